@@ -1,0 +1,54 @@
+//! `apply`: run a saved plan, if it is still exactly what would happen.
+
+use super::args::Apply;
+use super::console::Console;
+use super::{Exit, change, recover};
+use crate::error::Result;
+use crate::job::approval::PlanFile;
+use crate::job::replay::{self, Replay};
+use crate::report::json::{self, Outcome};
+use crate::report::text;
+use crate::root::Root;
+use crate::wizard::Subject;
+
+pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
+    let (file, dry_run) = (PlanFile::read(&given.plan)?, given.dry_run.dry_run);
+    let lock = if dry_run { None } else { change::begin(&root, given.consent, console)? };
+    if dry_run {
+        recover::warn_if_pending(&root, console);
+    }
+    if replay::is_applied(&file, &root)? {
+        let plan = &file.saved.plan;
+        console.print(if console.json {
+            json::outcome(plan, &Outcome::AlreadyApplied)
+        } else {
+            format!("Nothing to do: {} is already applied.\n", plan.outline.headline("->"))
+        })?;
+        return Ok(Exit::Done);
+    }
+    let replay = Replay {
+        file,
+        root,
+        lock,
+        package: given.package,
+        from: given.from,
+        service: change::service(given.commands),
+    };
+    if !dry_run {
+        let load = move |progress: &_| {
+            replay
+                .check(progress)
+                .map(|(job, authority)| Subject::Approved(Box::new(job), authority))
+        };
+        return change::carry_out(Box::new(load), given.consent, console);
+    }
+    let (job, _) = console.working(|progress| replay.check(progress))?;
+    let outcome =
+        if job.plan.steps.is_empty() { Outcome::NothingToDo } else { Outcome::WouldApply };
+    console.print(if console.json {
+        json::outcome(&job.plan, &outcome)
+    } else {
+        text::plan(&job.plan, None)
+    })?;
+    Ok(Exit::Done)
+}

@@ -1,0 +1,48 @@
+//! `approve`: review a saved plan, then sign it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::Exit;
+use super::console::Console;
+use crate::error::{Context, Error, Failure, Result};
+use crate::job::approval::PlanFile;
+use crate::report::text::blockers;
+use crate::text::escape::shown;
+use crate::wizard::{self, Subject};
+
+pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit> {
+    let file = PlanFile::read(plan)?;
+    key.metadata().context(|| format!("cannot read the key {}", shown(key)))?;
+    if file.saved.plan.is_blocked() {
+        return Err(blockers(&file.saved.plan)
+            .hint("a plan that cannot be applied cannot be approved; have it made again"));
+    }
+    if !yes {
+        if !console.is_interactive() {
+            return Err(Error::input("there is no terminal for the review")
+                .hint("read it with `refit review`, then sign with --yes"));
+        }
+        let saved = Arc::new(file.saved.clone());
+        if !wizard::show(console.setup.clone(), Box::new(|_| Ok(Subject::Approval(saved))))?
+            .approved
+        {
+            return Err(Error::new(Failure::Cancelled, "cancelled; the plan was not signed"));
+        }
+    }
+    let signature = file.sign(key)?;
+    let text = || {
+        format!(
+            "Approved: {}.\nThe signature is {}; keep it beside the plan.\n",
+            file.saved.plan.outline.headline("->"),
+            shown(&signature)
+        )
+    };
+    console.report(
+        text,
+        || json!({ "plan": file.digest(), "signature": signature.to_string_lossy() }),
+    )?;
+    Ok(Exit::Done)
+}

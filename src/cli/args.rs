@@ -1,0 +1,402 @@
+//! The command line. Help, completions, the manual page and `docs/commands.md` all come from here.
+
+use std::path::PathBuf;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::manifest::RelPath;
+use crate::manifest::glob::Glob;
+use crate::plan::row::Decision;
+
+const EXIT_CODES: &str = "\
+Exit codes:
+  0    done, or nothing to do; for plan, it can be applied
+  1    verify or diff found differences
+  2    bad usage or unreadable input; nothing changed
+  3    blocked by a rule, an open decision, a stale plan, a missing approval or the lock
+  4    applying failed, and the tree is whole
+  5    applying failed or was interrupted, and `refit recover` is needed
+  130  cancelled; nothing changed
+
+Example:
+  refit upgrade app-2.0.tar.gz --root /opt/app --from app-1.0.tar.gz";
+
+/// Review, confirm and undo upgrades of software that lives in a directory
+#[derive(Parser)]
+#[command(name = "refit", version, after_help = EXIT_CODES, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub global: Global,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Global options")]
+pub struct Global {
+    /// The directory to work on [default: the current one, if it holds .refit]
+    #[arg(
+        short,
+        long,
+        global = true,
+        env = "REFIT_ROOT",
+        hide_env_values = true,
+        value_name = "DIR"
+    )]
+    pub root: Option<PathBuf>,
+    /// Keep refit's state here, not in ROOT/.refit
+    #[arg(long, global = true, env = "REFIT_STATE", hide_env_values = true, value_name = "DIR")]
+    pub state: Option<PathBuf>,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Leave the mouse to the terminal, for selecting text
+    #[arg(long, global = true)]
+    pub no_mouse: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Plan, confirm and apply an install or upgrade
+    #[command(
+        visible_alias = "install",
+        after_help = "Example:\n  refit upgrade app-2.0.tar.gz --root /opt/app --from app-1.0.tar.gz"
+    )]
+    Upgrade {
+        #[command(flatten)]
+        incoming: Incoming,
+        #[command(flatten)]
+        choices: Choices,
+        #[command(flatten)]
+        consent: Consent,
+    },
+    /// Print or save what upgrade would do; writes nothing in the root
+    #[command(
+        after_help = "Example:\n  refit plan app-2.0.tar.gz --root /opt/app --local-edits merge -o upgrade.plan"
+    )]
+    Plan {
+        #[command(flatten)]
+        incoming: Incoming,
+        #[command(flatten)]
+        choices: Choices,
+        #[command(flatten)]
+        saving: Saving,
+        #[command(flatten)]
+        printing: Printing,
+        /// Has no effect, so that an upgrade's flags can be reused as they are
+        #[arg(short, long, hide = true)]
+        yes: bool,
+    },
+    /// Compare two packages, manifests or checksum lists
+    #[command(after_help = "Example:\n  refit diff app-1.0.tar.gz app-2.0.tar.gz")]
+    Diff {
+        /// A package, a refit.toml or a checksum list
+        old: PathBuf,
+        /// The same, for the other side
+        new: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+        #[command(flatten)]
+        printing: Printing,
+    },
+    /// Read a saved plan; needs neither root nor package
+    #[command(after_help = "Example:\n  refit review upgrade.plan --format markdown")]
+    Review {
+        /// A plan saved by `plan -o`, `remove -o` or the wizard
+        plan: PathBuf,
+        #[command(flatten)]
+        printing: Printing,
+    },
+    /// Review a saved plan, then sign it with an SSH key
+    #[command(after_help = "Example:\n  refit approve upgrade.plan --key ~/.ssh/id_ed25519")]
+    Approve {
+        /// The saved plan; the signature is put beside it
+        plan: PathBuf,
+        /// A private key, or the public key of one in the agent
+        #[arg(long)]
+        key: PathBuf,
+        /// Sign without showing the review
+        #[arg(short, long)]
+        yes: bool,
+    },
+    /// Apply a saved plan, if it is still exactly what would happen
+    #[command(after_help = "Example:\n  refit apply upgrade.plan app-2.0.tar.gz --root /opt/app")]
+    Apply(Apply),
+    /// Record what is already in the root; changes no file of the tree
+    #[command(after_help = "Example:\n  refit adopt app-1.0.tar.gz --root /opt/app")]
+    Adopt(Adopt),
+    /// Undo the last transaction; again to go further back
+    #[command(after_help = "Example:\n  refit rollback --root /opt/app")]
+    Rollback {
+        #[command(flatten)]
+        choices: Choices,
+        #[command(flatten)]
+        consent: Consent,
+        #[command(flatten)]
+        dry_run: DryRun,
+    },
+    /// Uninstall a package or a patch
+    #[command(after_help = "Example:\n  refit remove 'Extra Levels' --root /opt/app")]
+    Remove {
+        /// Its name or uid
+        name: String,
+        #[command(flatten)]
+        choices: Choices,
+        #[command(flatten)]
+        consent: Consent,
+        #[command(flatten)]
+        dry_run: DryRun,
+        #[command(flatten)]
+        saving: Saving,
+    },
+    /// After a crash, leave the tree wholly old or wholly new, and say which
+    #[command(after_help = "Example:\n  refit recover --root /opt/app")]
+    Recover {
+        /// Has no effect: recovery asks nothing
+        #[arg(short, long, hide = true)]
+        yes: bool,
+    },
+    /// List what is installed
+    #[command(after_help = "Example:\n  refit status --root /opt/app --json")]
+    Status,
+    /// Hash every installed file, and list those that differ
+    #[command(after_help = "Example:\n  refit verify --root /opt/app")]
+    Verify,
+    /// Show what happened, when and by whom, and where replaced files are kept
+    #[command(
+        after_help = "Example:\n  refit log 3 --file etc/web.conf --root /opt/app > web.conf.before"
+    )]
+    Log {
+        /// One transaction, with its commands' output and its replaced files
+        id: Option<u64>,
+        /// Write the bytes that were replaced at this path to standard output
+        #[arg(long, value_name = "PATH", value_parser = relative_path(), conflicts_with_all = ["classic", "json"])]
+        file: Option<RelPath>,
+        /// Print the version log in the traditional form
+        #[arg(long, conflicts_with = "id")]
+        classic: bool,
+    },
+    /// Print a package's full manifest as TOML
+    #[command(after_help = "Example:\n  refit show app-2.0.tar.gz > app-2.0.toml")]
+    Show {
+        /// A package, a refit.toml or a checksum list
+        package: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Build an archive with a full manifest, reproducibly
+    #[command(
+        after_help = "Example:\n  refit pack build/ --name app --as-version 2.0 -o app-2.0.tar.gz"
+    )]
+    Pack {
+        /// A package's directory, or a directory that is all payload
+        directory: PathBuf,
+        /// The archive: .tar.gz, .tar.xz, .tar.zst, .tar.bz2, .tar or .zip
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        #[command(flatten)]
+        naming: Naming,
+    },
+    /// Say what a rule protects and the way out, or list the rules
+    #[command(after_help = "Example:\n  refit explain overwrites-patch")]
+    Explain {
+        /// A rule's id
+        rule: Option<String>,
+    },
+    /// Train in a sandbox
+    #[command(after_help = "Example:\n  refit demo four-actions --keep")]
+    Demo {
+        /// A lesson's name or number, or the folder of your own [default: a menu]
+        lesson: Option<PathBuf>,
+        /// List the lessons
+        #[arg(long, conflicts_with = "lesson")]
+        list: bool,
+        /// Leave the sandbox to explore
+        #[arg(long)]
+        keep: bool,
+    },
+    /// Print a shell's completion script
+    #[command(
+        after_help = "Example:\n  refit completions bash > ~/.local/share/bash-completion/completions/refit"
+    )]
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  refit man | man -l -")]
+    Man,
+}
+
+#[derive(Args, Clone, Default)]
+pub struct Reading {
+    /// Drop this many leading folders [default: an archive's single top folder]
+    #[arg(long, value_name = "N")]
+    pub strip: Option<usize>,
+    /// The language to take from a .pkg file [default: its first]
+    #[arg(long, value_name = "CODE")]
+    pub language: Option<String>,
+}
+
+#[derive(Args, Clone, Default)]
+pub struct Naming {
+    /// The package that a plain one is [default: the root's only package, or the file's name]
+    #[arg(long)]
+    pub name: Option<String>,
+    /// A plain package's version [default: from its file or top folder name]
+    #[arg(long, value_name = "VERSION")]
+    pub as_version: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Incoming {
+    /// A directory, a tar (plain, gz, xz, zst, bz2), a zip or a Symbian .pkg file
+    pub package: PathBuf,
+    /// What is in a root that refit has not managed before: a package, refit.toml or checksum list
+    #[arg(long, value_name = "OLD")]
+    pub from: Option<PathBuf>,
+    #[command(flatten)]
+    pub naming: Naming,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// The optional parts to install; '' for none [default: as before, or all]
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    pub parts: Option<Vec<String>>,
+    /// Remove the package's patches in the same transaction
+    #[arg(long)]
+    pub remove_patches: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LocalEdits {
+    Stop,
+    TakeNew,
+    KeepMine,
+    Merge,
+}
+
+#[derive(Args)]
+pub struct Choices {
+    /// What to do where a change would destroy local work
+    #[arg(long, value_name = "CHOICE", default_value = "stop")]
+    pub local_edits: LocalEdits,
+    /// take-new, keep-mine, merge or restore, for some paths; the last match wins
+    #[arg(long, value_name = "GLOB=CHOICE", value_parser = decision)]
+    pub decide: Vec<(Glob, Decision)>,
+    /// Allow changes through this symlink, which leaves the root
+    #[arg(long, value_name = "PATH", value_parser = relative_path())]
+    pub follow: Vec<RelPath>,
+    #[command(flatten)]
+    pub commands: Commands,
+}
+
+#[derive(Args)]
+pub struct Commands {
+    /// Stops the service before the swap; overrides the setting
+    #[arg(long, value_name = "CMD")]
+    pub stop: Option<String>,
+    /// Starts it afterwards; overrides the setting
+    #[arg(long, value_name = "CMD")]
+    pub start: Option<String>,
+    /// Must then succeed, or the run is undone; overrides the setting
+    #[arg(long, value_name = "CMD")]
+    pub check: Option<String>,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Consent {
+    /// Confirm every step and acknowledge every warning, without the wizard
+    #[arg(short, long)]
+    pub yes: bool,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct DryRun {
+    /// Only print the plan, and exit 3 if it is blocked
+    #[arg(long)]
+    pub dry_run: bool,
+}
+
+#[derive(Args, Default)]
+pub struct Saving {
+    /// Save the plan, for review, approve and apply; nothing is applied now
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Leave out the content diffs, which can hold secrets
+    #[arg(long)]
+    pub no_diffs: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Markdown,
+    Patch,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct Printing {
+    /// Print in this form, also on a terminal
+    #[arg(long, conflicts_with = "json")]
+    pub format: Option<Format>,
+}
+
+#[derive(Args)]
+pub struct Apply {
+    /// The saved plan; its signatures are looked for beside it
+    pub plan: PathBuf,
+    /// The package that was planned; a removal has none
+    pub package: Option<PathBuf>,
+    /// The old release, if the plan was made with --from
+    #[arg(long, value_name = "OLD")]
+    pub from: Option<PathBuf>,
+    #[command(flatten)]
+    pub commands: Commands,
+    #[command(flatten)]
+    pub consent: Consent,
+    #[command(flatten)]
+    pub dry_run: DryRun,
+}
+
+#[derive(Args)]
+pub struct Adopt {
+    /// A package, a refit.toml, a checksum list or a ROM stub
+    pub old: PathBuf,
+    #[command(flatten)]
+    pub naming: Naming,
+    /// A plain package's uid, if later releases will state one [default: its name]
+    #[arg(long)]
+    pub uid: Option<String>,
+    /// A plain package's vendor
+    #[arg(long)]
+    pub vendor: Option<String>,
+    #[command(flatten)]
+    pub reading: Reading,
+    /// The read-only tree that a stub describes
+    #[arg(long, value_name = "DIR")]
+    pub rom: Option<PathBuf>,
+    /// The root's earlier versions, in the form of `log --classic`
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    /// Has no effect: adopting asks nothing
+    #[arg(short, long, hide = true)]
+    pub yes: bool,
+}
+
+fn relative_path() -> impl TypedValueParser<Value = RelPath> {
+    OsStringValueParser::new().try_map(|path| {
+        RelPath::new(path.as_encoded_bytes())
+            .map_err(|cause| format!("{cause}; give it relative to the root"))
+    })
+}
+
+fn decision(text: &str) -> Result<(Glob, Decision), String> {
+    let (glob, choice) = text.rsplit_once('=').ok_or("expected GLOB=CHOICE")?;
+    let decision = Decision::ALL.into_iter().find(|decision| decision.word() == choice);
+    Ok((
+        glob.to_owned().try_into()?,
+        decision.ok_or("the choice is take-new, keep-mine, merge or restore")?,
+    ))
+}

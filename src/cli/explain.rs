@@ -1,0 +1,34 @@
+//! `explain`: the rule reference, at the prompt.
+
+use serde_json::json;
+
+use super::Exit;
+use super::console::Console;
+use crate::error::{Error, Result};
+use crate::plan::rules::Rule;
+use crate::report::text::explanation;
+use crate::text::escape::visible;
+use crate::text::words::nearest;
+
+pub fn run(id: Option<&str>, console: &Console) -> Result<Exit> {
+    let describe = |rule: &Rule| json!({ "rule": rule, "severity": rule.severity(), "explanation": rule.explanation(), "hint": rule.way_out() });
+    let Some(id) = id else {
+        let text = || {
+            Rule::ALL
+                .iter()
+                .map(|rule| format!("{:<20}{}\n", rule.id(), rule.severity().word()))
+                .collect()
+        };
+        console
+            .report(text, || json!({ "rules": Vec::from_iter(Rule::ALL.iter().map(describe)) }))?;
+        return Ok(Exit::Done);
+    };
+    let rule = Rule::ALL.iter().find(|rule| rule.id() == id).ok_or_else(|| {
+        let nearest = nearest(id, Rule::ALL.iter().map(|rule| rule.id()))
+            .map(|id| format!("did you mean {id}? "));
+        Error::input(format!("there is no rule {}", visible(id)))
+            .hint(nearest.unwrap_or_default() + "`refit explain` lists them")
+    })?;
+    console.report(|| explanation(*rule), || describe(rule))?;
+    Ok(Exit::Done)
+}

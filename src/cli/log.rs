@@ -1,0 +1,88 @@
+//! `log`: the transactions, the version log, and single files out of the undo store.
+
+use std::fs::File;
+use std::io::{Read, Seek};
+
+use serde_json::json;
+
+use super::console::Console;
+use super::{Exit, recover};
+use crate::error::{Context, Error, Result};
+use crate::manifest::RelPath;
+use crate::manifest::checksum::{Hashes, hash};
+use crate::report::records::{Replaced, entry_json, entry_text, replaced};
+use crate::root::journal::Journal;
+use crate::root::state::State;
+use crate::root::{Root, log};
+use crate::text::escape::shown;
+
+fn replaced_by(root: &Root, id: u64) -> Result<Vec<Replaced>> {
+    Ok(Journal::load(root, id)?.map_or(Vec::new(), |journal| replaced(root, id, &journal)))
+}
+
+pub fn run(
+    root: &Root,
+    id: Option<u64>,
+    file: Option<RelPath>,
+    classic: bool,
+    console: &Console,
+) -> Result<Exit> {
+    let pending = recover::warn_if_pending(root, console);
+    if classic {
+        let versions = State::current(root)?.versions;
+        console.report(
+            || versions.iter().map(|entry| entry.classic() + "\n").collect(),
+            || json!({ "versions": versions, "recovery_pending": pending }),
+        )?;
+        return Ok(Exit::Done);
+    }
+    let mut entries = log::read(root)?;
+    entries.retain(|(entry, _)| id.is_none_or(|id| id == entry.id));
+    if let Some(id) = id.filter(|_| entries.is_empty()) {
+        return Err(
+            Error::input(format!("there is no transaction {id}")).hint("`refit log` lists them")
+        );
+    }
+    if let Some(path) = file {
+        for (entry, _) in entries.iter().rev() {
+            if let Some(found) =
+                replaced_by(root, entry.id)?.into_iter().find(|replaced| replaced.path == path)
+            {
+                return copy_out(&found, console);
+            }
+        }
+        return Err(Error::input(format!("no kept undo record has {path}"))
+            .hint("`refit log ID` lists what a transaction replaced"));
+    }
+    let files = id.map(|id| replaced_by(root, id)).transpose()?;
+    let text = || {
+        entries
+            .iter()
+            .map(|(entry, outcome)| entry_text(root, entry, *outcome, files.as_deref()))
+            .collect()
+    };
+    let json =
+        entries.iter().map(|(entry, outcome)| entry_json(root, entry, *outcome, files.as_deref()));
+    console
+        .report(text, || json!({ "entries": Vec::from_iter(json), "recovery_pending": pending }))?;
+    Ok(Exit::Done)
+}
+
+/// Checked first, so that a damaged file is never half printed.
+fn copy_out(Replaced { path, entry, kept_at }: &Replaced, console: &Console) -> Result<Exit> {
+    let kept_at = kept_at.as_ref().ok_or_else(|| {
+        Error::input(format!("{path} was a symlink")).hint("`refit log ID` shows its target")
+    })?;
+    let mut file = File::open(kept_at).context(|| format!("cannot read {}", shown(kept_at)))?;
+    if hash(&mut file, Hashes::Sha256)?.0.sha256 != entry.sha256() {
+        return Err(
+            format!("the kept copy of {path} fails its checksum: {}", shown(kept_at)).into()
+        );
+    }
+    file.rewind()?;
+    let mut buffer = vec![0; 1 << 20];
+    while let length @ 1.. = file.read(&mut buffer)? {
+        console.print_raw(&buffer[..length])?;
+    }
+    Ok(Exit::Done)
+}

@@ -1,0 +1,122 @@
+//! Arguments in, exit code out.
+
+mod adopt;
+mod apply;
+mod approve;
+mod args;
+mod change;
+mod console;
+mod demo;
+mod explain;
+mod log;
+mod manual;
+mod package;
+mod print;
+mod recover;
+mod status;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command, Global};
+use clap::Parser;
+use console::Console;
+
+use crate::error::{Error, Result};
+use crate::job::Task;
+use crate::manifest::path::STATE_DIR;
+use crate::root::Root;
+use crate::text::escape::shown;
+
+/// How a command ended, short of an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Done = 0,
+    Differences = 1,
+    /// The plan was printed, and cannot be applied.
+    Blocked = 3,
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let console = Console::new(&cli.global);
+    ExitCode::from(match run(cli, &console) {
+        Ok(exit) => exit as u8,
+        Err(error) => {
+            console.error(&error);
+            error.failure.exit_code()
+        }
+    })
+}
+
+fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
+    match command {
+        Command::Upgrade { incoming, choices, consent } => {
+            change::run(change::upgrade(global.root()?, incoming, choices), consent, console)
+        }
+        Command::Plan { incoming, choices, saving, printing, .. } => print::plan(
+            change::upgrade(global.root()?, incoming, choices),
+            &saving,
+            printing,
+            console,
+        ),
+        Command::Rollback { choices, consent, dry_run } => {
+            let request = change::request(global.managed_root()?, Task::Rollback, choices);
+            if dry_run.dry_run {
+                print::plan(request, &Default::default(), Default::default(), console)
+            } else {
+                change::run(request, consent, console)
+            }
+        }
+        Command::Remove { name, choices, consent, dry_run, saving } => {
+            let request = change::request(global.managed_root()?, Task::Remove(name), choices);
+            if dry_run.dry_run || saving.output.is_some() {
+                print::plan(request, &saving, Default::default(), console)
+            } else {
+                change::run(request, consent, console)
+            }
+        }
+        Command::Diff { old, new, reading, printing } => {
+            print::diff(old, new, reading, printing, console)
+        }
+        Command::Review { plan, printing } => print::review(&plan, printing, console),
+        Command::Approve { plan, key, yes } => approve::run(&plan, &key, yes, console),
+        Command::Apply(given) => apply::run(global.root()?, given, console),
+        Command::Adopt(given) => adopt::run(global.root()?, given, console),
+        Command::Recover { .. } => recover::run(&global.root()?, console),
+        Command::Status => status::status(&global.managed_root()?, console),
+        Command::Verify => status::verify(&global.managed_root()?, console),
+        Command::Log { id, file, classic } => {
+            log::run(&global.managed_root()?, id, file, classic, console)
+        }
+        Command::Show { package, reading } => package::show(&package, reading, console),
+        Command::Pack { directory, output, naming } => {
+            package::pack(&directory, &output, &naming, console)
+        }
+        Command::Explain { rule } => explain::run(rule.as_deref(), console),
+        Command::Demo { lesson, list, keep } => demo::run(lesson.as_deref(), list, keep, console),
+        Command::Completions { shell } => manual::completions(shell, console),
+        Command::Man => manual::man(console),
+    }
+}
+
+impl Global {
+    fn root(&self) -> Result<Root> {
+        let here = std::path::Path::new(STATE_DIR).is_dir().then(|| ".".into());
+        let path = self.root.clone().or(here).ok_or_else(|| {
+            Error::input("no root was given, and the current directory holds no .refit")
+                .hint("name the directory to work on with --root DIR, or REFIT_ROOT")
+        })?;
+        Root::locate(&path, self.state.as_deref())
+    }
+
+    /// A root that refit has worked on before.
+    fn managed_root(&self) -> Result<Root> {
+        let root = self.root()?;
+        match (root.path.exists(), root.state.exists()) {
+            (true, true) => Ok(root),
+            (false, _) => Err(Error::input(format!("the root {} does not exist", shown(&root.path)))),
+            (true, false) => Err(Error::input(format!("refit does not manage {} yet: there is no {}", shown(&root.path), shown(&root.state)))
+                .hint("record what is there with `refit adopt OLD`, or give the --state that was used before")),
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! `plan`, `diff` and `review`: a plan to read, with nothing applied.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::args::{Format, Printing, Reading, Saving};
+use super::console::Console;
+use super::{Exit, recover};
+use crate::error::Result;
+use crate::job::approval::{self, PlanFile};
+use crate::job::{self, Job, Request};
+use crate::package::Reader;
+use crate::plan::comparison::Body;
+use crate::plan::row::Action;
+use crate::report::{Diffs, json, markdown, patch, text};
+use crate::text::escape::shown;
+use crate::text::words::{count, some_of};
+use crate::wizard::{self, Loader, Subject};
+
+fn print(
+    subject: &Subject,
+    printing: Printing,
+    diffs: Option<Diffs>,
+    console: &Console,
+) -> Result<()> {
+    let (plan, or_none) = (subject.plan(), diffs.unwrap_or(&|_, _| Body::LeftOut));
+    match printing.format.unwrap_or(if console.json { Format::Json } else { Format::Text }) {
+        Format::Text => console.print(text::plan(plan, diffs)),
+        Format::Json => console.print(json::plan(plan)),
+        Format::Markdown => console.print(markdown::plan(plan, diffs)),
+        Format::Patch => {
+            let patch = patch::plan(plan, or_none);
+            if !patch.omitted.is_empty() {
+                let omitted = count(patch.omitted.len(), "change");
+                console.note(&format!(
+                    "warning: the patch lacks {omitted} with no text diff: {}",
+                    some_of(&patch.omitted)
+                ));
+            }
+            console.print_raw(&patch.bytes)
+        }
+    }
+}
+
+/// Shows the wizard on a terminal, and prints otherwise. `None` if it was left while loading.
+fn read(load: Loader, printing: Printing, console: &Console) -> Result<Option<Subject>> {
+    if printing.format.is_none() && console.is_interactive() {
+        return Ok(wizard::show(console.setup.clone(), load)?.subject);
+    }
+    let subject = console.working(load)?;
+    print(&subject, printing, Some(&*subject.diffs()), console)?;
+    Ok(Some(subject))
+}
+
+pub fn plan(
+    request: Request,
+    saving: &Saving,
+    printing: Printing,
+    console: &Console,
+) -> Result<Exit> {
+    recover::warn_if_pending(&request.root, console);
+    let job = console.working(|progress| Job::prepare(request, progress))?;
+    if let Some(file) = &saving.output {
+        approval::save(&job.save(!saving.no_diffs), file)?;
+        let blocked = if job.plan.is_blocked() { " It cannot be applied as it is." } else { "" };
+        console.note(&format!("Saved the plan to {}.{blocked}", shown(file)));
+    }
+    let subject = Subject::Live(Box::new(job));
+    // As text, a plan is the table. The other forms are asked for because of their diffs.
+    let wants_diffs =
+        !saving.no_diffs && matches!(printing.format, Some(Format::Markdown | Format::Patch));
+    print(&subject, printing, Some(&*subject.diffs() as Diffs).filter(|_| wants_diffs), console)?;
+    if subject.plan().undecided().next().is_some() {
+        text::blockers(subject.plan())
+            .hint
+            .iter()
+            .for_each(|hint| console.note(&format!("hint: {hint}")));
+    }
+    Ok(if subject.plan().is_blocked() { Exit::Blocked } else { Exit::Done })
+}
+
+pub fn diff(
+    old: PathBuf,
+    new: PathBuf,
+    reading: Reading,
+    printing: Printing,
+    console: &Console,
+) -> Result<Exit> {
+    let load: Loader = Box::new(move |progress| {
+        let (plan, contents) = job::compare(
+            &old,
+            &new,
+            reading.strip,
+            &Reader { language: reading.language, ..Reader::new(progress) },
+        )?;
+        Ok(Subject::Compared(Box::new(plan), contents))
+    });
+    let subject = read(load, printing, console)?.ok_or_else(crate::error::Error::cancelled)?;
+    Ok(if subject.plan().count(Action::Keep) == subject.plan().rows.len() {
+        Exit::Done
+    } else {
+        Exit::Differences
+    })
+}
+
+pub fn review(file: &Path, printing: Printing, console: &Console) -> Result<Exit> {
+    let file = file.to_owned();
+    read(
+        Box::new(move |_| Ok(Subject::Review(Arc::new(PlanFile::read(&file)?.saved)))),
+        printing,
+        console,
+    )?;
+    Ok(Exit::Done)
+}

@@ -1,0 +1,81 @@
+//! `recover`, which every command that writes also does first.
+
+use serde_json::json;
+
+use super::Exit;
+use super::change::{Unattended, catch_signals};
+use super::console::Console;
+use crate::engine::{self, Control, Recovery};
+use crate::error::{Error, Failure, Result};
+use crate::report::records::packages_json;
+use crate::root::Root;
+use crate::root::installed::Installed;
+use crate::root::lock::{self, Lock};
+use crate::root::state::State;
+use crate::text::words::list;
+
+pub struct Recovered {
+    recovery: Recovery,
+    installed: Installed,
+    pub lines: Vec<String>,
+}
+
+pub fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovered>> {
+    let Some(recovery) = engine::recover(root, lock, &mut Unattended { console, steps: &[] })?
+    else {
+        return Ok(None);
+    };
+    let installed = State::current(root)?.installed(root)?;
+    let tree = match recovery.committed {
+        0 => "was undone: the tree is wholly old".to_owned(),
+        all if all == recovery.planned => "had been committed: the tree is wholly new".to_owned(),
+        some => format!(
+            "had committed {some} of its {} versions, and the rest was undone: the tree is whole",
+            recovery.planned
+        ),
+    };
+    let names = Some(list(installed.records.iter().map(|record| record.header())))
+        .filter(|names| !names.is_empty());
+    let at = names.map(|names| format!(" ({names})")).unwrap_or_default();
+    let lines = std::iter::once(format!("Recovered. The interrupted run {tree}{at}."))
+        .chain(recovery.remarks())
+        .collect();
+    Ok(Some(Recovered { recovery, installed, lines }))
+}
+
+pub fn run(root: &Root, console: &Console) -> Result<Exit> {
+    let lock = Lock::take(root)?;
+    let _caught = catch_signals(&Control::default())?;
+    let Some(Recovered { recovery, installed, lines }) = finish(root, &lock, console)? else {
+        console.report(|| "Nothing to recover.\n".to_owned(), || json!({ "recovered": false }))?;
+        return Ok(Exit::Done);
+    };
+    let tree = if recovery.committed == 0 {
+        "old"
+    } else if recovery.committed == recovery.planned {
+        "new"
+    } else {
+        "intermediate"
+    };
+    let rescued: Vec<_> = recovery.rescued.iter().map(|folder| folder.to_string_lossy()).collect();
+    let json = || json!({ "recovered": true, "tree": tree, "packages": packages_json(&installed), "rescued": rescued, "service_started": recovery.restarted });
+    _ = console.report(|| lines.join("\n") + "\n", json);
+    match recovery.start_failure {
+        Some(_) => Err(Error::new(Failure::Undone, "the tree is whole, but the service is down")
+            .hint("start it by hand")),
+        None => Ok(Exit::Done),
+    }
+}
+
+/// For commands that only read. True if a crash has left a run open.
+pub fn warn_if_pending(root: &Root, console: &Console) -> bool {
+    if !root.has_open_run() {
+        return false;
+    }
+    let holder = lock::holder(root);
+    console.note(&match &holder {
+        Some(holder) => format!("warning: {holder} is changing this root now, so the tree may be mixed"),
+        None => format!("warning: a run was interrupted and recovery is pending, so the tree may be mixed; run: {}", root.command("recover")),
+    });
+    holder.is_none()
+}

@@ -1,0 +1,171 @@
+//! A lesson: a folder with `lesson.toml`, packages, and the files of a starting root.
+
+use std::path::Path;
+
+use include_dir::{Dir, DirEntry, include_dir};
+use serde::Deserialize;
+
+use crate::error::{Context, Error, Result};
+use crate::manifest::RelPath;
+use crate::text::decode::require_text;
+use crate::text::escape::{shown, visible, visible_lines};
+use crate::text::toml_file;
+use crate::wizard::Coach;
+
+static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/lessons");
+const SCRIPT: &str = "lesson.toml";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Script {
+    #[serde(default, rename = "format")]
+    _format: Option<u32>,
+    title: String,
+    summary: String,
+    /// Its place in the menu.
+    #[serde(default)]
+    order: u32,
+    /// Names of SSH keys to make, all of them allowed signers.
+    #[serde(default)]
+    pub keys: Vec<RelPath>,
+    /// refit commands that prepare the root.
+    #[serde(default)]
+    pub setup: Vec<Vec<String>>,
+    #[serde(rename = "act")]
+    pub acts: Vec<Act>,
+    #[serde(default, rename = "check")]
+    pub checks: Vec<Check>,
+}
+
+/// One refit command that the trainee goes through.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Act {
+    pub intro: String,
+    pub run: Vec<String>,
+    #[serde(default)]
+    coach: Coach,
+}
+
+/// Passes if the path exists and has the text, or with `absent`, if it does not exist.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Check {
+    path: RelPath,
+    #[serde(default)]
+    contains: Vec<String>,
+    #[serde(default)]
+    absent: bool,
+    pass: String,
+    fail: String,
+}
+
+pub enum Item {
+    File(Vec<u8>),
+    Link(std::path::PathBuf),
+    Folder,
+}
+
+pub struct Lesson {
+    pub name: String,
+    pub script: Script,
+    pub items: Vec<(RelPath, Item)>,
+}
+
+/// Paragraphs, however their source was wrapped.
+pub fn prose(text: &str) -> String {
+    let paragraphs = text
+        .trim()
+        .split("\n\n")
+        .map(|paragraph| paragraph.split_whitespace().collect::<Vec<_>>().join(" "));
+    visible_lines(paragraphs.collect::<Vec<_>>().join("\n\n"))
+}
+
+impl Act {
+    pub fn coach(&self) -> Coach {
+        self.coach.iter().map(|(screen, words)| (*screen, prose(words))).collect()
+    }
+}
+
+impl Check {
+    pub fn judge(&self, root: &Path) -> (bool, String) {
+        let file = root.join(self.path.as_path());
+        let has = |wanted: &String| {
+            std::fs::read(&file).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).contains(wanted))
+        };
+        let passed =
+            file.symlink_metadata().is_ok() != self.absent && self.contains.iter().all(has);
+        (passed, prose(if passed { &self.pass } else { &self.fail }))
+    }
+}
+
+fn embedded(dir: &Dir, top: &Path, items: &mut Vec<(RelPath, Item)>) -> Result<()> {
+    for entry in dir.entries() {
+        let path = RelPath::new(
+            entry.path().strip_prefix(top).unwrap_or(entry.path()).as_os_str().as_encoded_bytes(),
+        )?;
+        match entry {
+            DirEntry::File(file) => items.push((path, Item::File(file.contents().to_vec()))),
+            DirEntry::Dir(dir) => embedded(dir, top, items)?,
+        }
+    }
+    Ok(())
+}
+
+impl Lesson {
+    fn new(name: String, items: Vec<(RelPath, Item)>) -> Result<Self> {
+        let Some((_, Item::File(bytes))) =
+            items.iter().find(|(path, _)| path.bytes() == SCRIPT.as_bytes())
+        else {
+            return Err(Error::input(format!("it has no {SCRIPT}")));
+        };
+        let script: Script = require_text(bytes)
+            .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n")))
+            .context(|| SCRIPT)?;
+        Ok(Self { name, script, items })
+    }
+
+    pub fn built_in() -> Result<Vec<Self>> {
+        let load = |dir: &Dir| {
+            let mut items = Vec::new();
+            embedded(dir, dir.path(), &mut items)?;
+            Self::new(shown(dir.path()), items)
+        };
+        let mut lessons = BUILT_IN.dirs().map(load).collect::<Result<Vec<_>>>()?;
+        lessons.sort_by_key(|lesson| lesson.script.order);
+        Ok(lessons)
+    }
+
+    pub fn from_folder(top: &Path) -> Result<Self> {
+        let load = || {
+            if !top.join(SCRIPT).is_file() {
+                return Err(Error::input(format!("it has no {SCRIPT}")));
+            }
+            let mut items = Vec::new();
+            for entry in walkdir::WalkDir::new(top).min_depth(1) {
+                let file = entry.map_err(|error| error.to_string())?.into_path();
+                let item = match file.symlink_metadata()? {
+                    metadata if metadata.is_symlink() => Item::Link(file.read_link()?),
+                    metadata if metadata.is_dir() => Item::Folder,
+                    _ => Item::File(std::fs::read(&file).context(|| shown(&file))?),
+                };
+                items.push((
+                    RelPath::new(
+                        file.strip_prefix(top).unwrap_or(&file).as_os_str().as_encoded_bytes(),
+                    )?,
+                    item,
+                ));
+            }
+            Self::new(shown(top), items)
+        };
+        load().context(|| format!("cannot read the lesson {}", shown(top)))
+    }
+
+    pub fn title(&self) -> String {
+        visible(&self.script.title)
+    }
+
+    pub fn summary(&self) -> String {
+        prose(&self.script.summary)
+    }
+}

@@ -1,0 +1,244 @@
+//! Runs commands and scripts: with a timeout, bounded output, and nothing of refit's left open.
+
+use std::collections::VecDeque;
+use std::io::{IsTerminal, PipeReader, Read};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Pid, Signal, kill_process_group};
+
+use super::workspace::Workspace;
+use super::{Control, Event, Operator};
+use crate::error::Result;
+use crate::limits::OUTPUT_BYTES;
+use crate::text::escape::{Label, as_path, visible_lines};
+
+const TICK: Duration = Duration::from_millis(5);
+const GRACE: Duration = Duration::from_secs(2);
+const LONGEST_LINE: usize = 2000;
+/// More than a pipe holds.
+const LAST_OUTPUT: usize = 2 << 20;
+
+pub enum Ending {
+    Exited(ExitStatus),
+    TimedOut(u64),
+    Cancelled,
+    NotStarted(std::io::Error),
+}
+
+pub struct Ran {
+    pub ending: Ending,
+    /// The end of what it wrote.
+    pub output: String,
+}
+
+impl Ran {
+    pub fn code(&self) -> Option<i32> {
+        if let Ending::Exited(status) = self.ending { status.code() } else { None }
+    }
+
+    pub fn failure(&self) -> Option<String> {
+        Some(match &self.ending {
+            Ending::Exited(status) if status.success() => return None,
+            Ending::Exited(status) => match status.code() {
+                Some(code) => format!("exited with {code}"),
+                None => format!("was killed by signal {}", status.signal().unwrap_or(0)),
+            },
+            Ending::TimedOut(seconds) => format!("timed out after {seconds} s"),
+            Ending::Cancelled => "was cancelled".to_owned(),
+            Ending::NotStarted(error) => format!("could not be started: {error}"),
+        })
+    }
+}
+
+/// Output, split into lines for the operator, of which the last are kept for the log.
+#[derive(Default)]
+struct Capture {
+    partial: Vec<u8>,
+    lines: VecDeque<String>,
+    bytes: usize,
+    cut: bool,
+}
+
+impl Capture {
+    fn take(&mut self, bytes: &[u8], operator: &mut dyn Operator) {
+        for &byte in bytes {
+            if byte != b'\n' {
+                self.partial.push(byte);
+            }
+            if byte == b'\n' || self.partial.len() >= LONGEST_LINE {
+                self.end_line(operator);
+            }
+        }
+    }
+
+    fn end_line(&mut self, operator: &mut dyn Operator) {
+        let line =
+            visible_lines(std::mem::take(&mut self.partial).trim_ascii_end()).replace('\t', "    ");
+        self.bytes += line.len() + 1;
+        self.lines.push_back(line.clone());
+        while self.bytes > OUTPUT_BYTES {
+            self.bytes -= self.lines.pop_front().map_or(self.bytes, |line| line.len() + 1);
+            self.cut = true;
+        }
+        operator.tell(Event::Output(line));
+    }
+
+    fn finish(mut self, operator: &mut dyn Operator) -> String {
+        if !self.partial.is_empty() {
+            self.end_line(operator);
+        }
+        let cut = self.cut.then(|| "[earlier output was dropped]".to_owned());
+        cut.into_iter().chain(self.lines).collect::<Vec<_>>().join("\n")
+    }
+}
+
+/// In a session of its own, a command gets neither the operator's Ctrl-C nor the terminal's hangup.
+fn detach(command: &mut Command) -> &mut Command {
+    // SAFETY: setsid is one system call, and so is safe between fork and exec.
+    unsafe { command.pre_exec(|| Ok(rustix::process::setsid().map(drop)?)) }
+}
+
+fn end_group(child: &mut Child) {
+    let (group, asked) = (Pid::from_child(child), Instant::now());
+    _ = kill_process_group(group, Signal::TERM);
+    while asked.elapsed() < GRACE && matches!(child.try_wait(), Ok(None)) {
+        std::thread::sleep(TICK);
+    }
+    _ = kill_process_group(group, Signal::KILL);
+    _ = child.wait();
+}
+
+/// `Some(0)` once every writer has closed the pipe, `None` if nothing came within `wait`.
+fn read_some(pipe: &mut PipeReader, buffer: &mut [u8], wait: Duration) -> Option<usize> {
+    let wait = Timespec::try_from(wait).ok()?;
+    poll(&mut [PollFd::new(pipe, PollFlags::IN)], Some(&wait)).ok().filter(|&ready| ready > 0)?;
+    pipe.read(buffer).ok()
+}
+
+/// A daemon still holds the pipe. Closing it would kill the daemon at its next write, so a `cat`
+/// reads on for as long as the daemon lives.
+fn leave_a_reader(pipe: PipeReader) {
+    let mut cat = Command::new("/bin/sh");
+    cat.args(["-c", "command -p cat"])
+        .current_dir("/")
+        .stdin(pipe)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
+    if let Ok(mut child) = detach(&mut cat).spawn() {
+        std::thread::spawn(move || child.wait());
+    }
+}
+
+/// A script is given to its interpreter, so that it runs from a `noexec` mount too.
+pub fn script_command(file: &Path, text: &[u8]) -> Command {
+    let line = match text.strip_prefix(b"#!") {
+        _ if text.starts_with(b"\x7fELF") => return Command::new(file),
+        Some(rest) => rest.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii(),
+        None => b"/bin/sh",
+    };
+    let (interpreter, argument) =
+        line.split_at(line.iter().position(u8::is_ascii_whitespace).unwrap_or(line.len()));
+    let mut command = Command::new(as_path(interpreter));
+    command
+        .args(Some(argument.trim_ascii()).filter(|argument| !argument.is_empty()).map(as_path))
+        .arg(file);
+    command
+}
+
+pub struct Runner<'a> {
+    pub workspace: &'a Workspace,
+    pub control: &'a Control,
+}
+
+impl Runner<'_> {
+    /// One of the operator's own commands.
+    pub fn shell(&self, text: &Label, operator: &mut dyn Operator) -> Result<Ran> {
+        let mut command = Command::new("/bin/sh");
+        command.arg("-c").arg(text.raw());
+        self.run(command, false, operator)
+    }
+
+    pub fn run(
+        &self,
+        mut command: Command,
+        interactive: bool,
+        operator: &mut dyn Operator,
+    ) -> Result<Ran> {
+        #[cfg(test)]
+        self.workspace.io.faults.before_command()?;
+        let root = &self.workspace.root.path;
+        command.current_dir(root).env("PWD", root).env("SSO_SHARED_ROOT", root);
+        if interactive && std::io::stdin().is_terminal() {
+            let mut ending = Ending::Cancelled;
+            operator.lend_terminal(&mut || {
+                ending = self.converse(&mut command).unwrap_or_else(Ending::NotStarted)
+            });
+            return Ok(Ran { ending, output: String::new() });
+        }
+        command.stdin(if interactive { Stdio::inherit() } else { Stdio::null() });
+        let mut capture = Capture::default();
+        let ending =
+            self.supervise(command, &mut capture, operator).unwrap_or_else(Ending::NotStarted);
+        Ok(Ran { ending, output: capture.finish(operator) })
+    }
+
+    /// No timeout here: a person is answering it, and can interrupt it.
+    fn converse(&self, command: &mut Command) -> std::io::Result<Ending> {
+        let mut child = command.stdout(std::io::stderr()).spawn()?;
+        loop {
+            let status = child.try_wait()?;
+            if self.control.check().is_err() {
+                _ = child.kill();
+                return child.wait().map(|_| Ending::Cancelled);
+            } else if let Some(status) = status {
+                return Ok(Ending::Exited(status));
+            }
+            std::thread::sleep(TICK * 10);
+        }
+    }
+
+    fn supervise(
+        &self,
+        mut command: Command,
+        capture: &mut Capture,
+        operator: &mut dyn Operator,
+    ) -> std::io::Result<Ending> {
+        let (mut pipe, writer) = std::io::pipe()?;
+        let mut child = detach(&mut command).stdout(writer.try_clone()?).stderr(writer).spawn()?;
+        drop(command);
+        let (started, timeout, mut buffer) =
+            (Instant::now(), self.workspace.run.timeout, [0; 16 << 10]);
+        let mut pause = TICK / 50;
+        let ending = loop {
+            match read_some(&mut pipe, &mut buffer, TICK) {
+                // Its output closes a moment before it can be waited for.
+                Some(0) => {
+                    std::thread::sleep(pause);
+                    pause = TICK.min(pause * 2);
+                }
+                length => capture.take(&buffer[..length.unwrap_or(0)], operator),
+            }
+            let ending = match child.try_wait()? {
+                Some(status) => break Ending::Exited(status),
+                None if self.control.check().is_err() => Ending::Cancelled,
+                None if started.elapsed().as_secs() >= timeout => Ending::TimedOut(timeout),
+                None => continue,
+            };
+            end_group(&mut child);
+            break ending;
+        };
+        for _ in 0..LAST_OUTPUT / buffer.len() {
+            match read_some(&mut pipe, &mut buffer, Duration::ZERO) {
+                Some(0) => return Ok(ending),
+                Some(length) => capture.take(&buffer[..length], operator),
+                None => break,
+            }
+        }
+        leave_a_reader(pipe);
+        Ok(ending)
+    }
+}

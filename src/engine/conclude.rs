@@ -1,0 +1,203 @@
+//! Ends a run, whether it succeeded, failed or died: undo what is not committed, then tidy up.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use super::command::Runner;
+use super::io::{Dir, Io};
+use super::workspace::{Workspace, scratch};
+use super::{Control, Event, Operator, undo};
+use crate::error::{Error, Failure, Result};
+use crate::root::journal::OpenRun;
+use crate::root::lock::Lock;
+use crate::root::state::State;
+use crate::root::{Root, id_in, layout, log};
+use crate::text::escape::shown;
+
+/// What ending a run has to do about the service.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ServiceIs {
+    /// Running what it should, or never stopped.
+    Fine,
+    Down,
+    /// Perhaps running the files that are about to be undone.
+    MaybeUp,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Recovery {
+    /// How many of the run's transactions stand, and how many it had.
+    pub committed: u64,
+    pub planned: u64,
+    /// Folders with files that were written to the tree after the swap, and then undone.
+    pub rescued: Vec<PathBuf>,
+    pub restarted: bool,
+    /// Why the service did not start again.
+    pub start_failure: Option<String>,
+}
+
+impl Recovery {
+    pub fn remarks(&self) -> Vec<String> {
+        let rescued = self.rescued.iter().map(|folder| {
+            format!("Files that changed after the swap are kept in {}.", shown(folder))
+        });
+        let restarted = self.restarted.then(|| "The service was started again.".to_owned());
+        let down =
+            self.start_failure.as_ref().map(|cause| format!("THE SERVICE IS DOWN: {cause}."));
+        rescued.chain(restarted).chain(down).collect()
+    }
+}
+
+pub fn needs_recovery(root: &Root, error: Error) -> Error {
+    let advice = error.hint.map_or("mend that".to_owned(), |hint| hint.to_string());
+    Error::new(Failure::NeedsRecovery, error.message)
+        .hint(format!("{advice}, then run: {}", root.command("recover")))
+}
+
+/// Finishes after a crash. `None` if there was nothing to recover.
+pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result<Option<Recovery>> {
+    let mut recover = || {
+        let Some(run) = OpenRun::load(root)? else { return Ok(None) };
+        let workspace = Workspace::open(Io::new(), root, run)?;
+        // A commit that the dead process never synced must be durable before it is acted on.
+        workspace.sync()?;
+        let unfinished = State::current(root)?.serial < workspace.run.last
+            && workspace.state.at(layout::STOPPED).exists()?;
+        conclude(
+            &workspace,
+            if unfinished { ServiceIs::MaybeUp } else { ServiceIs::Fine },
+            operator,
+        )
+        .map(Some)
+    };
+    recover().map_err(|error: Error| needs_recovery(root, error.within("cannot recover")))
+}
+
+pub fn conclude(
+    workspace: &Workspace,
+    service: ServiceIs,
+    operator: &mut dyn Operator,
+) -> Result<Recovery> {
+    let (io, run, state) = (&workspace.io, &workspace.run, State::current(&workspace.root)?);
+    let mut recovery = Recovery {
+        committed: (state.serial + 1).saturating_sub(run.first),
+        planned: run.last + 1 - run.first,
+        ..Recovery::default()
+    };
+    let runner = Runner { workspace, control: &Control::default() };
+    if let Some(stop) = run.service.stop.as_ref().filter(|_| service == ServiceIs::MaybeUp) {
+        // It may well fail: the service that it stops may never have come up.
+        _ = runner.shell(stop, operator);
+        operator.tell(Event::ServiceDown);
+    }
+    for id in (run.first..=run.last).rev().filter(|&id| id > state.serial) {
+        undo::transaction(workspace, id)?;
+    }
+    if let Some(start) = run.service.start.as_ref().filter(|_| service != ServiceIs::Fine) {
+        match runner.shell(start, operator)?.failure() {
+            Some(cause) => recovery.start_failure = Some(format!("`{start}` {cause}")),
+            None => {
+                recovery.restarted = true;
+                operator.tell(Event::ServiceUp);
+            }
+        }
+    } else if service != ServiceIs::Fine && run.service.stop.is_some() {
+        recovery.start_failure = Some("it was stopped, and there is no start command".to_owned());
+    }
+    io.delete(workspace.state.at(layout::STOPPED))?;
+
+    for id in run.first..=run.last {
+        tidy(workspace, id, id <= state.serial, &mut recovery.rescued)?;
+    }
+    prune(workspace, &state)?;
+    workspace.sync()?;
+    io.delete(workspace.state.at(layout::RUN))?;
+    io.sync_names(&workspace.state)?;
+    Ok(recovery)
+}
+
+/// Moves an area's `kept` folder to where it will last.
+fn rescue(
+    io: &Io,
+    area: &Dir,
+    to: impl FnOnce() -> Result<Dir>,
+    name: &str,
+    rescued: &mut Vec<PathBuf>,
+) -> Result<()> {
+    if area.at(scratch::KEPT).exists()? {
+        let to = to()?;
+        io.rename(area.at(scratch::KEPT), to.at(name))?;
+        io.sync_filesystem(&to)?;
+        rescued.push(to.at(name).path());
+    }
+    Ok(())
+}
+
+fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathBuf>) -> Result<()> {
+    let (io, state, side_name) = (&workspace.io, &workspace.state, workspace.side_name(id));
+    for side in workspace.sides.values() {
+        if let Some(area) = side.child(&side_name)? {
+            rescue(io, &area, || Dir::open(&side.path), &format!("{side_name}-rescued"), rescued)?;
+            io.delete(side.at(&side_name))?;
+        }
+    }
+    let Some(dir) = workspace.transaction_dir(id)? else { return Ok(()) };
+    rescue(io, &dir, || io.ensure_dir(state, layout::RESCUED), &id.to_string(), rescued)?;
+    if let Some((copies, old)) = dir.child(scratch::COPIES)?.zip(dir.child(layout::OLD)?) {
+        copies
+            .names()?
+            .iter()
+            .try_for_each(|name| io.rename_over(copies.at(name), old.at(name)))?;
+    }
+    if dir.at(scratch::LOG).exists()? {
+        io.rename_over(
+            dir.at(scratch::LOG),
+            io.ensure_dir(state, layout::LOG)?.at(&log::file_name(id, committed)),
+        )?;
+    }
+    scratch::ALL.iter().try_for_each(|name| io.delete(dir.at(name)))
+}
+
+/// Deletes the undo records, manifests and packs that the committed state no longer needs.
+fn prune(workspace: &Workspace, state: &State) -> Result<()> {
+    /// Enough to find the last listed version under any likely pile of hotfixes.
+    const VERSIONS_WITH_MANIFESTS: usize = 20;
+    let keep_only = |folder: &str, needed: &dyn Fn(&str) -> bool| -> Result<()> {
+        let Some(dir) = workspace.state.child(folder)? else { return Ok(()) };
+        let mut unneeded =
+            dir.names()?.into_iter().filter(|name| !needed(&String::from_utf8_lossy(name)));
+        unneeded.try_for_each(|name| workspace.io.delete(dir.at(&name)))
+    };
+    keep_only(layout::UNDO, &|name| {
+        id_in(name).is_none_or(|id| state.records().any(|kept| kept == id))
+    })?;
+
+    // If a record cannot be read, there is no telling what it needs.
+    let Ok(mut states) =
+        state.undo.iter().map(|&id| State::before(&workspace.root, id)).collect::<Result<Vec<_>>>()
+    else {
+        return Ok(());
+    };
+    states.push(state.clone());
+    let mut manifests = HashSet::new();
+    for state in &states {
+        let logged = state
+            .versions
+            .iter()
+            .rev()
+            .take(VERSIONS_WITH_MANIFESTS)
+            .filter_map(|entry| entry.manifest);
+        manifests.extend(
+            state
+                .packages
+                .iter()
+                .map(|record| record.manifest)
+                .chain(logged)
+                .map(|id| format!("{id}.toml")),
+        );
+    }
+    keep_only(layout::MANIFESTS, &|name| manifests.contains(name))?;
+    keep_only(layout::PRISTINE, &|name| {
+        id_in(name).is_none_or(|id| states.iter().any(|state| state.packs.contains(&id)))
+    })
+}

@@ -1,0 +1,322 @@
+//! Every system call that changes a file. They are all here so that tests can fail each in turn.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{self, AtFlags, FileType, Gid, OFlags, Timespec, Timestamps, Uid};
+
+use crate::error::{Context, Result};
+use crate::manifest::Entry;
+use crate::root::disk::Node;
+use crate::root::place::Place;
+use crate::sys::{self, Stat};
+use crate::text::escape::{as_path, shown};
+
+const ACCESS_LIST: &[u8] = b"system.posix_acl_access";
+
+/// An open directory. Its path is only for messages.
+pub struct Dir {
+    fd: OwnedFd,
+    pub path: PathBuf,
+}
+
+/// A name in an open directory.
+#[derive(Clone, Copy)]
+pub struct At<'a> {
+    dir: &'a Dir,
+    name: &'a [u8],
+}
+
+/// `None` if the name, or a directory on the way to it, is not there.
+fn if_present<T>(result: io::Result<T>, path: impl FnOnce() -> PathBuf) -> Result<Option<T>> {
+    let is_link =
+        |error: &io::Error| error.raw_os_error() == Some(rustix::io::Errno::LOOP.raw_os_error());
+    match result {
+        Err(error)
+            if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+                || is_link(&error) =>
+        {
+            Ok(None)
+        }
+        other => other.map(Some).context(|| format!("cannot read {}", shown(&path()))),
+    }
+}
+
+impl Dir {
+    pub fn open(path: &Path) -> Result<Self> {
+        let fd = File::open(path).context(|| format!("cannot open {}", shown(path)))?.into();
+        Ok(Self { fd, path: path.to_owned() })
+    }
+
+    /// A directory reached from this one without following a symlink.
+    pub fn find(&self, place: &Place, access: OFlags) -> Result<Option<Self>> {
+        let path = place.on_disk(&self.path);
+        Ok(if_present(place.open_dir(self.fd(), access), || path.clone())?
+            .map(|fd| Self { fd, path }))
+    }
+
+    pub fn child(&self, name: impl AsRef<[u8]>) -> Result<Option<Self>> {
+        self.find(&Place::new(name.as_ref()), OFlags::RDONLY)
+    }
+
+    pub fn at<'a>(&'a self, name: &'a (impl AsRef<[u8]> + ?Sized)) -> At<'a> {
+        At { dir: self, name: name.as_ref() }
+    }
+
+    pub fn fd(&self) -> BorrowedFd<'_> {
+        self.fd.as_fd()
+    }
+
+    pub fn names(&self) -> Result<Vec<Vec<u8>>> {
+        let list = || -> io::Result<Vec<Vec<u8>>> {
+            let names = fs::Dir::read_from(self.fd())?
+                .map(|entry| Ok(entry?.file_name().to_bytes().to_vec()));
+            names.filter(|name| !matches!(name.as_deref(), Ok(b"." | b".."))).collect()
+        };
+        list().context(|| format!("cannot list {}", shown(&self.path)))
+    }
+}
+
+impl<'a> At<'a> {
+    pub fn path(&self) -> PathBuf {
+        self.dir.path.join(as_path(self.name))
+    }
+
+    pub fn raw(&self) -> (BorrowedFd<'a>, &'a [u8]) {
+        (self.dir.fd(), self.name)
+    }
+
+    pub fn stat(&self) -> Result<Option<Stat>> {
+        if_present(sys::stat(self.dir.fd(), self.name), || self.path())
+    }
+
+    pub fn exists(&self) -> Result<bool> {
+        Ok(self.stat()?.is_some())
+    }
+
+    pub fn open(&self) -> Result<File> {
+        let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
+        let fd = fs::openat(self.dir.fd(), self.name, flags, fs::Mode::empty());
+        fd.map(File::from).context(|| format!("cannot read {}", shown(&self.path())))
+    }
+
+    pub fn is_empty_dir(&self) -> Result<bool> {
+        self.dir.child(self.name)?.map_or(Ok(false), |dir| Ok(dir.names()?.is_empty()))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Call {
+    Create,
+    Write,
+    MakeDir,
+    MakeSymlink,
+    SetAttributes,
+    Link,
+    Rename,
+    Delete,
+    /// One file's content, or one directory's names.
+    Sync,
+    SyncFilesystem,
+}
+
+impl Call {
+    fn verb(self) -> &'static str {
+        match self {
+            Self::Create | Self::MakeDir | Self::MakeSymlink => "create",
+            Self::Write => "write",
+            Self::SetAttributes => "set the owner, mode or attributes of",
+            Self::Link => "link",
+            Self::Rename => "rename",
+            Self::Delete => "delete",
+            Self::Sync | Self::SyncFilesystem => "sync",
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Io {
+    #[cfg(test)]
+    pub faults: super::faults::Faults,
+}
+
+/// A file being written.
+pub struct NewFile<'a> {
+    io: &'a Io,
+    at: At<'a>,
+    file: File,
+}
+
+impl Write for NewFile<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.io.call(Call::Write, &[self.at], || self.file.write(bytes)).map_err(io::Error::other)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl NewFile<'_> {
+    pub fn sync(&self) -> Result<()> {
+        self.io.call(Call::Sync, &[self.at], || self.file.sync_all())
+    }
+
+    pub fn set_attributes(&self, node: &Node) -> Result<()> {
+        self.io.call(Call::SetAttributes, &[self.at], || set_attributes(&self.file, node))
+    }
+}
+
+fn timestamps((seconds, nanos): (i64, u32)) -> Timestamps {
+    let last_access = Timespec { tv_sec: 0, tv_nsec: fs::UTIME_OMIT };
+    Timestamps {
+        last_access,
+        last_modification: Timespec { tv_sec: seconds, tv_nsec: nanos.into() },
+    }
+}
+
+/// The order matters: a change of owner clears setuid and capabilities, and `user.` attributes
+/// need a file that is still writable, so they go before the access list and the mode.
+fn set_attributes(file: &File, node: &Node) -> io::Result<()> {
+    let now = file.metadata()?;
+    if (now.uid(), now.gid()) != (node.uid, node.gid) {
+        std::os::unix::fs::fchown(file, Some(node.uid), Some(node.gid))?;
+    }
+    // The staging folder's default access list is not this file's.
+    if !node.entry.is_dir() {
+        sys::remove_xattr(file.as_fd(), ACCESS_LIST)?;
+    }
+    for (name, value) in node.xattrs.iter().rev() {
+        sys::set_xattr(file.as_fd(), name, value)?;
+    }
+    fs::fchmod(file, fs::Mode::from_raw_mode(node.mode() as _))?;
+    Ok(node.mtime.map_or(Ok(()), |mtime| fs::futimens(file, &timestamps(mtime)))?)
+}
+
+impl Io {
+    pub fn new() -> Self {
+        Self {
+            #[cfg(test)]
+            faults: super::faults::Faults::current(),
+        }
+    }
+
+    fn call<T>(&self, call: Call, names: &[At], act: impl FnOnce() -> io::Result<T>) -> Result<T> {
+        #[cfg(test)]
+        let act = || self.faults.intercept(call, names.iter().map(At::path).collect(), act);
+        act().context(|| {
+            let paths: Vec<String> =
+                names.iter().map(|at| shown(at.path().components().as_path())).collect();
+            format!("cannot {} {}", call.verb(), paths.join(" to "))
+        })
+    }
+
+    /// Private, and never an existing file.
+    pub fn create<'a>(&'a self, at: At<'a>) -> Result<NewFile<'a>> {
+        let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
+        let open = || Ok(fs::openat(at.dir.fd(), at.name, flags, fs::Mode::RUSR | fs::Mode::WUSR)?);
+        Ok(NewFile { io: self, at, file: self.call(Call::Create, &[at], open)?.into() })
+    }
+
+    pub fn write<'a>(&'a self, at: At<'a>, bytes: &[u8]) -> Result<NewFile<'a>> {
+        let mut file = self.create(at)?;
+        file.write_all(bytes)?;
+        Ok(file)
+    }
+
+    pub fn write_program(&self, at: At, bytes: &[u8]) -> Result<()> {
+        let new = self.write(at, bytes)?;
+        self.call(Call::SetAttributes, &[at], || Ok(fs::fchmod(&new.file, fs::Mode::RWXU)?))
+    }
+
+    /// Opens a directory, which is made private if it is not there.
+    pub fn ensure_dir(&self, parent: &Dir, name: impl AsRef<[u8]>) -> Result<Dir> {
+        let at = parent.at(&name);
+        if !at.exists()? {
+            self.call(Call::MakeDir, &[at], || {
+                Ok(fs::mkdirat(parent.fd(), at.name, fs::Mode::RWXU)?)
+            })?;
+        }
+        parent
+            .child(at.name)?
+            .ok_or_else(|| format!("{} is not a directory", shown(&at.path())).into())
+    }
+
+    pub fn chmod(&self, dir: &Dir, mode: u16) -> Result<()> {
+        self.call(Call::SetAttributes, &[dir.at("")], || {
+            Ok(fs::fchmod(dir.fd(), fs::Mode::from_raw_mode(mode as _))?)
+        })
+    }
+
+    /// Makes a directory or symlink.
+    pub fn make(&self, at: At, node: &Node) -> Result<()> {
+        let Entry::Link(target) = &node.entry else {
+            self.ensure_dir(at.dir, at.name)?;
+            let dir = at.open()?;
+            return self.call(Call::SetAttributes, &[at], || set_attributes(&dir, node));
+        };
+        let (dir, name) = at.raw();
+        self.call(Call::MakeSymlink, &[at], || Ok(fs::symlinkat(&**target, dir, name)?))?;
+        self.call(Call::SetAttributes, &[at], || {
+            let now = sys::stat(dir, name)?;
+            if (now.uid, now.gid) != (node.uid, node.gid) {
+                fs::chownat(
+                    dir,
+                    name,
+                    Some(Uid::from_raw(node.uid)),
+                    Some(Gid::from_raw(node.gid)),
+                    AtFlags::SYMLINK_NOFOLLOW,
+                )?;
+            }
+            Ok(node.mtime.map_or(Ok(()), |mtime| {
+                fs::utimensat(dir, name, &timestamps(mtime), AtFlags::SYMLINK_NOFOLLOW)
+            })?)
+        })
+    }
+
+    /// False where hard links are not to be had: on FAT, or for another user's file.
+    pub fn link(&self, from: At, to: At) -> Result<bool> {
+        use rustix::io::Errno;
+        self.call(Call::Link, &[from, to], || {
+            match fs::linkat(from.dir.fd(), from.name, to.dir.fd(), to.name, AtFlags::empty()) {
+                Err(Errno::PERM | Errno::NOTSUP | Errno::NOSYS | Errno::MLINK) => Ok(false),
+                other => Ok(other.map(|()| true)?),
+            }
+        })
+    }
+
+    pub fn rename_over(&self, from: At, to: At) -> Result<()> {
+        self.call(Call::Rename, &[from, to], || {
+            Ok(fs::renameat(from.dir.fd(), from.name, to.dir.fd(), to.name)?)
+        })
+    }
+
+    /// Fails if anything is at `to`.
+    pub fn rename(&self, from: At, to: At) -> Result<()> {
+        self.call(Call::Rename, &[from, to], || sys::rename_new(from.raw(), to.raw()))
+    }
+
+    /// Deletes whatever is there, if anything, with all that it holds.
+    pub fn delete(&self, at: At) -> Result<()> {
+        let Some(stat) = at.stat()? else { return Ok(()) };
+        let mut flags = AtFlags::empty();
+        if stat.kind == FileType::Directory {
+            flags = AtFlags::REMOVEDIR;
+            if let Ok(Some(dir)) = at.dir.child(at.name) {
+                dir.names()?.iter().try_for_each(|name| self.delete(dir.at(name)))?;
+            }
+        }
+        self.call(Call::Delete, &[at], || Ok(fs::unlinkat(at.dir.fd(), at.name, flags)?))
+    }
+
+    pub fn sync_names(&self, dir: &Dir) -> Result<()> {
+        self.call(Call::Sync, &[dir.at("")], || Ok(fs::fsync(dir.fd())?))
+    }
+
+    pub fn sync_filesystem(&self, dir: &Dir) -> Result<()> {
+        self.call(Call::SyncFilesystem, &[dir.at("")], || sys::sync_filesystem(dir.fd()))
+    }
+}

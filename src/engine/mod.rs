@@ -1,0 +1,127 @@
+//! The only code that changes a root. `docs/guarantee.md` says what is on disk at each stage.
+//!
+//! A run is one or more transactions, all staged first. Replacing `state.toml` commits one.
+//! Whatever ends a run (success, failure, or `recover` after a crash) does the same thing: it
+//! undoes the transactions past the committed one, and tidies up after the others.
+
+mod command;
+mod conclude;
+#[cfg(test)]
+pub mod faults;
+mod io;
+mod records;
+mod run;
+mod stage;
+mod swap;
+mod undo;
+mod workspace;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+pub use conclude::{Recovery, recover};
+pub use run::apply;
+
+use crate::manifest::{RelPath, Sha256};
+use crate::plan::Ready;
+use crate::progress::Progress;
+use crate::root::Root;
+use crate::root::contents::Contents;
+use crate::root::installed::Installed;
+use crate::root::lock::Lock;
+use crate::root::log::Changed;
+use crate::root::settings::{Service, Settings};
+use crate::root::state::State;
+use crate::text::escape::Label;
+
+/// Who stands behind a run, for the log.
+#[derive(Clone, Debug, Default)]
+pub struct Authority {
+    pub user: Label,
+    pub plan: Option<Sha256>,
+    pub approved_by: Vec<Label>,
+}
+
+/// Everything that a run needs.
+pub struct Order {
+    pub root: Root,
+    /// `None` for a root that does not exist yet.
+    pub lock: Option<Arc<Lock>>,
+    /// The state on disk when the plan was made, and its packages.
+    pub state: State,
+    pub stored: Installed,
+    pub ready: Ready,
+    pub contents: Arc<Contents>,
+    pub settings: Settings,
+    pub service: Service,
+    pub follow: Vec<RelPath>,
+    pub authority: Authority,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Prompt {
+    Step(usize),
+    /// The next file of a step that is taken file by file.
+    File {
+        step: usize,
+        path: RelPath,
+        number: usize,
+        of: usize,
+    },
+    /// The step's script exited with 2.
+    Warning(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Yes,
+    FileByFile,
+    /// This and all the rest.
+    All,
+    No,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    Started(usize),
+    Finished(usize, Duration),
+    /// One line of a command's output, safe to print.
+    Output(String),
+    ServiceDown,
+    ServiceUp,
+    Undoing,
+}
+
+/// Whoever confirms the steps: the wizard, or `--yes`.
+pub trait Operator {
+    /// The engine does nothing until this returns.
+    fn confirm(&mut self, prompt: Prompt) -> Answer;
+    fn tell(&mut self, event: Event);
+    /// Calls `talk` with the terminal in its ordinary state.
+    fn lend_terminal(&mut self, talk: &mut dyn FnMut());
+}
+
+/// Lets other threads watch a run, and ask it to stop.
+#[derive(Clone, Default)]
+pub struct Control {
+    pub progress: Progress,
+    pub cancel: Arc<AtomicBool>,
+}
+
+impl Control {
+    fn check(&self) -> crate::error::Result<()> {
+        match self.cancel.load(std::sync::atomic::Ordering::Relaxed) {
+            true => Err(crate::error::Error::cancelled()),
+            false => Ok(()),
+        }
+    }
+}
+
+/// A run that was committed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Applied {
+    pub transactions: Vec<u64>,
+    pub changed: Changed,
+    pub downtime: Option<Duration>,
+}

@@ -1,0 +1,485 @@
+//! Takes a plan's steps one at a time, waiting for the operator before each.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use super::command::{Ending, Ran, Runner, script_command};
+use super::conclude::{ServiceIs, conclude, needs_recovery};
+use super::io::{Dir, Io};
+use super::records::{self, Scribe};
+use super::swap::Swap;
+use super::workspace::{Cursor, Workspace, create_path, scratch};
+use super::{Answer, Applied, Control, Event, Operator, Order, Prompt, stage};
+use crate::error::{Error, Failure, Result};
+use crate::manifest::Sha256;
+use crate::plan::step::{Script, Step, Work};
+use crate::root::journal::OpenRun;
+use crate::root::lock::Lock;
+use crate::root::log::{self, Changed, CommandRun, LogEntry};
+use crate::root::state::State;
+use crate::root::{layout, names_in};
+use crate::text::escape::{Label, shown};
+use crate::text::toml_file::FORMAT;
+
+/// Runs a plan to its end, or leaves the tree whole and says why.
+pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> Result<Applied> {
+    let first_answer = operator.confirm(Prompt::Step(0));
+    if first_answer == Answer::No || control.check().is_err() {
+        return Err(Error::new(Failure::Cancelled, "cancelled; nothing was changed"));
+    }
+    let (io, mut created) = (Io::new(), Vec::new());
+    let (workspace, _lock) = open(&io, order, &mut created).map_err(|error| {
+        discard(&io, &created);
+        let failure =
+            if error.failure == Failure::Blocked { Failure::Blocked } else { Failure::Undone };
+        Error { failure, message: format!("{}\nNothing was changed.", error.message), ..error }
+    })?;
+    let mut run = Run {
+        order,
+        control,
+        operator,
+        workspace: &workspace,
+        swaps: Vec::new(),
+        entries: Vec::new(),
+        step: 0,
+        committed: 0,
+        all_confirmed: first_answer == Answer::All,
+        tree: Tree::Unchecked,
+        unsynced: false,
+        service: ServiceIs::Fine,
+        stopped_at: None,
+        downtime: None,
+    };
+    match run.steps() {
+        Ok(()) => run.finish(),
+        Err(error) => Err(run.abandon(error, &created)),
+    }
+}
+
+/// Makes the root and the state directory if need be, and notes that a run is open.
+fn open(io: &Io, order: &Order, created: &mut Vec<PathBuf>) -> Result<(Workspace, Option<Lock>)> {
+    let root = &order.root;
+    let made = create_path(io, &root.path, 0o755)?;
+    let lock = order.lock.is_none().then(|| Lock::take(root)).transpose()?;
+    if root.has_open_run() || State::current(root)? != order.state {
+        return Err(Error::blocked("another refit changed the root after the plan was made")
+            .hint("run it again"));
+    }
+    created.extend(made);
+    created.extend(create_path(io, &root.state, 0o700)?);
+    let (first, transactions) = (log::next_id(root, &order.state)?, order.ready.transactions());
+    let sides: BTreeSet<_> = transactions
+        .iter()
+        .flat_map(|transaction| &transaction.ops)
+        .filter_map(|op| op.side.clone())
+        .collect();
+    let run = OpenRun {
+        format: FORMAT,
+        first,
+        last: first + transactions.len() as u64 - 1,
+        token: format!(
+            "{:.8}",
+            Sha256::of(format!("{:?}{}", root.state, jiff::Timestamp::now()).as_bytes())
+        ),
+        sides: sides.into_iter().collect(),
+        service: order.service.clone(),
+        timeout: order.settings.timeout(),
+    };
+    let workspace = Workspace::open(io.clone(), root, run)?;
+    // Made now, because recovery must not need space for it.
+    io.ensure_dir(&workspace.state, layout::LOG)?;
+    let draft = workspace.state.at("run.next");
+    io.delete(draft)?;
+    let written = io.write(draft, &records::json(&workspace.run)?).and_then(|file| file.sync());
+    written
+        .and_then(|()| io.rename(draft, workspace.state.at(layout::RUN)))
+        .inspect_err(|_| _ = io.delete(draft))?;
+    Ok((workspace, lock))
+}
+
+/// Takes back the directories that a run made for itself. Only the state may hold anything.
+fn discard(io: &Io, created: &[PathBuf]) {
+    for (at, path) in created.iter().enumerate().rev() {
+        let is_state = at + 1 == created.len() && path.join(layout::LOG).is_dir();
+        if let Some((parent, name)) = path.parent().zip(path.file_name())
+            && (is_state || names_in(path).is_ok_and(|names| names.is_empty()))
+        {
+            _ = Dir::open(parent).and_then(|parent| io.delete(parent.at(name.as_encoded_bytes())));
+        }
+    }
+}
+
+/// Whether anything may have touched the affected paths since they were last hashed.
+#[derive(Clone, Copy, PartialEq)]
+enum Tree {
+    Checked,
+    Unchecked,
+}
+
+struct Run<'a> {
+    order: &'a Order,
+    control: &'a Control,
+    operator: &'a mut dyn Operator,
+    workspace: &'a Workspace,
+    swaps: Vec<Swap<'a>>,
+    entries: Vec<LogEntry>,
+    step: usize,
+    committed: usize,
+    all_confirmed: bool,
+    tree: Tree,
+    unsynced: bool,
+    service: ServiceIs,
+    stopped_at: Option<Instant>,
+    downtime: Option<Duration>,
+}
+
+impl<'a> Run<'a> {
+    fn current(&self) -> &'a Step {
+        &self.order.ready.steps()[self.step]
+    }
+
+    fn ask(&mut self, prompt: Prompt) -> Result<Answer> {
+        self.control.check()?;
+        if self.all_confirmed && !matches!(prompt, Prompt::Warning(_)) {
+            return Ok(Answer::All);
+        }
+        let answer = self.operator.confirm(prompt);
+        (self.all_confirmed, self.tree) =
+            (self.all_confirmed || answer == Answer::All, Tree::Unchecked);
+        if answer == Answer::No {
+            Err(Error::cancelled())
+        } else {
+            self.control.check().map(|()| answer)
+        }
+    }
+
+    fn steps(&mut self) -> Result<()> {
+        let steps = self.order.ready.steps();
+        for (index, step) in steps.iter().enumerate() {
+            self.step = index;
+            let answer = if index == 0 { Answer::Yes } else { self.ask(Prompt::Step(index))? };
+            self.operator.tell(Event::Started(index));
+            self.control.progress.begin("", 0);
+            let began = Instant::now();
+            self.perform(step, answer)?;
+            let next = steps.get(index + 1).map_or(self.swaps.len(), |next| next.transaction);
+            while self.committed < next {
+                self.commit()?;
+            }
+            self.operator.tell(Event::Finished(index, began.elapsed()));
+        }
+        Ok(())
+    }
+
+    fn perform(&mut self, step: &'a Step, answer: Answer) -> Result<()> {
+        let runner = Runner { workspace: self.workspace, control: self.control };
+        // Half a stop or start is worse than a whole one, so a cancel waits for these.
+        let patient = Runner { control: &Control::default(), ..runner };
+        match &step.work {
+            Work::Stage { .. } => self.stage(),
+            Work::Record => Ok(()),
+            Work::Files { ops, .. } => self.files(ops.clone(), answer),
+            Work::Stop { command } => {
+                self.note_service()?;
+                let (asked, ran) = (Instant::now(), patient.shell(command, self.operator)?);
+                self.judge(ran)?;
+                (self.service, self.stopped_at) = (ServiceIs::Down, Some(asked));
+                self.operator.tell(Event::ServiceDown);
+                Ok(())
+            }
+            Work::Start { command } => {
+                self.sync()?;
+                self.note_service()?;
+                self.service = ServiceIs::MaybeUp;
+                let ran = patient.shell(command, self.operator)?;
+                self.judge(ran)?;
+                self.downtime = self.stopped_at.map(|at| at.elapsed());
+                self.operator.tell(Event::ServiceUp);
+                Ok(())
+            }
+            Work::Check { command } => {
+                self.sync()?;
+                let ran = runner.shell(command, self.operator)?;
+                self.judge(ran)
+            }
+            Work::Script(script) => {
+                let command = self.script(script)?;
+                self.package_code(command, script.interactive)
+            }
+            Work::Program { path, .. } => {
+                self.package_code(Command::new(self.order.root.path.join(path.as_path())), false)
+            }
+        }
+    }
+
+    /// After this step, everything that the run will need is durable, and the tree is untouched.
+    fn stage(&mut self) -> Result<()> {
+        let (workspace, order) = (self.workspace, self.order);
+        workspace.io.sync_names(&workspace.state)?;
+        let numbered = || (workspace.run.first..).zip(order.ready.transactions());
+        let areas = numbered()
+            .map(|(id, transaction)| Ok((&transaction.ops[..], workspace.create_areas(id)?)));
+        let areas: Vec<_> = areas.collect::<Result<_>>()?;
+        stage::stage(&workspace.io, &areas, &order.contents, self.control)?;
+        let packed = records::write_pristine(workspace, order, self.control)?;
+        records::write_manifests(workspace, order)?;
+        let mut scribe = Scribe { workspace, order, packed, state: order.state.clone() };
+        for ((id, transaction), (ops, areas)) in numbered().zip(areas) {
+            self.entries.push(scribe.write(&areas.main.top, id, transaction)?);
+            self.swaps.push(Swap::new(workspace, ops, areas));
+        }
+        self.control.progress.begin("Syncing", 0);
+        workspace.sync()
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.unsynced) { self.workspace.sync() } else { Ok(()) }
+    }
+
+    /// Tells a later `recover` that the service may be down, or running the wrong files.
+    fn note_service(&self) -> Result<()> {
+        let (io, state) = (&self.workspace.io, &self.workspace.state);
+        if state.at(layout::STOPPED).exists()? {
+            return Ok(());
+        }
+        io.create(state.at(layout::STOPPED))?;
+        io.sync_names(state)
+    }
+
+    fn files(&mut self, range: Range<usize>, mut answer: Answer) -> Result<()> {
+        let at = self.current().transaction;
+        let ops = &self.order.ready.transactions()[at].ops;
+        if std::mem::replace(&mut self.tree, Tree::Checked) == Tree::Unchecked {
+            self.swaps[at].recheck(range.start..ops.len())?;
+        }
+        self.swaps[at].arm()?;
+        self.unsynced = true;
+        self.control.progress.begin("", range.len() as u64);
+        let of = ops[range.clone()].iter().filter(|op| !op.is_dir()).count();
+        let (mut cursor, mut number) = (Cursor::new(self.workspace), 0);
+        for index in range.clone() {
+            self.control.check()?;
+            if answer == Answer::FileByFile && !ops[index].is_dir() {
+                number += 1;
+                let given = self.ask(Prompt::File {
+                    step: self.step,
+                    path: ops[index].path.clone(),
+                    number,
+                    of,
+                })?;
+                answer = if given == Answer::All { given } else { answer };
+                self.swaps[at]
+                    .recheck(index..if given == Answer::All { range.end } else { index + 1 })?;
+                cursor = Cursor::new(self.workspace);
+            }
+            self.swaps[at].perform(index, &mut cursor)?;
+            self.control.progress.advance(1);
+        }
+        Ok(())
+    }
+
+    fn storage_name(uid: &Label) -> String {
+        format!("{:.16}", Sha256::of(uid.raw().as_bytes()))
+    }
+
+    fn script(&self, script: &Script) -> Result<Command> {
+        let (io, state) = (&self.workspace.io, &self.workspace.state);
+        let storage = io
+            .ensure_dir(&io.ensure_dir(state, layout::STORAGE)?, Self::storage_name(&script.uid))?;
+        let folder = io
+            .ensure_dir(&self.swaps[self.current().transaction].areas.main.top, scratch::SCRIPTS)?;
+        let file = folder.at(script.name.raw());
+        io.delete(file)?;
+        io.write_program(file, &script.text)?;
+        let mut command = script_command(&file.path(), &script.text);
+        command.args(script.arguments.iter().map(Label::raw));
+        command
+            .env("SSO_UPGRADE_COMPONENTS", script.components.raw())
+            .env("CCS_PERSISTENT_STORAGE", &storage.path);
+        Ok(command)
+    }
+
+    fn package_code(&mut self, command: Command, interactive: bool) -> Result<()> {
+        self.unsynced = true;
+        let ran = Runner { workspace: self.workspace, control: self.control }.run(
+            command,
+            interactive,
+            self.operator,
+        )?;
+        let warned = ran.code() == Some(2) && matches!(self.current().work, Work::Script(_));
+        match self.judge(ran) {
+            Err(_) if warned => self.ask(Prompt::Warning(self.step)).map(drop),
+            other => other,
+        }
+    }
+
+    /// Logs how the step's command ended, and fails unless it ended well.
+    fn judge(&mut self, ran: Ran) -> Result<()> {
+        let (step, failure) = (self.current(), ran.failure());
+        self.tree = Tree::Unchecked;
+        let result = failure.clone().unwrap_or_else(|| "succeeded".to_owned());
+        self.entries[step.transaction].commands.push(CommandRun {
+            title: step.title().as_str().into(),
+            result,
+            output: ran.output,
+        });
+        match (ran.ending, failure) {
+            (Ending::Cancelled, _) => Err(Error::cancelled()),
+            (_, failure) => failure.map_or(Ok(()), |failure| Err(format!("it {failure}").into())),
+        }
+    }
+
+    /// The tree is durable before `state.toml` says so, and that is durable before this returns.
+    fn commit(&mut self) -> Result<()> {
+        self.control.check()?;
+        let (workspace, swap, entry) =
+            (self.workspace, &mut self.swaps[self.committed], &self.entries[self.committed]);
+        swap.arm()?;
+        self.unsynced |= swap.copy_replaced()?;
+        if !entry.commands.is_empty() {
+            records::write_log(workspace, &swap.areas.main.top, entry)?;
+            self.unsynced = true;
+        }
+        self.sync()?;
+        let top = &self.swaps[self.committed].areas.main.top;
+        workspace.io.rename_over(top.at(scratch::AFTER), workspace.state.at(layout::STATE))?;
+        // There is no telling which state.toml would survive a crash now. Both trees are whole.
+        workspace
+            .io
+            .sync_names(&workspace.state)
+            .map_err(|error| needs_recovery(&self.order.root, error))?;
+        (self.committed, self.tree) = (self.committed + 1, Tree::Unchecked);
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Applied> {
+        let workspace = self.workspace;
+        let clear_storage =
+            |step: &Step| match (&step.work, workspace.state.child(layout::STORAGE)?) {
+                (Work::Script(script), Some(storage)) => {
+                    workspace.io.delete(storage.at(&Self::storage_name(&script.uid)))
+                }
+                _ => Ok(()),
+            };
+        let tidied = self
+            .order
+            .ready
+            .steps()
+            .iter()
+            .try_for_each(clear_storage)
+            .and_then(|()| conclude(workspace, ServiceIs::Fine, self.operator));
+        tidied.map_err(|error| {
+            needs_recovery(
+                &self.order.root,
+                error.within(
+                    "the change is committed and the tree is wholly new, but tidying up failed",
+                ),
+            )
+        })?;
+        let total = |count: fn(&Changed) -> usize| {
+            self.entries.iter().map(|entry| count(&entry.changed)).sum()
+        };
+        let changed = Changed {
+            added: total(|c| c.added),
+            overwritten: total(|c| c.overwritten),
+            removed: total(|c| c.removed),
+        };
+        Ok(Applied {
+            transactions: self.entries.iter().map(|entry| entry.id).collect(),
+            changed,
+            downtime: self.downtime,
+        })
+    }
+
+    /// Undoes as much as `error` calls for, and returns the error with what is on disk now.
+    fn abandon(mut self, error: Error, created: &[PathBuf]) -> Error {
+        let (workspace, step, root) = (self.workspace, self.current(), &self.order.root);
+        let cancelled = error.failure == Failure::Cancelled;
+        let mut lines = vec![if cancelled {
+            error.message.clone()
+        } else {
+            format!("step {} ({}) failed: {}", self.step + 1, step.title(), error.message)
+        }];
+        if error.failure == Failure::NeedsRecovery {
+            return Error { message: lines.remove(0), ..error };
+        }
+        self.operator.tell(Event::Undoing);
+        for (swap, entry) in
+            self.swaps.iter().zip(&mut self.entries).take(step.transaction + 1).skip(self.committed)
+        {
+            entry.error = Some(lines[0].clone());
+            // The disk may be full. The entry that staging wrote still says that it was undone.
+            _ = records::write_log(workspace, &swap.areas.main.top, entry);
+        }
+        // A version that failed leaves the earlier ones. A cancel, or a service that will not
+        // run, says nothing about which version is at fault, and so takes back the whole run.
+        let whole_run = cancelled || matches!(step.work, Work::Start { .. } | Work::Check { .. });
+        let take_back = || match self.swaps.first().filter(|_| whole_run && self.committed > 0) {
+            Some(first) => workspace
+                .io
+                .rename_over(
+                    first.areas.main.top.at(scratch::ORIGINAL),
+                    workspace.state.at(layout::STATE),
+                )
+                .and_then(|()| workspace.io.sync_names(&workspace.state)),
+            None => Ok(()),
+        };
+        let recovery =
+            match take_back().and_then(|()| conclude(workspace, self.service, self.operator)) {
+                Ok(recovery) => recovery,
+                Err(second) => {
+                    let down = if self.service == ServiceIs::Fine {
+                        ""
+                    } else {
+                        ", and the service may be down"
+                    };
+                    return needs_recovery(
+                        root,
+                        second.within(format!(
+                            "{}\nUndoing it failed too, so the tree may be mixed{down}",
+                            lines[0]
+                        )),
+                    );
+                }
+            };
+
+        let done = (recovery.committed as usize)
+            .checked_sub(1)
+            .and_then(|last| self.order.ready.transactions()[last].to.as_ref());
+        lines.push(done.map_or("The tree is as it was.".to_owned(), |to| {
+            format!("The tree is wholly at {to}. Run the same command again to resume.")
+        }));
+        if !cancelled && matches!(step.work, Work::Stop { .. }) {
+            lines.push(
+                "refit did not run the start command: check that the service is running."
+                    .to_owned(),
+            );
+        }
+        lines.extend(recovery.remarks());
+        let ran: Vec<_> = self.entries.iter().flat_map(|entry| &entry.commands).collect();
+        if self.order.ready.steps().iter().any(|step| {
+            step.runs_package_code()
+                && ran.iter().any(|command| command.title.raw() == step.title())
+        }) {
+            lines.push(
+                "refit cannot undo what the package's scripts did beyond the planned files."
+                    .to_owned(),
+            );
+        }
+        if ran.is_empty() && recovery.committed == 0 && recovery.rescued.is_empty() {
+            discard(&workspace.io, created);
+        } else if !cancelled {
+            lines.push(format!("The log is in {}.", shown(&root.state.join(layout::LOG))));
+        }
+        let untouched = recovery.committed == 0 && recovery.start_failure.is_none();
+        let failure = if untouched && error.failure != Failure::Input {
+            error.failure
+        } else {
+            Failure::Undone
+        };
+        Error { failure, message: lines.join("\n"), hint: error.hint }
+    }
+}

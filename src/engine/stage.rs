@@ -1,0 +1,105 @@
+//! Writes new entries beside the tree, checked against their checksums and ready to be renamed in.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{self, Read, Write};
+
+use rayon::prelude::*;
+
+use super::Control;
+use super::io::{At, Dir, Io};
+use super::workspace::Areas;
+use crate::error::{Context, Error, Result};
+use crate::manifest::Sha256;
+use crate::manifest::checksum::{Hashes, hash_copy};
+use crate::root::contents::Contents;
+use crate::root::disk::Node;
+use crate::root::journal::{Move, Op};
+
+struct Item<'a> {
+    op: &'a Op,
+    node: &'a Node,
+    dir: &'a Dir,
+    name: String,
+}
+
+/// Lets a cancel reach into the copying of a very large file.
+struct Watched<'a, W>(W, &'a Control);
+
+impl<W: Write> Write for Watched<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.1.check().map_err(io::Error::other)?;
+        self.0.write(bytes).inspect(|&length| self.1.progress.advance(length as u64))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl Item<'_> {
+    fn at(&self) -> At<'_> {
+        self.dir.at(&self.name)
+    }
+
+    fn write(&self, io: &Io, content: &mut dyn Read, control: &Control) -> Result<()> {
+        let mut write = || {
+            let mut file = Watched(io.create(self.at())?, control);
+            let mut content = content.take(self.node.entry.size().unwrap_or(0).saturating_add(1));
+            if hash_copy(&mut content, &mut file, Hashes::Sha256)?.0.sha256
+                != self.node.entry.sha256()
+            {
+                return Err(Error::input("its content changed after the plan was made"));
+            }
+            file.0.set_attributes(self.node)
+        };
+        let written = write().context(|| &self.op.path);
+        control.check().and(written)
+    }
+}
+
+pub fn stage(
+    io: &Io,
+    transactions: &[(&[Op], Areas)],
+    contents: &Contents,
+    control: &Control,
+) -> Result<()> {
+    let mut items = Vec::new();
+    for (ops, areas) in transactions {
+        let staged =
+            ops.iter().enumerate().filter(|(_, op)| matches!(op.kind(), Move::Put | Move::Swap));
+        items.extend(staged.filter_map(|(index, op)| {
+            Some(Item {
+                op,
+                node: op.after.as_ref()?,
+                dir: &areas.of(op).new,
+                name: index.to_string(),
+            })
+        }));
+    }
+    control.progress.begin("Staging", items.iter().filter_map(|item| item.node.entry.size()).sum());
+
+    // Each item that is left over has a content that only a pass over the archive can give.
+    let from_hand = items.par_iter().with_min_len(64).map(|item| match item.node.entry.sha256() {
+        None => io.make(item.at(), item.node).map(|()| None),
+        Some(digest) => match contents.open(&digest) {
+            Some(content) => item.write(io, &mut content?, control).map(|()| None),
+            None => Ok(Some((digest, item))),
+        },
+    });
+    let mut left: HashMap<Sha256, Vec<&Item>> = HashMap::new();
+    for (digest, item) in from_hand.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+        left.entry(digest).or_default().push(item);
+    }
+    let mut wanted: HashSet<Sha256> = left.keys().copied().collect();
+    contents.stream(&mut wanted, &mut |digest, content| {
+        let Some([first, copies @ ..]) = left.get(&digest).map(Vec::as_slice) else {
+            return Ok(());
+        };
+        first.write(io, content, control)?;
+        copies.iter().try_for_each(|copy| copy.write(io, &mut first.at().open()?, control))
+    })?;
+    match wanted.iter().find_map(|digest| left.get(digest)?.first()) {
+        Some(item) => Err(format!("{}: its content is gone or damaged", item.op.path).into()),
+        None => Ok(()),
+    }
+}

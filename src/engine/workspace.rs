@@ -1,0 +1,162 @@
+//! The open directories that a run works in.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::OFlags;
+
+use super::io::{Dir, Io};
+use crate::error::{Error, Result};
+use crate::manifest::path::SIDE_PREFIX;
+use crate::root::journal::{Op, OpenRun};
+use crate::root::place::Place;
+use crate::root::{Root, layout};
+use crate::sys;
+use crate::text::escape::shown;
+
+/// Names in a transaction's folder that last only as long as its run.
+pub mod scratch {
+    /// Staged entries. One that is gone from here has been put in the tree.
+    pub const NEW: &str = "new";
+    /// What an undo found in its way.
+    pub const KEPT: &str = "kept";
+    /// Private copies of replaced files that have other hard links.
+    pub const COPIES: &str = "copies";
+    pub const SCRIPTS: &str = "scripts";
+    /// The journal while the tree is untouched, or is whole again.
+    pub const IDLE_JOURNAL: &str = "journal.idle";
+    /// Renaming one of these to `state.toml` commits the transaction, or takes back the run's commits.
+    pub const AFTER: &str = "after.toml";
+    pub const ORIGINAL: &str = "original.toml";
+    pub const LOG: &str = "log.json";
+    pub const NEXT_LOG: &str = "log.next";
+    pub const ALL: [&str; 6] = [NEW, KEPT, COPIES, SCRIPTS, ORIGINAL, NEXT_LOG];
+}
+
+pub struct Workspace {
+    pub io: Io,
+    pub root: Root,
+    pub run: OpenRun,
+    pub tree: Dir,
+    pub state: Dir,
+    /// A directory on each other filesystem that the run changes.
+    pub sides: BTreeMap<Place, Dir>,
+}
+
+/// Where one transaction keeps its files on one filesystem.
+pub struct Area {
+    pub top: Dir,
+    pub new: Dir,
+    pub old: Dir,
+}
+
+/// A transaction's areas: one in the state, and one for each side.
+pub struct Areas {
+    pub main: Area,
+    sides: BTreeMap<Place, Area>,
+}
+
+impl Areas {
+    pub fn of(&self, op: &Op) -> &Area {
+        op.side.as_ref().and_then(|side| self.sides.get(side)).unwrap_or(&self.main)
+    }
+}
+
+/// Makes the missing directories of `path`, and returns them, outermost first.
+pub fn create_path(io: &Io, path: &Path, mode: u16) -> Result<Vec<PathBuf>> {
+    let mut missing: Vec<PathBuf> =
+        path.ancestors().take_while(|path| !path.exists()).map(Path::to_owned).collect();
+    missing.reverse();
+    for (parent, name) in missing.iter().filter_map(|path| path.parent().zip(path.file_name())) {
+        let parent = Dir::open(parent)?;
+        let dir = io.ensure_dir(&parent, name.as_encoded_bytes())?;
+        io.chmod(&dir, if dir.path == path { mode } else { 0o755 })?;
+        io.sync_names(&parent)?;
+    }
+    Ok(missing)
+}
+
+fn gone(path: &Path) -> Error {
+    Error::input(format!("{} is not there, or is no longer a real directory", shown(path)))
+        .hint("if it is on another filesystem, mount that")
+}
+
+impl Workspace {
+    pub fn open(io: Io, root: &Root, run: OpenRun) -> Result<Self> {
+        let (tree, state) = (Dir::open(&root.path)?, Dir::open(&root.state)?);
+        let side = |place: &Place| {
+            Ok((
+                place.clone(),
+                tree.find(place, OFlags::RDONLY)?
+                    .ok_or_else(|| gone(&place.on_disk(&root.path)))?,
+            ))
+        };
+        let sides = run.sides.iter().map(side).collect::<Result<_>>()?;
+        Ok(Self { io, root: root.clone(), run, tree, state, sides })
+    }
+
+    /// One barrier for everything written so far, on every filesystem.
+    pub fn sync(&self) -> Result<()> {
+        self.sides.values().chain([&self.state]).try_for_each(|dir| self.io.sync_filesystem(dir))
+    }
+
+    pub fn side_name(&self, id: u64) -> String {
+        format!("{SIDE_PREFIX}{}-{id}", self.run.token)
+    }
+
+    pub fn transaction_dir(&self, id: u64) -> Result<Option<Dir>> {
+        self.state.child(format!("{}/{id}", layout::UNDO))
+    }
+
+    fn areas_by(&self, id: u64, open: impl Fn(&Dir, &str) -> Result<Dir>) -> Result<Areas> {
+        let area = |top: Dir| {
+            Ok::<_, Error>(Area {
+                new: open(&top, scratch::NEW)?,
+                old: open(&top, layout::OLD)?,
+                top,
+            })
+        };
+        let main = area(open(&open(&self.state, layout::UNDO)?, &id.to_string())?)?;
+        let sides = self
+            .sides
+            .iter()
+            .map(|(place, dir)| Ok((place.clone(), area(open(dir, &self.side_name(id))?)?)));
+        Ok(Areas { main, sides: sides.collect::<Result<_>>()? })
+    }
+
+    pub fn create_areas(&self, id: u64) -> Result<Areas> {
+        self.areas_by(id, |parent, name| self.io.ensure_dir(parent, name))
+    }
+
+    /// A missing area is an error: read as empty, it would say that every operation was done.
+    pub fn areas(&self, id: u64) -> Result<Areas> {
+        self.areas_by(id, |parent, name| {
+            parent.child(name)?.ok_or_else(|| gone(&parent.path.join(name)))
+        })
+    }
+}
+
+/// Opens the directories of places, remembering the last, since operations come in path order.
+pub struct Cursor<'a> {
+    tree: &'a Dir,
+    last: Option<(Place, Dir)>,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(workspace: &'a Workspace) -> Self {
+        Self { tree: &workspace.tree, last: None }
+    }
+
+    pub fn parent(&mut self, place: &Place) -> Result<Option<&Dir>> {
+        if self.last.as_ref().is_none_or(|(last, _)| last.bytes() != place.folder()) {
+            let folder = Place::new(place.folder());
+            self.last = self.tree.find(&folder, sys::SEARCH_ONLY)?.map(|dir| (folder, dir));
+        }
+        Ok(self.last.as_ref().map(|(_, dir)| dir))
+    }
+
+    pub fn existing_parent(&mut self, place: &Place) -> Result<&Dir> {
+        let tree = self.tree;
+        self.parent(place)?.ok_or_else(|| gone(&Place::new(place.folder()).on_disk(&tree.path)))
+    }
+}

@@ -1,0 +1,228 @@
+//! Saved plans on disk, and their signatures, made and checked by `ssh-keygen -Y`.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use crate::error::{Context, Error, Result};
+use crate::limits::PLAN_BYTES;
+use crate::manifest::Sha256;
+use crate::plan::saved::SavedPlan;
+use crate::root::check_trusted;
+use crate::root::settings::Settings;
+use crate::text::decode::read_bounded;
+use crate::text::escape::{Label, shown, visible};
+use crate::text::words::{count, list};
+
+const NAMESPACE: &str = "refit-plan";
+const ENDING: &str = ".sig";
+
+/// A plan as read once: what is shown, signed, checked and applied is these same bytes.
+pub struct PlanFile {
+    path: PathBuf,
+    bytes: Vec<u8>,
+    pub saved: SavedPlan,
+}
+
+/// Readable by its owner alone, whatever was there before, and never half-written.
+fn write_private(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || -> Result<()> {
+        let path = std::path::absolute(path)?;
+        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+            return Err(Error::input("it is not a regular file"));
+        }
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+        file.write_all(bytes)?;
+        file.as_file().sync_all()?;
+        Ok(file.persist(&path).map(drop).map_err(|error| error.error)?)
+    };
+    write().context(|| format!("cannot write {}", shown(path)))
+}
+
+/// Replaces an earlier plan, but no other file: `-o` is one slip away from the package's name.
+pub fn save(plan: &SavedPlan, path: &Path) -> Result<()> {
+    let is_plan = |bytes: Vec<u8>| {
+        bytes.is_empty()
+            || serde_json::from_slice::<serde_json::Value>(&bytes)
+                .is_ok_and(|value| value.get("binding").is_some())
+    };
+    if path.is_file() && !read_bounded(path, PLAN_BYTES).is_ok_and(is_plan) {
+        return Err(Error::input(format!("{} exists and is not a saved plan", shown(path)))
+            .hint("choose another name"));
+    }
+    write_private(path, plan.to_json()?.as_bytes())
+}
+
+fn ssh_keygen(arguments: &[&dyn AsRef<OsStr>], input: &[u8], errors: Stdio) -> Result<Output> {
+    let mut command = Command::new("ssh-keygen");
+    command.arg("-Y").args(arguments.iter().map(|argument| argument.as_ref()));
+    // Piped data would leave it no terminal on which to ask for a passphrase, so it gets a file.
+    let mut child = match command
+        .stdin(if input.is_empty() { Stdio::inherit() } else { Stdio::piped() })
+        .stdout(Stdio::piped())
+        .stderr(errors)
+        .spawn()
+    {
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            return Err(Error::input("ssh-keygen is not on the PATH, and approvals need it")
+                .hint("install the OpenSSH client, 8.2 or later"));
+        }
+        other => other.context(|| "cannot run ssh-keygen")?,
+    };
+    // It stops reading as soon as it has refused, and its exit status says so.
+    _ = child.stdin.take().map(|mut stdin| stdin.write_all(input));
+    Ok(child.wait_with_output()?)
+}
+
+/// The key's fingerprint, from `Good "…" signature … with ED25519 key SHA256:…`.
+fn fingerprint(output: &Output) -> Option<String> {
+    let text = String::from_utf8_lossy(&output.stdout);
+    text.split_whitespace().next_back().filter(|_| output.status.success()).map(str::to_owned)
+}
+
+/// One person: the keys and principals that are tied together in `allowed_signers`.
+struct Signer {
+    principal: Label,
+    known_as: BTreeSet<String>,
+}
+
+impl PlanFile {
+    pub fn read(path: &Path) -> Result<Self> {
+        let bytes = read_bounded(path, PLAN_BYTES)?;
+        let saved = SavedPlan::parse(&bytes).context(|| format!("cannot use {}", shown(path)))?;
+        Ok(Self { path: std::path::absolute(path)?, bytes, saved })
+    }
+
+    pub fn digest(&self) -> Sha256 {
+        Sha256::of(&self.bytes)
+    }
+
+    /// Returns where the signature was put. Each key has its own file beside the plan.
+    pub fn sign(&self, key: &Path) -> Result<PathBuf> {
+        let folder = tempfile::tempdir().context(|| "cannot make a temporary folder")?;
+        let (copy, signature) = (folder.path().join("plan"), folder.path().join("plan.sig"));
+        std::fs::write(&copy, &self.bytes)?;
+        let signed = ssh_keygen(
+            &[&"sign", &"-q", &"-n", &NAMESPACE, &"-f", &key, &copy],
+            b"",
+            Stdio::inherit(),
+        )?;
+        let refused = || Error::input(format!("ssh-keygen could not sign with {}", shown(key)));
+        if !signed.status.success() {
+            return Err(refused());
+        }
+        let checked = ssh_keygen(
+            &[&"check-novalidate", &"-n", &NAMESPACE, &"-s", &signature],
+            &self.bytes,
+            Stdio::null(),
+        )?;
+        let mut name = self.path.clone().into_os_string();
+        name.push(format!(
+            ".{:.12}{ENDING}",
+            Sha256::of(fingerprint(&checked).ok_or_else(refused)?.as_bytes())
+        ));
+        std::fs::copy(&signature, &name)
+            .context(|| format!("cannot write {}", shown(name.as_ref())))?;
+        Ok(name.into())
+    }
+
+    fn signature_files(&self) -> Vec<PathBuf> {
+        let prefix = [self.path.as_os_str().as_encoded_bytes(), b"."].concat();
+        let siblings = self
+            .path
+            .parent()
+            .and_then(|folder| folder.read_dir().ok())
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
+        let is_signature = |path: &PathBuf| {
+            path.as_os_str().as_encoded_bytes().starts_with(&prefix)
+                && path.as_os_str().as_encoded_bytes().ends_with(ENDING.as_bytes())
+        };
+        siblings.filter(is_signature).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    fn signer(
+        &self,
+        signature: &Path,
+        allowed: &Path,
+    ) -> Result<std::result::Result<Signer, &'static str>> {
+        let found = ssh_keygen(
+            &[&"find-principals", &"-f", &allowed, &"-s", &signature],
+            b"\n",
+            Stdio::null(),
+        )?;
+        let principals = String::from_utf8_lossy(&found.stdout).into_owned();
+        for principal in principals.lines().filter(|_| found.status.success()) {
+            let verified = ssh_keygen(
+                &[
+                    &"verify", &"-n", &NAMESPACE, &"-f", &allowed, &"-I", &principal, &"-s",
+                    &signature,
+                ],
+                &self.bytes,
+                Stdio::null(),
+            )?;
+            if let Some(key) = fingerprint(&verified) {
+                let known_as = principals.lines().map(str::to_owned).chain([key]).collect();
+                return Ok(Ok(Signer { principal: principal.into(), known_as }));
+            }
+        }
+        Ok(Err(if found.status.success() {
+            "is not a valid signature of this plan"
+        } else {
+            "is not from an allowed signer"
+        }))
+    }
+
+    /// The different allowed signers of this plan, if they are enough for the root.
+    pub fn approvers(&self, settings: &Settings) -> Result<Vec<Label>> {
+        let needed = settings.required_approvals;
+        let Some(allowed) = &settings.allowed_signers else {
+            return if needed == 0 {
+                Ok(Vec::new())
+            } else {
+                Err(Error::blocked("required_approvals is set, but allowed_signers is not")
+                    .hint("name an allowed_signers file in the settings"))
+            };
+        };
+        allowed.metadata().context(|| format!("cannot read {}", shown(allowed)))?;
+        check_trusted(allowed)?;
+        let (mut people, mut discounted) = (Vec::<Signer>::new(), Vec::new());
+        for file in self.signature_files() {
+            let name = visible(file.file_name().unwrap_or_default().as_encoded_bytes());
+            match self.signer(&file, allowed)? {
+                Ok(mut signer) => {
+                    for same in people
+                        .extract_if(.., |other| !other.known_as.is_disjoint(&signer.known_as))
+                        .collect::<Vec<_>>()
+                    {
+                        discounted.push(format!("{name} is from {} again", same.principal));
+                        signer.known_as.extend(same.known_as);
+                    }
+                    people.push(signer);
+                }
+                Err(why) => discounted.push(format!("{name} {why}")),
+            }
+        }
+        let mut names: Vec<Label> = people.into_iter().map(|signer| signer.principal).collect();
+        names.sort();
+        if names.len() < needed {
+            let has = if names.is_empty() {
+                "none".to_owned()
+            } else {
+                format!("{} ({})", names.len(), list(&names))
+            };
+            let message = std::iter::once(format!(
+                "this root needs {}, and the plan has {has}",
+                count(needed, "approval")
+            ))
+            .chain(discounted);
+            return Err(Error::blocked(message.collect::<Vec<_>>().join("\n"))
+                .hint("each approver runs: refit approve PLAN --key KEY"));
+        }
+        Ok(names)
+    }
+}

@@ -1,0 +1,101 @@
+//! Plans a saved plan's request afresh, and refuses if anything has moved.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::approval::PlanFile;
+use super::{Job, Policy, Request, Task, Upgrade, this_user};
+use crate::engine::Authority;
+use crate::error::{Error, Result};
+use crate::plan::saved::installed_digest;
+use crate::progress::Progress;
+use crate::root::Root;
+use crate::root::lock::Lock;
+use crate::root::log::{self, Operation, Outcome};
+use crate::root::settings::{Service, Settings};
+use crate::root::state::State;
+
+pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
+    let binding = &file.saved.binding;
+    if installed_digest(&State::current(root)?.installed(root)?) != binding.after {
+        return Ok(false);
+    }
+    // A plan that only restores files leaves the manifests as they were.
+    let logged = || {
+        Ok(log::read(root)?.iter().any(|(entry, outcome)| {
+            *outcome == Outcome::Committed && entry.plan == Some(file.digest())
+        }))
+    };
+    if binding.before == binding.after { logged() } else { Ok(true) }
+}
+
+pub struct Replay {
+    pub file: PlanFile,
+    pub root: Root,
+    pub lock: Option<Arc<Lock>>,
+    pub package: Option<PathBuf>,
+    pub from: Option<PathBuf>,
+    pub service: Service,
+}
+
+fn stale(moved: Vec<String>) -> Error {
+    let lines = moved.into_iter().map(|line| format!("\n  - {line}")).collect::<String>();
+    Error::blocked(format!("the plan is stale, and nothing was changed:{lines}"))
+        .hint("make the plan again, and have it reviewed again")
+}
+
+impl Replay {
+    pub fn check(self, progress: &Progress) -> Result<(Job, Authority)> {
+        let saved = &self.file.saved;
+        let approved_by = self.file.approvers(&Settings::load(&self.root)?)?;
+        let mut options = saved.options.clone();
+        options.service = Service {
+            stop: self.service.stop.or(options.service.stop),
+            start: self.service.start.or(options.service.start),
+            check: self.service.check.or(options.service.check),
+        };
+        let unmanaged =
+            !self.root.is_managed() && self.from.is_none() && saved.plan.outline.from.is_some();
+        let task = match (saved.plan.outline.operation, self.package) {
+            _ if unmanaged => {
+                let error = stale(vec![
+                    "the installed manifests differ: refit knows of nothing in this root"
+                        .to_owned(),
+                ]);
+                return Err(error.hint("adopt the old release first, or name it with --from"));
+            }
+            (Operation::Remove, None) => Task::Remove(options.name.take().unwrap_or_default()),
+            (Operation::Remove, Some(_)) => {
+                return Err(Error::input("this plan is a removal, and takes no package"));
+            }
+            (_, Some(package)) => Task::Upgrade(Upgrade { package, from: self.from }),
+            (_, None) => {
+                return Err(
+                    Error::input("this plan needs its package").hint("refit apply PLAN PACKAGE")
+                );
+            }
+        };
+        // A plain package is what its content is, whatever its file is called on this machine.
+        let guess = saved.plan.outline.to.as_ref().map(|to| (to.name.clone(), to.version.clone()));
+        let mut job = Job::prepare(
+            Request {
+                root: self.root,
+                lock: self.lock,
+                task,
+                options,
+                policy: Policy::default(),
+                guess,
+            },
+            progress,
+        )?;
+        job.take_decisions(&saved.plan.rows);
+        let moved =
+            saved.differences(&job.plan, &job.binding(), &|digest| job.contents().read(digest));
+        if !moved.is_empty() {
+            return Err(stale(moved));
+        } else if job.plan.is_blocked() {
+            return Err(crate::report::text::blockers(&job.plan));
+        }
+        Ok((job, Authority { plan: Some(self.file.digest()), approved_by, ..this_user() }))
+    }
+}

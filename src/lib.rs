@@ -1,0 +1,24 @@
+//! refit upgrades software that lives in a directory. Its interface is its command line and its
+//! files, so this library exports only what the binary needs. `docs/architecture.md` is the map.
+
+mod cli;
+mod demo;
+mod engine;
+mod error;
+mod job;
+mod limits;
+mod manifest;
+mod package;
+mod plan;
+mod progress;
+mod report;
+mod root;
+mod signals;
+mod sys;
+mod text;
+mod wizard;
+
+/// Runs the command line of the current process.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

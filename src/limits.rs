@@ -1,0 +1,21 @@
+//! Bounds on input, well above real use. `docs/limits.md` lists them.
+
+pub const ENTRIES: usize = 1_000_000;
+pub const PATH_DEPTH: usize = 128;
+pub const PATH_BYTES: usize = 4000;
+pub const NAME_BYTES: usize = 255;
+/// All of a package's names and link targets together.
+pub const LISTING_BYTES: usize = 128 << 20;
+/// A `refit.toml`, checksum list, `.pkg`, version log or settings file.
+pub const MANIFEST_BYTES: u64 = 64 << 20;
+pub const SCRIPT_BYTES: u64 = 4 << 20;
+pub const PLAN_BYTES: u64 = 1 << 30;
+/// The largest file that is diffed, merged or kept as a pristine copy.
+pub const TEXT_BYTES: u64 = 1 << 20;
+/// Long names and pax records in front of one tar entry.
+pub const TAR_HEADER_BYTES: u64 = 1 << 20;
+pub const XZ_MEMORY_BYTES: u64 = 256 << 20;
+/// What an archive may expand to when there is no root whose free space says.
+pub const EXPANDED_BYTES: u64 = 256 << 30;
+/// Output kept from one command.
+pub const OUTPUT_BYTES: usize = 64 << 10;

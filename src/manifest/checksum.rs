@@ -1,0 +1,138 @@
+//! MD5, which existing checksum lists use, and SHA-256, which refit trusts.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::io::{self, Read, Write};
+
+use serde::{Deserialize, Serialize};
+use sha2::Digest as _;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Digest<const N: usize>(pub [u8; N]);
+
+pub type Md5 = Digest<16>;
+pub type Sha256 = Digest<32>;
+
+impl<const N: usize> Digest<N> {
+    pub fn from_hex(digits: &[u8]) -> Option<Self> {
+        // A table, because a manifest holds a hundred digits for each file.
+        const VALUES: [u8; 256] = {
+            let (mut values, mut n) = ([0xff; 256], 0);
+            while n < 16 {
+                values[b"0123456789abcdef"[n] as usize] = n as u8;
+                values[b"0123456789ABCDEF"[n] as usize] = n as u8;
+                n += 1;
+            }
+            values
+        };
+        let (mut bytes, mut seen) = ([0; N], 0);
+        for (byte, pair) in bytes.iter_mut().zip(digits.as_chunks::<2>().0) {
+            let [high, low] = pair.map(|digit| VALUES[usize::from(digit)]);
+            (*byte, seen) = (high << 4 | low, seen | high | low);
+        }
+        (digits.len() == 2 * N && seen < 16).then_some(Self(bytes))
+    }
+}
+
+impl Sha256 {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(sha2::Sha256::digest(bytes).into())
+    }
+}
+
+impl Md5 {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(md5::Md5::digest(bytes).into())
+    }
+}
+
+impl<const N: usize> fmt::Display for Digest<N> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let digits = &mut [0; 64][..2 * N];
+        hex::encode_to_slice(self.0, digits).map_err(|_| fmt::Error)?;
+        f.pad(str::from_utf8(digits).map_err(|_| fmt::Error)?)
+    }
+}
+
+impl<const N: usize> fmt::Debug for Digest<N> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{self:.8}")
+    }
+}
+
+impl<const N: usize> TryFrom<String> for Digest<N> {
+    type Error = String;
+    fn try_from(text: String) -> Result<Self, String> {
+        Self::from_hex(text.as_bytes()).ok_or_else(|| format!("expected {} hex digits", 2 * N))
+    }
+}
+
+impl<const N: usize> From<Digest<N>> for String {
+    fn from(digest: Digest<N>) -> Self {
+        digest.to_string()
+    }
+}
+
+/// At least one of the two is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sums {
+    pub md5: Option<Md5>,
+    pub sha256: Option<Sha256>,
+}
+
+impl Sums {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self { md5: Some(Md5::of(bytes)), sha256: Some(Sha256::of(bytes)) }
+    }
+
+    /// By the strongest checksum that both have; `None` if they share none.
+    pub fn same(&self, other: &Self) -> Option<bool> {
+        match (self.sha256.zip(other.sha256), self.md5.zip(other.md5)) {
+            (Some((a, b)), _) => Some(a == b),
+            (None, md5) => md5.map(|(a, b)| a == b),
+        }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self { md5: self.md5.or(other.md5), sha256: self.sha256.or(other.sha256) }
+    }
+}
+
+/// MD5 costs three times as much as SHA-256, so it is computed only where something needs it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hashes {
+    Sha256,
+    Both,
+}
+
+/// Copies all of `from` to `to`, and returns its checksums and size.
+pub fn hash_copy(
+    from: &mut dyn Read,
+    to: &mut dyn Write,
+    hashes: Hashes,
+) -> io::Result<(Sums, u64)> {
+    thread_local!(static BUFFER: RefCell<Vec<u8>> = RefCell::new(vec![0; 128 << 10]));
+    BUFFER.with_borrow_mut(|buffer| {
+        let (mut sha256, mut size) = (sha2::Sha256::new(), 0);
+        let mut md5 = (hashes == Hashes::Both).then(md5::Md5::new);
+        loop {
+            let chunk = match from.read(buffer) {
+                Ok(0) => break,
+                Ok(length) => &buffer[..length],
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) => return Err(error),
+            };
+            sha256.update(chunk);
+            md5.iter_mut().for_each(|md5| md5.update(chunk));
+            to.write_all(chunk)?;
+            size += chunk.len() as u64;
+        }
+        let md5 = md5.map(|md5| Digest(md5.finalize().into()));
+        Ok((Sums { md5, sha256: Some(Digest(sha256.finalize().into())) }, size))
+    })
+}
+
+pub fn hash(from: &mut dyn Read, hashes: Hashes) -> io::Result<(Sums, u64)> {
+    hash_copy(from, &mut io::sink(), hashes)
+}

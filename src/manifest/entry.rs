@@ -1,0 +1,210 @@
+//! One line of a manifest: a file, a symlink or an empty directory.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Bound;
+
+use serde::{Deserialize, Serialize};
+
+use super::checksum::{Md5, Sha256, Sums};
+use super::path::RelPath;
+use crate::text::escape::Bytes;
+
+pub type Files = BTreeMap<RelPath, Entry>;
+
+/// Permission bits, with setuid, setgid and sticky.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Mode(pub u16);
+
+impl Mode {
+    pub const FILE: Self = Self(0o644);
+    pub const DIR: Self = Self(0o755);
+    pub const SET_ID: u16 = 0o6000;
+    pub const SET_GID: u16 = 0o2000;
+
+    pub fn new(bits: u32) -> Self {
+        Self((bits & 0o7777) as u16)
+    }
+
+    pub fn parse(digits: &str) -> Option<Self> {
+        u16::from_str_radix(digits, 8).ok().filter(|&bits| bits <= 0o7777).map(Self)
+    }
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:03o}", self.0)
+    }
+}
+
+impl TryFrom<String> for Mode {
+    type Error = &'static str;
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        Self::parse(&text).ok_or("a mode is octal digits, such as \"755\"")
+    }
+}
+
+impl From<Mode> for String {
+    fn from(mode: Mode) -> Self {
+        mode.to_string()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Fields", into = "Fields")]
+pub enum Entry {
+    File { sums: Sums, size: Option<u64>, mode: Option<Mode> },
+    Link(Bytes),
+    Dir { mode: Option<Mode> },
+}
+
+impl Entry {
+    pub fn file(bytes: &[u8], mode: Option<Mode>) -> Self {
+        Self::File { sums: Sums::of(bytes), size: Some(bytes.len() as u64), mode }
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::File { .. } => "file",
+            Self::Link(_) => "symlink",
+            Self::Dir { .. } => "dir",
+        }
+    }
+
+    pub fn is_dir(&self) -> bool {
+        matches!(self, Self::Dir { .. })
+    }
+
+    pub fn sums(&self) -> Option<Sums> {
+        if let Self::File { sums, .. } = self { Some(*sums) } else { None }
+    }
+
+    pub fn sha256(&self) -> Option<Sha256> {
+        self.sums()?.sha256
+    }
+
+    pub fn size(&self) -> Option<u64> {
+        if let Self::File { size, .. } = self { *size } else { None }
+    }
+
+    pub fn mode(&self) -> Option<Mode> {
+        match self {
+            Self::File { mode, .. } | Self::Dir { mode } => *mode,
+            Self::Link(_) => None,
+        }
+    }
+
+    pub fn with_mode(mut self, new: Option<Mode>) -> Self {
+        if let Self::File { mode, .. } | Self::Dir { mode } = &mut self {
+            *mode = new;
+        }
+        self
+    }
+
+    /// The same kind, bytes and link target, whatever the mode.
+    pub fn same_content(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::File { sums: a, .. }, Self::File { sums: b, .. }) => a.same(b) == Some(true),
+            (Self::Link(a), Self::Link(b)) => a == b,
+            (Self::Dir { .. }, Self::Dir { .. }) => true,
+            _ => false,
+        }
+    }
+
+    /// A mode differs only where both sides state one.
+    pub fn mode_differs(&self, other: &Self) -> bool {
+        self.mode().zip(other.mode()).is_some_and(|(a, b)| a != b)
+    }
+
+    pub fn same(&self, other: &Self) -> bool {
+        self.same_content(other) && !self.mode_differs(other)
+    }
+}
+
+/// [`Entry::same`], where absence is a value too.
+pub fn same_or_absent(a: Option<&Entry>, b: Option<&Entry>) -> bool {
+    a.zip(b).map_or(a.is_none() && b.is_none(), |(a, b)| a.same(b))
+}
+
+/// The entries inside `folder`.
+pub fn under<'a, T>(
+    files: &'a BTreeMap<RelPath, T>,
+    folder: &[u8],
+) -> impl Iterator<Item = (&'a RelPath, &'a T)> + use<'a, T> {
+    // `0` is the byte after `/`.
+    let (first, end) = ([folder, b"/"].concat(), [folder, b"0"].concat());
+    files.range::<[u8], _>((Bound::Included(&first[..]), Bound::Excluded(&end[..])))
+}
+
+/// Every path of either side in order, with what each side has there.
+pub fn pairs<'a>(
+    old: &'a Files,
+    new: &'a Files,
+) -> impl Iterator<Item = (&'a RelPath, Option<&'a Entry>, Option<&'a Entry>)> {
+    let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
+    std::iter::from_fn(move || {
+        let path = old.peek().into_iter().chain(new.peek()).map(|next| next.0).min()?;
+        let [old, new] = [&mut old, &mut new].map(|side| side.next_if(|next| next.0 == path));
+        Some((path, old.map(|old| old.1), new.map(|new| new.1)))
+    })
+}
+
+/// Refuses an entry that lies under a file or symlink of the same package.
+pub fn check_nesting(files: &Files) -> Result<(), String> {
+    let mut checked: &[u8] = b"";
+    for path in files.keys() {
+        let folder = super::path::split(path.bytes()).0;
+        if std::mem::replace(&mut checked, folder) == folder {
+            continue;
+        }
+        let mut above = path.ancestors().filter_map(|folder| files.get_key_value(folder));
+        if let Some((outer, entry)) = above.find(|(_, entry)| !entry.is_dir()) {
+            return Err(format!("{path} lies under the package's own {} {outer}", entry.kind()));
+        }
+    }
+    Ok(())
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Fields {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    md5: Option<Md5>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sha256: Option<Sha256>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    size: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    link: Option<Bytes>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    dir: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mode: Option<Mode>,
+}
+
+impl TryFrom<Fields> for Entry {
+    type Error = &'static str;
+    fn try_from(
+        Fields { md5, sha256, size, link, dir, mode }: Fields,
+    ) -> Result<Self, Self::Error> {
+        match (md5.is_some() || sha256.is_some(), link, dir) {
+            (true, None, false) => Ok(Self::File { sums: Sums { md5, sha256 }, size, mode }),
+            (false, Some(target), false) => Ok(Self::Link(target)),
+            (false, None, true) => Ok(Self::Dir { mode }),
+            _ => Err("an entry has checksums, or `link`, or `dir = true`"),
+        }
+    }
+}
+
+impl From<Entry> for Fields {
+    fn from(entry: Entry) -> Self {
+        match entry {
+            Entry::File { sums: Sums { md5, sha256 }, size, mode } => {
+                Self { md5, sha256, size, mode, ..Self::default() }
+            }
+            Entry::Link(target) => Self { link: Some(target), ..Self::default() },
+            Entry::Dir { mode } => Self { dir: true, mode, ..Self::default() },
+        }
+    }
+}

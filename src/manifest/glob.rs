@@ -1,0 +1,96 @@
+//! Patterns over paths and versions, checked when they are read.
+
+use std::fmt;
+
+use globset::{GlobBuilder, GlobMatcher};
+use serde::{Deserialize, Serialize};
+
+use super::RelPath;
+
+/// `*` and `?` stay within a folder, and `**` crosses folders.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Glob {
+    source: String,
+    matcher: GlobMatcher,
+}
+
+impl Glob {
+    /// Naming a folder covers what is in it.
+    pub fn matches(&self, path: &RelPath) -> bool {
+        let matches = |bytes| self.matcher.is_match(crate::text::escape::as_path(bytes));
+        self.names(path) || matches(path.bytes()) || path.ancestors().any(matches)
+    }
+
+    /// Whether it is this very path, spelled out.
+    pub fn names(&self, path: &RelPath) -> bool {
+        self.source.as_bytes() == path.bytes()
+    }
+
+    /// Without the folder rule of [`Self::matches`].
+    pub fn matches_whole(&self, path: &RelPath) -> bool {
+        self.names(path) || self.matcher.is_match(path.as_path())
+    }
+}
+
+pub fn any_match(globs: &[Glob], path: &RelPath) -> bool {
+    globs.iter().any(|glob| glob.matches(path))
+}
+
+impl TryFrom<String> for Glob {
+    type Error = String;
+    fn try_from(source: String) -> Result<Self, String> {
+        let source = source.trim_start_matches("./").trim_end_matches('/').to_owned();
+        if source.starts_with('/') {
+            return Err(format!("the pattern {source} is absolute; give it relative to the root"));
+        }
+        let glob = GlobBuilder::new(&source).literal_separator(true).build();
+        Ok(Self { matcher: glob.map_err(|error| error.to_string())?.compile_matcher(), source })
+    }
+}
+
+impl From<Glob> for String {
+    fn from(glob: Glob) -> Self {
+        glob.source
+    }
+}
+
+impl fmt::Display for Glob {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(&crate::text::escape::visible(&self.source))
+    }
+}
+
+impl PartialEq for Glob {
+    fn eq(&self, other: &Self) -> bool {
+        self.source == other.source
+    }
+}
+
+impl Eq for Glob {}
+
+/// A regular expression over versions.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Pattern(pub regex::Regex);
+
+impl TryFrom<String> for Pattern {
+    type Error = regex::Error;
+    fn try_from(source: String) -> Result<Self, regex::Error> {
+        regex::Regex::new(&source).map(Self)
+    }
+}
+
+impl From<Pattern> for String {
+    fn from(pattern: Pattern) -> Self {
+        pattern.0.as_str().to_owned()
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.as_str() == other.0.as_str()
+    }
+}
+
+impl Eq for Pattern {}

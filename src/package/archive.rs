@@ -1,0 +1,58 @@
+//! One way to walk every kind of archive, as a stream.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::{tar_reader, zip_reader};
+use crate::error::Result;
+use crate::manifest::Mode;
+use crate::progress::Progress;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compression {
+    None,
+    Gzip,
+    Xz,
+    Zstd,
+    Bzip2,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Tar(Compression),
+    Zip,
+}
+
+pub enum MemberKind {
+    File {
+        size: u64,
+    },
+    Dir,
+    Symlink(Vec<u8>),
+    /// Another name for an earlier member.
+    HardLink(Vec<u8>),
+}
+
+pub struct Member {
+    pub name: Vec<u8>,
+    pub kind: MemberKind,
+    pub mode: Option<Mode>,
+}
+
+pub type Visitor<'a> = &'a mut dyn FnMut(Member, &mut dyn Read) -> Result<ControlFlow<()>>;
+
+/// Unless the visitor breaks off, the archive's end and its checksum trailers are verified.
+pub fn walk(path: &Path, format: Format, progress: &Progress, visit: Visitor) -> Result<()> {
+    let file = File::open(path)?;
+    match format {
+        Format::Tar(compression) => tar_reader::walk(file, compression, progress, visit),
+        Format::Zip => zip_reader::walk(file, progress, visit),
+    }
+}
+
+pub fn damaged(cause: impl std::fmt::Display) -> crate::error::Error {
+    crate::error::Error::input(format!("the archive is truncated or corrupt ({cause})"))
+        .hint("download or copy it again")
+}

@@ -1,0 +1,202 @@
+//! Packages with a `refit.toml`: a single version, or a series.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::listing::split_folders;
+use super::payload::Payload;
+use super::{Form, Package, Release};
+use crate::error::{Context, Error, Result};
+use crate::limits;
+use crate::manifest::entry::{check_nesting, pairs, under};
+use crate::manifest::path::components;
+use crate::manifest::{Entry, Files, Header, Manifest, PackageType};
+use crate::text::decode::require_text;
+use crate::text::escape::{Bytes, Label, visible};
+use crate::text::words::{list, size};
+
+pub const MANIFEST: &str = "refit.toml";
+
+pub fn bare(text: &str) -> Result<Package> {
+    let (mut manifest, listed) = Manifest::parse(text)?;
+    manifest.header.complete()?;
+    check_nesting(&manifest.files)?;
+    if !listed && manifest.header.stub.is_none() {
+        return Err(Error::input("it is a refit.toml without a [files] table")
+            .hint("give the package's directory instead"));
+    }
+    let release = Release { manifest: Arc::new(manifest), ..Release::default() };
+    Ok(Package::single(Form::BareManifest, release, Arc::default(), Vec::new()))
+}
+
+fn inside(entries: &Files, folder: &str) -> Files {
+    let folder = folder.as_bytes();
+    under(entries, folder)
+        .filter_map(|(path, entry)| Some((path.below(folder)?, entry.clone())))
+        .collect()
+}
+
+fn top_names(entries: &Files) -> BTreeSet<&[u8]> {
+    entries.keys().filter_map(|path| components(path.bytes()).next()).collect()
+}
+
+/// The folder of a package, or of one version of it.
+struct Folder<'a> {
+    entries: &'a Files,
+    payload: &'a Payload,
+}
+
+impl Folder<'_> {
+    fn read(&self, name: &str, limit: u64) -> Result<Option<Vec<u8>>> {
+        let Some(entry) = self.entries.get(name.as_bytes()) else { return Ok(None) };
+        let digest = entry.sha256().ok_or_else(|| format!("{name} must be a regular file"))?;
+        if entry.size() > Some(limit) {
+            return Err(format!("{name} is larger than the limit of {}", size(limit)).into());
+        }
+        self.payload.read(&digest, limit).map(Some)
+    }
+
+    fn release(&self, notes: &mut Vec<String>) -> Result<Release> {
+        const LAYOUT: [&str; 4] = [MANIFEST, "files", "scripts", "versions"];
+        let names = top_names(self.entries);
+        let strays: Vec<_> =
+            names.iter().map(visible).filter(|name| !LAYOUT.contains(&name.as_str())).collect();
+        if !strays.is_empty() {
+            // Read as an empty payload, this would remove every installed file.
+            if !names.contains(&b"files"[..]) && !names.contains(&b"versions"[..]) {
+                return Err(Error::input(format!("it has {} but no files/ folder", list(&strays)))
+                    .hint("beside a refit.toml, the payload goes in files/"));
+            }
+            notes.push(format!("Not installed, because outside files/: {}.", list(&strays)));
+        }
+        let mut folders =
+            LAYOUT[1..].iter().filter_map(|name| self.entries.get_key_value(name.as_bytes()));
+        if let Some((name, _)) = folders.find(|(_, entry)| !entry.is_dir()) {
+            return Err(format!("{name} must be a directory").into());
+        }
+        let scripts = inside(self.entries, "scripts");
+        let unused: Vec<_> =
+            scripts.keys().filter(|path| !matches!(path.bytes(), b"cqs" | b"ccs")).collect();
+        if !unused.is_empty() {
+            notes.push(format!("Not run, because only cqs and ccs are: scripts/{}.", list(unused)));
+        }
+
+        let (mut manifest, listed) = match self.read(MANIFEST, limits::MANIFEST_BYTES)? {
+            Some(bytes) => {
+                require_text(&bytes).and_then(|text| Manifest::parse(&text)).context(|| MANIFEST)?
+            }
+            None => Default::default(),
+        };
+        let (mut files, mut dirs) = split_folders(inside(self.entries, "files"));
+        if listed {
+            files = agreed(&manifest.files, &files)?;
+        }
+        dirs.append(&mut manifest.dirs);
+        let script =
+            |name| self.read(name, limits::SCRIPT_BYTES).map(|bytes| bytes.map(Bytes::new));
+        let manifest = Arc::new(Manifest { files: Arc::new(files), dirs, ..manifest });
+        Ok(Release { manifest, cqs: script("scripts/cqs")?, ccs: script("scripts/ccs")? })
+    }
+}
+
+/// The payload's entries, with the listed modes where the archive has none.
+fn agreed(listed: &Files, payload: &Files) -> Result<Files> {
+    let agree =
+        |(path, listed, found): (&crate::manifest::RelPath, Option<&Entry>, Option<&Entry>)| {
+            let cause = match (listed, found) {
+                (None, _) => "is in files/ but not listed",
+                (_, None) => "is listed but not in files/",
+                (Some(listed), Some(found)) => {
+                    let md5 = |entry: &Entry| entry.sums().and_then(|sums| sums.md5);
+                    if !listed.same_content(found)
+                        || md5(listed).is_some_and(|sum| Some(sum) != md5(found))
+                    {
+                        "does not have the listed content"
+                    } else if listed.size().is_some_and(|size| Some(size) != found.size()) {
+                        "does not have the listed size"
+                    } else if listed.mode_differs(found) {
+                        "does not have the listed mode"
+                    } else {
+                        return Ok((
+                            path.clone(),
+                            found.clone().with_mode(found.mode().or(listed.mode())),
+                        ));
+                    }
+                }
+            };
+            Err(Error::input(format!(
+                "the payload does not match [files] in {MANIFEST}: {path} {cause}"
+            )))
+        };
+    pairs(listed, payload).map(agree).collect()
+}
+
+pub fn read(entries: &Files, payload: Arc<Payload>, mut notes: Vec<String>) -> Result<Package> {
+    let mut top = Folder { entries, payload: &payload }.release(&mut notes)?;
+    Arc::make_mut(&mut top.manifest).header.complete().context(|| MANIFEST)?;
+    let versions = inside(entries, "versions");
+    if versions.is_empty() {
+        return Ok(Package::single(Form::Described, top, payload, notes));
+    }
+    let header = &top.manifest.header;
+    if !top.manifest.files.is_empty() {
+        return Err(Error::input(
+            "it has both files/ and versions/; a series keeps its files in versions/V/files/",
+        ));
+    }
+    let listed =
+        |name: &[u8]| header.version_list.iter().any(|version| version.raw().as_bytes() == name);
+    let folders = top_names(&versions);
+    if let Some(stray) = folders.iter().find(|name| !listed(name)) {
+        return Err(format!("versions/{} is not in version_list", visible(stray)).into());
+    }
+    let mut releases = Vec::new();
+    for (index, version) in header.version_list.iter().enumerate() {
+        if folders.contains(version.raw().as_bytes()) {
+            let folder = Folder { entries: &inside(&versions, version.raw()), payload: &payload };
+            let release = folder.release(&mut notes).and_then(|own| inherit(own, &top, index));
+            releases.push(release.context(|| format!("versions/{version}"))?);
+        }
+    }
+    let net = releases.iter().fold(Manifest::default(), |net, release| {
+        match release.manifest.header.kind() {
+            PackageType::Partial => net.overlaid(&release.manifest),
+            _ => Manifest::clone(&release.manifest),
+        }
+    });
+    let manifest = Arc::new(Manifest { header: header.clone(), ..net });
+    Ok(Package { manifest, releases, ..Package::single(Form::Series, top, payload, notes) })
+}
+
+/// Gives the version at `index` of the list what the series states for all of them.
+fn inherit(own: Release, series: &Release, index: usize) -> Result<Release> {
+    let (top, mut manifest) = (&series.manifest, Arc::unwrap_or_clone(own.manifest));
+    let version_list = top.header.version_list[..=index].to_vec();
+    let stated = std::mem::take(&mut manifest.header);
+    let version = version_list[index].clone();
+    let clash = |stated: &Label, actual: &Label| !stated.raw().is_empty() && stated != actual;
+    if clash(&stated.uid, &top.header.uid)
+        || clash(&stated.name, &top.header.name)
+        || clash(&stated.version, &version)
+    {
+        return Err(
+            format!("its {MANIFEST} gives another uid, name or version than the series").into()
+        );
+    }
+    let kind =
+        stated.kind.unwrap_or(if index == 0 { PackageType::Full } else { PackageType::Partial });
+    if !matches!(kind, PackageType::Full | PackageType::Partial) {
+        return Err(Error::input("a version of a series is SA or PU"));
+    }
+    let mut header = Header { version, version_list, kind: Some(kind), ..top.header.clone() };
+    header.upgrade_versions = stated.upgrade_versions;
+    header.upgrade_mapping.extend(stated.upgrade_mapping);
+    header.creates.extend(stated.creates);
+    header.notice = stated.notice.or(header.notice);
+    let inherited = Manifest { files: Arc::default(), ..Manifest::clone(top) }.overlaid(&manifest);
+    Ok(Release {
+        manifest: Arc::new(Manifest { header, ..inherited }),
+        cqs: own.cqs.or(series.cqs.clone()),
+        ccs: own.ccs.or(series.ccs.clone()),
+    })
+}

@@ -1,0 +1,202 @@
+//! Writes a package as an archive. The same content always gives the same bytes.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use super::archive::{Compression, Format};
+use super::described::MANIFEST;
+use super::{Form, Package, Release};
+use crate::error::{Context, Error, Result};
+use crate::manifest::checksum::{Hashes, hash_copy};
+use crate::manifest::{Entry, Files, Manifest, Mode, RelPath, Sha256};
+use crate::progress::Progress;
+use crate::text::escape::shown;
+
+/// The archive's entries, and the content of those that are not payload.
+struct Layout<'a> {
+    package: &'a Package,
+    entries: Files,
+    generated: std::collections::HashMap<Sha256, Vec<u8>>,
+    progress: &'a Progress,
+}
+
+impl Layout<'_> {
+    fn generate(&mut self, path: String, bytes: &[u8], mode: Mode) -> Result<()> {
+        self.entries.insert(RelPath::new(path)?, Entry::file(bytes, Some(mode)));
+        self.generated.insert(Sha256::of(bytes), bytes.to_vec());
+        Ok(())
+    }
+
+    fn release(&mut self, folder: &str, release: &Release, manifest: &Manifest) -> Result<()> {
+        let text = manifest.to_toml();
+        if text.len() as u64 > crate::limits::MANIFEST_BYTES {
+            return Err(Error::input(
+                "its manifest would be past the size limit; ship it as a plain archive",
+            ));
+        }
+        self.generate(format!("{folder}{MANIFEST}"), text.as_bytes(), Mode::FILE)?;
+        for (name, script) in [("cqs", &release.cqs), ("ccs", &release.ccs)] {
+            if let Some(script) = script {
+                self.generate(format!("{folder}scripts/{name}"), script, Mode(0o755))?;
+            }
+        }
+        let files = format!("{folder}files/");
+        self.entries.insert(RelPath::new(&files)?, Entry::Dir { mode: None });
+        let folders = manifest.dirs.iter().filter(|(path, _)| manifest.has(path));
+        let folders = folders.map(|(path, &mode)| (path, Entry::Dir { mode: Some(mode) }));
+        for (path, entry) in
+            folders.chain(manifest.files.iter().map(|(path, entry)| (path, entry.clone())))
+        {
+            self.entries.insert(RelPath::new([files.as_bytes(), path.bytes()].concat())?, entry);
+        }
+        Ok(())
+    }
+
+    fn copy(&self, path: &RelPath, entry: &Entry, to: &mut dyn Write) -> Result<()> {
+        self.progress.advance(1);
+        let Some(digest) = entry.sha256() else { return Ok(()) };
+        let mut content: Box<dyn Read> = match self.generated.get(&digest) {
+            Some(bytes) => Box::new(&bytes[..]),
+            None => self
+                .package
+                .payload
+                .open(&digest)
+                .ok_or_else(|| format!("{path} has no content"))??,
+        };
+        match hash_copy(&mut content, to, Hashes::Sha256)?.0.sha256 == Some(digest) {
+            true => Ok(()),
+            false => Err(format!("{path} changed while it was being packed").into()),
+        }
+    }
+
+    fn tar<W: Write>(&self, to: W) -> Result<W> {
+        let mut builder = tar::Builder::new(to);
+        for (path, entry) in &self.entries {
+            let mut header = tar::Header::new_gnu();
+            header.set_mode(entry.mode().unwrap_or(Mode::DIR).0.into());
+            header.set_uid(0);
+            header.set_gid(0);
+            header.set_mtime(0);
+            header.set_size(entry.size().unwrap_or(0));
+            header.set_entry_type(match entry {
+                Entry::File { .. } => tar::EntryType::Regular,
+                Entry::Link(_) => tar::EntryType::Symlink,
+                Entry::Dir { .. } => tar::EntryType::Directory,
+            });
+            match entry {
+                // The tar crate would tidy a short target, and it must stay as it is.
+                Entry::Link(target) if header.set_link_name_literal(&**target).is_err() => {
+                    builder.append_link(&mut header, path.as_path(), target.as_path())?;
+                }
+                _ => builder.append_data(&mut header, path.as_path(), io::empty())?,
+            }
+            self.copy(path, entry, builder.get_mut())?;
+            let size = entry.size().unwrap_or(0);
+            builder
+                .get_mut()
+                .write_all(&[0; 512][..(size.next_multiple_of(512) - size) as usize])?;
+        }
+        Ok(builder.into_inner()?)
+    }
+
+    fn zip(&self, to: &File) -> Result<()> {
+        let failed = |error: zip::result::ZipError| Error::input(error.to_string());
+        let mut writer = zip::ZipWriter::new(to);
+        for (path, entry) in &self.entries {
+            let unfit = || {
+                Error::input(format!("a zip cannot hold {path} exactly")).hint("pack a tar instead")
+            };
+            let name = str::from_utf8(path.bytes()).map_err(|_| unfit())?;
+            let mode = Some(entry.mode().unwrap_or(Mode::DIR))
+                .filter(|mode| mode.0 <= 0o777)
+                .ok_or_else(unfit)?;
+            let options = zip::write::SimpleFileOptions::default()
+                .last_modified_time(zip::DateTime::default())
+                .unix_permissions(mode.0.into())
+                .large_file(entry.size() >= Some(1 << 31));
+            match entry {
+                Entry::File { .. } => writer.start_file(name, options),
+                Entry::Dir { .. } => writer.add_directory(name, options),
+                Entry::Link(target) => {
+                    writer.add_symlink(name, str::from_utf8(target).map_err(|_| unfit())?, options)
+                }
+            }
+            .map_err(failed)?;
+            self.copy(path, entry, &mut writer)?;
+        }
+        writer.finish().map(drop).map_err(failed)
+    }
+
+    fn write(&self, format: Format, file: &File) -> Result<()> {
+        let Format::Tar(compression) = format else { return self.zip(file) };
+        let out = BufWriter::new(file);
+        let mut out = match compression {
+            Compression::None => self.tar(out)?,
+            Compression::Gzip => {
+                self.tar(flate2::write::GzEncoder::new(out, Default::default()))?.finish()?
+            }
+            Compression::Xz => self.tar(liblzma::write::XzEncoder::new(out, 6))?.finish()?,
+            Compression::Bzip2 => {
+                self.tar(bzip2::write::BzEncoder::new(out, Default::default()))?.finish()?
+            }
+            Compression::Zstd => {
+                let mut encoder = zstd::Encoder::new(out, 9)?;
+                encoder.include_checksum(true)?;
+                self.tar(encoder)?.finish()?
+            }
+        };
+        Ok(out.flush()?)
+    }
+}
+
+fn format_for(output: &Path) -> Result<Format> {
+    Ok(match output.extension().and_then(|ending| ending.to_str()).unwrap_or_default() {
+        "tar" => Format::Tar(Compression::None),
+        "gz" | "tgz" => Format::Tar(Compression::Gzip),
+        "xz" | "txz" => Format::Tar(Compression::Xz),
+        "zst" | "tzst" => Format::Tar(Compression::Zstd),
+        "bz2" | "tbz2" => Format::Tar(Compression::Bzip2),
+        "zip" => Format::Zip,
+        _ => {
+            return Err(Error::input("its name does not say which format to write")
+                .hint("end it in .tar.gz, .tar.xz, .tar.zst, .tar.bz2, .tar or .zip"));
+        }
+    })
+}
+
+pub fn pack(package: &Package, output: &Path, progress: &Progress) -> Result<()> {
+    let mut layout =
+        Layout { package, entries: Files::new(), generated: Default::default(), progress };
+    if package.form == Form::Series {
+        let head = Manifest { header: package.header().clone(), ..Manifest::default() }.head_toml();
+        layout.generate(MANIFEST.to_owned(), head.as_bytes(), Mode::FILE)?;
+        for release in &package.releases {
+            // What the series states for all versions is inherited again on reading.
+            let mut manifest = Manifest::clone(&release.manifest);
+            manifest.header.upgrade_mapping.drain(..package.header().upgrade_mapping.len());
+            manifest.header.creates.drain(..package.header().creates.len());
+            layout.release(
+                &format!("versions/{}/", manifest.header.version.raw()),
+                release,
+                &manifest,
+            )?;
+        }
+    } else {
+        layout.release("", &package.releases[0], &package.manifest)?;
+    }
+    progress.begin("Packing", layout.entries.len() as u64);
+    let write = || -> Result<()> {
+        let format = format_for(output)?;
+        let output = std::path::absolute(output)?;
+        let permissions = std::fs::Permissions::from_mode(0o666);
+        let file = tempfile::Builder::new()
+            .permissions(permissions)
+            .tempfile_in(output.parent().unwrap_or(&output))?;
+        layout.write(format, file.as_file())?;
+        file.as_file().sync_all()?;
+        file.persist(output).map(drop).map_err(|error| error.error.into())
+    };
+    write().context(|| format!("cannot write {}", shown(output)))
+}

@@ -1,0 +1,138 @@
+//! A package's file contents, found by SHA-256.
+//!
+//! An archive can only be read from its start. So the pass that lists it also copies content that
+//! is new into an unnamed temporary file, and a second pass is needed only for what did not fit.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+
+use super::archive::{self, Format};
+use crate::error::{Context, Result};
+use crate::manifest::Sha256;
+use crate::progress::Progress;
+use crate::text::escape::shown;
+
+#[derive(Default)]
+pub struct Payload {
+    pub(super) spool: Spool,
+    /// Content that is a file of its own.
+    pub(super) files: HashMap<Sha256, PathBuf>,
+    pub(super) archive: Option<Archived>,
+}
+
+pub(super) struct Archived {
+    pub path: PathBuf,
+    pub format: Format,
+    /// Each content's position among the members.
+    pub members: HashMap<Sha256, usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Spool {
+    file: Option<File>,
+    spans: HashMap<Sha256, (u64, usize)>,
+    used: u64,
+    capacity: u64,
+}
+
+impl Spool {
+    /// A file is held in memory on its way here.
+    pub const LARGEST_FILE: u64 = 8 << 20;
+
+    /// Takes at most a quarter of the temporary folder's free space, and does without if need be.
+    pub fn new() -> Self {
+        let file = tempfile::tempfile().ok();
+        let stats = file.as_ref().and_then(|file| rustix::fs::fstatvfs(file).ok());
+        let free = stats.map_or(0, |stats| stats.f_bavail.saturating_mul(stats.f_frsize));
+        Self { file, capacity: (free / 4).min(1 << 30), ..Self::default() }
+    }
+
+    pub fn keep(&mut self, digest: Sha256, bytes: &[u8]) {
+        let end = self.used + bytes.len() as u64;
+        if let Some(file) = &self.file
+            && end <= self.capacity
+            && !self.spans.contains_key(&digest)
+            && file.write_all_at(bytes, self.used).is_ok()
+        {
+            self.spans.insert(digest, (self.used, bytes.len()));
+            self.used = end;
+        }
+    }
+
+    fn read(&self, digest: &Sha256) -> Option<io::Result<Vec<u8>>> {
+        let (file, &(start, length)) = self.file.as_ref().zip(self.spans.get(digest))?;
+        let mut bytes = vec![0; length];
+        Some(file.read_exact_at(&mut bytes, start).map(|()| bytes))
+    }
+}
+
+/// Takes one content. Whoever reads it checks it: the package may have changed since it was listed.
+pub type Receiver<'a> = &'a mut dyn FnMut(Sha256, &mut dyn Read) -> Result<()>;
+
+impl Payload {
+    pub fn is_empty(&self) -> bool {
+        self.archive.is_none() && self.files.is_empty()
+    }
+
+    pub fn has(&self, digest: &Sha256) -> bool {
+        self.is_at_hand(digest)
+            || self.archive.as_ref().is_some_and(|archive| archive.members.contains_key(digest))
+    }
+
+    /// Whether it can be had without a pass over the archive.
+    pub fn is_at_hand(&self, digest: &Sha256) -> bool {
+        self.spool.spans.contains_key(digest) || self.files.contains_key(digest)
+    }
+
+    /// Content that is at hand.
+    pub fn open(&self, digest: &Sha256) -> Option<Result<Box<dyn Read>>> {
+        if let Some(bytes) = self.spool.read(digest) {
+            let bytes = bytes.context(|| "cannot read refit's temporary file");
+            return Some(bytes.map(|bytes| Box::new(io::Cursor::new(bytes)) as _));
+        }
+        let path = self.files.get(digest)?;
+        Some(
+            File::open(path)
+                .map(|file| Box::new(file) as _)
+                .context(|| format!("cannot read {}", shown(path))),
+        )
+    }
+
+    /// Hands over, in one pass, those of `wanted` that the archive has, and takes them off the set.
+    pub fn stream(&self, wanted: &mut HashSet<Sha256>, receive: Receiver) -> Result<()> {
+        let Some(archive) = &self.archive else { return Ok(()) };
+        let position = |digest: &Sha256| Some((*archive.members.get(digest)?, *digest));
+        let mut at: HashMap<usize, Sha256> = wanted.iter().filter_map(position).collect();
+        if at.is_empty() {
+            return Ok(());
+        }
+        let mut positions = 0..;
+        archive::walk(&archive.path, archive.format, &Progress::default(), &mut |_, content| {
+            if let Some(digest) = positions.next().and_then(|position| at.remove(&position)) {
+                receive(digest, content)?;
+                wanted.remove(&digest);
+            }
+            Ok(if at.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })
+    }
+
+    /// A small content, checked against its digest.
+    pub fn read(&self, digest: &Sha256, limit: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut take = |_, content: &mut dyn Read| {
+            Ok(content.take(limit).read_to_end(&mut bytes).map(drop)?)
+        };
+        match self.open(digest) {
+            Some(content) => take(*digest, &mut content?)?,
+            None => self.stream(&mut HashSet::from([*digest]), &mut take)?,
+        }
+        match Sha256::of(&bytes) == *digest {
+            true => Ok(bytes),
+            false => Err("the package changed while it was being read".to_owned().into()),
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! A counter that long work advances and a front end polls, so that work never waits on a terminal.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+#[derive(Clone, Default)]
+pub struct Progress(Arc<Counter>);
+
+#[derive(Default)]
+struct Counter {
+    task: Mutex<(String, u64)>,
+    done: AtomicU64,
+}
+
+pub struct Reading {
+    pub label: String,
+    pub done: u64,
+    /// Zero when the size of the work is unknown.
+    pub total: u64,
+}
+
+impl Progress {
+    pub fn begin(&self, label: impl Into<String>, total: u64) {
+        if let Ok(mut task) = self.0.task.lock() {
+            *task = (label.into(), total);
+            self.0.done.store(0, Relaxed);
+        }
+    }
+
+    pub fn advance(&self, amount: u64) {
+        self.0.done.fetch_add(amount, Relaxed);
+    }
+
+    pub fn read(&self) -> Reading {
+        let (label, total) = self.0.task.lock().map(|task| task.clone()).unwrap_or_default();
+        Reading { label, done: self.0.done.load(Relaxed).min(total), total }
+    }
+}

@@ -1,0 +1,160 @@
+//! A plan as JSON. These names are a contract: add to them, and never change them.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::engine::Applied;
+use crate::error::Error;
+use crate::manifest::{Entry, Identity, RelPath};
+use crate::plan::Plan;
+use crate::plan::row::{Action, Decision, Mark, OnDisk, Row};
+use crate::plan::rules::Violation;
+use crate::plan::step::{Step, Work};
+use crate::text::escape::{inert_json, visible};
+use crate::text::toml_file::FORMAT;
+
+/// A path that is not UTF-8 is given escaped, with its exact bytes beside it.
+#[derive(Serialize)]
+pub struct JsonPath {
+    path: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path_hex: Option<String>,
+}
+
+impl From<&RelPath> for JsonPath {
+    fn from(path: &RelPath) -> Self {
+        match str::from_utf8(path.bytes()) {
+            Ok(text) => Self { path: text.to_owned(), path_hex: None },
+            Err(_) => {
+                Self { path: visible(path.bytes()), path_hex: Some(hex::encode(path.bytes())) }
+            }
+        }
+    }
+}
+
+/// Any report, with its format first.
+pub fn document(body: impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Document<T> {
+        format: u32,
+        #[serde(flatten)]
+        body: T,
+    }
+    let text = serde_json::to_string_pretty(&Document { format: FORMAT, body });
+    inert_json(text.expect("reports have only string keys") + "\n")
+}
+
+#[derive(Serialize)]
+struct JsonRow<'a> {
+    #[serde(flatten)]
+    path: JsonPath,
+    kind: &'static str,
+    action: Action,
+    disk: Option<OnDisk>,
+    decision: Option<Decision>,
+    mark: Option<Mark>,
+    old: &'a Option<Entry>,
+    new: &'a Option<Entry>,
+}
+
+fn row(row: &Row) -> JsonRow<'_> {
+    let Row { action, disk, decision, mark, .. } = *row;
+    JsonRow {
+        path: (&row.path).into(),
+        kind: row.kind(),
+        action,
+        disk,
+        decision,
+        mark,
+        old: &row.old,
+        new: &row.new,
+    }
+}
+
+fn violation(Violation { rule, paths, message, hint }: &Violation) -> Value {
+    let paths: Vec<String> = paths.iter().map(|path| JsonPath::from(path).path).collect();
+    json!({ "rule": rule, "severity": rule.severity(), "path": paths.first(), "paths": paths, "message": message, "hint": hint })
+}
+
+fn step(step: &Step) -> Value {
+    let mut value = json!({ "title": step.title() });
+    if let Work::Stop { command } | Work::Start { command } | Work::Check { command } = &step.work {
+        value["command"] = command.raw().into();
+    }
+    value
+}
+
+#[derive(Serialize)]
+struct JsonPlan<'a> {
+    operation: &'static str,
+    from: &'a Option<Identity>,
+    to: &'a Option<Identity>,
+    versions: Value,
+    counts: Value,
+    rows: Vec<JsonRow<'a>>,
+    violations: Vec<Value>,
+    steps: Vec<Value>,
+    notes: &'a [String],
+    notice: &'a Option<String>,
+    blocked: bool,
+    #[serde(flatten)]
+    result: Value,
+}
+
+/// `result` is an object whose fields are added to the plan's.
+fn with_result(plan: &Plan, result: Value) -> String {
+    let outline = &plan.outline;
+    document(JsonPlan {
+        operation: outline.operation.word(),
+        from: &outline.from,
+        to: &outline.to,
+        versions: json!(outline.versions),
+        counts: Value::Object(
+            Action::ALL
+                .iter()
+                .map(|&action| (action.word().to_owned(), plan.count(action).into()))
+                .collect(),
+        ),
+        rows: plan.rows.iter().map(row).collect(),
+        violations: plan.violations.iter().map(violation).collect(),
+        steps: plan.steps.iter().map(step).collect(),
+        notes: &outline.notes,
+        notice: &outline.notice,
+        blocked: plan.is_blocked(),
+        result,
+    })
+}
+
+pub fn plan(plan: &Plan) -> String {
+    with_result(plan, json!({}))
+}
+
+/// What became of a plan.
+pub enum Outcome<'a> {
+    Applied(&'a Applied),
+    NothingToDo,
+    AlreadyApplied,
+    /// `apply --dry-run` found nothing against it.
+    WouldApply,
+    Failed(&'a Error),
+}
+
+pub fn failure(error: &Error) -> Value {
+    json!({ "exit": error.failure.exit_code(), "message": error.message, "hint": error.hint })
+}
+
+pub fn outcome(plan: &Plan, outcome: &Outcome) -> String {
+    let result = match outcome {
+        Outcome::Applied(applied) => json!({
+            "result": "applied",
+            "changed": true,
+            "transactions": applied.transactions,
+            "downtime_seconds": applied.downtime.map(|downtime| downtime.as_secs_f64()),
+        }),
+        Outcome::NothingToDo => json!({ "result": "nothing-to-do", "changed": false }),
+        Outcome::AlreadyApplied => json!({ "result": "already-applied", "changed": false }),
+        Outcome::WouldApply => json!({ "result": "would-apply", "changed": false }),
+        Outcome::Failed(error) => json!({ "result": "failed", "error": failure(error) }),
+    };
+    with_result(plan, result)
+}

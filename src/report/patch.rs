@@ -1,0 +1,152 @@
+//! What a plan does to the tree, as a patch that `git apply` accepts.
+
+use super::Diffs;
+use crate::manifest::{Entry, RelPath};
+use crate::plan::Plan;
+use crate::plan::comparison::{Body, Sides, View};
+use crate::plan::row::{OnDisk, Row};
+use crate::text::decode::Encoding;
+use crate::text::diff::{Diff, Side};
+
+pub struct Patch {
+    /// The files' own bytes, so not safe to print on a terminal.
+    pub bytes: Vec<u8>,
+    /// Changes that a text patch cannot hold.
+    pub omitted: Vec<RelPath>,
+}
+
+fn quoted(prefix: &str, path: &RelPath) -> String {
+    if path.bytes().iter().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(byte)) {
+        return format!("{prefix}{path}");
+    }
+    let escaped = path.bytes().iter().map(|&byte| match byte {
+        b'"' | b'\\' => format!("\\{}", byte as char),
+        b' '..=b'~' => (byte as char).to_string(),
+        _ => format!("\\{byte:03o}"),
+    });
+    format!("\"{prefix}{}\"", escaped.collect::<String>())
+}
+
+fn git_mode(entry: &Entry) -> &'static str {
+    match entry {
+        Entry::Link(_) => "120000",
+        _ if entry.mode().is_some_and(|mode| mode.0 & 0o100 != 0) => "100755",
+        _ => "100644",
+    }
+}
+
+/// The hunks in the files' own encoding. `None` if lines of bytes cannot express them.
+fn hunks(diff: &Diff, encodings: [Encoding; 2], both_exist: bool) -> Option<Vec<u8>> {
+    let encoding =
+        encodings.into_iter().find(|encoding| *encoding != Encoding::Utf8).unwrap_or_default();
+    let unified = diff.unified();
+    match encoding {
+        Encoding::Utf8 => Some(unified.into_bytes()),
+        Encoding::Latin1 | Encoding::Utf8Bom if both_exist && encodings[0] != encodings[1] => None,
+        Encoding::Latin1 => encoding.encode(&unified),
+        Encoding::Utf8Bom => {
+            // The mark belongs to the first line of each side.
+            let mut diff = diff.clone();
+            if let Some(hunk) = diff.hunks.first_mut().filter(|hunk| hunk.old_start == 0) {
+                let [old, new] = [Side::New, Side::Old]
+                    .map(|other| hunk.lines.iter().position(|line| line.side != other));
+                if (old != new
+                    && old.into_iter().chain(new).any(|at| hunk.lines[at].side == Side::Both))
+                    || (both_exist && old.zip(new).is_none())
+                {
+                    return None;
+                }
+                old.into_iter()
+                    .chain(new.filter(|_| old != new))
+                    .for_each(|at| hunk.lines[at].text.insert(0, '\u{feff}'));
+            }
+            Some(diff.unified().into_bytes())
+        }
+        _ => None,
+    }
+}
+
+fn file_patch(
+    path: &RelPath,
+    from: Option<&Entry>,
+    to: Option<&Entry>,
+    body: &Body,
+) -> Option<Vec<u8>> {
+    let (a, b) = (quoted("a/", path), quoted("b/", path));
+    let mut head = format!("diff --git {a} {b}\n");
+    let hunks = match (from, to, body) {
+        _ if from.into_iter().chain(to).all(|entry| matches!(entry, Entry::Link(_))) => {
+            let [old, new] = [from, to].map(|entry| {
+                if let Some(Entry::Link(target)) = entry {
+                    str::from_utf8(target).ok()
+                } else {
+                    Some("")
+                }
+            });
+            Diff::between(old?, new?).unified().into_bytes()
+        }
+        (.., Body::Text { encodings, diff }) => {
+            hunks(diff, *encodings, from.is_some() && to.is_some())?
+        }
+        (.., Body::Nothing) => Vec::new(),
+        _ => return None,
+    };
+    match (from, to) {
+        (None, Some(to)) => head += &format!("new file mode {}\n", git_mode(to)),
+        (Some(from), None) => head += &format!("deleted file mode {}\n", git_mode(from)),
+        (Some(from), Some(to)) if from.mode_differs(to) && git_mode(from) != git_mode(to) => {
+            head += &format!("old mode {}\nnew mode {}\n", git_mode(from), git_mode(to))
+        }
+        _ if hunks.is_empty() => return Some(Vec::new()),
+        _ => {}
+    }
+    if !hunks.is_empty() {
+        head += &format!(
+            "--- {}\n+++ {}\n",
+            from.map_or("/dev/null", |_| &a),
+            to.map_or("/dev/null", |_| &b)
+        );
+    }
+    Some([head.into_bytes(), hunks].concat())
+}
+
+/// From what is there now, which for an edited file is not what was shipped.
+fn sides(row: &Row) -> Sides {
+    match row.disk {
+        Some(OnDisk::Missing | OnDisk::Absent) => Sides { from: None, to: row.new.clone() },
+        _ if row.mine.is_some() => View::Result.sides(row),
+        _ => Sides { from: row.old.clone(), to: row.new.clone() },
+    }
+}
+
+pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
+    let mut patch = Patch { bytes: Vec::new(), omitted: Vec::new() };
+    for row in plan
+        .rows
+        .iter()
+        .filter(|row| row.is_notable() && !row.is_left_alone() && row.disk != Some(OnDisk::Already))
+    {
+        let sides = sides(row);
+        let [from, to] =
+            [&sides.from, &sides.to].map(|entry| entry.as_ref().filter(|entry| !entry.is_dir()));
+        let body = diffs(&row.path, &sides);
+        let bytes = match from.zip(to) {
+            // git writes a change of kind as a removal and an addition.
+            Some((from, to)) if from.kind() != to.kind() => {
+                let halves = file_patch(&row.path, Some(from), None, &body).zip(file_patch(
+                    &row.path,
+                    None,
+                    Some(to),
+                    &body,
+                ));
+                halves.map(|(removal, addition)| [removal, addition].concat())
+            }
+            _ => file_patch(&row.path, from, to, &body),
+        };
+        match bytes {
+            Some(bytes) => patch.bytes.extend(bytes),
+            None => patch.omitted.push(row.path.clone()),
+        }
+    }
+    patch
+}

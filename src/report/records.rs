@@ -1,0 +1,189 @@
+//! What a root says about itself: its packages and its log.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::json::JsonPath;
+use super::text::{changed, indented};
+use crate::manifest::{Entry, Identity, RelPath};
+use crate::root::Root;
+use crate::root::installed::{Installed, Record};
+use crate::root::journal::Journal;
+use crate::root::layout;
+use crate::root::log::{LogEntry, Outcome};
+use crate::text::escape::{shown, visible_lines};
+use crate::text::words::{count, list};
+
+/// Each stub and base, followed by its patches.
+fn in_order(installed: &Installed) -> Vec<&Record> {
+    let first_of_uid = |record: &Record| {
+        installed.records.iter().position(|other| other.header().uid == record.header().uid)
+    };
+    let mut records: Vec<&Record> = installed.records.iter().collect();
+    records.sort_by_key(|record| (first_of_uid(record), !record.is_stub(), record.is_patch()));
+    records
+}
+
+pub fn status_text(installed: &Installed) -> String {
+    let line = |record: &Record| {
+        let header = record.header();
+        let facts = [
+            Some(if record.is_stub() {
+                "ROM stub".to_owned()
+            } else {
+                header.kind().word().to_owned()
+            }),
+            (header.uid != header.name && !record.is_patch())
+                .then(|| format!("uid {}", header.uid)),
+            header.vendor.as_ref().map(|vendor| format!("from {vendor}")),
+            (!record.is_stub()).then(|| count(record.manifest().files.len(), "file")),
+            header.non_removable.then(|| "non-removable".to_owned()),
+            (record.history.adopted && !record.is_stub()).then(|| "adopted".to_owned()),
+            (!record.history.omitted_parts.is_empty()).then(|| {
+                format!("without {}", visible_lines(record.history.omitted_parts.join(" and ")))
+            }),
+            (!record.history.hotfixes.is_empty())
+                .then(|| format!("a hotfix in {}", count(record.history.hotfixes.len(), "file"))),
+        ];
+        format!(
+            "{}{header}  ({})\n",
+            if record.is_patch() { "  + " } else { "" },
+            list(facts.into_iter().flatten())
+        )
+    };
+    match installed.records.is_empty() {
+        true => "Nothing is installed.\n".to_owned(),
+        false => in_order(installed).into_iter().map(line).collect(),
+    }
+}
+
+pub fn packages_json(installed: &Installed) -> Value {
+    let package = |record: &Record| {
+        let mut value = json!(record.header().identity());
+        value["stub"] = record.is_stub().into();
+        value["non_removable"] = record.header().non_removable.into();
+        value["adopted"] = record.history.adopted.into();
+        value["files"] = record.manifest().files.len().into();
+        value
+    };
+    in_order(installed).into_iter().map(package).collect()
+}
+
+/// A file or link that a transaction replaced or removed.
+pub struct Replaced {
+    pub path: RelPath,
+    pub entry: Entry,
+    /// Where a file's bytes are kept.
+    pub kept_at: Option<PathBuf>,
+}
+
+pub fn replaced(root: &Root, id: u64, journal: &Journal) -> Vec<Replaced> {
+    let replaced = journal.ops.iter().enumerate().filter_map(|(index, op)| {
+        let entry = op.before.clone().map(|node| node.entry).filter(|entry| !entry.is_dir())?;
+        Some(Replaced {
+            path: op.path.clone(),
+            kept_at: entry.sums().map(|_| root.replaced_file(id, index)),
+            entry,
+        })
+    });
+    replaced.collect()
+}
+
+fn undo_store(root: &Root, entry: &LogEntry) -> Option<PathBuf> {
+    Some(root.transaction_dir(entry.id).join(layout::OLD)).filter(|folder| folder.is_dir())
+}
+
+/// `replaced` is given for the long form.
+pub fn entry_text(
+    root: &Root,
+    entry: &LogEntry,
+    outcome: Outcome,
+    replaced: Option<&[Replaced]>,
+) -> String {
+    let time =
+        jiff::tz::TimeZone::system().to_datetime(entry.time).strftime("%Y-%m-%d %H:%M").to_string();
+    let names: Vec<String> = entry.from.iter().chain(&entry.to).map(Identity::to_string).collect();
+    let outcome = match outcome {
+        Outcome::Committed => "",
+        Outcome::RolledBack => "  [rolled back later]",
+        Outcome::Undone => "  [not completed: undone]",
+    };
+    let mut out = format!(
+        "{:>3}  {time}  {}  {} {}{outcome}\n",
+        entry.id,
+        entry.user,
+        entry.operation.word(),
+        names.join(" -> ")
+    );
+    let mut detail = |line: String| _ = writeln!(out, "     {}", line.replace('\n', "\n     "));
+    let store =
+        undo_store(root, entry).filter(|_| entry.changed.overwritten + entry.changed.removed > 0);
+    match &entry.error {
+        Some(error) => detail(visible_lines(error)),
+        None if entry.changed == Default::default() => {}
+        None => detail(changed(&entry.changed)),
+    }
+    if !entry.approved_by.is_empty() {
+        detail(format!("approved by {}", list(&entry.approved_by)));
+    }
+    let Some(replaced) = replaced else {
+        store.inspect(|store| {
+            detail(format!(
+                "replaced files are in {} (list them with: refit log {})",
+                shown(store),
+                entry.id
+            ))
+        });
+        return out;
+    };
+    entry.plan.inspect(|plan| detail(format!("saved plan with SHA-256 {plan}")));
+    for command in &entry.commands {
+        detail(
+            format!(
+                "{}: {}\n{}",
+                command.title,
+                visible_lines(&command.result),
+                indented(&visible_lines(&command.output))
+            )
+            .trim_end()
+            .to_owned(),
+        );
+    }
+    for Replaced { path, entry, kept_at } in replaced {
+        detail(match entry {
+            Entry::Link(target) => format!("{path}  was a symlink to {target}"),
+            _ => format!("{path}  {}", kept_at.as_deref().map(shown).unwrap_or_default()),
+        });
+    }
+    if !replaced.is_empty() {
+        detail(format!(
+            "copy one out with: {} > FILE",
+            root.command(&format!("log {} --file PATH", entry.id))
+        ));
+    }
+    out
+}
+
+pub fn entry_json(
+    root: &Root,
+    entry: &LogEntry,
+    outcome: Outcome,
+    replaced: Option<&[Replaced]>,
+) -> Value {
+    let mut value = json!(entry);
+    value["outcome"] = json!(outcome);
+    value["undo_store"] =
+        json!(undo_store(root, entry).map(|store| store.to_string_lossy().into_owned()));
+    if let Some(replaced) = replaced {
+        let one = |replaced: &Replaced| {
+            let mut value = json!(JsonPath::from(&replaced.path));
+            value["was"] = json!(replaced.entry);
+            value["kept_at"] = json!(replaced.kept_at.as_ref().map(|file| file.to_string_lossy()));
+            value
+        };
+        value["replaced"] = replaced.iter().map(one).collect();
+    }
+    value
+}

@@ -1,0 +1,267 @@
+//! A plan as plain text, and the phrases that the wizard shares with it.
+
+use std::fmt::Write;
+
+use super::Diffs;
+use crate::engine::Applied;
+use crate::error::Error;
+use crate::plan::comparison::Body;
+use crate::plan::row::{Action, Row};
+use crate::plan::rules::{Rule, Severity, Violation};
+use crate::plan::saved::diffs_of;
+use crate::plan::step::Work;
+use crate::plan::{Plan, Standing};
+use crate::root::Root;
+use crate::root::log::{Changed, Operation};
+use crate::text::escape::visible_lines;
+use crate::text::words::{count, list, number, size};
+
+pub fn counts(plan: &Plan) -> String {
+    list(Action::ALL.map(|action| format!("{} {}", number(plan.count(action)), action.word())))
+}
+
+pub fn version_path(plan: &Plan, arrow: &str) -> String {
+    let labelled = plan.outline.version_path.iter().map(|(version, standing)| match standing {
+        Standing::Past => version.to_string(),
+        Standing::Installed => format!("{version} (installed)"),
+        Standing::Unknown => format!("{version} (installed, not listed)"),
+        Standing::Next => format!("{version} (next)"),
+    });
+    labelled.collect::<Vec<_>>().join(&format!(" {arrow} "))
+}
+
+pub fn verdict(plan: &Plan) -> String {
+    let [errors, warnings] =
+        [Severity::Error, Severity::Warning].map(|severity| plan.violations_of(severity).count());
+    let open = plan.undecided().count();
+    let facts = [(errors, "broken rule"), (open, "open decision"), (warnings, "warning")];
+    let facts = list(facts.into_iter().filter(|(n, _)| *n > 0).map(|(n, noun)| count(n, noun)));
+    match plan.outline.operation {
+        Operation::Diff if plan.count(Action::Keep) == plan.rows.len() => {
+            "No differences.".to_owned()
+        }
+        Operation::Diff => {
+            format!("{}.", count(plan.rows.len() - plan.count(Action::Keep), "difference"))
+        }
+        _ if errors > 0 => format!("Blocked: {facts}."),
+        _ if open > 0 => format!("Not ready: {facts}."),
+        _ if plan.steps.is_empty() => "Nothing to do.".to_owned(),
+        _ if warnings > 0 => format!("Ready to apply, with {facts}."),
+        _ => "Ready to apply.".to_owned(),
+    }
+}
+
+pub fn violation(violation: &Violation) -> String {
+    format!(
+        "{} [{}]: {}\n  way out: {}",
+        violation.rule.severity().word(),
+        violation.rule.id(),
+        violation.message,
+        violation.hint
+    )
+}
+
+/// The facts that stand under the headline.
+pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
+    let parts = plan
+        .outline
+        .parts
+        .iter()
+        .map(|(part, chosen)| format!("[{}] {part}", if *chosen { 'x' } else { ' ' }));
+    let facts = [
+        ("Root", plan.root.as_ref().map(ToString::to_string).unwrap_or_default()),
+        ("Versions", version_path(plan, "->")),
+        ("Parts", list(parts)),
+        ("Changes", counts(plan)),
+        (
+            "Space",
+            plan.space
+                .map(|space| {
+                    format!("about {} needed, {} free", size(space.needed), size(space.free))
+                })
+                .unwrap_or_default(),
+        ),
+    ];
+    let notes = plan.outline.notes.iter().map(|note| ("Note", note.clone()));
+    facts.into_iter().filter(|(_, value)| !value.is_empty()).chain(notes).collect()
+}
+
+pub fn row(row: &Row) -> String {
+    let status = Some(row.status())
+        .filter(|status| !status.is_empty())
+        .map(|status| format!("  ({status})"));
+    let slash = if row.kind() == "dir" { "/" } else { "" };
+    format!(
+        "{} {:<9}  {}{slash}{}",
+        row.action.symbol(),
+        row.action.word(),
+        row.path,
+        status.unwrap_or_default()
+    )
+}
+
+/// Each script that the steps run, once.
+pub fn scripts(plan: &Plan) -> Vec<(String, String)> {
+    let mut scripts: Vec<(String, String)> = Vec::new();
+    for (number, step) in (1..).zip(&plan.steps) {
+        if let Work::Script(script) = &step.work
+            && let text = visible_lines(&*script.text)
+            && !scripts.iter().any(|(_, earlier)| *earlier == text)
+        {
+            scripts.push((format!("{}, first run in step {number}", script.name), text));
+        }
+    }
+    scripts
+}
+
+pub struct Shown {
+    pub title: String,
+    pub remarks: Vec<String>,
+    /// Hunks, safe to print.
+    pub unified: String,
+}
+
+/// The diffs of the net rows.
+pub fn shown_diffs<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
+    diffs_of(plan).filter(|(version, ..)| version.is_none()).map(move |(_, row, view)| {
+        let sides = view.sides(row);
+        let body = diffs(&row.path, &sides);
+        let which =
+            if row.mine.is_some() || row.has_drifted() { view.title() } else { row.action.word() };
+        let unified = if let Body::Text { diff, .. } = &body {
+            visible_lines(diff.unified())
+        } else {
+            String::new()
+        };
+        Shown { title: format!("{} ({which})", row.path), remarks: sides.remarks(&body), unified }
+    })
+}
+
+pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
+    let mut out = format!("{}\n", plan.outline.headline("->"));
+    for (name, value) in facts(plan) {
+        _ = writeln!(out, "{:<10}{value}", format!("{name}:"));
+    }
+    let mut section = |lines: Vec<String>| {
+        if !lines.is_empty() {
+            _ = writeln!(out, "\n{}", lines.join("\n").trim_end_matches('\n'));
+        }
+    };
+    section(
+        plan.outline
+            .notice
+            .iter()
+            .map(|notice| {
+                format!(
+                    "From the vendor:\n{}",
+                    indented(&visible_lines(notice.replace("\r\n", "\n")))
+                )
+            })
+            .collect(),
+    );
+    section(plan.rows.iter().filter(|row| row.is_notable()).map(row).collect());
+    for shown in diffs.into_iter().flat_map(|diffs| shown_diffs(plan, diffs)) {
+        section(
+            [vec![format!("=== {}", shown.title)], shown.remarks, vec![shown.unified]].concat(),
+        );
+    }
+    for (title, text) in scripts(plan).into_iter().filter(|_| diffs.is_some()) {
+        section(vec![format!("=== script {title}"), indented(&text)]);
+    }
+    section(plan.violations.iter().map(violation).collect());
+    section(
+        (1..)
+            .zip(&plan.steps)
+            .map(|(number, step)| format!("{number:>3}  {}", step.title()))
+            .collect(),
+    );
+    section(vec![verdict(plan)]);
+    out
+}
+
+pub fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("    {line}\n")).collect()
+}
+
+/// Why a plan cannot be applied, with every cause.
+pub fn blockers(plan: &Plan) -> Error {
+    let mut lines =
+        vec![format!("{} is blocked; nothing was changed", plan.outline.headline("->"))];
+    lines.extend(plan.violations_of(Severity::Error).map(violation));
+    let open: Vec<String> =
+        plan.undecided().map(|undecided| format!("  {}", row(undecided))).collect();
+    if open.is_empty() {
+        return Error::blocked(lines.join("\n"));
+    }
+    lines.push(format!("local work in {} needs a decision:", count(open.len(), "file")));
+    lines.extend(open);
+    Error::blocked(lines.join("\n")).hint("decide with --local-edits take-new|keep-mine|merge, with --decide GLOB=CHOICE, or in the wizard")
+}
+
+pub fn changed(changed: &Changed) -> String {
+    format!(
+        "{} added, {} overwritten, {} removed",
+        number(changed.added),
+        number(changed.overwritten),
+        number(changed.removed)
+    )
+}
+
+pub fn duration(duration: std::time::Duration) -> String {
+    match duration.as_secs() {
+        0..60 => format!("{:.1} s", duration.as_secs_f64()),
+        seconds => format!("{} min {} s", seconds / 60, seconds % 60),
+    }
+}
+
+/// What a run did, and how to take it back.
+pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<String> {
+    let mut lines = vec![format!("Done: {}.", plan.outline.headline(arrow))];
+    if plan.outline.operation == Operation::Adopt {
+        let drifted = plan.rows.iter().filter(|row| row.has_drifted()).count();
+        lines.push(format!(
+            "Recorded {}; on the disk, {} edited or missing.",
+            count(plan.rows.len(), "file"),
+            number(drifted)
+        ));
+        return lines;
+    }
+    lines.push(format!("Files: {}.", changed(&applied.changed)));
+    let decided = crate::plan::row::Decision::ALL.map(|decision| {
+        (plan.rows.iter().filter(|row| row.decision == Some(decision)).count(), decision.word())
+    });
+    let decided =
+        list(decided.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!("{n} {word}")));
+    lines.extend((!decided.is_empty()).then(|| format!("Decisions: {decided}.")));
+    lines.extend(
+        applied
+            .downtime
+            .map(|downtime| format!("The service was down for {}.", duration(downtime))),
+    );
+    let has = |wanted: fn(&Work) -> bool| plan.steps.iter().any(|step| wanted(&step.work));
+    if has(|work| matches!(work, Work::Stop { .. }))
+        && !has(|work| matches!(work, Work::Start { .. }))
+    {
+        lines.push("The service is still stopped: there is no start command.".to_owned());
+    }
+    let (rollback, last) =
+        (root.command("rollback"), applied.transactions.last().copied().unwrap_or(0));
+    lines.push(match applied.transactions.len() {
+        _ if plan.outline.operation == Operation::Rollback => {
+            format!("What it replaced is kept: {}", root.command(&format!("log {last}")))
+        }
+        1 => format!("To undo: {rollback}"),
+        versions => format!("To undo, once for each of the {versions} versions: {rollback}"),
+    });
+    lines
+}
+
+pub fn explanation(rule: Rule) -> String {
+    format!(
+        "{} ({})\n\n{}\n\nWay out: {}\n",
+        rule.id(),
+        rule.severity().word(),
+        rule.explanation(),
+        rule.way_out()
+    )
+}

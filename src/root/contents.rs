@@ -1,0 +1,103 @@
+//! Every content that a plan can draw on, found by SHA-256, wherever it is kept.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::PathBuf;
+use std::sync::{Arc, RwLock};
+
+use super::pristine::Pristine;
+use crate::error::{Context, Result};
+use crate::limits::TEXT_BYTES;
+use crate::manifest::Sha256;
+use crate::package::payload::{Payload, Receiver};
+use crate::text::escape::{Bytes, shown};
+
+#[derive(Default)]
+pub struct Contents {
+    pub payloads: Vec<Arc<Payload>>,
+    pub pristine: Pristine,
+    /// Files in the undo store.
+    files: RwLock<HashMap<Sha256, PathBuf>>,
+    /// Files in the tree or the ROM: good for a diff, but too likely to change to be staged from.
+    readable: RwLock<HashMap<Sha256, PathBuf>>,
+    /// Merge results.
+    made: RwLock<HashMap<Sha256, Bytes>>,
+}
+
+fn get<T: Clone>(map: &RwLock<HashMap<Sha256, T>>, digest: &Sha256) -> Option<T> {
+    map.read().ok()?.get(digest).cloned()
+}
+
+fn put<T>(map: &RwLock<HashMap<Sha256, T>>, digest: Sha256, value: T) {
+    if let Ok(mut map) = map.write() {
+        map.insert(digest, value);
+    }
+}
+
+impl Contents {
+    pub fn new(payloads: Vec<Arc<Payload>>, pristine: Pristine) -> Self {
+        Self { payloads, pristine, ..Self::default() }
+    }
+
+    pub fn offer_file(&self, digest: Sha256, path: PathBuf) {
+        put(&self.files, digest, path);
+    }
+
+    pub fn offer_for_reading(&self, digest: Sha256, path: PathBuf) {
+        put(&self.readable, digest, path);
+    }
+
+    pub fn offer_bytes(&self, bytes: &Bytes) {
+        put(&self.made, Sha256::of(bytes), bytes.clone());
+    }
+
+    pub fn has(&self, digest: &Sha256) -> bool {
+        self.payloads.iter().any(|payload| payload.has(digest)) || self.is_at_hand(digest)
+    }
+
+    /// Whether it can be had without a pass over an archive.
+    pub fn is_at_hand(&self, digest: &Sha256) -> bool {
+        self.payloads.iter().any(|payload| payload.is_at_hand(digest))
+            || self.pristine.pack_of(digest).is_some()
+            || get(&self.made, digest).is_some()
+            || get(&self.files, digest).is_some()
+    }
+
+    /// Content that is at hand. The caller checks it against the digest.
+    pub fn open(&self, digest: &Sha256) -> Option<Result<Box<dyn Read>>> {
+        let held = || {
+            get(&self.made, digest)
+                .map(|bytes| bytes.to_vec())
+                .or_else(|| self.pristine.read(digest))
+        };
+        let file = |path: PathBuf| {
+            File::open(&path)
+                .map(|file| Box::new(file) as _)
+                .context(|| format!("cannot read {}", shown(&path)))
+        };
+        (self.payloads.iter().find_map(|payload| payload.open(digest)))
+            .or_else(|| get(&self.files, digest).map(file))
+            .or_else(|| held().map(|bytes| Ok(Box::new(Cursor::new(bytes)) as _)))
+    }
+
+    /// Hands over what the archives have of `wanted`, and takes it off the set.
+    pub fn stream(&self, wanted: &mut HashSet<Sha256>, receive: Receiver) -> Result<()> {
+        self.payloads.iter().try_for_each(|payload| payload.stream(wanted, receive))
+    }
+
+    /// A content small enough to diff, checked against its digest.
+    pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
+        let at_hand = self.open(digest).and_then(|content| read_small(digest, &mut content.ok()?));
+        let on_disk = || read_small(digest, &mut File::open(get(&self.readable, digest)?).ok()?);
+        at_hand.or_else(on_disk).or_else(|| {
+            self.payloads.iter().find_map(|payload| payload.read(digest, TEXT_BYTES).ok())
+        })
+    }
+}
+
+fn read_small(digest: &Sha256, content: &mut dyn Read) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    content.take(TEXT_BYTES).read_to_end(&mut bytes).ok()?;
+    (Sha256::of(&bytes) == *digest).then_some(bytes)
+}

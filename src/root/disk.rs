@@ -1,0 +1,169 @@
+//! What a scan found on the disk, as plain data for the planner.
+
+use std::collections::HashMap;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+
+use rustix::fs::{FileType, OFlags};
+use serde::{Deserialize, Serialize};
+
+use super::place::Place;
+use crate::manifest::checksum::{Hashes, hash};
+use crate::manifest::{Entry, Mode, RelPath};
+use crate::sys::{self, Stat, Volume};
+use crate::text::escape::Bytes;
+
+/// An entry with everything needed to put it back exactly.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Node {
+    #[serde(rename = "is")]
+    pub entry: Entry,
+    pub uid: u32,
+    pub gid: u32,
+    /// Seconds and nanoseconds. A new file has none, and gets the time at which it is staged.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mtime: Option<(i64, u32)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub xattrs: Vec<(Bytes, Bytes)>,
+}
+
+impl Node {
+    pub fn mode(&self) -> u16 {
+        self.entry.mode().map_or(0, |mode| mode.0)
+    }
+
+    /// Reads whatever is at `name`, hashing a file's every byte.
+    pub fn read(
+        dir: BorrowedFd,
+        name: &[u8],
+        stat: &Stat,
+        hashes: Hashes,
+    ) -> io::Result<Option<Self>> {
+        let mode = Some(Mode(stat.mode));
+        let open = || {
+            rustix::fs::openat(
+                dir,
+                name,
+                OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC,
+                rustix::fs::Mode::empty(),
+            )
+        };
+        let (entry, xattrs) = match stat.kind {
+            FileType::RegularFile => {
+                let mut file = std::fs::File::from(open()?);
+                let (sums, size) = hash(&mut file, hashes)?;
+                (Entry::File { sums, size: Some(size), mode }, sys::xattrs(file.as_fd())?)
+            }
+            FileType::Symlink => (
+                Entry::Link(Bytes::new(rustix::fs::readlinkat(dir, name, Vec::new())?.as_bytes())),
+                Vec::new(),
+            ),
+            // A directory that cannot be listed can still be passed through.
+            FileType::Directory => (
+                Entry::Dir { mode },
+                open().map_or(Ok(Vec::new()), |dir| sys::xattrs(dir.as_fd()))?,
+            ),
+            _ => return Ok(None),
+        };
+        let xattrs =
+            xattrs.into_iter().map(|(name, value)| (Bytes::new(name), Bytes::new(value))).collect();
+        Ok(Some(Self { entry, uid: stat.uid, gid: stat.gid, mtime: Some(stat.mtime), xattrs }))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Found {
+    Nothing,
+    Node(Node),
+    /// A device, pipe or socket.
+    Special,
+    Unreadable(String),
+}
+
+/// Why a symlink among a path's folders may not be passed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Escape {
+    Outside(RelPath),
+    IntoState(RelPath),
+}
+
+#[derive(Clone, Debug)]
+pub struct Spot {
+    pub place: Place,
+    pub found: Found,
+    pub escape: Option<Escape>,
+    /// Immutable or append-only.
+    pub pinned: bool,
+    pub mounted: bool,
+    /// It is a symlink to a directory.
+    pub leads_to_dir: bool,
+}
+
+impl Spot {
+    pub fn node(&self) -> Option<&Node> {
+        if let Found::Node(node) = &self.found { Some(node) } else { None }
+    }
+
+    /// Whether it has this content. A directory that was moved and linked to still counts.
+    pub fn holds(&self, entry: &Entry) -> bool {
+        self.node().is_some_and(|node| node.entry.same_content(entry))
+            || (entry.is_dir() && self.leads_to_dir)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Folder {
+    pub node: Node,
+    pub volume: Volume,
+    /// Why entries cannot be added to it or removed from it.
+    pub unwritable: Option<&'static str>,
+    /// How many entries it holds, where that could matter and can be known.
+    pub children: Option<usize>,
+    /// A mount point or a symlink's target, which must stay even when empty.
+    pub anchored: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Free {
+    pub bytes: u64,
+    /// `None` on a filesystem that does not count them.
+    pub inodes: Option<u64>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct User {
+    pub uid: u32,
+    pub gid: u32,
+    pub groups: Vec<u32>,
+}
+
+impl User {
+    pub fn current() -> Self {
+        let groups = rustix::process::getgroups()
+            .unwrap_or_default()
+            .into_iter()
+            .map(|gid| gid.as_raw())
+            .collect();
+        Self {
+            uid: rustix::process::geteuid().as_raw(),
+            gid: rustix::process::getegid().as_raw(),
+            groups,
+        }
+    }
+
+    pub fn may_give(&self, uid: u32, gid: u32) -> bool {
+        self.uid == 0 || (uid == self.uid && (gid == self.gid || self.groups.contains(&gid)))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Disk {
+    pub spots: HashMap<RelPath, Spot>,
+    pub folders: HashMap<Place, Folder>,
+    /// Things that are not directories, where a path needs one.
+    pub obstacles: std::collections::HashSet<Place>,
+    pub free: HashMap<Volume, Free>,
+    pub state_volume: Volume,
+    pub state_unwritable: Option<&'static str>,
+    pub user: User,
+}

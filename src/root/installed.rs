@@ -1,0 +1,152 @@
+//! The packages in a root, as plain data.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::version_log::VersionEntry;
+use crate::manifest::{Entry, Header, Manifest, RelPath, Sha256};
+use crate::text::escape::{Bytes, Label};
+
+/// A file that a hotfix wrote, and that no listed version has shipped since.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Hotfix {
+    pub version: Label,
+    /// What the last listed version had there.
+    pub before: Option<Entry>,
+}
+
+/// What is known of an installed package beyond its manifest.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct History {
+    /// It was in the root before refit was.
+    pub adopted: bool,
+    /// The parts that the operator left out.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub omitted_parts: Vec<String>,
+    /// Kept for removal, when the package is long gone.
+    pub ccs: Option<Bytes>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub hotfixes: BTreeMap<RelPath, Hotfix>,
+    /// Merge bases of edited files that a series passed over on its way to a later version.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub merge_bases: BTreeMap<RelPath, Entry>,
+}
+
+/// An installed package, patch or ROM stub.
+#[derive(Clone, Debug)]
+pub struct Record {
+    manifest: Arc<Manifest>,
+    stored: Arc<OnceLock<(Sha256, Option<String>)>>,
+    pub history: History,
+}
+
+impl Record {
+    pub fn new(manifest: Arc<Manifest>, history: History) -> Self {
+        Self { manifest, stored: Arc::default(), history }
+    }
+
+    pub(super) fn loaded(id: Sha256, manifest: Manifest, history: History) -> Self {
+        Self { manifest: Arc::new(manifest), stored: Arc::new((id, None).into()), history }
+    }
+
+    pub fn manifest(&self) -> &Arc<Manifest> {
+        &self.manifest
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.manifest.header
+    }
+
+    /// The name of its manifest file, and the text unless it was read from that file.
+    pub fn stored(&self) -> &(Sha256, Option<String>) {
+        self.stored.get_or_init(|| {
+            let text = self.manifest.to_toml();
+            (Sha256::of(text.as_bytes()), Some(text))
+        })
+    }
+
+    pub fn is_stub(&self) -> bool {
+        self.header().stub.is_some()
+    }
+
+    pub fn is_patch(&self) -> bool {
+        !self.is_stub() && self.header().kind().is_patch()
+    }
+
+    pub fn is_base(&self) -> bool {
+        !self.is_stub() && !self.is_patch()
+    }
+
+    /// Whether both are versions of one package, patch or stub.
+    pub fn is(&self, other: &Self) -> bool {
+        let key = |record: &Self| (record.is_stub(), record.is_patch());
+        self.header().uid == other.header().uid
+            && key(self) == key(other)
+            && (self.is_base() || self.header().name == other.header().name)
+    }
+}
+
+impl PartialEq for Record {
+    fn eq(&self, other: &Self) -> bool {
+        self.manifest == other.manifest && self.history == other.history
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Installed {
+    pub records: Vec<Record>,
+    pub versions: Vec<VersionEntry>,
+    pub rom: Option<Bytes>,
+}
+
+impl Installed {
+    pub fn of_uid<'a>(&'a self, uid: &Label) -> impl Iterator<Item = &'a Record> {
+        self.records.iter().filter(move |record| record.header().uid == *uid)
+    }
+
+    pub fn base(&self, uid: &Label) -> Option<&Record> {
+        self.of_uid(uid).find(|record| record.is_base())
+    }
+
+    pub fn stub(&self, uid: &Label) -> Option<&Record> {
+        self.of_uid(uid).find(|record| record.is_stub())
+    }
+
+    pub fn bases(&self) -> impl Iterator<Item = &Record> {
+        self.records.iter().filter(|record| record.is_base())
+    }
+
+    /// The package that ships `path`. Several may ship one empty directory.
+    pub fn owner(&self, path: &[u8]) -> Option<(&Record, &Entry)> {
+        self.records.iter().find_map(|record| Some((record, record.manifest.files.get(path)?)))
+    }
+
+    /// Replaces the record's earlier version, or adds it.
+    pub fn put(&mut self, record: Record) {
+        match self.records.iter_mut().find(|other| other.is(&record)) {
+            Some(earlier) => *earlier = record,
+            None => self.records.push(record),
+        }
+    }
+
+    pub fn drop_record(&mut self, record: &Record) {
+        self.records.retain(|other| !other.is(record));
+    }
+
+    /// Every content that a diff or a merge may need as its old side.
+    pub fn pristine_entries(&self) -> impl Iterator<Item = &Entry> {
+        self.records.iter().flat_map(|record| {
+            let hotfixed =
+                record.history.hotfixes.values().filter_map(|hotfix| hotfix.before.as_ref());
+            record
+                .manifest
+                .files
+                .values()
+                .chain(hotfixed)
+                .chain(record.history.merge_bases.values())
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The journal of a transaction, which stays on as its undo record, and the note of an open run.
+
+use serde::{Deserialize, Serialize};
+
+use super::disk::Node;
+use super::place::Place;
+use super::settings::Service;
+use super::{Root, layout, parse_json, read_stored};
+use crate::error::Result;
+use crate::manifest::RelPath;
+
+/// One change to the tree. Its position in the journal names its staged and its replaced file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Op {
+    pub path: RelPath,
+    pub place: Place,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub before: Option<Node>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub after: Option<Node>,
+    /// The directory that holds its files during the run, if the state is on another filesystem.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub side: Option<Place>,
+}
+
+/// How an operation is carried out. Each is a single system call that can be seen to have happened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// Renames the path into the undo store.
+    Take,
+    /// Renames a staged entry to a path where nothing is.
+    Put,
+    /// Renames a staged entry over the path, which has been linked into the undo store.
+    Swap,
+    /// Changes a directory's mode.
+    Chmod,
+}
+
+impl Op {
+    pub fn kind(&self) -> Move {
+        match (&self.before, &self.after) {
+            (_, None) => Move::Take,
+            (None, _) => Move::Put,
+            (_, Some(after)) if after.entry.is_dir() => Move::Chmod,
+            _ => Move::Swap,
+        }
+    }
+
+    pub fn is_dir(&self) -> bool {
+        self.after.iter().chain(&self.before).all(|node| node.entry.is_dir())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Journal {
+    pub format: u32,
+    /// The links that this transaction was allowed through, and so its rollback is.
+    pub follow: Vec<RelPath>,
+    pub ops: Vec<Op>,
+}
+
+impl Journal {
+    /// `None` unless the transaction has begun to change the tree, or has been committed.
+    pub fn load(root: &Root, id: u64) -> Result<Option<Self>> {
+        read_stored(&root.transaction_dir(id).join(layout::JOURNAL), parse_json)
+    }
+}
+
+/// Written before anything else, and removed last. While it exists, recovery is pending.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OpenRun {
+    pub format: u32,
+    pub first: u64,
+    pub last: u64,
+    /// Tells this run's side folders from those of another root on the same filesystem.
+    pub token: String,
+    pub sides: Vec<Place>,
+    pub service: Service,
+    pub timeout: u64,
+}
+
+impl OpenRun {
+    pub fn load(root: &Root) -> Result<Option<Self>> {
+        read_stored(&root.state.join(layout::RUN), parse_json)
+    }
+}

@@ -1,0 +1,50 @@
+//! One writer for each root.
+//!
+//! The lock is a `flock` on the root directory itself. A crash cannot leave it stale, taking it
+//! writes nothing, and it holds between runs that were given different state directories.
+
+use std::fs::{File, TryLockError};
+use std::os::unix::ffi::OsStrExt;
+
+use super::Root;
+use crate::error::{Context, Error, Result};
+use crate::sys;
+use crate::text::escape::{shown, visible};
+
+pub struct Lock(File);
+
+impl Lock {
+    pub fn take(root: &Root) -> Result<Self> {
+        let failed = || format!("cannot lock {}", shown(&root.path));
+        let directory = File::open(&root.path).context(failed)?;
+        match directory.try_lock() {
+            Ok(()) => Ok(Self(directory)),
+            Err(TryLockError::Error(error)) => Err(error).context(failed),
+            Err(TryLockError::WouldBlock) => {
+                let holder = holder(root).unwrap_or_else(|| "another process".to_owned());
+                Err(Error::blocked(format!("{} is locked by {holder}", shown(&root.path)))
+                    .hint("wait for it to finish"))
+            }
+        }
+    }
+}
+
+impl Drop for Lock {
+    /// Closing is not enough while a child between fork and exec shares the descriptor.
+    fn drop(&mut self) {
+        _ = self.0.unlock();
+    }
+}
+
+/// Who holds the lock, found without taking it.
+pub fn holder(root: &Root) -> Option<String> {
+    let stat = sys::stat(rustix::fs::CWD, root.path.as_os_str().as_bytes()).ok()?;
+    let (pid, uid, command) = sys::lock_holder(&stat)?;
+    Some(format!("process {pid} of {} ({})", user_name(uid), visible(command.trim_ascii())))
+}
+
+pub fn user_name(uid: u32) -> String {
+    let users = std::fs::read_to_string("/etc/passwd").unwrap_or_default();
+    let line = users.lines().find(|line| line.split(':').nth(2) == Some(&uid.to_string()));
+    line.and_then(|line| line.split(':').next()).map_or_else(|| format!("uid {uid}"), visible)
+}

@@ -1,0 +1,116 @@
+//! Where a path really is, and how to get there without following a symlink.
+
+use std::fmt;
+use std::io;
+use std::os::fd::{BorrowedFd, OwnedFd};
+use std::sync::Arc;
+
+use rustix::fs::{Mode, OFlags, openat};
+use serde::{Deserialize, Serialize};
+
+use crate::manifest::RelPath;
+use crate::manifest::path::{components, split};
+use crate::sys;
+use crate::text::escape::{Bytes, as_path, visible};
+
+/// A location with no symlink in its folders: relative to the root, which is the empty place, or
+/// absolute where a followed link leads outside.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "Bytes", into = "Bytes")]
+pub struct Place(Arc<[u8]>);
+
+impl Place {
+    pub fn new(bytes: &[u8]) -> Self {
+        Self(bytes.into())
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub fn name(&self) -> &[u8] {
+        split(&self.0).1
+    }
+
+    pub fn folder(&self) -> &[u8] {
+        split(&self.0).0
+    }
+
+    pub fn parent(&self) -> Option<Self> {
+        (!self.name().is_empty()).then(|| Self::new(self.folder()))
+    }
+
+    /// The folders above it, innermost first.
+    pub fn ancestors(&self) -> impl Iterator<Item = Self> + use<> {
+        std::iter::successors(self.parent(), Self::parent)
+    }
+
+    pub fn join(&self, name: &[u8]) -> Self {
+        let separator: &[u8] = if self.name().is_empty() { b"" } else { b"/" };
+        Self([&self.0, separator, name].concat().into())
+    }
+
+    /// `None` outside the root.
+    pub fn in_root(&self) -> Option<RelPath> {
+        RelPath::new(&self.0).ok()
+    }
+
+    pub fn on_disk(&self, root: &std::path::Path) -> std::path::PathBuf {
+        if self.0.is_empty() { root.to_owned() } else { root.join(as_path(&self.0)) }
+    }
+
+    /// Opens this directory one name at a time, so that a link swapped in cannot redirect it.
+    pub fn open_dir(&self, root: BorrowedFd, access: OFlags) -> io::Result<OwnedFd> {
+        let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+        let start: &[u8] = if self.0.starts_with(b"/") { b"/" } else { b"." };
+        let mut names = std::iter::once(start)
+            .filter(|start| *start == b"/" || self.0.is_empty())
+            .chain(components(&self.0))
+            .peekable();
+        let mut dir: Option<OwnedFd> = None;
+        while let Some(name) = names.next() {
+            let access = if names.peek().is_some() { sys::SEARCH_ONLY } else { access };
+            dir = Some(openat(
+                dir.as_ref().map_or(root, std::os::fd::AsFd::as_fd),
+                name,
+                flags | access,
+                Mode::empty(),
+            )?);
+        }
+        dir.ok_or_else(|| io::ErrorKind::InvalidInput.into())
+    }
+}
+
+impl From<&RelPath> for Place {
+    fn from(path: &RelPath) -> Self {
+        Self(path.shared())
+    }
+}
+
+impl std::borrow::Borrow<[u8]> for Place {
+    fn borrow(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl TryFrom<Bytes> for Place {
+    type Error = String;
+    fn try_from(bytes: Bytes) -> Result<Self, String> {
+        match components(&bytes).any(|name| name == b"..") {
+            true => Err(format!("{bytes} has `..` in it")),
+            false => Ok(Self::new(&bytes)),
+        }
+    }
+}
+
+impl From<Place> for Bytes {
+    fn from(place: Place) -> Self {
+        Self::new(place.0)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(&if self.0.is_empty() { ".".to_owned() } else { visible(&self.0) })
+    }
+}

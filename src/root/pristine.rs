@@ -1,0 +1,97 @@
+//! Compressed copies of text files as they were shipped, so that diff and merge outlive the package.
+//!
+//! A run adds one pack with the contents that are new to the root: a heading, a zstd frame for each
+//! content, an index of SHA-256 and frame length, and the number of index entries.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use super::{Root, id_in, layout, names_in};
+use crate::error::{Context, Result};
+use crate::limits::TEXT_BYTES;
+use crate::manifest::Sha256;
+use crate::manifest::checksum::Digest;
+use crate::text::escape::shown;
+use crate::text::toml_file::check_format;
+
+pub const HEADING: &[u8; 32] = b"refit pristine pack\nformat = 1\n\n";
+const INDEX_ENTRY: usize = 36;
+
+#[derive(Clone, Copy)]
+struct Span {
+    pack: u64,
+    start: u64,
+    length: u32,
+}
+
+#[derive(Default)]
+pub struct Pristine {
+    folder: PathBuf,
+    spans: HashMap<Sha256, Span>,
+}
+
+pub fn file_name(pack: u64) -> String {
+    format!("{pack}.pack")
+}
+
+/// What follows the frames, given each one's digest and length in order.
+pub fn trailer(frames: &[(Sha256, u32)]) -> Vec<u8> {
+    let index =
+        frames.iter().flat_map(|(digest, length)| digest.0.into_iter().chain(length.to_le_bytes()));
+    index.chain((frames.len() as u64).to_le_bytes()).collect()
+}
+
+fn read_at(file: &File, start: u64, length: usize) -> Option<Vec<u8>> {
+    let mut bytes = vec![0; length];
+    file.read_exact_at(&mut bytes, start).ok().map(|()| bytes)
+}
+
+/// The stated format and the index. `None` for a damaged pack, whose loss only costs diffs.
+fn read_index(path: &Path) -> Option<(u32, Vec<u8>)> {
+    let file = File::open(path).ok()?;
+    let heading = read_at(&file, 0, HEADING.len())?;
+    let format =
+        str::from_utf8(&heading).ok()?.split_once("format = ")?.1.lines().next()?.parse().ok()?;
+    let index = || {
+        let end = file.metadata().ok()?.len().checked_sub(8)?;
+        let length = u64::from_le_bytes(read_at(&file, end, 8)?.try_into().ok()?)
+            .checked_mul(INDEX_ENTRY as u64)?;
+        read_at(&file, end.checked_sub(length)?, length as usize)
+    };
+    Some((format, index().unwrap_or_default()))
+}
+
+impl Pristine {
+    pub fn load(root: &Root) -> Result<Self> {
+        let mut pristine = Self { folder: root.state.join(layout::PRISTINE), ..Self::default() };
+        for pack in names_in(&pristine.folder)?.iter().filter_map(|name| id_in(name)) {
+            let path = pristine.folder.join(file_name(pack));
+            let Some((format, index)) = read_index(&path) else { continue };
+            check_format(format).context(|| format!("cannot read {}", shown(&path)))?;
+            let mut start = HEADING.len() as u64;
+            for [digest @ .., a, b, c, d] in index.as_chunks::<INDEX_ENTRY>().0 {
+                let length = u32::from_le_bytes([*a, *b, *c, *d]);
+                pristine.spans.insert(Digest(*digest), Span { pack, start, length });
+                start += u64::from(length);
+            }
+        }
+        Ok(pristine)
+    }
+
+    pub fn pack_of(&self, digest: &Sha256) -> Option<u64> {
+        self.spans.get(digest).map(|span| span.pack)
+    }
+
+    pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
+        let span = self.spans.get(digest).filter(|span| u64::from(span.length) < 2 * TEXT_BYTES)?;
+        let file = File::open(self.folder.join(file_name(span.pack))).ok()?;
+        let bytes = zstd::bulk::decompress(
+            &read_at(&file, span.start, span.length as usize)?,
+            TEXT_BYTES as usize,
+        )
+        .ok()?;
+        (Sha256::of(&bytes) == *digest).then_some(bytes)
+    }
+}

@@ -1,0 +1,76 @@
+//! `settings.toml`, which is the operator's.
+
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Root, check_trusted, layout};
+use crate::error::{Context, Result};
+use crate::manifest::RelPath;
+use crate::manifest::glob::Glob;
+use crate::text::decode::read_text;
+use crate::text::escape::{Label, shown};
+use crate::text::toml_file;
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Settings {
+    #[serde(rename = "format")]
+    _format: Option<u32>,
+    stop: Option<Label>,
+    start: Option<Label>,
+    check: Option<Label>,
+    timeout: Option<NonZeroU64>,
+    keep: Option<NonZeroUsize>,
+    pub protect: Vec<Glob>,
+    pub follow: Vec<RelPath>,
+    pub rom: Option<PathBuf>,
+    pub delete_preinstalled_files: bool,
+    pub required_approvals: usize,
+    pub allowed_signers: Option<PathBuf>,
+}
+
+/// The shell commands around the swap.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Service {
+    pub stop: Option<Label>,
+    pub start: Option<Label>,
+    pub check: Option<Label>,
+}
+
+impl Settings {
+    pub fn load(root: &Root) -> Result<Self> {
+        let path = root.state.join(layout::SETTINGS);
+        if path.symlink_metadata().is_err() {
+            return Ok(Self::default());
+        }
+        check_trusted(&path)?;
+        let mut settings: Self = toml_file::parse(&read_text(&path)?).context(|| shown(&path))?;
+        settings.rom = settings.rom.map(|rom| root.path.join(rom));
+        settings.allowed_signers = settings.allowed_signers.map(|file| root.state.join(file));
+        Ok(settings)
+    }
+
+    /// An override that is empty turns its command off.
+    pub fn service(&self, overrides: &Service) -> Service {
+        let pick = |given: &Option<Label>, set: &Option<Label>| {
+            given.clone().or(set.clone()).filter(|command| !command.raw().trim().is_empty())
+        };
+        Service {
+            stop: pick(&overrides.stop, &self.stop),
+            start: pick(&overrides.start, &self.start),
+            check: pick(&overrides.check, &self.check),
+        }
+    }
+
+    /// Seconds that each command and script may take.
+    pub fn timeout(&self) -> u64 {
+        self.timeout.map_or(300, NonZeroU64::get)
+    }
+
+    /// How many undo records are kept.
+    pub fn keep(&self) -> usize {
+        self.keep.map_or(5, NonZeroUsize::get)
+    }
+}

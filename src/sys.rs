@@ -1,0 +1,198 @@
+//! System calls that differ between Linux and other POSIX systems.
+
+use std::io;
+use std::os::fd::BorrowedFd;
+
+use rustix::fs::{FileType, OFlags};
+
+pub use platform::*;
+
+/// A mount. Renames and hard links work only within one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Volume {
+    pub device: u64,
+    pub mount: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stat {
+    pub kind: FileType,
+    pub mode: u16,
+    pub uid: u32,
+    pub gid: u32,
+    pub size: u64,
+    pub links: u64,
+    pub inode: u64,
+    pub mtime: (i64, u32),
+    pub volume: Volume,
+    /// Immutable or append-only: not even root may rename it.
+    pub pinned: bool,
+}
+
+fn portable_stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
+    let stat = rustix::fs::statat(dir, name, rustix::fs::AtFlags::SYMLINK_NOFOLLOW)?;
+    Ok(Stat {
+        kind: FileType::from_raw_mode(stat.st_mode),
+        mode: (stat.st_mode & 0o7777) as u16,
+        uid: stat.st_uid,
+        gid: stat.st_gid,
+        size: stat.st_size as u64,
+        links: stat.st_nlink as _,
+        inode: stat.st_ino as _,
+        mtime: (stat.st_mtime as _, stat.st_mtime_nsec as u32),
+        volume: Volume { device: stat.st_dev as _, mount: 0 },
+        pinned: false,
+    })
+}
+
+/// Looks first, so a file created in between is replaced.
+fn portable_rename_new(from: (BorrowedFd, &[u8]), to: (BorrowedFd, &[u8])) -> io::Result<()> {
+    if portable_stat(to.0, to.1).is_ok() {
+        return Err(rustix::io::Errno::EXIST.into());
+    }
+    Ok(rustix::fs::renameat(from.0, from.1, to.0, to.1)?)
+}
+
+#[cfg(target_os = "linux")]
+mod platform {
+    use rustix::fs::{AtFlags, RenameFlags, StatxAttributes, StatxFlags, XattrFlags};
+    use rustix::io::Errno;
+
+    use super::*;
+
+    /// Opens a directory that may be searched but not listed.
+    pub const SEARCH_ONLY: OFlags = OFlags::PATH;
+
+    /// Never follows a link in the last component.
+    pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
+        let wanted = StatxFlags::BASIC_STATS | StatxFlags::MNT_ID;
+        let stat = match rustix::fs::statx(dir, name, AtFlags::SYMLINK_NOFOLLOW, wanted) {
+            Err(Errno::NOSYS) => return portable_stat(dir, name),
+            other => other?,
+        };
+        let pins = StatxAttributes::IMMUTABLE | StatxAttributes::APPEND;
+        Ok(Stat {
+            kind: FileType::from_raw_mode(stat.stx_mode.into()),
+            mode: stat.stx_mode & 0o7777,
+            uid: stat.stx_uid,
+            gid: stat.stx_gid,
+            size: stat.stx_size,
+            links: stat.stx_nlink.into(),
+            inode: stat.stx_ino,
+            mtime: (stat.stx_mtime.tv_sec, stat.stx_mtime.tv_nsec),
+            volume: Volume {
+                device: rustix::fs::makedev(stat.stx_dev_major, stat.stx_dev_minor),
+                mount: stat.stx_mnt_id,
+            },
+            pinned: stat.stx_attributes.intersects(pins),
+        })
+    }
+
+    /// Reports write errors that happened since `on` was opened, so open it before writing.
+    pub fn sync_filesystem(on: BorrowedFd) -> io::Result<()> {
+        Ok(rustix::fs::syncfs(on)?)
+    }
+
+    /// A rename that fails if the destination exists.
+    pub fn rename_new(from: (BorrowedFd, &[u8]), to: (BorrowedFd, &[u8])) -> io::Result<()> {
+        match rustix::fs::renameat_with(from.0, from.1, to.0, to.1, RenameFlags::NOREPLACE) {
+            Err(Errno::INVAL | Errno::NOSYS) => portable_rename_new(from, to),
+            other => Ok(other?),
+        }
+    }
+
+    pub fn xattrs(file: BorrowedFd) -> io::Result<Vec<(Vec<u8>, Vec<u8>)>> {
+        const LARGEST: usize = 64 << 10;
+        match rustix::fs::flistxattr(file, &mut [0u8; 0][..]) {
+            Ok(0) | Err(Errno::NOTSUP) => return Ok(Vec::new()),
+            other => other?,
+        };
+        let (mut names, mut value) = (vec![0; LARGEST], vec![0; LARGEST]);
+        let length = rustix::fs::flistxattr(file, &mut names[..])?;
+        let mut all = Vec::new();
+        for name in names[..length].split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
+            let length = rustix::fs::fgetxattr(file, name, &mut value[..])?;
+            all.push((name.to_vec(), value[..length].to_vec()));
+        }
+        all.sort();
+        Ok(all)
+    }
+
+    pub fn set_xattr(file: BorrowedFd, name: &[u8], value: &[u8]) -> io::Result<()> {
+        Ok(rustix::fs::fsetxattr(file, name, value, XattrFlags::empty())?)
+    }
+
+    pub fn remove_xattr(file: BorrowedFd, name: &[u8]) -> io::Result<()> {
+        match rustix::fs::fremovexattr(file, name) {
+            Err(Errno::NODATA | Errno::NOTSUP) => Ok(()),
+            other => Ok(other?),
+        }
+    }
+
+    /// Whether names in `dir` that differ only in case are one file.
+    pub fn folds_case(dir: BorrowedFd) -> bool {
+        const CASEFOLD: u32 = 0x4000_0000;
+        const FAT_AND_EXFAT: [u64; 2] = [0x4d44, 0x2011_bab0];
+        rustix::fs::ioctl_getflags(dir).is_ok_and(|flags| flags.bits() & CASEFOLD != 0)
+            || rustix::fs::fstatfs(dir).is_ok_and(|fs| FAT_AND_EXFAT.contains(&(fs.f_type as u64)))
+    }
+
+    /// The process id, user id and command line of whoever holds a `flock` on the directory.
+    pub fn lock_holder(dir: &Stat) -> Option<(u32, u32, Vec<u8>)> {
+        use std::os::unix::fs::MetadataExt;
+        let device = dir.volume.device;
+        let (major, minor) = (rustix::fs::major(device), rustix::fs::minor(device));
+        let file = format!("{major:02x}:{minor:02x}:{}", dir.inode);
+        let locks = std::fs::read_to_string("/proc/locks").ok()?;
+        let pid: u32 =
+            locks.lines().find_map(
+                |line| match line.split_whitespace().collect::<Vec<_>>()[..] {
+                    [_, "FLOCK", _, _, pid, locked, ..] if locked == file => pid.parse().ok(),
+                    _ => None,
+                },
+            )?;
+        let uid = std::fs::metadata(format!("/proc/{pid}")).ok()?.uid();
+        let words = std::fs::read(format!("/proc/{pid}/cmdline")).ok()?;
+        Some((pid, uid, words.iter().map(|&byte| if byte == 0 { b' ' } else { byte }).collect()))
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod platform {
+    use super::*;
+
+    pub const SEARCH_ONLY: OFlags = OFlags::RDONLY;
+
+    pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
+        portable_stat(dir, name)
+    }
+
+    pub fn sync_filesystem(on: BorrowedFd) -> io::Result<()> {
+        rustix::fs::sync();
+        Ok(rustix::fs::fsync(on)?)
+    }
+
+    pub fn rename_new(from: (BorrowedFd, &[u8]), to: (BorrowedFd, &[u8])) -> io::Result<()> {
+        portable_rename_new(from, to)
+    }
+
+    pub fn xattrs(_: BorrowedFd) -> io::Result<Vec<(Vec<u8>, Vec<u8>)>> {
+        Ok(Vec::new())
+    }
+
+    pub fn set_xattr(_: BorrowedFd, _: &[u8], _: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn remove_xattr(_: BorrowedFd, _: &[u8]) -> io::Result<()> {
+        Ok(())
+    }
+
+    pub fn folds_case(_: BorrowedFd) -> bool {
+        false
+    }
+
+    pub fn lock_holder(_: &Stat) -> Option<(u32, u32, Vec<u8>)> {
+        None
+    }
+}

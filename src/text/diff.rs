@@ -1,0 +1,204 @@
+//! Line diffs, their unified form, and the changed words within a line.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use similar::{Algorithm, DiffTag, capture_diff_slices, group_diff_ops};
+
+const CONTEXT: usize = 3;
+const NO_NEWLINE: &str = "\\ No newline at end of file\n";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Both,
+    Old,
+    New,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Line {
+    pub side: Side,
+    /// With its line end, if it has one.
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hunk {
+    /// Lines that come before the hunk in each file.
+    pub old_start: usize,
+    pub new_start: usize,
+    pub lines: Vec<Line>,
+}
+
+/// Stored as unified diff text.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Diff {
+    pub hunks: Vec<Hunk>,
+}
+
+pub fn lines(text: &str) -> Vec<&str> {
+    text.split_inclusive('\n').collect()
+}
+
+impl Hunk {
+    pub fn heading(&self) -> String {
+        let range = |start: usize, other: Side| {
+            let length = self.lines.iter().filter(|line| line.side != other).count();
+            format!("{},{length}", start + usize::from(length > 0))
+        };
+        format!("@@ -{} +{} @@", range(self.old_start, Side::New), range(self.new_start, Side::Old))
+    }
+}
+
+impl Diff {
+    pub fn between(old: &str, new: &str) -> Self {
+        let (old, new) = (lines(old), lines(new));
+        let groups = group_diff_ops(capture_diff_slices(Algorithm::Myers, &old, &new), CONTEXT);
+        // Positions are counted here: an insertion's old index need not follow the op before it.
+        let mut hunks = Vec::new();
+        let mut growth = 0isize;
+        for ops in groups {
+            let first_old = ops.iter().map(|op| op.old_range()).find(|range| !range.is_empty());
+            let old_start = first_old.map_or(0, |range| range.start);
+            let mut hunk = Hunk {
+                old_start,
+                new_start: old_start.saturating_add_signed(growth),
+                lines: Vec::new(),
+            };
+            for op in ops {
+                let mut push = |side, texts: &[&str]| {
+                    hunk.lines.extend(texts.iter().map(|&text| Line { side, text: text.into() }));
+                };
+                if op.tag() == DiffTag::Equal {
+                    push(Side::Both, &old[op.old_range()]);
+                } else {
+                    push(Side::Old, &old[op.old_range()]);
+                    push(Side::New, &new[op.new_range()]);
+                    growth += op.new_range().len() as isize - op.old_range().len() as isize;
+                }
+            }
+            hunks.push(hunk);
+        }
+        Self { hunks }
+    }
+
+    pub fn unified(&self) -> String {
+        let mut out = String::new();
+        for hunk in &self.hunks {
+            _ = writeln!(out, "{}", hunk.heading());
+            for line in &hunk.lines {
+                out.push(line.side.sign());
+                out.push_str(&line.text);
+                if !line.text.ends_with('\n') {
+                    out.push('\n');
+                    out.push_str(NO_NEWLINE);
+                }
+            }
+        }
+        out
+    }
+
+    /// `None` unless every old line and position is as the diff says.
+    pub fn apply(&self, old: &str) -> Option<String> {
+        let old = lines(old);
+        let (mut out, mut at) = (Vec::<&str>::new(), 0);
+        for hunk in &self.hunks {
+            out.extend(old.get(at..hunk.old_start)?);
+            at = hunk.old_start;
+            if out.len() != hunk.new_start {
+                return None;
+            }
+            for line in &hunk.lines {
+                if line.side != Side::New {
+                    old.get(at).filter(|text| **text == line.text)?;
+                    at += 1;
+                }
+                if line.side != Side::Old {
+                    out.push(&line.text);
+                }
+            }
+        }
+        out.extend(&old[at..]);
+        Some(out.concat())
+    }
+}
+
+impl Side {
+    pub fn sign(self) -> char {
+        match self {
+            Self::Both => ' ',
+            Self::Old => '-',
+            Self::New => '+',
+        }
+    }
+}
+
+fn parse_unified(text: &str) -> Option<Diff> {
+    let start = |range: &str| {
+        let (first, length) = range.get(1..)?.split_once(',')?;
+        (first.parse::<u32>().ok()? as usize).checked_sub(usize::from(length != "0"))
+    };
+    let mut hunks: Vec<Hunk> = Vec::new();
+    for line in lines(text) {
+        if let Some(heading) = line.strip_prefix("@@ ") {
+            let mut ranges = heading.split(' ').map(start);
+            hunks.push(Hunk {
+                old_start: ranges.next()??,
+                new_start: ranges.next()??,
+                lines: Vec::new(),
+            });
+        } else if line == NO_NEWLINE {
+            hunks.last_mut()?.lines.last_mut()?.text.pop();
+        } else {
+            let side = [Side::Both, Side::Old, Side::New]
+                .into_iter()
+                .find(|side| line.starts_with(side.sign()))?;
+            hunks.last_mut()?.lines.push(Line { side, text: line[1..].into() });
+        }
+    }
+    Some(Diff { hunks })
+}
+
+impl TryFrom<String> for Diff {
+    type Error = &'static str;
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        parse_unified(&text).filter(|diff| diff.unified() == text).ok_or("not a unified diff")
+    }
+}
+
+impl From<Diff> for String {
+    fn from(diff: Diff) -> Self {
+        diff.unified()
+    }
+}
+
+/// The byte ranges that differ between two versions of a line. None if they have little in
+/// common, where highlights would be noise.
+pub fn changed_words(old: &str, new: &str) -> [Vec<Range<usize>>; 2] {
+    const MOST_WORDS: usize = 2000;
+    let words = |text| -> Vec<&[u8]> {
+        let letter = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
+        str::as_bytes(text).chunk_by(|a, b| letter(a) && letter(b)).collect()
+    };
+    let sides = [words(old), words(new)];
+    let mut changed = [Vec::new(), Vec::new()];
+    if sides.iter().any(|side| side.len() > MOST_WORDS) {
+        return changed;
+    }
+    let offset = |side: usize, word: usize| sides[side][..word].iter().map(|w| w.len()).sum();
+    let mut shared = 0;
+    for op in capture_diff_slices(Algorithm::Myers, &sides[0], &sides[1]) {
+        if op.tag() == DiffTag::Equal {
+            shared += sides[0][op.old_range()].iter().map(|w| w.trim_ascii().len()).sum::<usize>();
+            continue;
+        }
+        for (side, range) in [op.old_range(), op.new_range()].into_iter().enumerate() {
+            if !range.is_empty() {
+                changed[side].push(offset(side, range.start)..offset(side, range.end));
+            }
+        }
+    }
+    if shared * 4 < old.trim().len().min(new.trim().len()) { Default::default() } else { changed }
+}

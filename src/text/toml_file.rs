@@ -1,0 +1,74 @@
+//! Reads TOML with errors that point at the line and column and suggest the mend.
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::words::nearest;
+use crate::error::{Error, Result};
+
+/// The version of every stored format that this release writes.
+pub const FORMAT: u32 = 1;
+
+pub fn current_format() -> u32 {
+    FORMAT
+}
+
+pub fn check_format(format: u32) -> Result<()> {
+    match format {
+        FORMAT => Ok(()),
+        0 => Err(Error::input("there is no format 0")),
+        _ => Err(Error::input(format!("it has format {format}, newer than this refit reads"))
+            .hint("use a newer refit")),
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Versioned {
+    #[serde(default = "current_format")]
+    pub format: u32,
+}
+
+pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    // A newer format is refused as such, not for the first key that this release does not know.
+    let table = toml::de::DeTable::parse(text).map_err(|error| explain(text, &error))?;
+    let format = table.get_ref().iter().find(|(key, _)| key.get_ref() == "format");
+    if let Some(number) = format.and_then(|(_, value)| text[value.span()].parse().ok()) {
+        check_format(number)?;
+    }
+    T::deserialize(toml::de::Deserializer::from(table)).map_err(|error| explain(text, &error))
+}
+
+fn explain(text: &str, error: &toml::de::Error) -> Error {
+    let cause = error.message().trim_end();
+    let Some(span) = error.span() else { return Error::input(cause) };
+    let before = text.get(..span.start).unwrap_or(text);
+    let start = before.rfind('\n').map_or(0, |at| at + 1);
+    let (line, column) = (before.matches('\n').count() + 1, before[start..].chars().count() + 1);
+    let located = |cause: &str| Error::input(format!("line {line}, column {column}: {cause}"));
+
+    let mut quoted = cause.split('`').skip(1).step_by(2);
+    if cause.starts_with("unknown field") {
+        let key = quoted.next().unwrap_or_default();
+        let error = located(&format!("unknown key `{key}`"));
+        return match nearest(key, quoted.clone()) {
+            Some(known) => error.hint(format!("did you mean `{known}`?")),
+            None => error.hint(format!("the keys here are: {}", super::words::list(quoted))),
+        };
+    }
+    let source = text[start..].lines().next().unwrap_or_default();
+    let bare = source
+        .split_once('=')
+        .map(|(key, value)| (key.trim(), value.split('#').next().unwrap_or_default().trim()));
+    match bare {
+        Some((key, value))
+            if value.starts_with(|c: char| c.is_ascii_digit())
+                && (key == "version" || cause.contains("expected a string")) =>
+        {
+            located(&format!("{key} must be a string; quote it: {key} = \"{value}\""))
+        }
+        _ if cause.contains("expected a string") && !cause.contains("sequence") => {
+            located(cause).hint("quote the value")
+        }
+        _ => located(cause),
+    }
+}

@@ -1,0 +1,108 @@
+//! A page of text with a list to choose from: the menu of lessons, and their opening and closing.
+
+use std::sync::Arc;
+
+use crossterm::event::{Event as Input, KeyCode};
+use ratatui::Frame;
+use ratatui::text::{Line, Span};
+
+use super::driver::is_control;
+use super::keys::{self, Command, Place};
+use super::state::{Cursor, Scroll};
+use super::terminal::Console;
+use super::view::parts::{self, hints, rule, split_off_bottom, split_off_top};
+use super::{Setup, Theme, theme};
+use crate::error::Result;
+
+#[derive(Clone, Default)]
+pub struct Page {
+    pub title: String,
+    pub text: String,
+    /// Findings, each good or not.
+    pub checks: Vec<(bool, String)>,
+    /// Each with a line about it.
+    pub choices: Vec<(String, String)>,
+}
+
+pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scroll, theme: Theme) {
+    let mut area = frame.area();
+    parts::put(
+        frame,
+        split_off_top(&mut area, 1),
+        [Line::from(vec![
+            Span::styled(" refit  ", theme::KEY),
+            Span::styled(page.title.clone(), theme::STRONG),
+        ])],
+    );
+    rule(frame, split_off_top(&mut area, 1), "");
+    let keys: &[_] = if page.choices.is_empty() {
+        &[("Enter", "go on"), ("q", "quit")]
+    } else {
+        &[("↑ ↓", "choose"), ("Enter", "start"), ("q", "quit")]
+    };
+    parts::put(frame, split_off_bottom(&mut area, 1), [hints(keys)]);
+    rule(frame, split_off_bottom(&mut area, 1), "");
+    area.width = area.width.min(100);
+
+    let mut lines = vec![Line::default()];
+    lines.extend(parts::labelled("", &page.text, theme::PLAIN, area));
+    for (good, text) in &page.checks {
+        let (sign, style) = if *good { ("✓ ", theme::GOOD) } else { ("✗ ", theme::CAUTION) };
+        lines.push(Line::default());
+        lines.extend(parts::labelled(sign, text, style, area));
+    }
+    if page.choices.is_empty() {
+        parts::text(frame, area, lines, scroll);
+    } else {
+        parts::put(frame, split_off_top(&mut area, lines.len() + 1), lines);
+        let list = split_off_top(&mut area, page.choices.len());
+        parts::list(frame, list, cursor, page.choices.len(), |at| {
+            vec![Span::raw(format!("{}  {}", at + 1, page.choices[at].0))]
+        });
+        split_off_top(&mut area, 1);
+        parts::put(
+            frame,
+            area,
+            parts::labelled("", &page.choices[cursor.at].1, theme::FAINT, area),
+        );
+    }
+    theme.reduce(frame.buffer_mut());
+}
+
+fn converse(console: &mut Console, page: &Page, theme: Theme) -> Result<Option<usize>> {
+    let (mut cursor, mut scroll) = (Cursor::default(), Scroll::default());
+    while !console.is_interrupted() {
+        console.draw(|frame| draw(frame, page, &cursor, &scroll, theme))?;
+        let Some(input) = console.pending()? else {
+            console.wait(None)?;
+            continue;
+        };
+        match input {
+            _ if is_control(&input, 'c') => break,
+            _ if is_control(&input, 'z') => console.suspend()?,
+            Input::Key(key) => match (key.code, keys::commands(Place::Everywhere, key.code).next())
+            {
+                (KeyCode::Enter, _) => return Ok(Some(cursor.at)),
+                (KeyCode::Esc, _) | (_, Some(Command::Quit)) => break,
+                (_, Some(Command::Move(motion))) => {
+                    cursor.go(motion, page.choices.len());
+                    scroll.go(motion);
+                }
+                (KeyCode::Char(digit @ '1'..='9'), _) => {
+                    cursor.at =
+                        (digit as usize - '1' as usize).min(page.choices.len().saturating_sub(1))
+                }
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+    Ok(None)
+}
+
+/// The position chosen, which is 0 on a page without choices. `None` if the reader quit.
+pub fn show(setup: &Setup, page: Page) -> Result<Option<usize>> {
+    let theme = setup.theme;
+    Ok(super::supervise(&Arc::default(), false, move |console| converse(console, &page, theme))?
+        .flatten())
+}

@@ -1,0 +1,107 @@
+//! The loop that draws, sleeps and reads keys, and the things that need the real terminal.
+
+use std::path::Path;
+use std::process::Command;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::driver::{Driver, is_control};
+use super::run::Link;
+use super::terminal::Console;
+use super::update::Effect;
+use super::{Ending, Loader, Setup, decisions};
+use crate::error::{Context, Result};
+use crate::text::escape::as_path;
+
+const TICK: Duration = Duration::from_millis(100);
+/// A flood of input must not keep the screen from being drawn.
+const INPUT_BURST: Duration = Duration::from_millis(30);
+
+pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -> Result<Ending> {
+    let mut driver = Driver::start(setup, load, link.clone(), console.bell.clone());
+    let mut shown_prompts = 0;
+    let approved = 'running: loop {
+        let mut effects: Vec<Effect> = Vec::new();
+        while let Ok(message) = driver.messages.try_recv() {
+            effects.extend(driver.message(message)?);
+        }
+        // Whatever was typed before a prompt appeared was not an answer to it.
+        if std::mem::replace(&mut shown_prompts, driver.prompts()) != driver.prompts() {
+            while let Some(input) = console.pending()? {
+                effects.extend(is_control(&input, 'c').then(|| driver.input(&input)).flatten());
+            }
+        }
+        if console.is_interrupted() && driver.app.as_ref().is_none_or(|app| !app.run.is_live()) {
+            break false;
+        }
+        console.draw(|frame| driver.draw(frame))?;
+
+        let mut input = if effects.is_empty() { console.pending()? } else { None };
+        if input.is_none() && effects.is_empty() {
+            console.wait(driver.is_animated().then_some(TICK))?;
+            input = console.pending()?;
+        }
+        let began = Instant::now();
+        while let Some(event) = input.take() {
+            effects.extend(if is_control(&event, 'z') {
+                Some(Effect::Suspend)
+            } else {
+                driver.input(&event)
+            });
+            if effects.is_empty()
+                && driver.prompts() == shown_prompts
+                && began.elapsed() < INPUT_BURST
+            {
+                input = console.pending()?;
+            }
+        }
+        for effect in effects {
+            match effect {
+                Effect::Quit => break 'running false,
+                Effect::Sign => break 'running true,
+                Effect::Suspend => console.suspend()?,
+                Effect::Lend { lent, returned } => {
+                    console.lend(|| _ = lent.send(()).map(|()| returned.recv()))?
+                }
+                Effect::Edit { index, name, draft } => {
+                    let edited = console.lend_to_editor(|| edit(as_path(&name), &draft))?;
+                    driver
+                        .app
+                        .iter_mut()
+                        .for_each(|app| decisions::edited(app, index, edited.clone()));
+                    driver.request_diff();
+                }
+                Effect::Start(..) => {}
+            }
+        }
+    };
+    let (subject, remarks) = driver.app.map(|app| (app.subject, app.remarks)).unzip();
+    Ok(Ending { subject, run: None, approved, remarks: remarks.unwrap_or_default() })
+}
+
+/// The draft has the file's own name, so that the editor knows its language.
+fn edit(name: &Path, draft: &[u8]) -> Result<Vec<u8>> {
+    let folder = tempfile::Builder::new()
+        .permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700))
+        .tempdir();
+    let folder = folder.context(|| "cannot make a temporary folder")?;
+    let file = folder.path().join(name);
+    std::fs::write(&file, draft)?;
+    let set = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
+    let editor = set("VISUAL").or_else(|| set("EDITOR")).unwrap_or_else(|| "vi".to_owned());
+    // The variable may hold arguments. The file's name is not shell text.
+    let status = Command::new("/bin/sh")
+        .arg("-c")
+        .arg(format!("{editor} \"$1\""))
+        .arg("sh")
+        .arg(&file)
+        .status()?;
+    match status.success() {
+        true => Ok(std::fs::read(&file)?),
+        false => Err(format!(
+            "the editor ({}) ended with {status}",
+            crate::text::escape::visible(editor)
+        )
+        .into()),
+    }
+}

@@ -1,0 +1,154 @@
+//! The terminal: taken, lent out, and given back on every way out.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::mem::ManuallyDrop;
+use std::os::fd::AsFd;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Once};
+use std::time::Duration;
+
+use crossterm::event::{self, Event};
+use ratatui::backend::CrosstermBackend;
+use ratatui::{Frame, Terminal};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use signal_hook::consts::{SIGCONT, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
+
+use crate::error::{Context, Error, Result};
+use crate::signals::{Bell, Caught, INTERRUPTS};
+
+/// The alternate screen, no cursor, and pastes told apart from keys.
+const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?2004h";
+/// Buttons and the wheel. crossterm's own mode reports motion too, which would keep waking us.
+const MOUSE: &str = "\x1b[?1000h\x1b[?1006h";
+const LEAVE: &str = "\x1b[?1006l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
+
+static TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Not `Stdout`, whose lock a stuck thread could be holding.
+fn output() -> std::io::Result<File> {
+    Ok(std::io::stdout().as_fd().try_clone_to_owned()?.into())
+}
+
+pub fn restore() {
+    if TAKEN.swap(false, SeqCst) {
+        _ = output().and_then(|mut out| out.write_all(LEAVE.as_bytes()));
+        _ = crossterm::terminal::disable_raw_mode();
+    }
+}
+
+/// Waits for `bell`, `timeout` or `events` on the terminal. True if it has hung up.
+fn wait(bell: &Bell, events: PollFlags, timeout: Option<Duration>) -> bool {
+    let stdin = std::io::stdin();
+    let mut fds = [PollFd::new(&stdin, events), PollFd::new(bell, PollFlags::IN)];
+    _ = poll(&mut fds, timeout.and_then(|timeout| Timespec::try_from(timeout).ok()).as_ref());
+    bell.hush();
+    fds[0].revents().intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL)
+}
+
+pub fn wait_for_hangup(bell: &Bell) -> bool {
+    wait(bell, PollFlags::empty(), None)
+}
+
+pub struct Console {
+    /// Its destructor prints an error, and so panics, once the terminal is gone.
+    terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<File>>>>,
+    mouse: bool,
+    pub bell: Arc<Bell>,
+    /// Whether an editor has the terminal, so that Ctrl-C is meant for it.
+    editing: Arc<AtomicBool>,
+    cancel: Arc<AtomicBool>,
+    resumed: Arc<AtomicBool>,
+}
+
+impl Console {
+    pub fn open(mouse: bool, cancel: &Arc<AtomicBool>, caught: &mut Caught) -> Result<Self> {
+        static HOOK: Once = Once::new();
+        HOOK.call_once(|| {
+            let report = std::panic::take_hook();
+            std::panic::set_hook(Box::new(move |panic| {
+                restore();
+                report(panic);
+            }));
+        });
+        // Under NO_COLOR crossterm would also clear reverse and bold. The theme honours it instead.
+        crossterm::style::force_color_output(true);
+        let terminal =
+            Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(64 << 10, output()?)));
+        let terminal = ManuallyDrop::new(terminal.context(|| "cannot use the terminal")?);
+        let (editing, resumed) = Default::default();
+        let mut console = Self {
+            terminal,
+            mouse,
+            bell: Arc::new(Bell::new()?),
+            cancel: cancel.clone(),
+            editing,
+            resumed,
+        };
+        caught.flag(&[SIGTERM], cancel)?;
+        caught.flag_unless(&[SIGINT, SIGQUIT], cancel, &console.editing)?;
+        caught.flag(&[SIGCONT], &console.resumed)?;
+        caught.ring(&[&INTERRUPTS[..], &[SIGWINCH, SIGCONT]].concat(), &console.bell)?;
+        console.take().context(|| "cannot use the terminal")?;
+        Ok(console)
+    }
+
+    fn take(&mut self) -> Result<()> {
+        TAKEN.store(true, SeqCst);
+        crossterm::terminal::enable_raw_mode()?;
+        output()?.write_all([ENTER, if self.mouse { MOUSE } else { "" }].concat().as_bytes())?;
+        // `clear` would ask the terminal where its cursor is, and wait for the answer.
+        let size = self.terminal.size()?;
+        Ok(self.terminal.resize(size.into())?)
+    }
+
+    /// Gives the terminal to something else for a while.
+    pub fn lend<T>(&mut self, borrower: impl FnOnce() -> T) -> Result<T> {
+        restore();
+        let result = borrower();
+        self.take()?;
+        Ok(result)
+    }
+
+    pub fn lend_to_editor<T>(&mut self, editor: impl FnOnce() -> T) -> Result<T> {
+        self.editing.store(true, SeqCst);
+        let result = self.lend(editor);
+        self.editing.store(false, SeqCst);
+        result
+    }
+
+    pub fn suspend(&mut self) -> Result<()> {
+        self.lend(|| {
+            _ = rustix::process::kill_current_process_group(rustix::process::Signal::TSTP);
+            // Another thread may take the signal, and this one must not run ahead of the stop.
+            std::thread::sleep(Duration::from_millis(50));
+        })
+    }
+
+    pub fn draw(&mut self, view: impl FnOnce(&mut Frame)) -> Result<()> {
+        if self.resumed.swap(false, SeqCst) {
+            self.lend(|| ())?;
+        }
+        if !TAKEN.load(SeqCst) {
+            return Err(Error::cancelled());
+        }
+        Ok(self.terminal.draw(view).map(drop)?)
+    }
+
+    /// The input that has arrived already.
+    pub fn pending(&mut self) -> Result<Option<Event>> {
+        // With no time at all, crossterm does not look.
+        let ready = event::poll(Duration::from_micros(300)).map_err(|_| Error::cancelled())?;
+        ready.then(event::read).transpose().map_err(|_| Error::cancelled())
+    }
+
+    /// Sleeps until there is input, the bell rings or `timeout` passes.
+    pub fn wait(&self, timeout: Option<Duration>) -> Result<()> {
+        if wait(&self.bell, PollFlags::IN, timeout) { Err(Error::cancelled()) } else { Ok(()) }
+    }
+
+    /// Whether a signal has asked refit to end.
+    pub fn is_interrupted(&self) -> bool {
+        self.cancel.load(SeqCst)
+    }
+}
