@@ -14,6 +14,9 @@ mod progress;
 mod report;
 mod root;
 mod signals;
+#[cfg(test)]
+#[path = "../tests/support/mod.rs"]
+pub mod support;
 mod sys;
 mod text;
 mod wizard;

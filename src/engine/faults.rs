@@ -90,9 +90,7 @@ impl Faults {
         let error = match script.fault {
             Some((at, Fault::Death)) if index >= at => Some(io::Error::other("dead")),
             Some((at, Fault::Once(errno))) if index == at => Some(errno.into()),
-            Some((at, Fault::DiskFull)) if index == at || (index > at && needs_space) => {
-                Some(Errno::NOSPC.into())
-            }
+            Some((at, Fault::DiskFull)) if index >= at && needs_space => Some(Errno::NOSPC.into()),
             _ => None,
         };
         if let Some(error) = error {

@@ -7,12 +7,14 @@
 mod command;
 mod conclude;
 #[cfg(test)]
-pub mod faults;
+mod faults;
 mod io;
 mod records;
 mod run;
 mod stage;
 mod swap;
+#[cfg(test)]
+mod tests;
 mod undo;
 mod workspace;
 

@@ -6,6 +6,8 @@ mod decide;
 mod incoming;
 mod inputs;
 pub mod replay;
+#[cfg(test)]
+pub mod tests;
 pub mod verify;
 
 use std::collections::BTreeSet;

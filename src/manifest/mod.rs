@@ -7,6 +7,8 @@ pub mod glob;
 pub mod header;
 pub mod line_up;
 pub mod path;
+#[cfg(test)]
+mod tests;
 mod toml_format;
 pub mod version;
 

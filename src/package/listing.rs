@@ -255,6 +255,22 @@ impl Listing {
     }
 }
 
+/// Takes group write off a plain package in which nearly every file has it, and says whether it did.
+///
+/// That is its builder's umask, not a choice. Django 4.2 was built with 022 and 5.1 with 002, and
+/// read as modes this would overwrite every unchanged file to make it group-writable.
+pub fn undo_builder_umask(entries: &mut Files) -> bool {
+    const GROUP_WRITE: u16 = 0o020;
+    const FEWEST: usize = 20;
+    let modes = || entries.values().filter(|entry| !entry.is_dir()).filter_map(Entry::mode);
+    let writable = modes().filter(|mode| mode.0 & 0o022 == GROUP_WRITE).count();
+    let is_umask = writable >= FEWEST && writable * 10 >= modes().count() * 9;
+    for entry in entries.values_mut().filter(|_| is_umask) {
+        *entry = entry.clone().with_mode(entry.mode().map(|mode| Mode(mode.0 & !GROUP_WRITE)));
+    }
+    is_umask
+}
+
 /// Keeps the empty directories as entries, and of the others only their unusual modes.
 pub fn split_folders(mut entries: Files) -> (Files, BTreeMap<RelPath, Mode>) {
     let filled = |(path, entry): &(&RelPath, &Entry)| {

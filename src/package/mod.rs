@@ -9,6 +9,8 @@ mod pkg_syntax;
 mod sniff;
 mod symbian;
 mod tar_reader;
+#[cfg(test)]
+mod tests;
 mod zip_reader;
 
 use std::collections::HashMap;
@@ -210,13 +212,16 @@ impl Opened {
                 Ok(Package::single(Form::ChecksumList, release, Arc::default(), lined_up.notes))
             }
             Body::Tree(listing) => {
-                let tree = listing.strip(known, strip)?;
-                let (payload, notes) = (listing.payload.clone(), tree.notes.clone());
+                let mut tree = listing.strip(known, strip)?;
+                let (payload, mut notes) = (listing.payload.clone(), tree.notes.clone());
                 if tree.entries.contains_key(described::MANIFEST.as_bytes()) {
                     return described::read(&tree.entries, payload, notes);
                 }
                 if tree.entries.is_empty() {
                     return Err(Error::input("it holds no files"));
+                }
+                if listing::undo_builder_umask(&mut tree.entries) {
+                    notes.push("Nearly every file is group-writable. That is taken for the builder's umask, and dropped.".to_owned());
                 }
                 let header = self.guess_header(listing.top_folder().as_deref());
                 let (files, dirs) = listing::split_folders(tree.entries);

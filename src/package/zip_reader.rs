@@ -1,11 +1,12 @@
 //! Walks a zip file.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
+use flate2::{Crc, Decompress, FlushDecompress, Status};
 use rustix::fs::FileType;
 use zip::result::ZipError;
-use zip::{System, ZipArchive};
+use zip::{CompressionMethod, System, ZipArchive};
 
 use super::archive::{Member, MemberKind, Visitor, damaged};
 use crate::error::{Error, Result};
@@ -21,6 +22,39 @@ fn explain(error: ZipError) -> Error {
     }
 }
 
+/// Inflates a member with a decompressor that all members share. The zip crate makes one for
+/// each, and glibc's heap then grows by some 17 kB a member, which it never gets back.
+struct Inflated<'a, R> {
+    raw: R,
+    state: &'a mut Decompress,
+    crc: Crc,
+    expected: u32,
+    ended: bool,
+}
+
+impl<R: BufRead> Read for Inflated<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while !self.ended && !buffer.is_empty() {
+            let before = (self.state.total_in(), self.state.total_out());
+            let status =
+                self.state.decompress(self.raw.fill_buf()?, buffer, FlushDecompress::None)?;
+            let (used, made) =
+                (self.state.total_in() - before.0, (self.state.total_out() - before.1) as usize);
+            self.raw.consume(used as usize);
+            self.crc.update(&buffer[..made]);
+            self.ended = status == Status::StreamEnd;
+            if self.ended && self.crc.sum() != self.expected {
+                return Err(io::Error::other("a member fails its checksum"));
+            } else if made > 0 {
+                return Ok(made);
+            } else if used == 0 && !self.ended {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+        }
+        Ok(0)
+    }
+}
+
 pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(explain)?;
     if archive.has_duplicate_names() {
@@ -31,12 +65,13 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
         return Err(damaged("its directory does not describe the start of the file"));
     }
     let has_slashes = archive.file_names_raw().any(|name| name.contains(&b'/'));
+    let mut state = Decompress::new(false);
     for index in 0..archive.len() {
-        if archive.by_index_data(index).map_err(explain)?.encrypted() {
+        let entry = archive.by_index_data(index).map_err(explain)?;
+        if entry.encrypted() {
             return Err(Error::input("it is an encrypted zip")
                 .hint("unpack it with its password, and give refit the directory"));
         }
-        let mut entry = archive.by_index(index).map_err(explain)?;
         progress.advance(entry.compressed_size());
         // `unix_mode` invents modes for DOS entries and drops setuid, so the field is read here.
         let unix = entry.system() == System::Unix;
@@ -49,12 +84,20 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
         if !unix || !has_slashes {
             name.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
         }
+        let (size, expected) = (entry.size(), entry.crc32());
+        let mut content: Box<dyn Read> = if entry.compression() == CompressionMethod::Deflated {
+            state.reset(false);
+            let raw = BufReader::new(archive.by_index_raw(index).map_err(explain)?);
+            Box::new(Inflated { raw, state: &mut state, crc: Crc::new(), expected, ended: false })
+        } else {
+            Box::new(archive.by_index(index).map_err(explain)?)
+        };
         let kind = match FileType::from_raw_mode(bits as _) {
             _ if name.ends_with(b"/") => MemberKind::Dir,
             FileType::Directory => MemberKind::Dir,
             FileType::Symlink => {
                 let mut target = Vec::new();
-                entry
+                content
                     .by_ref()
                     .take(limits::PATH_BYTES as u64 + 1)
                     .read_to_end(&mut target)
@@ -62,9 +105,7 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
                 MemberKind::Symlink(target)
             }
             // `zip` marks what it read from a pipe as a pipe, with the content stored.
-            FileType::RegularFile | FileType::Unknown | FileType::Fifo => {
-                MemberKind::File { size: entry.size() }
-            }
+            FileType::RegularFile | FileType::Unknown | FileType::Fifo => MemberKind::File { size },
             _ => {
                 return Err(format!(
                     "{} is a device or socket, which a package cannot hold",
@@ -74,7 +115,7 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
             }
         };
         let mode = (bits & 0o777 != 0).then(|| Mode::new(bits));
-        if visit(Member { name, kind, mode }, &mut entry)?.is_break() {
+        if visit(Member { name, kind, mode }, &mut content)?.is_break() {
             break;
         }
     }

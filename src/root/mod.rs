@@ -11,6 +11,8 @@ pub mod pristine;
 pub mod scan;
 pub mod settings;
 pub mod state;
+#[cfg(test)]
+mod tests;
 pub mod version_log;
 
 use std::io::ErrorKind;

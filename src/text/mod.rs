@@ -4,5 +4,7 @@ pub mod decode;
 pub mod diff;
 pub mod escape;
 pub mod merge;
+#[cfg(test)]
+mod tests;
 pub mod toml_file;
 pub mod words;

@@ -1,0 +1,196 @@
+//! The engine on real directories, with a fault at every system call in turn.
+
+mod interference;
+mod power_loss;
+mod sweeps;
+
+use std::path::PathBuf;
+
+use super::faults::{self, Fault, Trial};
+use super::{Recovery, recover};
+use crate::error::Result;
+use crate::job::tests::{Agreeable, run, upgrade};
+use crate::job::{Task, Upgrade};
+use crate::root::Root;
+use crate::root::lock::Lock;
+use crate::root::state::State;
+use crate::support::{Sandbox, Spec, Tree, copy_tree};
+
+const OLD: Spec = &[
+    ("kept", "same"),
+    ("changed", "old"),
+    ("edited", "shipped"),
+    ("gone/deep/file", "old"),
+    ("link", "-> kept"),
+    ("to-folder", "file"),
+    ("to-file/inner", "inner"),
+    ("cache/", ""),
+];
+const NEW: Spec = &[
+    ("kept", "same"),
+    ("changed", "new"),
+    ("edited", "shipped again"),
+    ("fresh/deep/file", "new"),
+    ("link", "-> changed"),
+    ("to-folder/inner", "inner"),
+    ("to-file", "file"),
+    ("cache/", ""),
+];
+
+/// A root before a run, and the trees that the run may leave.
+struct Scenario {
+    sandbox: Sandbox,
+    /// Holds the state, when that is on another filesystem.
+    other: Option<Sandbox>,
+    task: Task,
+    /// What is installed, and the tree: before the run, then after each of its transactions.
+    wholes: Vec<(String, Tree)>,
+}
+
+impl Scenario {
+    fn blank(other: Option<Sandbox>) -> Self {
+        Self { sandbox: Sandbox::default(), other, task: Task::Rollback, wholes: Vec::new() }
+    }
+
+    fn root(&self) -> Root {
+        Root::locate(
+            &self.sandbox.path("root"),
+            self.other.as_ref().map(|other| other.path("state")).as_deref(),
+        )
+        .unwrap()
+    }
+
+    fn folders(&self) -> impl Iterator<Item = PathBuf> {
+        std::iter::once(self.sandbox.path("root"))
+            .chain(self.other.as_ref().map(|other| other.path("state")))
+    }
+
+    fn copy(&self, from: &str, to: &str) {
+        for folder in self.folders() {
+            _ = std::fs::remove_dir_all(folder.with_extension(to));
+            if folder.with_extension(from).exists() {
+                copy_tree(&folder.with_extension(from), &folder.with_extension(to));
+            }
+        }
+    }
+
+    fn reset(&self) {
+        self.copy("start", "");
+        self.sandbox.write("service", "up\n");
+    }
+
+    fn now(&self) -> (String, Tree) {
+        let installed = State::current(&self.root()).unwrap().installed(&self.root()).unwrap();
+        (
+            crate::text::words::list(installed.records.iter().map(|record| record.header())),
+            self.sandbox.tree("root"),
+        )
+    }
+
+    /// Takes the root as it is for the start. `stops` are packages that end at earlier versions.
+    fn running(mut self, task: Task, stops: &[&str]) -> Self {
+        self.copy("", "start");
+        self.wholes.push(self.now());
+        for task in stops
+            .iter()
+            .map(|package| upgrade(&self.sandbox, package))
+            .chain([task.clone()])
+            .collect::<Vec<_>>()
+        {
+            self.reset();
+            run(&self.root(), task).unwrap();
+            self.wholes.push(self.now());
+        }
+        Self { task, ..self }
+    }
+
+    fn installed(other: Option<Sandbox>) -> Self {
+        let scenario = Self::blank(other);
+        let sandbox = &scenario.sandbox;
+        sandbox.app("1", OLD);
+        sandbox.app("2", NEW);
+        sandbox.chmod("v2/files/cache", 0o700);
+        run(&scenario.root(), upgrade(sandbox, "v1")).unwrap();
+        sandbox.fill("root", &[("edited", "mine"), ("untracked", "the application's")]);
+        scenario
+    }
+
+    fn upgrade(other: Option<Sandbox>) -> Self {
+        let scenario = Self::installed(other);
+        let task = upgrade(&scenario.sandbox, "v2");
+        scenario.running(task, &[])
+    }
+
+    fn small() -> Self {
+        let scenario = Self::blank(None);
+        scenario.sandbox.app("1", &[("changed", "old"), ("becomes", "a file")]);
+        scenario.sandbox.app("2", &[("changed", "new"), ("becomes/folder", "new")]);
+        run(&scenario.root(), upgrade(&scenario.sandbox, "v1")).unwrap();
+        let task = upgrade(&scenario.sandbox, "v2");
+        scenario.running(task, &[])
+    }
+
+    fn rollback() -> Self {
+        let scenario = Self::installed(None);
+        run(&scenario.root(), upgrade(&scenario.sandbox, "v2")).unwrap();
+        scenario.running(Task::Rollback, &[])
+    }
+
+    fn removal() -> Self {
+        let scenario = Self::installed(None);
+        // With one record kept, this run also prunes.
+        scenario.sandbox.write("root/.refit/settings.toml", "keep = 1");
+        scenario.running(Task::Remove("app".into()), &[])
+    }
+
+    fn unmanaged() -> Self {
+        let scenario = Self::blank(None);
+        let sandbox = &scenario.sandbox;
+        sandbox.fill("root", OLD);
+        sandbox.app("1", OLD);
+        sandbox.app("2", NEW);
+        let task =
+            Task::Upgrade(Upgrade { package: sandbox.path("v2"), from: Some(sandbox.path("v1")) });
+        scenario.running(task, &[])
+    }
+
+    /// Two versions in one run, with scripts and a service.
+    fn series() -> Self {
+        let scenario = Self::blank(None);
+        let sandbox = &scenario.sandbox;
+        let versions: [(&str, Spec); 3] = [
+            ("1", &[("file", "1")]),
+            ("2", &[("file", "2"), ("added", "2")]),
+            ("3", &[("file", "3")]),
+        ];
+        (1..=3).for_each(|count| sandbox.series(&format!("to{count}"), &versions[..count]));
+        sandbox.write("to3/versions/3/scripts/ccs", "#!/bin/sh\necho $1");
+        sandbox.write(
+            "to3/versions/2/scripts/cqs",
+            "#!/bin/sh\necho saved > \"$CCS_PERSISTENT_STORAGE/note\"",
+        );
+        run(&scenario.root(), upgrade(sandbox, "to1")).unwrap();
+        sandbox.write(
+            "root/.refit/settings.toml",
+            "stop = 'echo down > ../service'\nstart = 'echo up > ../service'\ncheck = 'true'",
+        );
+        let task = upgrade(sandbox, "to3");
+        scenario.running(task, &["to2"])
+    }
+
+    fn attempt(&self, fault: Option<(usize, Fault)>) -> Trial<Result<()>> {
+        self.reset();
+        faults::with(fault, || run(&self.root(), self.task.clone()))
+    }
+
+    fn recover(&self, fault: Option<(usize, Fault)>) -> Trial<Result<Option<Recovery>>> {
+        faults::with(fault, || {
+            recover(&self.root(), &Lock::take(&self.root()).unwrap(), &mut Agreeable)
+        })
+    }
+
+    /// Which of the whole states the root is in, records and tree agreeing.
+    fn whole(&self) -> Option<usize> {
+        self.wholes.iter().position(|whole| !self.root().has_open_run() && *whole == self.now())
+    }
+}

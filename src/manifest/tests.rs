@@ -1,0 +1,135 @@
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::checksum_list::parse;
+use super::line_up::line_up;
+use super::version::{natural_order, split_file_name};
+use super::*;
+use crate::support::seeded;
+use crate::text::escape::Bytes;
+
+fn name() -> impl Strategy<Value = Vec<u8>> {
+    prop::collection::vec(select(b"abZ9 *()=#\"'\\\n\r\t\xe9\xff\x7f".to_vec()), 1..8)
+}
+
+fn files() -> impl Strategy<Value = Files> {
+    let mode = || prop::option::of((0..0o7777u16).prop_map(Mode));
+    let entry = prop_oneof![
+        (name(), mode()).prop_map(|(bytes, mode)| Entry::file(&bytes, mode)),
+        name().prop_map(|target| Entry::Link(Bytes::new(target))),
+        mode().prop_map(|mode| Entry::Dir { mode })
+    ];
+    prop::collection::btree_map(name().prop_map(|name| RelPath::new(name).unwrap()), entry, 0..8)
+}
+
+fn gnu_line(name: &[u8], sum: &str, tagged: bool) -> Vec<u8> {
+    let escaped: Vec<u8> = name
+        .iter()
+        .flat_map(|&byte| match byte {
+            b'\\' => b"\\\\".to_vec(),
+            b'\n' => b"\\n".to_vec(),
+            b'\r' => b"\\r".to_vec(),
+            other => vec![other],
+        })
+        .collect();
+    let flag: &[u8] = if escaped == name { b"" } else { b"\\" };
+    if tagged {
+        [flag, b"MD5 (", &escaped, b") = ", sum.as_bytes(), b"\n"].concat()
+    } else {
+        [flag, sum.as_bytes(), b"  ", &escaped, b"\n"].concat()
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_manifest_reads_back_the_same_by_the_short_way_and_by_the_toml_parser(files in files()) {
+        let manifest = Manifest { files: Arc::new(files), ..Manifest::default() };
+        let text = manifest.to_toml();
+        prop_assert_eq!(&Manifest::parse(&text).unwrap().0, &manifest);
+        prop_assert_eq!(&Manifest::parse(&text.replace("\n[files]\n", "\n[ files ]\n")).unwrap().0, &manifest);
+    }
+
+    #[test]
+    fn a_checksum_list_reads_back_any_name(names in prop::collection::vec((name(), any::<bool>()), 1..6)) {
+        let list: Vec<u8> = names.iter().flat_map(|(name, tagged)| gnu_line(name, &checksum::Md5::of(name).to_string(), *tagged)).collect();
+        let read = Vec::from_iter(parse(&list).unwrap().into_iter().map(|listed| (listed.sums.md5, listed.name)));
+        prop_assert_eq!(read, Vec::from_iter(names.into_iter().map(|(name, _)| (Some(checksum::Md5::of(&name)), name))));
+    }
+
+    #[test]
+    fn a_checksum_list_never_panics_and_never_skips_a_line(
+        pieces in prop::collection::vec(select(vec!["d41d8cd98f00b204e9800998ecf8427e", "d41d8cd98f00b204e9800998ecf8427e  f", " ", "\n", "\\", "MD5", "(", ")", "=", "\"", ",", "a/", "..", "é", "*", "\t"]), 0..14),
+        header in select(vec!["", "Hash,Path\n"]),
+    ) {
+        let body = pieces.concat();
+        if let Ok(list) = parse([header, &body].concat().as_bytes()) {
+            prop_assert_eq!(list.len(), body.lines().filter(|line| !line.trim().is_empty()).count());
+            _ = line_up(&list, &|path| path.bytes().len() == 1, None);
+        }
+    }
+}
+
+#[test]
+fn a_path_cannot_leave_the_root_or_reach_the_state() {
+    for bad in [
+        "/etc/passwd",
+        "../x",
+        "a/../../x",
+        "a/..",
+        ".refit/state.toml",
+        "./.REFIT",
+        "a/.refit-tx-1/x",
+        "",
+        ".",
+        "a\0b",
+        &"n".repeat(256),
+        &"d/".repeat(129),
+    ] {
+        assert!(RelPath::new(bad).is_err(), "{bad}");
+    }
+    assert_eq!(RelPath::new("./a//b/./..c/").unwrap().bytes(), b"a/b/..c");
+}
+
+#[test]
+fn versions_are_in_natural_order() {
+    let ascending = [
+        "0.9",
+        "1.0-alpha",
+        "1.0rc1",
+        "1.0",
+        "1.0.1",
+        "1.9",
+        "v1.10",
+        "1.99999999999999999999999",
+        "2",
+    ];
+    for pair in ascending.windows(2) {
+        assert_eq!(natural_order(pair[0], pair[1]), Ordering::Less, "{pair:?}");
+    }
+    assert_eq!(natural_order("9-0-1", "9.0.01"), Ordering::Equal);
+}
+
+#[test]
+fn a_file_name_gives_a_name_and_a_version() {
+    for (file, expected) in [
+        ("Django-4.2.16.tar.gz", ("Django", Some("4.2.16"))),
+        ("ansible-10.7.0-py3-none-any.whl", ("ansible", Some("10.7.0"))),
+        ("my-app_v2.0-rc1.TGZ", ("my-app", Some("2.0-rc1"))),
+        ("latest.zip", ("latest", None)),
+    ] {
+        assert_eq!(split_file_name(file), expected);
+    }
+}
+
+#[test]
+fn two_files_with_one_md5_differ_whenever_sha256_is_known() {
+    let md5 = Sums::of(b"a").md5;
+    let [a, b, listed] =
+        [Sums::of(b"a"), Sums { md5, ..Sums::of(b"b") }, Sums { md5, sha256: None }];
+    assert_eq!((a.same(&b), a.same(&listed)), (Some(false), Some(true)));
+}

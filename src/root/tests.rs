@@ -1,0 +1,82 @@
+use proptest::prelude::*;
+
+use super::disk::Node;
+use super::journal::{Journal, Op};
+use super::parse_json;
+use super::place::Place;
+use super::version_log::{VersionEntry, parse_classic};
+use crate::manifest::{Entry, Header, Mode, RelPath};
+use crate::support::seeded;
+use crate::text::escape::Bytes;
+
+fn node() -> impl Strategy<Value = Option<Node>> {
+    let bytes = || any::<Vec<u8>>().prop_map(Bytes::new);
+    let entry = prop_oneof![
+        bytes().prop_map(|bytes| Entry::file(&bytes, Some(Mode(0o4755)))),
+        bytes().prop_map(Entry::Link),
+        Just(Entry::Dir { mode: Some(Mode::DIR) })
+    ];
+    let parts = (
+        entry,
+        any::<(u32, u32, Option<(i64, u32)>)>(),
+        prop::collection::vec((bytes(), bytes()), 0..2),
+    );
+    prop::option::of(parts.prop_map(|(entry, (uid, gid, mtime), xattrs)| Node {
+        entry,
+        uid,
+        gid,
+        mtime,
+        xattrs,
+    }))
+}
+
+fn journal() -> impl Strategy<Value = Journal> {
+    let path = prop::collection::vec(1..=255u8, 1..12)
+        .prop_filter_map("a path", |bytes| RelPath::new(bytes).ok());
+    let op = (path, node(), node(), any::<bool>()).prop_map(|(path, before, after, side)| Op {
+        place: (&path).into(),
+        path,
+        before,
+        after,
+        side: side.then(Place::default),
+    });
+    prop::collection::vec(op, 0..4).prop_map(|ops| Journal { format: 1, follow: Vec::new(), ops })
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_journal_reads_back_and_a_damaged_one_never_panics(journal in journal(), at in any::<prop::sample::Index>(), byte in any::<u8>()) {
+        let mut bytes = serde_json::to_vec(&journal).unwrap();
+        prop_assert_eq!(parse_json::<Journal>(&bytes).unwrap(), journal);
+        let at = at.index(bytes.len());
+        prop_assert!(parse_json::<Journal>(&bytes[..at]).is_err());
+        bytes[at] = byte;
+        _ = parse_json::<Journal>(&bytes);
+    }
+
+    #[test]
+    fn the_classic_log_reads_back(name in "[A-Z][a-z]{0,5}( [A-Z0-9]{1,3})?", version in "[0-9a-z]{1,3}(\\.[0-9a-z]{1,3}){0,4}", minutes in prop::option::of(0..40_000_000i64)) {
+        let header = Header { uid: name.as_str().into(), name: name.as_str().into(), version: version.as_str().into(), ..Header::default() };
+        let date = minutes.map(|minutes| jiff::tz::TimeZone::UTC.to_datetime(jiff::Timestamp::from_second(minutes * 60).unwrap()));
+        let entry = VersionEntry { date, pending: false, ..VersionEntry::planned(&header) };
+        prop_assert_eq!(parse_classic(&entry.classic()).unwrap(), [entry]);
+    }
+
+    #[test]
+    fn a_classic_log_is_read_whole_or_refused_with_its_line(text in "((Framework|9-0|UNKNOWN|10-29-2010|13-45-2010|11:23|AM|é)[ \n\u{a0}]){0,10}") {
+        match parse_classic(&text) {
+            Ok(entries) => prop_assert_eq!(entries.len(), text.lines().filter(|line| !line.trim().is_empty()).count()),
+            Err(error) => prop_assert!(error.message.starts_with("line ")),
+        }
+    }
+}
+
+#[test]
+fn a_journal_cannot_point_above_its_root() {
+    assert!(
+        parse_json::<Journal>(br#"{"format":1,"follow":[],"ops":[{"path":"a","place":"../a"}]}"#)
+            .is_err()
+    );
+}
