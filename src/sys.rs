@@ -103,7 +103,7 @@ mod platform {
 
     pub fn xattrs(file: BorrowedFd) -> io::Result<Vec<(Vec<u8>, Vec<u8>)>> {
         const LARGEST: usize = 64 << 10;
-        match rustix::fs::flistxattr(file, &mut [0u8; 0][..]) {
+        match rustix::fs::flistxattr_query(file) {
             Ok(0) | Err(Errno::NOTSUP) => return Ok(Vec::new()),
             other => other?,
         };

@@ -13,6 +13,8 @@ mod manual;
 mod package;
 mod print;
 mod recover;
+#[cfg(test)]
+mod reference;
 mod status;
 
 use std::process::ExitCode;

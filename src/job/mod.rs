@@ -141,7 +141,9 @@ impl Inputs {
         };
 
         let scanner = &mut self.scanner;
-        for files in route.sides() {
+        scanner.scan(to_scan(&route.first().old), progress)?;
+        route.replaced_links().for_each(|link| scanner.stop_at(link));
+        for files in route.sides().skip(1) {
             scanner.scan(to_scan(files), progress)?;
         }
         for index in 0..route.stages.len() {
@@ -149,7 +151,7 @@ impl Inputs {
                 let paths = Some(scanner.list(&doomed)?)
                     .filter(|paths| !paths.is_empty())
                     .unwrap_or_else(|| vec![doomed]);
-                scanner.scan(paths.iter().map(|path| (path, Hashes::Sha256)), progress)?;
+                scanner.scan(paths.iter().map(|path| (path, Hashes::Both)), progress)?;
                 for path in paths {
                     // Not its mode: that belongs to this disk, and a saved plan must fit a twin.
                     let found = scanner
@@ -169,7 +171,6 @@ impl Inputs {
                 .filter(|(.., new)| new.is_none());
             removed.for_each(|(path, ..)| scanner.survey_above(path));
         }
-        route.look_past_replaced_links(&mut scanner.disk);
 
         let rows = row::against_disk(&route, &scanner.disk, &self.settings.protect, &in_rom);
         let mut plan = Plan::new(route.outline.clone(), Some(root.path.as_path().into()), rows);

@@ -7,7 +7,7 @@ use super::Outline;
 use super::rules::Violation;
 use super::step::Work;
 use crate::manifest::{Entry, Files, Identity, RelPath};
-use crate::root::disk::{Disk, Found, Node};
+use crate::root::disk::Node;
 use crate::root::installed::{Installed, Record};
 use crate::root::place::Place;
 use crate::text::escape::Label;
@@ -104,10 +104,23 @@ pub struct Route {
     pub exact: Option<Exact>,
 }
 
-fn side(installed: &Installed, uids: &[Label], left_behind: &Files) -> Arc<Files> {
-    let involved = installed.records.iter().filter(|record| uids.contains(&record.header().uid));
-    let all: Vec<_> =
-        involved.map(|record| &record.manifest().files).filter(|files| !files.is_empty()).collect();
+/// Where a rule is broken and two records ship one path, the one that is not in `earlier` shows.
+fn side(
+    installed: &Installed,
+    earlier: &Installed,
+    uids: &[Label],
+    left_behind: &Files,
+) -> Arc<Files> {
+    let mut involved: Vec<&Record> =
+        installed.records.iter().filter(|record| uids.contains(&record.header().uid)).collect();
+    involved.sort_by_key(|record| {
+        !earlier.records.iter().any(|other| Arc::ptr_eq(other.manifest(), record.manifest()))
+    });
+    let all: Vec<_> = involved
+        .iter()
+        .map(|record| &record.manifest().files)
+        .filter(|files| !files.is_empty())
+        .collect();
     match all[..] {
         [only] if left_behind.is_empty() => only.clone(),
         _ => {
@@ -132,10 +145,10 @@ impl Route {
     /// Sets each stage's two sides to the files of the packages with these uids.
     pub fn compare(mut self, uids: &[Label]) -> Self {
         let mut left_behind = Files::new();
-        let mut old = side(&self.stages[0].before, uids, &left_behind);
+        let mut old = side(&self.first().before, &self.first().before, uids, &left_behind);
         for stage in &mut self.stages {
             left_behind.append(&mut stage.left_behind);
-            stage.new = side(&stage.after, uids, &left_behind);
+            stage.new = side(&stage.after, &stage.before, uids, &left_behind);
             stage.old = std::mem::replace(&mut old, stage.new.clone());
             stage.doom_private_directories();
         }
@@ -174,28 +187,13 @@ impl Route {
         self.private.insert(path);
     }
 
-    /// Where a shipped symlink gives way to a directory, what will be in that directory is not
-    /// what the link shows now.
-    pub fn look_past_replaced_links(&self, disk: &mut Disk) {
-        let old = &self.first().old;
-        for (link, entry) in old.iter().filter(|(_, entry)| matches!(entry, Entry::Link(_))) {
-            let Some(spot) = disk.spots.get(link).filter(|spot| spot.leads_to_dir).cloned() else {
-                continue;
-            };
-            let replacing = self.stages.iter().filter(|stage| stage.new.get(link) != Some(entry));
-            let inside =
-                replacing.flat_map(|stage| crate::manifest::entry::under(&stage.new, link.bytes()));
-            for (path, _) in inside.filter(|(path, _)| !old.contains_key(*path)) {
-                let place = spot.place.join(&path.bytes()[link.bytes().len() + 1..]);
-                let empty = crate::root::disk::Spot {
-                    place,
-                    found: Found::Nothing,
-                    leads_to_dir: false,
-                    ..spot.clone()
-                };
-                disk.spots.insert(path.clone(), empty);
-                disk.obstacles.insert(spot.place.clone());
-            }
-        }
+    /// Shipped symlinks that go or change. What will be under such a path is not what is now.
+    pub fn replaced_links(&self) -> impl Iterator<Item = &RelPath> {
+        let links = self.first().old.iter().filter(|(_, entry)| matches!(entry, Entry::Link(_)));
+        links
+            .filter(|(path, entry)| {
+                self.stages.iter().any(|stage| stage.new.get(*path) != Some(entry))
+            })
+            .map(|(path, _)| path)
     }
 }

@@ -279,7 +279,9 @@ pub fn against_disk(
             row.mine = found.cloned().map(Box::new);
         }
         let occupied = !matches!(state, OnDisk::Absent | OnDisk::Missing | OnDisk::Already);
-        if row.is_notable() && occupied && any_match(protect, &row.path) {
+        // A rollback takes back refit's own writes, so there only later edits are protected.
+        let ours = route.exact.is_some() && state == OnDisk::Clean;
+        if row.is_notable() && occupied && !ours && any_match(protect, &row.path) {
             (row.decision, row.mark) = (Some(Decision::KeepMine), Some(Mark::Protected));
         } else if route.private.contains(&row.path) {
             row.mark = Some(Mark::Private);

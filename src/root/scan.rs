@@ -196,6 +196,21 @@ impl Scanner {
         Some(Resolved { escape, ..self.note_folder(place, &target, &stat, true) })
     }
 
+    /// From here on, paths under this scanned symlink are not looked for through it.
+    pub fn stop_at(&mut self, link: &RelPath) {
+        let Some(Spot { place, escape, .. }) =
+            self.disk.spots.get(link).filter(|spot| spot.leads_to_dir).cloned()
+        else {
+            return;
+        };
+        self.disk.obstacles.insert(place.clone());
+        self.resolved.retain(|folder, _| {
+            !folder.strip_prefix(link.bytes()).is_some_and(|rest| rest.starts_with(b"/"))
+        });
+        self.resolved
+            .insert(link.bytes().to_vec(), Resolved { place, escape, ..Resolved::default() });
+    }
+
     /// Finds what is at each path that has not been looked at yet.
     pub fn scan<'a>(
         &mut self,

@@ -83,7 +83,7 @@ macro_rules! table {
 /// The first binding that has the key, and whose command is available, wins.
 pub const TABLE: &[Binding] = table! {
     [Overview] "Space" / "tick part" "install or leave out the selected part" { Char(' ') => TickPart }
-    [Changes Decisions] "Enter" / "diff" "open the diff, or fold a directory" { Enter => Open }
+    [Changes] "Enter" / "diff" "open the diff, or fold a directory" { Enter => Open }
     [Changes Diff] "x" / "mark read" "tick the row as read, and go to the next" { Char('x') => TickRead }
     [Diff] "Esc" / "back" "back to the list" { Esc => Back, Enter => Back, Char('q') => Back }
     [Diff] "n N" / "hunk" "next and previous hunk" { Char('n') => Hunk(1), Char('N') => Hunk(-1) }
@@ -94,6 +94,7 @@ pub const TABLE: &[Binding] = table! {
     [Decisions] "U O M" "the same choice for every listed row" {
         Char('U') => DecideAll(Decision::TakeNew), Char('O') => DecideAll(Decision::KeepMine), Char('M') => DecideAll(Decision::Merge)
     }
+    [Decisions] "Enter" "open the diff" { Enter => Open }
     [Changes Diff] "r" / "restore" "restore an edited or missing file, or cancel that" { Char('r') => Decide(Decision::Restore) }
     [Diff Decisions] "v" / "view" "the vendor's change, my change, or disk to result" { Char('v') => View }
     [Changes] "v" / "version" "each version's changes, or the net effect" { Char('v') => Version }

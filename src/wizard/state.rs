@@ -126,6 +126,9 @@ pub struct Targets {
     pub pane: Rect,
 }
 
+/// The paths that a violation concerns.
+pub type Flagged = HashMap<RelPath, Severity>;
+
 /// What takes a pass over all rows, and so is not worked out for each frame.
 #[derive(Default)]
 pub struct Summary {
@@ -135,7 +138,7 @@ pub struct Summary {
     pub decisions: Vec<usize>,
     pub open: usize,
     pub drifted: usize,
-    pub flagged: HashMap<RelPath, Severity>,
+    pub flagged: Flagged,
     pub verdict: String,
 }
 
@@ -191,7 +194,8 @@ pub struct App {
 
 impl App {
     pub fn new(setup: Setup, subject: Subject, run: RunState) -> Self {
-        let (summary, table) = (Summary::of(subject.plan()), Table::new(&subject.plan().rows));
+        let summary = Summary::of(subject.plan());
+        let table = Table::new(&subject.plan().rows, &summary.flagged);
         let (pane, cursors, detail, acknowledged, read, drafts, remarks, targets) =
             Default::default();
         Self {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::state::Cursor;
+use super::state::{Cursor, Flagged};
 use crate::manifest::path::split;
 use crate::plan::row::{Action, Row};
 use crate::text::escape::visible;
@@ -27,7 +27,8 @@ struct Key {
     text: Range<u32>,
     folder: u32,
     action: Action,
-    drifted: bool,
+    /// Listed even while its action is hidden.
+    notable: bool,
 }
 
 pub struct Table {
@@ -47,7 +48,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(rows: &[Row]) -> Self {
+    pub fn new(rows: &[Row], flagged: &Flagged) -> Self {
         let (text, keys, folders, counts, search, lines, cursor) = Default::default();
         let mut table = Self {
             text,
@@ -61,12 +62,12 @@ impl Table {
             lines,
             cursor,
         };
-        table.load(rows);
+        table.load(rows, flagged);
         table
     }
 
     /// Takes other rows, and keeps the filters.
-    pub fn load(&mut self, rows: &[Row]) {
+    pub fn load(&mut self, rows: &[Row], flagged: &Flagged) {
         (self.text, self.keys, self.counts, self.lines) = Default::default();
         self.folders =
             vec![Folder { name: String::new(), depth: 0, parent: 0, open: true, counts: [0; 4] }];
@@ -92,7 +93,8 @@ impl Table {
                 text: start..self.text.len() as u32,
                 folder,
                 action: row.action,
-                drifted: row.has_drifted(),
+                notable: row.has_drifted()
+                    || (row.action == Action::Keep && flagged.contains_key(&row.path)),
             });
             self.counts[row.action as usize] += 1;
         }
@@ -105,6 +107,10 @@ impl Table {
 
     pub fn selected_row(&self) -> Option<usize> {
         if let Item::Row(index) = self.selected()? { Some(index) } else { None }
+    }
+
+    pub fn average_path_length(&self) -> usize {
+        self.text.len() / self.keys.len().max(1)
     }
 
     pub fn depth_of(&self, row: usize) -> usize {
@@ -120,7 +126,7 @@ impl Table {
     pub fn refresh(&mut self) {
         let (selected, wanted) = (self.selected(), self.search.to_lowercase());
         let passes = |key: &Key| {
-            (self.shown[key.action as usize] || key.drifted)
+            (self.shown[key.action as usize] || key.notable)
                 && (wanted.is_empty()
                     || self.text[key.text.start as usize..key.text.end as usize].contains(&wanted))
         };

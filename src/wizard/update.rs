@@ -278,7 +278,7 @@ fn tick_part(app: &mut App) {
     let Subject::Live(job) = &mut app.subject else { return };
     app.flash = job.choose_parts(chosen).err().map(|error| error.message);
     (app.summary, app.table.version) = (Summary::of(&job.plan), None);
-    app.table.load(&job.plan.rows);
+    app.table.load(&job.plan.rows, &app.summary.flagged);
 }
 
 fn acknowledge(app: &mut App) {
@@ -368,7 +368,7 @@ fn perform(app: &mut App, command: Command) -> Option<Effect> {
         Command::Version => {
             app.table.version = Some(app.table.version.map_or(0, |at| at + 1))
                 .filter(|&at| at < app.plan().by_version.len());
-            app.table.load(rows_of(app.subject.plan(), app.table.version));
+            app.table.load(rows_of(app.subject.plan(), app.table.version), &app.summary.flagged);
         }
         Command::TickRead => {
             let path = app.selected_row()?.path.clone();

@@ -1,1 +1,151 @@
+//! The wizard driven by keys, with its real threads and engine, and a screen in memory.
 
+mod manual;
+mod robustness;
+mod screens;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossterm::event::{Event as Input, KeyCode, KeyEvent};
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+use ratatui::buffer::Buffer;
+
+use super::driver::Driver;
+use super::run::Link;
+use super::state::App;
+use super::update::Effect;
+use super::{Setup, Subject, Theme};
+use crate::job::tests::{prepare, request, root, run, upgrade};
+use crate::plan::Space;
+use crate::signals::Bell;
+use crate::support::Sandbox;
+
+struct Wizard {
+    driver: Driver,
+    link: Arc<Link>,
+    sandbox: Sandbox,
+}
+
+const THEME: Theme = Theme { colour: true, unicode: true };
+
+/// The first lesson's upgrade, with a conflict added.
+fn acme(sandbox: Sandbox) -> Sandbox {
+    sandbox.sh(&format!(
+        "cp -R {}/assets/lessons/four-actions/. .; chmod -R u+w,go-w .; chmod 755 */files/bin/*",
+        env!("CARGO_MANIFEST_DIR")
+    ));
+    run(&root(&sandbox), upgrade(&sandbox, "web-1.0")).unwrap();
+    sandbox.sh("cp -R edits/. root; cp settings.toml root/.refit; sed -i 's/404 not found/404 sorry/' root/lib/router.sh");
+    sandbox
+}
+
+impl Wizard {
+    fn on(sandbox: Sandbox, package: &str) -> Self {
+        let mut job = prepare(request(&root(&sandbox), upgrade(&sandbox, package)));
+        job.plan.root = Some(std::path::Path::new("/opt/acme").into());
+        job.plan.space = Some(Space { needed: 120_000, free: 40_000_000_000 });
+        let (link, setup) = (
+            Arc::<Link>::default(),
+            Setup { theme: THEME, mouse: true, coach: Default::default() },
+        );
+        let driver = Driver::start(
+            setup,
+            Box::new(|_| Ok(Subject::Live(Box::new(job)))),
+            link.clone(),
+            Arc::new(Bell::new().unwrap()),
+        );
+        let mut wizard = Self { driver, link, sandbox };
+        wizard.settle();
+        wizard
+    }
+
+    fn app(&self) -> &App {
+        self.driver.app.as_ref().unwrap()
+    }
+
+    /// Waits until the other threads have nothing more to say.
+    fn settle(&mut self) {
+        while self.driver.app.as_ref().is_none_or(|app| {
+            app.run.is_busy() || (app.pane.wanted.is_some() && app.pane.sheet.is_none())
+        }) {
+            let message = self.driver.messages.recv_timeout(Duration::from_secs(60)).unwrap();
+            self.driver.message(message).unwrap();
+        }
+    }
+
+    fn input(&mut self, input: &Input) -> Option<Effect> {
+        let effect = self.driver.input(input);
+        self.settle();
+        effect
+    }
+
+    fn keys(&mut self, keys: &str) -> &mut Self {
+        for key in keys.chars() {
+            self.render(80, 24);
+            self.input(&key_press(key));
+        }
+        self
+    }
+
+    fn render(&self, width: u16, height: u16) -> Buffer {
+        render(width, height, |frame| self.driver.draw(frame))
+    }
+
+    /// With what differs from run to run masked.
+    fn text(&self, width: u16, height: u16) -> String {
+        let buffer = self.render(width, height);
+        let lines = buffer.content.chunks(width.into()).map(|row| {
+            String::from_iter(row.iter().map(|cell| cell.symbol())).trim_end().to_owned() + "\n"
+        });
+        let text = String::from_iter(lines)
+            .replace(&self.sandbox.path("root").display().to_string(), "/opt/acme");
+        regex::Regex::new(r" +\d+\.\d s| \d:\d\d")
+            .unwrap()
+            .replace_all(&text, " [time]")
+            .into_owned()
+    }
+}
+
+impl Drop for Wizard {
+    fn drop(&mut self) {
+        self.link.release();
+        self.link.join();
+    }
+}
+
+fn render(width: u16, height: u16, draw: impl FnOnce(&mut ratatui::Frame)) -> Buffer {
+    Terminal::new(TestBackend::new(width, height)).unwrap().draw(draw).unwrap().buffer.clone()
+}
+
+/// `<` is Shift-Tab, and `^` Escape.
+fn key_press(key: char) -> Input {
+    Input::Key(KeyEvent::from(match key {
+        '\t' => KeyCode::Tab,
+        '<' => KeyCode::BackTab,
+        '\n' => KeyCode::Enter,
+        '^' => KeyCode::Esc,
+        other => KeyCode::Char(other),
+    }))
+}
+
+/// Keys that lead from each screen or overlay of [`acme`] to the next.
+const TOUR: [(&str, &str); 16] = [
+    ("overview", ""),
+    ("changes", "\tjj"),
+    ("help", "?"),
+    ("search", "^/ROUT"),
+    ("diff", "\n\n"),
+    ("side_by_side", "sv"),
+    ("tree", "s^^t\njjj\n"),
+    ("rules", "\t"),
+    ("apply_closed", "\t\t"),
+    ("decisions", "<<a\tm"),
+    ("conflict", "jm"),
+    ("quit", "uq"),
+    ("apply_first", "^\t"),
+    ("apply", "yy"),
+    ("file_by_file", "ys"),
+    ("done", "A"),
+];

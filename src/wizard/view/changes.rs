@@ -34,14 +34,13 @@ impl Columns {
         } else if app.summary.decisions.is_empty() && app.summary.drifted == 0 {
             12
         } else {
-            20
+            18
         };
-        let sums = if width >= 76 { 14 + usize::from(!app.setup.theme.unicode) } else { 0 };
-        Self {
-            path: width.saturating_sub(3 + ACTION + SIZE + 2 + sums + status).max(8),
-            sums,
-            status,
-        }
+        let room = width.saturating_sub(3 + ACTION + SIZE + 2 + status);
+        let sums = 14 + usize::from(!app.setup.theme.unicode);
+        // Paths come first. The selected row's checksums then go under the table.
+        let sums = if room >= sums + app.table.average_path_length().max(16) { sums } else { 0 };
+        Self { path: (room - sums).max(8), sums, status }
     }
 }
 
@@ -201,6 +200,17 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         fit::cut("On disk", columns.status)
     );
     put(frame, split_off_top(&mut area, 1), [Line::styled(heading, theme::STRONG)]);
+    if columns.sums == 0 {
+        let selected = app.selected_row().map(|row| {
+            let sums = format!("  MD5 {}", checksums(row, app.setup.theme.arrow()).trim());
+            let width = usize::from(area.width).saturating_sub(sums.len());
+            Line::styled(
+                format!(" {}{sums}", fit::pad(&fit::path(&row.path.to_string(), width), width)),
+                theme::FAINT,
+            )
+        });
+        put(frame, parts::split_off_bottom(&mut area, 1), selected);
+    }
     if table.lines.is_empty() {
         let advice = if table.search.is_empty() {
             "     No rows to show. 1-4 show the hidden ones."

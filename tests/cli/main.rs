@@ -1,0 +1,25 @@
+//! The binary, from outside.
+
+mod archives;
+mod awkward_trees;
+mod checksum_lists;
+mod drift;
+mod format_1;
+mod hostile;
+mod interruptions;
+mod lessons;
+mod manual;
+mod merging;
+mod package_types;
+pub mod pty;
+mod reports;
+mod rollback;
+pub mod run;
+mod saved_plans;
+mod scripts;
+mod series;
+#[path = "../support/mod.rs"]
+pub mod support;
+mod symbian;
+mod terminal;
+mod usage;

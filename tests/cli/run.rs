@@ -1,0 +1,164 @@
+//! Runs refit in a sandbox, on the root `root`.
+
+use std::process::{Command, Output};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+pub use crate::support::{Sandbox, Spec, is_root};
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_refit");
+
+#[derive(Debug)]
+pub struct Ran {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+        }
+    }
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, code, "\n{}{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(
+            self.out.contains(text) || self.err.contains(text),
+            "no {text:?} in:\n{}{}",
+            self.out,
+            self.err
+        );
+        self
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{self:?}"))
+    }
+
+    fn column(&self, list: &str, keys: &[&str]) -> Vec<String> {
+        let words = |item: &Value| {
+            keys.iter().filter_map(|key| item[key].as_str()).collect::<Vec<_>>().join(" ")
+        };
+        self.json()[list]
+            .as_array()
+            .unwrap_or_else(|| panic!("{self:?}"))
+            .iter()
+            .map(words)
+            .collect()
+    }
+
+    /// Each row as `path action disk decision`.
+    pub fn rows(&self) -> Vec<String> {
+        self.column("rows", &["path", "action", "disk", "decision"])
+    }
+
+    pub fn rules(&self) -> Vec<String> {
+        self.column("violations", &["rule"])
+    }
+
+    pub fn steps(&self) -> Vec<String> {
+        self.column("steps", &["title"])
+    }
+}
+
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !holds() {
+        assert!(began.elapsed() < Duration::from_secs(30), "never saw: {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+impl Sandbox {
+    /// A shell command in which `refit` is the binary under test.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new("sh");
+        command.args(["-c", line]).current_dir(self.path(".")).envs(self.environment());
+        command
+    }
+
+    pub fn environment(&self) -> [(&str, String); 5] {
+        let folder = std::path::Path::new(BINARY).parent().unwrap();
+        let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+        [
+            ("PATH", path),
+            ("REFIT_ROOT", "root".into()),
+            ("TZ", "UTC".into()),
+            ("LC_ALL", "C.UTF-8".into()),
+            ("TERM", "xterm-256color".into()),
+        ]
+    }
+
+    pub fn shell(&self, line: &str) -> Ran {
+        assert_cmd::Command::from_std(self.command(line))
+            .timeout(Duration::from_secs(120))
+            .output()
+            .unwrap()
+            .into()
+    }
+
+    /// `words` is shell text.
+    pub fn refit(&self, words: &str) -> Ran {
+        self.shell(&format!("exec refit {words}"))
+    }
+
+    #[track_caller]
+    pub fn ok(&self, words: &str) -> Ran {
+        self.refit(words).exits(0)
+    }
+
+    pub fn plan(&self, words: &str) -> Ran {
+        self.refit(&format!("plan {words} --json"))
+    }
+
+    pub fn installed(&self) -> Vec<String> {
+        self.ok("status --json").column("packages", &["name", "version"])
+    }
+
+    pub fn settings(&self, text: &str) {
+        self.write("root/.refit/settings.toml", text);
+    }
+
+    /// `v1` installed, and `v2` at hand.
+    pub fn with(old: Spec, new: Spec) -> Self {
+        let sandbox = Self::default();
+        sandbox.app("1", old);
+        sandbox.app("2", new);
+        sandbox.ok("install v1 -y");
+        sandbox
+    }
+
+    /// Exit 3, with the rule's id, and nothing changed.
+    #[track_caller]
+    pub fn assert_refused(&self, words: &str, rule: &str) {
+        let before = self.exact("root");
+        self.refit(&format!("{words} -y")).exits(3).says(&format!("[{rule}]"));
+        assert_eq!(self.exact("root"), before);
+    }
+
+    /// Upgrades, lets `check` look, then rolls back to exactly what was there.
+    #[track_caller]
+    pub fn assert_round_trip(&self, words: &str, check: impl FnOnce()) {
+        let before = self.exact("root");
+        self.ok(&format!("upgrade {words} -y"));
+        check();
+        self.ok("rollback -y");
+        assert_eq!(self.exact("root"), before);
+    }
+}
