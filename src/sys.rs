@@ -1,7 +1,7 @@
 //! System calls that differ between Linux and other POSIX systems.
 
 use std::io;
-use std::os::fd::BorrowedFd;
+use std::os::fd::{BorrowedFd, OwnedFd};
 
 use rustix::fs::{FileType, OFlags};
 
@@ -27,6 +27,12 @@ pub struct Stat {
     pub volume: Volume,
     /// Immutable or append-only: not even root may rename it.
     pub pinned: bool,
+}
+
+/// Never follows a symlink, and never waits for the other end of a pipe.
+pub fn open_to_read(dir: BorrowedFd, name: &[u8]) -> io::Result<std::fs::File> {
+    let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    Ok(rustix::fs::openat(dir, name, flags, rustix::fs::Mode::empty())?.into())
 }
 
 fn portable_stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
@@ -55,13 +61,32 @@ fn portable_rename_new(from: (BorrowedFd, &[u8]), to: (BorrowedFd, &[u8])) -> io
 
 #[cfg(target_os = "linux")]
 mod platform {
-    use rustix::fs::{AtFlags, RenameFlags, StatxAttributes, StatxFlags, XattrFlags};
+    use rustix::fs::{AtFlags, RenameFlags, ResolveFlags, StatxAttributes, StatxFlags, XattrFlags};
     use rustix::io::Errno;
 
     use super::*;
 
     /// Opens a directory that may be searched but not listed.
     pub const SEARCH_ONLY: OFlags = OFlags::PATH;
+
+    /// Opens a path with no symlink anywhere in it. `None` where the kernel has no one call for that.
+    pub fn open_without_links(
+        dir: BorrowedFd,
+        path: &[u8],
+        flags: OFlags,
+    ) -> Option<io::Result<OwnedFd>> {
+        match rustix::fs::openat2(
+            dir,
+            path,
+            flags,
+            rustix::fs::Mode::empty(),
+            ResolveFlags::NO_SYMLINKS,
+        ) {
+            // Old container runtimes answer an unknown call with EPERM.
+            Err(Errno::NOSYS | Errno::PERM) => None,
+            other => Some(other.map_err(Into::into)),
+        }
+    }
 
     /// Never follows a link in the last component.
     pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
@@ -162,6 +187,10 @@ mod platform {
     use super::*;
 
     pub const SEARCH_ONLY: OFlags = OFlags::RDONLY;
+
+    pub fn open_without_links(_: BorrowedFd, _: &[u8], _: OFlags) -> Option<io::Result<OwnedFd>> {
+        None
+    }
 
     pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
         portable_stat(dir, name)

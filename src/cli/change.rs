@@ -193,5 +193,9 @@ pub fn carry_out(load: Loader, consent: Consent, console: &Console) -> Result<Ex
             (Err(_), false) => String::new(),
         });
     }
+    if console.captured.is_none() {
+        // The process is about to end, and freeing a large plan piece by piece takes a while.
+        std::mem::forget(subject);
+    }
     result.map(|_| Exit::Done)
 }

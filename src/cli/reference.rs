@@ -9,7 +9,9 @@ use crate::support::assert_generated;
 #[test]
 fn the_command_reference_is_the_help_and_each_command_has_an_example() {
     let mut cli = Cli::command().term_width(100);
-    let commands: Vec<_> = cli.get_subcommands().cloned().collect();
+    cli.build();
+    let commands: Vec<_> =
+        cli.get_subcommands().filter(|command| command.get_name() != "help").cloned().collect();
     let mut page = format!(
         "# Commands\n\nGenerated from `--help`. The global options go with every command.\n\n```text\n{}```\n",
         cli.render_help()
@@ -17,9 +19,10 @@ fn the_command_reference_is_the_help_and_each_command_has_an_example() {
     for command in commands {
         let name = format!("refit {}", command.get_name());
         let help = command
-            .bin_name(&name)
             .term_width(100)
-            .disable_help_flag(true)
+            .mut_args(|arg| {
+                if arg.is_global_set() || arg.get_id() == "help" { arg.hide(true) } else { arg }
+            })
             .render_help()
             .to_string();
         assert!(help.contains(&format!("Example:\n  {name}")), "{name} has no example");

@@ -98,9 +98,8 @@ impl<'a> At<'a> {
     }
 
     pub fn open(&self) -> Result<File> {
-        let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
-        let fd = fs::openat(self.dir.fd(), self.name, flags, fs::Mode::empty());
-        fd.map(File::from).context(|| format!("cannot read {}", shown(&self.path())))
+        sys::open_to_read(self.dir.fd(), self.name)
+            .context(|| format!("cannot read {}", shown(&self.path())))
     }
 
     pub fn is_empty_dir(&self) -> Result<bool> {

@@ -24,6 +24,9 @@ use crate::root::{layout, names_in};
 use crate::text::escape::{Label, shown};
 use crate::text::toml_file::FORMAT;
 
+/// In operations.
+const WORTH_FLUSHING_EARLY: usize = 200;
+
 /// Runs a plan to its end, or leaves the tree whole and says why.
 pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> Result<Applied> {
     let first_answer = operator.confirm(Prompt::Step(0));
@@ -223,14 +226,18 @@ impl<'a> Run<'a> {
         let areas = numbered()
             .map(|(id, transaction)| Ok((&transaction.ops[..], workspace.create_areas(id)?)));
         let areas: Vec<_> = areas.collect::<Result<_>>()?;
-        stage::stage(&workspace.io, &areas, &order.contents, self.control)?;
-        let packed = records::write_pristine(workspace, order, self.control)?;
-        records::write_manifests(workspace, order)?;
-        let mut scribe = Scribe { workspace, order, packed, state: order.state.clone() };
-        for ((id, transaction), (ops, areas)) in numbered().zip(areas) {
-            self.entries.push(scribe.write(&areas.main.top, id, transaction)?);
-            self.swaps.push(Swap::new(workspace, ops, areas));
-        }
+        let many = areas.iter().map(|(ops, _)| ops.len()).sum::<usize>() >= WORTH_FLUSHING_EARLY;
+        workspace.flushing_meanwhile(many, || {
+            stage::stage(&workspace.io, &areas, &order.contents, self.control)?;
+            let packed = records::write_pristine(workspace, order, self.control)?;
+            records::write_manifests(workspace, order)?;
+            let mut scribe = Scribe { workspace, order, packed, state: order.state.clone() };
+            for ((id, transaction), (ops, areas)) in numbered().zip(areas) {
+                self.entries.push(scribe.write(&areas.main.top, id, transaction)?);
+                self.swaps.push(Swap::new(workspace, ops, areas));
+            }
+            Ok(())
+        })?;
         self.control.progress.begin("Syncing", 0);
         workspace.sync()
     }

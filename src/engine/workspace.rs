@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
 use rustix::fs::OFlags;
 
@@ -98,6 +100,24 @@ impl Workspace {
     /// One barrier for everything written so far, on every filesystem.
     pub fn sync(&self) -> Result<()> {
         self.sides.values().chain([&self.state]).try_for_each(|dir| self.io.sync_filesystem(dir))
+    }
+
+    /// Does `work`. If `flush`, the disk writes out what it has so far meanwhile, which leaves less
+    /// for the barrier after it to wait for. A write error is reported only once, so it counts here too.
+    pub fn flushing_meanwhile(&self, flush: bool, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        const PAUSE: Duration = Duration::from_millis(10);
+        let (working, ended) = channel::<()>();
+        std::thread::scope(|scope| {
+            let flusher = scope.spawn(move || {
+                while flush && ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+                    self.sync()?;
+                }
+                Ok(())
+            });
+            let result = work();
+            drop(working);
+            result.and(flusher.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
     }
 
     pub fn side_name(&self, id: u64) -> String {

@@ -13,7 +13,7 @@ use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::installed::Record;
-use crate::root::scan::free_space;
+use crate::root::resolve::free_space;
 use crate::root::version_log::{VersionEntry, parse_classic};
 use crate::text::decode::read_text;
 use crate::text::escape::shown;

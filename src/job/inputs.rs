@@ -14,7 +14,7 @@ use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::root::journal::Journal;
 use crate::root::pristine::Pristine;
-use crate::root::scan::Scanner;
+use crate::root::resolve::Scanner;
 use crate::root::settings::Settings;
 use crate::root::state::{self, State};
 use crate::root::{Root, layout};

@@ -20,6 +20,7 @@ pub use inputs::{Adoption, Upgrade, compare};
 use crate::engine::{Authority, Order};
 use crate::error::{Error, Result};
 use crate::manifest::checksum::Hashes;
+use crate::manifest::entry::{pairs, same_or_absent};
 use crate::manifest::{Entry, RelPath};
 use crate::package::Package;
 use crate::plan::comparison::Fetch;
@@ -32,7 +33,7 @@ use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
 use crate::root::lock::{self, Lock};
-use crate::root::scan::Scanner;
+use crate::root::resolve::Scanner;
 use crate::root::settings::Settings;
 use crate::root::state::State;
 use crate::text::escape::{Label, shown};
@@ -167,9 +168,9 @@ impl Inputs {
             }
         }
         for stage in &route.stages {
-            let removed = crate::manifest::entry::pairs(&stage.old, &stage.new)
-                .filter(|(.., new)| new.is_none());
-            removed.for_each(|(path, ..)| scanner.survey_above(path));
+            let changed =
+                pairs(&stage.old, &stage.new).filter(|(_, old, new)| !same_or_absent(*old, *new));
+            changed.for_each(|(path, _, new)| scanner.survey(path, new.is_none()));
         }
 
         let rows = row::against_disk(&route, &scanner.disk, &self.settings.protect, &in_rom);
@@ -191,6 +192,7 @@ impl Inputs {
             plan.outline.notes.push("The root has files that refit knows nothing of. If they are an older release, name it with --from.".to_owned());
         }
         for row in plan.rows.iter_mut().filter(|row| row.is_notable()) {
+            self.scanner.survey(&row.path, false);
             self.offer_sources(root, rom.as_deref(), row);
         }
         Ok((route, plan))

@@ -1,5 +1,6 @@
 //! One line of a manifest: a file, a symlink or an empty directory.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Bound;
@@ -144,9 +145,10 @@ pub fn pairs<'a>(
 ) -> impl Iterator<Item = (&'a RelPath, Option<&'a Entry>, Option<&'a Entry>)> {
     let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
     std::iter::from_fn(move || {
-        let path = old.peek().into_iter().chain(new.peek()).map(|next| next.0).min()?;
-        let [old, new] = [&mut old, &mut new].map(|side| side.next_if(|next| next.0 == path));
-        Some((path, old.map(|old| old.1), new.map(|new| new.1)))
+        let order = old.peek().zip(new.peek()).map(|(old, new)| old.0.cmp(new.0));
+        let old = old.next_if(|_| order != Some(Ordering::Greater));
+        let new = new.next_if(|_| order != Some(Ordering::Less));
+        Some((old.or(new)?.0, old.map(|old| old.1), new.map(|new| new.1)))
     })
 }
 

@@ -52,6 +52,18 @@ pub fn walk(path: &Path, format: Format, progress: &Progress, visit: Visitor) ->
     }
 }
 
+/// Reads until the buffer is full or the input ends, and returns the length read.
+pub fn fill(from: &mut dyn Read, buffer: &mut [u8]) -> std::io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match from.read(&mut buffer[filled..])? {
+            0 => break,
+            length => filled += length,
+        }
+    }
+    Ok(filled)
+}
+
 pub fn damaged(cause: impl std::fmt::Display) -> crate::error::Error {
     crate::error::Error::input(format!("the archive is truncated or corrupt ({cause})"))
         .hint("download or copy it again")

@@ -167,12 +167,14 @@ pub fn of_archive(path: &Path, format: Format, reader: &Reader) -> Result<Listin
                 let (sums, length) = if stated > Spool::LARGEST_FILE {
                     hash(&mut content, Hashes::Both).map_err(damaged)?
                 } else {
-                    buffer.clear();
-                    content.read_to_end(&mut buffer).map_err(damaged)?;
-                    let digest = Sha256::of(&buffer);
+                    // Only ever grown: `read_to_end` would zero it again for each file.
+                    buffer.resize(buffer.len().max(stated as usize + 1), 0);
+                    let length = archive::fill(&mut content, &mut buffer).map_err(damaged)?;
+                    let buffer = &buffer[..length];
+                    let digest = Sha256::of(buffer);
                     let md5 = reader.installed.get(&digest).copied().unwrap_or_else(|| {
-                        spool.keep(digest, &buffer);
-                        Md5::of(&buffer)
+                        spool.keep(digest, buffer);
+                        Md5::of(buffer)
                     });
                     (Sums { md5: Some(md5), sha256: Some(digest) }, buffer.len() as u64)
                 };

@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use tar::EntryType;
 
-use super::archive::{Compression, Member, MemberKind, Visitor, damaged};
+use super::archive::{Compression, Member, MemberKind, Visitor, damaged, fill};
 use super::sniff;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -16,7 +16,7 @@ use crate::progress::Progress;
 use crate::text::escape::visible;
 
 const CHUNK: usize = 256 << 10;
-const CHUNKS_AHEAD: usize = 32;
+const CHUNKS_AHEAD: usize = 16;
 
 type Chunk = io::Result<Vec<u8>>;
 
@@ -51,13 +51,7 @@ fn decompress(
     loop {
         let mut chunk = spare.try_recv().unwrap_or_default();
         chunk.resize(CHUNK, 0);
-        let mut filled = 0;
-        while filled < CHUNK {
-            match stream.read(&mut chunk[filled..])? {
-                0 => break,
-                length => filled += length,
-            }
-        }
+        let filled = fill(&mut stream, &mut chunk)?;
         chunk.truncate(filled);
         if chunks.send(Ok(chunk)).is_err() || filled < CHUNK {
             return Ok(());

@@ -3,7 +3,9 @@
 //! Asking it to make or remove an entry yields the operations that this takes, directories
 //! included, and notes whatever on the disk stands against them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
+
+use foldhash::HashMap;
 
 use super::route::{Exact, Stage};
 use super::rules::tree::Findings;

@@ -1,10 +1,11 @@
 //! What a scan found on the disk, as plain data for the planner.
 
-use std::collections::HashMap;
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 
-use rustix::fs::{FileType, OFlags};
+use foldhash::{HashMap, HashSet};
+use rustix::fs::FileType;
 use serde::{Deserialize, Serialize};
 
 use super::place::Place;
@@ -32,43 +33,44 @@ impl Node {
         self.entry.mode().map_or(0, |mode| mode.0)
     }
 
-    /// Reads whatever is at `name`, hashing a file's every byte.
+    /// `None` for a device, pipe or socket.
     pub fn read(
         dir: BorrowedFd,
         name: &[u8],
         stat: &Stat,
         hashes: Hashes,
     ) -> io::Result<Option<Self>> {
-        let mode = Some(Mode(stat.mode));
-        let open = || {
-            rustix::fs::openat(
-                dir,
-                name,
-                OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC,
-                rustix::fs::Mode::empty(),
-            )
-        };
-        let (entry, xattrs) = match stat.kind {
-            FileType::RegularFile => {
-                let mut file = std::fs::File::from(open()?);
-                let (sums, size) = hash(&mut file, hashes)?;
-                (Entry::File { sums, size: Some(size), mode }, sys::xattrs(file.as_fd())?)
-            }
-            FileType::Symlink => (
-                Entry::Link(Bytes::new(rustix::fs::readlinkat(dir, name, Vec::new())?.as_bytes())),
-                Vec::new(),
-            ),
-            // A directory that cannot be listed can still be passed through.
-            FileType::Directory => (
-                Entry::Dir { mode },
-                open().map_or(Ok(Vec::new()), |dir| sys::xattrs(dir.as_fd()))?,
-            ),
-            _ => return Ok(None),
-        };
+        let Some((entry, opened)) = read_entry(dir, name, stat, hashes)? else { return Ok(None) };
+        let xattrs = opened.map_or(Ok(Vec::new()), |file| sys::xattrs(file.as_fd()))?;
         let xattrs =
             xattrs.into_iter().map(|(name, value)| (Bytes::new(name), Bytes::new(value))).collect();
         Ok(Some(Self { entry, uid: stat.uid, gid: stat.gid, mtime: Some(stat.mtime), xattrs }))
     }
+}
+
+/// Reads whatever is at `name`, hashing a file's every byte. Also returns it open, if it could be.
+pub fn read_entry(
+    dir: BorrowedFd,
+    name: &[u8],
+    stat: &Stat,
+    hashes: Hashes,
+) -> io::Result<Option<(Entry, Option<File>)>> {
+    let mode = Some(Mode(stat.mode));
+    Ok(Some(match stat.kind {
+        FileType::RegularFile => {
+            let file = sys::open_to_read(dir, name)?;
+            // As of `stat`. That saves the read which would only find the end.
+            let (sums, size) = hash(&mut (&file).take(stat.size), hashes)?;
+            (Entry::File { sums, size: Some(size), mode }, Some(file))
+        }
+        FileType::Symlink => (
+            Entry::Link(Bytes::new(rustix::fs::readlinkat(dir, name, Vec::new())?.as_bytes())),
+            None,
+        ),
+        // A directory that cannot be listed can still be passed through.
+        FileType::Directory => (Entry::Dir { mode }, sys::open_to_read(dir, name).ok()),
+        _ => return Ok(None),
+    }))
 }
 
 #[derive(Clone, Debug)]
@@ -103,19 +105,13 @@ impl Spot {
     pub fn node(&self) -> Option<&Node> {
         if let Found::Node(node) = &self.found { Some(node) } else { None }
     }
-
-    /// Whether it has this content. A directory that was moved and linked to still counts.
-    pub fn holds(&self, entry: &Entry) -> bool {
-        self.node().is_some_and(|node| node.entry.same_content(entry))
-            || (entry.is_dir() && self.leads_to_dir)
-    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Folder {
     pub node: Node,
     pub volume: Volume,
-    /// Why entries cannot be added to it or removed from it.
+    /// Why entries cannot be added to it or removed from it. Known only where something changes.
     pub unwritable: Option<&'static str>,
     /// How many entries it holds, where that could matter and can be known.
     pub children: Option<usize>,
@@ -161,7 +157,7 @@ pub struct Disk {
     pub spots: HashMap<RelPath, Spot>,
     pub folders: HashMap<Place, Folder>,
     /// Things that are not directories, where a path needs one.
-    pub obstacles: std::collections::HashSet<Place>,
+    pub obstacles: HashSet<Place>,
     pub free: HashMap<Volume, Free>,
     pub state_volume: Volume,
     pub state_unwritable: Option<&'static str>,

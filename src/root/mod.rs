@@ -8,7 +8,8 @@ pub mod lock;
 pub mod log;
 pub mod place;
 pub mod pristine;
-pub mod scan;
+pub mod resolve;
+mod scan;
 pub mod settings;
 pub mod state;
 #[cfg(test)]

@@ -59,9 +59,16 @@ impl Place {
         if self.0.is_empty() { root.to_owned() } else { root.join(as_path(&self.0)) }
     }
 
-    /// Opens this directory one name at a time, so that a link swapped in cannot redirect it.
+    /// Opens this directory without following any symlink, so that one swapped in cannot redirect it.
     pub fn open_dir(&self, root: BorrowedFd, access: OFlags) -> io::Result<OwnedFd> {
         let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+        if let Some(opened) = sys::open_without_links(
+            root,
+            if self.0.is_empty() { b"." } else { &self.0 },
+            flags | access,
+        ) {
+            return opened;
+        }
         let start: &[u8] = if self.0.starts_with(b"/") { b"/" } else { b"." };
         let mut names = std::iter::once(start)
             .filter(|start| *start == b"/" || self.0.is_empty())

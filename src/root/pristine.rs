@@ -3,10 +3,11 @@
 //! A run adds one pack with the contents that are new to the root: a heading, a zstd frame for each
 //! content, an index of SHA-256 and frame length, and the number of index entries.
 
-use std::collections::HashMap;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+
+use foldhash::HashMap;
 
 use super::{Root, id_in, layout, names_in};
 use crate::error::{Context, Result};

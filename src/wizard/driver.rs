@@ -122,7 +122,9 @@ impl Driver {
         let wanted = update::wanted_diff(app);
         if wanted != app.pane.wanted {
             app.pane.show(wanted.clone());
-            _ = wanted.map(|wanted| self.diffs.send((wanted, app.subject.diffs())));
+            if let Some(wanted) = wanted {
+_ = self.diffs.send((wanted, app.subject.diffs()));
+}
         }
     }
 

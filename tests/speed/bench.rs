@@ -163,7 +163,7 @@ fn wizard() {
 
     let mut terminal = Terminal::refit(&s, "diff old new");
     terminal.resize(160, 50).see("differences").keys("\t").see("CHANGES").see("checksum");
-    let tree_keys = ["t", "l", "j", "l", "4", "4", "t"];
+    let tree_keys = ["t", "\r", "\r", "4", "4", "t"];
     for (what, keys) in [
         ("moving", &["j", "j", "\x1b[6~", "G", "k", "g"][..]),
         ("filtering", &["2", "2", "4", "4"]),
