@@ -96,6 +96,7 @@ pub fn begin(root: &Root, consent: Consent, console: &Console) -> Result<Option<
     };
     if let Some(recovered) = recover::finish(root, &lock, console)? {
         console.note(&recovered.lines.join("\n"));
+        recovered.service_is_up()?;
     }
     Ok(Some(Arc::new(lock)))
 }

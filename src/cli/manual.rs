@@ -1,6 +1,6 @@
 //! `completions` and `man`, generated from the definition of the command line.
 
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 
 use super::Exit;
@@ -14,10 +14,24 @@ pub fn completions(shell: clap_complete::Shell, console: &Console) -> Result<Exi
     console.print(script).map(|()| Exit::Done)
 }
 
+/// The command, and each of its own without the options that they all share.
+pub fn documented() -> (Command, Vec<Command>) {
+    let mut refit = Cli::command();
+    refit.build();
+    let own = |command: &Command| {
+        command.clone().mut_args(|arg| {
+            if arg.is_global_set() || arg.get_id() == "help" { arg.hide(true) } else { arg }
+        })
+    };
+    let commands =
+        refit.get_subcommands().filter(|command| command.get_name() != "help").map(own).collect();
+    (refit, commands)
+}
+
 /// One page with every command on it, so that `refit man | man -l -` is all there is to install.
 pub fn man(console: &Console) -> Result<Exit> {
-    let (command, mut page) = (Cli::command(), Vec::new());
-    let man = Man::new(command.clone());
+    let ((refit, commands), mut page) = (documented(), Vec::new());
+    let man = Man::new(refit);
     for section in [
         Man::render_title,
         Man::render_name_section,
@@ -27,11 +41,8 @@ pub fn man(console: &Console) -> Result<Exit> {
     ] {
         section(&man, &mut page)?;
     }
-    for command in command.get_subcommands() {
-        let (man, mut part) = (
-            Man::new(command.clone().bin_name(format!("refit {}", command.get_name()))),
-            Vec::new(),
-        );
+    for command in commands {
+        let (man, mut part) = (Man::new(command.clone()), Vec::new());
         for section in [
             Man::render_description_section,
             Man::render_synopsis_section,

@@ -20,6 +20,18 @@ pub struct Recovered {
     pub lines: Vec<String>,
 }
 
+impl Recovered {
+    pub fn service_is_up(&self) -> Result<()> {
+        match self.recovery.start_failure {
+            Some(_) => {
+                Err(Error::new(Failure::Undone, "the tree is whole, but the service is down")
+                    .hint("start it by hand"))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
 pub fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovered>> {
     let Some(recovery) = engine::recover(root, lock, &mut Unattended { console, steps: &[] })?
     else {
@@ -46,10 +58,11 @@ pub fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Reco
 pub fn run(root: &Root, console: &Console) -> Result<Exit> {
     let lock = Lock::take(root)?;
     let _caught = catch_signals(&Control::default())?;
-    let Some(Recovered { recovery, installed, lines }) = finish(root, &lock, console)? else {
+    let Some(recovered) = finish(root, &lock, console)? else {
         console.report(|| "Nothing to recover.\n".to_owned(), || json!({ "recovered": false }))?;
         return Ok(Exit::Done);
     };
+    let Recovered { recovery, installed, lines } = &recovered;
     let tree = if recovery.committed == 0 {
         "old"
     } else if recovery.committed == recovery.planned {
@@ -58,13 +71,9 @@ pub fn run(root: &Root, console: &Console) -> Result<Exit> {
         "intermediate"
     };
     let rescued: Vec<_> = recovery.rescued.iter().map(|folder| folder.to_string_lossy()).collect();
-    let json = || json!({ "recovered": true, "tree": tree, "packages": packages_json(&installed), "rescued": rescued, "service_started": recovery.restarted });
+    let json = || json!({ "recovered": true, "tree": tree, "packages": packages_json(installed), "rescued": rescued, "service_started": recovery.restarted });
     _ = console.report(|| lines.join("\n") + "\n", json);
-    match recovery.start_failure {
-        Some(_) => Err(Error::new(Failure::Undone, "the tree is whole, but the service is down")
-            .hint("start it by hand")),
-        None => Ok(Exit::Done),
-    }
+    recovered.service_is_up().map(|()| Exit::Done)
 }
 
 /// For commands that only read. True if a crash has left a run open.

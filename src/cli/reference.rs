@@ -1,30 +1,19 @@
 //! Tests that keep the manual's command and rule references equal to what refit itself says.
 
-use clap::CommandFactory;
-
-use super::args::Cli;
+use super::manual::documented;
 use crate::plan::rules::Rule;
 use crate::support::assert_generated;
 
 #[test]
 fn the_command_reference_is_the_help_and_each_command_has_an_example() {
-    let mut cli = Cli::command().term_width(100);
-    cli.build();
-    let commands: Vec<_> =
-        cli.get_subcommands().filter(|command| command.get_name() != "help").cloned().collect();
+    let (cli, commands) = documented();
     let mut page = format!(
         "# Commands\n\nGenerated from `--help`. The global options go with every command.\n\n```text\n{}```\n",
-        cli.render_help()
+        cli.term_width(100).render_help()
     );
     for command in commands {
         let name = format!("refit {}", command.get_name());
-        let help = command
-            .term_width(100)
-            .mut_args(|arg| {
-                if arg.is_global_set() || arg.get_id() == "help" { arg.hide(true) } else { arg }
-            })
-            .render_help()
-            .to_string();
+        let help = command.term_width(100).render_help().to_string();
         assert!(help.contains(&format!("Example:\n  {name}")), "{name} has no example");
         page += &format!("\n## {name}\n\n```text\n{help}```\n");
     }

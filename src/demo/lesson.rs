@@ -7,7 +7,6 @@ use serde::Deserialize;
 
 use crate::error::{Context, Error, Result};
 use crate::manifest::RelPath;
-use crate::text::decode::require_text;
 use crate::text::escape::{shown, visible, visible_lines};
 use crate::text::toml_file;
 use crate::wizard::Coach;
@@ -119,7 +118,7 @@ impl Lesson {
         else {
             return Err(Error::input(format!("it has no {SCRIPT}")));
         };
-        let script: Script = require_text(bytes)
+        let script: Script = toml_file::text_of(bytes)
             .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n")))
             .context(|| SCRIPT)?;
         Ok(Self { name, script, items })

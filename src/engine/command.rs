@@ -14,7 +14,7 @@ use super::workspace::Workspace;
 use super::{Control, Event, Operator};
 use crate::error::Result;
 use crate::limits::OUTPUT_BYTES;
-use crate::text::escape::{Label, as_path, visible_lines};
+use crate::text::escape::{Label, as_path, shown, visible_lines};
 
 const TICK: Duration = Duration::from_millis(5);
 const GRACE: Duration = Duration::from_secs(2);
@@ -26,7 +26,7 @@ pub enum Ending {
     Exited(ExitStatus),
     TimedOut(u64),
     Cancelled,
-    NotStarted(std::io::Error),
+    NotStarted(String),
 }
 
 pub struct Ran {
@@ -172,17 +172,18 @@ impl Runner<'_> {
         self.workspace.io.faults.before_command()?;
         let root = &self.workspace.root.path;
         command.current_dir(root).env("PWD", root).env("SSO_SHARED_ROOT", root);
+        let program = shown(command.get_program().as_ref());
+        let not_started = |error| Ending::NotStarted(format!("{program}: {error}"));
         if interactive && std::io::stdin().is_terminal() {
             let mut ending = Ending::Cancelled;
             operator.lend_terminal(&mut || {
-                ending = self.converse(&mut command).unwrap_or_else(Ending::NotStarted)
+                ending = self.converse(&mut command).unwrap_or_else(not_started)
             });
             return Ok(Ran { ending, output: String::new() });
         }
         command.stdin(if interactive { Stdio::inherit() } else { Stdio::null() });
         let mut capture = Capture::default();
-        let ending =
-            self.supervise(command, &mut capture, operator).unwrap_or_else(Ending::NotStarted);
+        let ending = self.supervise(command, &mut capture, operator).unwrap_or_else(not_started);
         Ok(Ran { ending, output: capture.finish(operator) })
     }
 

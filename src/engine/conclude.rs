@@ -8,10 +8,11 @@ use super::io::{Dir, Io};
 use super::workspace::{Workspace, scratch};
 use super::{Control, Event, Operator, undo};
 use crate::error::{Error, Failure, Result};
+use crate::manifest::Sha256;
 use crate::root::journal::OpenRun;
 use crate::root::lock::Lock;
 use crate::root::state::State;
-use crate::root::{Root, id_in, layout, log};
+use crate::root::{Root, id_in, layout, log, pristine};
 use crate::text::escape::shown;
 
 /// What ending a run has to do about the service.
@@ -32,6 +33,8 @@ pub struct Recovery {
     /// Folders with files that were written to the tree after the swap, and then undone.
     pub rescued: Vec<PathBuf>,
     pub restarted: bool,
+    /// Why the service could not be stopped for the undo.
+    pub stop_failure: Option<String>,
     /// Why the service did not start again.
     pub start_failure: Option<String>,
 }
@@ -44,7 +47,8 @@ impl Recovery {
         let restarted = self.restarted.then(|| "The service was started again.".to_owned());
         let down =
             self.start_failure.as_ref().map(|cause| format!("THE SERVICE IS DOWN: {cause}."));
-        rescued.chain(restarted).chain(down).collect()
+        let stuck = self.stop_failure.as_ref().map(|cause| format!("Before the undo, {cause}: check that the service is not still running the undone files."));
+        rescued.chain(stuck).chain(restarted).chain(down).collect()
     }
 }
 
@@ -87,7 +91,8 @@ pub fn conclude(
     let runner = Runner { workspace, control: &Control::default() };
     if let Some(stop) = run.service.stop.as_ref().filter(|_| service == ServiceIs::MaybeUp) {
         // It may well fail: the service that it stops may never have come up.
-        _ = runner.shell(stop, operator);
+        recovery.stop_failure =
+            runner.shell(stop, operator)?.failure().map(|cause| format!("`{stop}` {cause}"));
         operator.tell(Event::ServiceDown);
     }
     for id in (run.first..=run.last).rev().filter(|&id| id > state.serial) {
@@ -116,18 +121,12 @@ pub fn conclude(
     Ok(recovery)
 }
 
-/// Moves an area's `kept` folder to where it will last.
-fn rescue(
-    io: &Io,
-    area: &Dir,
-    to: impl FnOnce() -> Result<Dir>,
-    name: &str,
-    rescued: &mut Vec<PathBuf>,
-) -> Result<()> {
-    if area.at(scratch::KEPT).exists()? {
-        let to = to()?;
-        io.rename(area.at(scratch::KEPT), to.at(name))?;
-        io.sync_filesystem(&to)?;
+/// Moves an area's `kept` folder to where it will last, if it holds anything.
+fn rescue(io: &Io, area: &Dir, to: &Dir, name: &str, rescued: &mut Vec<PathBuf>) -> Result<()> {
+    let kept = area.at(scratch::KEPT);
+    if kept.exists()? && !kept.is_empty_dir()? {
+        io.rename(kept, to.at(name))?;
+        io.sync_filesystem(to)?;
         rescued.push(to.at(name).path());
     }
     Ok(())
@@ -137,12 +136,12 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathB
     let (io, state, side_name) = (&workspace.io, &workspace.state, workspace.side_name(id));
     for side in workspace.sides.values() {
         if let Some(area) = side.child(&side_name)? {
-            rescue(io, &area, || Dir::open(&side.path), &format!("{side_name}-rescued"), rescued)?;
+            rescue(io, &area, side, &format!("{side_name}-rescued"), rescued)?;
             io.delete(side.at(&side_name))?;
         }
     }
     let Some(dir) = workspace.transaction_dir(id)? else { return Ok(()) };
-    rescue(io, &dir, || io.ensure_dir(state, layout::RESCUED), &id.to_string(), rescued)?;
+    rescue(io, &dir, state, &format!("{}{id}", layout::RESCUED), rescued)?;
     if let Some((copies, old)) = dir.child(scratch::COPIES)?.zip(dir.child(layout::OLD)?) {
         copies
             .names()?
@@ -169,7 +168,7 @@ fn prune(workspace: &Workspace, state: &State) -> Result<()> {
         unneeded.try_for_each(|name| workspace.io.delete(dir.at(&name)))
     };
     keep_only(layout::UNDO, &|name| {
-        id_in(name).is_none_or(|id| state.records().any(|kept| kept == id))
+        name.parse().ok().is_none_or(|id: u64| state.records().any(|kept| kept == id))
     })?;
 
     // If a record cannot be read, there is no telling what it needs.
@@ -196,8 +195,14 @@ fn prune(workspace: &Workspace, state: &State) -> Result<()> {
                 .map(|id| format!("{id}.toml")),
         );
     }
-    keep_only(layout::MANIFESTS, &|name| manifests.contains(name))?;
+    // Only what refit could have named is refit's to delete.
+    let is_manifest = |name: &str| {
+        name.strip_suffix(".toml").is_some_and(|id| Sha256::from_hex(id.as_bytes()).is_some())
+    };
+    keep_only(layout::MANIFESTS, &|name| manifests.contains(name) || !is_manifest(name))?;
     keep_only(layout::PRISTINE, &|name| {
-        id_in(name).is_none_or(|id| states.iter().any(|state| state.packs.contains(&id)))
+        id_in(name)
+            .filter(|&id| name == pristine::file_name(id))
+            .is_none_or(|id| states.iter().any(|state| state.packs.contains(&id)))
     })
 }

@@ -9,6 +9,7 @@ mod conclude;
 #[cfg(test)]
 mod faults;
 mod io;
+mod open;
 mod records;
 mod run;
 mod stage;

@@ -184,9 +184,10 @@ impl Scribe<'_> {
             Operation::Adopt if after.undo.is_empty() => {}
             _ => after.undo.push(id),
         }
-        for ids in [&mut after.undo, &mut after.rollbacks] {
-            ids.drain(..ids.len().saturating_sub(self.order.settings.keep()));
-        }
+        // A run never prunes its own records, however many versions it has.
+        let keep = self.order.settings.keep().max(self.order.ready.transactions().len());
+        let grown = if undoes.is_some() { &mut after.rollbacks } else { &mut after.undo };
+        grown.drain(..grown.len().saturating_sub(keep));
         let authority = self.order.authority.clone();
         let entry = LogEntry {
             format: FORMAT,

@@ -8,7 +8,7 @@ use rustix::fs::FileType;
 
 use super::io::At;
 use super::swap;
-use super::workspace::{Area, Cursor, Workspace, create_path, scratch};
+use super::workspace::{Area, Cursor, Workspace, gone, scratch};
 use crate::error::Result;
 use crate::root::disk::Node;
 use crate::root::journal::{Journal, Move, Op};
@@ -17,6 +17,7 @@ use crate::root::place::Place;
 
 struct Undo<'a> {
     workspace: &'a Workspace,
+    journal: &'a Journal,
     op: &'a Op,
     area: &'a Area,
     name: String,
@@ -26,7 +27,8 @@ pub fn transaction(workspace: &Workspace, id: u64) -> Result<()> {
     let Some(journal) = Journal::load(&workspace.root, id)? else { return Ok(()) };
     let areas = workspace.areas(id)?;
     for (index, op) in journal.ops.iter().enumerate().rev() {
-        Undo { workspace, op, area: areas.of(op), name: index.to_string() }.run()?;
+        Undo { workspace, journal: &journal, op, area: areas.of(op), name: index.to_string() }
+            .run()?;
     }
     // The old tree is durable before the journal goes, and the journal is gone for good before
     // its files are: without them, it would say that every operation was done.
@@ -44,26 +46,49 @@ impl Undo<'_> {
             .is_some_and(|(now, put)| now.entry.same_content(&put.entry)))
     }
 
-    /// Moves whatever is at the path into `kept`, under the same path.
+    /// Moves whatever is at the path into `kept`, under a name that tells where it was.
     fn set_aside(&self, at: At) -> Result<()> {
         if !at.exists()? {
             return Ok(());
         }
-        let io = &self.workspace.io;
-        let mut dir = io.ensure_dir(&self.area.top, scratch::KEPT)?;
-        for folder in
-            crate::manifest::path::components(crate::manifest::path::split(self.op.path.bytes()).0)
-        {
-            dir = io.ensure_dir(&dir, folder)?;
+        let path = self.op.path.bytes();
+        let flat: Vec<u8> = path[path.len().saturating_sub(200)..]
+            .iter()
+            .map(|&byte| if byte == b'/' { b'_' } else { byte })
+            .collect();
+        let mut name = [self.name.as_bytes(), &flat].join(&b'-');
+        while self.area.kept.at(&name).exists()? {
+            name.push(b'~');
         }
-        let mut name = self.op.path.name().to_vec();
-        for attempt in 1.. {
-            if !dir.at(&name).exists()? {
-                break;
+        self.workspace.io.rename(at, self.area.kept.at(&name))
+    }
+
+    /// Looks at why the path's directory cannot be opened. One that was deleted is made again if
+    /// `wanted`. One that became a symlink may still hold the new files, and only a person can say.
+    fn mend_folders(&self, wanted: bool) -> Result<()> {
+        let (io, mut cursor) = (&self.workspace.io, Cursor::new(self.workspace));
+        let folders: Vec<Place> =
+            self.op.place.ancestors().filter(|folder| !folder.name().is_empty()).collect();
+        for folder in folders.iter().rev() {
+            let parent = cursor.existing_parent(folder)?;
+            let at = parent.at(folder.name());
+            // This undo may itself have put the old file or link back there already.
+            let restored = || {
+                self.journal
+                    .ops
+                    .iter()
+                    .any(|op| op.place == *folder && op.kind() == Move::Take && !op.is_dir())
+            };
+            match at.stat()?.map(|stat| stat.kind) {
+                Some(FileType::Directory) => {}
+                None if wanted => io.chmod(&io.ensure_dir(parent, folder.name())?, 0o755)?,
+                Some(kind) if wanted || (kind == FileType::Symlink && !restored()) => {
+                    return Err(gone(&at.path()));
+                }
+                _ => break,
             }
-            name = format!("{}.{attempt}", self.name).into_bytes();
         }
-        io.rename(at, dir.at(&name))
+        Ok(())
     }
 
     fn run(&self) -> Result<()> {
@@ -75,11 +100,7 @@ impl Undo<'_> {
             Move::Take | Move::Swap if !replaced.exists()? => Ok(()),
             Move::Take | Move::Swap => {
                 if cursor.parent(&op.place)?.is_none() {
-                    create_path(
-                        io,
-                        &Place::new(op.place.folder()).on_disk(&self.workspace.root.path),
-                        0o755,
-                    )?;
+                    self.mend_folders(true)?;
                 }
                 let at = cursor.existing_parent(&op.place)?.at(op.place.name());
                 if op.is_dir() && at.stat()?.is_some_and(|stat| stat.kind == FileType::Directory) {
@@ -97,10 +118,14 @@ impl Undo<'_> {
                     }
                     Some(at) if self.holds_what_was_put(at)? => return io.rename(at, staged),
                     Some(at) => self.set_aside(at)?,
-                    None => {}
+                    None => self.mend_folders(false)?,
                 }
                 // Marks it undone, or a second pass would take the old entry for the new one.
-                io.create(staged).map(drop)
+                if io.link(self.area.top.at(scratch::MARK), staged)? {
+                    Ok(())
+                } else {
+                    io.create(staged).map(drop)
+                }
             }
             Move::Chmod => match self.workspace.tree.child(op.place.bytes())? {
                 Some(dir) => io.chmod(&dir, op.before.as_ref().map_or(0, Node::mode)),

@@ -22,6 +22,8 @@ pub mod scratch {
     pub const NEW: &str = "new";
     /// What an undo found in its way.
     pub const KEPT: &str = "kept";
+    /// An empty file that an undo links to, where making one could fail on a full disk.
+    pub const MARK: &str = "mark";
     /// Private copies of replaced files that have other hard links.
     pub const COPIES: &str = "copies";
     pub const SCRIPTS: &str = "scripts";
@@ -32,7 +34,7 @@ pub mod scratch {
     pub const ORIGINAL: &str = "original.toml";
     pub const LOG: &str = "log.json";
     pub const NEXT_LOG: &str = "log.next";
-    pub const ALL: [&str; 6] = [NEW, KEPT, COPIES, SCRIPTS, ORIGINAL, NEXT_LOG];
+    pub const ALL: [&str; 7] = [NEW, KEPT, MARK, COPIES, SCRIPTS, ORIGINAL, NEXT_LOG];
 }
 
 pub struct Workspace {
@@ -50,6 +52,7 @@ pub struct Area {
     pub top: Dir,
     pub new: Dir,
     pub old: Dir,
+    pub kept: Dir,
 }
 
 /// A transaction's areas: one in the state, and one for each side.
@@ -78,9 +81,9 @@ pub fn create_path(io: &Io, path: &Path, mode: u16) -> Result<Vec<PathBuf>> {
     Ok(missing)
 }
 
-fn gone(path: &Path) -> Error {
+pub fn gone(path: &Path) -> Error {
     Error::input(format!("{} is not there, or is no longer a real directory", shown(path)))
-        .hint("if it is on another filesystem, mount that")
+        .hint("put the directory back, or mount its filesystem")
 }
 
 impl Workspace {
@@ -133,6 +136,7 @@ impl Workspace {
             Ok::<_, Error>(Area {
                 new: open(&top, scratch::NEW)?,
                 old: open(&top, layout::OLD)?,
+                kept: open(&top, scratch::KEPT)?,
                 top,
             })
         };
@@ -145,7 +149,11 @@ impl Workspace {
     }
 
     pub fn create_areas(&self, id: u64) -> Result<Areas> {
-        self.areas_by(id, |parent, name| self.io.ensure_dir(parent, name))
+        let areas = self.areas_by(id, |parent, name| self.io.ensure_dir(parent, name))?;
+        for area in areas.sides.values().chain([&areas.main]) {
+            self.io.create(area.top.at(scratch::MARK))?;
+        }
+        Ok(areas)
     }
 
     /// A missing area is an error: read as empty, it would say that every operation was done.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::{Adoption, Inputs, Request, Upgrade, to_scan};
 use crate::error::{Context, Error, Result};
 use crate::manifest::checksum::{Hashes, Md5};
-use crate::manifest::{Entry, Manifest, RelPath, Sha256};
+use crate::manifest::{Entry, Header, Manifest, RelPath, Sha256};
 use crate::package::{Form, Opened, Package, Reader};
-use crate::plan::install::adoption;
+use crate::plan::adoption;
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::contents::Contents;
@@ -16,7 +16,7 @@ use crate::root::installed::Record;
 use crate::root::resolve::free_space;
 use crate::root::version_log::{VersionEntry, parse_classic};
 use crate::text::decode::read_text;
-use crate::text::escape::shown;
+use crate::text::escape::{Label, shown};
 use crate::text::words::list;
 
 /// Below this, a package that does not fit gets a whole plan with the `no-space` rule in it.
@@ -66,6 +66,13 @@ impl Inputs {
                 list(bases.iter().map(|record| &record.header().name))
             ))),
         }
+    }
+
+    /// The uid of the adopted package that `--name` says is an earlier release of a described one.
+    fn misnamed(&self, package: &Package, name: Option<&str>) -> Option<Label> {
+        let named = self.target(Some(name?)).ok()??;
+        (named.history.adopted && self.installed.base(&package.header().uid).is_none())
+            .then(|| named.header().uid.clone())
     }
 
     /// Lines an old release up with the root, and learns the checksums that a list lacks.
@@ -177,6 +184,9 @@ impl Inputs {
                 options.name.as_deref().or(name),
                 options.version.as_deref().or(version),
             )?;
+        } else if let Some(old) = self.misnamed(&package, options.name.as_deref()) {
+            package.check_named(None, options.version.as_deref())?;
+            package.succeed(old);
         } else {
             package.check_named(options.name.as_deref(), options.version.as_deref())?;
         }
@@ -213,8 +223,18 @@ impl Inputs {
             let fallback = Some(new.header().name.raw())
                 .filter(|_| old.form == Form::ChecksumList && !renamed);
             old.identify(like, request.options.name.as_deref().or(fallback), None)?;
+            if new.header().kind().is_patch() {
+                // A patch's name is its own. All that it says of its base is the uid.
+                old.amend(|manifest| {
+                    manifest.header = Header {
+                        name: manifest.header.uid.clone(),
+                        vendor: None,
+                        ..manifest.header.clone()
+                    }
+                });
+            }
         }
-        let route = adoption(&self.installed, &old, Vec::new())?;
+        let route = adoption::route(&self.installed, &old, Vec::new())?;
         if let Some(violation) = route.violations.first() {
             return Err(Error::blocked(format!(
                 "cannot adopt {} [{}]: {}",
@@ -307,7 +327,12 @@ impl Inputs {
             old.check_named(options.name.as_deref(), options.version.as_deref())?;
         }
         if names.len() > 1 {
-            log.retain(|entry| entry.name == old.header().name || entry.name == old.header().uid);
+            let is_ours = |name: &Label| *name == old.header().name || *name == old.header().uid;
+            log.retain(|entry| is_ours(&entry.name));
+            self.notes.push(format!(
+                "The log's lines for {} were left out.",
+                list(names.iter().filter(|name| !is_ours(name)))
+            ));
         }
         if given.log.is_some() && log.is_empty() {
             return Err(Error::input(format!(
@@ -317,7 +342,7 @@ impl Inputs {
             .hint(format!("it has: {}", list(&names))));
         }
 
-        let mut route = adoption(&self.installed, &old, log)?;
+        let mut route = adoption::route(&self.installed, &old, log)?;
         if let Some(rom) = rom {
             route.stages[0].after.rom = Some(rom.as_path().into());
         }

@@ -188,6 +188,24 @@ impl Inputs {
                 .collect();
         }
         plan.outline.notes.splice(..0, self.notes.iter().cloned());
+        for link in &self.follow {
+            let changes_behind = plan
+                .rows
+                .iter()
+                .any(|row| row.action != Action::Keep && row.path.is_under(link.bytes()));
+            if let Some(target) = root
+                .path
+                .join(link.as_path())
+                .canonicalize()
+                .ok()
+                .filter(|target| changes_behind && !target.starts_with(&root.path))
+            {
+                plan.outline.notes.push(format!(
+                    "Files under {link} are changed outside the root, in {}.",
+                    shown(&target)
+                ));
+            }
+        }
         if self.installed.records.is_empty() && plan.undecided().next().is_some() {
             plan.outline.notes.push("The root has files that refit knows nothing of. If they are an older release, name it with --from.".to_owned());
         }
@@ -236,7 +254,13 @@ impl Job {
 
     /// Brings the steps and violations up to date with the decisions.
     pub fn settle(&mut self) {
-        let service = self.inputs.settings.service(&self.request.options.service);
+        let given = &self.request.options.service;
+        let mut service = self.inputs.settings.service(given);
+        if self.route.last().after.records.is_empty() {
+            // Nothing will be there to start, unless the operator says otherwise for this run.
+            (service.start, service.check) =
+                (given.start.as_ref().and(service.start), given.check.as_ref().and(service.check));
+        }
         let facts = Facts {
             disk: &self.inputs.scanner.disk,
             service: &service,

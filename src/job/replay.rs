@@ -7,26 +7,46 @@ use super::approval::PlanFile;
 use super::{Job, Policy, Request, Task, Upgrade, this_user};
 use crate::engine::Authority;
 use crate::error::{Error, Result};
+use crate::manifest::Entry;
+use crate::manifest::checksum::Hashes;
+use crate::plan::comparison::View;
+use crate::plan::row::Row;
 use crate::plan::saved::installed_digest;
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::lock::Lock;
 use crate::root::log::{self, Operation, Outcome};
+use crate::root::resolve::Scanner;
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
 
+/// Whether this plan was applied here, or the root has come to its result in another way.
 pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
-    let binding = &file.saved.binding;
-    if installed_digest(&State::current(root)?.installed(root)?) != binding.after {
+    let plan = &file.saved.plan;
+    if !root.is_managed()
+        || installed_digest(&State::current(root)?.installed(root)?) != file.saved.binding.after
+    {
         return Ok(false);
+    } else if log::read(root)?
+        .iter()
+        .any(|(entry, outcome)| *outcome == Outcome::Committed && entry.plan == Some(file.digest()))
+    {
+        return Ok(true);
     }
-    // A plan that only restores files leaves the manifests as they were.
-    let logged = || {
-        Ok(log::read(root)?.iter().any(|(entry, outcome)| {
-            *outcome == Outcome::Committed && entry.plan == Some(file.digest())
-        }))
-    };
-    if binding.before == binding.after { logged() } else { Ok(true) }
+    let written: Vec<&Row> =
+        plan.rows.iter().filter(|row| row.is_notable() && !row.is_left_alone()).collect();
+    let mut scanner = Scanner::new(root, &[])?;
+    scanner.scan(written.iter().map(|row| (&row.path, Hashes::Sha256)), &Progress::default())?;
+    Ok(written.iter().all(|row| {
+        let found =
+            scanner.disk.spots.get(&row.path).and_then(|spot| spot.node()).map(|node| &node.entry);
+        match View::Result.sides(row).to {
+            Some(result) => {
+                result.is_dir() || found.is_some_and(|found| found.same_content(&result))
+            }
+            None => found.is_none_or(Entry::is_dir),
+        }
+    }))
 }
 
 pub struct Replay {

@@ -22,18 +22,22 @@ const SAMPLE: usize = 500;
 struct Reading {
     backslash_separates: bool,
     windows_1252: bool,
+    /// Spaces around a name are not part of it.
+    padded: bool,
 }
 
 impl Reading {
     /// The most literal first.
-    const ALL: [Self; 4] = [
-        Self { backslash_separates: false, windows_1252: false },
-        Self { backslash_separates: true, windows_1252: false },
-        Self { backslash_separates: false, windows_1252: true },
-        Self { backslash_separates: true, windows_1252: true },
-    ];
+    fn all() -> impl Iterator<Item = Self> {
+        (0..8).map(|n| Self {
+            backslash_separates: n & 1 != 0,
+            windows_1252: n & 2 != 0,
+            padded: n & 4 != 0,
+        })
+    }
 
     fn spell(self, name: &[u8]) -> Vec<u8> {
+        let name = if self.padded { name.trim_ascii() } else { name };
         let recode = self.windows_1252 && str::from_utf8(name).is_err();
         let name = if recode { latin1(name).into_bytes() } else { name.to_vec() };
         name.into_iter()
@@ -46,6 +50,11 @@ impl Reading {
     }
 }
 
+/// Whether there is more than one way to read it.
+fn is_doubtful(name: &[u8]) -> bool {
+    name.contains(&b'\\') || str::from_utf8(name).is_err() || name.trim_ascii() != name
+}
+
 pub struct LinedUp {
     pub files: Files,
     pub notes: Vec<String>,
@@ -55,7 +64,7 @@ pub struct LinedUp {
 fn apparent(list: &[Listed]) -> Reading {
     let has = |byte| list.iter().any(|listed| listed.name.contains(&byte));
     let windows = has(b'\\') && !has(b'/');
-    Reading { backslash_separates: windows, windows_1252: windows }
+    Reading { backslash_separates: windows, windows_1252: windows, padded: false }
 }
 
 /// The folders that every name starts with.
@@ -88,7 +97,9 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
     };
     let apparent = apparent(list);
     let mut best = (score(apparent, strip.unwrap_or(0)), apparent, strip.unwrap_or(0));
-    for reading in std::iter::once(apparent).chain(Reading::ALL) {
+    for reading in std::iter::once(apparent)
+        .chain(Reading::all().filter(|_| list.iter().any(|listed| is_doubtful(&listed.name))))
+    {
         for depth in strip.map_or_else(|| 0..=common_folders(list, reading).len(), |n| n..=n) {
             let score = score(reading, depth);
             if score > best.0 {
@@ -111,10 +122,9 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
         let at_line = |cause: String| Error::input(format!("line {}: {cause}", listed.line));
         let usual_path = usual.path(&listed.name, strip);
         let mut others: Vec<Reading> = Vec::new();
-        if listed.name.contains(&b'\\') || str::from_utf8(&listed.name).is_err() {
+        if is_doubtful(&listed.name) {
             others.extend(
-                Reading::ALL
-                    .iter()
+                Reading::all()
                     .filter(|other| other.spell(&listed.name) != usual.spell(&listed.name)),
             );
         }

@@ -11,8 +11,8 @@ use crate::limits;
 use crate::manifest::entry::{check_nesting, pairs, under};
 use crate::manifest::path::components;
 use crate::manifest::{Entry, Files, Header, Manifest, PackageType};
-use crate::text::decode::require_text;
 use crate::text::escape::{Bytes, Label, visible};
+use crate::text::toml_file;
 use crate::text::words::{list, size};
 
 pub const MANIFEST: &str = "refit.toml";
@@ -82,9 +82,9 @@ impl Folder<'_> {
         }
 
         let (mut manifest, listed) = match self.read(MANIFEST, limits::MANIFEST_BYTES)? {
-            Some(bytes) => {
-                require_text(&bytes).and_then(|text| Manifest::parse(&text)).context(|| MANIFEST)?
-            }
+            Some(bytes) => toml_file::text_of(&bytes)
+                .and_then(|text| Manifest::parse(&text))
+                .context(|| MANIFEST)?,
             None => Default::default(),
         };
         let (mut files, mut dirs) = split_folders(inside(self.entries, "files"));

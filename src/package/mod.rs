@@ -25,11 +25,13 @@ use sniff::Content;
 use crate::error::{Context, Error, Result};
 use crate::manifest::checksum::Md5;
 use crate::manifest::checksum_list::{self, Listed};
+use crate::manifest::header::Mapping;
 use crate::manifest::line_up::{self, Known};
 use crate::manifest::{Header, Manifest, Sha256, version};
 use crate::progress::Progress;
 use crate::text::decode::require_text;
-use crate::text::escape::{Bytes, shown, visible};
+use crate::text::escape::{Bytes, Label, shown, visible};
+use crate::text::toml_file;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -129,6 +131,22 @@ impl Package {
         }
     }
 
+    /// Has it take over from the package with this uid, as if its `upgrade_mapping` said so.
+    pub fn succeed(&mut self, uid: Label) {
+        for manifest in self
+            .releases
+            .iter_mut()
+            .map(|release| &mut release.manifest)
+            .chain([&mut self.manifest])
+        {
+            Arc::make_mut(manifest).header.upgrade_mapping.push(Mapping {
+                uid: uid.clone(),
+                versions: None,
+                part: None,
+            });
+        }
+    }
+
     /// Amends the manifest of a package that has a single version.
     pub fn amend(&mut self, change: impl FnOnce(&mut Manifest)) {
         change(Arc::make_mut(&mut self.manifest));
@@ -172,7 +190,9 @@ impl Reader {
                 Content::Symbian(bytes) => {
                     Body::Whole(symbian::read(&require_text(&bytes)?, path, self)?)
                 }
-                Content::Manifest(bytes) => Body::Whole(described::bare(&require_text(&bytes)?)?),
+                Content::Manifest(bytes) => {
+                    Body::Whole(described::bare(&toml_file::text_of(&bytes)?)?)
+                }
             })
         };
         let body = open().context(|| format!("cannot read {}", shown(path)))?;

@@ -31,7 +31,9 @@ impl View {
     pub fn all_for(row: &Row) -> &'static [Self] {
         match row.disk {
             Some(OnDisk::Untracked) => &[Self::Result, Self::Vendor],
-            _ if row.has_drifted() => &[Self::Mine, Self::Result],
+            _ if row.has_drifted() || (row.needs_decision() && row.new.is_none()) => {
+                &[Self::Mine, Self::Result]
+            }
             _ if row.needs_decision() => &[Self::Vendor, Self::Mine, Self::Result],
             _ => &[Self::Vendor],
         }

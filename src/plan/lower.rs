@@ -49,7 +49,7 @@ impl<'a> Lowering<'a> {
     /// A decision is about the net effect. So local work that is kept, or that already is the final
     /// content, is passed over by every version, and a merge is written by the last that changes it.
     fn change(
-        &self,
+        &mut self,
         index: usize,
         path: &'a RelPath,
         old: Option<&Entry>,
@@ -67,7 +67,11 @@ impl<'a> Lowering<'a> {
         };
         let Ok(at) = self.rows.binary_search_by(|row| row.path.cmp(path)) else {
             // It comes and goes within the series, so whatever is there now is not ours.
-            return spot.node().is_none_or(|node| node.entry.is_dir()).then_some(change);
+            let free = spot.node().is_none_or(|node| node.entry.is_dir());
+            if !free {
+                self.tree.findings.passing_through(path);
+            }
+            return free.then_some(change);
         };
         let row = &self.rows[at];
         let is_final = self.route.stages[index + 1..]
@@ -188,6 +192,7 @@ impl<'a> Lowering<'a> {
 
 /// Works out the plan's transactions, steps and violations from its rows as they are decided now.
 pub fn settle(plan: &mut Plan, route: &Route, facts: &Facts) {
+    rules::spare_private_data(route, &mut plan.rows);
     let tree = Tree::new(facts.disk, route.exact.as_ref());
     let mut lowering = Lowering {
         route,

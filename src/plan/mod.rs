@@ -3,6 +3,7 @@
 //! A [`route::Route`] says which manifests follow one another. [`row`] compares its ends with each
 //! other and with the disk. Given the decisions, [`lower`] turns it into operations and steps.
 
+pub mod adoption;
 pub mod comparison;
 mod hooks;
 pub mod install;
@@ -19,7 +20,7 @@ mod tree;
 
 use serde::{Deserialize, Serialize};
 
-use crate::manifest::{Identity, Manifest, PackageType};
+use crate::manifest::{Identity, Manifest, PackageType, RelPath};
 use crate::root::installed::Installed;
 use crate::root::journal::Op;
 use crate::root::log::Operation;
@@ -154,6 +155,13 @@ impl Plan {
 
     pub fn count(&self, action: Action) -> usize {
         self.rows.iter().filter(|row| row.action == action).count()
+    }
+
+    /// Whether the path is a program that one of the steps runs.
+    pub fn runs(&self, program: &RelPath) -> bool {
+        self.steps
+            .iter()
+            .any(|step| matches!(&step.work, step::Work::Program { path, .. } if path == program))
     }
 
     pub fn violations_of(&self, severity: Severity) -> impl Iterator<Item = &Violation> {

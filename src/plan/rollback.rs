@@ -65,7 +65,7 @@ pub fn route(installed: &Installed, previous: Installed, journal: &Journal) -> R
         .chain(&returning)
         .any(|record| record.history.ccs.is_some() || !record.manifest().run.is_empty())
     {
-        outline.notes.push("Rollback runs no scripts, and cannot undo what scripts did beyond the files listed here.".into());
+        outline.notes.push("Rollback runs no scripts, and cannot undo what scripts did.".into());
     }
     let stage = Stage {
         old: Arc::new(old),

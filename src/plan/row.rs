@@ -86,13 +86,15 @@ pub enum Mark {
     Eclipses,
     /// The application made it, and it goes with its executable.
     Private,
+    /// The same, but the operator keeps that executable.
+    Spared,
     /// Another row's path leads to the same file.
     Alias,
 }
 
 impl Mark {
     pub fn word(self) -> &'static str {
-        ["protected", "eclipses ROM", "private data", "alias"][self as usize]
+        ["protected", "eclipses ROM", "private data", "its program stays", "alias"][self as usize]
     }
 }
 
@@ -145,7 +147,7 @@ impl Row {
     }
 
     pub fn allows(&self, decision: Decision) -> bool {
-        self.mark != Some(Mark::Protected)
+        !matches!(self.mark, Some(Mark::Protected | Mark::Spared))
             && match decision {
                 Decision::TakeNew | Decision::Merge => self.needs_decision(),
                 Decision::KeepMine => self.disk.is_some() && self.is_notable(),

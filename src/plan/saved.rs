@@ -139,7 +139,7 @@ pub fn package_digest(package: &Package) -> Sha256 {
 
 /// Every diff that a plan has, in order. Edits of files that it leaves alone are none of its business.
 pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = (Option<usize>, &Row, View)> {
-    let net = plan.rows.iter().filter(|row| is_affected(row)).map(|row| (None, row));
+    let net = plan.rows.iter().filter(|row| is_affected(plan, row)).map(|row| (None, row));
     let each = plan
         .by_version
         .iter()
@@ -149,8 +149,11 @@ pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = (Option<usize>, &Row, View)
         .flat_map(|(version, row)| View::all_for(row).iter().map(move |&view| (version, row, view)))
 }
 
-fn is_affected(row: &Row) -> bool {
-    row.action != Action::Keep || row.decision == Some(super::row::Decision::Restore)
+/// Whether the plan writes it, or runs it.
+pub fn is_affected(plan: &Plan, row: &Row) -> bool {
+    plan.runs(&row.path)
+        || row.action != Action::Keep
+        || row.decision == Some(super::row::Decision::Restore)
 }
 
 impl SavedPlan {
@@ -231,7 +234,7 @@ impl SavedPlan {
         if binding.package != self.binding.package {
             moved.push("the package differs from the one that was planned, in its files, scripts or manifest".to_owned());
         }
-        let differing = differing_rows(&saved.rows, &actual.rows);
+        let differing = differing_rows(saved, actual);
         if !differing.is_empty() {
             moved
                 .push(format!("these files are not as the plan has them: {}", some_of(&differing)));
@@ -300,12 +303,12 @@ impl SavedPlan {
     }
 }
 
-fn differing_rows<'a>(saved: &'a [Row], actual: &'a [Row]) -> Vec<&'a RelPath> {
+fn differing_rows<'a>(saved: &'a Plan, actual: &'a Plan) -> Vec<&'a RelPath> {
     // Of the disk, only content counts: a twin root may have other modes, and its own logs.
     let essence = |row: &Row| {
         let mine =
             row.mine.as_deref().map(|mine| mine.sha256().ok_or(mine.clone().with_mode(None)));
-        let local = is_affected(row).then(|| {
+        let local = is_affected(actual, row).then(|| {
             (row.disk, row.decision, row.mark, mine, row.base.clone(), row.merged.clone())
         });
         (row.path.clone(), row.action, row.old.clone(), row.new.clone(), local)
@@ -319,8 +322,8 @@ fn differing_rows<'a>(saved: &'a [Row], actual: &'a [Row]) -> Vec<&'a RelPath> {
             .filter(move |row| counterpart(row).map(essence) != Some(essence(row)))
             .map(|row| &row.path)
     };
-    lacking(saved, actual)
-        .chain(lacking(actual, saved))
+    lacking(&saved.rows, &actual.rows)
+        .chain(lacking(&actual.rows, &saved.rows))
         .collect::<BTreeSet<_>>()
         .into_iter()
         .collect()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Standing;
 use super::rules::{Rule, Violation};
-use crate::manifest::entry::{pairs, same_or_absent};
+use crate::manifest::entry::{pairs, same_or_absent, under};
 use crate::manifest::version::same_version;
 use crate::manifest::{Entry, Files, Header, Manifest, PackageType, RelPath, Sha256};
 use crate::package::{Form, Package, Release};
@@ -95,6 +95,10 @@ pub fn resume(
             logged.filter_map(|entry| Some((position(versions, &entry.version)?, entry))).next();
         match (position(versions, &current.version), latest) {
             (Some(at), _) => done = at + 1,
+            // A later release than the series knows, by its own list.
+            (None, _) if goes_back(current) => {
+                (done, unlisted) = (versions.len(), Some(&current.version))
+            }
             (None, Some((at, entry))) => {
                 (done, unlisted) = (at + 1, Some(&current.version));
                 let before = entry.manifest.as_ref().and_then(load).or_else(|| fold(package, done));
@@ -178,7 +182,12 @@ impl Hotfixes {
         }
         self.live.retain(|path, hotfix| {
             let (fixed, incoming) = (current.get(path), shipped.get(path));
-            let keep = incoming.is_none() || same_or_absent(incoming, hotfix.before.as_ref());
+            let displaced = under(shipped, path.bytes()).next().is_some()
+                || path
+                    .ancestors()
+                    .any(|folder| shipped.get(folder).is_some_and(|entry| !entry.is_dir()));
+            let keep = !displaced
+                && (incoming.is_none() || same_or_absent(incoming, hotfix.before.as_ref()));
             self.kept.remove(path);
             if incoming.is_some() && same_or_absent(incoming, fixed) {
                 return false;

@@ -121,20 +121,33 @@ pub struct Shown {
     pub unified: String,
 }
 
-/// The diffs of the net rows.
+/// The diffs of the net rows, and of each version of a program that a series runs on its way.
 pub fn shown_diffs<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
-    diffs_of(plan).filter(|(version, ..)| version.is_none()).map(move |(_, row, view)| {
-        let sides = view.sides(row);
-        let body = diffs(&row.path, &sides);
-        let which =
-            if row.mine.is_some() || row.has_drifted() { view.title() } else { row.action.word() };
-        let unified = if let Body::Text { diff, .. } = &body {
-            visible_lines(diff.unified())
-        } else {
-            String::new()
-        };
-        Shown { title: format!("{} ({which})", row.path), remarks: sides.remarks(&body), unified }
-    })
+    diffs_of(plan).filter(|(version, row, _)| version.is_none() || plan.runs(&row.path)).map(
+        move |(version, row, view)| {
+            let sides = view.sides(row);
+            let body = diffs(&row.path, &sides);
+            let which = if row.mine.is_some() || row.has_drifted() {
+                view.title()
+            } else {
+                row.action.word()
+            };
+            let unified = if let Body::Text { diff, .. } = &body {
+                visible_lines(diff.unified())
+            } else {
+                String::new()
+            };
+            Shown {
+                title: format!(
+                    "{} ({which}{})",
+                    row.path,
+                    version.map_or(String::new(), |at| format!(" in {}", plan.by_version[at].0))
+                ),
+                remarks: sides.remarks(&body),
+                unified,
+            }
+        },
+    )
 }
 
 pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
@@ -242,7 +255,7 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
     if has(|work| matches!(work, Work::Stop { .. }))
         && !has(|work| matches!(work, Work::Start { .. }))
     {
-        lines.push("The service is still stopped: there is no start command.".to_owned());
+        lines.push("The service is left stopped.".to_owned());
     }
     let (rollback, last) =
         (root.command("rollback"), applied.transactions.last().copied().unwrap_or(0));

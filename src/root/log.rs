@@ -85,10 +85,15 @@ pub fn file_name(id: u64, committed: bool) -> String {
 }
 
 pub fn next_id(root: &Root, state: &State) -> Result<u64> {
-    let names =
-        [names_in(&root.state.join(layout::LOG))?, names_in(&root.state.join(layout::RESCUED))?]
-            .concat();
-    Ok(names.iter().filter_map(|name| id_in(name)).fold(state.serial, u64::max) + 1)
+    let (logged, top) = (names_in(&root.state.join(layout::LOG))?, names_in(&root.state)?);
+    let rescued = top.iter().filter_map(|name| name.strip_prefix(layout::RESCUED));
+    Ok(logged
+        .iter()
+        .map(String::as_str)
+        .chain(rescued)
+        .filter_map(id_in)
+        .fold(state.serial, u64::max)
+        + 1)
 }
 
 /// Oldest first.

@@ -25,7 +25,7 @@ use serde::de::DeserializeOwned;
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
 use crate::manifest::path::STATE_DIR;
-use crate::text::escape::{shell_word, shown};
+use crate::text::escape::{as_path, shell_word, shown};
 use crate::text::toml_file::{Versioned, check_format};
 
 /// Names in the state directory. `docs/formats.md` describes them.
@@ -38,7 +38,8 @@ pub mod layout {
     pub const PRISTINE: &str = "pristine";
     pub const UNDO: &str = "undo";
     pub const LOG: &str = "log";
-    pub const RESCUED: &str = "rescued";
+    pub const RESCUED: &str = "rescued-";
+    pub const OWNER: &str = "root";
     pub const STORAGE: &str = "storage";
     /// In a transaction's folder.
     pub const JOURNAL: &str = "journal.json";
@@ -139,7 +140,26 @@ impl Root {
             return Err(Error::input("the state directory cannot be the root, or contain it"));
         }
         check_trusted(&state)?;
-        Ok(Self { path, state })
+        let root = Self { path, state };
+        match root.owner_of_state()?.filter(|owner| *owner != root.path) {
+            Some(owner) => Err(Error::input(format!(
+                "the state in {} belongs to the root {}",
+                shown(&root.state),
+                shown(&owner)
+            ))
+            .hint(format!(
+                "if that root has moved here, delete {}",
+                shown(&root.state.join(layout::OWNER))
+            ))),
+            None => Ok(root),
+        }
+    }
+
+    /// State that is kept apart says whose it is. Inside a root, it moves with that root.
+    pub fn owner_of_state(&self) -> Result<Option<PathBuf>> {
+        let owner =
+            read_stored(&self.state.join(layout::OWNER), |bytes| Ok(as_path(bytes).to_owned()))?;
+        Ok(owner.filter(|owner| owner.is_absolute()))
     }
 
     pub fn is_managed(&self) -> bool {

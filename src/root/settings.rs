@@ -9,7 +9,7 @@ use super::{Root, check_trusted, layout};
 use crate::error::{Context, Result};
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
-use crate::text::decode::read_text;
+use crate::text::decode::read_bounded;
 use crate::text::escape::{Label, shown};
 use crate::text::toml_file;
 
@@ -46,7 +46,10 @@ impl Settings {
             return Ok(Self::default());
         }
         check_trusted(&path)?;
-        let mut settings: Self = toml_file::parse(&read_text(&path)?).context(|| shown(&path))?;
+        let mut settings: Self =
+            toml_file::text_of(&read_bounded(&path, crate::limits::MANIFEST_BYTES)?)
+                .and_then(|text| toml_file::parse(&text))
+                .context(|| shown(&path))?;
         settings.rom = settings.rom.map(|rom| root.path.join(rom));
         settings.allowed_signers = settings.allowed_signers.map(|file| root.state.join(file));
         Ok(settings)

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::decode::{Encoding, decode, require_text};
 use super::words::nearest;
 use crate::error::{Error, Result};
 
@@ -26,6 +27,18 @@ pub fn check_format(format: u32) -> Result<()> {
 pub struct Versioned {
     #[serde(default = "current_format")]
     pub format: u32,
+}
+
+/// TOML is Unicode. Guessing a code page would garble a name or a command without a word.
+pub fn text_of(bytes: &[u8]) -> Result<String> {
+    match (decode(bytes), bytes.utf8_chunks().next()) {
+        (Some(text), Some(start)) if text.encoding == Encoding::Latin1 => {
+            let line = start.valid().matches('\n').count() + 1;
+            Err(Error::input(format!("line {line}: it is not UTF-8 or UTF-16"))
+                .hint("save it as UTF-8"))
+        }
+        _ => require_text(bytes),
+    }
 }
 
 pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {

@@ -123,8 +123,8 @@ impl Driver {
         if wanted != app.pane.wanted {
             app.pane.show(wanted.clone());
             if let Some(wanted) = wanted {
-_ = self.diffs.send((wanted, app.subject.diffs()));
-}
+                _ = self.diffs.send((wanted, app.subject.diffs()));
+            }
         }
     }
 

@@ -9,6 +9,7 @@ mod driver;
 mod fit;
 mod keys;
 pub mod menu;
+mod mouse;
 mod pane;
 mod run;
 mod screen_loop;
@@ -34,8 +35,10 @@ use crate::engine::Applied;
 use crate::error::{Error, Failure, Result};
 use crate::job::Job;
 use crate::plan::Plan;
-use crate::plan::comparison::{Body, Sides};
+use crate::plan::comparison::{Body, Sides, View};
+use crate::plan::row::Row;
 use crate::plan::saved::SavedPlan;
+use crate::plan::step::{Step, Work};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::signals::{Bell, Caught, INTERRUPTS};
@@ -73,6 +76,31 @@ impl Subject {
         } else {
             crate::job::this_user()
         }
+    }
+
+    /// The text of each `[run]` program as it will be run, by step, where it is text and can be had.
+    pub fn programs(&self) -> BTreeMap<usize, String> {
+        let (plan, diffs) = (self.plan(), self.diffs());
+        let text = |step: &Step| {
+            let Work::Program { path, removing } = &step.work else { return None };
+            let find = |rows: &[Row]| rows.iter().find(|row| row.path == *path).cloned();
+            let net = find(&plan.rows);
+            let own = net.as_ref().filter(|row| {
+                row.mine.is_some() && (*removing || row.is_left_alone() || row.merged.is_some())
+            });
+            let entry = match own {
+                Some(row) if !removing => View::Result.sides(row).to,
+                Some(row) => row.mine.as_deref().cloned(),
+                None => find(state::rows_of(plan, Some(step.transaction)))
+                    .or(net)
+                    .and_then(|row| if *removing { row.old } else { row.new }),
+            };
+            let Body::Text { diff, .. } = diffs(path, &Sides { from: None, to: entry }) else {
+                return None;
+            };
+            diff.apply("")
+        };
+        plan.steps.iter().enumerate().filter_map(|(at, step)| Some((at, text(step)?))).collect()
     }
 
     pub fn diffs(&self) -> DiffSource {

@@ -186,6 +186,8 @@ pub struct App {
     /// There are decisions that were made here and not saved.
     pub unsaved: bool,
     pub run: RunState,
+    /// Read when Apply is shown.
+    pub programs: std::collections::BTreeMap<usize, String>,
     /// A line of feedback, until the next key.
     pub flash: Option<String>,
     pub remarks: Vec<String>,
@@ -196,7 +198,7 @@ impl App {
     pub fn new(setup: Setup, subject: Subject, run: RunState) -> Self {
         let summary = Summary::of(subject.plan());
         let table = Table::new(&subject.plan().rows, &summary.flagged);
-        let (pane, cursors, detail, acknowledged, read, drafts, remarks, targets) =
+        let (pane, cursors, detail, acknowledged, read, drafts, remarks, targets, programs) =
             Default::default();
         Self {
             setup,
@@ -218,6 +220,7 @@ impl App {
             flash: None,
             remarks,
             targets,
+            programs,
         }
     }
 

@@ -2,10 +2,7 @@
 
 use std::sync::mpsc::{Receiver, Sender};
 
-use crossterm::event::{
-    Event as Input, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
-};
-use ratatui::layout::Position;
+use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 
 use super::driver::is_control;
 use super::keys::{self, Command, Place};
@@ -46,7 +43,9 @@ pub fn wanted_diff(app: &App) -> Option<Wanted> {
 pub fn show(app: &mut App, screen: Screen) {
     (app.screen, app.zoomed, app.overlay, app.detail, app.pane.view) =
         (screen, false, None, Scroll::default(), None);
-    app.run.prompts += usize::from(screen == Screen::Apply);
+    if screen == Screen::Apply {
+        (app.run.prompts, app.programs) = (app.run.prompts + 1, app.subject.programs());
+    }
     let length = app.length(screen);
     app.cursors[screen as usize].go(Motion::By(0), length);
 }
@@ -147,7 +146,7 @@ pub fn input(app: &mut App, input: &Input) -> Option<Effect> {
             app.flash = None;
             press(app, *key)
         }
-        Input::Mouse(mouse) => click(app, *mouse),
+        Input::Mouse(mouse) => super::mouse::click(app, *mouse),
         Input::Paste(text) => {
             typed(app, |typed| typed.extend(text.chars().filter(|c| !c.is_control())));
             None
@@ -229,7 +228,7 @@ fn quit(app: &mut App) -> Option<Effect> {
     None
 }
 
-fn go(app: &mut App, motion: Motion) {
+pub fn go(app: &mut App, motion: Motion) {
     let (length, by_page) = (app.length(app.screen), matches!(motion, Motion::Pages(_)));
     match app.place() {
         Place::Diff => app.pane.go(motion),
@@ -246,7 +245,7 @@ fn go(app: &mut App, motion: Motion) {
     }
 }
 
-fn scroll_pane(app: &mut App, lines: isize) {
+pub fn scroll_pane(app: &mut App, lines: isize) {
     match app.place() {
         Place::Changes | Place::Decisions | Place::Diff => app.pane.go(Motion::By(lines)),
         _ => app.detail.go(Motion::By(lines)),
@@ -267,7 +266,7 @@ fn next_file(app: &mut App, direction: isize) {
     app.table.cursor.at = onward.find(|&at| matches!(lines[at], Item::Row(_))).unwrap_or(from);
 }
 
-fn tick_part(app: &mut App) {
+pub fn tick_part(app: &mut App) {
     let (at, parts) = (app.cursor().at, &app.plan().outline.parts);
     let chosen = parts
         .iter()
@@ -318,7 +317,7 @@ fn answer(app: &mut App, answer: Answer) -> Option<Effect> {
     None
 }
 
-fn perform(app: &mut App, command: Command) -> Option<Effect> {
+pub fn perform(app: &mut App, command: Command) -> Option<Effect> {
     match command {
         Command::Quit => return quit(app),
         Command::Sign => return Some(Effect::Sign),
@@ -398,54 +397,5 @@ fn perform(app: &mut App, command: Command) -> Option<Effect> {
                 .copied();
         }
     }
-    None
-}
-
-/// The mouse selects and scrolls. It never decides or confirms.
-fn click(app: &mut App, mouse: MouseEvent) -> Option<Effect> {
-    if app.help.is_some() || matches!(app.overlay, Some(Overlay::Typing(..) | Overlay::ConfirmQuit))
-    {
-        return None;
-    }
-    let (at, targets) = (Position::new(mouse.column, mouse.row), app.targets.take());
-    match mouse.kind {
-        MouseEventKind::ScrollUp | MouseEventKind::ScrollDown => {
-            let direction = if mouse.kind == MouseEventKind::ScrollUp { -1 } else { 1 };
-            if targets.pane.contains(at) {
-                scroll_pane(app, direction * 3)
-            } else {
-                go(app, Motion::By(direction))
-            }
-        }
-        MouseEventKind::Down(MouseButton::Left) if app.overlay.is_none() => {
-            if let Some((_, screen)) = targets.tabs.iter().find(|(area, screen)| {
-                area.contains(at) && !app.is_empty(*screen) && !app.run.has_started()
-            }) {
-                show(app, *screen);
-            } else if let Some((_, action)) =
-                targets.filters.iter().find(|(area, _)| area.contains(at))
-            {
-                perform(app, Command::Filter(*action));
-            } else if targets.list.contains(at) {
-                let line = app.cursor().top() + usize::from(at.y - targets.list.y);
-                if line == app.cursor().at
-                    && matches!(app.place(), Place::Changes | Place::Decisions)
-                    && is_available(app, Command::Open)
-                {
-                    perform(app, Command::Open);
-                } else if line < app.length(app.screen) {
-                    go(app, Motion::By(line as isize - app.cursor().at as isize));
-                }
-                if app.screen == Screen::Overview
-                    && line == app.cursor().at
-                    && is_available(app, Command::TickPart)
-                {
-                    tick_part(app);
-                }
-            }
-        }
-        _ => {}
-    }
-    app.targets.replace(targets);
     None
 }

@@ -53,6 +53,7 @@ fn every_ordinary_form_gives_the_same_plan() {
         format!("# made by hand\n\n{}", clean.trim_end()),
         format!("\u{feff}{}", clean.replace('\n', "\r\n")),
         clean.repeat(2),
+        list(|name, md5, _| format!("{md5}    {name} ")),
         powershell.replace("\",\"", "\";\""),
     ];
     let recoded = [

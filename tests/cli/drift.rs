@@ -104,3 +104,18 @@ fn two_tarballs_and_a_directory_are_enough() {
     assert_eq!((s.installed(), s.mode("root/.refit")), (vec!["app 1.0".to_owned()], 0o700));
     s.ok("upgrade app-2.0.tar.gz --from app-1.0.tar.gz -y").says("--from is not needed");
 }
+
+#[test]
+fn a_tree_large_enough_to_be_worked_on_in_parallel_comes_out_the_same() {
+    let s = Sandbox::default();
+    for version in [1, 2] {
+        (0..1500).filter(|n| n % 7 != version).for_each(|n| {
+            s.write(&format!("app-{version}/{}/{n}", n % 600), &format!("{}\n", n % 400 * version))
+        });
+    }
+    s.sh("tar czf app-2.tgz app-2; cp -a app-1 root");
+    s.assert_round_trip("app-2.tgz --from app-1", || {
+        assert_eq!(s.tree("root"), s.tree("app-2"));
+        s.ok("verify");
+    });
+}

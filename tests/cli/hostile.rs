@@ -22,7 +22,8 @@ fn a_hostile_package_is_refused_and_writes_nothing() {
     let s = Sandbox::default();
     s.write("outside/secret", "secret");
     let absolute = s.path("outside/x").display().to_string();
-    let cases: [(&[(&str, EntryType, &str)], &str); 9] = [
+    type Members<'a> = &'a [(&'a str, EntryType, &'a str)];
+    let cases: [(Members, &str); 9] = [
         (&[("../outside/x", Regular, "")], "`..`"),
         (&[(&absolute, Regular, "")], "absolute"),
         (&[(".refit/settings.toml", Regular, "")], ".refit"),

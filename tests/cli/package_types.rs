@@ -364,3 +364,21 @@ fn run_programs_are_steps_before_and_after_the_files_change() {
     s.ok("remove app -y").says("[not-runnable]");
     assert_eq!(s.sh("echo $(cat ran)"), "1b 1i 1b 1r 2b 2i 2b\n");
 }
+
+#[test]
+fn private_data_stays_while_the_operator_keeps_its_executable() {
+    let s = root_with(&[OTHER]);
+    s.fill("root", &[("private/other/data", "data"), ("theirs", "mine")]);
+    build(&s, "v2", ("Other", "2", "uid = 'other'", &[("new", "2")]));
+    s.assert_round_trip("v2 --local-edits keep-mine", || assert!(s.has("root/private/other/data")));
+}
+
+#[test]
+fn one_package_cannot_claim_or_cut_off_the_files_of_another() {
+    let claimant = ("Other", "1", "uid = 'other'\n[private]\ntheirs = 'data'", OTHER.3);
+    assert_eq!(rules(&[("App", "1", "", &[("data/a", "1")])], claimant), ["private-dir"]);
+    let linking = ("App", "1", "", &[("lib", "-> usr/lib"), ("usr/lib/a", "1")][..]);
+    let installed = [linking, ("Other", "1", "uid = 'other'", &[("lib/b", "1")])];
+    assert_eq!(rules(&installed, ("App", "2", "", &linking.3[1..])), ["owned-by-other"]);
+    assert_eq!(rules(&installed, ("App", "2", "", linking.3)), [""; 0]);
+}

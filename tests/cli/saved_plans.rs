@@ -77,7 +77,8 @@ fn anything_that_moved_is_named_and_refused() {
 
 #[test]
 fn a_plan_that_lies_is_refused_even_with_a_good_seal() {
-    let lies: [(fn(&mut Value), &str); 6] = [
+    type Lie = fn(&mut Value);
+    let lies: [(Lie, &str); 6] = [
         (
             |plan| plan["diffs"][0]["diff"] = "@@ -1,1 +1,1 @@\n-old code\n+safe code\n".into(),
             "diffs are not what would happen: code",
@@ -168,4 +169,25 @@ fn approving_needs_a_review_or_yes_and_ssh_keygen() {
         .says("ssh-keygen is not on the PATH");
     s.refit("plan v2 -o open").exits(3);
     s.refit("approve open --key ann -y").exits(3).says("cannot be approved");
+}
+
+#[test]
+fn a_program_that_the_plan_runs_is_bound_even_if_it_does_not_change() {
+    let s = Sandbox::with(&[("setup", "#!/bin/sh")], &[]);
+    s.package("v2", "app", "2", "[run]\nsetup = 'install'", &[("setup", "#!/bin/sh")]);
+    s.ok("plan v2 -o plan");
+    s.write("root/setup", "#!/bin/sh\nunreviewed");
+    assert_stale(&s, "not as the plan has them: setup");
+}
+
+#[test]
+fn already_applied_is_said_only_when_it_is_true() {
+    for (choice, code) in [("merge", 0), ("keep-mine", 3)] {
+        let s = planned();
+        s.ok(&format!("upgrade v2 -y --local-edits {choice}"));
+        s.refit("apply plan v2 -y").exits(code);
+    }
+    let s = planned();
+    s.ok("remove app --local-edits take-new -o plan");
+    s.refit("apply plan -y --root mistyped").exits(3);
 }

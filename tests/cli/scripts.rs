@@ -157,3 +157,15 @@ fn a_running_service_is_upgraded_and_a_bad_release_is_rolled_back() {
     );
     s.sh("kill $(cat pid)");
 }
+
+#[test]
+fn trouble_with_the_service_is_never_passed_over() {
+    let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
+    s.refit("upgrade v2 -y --stop 'grep -q 1 f' --start true --check false")
+        .exits(4)
+        .says("not still running the undone files");
+    s.refit("upgrade v2 -y --stop true --start 'grep -q 2 f' --check 'kill -9 $PPID'");
+    s.refit("upgrade v1 -y").exits(4).says("THE SERVICE IS DOWN");
+    s.settings("stop = 'true'\nstart = 'cat f'");
+    s.ok("remove app -y").says("left stopped");
+}

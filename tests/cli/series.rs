@@ -185,3 +185,90 @@ fn the_choice_of_parts_is_remembered_and_can_be_changed() {
     }
     s.refit("plan to3 --parts nope").exits(2).says("docs, samples");
 }
+
+#[test]
+fn a_series_longer_than_keep_can_be_rolled_back_whole() {
+    let s = Sandbox::with(&[("f", "1")], &[]);
+    s.settings("keep = 1");
+    s.series(
+        "all",
+        &[("1", &[]), ("2", &[("f", "2")]), ("3", &[("g", "3")]), ("4", &[("g", "4")])],
+    );
+    s.write("root/f", "precious");
+    s.ok("upgrade all -y --local-edits take-new");
+    (0..3).for_each(|_| _ = s.ok("rollback -y"));
+    assert_eq!(s.read("root/f"), "precious");
+}
+
+#[test]
+fn a_program_that_comes_and_goes_is_shown_and_never_mistaken_for_the_operators_file() {
+    let s = Sandbox::with(&[("f", "1")], &[]);
+    s.series(
+        "all",
+        &[("1", &[]), ("2", &[("migrate", "#!/bin/sh\necho the vendor's")]), ("3", &[("f", "3")])],
+    );
+    s.fill(
+        "all/versions",
+        &[
+            ("2/refit.toml", "[run]\nmigrate = 'install'"),
+            ("3/refit.toml", "[package]\ntype = 'full'"),
+        ],
+    );
+    s.ok("plan all --format markdown").says("+echo the vendor's");
+    s.write("root/migrate", "#!/bin/sh");
+    s.assert_refused("upgrade all", "in-the-way");
+}
+
+#[test]
+fn a_hotfixs_file_where_a_directory_must_go_is_put_to_the_operator() {
+    let s = hotfixed(FIRST[0].1);
+    s.write("all/versions/9.5.1.4/files/extra/inside", "4");
+    assert!(s.plan("all").exits(3).rows().contains(&"extra remove hotfix".to_owned()));
+    s.ok("upgrade all -y --local-edits take-new");
+    s.ok("verify");
+}
+
+#[test]
+fn moving_a_part_does_not_run_the_old_packages_removal() {
+    let s = Sandbox::default();
+    s.package(
+        "old",
+        "old",
+        "1",
+        "[parts]\ndocs = ['doc']\n[run]\nuninstall = 'remove'",
+        &[("doc", "1"), ("uninstall", "#!/bin/sh")],
+    );
+    s.package(
+        "new",
+        "new",
+        "1",
+        "upgrade_mapping = [{ uid = 'old', part = 'docs' }]",
+        &[("doc", "2")],
+    );
+    s.ok("install old -y");
+    assert_eq!(s.plan("new").steps()[1..], ["Overwrite 1 file"]);
+}
+
+#[test]
+fn a_part_left_out_is_no_hotfix_and_only_a_whole_package_brings_it_back() {
+    let (s, parts) = (Sandbox::default(), "[parts]\ndocs = ['doc']");
+    s.package("base", "app", "1", parts, &[("doc", "1")]);
+    s.package("fix", "app", "1.h", "type = 'PU'", &[("fix", "h")]);
+    s.package("next", "app", "2", &format!("version_list = ['1', '2']\n{parts}"), &[("doc", "1")]);
+    s.ok("install base -y");
+    s.ok("upgrade fix -y --parts ''");
+    s.refit("upgrade fix -y --parts docs").exits(2).says("full package");
+    s.ok("upgrade next -y --parts docs");
+    assert!(s.has("root/doc") && s.has("root/fix"));
+}
+
+#[test]
+fn a_root_adopted_under_another_name_is_upgraded_by_naming_it() {
+    let s = Sandbox::default();
+    s.fill(".", &[("root/f", "1"), ("download-1/f", "1")]);
+    s.app("2", &[("f", "2")]);
+    s.ok("adopt download-1");
+    s.refit("plan v2").exits(3).says("--name download");
+    s.ok("upgrade v2 -y --name download");
+    assert_eq!(s.installed(), ["app 2"]);
+}

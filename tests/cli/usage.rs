@@ -93,12 +93,11 @@ fn manifests_and_settings_are_read_as_windows_saves_them() {
         "[package]\nname = 'app'\nvendor = 'Café'\nversion = '2'\ntype = 'PU'\n",
         "stop = 'echo é'\n",
     ];
-    let forms: [fn(&str) -> Vec<u8>; 5] = [
+    let forms: [fn(&str) -> Vec<u8>; 4] = [
         |text| text.into(),
         |text| format!("\u{feff}{text}").into(),
         |text| text.replace('\n', "\r\n").replace("PU", "Partial").into(),
         |text| utf16(&text.replace("PU", "pu")),
-        |text| text.chars().map(|c| c as u8).collect(),
     ];
     let plans = forms.map(|form| {
         s.write_bytes("v2/refit.toml", &form(manifest));
@@ -111,6 +110,8 @@ fn manifests_and_settings_are_read_as_windows_saves_them() {
         (&"Café".into(), &"Stop: echo é".to_owned())
     );
     assert!(plans.iter().all(|plan| *plan == plans[0]));
+    s.write_bytes("root/.refit/settings.toml", b"keep = 2\nstop = 'echo \xe9'");
+    s.refit("plan v2").exits(2).says("line 2: it is not UTF-8");
 }
 
 #[test]
@@ -143,4 +144,14 @@ fn damaged_or_newer_state_is_refused_not_misread() {
         s.sh(&format!("cd root/.refit; {damage}"));
         s.refit("upgrade v2 -y --local-edits take-new").exits(2).says(cause);
     }
+}
+
+#[test]
+fn a_state_directory_serves_one_root_and_keeps_what_is_not_refits() {
+    let s = Sandbox::default();
+    s.app("1", &[("f", "1")]);
+    s.fill("state", &[("manifests/site.pp", "theirs"), ("pristine/1.txt", "theirs")]);
+    s.ok("install v1 -y --state state");
+    assert_eq!(s.sh("cat state/manifests/site.pp state/pristine/1.txt"), "theirstheirs");
+    s.refit("install v1 -y --state state --root other").exits(2).says("belongs to the root");
 }

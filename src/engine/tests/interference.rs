@@ -106,13 +106,7 @@ fn declining_at_any_prompt_restores_the_old_tree() {
 #[test]
 fn what_was_written_after_the_swap_is_kept_when_the_swap_is_undone() {
     let scenario = Scenario::upgrade(None);
-    let commit = scenario
-        .attempt(None)
-        .made
-        .iter()
-        .position(|made| made.paths.last().unwrap().ends_with("state.toml"))
-        .unwrap();
-    scenario.attempt(Some((commit, Fault::Death)));
+    scenario.die_before_the_commit();
     scenario.sandbox.fill(
         "root",
         &[
@@ -122,11 +116,51 @@ fn what_was_written_after_the_swap_is_kept_when_the_swap_is_undone() {
             ("gone/deep/file", "since"),
         ],
     );
-    let rescued = scenario.recover(None).result.unwrap().unwrap().rescued;
+    let rescued = scenario.recover(Some((0, Fault::DiskFull))).result.unwrap().unwrap().rescued;
     assert_eq!(scenario.whole(), Some(0));
-    for path in ["changed", "fresh/deep/file", "to-folder/made", "gone/deep/file"] {
-        assert_eq!(std::fs::read_to_string(rescued[0].join(path)).unwrap(), "since", "{path}");
-    }
+    let kept = scenario.sandbox.sh(&format!(
+        "cd {}; grep -rl since . | sed 's/^..[0-9]*-//' | sort",
+        rescued[0].display()
+    ));
+    assert_eq!(kept, "changed\nfresh_deep_file\ngone_deep_file\nto-folder/made\n");
+}
+
+#[test]
+fn an_undo_stops_at_a_directory_that_became_a_symlink_and_never_writes_through_it() {
+    let scenario = Scenario::upgrade(None);
+    scenario.die_before_the_commit();
+    scenario
+        .sandbox
+        .sh("mv root/fresh outside; ln -s ../outside root/fresh; ln -s ../outside root/gone");
+    let outside = scenario.sandbox.exact("outside");
+    assert!(
+        scenario
+            .recover(None)
+            .result
+            .unwrap_err()
+            .message
+            .contains("fresh is not there, or is no longer a real directory")
+    );
+    scenario.sandbox.sh("rm root/fresh; cp -R outside root/fresh");
+    scenario.recover(None).result.unwrap();
+    assert_eq!((scenario.whole(), scenario.sandbox.exact("outside")), (Some(0), outside));
+}
+
+#[test]
+fn declining_a_first_install_leaves_what_others_put_in_the_new_root() {
+    let (scenario, mut prompts) = (Scenario::blank(Some(Sandbox::default())), 0..);
+    scenario.sandbox.app("1", OLD);
+    scenario.other.as_ref().unwrap().write("state/", "");
+    let job = prepare(request(&scenario.root(), upgrade(&scenario.sandbox, "v1")));
+    let answer = |_| {
+        if prompts.next() == Some(0) {
+            return Answer::Yes;
+        }
+        scenario.sandbox.write("root/log/theirs", "theirs");
+        Answer::No
+    };
+    apply(&job.order(this_user()).unwrap(), &Control::default(), &mut Meddler(answer)).unwrap_err();
+    assert_eq!(scenario.sandbox.read("root/log/theirs"), "theirs");
 }
 
 #[test]

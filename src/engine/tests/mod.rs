@@ -183,6 +183,15 @@ impl Scenario {
         faults::with(fault, || run(&self.root(), self.task.clone()))
     }
 
+    fn die_before_the_commit(&self) {
+        let commit = self
+            .attempt(None)
+            .made
+            .iter()
+            .position(|made| made.paths.last().unwrap().ends_with("state.toml"));
+        self.attempt(Some((commit.unwrap(), Fault::Death)));
+    }
+
     fn recover(&self, fault: Option<(usize, Fault)>) -> Trial<Result<Option<Recovery>>> {
         faults::with(fault, || {
             recover(&self.root(), &Lock::take(&self.root()).unwrap(), &mut Agreeable)

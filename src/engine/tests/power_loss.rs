@@ -129,13 +129,7 @@ fn a_rollback_a_removal_and_a_series_survive_losing_whatever_was_not_synced() {
 #[test]
 fn recovery_survives_losing_whatever_was_not_synced() {
     let scenario = Scenario::upgrade(None);
-    let commit = scenario
-        .attempt(None)
-        .made
-        .iter()
-        .position(|made| made.paths.last().unwrap().ends_with("state.toml"))
-        .unwrap();
-    scenario.attempt(Some((commit, Fault::Death)));
+    scenario.die_before_the_commit();
     scenario.copy("", "crashed");
     assert_eq!(first_broken_image(&scenario, "crashed", &scenario.recover(None).made, 0), None);
 }

@@ -106,7 +106,7 @@ rules! {
         "Copy out what you need. refit rollback brings it all back.";
     UnknownVersion "unknown-version" Error
         "A series resumes after the latest version that it lists. If it lists none that the root has had, there is no safe place to start."
-        "Get a package whose version_list covers this root, or adopt the root with its history (refit adopt --log).";
+        "Get a package whose version_list covers this root, or adopt the root with its version or history (refit adopt --as-version, --log).";
     MissingVersion "missing-version" Error
         "Every version between the installed one and the last is installed in turn, and each needs its folder in versions/."
         "Get the complete series, or install the missing versions first.";

@@ -11,6 +11,7 @@ pub mod types;
 use std::collections::BTreeSet;
 
 pub use catalogue::{Rule, Severity};
+pub use private::spare_private_data;
 use serde::{Deserialize, Serialize};
 
 use super::route::Route;
@@ -77,5 +78,8 @@ pub fn check_adoption(incoming: &Incoming) -> Vec<Violation> {
 
 /// The rules that depend on what the disk holds.
 pub fn on_rows(route: &Route, rows: &[Row]) -> impl Iterator<Item = Violation> {
-    types::not_in_place(route, rows).into_iter().chain(private::data_removed(rows))
+    types::not_in_place(route, rows)
+        .into_iter()
+        .chain(private::data_removed(rows))
+        .chain(ownership::links_in_use(route))
 }

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use super::{Incoming, Rule, Violation, rom};
 use crate::manifest::RelPath;
 use crate::manifest::entry::under;
-use crate::plan::row::{Mark, Row};
+use crate::plan::route::Route;
+use crate::plan::row::{Action, Decision, Mark, Row};
+use crate::root::installed::Record;
 
 /// For a Symbian package, `private/<secure id>` is private whether or not its owner is installed.
 fn by_convention(path: &RelPath) -> Option<RelPath> {
@@ -38,37 +40,65 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
     let mut violations = Vec::new();
     for directory in directories {
         let others = installed.records.iter().filter(|record| record.header().uid != header.uid);
+        let import = [directory.bytes(), b"import"].join(&b'/');
+        let claimants = || {
+            manifest
+                .private
+                .iter()
+                .filter(|(_, its)| **its == directory)
+                .map(|(program, _)| program.clone())
+        };
+        let ships_there = |record: &&Record| {
+            under(&record.manifest().files, directory.bytes())
+                .any(|(path, _)| !path.is_under(&import) && path.bytes() != import)
+        };
+        if let Some(other) = others.clone().find(ships_there) {
+            violations.extend(Violation::about(Rule::PrivateDir, claimants(), |programs| {
+                format!("{header} claims {directory} as the private directory of {programs}, but {} has files there.", other.header())
+            }));
+        }
         let owner = others
             .flat_map(|record| &record.manifest().private)
             .find(|(program, its)| **its == directory && !is_ours(program));
         if owner.is_none() && claims().any(|(program, its)| *its == directory && is_ours(program)) {
             continue;
         }
-        let import = [directory.bytes(), b"import"].join(&b'/');
         let shipped = under(&manifest.files, directory.bytes()).map(|(path, _)| path.clone());
         let (delivered, mut intruding): (Vec<_>, Vec<_>) =
             shipped.partition(|path| path.is_under(&import) || path.bytes() == import);
         // Claiming another's directory would delete its data along with the claimant.
-        intruding.extend(
-            manifest
-                .private
-                .iter()
-                .filter(|(_, its)| owner.is_some() && **its == directory)
-                .map(|(program, _)| program.clone()),
-        );
+        intruding.extend(claimants().filter(|_| owner.is_some()));
         let whose = owner.map_or("an executable that is not its own".to_owned(), |(program, _)| {
             program.to_string()
         });
         violations.extend(Violation::about(Rule::PrivateDir, intruding, |paths| {
             format!("{header} would reach into {directory}, the private directory of {whose}, with {paths}.")
         }));
-        if !RelPath::new(import).is_ok_and(|import| import_exists(&import)) {
+        if !RelPath::new(&import).is_ok_and(|import| import_exists(&import)) {
             violations.extend(Violation::about(Rule::ImportDirMissing, delivered, |paths| {
                 format!("{header} delivers {paths}, but {directory}/import does not exist.")
             }));
         }
     }
     violations
+}
+
+/// When the operator keeps an executable that was to go, its private directory stays with it.
+pub fn spare_private_data(route: &Route, rows: &mut [Row]) {
+    for (program, directory) in
+        route.first().before.records.iter().flat_map(|record| &record.manifest().private)
+    {
+        let Ok(at) = rows.binary_search_by(|row| row.path.cmp(program)) else { continue };
+        let spared = rows[at].action == Action::Remove && rows[at].is_left_alone();
+        let (from, to) =
+            if spared { (Mark::Private, Mark::Spared) } else { (Mark::Spared, Mark::Private) };
+        for row in rows.iter_mut().filter(|row| {
+            row.mark == Some(from)
+                && (row.path == *directory || row.path.is_under(directory.bytes()))
+        }) {
+            (row.mark, row.decision) = (Some(to), spared.then_some(Decision::KeepMine));
+        }
+    }
 }
 
 pub fn data_removed(rows: &[Row]) -> Option<Violation> {

@@ -56,6 +56,13 @@ impl Findings {
         );
     }
 
+    pub fn passing_through(&mut self, path: &RelPath) {
+        let sentence = format!(
+            "A version on the way installs {path} and a later one removes it, but an untracked file is there."
+        );
+        self.state(Rule::InTheWay, path, sentence, Some("Move it out of the way.".into()));
+    }
+
     pub fn occupied(&mut self, path: &RelPath) {
         self.state(Rule::InTheWay, path, format!("The directory {path} must become a file or link, but holds files that are not being removed."), None);
     }

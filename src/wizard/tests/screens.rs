@@ -69,3 +69,16 @@ fn a_long_path_loses_its_middle_not_its_name() {
         ["one two", "three", "", "fourfiv", "esix"]
     );
 }
+
+#[test]
+fn a_program_can_be_read_before_its_step() {
+    let sandbox = Sandbox::default();
+    sandbox.package(
+        "p",
+        "app",
+        "1",
+        "[run]\nsetup = 'install'",
+        &[("setup", "#!/bin/sh\necho read me first")],
+    );
+    assert!(Wizard::on(sandbox, "p").keys("\t\tG").text(80, 24).contains("echo read me first"));
+}

@@ -53,18 +53,22 @@ fn file_line(action: Action, path: String, area: Rect) -> Line<'static> {
     ])
 }
 
-fn explanation(step: &Step) -> String {
-    const LASTING: &str = "refit cannot undo what it does beyond the planned files.";
+fn listing(text: &[u8]) -> String {
+    visible_lines(text).replace('\t', "    ").trim_end().to_owned()
+}
+
+fn explanation(step: &Step, program: Option<&String>) -> String {
+    const LASTING: &str = "refit cannot undo what it does.";
     match &step.work {
         Work::Stage { .. } => "Writes the new files beside the tree, verifies their checksums and syncs them. The tree and the service are not touched.".to_owned(),
         Work::Record => "No file of the tree changes. Only refit's record of what is installed does.".to_owned(),
         Work::Stop { command } => format!("$ {command}\n\nIf it fails, nothing is changed. Afterwards the affected files are hashed again."),
         Work::Start { command } | Work::Check { command } => format!("$ {command}\n\nIf it fails, the service is stopped, this run is undone, and the old version is started."),
-        Work::Program { path, .. } => format!("$ {}\n\nThe package's own program, run in the root. {LASTING}", shell_word(path.bytes())),
+        Work::Program { path, .. } => format!("$ {}\n\nThe package's own program, run in the root. {LASTING}\n\n{}", shell_word(path.bytes()), program.map_or("Its text cannot be shown here.".to_owned(), |text| listing(text.as_bytes()))),
         Work::Script(script) => {
             let call: Vec<String> = std::iter::once(&script.name).chain(&script.arguments).map(|word| shell_word(word.raw())).collect();
             let asks = if script.interactive { " It gets the terminal, and may ask questions." } else { "" };
-            format!("$ {}\n{LASTING}{asks}\n\n{}", call.join(" "), visible_lines(&*script.text).replace('\t', "    ").trim_end())
+            format!("$ {}\n{LASTING}{asks}\n\n{}", call.join(" "), listing(&script.text))
         }
         Work::Files { .. } => String::new(),
     }
@@ -138,7 +142,11 @@ fn detail(frame: &mut Frame, mut area: Rect, app: &App, at: usize) {
         _ => parts::text(
             frame,
             area,
-            if own.is_empty() { labelled("", &explanation(step), theme::PLAIN, area) } else { own },
+            if own.is_empty() {
+                labelled("", &explanation(step, app.programs.get(&at)), theme::PLAIN, area)
+            } else {
+                own
+            },
             &app.detail,
         ),
     }

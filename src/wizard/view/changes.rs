@@ -109,7 +109,7 @@ fn row_spans(app: &App, index: usize, columns: &Columns) -> Vec<Span<'static>> {
     };
     let status = status.or(row.disk.map(|disk| disk.word().to_owned())).unwrap_or_default();
     let cells = [
-        Span::raw(format!("{} {:>SIZE$} ", fit::pad(&path, columns.path), size_change(row))),
+        Span::raw(format!("{}{:>SIZE$}  ", fit::pad(&path, columns.path), size_change(row))),
         Span::styled(
             fit::pad(&checksums(row, app.setup.theme.arrow()), columns.sums),
             theme::FAINT,
@@ -192,7 +192,7 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
 
     let columns = Columns::new(app, area.width.into());
     let heading = format!(
-        "     {:<12}{} {:>SIZE$} {}{}",
+        "     {:<12}{}{:>SIZE$}  {}{}",
         "Action",
         fit::pad("Path", columns.path),
         "Size",

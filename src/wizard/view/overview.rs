@@ -49,16 +49,15 @@ fn bars(app: &App, area: Rect) -> [Line<'static>; 4] {
 pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
     let (plan, outline) = (app.plan(), &app.plan().outline);
     rule(frame, split_off_top(&mut area, 1), "");
-    let style = match plan.violations.first().map(|violation| violation.rule.severity()) {
-        Some(Severity::Error) => theme::BAD,
-        None if app.summary.open == 0 => theme::GOOD,
-        _ => theme::CAUTION,
+    let (sign, style) = match plan.violations.first().map(|violation| violation.rule.severity()) {
+        Some(Severity::Error) => (" ✗ ", theme::BAD),
+        None if app.summary.open == 0 => (" ✓ ", theme::GOOD),
+        _ => (" ! ", theme::CAUTION),
     };
-    put(
-        frame,
-        split_off_bottom(&mut area, 1),
-        [Line::styled(format!(" {}", app.summary.verdict), style.patch(theme::STRONG))],
-    );
+    // Only the sign is coloured: a whole sentence in yellow is hard to read on white.
+    let verdict =
+        Line::from(vec![Span::styled(sign, style), Span::raw(app.summary.verdict.clone())]);
+    put(frame, split_off_top(&mut area, 2), [verdict.style(theme::STRONG)]);
     if !outline.parts.is_empty() {
         let list = split_off_bottom(&mut area, outline.parts.len().min(5));
         rule(frame, split_off_bottom(&mut area, 1), "Optional parts");

@@ -1,28 +1,25 @@
 //! Takes a plan's steps one at a time, waiting for the operator before each.
 
-use std::collections::BTreeSet;
+mod abandon;
+
 use std::ops::Range;
-use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::command::{Ending, Ran, Runner, script_command};
 use super::conclude::{ServiceIs, conclude, needs_recovery};
-use super::io::{Dir, Io};
+use super::io::Io;
+use super::open::{discard, open};
 use super::records::{self, Scribe};
 use super::swap::Swap;
-use super::workspace::{Cursor, Workspace, create_path, scratch};
+use super::workspace::{Cursor, Workspace, scratch};
 use super::{Answer, Applied, Control, Event, Operator, Order, Prompt, stage};
 use crate::error::{Error, Failure, Result};
 use crate::manifest::Sha256;
 use crate::plan::step::{Script, Step, Work};
-use crate::root::journal::OpenRun;
-use crate::root::lock::Lock;
-use crate::root::log::{self, Changed, CommandRun, LogEntry};
-use crate::root::state::State;
-use crate::root::{layout, names_in};
-use crate::text::escape::{Label, shown};
-use crate::text::toml_file::FORMAT;
+use crate::root::layout;
+use crate::root::log::{Changed, CommandRun, LogEntry};
+use crate::text::escape::Label;
 
 /// In operations.
 const WORTH_FLUSHING_EARLY: usize = 200;
@@ -35,7 +32,7 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
     }
     let (io, mut created) = (Io::new(), Vec::new());
     let (workspace, _lock) = open(&io, order, &mut created).map_err(|error| {
-        discard(&io, &created);
+        discard(&io, &order.root, &created);
         let failure =
             if error.failure == Failure::Blocked { Failure::Blocked } else { Failure::Undone };
         Error { failure, message: format!("{}\nNothing was changed.", error.message), ..error }
@@ -59,59 +56,6 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
     match run.steps() {
         Ok(()) => run.finish(),
         Err(error) => Err(run.abandon(error, &created)),
-    }
-}
-
-/// Makes the root and the state directory if need be, and notes that a run is open.
-fn open(io: &Io, order: &Order, created: &mut Vec<PathBuf>) -> Result<(Workspace, Option<Lock>)> {
-    let root = &order.root;
-    let made = create_path(io, &root.path, 0o755)?;
-    let lock = order.lock.is_none().then(|| Lock::take(root)).transpose()?;
-    if root.has_open_run() || State::current(root)? != order.state {
-        return Err(Error::blocked("another refit changed the root after the plan was made")
-            .hint("run it again"));
-    }
-    created.extend(made);
-    created.extend(create_path(io, &root.state, 0o700)?);
-    let (first, transactions) = (log::next_id(root, &order.state)?, order.ready.transactions());
-    let sides: BTreeSet<_> = transactions
-        .iter()
-        .flat_map(|transaction| &transaction.ops)
-        .filter_map(|op| op.side.clone())
-        .collect();
-    let run = OpenRun {
-        format: FORMAT,
-        first,
-        last: first + transactions.len() as u64 - 1,
-        token: format!(
-            "{:.8}",
-            Sha256::of(format!("{:?}{}", root.state, jiff::Timestamp::now()).as_bytes())
-        ),
-        sides: sides.into_iter().collect(),
-        service: order.service.clone(),
-        timeout: order.settings.timeout(),
-    };
-    let workspace = Workspace::open(io.clone(), root, run)?;
-    // Made now, because recovery must not need space for it.
-    io.ensure_dir(&workspace.state, layout::LOG)?;
-    let draft = workspace.state.at("run.next");
-    io.delete(draft)?;
-    let written = io.write(draft, &records::json(&workspace.run)?).and_then(|file| file.sync());
-    written
-        .and_then(|()| io.rename(draft, workspace.state.at(layout::RUN)))
-        .inspect_err(|_| _ = io.delete(draft))?;
-    Ok((workspace, lock))
-}
-
-/// Takes back the directories that a run made for itself. Only the state may hold anything.
-fn discard(io: &Io, created: &[PathBuf]) {
-    for (at, path) in created.iter().enumerate().rev() {
-        let is_state = at + 1 == created.len() && path.join(layout::LOG).is_dir();
-        if let Some((parent, name)) = path.parent().zip(path.file_name())
-            && (is_state || names_in(path).is_ok_and(|names| names.is_empty()))
-        {
-            _ = Dir::open(parent).and_then(|parent| io.delete(parent.at(name.as_encoded_bytes())));
-        }
     }
 }
 
@@ -399,94 +343,5 @@ impl<'a> Run<'a> {
             changed,
             downtime: self.downtime,
         })
-    }
-
-    /// Undoes as much as `error` calls for, and returns the error with what is on disk now.
-    fn abandon(mut self, error: Error, created: &[PathBuf]) -> Error {
-        let (workspace, step, root) = (self.workspace, self.current(), &self.order.root);
-        let cancelled = error.failure == Failure::Cancelled;
-        let mut lines = vec![if cancelled {
-            error.message.clone()
-        } else {
-            format!("step {} ({}) failed: {}", self.step + 1, step.title(), error.message)
-        }];
-        if error.failure == Failure::NeedsRecovery {
-            return Error { message: lines.remove(0), ..error };
-        }
-        self.operator.tell(Event::Undoing);
-        for (swap, entry) in
-            self.swaps.iter().zip(&mut self.entries).take(step.transaction + 1).skip(self.committed)
-        {
-            entry.error = Some(lines[0].clone());
-            // The disk may be full. The entry that staging wrote still says that it was undone.
-            _ = records::write_log(workspace, &swap.areas.main.top, entry);
-        }
-        // A version that failed leaves the earlier ones. A cancel, or a service that will not
-        // run, says nothing about which version is at fault, and so takes back the whole run.
-        let whole_run = cancelled || matches!(step.work, Work::Start { .. } | Work::Check { .. });
-        let take_back = || match self.swaps.first().filter(|_| whole_run && self.committed > 0) {
-            Some(first) => workspace
-                .io
-                .rename_over(
-                    first.areas.main.top.at(scratch::ORIGINAL),
-                    workspace.state.at(layout::STATE),
-                )
-                .and_then(|()| workspace.io.sync_names(&workspace.state)),
-            None => Ok(()),
-        };
-        let recovery =
-            match take_back().and_then(|()| conclude(workspace, self.service, self.operator)) {
-                Ok(recovery) => recovery,
-                Err(second) => {
-                    let down = if self.service == ServiceIs::Fine {
-                        ""
-                    } else {
-                        ", and the service may be down"
-                    };
-                    return needs_recovery(
-                        root,
-                        second.within(format!(
-                            "{}\nUndoing it failed too, so the tree may be mixed{down}",
-                            lines[0]
-                        )),
-                    );
-                }
-            };
-
-        let done = (recovery.committed as usize)
-            .checked_sub(1)
-            .and_then(|last| self.order.ready.transactions()[last].to.as_ref());
-        lines.push(done.map_or("The tree is as it was.".to_owned(), |to| {
-            format!("The tree is wholly at {to}. Run the same command again to resume.")
-        }));
-        if !cancelled && matches!(step.work, Work::Stop { .. }) {
-            lines.push(
-                "refit did not run the start command: check that the service is running."
-                    .to_owned(),
-            );
-        }
-        lines.extend(recovery.remarks());
-        let ran: Vec<_> = self.entries.iter().flat_map(|entry| &entry.commands).collect();
-        if self.order.ready.steps().iter().any(|step| {
-            step.runs_package_code()
-                && ran.iter().any(|command| command.title.raw() == step.title())
-        }) {
-            lines.push(
-                "refit cannot undo what the package's scripts did beyond the planned files."
-                    .to_owned(),
-            );
-        }
-        if ran.is_empty() && recovery.committed == 0 && recovery.rescued.is_empty() {
-            discard(&workspace.io, created);
-        } else if !cancelled {
-            lines.push(format!("The log is in {}.", shown(&root.state.join(layout::LOG))));
-        }
-        let untouched = recovery.committed == 0 && recovery.start_failure.is_none();
-        let failure = if untouched && error.failure != Failure::Input {
-            error.failure
-        } else {
-            Failure::Undone
-        };
-        Error { failure, message: lines.join("\n"), hint: error.hint }
     }
 }

@@ -1,0 +1,77 @@
+//! Opens a run, and takes back the directories that were made for it.
+
+use super::Order;
+use super::io::{Dir, Io};
+use super::records;
+use super::workspace::{Workspace, create_path};
+use crate::error::{Error, Result};
+use crate::manifest::Sha256;
+use crate::root::journal::OpenRun;
+use crate::root::lock::Lock;
+use crate::root::log::{self};
+use crate::root::state::State;
+use crate::root::{Root, layout, names_in};
+use crate::text::toml_file::FORMAT;
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+/// Makes the root and the state directory if need be, and notes that a run is open.
+pub fn open(
+    io: &Io,
+    order: &Order,
+    created: &mut Vec<PathBuf>,
+) -> Result<(Workspace, Option<Lock>)> {
+    let root = &order.root;
+    let made = create_path(io, &root.path, 0o755)?;
+    let lock = order.lock.is_none().then(|| Lock::take(root)).transpose()?;
+    if root.has_open_run() || State::current(root)? != order.state {
+        return Err(Error::blocked("another refit changed the root after the plan was made")
+            .hint("run it again"));
+    }
+    created.extend(made);
+    created.extend(create_path(io, &root.state, 0o700)?);
+    let (first, transactions) = (log::next_id(root, &order.state)?, order.ready.transactions());
+    let sides: BTreeSet<_> = transactions
+        .iter()
+        .flat_map(|transaction| &transaction.ops)
+        .filter_map(|op| op.side.clone())
+        .collect();
+    let run = OpenRun {
+        format: FORMAT,
+        first,
+        last: first + transactions.len() as u64 - 1,
+        token: format!(
+            "{:.8}",
+            Sha256::of(format!("{:?}{}", root.state, jiff::Timestamp::now()).as_bytes())
+        ),
+        sides: sides.into_iter().collect(),
+        service: order.service.clone(),
+        timeout: order.settings.timeout(),
+    };
+    let workspace = Workspace::open(io.clone(), root, run)?;
+    // Made now, because recovery must not need space for it.
+    io.ensure_dir(&workspace.state, layout::LOG)?;
+    if !root.state.starts_with(&root.path) && root.owner_of_state()?.is_none() {
+        io.delete(workspace.state.at(layout::OWNER))?;
+        io.write(workspace.state.at(layout::OWNER), root.path.as_os_str().as_encoded_bytes())?
+            .sync()?;
+    }
+    let draft = workspace.state.at("run.next");
+    io.delete(draft)?;
+    let written = io.write(draft, &records::json(&workspace.run)?).and_then(|file| file.sync());
+    written
+        .and_then(|()| io.rename(draft, workspace.state.at(layout::RUN)))
+        .inspect_err(|_| _ = io.delete(draft))?;
+    Ok((workspace, lock))
+}
+
+/// Takes back the directories that a run made for itself. Only the state may hold anything.
+pub fn discard(io: &Io, root: &Root, created: &[PathBuf]) {
+    for path in created.iter().rev() {
+        if let Some((parent, name)) = path.parent().zip(path.file_name())
+            && (*path == root.state || names_in(path).is_ok_and(|names| names.is_empty()))
+        {
+            _ = Dir::open(parent).and_then(|parent| io.delete(parent.at(name.as_encoded_bytes())));
+        }
+    }
+}
