@@ -31,13 +31,14 @@ impl Inputs {
         let mut installed = HashMap::new();
         let mut bytes: u64 = 0;
         for record in &self.installed.records {
-            // An adopted package may never have been seen whole. Its copies are taken now.
-            let settled = |(digest, _): &(Sha256, Md5)| {
-                !record.history.adopted || contents.pristine.pack_of(digest).is_some()
-            };
-            installed.reserve(record.manifest().files.len());
-            installed
-                .extend(record.manifest().files.values().filter_map(checksums).filter(settled));
+            let sums = || record.manifest().files.values().filter_map(checksums);
+            // A package adopted from a list has no pristine copies. They are taken now.
+            if !record.history.adopted
+                || sums().any(|(digest, _)| contents.pristine.pack_of(&digest).is_some())
+            {
+                installed.reserve(record.manifest().files.len());
+                installed.extend(sums());
+            }
             bytes += record.manifest().files.values().filter_map(Entry::size).sum::<u64>();
         }
         let room =

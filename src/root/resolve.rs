@@ -231,10 +231,11 @@ impl Scanner {
             let counted = may_go || place == spot.place;
             let Some(folder) = self.disk.folders.get_mut(&place) else { continue };
             if !self.surveyed.insert(place.clone()) && (folder.children.is_some() || !counted) {
-                continue;
+                // Those above it were surveyed with it, though not always counted.
+                if may_go { continue } else { break }
             }
             let path = place.on_disk(&self.root.path);
-            let path = nearest_existing(&path);
+            let path = if place.bytes().is_empty() { nearest_existing(&path) } else { &path };
             let Ok(stat) = stat_path(path) else { continue };
             folder.unwritable = unwritable(path, &stat);
             if counted
