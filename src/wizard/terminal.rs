@@ -6,7 +6,7 @@ use std::mem::ManuallyDrop;
 use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Once};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossterm::event::{self, Event};
 use ratatui::backend::CrosstermBackend;
@@ -24,14 +24,36 @@ const MOUSE: &str = "\x1b[?1000h\x1b[?1006h";
 const LEAVE: &str = "\x1b[?1006l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
 
 static TAKEN: AtomicBool = AtomicBool::new(false);
+static WRITING: AtomicBool = AtomicBool::new(false);
 
 /// Not `Stdout`, whose lock a stuck thread could be holding.
 fn output() -> std::io::Result<File> {
     Ok(std::io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
+/// Where frames go. Once the terminal has been given back, the rest of a frame is dropped.
+struct Frames(File);
+
+impl Write for Frames {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        WRITING.store(true, SeqCst);
+        let written = if TAKEN.load(SeqCst) { self.0.write(bytes) } else { Ok(bytes.len()) };
+        WRITING.store(false, SeqCst);
+        written
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
 pub fn restore() {
     if TAKEN.swap(false, SeqCst) {
+        // A write under way must land first, unless the terminal is not taking it.
+        let began = Instant::now();
+        while WRITING.load(SeqCst) && began.elapsed() < Duration::from_secs(1) {
+            std::thread::sleep(Duration::from_millis(1));
+        }
         _ = output().and_then(|mut out| out.write_all(LEAVE.as_bytes()));
         _ = crossterm::terminal::disable_raw_mode();
     }
@@ -52,7 +74,7 @@ pub fn wait_for_hangup(bell: &Bell) -> bool {
 
 pub struct Console {
     /// Its destructor prints an error, and so panics, once the terminal is gone.
-    terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<File>>>>,
+    terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Frames>>>>,
     mouse: bool,
     pub bell: Arc<Bell>,
     /// Whether an editor has the terminal, so that Ctrl-C is meant for it.
@@ -73,8 +95,10 @@ impl Console {
         });
         // Under NO_COLOR crossterm would also clear reverse and bold. The theme honours it instead.
         crossterm::style::force_color_output(true);
-        let terminal =
-            Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(64 << 10, output()?)));
+        let terminal = Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
+            64 << 10,
+            Frames(output()?),
+        )));
         let terminal = ManuallyDrop::new(terminal.context(|| "cannot use the terminal")?);
         let (editing, resumed) = Default::default();
         let mut console = Self {

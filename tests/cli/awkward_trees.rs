@@ -77,6 +77,19 @@ fn a_change_of_case_keeps_the_file_where_case_is_folded() {
 }
 
 #[test]
+fn a_change_of_case_keeps_the_file_on_a_filesystem_that_does_not_say_it_folds() {
+    let s = Sandbox::default();
+    s.shell("truncate -s 16M image; mkntfs -F -q -Q image");
+    let Some(_mount) = Mount::new(&s, "-t lowntfs-3g -o ignore_case image", "root") else { return };
+    s.app("1", &[("Docs/Readme", "1")]);
+    s.app("2", &[("docs/README", "2")]);
+    s.ok("install v1 -y --state state");
+    s.ok("upgrade v2 -y --state state");
+    // A third spelling, because the kernel caches the other two for a while.
+    assert_eq!(s.read("root/DOCS/readme"), "2");
+}
+
+#[test]
 fn a_directory_that_was_moved_elsewhere_needs_follow() {
     let s =
         Sandbox::with(&[("data/a", "1"), ("data/b", "1")], &[("data/a", "2"), ("data/new/c", "2")]);
