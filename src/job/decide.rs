@@ -4,7 +4,7 @@ use super::Job;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::Entry;
 use crate::manifest::glob::Glob;
-use crate::plan::row::{Action, Decision, Row};
+use crate::plan::row::{self, Action, Decision, Row};
 use crate::text::escape::Bytes;
 use crate::text::merge::Merge;
 use crate::text::words::count;
@@ -121,8 +121,7 @@ impl Job {
     pub fn take_decisions(&mut self, decided: &[Row]) {
         for earlier in decided {
             let Some(decision) = earlier.decision else { continue };
-            let Ok(index) = self.plan.rows.binary_search_by(|row| row.path.cmp(&earlier.path))
-            else {
+            let Some(index) = row::position(&self.plan.rows, &earlier.path) else {
                 continue;
             };
             let row = &self.plan.rows[index];

@@ -20,7 +20,7 @@ pub use inputs::{Adoption, Upgrade, compare};
 use crate::engine::{Authority, Order};
 use crate::error::{Error, Result};
 use crate::manifest::checksum::Hashes;
-use crate::manifest::entry::{pairs, same_or_absent};
+use crate::manifest::entry::differences;
 use crate::manifest::{Entry, RelPath};
 use crate::package::Package;
 use crate::plan::comparison::Fetch;
@@ -168,8 +168,7 @@ impl Inputs {
             }
         }
         for stage in &route.stages {
-            let changed =
-                pairs(&stage.old, &stage.new).filter(|(_, old, new)| !same_or_absent(*old, *new));
+            let changed = differences(&stage.old, &stage.new);
             changed.for_each(|(path, _, new)| scanner.survey(path, new.is_none()));
         }
 

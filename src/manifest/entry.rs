@@ -152,6 +152,14 @@ pub fn pairs<'a>(
     })
 }
 
+/// Those of [`pairs`] where the two sides are not the same.
+pub fn differences<'a>(
+    old: &'a Files,
+    new: &'a Files,
+) -> impl Iterator<Item = (&'a RelPath, Option<&'a Entry>, Option<&'a Entry>)> {
+    pairs(old, new).filter(|(_, old, new)| !same_or_absent(*old, *new))
+}
+
 /// Refuses an entry that lies under a file or symlink of the same package.
 pub fn check_nesting(files: &Files) -> Result<(), String> {
     let mut checked: &[u8] = b"";

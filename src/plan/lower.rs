@@ -8,7 +8,7 @@ use super::rules::{self, Rule, Violation};
 use super::step::{Step, Work};
 use super::tree::Tree;
 use super::{Plan, Transaction};
-use crate::manifest::entry::{pairs, same_or_absent};
+use crate::manifest::entry::{differences, same_or_absent};
 use crate::manifest::{Entry, RelPath, Sha256};
 use crate::root::disk::{Disk, Spot};
 use crate::root::installed::Installed;
@@ -65,7 +65,7 @@ impl<'a> Lowering<'a> {
             want: new.cloned(),
             sets_mode: sets_mode(old, new),
         };
-        let Ok(at) = self.rows.binary_search_by(|row| row.path.cmp(path)) else {
+        let Some(row) = row::find(self.rows, path) else {
             // It comes and goes within the series, so whatever is there now is not ours.
             let free = spot.node().is_none_or(|node| node.entry.is_dir());
             if !free {
@@ -73,7 +73,6 @@ impl<'a> Lowering<'a> {
             }
             return free.then_some(change);
         };
-        let row = &self.rows[at];
         let is_final = self.route.stages[index + 1..]
             .iter()
             .all(|later| same_or_absent(later.new.get(path), new));
@@ -130,8 +129,7 @@ impl<'a> Lowering<'a> {
     /// The stage's file steps. Their operations are left in the tree.
     fn stage(&mut self, index: usize, after: &mut Installed) -> Vec<Work> {
         let stage = &self.route.stages[index];
-        let differing =
-            pairs(&stage.old, &stage.new).filter(|(_, old, new)| !same_or_absent(*old, *new));
+        let differing = differences(&stage.old, &stage.new);
         let mut changes: Vec<Change> = differing
             .filter_map(|(path, old, new)| self.change(index, path, old, new, after))
             .collect();

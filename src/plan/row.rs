@@ -181,6 +181,15 @@ impl Row {
     }
 }
 
+/// Where a path is among rows, which are always sorted by path.
+pub fn position(rows: &[Row], path: &RelPath) -> Option<usize> {
+    rows.binary_search_by(|row| row.path.cmp(path)).ok()
+}
+
+pub fn find<'a>(rows: &'a [Row], path: &RelPath) -> Option<&'a Row> {
+    rows.get(position(rows, path)?)
+}
+
 /// The rows that two manifests give, before anything looks at a disk.
 pub fn compare<'a>(old: &'a Files, new: &'a Files) -> impl Iterator<Item = Row> + 'a {
     pairs(old, new).map(|(path, old, new)| Row {

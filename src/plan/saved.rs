@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Plan;
 use super::comparison::{Body, Fetch, Sides, View};
-use super::row::{Action, Row};
+use super::row::{self, Action, Decision, Row};
 use super::rules::Severity;
 use super::step::{Step, Work};
 use crate::error::{Error, Result};
@@ -150,10 +150,8 @@ pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = (Option<usize>, &Row, View)
 }
 
 /// Whether the plan writes it, or runs it.
-pub fn is_affected(plan: &Plan, row: &Row) -> bool {
-    plan.runs(&row.path)
-        || row.action != Action::Keep
-        || row.decision == Some(super::row::Decision::Restore)
+fn is_affected(plan: &Plan, row: &Row) -> bool {
+    row.action != Action::Keep || row.decision == Some(Decision::Restore) || plan.runs(&row.path)
 }
 
 impl SavedPlan {
@@ -204,8 +202,7 @@ impl SavedPlan {
             })
         };
         let saved = self.diffs.iter().flatten().filter(|diff| diff.path == *path).find(|diff| {
-            let row = rows(diff.version)
-                .and_then(|rows| rows.get(rows.binary_search_by(|row| row.path.cmp(path)).ok()?));
+            let row = rows(diff.version).and_then(|rows| row::find(rows, path));
             row.is_some_and(|row| diff.view.sides(row) == *sides)
         });
         saved.map_or_else(
@@ -314,9 +311,7 @@ fn differing_rows<'a>(saved: &'a Plan, actual: &'a Plan) -> Vec<&'a RelPath> {
         (row.path.clone(), row.action, row.old.clone(), row.new.clone(), local)
     };
     let lacking = |these: &'a [Row], those: &'a [Row]| {
-        let counterpart = move |row: &Row| {
-            those.get(those.binary_search_by(|other| other.path.cmp(&row.path)).ok()?)
-        };
+        let counterpart = move |row: &Row| row::find(those, &row.path);
         these
             .iter()
             .filter(move |row| counterpart(row).map(essence) != Some(essence(row)))

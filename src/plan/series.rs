@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Standing;
 use super::rules::{Rule, Violation};
-use crate::manifest::entry::{pairs, same_or_absent, under};
+use crate::manifest::entry::{differences, same_or_absent, under};
 use crate::manifest::version::same_version;
 use crate::manifest::{Entry, Files, Header, Manifest, PackageType, RelPath, Sha256};
 use crate::package::{Form, Package, Release};
@@ -161,8 +161,7 @@ impl Hotfixes {
         let mut live = base.history.hotfixes.clone();
         live.retain(|_, hotfix| position(versions, &hotfix.version).is_none());
         if let Baseline::Known(before) = baseline {
-            let changed =
-                pairs(before, &base.manifest().files).filter(|(_, a, b)| !same_or_absent(*a, *b));
+            let changed = differences(before, &base.manifest().files);
             for (path, before, _) in changed {
                 live.entry(path.clone()).or_insert(Hotfix {
                     version: base.header().version.clone(),
@@ -176,8 +175,7 @@ impl Hotfixes {
     /// Amends `next`, which is `current` after a version that ships `shipped`.
     pub fn carry(&mut self, current: &Files, shipped: &Files, next: &mut Manifest) {
         if self.blind {
-            let changed = pairs(current, &next.files)
-                .filter(|(_, old, new)| old.is_some() && !same_or_absent(*old, *new));
+            let changed = differences(current, &next.files).filter(|(_, old, _)| old.is_some());
             self.conflicts.extend(changed.map(|(path, ..)| (path.clone(), None)));
         }
         self.live.retain(|path, hotfix| {

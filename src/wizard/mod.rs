@@ -36,7 +36,7 @@ use crate::error::{Error, Failure, Result};
 use crate::job::Job;
 use crate::plan::Plan;
 use crate::plan::comparison::{Body, Sides, View};
-use crate::plan::row::Row;
+use crate::plan::row::{self, Row};
 use crate::plan::saved::SavedPlan;
 use crate::plan::step::{Step, Work};
 use crate::progress::Progress;
@@ -83,7 +83,7 @@ impl Subject {
         let (plan, diffs) = (self.plan(), self.diffs());
         let text = |step: &Step| {
             let Work::Program { path, removing } = &step.work else { return None };
-            let find = |rows: &[Row]| rows.iter().find(|row| row.path == *path).cloned();
+            let find = |rows: &[Row]| row::find(rows, path).cloned();
             let net = find(&plan.rows);
             let own = net.as_ref().filter(|row| {
                 row.mine.is_some() && (*removing || row.is_left_alone() || row.merged.is_some())

@@ -6,7 +6,7 @@ use super::{Incoming, Rule, Violation, rom};
 use crate::manifest::RelPath;
 use crate::manifest::entry::under;
 use crate::plan::route::Route;
-use crate::plan::row::{Action, Decision, Mark, Row};
+use crate::plan::row::{self, Action, Decision, Mark, Row};
 use crate::root::installed::Record;
 
 /// For a Symbian package, `private/<secure id>` is private whether or not its owner is installed.
@@ -41,6 +41,7 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
     for directory in directories {
         let others = installed.records.iter().filter(|record| record.header().uid != header.uid);
         let import = [directory.bytes(), b"import"].join(&b'/');
+        let is_delivery = |path: &RelPath| path.is_under(&import) || path.bytes() == import;
         let claimants = || {
             manifest
                 .private
@@ -49,8 +50,7 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
                 .map(|(program, _)| program.clone())
         };
         let ships_there = |record: &&Record| {
-            under(&record.manifest().files, directory.bytes())
-                .any(|(path, _)| !path.is_under(&import) && path.bytes() != import)
+            under(&record.manifest().files, directory.bytes()).any(|(path, _)| !is_delivery(path))
         };
         if let Some(other) = others.clone().find(ships_there) {
             violations.extend(Violation::about(Rule::PrivateDir, claimants(), |programs| {
@@ -64,8 +64,7 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
             continue;
         }
         let shipped = under(&manifest.files, directory.bytes()).map(|(path, _)| path.clone());
-        let (delivered, mut intruding): (Vec<_>, Vec<_>) =
-            shipped.partition(|path| path.is_under(&import) || path.bytes() == import);
+        let (delivered, mut intruding): (Vec<_>, Vec<_>) = shipped.partition(is_delivery);
         // Claiming another's directory would delete its data along with the claimant.
         intruding.extend(claimants().filter(|_| owner.is_some()));
         let whose = owner.map_or("an executable that is not its own".to_owned(), |(program, _)| {
@@ -88,8 +87,8 @@ pub fn spare_private_data(route: &Route, rows: &mut [Row]) {
     for (program, directory) in
         route.first().before.records.iter().flat_map(|record| &record.manifest().private)
     {
-        let Ok(at) = rows.binary_search_by(|row| row.path.cmp(program)) else { continue };
-        let spared = rows[at].action == Action::Remove && rows[at].is_left_alone();
+        let Some(its) = row::find(rows, program) else { continue };
+        let spared = its.action == Action::Remove && its.is_left_alone();
         let (from, to) =
             if spared { (Mark::Private, Mark::Spared) } else { (Mark::Spared, Mark::Private) };
         for row in rows.iter_mut().filter(|row| {
