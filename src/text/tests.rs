@@ -54,8 +54,7 @@ proptest! {
 
     #[test]
     fn merging_agrees_with_git(mine in edited("mine"), new in edited("new")) {
-        if std::process::Command::new("git").arg("--version").output().is_err() {
-            eprintln!("skipped: git is not installed");
+        if !crate::support::has_tool("git") {
             return Ok(());
         }
         let (sandbox, base) = (Sandbox::default(), String::from_iter((0..20).map(|n| format!("line {n}\n"))));

@@ -3,27 +3,8 @@
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 
+use crate::mount::Mount;
 use crate::run::*;
-
-/// A filesystem mounted in the sandbox, where the machine allows that.
-struct Mount<'a>(&'a Sandbox, &'a str);
-
-impl<'a> Mount<'a> {
-    fn new(sandbox: &'a Sandbox, how: &str, at: &'a str) -> Option<Self> {
-        sandbox.write(&format!("{at}/"), "");
-        let mounted = is_root() && sandbox.shell(&format!("mount {how} {at}")).code == 0;
-        if !mounted {
-            eprintln!("skipped: cannot mount {how}");
-        }
-        mounted.then(|| Self(sandbox, at))
-    }
-}
-
-impl Drop for Mount<'_> {
-    fn drop(&mut self) {
-        self.0.shell(&format!("umount {}", self.1));
-    }
-}
 
 #[test]
 fn every_change_of_kind_applies_unless_an_untracked_file_is_in_the_way() {
@@ -65,8 +46,7 @@ fn a_move_between_two_names_of_one_file_keeps_the_file() {
 #[test]
 fn a_change_of_case_keeps_the_file_where_case_is_folded() {
     let s = Sandbox::default();
-    s.shell("truncate -s 16M image; mkfs.ext4 -q -O casefold image");
-    let Some(_mount) = Mount::new(&s, "-o loop image", "disk") else { return };
+    let Some(_mount) = Mount::image(&s, "16M", "mkfs.ext4 -q -O casefold", "disk") else { return };
     s.sh("mkdir disk/root; chattr +F disk/root; ln -s disk/root root");
     s.app("1", &[("Docs/Readme", "1")]);
     s.app("2", &[("docs/README", "2")]);
@@ -79,8 +59,12 @@ fn a_change_of_case_keeps_the_file_where_case_is_folded() {
 #[test]
 fn a_change_of_case_keeps_the_file_on_a_filesystem_that_does_not_say_it_folds() {
     let s = Sandbox::default();
-    s.shell("truncate -s 16M image; mkntfs -F -q -Q image");
-    let Some(_mount) = Mount::new(&s, "-t lowntfs-3g -o ignore_case image", "root") else { return };
+    if !has_root() || !has_tool("mkntfs") {
+        return;
+    }
+    s.sh("truncate -s 16M image; mkntfs -F -q -Q image");
+    let how = "-t lowntfs-3g -o ignore_case image";
+    let Some(_mount) = Mount::if_kernel_has(&s, "FUSE", how, "root") else { return };
     s.app("1", &[("Docs/Readme", "1")]);
     s.app("2", &[("docs/README", "2")]);
     s.ok("install v1 -y --state state");
@@ -242,7 +226,8 @@ fn owner_mode_and_attributes_survive_whatever_the_umask() {
             rustix::fs::XattrFlags::empty(),
         )
         .is_ok();
-        if is_root() {
+        needs(labelled, "extended attributes");
+        if has_root() {
             s.sh(
                 "chown 1234:5678 root/dir/f; chown 42:43 root/dir; chown 9:9 v2/files/dir/new/file",
             );
@@ -276,14 +261,13 @@ fn a_capability_or_a_setuid_bit_never_reaches_new_content_silently() {
     s.chmod("v2/files/su", 0o4755);
     assert_eq!(s.plan("v2").exits(0).rules(), ["setuid"]);
     let net_raw = [[1, 0, 0, 2], [0, 0x20, 0, 0], [0; 4], [0; 4], [0; 4]].concat();
-    if rustix::fs::setxattr(
+    let granted = rustix::fs::setxattr(
         s.path("root/ping"),
         "security.capability",
         &net_raw,
         rustix::fs::XattrFlags::empty(),
-    )
-    .is_ok()
-    {
+    );
+    if needs(granted.is_ok(), "the right to grant a capability") {
         assert_eq!(s.plan("v2").exits(0).rules(), ["setuid", "capability-dropped"]);
         s.assert_round_trip("v2", || {
             assert_eq!(
@@ -317,7 +301,7 @@ fn an_ordinary_user_is_told_of_every_unwritable_directory_at_once() {
         .says("directory b is not");
     assert_eq!((refused.rules(), s.tree("root")), (vec!["not-writable".to_owned(); 2], before));
     s.sh("chmod 755 root/a root/b root/d");
-    if is_root() {
+    if has_root() {
         s.sh("chown 1234 root/c/f");
         as_ordinary_user(&s, "plan v2").exits(0).says("[owner-lost]");
     }

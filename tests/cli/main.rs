@@ -10,6 +10,7 @@ mod interruptions;
 mod lessons;
 mod manual;
 mod merging;
+mod mount;
 mod package_types;
 pub mod pty;
 mod reports;

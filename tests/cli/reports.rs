@@ -84,8 +84,8 @@ fn git_applies_the_patch() {
         ("emptied", ""),
     ];
     let s = Sandbox::with(old, new);
-    if s.shell("git --version").code != 0 {
-        return eprintln!("skipped: git is not installed");
+    if !has_tool("git") {
+        return;
     }
     s.chmod("v2/files/mode", 0o755);
     s.write_bytes("v2/files/latin", b"caf\xe9\n");

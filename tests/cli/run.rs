@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-pub use crate::support::{Sandbox, Spec, is_root};
+pub use crate::support::{Sandbox, Spec, has_root, has_tool, is_root, needs};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_refit");
 
@@ -116,6 +116,18 @@ impl Sandbox {
     /// `words` is shell text.
     pub fn refit(&self, words: &str) -> Ran {
         self.shell(&format!("exec refit {words}"))
+    }
+
+    /// A shell command run by another user, which takes root. `who` is `UID` or `UID,GROUP`.
+    pub fn shell_as(&self, who: &str, line: &str) -> Ran {
+        let (uid, groups) = match who.split_once(',') {
+            Some((uid, group)) => (uid, format!("--groups {group}")),
+            None => (who, "--clear-groups".to_owned()),
+        };
+        // The build folder may be closed to others.
+        self.sh(&format!("test -e tools || (mkdir -m 755 tools; install -m 755 {BINARY} tools)"));
+        self.write("tools/line", line);
+        self.shell(&format!("PATH=$PWD/tools:/usr/bin:/bin; unset TMPDIR; exec setpriv --reuid {uid} --regid {uid} {groups} sh tools/line"))
     }
 
     #[track_caller]

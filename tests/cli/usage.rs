@@ -125,7 +125,7 @@ fn state_that_others_could_write_is_refused() {
         s.refit("upgrade v2 -y").exits(2).says("writable by others");
         s.chmod(path, good);
     }
-    if is_root() {
+    if has_root() {
         s.sh("chown 12345 root/.refit");
         s.refit("upgrade v2 -y").exits(2).says("another user");
     }

@@ -28,6 +28,36 @@ pub fn is_root() -> bool {
     rustix::process::geteuid().is_root()
 }
 
+/// Written past the test runner's capture, which would hide it for a test that passes.
+pub fn say_skipped(why: &str) {
+    let test = std::thread::current().name().unwrap_or("a test").to_owned();
+    _ = std::io::Write::write_all(
+        &mut std::io::stderr(),
+        format!("skipped: {test}: {why}\n").as_bytes(),
+    );
+}
+
+/// Returns `met`. A need that is not met is reported, and under `CI=true` fails the test.
+#[track_caller]
+pub fn needs(met: bool, what: &str) -> bool {
+    if !met {
+        assert!(std::env::var("CI").as_deref() != Ok("true"), "this test needs {what}");
+        say_skipped(&format!("it needs {what}"));
+    }
+    met
+}
+
+#[track_caller]
+pub fn has_root() -> bool {
+    needs(is_root(), "root")
+}
+
+#[track_caller]
+pub fn has_tool(name: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    needs(std::env::split_paths(&path).any(|folder| folder.join(name).is_file()), name)
+}
+
 /// Fails if a generated page is out of date, or rewrites it under `REFIT_UPDATE_DOCS=1`.
 pub fn assert_generated(path: &str, text: &str) {
     let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
@@ -73,10 +103,8 @@ impl Sandbox {
         let other = [std::env::temp_dir(), "/dev/shm".into()]
             .into_iter()
             .find(|path| device(path).is_some_and(|its| Some(its) != device(self.0.path())));
-        other.map(Self::inside).or_else(|| {
-            eprintln!("skipped: there is no second filesystem");
-            None
-        })
+        needs(other.is_some(), "a second filesystem");
+        other.map(Self::inside)
     }
 
     pub fn path(&self, path: impl AsRef<Path>) -> PathBuf {
