@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{Read, Seek};
+use std::path::PathBuf;
 
 use serde_json::json;
 
@@ -11,13 +12,34 @@ use crate::error::{Context, Error, Result};
 use crate::manifest::RelPath;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::report::records::{Replaced, entry_json, entry_text, replaced};
-use crate::root::journal::Journal;
+use crate::root::journal::{Journal, rescued_name};
 use crate::root::state::State;
-use crate::root::{Root, log};
+use crate::root::{Root, layout, log};
 use crate::text::escape::shown;
 
 fn replaced_by(root: &Root, id: u64) -> Result<Vec<Replaced>> {
     Ok(Journal::load(root, id)?.map_or(Vec::new(), |journal| replaced(root, id, &journal)))
+}
+
+/// The file that was written to `path` after a swap, and that undoing the swap set aside.
+fn rescued_by(root: &Root, id: u64, path: &RelPath) -> Result<Option<PathBuf>> {
+    let folder = root.state.join(format!("{}{id}", layout::RESCUED));
+    let Ok(entries) = folder.read_dir() else { return Ok(None) };
+    let wanted = rescued_name(path);
+    let mut found = Vec::new();
+    for entry in entries {
+        let entry = entry?;
+        let name = entry.file_name();
+        let after_number = name.as_encoded_bytes().splitn(2, |&byte| byte == b'-').nth(1);
+        if after_number == Some(&wanted) && entry.file_type()?.is_file() {
+            found.push(entry.path());
+        }
+    }
+    if found.len() > 1 {
+        return Err(Error::input(format!("several rescued files could be {path}"))
+            .hint(format!("they are in {}", shown(&folder))));
+    }
+    Ok(found.pop())
 }
 
 pub fn run(
@@ -50,6 +72,9 @@ pub fn run(
             {
                 return copy_out(&found, console);
             }
+            if let Some(file) = rescued_by(root, entry.id, &path)? {
+                return print_file(File::open(&file).context(|| shown(&file))?, console);
+            }
         }
         return Err(Error::input(format!("no kept undo record has {path}"))
             .hint("`refit log ID` lists what a transaction replaced"));
@@ -80,6 +105,10 @@ fn copy_out(Replaced { path, entry, kept_at }: &Replaced, console: &Console) -> 
         );
     }
     file.rewind()?;
+    print_file(file, console)
+}
+
+fn print_file(mut file: File, console: &Console) -> Result<Exit> {
     let mut buffer = vec![0; 1 << 20];
     while let length @ 1.. = file.read(&mut buffer)? {
         console.print_raw(&buffer[..length])?;

@@ -1,18 +1,18 @@
 //! Ends a run, whether it succeeded, failed or died: undo what is not committed, then tidy up.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::command::Runner;
 use super::io::{Dir, Io};
+use super::prune::prune;
 use super::workspace::{Workspace, scratch};
 use super::{Control, Event, Operator, undo};
 use crate::error::{Error, Failure, Result};
-use crate::manifest::Sha256;
 use crate::root::journal::OpenRun;
+use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
 use crate::root::state::State;
-use crate::root::{Root, id_in, layout, log, pristine};
+use crate::root::{Root, layout, log};
 use crate::text::escape::shown;
 
 /// What ending a run has to do about the service.
@@ -70,6 +70,7 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
         conclude(
             &workspace,
             if unfinished { ServiceIs::MaybeUp } else { ServiceIs::Fine },
+            &[],
             operator,
         )
         .map(Some)
@@ -80,6 +81,7 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
 pub fn conclude(
     workspace: &Workspace,
     service: ServiceIs,
+    expendable: &[KeptWork],
     operator: &mut dyn Operator,
 ) -> Result<Recovery> {
     let (io, run, state) = (&workspace.io, &workspace.run, State::current(&workspace.root)?);
@@ -114,7 +116,7 @@ pub fn conclude(
     for id in run.first..=run.last {
         tidy(workspace, id, id <= state.serial, &mut recovery.rescued)?;
     }
-    prune(workspace, &state)?;
+    prune(workspace, &state, expendable)?;
     workspace.sync()?;
     io.delete(workspace.state.at(layout::RUN))?;
     io.sync_names(&workspace.state)?;
@@ -155,54 +157,4 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathB
         )?;
     }
     scratch::ALL.iter().try_for_each(|name| io.delete(dir.at(name)))
-}
-
-/// Deletes the undo records, manifests and packs that the committed state no longer needs.
-fn prune(workspace: &Workspace, state: &State) -> Result<()> {
-    /// Enough to find the last listed version under any likely pile of hotfixes.
-    const VERSIONS_WITH_MANIFESTS: usize = 20;
-    let keep_only = |folder: &str, needed: &dyn Fn(&str) -> bool| -> Result<()> {
-        let Some(dir) = workspace.state.child(folder)? else { return Ok(()) };
-        let mut unneeded =
-            dir.names()?.into_iter().filter(|name| !needed(&String::from_utf8_lossy(name)));
-        unneeded.try_for_each(|name| workspace.io.delete(dir.at(&name)))
-    };
-    keep_only(layout::UNDO, &|name| {
-        name.parse().ok().is_none_or(|id: u64| state.records().any(|kept| kept == id))
-    })?;
-
-    // If a record cannot be read, there is no telling what it needs.
-    let Ok(mut states) =
-        state.undo.iter().map(|&id| State::before(&workspace.root, id)).collect::<Result<Vec<_>>>()
-    else {
-        return Ok(());
-    };
-    states.push(state.clone());
-    let mut manifests = HashSet::new();
-    for state in &states {
-        let logged = state
-            .versions
-            .iter()
-            .rev()
-            .take(VERSIONS_WITH_MANIFESTS)
-            .filter_map(|entry| entry.manifest);
-        manifests.extend(
-            state
-                .packages
-                .iter()
-                .map(|record| record.manifest)
-                .chain(logged)
-                .map(|id| format!("{id}.toml")),
-        );
-    }
-    // Only what refit could have named is refit's to delete.
-    let is_manifest = |name: &str| {
-        name.strip_suffix(".toml").is_some_and(|id| Sha256::from_hex(id.as_bytes()).is_some())
-    };
-    keep_only(layout::MANIFESTS, &|name| manifests.contains(name) || !is_manifest(name))?;
-    keep_only(layout::PRISTINE, &|name| {
-        id_in(name)
-            .filter(|&id| name == pristine::file_name(id))
-            .is_none_or(|id| states.iter().any(|state| state.packs.contains(&id)))
-    })
 }

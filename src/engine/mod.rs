@@ -10,6 +10,7 @@ mod conclude;
 mod faults;
 mod io;
 mod open;
+mod prune;
 mod records;
 mod run;
 mod stage;
@@ -32,6 +33,7 @@ use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
+use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
 use crate::root::log::Changed;
 use crate::root::settings::{Service, Settings};
@@ -59,6 +61,8 @@ pub struct Order {
     pub settings: Settings,
     pub service: Service,
     pub follow: Vec<RelPath>,
+    /// Local work in old undo records that may be deleted once the run has succeeded.
+    pub expendable: Vec<KeptWork>,
     pub authority: Authority,
 }
 

@@ -15,7 +15,7 @@ use crate::manifest::{Entry, Sha256};
 use crate::plan::Transaction;
 use crate::root::installed::Installed;
 use crate::root::journal::Journal;
-use crate::root::log::{Changed, LogEntry, Operation};
+use crate::root::log::{Changed, LogEntry};
 use crate::root::state::{State, StoredRecord};
 use crate::root::{layout, pristine};
 use crate::text::decode::is_text;
@@ -173,21 +173,8 @@ impl Scribe<'_> {
             |name: &str, bytes: &[u8]| self.workspace.io.write(dir.at(name), bytes).map(drop);
         let (before, mut after) =
             (self.describe(&transaction.before), self.describe(&transaction.after));
-        after.serial = id;
-        let mut undoes = None;
-        match transaction.operation {
-            Operation::Rollback => {
-                undoes = after.undo.pop();
-                after.rollbacks.push(id);
-            }
-            // There is nothing before the first adoption to go back to.
-            Operation::Adopt if after.undo.is_empty() => {}
-            _ => after.undo.push(id),
-        }
-        // A run never prunes its own records, however many versions it has.
-        let keep = self.order.settings.keep().max(self.order.ready.transactions().len());
-        let grown = if undoes.is_some() { &mut after.rollbacks } else { &mut after.undo };
-        grown.drain(..grown.len().saturating_sub(keep));
+        let keep = self.order.settings.keep(self.order.ready.transactions().len());
+        let undoes = after.add_record(id, transaction.operation, keep);
         let authority = self.order.authority.clone();
         let entry = LogEntry {
             format: FORMAT,

@@ -11,7 +11,7 @@ use super::swap;
 use super::workspace::{Area, Cursor, Workspace, gone, scratch};
 use crate::error::Result;
 use crate::root::disk::Node;
-use crate::root::journal::{Journal, Move, Op};
+use crate::root::journal::{Journal, Move, Op, rescued_name};
 use crate::root::layout;
 use crate::root::place::Place;
 
@@ -51,12 +51,7 @@ impl Undo<'_> {
         if !at.exists()? {
             return Ok(());
         }
-        let path = self.op.path.bytes();
-        let flat: Vec<u8> = path[path.len().saturating_sub(200)..]
-            .iter()
-            .map(|&byte| if byte == b'/' { b'_' } else { byte })
-            .collect();
-        let mut name = [self.name.as_bytes(), &flat].join(&b'-');
+        let mut name = [self.name.as_bytes(), &rescued_name(&self.op.path)].join(&b'-');
         while self.area.kept.at(&name).exists()? {
             name.push(b'~');
         }

@@ -32,6 +32,7 @@ use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
+use crate::root::local_work::{self, KeptWork};
 use crate::root::lock::{self, Lock};
 use crate::root::resolve::Scanner;
 use crate::root::settings::Settings;
@@ -78,6 +79,8 @@ pub struct Job {
     request: Request,
     inputs: Inputs,
     route: Route,
+    /// Binary or large local work in the undo records that the run would prune.
+    expiring: Vec<KeptWork>,
     pub plan: Plan,
 }
 
@@ -109,6 +112,15 @@ impl Inputs {
             }
             rom => Ok(rom),
         }
+    }
+
+    fn expiring(&self, root: &Root, route: &Route) -> Vec<KeptWork> {
+        let keep = self.settings.keep(route.stages.len());
+        let mut after = self.state.clone();
+        for _ in &route.stages {
+            after.add_record(u64::MAX, route.outline.operation, keep);
+        }
+        local_work::expiring(root, &after)
     }
 
     /// Works out the route and looks at every path on it.
@@ -238,7 +250,8 @@ impl Job {
     pub fn prepare(request: Request, progress: &Progress) -> Result<Self> {
         let mut inputs = Inputs::read(&request, progress)?;
         let (route, plan) = inputs.survey(&request, progress)?;
-        let mut job = Self { request, inputs, route, plan };
+        let expiring = inputs.expiring(&request.root, &route);
+        let mut job = Self { request, inputs, route, expiring, plan };
         job.apply_policy();
         Ok(job)
     }
@@ -263,6 +276,7 @@ impl Job {
         let facts = Facts {
             disk: &self.inputs.scanner.disk,
             service: &service,
+            expiring: &self.expiring,
             available: &|digest| self.inputs.contents.has(digest),
         };
         plan::settle(&mut self.plan, &self.route, &facts);
@@ -325,6 +339,7 @@ impl Job {
             settings: settings.clone(),
             service: settings.service(&self.request.options.service),
             follow: follow.clone(),
+            expendable: self.expiring.clone(),
             authority,
         })
     }

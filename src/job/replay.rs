@@ -9,8 +9,10 @@ use crate::engine::Authority;
 use crate::error::{Error, Result};
 use crate::manifest::Entry;
 use crate::manifest::checksum::Hashes;
+use crate::plan::Plan;
 use crate::plan::comparison::View;
 use crate::plan::row::Row;
+use crate::plan::rules::Rule;
 use crate::plan::saved::installed_digest;
 use crate::progress::Progress;
 use crate::root::Root;
@@ -109,6 +111,16 @@ impl Replay {
             progress,
         )?;
         job.take_decisions(&saved.plan.rows);
+        // What is pruned depends on a host's own history. Unless the reviewer saw it, it is spared.
+        let pruned = |plan: &Plan| {
+            let warning =
+                plan.violations.iter().find(|violation| violation.rule == Rule::LocalWorkPruned);
+            warning.map(|warning| warning.paths.clone())
+        };
+        if pruned(&job.plan) != pruned(&saved.plan) {
+            job.expiring.clear();
+            job.settle();
+        }
         let moved =
             saved.differences(&job.plan, &job.binding(), &|digest| job.contents().read(digest));
         if !moved.is_empty() {

@@ -19,6 +19,8 @@ use crate::root::settings::Service;
 pub struct Facts<'a> {
     pub disk: &'a Disk,
     pub service: &'a Service,
+    /// Local work in the undo records that the run would prune.
+    pub expiring: &'a [crate::root::local_work::KeptWork],
     /// Whether a content can be had from anywhere.
     pub available: &'a dyn Fn(&Sha256) -> bool,
 }
@@ -235,6 +237,9 @@ pub fn settle(plan: &mut Plan, route: &Route, facts: &Facts) {
     violations.extend(Violation::about(Rule::NotRunnable, unrunnable, |paths| {
         format!("{paths} is missing or not executable, so it will not be run.")
     }));
+    if !steps.is_empty() {
+        violations.extend(rules::pruning::local_work_pruned(facts.expiring, &transactions));
+    }
     // A series can break one rule in the same way at each version.
     let mut seen = HashSet::new();
     violations.retain(|violation| seen.insert((violation.rule, violation.message.clone())));

@@ -11,8 +11,8 @@ use crate::manifest::{Entry, Identity, RelPath};
 use crate::root::Root;
 use crate::root::installed::{Installed, Record};
 use crate::root::journal::Journal;
-use crate::root::layout;
 use crate::root::log::{LogEntry, Outcome};
+use crate::root::{layout, local_work};
 use crate::text::escape::{shown, visible_lines};
 use crate::text::words::{count, list};
 
@@ -80,7 +80,14 @@ pub struct Replaced {
 }
 
 pub fn replaced(root: &Root, id: u64, journal: &Journal) -> Vec<Replaced> {
+    let thinned = local_work::is_thinned(root, id);
     let replaced = journal.ops.iter().enumerate().filter_map(|(index, op)| {
+        if thinned
+            && op.before.as_ref()?.entry.sums().is_some()
+            && !root.replaced_file(id, index).exists()
+        {
+            return None;
+        }
         let entry = op.before.clone().map(|node| node.entry).filter(|entry| !entry.is_dir())?;
         Some(Replaced {
             path: op.path.clone(),

@@ -84,3 +84,10 @@ impl OpenRun {
         read_stored(&root.state.join(layout::RUN), parse_json)
     }
 }
+
+/// A path as the last part of the name under which an undo rescues its file.
+pub fn rescued_name(path: &RelPath) -> Vec<u8> {
+    let path = path.bytes();
+    let end = &path[path.len().saturating_sub(200)..];
+    end.iter().map(|&byte| if byte == b'/' { b'_' } else { byte }).collect()
+}

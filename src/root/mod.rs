@@ -4,6 +4,7 @@ pub mod contents;
 pub mod disk;
 pub mod installed;
 pub mod journal;
+pub mod local_work;
 pub mod lock;
 pub mod log;
 pub mod place;

@@ -72,8 +72,9 @@ impl Settings {
         self.timeout.map_or(300, NonZeroU64::get)
     }
 
-    /// How many undo records are kept.
-    pub fn keep(&self) -> usize {
-        self.keep.map_or(5, NonZeroUsize::get)
+    /// How many undo records are kept after a run of this many transactions, which never prunes
+    /// its own.
+    pub fn keep(&self, transactions: usize) -> usize {
+        self.keep.map_or(5, NonZeroUsize::get).max(transactions)
     }
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::installed::{History, Installed, Record};
+use super::log::Operation;
 use super::version_log::VersionEntry;
 use super::{Root, layout, read_stored};
 use crate::error::{Error, Result};
@@ -80,6 +81,25 @@ impl State {
     /// The transactions whose folders are still needed.
     pub fn records(&self) -> impl Iterator<Item = u64> {
         self.undo.iter().chain(&self.rollbacks).copied()
+    }
+
+    /// Lists a transaction's record, and drops the oldest past `keep`. For a rollback, returns the
+    /// transaction that it undoes.
+    pub fn add_record(&mut self, id: u64, operation: Operation, keep: usize) -> Option<u64> {
+        self.serial = id;
+        let mut undone = None;
+        let grown = match operation {
+            Operation::Rollback => {
+                undone = self.undo.pop();
+                &mut self.rollbacks
+            }
+            // There is nothing before the first adoption to go back to.
+            Operation::Adopt if self.undo.is_empty() => return None,
+            _ => &mut self.undo,
+        };
+        grown.push(id);
+        grown.drain(..grown.len().saturating_sub(keep));
+        undone
     }
 
     pub fn to_toml(&self) -> Result<String> {

@@ -8,6 +8,7 @@ mod format_1;
 mod hostile;
 mod interruptions;
 mod lessons;
+mod local_work;
 mod manual;
 mod merging;
 mod mount;

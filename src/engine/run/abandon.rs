@@ -73,24 +73,25 @@ impl Run<'_> {
                 .and_then(|()| workspace.io.sync_names(&workspace.state)),
             None => Ok(()),
         };
-        let recovery =
-            match take_back().and_then(|()| conclude(workspace, self.service, self.operator)) {
-                Ok(recovery) => recovery,
-                Err(second) => {
-                    let down = if self.service == ServiceIs::Fine {
-                        ""
-                    } else {
-                        ", and the service may be down"
-                    };
-                    return needs_recovery(
-                        root,
-                        second.within(format!(
-                            "{}\nUndoing it failed too, so the tree may be mixed{down}",
-                            lines[0]
-                        )),
-                    );
-                }
-            };
+        let recovery = match take_back()
+            .and_then(|()| conclude(workspace, self.service, &[], self.operator))
+        {
+            Ok(recovery) => recovery,
+            Err(second) => {
+                let down = if self.service == ServiceIs::Fine {
+                    ""
+                } else {
+                    ", and the service may be down"
+                };
+                return needs_recovery(
+                    root,
+                    second.within(format!(
+                        "{}\nUndoing it failed too, so the tree may be mixed{down}",
+                        lines[0]
+                    )),
+                );
+            }
+        };
 
         let ran: Vec<_> = self.entries.iter().flat_map(|entry| &entry.commands).collect();
         let was_run = |step: &Step| ran.iter().any(|command| command.title.raw() == step.title());

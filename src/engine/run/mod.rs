@@ -315,13 +315,9 @@ impl<'a> Run<'a> {
                 }
                 _ => Ok(()),
             };
-        let tidied = self
-            .order
-            .ready
-            .steps()
-            .iter()
-            .try_for_each(clear_storage)
-            .and_then(|()| conclude(workspace, ServiceIs::Fine, self.operator));
+        let tidied = self.order.ready.steps().iter().try_for_each(clear_storage).and_then(|()| {
+            conclude(workspace, ServiceIs::Fine, &self.order.expendable, self.operator)
+        });
         tidied.map_err(|error| {
             needs_recovery(
                 &self.order.root,

@@ -143,4 +143,7 @@ rules! {
     OwnerLost "owner-lost" Warning
         "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
         "Run refit as root or as the owner to keep them.";
+    LocalWorkPruned "local-work-pruned" Warning
+        "Your own text files of up to 1 MiB are kept for good once refit has replaced them. Binary and larger ones go with their undo record, when that is past the keep setting or is rolled back."
+        "Copy them out with refit log N --file PATH, or raise the keep setting.";
 }

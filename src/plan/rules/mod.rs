@@ -4,6 +4,7 @@ mod catalogue;
 mod ownership;
 pub mod package;
 mod private;
+pub mod pruning;
 pub mod rom;
 pub mod tree;
 pub mod types;
