@@ -56,7 +56,7 @@ pub fn open(
         io.write(workspace.state.at(layout::OWNER), root.path.as_os_str().as_encoded_bytes())?
             .sync()?;
     }
-    let draft = workspace.state.at("run.next");
+    let draft = workspace.state.at(layout::NEXT_RUN);
     io.delete(draft)?;
     let written = io.write(draft, &records::json(&workspace.run)?).and_then(|file| file.sync());
     written

@@ -13,15 +13,17 @@ pub mod resolve;
 mod scan;
 pub mod settings;
 pub mod state;
+mod state_folder;
 #[cfg(test)]
 mod tests;
 pub mod version_log;
 
 use std::io::ErrorKind;
-use std::os::unix::fs::MetadataExt;
+
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
+pub use state_folder::check_trusted;
 
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
@@ -34,6 +36,7 @@ pub mod layout {
     pub const STATE: &str = "state.toml";
     pub const SETTINGS: &str = "settings.toml";
     pub const RUN: &str = "run.json";
+    pub const NEXT_RUN: &str = "run.next";
     pub const STOPPED: &str = "stopped";
     pub const MANIFESTS: &str = "manifests";
     pub const PRISTINE: &str = "pristine";
@@ -72,29 +75,6 @@ fn real_path(path: &Path) -> Result<PathBuf> {
 
 pub fn nearest_existing(path: &Path) -> &Path {
     path.ancestors().find(|path| path.exists()).unwrap_or(path)
-}
-
-/// State names commands that refit runs, so nobody else may be able to write it.
-pub fn check_trusted(path: &Path) -> Result<()> {
-    let metadata = match path.metadata() {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
-        other => other.context(|| format!("cannot read {}", shown(path)))?,
-    };
-    let word = shell_word(path.as_os_str().as_encoded_bytes());
-    if ![0, rustix::process::geteuid().as_raw()].contains(&metadata.uid()) {
-        let message = format!(
-            "{} belongs to another user (uid {}), and it names commands to run",
-            shown(path),
-            metadata.uid()
-        );
-        Err(Error::input(message).hint("run refit as that user"))
-    } else if metadata.mode() & 0o022 != 0 {
-        let message =
-            format!("{} is writable by others, and it names commands to run", shown(path));
-        Err(Error::input(message).hint(format!("check its content, then: chmod go-w {word}")))
-    } else {
-        Ok(())
-    }
 }
 
 pub fn parse_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
@@ -142,24 +122,17 @@ impl Root {
         }
         check_trusted(&state)?;
         let root = Self { path, state };
-        match root.owner_of_state()?.filter(|owner| *owner != root.path) {
-            Some(owner) => Err(Error::input(format!(
-                "the state in {} belongs to the root {}",
-                shown(&root.state),
-                shown(&owner)
-            ))
-            .hint(format!(
-                "if that root has moved here, delete {}",
-                shown(&root.state.join(layout::OWNER))
-            ))),
-            None => Ok(root),
-        }
+        state_folder::check_fits(&root)?;
+        Ok(root)
     }
 
     /// State that is kept apart says whose it is. Inside a root, it moves with that root.
     pub fn owner_of_state(&self) -> Result<Option<PathBuf>> {
-        let owner =
-            read_stored(&self.state.join(layout::OWNER), |bytes| Ok(as_path(bytes).to_owned()))?;
+        let file = self.state.join(layout::OWNER);
+        if file.is_dir() {
+            return Ok(None);
+        }
+        let owner = read_stored(&file, |bytes| Ok(as_path(bytes).to_owned()))?;
         Ok(owner.filter(|owner| owner.is_absolute()))
     }
 

@@ -150,8 +150,38 @@ fn damaged_or_newer_state_is_refused_not_misread() {
 fn a_state_directory_serves_one_root_and_keeps_what_is_not_refits() {
     let s = Sandbox::default();
     s.app("1", &[("f", "1")]);
-    s.fill("state", &[("manifests/site.pp", "theirs"), ("pristine/1.txt", "theirs")]);
     s.ok("install v1 -y --state state");
+    s.fill("state", &[("manifests/site.pp", "theirs"), ("pristine/1.txt", "theirs")]);
+    s.ok("remove app -y --state state");
     assert_eq!(s.sh("cat state/manifests/site.pp state/pristine/1.txt"), "theirstheirs");
     s.refit("install v1 -y --state state --root other").exits(2).says("belongs to the root");
+}
+
+#[test]
+fn a_folder_that_is_in_use_for_something_else_is_refused_as_the_state() {
+    let in_use: [Spec; 6] = [
+        &[("root", "my notes"), ("stopped", "mine too")],
+        &[("root", "/home/me")],
+        &[("notes.txt", "mine")],
+        &[("undo/1/file", "mine")],
+        &[("run.json", "{}")],
+        &[("settings.toml", ""), ("stopped", "mine")],
+    ];
+    for files in in_use {
+        let s = Sandbox::default();
+        s.app("1", &[("f", "1")]);
+        s.fill("shared", files);
+        let before = s.exact("shared");
+        s.refit("install v1 -y --state shared").exits(2).says("in use for something else");
+        assert_eq!((s.exact("shared"), s.has("root")), (before, false));
+    }
+}
+
+#[test]
+fn a_folder_with_settings_or_an_undone_run_is_taken_as_the_state_but_another_roots_is_not() {
+    let s = Sandbox::with(&[("f", "1")], &[]);
+    s.fill("state", &[("settings.toml", "keep = 2"), ("signers", "")]);
+    s.refit("install v1 -y --root other --state state --check false").exits(4);
+    s.ok("install v1 -y --root other --state state");
+    s.refit("install v1 -y --root third --state root/.refit").exits(2).says("belongs to the root");
 }

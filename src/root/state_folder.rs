@@ -1,0 +1,126 @@
+//! Whether a folder may serve as a root's state, and whether this user may act on what it says.
+
+use std::io::ErrorKind;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use super::journal::OpenRun;
+use super::settings::Settings;
+use super::{Root, layout, log, names_in};
+use crate::error::{Context, Error, Result};
+use crate::manifest::path::STATE_DIR;
+use crate::text::escape::{shell_word, shown, visible};
+use crate::text::words::some_of;
+
+/// The folders that a run makes, and leaves empty if it is undone early.
+const FOLDERS: [&str; 5] =
+    [layout::LOG, layout::UNDO, layout::MANIFESTS, layout::PRISTINE, layout::STORAGE];
+
+/// Fails unless the folder is this root's state already, or is free to become it.
+pub fn check_fits(root: &Root) -> Result<()> {
+    if let Some(owner) = root.owner_of_state()? {
+        if owner == root.path {
+            return Ok(());
+        }
+        // A file of that name is refit's only where the rest is.
+        if has_been_used(root) {
+            let message = format!(
+                "the state in {} belongs to the root {}",
+                shown(&root.state),
+                shown(&owner)
+            );
+            let owner_file = root.state.join(layout::OWNER);
+            return Err(Error::input(message)
+                .hint(format!("if that root has moved here, delete {}", shown(&owner_file))));
+        }
+    }
+    if root.state == root.path.join(STATE_DIR) {
+        Ok(())
+    } else if has_been_used(root) {
+        check_is_no_other_roots(root)
+    } else {
+        check_is_free(root)
+    }
+}
+
+fn has_been_used(root: &Root) -> bool {
+    root.is_managed()
+        || OpenRun::load(root).is_ok_and(|run| run.is_some())
+        || log::read(root).is_ok_and(|entries| !entries.is_empty())
+}
+
+/// State inside a root does not name it, so only its place can tell.
+fn check_is_no_other_roots(root: &Root) -> Result<()> {
+    match root.state.parent() {
+        Some(other) if root.state.ends_with(STATE_DIR) && names_in(other)?.len() > 1 => {
+            let message =
+                format!("the state in {} belongs to the root {}", shown(&root.state), shown(other));
+            Err(Error::input(message)
+                .hint("if it was moved there for this root, give it another name"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_is_free(root: &Root) -> Result<()> {
+    // Beside settings, the operator may keep signers and scripts.
+    let is_prepared = root.state.join(layout::SETTINGS).exists();
+    if is_prepared {
+        Settings::load(root)?;
+    }
+    let is_foreign = |name: &str| {
+        let path = root.state.join(name);
+        match name {
+            layout::SETTINGS | "lost+found" => false,
+            _ if FOLDERS.contains(&name) => !names_in(&path).is_ok_and(|names| names.is_empty()),
+            // A crash can leave it empty.
+            layout::OWNER => {
+                !path.symlink_metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
+            }
+            layout::RUN | layout::STOPPED => true,
+            layout::NEXT_RUN => !root.state.join(layout::LOG).is_dir(),
+            _ => !is_prepared,
+        }
+    };
+    let mut foreign = names_in(&root.state)?;
+    foreign.retain(|name| is_foreign(name));
+    if foreign.is_empty() {
+        return Ok(());
+    }
+    foreign.sort();
+    let foreign: Vec<String> = foreign.iter().map(visible).collect();
+    let message = format!(
+        "cannot keep the state in {}: it is in use for something else ({})",
+        shown(&root.state),
+        some_of(&foreign)
+    );
+    let own_folder = word(&root.state.join("refit"));
+    Err(Error::input(message).hint(format!("give refit a folder of its own: --state {own_folder}")))
+}
+
+fn word(path: &Path) -> String {
+    shell_word(path.as_os_str().as_encoded_bytes())
+}
+
+/// Fails if anyone but this user or root could have written the file or folder.
+pub fn check_trusted(path: &Path) -> Result<()> {
+    let metadata = match path.metadata() {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
+        other => other.context(|| format!("cannot read {}", shown(path)))?,
+    };
+    if ![0, rustix::process::geteuid().as_raw()].contains(&metadata.uid()) {
+        let message = format!(
+            "{} belongs to another user (uid {}), and it names commands to run",
+            shown(path),
+            metadata.uid()
+        );
+        Err(Error::input(message).hint("run refit as that user"))
+    } else if metadata.mode() & 0o022 != 0 {
+        let message =
+            format!("{} is writable by others, and it names commands to run", shown(path));
+        Err(Error::input(message)
+            .hint(format!("check its content, then: chmod go-w {}", word(path))))
+    } else {
+        Ok(())
+    }
+}
