@@ -99,6 +99,16 @@ impl<'a> Lowering<'a> {
             }
             return is_final.then_some(change);
         }
+        // A local mode stays if the series as a whole changes none, whatever happens on the way.
+        if is_final
+            && self.route.stages.len() > 1
+            && !sets_mode(row.old.as_ref(), new)
+            && let (Some(want), Some(found)) = (new, spot.node())
+            && want.kind() == found.entry.kind()
+        {
+            change.want = Some(want.clone().with_mode(found.entry.mode()));
+            change.sets_mode = true;
+        }
         Some(change)
     }
 
@@ -180,6 +190,22 @@ impl<'a> Lowering<'a> {
         steps
     }
 
+    /// Notes each file that the operator keeps and that would change under another of its names.
+    fn check_kept_files(&mut self, transactions: &[Transaction]) {
+        for row in self.rows.iter().filter(|row| row.is_left_alone()) {
+            let Some(spot) = self.disk.spots.get(&row.path) else { continue };
+            let Some(found) = spot.node().filter(|node| !node.entry.is_dir()) else { continue };
+            if self.tree.node(spot).is_some_and(|node| node.entry.same_content(&found.entry)) {
+                continue;
+            }
+            let mut ops = transactions.iter().flat_map(|transaction| &transaction.ops);
+            if let Some(op) = ops.find(|op| op.place == spot.place) {
+                let (first, second) = ((&op.path).min(&row.path), (&op.path).max(&row.path));
+                self.tree.findings.aliased.insert((first.clone(), second.clone()));
+            }
+        }
+    }
+
     /// A removal program that is gone must not make its package impossible to upgrade or remove.
     fn can_run(&self, work: &Work) -> Result<(), RelPath> {
         let Work::Program { path, removing: true } = work else { return Ok(()) };
@@ -230,6 +256,7 @@ pub fn settle(plan: &mut Plan, route: &Route, facts: &Facts) {
         });
     }
 
+    lowering.check_kept_files(&transactions);
     let (space, on_disk) = lowering.tree.findings.conclude(&transactions, facts);
     let mut violations = route.violations.clone();
     violations.extend(on_disk);

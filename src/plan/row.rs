@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use serde::{Deserialize, Serialize};
 
 use super::route::Route;
-use crate::manifest::entry::{pairs, under};
+use crate::manifest::entry::{pairs, same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Entry, Files, RelPath};
 use crate::root::disk::{Disk, Found, Spot};
@@ -292,7 +292,22 @@ pub fn against_disk(
         let occupied = !matches!(state, OnDisk::Absent | OnDisk::Missing | OnDisk::Already);
         // A rollback takes back refit's own writes, so there only later edits are protected.
         let ours = route.exact.is_some() && state == OnDisk::Clean;
-        if row.is_notable() && occupied && !ours && any_match(protect, &row.path) {
+        let changes_on_the_way = || {
+            route
+                .stages
+                .iter()
+                .any(|stage| !same_or_absent(stage.new.get(&row.path), row.old.as_ref()))
+        };
+        let is_protected = || {
+            any_match(protect, &row.path)
+                || spot.place.in_root().is_some_and(|place| any_match(protect, &place))
+        };
+        if !protect.is_empty()
+            && occupied
+            && !ours
+            && (row.is_notable() || changes_on_the_way())
+            && is_protected()
+        {
             (row.decision, row.mark) = (Some(Decision::KeepMine), Some(Mark::Protected));
         } else if route.private.contains(&row.path) {
             row.mark = Some(Mark::Private);

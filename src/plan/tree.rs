@@ -230,8 +230,9 @@ impl<'a> Tree<'a> {
             .exact
             .and_then(|exact| exact.nodes.get(&spot.place))
             .filter(|node| node.entry.same_content(entry));
-        let node = match (exact, current.as_ref().filter(|node| node.entry.kind() == entry.kind()))
-        {
+        // What an earlier version of a series removed is still what this one continues.
+        let earlier = current.as_ref().or(spot.node());
+        let node = match (exact, earlier.filter(|node| node.entry.kind() == entry.kind())) {
             (Some(exact), _) => exact.clone(),
             (None, Some(old)) => {
                 let mode = entry.mode().filter(|_| sets_mode).or(old.entry.mode());

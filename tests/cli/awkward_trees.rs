@@ -309,3 +309,14 @@ fn an_ordinary_user_is_told_of_every_unwritable_directory_at_once() {
     as_ordinary_user(&s, "rollback -y").exits(0);
     assert_eq!(s.tree("root"), s.tree("v1/files"));
 }
+
+#[test]
+fn a_kept_or_protected_file_is_not_written_under_another_name() {
+    let [old, new] = ["1", "2"].map(|n| [("a/f", n), ("b/f", n)]);
+    let s = Sandbox::with(&old, &new);
+    s.sh("cd root; rm -r b; ln -s a b; printf mine > a/f");
+    s.assert_refused("upgrade v2 --decide a/f=keep-mine --decide b/f=take-new", "aliased-path");
+    s.settings("protect = ['a']");
+    s.ok("upgrade v2 -y --local-edits take-new");
+    assert_eq!(s.read("root/a/f"), "mine");
+}

@@ -272,3 +272,37 @@ fn a_root_adopted_under_another_name_is_upgraded_by_naming_it() {
     s.ok("upgrade v2 -y --name download");
     assert_eq!(s.installed(), ["app 2"]);
 }
+
+/// Version 1 is installed. Versions 1 and 3 ship the same `secret`, and version 2 is `second`.
+fn there_and_back(second: Spec) -> Sandbox {
+    let s = Sandbox::default();
+    let first: Spec = &[("bin", "1"), ("secret", "A")];
+    s.app("1", first);
+    s.series("series", &[("1", first), ("2", second), ("3", &[("bin", "3"), ("secret", "A")])]);
+    s.write("series/versions/2/refit.toml", "[package]\ntype = 'full'");
+    s.ok("install v1 -y");
+    s.chmod("root/secret", 0o600);
+    s
+}
+
+#[test]
+fn no_version_on_the_way_touches_a_protected_file() {
+    for second in [&[("bin", "2")][..], &[("bin", "2"), ("secret", "B")]] {
+        let s = there_and_back(second);
+        s.settings("protect = ['secret']");
+        let before = s.exact("root").remove(std::path::Path::new("secret"));
+        s.write("series/versions/3/scripts/ccs", "#!/bin/sh\nexit 1");
+        s.refit("upgrade series -y").exits(4);
+        assert_eq!(s.installed(), ["app 2"]);
+        assert_eq!(s.exact("root").remove(std::path::Path::new("secret")), before);
+    }
+}
+
+#[test]
+fn a_file_that_the_series_as_a_whole_keeps_ends_with_its_local_mode() {
+    for second in [&[("bin", "2")][..], &[("bin", "2"), ("secret", "#!executable")]] {
+        let s = there_and_back(second);
+        s.ok("upgrade series -y");
+        assert_eq!((s.read("root/secret"), s.mode("root/secret")), ("A".to_owned(), 0o600));
+    }
+}
