@@ -156,6 +156,18 @@ impl Inputs {
         let scanner = &mut self.scanner;
         scanner.scan(to_scan(&route.first().old), progress)?;
         route.replaced_links().for_each(|link| scanner.stop_at(link));
+        for file in route.replaced_files() {
+            if scanner.disk.spots.get(file).is_some_and(|spot| spot.leads_to_dir) {
+                // Whether the link stays is the operator's decision, so both ways are looked at.
+                for files in route.sides() {
+                    let behind = crate::manifest::entry::under(files, file.bytes());
+                    scanner
+                        .scan(behind.clone().map(|(path, _)| (path, Hashes::Sha256)), progress)?;
+                    behind.for_each(|(path, _)| scanner.survey(path, false));
+                }
+                scanner.stop_at(file);
+            }
+        }
         for files in route.sides().skip(1) {
             scanner.scan(to_scan(files), progress)?;
         }

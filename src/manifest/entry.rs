@@ -132,7 +132,7 @@ pub fn same_or_absent(a: Option<&Entry>, b: Option<&Entry>) -> bool {
 pub fn under<'a, T>(
     files: &'a BTreeMap<RelPath, T>,
     folder: &[u8],
-) -> impl Iterator<Item = (&'a RelPath, &'a T)> + use<'a, T> {
+) -> impl Iterator<Item = (&'a RelPath, &'a T)> + Clone + use<'a, T> {
     // `0` is the byte after `/`.
     let (first, end) = ([folder, b"/"].concat(), [folder, b"0"].concat());
     files.range::<[u8], _>((Bound::Included(&first[..]), Bound::Excluded(&end[..])))

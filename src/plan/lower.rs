@@ -46,6 +46,36 @@ fn sets_mode(old: Option<&Entry>, new: Option<&Entry>) -> bool {
 }
 
 impl<'a> Lowering<'a> {
+    /// Where a path leads, given the decisions on the symlinks above it.
+    fn spot(&self, path: &RelPath) -> Option<&'a Spot> {
+        if let Some(behind) = self.disk.behind_links.get(path) {
+            let stays =
+                |folder: &RelPath| row::find(self.rows, folder).is_none_or(Row::is_left_alone);
+            // The row says that nothing is there, so nothing there may be replaced.
+            let wanted = self.route.last().new.get(path);
+            let is_free = behind
+                .node()
+                .is_none_or(|node| wanted.is_some_and(|wanted| wanted.same(&node.entry)));
+            if is_free && behind.passages().all(|passage| stays(&passage.folder)) {
+                return Some(behind);
+            }
+        }
+        self.disk.spots.get(path)
+    }
+
+    /// Notes each file that would be left behind a symlink that the operations remove or change.
+    fn check_passages(&mut self) {
+        for row in self.rows.iter().filter(|row| row.new.is_some() && !row.is_left_alone()) {
+            let Some(spot) = self.spot(&row.path) else { continue };
+            let mut links = spot.passages().flat_map(|passage| &passage.links);
+            if let Some((link, _)) =
+                links.find(|(place, target)| self.tree.redirects(place, target))
+            {
+                self.tree.findings.cut_off(&row.path, link);
+            }
+        }
+    }
+
     /// What stage `index` does at one of the paths that it changes.
     ///
     /// A decision is about the net effect. So local work that is kept, or that already is the final
@@ -58,8 +88,7 @@ impl<'a> Lowering<'a> {
         new: Option<&Entry>,
         after: &mut Installed,
     ) -> Option<Change<'a>> {
-        let spot =
-            self.disk.spots.get(path).filter(|spot| !row::is_moved_directory(spot, old, new))?;
+        let spot = self.spot(path).filter(|spot| !row::is_moved_directory(spot, old, new))?;
         let mut change = Change {
             path,
             spot,
@@ -257,6 +286,7 @@ pub fn settle(plan: &mut Plan, route: &Route, facts: &Facts) {
     }
 
     lowering.check_kept_files(&transactions);
+    lowering.check_passages();
     let (space, on_disk) = lowering.tree.findings.conclude(&transactions, facts);
     let mut violations = route.violations.clone();
     violations.extend(on_disk);

@@ -187,6 +187,16 @@ impl Route {
         self.private.insert(path);
     }
 
+    /// Shipped files that go or change. The operator may have put a symlink in the place of one.
+    pub fn replaced_files(&self) -> impl Iterator<Item = &RelPath> {
+        let files =
+            self.first().old.iter().filter(|(_, entry)| matches!(entry, Entry::File { .. }));
+        let changes = |path: &RelPath, entry: &Entry| {
+            self.stages.iter().any(|stage| stage.new.get(path) != Some(entry))
+        };
+        files.filter(move |(path, entry)| changes(path, entry)).map(|(path, _)| path)
+    }
+
     /// Shipped symlinks that go or change. What will be under such a path is not what is now.
     pub fn replaced_links(&self) -> impl Iterator<Item = &RelPath> {
         let links = self.first().old.iter().filter(|(_, entry)| matches!(entry, Entry::Link(_)));

@@ -13,6 +13,7 @@ use crate::manifest::{Entry, Mode, RelPath};
 use crate::root::disk::{Disk, Folder, Found, Node, Spot};
 use crate::root::journal::Op;
 use crate::root::place::Place;
+use crate::text::escape::Bytes;
 
 /// Attributes that vouch for particular bytes, and so never pass to other ones.
 const BOUND_TO_CONTENT: [&[u8]; 3] = [CAPABILITY, b"security.ima", b"security.evm"];
@@ -36,6 +37,15 @@ impl<'a> Tree<'a> {
 
     pub fn node(&self, spot: &Spot) -> Option<Node> {
         self.changed.get(&spot.place).cloned().unwrap_or_else(|| spot.node().cloned())
+    }
+
+    /// Whether the operations so far remove the symlink at `place`, or give it another target.
+    pub fn redirects(&self, place: &Place, target: &Bytes) -> bool {
+        match self.changed.get(place) {
+            None => false,
+            Some(Some(Node { entry: Entry::Link(now), .. })) => now != target,
+            Some(_) => true,
+        }
     }
 
     fn folder(&self, place: &[u8]) -> Option<&Folder> {

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashSet};
 use rustix::fs::FileType;
 use serde::{Deserialize, Serialize};
@@ -89,8 +91,21 @@ pub enum Escape {
     IntoState(RelPath),
 }
 
+/// A folder of a path that is a symlink, and how that leads to a directory.
+#[derive(Debug)]
+pub struct Passage {
+    pub folder: RelPath,
+    pub leads_to: Place,
+    /// The link itself and each other one on the way, with their targets.
+    pub links: Vec<(Place, Bytes)>,
+    /// The passage that the folder itself lies behind.
+    pub outer: Option<Arc<Passage>>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Spot {
+    /// The innermost symlink among the path's folders.
+    pub passage: Option<Arc<Passage>>,
     pub place: Place,
     pub found: Found,
     pub escape: Option<Escape>,
@@ -102,6 +117,10 @@ pub struct Spot {
 }
 
 impl Spot {
+    pub fn passages(&self) -> impl Iterator<Item = &Passage> {
+        std::iter::successors(self.passage.as_deref(), |passage| passage.outer.as_deref())
+    }
+
     pub fn node(&self) -> Option<&Node> {
         if let Found::Node(node) = &self.found { Some(node) } else { None }
     }
@@ -155,6 +174,8 @@ impl User {
 #[derive(Clone, Debug, Default)]
 pub struct Disk {
     pub spots: HashMap<RelPath, Spot>,
+    /// Where paths lead if the operator keeps a symlink of theirs that the route would replace.
+    pub behind_links: HashMap<RelPath, Spot>,
     pub folders: HashMap<Place, Folder>,
     /// Things that are not directories, where a path needs one.
     pub obstacles: HashSet<Place>,

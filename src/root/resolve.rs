@@ -4,13 +4,14 @@ use std::fs::File;
 use std::io::ErrorKind;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use rustix::fs::{Access, AtFlags, CWD, FileType};
 use rustix::io::Errno;
 
-use super::disk::{Disk, Escape, Folder, Free, Node, Spot, User};
+use super::disk::{Disk, Escape, Folder, Free, Node, Passage, Spot, User};
 use super::place::Place;
 use super::{Root, nearest_existing};
 use crate::error::{Context, Result};
@@ -26,6 +27,7 @@ pub(super) struct Resolved {
     pub exists: bool,
     pub escape: Option<Escape>,
     pub unreadable: Option<String>,
+    pub passage: Option<Arc<Passage>>,
 }
 
 pub struct Scanner {
@@ -52,6 +54,32 @@ fn unwritable(path: &Path, stat: &Stat) -> Option<&'static str> {
         Err(Errno::ROFS) => Some("is on a read-only filesystem"),
         Err(_) => Some("is not writable"),
     }
+}
+
+/// Each symlink that is followed in resolving `link`, with its target. Its folders are real.
+fn links_on_the_way(link: &Path) -> Vec<(PathBuf, PathBuf)> {
+    /// Linux gives up at as many.
+    const MOST: usize = 40;
+    fn walk(mut here: PathBuf, path: &Path, links: &mut Vec<(PathBuf, PathBuf)>) -> PathBuf {
+        for component in path.components() {
+            if component == Component::ParentDir {
+                here.pop();
+                continue;
+            }
+            here.push(component);
+            if let Ok(target) = here.read_link()
+                && links.len() < MOST
+            {
+                links.push((here.components().collect(), target.clone()));
+                here.pop();
+                here = walk(here, &target, links);
+            }
+        }
+        here
+    }
+    let mut links = Vec::new();
+    walk(PathBuf::new(), link, &mut links);
+    links
 }
 
 pub fn free_space(path: &Path) -> Free {
@@ -169,6 +197,7 @@ impl Scanner {
             }),
         };
         resolved.escape = parent.escape.or(resolved.escape);
+        resolved.passage = resolved.passage.or(parent.passage);
         if resolved.place.on_disk(&self.root.path).starts_with(&self.root.state) {
             resolved.escape = RelPath::new(folder).ok().map(Escape::IntoState);
         }
@@ -181,6 +210,7 @@ impl Scanner {
         let target = link.on_disk(&self.root.path).canonicalize().ok()?;
         let stat = stat_path(&target).ok().filter(|stat| stat.kind == FileType::Directory)?;
         let name = RelPath::new(folder).ok()?;
+        let folder = name.clone();
         let (place, escape) = match target.strip_prefix(&self.root.path) {
             Ok(inside) if inside.iter().any(|name| is_reserved(name.as_bytes())) => {
                 (Place::new(inside.as_os_str().as_bytes()), Some(Escape::IntoState(name)))
@@ -205,22 +235,40 @@ impl Scanner {
                 )
             }
         };
-        Some(Resolved { escape, ..self.note_folder(place, &target, &stat, true) })
+        let resolved = self.note_folder(place, &target, &stat, true);
+        let links =
+            links_on_the_way(&link.on_disk(&self.root.path)).into_iter().map(|(link, target)| {
+                let place = link.strip_prefix(&self.root.path).unwrap_or(&link);
+                (Place::new(place.as_os_str().as_bytes()), target.as_path().into())
+            });
+        let passage = Passage {
+            folder,
+            leads_to: resolved.place.clone(),
+            links: links.collect(),
+            outer: parent.passage.clone(),
+        };
+        Some(Resolved { escape, passage: Some(Arc::new(passage)), ..resolved })
     }
 
     /// From here on, paths under this scanned symlink are not looked for through it.
     pub fn stop_at(&mut self, link: &RelPath) {
-        let Some(Spot { place, escape, .. }) =
+        let Some(Spot { place, escape, passage, .. }) =
             self.disk.spots.get(link).filter(|spot| spot.leads_to_dir).cloned()
         else {
             return;
         };
         self.disk.obstacles.insert(place.clone());
+        let behind = self.disk.spots.extract_if(|path, _| path.is_under(link.bytes()));
+        self.disk.behind_links.extend(
+            behind.filter(|(_, spot)| spot.passages().any(|passage| passage.folder == *link)),
+        );
         self.resolved.retain(|folder, _| {
             !folder.strip_prefix(link.bytes()).is_some_and(|rest| rest.starts_with(b"/"))
         });
-        self.resolved
-            .insert(link.bytes().to_vec(), Resolved { place, escape, ..Resolved::default() });
+        self.resolved.insert(
+            link.bytes().to_vec(),
+            Resolved { place, escape, passage, ..Resolved::default() },
+        );
     }
 
     /// Finds out whether the directories around a scanned path can be changed. If the path may go,

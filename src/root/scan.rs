@@ -80,6 +80,7 @@ impl Scanner {
                 folder.place.join(path.name())
             };
             let mut spot = Spot {
+                passage: folder.passage.clone(),
                 place,
                 found: Found::Nothing,
                 escape: folder.escape.clone(),

@@ -320,3 +320,25 @@ fn a_kept_or_protected_file_is_not_written_under_another_name() {
     s.ok("upgrade v2 -y --local-edits take-new");
     assert_eq!(s.read("root/a/f"), "mine");
 }
+
+#[test]
+fn new_files_go_through_the_operators_link_only_if_it_stays() {
+    let s = Sandbox::with(&[("conf", "old")], &[("conf/main.ini", "new")]);
+    s.sh("cd root; mkdir site; rm conf; ln -s site conf");
+    s.assert_round_trip("v2 --local-edits take-new", || {
+        s.ok("verify");
+        assert!(s.tree("root/site").is_empty());
+    });
+    s.ok("upgrade v2 -y --local-edits keep-mine");
+    assert_eq!(s.read("root/site/main.ini"), "new");
+}
+
+#[test]
+fn a_path_that_leads_through_a_link_that_the_plan_changes_is_refused() {
+    let s = Sandbox::with(
+        &[("current", "-> one"), ("one/f", "1"), ("two/f", "1")],
+        &[("current", "-> two"), ("one/f", "1"), ("two/f", "1"), ("docs/new", "2")],
+    );
+    s.write("root/docs", "-> current");
+    s.assert_refused("upgrade v2", "in-the-way");
+}

@@ -63,6 +63,17 @@ impl Findings {
         self.state(Rule::InTheWay, path, sentence, Some("Move it out of the way.".into()));
     }
 
+    pub fn cut_off(&mut self, path: &RelPath, link: &Place) {
+        let sentence = format!(
+            "Files would be left behind the symlink {link}, which this plan removes or changes."
+        );
+        let hint = format!(
+            "Make their folder a real directory, or keep the link with --decide {}=keep-mine",
+            shell_word(link.bytes())
+        );
+        self.state(Rule::InTheWay, path, sentence, Some(hint));
+    }
+
     pub fn occupied(&mut self, path: &RelPath) {
         self.state(Rule::InTheWay, path, format!("The directory {path} must become a file or link, but holds files that are not being removed."), None);
     }
