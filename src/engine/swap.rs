@@ -9,8 +9,9 @@ use rustix::fs::FileType;
 use super::io::{At, Io};
 use super::workspace::{Areas, Cursor, Workspace, scratch};
 use crate::error::{Context, Error, Result};
-use crate::manifest::Entry;
 use crate::manifest::checksum::Hashes;
+use crate::manifest::{Entry, RelPath};
+use crate::plan::Assumption;
 use crate::root::disk::Node;
 use crate::root::journal::{Move, Op};
 use crate::root::layout;
@@ -58,6 +59,34 @@ fn owned(node: &Node) -> Node {
 fn stale(paths: &[impl std::fmt::Display]) -> Error {
     Error::blocked(format!("{} changed on the disk after the plan was made", some_of(paths)))
         .hint("run it again to review the change; if the service writes there as it stops, stop it by hand first")
+}
+
+/// Hashes again what the plan relies on and does not write, and fails if any of it has changed.
+pub fn check_assumptions(workspace: &Workspace, assumptions: &[Assumption]) -> Result<()> {
+    let check = |batch: &[Assumption]| -> Result<Vec<RelPath>> {
+        let mut cursor = Cursor::new(workspace);
+        let mut changed = Vec::new();
+        for Assumption { path, place, entry } in batch {
+            let mut found = None;
+            if let Some(parent) = cursor.parent(place)? {
+                let at = parent.at(place.name());
+                if let Some(stat) = at.stat()? {
+                    found = read(at, &stat)?.map(|node| node.entry);
+                }
+            }
+            let holds = match entry {
+                Some(entry) => found.is_some_and(|found| found.same(entry)),
+                None => found.is_none_or(|found| found.is_dir()),
+            };
+            if !holds {
+                changed.push(path.clone());
+            }
+        }
+        Ok(changed)
+    };
+    let changed: Vec<_> = assumptions.par_chunks(BATCH).map(check).collect::<Result<_>>()?;
+    let changed = changed.concat();
+    if changed.is_empty() { Ok(()) } else { Err(stale(&changed)) }
 }
 
 impl<'a> Swap<'a> {

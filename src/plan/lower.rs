@@ -1,16 +1,16 @@
 //! Turns a route and the decisions on its rows into operations and steps.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::route::{Route, Stage};
 use super::row::{self, Action, Decision, OnDisk, Row};
 use super::rules::{self, Rule, Violation};
 use super::step::{Step, Work};
 use super::tree::Tree;
-use super::{Plan, Transaction};
+use super::{Assumption, Followed, Plan, Transaction};
 use crate::manifest::entry::{differences, same_or_absent};
 use crate::manifest::{Entry, RelPath, Sha256};
-use crate::root::disk::{Disk, Spot};
+use crate::root::disk::{Disk, Found, Spot};
 use crate::root::installed::Installed;
 use crate::root::log::Operation;
 use crate::root::place::Place;
@@ -235,6 +235,71 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// The rows that the plan changes or runs, each with where it leads.
+    fn affected(&self, steps: &[Step]) -> Vec<(&'a Row, &'a Spot)> {
+        let programs: HashSet<&RelPath> = steps
+            .iter()
+            .filter_map(|step| match &step.work {
+                Work::Program { path, .. } => Some(path),
+                _ => None,
+            })
+            .collect();
+        let is_affected =
+            |row: &&Row| (row.is_notable() && !row.is_left_alone()) || programs.contains(&row.path);
+        self.rows
+            .iter()
+            .filter(is_affected)
+            .filter_map(|row| Some((row, self.spot(&row.path)?)))
+            .collect()
+    }
+
+    fn assumptions(&self, steps: &[Step]) -> Vec<Assumption> {
+        let mut assumptions = Vec::new();
+        let mut links = HashSet::new();
+        for (row, spot) in self.affected(steps) {
+            for passage in spot.passages() {
+                for (place, target) in &passage.links {
+                    if !self.tree.touches(place) && links.insert(place) {
+                        let entry = Some(Entry::Link(target.clone()));
+                        assumptions.push(Assumption {
+                            path: passage.folder.clone(),
+                            place: place.clone(),
+                            entry,
+                        });
+                    }
+                }
+            }
+            if self.tree.touches(&spot.place)
+                || !matches!(spot.found, Found::Node(_) | Found::Nothing)
+            {
+                continue;
+            }
+            let entry = match spot.node() {
+                // A directory that is to go stays for as long as it holds something.
+                Some(node) if node.entry.is_dir() && row.new.is_none() => None,
+                found => found.map(|node| node.entry.clone()),
+            };
+            assumptions.push(Assumption {
+                path: row.path.clone(),
+                place: spot.place.clone(),
+                entry,
+            });
+        }
+        assumptions
+    }
+
+    fn followed(&self, steps: &[Step]) -> Vec<Followed> {
+        let passages = self.affected(steps).into_iter().flat_map(|(_, spot)| spot.passages());
+        let outward = passages.filter(|passage| passage.leads_to.bytes().starts_with(b"/"));
+        let followed: BTreeSet<Followed> = outward
+            .map(|passage| Followed {
+                link: passage.folder.clone(),
+                leads_to: passage.leads_to.clone(),
+            })
+            .collect();
+        followed.into_iter().collect()
+    }
+
     /// A removal program that is gone must not make its package impossible to upgrade or remove.
     fn can_run(&self, work: &Work) -> Result<(), RelPath> {
         let Work::Program { path, removing: true } = work else { return Ok(()) };
@@ -287,6 +352,8 @@ pub fn settle(plan: &mut Plan, route: &Route, facts: &Facts) {
 
     lowering.check_kept_files(&transactions);
     lowering.check_passages();
+    plan.assumptions = lowering.assumptions(&steps);
+    plan.followed = lowering.followed(&steps);
     let (space, on_disk) = lowering.tree.findings.conclude(&transactions, facts);
     let mut violations = route.violations.clone();
     violations.extend(on_disk);

@@ -20,10 +20,11 @@ mod tree;
 
 use serde::{Deserialize, Serialize};
 
-use crate::manifest::{Identity, Manifest, PackageType, RelPath};
+use crate::manifest::{Entry, Identity, Manifest, PackageType, RelPath};
 use crate::root::installed::Installed;
 use crate::root::journal::Op;
 use crate::root::log::Operation;
+use crate::root::place::Place;
 use crate::text::escape::{Bytes, Label};
 pub use lower::{Facts, settle};
 use row::{Action, Row};
@@ -103,8 +104,28 @@ pub struct Transaction {
     pub ops: Vec<Op>,
 }
 
+/// Something on the disk that the plan relies on and that no operation touches.
+#[derive(Clone, Debug)]
+pub struct Assumption {
+    pub path: RelPath,
+    pub place: Place,
+    /// `None` for no file or link.
+    pub entry: Option<Entry>,
+}
+
+/// A symlink that changes pass through on their way out of the root.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Followed {
+    pub link: RelPath,
+    pub leads_to: Place,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {
+    #[serde(skip)]
+    pub assumptions: Vec<Assumption>,
+    #[serde(skip)]
+    pub followed: Vec<Followed>,
     #[serde(flatten)]
     pub outline: Outline,
     pub root: Option<Bytes>,
@@ -123,11 +144,17 @@ pub struct Plan {
 /// A plan with no error and no open decision: the only kind that the engine takes.
 #[derive(Clone, Debug)]
 pub struct Ready {
+    assumptions: Vec<Assumption>,
     steps: Vec<Step>,
     transactions: Vec<Transaction>,
 }
 
 impl Ready {
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.assumptions
+    }
+
+    /// In order.
     pub fn steps(&self) -> &[Step] {
         &self.steps
     }
@@ -140,7 +167,18 @@ impl Ready {
 impl Plan {
     pub fn new(outline: Outline, root: Option<Bytes>, rows: Vec<Row>) -> Self {
         let (by_version, violations, steps, transactions) = Default::default();
-        Self { outline, root, rows, by_version, violations, steps, space: None, transactions }
+        Self {
+            outline,
+            root,
+            rows,
+            by_version,
+            violations,
+            steps,
+            space: None,
+            transactions,
+            assumptions: Vec::new(),
+            followed: Vec::new(),
+        }
     }
 
     /// Two manifests side by side, with no root.
@@ -177,7 +215,10 @@ impl Plan {
     }
 
     pub fn ready(&self) -> Option<Ready> {
-        (!self.is_blocked())
-            .then(|| Ready { steps: self.steps.clone(), transactions: self.transactions.clone() })
+        (!self.is_blocked()).then(|| Ready {
+            assumptions: self.assumptions.clone(),
+            steps: self.steps.clone(),
+            transactions: self.transactions.clone(),
+        })
     }
 }

@@ -39,6 +39,10 @@ impl<'a> Tree<'a> {
         self.changed.get(&spot.place).cloned().unwrap_or_else(|| spot.node().cloned())
     }
 
+    pub fn touches(&self, place: &Place) -> bool {
+        self.changed.contains_key(place)
+    }
+
     /// Whether the operations so far remove the symlink at `place`, or give it another target.
     pub fn redirects(&self, place: &Place, target: &Bytes) -> bool {
         match self.changed.get(place) {

@@ -4,6 +4,7 @@ mod archives;
 mod awkward_trees;
 mod checksum_lists;
 mod drift;
+mod exit_zero;
 mod format_1;
 mod hostile;
 mod interruptions;

@@ -11,7 +11,7 @@ use super::conclude::{ServiceIs, conclude, needs_recovery};
 use super::io::Io;
 use super::open::{discard, open};
 use super::records::{self, Scribe};
-use super::swap::Swap;
+use super::swap::{Swap, check_assumptions};
 use super::workspace::{Cursor, Workspace, scratch};
 use super::{Answer, Applied, Control, Event, Operator, Order, Prompt, stage};
 use crate::error::{Error, Failure, Result};
@@ -111,6 +111,9 @@ impl<'a> Run<'a> {
             self.operator.tell(Event::Started(index));
             self.control.progress.begin("", 0);
             let began = Instant::now();
+            if self.is_due_a_second_look(index) {
+                check_assumptions(self.workspace, self.order.ready.assumptions())?;
+            }
             self.perform(step, answer)?;
             let next = steps.get(index + 1).map_or(self.swaps.len(), |next| next.transaction);
             while self.committed < next {
@@ -119,6 +122,19 @@ impl<'a> Run<'a> {
             self.operator.tell(Event::Finished(index, began.elapsed()));
         }
         Ok(())
+    }
+
+    /// Whether what the plan relies on is checked before this step: once staging or `stop` is over,
+    /// and before the first files change. From then on, the package's scripts may change it.
+    fn is_due_a_second_look(&self, index: usize) -> bool {
+        let steps = self.order.ready.steps();
+        let Some(previous) = index.checked_sub(1) else { return false };
+        let is_files = |step: &Step| matches!(step.work, Work::Files { .. });
+        match (&steps[previous].work, &steps[index].work) {
+            (Work::Stage { .. }, Work::Stop { .. }) => false,
+            (Work::Stage { .. } | Work::Stop { .. }, _) => true,
+            _ => steps[index].transaction == 0 && steps.iter().position(is_files) == Some(index),
+        }
     }
 
     fn perform(&mut self, step: &'a Step, answer: Answer) -> Result<()> {
