@@ -296,8 +296,10 @@ impl Job {
 
     /// Plans again with other parts. Decisions on rows that stay as they are carry over.
     pub fn choose_parts(&mut self, parts: Vec<String>) -> Result<()> {
-        self.request.options.parts = Some(parts);
-        let (route, plan) = self.inputs.survey(&self.request, &Progress::default())?;
+        let mut request = self.request.clone();
+        request.options.parts = Some(parts);
+        let (route, plan) = self.inputs.survey(&request, &Progress::default())?;
+        self.request = request;
         let earlier = std::mem::replace(&mut self.plan, plan);
         self.route = route;
         self.apply_policy();
@@ -310,6 +312,7 @@ impl Job {
             before: saved::installed_digest(&self.route.first().before),
             after: saved::installed_digest(&self.route.last().after),
             package: self.inputs.package.as_ref().map(saved::package_digest),
+            followed: Some(self.plan.followed.clone()),
         }
     }
 

@@ -11,44 +11,60 @@ use crate::manifest::Entry;
 use crate::manifest::checksum::Hashes;
 use crate::plan::Plan;
 use crate::plan::comparison::View;
-use crate::plan::row::Row;
+use crate::plan::row::{self, Mark, Row};
 use crate::plan::rules::Rule;
 use crate::plan::saved::installed_digest;
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::lock::Lock;
-use crate::root::log::{self, Operation, Outcome};
+use crate::root::log::Operation;
 use crate::root::resolve::Scanner;
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
+use crate::text::words::some_of;
 
-/// Whether this plan was applied here, or the root has come to its result in another way.
+/// Whether the root holds the plan's result: in its records, and at every path that it changes.
+/// Fails if the records have it and the tree has since moved on.
 pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
-    let plan = &file.saved.plan;
+    let binding = &file.saved.binding;
     if !root.is_managed()
-        || installed_digest(&State::current(root)?.installed(root)?) != file.saved.binding.after
+        || installed_digest(&State::current(root)?.installed(root)?) != binding.after
     {
         return Ok(false);
-    } else if log::read(root)?
-        .iter()
-        .any(|(entry, outcome)| *outcome == Outcome::Committed && entry.plan == Some(file.digest()))
-    {
-        return Ok(true);
     }
+    let rows = &file.saved.plan.rows;
     let written: Vec<&Row> =
-        plan.rows.iter().filter(|row| row.is_notable() && !row.is_left_alone()).collect();
+        rows.iter().filter(|row| row.is_notable() && !row.is_left_alone()).collect();
     let mut scanner = Scanner::new(root, &[])?;
     scanner.scan(written.iter().map(|row| (&row.path, Hashes::Sha256)), &Progress::default())?;
-    Ok(written.iter().all(|row| {
-        let found =
-            scanner.disk.spots.get(&row.path).and_then(|spot| spot.node()).map(|node| &node.entry);
+    let holds = |row: &Row| {
+        let Some(spot) = scanner.disk.spots.get(&row.path) else { return false };
+        let found = spot.node().map(|node| &node.entry);
         match View::Result.sides(row).to {
-            Some(result) => {
-                result.is_dir() || found.is_some_and(|found| found.same_content(&result))
+            Some(result) if result.is_dir() => {
+                spot.leads_to_dir || found.is_some_and(Entry::is_dir)
             }
-            None => found.is_none_or(Entry::is_dir),
+            Some(result) => found.is_some_and(|found| found.same_content(&result)),
+            // Another name of a file that stays, or a path behind a link that the plan put there.
+            None => {
+                found.is_none_or(Entry::is_dir)
+                    || row.mark == Some(Mark::Alias)
+                    || spot.passages().any(|passage| row::find(rows, &passage.folder).is_some())
+            }
         }
-    }))
+    };
+    let differing: Vec<_> =
+        written.into_iter().filter(|row| !holds(row)).map(|row| &row.path).collect();
+    // A repair changes no record, and so may well fit again.
+    if differing.is_empty() || binding.before == binding.after {
+        return Ok(differing.is_empty());
+    }
+    let moved = format!(
+        "its packages are installed already, but these files are not as it leaves them: {}",
+        some_of(&differing)
+    );
+    Err(stale(vec![moved])
+        .hint(format!("see how the tree differs with: {}", root.command("verify"))))
 }
 
 pub struct Replay {

@@ -44,6 +44,9 @@ pub struct Binding {
     pub after: Sha256,
     /// The package with its scripts. A removal has none.
     pub package: Option<Sha256>,
+    /// `None` in a plan from a release that did not record them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub followed: Option<Vec<super::Followed>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -230,6 +233,20 @@ impl SavedPlan {
         }
         if binding.package != self.binding.package {
             moved.push("the package differs from the one that was planned, in its files, scripts or manifest".to_owned());
+        }
+        if let Some(planned) = &self.binding.followed
+            && *planned != actual.followed
+        {
+            let links = |links: &[super::Followed]| {
+                let links: Vec<String> =
+                    links.iter().map(|it| format!("{} to {}", it.link, it.leads_to)).collect();
+                if links.is_empty() { "none".to_owned() } else { some_of(&links) }
+            };
+            moved.push(format!(
+                "the links out of the root lead elsewhere (planned: {}; now: {})",
+                links(planned),
+                links(&actual.followed)
+            ));
         }
         let differing = differing_rows(saved, actual);
         if !differing.is_empty() {
