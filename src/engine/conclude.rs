@@ -13,7 +13,7 @@ use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
 use crate::root::state::State;
 use crate::root::{Root, layout, log};
-use crate::text::escape::shown;
+use crate::text::escape::{Label, shown};
 
 /// What ending a run has to do about the service.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,8 @@ pub struct Recovery {
     /// Folders with files that were written to the tree after the swap, and then undone.
     pub rescued: Vec<PathBuf>,
     pub restarted: bool,
+    /// Why the versions of a series that had succeeded were taken back too.
+    pub rejected: Option<String>,
     /// Why the service could not be stopped for the undo.
     pub stop_failure: Option<String>,
     /// Why the service did not start again.
@@ -48,7 +50,10 @@ impl Recovery {
         let down =
             self.start_failure.as_ref().map(|cause| format!("THE SERVICE IS DOWN: {cause}."));
         let stuck = self.stop_failure.as_ref().map(|cause| format!("Before the undo, {cause}: check that the service is not still running the undone files."));
-        rescued.chain(stuck).chain(restarted).chain(down).collect()
+        let rejected = self.rejected.as_ref().map(|cause| {
+            format!("At the last version that had succeeded, {cause}, so the whole run was undone.")
+        });
+        rejected.into_iter().chain(rescued).chain(stuck).chain(restarted).chain(down).collect()
     }
 }
 
@@ -78,39 +83,101 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
     recover().map_err(|error: Error| needs_recovery(root, error.within("cannot recover")))
 }
 
+/// Makes the state from before the run the committed one again.
+pub fn take_back_commits(workspace: &Workspace) -> Result<()> {
+    let first = workspace.areas(workspace.run.first)?.main.top;
+    workspace.io.rename_over(first.at(scratch::ORIGINAL), workspace.state.at(layout::STATE))?;
+    workspace.io.sync_names(&workspace.state)
+}
+
+/// Why one of the operator's commands failed, if it did. No cancel reaches it.
+fn failure_of(
+    workspace: &Workspace,
+    command: &Label,
+    operator: &mut dyn Operator,
+) -> Result<Option<String>> {
+    let runner = Runner { workspace, control: &Control::default() };
+    let failure = runner.shell(command, operator)?.failure();
+    Ok(failure.map(|cause| format!("`{command}` {cause}")))
+}
+
+/// Undoes the transactions past the committed one, with the service down, and starts it again.
+fn return_to_committed(
+    workspace: &Workspace,
+    service: ServiceIs,
+    operator: &mut dyn Operator,
+) -> Result<Recovery> {
+    let run = &workspace.run;
+    let serial = State::current(&workspace.root)?.serial;
+    let mut recovery = Recovery {
+        committed: (serial + 1).saturating_sub(run.first),
+        planned: run.last + 1 - run.first,
+        ..Recovery::default()
+    };
+    if let (ServiceIs::MaybeUp, Some(stop)) = (service, &run.service.stop) {
+        // It may well fail: the service that it stops may never have come up.
+        recovery.stop_failure = failure_of(workspace, stop, operator)?;
+        operator.tell(Event::ServiceDown);
+    }
+    for id in (run.first..=run.last).rev().filter(|&id| id > serial) {
+        undo::transaction(workspace, id)?;
+    }
+    if service == ServiceIs::Fine {
+        return Ok(recovery);
+    }
+    if let Some(start) = &run.service.start {
+        recovery.start_failure = failure_of(workspace, start, operator)?;
+        recovery.restarted = recovery.start_failure.is_none();
+        if recovery.restarted {
+            operator.tell(Event::ServiceUp);
+        }
+    } else if run.service.stop.is_some() {
+        recovery.start_failure = Some("it was stopped, and there is no start command".to_owned());
+    }
+    Ok(recovery)
+}
+
+/// Lets a series stand at a version on the way only if the service starts and passes its check
+/// there. Otherwise takes back the whole run.
+fn prove_midway(
+    workspace: &Workspace,
+    midway: Recovery,
+    operator: &mut dyn Operator,
+) -> Result<Recovery> {
+    let service = &workspace.run.service;
+    let Some(first) = workspace.transaction_dir(workspace.run.first)? else { return Ok(midway) };
+    // An earlier recovery has judged it, and may have begun to tidy up.
+    if !first.at(scratch::ORIGINAL).exists()? {
+        return Ok(midway);
+    }
+    let rejected = match (&midway.start_failure, &service.check) {
+        (Some(cause), _) if service.start.is_some() => Some(cause.clone()),
+        (_, Some(check)) => failure_of(workspace, check, operator)?,
+        (_, None) => None,
+    };
+    if rejected.is_none() {
+        workspace.io.delete(first.at(scratch::ORIGINAL))?;
+        workspace.io.sync_names(&first)?;
+        return Ok(midway);
+    }
+    take_back_commits(workspace)?;
+    let was_stopped = workspace.state.at(layout::STOPPED).exists()?;
+    let service = if was_stopped { ServiceIs::MaybeUp } else { ServiceIs::Fine };
+    Ok(Recovery { rejected, ..return_to_committed(workspace, service, operator)? })
+}
+
 pub fn conclude(
     workspace: &Workspace,
     service: ServiceIs,
     expendable: &[KeptWork],
     operator: &mut dyn Operator,
 ) -> Result<Recovery> {
-    let (io, run, state) = (&workspace.io, &workspace.run, State::current(&workspace.root)?);
-    let mut recovery = Recovery {
-        committed: (state.serial + 1).saturating_sub(run.first),
-        planned: run.last + 1 - run.first,
-        ..Recovery::default()
-    };
-    let runner = Runner { workspace, control: &Control::default() };
-    if let Some(stop) = run.service.stop.as_ref().filter(|_| service == ServiceIs::MaybeUp) {
-        // It may well fail: the service that it stops may never have come up.
-        recovery.stop_failure =
-            runner.shell(stop, operator)?.failure().map(|cause| format!("`{stop}` {cause}"));
-        operator.tell(Event::ServiceDown);
+    let (io, run) = (&workspace.io, &workspace.run);
+    let mut recovery = return_to_committed(workspace, service, operator)?;
+    if 0 < recovery.committed && recovery.committed < recovery.planned {
+        recovery = prove_midway(workspace, recovery, operator)?;
     }
-    for id in (run.first..=run.last).rev().filter(|&id| id > state.serial) {
-        undo::transaction(workspace, id)?;
-    }
-    if let Some(start) = run.service.start.as_ref().filter(|_| service != ServiceIs::Fine) {
-        match runner.shell(start, operator)?.failure() {
-            Some(cause) => recovery.start_failure = Some(format!("`{start}` {cause}")),
-            None => {
-                recovery.restarted = true;
-                operator.tell(Event::ServiceUp);
-            }
-        }
-    } else if service != ServiceIs::Fine && run.service.stop.is_some() {
-        recovery.start_failure = Some("it was stopped, and there is no start command".to_owned());
-    }
+    let state = State::current(&workspace.root)?;
     io.delete(workspace.state.at(layout::STOPPED))?;
 
     for id in run.first..=run.last {

@@ -306,3 +306,33 @@ fn a_file_that_the_series_as_a_whole_keeps_ends_with_its_local_mode() {
         assert_eq!((s.read("root/secret"), s.mode("root/secret")), ("A".to_owned(), 0o600));
     }
 }
+
+#[test]
+fn a_series_stays_at_a_version_on_the_way_only_if_the_service_works_there() {
+    let fails = "#!/bin/sh\nexit 1";
+    let is_killed = "#!/bin/sh\nkill -9 $PPID";
+    for (script, start, check, left_at) in [
+        (fails, "true", "true", "2"),
+        (fails, "true", "grep -qv 2 bin", "1"),
+        (fails, "grep -qv 2 bin", "true", "1"),
+        (is_killed, "true", "true", "2"),
+        (is_killed, "true", "grep -qv 2 bin", "1"),
+    ] {
+        let s = Sandbox::with(&[("bin", "1")], &[]);
+        s.series(
+            "series",
+            &[("1", &[("bin", "1")]), ("2", &[("bin", "2")]), ("3", &[("bin", "3")])],
+        );
+        s.write("series/versions/3/scripts/ccs", script);
+        s.settings(&format!("stop = 'echo down > ../service'\nstart = '{start} && cat bin > ../service'\ncheck = '{check}'"));
+        let mut ran = s.refit("upgrade series -y");
+        if script == is_killed {
+            ran = s.ok("recover");
+        } else {
+            assert_eq!(ran.code, 4);
+        }
+        assert_eq!((ran.out + &ran.err).contains("the whole run was undone"), left_at == "1");
+        assert_eq!([s.read("root/bin"), s.read("service")], [left_at; 2]);
+        assert_eq!(s.installed(), [format!("app {left_at}")]);
+    }
+}

@@ -1,10 +1,10 @@
 //! Ends a run that failed or was cancelled, and says truthfully what it leaves.
 
 use super::Run;
-use crate::engine::conclude::{ServiceIs, conclude, needs_recovery};
+use crate::engine::conclude::{ServiceIs, conclude, needs_recovery, take_back_commits};
 use crate::engine::open::discard;
 use crate::engine::records::{self};
-use crate::engine::workspace::scratch;
+
 use crate::engine::{Event, Order};
 use crate::error::{Error, Failure};
 use crate::plan::step::{Step, Work};
@@ -63,16 +63,8 @@ impl Run<'_> {
         // A version that failed leaves the earlier ones. A cancel, or a service that will not
         // run, says nothing about which version is at fault, and so takes back the whole run.
         let whole_run = cancelled || matches!(step.work, Work::Start { .. } | Work::Check { .. });
-        let take_back = || match self.swaps.first().filter(|_| whole_run && self.committed > 0) {
-            Some(first) => workspace
-                .io
-                .rename_over(
-                    first.areas.main.top.at(scratch::ORIGINAL),
-                    workspace.state.at(layout::STATE),
-                )
-                .and_then(|()| workspace.io.sync_names(&workspace.state)),
-            None => Ok(()),
-        };
+        let take_back =
+            || if whole_run && self.committed > 0 { take_back_commits(workspace) } else { Ok(()) };
         let recovery = match take_back()
             .and_then(|()| conclude(workspace, self.service, &[], self.operator))
         {
