@@ -6,11 +6,12 @@ use std::io::{self, Read, Write};
 use rayon::prelude::*;
 
 use super::Control;
-use super::io::{At, Dir, Io};
-use super::workspace::Areas;
+use super::io::{Dir, Io};
+use super::workspace::Workspace;
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
 use crate::manifest::checksum::{Hashes, hash_copy};
+use crate::plan::Transaction;
 use crate::root::contents::Contents;
 use crate::root::disk::Node;
 use crate::root::journal::{Move, Op};
@@ -18,7 +19,8 @@ use crate::root::journal::{Move, Op};
 struct Item<'a> {
     op: &'a Op,
     node: &'a Node,
-    dir: &'a Dir,
+    workspace: &'a Workspace,
+    transaction: u64,
     name: String,
 }
 
@@ -37,13 +39,15 @@ impl<W: Write> Write for Watched<'_, W> {
 }
 
 impl Item<'_> {
-    fn at(&self) -> At<'_> {
-        self.dir.at(&self.name)
+    /// Opened for each use, since a long series has more of these than a process may hold.
+    fn dir(&self) -> Result<Dir> {
+        self.workspace.staging_dir(self.transaction, self.op)
     }
 
     fn write(&self, io: &Io, content: &mut dyn Read, control: &Control) -> Result<()> {
         let mut write = || {
-            let mut file = Watched(io.create(self.at())?, control);
+            let dir = self.dir()?;
+            let mut file = Watched(io.create(dir.at(&self.name))?, control);
             let mut content = content.take(self.node.entry.size().unwrap_or(0).saturating_add(1));
             if hash_copy(&mut content, &mut file, Hashes::Sha256)?.0.sha256
                 != self.node.entry.sha256()
@@ -58,20 +62,22 @@ impl Item<'_> {
 }
 
 pub fn stage(
-    io: &Io,
-    transactions: &[(&[Op], Areas)],
+    workspace: &Workspace,
+    transactions: &[Transaction],
     contents: &Contents,
     control: &Control,
 ) -> Result<()> {
     let mut items = Vec::new();
-    for (ops, areas) in transactions {
+    let io = &workspace.io;
+    for (transaction, Transaction { ops, .. }) in (workspace.run.first..).zip(transactions) {
         let staged =
             ops.iter().enumerate().filter(|(_, op)| matches!(op.kind(), Move::Put | Move::Swap));
         items.extend(staged.filter_map(|(index, op)| {
             Some(Item {
                 op,
                 node: op.after.as_ref()?,
-                dir: &areas.of(op).new,
+                workspace,
+                transaction,
                 name: index.to_string(),
             })
         }));
@@ -80,7 +86,7 @@ pub fn stage(
 
     // Each item that is left over has a content that only a pass over the archive can give.
     let from_hand = items.par_iter().with_min_len(64).map(|item| match item.node.entry.sha256() {
-        None => io.make(item.at(), item.node).map(|()| None),
+        None => io.make(item.dir()?.at(&item.name), item.node).map(|()| None),
         Some(digest) => match contents.open(&digest) {
             Some(content) => item.write(io, &mut content?, control).map(|()| None),
             None => Ok(Some((digest, item))),
@@ -96,7 +102,9 @@ pub fn stage(
             return Ok(());
         };
         first.write(io, content, control)?;
-        copies.iter().try_for_each(|copy| copy.write(io, &mut first.at().open()?, control))
+        copies
+            .iter()
+            .try_for_each(|copy| copy.write(io, &mut first.dir()?.at(&first.name).open()?, control))
     })?;
     match wanted.iter().find_map(|digest| left.get(digest)?.first()) {
         Some(item) => Err(format!("{}: its content is gone or damaged", item.op.path).into()),

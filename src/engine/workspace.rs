@@ -131,6 +131,16 @@ impl Workspace {
         self.state.child(format!("{}/{id}", layout::UNDO))
     }
 
+    /// The folder in which an operation's new entry is staged.
+    pub fn staging_dir(&self, id: u64, op: &Op) -> Result<Dir> {
+        let (parent, area) = match op.side.as_ref().and_then(|side| self.sides.get(side)) {
+            Some(side) => (side, self.side_name(id)),
+            None => (&self.state, format!("{}/{id}", layout::UNDO)),
+        };
+        let name = format!("{area}/{}", scratch::NEW);
+        parent.child(&name)?.ok_or_else(|| gone(&parent.path.join(name)))
+    }
+
     fn areas_by(&self, id: u64, open: impl Fn(&Dir, &str) -> Result<Dir>) -> Result<Areas> {
         let area = |top: Dir| {
             Ok::<_, Error>(Area {
@@ -148,12 +158,12 @@ impl Workspace {
         Ok(Areas { main, sides: sides.collect::<Result<_>>()? })
     }
 
-    pub fn create_areas(&self, id: u64) -> Result<Areas> {
+    pub fn create_areas(&self, id: u64) -> Result<()> {
         let areas = self.areas_by(id, |parent, name| self.io.ensure_dir(parent, name))?;
         for area in areas.sides.values().chain([&areas.main]) {
             self.io.create(area.top.at(scratch::MARK))?;
         }
-        Ok(areas)
+        Ok(())
     }
 
     /// A missing area is an error: read as empty, it would say that every operation was done.

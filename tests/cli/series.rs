@@ -336,3 +336,15 @@ fn a_series_stays_at_a_version_on_the_way_only_if_the_service_works_there() {
         assert_eq!(s.installed(), [format!("app {left_at}")]);
     }
 }
+
+#[test]
+fn a_long_series_needs_few_descriptors() {
+    let s = Sandbox::default();
+    let names: Vec<String> = (1..=40).map(|n| n.to_string()).collect();
+    let files: Vec<_> = names.iter().map(|name| [("f", name.as_str())]).collect();
+    let versions: Vec<(&str, Spec)> =
+        names.iter().zip(&files).map(|(name, files)| (name.as_str(), &files[..])).collect();
+    s.series("series", &versions);
+    s.shell("ulimit -n 40; RAYON_NUM_THREADS=2 refit install series -y").exits(0);
+    assert_eq!(s.read("root/f"), "40");
+}

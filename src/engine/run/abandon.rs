@@ -53,12 +53,12 @@ impl Run<'_> {
             return Error { message: lines.remove(0), ..error };
         }
         self.operator.tell(Event::Undoing);
-        for (swap, entry) in
-            self.swaps.iter().zip(&mut self.entries).take(step.transaction + 1).skip(self.committed)
-        {
+        for entry in self.entries.iter_mut().take(step.transaction + 1).skip(self.committed) {
             entry.error = Some(lines[0].clone());
             // The disk may be full. The entry that staging wrote still says that it was undone.
-            _ = records::write_log(workspace, &swap.areas.main.top, entry);
+            if let Ok(Some(folder)) = workspace.transaction_dir(entry.id) {
+                _ = records::write_log(workspace, &folder, entry);
+            }
         }
         // A version that failed leaves the earlier ones. A cancel, or a service that will not
         // run, says nothing about which version is at fault, and so takes back the whole run.

@@ -42,7 +42,7 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
         control,
         operator,
         workspace: &workspace,
-        swaps: Vec::new(),
+        swap: None,
         entries: Vec::new(),
         step: 0,
         committed: 0,
@@ -71,7 +71,8 @@ struct Run<'a> {
     control: &'a Control,
     operator: &'a mut dyn Operator,
     workspace: &'a Workspace,
-    swaps: Vec<Swap<'a>>,
+    /// The transaction that is next to be committed, once something has needed it.
+    swap: Option<Swap<'a>>,
     entries: Vec<LogEntry>,
     step: usize,
     committed: usize,
@@ -86,6 +87,22 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     fn current(&self) -> &'a Step {
         &self.order.ready.steps()[self.step]
+    }
+
+    fn swap(&mut self) -> Result<&mut Swap<'a>> {
+        let swap = match self.swap.take() {
+            Some(swap) => swap,
+            None => {
+                let areas =
+                    self.workspace.areas(self.workspace.run.first + self.committed as u64)?;
+                Swap::new(
+                    self.workspace,
+                    &self.order.ready.transactions()[self.committed].ops,
+                    areas,
+                )
+            }
+        };
+        Ok(self.swap.insert(swap))
     }
 
     fn ask(&mut self, prompt: Prompt) -> Result<Answer> {
@@ -115,7 +132,7 @@ impl<'a> Run<'a> {
                 check_assumptions(self.workspace, self.order.ready.assumptions())?;
             }
             self.perform(step, answer)?;
-            let next = steps.get(index + 1).map_or(self.swaps.len(), |next| next.transaction);
+            let next = steps.get(index + 1).map_or(self.entries.len(), |next| next.transaction);
             while self.committed < next {
                 self.commit()?;
             }
@@ -182,19 +199,19 @@ impl<'a> Run<'a> {
     fn stage(&mut self) -> Result<()> {
         let (workspace, order) = (self.workspace, self.order);
         workspace.io.sync_names(&workspace.state)?;
-        let numbered = || (workspace.run.first..).zip(order.ready.transactions());
-        let areas = numbered()
-            .map(|(id, transaction)| Ok((&transaction.ops[..], workspace.create_areas(id)?)));
-        let areas: Vec<_> = areas.collect::<Result<_>>()?;
-        let many = areas.iter().map(|(ops, _)| ops.len()).sum::<usize>() >= WORTH_FLUSHING_EARLY;
-        workspace.flushing_meanwhile(many, || {
-            stage::stage(&workspace.io, &areas, &order.contents, self.control)?;
+        let transactions = order.ready.transactions();
+        let numbered = || (workspace.run.first..).zip(transactions);
+        for (id, _) in numbered() {
+            workspace.create_areas(id)?;
+        }
+        let operations: usize = transactions.iter().map(|transaction| transaction.ops.len()).sum();
+        workspace.flushing_meanwhile(operations >= WORTH_FLUSHING_EARLY, || {
+            stage::stage(workspace, transactions, &order.contents, self.control)?;
             let packed = records::write_pristine(workspace, order, self.control)?;
             records::write_manifests(workspace, order)?;
             let mut scribe = Scribe { workspace, order, packed, state: order.state.clone() };
-            for ((id, transaction), (ops, areas)) in numbered().zip(areas) {
-                self.entries.push(scribe.write(&areas.main.top, id, transaction)?);
-                self.swaps.push(Swap::new(workspace, ops, areas));
+            for (id, transaction) in numbered() {
+                self.entries.push(scribe.write(&workspace.areas(id)?.main.top, id, transaction)?);
             }
             Ok(())
         })?;
@@ -220,9 +237,9 @@ impl<'a> Run<'a> {
         let at = self.current().transaction;
         let ops = &self.order.ready.transactions()[at].ops;
         if std::mem::replace(&mut self.tree, Tree::Checked) == Tree::Unchecked {
-            self.swaps[at].recheck(range.start..ops.len())?;
+            self.swap()?.recheck(range.start..ops.len())?;
         }
-        self.swaps[at].arm()?;
+        self.swap()?.arm()?;
         self.unsynced = true;
         self.control.progress.begin("", range.len() as u64);
         let of = ops[range.clone()].iter().filter(|op| !op.is_dir()).count();
@@ -238,11 +255,11 @@ impl<'a> Run<'a> {
                     of,
                 })?;
                 answer = if given == Answer::All { given } else { answer };
-                self.swaps[at]
+                self.swap()?
                     .recheck(index..if given == Answer::All { range.end } else { index + 1 })?;
                 cursor = Cursor::new(self.workspace);
             }
-            self.swaps[at].perform(index, &mut cursor)?;
+            self.swap()?.perform(index, &mut cursor)?;
             self.control.progress.advance(1);
         }
         Ok(())
@@ -252,12 +269,11 @@ impl<'a> Run<'a> {
         format!("{:.16}", Sha256::of(uid.raw().as_bytes()))
     }
 
-    fn script(&self, script: &Script) -> Result<Command> {
+    fn script(&mut self, script: &Script) -> Result<Command> {
         let (io, state) = (&self.workspace.io, &self.workspace.state);
         let storage = io
             .ensure_dir(&io.ensure_dir(state, layout::STORAGE)?, Self::storage_name(&script.uid))?;
-        let folder = io
-            .ensure_dir(&self.swaps[self.current().transaction].areas.main.top, scratch::SCRIPTS)?;
+        let folder = io.ensure_dir(&self.swap()?.areas.main.top, scratch::SCRIPTS)?;
         let file = folder.at(script.name.raw());
         io.delete(file)?;
         io.write_program(file, &script.text)?;
@@ -302,17 +318,18 @@ impl<'a> Run<'a> {
     /// The tree is durable before `state.toml` says so, and that is durable before this returns.
     fn commit(&mut self) -> Result<()> {
         self.control.check()?;
-        let (workspace, swap, entry) =
-            (self.workspace, &mut self.swaps[self.committed], &self.entries[self.committed]);
-        swap.arm()?;
-        self.unsynced |= swap.copy_replaced()?;
+        let workspace = self.workspace;
+        self.swap()?.arm()?;
+        self.unsynced |= self.swap()?.copy_replaced()?;
+        let entry = self.entries[self.committed].clone();
         if !entry.commands.is_empty() {
-            records::write_log(workspace, &swap.areas.main.top, entry)?;
+            records::write_log(workspace, &self.swap()?.areas.main.top, &entry)?;
             self.unsynced = true;
         }
         self.sync()?;
-        let top = &self.swaps[self.committed].areas.main.top;
+        let top = &self.swap()?.areas.main.top;
         workspace.io.rename_over(top.at(scratch::AFTER), workspace.state.at(layout::STATE))?;
+        self.swap = None;
         // There is no telling which state.toml would survive a crash now. Both trees are whole.
         workspace
             .io
