@@ -162,17 +162,27 @@ mod platform {
             || rustix::fs::fstatfs(dir).is_ok_and(|fs| FAT_AND_EXFAT.contains(&(fs.f_type as u64)))
     }
 
+    fn device_of_mount(mount: u64) -> Option<(u32, u32)> {
+        let mounts = std::fs::read("/proc/self/mountinfo").ok()?;
+        let mounts = String::from_utf8_lossy(&mounts);
+        let line = mounts.lines().find(|line| line.starts_with(&format!("{mount} ")))?;
+        let (major, minor) = line.split(' ').nth(2)?.split_once(':')?;
+        Some((major.parse().ok()?, minor.parse().ok()?))
+    }
+
     /// The process id, user id and command line of whoever holds a `flock` on the directory.
     pub fn lock_holder(dir: &Stat) -> Option<(u32, u32, Vec<u8>)> {
         use std::os::unix::fs::MetadataExt;
         let device = dir.volume.device;
         let (major, minor) = (rustix::fs::major(device), rustix::fs::minor(device));
+        // Locks are listed by the filesystem's device, and btrfs gives `stat` a subvolume's.
+        let (major, minor) = device_of_mount(dir.volume.mount).unwrap_or((major, minor));
         let file = format!("{major:02x}:{minor:02x}:{}", dir.inode);
         let locks = std::fs::read_to_string("/proc/locks").ok()?;
         let pid: u32 =
             locks.lines().find_map(
                 |line| match line.split_whitespace().collect::<Vec<_>>()[..] {
-                    [_, "FLOCK", _, _, pid, locked, ..] if locked == file => pid.parse().ok(),
+                    [_, "FLOCK", _, "WRITE", pid, locked, ..] if locked == file => pid.parse().ok(),
                     _ => None,
                 },
             )?;

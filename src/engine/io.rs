@@ -298,6 +298,21 @@ impl Io {
         self.call(Call::Rename, &[from, to], || sys::rename_new(from.raw(), to.raw()))
     }
 
+    /// Renames a directory. False where that cannot be done, as for a lower one on an overlay.
+    pub fn rename_dir(&self, from: At, to: At) -> Result<bool> {
+        self.call(Call::Rename, &[from, to], || match sys::rename_new(from.raw(), to.raw()) {
+            Err(error) if error.kind() == ErrorKind::CrossesDevices => Ok(false),
+            other => other.map(|()| true),
+        })
+    }
+
+    /// Fails unless it is empty.
+    pub fn remove_dir(&self, at: At) -> Result<()> {
+        self.call(Call::Delete, &[at], || {
+            Ok(fs::unlinkat(at.dir.fd(), at.name, AtFlags::REMOVEDIR)?)
+        })
+    }
+
     /// Deletes whatever is there, if anything, with all that it holds.
     pub fn delete(&self, at: At) -> Result<()> {
         let Some(stat) = at.stat()? else { return Ok(()) };

@@ -169,9 +169,23 @@ impl<'a> Swap<'a> {
         self.workspace.sync()
     }
 
-    pub fn perform(&self, index: usize, cursor: &mut Cursor) -> Result<()> {
+    /// Moves an empty directory into the undo store, or else leaves its likeness there.
+    fn take_dir(&self, op: &Op, at: At, name: &str) -> Result<()> {
+        let (io, old) = (&self.workspace.io, &self.areas.of(op).old);
+        if io.rename_dir(at, old.at(name))? {
+            return Ok(());
+        }
+        if let Some(before) = &op.before {
+            io.make(old.at(name), &owned(before))?;
+            // The undo knows by the likeness that the directory is to be put back.
+            io.sync_names(old)?;
+        }
+        io.remove_dir(at)
+    }
+
+    pub fn perform(&mut self, index: usize, cursor: &mut Cursor) -> Result<()> {
         let (io, op, name) = (&self.workspace.io, &self.ops[index], index.to_string());
-        let (area, parent) = (self.areas.of(op), cursor.existing_parent(&op.place)?);
+        let parent = cursor.existing_parent(&op.place)?;
         let at = parent.at(op.place.name());
         let now = at.stat()?;
         // Thousands of renames take a while, and the hash is from before the first.
@@ -180,11 +194,14 @@ impl<'a> Swap<'a> {
             && op.before.is_some()
             && now.as_ref().map(stamp) != self.seen[index].as_ref().map(stamp)
         {
-            return Err(stale(&[&op.path]));
+            // Not proof of a change: an overlay may give a file a new inode as it is linked.
+            self.recheck(index..index + 1)?;
         }
+        let area = self.areas.of(op);
         match (op.kind(), &op.after) {
             // Something was created in it since, so it stays.
             (Move::Take, _) if op.is_dir() && !at.is_empty_dir()? => Ok(()),
+            (Move::Take, _) if op.is_dir() => self.take_dir(op, at, &name),
             (Move::Take, _) => io.rename(at, area.old.at(&name)),
             (Move::Put, _)
                 if op.is_dir() && now.is_some_and(|stat| stat.kind == FileType::Directory) =>

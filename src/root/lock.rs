@@ -17,7 +17,16 @@ impl Lock {
     pub fn take(root: &Root) -> Result<Self> {
         let failed = || format!("cannot lock {}", shown(&root.path));
         let directory = File::open(&root.path).context(failed)?;
-        match directory.try_lock() {
+        let mut attempt = directory.try_lock();
+        // A reader holds it for an instant to see whether it is held.
+        for _ in 0..20 {
+            if !matches!(attempt, Err(TryLockError::WouldBlock)) {
+                break;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(5));
+            attempt = directory.try_lock();
+        }
+        match attempt {
             Ok(()) => Ok(Self(directory)),
             Err(TryLockError::Error(error)) => Err(error).context(failed),
             Err(TryLockError::WouldBlock) => {
@@ -36,8 +45,22 @@ impl Drop for Lock {
     }
 }
 
-/// Who holds the lock, found without taking it.
+/// Who holds the lock, if anyone does.
 pub fn holder(root: &Root) -> Option<String> {
+    let directory = File::open(&root.path).ok()?;
+    match directory.try_lock_shared() {
+        // From another container, the process cannot be seen.
+        Err(TryLockError::WouldBlock) => {
+            Some(named_holder(root).unwrap_or_else(|| "another process".to_owned()))
+        }
+        _ => {
+            _ = directory.unlock();
+            None
+        }
+    }
+}
+
+fn named_holder(root: &Root) -> Option<String> {
     let stat = sys::stat(rustix::fs::CWD, root.path.as_os_str().as_bytes()).ok()?;
     let (pid, uid, command) = sys::lock_holder(&stat)?;
     Some(format!("process {pid} of {} ({})", user_name(uid), visible(command.trim_ascii())))

@@ -5,6 +5,7 @@ mod awkward_trees;
 mod checksum_lists;
 mod drift;
 mod exit_zero;
+mod filesystems;
 mod format_1;
 mod hostile;
 mod interruptions;
