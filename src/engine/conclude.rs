@@ -210,6 +210,7 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathB
         }
     }
     let Some(dir) = workspace.transaction_dir(id)? else { return Ok(()) };
+    io.delete(dir.at(scratch::RESERVE))?;
     rescue(io, &dir, state, &format!("{}{id}", layout::RESCUED), rescued)?;
     if let Some((copies, old)) = dir.child(scratch::COPIES)?.zip(dir.child(layout::OLD)?) {
         copies

@@ -1,7 +1,7 @@
 //! Takes back a transaction that was not committed.
 //!
 //! Each operation's own files say whether it happened, so this can be interrupted and repeated.
-//! It only renames, so it needs no free space. It deletes nothing: whatever was written to the
+//! It only renames, within the space that staging set aside. It deletes nothing: whatever was written to the
 //! tree after the swap is moved to `kept`.
 
 use rustix::fs::FileType;
@@ -26,6 +26,11 @@ struct Undo<'a> {
 pub fn transaction(workspace: &Workspace, id: u64) -> Result<()> {
     let Some(journal) = Journal::load(&workspace.root, id)? else { return Ok(()) };
     let areas = workspace.areas(id)?;
+    for area in areas.all() {
+        workspace.io.delete(area.top.at(scratch::RESERVE))?;
+    }
+    // Freed blocks can be used again only once their freeing is durable.
+    workspace.sync()?;
     for (index, op) in journal.ops.iter().enumerate().rev() {
         Undo { workspace, journal: &journal, op, area: areas.of(op), name: index.to_string() }
             .run()?;

@@ -10,7 +10,7 @@ use rustix::fs::OFlags;
 use super::io::{Dir, Io};
 use crate::error::{Error, Result};
 use crate::manifest::path::SIDE_PREFIX;
-use crate::root::journal::{Op, OpenRun};
+use crate::root::journal::{Op, OpenRun, reserve_bytes};
 use crate::root::place::Place;
 use crate::root::{Root, layout};
 use crate::sys;
@@ -26,6 +26,8 @@ pub mod scratch {
     pub const MARK: &str = "mark";
     /// Private copies of replaced files that have other hard links.
     pub const COPIES: &str = "copies";
+    /// Holds space for the directory blocks that an undo's renames may need.
+    pub const RESERVE: &str = "reserve";
     pub const SCRIPTS: &str = "scripts";
     /// The journal while the tree is untouched, or is whole again.
     pub const IDLE_JOURNAL: &str = "journal.idle";
@@ -62,6 +64,11 @@ pub struct Areas {
 }
 
 impl Areas {
+    pub fn all(&self) -> impl Iterator<Item = &Area> {
+        self.sides.values().chain([&self.main])
+    }
+
+    /// The area on the operation's own filesystem.
     pub fn of(&self, op: &Op) -> &Area {
         op.side.as_ref().and_then(|side| self.sides.get(side)).unwrap_or(&self.main)
     }
@@ -158,10 +165,11 @@ impl Workspace {
         Ok(Areas { main, sides: sides.collect::<Result<_>>()? })
     }
 
-    pub fn create_areas(&self, id: u64) -> Result<()> {
+    pub fn create_areas(&self, id: u64, operations: usize) -> Result<()> {
         let areas = self.areas_by(id, |parent, name| self.io.ensure_dir(parent, name))?;
-        for area in areas.sides.values().chain([&areas.main]) {
+        for area in areas.all() {
             self.io.create(area.top.at(scratch::MARK))?;
+            self.io.write(area.top.at(scratch::RESERVE), &vec![0; reserve_bytes(operations)])?;
         }
         Ok(())
     }

@@ -91,3 +91,8 @@ pub fn rescued_name(path: &RelPath) -> Vec<u8> {
     let end = &path[path.len().saturating_sub(200)..];
     end.iter().map(|&byte| if byte == b'/' { b'_' } else { byte }).collect()
 }
+
+/// The space that a transaction sets aside on each filesystem for its own undoing.
+pub fn reserve_bytes(operations: usize) -> usize {
+    (16 << 10) + 512 * operations
+}

@@ -36,3 +36,17 @@ fn a_live_run_on_btrfs_is_not_called_crashed() {
     assert!(s.read("status").contains("\"recovery_pending\": false"));
     assert!(s.read("warning").contains("refit install v1"), "{}", s.read("warning"));
 }
+
+#[test]
+fn recovery_rescues_many_files_on_a_full_disk() {
+    let s = Sandbox::default();
+    let Some(_mount) = Mount::image(&s, "16M", "mkfs.ext4 -q -b 4096 -m0", "disk") else { return };
+    s.sh("mkdir -m 755 v1 v2 disk/root; ln -s disk/root root
+          for n in $(seq 300); do echo $n > v1/settings-$n.conf; echo new $n > v2/settings-$n.conf; done");
+    s.ok("install v1 -y");
+    s.refit("upgrade v2 -y --check 'for f in *.conf; do echo more >> $f; done; kill -9 $PPID'");
+    s.shell("cat /dev/zero > disk/fill; sync -f disk; n=0; while head -c 4096 /dev/zero > disk/$n; do n=$((n+1)); done");
+    s.ok("recover").says("wholly old");
+    assert_eq!(s.tree("root"), s.tree("v1"));
+    assert_eq!(s.ok("log 2 --file settings-7.conf").out, "new 7\nmore\n");
+}

@@ -201,8 +201,8 @@ impl<'a> Run<'a> {
         workspace.io.sync_names(&workspace.state)?;
         let transactions = order.ready.transactions();
         let numbered = || (workspace.run.first..).zip(transactions);
-        for (id, _) in numbered() {
-            workspace.create_areas(id)?;
+        for (id, transaction) in numbered() {
+            workspace.create_areas(id, transaction.ops.len())?;
         }
         let operations: usize = transactions.iter().map(|transaction| transaction.ops.len()).sum();
         workspace.flushing_meanwhile(operations >= WORTH_FLUSHING_EARLY, || {

@@ -7,7 +7,7 @@ use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::{Facts, Space, Transaction};
 use crate::root::disk::{Disk, Escape, Folder, Found, Node, Spot};
-use crate::root::journal::{Move, Op};
+use crate::root::journal::{Move, Op, reserve_bytes};
 use crate::root::place::Place;
 use crate::sys::Volume;
 use crate::text::escape::shell_word;
@@ -198,6 +198,7 @@ impl Findings {
             let entries: usize =
                 transaction.after.records.iter().map(|record| record.manifest().files.len()).sum();
             state.bytes += 16 * BLOCK + 300 * entries as u64 + 700 * transaction.ops.len() as u64;
+            state.bytes += reserve_bytes(transaction.ops.len()) as u64;
             state.inodes += 20;
         }
         state.bytes += written
