@@ -1,11 +1,15 @@
 //! System calls that differ between Linux and other POSIX systems.
 
+pub mod acl;
+
 use std::io;
 use std::os::fd::{BorrowedFd, OwnedFd};
 
 use rustix::fs::{FileType, OFlags};
 
 pub use platform::*;
+
+pub const SELINUX_LABEL: &[u8] = b"security.selinux";
 
 /// A mount. Renames and hard links work only within one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

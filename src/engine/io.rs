@@ -15,8 +15,6 @@ use crate::root::place::Place;
 use crate::sys::{self, Stat};
 use crate::text::escape::{as_path, shown};
 
-const ACCESS_LIST: &[u8] = b"system.posix_acl_access";
-
 /// An open directory. Its path is only for messages.
 pub struct Dir {
     fd: OwnedFd,
@@ -184,14 +182,26 @@ fn set_attributes(file: &File, node: &Node) -> io::Result<()> {
     if (now.uid(), now.gid()) != (node.uid, node.gid) {
         std::os::unix::fs::fchown(file, Some(node.uid), Some(node.gid))?;
     }
-    // The staging folder's default access list is not this file's.
-    if !node.entry.is_dir() {
-        sys::remove_xattr(file.as_fd(), ACCESS_LIST)?;
+    // What the staging folder handed down is not this entry's.
+    sys::remove_xattr(file.as_fd(), sys::acl::ACCESS)?;
+    if node.entry.is_dir() {
+        sys::remove_xattr(file.as_fd(), sys::acl::DEFAULT)?;
     }
     for (name, value) in node.xattrs.iter().rev() {
-        sys::set_xattr(file.as_fd(), name, value)?;
+        let set = sys::set_xattr(file.as_fd(), name, value);
+        // A mount with one label for everything lets nobody set even that one.
+        let has_it = || {
+            sys::xattrs(file.as_fd())
+                .is_ok_and(|all| all.contains(&(name.to_vec(), value.to_vec())))
+        };
+        if set.is_err() && !has_it() {
+            return set;
+        }
     }
-    fs::fchmod(file, fs::Mode::from_raw_mode(node.mode() as _))?;
+    // Any chmod by someone outside a directory's group costs it the setgid bit that it inherited.
+    if !node.entry.is_dir() || file.metadata()?.mode() & 0o7777 != u32::from(node.mode()) {
+        fs::fchmod(file, fs::Mode::from_raw_mode(node.mode() as _))?;
+    }
     Ok(node.mtime.map_or(Ok(()), |mtime| fs::futimens(file, &timestamps(mtime)))?)
 }
 
@@ -253,7 +263,8 @@ impl Io {
     /// Makes a directory or symlink.
     pub fn make(&self, at: At, node: &Node) -> Result<()> {
         let Entry::Link(target) = &node.entry else {
-            self.ensure_dir(at.dir, at.name)?;
+            let mode = fs::Mode::from_raw_mode((node.mode() & 0o777) as _) | fs::Mode::RWXU;
+            self.call(Call::MakeDir, &[at], || Ok(fs::mkdirat(at.dir.fd(), at.name, mode)?))?;
             let dir = at.open()?;
             return self.call(Call::SetAttributes, &[at], || set_attributes(&dir, node));
         };

@@ -9,6 +9,7 @@ use rustix::fs::OFlags;
 
 use super::io::{Dir, Io};
 use crate::error::{Error, Result};
+use crate::manifest::Mode;
 use crate::manifest::path::SIDE_PREFIX;
 use crate::root::journal::{Op, OpenRun, reserve_bytes};
 use crate::root::place::Place;
@@ -82,7 +83,9 @@ pub fn create_path(io: &Io, path: &Path, mode: u16) -> Result<Vec<PathBuf>> {
     for (parent, name) in missing.iter().filter_map(|path| path.parent().zip(path.file_name())) {
         let parent = Dir::open(parent)?;
         let dir = io.ensure_dir(&parent, name.as_encoded_bytes())?;
-        io.chmod(&dir, if dir.path == path { mode } else { 0o755 })?;
+        let inherited =
+            parent.at(name.as_encoded_bytes()).stat()?.map_or(0, |stat| stat.mode & Mode::SET_GID);
+        io.chmod(&dir, inherited | if dir.path == path { mode } else { 0o755 })?;
         io.sync_names(&parent)?;
     }
     Ok(missing)

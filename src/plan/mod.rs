@@ -6,6 +6,7 @@
 pub mod adoption;
 pub mod comparison;
 mod hooks;
+mod inheritance;
 pub mod install;
 mod lower;
 pub mod removal;

@@ -79,9 +79,28 @@ impl<'a> Tree<'a> {
         place.ancestors().take_while(usable).last()
     }
 
+    /// For a group that this user cannot give: the highest directory above `place` that gives it
+    /// to whatever is made there.
+    fn giver_of_group(&self, place: &Place, gid: u32) -> Option<Place> {
+        if self.disk.user.may_give(self.disk.user.uid, gid) {
+            return None;
+        }
+        let volume = self.folder(place.folder())?.volume;
+        let gives = |above: &Place| {
+            self.disk.folders.get(above).is_some_and(|folder| {
+                folder.volume == volume
+                    && folder.unwritable.is_none()
+                    && folder.node.gid == gid
+                    && folder.node.mode() & Mode::SET_GID != 0
+            })
+        };
+        place.ancestors().filter(gives).last()
+    }
+
     fn push(&mut self, path: &RelPath, place: &Place, before: Option<Node>, after: Option<Node>) {
-        let op =
-            Op { path: path.clone(), place: place.clone(), side: self.side(place), before, after };
+        let giver = after.as_ref().and_then(|node| self.giver_of_group(place, node.gid));
+        let side = giver.or_else(|| self.side(place));
+        let op = Op { path: path.clone(), place: place.clone(), side, before, after };
         if let (Some(parent), Some(folder)) = (place.parent(), self.folder(place.folder()).cloned())
         {
             self.findings.operation(&op, &folder, self.disk.folders.get(place), self.disk);
@@ -142,12 +161,13 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// A new entry belongs to its directory's owner when refit runs as root.
+    /// A new entry is as if it were created in its directory, but under root it belongs to that
+    /// directory's owner.
     fn fresh(&self, place: &Place, entry: Entry) -> Node {
         let (user, parent) =
             (&self.disk.user, self.folder(place.folder()).map(|folder| &folder.node));
         let inherits_group = parent.filter(|parent| {
-            parent.mode() & Mode::SET_GID != 0 && user.may_give(user.uid, parent.gid)
+            parent.mode() & Mode::SET_GID != 0 && self.can_have_group(place, parent.gid)
         });
         let (uid, gid) = match parent {
             Some(parent) if user.uid == 0 => (parent.uid, parent.gid),
@@ -162,7 +182,17 @@ impl<'a> Tree<'a> {
             ),
             _ => entry.mode().unwrap_or(Mode::FILE),
         };
-        Node { entry: entry.with_mode(Some(mode)), uid, gid, mtime: None, xattrs: Vec::new() }
+        let mut node =
+            Node { entry: entry.with_mode(Some(mode)), uid, gid, mtime: None, xattrs: Vec::new() };
+        if let Some(parent) = parent {
+            super::inheritance::hand_down(parent, &mut node);
+        }
+        node
+    }
+
+    fn can_have_group(&self, place: &Place, gid: u32) -> bool {
+        self.disk.user.may_give(self.disk.user.uid, gid)
+            || self.giver_of_group(place, gid).is_some()
     }
 
     /// Creates the directory at `place` and those above it. False if something is in the way.
@@ -184,18 +214,21 @@ impl<'a> Tree<'a> {
         let exact =
             self.exact.and_then(|exact| exact.nodes.get(place)).filter(|node| node.entry.is_dir());
         let node = exact.cloned().unwrap_or_else(|| self.fresh(place, Entry::Dir { mode }));
-        let node = self.within_rights(path, node);
+        let node = self.within_rights(path, place, node);
         self.push(path, place, None, Some(node));
         true
     }
 
     /// Gives up an owner or a capability that this user cannot grant, with a warning.
-    fn within_rights(&mut self, path: &RelPath, mut node: Node) -> Node {
+    fn within_rights(&mut self, path: &RelPath, place: &Place, mut node: Node) -> Node {
         let user = &self.disk.user;
-        if !user.may_give(node.uid, node.gid) {
+        let keeps_group = self.can_have_group(place, node.gid);
+        if !keeps_group || !user.may_give(node.uid, user.gid) {
             self.findings.owner_lost.push(path.clone());
-            (node.uid, node.gid) =
-                (user.uid, if user.may_give(user.uid, node.gid) { node.gid } else { user.gid });
+            node.uid = user.uid;
+            if !keeps_group {
+                node.gid = user.gid;
+            }
         }
         if user.uid != 0 {
             self.drop_capability(path, &mut node);
@@ -259,7 +292,7 @@ impl<'a> Tree<'a> {
             }
             (None, None) => self.fresh(&spot.place, entry.clone()),
         };
-        let node = self.within_rights(path, node);
+        let node = self.within_rights(path, &spot.place, node);
         self.push(path, &spot.place, current, Some(node));
     }
 }

@@ -35,6 +35,10 @@ impl Node {
         self.entry.mode().map_or(0, |mode| mode.0)
     }
 
+    pub fn xattr(&self, name: &[u8]) -> Option<&Bytes> {
+        self.xattrs.iter().find(|(its, _)| **its == *name).map(|(_, value)| value)
+    }
+
     /// `None` for a device, pipe or socket.
     pub fn read(
         dir: BorrowedFd,

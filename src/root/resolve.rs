@@ -121,7 +121,10 @@ impl Scanner {
         let mut resolved = scanner.note_folder(Place::default(), top, &top_stat, true);
         resolved.exists = exists;
         if let Some(folder) = scanner.disk.folders.get_mut(&Place::default()).filter(|_| !exists) {
-            (folder.node.uid, folder.node.gid) = (scanner.disk.user.uid, scanner.disk.user.gid);
+            folder.node.uid = scanner.disk.user.uid;
+            if top_stat.mode & Mode::SET_GID == 0 {
+                folder.node.gid = scanner.disk.user.gid;
+            }
         }
         scanner.resolved.insert(Vec::new(), resolved);
         Ok(scanner)
@@ -286,12 +289,13 @@ impl Scanner {
             let path = if place.bytes().is_empty() { nearest_existing(&path) } else { &path };
             let Ok(stat) = stat_path(path) else { continue };
             folder.unwritable = unwritable(path, &stat);
-            if counted
-                && let Ok(Some(node)) =
-                    Node::read(CWD, path.as_os_str().as_bytes(), &stat, Hashes::Sha256)
+            if let Ok(Some(node)) =
+                Node::read(CWD, path.as_os_str().as_bytes(), &stat, Hashes::Sha256)
             {
-                (folder.node.xattrs, folder.children) =
-                    (node.xattrs, path.read_dir().ok().map(Iterator::count));
+                folder.node.xattrs = node.xattrs;
+            }
+            if counted {
+                folder.children = path.read_dir().ok().map(Iterator::count);
             }
         }
     }

@@ -14,6 +14,7 @@ mod local_work;
 mod manual;
 mod merging;
 mod mount;
+mod owners;
 mod package_types;
 pub mod pty;
 mod reports;

@@ -1,0 +1,72 @@
+//! Owners, groups and access lists, where more than one user has to do with a root.
+
+use crate::run::*;
+
+/// Two copies of version 1, in `root` and `copied`. Version 2 adds a file and a folder to `web`.
+fn twins() -> Sandbox {
+    let s = Sandbox::default();
+    s.fill("v1", &[("web/a", "1"), ("old/f", "1")]);
+    s.fill("v2", &[("web/a", "2"), ("web/b", "2"), ("web/sub/c", "#!2"), ("top", "2")]);
+    s.sh("cp -a v1 root; cp -a v1 copied");
+    s
+}
+
+fn rights(s: &Sandbox, folder: &str) -> String {
+    s.sh(&format!("cd {folder}; getfacl -n web/a web/b web/sub web/sub/c top"))
+}
+
+#[test]
+fn new_entries_get_the_access_list_that_cp_gives_them() {
+    if !has_tool("setfacl") {
+        return;
+    }
+    for (list, folder) in [("u:4321:rwx,o::-", "/web"), ("g::r,o::-", "/web"), ("u:4321:rwx", "")] {
+        let s = twins();
+        s.sh(&format!(
+            "umask 022; setfacl -d -m {list} root{folder} copied{folder}; cp -R v2/. copied"
+        ));
+        let before = s.sh("getfacl -n root/old");
+        s.assert_round_trip("v2 --from v1", || {
+            assert_eq!(rights(&s, "root"), rights(&s, "copied"))
+        });
+        assert_eq!(s.sh("getfacl -n root/old"), before);
+    }
+}
+
+#[test]
+fn new_entries_get_the_group_of_a_setgid_folder_even_from_outside_that_group() {
+    if !has_root() || !has_tool("getfacl") {
+        return;
+    }
+    for who in ["4001,4002", "4001"] {
+        let s = twins();
+        s.sh("chown -R 4001:4001 root copied; chgrp -R 4002 root/web copied/web; chmod 2750 root/web copied/web");
+        let ran =
+            s.shell_as(who, "umask 022; cp -R v2/. copied; refit upgrade v2 --from v1 -y --json");
+        assert!(ran.exits(0).rules().is_empty());
+        assert_eq!(rights(&s, "root"), rights(&s, "copied"));
+        assert_eq!(s.sh("ls -A root/web"), "a\nb\nsub\n");
+    }
+}
+
+#[test]
+fn new_entries_get_the_label_of_their_folder() {
+    let s = twins();
+    let label = |path: &str| {
+        let mut value = [0; 64];
+        let length =
+            rustix::fs::getxattr(s.path(path), "security.selinux", &mut value[..]).unwrap();
+        value[..length].to_vec()
+    };
+    let web = b"system_u:object_r:httpd_sys_content_t:s0\0";
+    let set = rustix::fs::setxattr(
+        s.path("root/web"),
+        "security.selinux",
+        web,
+        rustix::fs::XattrFlags::empty(),
+    );
+    if needs(set.is_ok(), "the right to set a label") {
+        s.ok("upgrade v2 --from v1 -y");
+        assert_eq!(["root/web/b", "root/web/sub", "root/web/sub/c"].map(label), [web; 3]);
+    }
+}
