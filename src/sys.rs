@@ -130,6 +130,14 @@ mod platform {
         }
     }
 
+    /// Has two entries trade places at once. False where the filesystem cannot.
+    pub fn exchange(one: (BorrowedFd, &[u8]), other: (BorrowedFd, &[u8])) -> io::Result<bool> {
+        match rustix::fs::renameat_with(one.0, one.1, other.0, other.1, RenameFlags::EXCHANGE) {
+            Err(Errno::INVAL | Errno::NOSYS) => Ok(false),
+            result => Ok(result.map(|()| true)?),
+        }
+    }
+
     pub fn xattrs(file: BorrowedFd) -> io::Result<Vec<(Vec<u8>, Vec<u8>)>> {
         const LARGEST: usize = 64 << 10;
         match rustix::fs::flistxattr_query(file) {
@@ -217,6 +225,10 @@ mod platform {
 
     pub fn rename_new(from: (BorrowedFd, &[u8]), to: (BorrowedFd, &[u8])) -> io::Result<()> {
         portable_rename_new(from, to)
+    }
+
+    pub fn exchange(_: (BorrowedFd, &[u8]), _: (BorrowedFd, &[u8])) -> io::Result<bool> {
+        Ok(false)
     }
 
     pub fn xattrs(_: BorrowedFd) -> io::Result<Vec<(Vec<u8>, Vec<u8>)>> {

@@ -114,6 +114,7 @@ pub enum Call {
     SetAttributes,
     Link,
     Rename,
+    Exchange,
     Delete,
     /// One file's content, or one directory's names.
     Sync,
@@ -127,7 +128,7 @@ impl Call {
             Self::Write => "write",
             Self::SetAttributes => "set the owner, mode or attributes of",
             Self::Link => "link",
-            Self::Rename => "rename",
+            Self::Rename | Self::Exchange => "rename",
             Self::Delete => "delete",
             Self::Sync | Self::SyncFilesystem => "sync",
         }
@@ -302,6 +303,11 @@ impl Io {
         self.call(Call::Rename, &[from, to], || {
             Ok(fs::renameat(from.dir.fd(), from.name, to.dir.fd(), to.name)?)
         })
+    }
+
+    /// False where the filesystem cannot have two entries trade places.
+    pub fn exchange(&self, one: At, other: At) -> Result<bool> {
+        self.call(Call::Exchange, &[one, other], || sys::exchange(one.raw(), other.raw()))
     }
 
     /// Fails if anything is at `to`.

@@ -28,6 +28,8 @@ pub struct Swap<'a> {
     seen: Vec<Option<Stat>>,
     /// Replaced files that have another name, through which they could still be changed.
     shared: Vec<usize>,
+    /// Replaced files that could not be linked, so that the undo store has only a copy.
+    copied: HashSet<usize>,
     armed: bool,
 }
 
@@ -97,6 +99,7 @@ impl<'a> Swap<'a> {
             areas,
             seen: vec![None; ops.len()],
             shared: Vec::new(),
+            copied: HashSet::new(),
             armed: false,
         }
     }
@@ -161,6 +164,7 @@ impl<'a> Swap<'a> {
                 );
                 if !io.link(from, to)? {
                     copy(io, from, to, &owned(before))?;
+                    self.copied.insert(index);
                 }
             }
         }
@@ -209,7 +213,14 @@ impl<'a> Swap<'a> {
                 Ok(())
             }
             (Move::Put, _) => io.rename(area.new.at(&name), at),
-            (Move::Swap, _) => io.rename_over(area.new.at(&name), at),
+            (Move::Swap, _) => {
+                let staged = area.new.at(&name);
+                // The copy cannot have the other user for its owner, so their file takes its place.
+                if op.changes_owner() && self.copied.contains(&index) && io.exchange(staged, at)? {
+                    return io.rename_over(staged, area.old.at(&name));
+                }
+                io.rename_over(staged, at)
+            }
             (Move::Chmod, after) => io.chmod(
                 &parent.child(op.place.name())?.ok_or_else(|| stale(&[&op.path]))?,
                 after.as_ref().map_or(0, Node::mode),

@@ -51,6 +51,21 @@ impl Undo<'_> {
             .is_some_and(|(now, put)| now.entry.same_content(&put.entry)))
     }
 
+    /// Whether the old and the new file have traded places, and the old one is still in `new`.
+    fn is_half_exchanged(&self, staged: At) -> Result<bool> {
+        if !self.op.changes_owner() {
+            return Ok(false);
+        }
+        let (Some(before), Some(after), Some(stat)) =
+            (&self.op.before, &self.op.after, staged.stat()?)
+        else {
+            return Ok(false);
+        };
+        let Ok(Some(found)) = swap::read(staged, &stat) else { return Ok(false) };
+        Ok(found.entry.same(&before.entry)
+            && (found.uid == before.uid || !found.entry.same(&after.entry)))
+    }
+
     /// Moves whatever is at the path into `kept`, under a name that tells where it was.
     fn set_aside(&self, at: At) -> Result<()> {
         if !at.exists()? {
@@ -95,6 +110,9 @@ impl Undo<'_> {
         let (io, op) = (&self.workspace.io, self.op);
         let (staged, replaced) = (self.area.new.at(&self.name), self.area.old.at(&self.name));
         let mut cursor = Cursor::new(self.workspace);
+        if self.is_half_exchanged(staged)? {
+            io.rename_over(staged, replaced)?;
+        }
         match op.kind() {
             Move::Put | Move::Swap if staged.exists()? => Ok(()),
             Move::Take | Move::Swap if !replaced.exists()? => Ok(()),

@@ -46,6 +46,11 @@ impl Op {
         }
     }
 
+    /// Whether it replaces a file with one that has another owner.
+    pub fn changes_owner(&self) -> bool {
+        matches!((&self.before, &self.after), (Some(before), Some(after)) if before.uid != after.uid)
+    }
+
     pub fn is_dir(&self) -> bool {
         self.after.iter().chain(&self.before).all(|node| node.entry.is_dir())
     }

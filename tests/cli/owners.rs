@@ -70,3 +70,24 @@ fn new_entries_get_the_label_of_their_folder() {
         assert_eq!(["root/web/b", "root/web/sub", "root/web/sub/c"].map(label), [web; 3]);
     }
 }
+
+#[test]
+fn an_undone_run_leaves_another_users_files_theirs() {
+    if !has_root() {
+        return;
+    }
+    // The second is a crash between the two renames of an exchange.
+    let half_exchanged = "cd .refit/undo/*; mv old/0 new/0; cp new/0 old/0; kill -9 $PPID";
+    for check in ["false", half_exchanged] {
+        let s = Sandbox::default();
+        s.fill(".", &[("v1/f", "1"), ("v1/link", "-> a"), ("v2/f", "2"), ("v2/link", "-> b")]);
+        s.sh("cp -a v1 root; chown 1234:1234 root");
+        let before = s.exact("root");
+        s.shell_as(
+            "1234",
+            &format!("refit upgrade v2 --from v1 -y --check '{check}'; refit recover"),
+        )
+        .exits(0);
+        assert_eq!(s.exact("root"), before);
+    }
+}
