@@ -15,6 +15,7 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
     let (file, dry_run) = (PlanFile::read(&given.plan)?, given.dry_run.dry_run);
     let lock = if dry_run { None } else { change::begin(&root, given.consent, console)? };
     if dry_run {
+        crate::root::check_may_write(&root)?;
         recover::warn_if_pending(&root, console);
     }
     if replay::is_applied(&file, &root)? {

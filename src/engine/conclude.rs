@@ -184,6 +184,8 @@ pub fn conclude(
         tidy(workspace, id, id <= state.serial, &mut recovery.rescued)?;
     }
     prune(workspace, &state, expendable)?;
+    // A courtesy, which a filesystem without access lists or space cannot give.
+    _ = super::share::with_the_roots_owner(workspace);
     workspace.sync()?;
     io.delete(workspace.state.at(layout::RUN))?;
     io.sync_names(&workspace.state)?;

@@ -261,6 +261,13 @@ impl Io {
         })
     }
 
+    pub fn set_access_list(&self, at: At, list: &sys::acl::AccessList) -> Result<()> {
+        let file = at.open()?;
+        self.call(Call::SetAttributes, &[at], || {
+            sys::set_xattr(file.as_fd(), sys::acl::ACCESS, &list.to_bytes())
+        })
+    }
+
     /// Makes a directory or symlink.
     pub fn make(&self, at: At, node: &Node) -> Result<()> {
         let Entry::Link(target) = &node.entry else {

@@ -13,6 +13,7 @@ mod open;
 mod prune;
 mod records;
 mod run;
+mod share;
 mod stage;
 mod swap;
 #[cfg(test)]

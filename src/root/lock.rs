@@ -14,7 +14,9 @@ use crate::text::escape::{shown, visible};
 pub struct Lock(File);
 
 impl Lock {
+    /// Also fails if the state is not this user's to write and to trust.
     pub fn take(root: &Root) -> Result<Self> {
+        super::check_may_write(root)?;
         let failed = || format!("cannot lock {}", shown(&root.path));
         let directory = File::open(&root.path).context(failed)?;
         let mut attempt = directory.try_lock();

@@ -23,7 +23,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
-pub use state_folder::check_trusted;
+pub use state_folder::{check_may_write, check_trusted};
 
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
@@ -87,6 +87,11 @@ pub fn parse_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 pub fn read_stored<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<Option<T>> {
     match std::fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+            let message = format!("cannot read {}: {error}", shown(path));
+            Err(Error::input(message)
+                .hint("the state is another user's: run refit as that user, or with sudo"))
+        }
         other => other
             .map_err(Error::from)
             .and_then(|bytes| parse(&bytes))
@@ -120,7 +125,7 @@ impl Root {
         if path.starts_with(&state) {
             return Err(Error::input("the state directory cannot be the root, or contain it"));
         }
-        check_trusted(&state)?;
+
         let root = Self { path, state };
         state_folder::check_fits(&root)?;
         Ok(root)

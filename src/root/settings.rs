@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Root, check_trusted, layout};
+use super::{Root, layout};
 use crate::error::{Context, Result};
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
@@ -45,7 +45,7 @@ impl Settings {
         if path.symlink_metadata().is_err() {
             return Ok(Self::default());
         }
-        check_trusted(&path)?;
+
         let mut settings: Self =
             toml_file::text_of(&read_bounded(&path, crate::limits::MANIFEST_BYTES)?)
                 .and_then(|text| toml_file::parse(&text))

@@ -102,6 +102,29 @@ fn word(path: &Path) -> String {
     shell_word(path.as_os_str().as_encoded_bytes())
 }
 
+fn take_over_command(path: &Path) -> String {
+    let user = rustix::process::geteuid();
+    let sudo = if user.is_root() { "" } else { "sudo " };
+    format!("{sudo}chown -R {} {}", user.as_raw(), word(path))
+}
+
+/// Fails unless this user can change the state, and can trust the commands that it names.
+pub fn check_may_write(root: &Root) -> Result<()> {
+    check_trusted(&root.state)?;
+    let user = rustix::process::geteuid();
+    let is_roots = |path: &Path| path.metadata().is_ok_and(|metadata| metadata.uid() == 0);
+    // Root may also have run in a state that was, and still is, this user's.
+    if !user.is_root() && (is_roots(&root.state) || is_roots(&root.state.join(layout::STATE))) {
+        let message = format!("the state in {} was written by root", shown(&root.state));
+        let hint = format!(
+            "run refit with sudo, or take the state over: {}",
+            take_over_command(&root.state)
+        );
+        return Err(Error::input(message).hint(hint));
+    }
+    check_trusted(&root.state.join(layout::SETTINGS))
+}
+
 /// Fails if anyone but this user or root could have written the file or folder.
 pub fn check_trusted(path: &Path) -> Result<()> {
     let metadata = match path.metadata() {
@@ -114,7 +137,11 @@ pub fn check_trusted(path: &Path) -> Result<()> {
             shown(path),
             metadata.uid()
         );
-        Err(Error::input(message).hint("run refit as that user"))
+        let hint = format!(
+            "run refit as that user, or check its content and take it over: {}",
+            take_over_command(path)
+        );
+        Err(Error::input(message).hint(hint))
     } else if metadata.mode() & 0o022 != 0 {
         let message =
             format!("{} is writable by others, and it names commands to run", shown(path));

@@ -91,3 +91,42 @@ fn an_undone_run_leaves_another_users_files_theirs() {
         assert_eq!(s.exact("root"), before);
     }
 }
+
+const READING: &str = "set -e; refit status; refit verify; refit log; refit log 2 --file f";
+
+/// The command at the end of a refusal's hint.
+fn mending_command(refusal: &Ran) -> String {
+    let (_, command) = refusal.err.trim_end().rsplit_once(": ").unwrap();
+    command.trim_start_matches("sudo ").to_owned()
+}
+
+#[test]
+fn after_chown_root_still_reads_and_is_told_how_to_write() {
+    if !has_root() {
+        return;
+    }
+    let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
+    s.settings("stop = 'true'");
+    s.ok("upgrade v2 -y");
+    s.sh("chown -R 4002:4002 root");
+    s.shell(READING).exits(0);
+    s.ok("plan v1");
+    s.sh(&mending_command(&s.refit("rollback -y").exits(2)));
+    s.ok("rollback -y");
+}
+
+#[test]
+fn after_one_run_by_root_the_owner_still_reads_and_is_told_how_to_write() {
+    if !has_root() {
+        return;
+    }
+    let s = Sandbox::default();
+    s.fill(".", &[("v1/f", "1"), ("v2/f", "2"), ("root/f", "1")]);
+    s.sh("chown -R 4002:4002 root");
+    s.ok("adopt v1");
+    s.ok("upgrade v2 -y");
+    s.shell_as("4002", READING).exits(0);
+    s.shell_as("4003", "refit status").exits(2).says("with sudo");
+    s.sh(&mending_command(&s.shell_as("4002", "refit rollback -y").exits(2)));
+    s.shell_as("4002", "refit rollback -y").exits(0);
+}
