@@ -3,7 +3,8 @@
 pub mod acl;
 
 use std::io;
-use std::os::fd::{BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::path::Path;
 
 use rustix::fs::{FileType, OFlags};
 
@@ -37,6 +38,36 @@ pub struct Stat {
 pub fn open_to_read(dir: BorrowedFd, name: &[u8]) -> io::Result<std::fs::File> {
     let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
     Ok(rustix::fs::openat(dir, name, flags, rustix::fs::Mode::empty())?.into())
+}
+
+/// Calls `act` with a directory and a path from it that together lead to `path`, which may be
+/// longer than one system call takes.
+pub fn at_any_length<T>(
+    path: &Path,
+    act: impl FnOnce(BorrowedFd, &[u8]) -> io::Result<T>,
+) -> io::Result<T> {
+    const LONGEST: usize = 4000;
+    let mut rest = path.as_os_str().as_encoded_bytes();
+    let mut dir: Option<OwnedFd> = None;
+    while rest.len() > LONGEST {
+        let slash = rest[..LONGEST].iter().rposition(|&byte| byte == b'/');
+        let slash = slash.ok_or(rustix::io::Errno::NAMETOOLONG)?;
+        let from = dir.as_ref().map_or(rustix::fs::CWD, AsFd::as_fd);
+        let flags = SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
+        dir = Some(rustix::fs::openat(from, &rest[..=slash], flags, rustix::fs::Mode::empty())?);
+        rest = &rest[slash + 1..];
+    }
+    act(
+        dir.as_ref().map_or(rustix::fs::CWD, AsFd::as_fd),
+        if rest.is_empty() { b"." } else { rest },
+    )
+}
+
+/// Opens a path of any length, following symlinks.
+pub fn open_path(path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
+    at_any_length(path, |dir, rest| {
+        Ok(rustix::fs::openat(dir, rest, flags | OFlags::CLOEXEC, rustix::fs::Mode::empty())?)
+    })
 }
 
 fn portable_stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {

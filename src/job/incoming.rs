@@ -85,7 +85,9 @@ impl Inputs {
         strip: Option<usize>,
         progress: &Progress,
     ) -> Result<Package> {
-        let on_disk = |path: &RelPath| root.path.join(path.as_path()).symlink_metadata().is_ok();
+        let on_disk = |path: &RelPath| {
+            crate::sys::at_any_length(&root.path.join(path.as_path()), crate::sys::stat).is_ok()
+        };
         let mut old = opened.settle(
             &|path| on_disk(path) || also.is_some_and(|new| new.files.contains_key(path)),
             strip,

@@ -253,7 +253,9 @@ impl Inputs {
             && let Ok((sums, size)) = crate::package::hash_file(&file)
         {
             row.base = Some(Box::new(Entry::File { sums, size: Some(size), mode: None }));
-            sums.sha256.inspect(|digest| self.contents.offer_for_reading(*digest, file));
+            sums.sha256.inspect(|digest| {
+                self.contents.offer_for_reading(*digest, file.canonicalize().unwrap_or(file))
+            });
         }
     }
 }

@@ -68,17 +68,13 @@ pub fn verify(root: &Root, progress: &Progress) -> Result<Verification> {
             .flat_map_iter(|chunk| chunk.chunk_by(|&a, &b| folder_of(a) == folder_of(b)));
         let compared = runs.flat_map_iter(|run| {
             let folder = root.path.join(as_path(folder_of(run[0])));
-            let dir = rustix::fs::open(
-                folder,
-                sys::SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC,
-                rustix::fs::Mode::empty(),
-            );
+            let dir = sys::open_path(&folder, sys::SEARCH_ONLY | OFlags::DIRECTORY);
             progress.advance(run.len() as u64);
             run.iter().map(|&at| entries[at]).map(move |((path, hashes), entry)| {
                 (
                     path,
                     dir.as_ref()
-                        .map_err(|errno| (*errno).into())
+                        .map_err(|error| io::Error::new(error.kind(), error.to_string()))
                         .and_then(|dir| compare(dir.as_fd(), path.name(), entry, hashes)),
                 )
             })

@@ -89,7 +89,11 @@ impl Contents {
     /// A content small enough to diff, checked against its digest.
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
         let at_hand = self.open(digest).and_then(|content| read_small(digest, &mut content.ok()?));
-        let on_disk = || read_small(digest, &mut File::open(get(&self.readable, digest)?).ok()?);
+        let on_disk = || {
+            let file =
+                crate::sys::at_any_length(&get(&self.readable, digest)?, crate::sys::open_to_read);
+            read_small(digest, &mut file.ok()?)
+        };
         at_hand.or_else(on_disk).or_else(|| {
             self.payloads.iter().find_map(|payload| payload.read(digest, TEXT_BYTES).ok())
         })

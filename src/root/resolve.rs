@@ -8,8 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use rustix::fs::{Access, AtFlags, CWD, FileType};
-use rustix::io::Errno;
+use rustix::fs::{Access, AtFlags, FileType, OFlags};
 
 use super::disk::{Disk, Escape, Folder, Free, Node, Passage, Spot, User};
 use super::place::Place;
@@ -44,14 +43,30 @@ pub struct Scanner {
 }
 
 fn stat_path(path: &Path) -> std::io::Result<Stat> {
-    sys::stat(CWD, path.as_os_str().as_bytes())
+    sys::at_any_length(path, sys::stat)
+}
+
+fn count_entries(folder: &Path) -> Option<usize> {
+    let dir = sys::open_path(folder, OFlags::RDONLY | OFlags::DIRECTORY).ok()?;
+    let mut count = 0;
+    for entry in rustix::fs::Dir::new(dir).ok()? {
+        if !matches!(entry.ok()?.file_name().to_bytes(), b"." | b"..") {
+            count += 1;
+        }
+    }
+    Some(count)
 }
 
 fn unwritable(path: &Path, stat: &Stat) -> Option<&'static str> {
-    match rustix::fs::accessat(CWD, path, Access::WRITE_OK | Access::EXEC_OK, AtFlags::EACCESS) {
+    let wanted = Access::WRITE_OK | Access::EXEC_OK;
+    match sys::at_any_length(path, |dir, rest| {
+        Ok(rustix::fs::accessat(dir, rest, wanted, AtFlags::EACCESS)?)
+    }) {
         _ if stat.pinned => Some("is immutable or append-only"),
         Ok(()) => None,
-        Err(Errno::ROFS) => Some("is on a read-only filesystem"),
+        Err(error) if error.kind() == ErrorKind::ReadOnlyFilesystem => {
+            Some("is on a read-only filesystem")
+        }
         Err(_) => Some("is not writable"),
     }
 }
@@ -290,12 +305,12 @@ impl Scanner {
             let Ok(stat) = stat_path(path) else { continue };
             folder.unwritable = unwritable(path, &stat);
             if let Ok(Some(node)) =
-                Node::read(CWD, path.as_os_str().as_bytes(), &stat, Hashes::Sha256)
+                sys::at_any_length(path, |dir, rest| Node::read(dir, rest, &stat, Hashes::Sha256))
             {
                 folder.node.xattrs = node.xattrs;
             }
             if counted {
-                folder.children = path.read_dir().ok().map(Iterator::count);
+                folder.children = count_entries(path);
             }
         }
     }

@@ -50,3 +50,28 @@ fn recovery_rescues_many_files_on_a_full_disk() {
     assert_eq!(s.tree("root"), s.tree("v1"));
     assert_eq!(s.ok("log 2 --file settings-7.conf").out, "new 7\nmore\n");
 }
+
+#[test]
+fn the_longest_path_works_under_a_root_with_a_long_name() {
+    let s = Sandbox::default();
+    let folder = format!("{}{}", format!("{}/", "x".repeat(199)).repeat(19), "y".repeat(198));
+    let root = "r".repeat(200);
+    for version in ["1", "2"] {
+        s.write(&format!("v{version}/f"), version);
+        s.write(&format!("v{version}/top"), version);
+        s.sh(&format!(
+            "tar cf app-{version}.tar -C v{version} --transform 's,^f$,{folder}/f,' f top"
+        ));
+    }
+    for words in [
+        "install app-1.tar -y",
+        "upgrade app-2.tar -y",
+        "verify",
+        "rollback -y",
+        "verify",
+        "remove app -y",
+    ] {
+        s.ok(&format!("{words} --root {root}"));
+    }
+    assert_eq!(s.sh(&format!("ls -A {root}")), ".refit\n");
+}
