@@ -1,30 +1,41 @@
 //! `adopt`: record what is in a root already.
 
-use super::args::{Adopt, Consent};
+use super::args::{Adopt, Consent, Printing, Saving};
 use super::console::Console;
-use super::{Exit, change};
-use crate::error::Result;
-use crate::job::{Adoption, Policy, Request, Task};
-use crate::plan::saved::Options;
+use super::{Exit, change, print};
+use crate::error::{Context, Result};
+use crate::job::{Policy, Request, Task};
+use crate::plan::saved::{AdoptOptions, Options};
 use crate::root::Root;
+use crate::root::version_log::parse_classic;
+use crate::text::decode::read_text;
+use crate::text::escape::shown;
 
-pub fn run(
-    root: Root,
-    Adopt { old, naming, uid, vendor, reading, rom, log, .. }: Adopt,
-    console: &Console,
-) -> Result<Exit> {
+pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
+    let mut adopt = AdoptOptions { uid: given.uid, vendor: given.vendor, rom: None, log: None };
+    if let Some(rom) = &given.rom {
+        let real =
+            rom.canonicalize().context(|| format!("cannot use {} as the ROM", shown(rom)))?;
+        adopt.rom = Some(real.as_path().into());
+    }
+    if let Some(file) = &given.log {
+        adopt.log = Some(parse_classic(&read_text(file)?).context(|| shown(file))?);
+    }
     let options = Options {
-        name: naming.name,
-        version: naming.as_version,
-        strip: reading.strip,
-        language: reading.language,
+        name: given.naming.name,
+        version: given.naming.as_version,
+        strip: given.reading.strip,
+        language: given.reading.language,
+        adopt: Some(adopt),
         ..Options::default()
     };
-    let task = Task::Adopt(Adoption { old, uid, vendor, rom, log });
+    let task = Task::Adopt(given.old);
+    let request =
+        Request { root, lock: None, task, options, policy: Policy::default(), guess: None };
+    if given.output.is_some() {
+        let saving = Saving { output: given.output, no_diffs: false };
+        return print::plan(request, &saving, Printing::default(), console);
+    }
     // No file of the tree changes, so there is nothing to consent to.
-    change::run(
-        Request { root, lock: None, task, options, policy: Policy::default(), guess: None },
-        Consent { yes: true },
-        console,
-    )
+    change::run(request, Consent { yes: true }, console)
 }

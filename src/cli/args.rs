@@ -347,7 +347,7 @@ pub struct Printing {
 pub struct Apply {
     /// The saved plan; its signatures are looked for beside it
     pub plan: PathBuf,
-    /// The package that was planned; a removal has none
+    /// The package that was planned or is to be adopted; a removal has none
     pub package: Option<PathBuf>,
     /// The old release, if the plan was made with --from
     #[arg(long, value_name = "OLD")]
@@ -380,6 +380,9 @@ pub struct Adopt {
     /// The root's earlier versions, in the form of `log --classic`
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
+    /// Save the adoption as a plan, for approve and apply; nothing is recorded now
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
     /// Has no effect: adopting asks nothing
     #[arg(short, long, hide = true)]
     pub yes: bool,

@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use super::{Adoption, Inputs, Request, Upgrade, to_scan};
-use crate::error::{Context, Error, Result};
+use super::{Inputs, Request, Upgrade, to_scan};
+use crate::error::{Error, Result};
 use crate::manifest::checksum::{Hashes, Md5};
 use crate::manifest::{Entry, Header, Manifest, RelPath, Sha256};
 use crate::package::{Form, Opened, Package, Reader};
@@ -14,8 +14,7 @@ use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::installed::Record;
 use crate::root::resolve::free_space;
-use crate::root::version_log::{VersionEntry, parse_classic};
-use crate::text::decode::read_text;
+use crate::root::version_log::VersionEntry;
 use crate::text::escape::{Label, shown};
 use crate::text::words::list;
 
@@ -256,19 +255,14 @@ impl Inputs {
 
     pub(super) fn read_adoption(
         &mut self,
-        given: &Adoption,
+        path: &std::path::Path,
         request: &Request,
         contents: &mut Contents,
         progress: &Progress,
     ) -> Result<()> {
         let (root, options) = (&request.root, &request.options);
-        let rom = given
-            .rom
-            .as_ref()
-            .map(|rom| {
-                rom.canonicalize().context(|| format!("cannot use {} as the ROM", shown(rom)))
-            })
-            .transpose()?;
+        let given = options.adopt.clone().unwrap_or_default();
+        let rom = given.rom.as_ref().map(|rom| rom.as_path().to_owned());
         if rom.as_ref().is_some_and(|rom| {
             !rom.is_dir() || rom.starts_with(&root.path) || root.path.starts_with(rom)
         }) {
@@ -279,11 +273,10 @@ impl Inputs {
             room: crate::limits::EXPANDED_BYTES,
             ..self.reader(request, contents, progress)
         };
-        let mut old =
-            self.settle_old(&reader.open(&given.old)?, root, None, options.strip, progress)?;
+        let mut old = self.settle_old(&reader.open(path)?, root, None, options.strip, progress)?;
         match (&old.header().stub, &reader.rom) {
             (Some(_), None) => {
-                return Err(Error::input(format!("{} is a ROM stub", shown(&given.old)))
+                return Err(Error::input(format!("{} is a ROM stub", shown(path)))
                     .hint("say where the ROM is with --rom DIR"));
             }
             (Some(_), _) if !old.manifest.files.is_empty() => {
@@ -296,14 +289,7 @@ impl Inputs {
             _ => {}
         }
 
-        let log = given
-            .log
-            .as_ref()
-            .map(|file| {
-                read_text(file).and_then(|text| parse_classic(&text).context(|| shown(file)))
-            })
-            .transpose()?;
-        let mut log: Vec<VersionEntry> = log.unwrap_or_default();
+        let mut log: Vec<VersionEntry> = given.log.clone().unwrap_or_default();
         let names: BTreeSet<_> = log.iter().map(|entry| entry.name.clone()).collect();
         if old.is_anonymous() {
             let name = options
@@ -314,11 +300,14 @@ impl Inputs {
                 .iter()
                 .rfind(|entry| Some(entry.name.raw()) == name)
                 .filter(|_| old.header().version.raw() == crate::manifest::version::UNKNOWN);
-            old.identify(
-                None,
-                name,
-                options.version.as_deref().or(last.map(|entry| entry.version.raw())),
-            )?;
+            let (planned_name, planned_version) =
+                request.guess.as_ref().map(|(name, version)| (name.raw(), version.raw())).unzip();
+            let version = options
+                .version
+                .as_deref()
+                .or(planned_version)
+                .or(last.map(|entry| entry.version.raw()));
+            old.identify(None, name.or(planned_name), version)?;
             old.amend(|manifest| {
                 manifest.header.vendor = given.vendor.as_deref().map(Into::into);
                 manifest.header.uid =

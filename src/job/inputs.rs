@@ -26,15 +26,6 @@ pub struct Upgrade {
     pub from: Option<PathBuf>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Adoption {
-    pub old: PathBuf,
-    pub uid: Option<String>,
-    pub vendor: Option<String>,
-    pub rom: Option<PathBuf>,
-    pub log: Option<PathBuf>,
-}
-
 impl Inputs {
     pub(super) fn read(request: &Request, progress: &Progress) -> Result<Self> {
         let root = &request.root;

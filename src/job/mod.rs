@@ -15,7 +15,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use decide::Policy;
-pub use inputs::{Adoption, Upgrade, compare};
+pub use inputs::{Upgrade, compare};
 
 use crate::engine::{Authority, Order};
 use crate::error::{Error, Result};
@@ -42,7 +42,8 @@ use crate::text::escape::{Label, shown};
 #[derive(Clone, Debug)]
 pub enum Task {
     Upgrade(Upgrade),
-    Adopt(Adoption),
+    /// The release that is in the root already.
+    Adopt(PathBuf),
     Remove(String),
     Rollback,
 }
@@ -319,7 +320,7 @@ impl Job {
     }
 
     pub fn can_be_saved(&self) -> bool {
-        matches!(self.request.task, Task::Upgrade(_) | Task::Remove(_))
+        !matches!(self.request.task, Task::Rollback)
     }
 
     pub fn save(&self, with_diffs: bool) -> SavedPlan {

@@ -106,6 +106,7 @@ impl Replay {
             (Operation::Remove, Some(_)) => {
                 return Err(Error::input("this plan is a removal, and takes no package"));
             }
+            (Operation::Adopt, Some(package)) => Task::Adopt(package),
             (_, Some(package)) => Task::Upgrade(Upgrade { package, from: self.from }),
             (_, None) => {
                 return Err(

@@ -35,6 +35,20 @@ pub struct Options {
     pub follow: Vec<RelPath>,
     /// Commands given in place of the root's settings.
     pub service: Service,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adopt: Option<AdoptOptions>,
+}
+
+/// The flags that only `adopt` has.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct AdoptOptions {
+    pub uid: Option<String>,
+    pub vendor: Option<String>,
+    /// Absolute.
+    pub rom: Option<crate::text::escape::Bytes>,
+    /// The root's earlier versions.
+    pub log: Option<Vec<crate::root::version_log::VersionEntry>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

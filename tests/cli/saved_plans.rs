@@ -191,3 +191,20 @@ fn already_applied_is_said_only_when_it_is_true() {
     s.ok("remove app --local-edits take-new -o plan");
     s.refit("apply plan -y --root mistyped").exits(3);
 }
+
+#[test]
+fn an_adoption_is_approved_like_any_other_change() {
+    let s = Sandbox::default();
+    s.fill(".", &[("app-1/f", "1"), ("other/f", "2"), ("root/f", "1"), ("log", "app 0-9 UNKNOWN")]);
+    s.settings("required_approvals = 1\nallowed_signers = 'signers'");
+    s.sh("ssh-keygen -q -t ed25519 -N '' -f key; umask 022; echo \"me $(cat key.pub)\" > root/.refit/signers");
+    s.refit("adopt app-1").exits(3).says("-o FILE");
+    s.ok("adopt app-1 --vendor Acme --log log -o plan");
+    s.refit("apply plan app-1 -y").exits(3).says("needs 1 approval");
+    s.ok("approve plan --key key -y");
+    s.refit("apply plan other -y").exits(3).says("stale");
+    s.sh("mv app-1 renamed; rm log");
+    s.ok("apply plan renamed -y");
+    s.ok("status").says("app 1  (full, from Acme");
+    assert_eq!(s.ok("log --classic").out, "app 0-9 UNKNOWN\napp 1 UNKNOWN\n");
+}
