@@ -7,7 +7,7 @@
 mod command;
 mod conclude;
 #[cfg(test)]
-mod faults;
+pub mod faults;
 mod io;
 mod open;
 mod prune;

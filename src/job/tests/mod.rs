@@ -1,6 +1,7 @@
 //! Properties of whole jobs on real directories, and what other tests need to run one.
 
 mod packages;
+mod sequences;
 mod trees;
 
 use std::sync::Arc;
