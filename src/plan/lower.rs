@@ -224,7 +224,15 @@ impl<'a> Lowering<'a> {
         for row in self.rows.iter().filter(|row| row.is_left_alone()) {
             let Some(spot) = self.disk.spots.get(&row.path) else { continue };
             let Some(found) = spot.node().filter(|node| !node.entry.is_dir()) else { continue };
-            if self.tree.node(spot).is_some_and(|node| node.entry.same_content(&found.entry)) {
+            // A file that has only drifted may be put right under its other name.
+            let is_mended = |node: &Entry| {
+                row.decision.is_none() && row.new.as_ref().is_some_and(|new| new.same_content(node))
+            };
+            if self
+                .tree
+                .node(spot)
+                .is_some_and(|node| node.entry.same_content(&found.entry) || is_mended(&node.entry))
+            {
                 continue;
             }
             let mut ops = transactions.iter().flat_map(|transaction| &transaction.ops);
