@@ -184,9 +184,10 @@ fn set_attributes(file: &File, node: &Node) -> io::Result<()> {
         std::os::unix::fs::fchown(file, Some(node.uid), Some(node.gid))?;
     }
     // What the staging folder handed down is not this entry's.
-    sys::remove_xattr(file.as_fd(), sys::acl::ACCESS)?;
-    if node.entry.is_dir() {
-        sys::remove_xattr(file.as_fd(), sys::acl::DEFAULT)?;
+    for (name, _) in sys::xattrs(file.as_fd())? {
+        if [sys::acl::ACCESS, sys::acl::DEFAULT].contains(&&name[..]) {
+            sys::remove_xattr(file.as_fd(), &name)?;
+        }
     }
     for (name, value) in node.xattrs.iter().rev() {
         let set = sys::set_xattr(file.as_fd(), name, value);
