@@ -2,6 +2,7 @@
 
 use std::ffi::c_int;
 use std::io::{Read, Write};
+use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
@@ -13,6 +14,20 @@ use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
 use crate::error::Result;
 
 pub const INTERRUPTS: [c_int; 3] = [SIGINT, SIGTERM, SIGQUIT];
+
+/// Undoes what a parent can pass on through `exec`. With SIGCHLD ignored no command's exit status
+/// can be had, and a blocked signal would reach neither refit nor its commands.
+///
+/// Call it before any thread starts, since each thread has its own mask.
+pub fn reset_inherited() {
+    // SAFETY: no handler is installed, and `sigemptyset` fills the set before it is read.
+    unsafe {
+        libc::signal(libc::SIGCHLD, libc::SIG_DFL);
+        let mut none = MaybeUninit::uninit();
+        libc::sigemptyset(none.as_mut_ptr());
+        libc::pthread_sigmask(libc::SIG_SETMASK, none.as_ptr(), std::ptr::null_mut());
+    }
+}
 
 /// After it is dropped the signals are ignored, so it belongs at the end of a command.
 #[derive(Default)]

@@ -39,6 +39,7 @@ enum Exit {
 }
 
 pub fn main() -> ExitCode {
+    crate::signals::reset_inherited();
     let cli = Cli::parse();
     let console = Console::new(&cli.global);
     ExitCode::from(match run(cli, &console) {

@@ -7,6 +7,7 @@ mod drift;
 mod exit_zero;
 mod filesystems;
 mod format_1;
+mod host_process;
 mod hostile;
 mod interruptions;
 mod lessons;
