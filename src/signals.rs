@@ -5,15 +5,19 @@ use std::io::{Read, Write};
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock};
 
 use signal_hook::SigId;
-use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
 use crate::error::Result;
 
 pub const INTERRUPTS: [c_int; 3] = [SIGINT, SIGTERM, SIGQUIT];
+
+/// Set from the end of a [`Shield`] until signals are next caught. signal-hook never removes a
+/// handler, so meanwhile the handler does what the default action would.
+static ACT_AS_DEFAULT: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Undoes what a parent can pass on through `exec`. With SIGCHLD ignored no command's exit status
 /// can be had, and a blocked signal would reach neither refit nor its commands.
@@ -38,6 +42,7 @@ impl Caught {
         for &signal in signals {
             self.0.push(signal_hook::flag::register(signal, flag.clone())?);
         }
+        ACT_AS_DEFAULT.store(false, SeqCst);
         Ok(())
     }
 
@@ -67,6 +72,42 @@ impl Caught {
 impl Drop for Caught {
     fn drop(&mut self) {
         self.0.drain(..).for_each(|id| _ = signal_hook::low_level::unregister(id));
+    }
+}
+
+/// Holds off interrupts and hangups for a while, early in a command.
+pub struct Shield {
+    caught: Caught,
+    interrupted: Arc<AtomicBool>,
+}
+
+impl Shield {
+    pub fn raise() -> Result<Self> {
+        // What the parent had ignored, as nohup does, is ignored again afterwards.
+        let fatal: Vec<c_int> =
+            INTERRUPTS.into_iter().chain([SIGHUP]).filter(|&signal| !is_ignored(signal)).collect();
+        let mut shield = Self { caught: Caught::default(), interrupted: Arc::default() };
+        shield.caught.flag(&INTERRUPTS, &shield.interrupted)?;
+        shield.caught.flag(&[SIGHUP], &Arc::default())?;
+        for signal in fatal {
+            signal_hook::flag::register_conditional_default(signal, ACT_AS_DEFAULT.clone())?;
+        }
+        Ok(shield)
+    }
+
+    /// Lets signals end refit again. True if an interrupt was held off.
+    pub fn lower(self) -> bool {
+        ACT_AS_DEFAULT.store(true, SeqCst);
+        self.interrupted.load(SeqCst)
+    }
+}
+
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: all zeroes is a valid `sigaction`, and with no new action the call only reads.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }
 

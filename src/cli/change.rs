@@ -94,10 +94,7 @@ pub fn begin(root: &Root, consent: Consent, console: &Console) -> Result<Option<
     let Some(lock) = root.path.exists().then(|| Lock::take(root)).transpose()? else {
         return Ok(None);
     };
-    if let Some(recovered) = recover::finish(root, &lock, console)? {
-        console.note(&recovered.lines.join("\n"));
-        recovered.service_is_up()?;
-    }
+    recover::first(root, &lock, console)?;
     Ok(Some(Arc::new(lock)))
 }
 

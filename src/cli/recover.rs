@@ -12,16 +12,17 @@ use crate::root::Root;
 use crate::root::installed::Installed;
 use crate::root::lock::{self, Lock};
 use crate::root::state::State;
+use crate::signals::Shield;
 use crate::text::words::list;
 
-pub struct Recovered {
+struct Recovered {
     recovery: Recovery,
     installed: Installed,
-    pub lines: Vec<String>,
+    lines: Vec<String>,
 }
 
 impl Recovered {
-    pub fn service_is_up(&self) -> Result<()> {
+    fn service_is_up(&self) -> Result<()> {
         match self.recovery.start_failure {
             Some(_) => {
                 Err(Error::new(Failure::Undone, "the tree is whole, but the service is down")
@@ -32,7 +33,7 @@ impl Recovered {
     }
 }
 
-pub fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovered>> {
+fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovered>> {
     let Some(recovery) = engine::recover(root, lock, &mut Unattended { console, steps: &[] })?
     else {
         return Ok(None);
@@ -53,6 +54,26 @@ pub fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Reco
         .chain(recovery.remarks())
         .collect();
     Ok(Some(Recovered { recovery, installed, lines }))
+}
+
+/// Finishes what a crash left, ahead of another command. An interrupt waits for the recovery to
+/// end, and then cancels that command.
+pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
+    if !root.has_open_run() {
+        return Ok(());
+    }
+    let shield = Shield::raise()?;
+    if let Some(recovered) = finish(root, lock, console)? {
+        console.note(&recovered.lines.join("\n"));
+        recovered.service_is_up()?;
+    }
+    if shield.lower() {
+        return Err(Error::new(
+            Failure::Cancelled,
+            "cancelled after the recovery; nothing else was changed",
+        ));
+    }
+    Ok(())
 }
 
 pub fn run(root: &Root, console: &Console) -> Result<Exit> {
