@@ -19,3 +19,5 @@ pub const XZ_MEMORY_BYTES: u64 = 256 << 20;
 pub const EXPANDED_BYTES: u64 = 256 << 30;
 /// Output kept from one command.
 pub const OUTPUT_BYTES: usize = 64 << 10;
+/// Output that waits for a reader who has stopped reading.
+pub const UNREAD_OUTPUT_BYTES: usize = 16 << 20;

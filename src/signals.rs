@@ -19,6 +19,23 @@ pub const INTERRUPTS: [c_int; 3] = [SIGINT, SIGTERM, SIGQUIT];
 /// handler, so meanwhile the handler does what the default action would.
 static ACT_AS_DEFAULT: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// Whether an interrupt has come since signals were first caught, also after a [`Caught`] is gone.
+pub fn was_interrupted() -> bool {
+    INTERRUPTED.load(SeqCst)
+}
+
+fn record_interrupts() -> Result<()> {
+    static RECORDING: AtomicBool = AtomicBool::new(false);
+    if !RECORDING.swap(true, SeqCst) {
+        for signal in INTERRUPTS {
+            signal_hook::flag::register(signal, INTERRUPTED.clone())?;
+        }
+    }
+    Ok(())
+}
+
 /// Undoes what a parent can pass on through `exec`. With SIGCHLD ignored no command's exit status
 /// can be had, and a blocked signal would reach neither refit nor its commands.
 ///
@@ -33,7 +50,7 @@ pub fn reset_inherited() {
     }
 }
 
-/// After it is dropped the signals are ignored, so it belongs at the end of a command.
+/// After it is dropped the signals no longer end refit, so it belongs at the end of a command.
 #[derive(Default)]
 pub struct Caught(Vec<SigId>);
 
@@ -43,7 +60,7 @@ impl Caught {
             self.0.push(signal_hook::flag::register(signal, flag.clone())?);
         }
         ACT_AS_DEFAULT.store(false, SeqCst);
-        Ok(())
+        record_interrupts()
     }
 
     pub fn flag_unless(

@@ -36,12 +36,13 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         service: change::service(given.commands),
     };
     if !dry_run {
+        let lock = replay.lock.clone();
         let load = move |progress: &_| {
             replay
                 .check(progress)
                 .map(|(job, authority)| Subject::Approved(Box::new(job), authority))
         };
-        return change::carry_out(Box::new(load), given.consent, console);
+        return change::carry_out(Box::new(load), lock, given.consent, console);
     }
     let (job, _) = console.working(|progress| replay.check(progress))?;
     let outcome =

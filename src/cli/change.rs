@@ -73,8 +73,10 @@ pub fn upgrade(
 
 pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<Exit> {
     request.lock = begin(&request.root, consent, console)?;
+    let lock = request.lock.clone();
     carry_out(
         Box::new(move |progress| Ok(Subject::Live(Box::new(Job::prepare(request, progress)?)))),
+        lock,
         consent,
         console,
     )
@@ -117,13 +119,14 @@ impl Operator for Unattended<'_> {
             Event::Started(at) => self.steps.get(at).into_iter().for_each(|step| {
                 self.console.note(&format!("[{}/{}] {}", at + 1, self.steps.len(), step.title()))
             }),
-            Event::Output(line) => self.console.note(&format!("    {line}")),
+            Event::Output(line) => self.console.output(&line),
             Event::Undoing => self.console.note("Undoing..."),
             Event::Finished(..) | Event::ServiceDown | Event::ServiceUp => {}
         }
     }
 
     fn lend_terminal(&mut self, talk: &mut dyn FnMut()) {
+        self.console.flush_briefly();
         talk();
     }
 }
@@ -149,6 +152,7 @@ fn unattended(subject: &Subject, job: &Job, console: &Console) -> Result<Option<
     }
     let (order, control) = (job.order(subject.authority())?, Control::default());
     let _caught = catch_signals(&control)?;
+    console.start_queueing();
     console
         .with_progress(&control.progress, || {
             engine::apply(&order, &control, &mut Unattended { console, steps: &plan.steps })
@@ -156,13 +160,22 @@ fn unattended(subject: &Subject, job: &Job, console: &Console) -> Result<Option<
         .map(Some)
 }
 
-pub fn carry_out(load: Loader, consent: Consent, console: &Console) -> Result<Exit> {
+/// `lock` is the one that the loaded job holds. It is released once the run is over.
+pub fn carry_out(
+    load: Loader,
+    lock: Option<Arc<Lock>>,
+    consent: Consent,
+    console: &Console,
+) -> Result<Exit> {
     let (subject, result) = if consent.yes {
         let subject = console.working(load)?;
         let result = subject.job().map_or(Ok(None), |job| unattended(&subject, job, console));
         (Some(subject), result)
     } else {
-        let ending = wizard::show(console.setup.clone(), load)?;
+        console.flush();
+        let ending = wizard::show(console.setup.clone(), load);
+        console.start_queueing();
+        let ending = ending?;
         ending.remarks.iter().for_each(|remark| console.note(remark));
         let result = match (ending.run, ending.subject.as_ref().map(Subject::plan)) {
             (Some(result), _) => result.map(Some),
@@ -174,6 +187,9 @@ pub fn carry_out(load: Loader, consent: Consent, console: &Console) -> Result<Ex
         };
         (ending.subject, result)
     };
+    if let Some(lock) = lock {
+        lock.release();
+    }
     if let Some(job) = subject.as_ref().and_then(Subject::job) {
         // The root has changed, or not, whether or not anyone can be told.
         _ = console.print(match (&result, console.json) {

@@ -3,18 +3,22 @@
 //! A closed output is never a reason to stop halfway, so nothing here panics or exits.
 
 use std::cell::{Cell, RefCell};
-use std::io::{ErrorKind, IsTerminal, Write};
+use std::io::{ErrorKind, IsTerminal};
+use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-
 use super::args::Global;
+use super::outbox::{Message, Outbox};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::report::json;
+use crate::signals;
 use crate::text::escape::visible_lines;
 use crate::wizard::{Setup, Theme};
+
+/// How long a reader is waited for where refit has something better to do.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 pub struct Console {
     pub json: bool,
@@ -22,7 +26,7 @@ pub struct Console {
     /// In a lesson, what a command says is kept for the next page instead of being printed.
     pub captured: Option<RefCell<String>>,
     printed: Cell<bool>,
-    bar: ProgressBar,
+    outbox: Arc<Outbox>,
 }
 
 impl Console {
@@ -37,7 +41,7 @@ impl Console {
             setup,
             captured: None,
             printed: Cell::new(false),
-            bar: ProgressBar::hidden(),
+            outbox: Outbox::new(),
         }
     }
 
@@ -58,8 +62,7 @@ impl Console {
             captured.borrow_mut().push_str(&String::from_utf8_lossy(bytes.as_ref()));
             return Ok(());
         }
-        let mut out = std::io::stdout().lock();
-        match out.write_all(bytes.as_ref()).and_then(|()| out.flush()) {
+        match self.outbox.send(Message::Result(bytes.as_ref().into())) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(Error::from(error).within("cannot write the output"))
             }
@@ -86,10 +89,36 @@ impl Console {
 
     pub fn note(&self, text: &str) {
         if self.captured.is_none() {
-            self.bar.suspend(|| {
-                _ = std::io::stderr().write_all((visible_lines(text) + "\n").as_bytes())
-            });
+            _ = self.outbox.send(Message::Note(visible_lines(text) + "\n"));
         }
+    }
+
+    /// One line from a command or script.
+    pub fn output(&self, line: &str) {
+        if self.captured.is_none() {
+            self.outbox.send_or_drop(format!("    {}\n", visible_lines(line)));
+        }
+    }
+
+    /// From now on nothing that is said waits for its reader. The command must end in `flush`.
+    pub fn start_queueing(&self) {
+        if self.captured.is_none() {
+            self.outbox.start_queueing();
+        }
+    }
+
+    /// Waits until all that was said is written; after an interrupt, only briefly.
+    pub fn flush(&self) {
+        while !signals::was_interrupted() {
+            if self.outbox.flush(Duration::from_millis(50)) {
+                return;
+            }
+        }
+        self.flush_briefly();
+    }
+
+    pub fn flush_briefly(&self) {
+        self.outbox.flush(PATIENCE);
     }
 
     pub fn error(&self, error: &Error) {
@@ -108,36 +137,19 @@ impl Console {
             return work();
         }
         let (done, ticks) = channel::<()>();
-        let bar = &self.bar;
-        bar.set_style(
-            ProgressStyle::with_template("{msg} [{bar:30}] {percent}%")
-                .unwrap_or_else(|_| ProgressStyle::default_bar())
-                .progress_chars("=> "),
-        );
-        let hide = || {
-            bar.finish_and_clear();
-            bar.set_draw_target(ProgressDrawTarget::hidden());
-            bar.reset();
-        };
+        let outbox = &self.outbox;
         std::thread::scope(|scope| {
             scope.spawn(move || {
                 while ticks.recv_timeout(Duration::from_millis(120))
                     == Err(RecvTimeoutError::Timeout)
                 {
-                    match progress.read() {
+                    _ = outbox.send(match progress.read() {
                         // Commands and scripts have no measure, and may be using the terminal.
-                        reading if reading.total == 0 => hide(),
-                        reading => {
-                            bar.set_length(reading.total);
-                            bar.set_position(reading.done);
-                            if bar.is_hidden() {
-                                bar.set_draw_target(ProgressDrawTarget::stderr());
-                            }
-                            bar.set_message(reading.label);
-                        }
-                    }
+                        reading if reading.total == 0 => Message::HideBar,
+                        reading => Message::ShowBar(reading),
+                    });
                 }
-                hide();
+                _ = outbox.send(Message::HideBar);
             });
             let _finished = done;
             work()

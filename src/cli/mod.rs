@@ -10,6 +10,7 @@ mod demo;
 mod explain;
 mod log;
 mod manual;
+mod outbox;
 mod package;
 mod print;
 mod recover;
@@ -42,13 +43,16 @@ pub fn main() -> ExitCode {
     crate::signals::reset_inherited();
     let cli = Cli::parse();
     let console = Console::new(&cli.global);
-    ExitCode::from(match run(cli, &console) {
+    let code = match run(cli, &console) {
         Ok(exit) => exit as u8,
         Err(error) => {
             console.error(&error);
             error.failure.exit_code()
         }
-    })
+    };
+    // The lock is free by now, so a slow reader holds up nobody else.
+    console.flush();
+    ExitCode::from(code)
 }
 
 fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {

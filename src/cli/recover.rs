@@ -34,6 +34,9 @@ impl Recovered {
 }
 
 fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovered>> {
+    if root.has_open_run() {
+        console.start_queueing();
+    }
     let Some(recovery) = engine::recover(root, lock, &mut Unattended { console, steps: &[] })?
     else {
         return Ok(None);

@@ -38,12 +38,17 @@ impl Lock {
             }
         }
     }
+
+    /// Lets the next writer in, whoever still has a share of this value.
+    pub fn release(&self) {
+        _ = self.0.unlock();
+    }
 }
 
 impl Drop for Lock {
     /// Closing is not enough while a child between fork and exec shares the descriptor.
     fn drop(&mut self) {
-        _ = self.0.unlock();
+        self.release();
     }
 }
 

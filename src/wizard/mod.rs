@@ -187,7 +187,11 @@ fn supervise<T: Send + 'static>(
         }
     };
     link.release();
-    terminal::restore();
+    if outcome.is_some() {
+        terminal::restore();
+    } else {
+        terminal::restore_unless_stalled();
+    }
     // Signals stay caught until the engine has left the tree whole.
     link.join();
     match outcome {

@@ -59,6 +59,18 @@ pub fn restore() {
     }
 }
 
+/// For when refit has been told to end: a terminal that takes no output must not keep it alive.
+pub fn restore_unless_stalled() {
+    let (done, restored) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        restore();
+        _ = done.send(());
+    });
+    if restored.recv_timeout(Duration::from_secs(3)).is_err() {
+        _ = crossterm::terminal::disable_raw_mode();
+    }
+}
+
 /// Waits for `bell`, `timeout` or `events` on the terminal. True if it has hung up.
 fn wait(bell: &Bell, events: PollFlags, timeout: Option<Duration>) -> bool {
     let stdin = std::io::stdin();

@@ -5,6 +5,7 @@ use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use crate::pty::Terminal;
 use crate::run::*;
 
 const SERVICE: &str = "stop = 'echo down > ../service'\nstart = 'cat f > ../service'";
@@ -127,5 +128,98 @@ fn after_that_recovery_an_interrupt_still_undoes_the_run() {
     eventually("the check start", || s.has("check-held"));
     send(&child, Signal::TERM);
     finish(child).exits(130).says("as it was");
+    assert_eq!(s.read("service"), "1");
+}
+
+/// Far more than a pipe or a terminal holds.
+const FLOOD: &str = "seq 50000";
+
+/// The service is at `version`, the run is closed, and the lock is free.
+fn wait_for_the_end(s: &Sandbox, version: &str) {
+    eventually("the service start", || s.has("service") && s.read("service") == version);
+    eventually("the run close", || !s.has("root/.refit/run.json"));
+    eventually("the lock go", || s.refit("recover").code == 0);
+}
+
+fn flooding(s: &Sandbox, flood: &str, check: &str) -> Child {
+    let stop = format!("echo down > ../service; {flood}");
+    refit(s, &["upgrade", "v2", "-y", "--stop", &stop, "--check", check]).spawn().unwrap()
+}
+
+#[test]
+fn a_reader_that_pauses_holds_up_nothing_and_misses_nothing() {
+    let s = sandbox();
+    let child = flooding(&s, FLOOD, "true");
+    wait_for_the_end(&s, "2");
+    let ran = finish(child).exits(0).says("To undo");
+    let numbers = ran.err.lines().filter_map(|line| line.trim().parse::<u32>().ok());
+    assert!(numbers.eq(1..=50000));
+}
+
+#[test]
+fn output_that_outgrows_the_queue_is_dropped_and_counted() {
+    let s = sandbox();
+    let child = flooding(&s, "yes $(printf %01000d 0) | head -n 20000", "true");
+    wait_for_the_end(&s, "2");
+    let ran = finish(child).exits(0).says("To undo");
+    let written = ran.err.lines().filter(|line| line.trim() == "0".repeat(1000)).count();
+    let (_, note) = ran.err.split_once("[dropped ").unwrap();
+    let dropped: usize = note.split(' ').next().unwrap().replace(',', "").parse().unwrap();
+    assert_eq!(written + dropped, 20000);
+}
+
+#[test]
+fn an_interrupt_ends_the_wait_for_a_reader_with_the_exit_code_of_the_run() {
+    for (check, code, version) in [("true", 0, "2"), ("false", 4, "1")] {
+        let s = sandbox();
+        let mut child = flooding(&s, FLOOD, check);
+        wait_for_the_end(&s, version);
+        send(&child, Signal::TERM);
+        eventually("the process end", || child.try_wait().unwrap().is_some());
+        assert_eq!(child.wait().unwrap().code(), Some(code));
+    }
+}
+
+#[test]
+fn one_interrupt_undoes_the_run_and_ends_refit_though_nobody_reads() {
+    let s = sandbox();
+    let mut child = flooding(&s, FLOOD, &held("check"));
+    eventually("the check start", || s.has("check-held"));
+    send(&child, Signal::TERM);
+    eventually("the process end", || child.try_wait().unwrap().is_some());
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(s.read("service"), "1");
+}
+
+#[test]
+fn a_reader_that_pauses_does_not_hold_up_a_recovery() {
+    for words in [&["recover"][..], &["upgrade", "v1", "-y"]] {
+        let s = crashed(FLOOD);
+        let child = refit(&s, words).spawn().unwrap();
+        wait_for_the_end(&s, "1");
+        finish(child).exits(0).says("50000").says("wholly old");
+    }
+}
+
+#[test]
+fn a_terminal_that_takes_no_output_does_not_hold_up_a_run() {
+    let s = sandbox();
+    let mut terminal = Terminal::refit(&s, &format!("upgrade v2 -y --stop '{FLOOD}'"));
+    wait_for_the_end(&s, "2");
+    terminal.see("To undo").exits(0);
+}
+
+#[test]
+fn an_interrupt_ends_a_wizard_whose_terminal_takes_no_output() {
+    let s = sandbox();
+    let line = format!("tty > tty; exec refit upgrade v2 --check '{}'", held("check"));
+    let mut terminal = Terminal::open(&s, &line);
+    terminal.see("Ready to apply").keys("\t\t").see("Run step 1 of").keys("A");
+    terminal.wait_until("the check start", |_| s.has("check-held"));
+    let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY;
+    let tty = rustix::fs::open(s.read("tty").trim(), flags, rustix::fs::Mode::empty()).unwrap();
+    rustix::termios::tcflow(&tty, rustix::termios::Action::OOff).unwrap();
+    kill_process(terminal.pid(), Signal::TERM).unwrap();
+    assert_eq!(terminal.exit_code(), 130);
     assert_eq!(s.read("service"), "1");
 }

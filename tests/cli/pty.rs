@@ -134,14 +134,19 @@ impl Terminal {
     }
 
     #[track_caller]
-    pub fn exits(&mut self, code: u32) -> &mut Self {
+    pub fn exit_code(&mut self) -> u32 {
         let mut status = None;
         eventually("the process end", || {
             status = self.child.try_wait().unwrap();
             self.drain(0);
             status.is_some()
         });
-        assert_eq!(status.unwrap().exit_code(), code, "\n{}", self.screen().contents());
+        status.unwrap().exit_code()
+    }
+
+    #[track_caller]
+    pub fn exits(&mut self, code: u32) -> &mut Self {
+        assert_eq!(self.exit_code(), code, "\n{}", self.screen().contents());
         assert!(self.line.is_none() || self.is_restored(), "the terminal was not restored");
         self
     }
