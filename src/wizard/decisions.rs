@@ -1,10 +1,12 @@
 //! Deciding rows in the wizard: at a key, conflict by conflict, or in the operator's editor.
 
 use super::Subject;
+use super::editor::Edited;
 use super::state::{App, Overlay, Screen, Scroll, Summary};
 use super::update::Effect;
 use crate::error::Result;
 use crate::job::Job;
+use crate::manifest::RelPath;
 use crate::plan::row::Decision;
 use crate::text::decode::is_text;
 use crate::text::escape::Bytes;
@@ -115,7 +117,15 @@ pub fn edit(app: &mut App) -> Option<Effect> {
     effect
 }
 
-pub fn edited(app: &mut App, index: usize, result: Result<Vec<u8>>) {
+/// Keeps a text that is not used, for the next edit of the file to start from.
+fn keep_draft(app: &mut App, path: RelPath, text: Vec<u8>, why: &str) {
+    app.drafts.insert(path, text);
+    app.overlay = None;
+    app.unsaved = true;
+    app.flash = Some(format!("{why} Press e to go on with it."));
+}
+
+pub fn edited(app: &mut App, index: usize, result: Result<Edited>) {
     let Some(job) = app.subject.job() else { return };
     let row = &job.plan.rows[index];
     // A file about merging may have such lines of its own.
@@ -129,15 +139,13 @@ pub fn edited(app: &mut App, index: usize, result: Result<Vec<u8>>) {
     };
     let path = row.path.clone();
     match result {
-        Ok(bytes) if has_markers(&bytes) && !had_markers() => {
-            app.drafts.insert(path, bytes);
-            (app.overlay, app.unsaved) = (None, true);
-            app.flash = Some(
-                "Conflict markers are left, so the edit is not used. Press e to go on with it."
-                    .to_owned(),
-            );
+        Ok(Edited::Unfinished { saved, why }) => {
+            keep_draft(app, path, saved, &format!("Your edit is kept but not used: {why}."))
         }
-        Ok(bytes) => {
+        Ok(Edited::Finished(bytes)) if has_markers(&bytes) && !had_markers() => {
+            keep_draft(app, path, bytes, "Conflict markers are left, so the edit is not used.")
+        }
+        Ok(Edited::Finished(bytes)) => {
             app.drafts.remove(&path);
             take_merged(app, index, bytes, "Your edit is the result.");
         }

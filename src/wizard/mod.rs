@@ -6,6 +6,7 @@
 
 mod decisions;
 mod driver;
+mod editor;
 mod fit;
 mod keys;
 pub mod menu;

@@ -1,16 +1,15 @@
 //! The loop that draws, sleeps and reads keys, and the things that need the real terminal.
 
-use std::path::Path;
-use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::driver::{Driver, is_control};
+use super::editor::edit;
 use super::run::Link;
 use super::terminal::Console;
 use super::update::Effect;
 use super::{Ending, Loader, Setup, decisions};
-use crate::error::{Context, Result};
+use crate::error::Result;
 use crate::text::escape::as_path;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -65,10 +64,9 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
                 }
                 Effect::Edit { index, name, draft } => {
                     let edited = console.lend_to_editor(|| edit(as_path(&name), &draft))?;
-                    driver
-                        .app
-                        .iter_mut()
-                        .for_each(|app| decisions::edited(app, index, edited.clone()));
+                    if let Some(app) = &mut driver.app {
+                        decisions::edited(app, index, edited);
+                    }
                     driver.request_diff();
                 }
                 Effect::Start(..) => {}
@@ -77,31 +75,4 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
     };
     let (subject, remarks) = driver.app.map(|app| (app.subject, app.remarks)).unzip();
     Ok(Ending { subject, run: None, approved, remarks: remarks.unwrap_or_default() })
-}
-
-/// The draft has the file's own name, so that the editor knows its language.
-fn edit(name: &Path, draft: &[u8]) -> Result<Vec<u8>> {
-    let folder = tempfile::Builder::new()
-        .permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700))
-        .tempdir();
-    let folder = folder.context(|| "cannot make a temporary folder")?;
-    let file = folder.path().join(name);
-    std::fs::write(&file, draft)?;
-    let set = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
-    let editor = set("VISUAL").or_else(|| set("EDITOR")).unwrap_or_else(|| "vi".to_owned());
-    // The variable may hold arguments. The file's name is not shell text.
-    let status = Command::new("/bin/sh")
-        .arg("-c")
-        .arg(format!("{editor} \"$1\""))
-        .arg("sh")
-        .arg(&file)
-        .status()?;
-    match status.success() {
-        true => Ok(std::fs::read(&file)?),
-        false => Err(format!(
-            "the editor ({}) ended with {status}",
-            crate::text::escape::visible(editor)
-        )
-        .into()),
-    }
 }

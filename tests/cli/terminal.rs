@@ -223,3 +223,35 @@ fn parts_are_ticked_and_an_interactive_script_gets_the_terminal() {
         .exits(0);
     assert_eq!((s.read("answer"), s.sh("ls root")), ("Ada\n".to_owned(), "bin\n".to_owned()));
 }
+
+/// The wizard, with `script` running as the editor of a file that has a conflict.
+fn editing(s: &Sandbox, script: &str) -> Terminal {
+    s.write("root/changed", "mine\n");
+    s.write("editor", &format!("#!/bin/sh\n{script}"));
+    let mut terminal = Terminal::open(s, "EDITOR=./editor exec refit upgrade v2");
+    terminal.see("1 open decision").keys("\t\te");
+    terminal
+}
+
+fn apply_the_edit(terminal: &mut Terminal) {
+    terminal.see("Your edit is the result").keys("\t").see("step 1 of");
+    terminal.keys("A").see("DONE").keys("q").exits(0);
+}
+
+#[test]
+fn a_ctrl_c_that_the_editor_handles_keeps_the_edit() {
+    for key in ["\x03", "\x1c"] {
+        let s = Sandbox::with(OLD, NEW);
+        let script = "trap 'echo by hand > \"$1\"; exit 0' INT QUIT; echo editing; while :; do read line; done";
+        apply_the_edit(editing(&s, script).see("editing").keys(key));
+        assert_eq!(s.read("root/changed"), "by hand\n");
+    }
+}
+
+#[test]
+fn what_an_editor_saved_before_it_failed_is_the_next_draft() {
+    let s = Sandbox::with(OLD, NEW);
+    let script = "test -e failed && exit; touch failed; echo by hand > \"$1\"; kill -9 $$";
+    apply_the_edit(editing(&s, script).see("kept but not used").see("? undecided").keys("e"));
+    assert_eq!(s.read("root/changed"), "by hand\n");
+}
