@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use crossterm::event::{Event as Input, KeyCode, KeyModifiers};
+use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::Frame;
 
 use super::pane::{Sheet, Wanted};
@@ -115,6 +115,32 @@ impl Driver {
         };
         self.request_diff();
         effect
+    }
+
+    /// What a screen that is too small says of the keys that [`Self::blind_input`] takes.
+    pub fn way_out(&self) -> &'static str {
+        match &self.app {
+            Some(app) if app.run.is_live() => "A run is under way; q stops and undoes it.",
+            Some(app) if app.run.has_started() => "The run has ended; q shows how.",
+            Some(app) if app.unsaved => "Ctrl-C quits, and your decisions are lost.",
+            _ => "q quits.",
+        }
+    }
+
+    /// Input while the screen is too small to be read: it can quit or stop, and nothing else.
+    pub fn blind_input(&mut self, input: &Input) -> Option<Effect> {
+        let is_live = self.app.as_ref().is_some_and(|app| app.run.is_live());
+        let would_lose = self.app.as_ref().is_some_and(|app| app.unsaved && !app.run.has_started());
+        let leaves = match input.as_key_press_event()?.code {
+            KeyCode::Char('q') => !would_lose,
+            KeyCode::Char('n') => is_live,
+            _ => is_control(input, 'c'),
+        };
+        if !leaves {
+            return None;
+        }
+        // Ctrl-C means the same on every screen and in every overlay.
+        self.input(&Input::Key(KeyEvent::new(KeyCode::Char('c'), KeyModifiers::CONTROL)))
     }
 
     pub fn request_diff(&mut self) {

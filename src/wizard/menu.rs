@@ -72,7 +72,7 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
 fn converse(console: &mut Console, page: &Page, theme: Theme) -> Result<Option<usize>> {
     let (mut cursor, mut scroll) = (Cursor::default(), Scroll::default());
     while !console.is_interrupted() {
-        console.draw(|frame| draw(frame, page, &cursor, &scroll, theme))?;
+        console.draw("q quits.", |frame| draw(frame, page, &cursor, &scroll, theme))?;
         let Some(input) = console.pending()? else {
             console.wait(None)?;
             continue;
@@ -82,8 +82,9 @@ fn converse(console: &mut Console, page: &Page, theme: Theme) -> Result<Option<u
             _ if is_control(&input, 'z') => console.suspend()?,
             Input::Key(key) => match (key.code, keys::commands(Place::Everywhere, key.code).next())
             {
-                (KeyCode::Enter, _) => return Ok(Some(cursor.at)),
                 (KeyCode::Esc, _) | (_, Some(Command::Quit)) => break,
+                _ if console.is_too_small() => {}
+                (KeyCode::Enter, _) => return Ok(Some(cursor.at)),
                 (_, Some(Command::Move(motion))) => {
                     cursor.go(motion, page.choices.len());
                     scroll.go(motion);

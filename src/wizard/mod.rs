@@ -14,6 +14,7 @@ mod mouse;
 mod pane;
 mod run;
 mod screen_loop;
+mod size;
 mod state;
 mod table;
 mod terminal;

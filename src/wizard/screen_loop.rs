@@ -33,7 +33,7 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
         if console.is_interrupted() && driver.app.as_ref().is_none_or(|app| !app.run.is_live()) {
             break false;
         }
-        console.draw(|frame| driver.draw(frame))?;
+        console.draw(driver.way_out(), |frame| driver.draw(frame))?;
 
         let mut input = if effects.is_empty() { console.pending()? } else { None };
         if input.is_none() && effects.is_empty() {
@@ -44,6 +44,8 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
         while let Some(event) = input.take() {
             effects.extend(if is_control(&event, 'z') {
                 Some(Effect::Suspend)
+            } else if console.is_too_small() {
+                driver.blind_input(&event)
             } else {
                 driver.input(&event)
             });

@@ -10,10 +10,12 @@ use std::time::{Duration, Instant};
 
 use crossterm::event::{self, Event};
 use ratatui::backend::CrosstermBackend;
-use ratatui::{Frame, Terminal};
+use ratatui::layout::Rect;
+use ratatui::{Frame, Terminal, TerminalOptions, Viewport};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use signal_hook::consts::{SIGCONT, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
 
+use super::size;
 use crate::error::{Context, Error, Result};
 use crate::signals::{Bell, Caught, INTERRUPTS};
 
@@ -87,6 +89,8 @@ pub fn wait_for_hangup(bell: &Bell) -> bool {
 pub struct Console {
     /// Its destructor prints an error, and so panics, once the terminal is gone.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Frames>>>>,
+    /// The screen as it was last drawn.
+    area: Rect,
     mouse: bool,
     pub bell: Arc<Bell>,
     /// Whether an editor has the terminal, so that Ctrl-C is meant for it.
@@ -107,14 +111,16 @@ impl Console {
         });
         // Under NO_COLOR crossterm would also clear reverse and bold. The theme honours it instead.
         crossterm::style::force_color_output(true);
-        let terminal = Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(
-            64 << 10,
-            Frames(output()?),
-        )));
+        let backend = CrosstermBackend::new(BufWriter::with_capacity(64 << 10, Frames(output()?)));
+        // Fixed, and resized here, because ratatui would believe a terminal that reports no size.
+        let area = size::of_terminal();
+        let terminal =
+            Terminal::with_options(backend, TerminalOptions { viewport: Viewport::Fixed(area) });
         let terminal = ManuallyDrop::new(terminal.context(|| "cannot use the terminal")?);
         let (editing, resumed) = Default::default();
         let mut console = Self {
             terminal,
+            area,
             mouse,
             bell: Arc::new(Bell::new()?),
             cancel: cancel.clone(),
@@ -133,9 +139,18 @@ impl Console {
         TAKEN.store(true, SeqCst);
         crossterm::terminal::enable_raw_mode()?;
         output()?.write_all([ENTER, if self.mouse { MOUSE } else { "" }].concat().as_bytes())?;
+        self.start_afresh(size::of_terminal())
+    }
+
+    fn start_afresh(&mut self, area: Rect) -> Result<()> {
+        self.area = area;
         // `clear` would ask the terminal where its cursor is, and wait for the answer.
-        let size = self.terminal.size()?;
-        Ok(self.terminal.resize(size.into())?)
+        Ok(self.terminal.resize(area)?)
+    }
+
+    /// Whether the last frame had no room for a question, so that no key is an answer to one.
+    pub fn is_too_small(&self) -> bool {
+        size::is_too_small(self.area)
     }
 
     /// Gives the terminal to something else for a while.
@@ -161,14 +176,24 @@ impl Console {
         })
     }
 
-    pub fn draw(&mut self, view: impl FnOnce(&mut Frame)) -> Result<()> {
+    /// A screen that is too small gets a message instead of `view`, which ends in `way_out`.
+    pub fn draw(&mut self, way_out: &str, view: impl FnOnce(&mut Frame)) -> Result<()> {
         if self.resumed.swap(false, SeqCst) {
             self.lend(|| ())?;
         }
         if !TAKEN.load(SeqCst) {
             return Err(Error::cancelled());
         }
-        Ok(self.terminal.draw(view).map(drop)?)
+        let area = size::of_terminal();
+        if area != self.area {
+            self.start_afresh(area)?;
+        }
+        if self.is_too_small() {
+            self.terminal.draw(|frame| size::draw_too_small(frame, way_out))?;
+        } else {
+            self.terminal.draw(view)?;
+        }
+        Ok(())
     }
 
     /// The input that has arrived already.

@@ -255,3 +255,45 @@ fn what_an_editor_saved_before_it_failed_is_the_next_draft() {
     apply_the_edit(editing(&s, script).see("kept but not used").see("? undecided").keys("e"));
     assert_eq!(s.read("root/changed"), "by hand\n");
 }
+
+#[test]
+fn a_terminal_that_reports_no_size_gets_the_stated_one_or_80_by_24() {
+    for (variables, columns, rows) in [("COLUMNS= LINES=", 80, 24), ("COLUMNS=60 LINES=15", 60, 15)]
+    {
+        let s = Sandbox::with(OLD, NEW);
+        let line = format!("stty rows 0 cols 0; {variables} exec refit upgrade v2");
+        let mut terminal = Terminal::open(&s, &line);
+        terminal.see("Ready to apply").keys("\t\t").see("Run step 1 of").see("run this step");
+        let lines = Vec::from_iter(terminal.screen().rows(0, 80));
+        assert_eq!(lines[rows - 2].trim_end(), "─".repeat(columns));
+        terminal.keys("A").see("To undo").keys("q").exits(0);
+    }
+}
+
+#[test]
+fn a_terminal_that_is_too_small_takes_no_answer() {
+    let s = Sandbox::with(OLD, NEW);
+    let mut terminal = Terminal::refit(&s, "upgrade v2");
+    terminal.see("Ready to apply").keys("\t\t").see("Run step 1 of");
+    terminal.resize(80, 9).see("too small").keys("Ayq").exits(130).see("nothing was changed");
+    assert_eq!(s.tree("root"), s.tree("v1/files"));
+}
+
+#[test]
+fn a_run_can_be_stopped_or_taken_up_again_after_the_terminal_was_too_small() {
+    let s = Sandbox::with(OLD, NEW);
+    let mut terminal = Terminal::refit(&s, "upgrade v2");
+    terminal.see("Ready to apply").keys("\t\t").see("Run step 1 of").keys("y").see("Run step 2 of");
+    terminal.resize(39, 24).see("too small").resize(40, 10).see("Run step 2 of");
+    terminal.keys("y").see("Run step 3 of").resize(80, 5).see("under way");
+    terminal.keys("An").see("has ended").keys("q").exits(130);
+    assert_eq!(s.tree("root"), s.tree("v1/files"));
+}
+
+#[test]
+fn the_menu_of_lessons_copes_with_no_size_and_with_too_little() {
+    let s = Sandbox::default();
+    let mut terminal = Terminal::open(&s, "stty rows 0 cols 0; COLUMNS= LINES= exec refit demo");
+    terminal.see("Training").resize(80, 5).see("too small").keys("\rq").exits(0);
+    assert!(!String::from_utf8_lossy(&terminal.raw).contains("Lesson:"));
+}
