@@ -21,8 +21,8 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
             .hint("a plan that cannot be applied cannot be approved; have it made again"));
     }
     if !yes {
-        if !console.is_interactive() {
-            return Err(Error::input("there is no terminal for the review")
+        if let Some(why) = console.why_not_interactive() {
+            return Err(Error::input(format!("{why} for the review"))
                 .hint("read it with `refit review`, then sign with --yes"));
         }
         let saved = Arc::new(file.saved.clone());

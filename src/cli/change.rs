@@ -84,14 +84,13 @@ pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<
 
 /// Makes sure that someone can consent, takes the lock, and finishes what a crash left.
 pub fn begin(root: &Root, consent: Consent, console: &Console) -> Result<Option<Arc<Lock>>> {
-    if !consent.yes && !console.is_interactive() {
-        let why = if console.json {
-            "--json leaves no room for the wizard"
-        } else {
-            "there is no terminal for the wizard"
-        };
-        return Err(Error::input(format!("{why}, and nothing is changed without consent"))
-            .hint("pass --yes to confirm every step, or see what would happen with `refit plan`"));
+    if !consent.yes
+        && let Some(why) = console.why_not_interactive()
+    {
+        return Err(Error::input(format!(
+            "{why} for the wizard, and nothing is changed without consent"
+        ))
+        .hint("pass --yes to confirm every step, or see what would happen with `refit plan`"));
     }
     let Some(lock) = root.path.exists().then(|| Lock::take(root)).transpose()? else {
         return Ok(None);

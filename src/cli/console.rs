@@ -51,8 +51,20 @@ impl Console {
 
     /// Whether the wizard can be shown.
     pub fn is_interactive(&self) -> bool {
-        let capable = std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-        !self.json && capable && std::io::stdin().is_terminal() && std::io::stdout().is_terminal()
+        self.why_not_interactive().is_none()
+    }
+
+    /// Words to which "for the wizard" or the like can be added.
+    pub fn why_not_interactive(&self) -> Option<&'static str> {
+        if self.json {
+            Some("--json leaves no room")
+        } else if !std::io::stdin().is_terminal() || !std::io::stdout().is_terminal() {
+            Some("there is no terminal")
+        } else if std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
+            Some("TERM=dumb says that this terminal cannot draw the screens")
+        } else {
+            None
+        }
     }
 
     /// A reader that has gone, as `head` does, is no error.

@@ -75,8 +75,9 @@ pub fn run(wanted: Option<&Path>, only_list: bool, keep: bool, console: &Console
             .hint(format!("the lessons are: {}", list(lessons.iter().map(|lesson| &lesson.name))))),
     };
     let lesson = wanted.map(find).transpose()?;
-    if !console.is_interactive() {
-        return Err(Error::input("lessons need a terminal").hint("`refit demo --list` lists them"));
+    if let Some(why) = console.why_not_interactive() {
+        return Err(Error::input(format!("lessons need a terminal, and {why} for them"))
+            .hint("`refit demo --list` lists them"));
     }
     match lesson {
         Some(lesson) => play(&lesson, keep, console)?,

@@ -297,3 +297,13 @@ fn the_menu_of_lessons_copes_with_no_size_and_with_too_little() {
     terminal.see("Training").resize(80, 5).see("too small").keys("\rq").exits(0);
     assert!(!String::from_utf8_lossy(&terminal.raw).contains("Lesson:"));
 }
+
+#[test]
+fn a_dumb_terminal_is_named_as_the_cause() {
+    let s = Sandbox::with(OLD, NEW);
+    s.ok("plan v2 -o plan");
+    s.write("key", "");
+    for words in ["upgrade v2", "approve plan --key key", "demo"] {
+        Terminal::open(&s, &format!("TERM=dumb exec refit {words}")).exits(2).see("TERM=dumb");
+    }
+}
