@@ -1,5 +1,6 @@
 //! The binary, from outside.
 
+mod approvals;
 mod archives;
 mod awkward_trees;
 mod checksum_lists;

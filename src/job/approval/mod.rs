@@ -1,13 +1,18 @@
 //! Saved plans on disk, and their signatures, made and checked by `ssh-keygen -Y`.
 
+mod allowed_signers;
+mod signature;
+
 use std::collections::BTreeSet;
-use std::ffi::OsStr;
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::Stdio;
+
+use allowed_signers::{Line, people};
+use signature::{NAMESPACE, Verdict, fingerprint, judge, ssh_keygen};
 
 use crate::error::{Context, Error, Result};
-use crate::limits::PLAN_BYTES;
+use crate::limits::{MANIFEST_BYTES, PLAN_BYTES};
 use crate::manifest::Sha256;
 use crate::plan::saved::SavedPlan;
 use crate::root::check_trusted;
@@ -16,7 +21,6 @@ use crate::text::decode::read_bounded;
 use crate::text::escape::{Label, shown, visible};
 use crate::text::words::{count, list};
 
-const NAMESPACE: &str = "refit-plan";
 const ENDING: &str = ".sig";
 
 /// A plan as read once: what is shown, signed, checked and applied is these same bytes.
@@ -53,39 +57,6 @@ pub fn save(plan: &SavedPlan, path: &Path) -> Result<()> {
             .hint("choose another name"));
     }
     write_private(path, plan.to_json()?.as_bytes())
-}
-
-fn ssh_keygen(arguments: &[&dyn AsRef<OsStr>], input: &[u8], errors: Stdio) -> Result<Output> {
-    let mut command = Command::new("ssh-keygen");
-    command.arg("-Y").args(arguments.iter().map(|argument| argument.as_ref()));
-    // Piped data would leave it no terminal on which to ask for a passphrase, so it gets a file.
-    let mut child = match command
-        .stdin(if input.is_empty() { Stdio::inherit() } else { Stdio::piped() })
-        .stdout(Stdio::piped())
-        .stderr(errors)
-        .spawn()
-    {
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            return Err(Error::input("ssh-keygen is not on the PATH, and approvals need it")
-                .hint("install the OpenSSH client, 8.2 or later"));
-        }
-        other => other.context(|| "cannot run ssh-keygen")?,
-    };
-    // It stops reading as soon as it has refused, and its exit status says so.
-    _ = child.stdin.take().map(|mut stdin| stdin.write_all(input));
-    Ok(child.wait_with_output()?)
-}
-
-/// The key's fingerprint, from `Good "…" signature … with ED25519 key SHA256:…`.
-fn fingerprint(output: &Output) -> Option<String> {
-    let text = String::from_utf8_lossy(&output.stdout);
-    text.split_whitespace().next_back().filter(|_| output.status.success()).map(str::to_owned)
-}
-
-/// One person: the keys and principals that are tied together in `allowed_signers`.
-struct Signer {
-    principal: Label,
-    known_as: BTreeSet<String>,
 }
 
 impl PlanFile {
@@ -145,38 +116,6 @@ impl PlanFile {
         siblings.filter(is_signature).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
-    fn signer(
-        &self,
-        signature: &Path,
-        allowed: &Path,
-    ) -> Result<std::result::Result<Signer, &'static str>> {
-        let found = ssh_keygen(
-            &[&"find-principals", &"-f", &allowed, &"-s", &signature],
-            b"\n",
-            Stdio::null(),
-        )?;
-        let principals = String::from_utf8_lossy(&found.stdout).into_owned();
-        for principal in principals.lines().filter(|_| found.status.success()) {
-            let verified = ssh_keygen(
-                &[
-                    &"verify", &"-n", &NAMESPACE, &"-f", &allowed, &"-I", &principal, &"-s",
-                    &signature,
-                ],
-                &self.bytes,
-                Stdio::null(),
-            )?;
-            if let Some(key) = fingerprint(&verified) {
-                let known_as = principals.lines().map(str::to_owned).chain([key]).collect();
-                return Ok(Ok(Signer { principal: principal.into(), known_as }));
-            }
-        }
-        Ok(Err(if found.status.success() {
-            "is not a valid signature of this plan"
-        } else {
-            "is not from an allowed signer"
-        }))
-    }
-
     /// The different allowed signers of this plan, if they are enough for the root.
     pub fn approvers(&self, settings: &Settings) -> Result<Vec<Label>> {
         let needed = settings.required_approvals;
@@ -190,24 +129,33 @@ impl PlanFile {
         };
         allowed.metadata().context(|| format!("cannot read {}", shown(allowed)))?;
         check_trusted(allowed)?;
-        let (mut people, mut discounted) = (Vec::<Signer>::new(), Vec::new());
+        let bytes = read_bounded(allowed, MANIFEST_BYTES)?;
+        let text = String::from_utf8_lossy(&bytes);
+        let lines: Vec<Line> = text.lines().filter_map(Line::parse).collect();
+        let mut valid = Vec::new();
+        let mut discounted = Vec::new();
         for file in self.signature_files() {
             let name = visible(file.file_name().unwrap_or_default().as_encoded_bytes());
-            match self.signer(&file, allowed)? {
-                Ok(mut signer) => {
-                    for same in people
-                        .extract_if(.., |other| !other.known_as.is_disjoint(&signer.known_as))
-                        .collect::<Vec<_>>()
-                    {
-                        discounted.push(format!("{name} is from {} again", same.principal));
-                        signer.known_as.extend(same.known_as);
-                    }
-                    people.push(signer);
+            match judge(&file, &self.bytes, &lines)? {
+                Verdict::Valid(signer) => valid.push((name, signer)),
+                Verdict::Invalid => {
+                    discounted.push(format!("{name} is not a valid signature of this plan"))
                 }
-                Err(why) => discounted.push(format!("{name} {why}")),
+                Verdict::NotAllowed => {
+                    discounted.push(format!("{name} is not from an allowed signer"))
+                }
             }
         }
-        let mut names: Vec<Label> = people.into_iter().map(|signer| signer.principal).collect();
+        let identities: Vec<_> = valid.iter().map(|(_, signer)| &signer.identity).collect();
+        let mut names = Vec::new();
+        for (at, first) in people(&identities, &lines).into_iter().enumerate() {
+            let principal = &valid[first].1.principal;
+            if at == first {
+                names.push(principal.clone());
+            } else {
+                discounted.push(format!("{} is from {principal} again", valid[at].0));
+            }
+        }
         names.sort();
         if names.len() < needed {
             let has = if names.is_empty() {

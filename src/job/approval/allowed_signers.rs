@@ -1,0 +1,146 @@
+//! Reads an `allowed_signers` file for which names and keys are one person's.
+//!
+//! Whether a line allows a signature is left to ssh-keygen.
+
+use crate::manifest::Sha256;
+
+/// A key with the names that it goes by.
+pub struct Identity {
+    /// The SHA-256 of the key, in hex.
+    key: String,
+    /// Each may be a pattern with `*` and `?`.
+    names: Vec<String>,
+    /// Patterns that follow a `!`.
+    excluded: Vec<String>,
+}
+
+impl Identity {
+    /// `fingerprint` is as ssh-keygen prints it. Only a certificate has names of its own.
+    pub fn of_signer(fingerprint: &str, names: Vec<String>) -> Option<Self> {
+        let key = hex::encode(decode_base64(fingerprint.strip_prefix("SHA256:")?)?);
+        Some(Self { key, names, excluded: Vec::new() })
+    }
+
+    fn goes_by(&self, name: &str) -> bool {
+        let any = |patterns: &[String]| patterns.iter().any(|pattern| matches(pattern, name));
+        any(&self.names) && !any(&self.excluded)
+    }
+
+    fn is_tied_to(&self, other: &Self) -> bool {
+        self.key == other.key
+            || other.names.iter().any(|name| self.goes_by(name))
+            || self.names.iter().any(|name| other.goes_by(name))
+    }
+}
+
+/// OpenSSH's patterns: `*` is any run of bytes, `?` any one, and nothing else is special.
+fn matches(pattern: &str, name: &str) -> bool {
+    let name = name.as_bytes();
+    // Whether the pattern so far matches each length of the name's start.
+    let mut matched = vec![false; name.len() + 1];
+    matched[0] = true;
+    for wanted in pattern.bytes() {
+        if wanted == b'*' {
+            for length in 1..=name.len() {
+                matched[length] |= matched[length - 1];
+            }
+        } else {
+            for length in (1..=name.len()).rev() {
+                matched[length] =
+                    matched[length - 1] && (wanted == b'?' || wanted == name[length - 1]);
+            }
+            matched[0] = false;
+        }
+    }
+    matched[name.len()]
+}
+
+/// `NAMES [OPTIONS] TYPE KEY [COMMENT]`
+pub struct Line<'a> {
+    pub text: &'a str,
+    pub is_authority: bool,
+    key: Vec<u8>,
+    identity: Identity,
+}
+
+impl<'a> Line<'a> {
+    /// `None` for a comment, or a line with no key.
+    pub fn parse(text: &'a str) -> Option<Self> {
+        let fields = split_outside_quotes(text, |c| c.is_ascii_whitespace());
+        // A key starts with the length of its type's name, which is small.
+        let (names, options, key) = match fields[..] {
+            [first, ..] if first.starts_with('#') => return None,
+            [names, _, key, ..] if key.starts_with("AAAA") => (names, "", key),
+            [names, options, _, key, ..] if key.starts_with("AAAA") => (names, options, key),
+            _ => return None,
+        };
+        let key = decode_base64(key)?;
+        let mut identity =
+            Identity { key: Sha256::of(&key).to_string(), names: Vec::new(), excluded: Vec::new() };
+        for name in names.replace('"', "").split(',').filter(|name| !name.is_empty()) {
+            match name.strip_prefix('!') {
+                Some(pattern) => identity.excluded.push(pattern.to_owned()),
+                None => identity.names.push(name.to_owned()),
+            }
+        }
+        let is_authority = split_outside_quotes(options, |c| c == ',')
+            .iter()
+            .any(|option| option.eq_ignore_ascii_case("cert-authority"));
+        Some(Self { text, is_authority, key, identity })
+    }
+
+    pub fn key_occurs_in(&self, bytes: &[u8]) -> bool {
+        bytes.windows(self.key.len()).any(|window| window == self.key)
+    }
+}
+
+fn split_outside_quotes(text: &str, is_separator: fn(char) -> bool) -> Vec<&str> {
+    let mut quoted = false;
+    let mut previous = ' ';
+    let ends_field = |c| {
+        quoted ^= c == '"' && previous != '\\';
+        previous = c;
+        !quoted && is_separator(c)
+    };
+    text.split(ends_field).filter(|field| !field.is_empty()).collect()
+}
+
+/// For each signer, the position of the first signer who is the same person.
+///
+/// A shared key or name ties two identities together, and ties are followed through every line,
+/// whatever its namespaces or dates. An authority vouches for many people, so its line ties none.
+pub fn people(signers: &[&Identity], lines: &[Line]) -> Vec<usize> {
+    let listed = lines.iter().filter(|line| !line.is_authority).map(|line| &line.identity);
+    let all: Vec<&Identity> = signers.iter().copied().chain(listed).collect();
+    let mut person = vec![None; all.len()];
+    for first in 0..signers.len() {
+        if person[first].is_some() {
+            continue;
+        }
+        person[first] = Some(first);
+        let mut to_follow = vec![first];
+        while let Some(known) = to_follow.pop() {
+            for (at, identity) in all.iter().enumerate() {
+                if person[at].is_none() && identity.is_tied_to(all[known]) {
+                    person[at] = Some(first);
+                    to_follow.push(at);
+                }
+            }
+        }
+    }
+    person.into_iter().take(signers.len()).flatten().collect()
+}
+
+/// With or without padding.
+pub fn decode_base64(text: &str) -> Option<Vec<u8>> {
+    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let mut bytes = Vec::new();
+    for group in text.trim_end_matches('=').as_bytes().chunks(4) {
+        let mut bits = 0;
+        for (at, digit) in group.iter().enumerate() {
+            bits |= (DIGITS.iter().position(|known| known == digit)? as u32) << (18 - 6 * at);
+        }
+        bytes.extend(&bits.to_be_bytes()[1..group.len()]);
+    }
+    Some(bytes)
+}
