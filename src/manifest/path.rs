@@ -66,7 +66,8 @@ impl RelPath {
         }
         match depth {
             0 => refuse("names no file"),
-            _ if depth > limits::PATH_DEPTH => {
+            // The last name is not a folder that the path lies in.
+            _ if depth - 1 > limits::PATH_DEPTH => {
                 refuse(&format!("is deeper than the limit of {} folders", limits::PATH_DEPTH))
             }
             _ if length == path.len() + 1 => Ok(Self(path.into())),

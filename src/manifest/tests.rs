@@ -88,11 +88,16 @@ fn a_path_cannot_leave_the_root_or_reach_the_state() {
         ".",
         "a\0b",
         &"n".repeat(256),
-        &"d/".repeat(129),
+        &("d/".repeat(129) + "f"),
     ] {
         assert!(RelPath::new(bad).is_err(), "{bad}");
     }
     assert_eq!(RelPath::new("./a//b/./..c/").unwrap().bytes(), b"a/b/..c");
+}
+
+#[test]
+fn a_file_can_lie_128_folders_deep() {
+    assert_eq!(RelPath::new("d/".repeat(128) + "f").unwrap().ancestors().count(), 128);
 }
 
 #[test]
