@@ -3,6 +3,7 @@
 pub mod checksum;
 pub mod checksum_list;
 pub mod entry;
+mod files_table;
 pub mod glob;
 pub mod header;
 pub mod line_up;

@@ -51,7 +51,7 @@ proptest! {
         let manifest = Manifest { files: Arc::new(files), ..Manifest::default() };
         let text = manifest.to_toml();
         prop_assert_eq!(&Manifest::parse(&text).unwrap().0, &manifest);
-        prop_assert_eq!(&Manifest::parse(&text.replace("\n[files]\n", "\n[ files ]\n")).unwrap().0, &manifest);
+        prop_assert_eq!(&Manifest::parse(&text.replace("\n[files]\n", "\n[\"files\"]\n")).unwrap().0, &manifest);
     }
 
     #[test]
@@ -71,6 +71,55 @@ proptest! {
             prop_assert_eq!(list.len(), body.lines().filter(|line| !line.trim().is_empty()).count());
             _ = line_up(&list, &|path| path.bytes().len() == 1, None);
         }
+    }
+}
+
+const ENTRY_LINES: [&str; 3] =
+    ["z = { dir = true } # last", "'a b'={link=\"#\"}", "  \"m/n\" = { dir = true, mode = '700' }"];
+
+#[test]
+fn one_entry_a_line_never_reaches_the_parser_as_a_whole() {
+    for ending in ["\n", "\r\n"] {
+        let [z, a, m] = ENTRY_LINES;
+        let text = ["[ files ] # all", "# note", z, "", a, m, "[dirs]", "m = '700'"].join(ending);
+        let cut = files_table::cut(&text, 10).unwrap();
+        assert_eq!(cut.entries.len(), 3);
+        assert_eq!(cut.after, ["[dirs]", "m = '700'"].join(ending));
+    }
+}
+
+#[test]
+fn any_layout_of_the_files_table_reads_as_the_parser_has_it() {
+    let [z, a, m] = ENTRY_LINES;
+    for (layout, entries) in [
+        (format!("[files]\n{z}\n{a}\n{m}"), 3),
+        (format!("[files]\n{z}\nd.dir = true\nd.mode = '700'\n{a}\n"), 3),
+        (format!("[files]\n{z}\nd = {{\ndir = true\n}}\n{a}\n[files.e]\ndir = true"), 4),
+        (format!("[files]\n{z}\n[package]\nnotice = '''\n{a}\n'''"), 1),
+        (format!("[package]\nnotice = '''\n[files]\n{a}\n'''\n[files]\n{z}"), 1),
+        ("[files]".to_owned(), 0),
+    ] {
+        let (manifest, listed) = Manifest::parse(&layout).unwrap();
+        assert!(listed);
+        assert_eq!(manifest.files.len(), entries, "{layout}");
+        let whole: toml::Table = toml::from_str(&layout).unwrap();
+        assert_eq!(*manifest.files, whole["files"].clone().try_into::<Files>().unwrap());
+    }
+}
+
+#[test]
+fn a_fault_in_the_files_table_is_named() {
+    for (last, cause) in [
+        ("z = { dir = true }", "lists z twice"),
+        ("'./z' = { dir = true }", "lists z twice"),
+        ("z.mode = '700'", "line 5"),
+        ("y = { dri = true }", "line 5"),
+        ("'../y' = { dir = true }", "has `..` in it"),
+        ("[files]", "line 5"),
+    ] {
+        let text = format!("[files]\n# note\n{}\n\n{last}\n", ENTRY_LINES[0]);
+        let message = Manifest::parse(&text).unwrap_err().message;
+        assert!(message.contains(cause), "{last}: {message}");
     }
 }
 

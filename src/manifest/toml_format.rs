@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::checksum::Digest;
+use super::files_table::{self, Cut};
 use super::glob::Glob;
-use super::{Entry, Files, Header, Manifest, Mode, RelPath, Sums, When};
+use super::{Entry, Files, Header, Manifest, Mode, RelPath, When};
 use crate::error::Result;
-use crate::text::escape::{to_stored, visible};
+use crate::limits;
+use crate::text::escape::to_stored;
 use crate::text::toml_file::{self, FORMAT, current_format};
+use crate::text::words::number;
 
 const FILES_HEADING: &str = "\n[files]\n";
 
@@ -38,25 +40,38 @@ struct Document {
 impl Manifest {
     /// The manifest as written, and whether it has a `[files]` table.
     pub fn parse(text: &str) -> Result<(Self, bool)> {
-        // The TOML parser needs some thirty times a table's size in memory, so the lines that
-        // refit writes itself are read directly. Anything else goes to the parser.
-        let direct = text.split_once(FILES_HEADING).and_then(|(head, table)| {
-            let document: Document = toml_file::parse(head).ok()?;
-            Some((read_table(table).filter(|_| document.files.is_none())?, document))
-        });
-        let (files, document) = match direct {
-            Some((files, document)) => (Some(files), document),
-            None => {
-                let mut document: Document = toml_file::parse(text)?;
-                (document.files.take().map(by_path).transpose()?, document)
+        Self::parse_up_to(text, limits::ENTRIES)
+    }
+
+    /// Partial upgrades can grow an installed manifest past the limit on one package.
+    pub fn parse_installed(text: &str) -> Result<Self> {
+        Ok(Self::parse_up_to(text, usize::MAX)?.0)
+    }
+
+    fn parse_up_to(text: &str, most_entries: usize) -> Result<(Self, bool)> {
+        let check_count = |entries: usize| {
+            if entries > most_entries {
+                return Err(format!(
+                    "[files] has more than the limit of {} entries",
+                    number(most_entries)
+                ));
             }
+            Ok(())
         };
+        let Cut { before, lines, mut entries, after } = files_table::cut(text, most_entries)?;
+        check_count(entries.len())?;
+        let document: Document = toml_file::parse(&[before, after].concat()).or_else(|_| {
+            // Again with blank lines for those taken out, so that the error names the right line.
+            toml_file::parse(&[before, &"\n".repeat(lines), after].concat())
+        })?;
+        let listed = document.files.is_some();
+        for (spelling, entry) in document.files.unwrap_or_default() {
+            entries.push((spelling.try_into()?, entry));
+        }
+        check_count(entries.len())?;
+        let files = Arc::new(by_path(entries)?);
         let Document { package: header, parts, private, run, dirs, .. } = document;
-        let listed = files.is_some();
-        Ok((
-            Self { header, parts, private, run, dirs, files: Arc::new(files.unwrap_or_default()) },
-            listed,
-        ))
+        Ok((Self { header, parts, private, run, dirs, files }, listed))
     }
 
     /// Everything but `[files]`.
@@ -93,17 +108,15 @@ impl Manifest {
     }
 }
 
-fn by_path(spelled: BTreeMap<String, Entry>) -> Result<Files> {
-    let mut files = Files::new();
-    for (spelling, entry) in spelled {
-        if files.insert(spelling.clone().try_into()?, entry).is_some() {
-            return Err(format!("[files] lists {} twice", visible(&spelling)).into());
-        }
+fn by_path(mut entries: Vec<(RelPath, Entry)>) -> Result<Files> {
+    entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(format!("[files] lists {} twice", pair[0].0).into());
     }
-    Ok(files)
+    Ok(entries.into_iter().collect())
 }
 
-fn needs_escape(c: char) -> bool {
+pub fn needs_escape(c: char) -> bool {
     c.is_control() || c == '"' || c == '\\'
 }
 
@@ -117,39 +130,4 @@ fn write_string(out: &mut String, bytes: &[u8]) {
         }),
     }
     out.push('"');
-}
-
-/// `None` unless the table is in order and each line is one entry.
-fn read_table(table: &str) -> Option<Files> {
-    let mut files: Vec<(RelPath, Entry)> = Vec::new();
-    for line in table.lines() {
-        let (path, entry) = read_file_line(line).or_else(|| {
-            let one: Files = toml::from_str(line).ok().filter(|_| line.starts_with('"'))?;
-            one.into_iter().next()
-        })?;
-        if files.last().is_some_and(|last| last.0 >= path) {
-            return None;
-        }
-        files.push((path, entry));
-    }
-    Some(files.into_iter().collect())
-}
-
-fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
-    let (path, rest) = line.strip_prefix('"')?.split_once('"')?;
-    let (md5, rest) = rest.strip_prefix(" = { md5 = \"")?.split_at_checked(32)?;
-    let (sha256, rest) = rest.strip_prefix("\", sha256 = \"")?.split_at_checked(64)?;
-    let rest = rest.strip_prefix("\", size = ")?.strip_suffix(" }")?;
-    let (size, mode) = match rest.split_once(',') {
-        Some((size, mode)) => {
-            (size, Some(Mode::parse(mode.strip_prefix(" mode = \"")?.strip_suffix('"')?)?))
-        }
-        None => (rest, None),
-    };
-    let sums = Sums {
-        md5: Some(Digest::from_hex(md5.as_bytes())?),
-        sha256: Some(Digest::from_hex(sha256.as_bytes())?),
-    };
-    let path = RelPath::new(path).ok().filter(|_| !path.contains(needs_escape))?;
-    Some((path, Entry::File { sums, size: Some(size.parse().ok()?), mode }))
 }

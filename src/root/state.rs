@@ -121,8 +121,9 @@ impl State {
 /// A manifest's file name is its SHA-256, so a damaged one cannot pass for a shorter one.
 pub fn load_manifest(root: &Root, id: &Sha256) -> Result<Option<Manifest>> {
     read_stored(&root.manifest_file(id), |bytes| {
-        let (parsed, digest) = rayon::join(|| Manifest::parse(utf8(bytes)?), || Sha256::of(bytes));
-        let (manifest, _) = parsed?;
+        let (parsed, digest) =
+            rayon::join(|| Manifest::parse_installed(utf8(bytes)?), || Sha256::of(bytes));
+        let manifest = parsed?;
         match digest == *id {
             true => Ok(manifest),
             false => Err(Error::input("it is damaged: its checksum is not its name")),

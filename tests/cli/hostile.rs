@@ -92,6 +92,18 @@ fn past_a_limit_it_is_refused_under_a_memory_cap() {
 }
 
 #[test]
+fn a_large_manifest_in_any_order_is_read_under_a_memory_cap() {
+    let s = Sandbox::default();
+    let mut text = "[package]\nname = 'app'\nversion = '1'\n[files] # by hand\n".to_owned();
+    for number in (0..100_000).rev() {
+        text += &format!("f{number} = {{ sha256 = '{number:064x}', size = 1 }} # a file\n");
+    }
+    s.write("big.toml", &text);
+    s.shell("ulimit -d 120000; RAYON_NUM_THREADS=2 refit show big.toml > shown").exits(0);
+    assert_eq!(s.read("shown").matches("sha256").count(), 100_000);
+}
+
+#[test]
 fn a_large_file_is_neither_diffed_nor_merged() {
     let [old, new] = ["1", "2"].map(|end| "line\n".repeat(300_000) + end);
     let s = Sandbox::with(&[("big", &old)], &[("big", &new)]);

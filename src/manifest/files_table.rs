@@ -1,0 +1,103 @@
+//! Reads the `[files]` table of a `refit.toml` a line at a time.
+//!
+//! The TOML parser needs tens of times a document's size in memory, and this table is nearly all
+//! of a large one. So its lines are taken out, and the parser gets only what is left.
+
+use std::collections::BTreeMap;
+
+use toml::Spanned;
+
+use super::checksum::Digest;
+use super::toml_format::needs_escape;
+use super::{Entry, Mode, RelPath, Sums};
+use crate::error::Result;
+
+/// A document, cut around the lines after `[files]` that each hold one entry or none.
+pub struct Cut<'a> {
+    /// Up to and with the heading.
+    pub before: &'a str,
+    pub lines: usize,
+    pub entries: Vec<(RelPath, Entry)>,
+    /// From the first other line on. It may hold more of the table.
+    pub after: &'a str,
+}
+
+/// Stops taking lines once it has more than `most_entries`.
+pub fn cut(text: &str, most_entries: usize) -> Result<Cut<'_>> {
+    let (before, after) = text.split_at(end_of_heading(text).unwrap_or(text.len()));
+    let mut cut = Cut { before, lines: 0, entries: Vec::new(), after };
+    for line in after.split_inclusive('\n') {
+        if let Some(entry) = line.strip_suffix('\n').and_then(read_file_line) {
+            cut.entries.push(entry);
+        } else {
+            match parse_line(line) {
+                Line::Entry(spelling, entry) => cut.entries.push((spelling.try_into()?, entry)),
+                Line::Empty => {}
+                Line::Other => break,
+            }
+        }
+        cut.lines += 1;
+        cut.after = &cut.after[line.len()..];
+        if cut.entries.len() > most_entries {
+            break;
+        }
+    }
+    Ok(cut)
+}
+
+fn end_of_heading(text: &str) -> Option<usize> {
+    let mut end = 0;
+    for line in text.split_inclusive('\n') {
+        end += line.len();
+        let code = line.split('#').next()?.trim();
+        let name = code.strip_prefix('[').and_then(|code| code.strip_suffix(']'));
+        if name.is_some_and(|name| name.trim() == "files") {
+            // Inside a string of several lines it is no heading, and the text up to it is no TOML.
+            return toml::de::DeTable::parse(&text[..end]).is_ok().then_some(end);
+        }
+    }
+    None
+}
+
+enum Line {
+    Entry(String, Entry),
+    /// Blank, or a comment.
+    Empty,
+    Other,
+}
+
+fn parse_line(line: &str) -> Line {
+    let Ok(mut table) = toml::from_str::<BTreeMap<String, Spanned<Entry>>>(line) else {
+        return Line::Other;
+    };
+    match table.pop_first() {
+        None => Line::Empty,
+        Some((spelling, entry)) if line[entry.span()].starts_with('{') => {
+            Line::Entry(spelling, entry.into_inner())
+        }
+        // With dotted keys, an entry can go on in later lines.
+        Some(_) => Line::Other,
+    }
+}
+
+/// A file as refit writes it, which is read many times faster without the parser.
+fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
+    let (path, rest) = line.strip_prefix('"')?.split_once('"')?;
+    let (md5, rest) = rest.strip_prefix(" = { md5 = \"")?.split_at_checked(32)?;
+    let (sha256, rest) = rest.strip_prefix("\", sha256 = \"")?.split_at_checked(64)?;
+    let rest = rest.strip_prefix("\", size = ")?.strip_suffix(" }")?;
+    let (size, mode) = match rest.split_once(',') {
+        Some((size, mode)) => {
+            (size, Some(Mode::parse(mode.strip_prefix(" mode = \"")?.strip_suffix('"')?)?))
+        }
+        None => (rest, None),
+    };
+    let sums = Sums {
+        md5: Some(Digest::from_hex(md5.as_bytes())?),
+        sha256: Some(Digest::from_hex(sha256.as_bytes())?),
+    };
+    if path.contains(needs_escape) {
+        return None;
+    }
+    Some((RelPath::new(path).ok()?, Entry::File { sums, size: Some(size.parse().ok()?), mode }))
+}
