@@ -1,8 +1,8 @@
 # Files on the controller. Give absolute paths.
 refit_binary: ""   # built for the hosts
 refit_plan: ""     # the signatures beside it are copied too
-refit_package: ""  # an archive; leave empty for a removal
-refit_from: ""     # the old release, if the plan was made with --from
+refit_package: ""  # an archive or a folder; leave empty for a removal
+refit_from: ""     # the old release, a file or a folder, if the plan was made with --from
 
 # On the hosts.
 refit_root: ""

@@ -17,31 +17,31 @@
 
 - name: Apply the plan
   vars:
-    refit_copies:
-      - { src: "{{ refit_binary }}", dest: refit }
-      - { src: "{{ refit_plan }}", dest: plan }
-      - { src: "{{ refit_package }}", dest: package }
-      - { src: "{{ refit_from }}", dest: "from/{{ refit_from | basename }}" }
+    # A release keeps its own name, which can give its version.
+    refit_package_copy: "{{ refit_work.path }}/package/{{ refit_package | regex_replace('/+$', '') | basename }}"
+    refit_from_copy: "{{ refit_work.path }}/from/{{ refit_from | regex_replace('/+$', '') | basename }}"
+    refit_releases:
+      - { src: "{{ refit_package }}", dest: "{{ refit_package_copy }}" }
+      - { src: "{{ refit_from }}", dest: "{{ refit_from_copy }}" }
     refit_report: "{{ refit_run.stdout | from_json if refit_run.stdout | default('') is match('{') else {} }}"
   block:
-    - name: Make a folder for the old release, whose file name gives its version
-      ansible.builtin.file:
-        path: "{{ refit_work.path }}/from"
-        state: directory
-        mode: "0700"
-      when: refit_from | length > 0
-      check_mode: false
-      changed_when: false
-
-    - name: Copy the binary, the plan and the package
+    - name: Copy the binary and the plan
       ansible.builtin.copy:
         src: "{{ item.src }}"
         dest: "{{ refit_work.path }}/{{ item.dest }}"
         mode: "0700"
-      loop: "{{ refit_copies | selectattr('src') }}"
+      loop:
+        - { src: "{{ refit_binary }}", dest: refit }
+        - { src: "{{ refit_plan }}", dest: plan }
       check_mode: false
       changed_when: false
       diff: false
+
+    - name: Copy the package and the old release
+      ansible.builtin.include_tasks: copy_release.yml
+      loop: "{{ refit_releases | selectattr('src') }}"
+      loop_control:
+        loop_var: refit_release
 
     - name: Copy the signatures
       ansible.builtin.copy:
@@ -57,8 +57,8 @@
       ansible.builtin.command:
         argv: >-
           {{ [refit_work.path ~ '/refit', 'apply', refit_work.path ~ '/plan']
-             + ([refit_work.path ~ '/package'] if refit_package else [])
-             + (['--from', refit_work.path ~ '/from/' ~ refit_from | basename] if refit_from else [])
+             + ([refit_package_copy] if refit_package else [])
+             + (['--from', refit_from_copy] if refit_from else [])
              + (['--state', refit_state] if refit_state else [])
              + ['--root', refit_root, '--json', '--dry-run' if ansible_check_mode else '--yes'] }}
         expand_argument_vars: false
@@ -81,6 +81,15 @@
         mode: "0755"
       when: refit_install_as | length > 0
   always:
+    - name: Let the read-only folders of a release be emptied
+      ansible.builtin.command:
+        argv: [chmod, -R, u+rwX, "{{ refit_work.path }}"]
+        expand_argument_vars: false
+      when: refit_package is directory or refit_from is directory
+      check_mode: false
+      changed_when: false
+      failed_when: false
+
     - name: Remove the copies
       ansible.builtin.file:
         path: "{{ refit_work.path }}"
