@@ -7,6 +7,7 @@ use proptest::sample::select;
 use super::*;
 use crate::support::seeded;
 use crate::wizard::menu::{self, Page};
+use crate::wizard::size::SMALLEST;
 use crate::wizard::{Screen, view};
 
 fn sizes() -> impl Iterator<Item = (u16, u16)> {
@@ -45,6 +46,15 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
             });
         }
     }
+}
+
+#[test]
+fn the_smallest_screen_shows_the_question_whatever_the_coach_says() {
+    let mut wizard = Wizard::on(acme(Sandbox::default()), "web-2.0");
+    wizard.driver.app.as_mut().unwrap().setup.coach =
+        [(Screen::Apply, "Some words of advice. ".repeat(20))].into();
+    let text = wizard.keys("\t\ta\tU\t").text(SMALLEST.width, SMALLEST.height);
+    assert!(text.contains("Run step 1 of") && text.contains("y run this step"), "{text}");
 }
 
 fn anything_but_consent() -> impl Strategy<Value = Input> {

@@ -28,6 +28,9 @@ use crate::progress::Progress;
 use crate::text::escape::visible;
 use crate::text::words::number;
 
+/// What the coach leaves to a screen, so that a small one still shows its question.
+const LEAST_LINES: usize = 7;
+
 pub fn loading(frame: &mut Frame, progress: &Progress) {
     let mut area = frame.area();
     put(frame, split_off_top(&mut area, 2), [Line::styled(" refit", theme::KEY)]);
@@ -66,7 +69,8 @@ pub fn draw(frame: &mut Frame, app: &App) {
         .filter(|_| !app.zoomed && app.place() != Place::Merge && app.flash.is_none())
     {
         let lines = parts::labelled("Coach: ", words, theme::COACH, area);
-        put(frame, split_off_bottom(&mut area, lines.len()), lines);
+        let room = usize::from(area.height).saturating_sub(LEAST_LINES);
+        put(frame, split_off_bottom(&mut area, lines.len().min(room)), lines);
     }
     rule(frame, split_off_bottom(&mut area, 1), "");
 
