@@ -8,6 +8,7 @@ mod drift;
 mod exit_zero;
 mod filesystems;
 mod format_1;
+mod format_1_history;
 mod host_process;
 mod hostile;
 mod interruptions;
