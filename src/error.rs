@@ -39,7 +39,11 @@ pub struct Error {
 
 impl Error {
     pub fn new(failure: Failure, message: impl Into<String>) -> Self {
-        Self { failure, message: message.into(), hint: None }
+        Self {
+            failure,
+            message: message.into(),
+            hint: None,
+        }
     }
 
     pub fn input(message: impl Into<String>) -> Self {
@@ -55,12 +59,18 @@ impl Error {
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+        Self {
+            hint: Some(hint.into()),
+            ..self
+        }
     }
 
     /// Puts what was being done, or to which file, in front of the cause.
     pub fn within(self, context: impl Display) -> Self {
-        Self { message: format!("{context}: {}", self.message), ..self }
+        Self {
+            message: format!("{context}: {}", self.message),
+            ..self
+        }
     }
 }
 

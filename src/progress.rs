@@ -32,7 +32,16 @@ impl Progress {
     }
 
     pub fn read(&self) -> Reading {
-        let (label, total) = self.0.task.lock().map(|task| task.clone()).unwrap_or_default();
-        Reading { label, done: self.0.done.load(Relaxed).min(total), total }
+        let (label, total) = self
+            .0
+            .task
+            .lock()
+            .map(|task| task.clone())
+            .unwrap_or_default();
+        Reading {
+            label,
+            done: self.0.done.load(Relaxed).min(total),
+            total,
+        }
     }
 }

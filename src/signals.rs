@@ -57,7 +57,8 @@ pub struct Caught(Vec<SigId>);
 impl Caught {
     pub fn flag(&mut self, signals: &[c_int], flag: &Arc<AtomicBool>) -> Result<()> {
         for &signal in signals {
-            self.0.push(signal_hook::flag::register(signal, flag.clone())?);
+            self.0
+                .push(signal_hook::flag::register(signal, flag.clone())?);
         }
         ACT_AS_DEFAULT.store(false, SeqCst);
         record_interrupts()
@@ -73,14 +74,18 @@ impl Caught {
             let (flag, deaf) = (flag.clone(), deaf.clone());
             let action = move || _ = flag.fetch_or(!deaf.load(SeqCst), SeqCst);
             // SAFETY: the action only touches atomics, which is safe in a signal handler.
-            self.0.push(unsafe { signal_hook::low_level::register(signal, action) }?);
+            self.0
+                .push(unsafe { signal_hook::low_level::register(signal, action) }?);
         }
         Ok(())
     }
 
     pub fn ring(&mut self, signals: &[c_int], bell: &Bell) -> Result<()> {
         for &signal in signals {
-            self.0.push(signal_hook::low_level::pipe::register(signal, bell.rope.try_clone()?)?);
+            self.0.push(signal_hook::low_level::pipe::register(
+                signal,
+                bell.rope.try_clone()?,
+            )?);
         }
         Ok(())
     }
@@ -88,7 +93,9 @@ impl Caught {
 
 impl Drop for Caught {
     fn drop(&mut self) {
-        self.0.drain(..).for_each(|id| _ = signal_hook::low_level::unregister(id));
+        self.0
+            .drain(..)
+            .for_each(|id| _ = signal_hook::low_level::unregister(id));
     }
 }
 
@@ -101,9 +108,15 @@ pub struct Shield {
 impl Shield {
     pub fn raise() -> Result<Self> {
         // What the parent had ignored, as nohup does, is ignored again afterwards.
-        let fatal: Vec<c_int> =
-            INTERRUPTS.into_iter().chain([SIGHUP]).filter(|&signal| !is_ignored(signal)).collect();
-        let mut shield = Self { caught: Caught::default(), interrupted: Arc::default() };
+        let fatal: Vec<c_int> = INTERRUPTS
+            .into_iter()
+            .chain([SIGHUP])
+            .filter(|&signal| !is_ignored(signal))
+            .collect();
+        let mut shield = Self {
+            caught: Caught::default(),
+            interrupted: Arc::default(),
+        };
         shield.caught.flag(&INTERRUPTS, &shield.interrupted)?;
         shield.caught.flag(&[SIGHUP], &Arc::default())?;
         for signal in fatal {
@@ -137,7 +150,9 @@ pub struct Bell {
 impl Bell {
     pub fn new() -> Result<Self> {
         let (rope, ear) = UnixStream::pair()?;
-        [&rope, &ear].iter().try_for_each(|end| end.set_nonblocking(true))?;
+        [&rope, &ear]
+            .iter()
+            .try_for_each(|end| end.set_nonblocking(true))?;
         Ok(Self { rope, ear })
     }
 
@@ -146,7 +161,10 @@ impl Bell {
     }
 
     pub fn hush(&self) {
-        while (&self.ear).read(&mut [0; 256]).is_ok_and(|length| length > 0) {}
+        while (&self.ear)
+            .read(&mut [0; 256])
+            .is_ok_and(|length| length > 0)
+        {}
     }
 }
 

@@ -54,7 +54,12 @@ pub fn at_any_length<T>(
         let slash = slash.ok_or(rustix::io::Errno::NAMETOOLONG)?;
         let from = dir.as_ref().map_or(rustix::fs::CWD, AsFd::as_fd);
         let flags = SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
-        dir = Some(rustix::fs::openat(from, &rest[..=slash], flags, rustix::fs::Mode::empty())?);
+        dir = Some(rustix::fs::openat(
+            from,
+            &rest[..=slash],
+            flags,
+            rustix::fs::Mode::empty(),
+        )?);
         rest = &rest[slash + 1..];
     }
     act(
@@ -66,7 +71,12 @@ pub fn at_any_length<T>(
 /// Opens a path of any length, following symlinks.
 pub fn open_path(path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
     at_any_length(path, |dir, rest| {
-        Ok(rustix::fs::openat(dir, rest, flags | OFlags::CLOEXEC, rustix::fs::Mode::empty())?)
+        Ok(rustix::fs::openat(
+            dir,
+            rest,
+            flags | OFlags::CLOEXEC,
+            rustix::fs::Mode::empty(),
+        )?)
     })
 }
 
@@ -81,7 +91,10 @@ fn portable_stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
         links: stat.st_nlink as _,
         inode: stat.st_ino as _,
         mtime: (stat.st_mtime as _, stat.st_mtime_nsec as u32),
-        volume: Volume { device: stat.st_dev as _, mount: 0 },
+        volume: Volume {
+            device: stat.st_dev as _,
+            mount: 0,
+        },
         pinned: false,
     })
 }
@@ -178,7 +191,10 @@ mod platform {
         let (mut names, mut value) = (vec![0; LARGEST], vec![0; LARGEST]);
         let length = rustix::fs::flistxattr(file, &mut names[..])?;
         let mut all = Vec::new();
-        for name in names[..length].split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
+        for name in names[..length]
+            .split(|&byte| byte == 0)
+            .filter(|name| !name.is_empty())
+        {
             let length = rustix::fs::fgetxattr(file, name, &mut value[..])?;
             all.push((name.to_vec(), value[..length].to_vec()));
         }
@@ -187,7 +203,12 @@ mod platform {
     }
 
     pub fn set_xattr(file: BorrowedFd, name: &[u8], value: &[u8]) -> io::Result<()> {
-        Ok(rustix::fs::fsetxattr(file, name, value, XattrFlags::empty())?)
+        Ok(rustix::fs::fsetxattr(
+            file,
+            name,
+            value,
+            XattrFlags::empty(),
+        )?)
     }
 
     pub fn remove_xattr(file: BorrowedFd, name: &[u8]) -> io::Result<()> {
@@ -208,7 +229,9 @@ mod platform {
     fn device_of_mount(mount: u64) -> Option<(u32, u32)> {
         let mounts = std::fs::read("/proc/self/mountinfo").ok()?;
         let mounts = String::from_utf8_lossy(&mounts);
-        let line = mounts.lines().find(|line| line.starts_with(&format!("{mount} ")))?;
+        let line = mounts
+            .lines()
+            .find(|line| line.starts_with(&format!("{mount} ")))?;
         let (major, minor) = line.split(' ').nth(2)?.split_once(':')?;
         Some((major.parse().ok()?, minor.parse().ok()?))
     }
@@ -231,7 +254,14 @@ mod platform {
             )?;
         let uid = std::fs::metadata(format!("/proc/{pid}")).ok()?.uid();
         let words = std::fs::read(format!("/proc/{pid}/cmdline")).ok()?;
-        Some((pid, uid, words.iter().map(|&byte| if byte == 0 { b' ' } else { byte }).collect()))
+        Some((
+            pid,
+            uid,
+            words
+                .iter()
+                .map(|&byte| if byte == 0 { b' ' } else { byte })
+                .collect(),
+        ))
     }
 }
 

@@ -12,10 +12,16 @@ use crate::text::decode::read_text;
 use crate::text::escape::shown;
 
 pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
-    let mut adopt = AdoptOptions { uid: given.uid, vendor: given.vendor, rom: None, log: None };
+    let mut adopt = AdoptOptions {
+        uid: given.uid,
+        vendor: given.vendor,
+        rom: None,
+        log: None,
+    };
     if let Some(rom) = &given.rom {
-        let real =
-            rom.canonicalize().context(|| format!("cannot use {} as the ROM", shown(rom)))?;
+        let real = rom
+            .canonicalize()
+            .context(|| format!("cannot use {} as the ROM", shown(rom)))?;
         adopt.rom = Some(real.as_path().into());
     }
     if let Some(file) = &given.log {
@@ -30,10 +36,19 @@ pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
         ..Options::default()
     };
     let task = Task::Adopt(given.old);
-    let request =
-        Request { root, lock: None, task, options, policy: Policy::default(), guess: None };
+    let request = Request {
+        root,
+        lock: None,
+        task,
+        options,
+        policy: Policy::default(),
+        guess: None,
+    };
     if given.output.is_some() {
-        let saving = Saving { output: given.output, no_diffs: false };
+        let saving = Saving {
+            output: given.output,
+            no_diffs: false,
+        };
         return print::plan(request, &saving, Printing::default(), console);
     }
     // No file of the tree changes, so there is nothing to consent to.

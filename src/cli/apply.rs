@@ -13,7 +13,11 @@ use crate::wizard::Subject;
 
 pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
     let (file, dry_run) = (PlanFile::read(&given.plan)?, given.dry_run.dry_run);
-    let lock = if dry_run { None } else { change::begin(&root, given.consent, console)? };
+    let lock = if dry_run {
+        None
+    } else {
+        change::begin(&root, given.consent, console)?
+    };
     if dry_run {
         crate::root::check_may_write(&root)?;
         recover::warn_if_pending(&root, console);
@@ -23,7 +27,10 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         console.print(if console.json {
             json::outcome(plan, &Outcome::AlreadyApplied)
         } else {
-            format!("Nothing to do: {} is already applied.\n", plan.outline.headline("->"))
+            format!(
+                "Nothing to do: {} is already applied.\n",
+                plan.outline.headline("->")
+            )
         })?;
         return Ok(Exit::Done);
     }
@@ -45,8 +52,11 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         return change::carry_out(Box::new(load), lock, given.consent, console);
     }
     let (job, _) = console.working(|progress| replay.check(progress))?;
-    let outcome =
-        if job.plan.steps.is_empty() { Outcome::NothingToDo } else { Outcome::WouldApply };
+    let outcome = if job.plan.steps.is_empty() {
+        Outcome::NothingToDo
+    } else {
+        Outcome::WouldApply
+    };
     console.print(if console.json {
         json::outcome(&job.plan, &outcome)
     } else {

@@ -15,7 +15,8 @@ use crate::wizard::{self, Subject};
 
 pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit> {
     let file = PlanFile::read(plan)?;
-    key.metadata().context(|| format!("cannot read the key {}", shown(key)))?;
+    key.metadata()
+        .context(|| format!("cannot read the key {}", shown(key)))?;
     if file.saved.plan.is_blocked() {
         return Err(blockers(&file.saved.plan)
             .hint("a plan that cannot be applied cannot be approved; have it made again"));
@@ -26,10 +27,16 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
                 .hint("read it with `refit review`, then sign with --yes"));
         }
         let saved = Arc::new(file.saved.clone());
-        if !wizard::show(console.setup.clone(), Box::new(|_| Ok(Subject::Approval(saved))))?
-            .approved
+        if !wizard::show(
+            console.setup.clone(),
+            Box::new(|_| Ok(Subject::Approval(saved))),
+        )?
+        .approved
         {
-            return Err(Error::new(Failure::Cancelled, "cancelled; the plan was not signed"));
+            return Err(Error::new(
+                Failure::Cancelled,
+                "cancelled; the plan was not signed",
+            ));
         }
     }
     let signature = file.sign(key)?;

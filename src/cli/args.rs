@@ -46,7 +46,13 @@ pub struct Global {
     )]
     pub root: Option<PathBuf>,
     /// Keep refit's state here, not in ROOT/.refit
-    #[arg(long, global = true, env = "REFIT_STATE", hide_env_values = true, value_name = "DIR")]
+    #[arg(
+        long,
+        global = true,
+        env = "REFIT_STATE",
+        hide_env_values = true,
+        value_name = "DIR"
+    )]
     pub state: Option<PathBuf>,
     /// Print the result as JSON
     #[arg(long, global = true)]
@@ -397,7 +403,9 @@ fn relative_path() -> impl TypedValueParser<Value = RelPath> {
 
 fn decision(text: &str) -> Result<(Glob, Decision), String> {
     let (glob, choice) = text.rsplit_once('=').ok_or("expected GLOB=CHOICE")?;
-    let decision = Decision::ALL.into_iter().find(|decision| decision.word() == choice);
+    let decision = Decision::ALL
+        .into_iter()
+        .find(|decision| decision.word() == choice);
     Ok((
         glob.to_owned().try_into()?,
         decision.ok_or("the choice is take-new, keep-mine, merge or restore")?,

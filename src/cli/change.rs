@@ -45,19 +45,33 @@ pub fn request(root: Root, task: Task, choices: Choices) -> Request {
         lock: None,
         task,
         options,
-        policy: Policy { local_edits, decide: choices.decide },
+        policy: Policy {
+            local_edits,
+            decide: choices.decide,
+        },
         guess: None,
     }
 }
 
 pub fn upgrade(
     root: Root,
-    Incoming { package, from, naming, reading, parts, remove_patches }: Incoming,
+    Incoming {
+        package,
+        from,
+        naming,
+        reading,
+        parts,
+        remove_patches,
+    }: Incoming,
     choices: Choices,
 ) -> Request {
     let mut request = request(root, Task::Upgrade(Upgrade { package, from }), choices);
     let parts = parts.map(|parts| {
-        parts.iter().map(|part| part.trim().to_owned()).filter(|part| !part.is_empty()).collect()
+        parts
+            .iter()
+            .map(|part| part.trim().to_owned())
+            .filter(|part| !part.is_empty())
+            .collect()
     });
     request.options = Options {
         name: naming.name,
@@ -108,7 +122,8 @@ pub struct Unattended<'a> {
 impl Operator for Unattended<'_> {
     fn confirm(&mut self, prompt: Prompt) -> Answer {
         if matches!(prompt, Prompt::Warning(_)) {
-            self.console.note("warning: the script exited with 2; going on");
+            self.console
+                .note("warning: the script exited with 2; going on");
         }
         Answer::All
     }
@@ -116,7 +131,12 @@ impl Operator for Unattended<'_> {
     fn tell(&mut self, event: Event) {
         match event {
             Event::Started(at) => self.steps.get(at).into_iter().for_each(|step| {
-                self.console.note(&format!("[{}/{}] {}", at + 1, self.steps.len(), step.title()))
+                self.console.note(&format!(
+                    "[{}/{}] {}",
+                    at + 1,
+                    self.steps.len(),
+                    step.title()
+                ))
             }),
             Event::Output(line) => self.console.output(&line),
             Event::Undoing => self.console.note("Undoing..."),
@@ -140,9 +160,15 @@ pub fn catch_signals(control: &Control) -> Result<Caught> {
 
 fn unattended(subject: &Subject, job: &Job, console: &Console) -> Result<Option<Applied>> {
     let plan = &job.plan;
-    plan.outline.notes.iter().for_each(|note| console.note(&format!("note: {note}")));
+    plan.outline
+        .notes
+        .iter()
+        .for_each(|note| console.note(&format!("note: {note}")));
     plan.outline.notice.iter().for_each(|notice| {
-        console.note(&format!("From the vendor:\n{}", text::indented(notice).trim_end()))
+        console.note(&format!(
+            "From the vendor:\n{}",
+            text::indented(notice).trim_end()
+        ))
     });
     plan.violations_of(Severity::Warning)
         .for_each(|warning| console.note(&text::violation(warning)));
@@ -154,7 +180,14 @@ fn unattended(subject: &Subject, job: &Job, console: &Console) -> Result<Option<
     console.start_queueing();
     console
         .with_progress(&control.progress, || {
-            engine::apply(&order, &control, &mut Unattended { console, steps: &plan.steps })
+            engine::apply(
+                &order,
+                &control,
+                &mut Unattended {
+                    console,
+                    steps: &plan.steps,
+                },
+            )
         })
         .map(Some)
 }
@@ -168,21 +201,29 @@ pub fn carry_out(
 ) -> Result<Exit> {
     let (subject, result) = if consent.yes {
         let subject = console.working(load)?;
-        let result = subject.job().map_or(Ok(None), |job| unattended(&subject, job, console));
+        let result = subject
+            .job()
+            .map_or(Ok(None), |job| unattended(&subject, job, console));
         (Some(subject), result)
     } else {
         console.flush();
         let ending = wizard::show(console.setup.clone(), load);
         console.start_queueing();
         let ending = ending?;
-        ending.remarks.iter().for_each(|remark| console.note(remark));
+        ending
+            .remarks
+            .iter()
+            .for_each(|remark| console.note(remark));
         let result = match (ending.run, ending.subject.as_ref().map(Subject::plan)) {
             (Some(result), _) => result.map(Some),
             (None, Some(plan)) if plan.violations_of(Severity::Error).next().is_some() => {
                 Err(text::blockers(plan))
             }
             (None, Some(plan)) if plan.steps.is_empty() && !plan.is_blocked() => Ok(None),
-            (None, _) => Err(Error::new(Failure::Cancelled, "cancelled; nothing was changed")),
+            (None, _) => Err(Error::new(
+                Failure::Cancelled,
+                "cancelled; nothing was changed",
+            )),
         };
         (ending.subject, result)
     };
@@ -198,11 +239,14 @@ pub fn carry_out(
             (Ok(Some(applied)), false) => {
                 text::done(&job.plan, applied, job.root(), "->").join("\n") + "\n"
             }
-            (Ok(None), false) => {
-                job.plan.outline.from.as_ref().map_or("Nothing to do.\n".to_owned(), |from| {
+            (Ok(None), false) => job
+                .plan
+                .outline
+                .from
+                .as_ref()
+                .map_or("Nothing to do.\n".to_owned(), |from| {
                     format!("Nothing to do: {from} is installed.\n")
-                })
-            }
+                }),
             (Err(_), false) => String::new(),
         });
     }

@@ -46,7 +46,11 @@ impl Console {
     }
 
     pub fn for_lesson(setup: Setup) -> Self {
-        Self { setup, captured: Some(RefCell::default()), ..Self::new(&Global::default()) }
+        Self {
+            setup,
+            captured: Some(RefCell::default()),
+            ..Self::new(&Global::default())
+        }
     }
 
     /// Whether the wizard can be shown.
@@ -71,7 +75,9 @@ impl Console {
     pub fn print(&self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.printed.set(true);
         if let Some(captured) = &self.captured {
-            captured.borrow_mut().push_str(&String::from_utf8_lossy(bytes.as_ref()));
+            captured
+                .borrow_mut()
+                .push_str(&String::from_utf8_lossy(bytes.as_ref()));
             return Ok(());
         }
         match self.outbox.send(Message::Result(bytes.as_ref().into())) {
@@ -96,7 +102,11 @@ impl Console {
         text: impl FnOnce() -> String,
         json: impl FnOnce() -> serde_json::Value,
     ) -> Result<()> {
-        self.print(if self.json { json::document(json()) } else { text() })
+        self.print(if self.json {
+            json::document(json())
+        } else {
+            text()
+        })
     }
 
     pub fn note(&self, text: &str) {
@@ -108,7 +118,8 @@ impl Console {
     /// One line from a command or script.
     pub fn output(&self, line: &str) {
         if self.captured.is_none() {
-            self.outbox.send_or_drop(format!("    {}\n", visible_lines(line)));
+            self.outbox
+                .send_or_drop(format!("    {}\n", visible_lines(line)));
         }
     }
 
@@ -135,7 +146,10 @@ impl Console {
 
     pub fn error(&self, error: &Error) {
         self.note(&format!("refit: {}", error.message));
-        error.hint.iter().for_each(|hint| self.note(&format!("hint: {hint}")));
+        error
+            .hint
+            .iter()
+            .for_each(|hint| self.note(&format!("hint: {hint}")));
         if self.json && !self.printed.get() {
             _ = self.print(json::document(
                 serde_json::json!({ "result": "failed", "error": json::failure(error) }),

@@ -20,7 +20,10 @@ fn run_in_sandbox(words: &[String], coach: Option<&Coach>, console: &Console) ->
     let cli = Cli::try_parse_from(std::iter::once("refit").chain(words.iter().map(String::as_str)));
     let command = cli
         .map_err(|error| {
-            Error::input(format!("the lesson has a bad command: {}", error.to_string().trim_end()))
+            Error::input(format!(
+                "the lesson has a bad command: {}",
+                error.to_string().trim_end()
+            ))
         })?
         .command;
     if matches!(command, Command::Demo { .. }) {
@@ -31,23 +34,33 @@ fn run_in_sandbox(words: &[String], coach: Option<&Coach>, console: &Console) ->
         ..console.setup.clone()
     });
     super::run(
-        Cli { command, global: Global { root: Some(demo::ROOT.into()), ..Global::default() } },
+        Cli {
+            command,
+            global: Global {
+                root: Some(demo::ROOT.into()),
+                ..Global::default()
+            },
+        },
         &inner,
     )?;
     Ok(inner.captured.unwrap_or_default().take())
 }
 
 fn play(lesson: &Lesson, keep: bool, console: &Console) -> Result<()> {
-    let Played { title, checks, kept } =
-        demo::play(&console.setup, lesson, keep, &mut |words, coach| {
-            run_in_sandbox(words, coach, console)
-        })?;
+    let Played {
+        title,
+        checks,
+        kept,
+    } = demo::play(&console.setup, lesson, keep, &mut |words, coach| {
+        run_in_sandbox(words, coach, console)
+    })?;
     let checks: String = checks
         .iter()
         .map(|(passed, text)| format!("  [{}] {text}\n", if *passed { "ok" } else { "no" }))
         .collect();
-    let sandbox =
-        kept.map_or("was removed".to_owned(), |path| format!("is kept in {}", shown(&path)));
+    let sandbox = kept.map_or("was removed".to_owned(), |path| {
+        format!("is kept in {}", shown(&path))
+    });
     console.print(format!("Lesson: {title}\n{checks}The sandbox {sandbox}.\n"))
 }
 
@@ -63,21 +76,32 @@ pub fn run(wanted: Option<&Path>, only_list: bool, keep: bool, console: &Console
                 .collect()
         };
         let one = |lesson: &Lesson| json!({ "name": lesson.name, "title": lesson.title(), "summary": lesson.summary() });
-        console.report(text, || json!({ "lessons": Vec::from_iter(lessons.iter().map(one)) }))?;
+        console.report(
+            text,
+            || json!({ "lessons": Vec::from_iter(lessons.iter().map(one)) }),
+        )?;
         return Ok(Exit::Done);
     }
-    let find = |wanted: &Path| match (1..).zip(&lessons).position(|(number, lesson): (usize, _)| {
-        [&lesson.name, &number.to_string()].contains(&&shown(wanted))
-    }) {
+    let find = |wanted: &Path| match (1..)
+        .zip(&lessons)
+        .position(|(number, lesson): (usize, _)| {
+            [&lesson.name, &number.to_string()].contains(&&shown(wanted))
+        }) {
         Some(at) => Ok(lessons.remove(at)),
         None if wanted.exists() => Lesson::from_folder(wanted),
-        None => Err(Error::input(format!("there is no lesson {}", shown(wanted)))
-            .hint(format!("the lessons are: {}", list(lessons.iter().map(|lesson| &lesson.name))))),
+        None => Err(
+            Error::input(format!("there is no lesson {}", shown(wanted))).hint(format!(
+                "the lessons are: {}",
+                list(lessons.iter().map(|lesson| &lesson.name))
+            )),
+        ),
     };
     let lesson = wanted.map(find).transpose()?;
     if let Some(why) = console.why_not_interactive() {
-        return Err(Error::input(format!("lessons need a terminal, and {why} for them"))
-            .hint("`refit demo --list` lists them"));
+        return Err(
+            Error::input(format!("lessons need a terminal, and {why} for them"))
+                .hint("`refit demo --list` lists them"),
+        );
     }
     match lesson {
         Some(lesson) => play(&lesson, keep, console)?,

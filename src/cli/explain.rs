@@ -19,16 +19,21 @@ pub fn run(id: Option<&str>, console: &Console) -> Result<Exit> {
                 .map(|rule| format!("{:<20}{}\n", rule.id(), rule.severity().word()))
                 .collect()
         };
-        console
-            .report(text, || json!({ "rules": Vec::from_iter(Rule::ALL.iter().map(describe)) }))?;
+        console.report(
+            text,
+            || json!({ "rules": Vec::from_iter(Rule::ALL.iter().map(describe)) }),
+        )?;
         return Ok(Exit::Done);
     };
-    let rule = Rule::ALL.iter().find(|rule| rule.id() == id).ok_or_else(|| {
-        let nearest = nearest(id, Rule::ALL.iter().map(|rule| rule.id()))
-            .map(|id| format!("did you mean {id}? "));
-        Error::input(format!("there is no rule {}", visible(id)))
-            .hint(nearest.unwrap_or_default() + "`refit explain` lists them")
-    })?;
+    let rule = Rule::ALL
+        .iter()
+        .find(|rule| rule.id() == id)
+        .ok_or_else(|| {
+            let nearest = nearest(id, Rule::ALL.iter().map(|rule| rule.id()))
+                .map(|id| format!("did you mean {id}? "));
+            Error::input(format!("there is no rule {}", visible(id)))
+                .hint(nearest.unwrap_or_default() + "`refit explain` lists them")
+        })?;
     console.report(|| explanation(*rule), || describe(rule))?;
     Ok(Exit::Done)
 }

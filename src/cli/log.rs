@@ -24,20 +24,27 @@ fn replaced_by(root: &Root, id: u64) -> Result<Vec<Replaced>> {
 /// The file that was written to `path` after a swap, and that undoing the swap set aside.
 fn rescued_by(root: &Root, id: u64, path: &RelPath) -> Result<Option<PathBuf>> {
     let folder = root.state.join(format!("{}{id}", layout::RESCUED));
-    let Ok(entries) = folder.read_dir() else { return Ok(None) };
+    let Ok(entries) = folder.read_dir() else {
+        return Ok(None);
+    };
     let wanted = rescued_name(path);
     let mut found = Vec::new();
     for entry in entries {
         let entry = entry?;
         let name = entry.file_name();
-        let after_number = name.as_encoded_bytes().splitn(2, |&byte| byte == b'-').nth(1);
+        let after_number = name
+            .as_encoded_bytes()
+            .splitn(2, |&byte| byte == b'-')
+            .nth(1);
         if after_number == Some(&wanted) && entry.file_type()?.is_file() {
             found.push(entry.path());
         }
     }
     if found.len() > 1 {
-        return Err(Error::input(format!("several rescued files could be {path}"))
-            .hint(format!("they are in {}", shown(&folder))));
+        return Err(
+            Error::input(format!("several rescued files could be {path}"))
+                .hint(format!("they are in {}", shown(&folder))),
+        );
     }
     Ok(found.pop())
 }
@@ -53,7 +60,12 @@ pub fn run(
     if classic {
         let versions = State::current(root)?.versions;
         console.report(
-            || versions.iter().map(|entry| entry.classic() + "\n").collect(),
+            || {
+                versions
+                    .iter()
+                    .map(|entry| entry.classic() + "\n")
+                    .collect()
+            },
             || json!({ "versions": versions, "recovery_pending": pending }),
         )?;
         return Ok(Exit::Done);
@@ -67,8 +79,9 @@ pub fn run(
     }
     if let Some(path) = file {
         for (entry, _) in entries.iter().rev() {
-            if let Some(found) =
-                replaced_by(root, entry.id)?.into_iter().find(|replaced| replaced.path == path)
+            if let Some(found) = replaced_by(root, entry.id)?
+                .into_iter()
+                .find(|replaced| replaced.path == path)
             {
                 return copy_out(&found, console);
             }
@@ -86,23 +99,35 @@ pub fn run(
             .map(|(entry, outcome)| entry_text(root, entry, *outcome, files.as_deref()))
             .collect()
     };
-    let json =
-        entries.iter().map(|(entry, outcome)| entry_json(root, entry, *outcome, files.as_deref()));
-    console
-        .report(text, || json!({ "entries": Vec::from_iter(json), "recovery_pending": pending }))?;
+    let json = entries
+        .iter()
+        .map(|(entry, outcome)| entry_json(root, entry, *outcome, files.as_deref()));
+    console.report(
+        text,
+        || json!({ "entries": Vec::from_iter(json), "recovery_pending": pending }),
+    )?;
     Ok(Exit::Done)
 }
 
 /// Checked first, so that a damaged file is never half printed.
-fn copy_out(Replaced { path, entry, kept_at }: &Replaced, console: &Console) -> Result<Exit> {
+fn copy_out(
+    Replaced {
+        path,
+        entry,
+        kept_at,
+    }: &Replaced,
+    console: &Console,
+) -> Result<Exit> {
     let kept_at = kept_at.as_ref().ok_or_else(|| {
         Error::input(format!("{path} was a symlink")).hint("`refit log ID` shows its target")
     })?;
     let mut file = File::open(kept_at).context(|| format!("cannot read {}", shown(kept_at)))?;
     if hash(&mut file, Hashes::Sha256)?.0.sha256 != entry.sha256() {
-        return Err(
-            format!("the kept copy of {path} fails its checksum: {}", shown(kept_at)).into()
-        );
+        return Err(format!(
+            "the kept copy of {path} fails its checksum: {}",
+            shown(kept_at)
+        )
+        .into());
     }
     file.rewind()?;
     print_file(file, console)

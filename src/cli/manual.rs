@@ -20,11 +20,18 @@ pub fn documented() -> (Command, Vec<Command>) {
     refit.build();
     let own = |command: &Command| {
         command.clone().mut_args(|arg| {
-            if arg.is_global_set() || arg.get_id() == "help" { arg.hide(true) } else { arg }
+            if arg.is_global_set() || arg.get_id() == "help" {
+                arg.hide(true)
+            } else {
+                arg
+            }
         })
     };
-    let commands =
-        refit.get_subcommands().filter(|command| command.get_name() != "help").map(own).collect();
+    let commands = refit
+        .get_subcommands()
+        .filter(|command| command.get_name() != "help")
+        .map(own)
+        .collect();
     (refit, commands)
 }
 
@@ -53,7 +60,11 @@ pub fn man(console: &Console) -> Result<Exit> {
         }
         page.extend(format!(".SH \"REFIT {}\"\n", command.get_name().to_uppercase()).bytes());
         for line in part.split_inclusive(|&byte| byte == b'\n') {
-            page.extend(if line.starts_with(b".SH") { b".PP\n" } else { line });
+            page.extend(if line.starts_with(b".SH") {
+                b".PP\n"
+            } else {
+                line
+            });
         }
     }
     console.print(page).map(|()| Exit::Done)

@@ -57,16 +57,32 @@ pub fn main() -> ExitCode {
 
 fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
     match command {
-        Command::Upgrade { incoming, choices, consent } => {
-            change::run(change::upgrade(global.root()?, incoming, choices), consent, console)
-        }
-        Command::Plan { incoming, choices, saving, printing, .. } => print::plan(
+        Command::Upgrade {
+            incoming,
+            choices,
+            consent,
+        } => change::run(
+            change::upgrade(global.root()?, incoming, choices),
+            consent,
+            console,
+        ),
+        Command::Plan {
+            incoming,
+            choices,
+            saving,
+            printing,
+            ..
+        } => print::plan(
             change::upgrade(global.root()?, incoming, choices),
             &saving,
             printing,
             console,
         ),
-        Command::Rollback { choices, consent, dry_run } => {
+        Command::Rollback {
+            choices,
+            consent,
+            dry_run,
+        } => {
             let request = change::request(global.managed_root()?, Task::Rollback, choices);
             if dry_run.dry_run {
                 print::plan(request, &Default::default(), Default::default(), console)
@@ -74,7 +90,13 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
                 change::run(request, consent, console)
             }
         }
-        Command::Remove { name, choices, consent, dry_run, saving } => {
+        Command::Remove {
+            name,
+            choices,
+            consent,
+            dry_run,
+            saving,
+        } => {
             let request = change::request(global.managed_root()?, Task::Remove(name), choices);
             if dry_run.dry_run || saving.output.is_some() {
                 print::plan(request, &saving, Default::default(), console)
@@ -82,9 +104,12 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
                 change::run(request, consent, console)
             }
         }
-        Command::Diff { old, new, reading, printing } => {
-            print::diff(old, new, reading, printing, console)
-        }
+        Command::Diff {
+            old,
+            new,
+            reading,
+            printing,
+        } => print::diff(old, new, reading, printing, console),
         Command::Review { plan, printing } => print::review(&plan, printing, console),
         Command::Approve { plan, key, yes } => approve::run(&plan, &key, yes, console),
         Command::Apply(given) => apply::run(global.root()?, given, console),
@@ -96,9 +121,11 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             log::run(&global.managed_root()?, id, file, classic, console)
         }
         Command::Show { package, reading } => package::show(&package, reading, console),
-        Command::Pack { directory, output, naming } => {
-            package::pack(&directory, &output, &naming, console)
-        }
+        Command::Pack {
+            directory,
+            output,
+            naming,
+        } => package::pack(&directory, &output, &naming, console),
         Command::Explain { rule } => explain::run(rule.as_deref(), console),
         Command::Demo { lesson, list, keep } => demo::run(lesson.as_deref(), list, keep, console),
         Command::Completions { shell } => manual::completions(shell, console),

@@ -94,7 +94,11 @@ impl Outbox {
             .unwrap_or_else(|_| ProgressStyle::default_bar())
             .progress_chars("=> ");
         let bar = ProgressBar::hidden().with_style(style);
-        Arc::new(Self { queue: Mutex::default(), changed: Condvar::new(), bar })
+        Arc::new(Self {
+            queue: Mutex::default(),
+            changed: Condvar::new(),
+            bar,
+        })
     }
 
     fn queue(&self) -> MutexGuard<'_, Queue> {
@@ -106,7 +110,9 @@ impl Outbox {
         let mut queue = self.queue();
         if !queue.in_use {
             let outbox = self.clone();
-            queue.in_use = std::thread::Builder::new().spawn(move || outbox.write_queued()).is_ok();
+            queue.in_use = std::thread::Builder::new()
+                .spawn(move || outbox.write_queued())
+                .is_ok();
         }
     }
 
@@ -138,7 +144,9 @@ impl Outbox {
     /// Waits up to `patience` for all that was sent to be written. True if it has been.
     pub fn flush(&self, patience: Duration) -> bool {
         let is_busy = |queue: &mut Queue| queue.writing || !queue.messages.is_empty();
-        let waited = self.changed.wait_timeout_while(self.queue(), patience, is_busy);
+        let waited = self
+            .changed
+            .wait_timeout_while(self.queue(), patience, is_busy);
         !waited.unwrap_or_else(PoisonError::into_inner).1.timed_out()
     }
 
@@ -147,7 +155,10 @@ impl Outbox {
         loop {
             let Some(message) = queue.messages.pop_front() else {
                 self.changed.notify_all();
-                queue = self.changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
+                queue = self
+                    .changed
+                    .wait(queue)
+                    .unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
             queue.bytes -= message.bytes();

@@ -15,11 +15,17 @@ use crate::text::words::count;
 
 fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
     let package = console.working(|progress| {
-        Reader { language: reading.language, ..Reader::new(progress) }
-            .open(path)?
-            .settle(&|_| false, reading.strip)
+        Reader {
+            language: reading.language,
+            ..Reader::new(progress)
+        }
+        .open(path)?
+        .settle(&|_| false, reading.strip)
     })?;
-    package.notes.iter().for_each(|note| console.note(&format!("note: {note}")));
+    package
+        .notes
+        .iter()
+        .for_each(|note| console.note(&format!("note: {note}")));
     package
         .unchecked
         .iter()
@@ -44,13 +50,22 @@ pub fn show(path: &Path, reading: Reading, console: &Console) -> Result<Exit> {
 
 pub fn pack(directory: &Path, output: &Path, naming: &Naming, console: &Console) -> Result<Exit> {
     if !directory.is_dir() {
-        return Err(Error::input(format!("{} is not a directory", shown(directory))));
+        return Err(Error::input(format!(
+            "{} is not a directory",
+            shown(directory)
+        )));
     }
     let mut package = read(directory, Reading::default(), console)?;
-    let beside =
-        std::path::absolute(output)?.parent().and_then(|folder| folder.canonicalize().ok());
+    let beside = std::path::absolute(output)?
+        .parent()
+        .and_then(|folder| folder.canonicalize().ok());
     let inside = beside.and_then(|folder| {
-        Some(folder.strip_prefix(directory.canonicalize().ok()?).ok()?.to_owned())
+        Some(
+            folder
+                .strip_prefix(directory.canonicalize().ok()?)
+                .ok()?
+                .to_owned(),
+        )
     });
     if inside.is_some_and(|inside| {
         package.is_anonymous() || inside.starts_with("files") || inside.starts_with("versions")
@@ -75,7 +90,12 @@ pub fn pack(directory: &Path, output: &Path, naming: &Naming, console: &Console)
     console.working(|progress| package::pack::pack(&package, output, progress))?;
     let files = package.manifest.files.len();
     let text = || {
-        format!("Packed {} ({}) into {}.\n", package.header(), count(files, "file"), shown(output))
+        format!(
+            "Packed {} ({}) into {}.\n",
+            package.header(),
+            count(files, "file"),
+            shown(output)
+        )
     };
     console.report(text, || json!({ "package": package.header().identity(), "files": files, "output": output.to_string_lossy() }))?;
     Ok(Exit::Done)

@@ -24,7 +24,11 @@ fn print(
     console: &Console,
 ) -> Result<()> {
     let (plan, or_none) = (subject.plan(), diffs.unwrap_or(&|_, _| Body::LeftOut));
-    match printing.format.unwrap_or(if console.json { Format::Json } else { Format::Text }) {
+    match printing.format.unwrap_or(if console.json {
+        Format::Json
+    } else {
+        Format::Text
+    }) {
         Format::Text => console.print(text::plan(plan, diffs)),
         Format::Json => console.print(json::plan(plan)),
         Format::Markdown => console.print(markdown::plan(plan, diffs)),
@@ -62,21 +66,34 @@ pub fn plan(
     let job = console.working(|progress| Job::prepare(request, progress))?;
     if let Some(file) = &saving.output {
         approval::save(&job.save(!saving.no_diffs), file)?;
-        let blocked = if job.plan.is_blocked() { " It cannot be applied as it is." } else { "" };
+        let blocked = if job.plan.is_blocked() {
+            " It cannot be applied as it is."
+        } else {
+            ""
+        };
         console.note(&format!("Saved the plan to {}.{blocked}", shown(file)));
     }
     let subject = Subject::Live(Box::new(job));
     // As text, a plan is the table. The other forms are asked for because of their diffs.
     let wants_diffs =
         !saving.no_diffs && matches!(printing.format, Some(Format::Markdown | Format::Patch));
-    print(&subject, printing, Some(&*subject.diffs() as Diffs).filter(|_| wants_diffs), console)?;
+    print(
+        &subject,
+        printing,
+        Some(&*subject.diffs() as Diffs).filter(|_| wants_diffs),
+        console,
+    )?;
     if subject.plan().undecided().next().is_some() {
         text::blockers(subject.plan())
             .hint
             .iter()
             .for_each(|hint| console.note(&format!("hint: {hint}")));
     }
-    Ok(if subject.plan().is_blocked() { Exit::Blocked } else { Exit::Done })
+    Ok(if subject.plan().is_blocked() {
+        Exit::Blocked
+    } else {
+        Exit::Done
+    })
 }
 
 pub fn diff(
@@ -91,16 +108,21 @@ pub fn diff(
             &old,
             &new,
             reading.strip,
-            &Reader { language: reading.language, ..Reader::new(progress) },
+            &Reader {
+                language: reading.language,
+                ..Reader::new(progress)
+            },
         )?;
         Ok(Subject::Compared(Box::new(plan), contents))
     });
     let subject = read(load, printing, console)?.ok_or_else(crate::error::Error::cancelled)?;
-    Ok(if subject.plan().count(Action::Keep) == subject.plan().rows.len() {
-        Exit::Done
-    } else {
-        Exit::Differences
-    })
+    Ok(
+        if subject.plan().count(Action::Keep) == subject.plan().rows.len() {
+            Exit::Done
+        } else {
+            Exit::Differences
+        },
+    )
 }
 
 pub fn review(file: &Path, printing: Printing, console: &Console) -> Result<Exit> {

@@ -24,10 +24,11 @@ struct Recovered {
 impl Recovered {
     fn service_is_up(&self) -> Result<()> {
         match self.recovery.start_failure {
-            Some(_) => {
-                Err(Error::new(Failure::Undone, "the tree is whole, but the service is down")
-                    .hint("start it by hand"))
-            }
+            Some(_) => Err(Error::new(
+                Failure::Undone,
+                "the tree is whole, but the service is down",
+            )
+            .hint("start it by hand")),
             None => Ok(()),
         }
     }
@@ -37,7 +38,14 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
     if root.has_open_run() {
         console.start_queueing();
     }
-    let Some(recovery) = engine::recover(root, lock, &mut Unattended { console, steps: &[] })?
+    let Some(recovery) = engine::recover(
+        root,
+        lock,
+        &mut Unattended {
+            console,
+            steps: &[],
+        },
+    )?
     else {
         return Ok(None);
     };
@@ -56,7 +64,11 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
     let lines = std::iter::once(format!("Recovered. The interrupted run {tree}{at}."))
         .chain(recovery.remarks())
         .collect();
-    Ok(Some(Recovered { recovery, installed, lines }))
+    Ok(Some(Recovered {
+        recovery,
+        installed,
+        lines,
+    }))
 }
 
 /// Finishes what a crash left, ahead of another command. An interrupt waits for the recovery to
@@ -83,10 +95,17 @@ pub fn run(root: &Root, console: &Console) -> Result<Exit> {
     let lock = Lock::take(root)?;
     let _caught = catch_signals(&Control::default())?;
     let Some(recovered) = finish(root, &lock, console)? else {
-        console.report(|| "Nothing to recover.\n".to_owned(), || json!({ "recovered": false }))?;
+        console.report(
+            || "Nothing to recover.\n".to_owned(),
+            || json!({ "recovered": false }),
+        )?;
         return Ok(Exit::Done);
     };
-    let Recovered { recovery, installed, lines } = &recovered;
+    let Recovered {
+        recovery,
+        installed,
+        lines,
+    } = &recovered;
     let tree = if recovery.committed == 0 {
         "old"
     } else if recovery.committed == recovery.planned {
@@ -94,7 +113,11 @@ pub fn run(root: &Root, console: &Console) -> Result<Exit> {
     } else {
         "intermediate"
     };
-    let rescued: Vec<_> = recovery.rescued.iter().map(|folder| folder.to_string_lossy()).collect();
+    let rescued: Vec<_> = recovery
+        .rescued
+        .iter()
+        .map(|folder| folder.to_string_lossy())
+        .collect();
     let json = || json!({ "recovered": true, "tree": tree, "packages": packages_json(installed), "rescued": rescued, "service_started": recovery.restarted });
     _ = console.report(|| lines.join("\n") + "\n", json);
     recovered.service_is_up().map(|()| Exit::Done)

@@ -14,7 +14,10 @@ fn the_command_reference_is_the_help_and_each_command_has_an_example() {
     for command in commands {
         let name = format!("refit {}", command.get_name());
         let help = command.term_width(100).render_help().to_string();
-        assert!(help.contains(&format!("Example:\n  {name}")), "{name} has no example");
+        assert!(
+            help.contains(&format!("Example:\n  {name}")),
+            "{name} has no example"
+        );
         page += &format!("\n## {name}\n\n```text\n{help}```\n");
     }
     assert_generated("docs/commands.md", &page);

@@ -82,7 +82,10 @@ pub fn prose(text: &str) -> String {
 
 impl Act {
     pub fn coach(&self) -> Coach {
-        self.coach.iter().map(|(screen, words)| (*screen, prose(words))).collect()
+        self.coach
+            .iter()
+            .map(|(screen, words)| (*screen, prose(words)))
+            .collect()
     }
 }
 
@@ -101,7 +104,12 @@ impl Check {
 fn embedded(dir: &Dir, top: &Path, items: &mut Vec<(RelPath, Item)>) -> Result<()> {
     for entry in dir.entries() {
         let path = RelPath::new(
-            entry.path().strip_prefix(top).unwrap_or(entry.path()).as_os_str().as_encoded_bytes(),
+            entry
+                .path()
+                .strip_prefix(top)
+                .unwrap_or(entry.path())
+                .as_os_str()
+                .as_encoded_bytes(),
         )?;
         match entry {
             DirEntry::File(file) => items.push((path, Item::File(file.contents().to_vec()))),
@@ -113,15 +121,20 @@ fn embedded(dir: &Dir, top: &Path, items: &mut Vec<(RelPath, Item)>) -> Result<(
 
 impl Lesson {
     fn new(name: String, items: Vec<(RelPath, Item)>) -> Result<Self> {
-        let Some((_, Item::File(bytes))) =
-            items.iter().find(|(path, _)| path.bytes() == SCRIPT.as_bytes())
+        let Some((_, Item::File(bytes))) = items
+            .iter()
+            .find(|(path, _)| path.bytes() == SCRIPT.as_bytes())
         else {
             return Err(Error::input(format!("it has no {SCRIPT}")));
         };
         let script: Script = toml_file::text_of(bytes)
             .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n")))
             .context(|| SCRIPT)?;
-        Ok(Self { name, script, items })
+        Ok(Self {
+            name,
+            script,
+            items,
+        })
     }
 
     pub fn built_in() -> Result<Vec<Self>> {
@@ -150,7 +163,10 @@ impl Lesson {
                 };
                 items.push((
                     RelPath::new(
-                        file.strip_prefix(top).unwrap_or(&file).as_os_str().as_encoded_bytes(),
+                        file.strip_prefix(top)
+                            .unwrap_or(&file)
+                            .as_os_str()
+                            .as_encoded_bytes(),
                     )?,
                     item,
                 ));

@@ -58,7 +58,12 @@ pub fn play(setup: &Setup, lesson: &Lesson, keep: bool, run: Runner) -> Result<P
             Err(error) => return Err(error),
         };
     }
-    played.checks = lesson.script.checks.iter().map(|check| check.judge(&sandbox.root())).collect();
+    played.checks = lesson
+        .script
+        .checks
+        .iter()
+        .map(|check| check.judge(&sandbox.root()))
+        .collect();
     let text = "What your choices did to the tree:".to_owned();
     menu::show(
         setup,
@@ -73,9 +78,16 @@ pub fn play(setup: &Setup, lesson: &Lesson, keep: bool, run: Runner) -> Result<P
 }
 
 fn introduction(lesson: &Lesson, act: &Act, number: usize, last: &str) -> Page {
-    let words: Vec<String> = act.run.iter().map(crate::text::escape::shell_word).collect();
-    let before =
-        last.lines().next().map(|line| format!("refit said: {line}\n\n")).unwrap_or_default();
+    let words: Vec<String> = act
+        .run
+        .iter()
+        .map(crate::text::escape::shell_word)
+        .collect();
+    let before = last
+        .lines()
+        .next()
+        .map(|line| format!("refit said: {line}\n\n"))
+        .unwrap_or_default();
     let acts = lesson.script.acts.len();
     Page {
         title: if acts > 1 {

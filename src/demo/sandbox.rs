@@ -23,10 +23,19 @@ pub struct Sandbox {
 /// Embedded files have no modes, so a script is known by its first line.
 fn write(path: &Path, item: &Item) -> Result<()> {
     let write = || -> std::io::Result<()> {
-        let folder =
-            if matches!(item, Item::Folder) { path } else { path.parent().unwrap_or(path) };
-        fs::DirBuilder::new().recursive(true).mode(0o755).create(folder)?;
-        if path.symlink_metadata().is_ok_and(|metadata| !metadata.is_dir()) {
+        let folder = if matches!(item, Item::Folder) {
+            path
+        } else {
+            path.parent().unwrap_or(path)
+        };
+        fs::DirBuilder::new()
+            .recursive(true)
+            .mode(0o755)
+            .create(folder)?;
+        if path
+            .symlink_metadata()
+            .is_ok_and(|metadata| !metadata.is_dir())
+        {
             fs::remove_file(path)?;
         }
         match item {
@@ -68,13 +77,18 @@ impl Sandbox {
                 .arg(name.as_path())
                 .status();
             if !made.is_ok_and(|status| status.success()) {
-                return Err(Error::input("this lesson needs ssh-keygen to make its keys")
-                    .hint("install the OpenSSH client"));
+                return Err(
+                    Error::input("this lesson needs ssh-keygen to make its keys")
+                        .hint("install the OpenSSH client"),
+                );
             }
             signers += &format!("{name} {}", fs::read_to_string(format!("{name}.pub"))?);
         }
         if !signers.is_empty() {
-            write(&sandbox.path().join("allowed_signers"), &Item::File(signers.into_bytes()))?;
+            write(
+                &sandbox.path().join("allowed_signers"),
+                &Item::File(signers.into_bytes()),
+            )?;
         }
         Ok(sandbox)
     }

@@ -37,7 +37,11 @@ pub struct Ran {
 
 impl Ran {
     pub fn code(&self) -> Option<i32> {
-        if let Ending::Exited(status) = self.ending { status.code() } else { None }
+        if let Ending::Exited(status) = self.ending {
+            status.code()
+        } else {
+            None
+        }
     }
 
     pub fn failure(&self) -> Option<String> {
@@ -81,7 +85,10 @@ impl Capture {
         self.bytes += line.len() + 1;
         self.lines.push_back(line.clone());
         while self.bytes > OUTPUT_BYTES {
-            self.bytes -= self.lines.pop_front().map_or(self.bytes, |line| line.len() + 1);
+            self.bytes -= self
+                .lines
+                .pop_front()
+                .map_or(self.bytes, |line| line.len() + 1);
             self.cut = true;
         }
         operator.tell(Event::Output(line));
@@ -92,7 +99,10 @@ impl Capture {
             self.end_line(operator);
         }
         let cut = self.cut.then(|| "[earlier output was dropped]".to_owned());
-        cut.into_iter().chain(self.lines).collect::<Vec<_>>().join("\n")
+        cut.into_iter()
+            .chain(self.lines)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 }
 
@@ -115,7 +125,9 @@ fn end_group(child: &mut Child) {
 /// `Some(0)` once every writer has closed the pipe, `None` if nothing came within `wait`.
 fn read_some(pipe: &mut PipeReader, buffer: &mut [u8], wait: Duration) -> Option<usize> {
     let wait = Timespec::try_from(wait).ok()?;
-    poll(&mut [PollFd::new(pipe, PollFlags::IN)], Some(&wait)).ok().filter(|&ready| ready > 0)?;
+    poll(&mut [PollFd::new(pipe, PollFlags::IN)], Some(&wait))
+        .ok()
+        .filter(|&ready| ready > 0)?;
     pipe.read(buffer).ok()
 }
 
@@ -137,14 +149,25 @@ fn leave_a_reader(pipe: PipeReader) {
 pub fn script_command(file: &Path, text: &[u8]) -> Command {
     let line = match text.strip_prefix(b"#!") {
         _ if text.starts_with(b"\x7fELF") => return Command::new(file),
-        Some(rest) => rest.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii(),
+        Some(rest) => rest
+            .split(|&byte| byte == b'\n')
+            .next()
+            .unwrap_or_default()
+            .trim_ascii(),
         None => b"/bin/sh",
     };
-    let (interpreter, argument) =
-        line.split_at(line.iter().position(u8::is_ascii_whitespace).unwrap_or(line.len()));
+    let (interpreter, argument) = line.split_at(
+        line.iter()
+            .position(u8::is_ascii_whitespace)
+            .unwrap_or(line.len()),
+    );
     let mut command = Command::new(as_path(interpreter));
     command
-        .args(Some(argument.trim_ascii()).filter(|argument| !argument.is_empty()).map(as_path))
+        .args(
+            Some(argument.trim_ascii())
+                .filter(|argument| !argument.is_empty())
+                .map(as_path),
+        )
         .arg(file);
     command
 }
@@ -171,7 +194,10 @@ impl Runner<'_> {
         #[cfg(test)]
         self.workspace.io.faults.before_command()?;
         let root = &self.workspace.root.path;
-        command.current_dir(root).env("PWD", root).env("SSO_SHARED_ROOT", root);
+        command
+            .current_dir(root)
+            .env("PWD", root)
+            .env("SSO_SHARED_ROOT", root);
         let program = shown(command.get_program().as_ref());
         let not_started = |error| Ending::NotStarted(format!("{program}: {error}"));
         if interactive && std::io::stdin().is_terminal() {
@@ -179,12 +205,24 @@ impl Runner<'_> {
             operator.lend_terminal(&mut || {
                 ending = self.converse(&mut command).unwrap_or_else(not_started)
             });
-            return Ok(Ran { ending, output: String::new() });
+            return Ok(Ran {
+                ending,
+                output: String::new(),
+            });
         }
-        command.stdin(if interactive { Stdio::inherit() } else { Stdio::null() });
+        command.stdin(if interactive {
+            Stdio::inherit()
+        } else {
+            Stdio::null()
+        });
         let mut capture = Capture::default();
-        let ending = self.supervise(command, &mut capture, operator).unwrap_or_else(not_started);
-        Ok(Ran { ending, output: capture.finish(operator) })
+        let ending = self
+            .supervise(command, &mut capture, operator)
+            .unwrap_or_else(not_started);
+        Ok(Ran {
+            ending,
+            output: capture.finish(operator),
+        })
     }
 
     /// No timeout here: a person is answering it, and can interrupt it.
@@ -209,7 +247,10 @@ impl Runner<'_> {
         operator: &mut dyn Operator,
     ) -> std::io::Result<Ending> {
         let (mut pipe, writer) = std::io::pipe()?;
-        let mut child = detach(&mut command).stdout(writer.try_clone()?).stderr(writer).spawn()?;
+        let mut child = detach(&mut command)
+            .stdout(writer.try_clone()?)
+            .stderr(writer)
+            .spawn()?;
         drop(command);
         let (started, timeout, mut buffer) =
             (Instant::now(), self.workspace.run.timeout, [0; 16 << 10]);

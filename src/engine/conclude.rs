@@ -44,21 +44,36 @@ pub struct Recovery {
 impl Recovery {
     pub fn remarks(&self) -> Vec<String> {
         let rescued = self.rescued.iter().map(|folder| {
-            format!("Files that changed after the swap are kept in {}.", shown(folder))
+            format!(
+                "Files that changed after the swap are kept in {}.",
+                shown(folder)
+            )
         });
-        let restarted = self.restarted.then(|| "The service was started again.".to_owned());
-        let down =
-            self.start_failure.as_ref().map(|cause| format!("THE SERVICE IS DOWN: {cause}."));
+        let restarted = self
+            .restarted
+            .then(|| "The service was started again.".to_owned());
+        let down = self
+            .start_failure
+            .as_ref()
+            .map(|cause| format!("THE SERVICE IS DOWN: {cause}."));
         let stuck = self.stop_failure.as_ref().map(|cause| format!("Before the undo, {cause}: check that the service is not still running the undone files."));
         let rejected = self.rejected.as_ref().map(|cause| {
             format!("At the last version that had succeeded, {cause}, so the whole run was undone.")
         });
-        rejected.into_iter().chain(rescued).chain(stuck).chain(restarted).chain(down).collect()
+        rejected
+            .into_iter()
+            .chain(rescued)
+            .chain(stuck)
+            .chain(restarted)
+            .chain(down)
+            .collect()
     }
 }
 
 pub fn needs_recovery(root: &Root, error: Error) -> Error {
-    let advice = error.hint.map_or("mend that".to_owned(), |hint| hint.to_string());
+    let advice = error
+        .hint
+        .map_or("mend that".to_owned(), |hint| hint.to_string());
     Error::new(Failure::NeedsRecovery, error.message)
         .hint(format!("{advice}, then run: {}", root.command("recover")))
 }
@@ -66,7 +81,9 @@ pub fn needs_recovery(root: &Root, error: Error) -> Error {
 /// Finishes after a crash. `None` if there was nothing to recover.
 pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result<Option<Recovery>> {
     let mut recover = || {
-        let Some(run) = OpenRun::load(root)? else { return Ok(None) };
+        let Some(run) = OpenRun::load(root)? else {
+            return Ok(None);
+        };
         let workspace = Workspace::open(Io::new(), root, run)?;
         // A commit that the dead process never synced must be durable before it is acted on.
         workspace.sync()?;
@@ -74,7 +91,11 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
             && workspace.state.at(layout::STOPPED).exists()?;
         conclude(
             &workspace,
-            if unfinished { ServiceIs::MaybeUp } else { ServiceIs::Fine },
+            if unfinished {
+                ServiceIs::MaybeUp
+            } else {
+                ServiceIs::Fine
+            },
             &[],
             operator,
         )
@@ -86,7 +107,10 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
 /// Makes the state from before the run the committed one again.
 pub fn take_back_commits(workspace: &Workspace) -> Result<()> {
     let first = workspace.areas(workspace.run.first)?.main.top;
-    workspace.io.rename_over(first.at(scratch::ORIGINAL), workspace.state.at(layout::STATE))?;
+    workspace.io.rename_over(
+        first.at(scratch::ORIGINAL),
+        workspace.state.at(layout::STATE),
+    )?;
     workspace.io.sync_names(&workspace.state)
 }
 
@@ -96,7 +120,10 @@ fn failure_of(
     command: &Label,
     operator: &mut dyn Operator,
 ) -> Result<Option<String>> {
-    let runner = Runner { workspace, control: &Control::default() };
+    let runner = Runner {
+        workspace,
+        control: &Control::default(),
+    };
     let failure = runner.shell(command, operator)?.failure();
     Ok(failure.map(|cause| format!("`{command}` {cause}")))
 }
@@ -145,7 +172,9 @@ fn prove_midway(
     operator: &mut dyn Operator,
 ) -> Result<Recovery> {
     let service = &workspace.run.service;
-    let Some(first) = workspace.transaction_dir(workspace.run.first)? else { return Ok(midway) };
+    let Some(first) = workspace.transaction_dir(workspace.run.first)? else {
+        return Ok(midway);
+    };
     // An earlier recovery has judged it, and may have begun to tidy up.
     if !first.at(scratch::ORIGINAL).exists()? {
         return Ok(midway);
@@ -162,8 +191,15 @@ fn prove_midway(
     }
     take_back_commits(workspace)?;
     let was_stopped = workspace.state.at(layout::STOPPED).exists()?;
-    let service = if was_stopped { ServiceIs::MaybeUp } else { ServiceIs::Fine };
-    Ok(Recovery { rejected, ..return_to_committed(workspace, service, operator)? })
+    let service = if was_stopped {
+        ServiceIs::MaybeUp
+    } else {
+        ServiceIs::Fine
+    };
+    Ok(Recovery {
+        rejected,
+        ..return_to_committed(workspace, service, operator)?
+    })
 }
 
 pub fn conclude(
@@ -211,9 +247,17 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathB
             io.delete(side.at(&side_name))?;
         }
     }
-    let Some(dir) = workspace.transaction_dir(id)? else { return Ok(()) };
+    let Some(dir) = workspace.transaction_dir(id)? else {
+        return Ok(());
+    };
     io.delete(dir.at(scratch::RESERVE))?;
-    rescue(io, &dir, state, &format!("{}{id}", layout::RESCUED), rescued)?;
+    rescue(
+        io,
+        &dir,
+        state,
+        &format!("{}{id}", layout::RESCUED),
+        rescued,
+    )?;
     if let Some((copies, old)) = dir.child(scratch::COPIES)?.zip(dir.child(layout::OLD)?) {
         copies
             .names()?
@@ -223,8 +267,11 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathB
     if dir.at(scratch::LOG).exists()? {
         io.rename_over(
             dir.at(scratch::LOG),
-            io.ensure_dir(state, layout::LOG)?.at(&log::file_name(id, committed)),
+            io.ensure_dir(state, layout::LOG)?
+                .at(&log::file_name(id, committed)),
         )?;
     }
-    scratch::ALL.iter().try_for_each(|name| io.delete(dir.at(name)))
+    scratch::ALL
+        .iter()
+        .try_for_each(|name| io.delete(dir.at(name)))
 }

@@ -52,12 +52,19 @@ pub struct Trial<T> {
 
 /// Runs `act` with `fault` at the given call, counted from zero.
 pub fn with<T>(fault: Option<(usize, Fault)>, act: impl FnOnce() -> T) -> Trial<T> {
-    let script = Arc::new(Mutex::new(Script { fault, ..Script::default() }));
+    let script = Arc::new(Mutex::new(Script {
+        fault,
+        ..Script::default()
+    }));
     CURRENT.set(Faults(Some(script.clone())));
     let result = act();
     CURRENT.take();
     let mut script = script.lock().unwrap();
-    Trial { result, struck: script.struck, made: std::mem::take(&mut script.made) }
+    Trial {
+        result,
+        struck: script.struck,
+        made: std::mem::take(&mut script.made),
+    }
 }
 
 impl Faults {
@@ -85,8 +92,10 @@ impl Faults {
         let mut script = script.lock().unwrap();
         let index = script.count;
         script.count += 1;
-        let needs_space =
-            matches!(call, Call::Create | Call::Write | Call::MakeDir | Call::MakeSymlink);
+        let needs_space = matches!(
+            call,
+            Call::Create | Call::Write | Call::MakeDir | Call::MakeSymlink
+        );
         let error = match script.fault {
             Some((at, Fault::Death)) if index >= at => Some(io::Error::other("dead")),
             Some((at, Fault::Once(errno))) if index == at => Some(errno.into()),
@@ -100,13 +109,20 @@ impl Faults {
         let value = act()?;
         let content = match call {
             Call::Write => std::fs::read(&paths[0])?,
-            Call::MakeSymlink => {
-                std::fs::read_link(&paths[0])?.into_os_string().into_encoded_bytes()
-            }
+            Call::MakeSymlink => std::fs::read_link(&paths[0])?
+                .into_os_string()
+                .into_encoded_bytes(),
             _ => Vec::new(),
         };
-        let mode = paths[0].symlink_metadata().map_or(0, |metadata| metadata.mode());
-        script.made.push(Made { call, paths, content, mode });
+        let mode = paths[0]
+            .symlink_metadata()
+            .map_or(0, |metadata| metadata.mode());
+        script.made.push(Made {
+            call,
+            paths,
+            content,
+            mode,
+        });
         Ok(value)
     }
 }

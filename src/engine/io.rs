@@ -39,21 +39,30 @@ fn if_present<T>(result: io::Result<T>, path: impl FnOnce() -> PathBuf) -> Resul
         {
             Ok(None)
         }
-        other => other.map(Some).context(|| format!("cannot read {}", shown(&path()))),
+        other => other
+            .map(Some)
+            .context(|| format!("cannot read {}", shown(&path()))),
     }
 }
 
 impl Dir {
     pub fn open(path: &Path) -> Result<Self> {
-        let fd = File::open(path).context(|| format!("cannot open {}", shown(path)))?.into();
-        Ok(Self { fd, path: path.to_owned() })
+        let fd = File::open(path)
+            .context(|| format!("cannot open {}", shown(path)))?
+            .into();
+        Ok(Self {
+            fd,
+            path: path.to_owned(),
+        })
     }
 
     /// A directory reached from this one without following a symlink.
     pub fn find(&self, place: &Place, access: OFlags) -> Result<Option<Self>> {
         let path = place.on_disk(&self.path);
-        Ok(if_present(place.open_dir(self.fd(), access), || path.clone())?
-            .map(|fd| Self { fd, path }))
+        Ok(
+            if_present(place.open_dir(self.fd(), access), || path.clone())?
+                .map(|fd| Self { fd, path }),
+        )
     }
 
     pub fn child(&self, name: impl AsRef<[u8]>) -> Result<Option<Self>> {
@@ -61,7 +70,10 @@ impl Dir {
     }
 
     pub fn at<'a>(&'a self, name: &'a (impl AsRef<[u8]> + ?Sized)) -> At<'a> {
-        At { dir: self, name: name.as_ref() }
+        At {
+            dir: self,
+            name: name.as_ref(),
+        }
     }
 
     pub fn fd(&self) -> BorrowedFd<'_> {
@@ -72,7 +84,9 @@ impl Dir {
         let list = || -> io::Result<Vec<Vec<u8>>> {
             let names = fs::Dir::read_from(self.fd())?
                 .map(|entry| Ok(entry?.file_name().to_bytes().to_vec()));
-            names.filter(|name| !matches!(name.as_deref(), Ok(b"." | b".."))).collect()
+            names
+                .filter(|name| !matches!(name.as_deref(), Ok(b"." | b"..")))
+                .collect()
         };
         list().context(|| format!("cannot list {}", shown(&self.path)))
     }
@@ -101,7 +115,9 @@ impl<'a> At<'a> {
     }
 
     pub fn is_empty_dir(&self) -> Result<bool> {
-        self.dir.child(self.name)?.map_or(Ok(false), |dir| Ok(dir.names()?.is_empty()))
+        self.dir
+            .child(self.name)?
+            .map_or(Ok(false), |dir| Ok(dir.names()?.is_empty()))
     }
 }
 
@@ -150,7 +166,9 @@ pub struct NewFile<'a> {
 
 impl Write for NewFile<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.io.call(Call::Write, &[self.at], || self.file.write(bytes)).map_err(io::Error::other)
+        self.io
+            .call(Call::Write, &[self.at], || self.file.write(bytes))
+            .map_err(io::Error::other)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -160,19 +178,28 @@ impl Write for NewFile<'_> {
 
 impl NewFile<'_> {
     pub fn sync(&self) -> Result<()> {
-        self.io.call(Call::Sync, &[self.at], || self.file.sync_all())
+        self.io
+            .call(Call::Sync, &[self.at], || self.file.sync_all())
     }
 
     pub fn set_attributes(&self, node: &Node) -> Result<()> {
-        self.io.call(Call::SetAttributes, &[self.at], || set_attributes(&self.file, node))
+        self.io.call(Call::SetAttributes, &[self.at], || {
+            set_attributes(&self.file, node)
+        })
     }
 }
 
 fn timestamps((seconds, nanos): (i64, u32)) -> Timestamps {
-    let last_access = Timespec { tv_sec: 0, tv_nsec: fs::UTIME_OMIT };
+    let last_access = Timespec {
+        tv_sec: 0,
+        tv_nsec: fs::UTIME_OMIT,
+    };
     Timestamps {
         last_access,
-        last_modification: Timespec { tv_sec: seconds, tv_nsec: nanos.into() },
+        last_modification: Timespec {
+            tv_sec: seconds,
+            tv_nsec: nanos.into(),
+        },
     }
 }
 
@@ -204,7 +231,9 @@ fn set_attributes(file: &File, node: &Node) -> io::Result<()> {
     if !node.entry.is_dir() || file.metadata()?.mode() & 0o7777 != u32::from(node.mode()) {
         fs::fchmod(file, fs::Mode::from_raw_mode(node.mode() as _))?;
     }
-    Ok(node.mtime.map_or(Ok(()), |mtime| fs::futimens(file, &timestamps(mtime)))?)
+    Ok(node
+        .mtime
+        .map_or(Ok(()), |mtime| fs::futimens(file, &timestamps(mtime)))?)
 }
 
 impl Io {
@@ -217,10 +246,15 @@ impl Io {
 
     fn call<T>(&self, call: Call, names: &[At], act: impl FnOnce() -> io::Result<T>) -> Result<T> {
         #[cfg(test)]
-        let act = || self.faults.intercept(call, names.iter().map(At::path).collect(), act);
+        let act = || {
+            self.faults
+                .intercept(call, names.iter().map(At::path).collect(), act)
+        };
         act().context(|| {
-            let paths: Vec<String> =
-                names.iter().map(|at| shown(at.path().components().as_path())).collect();
+            let paths: Vec<String> = names
+                .iter()
+                .map(|at| shown(at.path().components().as_path()))
+                .collect();
             format!("cannot {} {}", call.verb(), paths.join(" to "))
         })
     }
@@ -228,8 +262,19 @@ impl Io {
     /// Private, and never an existing file.
     pub fn create<'a>(&'a self, at: At<'a>) -> Result<NewFile<'a>> {
         let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
-        let open = || Ok(fs::openat(at.dir.fd(), at.name, flags, fs::Mode::RUSR | fs::Mode::WUSR)?);
-        Ok(NewFile { io: self, at, file: self.call(Call::Create, &[at], open)?.into() })
+        let open = || {
+            Ok(fs::openat(
+                at.dir.fd(),
+                at.name,
+                flags,
+                fs::Mode::RUSR | fs::Mode::WUSR,
+            )?)
+        };
+        Ok(NewFile {
+            io: self,
+            at,
+            file: self.call(Call::Create, &[at], open)?.into(),
+        })
     }
 
     pub fn write<'a>(&'a self, at: At<'a>, bytes: &[u8]) -> Result<NewFile<'a>> {
@@ -240,7 +285,9 @@ impl Io {
 
     pub fn write_program(&self, at: At, bytes: &[u8]) -> Result<()> {
         let new = self.write(at, bytes)?;
-        self.call(Call::SetAttributes, &[at], || Ok(fs::fchmod(&new.file, fs::Mode::RWXU)?))
+        self.call(Call::SetAttributes, &[at], || {
+            Ok(fs::fchmod(&new.file, fs::Mode::RWXU)?)
+        })
     }
 
     /// Opens a directory, which is made private if it is not there.
@@ -273,12 +320,16 @@ impl Io {
     pub fn make(&self, at: At, node: &Node) -> Result<()> {
         let Entry::Link(target) = &node.entry else {
             let mode = fs::Mode::from_raw_mode((node.mode() & 0o777) as _) | fs::Mode::RWXU;
-            self.call(Call::MakeDir, &[at], || Ok(fs::mkdirat(at.dir.fd(), at.name, mode)?))?;
+            self.call(Call::MakeDir, &[at], || {
+                Ok(fs::mkdirat(at.dir.fd(), at.name, mode)?)
+            })?;
             let dir = at.open()?;
             return self.call(Call::SetAttributes, &[at], || set_attributes(&dir, node));
         };
         let (dir, name) = at.raw();
-        self.call(Call::MakeSymlink, &[at], || Ok(fs::symlinkat(&**target, dir, name)?))?;
+        self.call(Call::MakeSymlink, &[at], || {
+            Ok(fs::symlinkat(&**target, dir, name)?)
+        })?;
         self.call(Call::SetAttributes, &[at], || {
             let now = sys::stat(dir, name)?;
             if (now.uid, now.gid) != (node.uid, node.gid) {
@@ -300,7 +351,13 @@ impl Io {
     pub fn link(&self, from: At, to: At) -> Result<bool> {
         use rustix::io::Errno;
         self.call(Call::Link, &[from, to], || {
-            match fs::linkat(from.dir.fd(), from.name, to.dir.fd(), to.name, AtFlags::empty()) {
+            match fs::linkat(
+                from.dir.fd(),
+                from.name,
+                to.dir.fd(),
+                to.name,
+                AtFlags::empty(),
+            ) {
                 Err(Errno::PERM | Errno::NOTSUP | Errno::NOSYS | Errno::MLINK) => Ok(false),
                 other => Ok(other.map(|()| true)?),
             }
@@ -309,25 +366,36 @@ impl Io {
 
     pub fn rename_over(&self, from: At, to: At) -> Result<()> {
         self.call(Call::Rename, &[from, to], || {
-            Ok(fs::renameat(from.dir.fd(), from.name, to.dir.fd(), to.name)?)
+            Ok(fs::renameat(
+                from.dir.fd(),
+                from.name,
+                to.dir.fd(),
+                to.name,
+            )?)
         })
     }
 
     /// False where the filesystem cannot have two entries trade places.
     pub fn exchange(&self, one: At, other: At) -> Result<bool> {
-        self.call(Call::Exchange, &[one, other], || sys::exchange(one.raw(), other.raw()))
+        self.call(Call::Exchange, &[one, other], || {
+            sys::exchange(one.raw(), other.raw())
+        })
     }
 
     /// Fails if anything is at `to`.
     pub fn rename(&self, from: At, to: At) -> Result<()> {
-        self.call(Call::Rename, &[from, to], || sys::rename_new(from.raw(), to.raw()))
+        self.call(Call::Rename, &[from, to], || {
+            sys::rename_new(from.raw(), to.raw())
+        })
     }
 
     /// Renames a directory. False where that cannot be done, as for a lower one on an overlay.
     pub fn rename_dir(&self, from: At, to: At) -> Result<bool> {
-        self.call(Call::Rename, &[from, to], || match sys::rename_new(from.raw(), to.raw()) {
-            Err(error) if error.kind() == ErrorKind::CrossesDevices => Ok(false),
-            other => other.map(|()| true),
+        self.call(Call::Rename, &[from, to], || {
+            match sys::rename_new(from.raw(), to.raw()) {
+                Err(error) if error.kind() == ErrorKind::CrossesDevices => Ok(false),
+                other => other.map(|()| true),
+            }
         })
     }
 
@@ -340,15 +408,21 @@ impl Io {
 
     /// Deletes whatever is there, if anything, with all that it holds.
     pub fn delete(&self, at: At) -> Result<()> {
-        let Some(stat) = at.stat()? else { return Ok(()) };
+        let Some(stat) = at.stat()? else {
+            return Ok(());
+        };
         let mut flags = AtFlags::empty();
         if stat.kind == FileType::Directory {
             flags = AtFlags::REMOVEDIR;
             if let Ok(Some(dir)) = at.dir.child(at.name) {
-                dir.names()?.iter().try_for_each(|name| self.delete(dir.at(name)))?;
+                dir.names()?
+                    .iter()
+                    .try_for_each(|name| self.delete(dir.at(name)))?;
             }
         }
-        self.call(Call::Delete, &[at], || Ok(fs::unlinkat(at.dir.fd(), at.name, flags)?))
+        self.call(Call::Delete, &[at], || {
+            Ok(fs::unlinkat(at.dir.fd(), at.name, flags)?)
+        })
     }
 
     pub fn sync_names(&self, dir: &Dir) -> Result<()> {
@@ -356,6 +430,8 @@ impl Io {
     }
 
     pub fn sync_filesystem(&self, dir: &Dir) -> Result<()> {
-        self.call(Call::SyncFilesystem, &[dir.at("")], || sys::sync_filesystem(dir.fd()))
+        self.call(Call::SyncFilesystem, &[dir.at("")], || {
+            sys::sync_filesystem(dir.fd())
+        })
     }
 }

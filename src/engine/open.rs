@@ -25,12 +25,17 @@ pub fn open(
     let made = create_path(io, &root.path, 0o755)?;
     let lock = order.lock.is_none().then(|| Lock::take(root)).transpose()?;
     if root.has_open_run() || State::current(root)? != order.state {
-        return Err(Error::blocked("another refit changed the root after the plan was made")
-            .hint("run it again"));
+        return Err(
+            Error::blocked("another refit changed the root after the plan was made")
+                .hint("run it again"),
+        );
     }
     created.extend(made);
     created.extend(create_path(io, &root.state, 0o700)?);
-    let (first, transactions) = (log::next_id(root, &order.state)?, order.ready.transactions());
+    let (first, transactions) = (
+        log::next_id(root, &order.state)?,
+        order.ready.transactions(),
+    );
     let sides: BTreeSet<_> = transactions
         .iter()
         .flat_map(|transaction| &transaction.ops)
@@ -53,12 +58,17 @@ pub fn open(
     io.ensure_dir(&workspace.state, layout::LOG)?;
     if !root.state.starts_with(&root.path) && root.owner_of_state()?.is_none() {
         io.delete(workspace.state.at(layout::OWNER))?;
-        io.write(workspace.state.at(layout::OWNER), root.path.as_os_str().as_encoded_bytes())?
-            .sync()?;
+        io.write(
+            workspace.state.at(layout::OWNER),
+            root.path.as_os_str().as_encoded_bytes(),
+        )?
+        .sync()?;
     }
     let draft = workspace.state.at(layout::NEXT_RUN);
     io.delete(draft)?;
-    let written = io.write(draft, &records::json(&workspace.run)?).and_then(|file| file.sync());
+    let written = io
+        .write(draft, &records::json(&workspace.run)?)
+        .and_then(|file| file.sync());
     written
         .and_then(|()| io.rename(draft, workspace.state.at(layout::RUN)))
         .inspect_err(|_| _ = io.delete(draft))?;

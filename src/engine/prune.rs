@@ -17,7 +17,9 @@ const VERSIONS_WITH_MANIFESTS: usize = 20;
 pub fn prune(workspace: &Workspace, state: &State, expendable: &[KeptWork]) -> Result<()> {
     if let Some(undo) = workspace.state.child(layout::UNDO)? {
         for name in undo.names()? {
-            let Ok(record) = String::from_utf8_lossy(&name).parse::<u64>() else { continue };
+            let Ok(record) = String::from_utf8_lossy(&name).parse::<u64>() else {
+                continue;
+            };
             if !state.records().any(|needed| needed == record) {
                 thin(workspace, &undo, record, expendable)?;
             }
@@ -31,23 +33,32 @@ pub fn prune(workspace: &Workspace, state: &State, expendable: &[KeptWork]) -> R
 fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &[KeptWork]) -> Result<()> {
     let io = &workspace.io;
     let name = record.to_string();
-    let Some(folder) = undo.child(&name)? else { return Ok(()) };
-    let going: HashSet<usize> =
-        expendable.iter().filter(|work| work.record == record).map(|work| work.index).collect();
+    let Some(folder) = undo.child(&name)? else {
+        return Ok(());
+    };
+    let going: HashSet<usize> = expendable
+        .iter()
+        .filter(|work| work.record == record)
+        .map(|work| work.index)
+        .collect();
     let was_committed = folder.at(layout::JOURNAL).exists()?;
     if was_committed && going.is_empty() && local_work::is_thinned(&workspace.root, record) {
         return Ok(());
     }
     // A journal that cannot be read no longer says which files are the operator's.
-    let Ok(mut kept) = local_work::in_record(&workspace.root, record) else { return Ok(()) };
+    let Ok(mut kept) = local_work::in_record(&workspace.root, record) else {
+        return Ok(());
+    };
     kept.retain(|work| !going.contains(&work.index));
     if kept.is_empty() {
         // First, so that a half-deleted record is not taken for a thinned one.
         io.delete(folder.at(layout::JOURNAL))?;
         return io.delete(undo.at(&name));
     }
-    let staying: HashSet<Vec<u8>> =
-        kept.iter().map(|work| work.index.to_string().into_bytes()).collect();
+    let staying: HashSet<Vec<u8>> = kept
+        .iter()
+        .map(|work| work.index.to_string().into_bytes())
+        .collect();
     if let Some(old) = folder.child(layout::OLD)? {
         for file in old.names()? {
             if !staying.contains(&file) {
@@ -59,7 +70,9 @@ fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &[KeptWork])
 }
 
 fn delete_unless(workspace: &Workspace, folder: &str, needed: impl Fn(&str) -> bool) -> Result<()> {
-    let Some(dir) = workspace.state.child(folder)? else { return Ok(()) };
+    let Some(dir) = workspace.state.child(folder)? else {
+        return Ok(());
+    };
     for name in dir.names()? {
         if !needed(&String::from_utf8_lossy(&name)) {
             workspace.io.delete(dir.at(&name))?;
@@ -70,7 +83,10 @@ fn delete_unless(workspace: &Workspace, folder: &str, needed: impl Fn(&str) -> b
 
 fn prune_manifests_and_packs(workspace: &Workspace, state: &State) -> Result<()> {
     let before = |records: &[u64]| -> Result<Vec<State>> {
-        records.iter().map(|&record| State::before(&workspace.root, record)).collect()
+        records
+            .iter()
+            .map(|&record| State::before(&workspace.root, record))
+            .collect()
     };
     // If a record cannot be read, there is no telling what it needs.
     let (Ok(mut reachable), Ok(rolled_back)) = (before(&state.undo), before(&state.rollbacks))
@@ -89,7 +105,9 @@ fn prune_manifests_and_packs(workspace: &Workspace, state: &State) -> Result<()>
     }
     // Only what refit could have named is refit's to delete.
     delete_unless(workspace, layout::MANIFESTS, |name| {
-        let id = name.strip_suffix(".toml").and_then(|id| Sha256::from_hex(id.as_bytes()));
+        let id = name
+            .strip_suffix(".toml")
+            .and_then(|id| Sha256::from_hex(id.as_bytes()));
         id.is_none_or(|id| manifests.contains(&id))
     })?;
     delete_unless(workspace, layout::PRISTINE, |name| match id_in(name) {

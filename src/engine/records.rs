@@ -48,11 +48,16 @@ pub fn write_pristine(
             entry.size() <= Some(TEXT_BYTES) && contents.pristine.pack_of(digest).is_none()
         })
     };
-    let lacking: BTreeSet<Sha256> =
-        states(order).flat_map(Installed::pristine_entries).filter_map(small).collect();
-    let (at_hand, far): (Vec<_>, Vec<_>) = lacking
-        .into_iter()
-        .partition(|digest| contents.payloads.iter().any(|payload| payload.is_at_hand(digest)));
+    let lacking: BTreeSet<Sha256> = states(order)
+        .flat_map(Installed::pristine_entries)
+        .filter_map(small)
+        .collect();
+    let (at_hand, far): (Vec<_>, Vec<_>) = lacking.into_iter().partition(|digest| {
+        contents
+            .payloads
+            .iter()
+            .any(|payload| payload.is_at_hand(digest))
+    });
     // What was installed before and has no copy is binary, and not worth a pass over the archive.
     let mut far: HashSet<Sha256> = far
         .into_iter()
@@ -69,10 +74,16 @@ pub fn write_pristine(
     let compress = |compressor: &mut Option<zstd::bulk::Compressor>, content: &mut dyn Read| {
         let mut bytes = Vec::new();
         content.take(TEXT_BYTES).read_to_end(&mut bytes).ok()?;
-        compressor.as_mut().filter(|_| is_text(&bytes))?.compress(&bytes).ok()
+        compressor
+            .as_mut()
+            .filter(|_| is_text(&bytes))?
+            .compress(&bytes)
+            .ok()
     };
     let (folder, name) = (
-        workspace.io.ensure_dir(&workspace.state, layout::PRISTINE)?,
+        workspace
+            .io
+            .ensure_dir(&workspace.state, layout::PRISTINE)?,
         pristine::file_name(workspace.run.first),
     );
     let mut pack = BufWriter::with_capacity(256 << 10, workspace.io.create(folder.at(&name))?);
@@ -84,14 +95,23 @@ pub fn write_pristine(
         index.extend(frame.as_ref().map(|frame| (digest, frame.len() as u32)));
         Ok(pack.write_all(&frame.unwrap_or_default())?)
     };
-    control.progress.begin("Keeping pristine copies", (at_hand.len() + far.len()) as u64);
+    control.progress.begin(
+        "Keeping pristine copies",
+        (at_hand.len() + far.len()) as u64,
+    );
     for batch in at_hand.chunks(BATCH) {
         let frame = |compressor: &mut _, digest: &Sha256| {
             compress(compressor, &mut contents.open(digest)?.ok()?)
         };
-        let frames: Vec<_> =
-            batch.par_iter().with_min_len(32).map_init(compressor, frame).collect();
-        batch.iter().zip(frames).try_for_each(|(digest, frame)| append(*digest, frame))?;
+        let frames: Vec<_> = batch
+            .par_iter()
+            .with_min_len(32)
+            .map_init(compressor, frame)
+            .collect();
+        batch
+            .iter()
+            .zip(frames)
+            .try_for_each(|(digest, frame)| append(*digest, frame))?;
     }
     let mut compressor = compressor();
     contents.stream(&mut far, &mut |digest, content| {
@@ -103,9 +123,13 @@ pub fn write_pristine(
 }
 
 pub fn write_manifests(workspace: &Workspace, order: &Order) -> Result<()> {
-    let folder = workspace.io.ensure_dir(&workspace.state, layout::MANIFESTS)?;
+    let folder = workspace
+        .io
+        .ensure_dir(&workspace.state, layout::MANIFESTS)?;
     for record in states(order).flat_map(|installed| &installed.records) {
-        let (id, Some(text)) = record.stored() else { continue };
+        let (id, Some(text)) = record.stored() else {
+            continue;
+        };
         let name = format!("{id}.toml");
         // One that is there may be left from a crash, so its name does not vouch for it.
         if !std::fs::read(folder.at(&name).path()).is_ok_and(|bytes| bytes == text.as_bytes()) {
@@ -140,14 +164,16 @@ pub struct Scribe<'a> {
 impl Scribe<'_> {
     fn describe(&self, installed: &Installed) -> State {
         let pack = |digest: Sha256| {
-            self.order
-                .contents
-                .pristine
-                .pack_of(&digest)
-                .or(self.packed.contains(&digest).then_some(self.workspace.run.first))
+            self.order.contents.pristine.pack_of(&digest).or(self
+                .packed
+                .contains(&digest)
+                .then_some(self.workspace.run.first))
         };
-        let packs: BTreeSet<u64> =
-            installed.pristine_entries().filter_map(Entry::sha256).filter_map(pack).collect();
+        let packs: BTreeSet<u64> = installed
+            .pristine_entries()
+            .filter_map(Entry::sha256)
+            .filter_map(pack)
+            .collect();
         let packages = installed.records.iter().map(|record| StoredRecord {
             manifest: record.stored().0,
             history: record.history.clone(),
@@ -171,9 +197,14 @@ impl Scribe<'_> {
     pub fn write(&mut self, dir: &Dir, id: u64, transaction: &Transaction) -> Result<LogEntry> {
         let write =
             |name: &str, bytes: &[u8]| self.workspace.io.write(dir.at(name), bytes).map(drop);
-        let (before, mut after) =
-            (self.describe(&transaction.before), self.describe(&transaction.after));
-        let keep = self.order.settings.keep(self.order.ready.transactions().len());
+        let (before, mut after) = (
+            self.describe(&transaction.before),
+            self.describe(&transaction.after),
+        );
+        let keep = self
+            .order
+            .settings
+            .keep(self.order.ready.transactions().len());
         let undoes = after.add_record(id, transaction.operation, keep);
         let authority = self.order.authority.clone();
         let entry = LogEntry {

@@ -10,18 +10,30 @@ use crate::root::layout;
 use crate::sys::acl::AccessList;
 
 pub fn with_the_roots_owner(workspace: &Workspace) -> Result<()> {
-    let Some(tree) = workspace.tree.at(".").stat()? else { return Ok(()) };
+    let Some(tree) = workspace.tree.at(".").stat()? else {
+        return Ok(());
+    };
     // State that is kept apart from the root is kept from its owner on purpose.
     let is_inside = workspace.root.state.starts_with(&workspace.root.path);
     if !rustix::process::geteuid().is_root() || tree.uid == 0 || !is_inside {
         return Ok(());
     }
-    let sharing = Sharing { workspace, reader: tree.uid };
+    let sharing = Sharing {
+        workspace,
+        reader: tree.uid,
+    };
     let state = &workspace.state;
     sharing.one(state.at("."))?;
     sharing.one(state.at(layout::STATE))?;
-    for name in [layout::LOG, layout::MANIFESTS, layout::PRISTINE, layout::UNDO] {
-        let Some(folder) = state.child(name)? else { continue };
+    for name in [
+        layout::LOG,
+        layout::MANIFESTS,
+        layout::PRISTINE,
+        layout::UNDO,
+    ] {
+        let Some(folder) = state.child(name)? else {
+            continue;
+        };
         sharing.one(state.at(name))?;
         for entry in folder.names()? {
             sharing.one(folder.at(&entry))?;
@@ -41,7 +53,9 @@ struct Sharing<'a> {
 impl Sharing<'_> {
     /// Shares a file or folder that only root can read so far.
     fn one(&self, at: At) -> Result<()> {
-        let Some(stat) = at.stat()? else { return Ok(()) };
+        let Some(stat) = at.stat()? else {
+            return Ok(());
+        };
         let is_plain = matches!(stat.kind, FileType::RegularFile | FileType::Directory);
         if is_plain && stat.uid == 0 && stat.mode & 0o077 == 0 {
             self.workspace
@@ -54,7 +68,9 @@ impl Sharing<'_> {
     fn record(&self, record: &Dir) -> Result<()> {
         self.one(record.at(layout::JOURNAL))?;
         self.one(record.at(layout::BEFORE))?;
-        let Some(old) = record.child(layout::OLD)? else { return Ok(()) };
+        let Some(old) = record.child(layout::OLD)? else {
+            return Ok(());
+        };
         // Someone else's file may have relied on a closed folder above it.
         for name in old.names()? {
             let is_anothers = |stat: crate::sys::Stat| {

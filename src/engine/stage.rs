@@ -30,7 +30,9 @@ struct Watched<'a, W>(W, &'a Control);
 impl<W: Write> Write for Watched<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.1.check().map_err(io::Error::other)?;
-        self.0.write(bytes).inspect(|&length| self.1.progress.advance(length as u64))
+        self.0
+            .write(bytes)
+            .inspect(|&length| self.1.progress.advance(length as u64))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -70,8 +72,10 @@ pub fn stage(
     let mut items = Vec::new();
     let io = &workspace.io;
     for (transaction, Transaction { ops, .. }) in (workspace.run.first..).zip(transactions) {
-        let staged =
-            ops.iter().enumerate().filter(|(_, op)| matches!(op.kind(), Move::Put | Move::Swap));
+        let staged = ops
+            .iter()
+            .enumerate()
+            .filter(|(_, op)| matches!(op.kind(), Move::Put | Move::Swap));
         items.extend(staged.filter_map(|(index, op)| {
             Some(Item {
                 op,
@@ -82,16 +86,24 @@ pub fn stage(
             })
         }));
     }
-    control.progress.begin("Staging", items.iter().filter_map(|item| item.node.entry.size()).sum());
+    control.progress.begin(
+        "Staging",
+        items.iter().filter_map(|item| item.node.entry.size()).sum(),
+    );
 
     // Each item that is left over has a content that only a pass over the archive can give.
-    let from_hand = items.par_iter().with_min_len(64).map(|item| match item.node.entry.sha256() {
-        None => io.make(item.dir()?.at(&item.name), item.node).map(|()| None),
-        Some(digest) => match contents.open(&digest) {
-            Some(content) => item.write(io, &mut content?, control).map(|()| None),
-            None => Ok(Some((digest, item))),
-        },
-    });
+    let from_hand = items
+        .par_iter()
+        .with_min_len(64)
+        .map(|item| match item.node.entry.sha256() {
+            None => io
+                .make(item.dir()?.at(&item.name), item.node)
+                .map(|()| None),
+            Some(digest) => match contents.open(&digest) {
+                Some(content) => item.write(io, &mut content?, control).map(|()| None),
+                None => Ok(Some((digest, item))),
+            },
+        });
     let mut left: HashMap<Sha256, Vec<&Item>> = HashMap::new();
     for (digest, item) in from_hand.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
         left.entry(digest).or_default().push(item);

@@ -44,7 +44,10 @@ fn copy(io: &Io, from: At, to: At, node: &Node) -> Result<()> {
         return io.make(to, node);
     }
     let mut file = io.create(to)?;
-    std::io::copy(&mut std::io::BufReader::with_capacity(128 << 10, from.open()?), &mut file)?;
+    std::io::copy(
+        &mut std::io::BufReader::with_capacity(128 << 10, from.open()?),
+        &mut file,
+    )?;
     file.set_attributes(node)
 }
 
@@ -54,7 +57,11 @@ fn owned(node: &Node) -> Node {
     if user.may_give(node.uid, node.gid) {
         node.clone()
     } else {
-        Node { uid: user.uid, gid: user.gid, ..node.clone() }
+        Node {
+            uid: user.uid,
+            gid: user.gid,
+            ..node.clone()
+        }
     }
 }
 
@@ -86,9 +93,16 @@ pub fn check_assumptions(workspace: &Workspace, assumptions: &[Assumption]) -> R
         }
         Ok(changed)
     };
-    let changed: Vec<_> = assumptions.par_chunks(BATCH).map(check).collect::<Result<_>>()?;
+    let changed: Vec<_> = assumptions
+        .par_chunks(BATCH)
+        .map(check)
+        .collect::<Result<_>>()?;
     let changed = changed.concat();
-    if changed.is_empty() { Ok(()) } else { Err(stale(&changed)) }
+    if changed.is_empty() {
+        Ok(())
+    } else {
+        Err(stale(&changed))
+    }
 }
 
 impl<'a> Swap<'a> {
@@ -107,8 +121,9 @@ impl<'a> Swap<'a> {
     /// Hashes the paths of these operations again, and fails if any is not as the plan found it.
     pub fn recheck(&mut self, range: Range<usize>) -> Result<()> {
         let mut places = HashSet::new();
-        let firsts: Vec<usize> =
-            range.filter(|&index| places.insert(&self.ops[index].place)).collect();
+        let firsts: Vec<usize> = range
+            .filter(|&index| places.insert(&self.ops[index].place))
+            .collect();
         let check = |batch: &[usize]| -> Result<Vec<(usize, Option<Stat>, bool)>> {
             let mut cursor = Cursor::new(self.workspace);
             let check_one = |&index: &usize| {
@@ -140,7 +155,11 @@ impl<'a> Swap<'a> {
             self.seen[index] = stat;
             changed.extend((!same).then_some(&self.ops[index].path));
         }
-        if changed.is_empty() { Ok(()) } else { Err(stale(&changed)) }
+        if changed.is_empty() {
+            Ok(())
+        } else {
+            Err(stale(&changed))
+        }
     }
 
     /// Keeps each file that will be replaced, then makes the journal live. Both are durable
@@ -222,7 +241,9 @@ impl<'a> Swap<'a> {
                 io.rename_over(staged, at)
             }
             (Move::Chmod, after) => io.chmod(
-                &parent.child(op.place.name())?.ok_or_else(|| stale(&[&op.path]))?,
+                &parent
+                    .child(op.place.name())?
+                    .ok_or_else(|| stale(&[&op.path]))?,
                 after.as_ref().map_or(0, Node::mode),
             ),
         }
@@ -234,14 +255,26 @@ impl<'a> Swap<'a> {
         let (io, main) = (&self.workspace.io, &self.areas.main);
         let mut wrote = false;
         for (index, op) in self.ops.iter().enumerate() {
-            let Some(before) = op.before.as_ref().filter(|node| node.entry.sums().is_some()) else {
+            let Some(before) = op
+                .before
+                .as_ref()
+                .filter(|node| node.entry.sums().is_some())
+            else {
                 continue;
             };
             let name = index.to_string();
             // The state's filesystem may know no extended attributes. The journal has them.
-            let node = || Node { xattrs: Vec::new(), ..owned(before) };
+            let node = || Node {
+                xattrs: Vec::new(),
+                ..owned(before)
+            };
             if op.side.is_some() {
-                copy(io, self.areas.of(op).old.at(&name), main.old.at(&name), &node())?;
+                copy(
+                    io,
+                    self.areas.of(op).old.at(&name),
+                    main.old.at(&name),
+                    &node(),
+                )?;
             } else if self.shared.binary_search(&index).is_ok() {
                 copy(
                     io,

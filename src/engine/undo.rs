@@ -24,7 +24,9 @@ struct Undo<'a> {
 }
 
 pub fn transaction(workspace: &Workspace, id: u64) -> Result<()> {
-    let Some(journal) = Journal::load(&workspace.root, id)? else { return Ok(()) };
+    let Some(journal) = Journal::load(&workspace.root, id)? else {
+        return Ok(());
+    };
     let areas = workspace.areas(id)?;
     for area in areas.all() {
         workspace.io.delete(area.top.at(scratch::RESERVE))?;
@@ -32,20 +34,30 @@ pub fn transaction(workspace: &Workspace, id: u64) -> Result<()> {
     // Freed blocks can be used again only once their freeing is durable.
     workspace.sync()?;
     for (index, op) in journal.ops.iter().enumerate().rev() {
-        Undo { workspace, journal: &journal, op, area: areas.of(op), name: index.to_string() }
-            .run()?;
+        Undo {
+            workspace,
+            journal: &journal,
+            op,
+            area: areas.of(op),
+            name: index.to_string(),
+        }
+        .run()?;
     }
     // The old tree is durable before the journal goes, and the journal is gone for good before
     // its files are: without them, it would say that every operation was done.
     workspace.sync()?;
     let top = &areas.main.top;
-    workspace.io.rename(top.at(layout::JOURNAL), top.at(scratch::IDLE_JOURNAL))?;
+    workspace
+        .io
+        .rename(top.at(layout::JOURNAL), top.at(scratch::IDLE_JOURNAL))?;
     workspace.io.sync_names(top)
 }
 
 impl Undo<'_> {
     fn holds_what_was_put(&self, at: At) -> Result<bool> {
-        let node = at.stat()?.and_then(|stat| swap::read(at, &stat).ok().flatten());
+        let node = at
+            .stat()?
+            .and_then(|stat| swap::read(at, &stat).ok().flatten());
         Ok(node
             .zip(self.op.after.as_ref())
             .is_some_and(|(now, put)| now.entry.same_content(&put.entry)))
@@ -61,7 +73,9 @@ impl Undo<'_> {
         else {
             return Ok(false);
         };
-        let Ok(Some(found)) = swap::read(staged, &stat) else { return Ok(false) };
+        let Ok(Some(found)) = swap::read(staged, &stat) else {
+            return Ok(false);
+        };
         Ok(found.entry.same(&before.entry)
             && (found.uid == before.uid || !found.entry.same(&after.entry)))
     }
@@ -82,8 +96,12 @@ impl Undo<'_> {
     /// `wanted`. One that became a symlink may still hold the new files, and only a person can say.
     fn mend_folders(&self, wanted: bool) -> Result<()> {
         let (io, mut cursor) = (&self.workspace.io, Cursor::new(self.workspace));
-        let folders: Vec<Place> =
-            self.op.place.ancestors().filter(|folder| !folder.name().is_empty()).collect();
+        let folders: Vec<Place> = self
+            .op
+            .place
+            .ancestors()
+            .filter(|folder| !folder.name().is_empty())
+            .collect();
         for folder in folders.iter().rev() {
             let parent = cursor.existing_parent(folder)?;
             let at = parent.at(folder.name());
@@ -121,7 +139,11 @@ impl Undo<'_> {
                     self.mend_folders(true)?;
                 }
                 let at = cursor.existing_parent(&op.place)?.at(op.place.name());
-                if op.is_dir() && at.stat()?.is_some_and(|stat| stat.kind == FileType::Directory) {
+                if op.is_dir()
+                    && at
+                        .stat()?
+                        .is_some_and(|stat| stat.kind == FileType::Directory)
+                {
                     return Ok(());
                 } else if !self.holds_what_was_put(at)? {
                     self.set_aside(at)?;
@@ -132,7 +154,11 @@ impl Undo<'_> {
                 match cursor.parent(&op.place)?.map(|dir| dir.at(op.place.name())) {
                     // A directory that holds someone else's files stays.
                     Some(at) if op.is_dir() => {
-                        return if at.is_empty_dir()? { io.rename(at, staged) } else { Ok(()) };
+                        return if at.is_empty_dir()? {
+                            io.rename(at, staged)
+                        } else {
+                            Ok(())
+                        };
                     }
                     Some(at) if self.holds_what_was_put(at)? => return io.rename(at, staged),
                     Some(at) => self.set_aside(at)?,

@@ -71,29 +71,46 @@ impl Areas {
 
     /// The area on the operation's own filesystem.
     pub fn of(&self, op: &Op) -> &Area {
-        op.side.as_ref().and_then(|side| self.sides.get(side)).unwrap_or(&self.main)
+        op.side
+            .as_ref()
+            .and_then(|side| self.sides.get(side))
+            .unwrap_or(&self.main)
     }
 }
 
 /// Makes the missing directories of `path`, and returns them, outermost first.
 pub fn create_path(io: &Io, path: &Path, mode: u16) -> Result<Vec<PathBuf>> {
-    let mut missing: Vec<PathBuf> =
-        path.ancestors().take_while(|path| !path.exists()).map(Path::to_owned).collect();
+    let mut missing: Vec<PathBuf> = path
+        .ancestors()
+        .take_while(|path| !path.exists())
+        .map(Path::to_owned)
+        .collect();
     missing.reverse();
-    for (parent, name) in missing.iter().filter_map(|path| path.parent().zip(path.file_name())) {
+    for (parent, name) in missing
+        .iter()
+        .filter_map(|path| path.parent().zip(path.file_name()))
+    {
         let parent = Dir::open(parent)?;
         let dir = io.ensure_dir(&parent, name.as_encoded_bytes())?;
-        let inherited =
-            parent.at(name.as_encoded_bytes()).stat()?.map_or(0, |stat| stat.mode & Mode::SET_GID);
-        io.chmod(&dir, inherited | if dir.path == path { mode } else { 0o755 })?;
+        let inherited = parent
+            .at(name.as_encoded_bytes())
+            .stat()?
+            .map_or(0, |stat| stat.mode & Mode::SET_GID);
+        io.chmod(
+            &dir,
+            inherited | if dir.path == path { mode } else { 0o755 },
+        )?;
         io.sync_names(&parent)?;
     }
     Ok(missing)
 }
 
 pub fn gone(path: &Path) -> Error {
-    Error::input(format!("{} is not there, or is no longer a real directory", shown(path)))
-        .hint("put the directory back, or mount its filesystem")
+    Error::input(format!(
+        "{} is not there, or is no longer a real directory",
+        shown(path)
+    ))
+    .hint("put the directory back, or mount its filesystem")
 }
 
 impl Workspace {
@@ -107,12 +124,22 @@ impl Workspace {
             ))
         };
         let sides = run.sides.iter().map(side).collect::<Result<_>>()?;
-        Ok(Self { io, root: root.clone(), run, tree, state, sides })
+        Ok(Self {
+            io,
+            root: root.clone(),
+            run,
+            tree,
+            state,
+            sides,
+        })
     }
 
     /// One barrier for everything written so far, on every filesystem.
     pub fn sync(&self) -> Result<()> {
-        self.sides.values().chain([&self.state]).try_for_each(|dir| self.io.sync_filesystem(dir))
+        self.sides
+            .values()
+            .chain([&self.state])
+            .try_for_each(|dir| self.io.sync_filesystem(dir))
     }
 
     /// Does `work`. If `flush`, the disk writes out what it has so far meanwhile, which leaves less
@@ -129,7 +156,11 @@ impl Workspace {
             });
             let result = work();
             drop(working);
-            result.and(flusher.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            result.and(
+                flusher
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            )
         })
     }
 
@@ -148,7 +179,9 @@ impl Workspace {
             None => (&self.state, format!("{}/{id}", layout::UNDO)),
         };
         let name = format!("{area}/{}", scratch::NEW);
-        parent.child(&name)?.ok_or_else(|| gone(&parent.path.join(name)))
+        parent
+            .child(&name)?
+            .ok_or_else(|| gone(&parent.path.join(name)))
     }
 
     fn areas_by(&self, id: u64, open: impl Fn(&Dir, &str) -> Result<Dir>) -> Result<Areas> {
@@ -165,14 +198,20 @@ impl Workspace {
             .sides
             .iter()
             .map(|(place, dir)| Ok((place.clone(), area(open(dir, &self.side_name(id))?)?)));
-        Ok(Areas { main, sides: sides.collect::<Result<_>>()? })
+        Ok(Areas {
+            main,
+            sides: sides.collect::<Result<_>>()?,
+        })
     }
 
     pub fn create_areas(&self, id: u64, operations: usize) -> Result<()> {
         let areas = self.areas_by(id, |parent, name| self.io.ensure_dir(parent, name))?;
         for area in areas.all() {
             self.io.create(area.top.at(scratch::MARK))?;
-            self.io.write(area.top.at(scratch::RESERVE), &vec![0; reserve_bytes(operations)])?;
+            self.io.write(
+                area.top.at(scratch::RESERVE),
+                &vec![0; reserve_bytes(operations)],
+            )?;
         }
         Ok(())
     }
@@ -180,7 +219,9 @@ impl Workspace {
     /// A missing area is an error: read as empty, it would say that every operation was done.
     pub fn areas(&self, id: u64) -> Result<Areas> {
         self.areas_by(id, |parent, name| {
-            parent.child(name)?.ok_or_else(|| gone(&parent.path.join(name)))
+            parent
+                .child(name)?
+                .ok_or_else(|| gone(&parent.path.join(name)))
         })
     }
 }
@@ -193,19 +234,30 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
-        Self { tree: &workspace.tree, last: None }
+        Self {
+            tree: &workspace.tree,
+            last: None,
+        }
     }
 
     pub fn parent(&mut self, place: &Place) -> Result<Option<&Dir>> {
-        if self.last.as_ref().is_none_or(|(last, _)| last.bytes() != place.folder()) {
+        if self
+            .last
+            .as_ref()
+            .is_none_or(|(last, _)| last.bytes() != place.folder())
+        {
             let folder = Place::new(place.folder());
-            self.last = self.tree.find(&folder, sys::SEARCH_ONLY)?.map(|dir| (folder, dir));
+            self.last = self
+                .tree
+                .find(&folder, sys::SEARCH_ONLY)?
+                .map(|dir| (folder, dir));
         }
         Ok(self.last.as_ref().map(|(_, dir)| dir))
     }
 
     pub fn existing_parent(&mut self, place: &Place) -> Result<&Dir> {
         let tree = self.tree;
-        self.parent(place)?.ok_or_else(|| gone(&Place::new(place.folder()).on_disk(&tree.path)))
+        self.parent(place)?
+            .ok_or_else(|| gone(&Place::new(place.folder()).on_disk(&tree.path)))
     }
 }

@@ -26,9 +26,14 @@ impl Policy {
                     || ((row.needs_decision() || row.action == Action::Keep)
                         && glob.matches(&row.path)))
         };
-        let general =
-            self.local_edits.filter(|decision| row.needs_decision() && row.allows(*decision));
-        self.decide.iter().rfind(applies).map(|(_, decision)| *decision).or(general)
+        let general = self
+            .local_edits
+            .filter(|decision| row.needs_decision() && row.allows(*decision));
+        self.decide
+            .iter()
+            .rfind(applies)
+            .map(|(_, decision)| *decision)
+            .or(general)
     }
 }
 
@@ -40,13 +45,17 @@ impl Job {
             Some(file @ Entry::File { .. }) if file.size() > Some(TEXT_BYTES) => {
                 Err("it is too large")
             }
-            Some(file @ Entry::File { .. }) => {
-                file.sha256().and_then(|digest| self.contents().read(&digest)).ok_or(absent)
-            }
+            Some(file @ Entry::File { .. }) => file
+                .sha256()
+                .and_then(|digest| self.contents().read(&digest))
+                .ok_or(absent),
             Some(_) => Err("it is not a regular file"),
             None => Err(absent),
         };
-        let mine = read(row.mine.as_deref(), "your file cannot be read, or has changed again")?;
+        let mine = read(
+            row.mine.as_deref(),
+            "your file cannot be read, or has changed again",
+        )?;
         let new = read(
             row.new.as_ref(),
             if row.new.is_none() {
@@ -73,7 +82,9 @@ impl Job {
         if self.plan.rows[index].allows(decision)
             && (decision == Decision::Merge) == merged.is_some()
         {
-            merged.iter().for_each(|bytes| self.contents().offer_bytes(bytes));
+            merged
+                .iter()
+                .for_each(|bytes| self.contents().offer_bytes(bytes));
             let row = &mut self.plan.rows[index];
             (row.decision, row.merged) = (Some(decision), merged);
         }
@@ -95,10 +106,10 @@ impl Job {
             match policy.choice(&self.plan.rows[index]) {
                 Some(Decision::Merge) => {
                     if let Err(why) = self.merge_cleanly(index) {
-                        self.plan
-                            .outline
-                            .notes
-                            .push(format!("{} was not merged: {why}.", self.plan.rows[index].path));
+                        self.plan.outline.notes.push(format!(
+                            "{} was not merged: {why}.",
+                            self.plan.rows[index].path
+                        ));
                     }
                 }
                 Some(decision) => self.decide(index, decision, None),
@@ -106,7 +117,11 @@ impl Job {
             }
         }
         let idle = policy.decide.iter().filter(|(glob, decision)| {
-            !self.plan.rows.iter().any(|row| row.allows(*decision) && glob.matches(&row.path))
+            !self
+                .plan
+                .rows
+                .iter()
+                .any(|row| row.allows(*decision) && glob.matches(&row.path))
         });
         let idle: Vec<_> = idle
             .map(|(glob, decision)| {
@@ -120,7 +135,9 @@ impl Job {
     /// Takes the decisions of rows that were made for the same content.
     pub fn take_decisions(&mut self, decided: &[Row]) {
         for earlier in decided {
-            let Some(decision) = earlier.decision else { continue };
+            let Some(decision) = earlier.decision else {
+                continue;
+            };
             let Some(index) = row::position(&self.plan.rows, &earlier.path) else {
                 continue;
             };

@@ -38,10 +38,17 @@ impl Inputs {
                 installed.reserve(record.manifest().files.len());
                 installed.extend(sums());
             }
-            bytes += record.manifest().files.values().filter_map(Entry::size).sum::<u64>();
+            bytes += record
+                .manifest()
+                .files
+                .values()
+                .filter_map(Entry::size)
+                .sum::<u64>();
         }
-        let room =
-            free_space(&request.root.path).bytes.max(ALWAYS_READ_BYTES).saturating_add(bytes);
+        let room = free_space(&request.root.path)
+            .bytes
+            .max(ALWAYS_READ_BYTES)
+            .saturating_add(bytes);
         Reader {
             installed: Arc::new(installed),
             room,
@@ -93,12 +100,17 @@ impl Inputs {
         )?;
         let files = old.manifest.files.clone();
         if !files.is_empty() && !files.keys().any(on_disk) {
-            let example = files.keys().next().map(ToString::to_string).unwrap_or_default();
+            let example = files
+                .keys()
+                .next()
+                .map(ToString::to_string)
+                .unwrap_or_default();
             return Err(Error::input(format!("none of the files of {} is in {} (looked for {example} and the rest)", shown(opened.path()), shown(&root.path)))
                 .hint("check --root, and that this is the release that is installed there; --strip N drops leading folders"));
         }
         if old.payload.is_empty() {
-            self.scanner.scan(files.keys().map(|path| (path, Hashes::Both)), progress)?;
+            self.scanner
+                .scan(files.keys().map(|path| (path, Hashes::Both)), progress)?;
             old.amend(|manifest| {
                 for (path, entry) in Arc::make_mut(&mut manifest.files) {
                     let found = self
@@ -126,7 +138,11 @@ impl Inputs {
     ) -> Result<()> {
         let (root, options) = (&request.root, &request.options);
         let reader = self.reader(request, contents, progress);
-        let from = upgrade.from.as_ref().map(|path| reader.open(path)).transpose()?;
+        let from = upgrade
+            .from
+            .as_ref()
+            .map(|path| reader.open(path))
+            .transpose()?;
         // Which files will be needed is known before the package is, so both are read at once.
         let likely = self
             .target(options.name.as_deref())
@@ -145,7 +161,13 @@ impl Inputs {
         let opened = opened?;
         let settle = |inputs: &Self| {
             opened.settle(
-                &|path| inputs.installed.records.iter().any(|record| record.manifest().has(path)),
+                &|path| {
+                    inputs
+                        .installed
+                        .records
+                        .iter()
+                        .any(|record| record.manifest().has(path))
+                },
                 options.strip,
             )
         };
@@ -158,8 +180,10 @@ impl Inputs {
             } else {
                 "a manifest or checksum list, with no files to install"
             };
-            return Err(Error::input(format!("{} is {what}", shown(&upgrade.package)))
-                .hint("it can be given to `refit adopt`, --from or `refit diff`"));
+            return Err(
+                Error::input(format!("{} is {what}", shown(&upgrade.package)))
+                    .hint("it can be given to `refit adopt`, --from or `refit diff`"),
+            );
         }
 
         if let Some(from) = from {
@@ -168,9 +192,9 @@ impl Inputs {
                 false => self.installed.base(&package.header().uid),
             };
             match known.map(|record| record.header().to_string()) {
-                Some(known) => self
-                    .notes
-                    .push(format!("--from is not needed: refit knows that {known} is installed.")),
+                Some(known) => self.notes.push(format!(
+                    "--from is not needed: refit knows that {known} is installed."
+                )),
                 None => {
                     self.adopt_in_passing(&from, &package, request, contents, progress)?;
                     package = settle(self)?;
@@ -179,8 +203,11 @@ impl Inputs {
         }
         if package.is_anonymous() {
             let target = self.target(options.name.as_deref())?;
-            let (name, version) =
-                request.guess.as_ref().map(|(name, version)| (name.raw(), version.raw())).unzip();
+            let (name, version) = request
+                .guess
+                .as_ref()
+                .map(|(name, version)| (name.raw(), version.raw()))
+                .unzip();
             package.identify(
                 target.map(|record| &**record.manifest()),
                 options.name.as_deref().or(name),
@@ -193,7 +220,8 @@ impl Inputs {
             package.check_named(options.name.as_deref(), options.version.as_deref())?;
         }
         if !root.path.exists() {
-            self.notes.push("The root does not exist yet, and will be created.".to_owned());
+            self.notes
+                .push("The root does not exist yet, and will be created.".to_owned());
         }
         contents.payloads.push(package.payload.clone());
         self.package = Some(package);
@@ -218,8 +246,11 @@ impl Inputs {
             progress,
         )?;
         if old.is_anonymous() {
-            let renamed =
-                new.header().upgrade_mapping.iter().any(|mapping| mapping.uid == old.header().uid);
+            let renamed = new
+                .header()
+                .upgrade_mapping
+                .iter()
+                .any(|mapping| mapping.uid == old.header().uid);
             let like = Some(&*new.manifest).filter(|_| !new.is_anonymous() && !renamed);
             // A list's file name, such as MD5SUMS, names no package.
             let fallback = Some(new.header().name.raw())
@@ -247,8 +278,12 @@ impl Inputs {
             .hint(&violation.hint));
         }
         self.installed = route.last().after.clone();
-        self.notes.push(format!("The root is taken to hold {}, as --from says.", old.header()));
-        self.notes.extend(old.notes.iter().map(|note| format!("--from: {note}")));
+        self.notes.push(format!(
+            "The root is taken to hold {}, as --from says.",
+            old.header()
+        ));
+        self.notes
+            .extend(old.notes.iter().map(|note| format!("--from: {note}")));
         contents.payloads.push(old.payload);
         Ok(())
     }
@@ -266,7 +301,9 @@ impl Inputs {
         if rom.as_ref().is_some_and(|rom| {
             !rom.is_dir() || rom.starts_with(&root.path) || root.path.starts_with(rom)
         }) {
-            return Err(Error::input("the ROM must be a directory apart from the root"));
+            return Err(Error::input(
+                "the ROM must be a directory apart from the root",
+            ));
         }
         let reader = Reader {
             rom: rom.clone().or(self.rom()?),
@@ -283,8 +320,10 @@ impl Inputs {
                 return Err(Error::input("a ROM stub cannot ship files"));
             }
             (None, _) if rom.is_some() => {
-                return Err(Error::input("--rom goes with a stub, and this package is not one")
-                    .hint("a stub has `stub = [...]` under [package]"));
+                return Err(
+                    Error::input("--rom goes with a stub, and this package is not one")
+                        .hint("a stub has `stub = [...]` under [package]"),
+                );
             }
             _ => {}
         }
@@ -292,16 +331,19 @@ impl Inputs {
         let mut log: Vec<VersionEntry> = given.log.clone().unwrap_or_default();
         let names: BTreeSet<_> = log.iter().map(|entry| entry.name.clone()).collect();
         if old.is_anonymous() {
-            let name = options
-                .name
-                .as_deref()
-                .or(names.first().filter(|_| names.len() == 1).map(|name| name.raw()));
+            let name = options.name.as_deref().or(names
+                .first()
+                .filter(|_| names.len() == 1)
+                .map(|name| name.raw()));
             let last = log
                 .iter()
                 .rfind(|entry| Some(entry.name.raw()) == name)
                 .filter(|_| old.header().version.raw() == crate::manifest::version::UNKNOWN);
-            let (planned_name, planned_version) =
-                request.guess.as_ref().map(|(name, version)| (name.raw(), version.raw())).unzip();
+            let (planned_name, planned_version) = request
+                .guess
+                .as_ref()
+                .map(|(name, version)| (name.raw(), version.raw()))
+                .unzip();
             let version = options
                 .version
                 .as_deref()
@@ -310,11 +352,15 @@ impl Inputs {
             old.identify(None, name.or(planned_name), version)?;
             old.amend(|manifest| {
                 manifest.header.vendor = given.vendor.as_deref().map(Into::into);
-                manifest.header.uid =
-                    given.uid.as_deref().map_or(manifest.header.name.clone(), Into::into);
+                manifest.header.uid = given
+                    .uid
+                    .as_deref()
+                    .map_or(manifest.header.name.clone(), Into::into);
             });
         } else if given.uid.is_some() || given.vendor.is_some() {
-            return Err(Error::input("--uid and --vendor are for packages without a refit.toml"));
+            return Err(Error::input(
+                "--uid and --vendor are for packages without a refit.toml",
+            ));
         } else {
             old.check_named(options.name.as_deref(), options.version.as_deref())?;
         }

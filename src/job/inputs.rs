@@ -37,7 +37,11 @@ impl Inputs {
             .then(|| last_transaction(root, &state))
             .transpose()?;
         let mut follow = [&settings.follow[..], &request.options.follow].concat();
-        follow.extend(undone.iter().flat_map(|(_, journal)| journal.follow.clone()));
+        follow.extend(
+            undone
+                .iter()
+                .flat_map(|(_, journal)| journal.follow.clone()),
+        );
         let mut inputs = Self {
             scanner: Scanner::new(root, &follow)?,
             installed: stored.clone(),
@@ -71,14 +75,20 @@ impl Inputs {
             let previous = State::before(root, id)?.installed(root)?;
             inputs.route = Some(plan::rollback::route(&inputs.installed, previous, &journal));
         }
-        Ok(Self { contents: Arc::new(contents), ..inputs })
+        Ok(Self {
+            contents: Arc::new(contents),
+            ..inputs
+        })
     }
 }
 
 fn last_transaction(root: &Root, state: &State) -> Result<(u64, Journal)> {
     let id = *state.undo.last().ok_or_else(|| {
-        Error::input(format!("there is nothing to roll back in {}", shown(&root.path)))
-            .hint(format!("see what happened with: {}", root.command("log")))
+        Error::input(format!(
+            "there is nothing to roll back in {}",
+            shown(&root.path)
+        ))
+        .hint(format!("see what happened with: {}", root.command("log")))
     })?;
     Ok((
         id,
@@ -129,7 +139,8 @@ pub fn compare(
     let incomparable = |row: &&plan::row::Row| {
         let [old, new] =
             [&row.old, &row.new].map(|entry| entry.as_ref().and_then(|entry| entry.sums()));
-        old.zip(new).is_some_and(|(old, new)| old.same(&new).is_none())
+        old.zip(new)
+            .is_some_and(|(old, new)| old.same(&new).is_none())
     };
     if let Some(row) = plan.rows.iter().find(incomparable) {
         return Err(Error::input(format!(
@@ -139,8 +150,18 @@ pub fn compare(
         .hint("make both lists with the same tool"));
     }
     let labelled = |side: &str, package: &Package| {
-        package.notes.iter().map(|note| format!("{side}: {note}")).collect::<Vec<_>>()
+        package
+            .notes
+            .iter()
+            .map(|note| format!("{side}: {note}"))
+            .collect::<Vec<_>>()
     };
     plan.outline.notes = [labelled("Old", &old), labelled("New", &new)].concat();
-    Ok((plan, Arc::new(Contents::new(vec![old.payload, new.payload], Pristine::default()))))
+    Ok((
+        plan,
+        Arc::new(Contents::new(
+            vec![old.payload, new.payload],
+            Pristine::default(),
+        )),
+    ))
 }

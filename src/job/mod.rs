@@ -107,10 +107,11 @@ impl Inputs {
             .clone()
             .or_else(|| Some(self.installed.rom.as_ref()?.as_path().to_owned()));
         match rom {
-            Some(rom) if !rom.is_dir() => {
-                Err(Error::input(format!("the ROM {} is not there", shown(&rom)))
-                    .hint("mount it, or correct the rom setting"))
-            }
+            Some(rom) if !rom.is_dir() => Err(Error::input(format!(
+                "the ROM {} is not there",
+                shown(&rom)
+            ))
+            .hint("mount it, or correct the rom setting")),
             rom => Ok(rom),
         }
     }
@@ -134,7 +135,10 @@ impl Inputs {
                     .symlink_metadata()
                     .is_ok_and(|found| !(found.is_dir() && entry.is_dir()))
             };
-            let shipped = package.releases.iter().flat_map(|release| release.manifest.files.iter());
+            let shipped = package
+                .releases
+                .iter()
+                .flat_map(|release| release.manifest.files.iter());
             in_rom.extend(shipped.filter(hides).map(|(path, _)| path.clone()));
         }
         let mut route = match (&self.route, &self.package) {
@@ -146,24 +150,37 @@ impl Inputs {
                 named: request.options.name.is_some(),
                 in_rom: &in_rom,
                 import_exists: &|path| {
-                    rom.iter().chain([&root.path]).any(|top| top.join(path.as_path()).is_dir())
+                    rom.iter()
+                        .chain([&root.path])
+                        .any(|top| top.join(path.as_path()).is_dir())
                 },
                 load: &|id| crate::root::state::load_manifest(root, id).ok().flatten(),
             }
             .route(&self.installed)?,
-            (route, _) => route.clone().ok_or_else(|| Error::input("there is nothing to plan"))?,
+            (route, _) => route
+                .clone()
+                .ok_or_else(|| Error::input("there is nothing to plan"))?,
         };
 
         let scanner = &mut self.scanner;
         scanner.scan(to_scan(&route.first().old), progress)?;
-        route.replaced_links().for_each(|link| scanner.stop_at(link));
+        route
+            .replaced_links()
+            .for_each(|link| scanner.stop_at(link));
         for file in route.replaced_files() {
-            if scanner.disk.spots.get(file).is_some_and(|spot| spot.leads_to_dir) {
+            if scanner
+                .disk
+                .spots
+                .get(file)
+                .is_some_and(|spot| spot.leads_to_dir)
+            {
                 // Whether the link stays is the operator's decision, so both ways are looked at.
                 for files in route.sides() {
                     let behind = crate::manifest::entry::under(files, file.bytes());
-                    scanner
-                        .scan(behind.clone().map(|(path, _)| (path, Hashes::Sha256)), progress)?;
+                    scanner.scan(
+                        behind.clone().map(|(path, _)| (path, Hashes::Sha256)),
+                        progress,
+                    )?;
                     behind.for_each(|(path, _)| scanner.survey(path, false));
                 }
                 scanner.stop_at(file);
@@ -198,7 +215,11 @@ impl Inputs {
         }
 
         let rows = row::against_disk(&route, &scanner.disk, &self.settings.protect, &in_rom);
-        let mut plan = Plan::new(route.outline.clone(), Some(root.path.as_path().into()), rows);
+        let mut plan = Plan::new(
+            route.outline.clone(),
+            Some(root.path.as_path().into()),
+            rows,
+        );
         if route.stages.len() > 1 {
             let changes = |stage: &plan::route::Stage| {
                 row::compare(&stage.old, &stage.new)
@@ -245,7 +266,8 @@ impl Inputs {
         if let Some(spot) = self.scanner.disk.spots.get(&row.path)
             && let Some(digest) = spot.node().and_then(|node| node.entry.sha256())
         {
-            self.contents.offer_for_reading(digest, spot.place.on_disk(&root.path));
+            self.contents
+                .offer_for_reading(digest, spot.place.on_disk(&root.path));
         }
         if let Some(rom) =
             rom.filter(|_| row.mark == Some(row::Mark::Eclipses) && row.old.is_none())
@@ -253,9 +275,14 @@ impl Inputs {
             && file.is_file()
             && let Ok((sums, size)) = crate::package::hash_file(&file)
         {
-            row.base = Some(Box::new(Entry::File { sums, size: Some(size), mode: None }));
+            row.base = Some(Box::new(Entry::File {
+                sums,
+                size: Some(size),
+                mode: None,
+            }));
             sums.sha256.inspect(|digest| {
-                self.contents.offer_for_reading(*digest, file.canonicalize().unwrap_or(file))
+                self.contents
+                    .offer_for_reading(*digest, file.canonicalize().unwrap_or(file))
             });
         }
     }
@@ -266,7 +293,13 @@ impl Job {
         let mut inputs = Inputs::read(&request, progress)?;
         let (route, plan) = inputs.survey(&request, progress)?;
         let expiring = inputs.expiring(&request.root, &route);
-        let mut job = Self { request, inputs, route, expiring, plan };
+        let mut job = Self {
+            request,
+            inputs,
+            route,
+            expiring,
+            plan,
+        };
         job.apply_policy();
         Ok(job)
     }
@@ -285,8 +318,10 @@ impl Job {
         let mut service = self.inputs.settings.service(given);
         if self.route.last().after.records.is_empty() {
             // Nothing will be there to start, unless the operator says otherwise for this run.
-            (service.start, service.check) =
-                (given.start.as_ref().and(service.start), given.check.as_ref().and(service.check));
+            (service.start, service.check) = (
+                given.start.as_ref().and(service.start),
+                given.check.as_ref().and(service.check),
+            );
         }
         let facts = Facts {
             disk: &self.inputs.scanner.disk,
@@ -329,12 +364,20 @@ impl Job {
         if let Task::Remove(name) = &self.request.task {
             options.name = Some(name.clone());
         }
-        SavedPlan::new(&self.plan, self.binding(), options, with_diffs.then_some(fetch))
+        SavedPlan::new(
+            &self.plan,
+            self.binding(),
+            options,
+            with_diffs.then_some(fetch),
+        )
     }
 
     /// Whether the root's settings demand approvals that `authority` does not carry.
     pub fn lacks_approval(&self, authority: &Authority) -> Option<Error> {
-        let (needed, has) = (self.inputs.settings.required_approvals, authority.approved_by.len());
+        let (needed, has) = (
+            self.inputs.settings.required_approvals,
+            authority.approved_by.len(),
+        );
         (has < needed && !matches!(self.request.task, Task::Rollback)).then(|| {
             Error::blocked(format!("this root needs a saved plan with {}", crate::text::words::count(needed, "approval")))
                 .hint("save the plan (-o FILE, or w in the wizard), have it signed with `refit approve`, and run `refit apply`")
@@ -346,9 +389,19 @@ impl Job {
         if let Some(error) = self.lacks_approval(&authority) {
             return Err(error);
         }
-        let Inputs { settings, state, stored, contents, follow, .. } = &self.inputs;
+        let Inputs {
+            settings,
+            state,
+            stored,
+            contents,
+            follow,
+            ..
+        } = &self.inputs;
         Ok(Order {
-            ready: self.plan.ready().ok_or_else(|| crate::report::text::blockers(&self.plan))?,
+            ready: self
+                .plan
+                .ready()
+                .ok_or_else(|| crate::report::text::blockers(&self.plan))?,
             root: self.request.root.clone(),
             lock: self.request.lock.clone(),
             state: state.clone(),
@@ -368,5 +421,8 @@ pub fn this_user() -> Authority {
     let name = lock::user_name(rustix::process::geteuid().as_raw());
     let name = std::env::var("SUDO_USER")
         .map_or_else(|_| name.clone(), |real| format!("{real} (as {name})"));
-    Authority { user: name.as_str().into(), ..Authority::default() }
+    Authority {
+        user: name.as_str().into(),
+        ..Authority::default()
+    }
 }

@@ -33,12 +33,19 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
         return Ok(false);
     }
     let rows = &file.saved.plan.rows;
-    let written: Vec<&Row> =
-        rows.iter().filter(|row| row.is_notable() && !row.is_left_alone()).collect();
+    let written: Vec<&Row> = rows
+        .iter()
+        .filter(|row| row.is_notable() && !row.is_left_alone())
+        .collect();
     let mut scanner = Scanner::new(root, &[])?;
-    scanner.scan(written.iter().map(|row| (&row.path, Hashes::Sha256)), &Progress::default())?;
+    scanner.scan(
+        written.iter().map(|row| (&row.path, Hashes::Sha256)),
+        &Progress::default(),
+    )?;
     let holds = |row: &Row| {
-        let Some(spot) = scanner.disk.spots.get(&row.path) else { return false };
+        let Some(spot) = scanner.disk.spots.get(&row.path) else {
+            return false;
+        };
         let found = spot.node().map(|node| &node.entry);
         match View::Result.sides(row).to {
             Some(result) if result.is_dir() => {
@@ -49,12 +56,17 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
             None => {
                 found.is_none_or(Entry::is_dir)
                     || row.mark == Some(Mark::Alias)
-                    || spot.passages().any(|passage| row::find(rows, &passage.folder).is_some())
+                    || spot
+                        .passages()
+                        .any(|passage| row::find(rows, &passage.folder).is_some())
             }
         }
     };
-    let differing: Vec<_> =
-        written.into_iter().filter(|row| !holds(row)).map(|row| &row.path).collect();
+    let differing: Vec<_> = written
+        .into_iter()
+        .filter(|row| !holds(row))
+        .map(|row| &row.path)
+        .collect();
     // A repair changes no record, and so may well fit again.
     if differing.is_empty() || binding.before == binding.after {
         return Ok(differing.is_empty());
@@ -63,8 +75,10 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
         "its packages are installed already, but these files are not as it leaves them: {}",
         some_of(&differing)
     );
-    Err(stale(vec![moved])
-        .hint(format!("see how the tree differs with: {}", root.command("verify"))))
+    Err(stale(vec![moved]).hint(format!(
+        "see how the tree differs with: {}",
+        root.command("verify")
+    )))
 }
 
 pub struct Replay {
@@ -77,9 +91,14 @@ pub struct Replay {
 }
 
 fn stale(moved: Vec<String>) -> Error {
-    let lines = moved.into_iter().map(|line| format!("\n  - {line}")).collect::<String>();
-    Error::blocked(format!("the plan is stale, and nothing was changed:{lines}"))
-        .hint("make the plan again, and have it reviewed again")
+    let lines = moved
+        .into_iter()
+        .map(|line| format!("\n  - {line}"))
+        .collect::<String>();
+    Error::blocked(format!(
+        "the plan is stale, and nothing was changed:{lines}"
+    ))
+    .hint("make the plan again, and have it reviewed again")
 }
 
 impl Replay {
@@ -107,7 +126,10 @@ impl Replay {
                 return Err(Error::input("this plan is a removal, and takes no package"));
             }
             (Operation::Adopt, Some(package)) => Task::Adopt(package),
-            (_, Some(package)) => Task::Upgrade(Upgrade { package, from: self.from }),
+            (_, Some(package)) => Task::Upgrade(Upgrade {
+                package,
+                from: self.from,
+            }),
             (_, None) => {
                 return Err(
                     Error::input("this plan needs its package").hint("refit apply PLAN PACKAGE")
@@ -115,7 +137,12 @@ impl Replay {
             }
         };
         // A plain package is what its content is, whatever its file is called on this machine.
-        let guess = saved.plan.outline.to.as_ref().map(|to| (to.name.clone(), to.version.clone()));
+        let guess = saved
+            .plan
+            .outline
+            .to
+            .as_ref()
+            .map(|to| (to.name.clone(), to.version.clone()));
         let mut job = Job::prepare(
             Request {
                 root: self.root,
@@ -130,21 +157,31 @@ impl Replay {
         job.take_decisions(&saved.plan.rows);
         // What is pruned depends on a host's own history. Unless the reviewer saw it, it is spared.
         let pruned = |plan: &Plan| {
-            let warning =
-                plan.violations.iter().find(|violation| violation.rule == Rule::LocalWorkPruned);
+            let warning = plan
+                .violations
+                .iter()
+                .find(|violation| violation.rule == Rule::LocalWorkPruned);
             warning.map(|warning| warning.paths.clone())
         };
         if pruned(&job.plan) != pruned(&saved.plan) {
             job.expiring.clear();
             job.settle();
         }
-        let moved =
-            saved.differences(&job.plan, &job.binding(), &|digest| job.contents().read(digest));
+        let moved = saved.differences(&job.plan, &job.binding(), &|digest| {
+            job.contents().read(digest)
+        });
         if !moved.is_empty() {
             return Err(stale(moved));
         } else if job.plan.is_blocked() {
             return Err(crate::report::text::blockers(&job.plan));
         }
-        Ok((job, Authority { plan: Some(self.file.digest()), approved_by, ..this_user() }))
+        Ok((
+            job,
+            Authority {
+                plan: Some(self.file.digest()),
+                approved_by,
+                ..this_user()
+            },
+        ))
     }
 }

@@ -47,10 +47,15 @@ fn compare(
     if entry.is_dir() && stat.kind == FileType::Symlink {
         // A directory that was moved and linked to is still there.
         let target = rustix::fs::statat(dir, name, rustix::fs::AtFlags::empty())?;
-        return Ok((FileType::from_raw_mode(target.st_mode) == FileType::Directory, true));
+        return Ok((
+            FileType::from_raw_mode(target.st_mode) == FileType::Directory,
+            true,
+        ));
     }
     let found = read_entry(dir, name, &stat, hashes)?.map(|(entry, _)| entry);
-    Ok(found.map_or((false, true), |found| (found.same_content(entry), !found.mode_differs(entry))))
+    Ok(found.map_or((false, true), |found| {
+        (found.same_content(entry), !found.mode_differs(entry))
+    }))
 }
 
 /// It only reads, so unlike a plan it need not know where a folder's symlinks lead.
@@ -70,20 +75,24 @@ pub fn verify(root: &Root, progress: &Progress) -> Result<Verification> {
             let folder = root.path.join(as_path(folder_of(run[0])));
             let dir = sys::open_path(&folder, sys::SEARCH_ONLY | OFlags::DIRECTORY);
             progress.advance(run.len() as u64);
-            run.iter().map(|&at| entries[at]).map(move |((path, hashes), entry)| {
-                (
-                    path,
-                    dir.as_ref()
-                        .map_err(|error| io::Error::new(error.kind(), error.to_string()))
-                        .and_then(|dir| compare(dir.as_fd(), path.name(), entry, hashes)),
-                )
-            })
+            run.iter()
+                .map(|&at| entries[at])
+                .map(move |((path, hashes), entry)| {
+                    (
+                        path,
+                        dir.as_ref()
+                            .map_err(|error| io::Error::new(error.kind(), error.to_string()))
+                            .and_then(|dir| compare(dir.as_fd(), path.name(), entry, hashes)),
+                    )
+                })
         });
         result.checked += entries.len();
         for (path, comparison) in compared.collect::<Vec<_>>() {
             let (disk, error) = match comparison {
                 Ok((true, same_mode)) => {
-                    result.other_modes.extend((!same_mode).then(|| path.clone()));
+                    result
+                        .other_modes
+                        .extend((!same_mode).then(|| path.clone()));
                     continue;
                 }
                 Ok(_) => (OnDisk::Edited, None),

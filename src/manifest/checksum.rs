@@ -83,7 +83,10 @@ pub struct Sums {
 
 impl Sums {
     pub fn of(bytes: &[u8]) -> Self {
-        Self { md5: Some(Md5::of(bytes)), sha256: Some(Sha256::of(bytes)) }
+        Self {
+            md5: Some(Md5::of(bytes)),
+            sha256: Some(Sha256::of(bytes)),
+        }
     }
 
     /// By the strongest checksum that both have; `None` if they share none.
@@ -95,7 +98,10 @@ impl Sums {
     }
 
     pub fn or(self, other: Self) -> Self {
-        Self { md5: self.md5.or(other.md5), sha256: self.sha256.or(other.sha256) }
+        Self {
+            md5: self.md5.or(other.md5),
+            sha256: self.sha256.or(other.sha256),
+        }
     }
 }
 
@@ -129,7 +135,13 @@ pub fn hash_copy(
             size += chunk.len() as u64;
         }
         let md5 = md5.map(|md5| Digest(md5.finalize().into()));
-        Ok((Sums { md5, sha256: Some(Digest(sha256.finalize().into())) }, size))
+        Ok((
+            Sums {
+                md5,
+                sha256: Some(Digest(sha256.finalize().into())),
+            },
+            size,
+        ))
     })
 }
 

@@ -23,7 +23,11 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Listed>> {
     let text = decode(bytes)
         .ok_or_else(|| Error::input("it is binary or damaged, not a checksum list"))?;
     // Only UTF-16 is converted: in any other list, a byte may be a real part of a name.
-    let bytes = if text.encoding == Encoding::Latin1 { bytes } else { text.content.as_bytes() };
+    let bytes = if text.encoding == Encoding::Latin1 {
+        bytes
+    } else {
+        text.content.as_bytes()
+    };
     let separator = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
     let mut lines = (1..)
         .zip(bytes.split(|&byte| byte == separator))
@@ -39,15 +43,22 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Listed>> {
     let columns = lines.peek().and_then(|(_, line)| Columns::find(line));
     let mut listed = Vec::new();
     for (number, line) in lines.skip(columns.iter().len()) {
-        let parsed =
-            columns.as_ref().map_or_else(|| parse_line(line), |columns| columns.read(line));
+        let parsed = columns
+            .as_ref()
+            .map_or_else(|| parse_line(line), |columns| columns.read(line));
         let (name, sums) = parsed.map_err(|cause| {
             let start = visible(&line[..line.len().min(60)]);
             Error::input(format!("line {number}: {cause}: {start}"))
         })?;
-        listed.push(Listed { line: number, name, sums });
+        listed.push(Listed {
+            line: number,
+            name,
+            sums,
+        });
         if listed.len() > limits::ENTRIES {
-            return Err(format!("it lists more than the limit of {} files", limits::ENTRIES).into());
+            return Err(
+                format!("it lists more than the limit of {} files", limits::ENTRIES).into(),
+            );
         }
     }
     if listed.is_empty() {
@@ -59,7 +70,10 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Listed>> {
 type Parsed = std::result::Result<(Vec<u8>, Sums), &'static str>;
 
 fn sums(digits: &[u8]) -> std::result::Result<Sums, &'static str> {
-    let sums = Sums { md5: Digest::from_hex(digits), sha256: Digest::from_hex(digits) };
+    let sums = Sums {
+        md5: Digest::from_hex(digits),
+        sha256: Digest::from_hex(digits),
+    };
     match digits.len() {
         _ if sums.md5.is_some() || sums.sha256.is_some() => Ok(sums),
         _ if !digits.iter().all(u8::is_ascii_hexdigit) => Err("not a checksum and a name"),
@@ -69,7 +83,9 @@ fn sums(digits: &[u8]) -> std::result::Result<Sums, &'static str> {
 }
 
 fn parse_line(line: &[u8]) -> Parsed {
-    let (escaped, line) = line.strip_prefix(b"\\").map_or((false, line), |rest| (true, rest));
+    let (escaped, line) = line
+        .strip_prefix(b"\\")
+        .map_or((false, line), |rest| (true, rest));
     let (name, sums) = tagged(line).unwrap_or_else(|| untagged(line))?;
     if name.is_empty() {
         return Err("the line is cut off before the name");
@@ -78,7 +94,10 @@ fn parse_line(line: &[u8]) -> Parsed {
 }
 
 fn untagged(line: &[u8]) -> Parsed {
-    let end = line.iter().position(|byte| b" \t".contains(byte)).unwrap_or(line.len());
+    let end = line
+        .iter()
+        .position(|byte| b" \t".contains(byte))
+        .unwrap_or(line.len());
     let name = match &line[end..] {
         [b' ', b' ' | b'*', name @ ..] | [b'\t', b'*', name @ ..] | [_, name @ ..] | name => name,
     };
@@ -89,15 +108,23 @@ fn untagged(line: &[u8]) -> Parsed {
 fn tagged(line: &[u8]) -> Option<Parsed> {
     let open = line.iter().position(|&byte| byte == b'(')?;
     let tag = line[..open].trim_ascii_end();
-    if tag.len() > 12 || !tag.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'-') {
+    if tag.len() > 12
+        || !tag
+            .iter()
+            .all(|byte| byte.is_ascii_alphanumeric() || *byte == b'-')
+    {
         return None;
     }
     let parse = || {
         const CUT: &str = "the line is cut off";
         let equals = line.iter().rposition(|&byte| byte == b'=').ok_or(CUT)?;
-        let name =
-            line.get(open + 1..equals).and_then(|name| name.trim_ascii_end().strip_suffix(b")"));
-        Ok((name.ok_or(CUT)?.to_vec(), sums_by(tag, line[equals + 1..].trim_ascii())?))
+        let name = line
+            .get(open + 1..equals)
+            .and_then(|name| name.trim_ascii_end().strip_suffix(b")"));
+        Ok((
+            name.ok_or(CUT)?.to_vec(),
+            sums_by(tag, line[equals + 1..].trim_ascii())?,
+        ))
     };
     Some(parse())
 }
@@ -141,8 +168,11 @@ struct Columns {
 
 fn csv_fields(line: &[u8], delimiter: u8) -> Option<csv::ByteRecord> {
     let mut builder = csv::ReaderBuilder::new();
-    let reader =
-        builder.has_headers(false).buffer_capacity(512).delimiter(delimiter).from_reader(line);
+    let reader = builder
+        .has_headers(false)
+        .buffer_capacity(512)
+        .delimiter(delimiter)
+        .from_reader(line);
     reader.into_byte_records().next()?.ok()
 }
 
@@ -151,7 +181,9 @@ impl Columns {
         b",;\t".iter().find_map(|&delimiter| {
             let fields = csv_fields(line, delimiter)?;
             let at = |name: &[u8]| {
-                fields.iter().position(|field| field.trim_ascii().eq_ignore_ascii_case(name))
+                fields
+                    .iter()
+                    .position(|field| field.trim_ascii().eq_ignore_ascii_case(name))
             };
             Some(Self {
                 delimiter,
@@ -169,9 +201,10 @@ impl Columns {
             .filter(|fields| closed && fields.len() == self.count && !fields[self.path].is_empty())
             .ok_or("the row is cut off or does not fit the header")?;
         let digits = fields[self.hash].trim_ascii();
-        let sums = self
-            .algorithm
-            .map_or_else(|| sums(digits), |at| sums_by(fields[at].trim_ascii(), digits))?;
+        let sums = self.algorithm.map_or_else(
+            || sums(digits),
+            |at| sums_by(fields[at].trim_ascii(), digits),
+        )?;
         Ok((fields[self.path].to_vec(), sums))
     }
 }

@@ -29,7 +29,10 @@ impl Mode {
     }
 
     pub fn parse(digits: &str) -> Option<Self> {
-        u16::from_str_radix(digits, 8).ok().filter(|&bits| bits <= 0o7777).map(Self)
+        u16::from_str_radix(digits, 8)
+            .ok()
+            .filter(|&bits| bits <= 0o7777)
+            .map(Self)
     }
 }
 
@@ -55,14 +58,24 @@ impl From<Mode> for String {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "Fields", into = "Fields")]
 pub enum Entry {
-    File { sums: Sums, size: Option<u64>, mode: Option<Mode> },
+    File {
+        sums: Sums,
+        size: Option<u64>,
+        mode: Option<Mode>,
+    },
     Link(Bytes),
-    Dir { mode: Option<Mode> },
+    Dir {
+        mode: Option<Mode>,
+    },
 }
 
 impl Entry {
     pub fn file(bytes: &[u8], mode: Option<Mode>) -> Self {
-        Self::File { sums: Sums::of(bytes), size: Some(bytes.len() as u64), mode }
+        Self::File {
+            sums: Sums::of(bytes),
+            size: Some(bytes.len() as u64),
+            mode,
+        }
     }
 
     pub fn kind(&self) -> &'static str {
@@ -78,7 +91,11 @@ impl Entry {
     }
 
     pub fn sums(&self) -> Option<Sums> {
-        if let Self::File { sums, .. } = self { Some(*sums) } else { None }
+        if let Self::File { sums, .. } = self {
+            Some(*sums)
+        } else {
+            None
+        }
     }
 
     pub fn sha256(&self) -> Option<Sha256> {
@@ -86,7 +103,11 @@ impl Entry {
     }
 
     pub fn size(&self) -> Option<u64> {
-        if let Self::File { size, .. } = self { *size } else { None }
+        if let Self::File { size, .. } = self {
+            *size
+        } else {
+            None
+        }
     }
 
     pub fn mode(&self) -> Option<Mode> {
@@ -125,7 +146,8 @@ impl Entry {
 
 /// [`Entry::same`], where absence is a value too.
 pub fn same_or_absent(a: Option<&Entry>, b: Option<&Entry>) -> bool {
-    a.zip(b).map_or(a.is_none() && b.is_none(), |(a, b)| a.same(b))
+    a.zip(b)
+        .map_or(a.is_none() && b.is_none(), |(a, b)| a.same(b))
 }
 
 /// The entries inside `folder`.
@@ -145,7 +167,10 @@ pub fn pairs<'a>(
 ) -> impl Iterator<Item = (&'a RelPath, Option<&'a Entry>, Option<&'a Entry>)> {
     let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
     std::iter::from_fn(move || {
-        let order = old.peek().zip(new.peek()).map(|(old, new)| old.0.cmp(new.0));
+        let order = old
+            .peek()
+            .zip(new.peek())
+            .map(|(old, new)| old.0.cmp(new.0));
         let old = old.next_if(|_| order != Some(Ordering::Greater));
         let new = new.next_if(|_| order != Some(Ordering::Less));
         Some((old.or(new)?.0, old.map(|old| old.1), new.map(|new| new.1)))
@@ -168,9 +193,14 @@ pub fn check_nesting(files: &Files) -> Result<(), String> {
         if std::mem::replace(&mut checked, folder) == folder {
             continue;
         }
-        let mut above = path.ancestors().filter_map(|folder| files.get_key_value(folder));
+        let mut above = path
+            .ancestors()
+            .filter_map(|folder| files.get_key_value(folder));
         if let Some((outer, entry)) = above.find(|(_, entry)| !entry.is_dir()) {
-            return Err(format!("{path} lies under the package's own {} {outer}", entry.kind()));
+            return Err(format!(
+                "{path} lies under the package's own {} {outer}",
+                entry.kind()
+            ));
         }
     }
     Ok(())
@@ -196,10 +226,21 @@ struct Fields {
 impl TryFrom<Fields> for Entry {
     type Error = &'static str;
     fn try_from(
-        Fields { md5, sha256, size, link, dir, mode }: Fields,
+        Fields {
+            md5,
+            sha256,
+            size,
+            link,
+            dir,
+            mode,
+        }: Fields,
     ) -> Result<Self, Self::Error> {
         match (md5.is_some() || sha256.is_some(), link, dir) {
-            (true, None, false) => Ok(Self::File { sums: Sums { md5, sha256 }, size, mode }),
+            (true, None, false) => Ok(Self::File {
+                sums: Sums { md5, sha256 },
+                size,
+                mode,
+            }),
             (false, Some(target), false) => Ok(Self::Link(target)),
             (false, None, true) => Ok(Self::Dir { mode }),
             _ => Err("an entry has checksums, or `link`, or `dir = true`"),
@@ -210,11 +251,26 @@ impl TryFrom<Fields> for Entry {
 impl From<Entry> for Fields {
     fn from(entry: Entry) -> Self {
         match entry {
-            Entry::File { sums: Sums { md5, sha256 }, size, mode } => {
-                Self { md5, sha256, size, mode, ..Self::default() }
-            }
-            Entry::Link(target) => Self { link: Some(target), ..Self::default() },
-            Entry::Dir { mode } => Self { dir: true, mode, ..Self::default() },
+            Entry::File {
+                sums: Sums { md5, sha256 },
+                size,
+                mode,
+            } => Self {
+                md5,
+                sha256,
+                size,
+                mode,
+                ..Self::default()
+            },
+            Entry::Link(target) => Self {
+                link: Some(target),
+                ..Self::default()
+            },
+            Entry::Dir { mode } => Self {
+                dir: true,
+                mode,
+                ..Self::default()
+            },
         }
     }
 }

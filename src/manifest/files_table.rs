@@ -25,7 +25,12 @@ pub struct Cut<'a> {
 /// Stops taking lines once it has more than `most_entries`.
 pub fn cut(text: &str, most_entries: usize) -> Result<Cut<'_>> {
     let (before, after) = text.split_at(end_of_heading(text).unwrap_or(text.len()));
-    let mut cut = Cut { before, lines: 0, entries: Vec::new(), after };
+    let mut cut = Cut {
+        before,
+        lines: 0,
+        entries: Vec::new(),
+        after,
+    };
     for line in after.split_inclusive('\n') {
         if let Some(entry) = line.strip_suffix('\n').and_then(read_file_line) {
             cut.entries.push(entry);
@@ -50,10 +55,14 @@ fn end_of_heading(text: &str) -> Option<usize> {
     for line in text.split_inclusive('\n') {
         end += line.len();
         let code = line.split('#').next()?.trim();
-        let name = code.strip_prefix('[').and_then(|code| code.strip_suffix(']'));
+        let name = code
+            .strip_prefix('[')
+            .and_then(|code| code.strip_suffix(']'));
         if name.is_some_and(|name| name.trim() == "files") {
             // Inside a string of several lines it is no heading, and the text up to it is no TOML.
-            return toml::de::DeTable::parse(&text[..end]).is_ok().then_some(end);
+            return toml::de::DeTable::parse(&text[..end])
+                .is_ok()
+                .then_some(end);
         }
     }
     None
@@ -87,9 +96,12 @@ fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
     let (sha256, rest) = rest.strip_prefix("\", sha256 = \"")?.split_at_checked(64)?;
     let rest = rest.strip_prefix("\", size = ")?.strip_suffix(" }")?;
     let (size, mode) = match rest.split_once(',') {
-        Some((size, mode)) => {
-            (size, Some(Mode::parse(mode.strip_prefix(" mode = \"")?.strip_suffix('"')?)?))
-        }
+        Some((size, mode)) => (
+            size,
+            Some(Mode::parse(
+                mode.strip_prefix(" mode = \"")?.strip_suffix('"')?,
+            )?),
+        ),
         None => (rest, None),
     };
     let sums = Sums {
@@ -99,5 +111,12 @@ fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
     if path.contains(needs_escape) {
         return None;
     }
-    Some((RelPath::new(path).ok()?, Entry::File { sums, size: Some(size.parse().ok()?), mode }))
+    Some((
+        RelPath::new(path).ok()?,
+        Entry::File {
+            sums,
+            size: Some(size.parse().ok()?),
+            mode,
+        },
+    ))
 }

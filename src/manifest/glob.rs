@@ -40,12 +40,20 @@ pub fn any_match(globs: &[Glob], path: &RelPath) -> bool {
 impl TryFrom<String> for Glob {
     type Error = String;
     fn try_from(source: String) -> Result<Self, String> {
-        let source = source.trim_start_matches("./").trim_end_matches('/').to_owned();
+        let source = source
+            .trim_start_matches("./")
+            .trim_end_matches('/')
+            .to_owned();
         if source.starts_with('/') {
-            return Err(format!("the pattern {source} is absolute; give it relative to the root"));
+            return Err(format!(
+                "the pattern {source} is absolute; give it relative to the root"
+            ));
         }
         let glob = GlobBuilder::new(&source).literal_separator(true).build();
-        Ok(Self { matcher: glob.map_err(|error| error.to_string())?.compile_matcher(), source })
+        Ok(Self {
+            matcher: glob.map_err(|error| error.to_string())?.compile_matcher(),
+            source,
+        })
     }
 }
 

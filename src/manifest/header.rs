@@ -121,11 +121,18 @@ impl Header {
         if self.uid.raw().is_empty() {
             self.uid = self.name.clone();
         }
-        if [&self.uid, &self.name, &self.version].iter().any(|text| text.raw().contains('\0')) {
+        if [&self.uid, &self.name, &self.version]
+            .iter()
+            .any(|text| text.raw().contains('\0'))
+        {
             return Err("the uid, name or version holds a NUL".into());
         }
         let mut seen = std::collections::HashSet::new();
-        if let Some(twice) = self.version_list.iter().find(|version| !seen.insert(*version)) {
+        if let Some(twice) = self
+            .version_list
+            .iter()
+            .find(|version| !seen.insert(*version))
+        {
             return Err(format!("version_list has {twice} twice"));
         }
         match self.version_list.last() {

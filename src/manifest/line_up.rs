@@ -39,14 +39,29 @@ impl Reading {
     fn spell(self, name: &[u8]) -> Vec<u8> {
         let name = if self.padded { name.trim_ascii() } else { name };
         let recode = self.windows_1252 && str::from_utf8(name).is_err();
-        let name = if recode { latin1(name).into_bytes() } else { name.to_vec() };
+        let name = if recode {
+            latin1(name).into_bytes()
+        } else {
+            name.to_vec()
+        };
         name.into_iter()
-            .map(|byte| if byte == b'\\' && self.backslash_separates { b'/' } else { byte })
+            .map(|byte| {
+                if byte == b'\\' && self.backslash_separates {
+                    b'/'
+                } else {
+                    byte
+                }
+            })
             .collect()
     }
 
     fn path(self, name: &[u8], strip: usize) -> std::result::Result<RelPath, String> {
-        RelPath::new(components(&self.spell(name)).skip(strip).collect::<Vec<_>>().join(&b'/'))
+        RelPath::new(
+            components(&self.spell(name))
+                .skip(strip)
+                .collect::<Vec<_>>()
+                .join(&b'/'),
+        )
     }
 }
 
@@ -64,20 +79,31 @@ pub struct LinedUp {
 fn apparent(list: &[Listed]) -> Reading {
     let has = |byte| list.iter().any(|listed| listed.name.contains(&byte));
     let windows = has(b'\\') && !has(b'/');
-    Reading { backslash_separates: windows, windows_1252: windows, padded: false }
+    Reading {
+        backslash_separates: windows,
+        windows_1252: windows,
+        padded: false,
+    }
 }
 
 /// The folders that every name starts with.
 fn common_folders(list: &[Listed], reading: Reading) -> Vec<Vec<u8>> {
     let mut folders = list.iter().map(|listed| {
-        let mut names: Vec<_> =
-            components(&reading.spell(&listed.name)).map(<[u8]>::to_vec).collect();
+        let mut names: Vec<_> = components(&reading.spell(&listed.name))
+            .map(<[u8]>::to_vec)
+            .collect();
         names.pop();
         names
     });
     let first = folders.next().unwrap_or_default();
     folders.fold(first, |mut common, names| {
-        common.truncate(common.iter().zip(&names).take_while(|(a, b)| a == b).count());
+        common.truncate(
+            common
+                .iter()
+                .zip(&names)
+                .take_while(|(a, b)| a == b)
+                .count(),
+        );
         common
     })
 }
@@ -92,11 +118,19 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
     let sample = || list.iter().step_by(list.len().div_ceil(SAMPLE).max(1));
     let score = |reading: Reading, strip| {
         sample()
-            .filter(|listed| reading.path(&listed.name, strip).is_ok_and(|path| known(&path)))
+            .filter(|listed| {
+                reading
+                    .path(&listed.name, strip)
+                    .is_ok_and(|path| known(&path))
+            })
             .count()
     };
     let apparent = apparent(list);
-    let mut best = (score(apparent, strip.unwrap_or(0)), apparent, strip.unwrap_or(0));
+    let mut best = (
+        score(apparent, strip.unwrap_or(0)),
+        apparent,
+        strip.unwrap_or(0),
+    );
     for reading in std::iter::once(apparent)
         .chain(Reading::all().filter(|_| list.iter().any(|listed| is_doubtful(&listed.name))))
     {
@@ -131,11 +165,19 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
         let mut matches: Vec<RelPath> = usual_path
             .iter()
             .cloned()
-            .chain(others.iter().filter_map(|other| other.path(&listed.name, strip).ok()))
+            .chain(
+                others
+                    .iter()
+                    .filter_map(|other| other.path(&listed.name, strip).ok()),
+            )
             .filter(known)
             .collect();
         matches.dedup();
-        let path = matches.first().cloned().map_or(usual_path, Ok).map_err(at_line)?;
+        let path = matches
+            .first()
+            .cloned()
+            .map_or(usual_path, Ok)
+            .map_err(at_line)?;
         let settled_by_list =
             matches.is_empty() && others.iter().all(|&other| score(other, strip) < best_score);
         if !others.is_empty() && matches.len() != 1 && !settled_by_list {
@@ -159,7 +201,16 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
     }
     let files: Files = seen
         .into_iter()
-        .map(|(path, (_, sums))| (path, Entry::File { sums, size: None, mode: None }))
+        .map(|(path, (_, sums))| {
+            (
+                path,
+                Entry::File {
+                    sums,
+                    size: None,
+                    mode: None,
+                },
+            )
+        })
         .collect();
     super::entry::check_nesting(&files)?;
     Ok(LinedUp { files, notes })

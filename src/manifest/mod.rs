@@ -72,14 +72,17 @@ impl Manifest {
         merged.header.version = partial.header.version.clone();
         merged.header.version_list = partial.header.version_list.clone();
         let creates = partial.header.creates.iter();
-        merged
-            .header
-            .creates
-            .extend(creates.filter(|path| !self.header.creates.contains(path)).cloned());
+        merged.header.creates.extend(
+            creates
+                .filter(|path| !self.header.creates.contains(path))
+                .cloned(),
+        );
         merged
     }
 
     pub fn in_part(&self, part: &str, path: &RelPath) -> bool {
-        self.parts.get(part).is_some_and(|globs| glob::any_match(globs, path))
+        self.parts
+            .get(part)
+            .is_some_and(|globs| glob::any_match(globs, path))
     }
 }

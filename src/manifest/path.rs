@@ -20,7 +20,8 @@ pub struct RelPath(Arc<[u8]>);
 
 /// The names in a path, less `.` and empty ones.
 pub fn components(path: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
-    path.split(|&byte| byte == b'/').filter(|name| !name.is_empty() && *name != b".")
+    path.split(|&byte| byte == b'/')
+        .filter(|name| !name.is_empty() && *name != b".")
 }
 
 /// The folder, empty at the top, and the last name.
@@ -41,14 +42,20 @@ impl RelPath {
         let path = path.as_ref();
         let refuse = |why: &str| {
             let cut = if path.len() > 200 { "..." } else { "" };
-            Err(format!("the path {}{cut} {why}", visible(&path[..path.len().min(200)])))
+            Err(format!(
+                "the path {}{cut} {why}",
+                visible(&path[..path.len().min(200)])
+            ))
         };
         if path.starts_with(b"/") {
             return refuse("is absolute");
         } else if path.contains(&0) {
             return refuse("holds a NUL");
         } else if path.len() > limits::PATH_BYTES {
-            return refuse(&format!("is longer than the limit of {} bytes", limits::PATH_BYTES));
+            return refuse(&format!(
+                "is longer than the limit of {} bytes",
+                limits::PATH_BYTES
+            ));
         }
         let (mut depth, mut length) = (0, 0);
         for name in components(path) {
@@ -67,11 +74,14 @@ impl RelPath {
         match depth {
             0 => refuse("names no file"),
             // The last name is not a folder that the path lies in.
-            _ if depth - 1 > limits::PATH_DEPTH => {
-                refuse(&format!("is deeper than the limit of {} folders", limits::PATH_DEPTH))
-            }
+            _ if depth - 1 > limits::PATH_DEPTH => refuse(&format!(
+                "is deeper than the limit of {} folders",
+                limits::PATH_DEPTH
+            )),
             _ if length == path.len() + 1 => Ok(Self(path.into())),
-            _ => Ok(Self(components(path).collect::<Vec<_>>().join(&b'/').into())),
+            _ => Ok(Self(
+                components(path).collect::<Vec<_>>().join(&b'/').into(),
+            )),
         }
     }
 
@@ -92,17 +102,23 @@ impl RelPath {
     }
 
     pub fn parent(&self) -> Option<Self> {
-        self.ancestors().next_back().map(|folder| Self(folder.into()))
+        self.ancestors()
+            .next_back()
+            .map(|folder| Self(folder.into()))
     }
 
     /// The folders above it, outermost first.
     pub fn ancestors(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
-        (0..self.0.len()).filter(|&at| self.0[at] == b'/').map(|at| &self.0[..at])
+        (0..self.0.len())
+            .filter(|&at| self.0[at] == b'/')
+            .map(|at| &self.0[..at])
     }
 
     /// The rest of the path, if it lies inside `folder`.
     pub fn below(&self, folder: &[u8]) -> Option<Self> {
-        Some(Self(self.0.strip_prefix(folder)?.strip_prefix(b"/")?.into()))
+        Some(Self(
+            self.0.strip_prefix(folder)?.strip_prefix(b"/")?.into(),
+        ))
     }
 
     pub fn is_under(&self, folder: &[u8]) -> bool {

@@ -22,7 +22,11 @@ fn files() -> impl Strategy<Value = Files> {
         name().prop_map(|target| Entry::Link(Bytes::new(target))),
         mode().prop_map(|mode| Entry::Dir { mode })
     ];
-    prop::collection::btree_map(name().prop_map(|name| RelPath::new(name).unwrap()), entry, 0..8)
+    prop::collection::btree_map(
+        name().prop_map(|name| RelPath::new(name).unwrap()),
+        entry,
+        0..8,
+    )
 }
 
 fn gnu_line(name: &[u8], sum: &str, tagged: bool) -> Vec<u8> {
@@ -74,14 +78,27 @@ proptest! {
     }
 }
 
-const ENTRY_LINES: [&str; 3] =
-    ["z = { dir = true } # last", "'a b'={link=\"#\"}", "  \"m/n\" = { dir = true, mode = '700' }"];
+const ENTRY_LINES: [&str; 3] = [
+    "z = { dir = true } # last",
+    "'a b'={link=\"#\"}",
+    "  \"m/n\" = { dir = true, mode = '700' }",
+];
 
 #[test]
 fn one_entry_a_line_never_reaches_the_parser_as_a_whole() {
     for ending in ["\n", "\r\n"] {
         let [z, a, m] = ENTRY_LINES;
-        let text = ["[ files ] # all", "# note", z, "", a, m, "[dirs]", "m = '700'"].join(ending);
+        let text = [
+            "[ files ] # all",
+            "# note",
+            z,
+            "",
+            a,
+            m,
+            "[dirs]",
+            "m = '700'",
+        ]
+        .join(ending);
         let cut = files_table::cut(&text, 10).unwrap();
         assert_eq!(cut.entries.len(), 3);
         assert_eq!(cut.after, ["[dirs]", "m = '700'"].join(ending));
@@ -93,17 +110,32 @@ fn any_layout_of_the_files_table_reads_as_the_parser_has_it() {
     let [z, a, m] = ENTRY_LINES;
     for (layout, entries) in [
         (format!("[files]\n{z}\n{a}\n{m}"), 3),
-        (format!("[files]\n{z}\nd.dir = true\nd.mode = '700'\n{a}\n"), 3),
-        (format!("[files]\n{z}\nd = {{\ndir = true\n}}\n{a}\n[files.e]\ndir = true"), 4),
-        (format!("[files]\n{z}\n[package]\nnotice = '''\n{a}\n'''"), 1),
-        (format!("[package]\nnotice = '''\n[files]\n{a}\n'''\n[files]\n{z}"), 1),
+        (
+            format!("[files]\n{z}\nd.dir = true\nd.mode = '700'\n{a}\n"),
+            3,
+        ),
+        (
+            format!("[files]\n{z}\nd = {{\ndir = true\n}}\n{a}\n[files.e]\ndir = true"),
+            4,
+        ),
+        (
+            format!("[files]\n{z}\n[package]\nnotice = '''\n{a}\n'''"),
+            1,
+        ),
+        (
+            format!("[package]\nnotice = '''\n[files]\n{a}\n'''\n[files]\n{z}"),
+            1,
+        ),
         ("[files]".to_owned(), 0),
     ] {
         let (manifest, listed) = Manifest::parse(&layout).unwrap();
         assert!(listed);
         assert_eq!(manifest.files.len(), entries, "{layout}");
         let whole: toml::Table = toml::from_str(&layout).unwrap();
-        assert_eq!(*manifest.files, whole["files"].clone().try_into::<Files>().unwrap());
+        assert_eq!(
+            *manifest.files,
+            whole["files"].clone().try_into::<Files>().unwrap()
+        );
     }
 }
 
@@ -146,7 +178,13 @@ fn a_path_cannot_leave_the_root_or_reach_the_state() {
 
 #[test]
 fn a_file_can_lie_128_folders_deep() {
-    assert_eq!(RelPath::new("d/".repeat(128) + "f").unwrap().ancestors().count(), 128);
+    assert_eq!(
+        RelPath::new("d/".repeat(128) + "f")
+            .unwrap()
+            .ancestors()
+            .count(),
+        128
+    );
 }
 
 #[test]
@@ -172,7 +210,10 @@ fn versions_are_in_natural_order() {
 fn a_file_name_gives_a_name_and_a_version() {
     for (file, expected) in [
         ("Django-4.2.16.tar.gz", ("Django", Some("4.2.16"))),
-        ("ansible-10.7.0-py3-none-any.whl", ("ansible", Some("10.7.0"))),
+        (
+            "ansible-10.7.0-py3-none-any.whl",
+            ("ansible", Some("10.7.0")),
+        ),
         ("my-app_v2.0-rc1.TGZ", ("my-app", Some("2.0-rc1"))),
         ("latest.zip", ("latest", None)),
     ] {
@@ -183,7 +224,13 @@ fn a_file_name_gives_a_name_and_a_version() {
 #[test]
 fn two_files_with_one_md5_differ_whenever_sha256_is_known() {
     let md5 = Sums::of(b"a").md5;
-    let [a, b, listed] =
-        [Sums::of(b"a"), Sums { md5, ..Sums::of(b"b") }, Sums { md5, sha256: None }];
+    let [a, b, listed] = [
+        Sums::of(b"a"),
+        Sums {
+            md5,
+            ..Sums::of(b"b")
+        },
+        Sums { md5, sha256: None },
+    ];
     assert_eq!((a.same(&b), a.same(&listed)), (Some(false), Some(true)));
 }

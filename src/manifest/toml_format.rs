@@ -58,7 +58,12 @@ impl Manifest {
             }
             Ok(())
         };
-        let Cut { before, lines, mut entries, after } = files_table::cut(text, most_entries)?;
+        let Cut {
+            before,
+            lines,
+            mut entries,
+            after,
+        } = files_table::cut(text, most_entries)?;
         check_count(entries.len())?;
         let document: Document = toml_file::parse(&[before, after].concat()).or_else(|_| {
             // Again with blank lines for those taken out, so that the error names the right line.
@@ -70,14 +75,46 @@ impl Manifest {
         }
         check_count(entries.len())?;
         let files = Arc::new(by_path(entries)?);
-        let Document { package: header, parts, private, run, dirs, .. } = document;
-        Ok((Self { header, parts, private, run, dirs, files }, listed))
+        let Document {
+            package: header,
+            parts,
+            private,
+            run,
+            dirs,
+            ..
+        } = document;
+        Ok((
+            Self {
+                header,
+                parts,
+                private,
+                run,
+                dirs,
+                files,
+            },
+            listed,
+        ))
     }
 
     /// Everything but `[files]`.
     pub fn head_toml(&self) -> String {
-        let Self { header: package, parts, private, run, dirs, .. } = self.clone();
-        let document = Document { format: FORMAT, package, parts, private, run, dirs, files: None };
+        let Self {
+            header: package,
+            parts,
+            private,
+            run,
+            dirs,
+            ..
+        } = self.clone();
+        let document = Document {
+            format: FORMAT,
+            package,
+            parts,
+            private,
+            run,
+            dirs,
+            files: None,
+        };
         toml::to_string(&document).expect("strings and tables are always valid TOML")
     }
 
@@ -90,7 +127,8 @@ impl Manifest {
             match entry {
                 Entry::File { sums, size, .. } => {
                     sums.md5.inspect(|md5| _ = write!(out, " md5 = \"{md5}\","));
-                    sums.sha256.inspect(|sha256| _ = write!(out, " sha256 = \"{sha256}\","));
+                    sums.sha256
+                        .inspect(|sha256| _ = write!(out, " sha256 = \"{sha256}\","));
                     size.inspect(|size| _ = write!(out, " size = {size},"));
                 }
                 Entry::Link(target) => {
@@ -100,7 +138,9 @@ impl Manifest {
                 }
                 Entry::Dir { .. } => out.push_str(" dir = true,"),
             }
-            entry.mode().inspect(|mode| _ = write!(out, " mode = \"{mode}\","));
+            entry
+                .mode()
+                .inspect(|mode| _ = write!(out, " mode = \"{mode}\","));
             out.pop();
             out.push_str(" }\n");
         }
@@ -124,10 +164,12 @@ fn write_string(out: &mut String, bytes: &[u8]) {
     out.push('"');
     match str::from_utf8(bytes) {
         Ok(text) if !text.contains(needs_escape) => out.push_str(text),
-        _ => to_stored(bytes).chars().for_each(|c| match needs_escape(c) {
-            true => _ = write!(out, "\\u{:04x}", c as u32),
-            false => out.push(c),
-        }),
+        _ => to_stored(bytes)
+            .chars()
+            .for_each(|c| match needs_escape(c) {
+                true => _ = write!(out, "\\u{:04x}", c as u32),
+                false => out.push(c),
+            }),
     }
     out.push('"');
 }

@@ -15,16 +15,20 @@ pub fn natural_order(a: &str, b: &str) -> Ordering {
     }
     fn pieces(version: &str) -> impl Iterator<Item = Piece<'_>> {
         let class = |byte: &u8| (byte.is_ascii_digit(), byte.is_ascii_punctuation());
-        let runs =
-            version.trim_start_matches('v').as_bytes().chunk_by(move |a, b| class(a) == class(b));
-        let pieces = runs.filter(|run| !run[0].is_ascii_punctuation()).map(|run| match run {
-            b"alpha" | b"beta" | b"dev" | b"pre" | b"rc" => Piece::PreRelease(run),
-            [b'0'..=b'9', ..] => {
-                let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
-                Piece::Number(digits.len(), digits)
-            }
-            _ => Piece::Word(run),
-        });
+        let runs = version
+            .trim_start_matches('v')
+            .as_bytes()
+            .chunk_by(move |a, b| class(a) == class(b));
+        let pieces = runs
+            .filter(|run| !run[0].is_ascii_punctuation())
+            .map(|run| match run {
+                b"alpha" | b"beta" | b"dev" | b"pre" | b"rc" => Piece::PreRelease(run),
+                [b'0'..=b'9', ..] => {
+                    let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
+                    Piece::Number(digits.len(), digits)
+                }
+                _ => Piece::Word(run),
+            });
         pieces.chain([Piece::End])
     }
     pieces(a).cmp(pieces(b))
@@ -64,18 +68,28 @@ pub fn split_file_name(file_name: &str) -> (&str, Option<&str>) {
     let mut stem = file_name;
     while let Some((rest, ending)) = stem.rsplit_once('.')
         && !rest.is_empty()
-        && ENDINGS.iter().any(|known| known.eq_ignore_ascii_case(ending))
+        && ENDINGS
+            .iter()
+            .any(|known| known.eq_ignore_ascii_case(ending))
     {
         stem = rest;
     }
-    let numeric =
-        |text: &str| text.trim_start_matches('v').starts_with(|c: char| c.is_ascii_digit());
+    let numeric = |text: &str| {
+        text.trim_start_matches('v')
+            .starts_with(|c: char| c.is_ascii_digit())
+    };
     let starts = stem.match_indices(['-', '_', ' ']).map(|(at, _)| at);
-    match starts.into_iter().find(|&at| at > 0 && numeric(&stem[at + 1..])) {
+    match starts
+        .into_iter()
+        .find(|&at| at > 0 && numeric(&stem[at + 1..]))
+    {
         Some(at) => {
             let version = stem[at + 1..].trim_start_matches('v');
             // What follows a wheel's version is its platform.
-            let wheel = version.split('-').next().filter(|_| file_name.ends_with(".whl"));
+            let wheel = version
+                .split('-')
+                .next()
+                .filter(|_| file_name.ends_with(".whl"));
             (&stem[..at], wheel.or(Some(version)))
         }
         None if numeric(stem) => (stem, Some(stem.trim_start_matches('v'))),

@@ -25,8 +25,16 @@ pub fn bare(text: &str) -> Result<Package> {
         return Err(Error::input("it is a refit.toml without a [files] table")
             .hint("give the package's directory instead"));
     }
-    let release = Release { manifest: Arc::new(manifest), ..Release::default() };
-    Ok(Package::single(Form::BareManifest, release, Arc::default(), Vec::new()))
+    let release = Release {
+        manifest: Arc::new(manifest),
+        ..Release::default()
+    };
+    Ok(Package::single(
+        Form::BareManifest,
+        release,
+        Arc::default(),
+        Vec::new(),
+    ))
 }
 
 fn inside(entries: &Files, folder: &str) -> Files {
@@ -37,7 +45,10 @@ fn inside(entries: &Files, folder: &str) -> Files {
 }
 
 fn top_names(entries: &Files) -> BTreeSet<&[u8]> {
-    entries.keys().filter_map(|path| components(path.bytes()).next()).collect()
+    entries
+        .keys()
+        .filter_map(|path| components(path.bytes()).next())
+        .collect()
 }
 
 /// The folder of a package, or of one version of it.
@@ -48,8 +59,12 @@ struct Folder<'a> {
 
 impl Folder<'_> {
     fn read(&self, name: &str, limit: u64) -> Result<Option<Vec<u8>>> {
-        let Some(entry) = self.entries.get(name.as_bytes()) else { return Ok(None) };
-        let digest = entry.sha256().ok_or_else(|| format!("{name} must be a regular file"))?;
+        let Some(entry) = self.entries.get(name.as_bytes()) else {
+            return Ok(None);
+        };
+        let digest = entry
+            .sha256()
+            .ok_or_else(|| format!("{name} must be a regular file"))?;
         if entry.size() > Some(limit) {
             return Err(format!("{name} is larger than the limit of {}", size(limit)).into());
         }
@@ -59,26 +74,40 @@ impl Folder<'_> {
     fn release(&self, notes: &mut Vec<String>) -> Result<Release> {
         const LAYOUT: [&str; 4] = [MANIFEST, "files", "scripts", "versions"];
         let names = top_names(self.entries);
-        let strays: Vec<_> =
-            names.iter().map(visible).filter(|name| !LAYOUT.contains(&name.as_str())).collect();
+        let strays: Vec<_> = names
+            .iter()
+            .map(visible)
+            .filter(|name| !LAYOUT.contains(&name.as_str()))
+            .collect();
         if !strays.is_empty() {
             // Read as an empty payload, this would remove every installed file.
             if !names.contains(&b"files"[..]) && !names.contains(&b"versions"[..]) {
-                return Err(Error::input(format!("it has {} but no files/ folder", list(&strays)))
-                    .hint("beside a refit.toml, the payload goes in files/"));
+                return Err(
+                    Error::input(format!("it has {} but no files/ folder", list(&strays)))
+                        .hint("beside a refit.toml, the payload goes in files/"),
+                );
             }
-            notes.push(format!("Not installed, because outside files/: {}.", list(&strays)));
+            notes.push(format!(
+                "Not installed, because outside files/: {}.",
+                list(&strays)
+            ));
         }
-        let mut folders =
-            LAYOUT[1..].iter().filter_map(|name| self.entries.get_key_value(name.as_bytes()));
+        let mut folders = LAYOUT[1..]
+            .iter()
+            .filter_map(|name| self.entries.get_key_value(name.as_bytes()));
         if let Some((name, _)) = folders.find(|(_, entry)| !entry.is_dir()) {
             return Err(format!("{name} must be a directory").into());
         }
         let scripts = inside(self.entries, "scripts");
-        let unused: Vec<_> =
-            scripts.keys().filter(|path| !matches!(path.bytes(), b"cqs" | b"ccs")).collect();
+        let unused: Vec<_> = scripts
+            .keys()
+            .filter(|path| !matches!(path.bytes(), b"cqs" | b"ccs"))
+            .collect();
         if !unused.is_empty() {
-            notes.push(format!("Not run, because only cqs and ccs are: scripts/{}.", list(unused)));
+            notes.push(format!(
+                "Not run, because only cqs and ccs are: scripts/{}.",
+                list(unused)
+            ));
         }
 
         let (mut manifest, listed) = match self.read(MANIFEST, limits::MANIFEST_BYTES)? {
@@ -92,10 +121,20 @@ impl Folder<'_> {
             files = agreed(&manifest.files, &files)?;
         }
         dirs.append(&mut manifest.dirs);
-        let script =
-            |name| self.read(name, limits::SCRIPT_BYTES).map(|bytes| bytes.map(Bytes::new));
-        let manifest = Arc::new(Manifest { files: Arc::new(files), dirs, ..manifest });
-        Ok(Release { manifest, cqs: script("scripts/cqs")?, ccs: script("scripts/ccs")? })
+        let script = |name| {
+            self.read(name, limits::SCRIPT_BYTES)
+                .map(|bytes| bytes.map(Bytes::new))
+        };
+        let manifest = Arc::new(Manifest {
+            files: Arc::new(files),
+            dirs,
+            ..manifest
+        });
+        Ok(Release {
+            manifest,
+            cqs: script("scripts/cqs")?,
+            ccs: script("scripts/ccs")?,
+        })
     }
 }
 
@@ -132,8 +171,15 @@ fn agreed(listed: &Files, payload: &Files) -> Result<Files> {
 }
 
 pub fn read(entries: &Files, payload: Arc<Payload>, mut notes: Vec<String>) -> Result<Package> {
-    let mut top = Folder { entries, payload: &payload }.release(&mut notes)?;
-    Arc::make_mut(&mut top.manifest).header.complete().context(|| MANIFEST)?;
+    let mut top = Folder {
+        entries,
+        payload: &payload,
+    }
+    .release(&mut notes)?;
+    Arc::make_mut(&mut top.manifest)
+        .header
+        .complete()
+        .context(|| MANIFEST)?;
     let versions = inside(entries, "versions");
     if versions.is_empty() {
         return Ok(Package::single(Form::Described, top, payload, notes));
@@ -144,8 +190,12 @@ pub fn read(entries: &Files, payload: Arc<Payload>, mut notes: Vec<String>) -> R
             "it has both files/ and versions/; a series keeps its files in versions/V/files/",
         ));
     }
-    let listed =
-        |name: &[u8]| header.version_list.iter().any(|version| version.raw().as_bytes() == name);
+    let listed = |name: &[u8]| {
+        header
+            .version_list
+            .iter()
+            .any(|version| version.raw().as_bytes() == name)
+    };
     let folders = top_names(&versions);
     if let Some(stray) = folders.iter().find(|name| !listed(name)) {
         return Err(format!("versions/{} is not in version_list", visible(stray)).into());
@@ -153,8 +203,13 @@ pub fn read(entries: &Files, payload: Arc<Payload>, mut notes: Vec<String>) -> R
     let mut releases = Vec::new();
     for (index, version) in header.version_list.iter().enumerate() {
         if folders.contains(version.raw().as_bytes()) {
-            let folder = Folder { entries: &inside(&versions, version.raw()), payload: &payload };
-            let release = folder.release(&mut notes).and_then(|own| inherit(own, &top, index));
+            let folder = Folder {
+                entries: &inside(&versions, version.raw()),
+                payload: &payload,
+            };
+            let release = folder
+                .release(&mut notes)
+                .and_then(|own| inherit(own, &top, index));
             releases.push(release.context(|| format!("versions/{version}"))?);
         }
     }
@@ -164,8 +219,15 @@ pub fn read(entries: &Files, payload: Arc<Payload>, mut notes: Vec<String>) -> R
             _ => Manifest::clone(&release.manifest),
         }
     });
-    let manifest = Arc::new(Manifest { header: header.clone(), ..net });
-    Ok(Package { manifest, releases, ..Package::single(Form::Series, top, payload, notes) })
+    let manifest = Arc::new(Manifest {
+        header: header.clone(),
+        ..net
+    });
+    Ok(Package {
+        manifest,
+        releases,
+        ..Package::single(Form::Series, top, payload, notes)
+    })
 }
 
 /// Gives the version at `index` of the list what the series states for all of them.
@@ -180,22 +242,37 @@ fn inherit(own: Release, series: &Release, index: usize) -> Result<Release> {
         || clash(&stated.version, &version)
     {
         return Err(
-            format!("its {MANIFEST} gives another uid, name or version than the series").into()
+            format!("its {MANIFEST} gives another uid, name or version than the series").into(),
         );
     }
-    let kind =
-        stated.kind.unwrap_or(if index == 0 { PackageType::Full } else { PackageType::Partial });
+    let kind = stated.kind.unwrap_or(if index == 0 {
+        PackageType::Full
+    } else {
+        PackageType::Partial
+    });
     if !matches!(kind, PackageType::Full | PackageType::Partial) {
         return Err(Error::input("a version of a series is SA or PU"));
     }
-    let mut header = Header { version, version_list, kind: Some(kind), ..top.header.clone() };
+    let mut header = Header {
+        version,
+        version_list,
+        kind: Some(kind),
+        ..top.header.clone()
+    };
     header.upgrade_versions = stated.upgrade_versions;
     header.upgrade_mapping.extend(stated.upgrade_mapping);
     header.creates.extend(stated.creates);
     header.notice = stated.notice.or(header.notice);
-    let inherited = Manifest { files: Arc::default(), ..Manifest::clone(top) }.overlaid(&manifest);
+    let inherited = Manifest {
+        files: Arc::default(),
+        ..Manifest::clone(top)
+    }
+    .overlaid(&manifest);
     Ok(Release {
-        manifest: Arc::new(Manifest { header, ..inherited }),
+        manifest: Arc::new(Manifest {
+            header,
+            ..inherited
+        }),
         cqs: own.cqs.or(series.cqs.clone()),
         ccs: own.ccs.or(series.ccs.clone()),
     })

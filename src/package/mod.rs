@@ -100,9 +100,20 @@ impl Package {
     ) -> Result<()> {
         let version = version.map_or(self.header().version.clone(), Into::into);
         let mut header = match like.map(|like| like.header.clone()) {
-            Some(Header { uid, name, vendor, non_removable, .. }) => {
-                Header { uid, name, vendor, non_removable, version, ..Header::default() }
-            }
+            Some(Header {
+                uid,
+                name,
+                vendor,
+                non_removable,
+                ..
+            }) => Header {
+                uid,
+                name,
+                vendor,
+                non_removable,
+                version,
+                ..Header::default()
+            },
             None => Header {
                 name: name.map_or(self.header().name.clone(), Into::into),
                 version,
@@ -139,11 +150,14 @@ impl Package {
             .map(|release| &mut release.manifest)
             .chain([&mut self.manifest])
         {
-            Arc::make_mut(manifest).header.upgrade_mapping.push(Mapping {
-                uid: uid.clone(),
-                versions: None,
-                part: None,
-            });
+            Arc::make_mut(manifest)
+                .header
+                .upgrade_mapping
+                .push(Mapping {
+                    uid: uid.clone(),
+                    versions: None,
+                    part: None,
+                });
         }
     }
 
@@ -196,7 +210,10 @@ impl Reader {
             })
         };
         let body = open().context(|| format!("cannot read {}", shown(path)))?;
-        Ok(Opened { path: path.to_owned(), body })
+        Ok(Opened {
+            path: path.to_owned(),
+            body,
+        })
     }
 }
 
@@ -228,8 +245,16 @@ impl Opened {
                     files: Arc::new(lined_up.files),
                     ..Manifest::default()
                 };
-                let release = Release { manifest: Arc::new(manifest), ..Release::default() };
-                Ok(Package::single(Form::ChecksumList, release, Arc::default(), lined_up.notes))
+                let release = Release {
+                    manifest: Arc::new(manifest),
+                    ..Release::default()
+                };
+                Ok(Package::single(
+                    Form::ChecksumList,
+                    release,
+                    Arc::default(),
+                    lined_up.notes,
+                ))
             }
             Body::Tree(listing) => {
                 let mut tree = listing.strip(known, strip)?;
@@ -253,7 +278,10 @@ impl Opened {
                 });
                 Ok(Package::single(
                     Form::Plain,
-                    Release { manifest, ..Release::default() },
+                    Release {
+                        manifest,
+                        ..Release::default()
+                    },
                     payload,
                     notes,
                 ))
@@ -268,7 +296,9 @@ impl Opened {
         } else {
             self.path.canonicalize().unwrap_or_default()
         };
-        let file_name = path.file_name().map_or("package".into(), |name| name.to_string_lossy());
+        let file_name = path
+            .file_name()
+            .map_or("package".into(), |name| name.to_string_lossy());
         let (name, version) = version::split_file_name(&file_name);
         let version = version.or_else(|| version::split_file_name(top_folder?).1);
         Header {
@@ -286,8 +316,11 @@ pub fn settle_pair(old: &Opened, new: &Opened, strip: Option<usize>) -> Result<(
         let first = new.settle(&|_| false, new_strip)?;
         let old = old.settle(&|path| first.manifest.has(path), strip)?;
         let new = new.settle(&|path| old.manifest.has(path), strip)?;
-        let shared =
-            new.manifest.files.keys().filter(|path| old.manifest.files.contains_key(*path));
+        let shared = new
+            .manifest
+            .files
+            .keys()
+            .filter(|path| old.manifest.files.contains_key(*path));
         Ok((shared.count(), old, new))
     };
     let mut best = attempt(strip)?;

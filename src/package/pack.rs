@@ -24,7 +24,8 @@ struct Layout<'a> {
 
 impl Layout<'_> {
     fn generate(&mut self, path: String, bytes: &[u8], mode: Mode) -> Result<()> {
-        self.entries.insert(RelPath::new(path)?, Entry::file(bytes, Some(mode)));
+        self.entries
+            .insert(RelPath::new(path)?, Entry::file(bytes, Some(mode)));
         self.generated.insert(Sha256::of(bytes), bytes.to_vec());
         Ok(())
     }
@@ -43,20 +44,29 @@ impl Layout<'_> {
             }
         }
         let files = format!("{folder}files/");
-        self.entries.insert(RelPath::new(&files)?, Entry::Dir { mode: None });
+        self.entries
+            .insert(RelPath::new(&files)?, Entry::Dir { mode: None });
         let folders = manifest.dirs.iter().filter(|(path, _)| manifest.has(path));
         let folders = folders.map(|(path, &mode)| (path, Entry::Dir { mode: Some(mode) }));
-        for (path, entry) in
-            folders.chain(manifest.files.iter().map(|(path, entry)| (path, entry.clone())))
-        {
-            self.entries.insert(RelPath::new([files.as_bytes(), path.bytes()].concat())?, entry);
+        for (path, entry) in folders.chain(
+            manifest
+                .files
+                .iter()
+                .map(|(path, entry)| (path, entry.clone())),
+        ) {
+            self.entries.insert(
+                RelPath::new([files.as_bytes(), path.bytes()].concat())?,
+                entry,
+            );
         }
         Ok(())
     }
 
     fn copy(&self, path: &RelPath, entry: &Entry, to: &mut dyn Write) -> Result<()> {
         self.progress.advance(1);
-        let Some(digest) = entry.sha256() else { return Ok(()) };
+        let Some(digest) = entry.sha256() else {
+            return Ok(());
+        };
         let mut content: Box<dyn Read> = match self.generated.get(&digest) {
             Some(bytes) => Box::new(&bytes[..]),
             None => self
@@ -130,17 +140,19 @@ impl Layout<'_> {
     }
 
     fn write(&self, format: Format, file: &File) -> Result<()> {
-        let Format::Tar(compression) = format else { return self.zip(file) };
+        let Format::Tar(compression) = format else {
+            return self.zip(file);
+        };
         let out = BufWriter::new(file);
         let mut out = match compression {
             Compression::None => self.tar(out)?,
-            Compression::Gzip => {
-                self.tar(flate2::write::GzEncoder::new(out, Default::default()))?.finish()?
-            }
+            Compression::Gzip => self
+                .tar(flate2::write::GzEncoder::new(out, Default::default()))?
+                .finish()?,
             Compression::Xz => self.tar(liblzma::write::XzEncoder::new(out, 6))?.finish()?,
-            Compression::Bzip2 => {
-                self.tar(bzip2::write::BzEncoder::new(out, Default::default()))?.finish()?
-            }
+            Compression::Bzip2 => self
+                .tar(bzip2::write::BzEncoder::new(out, Default::default()))?
+                .finish()?,
             Compression::Zstd => {
                 let mut encoder = zstd::Encoder::new(out, 9)?;
                 encoder.include_checksum(true)?;
@@ -152,31 +164,51 @@ impl Layout<'_> {
 }
 
 fn format_for(output: &Path) -> Result<Format> {
-    Ok(match output.extension().and_then(|ending| ending.to_str()).unwrap_or_default() {
-        "tar" => Format::Tar(Compression::None),
-        "gz" | "tgz" => Format::Tar(Compression::Gzip),
-        "xz" | "txz" => Format::Tar(Compression::Xz),
-        "zst" | "tzst" => Format::Tar(Compression::Zstd),
-        "bz2" | "tbz2" => Format::Tar(Compression::Bzip2),
-        "zip" => Format::Zip,
-        _ => {
-            return Err(Error::input("its name does not say which format to write")
-                .hint("end it in .tar.gz, .tar.xz, .tar.zst, .tar.bz2, .tar or .zip"));
-        }
-    })
+    Ok(
+        match output
+            .extension()
+            .and_then(|ending| ending.to_str())
+            .unwrap_or_default()
+        {
+            "tar" => Format::Tar(Compression::None),
+            "gz" | "tgz" => Format::Tar(Compression::Gzip),
+            "xz" | "txz" => Format::Tar(Compression::Xz),
+            "zst" | "tzst" => Format::Tar(Compression::Zstd),
+            "bz2" | "tbz2" => Format::Tar(Compression::Bzip2),
+            "zip" => Format::Zip,
+            _ => {
+                return Err(Error::input("its name does not say which format to write")
+                    .hint("end it in .tar.gz, .tar.xz, .tar.zst, .tar.bz2, .tar or .zip"));
+            }
+        },
+    )
 }
 
 pub fn pack(package: &Package, output: &Path, progress: &Progress) -> Result<()> {
-    let mut layout =
-        Layout { package, entries: Files::new(), generated: Default::default(), progress };
+    let mut layout = Layout {
+        package,
+        entries: Files::new(),
+        generated: Default::default(),
+        progress,
+    };
     if package.form == Form::Series {
-        let head = Manifest { header: package.header().clone(), ..Manifest::default() }.head_toml();
+        let head = Manifest {
+            header: package.header().clone(),
+            ..Manifest::default()
+        }
+        .head_toml();
         layout.generate(MANIFEST.to_owned(), head.as_bytes(), Mode::FILE)?;
         for release in &package.releases {
             // What the series states for all versions is inherited again on reading.
             let mut manifest = Manifest::clone(&release.manifest);
-            manifest.header.upgrade_mapping.drain(..package.header().upgrade_mapping.len());
-            manifest.header.creates.drain(..package.header().creates.len());
+            manifest
+                .header
+                .upgrade_mapping
+                .drain(..package.header().upgrade_mapping.len());
+            manifest
+                .header
+                .creates
+                .drain(..package.header().creates.len());
             layout.release(
                 &format!("versions/{}/", manifest.header.version.raw()),
                 release,
@@ -196,7 +228,9 @@ pub fn pack(package: &Package, output: &Path, progress: &Progress) -> Result<()>
             .tempfile_in(output.parent().unwrap_or(&output))?;
         layout.write(format, file.as_file())?;
         file.as_file().sync_all()?;
-        file.persist(output).map(drop).map_err(|error| error.error.into())
+        file.persist(output)
+            .map(drop)
+            .map_err(|error| error.error.into())
     };
     write().context(|| format!("cannot write {}", shown(output)))
 }

@@ -46,9 +46,15 @@ impl Spool {
     /// Takes at most a quarter of the temporary folder's free space, and does without if need be.
     pub fn new() -> Self {
         let file = tempfile::tempfile().ok();
-        let stats = file.as_ref().and_then(|file| rustix::fs::fstatvfs(file).ok());
+        let stats = file
+            .as_ref()
+            .and_then(|file| rustix::fs::fstatvfs(file).ok());
         let free = stats.map_or(0, |stats| stats.f_bavail.saturating_mul(stats.f_frsize));
-        Self { file, capacity: (free / 4).min(1 << 30), ..Self::default() }
+        Self {
+            file,
+            capacity: (free / 4).min(1 << 30),
+            ..Self::default()
+        }
     }
 
     pub fn keep(&mut self, digest: Sha256, bytes: &[u8]) {
@@ -80,7 +86,10 @@ impl Payload {
 
     pub fn has(&self, digest: &Sha256) -> bool {
         self.is_at_hand(digest)
-            || self.archive.as_ref().is_some_and(|archive| archive.members.contains_key(digest))
+            || self
+                .archive
+                .as_ref()
+                .is_some_and(|archive| archive.members.contains_key(digest))
     }
 
     /// Whether it can be had without a pass over the archive.
@@ -104,20 +113,31 @@ impl Payload {
 
     /// Hands over, in one pass, those of `wanted` that the archive has, and takes them off the set.
     pub fn stream(&self, wanted: &mut HashSet<Sha256>, receive: Receiver) -> Result<()> {
-        let Some(archive) = &self.archive else { return Ok(()) };
+        let Some(archive) = &self.archive else {
+            return Ok(());
+        };
         let position = |digest: &Sha256| Some((*archive.members.get(digest)?, *digest));
         let mut at: HashMap<usize, Sha256> = wanted.iter().filter_map(position).collect();
         if at.is_empty() {
             return Ok(());
         }
         let mut positions = 0..;
-        archive::walk(&archive.path, archive.format, &Progress::default(), &mut |_, content| {
-            if let Some(digest) = positions.next().and_then(|position| at.remove(&position)) {
-                receive(digest, content)?;
-                wanted.remove(&digest);
-            }
-            Ok(if at.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        })
+        archive::walk(
+            &archive.path,
+            archive.format,
+            &Progress::default(),
+            &mut |_, content| {
+                if let Some(digest) = positions.next().and_then(|position| at.remove(&position)) {
+                    receive(digest, content)?;
+                    wanted.remove(&digest);
+                }
+                Ok(if at.is_empty() {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                })
+            },
+        )
     }
 
     /// A small content, checked against its digest.
@@ -132,7 +152,9 @@ impl Payload {
         }
         match Sha256::of(&bytes) == *digest {
             true => Ok(bytes),
-            false => Err("the package changed while it was being read".to_owned().into()),
+            false => Err("the package changed while it was being read"
+                .to_owned()
+                .into()),
         }
     }
 }

@@ -47,7 +47,10 @@ fn tokens(text: &str) -> Result<Vec<(usize, Token)>> {
                 '"' => {
                     let mut text = String::new();
                     loop {
-                        match chars.next().ok_or_else(|| at(line, "a string is not closed"))? {
+                        match chars
+                            .next()
+                            .ok_or_else(|| at(line, "a string is not closed"))?
+                        {
                             '"' if chars.next_if_eq(&'"').is_none() => break Token::Text(text),
                             c => text.push(c),
                         }
@@ -57,7 +60,12 @@ fn tokens(text: &str) -> Result<Vec<(usize, Token)>> {
                     let rest = std::iter::from_fn(|| {
                         chars.next_if(|c| c.is_ascii_alphanumeric() || *c == '_')
                     });
-                    Token::Word(std::iter::once(c).chain(rest).collect::<String>().to_uppercase())
+                    Token::Word(
+                        std::iter::once(c)
+                            .chain(rest)
+                            .collect::<String>()
+                            .to_uppercase(),
+                    )
                 }
                 _ => Token::Sign(c),
             };
@@ -80,34 +88,48 @@ impl Parser {
     }
 
     fn expect<T>(&mut self, what: &str, pick: impl Fn(&Token) -> Option<T>) -> Result<T> {
-        self.take(pick).ok_or_else(|| at(self.line, format!("expected {what}")))
+        self.take(pick)
+            .ok_or_else(|| at(self.line, format!("expected {what}")))
     }
 
     fn eat(&mut self, sign: char) -> bool {
-        self.take(|token| (*token == Token::Sign(sign)).then_some(())).is_some()
+        self.take(|token| (*token == Token::Sign(sign)).then_some(()))
+            .is_some()
     }
 
     fn signs(&mut self, signs: &str) -> Result<()> {
         signs.chars().try_for_each(|sign| {
-            self.eat(sign).then_some(()).ok_or_else(|| at(self.line, format!("expected `{sign}`")))
+            self.eat(sign)
+                .then_some(())
+                .ok_or_else(|| at(self.line, format!("expected `{sign}`")))
         })
     }
 
     fn text(&mut self) -> Result<String> {
         self.expect("a quoted string", |token| {
-            if let Token::Text(text) = token { Some(text.clone()) } else { None }
+            if let Token::Text(text) = token {
+                Some(text.clone())
+            } else {
+                None
+            }
         })
     }
 
     fn word(&mut self) -> Result<String> {
         self.expect("a keyword", |token| {
-            if let Token::Word(word) = token { Some(word.clone()) } else { None }
+            if let Token::Word(word) = token {
+                Some(word.clone())
+            } else {
+                None
+            }
         })
     }
 
     fn number(&mut self) -> Result<u32> {
         self.expect("a number", |token| {
-            let Token::Word(word) = token else { return None };
+            let Token::Word(word) = token else {
+                return None;
+            };
             word.strip_prefix("0X")
                 .map_or_else(|| word.parse(), |digits| u32::from_str_radix(digits, 16))
                 .ok()
@@ -128,14 +150,22 @@ impl Parser {
         let mut options = Vec::new();
         while self.eat(',') {
             let word = self.word()?;
-            options.push(if self.eat('=') { format!("{word}={}", self.word()?) } else { word });
+            options.push(if self.eat('=') {
+                format!("{word}={}", self.word()?)
+            } else {
+                word
+            });
         }
         Ok(options)
     }
 
     fn file(&mut self, sources: Vec<String>) -> Result<Statement> {
         self.signs("-")?;
-        Ok(Statement::File { sources, destination: self.text()?, options: self.options()? })
+        Ok(Statement::File {
+            sources,
+            destination: self.text()?,
+            options: self.options()?,
+        })
     }
 
     fn skip_to(&mut self, closing: char, construct: &'static str) -> Result<Statement> {
@@ -155,12 +185,15 @@ impl Parser {
             Token::Text(source) => self.file(vec![source]),
             Token::Sign('{') => self.texts().and_then(|sources| self.file(sources)),
             Token::Sign(':') => self.text().map(Statement::Vendor),
-            Token::Sign('%') => {
-                self.signs("{").and_then(|()| self.texts()).map(Statement::LocalVendors)
-            }
+            Token::Sign('%') => self
+                .signs("{")
+                .and_then(|()| self.texts())
+                .map(Statement::LocalVendors),
             Token::Sign('&') => {
                 let first = self.word()?;
-                Ok(Statement::Languages(std::iter::once(first).chain(self.options()?).collect()))
+                Ok(Statement::Languages(
+                    std::iter::once(first).chain(self.options()?).collect(),
+                ))
             }
             Token::Sign('#') => {
                 self.signs("{")?;
@@ -173,7 +206,12 @@ impl Parser {
                     self.signs(",")?;
                     *part = self.number()?;
                 }
-                Ok(Statement::Header { names, uid, version, options: self.options()? })
+                Ok(Statement::Header {
+                    names,
+                    uid,
+                    version,
+                    options: self.options()?,
+                })
             }
             Token::Sign('(') => self.skip_to('}', "dependency"),
             Token::Sign('[') => self.skip_to('}', "platform dependency"),
@@ -186,16 +224,20 @@ impl Parser {
                 refuse(&format!("device conditions ({word}) are"))
             }
             Token::Word(word) => Err(at(line, format!("unexpected `{word}`"))),
-            Token::Sign(sign) => {
-                Err(at(line, format!("unexpected `{}`", visible(sign.to_string()))))
-            }
+            Token::Sign(sign) => Err(at(
+                line,
+                format!("unexpected `{}`", visible(sign.to_string())),
+            )),
         }
     }
 }
 
 /// Each statement with the line that it starts on.
 pub fn parse(text: &str) -> Result<Vec<(usize, Statement)>> {
-    let mut parser = Parser { tokens: tokens(text)?.into_iter().peekable(), line: 1 };
+    let mut parser = Parser {
+        tokens: tokens(text)?.into_iter().peekable(),
+        line: 1,
+    };
     let mut statements = Vec::new();
     while let Some(first) = parser.take(|token| Some(token.clone())) {
         statements.push((parser.line, parser.statement(first)?));

@@ -31,8 +31,10 @@ pub fn content(path: &Path) -> Result<Content> {
     if let Some(format) = archive_format(&bytes) {
         return match metadata.is_file() {
             true => Ok(Content::Archive(format)),
-            false => Err(Error::input("an archive must be a regular file, not a pipe")
-                .hint("save it to a file first")),
+            false => Err(
+                Error::input("an archive must be a regular file, not a pipe")
+                    .hint("save it to a file first"),
+            ),
         };
     }
     let refuse = |what: &str| Err(Error::input(format!("it is {what}")).hint(EXPECTED));
@@ -47,10 +49,18 @@ pub fn content(path: &Path) -> Result<Content> {
             size(MANIFEST_BYTES)
         ));
     }
-    let Some(text) = decode(&bytes) else { return refuse("neither an archive nor text") };
-    let mut lines = text.content.lines().map(str::trim).filter(|line| !line.is_empty());
-    let symbian =
-        |line: &str| line.strip_prefix('#').is_some_and(|rest| rest.trim_start().starts_with('{'));
+    let Some(text) = decode(&bytes) else {
+        return refuse("neither an archive nor text");
+    };
+    let mut lines = text
+        .content
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty());
+    let symbian = |line: &str| {
+        line.strip_prefix('#')
+            .is_some_and(|rest| rest.trim_start().starts_with('{'))
+    };
     let toml = |line: &str| {
         line.starts_with('[')
             || line
@@ -73,7 +83,9 @@ pub fn content(path: &Path) -> Result<Content> {
 }
 
 pub fn is_tar(head: &[u8]) -> bool {
-    let Some(block) = head.get(..512) else { return false };
+    let Some(block) = head.get(..512) else {
+        return false;
+    };
     let mut header = tar::Header::from_byte_slice(block).clone();
     let stated = header.cksum().ok();
     header.set_cksum();
@@ -104,5 +116,8 @@ fn other_format(head: &[u8]) -> Option<&'static str> {
         (b"%PDF-", "a PDF document"),
         (b"\x7a\x1a\x20\x10", "a compiled Symbian SIS file"),
     ];
-    KNOWN.iter().find(|(magic, _)| head.starts_with(magic)).map(|(_, name)| *name)
+    KNOWN
+        .iter()
+        .find(|(magic, _)| head.starts_with(magic))
+        .map(|(_, name)| *name)
 }

@@ -48,15 +48,27 @@ pub fn read(text: &str, path: &Path, reader: &Reader) -> Result<Package> {
         unrunnable: Vec::new(),
     };
     for (line, statement) in statements {
-        builder.statement(line, statement).context(|| format!("line {line}"))?;
+        builder
+            .statement(line, statement)
+            .context(|| format!("line {line}"))?;
     }
-    let Builder { mut manifest, payload, notes, unchecked, unrunnable, .. } = builder;
+    let Builder {
+        mut manifest,
+        payload,
+        notes,
+        unchecked,
+        unrunnable,
+        ..
+    } = builder;
     if reader.rom.is_some() && manifest.files.is_empty() {
         manifest.header.stub.get_or_insert_default();
     }
     manifest.header.complete()?;
     check_nesting(&manifest.files)?;
-    let release = Release { manifest: Arc::new(manifest), ..Release::default() };
+    let release = Release {
+        manifest: Arc::new(manifest),
+        ..Release::default()
+    };
     Ok(Package {
         unchecked,
         unrunnable,
@@ -67,10 +79,16 @@ pub fn read(text: &str, path: &Path, reader: &Reader) -> Result<Package> {
 impl Builder<'_> {
     fn localised(&self, mut texts: Vec<String>) -> Result<String> {
         let position = self.reader.language.as_ref().map_or(Ok(0), |wanted| {
-            let position =
-                self.languages.iter().position(|language| language.eq_ignore_ascii_case(wanted));
+            let position = self
+                .languages
+                .iter()
+                .position(|language| language.eq_ignore_ascii_case(wanted));
             position.ok_or_else(|| {
-                format!("--language {} is not one of {}", visible(wanted), list(&self.languages))
+                format!(
+                    "--language {} is not one of {}",
+                    visible(wanted),
+                    list(&self.languages)
+                )
             })
         })?;
         match texts.len() {
@@ -86,12 +104,20 @@ impl Builder<'_> {
             Statement::Vendor(vendor) => self.manifest.header.vendor = Some(vendor.as_str().into()),
             Statement::LocalVendors(vendors) => {
                 let vendor = self.localised(vendors)?;
-                self.manifest.header.vendor.get_or_insert(vendor.as_str().into());
+                self.manifest
+                    .header
+                    .vendor
+                    .get_or_insert(vendor.as_str().into());
             }
-            Statement::Unchecked(construct) => {
-                self.unchecked.push(format!("the {construct} on line {line}"))
-            }
-            Statement::Header { names, uid, version: [major, minor, build], options } => {
+            Statement::Unchecked(construct) => self
+                .unchecked
+                .push(format!("the {construct} on line {line}")),
+            Statement::Header {
+                names,
+                uid,
+                version: [major, minor, build],
+                options,
+            } => {
                 let name = self.localised(names)?;
                 let header = &mut self.manifest.header;
                 if !header.uid.raw().is_empty() {
@@ -108,7 +134,11 @@ impl Builder<'_> {
                     }
                 }
             }
-            Statement::File { sources, destination, options } => {
+            Statement::File {
+                sources,
+                destination,
+                options,
+            } => {
                 let role = role(&options)?;
                 self.file(&self.localised(sources)?, &destination, role)?;
             }
@@ -119,7 +149,11 @@ impl Builder<'_> {
     fn file(&mut self, source: &str, destination: &str, role: Role) -> Result<()> {
         if role == Role::Notice {
             let text = read_text(&self.locate(source)?)?;
-            self.manifest.header.notice.get_or_insert_default().push_str(&text);
+            self.manifest
+                .header
+                .notice
+                .get_or_insert_default()
+                .push_str(&text);
             return Ok(());
         }
         let path = installed_path(destination, source)?;
@@ -135,7 +169,11 @@ impl Builder<'_> {
                 .replace('[', "[[]")
                 .replace('{', "[{]")
                 .replace('}', "[}]");
-            self.manifest.header.stub.get_or_insert_default().push(pattern.try_into()?);
+            self.manifest
+                .header
+                .stub
+                .get_or_insert_default()
+                .push(pattern.try_into()?);
             let in_rom = self
                 .reader
                 .rom
@@ -162,10 +200,17 @@ impl Builder<'_> {
             _ => {}
         }
         let (sums, size) = hash_file(&file)?;
-        self.payload.files.extend(sums.sha256.map(|digest| (digest, file)));
-        match Arc::make_mut(&mut self.manifest.files)
-            .insert(path.clone(), Entry::File { sums, size: Some(size), mode })
-        {
+        self.payload
+            .files
+            .extend(sums.sha256.map(|digest| (digest, file)));
+        match Arc::make_mut(&mut self.manifest.files).insert(
+            path.clone(),
+            Entry::File {
+                sums,
+                size: Some(size),
+                mode,
+            },
+        ) {
             Some(_) => Err(format!("the duplicate path {path}").into()),
             None => Ok(()),
         }
@@ -193,8 +238,12 @@ impl Builder<'_> {
         let epocroot = std::env::var_os("EPOCROOT").filter(|_| source.starts_with(['\\', '/']));
         let base = epocroot.map_or_else(|| self.folder.to_owned(), PathBuf::from);
         find_ignoring_case(&base, source).ok_or_else(|| {
-            Error::input(format!("the source {} is not under {}", visible(source), shown(&base)))
-                .hint("a source that starts with \\ is looked for under $EPOCROOT")
+            Error::input(format!(
+                "the source {} is not under {}",
+                visible(source),
+                shown(&base)
+            ))
+            .hint("a source that starts with \\ is looked for under $EPOCROOT")
         })
     }
 }
@@ -209,7 +258,13 @@ fn find_ignoring_case(base: &Path, relative: &str) -> Option<PathBuf> {
         let same = |entry: &std::fs::DirEntry| {
             entry.file_name().to_string_lossy().to_lowercase() == name.to_lowercase()
         };
-        folder.read_dir().ok()?.flatten().filter(same).map(|entry| entry.path()).min()
+        folder
+            .read_dir()
+            .ok()?
+            .flatten()
+            .filter(same)
+            .map(|entry| entry.path())
+            .min()
     });
     found.filter(|path| path.is_file())
 }
@@ -219,8 +274,14 @@ fn installed_path(destination: &str, source: &str) -> Result<RelPath> {
         Some((drive, rest)) if drive.len() == 1 => rest,
         _ => destination,
     };
-    let name = source.rsplit(['\\', '/']).next().filter(|_| path.ends_with('\\'));
-    let path = [path, name.unwrap_or_default()].concat().replace('\\', "/").to_lowercase();
+    let name = source
+        .rsplit(['\\', '/'])
+        .next()
+        .filter(|_| path.ends_with('\\'));
+    let path = [path, name.unwrap_or_default()]
+        .concat()
+        .replace('\\', "/")
+        .to_lowercase();
     Ok(RelPath::new(path.trim_start_matches('/'))?)
 }
 
@@ -258,5 +319,9 @@ fn role(options: &[String]) -> Result<Role> {
             _ => return Err(format!("the file option {option} is not supported").into()),
         }
     }
-    Ok(if matches!(role, Role::Run(_)) { Role::Run(when) } else { role })
+    Ok(if matches!(role, Role::Run(_)) {
+        Role::Run(when)
+    } else {
+        role
+    })
 }

@@ -24,7 +24,9 @@ struct Counted<'a>(File, &'a Progress);
 
 impl Read for Counted<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&length| self.1.advance(length as u64))
+        self.0
+            .read(buffer)
+            .inspect(|&length| self.1.advance(length as u64))
     }
 }
 
@@ -74,7 +76,9 @@ impl Stream<'_> {
         while self.at == self.chunk.len() && !self.ended {
             match self.chunks.recv() {
                 Ok(chunk) => {
-                    _ = self.spare.try_send(std::mem::replace(&mut self.chunk, chunk?));
+                    _ = self
+                        .spare
+                        .try_send(std::mem::replace(&mut self.chunk, chunk?));
                     self.at = 0;
                 }
                 Err(_) => self.ended = true,
@@ -112,7 +116,14 @@ pub fn walk(
         });
         let budget = Cell::new(limits::TAR_HEADER_BYTES);
         members(
-            Stream { chunks, spare, chunk: Vec::new(), at: 0, budget: &budget, ended: false },
+            Stream {
+                chunks,
+                spare,
+                chunk: Vec::new(),
+                at: 0,
+                budget: &budget,
+                ended: false,
+            },
             visit,
         )
     })
@@ -121,8 +132,10 @@ pub fn walk(
 fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
     let head = stream.rest().map_err(damaged)?;
     if !sniff::is_tar(head) && head.iter().any(|&byte| byte != 0) {
-        return Err(Error::input("it is compressed, but what is inside is not a tar archive")
-            .hint(sniff::EXPECTED));
+        return Err(
+            Error::input("it is compressed, but what is inside is not a tar archive")
+                .hint(sniff::EXPECTED),
+        );
     }
     let budget = stream.budget;
     let mut archive = tar::Archive::new(stream);
@@ -155,7 +168,10 @@ fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
 fn describe(entry: &mut tar::Entry<impl Read>) -> Result<Option<Member>> {
     let name = entry.path_bytes().into_owned();
     let refuse = |what: &str| {
-        Err(Error::input(format!("{} is {what}, which a package cannot hold", visible(&name))))
+        Err(Error::input(format!(
+            "{} is {what}, which a package cannot hold",
+            visible(&name)
+        )))
     };
     let target = entry.link_name_bytes().unwrap_or_default().into_owned();
     let kind = match entry.header().entry_type() {
@@ -169,10 +185,20 @@ fn describe(entry: &mut tar::Entry<impl Read>) -> Result<Option<Member>> {
         EntryType::Link => MemberKind::HardLink(target),
         EntryType::Char | EntryType::Block => return refuse("a device"),
         EntryType::Fifo => return refuse("a named pipe"),
-        other => return refuse(&format!("a tar entry of type {}", visible([other.as_byte()]))),
+        other => {
+            return refuse(&format!(
+                "a tar entry of type {}",
+                visible([other.as_byte()])
+            ));
+        }
     };
     // The tar crate would hand over such a file's map of holes as its content.
-    let mut records = entry.pax_extensions().map_err(damaged)?.into_iter().flatten().flatten();
+    let mut records = entry
+        .pax_extensions()
+        .map_err(damaged)?
+        .into_iter()
+        .flatten()
+        .flatten();
     if records.any(|record| record.key_bytes().starts_with(b"GNU.sparse.")) {
         return refuse("a sparse file in pax form");
     }

@@ -13,7 +13,12 @@ fn statement() -> impl Strategy<Value = Statement> {
         text().prop_map(Statement::Vendor),
         texts().prop_map(Statement::LocalVendors),
         (texts(), any::<u32>(), any::<[u32; 3]>(), words(0)).prop_map(
-            |(names, uid, version, options)| Statement::Header { names, uid, version, options }
+            |(names, uid, version, options)| Statement::Header {
+                names,
+                uid,
+                version,
+                options
+            }
         ),
         (texts(), text(), words(0)).prop_map(|(sources, destination, options)| Statement::File {
             sources,
@@ -26,7 +31,10 @@ fn statement() -> impl Strategy<Value = Statement> {
 fn written(statement: &Statement) -> String {
     let quoted = |text: &String| format!("\"{}\"", text.replace('"', "\"\""));
     let braced = |texts: &[String], between| {
-        format!("{{{}}}", texts.iter().map(quoted).collect::<Vec<_>>().join(between))
+        format!(
+            "{{{}}}",
+            texts.iter().map(quoted).collect::<Vec<_>>().join(between)
+        )
     };
     let after =
         |options: &[String]| String::from_iter(options.iter().map(|option| format!(", {option}")));
@@ -34,11 +42,29 @@ fn written(statement: &Statement) -> String {
         Statement::Languages(languages) => format!("&{}", languages.join(",")),
         Statement::Vendor(vendor) => format!(":{}", quoted(vendor)),
         Statement::LocalVendors(vendors) => format!("%{}", braced(vendors, ",")),
-        Statement::Header { names, uid, version: [a, b, c], options } => {
-            format!("#{},({uid:#x}),{a},{b:#x},{c}{}", braced(names, ", "), after(options))
+        Statement::Header {
+            names,
+            uid,
+            version: [a, b, c],
+            options,
+        } => {
+            format!(
+                "#{},({uid:#x}),{a},{b:#x},{c}{}",
+                braced(names, ", "),
+                after(options)
+            )
         }
-        Statement::File { sources, destination, options } => {
-            format!("{}-{}{}", braced(sources, " "), quoted(destination), after(options))
+        Statement::File {
+            sources,
+            destination,
+            options,
+        } => {
+            format!(
+                "{}-{}{}",
+                braced(sources, " "),
+                quoted(destination),
+                after(options)
+            )
         }
         Statement::Unchecked(_) => unreachable!(),
     }

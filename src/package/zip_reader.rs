@@ -37,9 +37,12 @@ impl<R: BufRead> Read for Inflated<'_, R> {
         while !self.ended && !buffer.is_empty() {
             let before = (self.state.total_in(), self.state.total_out());
             let status =
-                self.state.decompress(self.raw.fill_buf()?, buffer, FlushDecompress::None)?;
-            let (used, made) =
-                (self.state.total_in() - before.0, (self.state.total_out() - before.1) as usize);
+                self.state
+                    .decompress(self.raw.fill_buf()?, buffer, FlushDecompress::None)?;
+            let (used, made) = (
+                self.state.total_in() - before.0,
+                (self.state.total_out() - before.1) as usize,
+            );
             self.raw.consume(used as usize);
             self.crc.update(&buffer[..made]);
             self.ended = status == Status::StreamEnd;
@@ -62,7 +65,9 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
     }
     // A cut zip that holds a stored zip would otherwise be read as that inner one.
     if archive.offset() != 0 {
-        return Err(damaged("its directory does not describe the start of the file"));
+        return Err(damaged(
+            "its directory does not describe the start of the file",
+        ));
     }
     let has_slashes = archive.file_names_raw().any(|name| name.contains(&b'/'));
     let mut state = Decompress::new(false);
@@ -75,20 +80,32 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
         progress.advance(entry.compressed_size());
         // `unix_mode` invents modes for DOS entries and drops setuid, so the field is read here.
         let unix = entry.system() == System::Unix;
-        let bits = if unix { entry.external_attributes() >> 16 } else { 0 };
+        let bits = if unix {
+            entry.external_attributes() >> 16
+        } else {
+            0
+        };
         // On Unix a name is bytes. Elsewhere, one that is not UTF-8 is code page 437.
         let mut name = match unix {
             true => entry.name_raw().to_vec(),
             false => entry.name().map_err(explain)?.as_bytes().to_vec(),
         };
         if !unix || !has_slashes {
-            name.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+            name.iter_mut()
+                .filter(|byte| **byte == b'\\')
+                .for_each(|byte| *byte = b'/');
         }
         let (size, expected) = (entry.size(), entry.crc32());
         let mut content: Box<dyn Read> = if entry.compression() == CompressionMethod::Deflated {
             state.reset(false);
             let raw = BufReader::new(archive.by_index_raw(index).map_err(explain)?);
-            Box::new(Inflated { raw, state: &mut state, crc: Crc::new(), expected, ended: false })
+            Box::new(Inflated {
+                raw,
+                state: &mut state,
+                crc: Crc::new(),
+                expected,
+                ended: false,
+            })
         } else {
             Box::new(archive.by_index(index).map_err(explain)?)
         };

@@ -21,12 +21,18 @@ pub fn route(installed: &Installed, package: &Package, log: Vec<VersionEntry>) -
     };
     let record = Record::new(
         release.manifest,
-        History { adopted: true, ccs: release.ccs, ..History::default() },
+        History {
+            adopted: true,
+            ccs: release.ccs,
+            ..History::default()
+        },
     );
     let header = record.header().clone();
     if let Some(present) = installed.records.iter().find(|other| other.is(&record)) {
-        return Err(Error::blocked(format!("the root already has {}", present.header()))
-            .hint("upgrade it with `refit upgrade`, or adopt this under another --name"));
+        return Err(
+            Error::blocked(format!("the root already has {}", present.header()))
+                .hint("upgrade it with `refit upgrade`, or adopt this under another --name"),
+        );
     }
     let incoming = Incoming {
         installed,
@@ -35,11 +41,18 @@ pub fn route(installed: &Installed, package: &Package, log: Vec<VersionEntry>) -
         in_rom: &BTreeSet::new(),
         import_exists: &|_| true,
     };
-    let violations = if record.is_stub() { Vec::new() } else { rules::check_adoption(&incoming) };
+    let violations = if record.is_stub() {
+        Vec::new()
+    } else {
+        rules::check_adoption(&incoming)
+    };
     let mut after = installed.clone();
     after
         .versions
-        .extend(log.into_iter().map(|entry| VersionEntry { uid: header.uid.clone(), ..entry }));
+        .extend(log.into_iter().map(|entry| VersionEntry {
+            uid: header.uid.clone(),
+            ..entry
+        }));
     let logged = after.versions.last_mut().filter(|last| {
         last.uid == header.uid
             && series::position(std::slice::from_ref(&last.version), &header.version).is_some()

@@ -40,7 +40,10 @@ impl View {
     }
 
     pub fn sides(self, row: &Row) -> Sides {
-        let (base, mine) = (row.base.as_deref().or(row.old.as_ref()), row.mine.as_deref());
+        let (base, mine) = (
+            row.base.as_deref().or(row.old.as_ref()),
+            row.mine.as_deref(),
+        );
         let (from, to) = match self {
             Self::Vendor => (base, row.new.as_ref()),
             Self::Mine => (base, mine),
@@ -56,12 +59,18 @@ impl View {
             to = Some(Entry::file(merged, to.and_then(|new| new.mode())));
         }
         // A local mode stays unless the package changes the mode.
-        let package_changes_mode =
-            row.old.as_ref().zip(row.new.as_ref()).is_none_or(|(old, new)| old.mode_differs(new));
+        let package_changes_mode = row
+            .old
+            .as_ref()
+            .zip(row.new.as_ref())
+            .is_none_or(|(old, new)| old.mode_differs(new));
         if self == Self::Result && !package_changes_mode {
             to = to.map(|entry| entry.with_mode(None));
         }
-        Sides { from: from.cloned(), to }
+        Sides {
+            from: from.cloned(),
+            to,
+        }
     }
 }
 
@@ -91,10 +100,13 @@ pub enum Body {
 fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, Body> {
     match entry {
         Some(file @ Entry::File { .. }) if file.size() > Some(TEXT_BYTES) => Err(Body::TooLarge),
-        Some(file @ Entry::File { .. }) => {
-            decode(&file.sha256().and_then(|digest| fetch(&digest)).ok_or(Body::Unavailable)?)
-                .ok_or(Body::Binary)
-        }
+        Some(file @ Entry::File { .. }) => decode(
+            &file
+                .sha256()
+                .and_then(|digest| fetch(&digest))
+                .ok_or(Body::Unavailable)?,
+        )
+        .ok_or(Body::Binary),
         _ => Ok(Text::default()),
     }
 }
@@ -105,7 +117,11 @@ impl Sides {
     }
 
     fn texts(&self, fetch: Fetch) -> Result<[Text; 2], Body> {
-        let no_file = self.from.iter().chain(&self.to).all(|entry| entry.sums().is_none());
+        let no_file = self
+            .from
+            .iter()
+            .chain(&self.to)
+            .all(|entry| entry.sums().is_none());
         if no_file || self.both().is_some_and(|(from, to)| from.same_content(to)) {
             return Err(Body::Nothing);
         }
@@ -153,9 +169,10 @@ impl Sides {
         let opaque = !matches!(body, Body::Text { .. } | Body::Nothing);
         remarks.extend(match body {
             Body::Binary => Some("Binary file.".to_owned()),
-            Body::TooLarge => {
-                Some(format!("Too large to diff (the limit is {}).", size(TEXT_BYTES)))
-            }
+            Body::TooLarge => Some(format!(
+                "Too large to diff (the limit is {}).",
+                size(TEXT_BYTES)
+            )),
             Body::Unavailable => {
                 Some("No diff: refit has only a checksum for one side.".to_owned())
             }
@@ -166,13 +183,18 @@ impl Sides {
             Body::Nothing if self.from.is_none() && self.to.is_none() => {
                 Some("Nothing is there, before or after.".to_owned())
             }
-            Body::Text { encodings: [old, new], .. } => match (
+            Body::Text {
+                encodings: [old, new],
+                ..
+            } => match (
                 self.from.as_ref().and_then(Entry::sums),
                 self.to.as_ref().and_then(Entry::sums),
             ) {
-                (Some(_), Some(_)) if old != new => {
-                    Some(format!("Encoding changes from {} to {}.", old.name(), new.name()))
-                }
+                (Some(_), Some(_)) if old != new => Some(format!(
+                    "Encoding changes from {} to {}.",
+                    old.name(),
+                    new.name()
+                )),
                 _ => [old, new]
                     .into_iter()
                     .find(|encoding| **encoding != Encoding::Utf8)
@@ -187,7 +209,9 @@ impl Sides {
                 Some(Entry::File { size: Some(0), .. }) => {
                     remarks.push(format!("{name}: an empty file"))
                 }
-                Some(Entry::File { sums, size: bytes, .. }) if opaque => {
+                Some(Entry::File {
+                    sums, size: bytes, ..
+                }) if opaque => {
                     let facts = [bytes.map(size), sums.md5.map(|md5| format!("MD5 {md5}"))];
                     remarks.push(format!(
                         "{name}: {}",

@@ -15,7 +15,10 @@ fn programs<'a>(
     let due = declared.run.iter().filter(move |(path, at)| {
         [when, When::Both].contains(at) && installed.files.contains_key(*path)
     });
-    due.map(move |(path, _)| Work::Program { path: path.clone(), removing: when == When::Remove })
+    due.map(move |(path, _)| Work::Program {
+        path: path.clone(),
+        removing: when == When::Remove,
+    })
 }
 
 struct Call {
@@ -33,7 +36,10 @@ impl Call {
             .parts
             .keys()
             .filter(|part| !record.history.omitted_parts.contains(part));
-        let parts = parts.map(|part| format!("{}:{part}", uid.raw())).collect::<Vec<_>>().join(" ");
+        let parts = parts
+            .map(|part| format!("{}:{part}", uid.raw()))
+            .collect::<Vec<_>>()
+            .join(" ");
         let components = upgraded
             .iter()
             .map(Record::header)
@@ -43,7 +49,12 @@ impl Call {
             _ if upgraded.iter().any(|old| old.history.adopted) => "OLD_CUSTOM_UPGRADE",
             _ => "UPGRADE",
         };
-        Self { uid, keyword, parts, components: components.collect::<Vec<_>>().join(" ") }
+        Self {
+            uid,
+            keyword,
+            parts,
+            components: components.collect::<Vec<_>>().join(" "),
+        }
     }
 
     /// `cqs` has no step.
@@ -70,12 +81,22 @@ impl Hooks {
         let ccs = |step| call.script(&release.ccs, Some(step));
         self.query = call.script(&release.cqs, None);
         self.before.extend(
-            upgraded.iter().flat_map(|old| programs(old.manifest(), old.manifest(), When::Remove)),
+            upgraded
+                .iter()
+                .flat_map(|old| programs(old.manifest(), old.manifest(), When::Remove)),
         );
         self.before.extend(ccs("PRE_LOAD"));
         self.after.extend(ccs("POST_LOAD"));
-        self.after.extend(programs(&release.manifest, record.manifest(), When::Install));
-        self.after.extend(ccs("PRE_CONFIGURE").into_iter().chain(ccs("POST_CONFIGURE")));
+        self.after.extend(programs(
+            &release.manifest,
+            record.manifest(),
+            When::Install,
+        ));
+        self.after.extend(
+            ccs("PRE_CONFIGURE")
+                .into_iter()
+                .chain(ccs("POST_CONFIGURE")),
+        );
     }
 
     pub fn remove(&mut self, record: &Record) {

@@ -14,12 +14,17 @@ pub fn hand_down(folder: &Node, new: &mut Node) {
     if let Some(label) = folder.xattr(SELINUX_LABEL) {
         new.xattrs.push((Bytes::new(SELINUX_LABEL), label.clone()));
     }
-    let Some(stored) = folder.xattr(acl::DEFAULT) else { return };
-    let Some(mut list) = AccessList::parse(stored) else { return };
+    let Some(stored) = folder.xattr(acl::DEFAULT) else {
+        return;
+    };
+    let Some(mut list) = AccessList::parse(stored) else {
+        return;
+    };
     let mode = list.limit_to(new.mode());
     new.entry = new.entry.clone().with_mode(Some(Mode(mode)));
     if list.says_more_than_a_mode() {
-        new.xattrs.push((Bytes::new(acl::ACCESS), Bytes::new(list.to_bytes())));
+        new.xattrs
+            .push((Bytes::new(acl::ACCESS), Bytes::new(list.to_bytes())));
     }
     if new.entry.is_dir() {
         new.xattrs.push((Bytes::new(acl::DEFAULT), stored.clone()));

@@ -42,7 +42,8 @@ struct Lowering<'a> {
 }
 
 fn sets_mode(old: Option<&Entry>, new: Option<&Entry>) -> bool {
-    old.zip(new).is_none_or(|(old, new)| old.kind() != new.kind() || old.mode_differs(new))
+    old.zip(new)
+        .is_none_or(|(old, new)| old.kind() != new.kind() || old.mode_differs(new))
 }
 
 impl<'a> Lowering<'a> {
@@ -65,8 +66,14 @@ impl<'a> Lowering<'a> {
 
     /// Notes each file that would be left behind a symlink that the operations remove or change.
     fn check_passages(&mut self) {
-        for row in self.rows.iter().filter(|row| row.new.is_some() && !row.is_left_alone()) {
-            let Some(spot) = self.spot(&row.path) else { continue };
+        for row in self
+            .rows
+            .iter()
+            .filter(|row| row.new.is_some() && !row.is_left_alone())
+        {
+            let Some(spot) = self.spot(&row.path) else {
+                continue;
+            };
             let mut links = spot.passages().flat_map(|passage| &passage.links);
             if let Some((link, _)) =
                 links.find(|(place, target)| self.tree.redirects(place, target))
@@ -88,7 +95,9 @@ impl<'a> Lowering<'a> {
         new: Option<&Entry>,
         after: &mut Installed,
     ) -> Option<Change<'a>> {
-        let spot = self.spot(path).filter(|spot| !row::is_moved_directory(spot, old, new))?;
+        let spot = self
+            .spot(path)
+            .filter(|spot| !row::is_moved_directory(spot, old, new))?;
         let mut change = Change {
             path,
             spot,
@@ -113,7 +122,10 @@ impl<'a> Lowering<'a> {
                 .merge_base()
                 .filter(|_| merging && !is_final && record.manifest().files.contains_key(path))
             {
-                Some(base) => record.history.merge_bases.insert(path.clone(), base.clone()),
+                Some(base) => record
+                    .history
+                    .merge_bases
+                    .insert(path.clone(), base.clone()),
                 None => record.history.merge_bases.remove(path),
             };
         }
@@ -121,8 +133,11 @@ impl<'a> Lowering<'a> {
             return None;
         }
         if merging || row.disk == Some(OnDisk::Already) {
-            change.sets_mode =
-                row.old.as_ref().zip(new).is_some_and(|(old, new)| old.mode_differs(new));
+            change.sets_mode = row
+                .old
+                .as_ref()
+                .zip(new)
+                .is_some_and(|(old, new)| old.mode_differs(new));
             if let Some(merged) = &row.merged {
                 change.want = Some(Entry::file(merged, new.and_then(Entry::mode)));
             }
@@ -158,7 +173,9 @@ impl<'a> Lowering<'a> {
                     .or(stage.after.owner(other.bytes()).map(|(_, entry)| entry))?,
             ))
         });
-        let Some(want) = &change.want else { return wanted.next().is_none() };
+        let Some(want) = &change.want else {
+            return wanted.next().is_none();
+        };
         let clash = wanted.find(|(_, entry)| !entry.same_content(want));
         self.tree.findings.aliased.extend(clash.map(|(other, _)| {
             let (a, b) = (other.min(change.path), other.max(change.path));
@@ -175,7 +192,10 @@ impl<'a> Lowering<'a> {
             .filter_map(|(path, old, new)| self.change(index, path, old, new, after))
             .collect();
         if index + 1 == self.route.stages.len() {
-            let restored = self.rows.iter().filter(|row| row.decision == Some(Decision::Restore));
+            let restored = self
+                .rows
+                .iter()
+                .filter(|row| row.decision == Some(Decision::Restore));
             changes.extend(restored.filter_map(|row| {
                 Some(Change {
                     path: &row.path,
@@ -189,7 +209,11 @@ impl<'a> Lowering<'a> {
         changes.retain(|change| self.survives_aliases(change, stage));
         let mut needed: HashSet<Place> = HashSet::new();
         for change in changes.iter().filter(|change| change.want.is_some()) {
-            _ = change.spot.place.ancestors().all(|folder| needed.insert(folder));
+            _ = change
+                .spot
+                .place
+                .ancestors()
+                .all(|folder| needed.insert(folder));
         }
 
         let mut steps = Vec::new();
@@ -199,21 +223,30 @@ impl<'a> Lowering<'a> {
                 let before = self.tree.ops.len();
                 match &change.want {
                     Some(entry) => {
-                        self.tree.write(change.path, change.spot, entry, change.sets_mode, stage)
+                        self.tree
+                            .write(change.path, change.spot, entry, change.sets_mode, stage)
                     }
                     None => {
                         self.tree.remove(change.path, change.spot);
                         self.tree.prune(change.path, change.spot, stage, &needed);
                     }
                 }
-                match self.tree.ops[before..].iter().rfind(|op| op.place == change.spot.place) {
+                match self.tree.ops[before..]
+                    .iter()
+                    .rfind(|op| op.place == change.spot.place)
+                {
                     Some(op) if op.is_dir() => folders += 1,
                     Some(_) => files += 1,
                     None => {}
                 }
             }
             if self.tree.ops.len() > start {
-                steps.push(Work::Files { action, files, folders, ops: start..self.tree.ops.len() });
+                steps.push(Work::Files {
+                    action,
+                    files,
+                    folders,
+                    ops: start..self.tree.ops.len(),
+                });
             }
         }
         steps
@@ -222,8 +255,12 @@ impl<'a> Lowering<'a> {
     /// Notes each file that the operator keeps and that would change under another of its names.
     fn check_kept_files(&mut self, transactions: &[Transaction]) {
         for row in self.rows.iter().filter(|row| row.is_left_alone()) {
-            let Some(spot) = self.disk.spots.get(&row.path) else { continue };
-            let Some(found) = spot.node().filter(|node| !node.entry.is_dir()) else { continue };
+            let Some(spot) = self.disk.spots.get(&row.path) else {
+                continue;
+            };
+            let Some(found) = spot.node().filter(|node| !node.entry.is_dir()) else {
+                continue;
+            };
             // A file that has only drifted may be put right under its other name.
             let is_mended = |node: &Entry| {
                 row.decision.is_none() && row.new.as_ref().is_some_and(|new| new.same_content(node))
@@ -238,7 +275,10 @@ impl<'a> Lowering<'a> {
             let mut ops = transactions.iter().flat_map(|transaction| &transaction.ops);
             if let Some(op) = ops.find(|op| op.place == spot.place) {
                 let (first, second) = ((&op.path).min(&row.path), (&op.path).max(&row.path));
-                self.tree.findings.aliased.insert((first.clone(), second.clone()));
+                self.tree
+                    .findings
+                    .aliased
+                    .insert((first.clone(), second.clone()));
             }
         }
     }
@@ -297,7 +337,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn followed(&self, steps: &[Step]) -> Vec<Followed> {
-        let passages = self.affected(steps).into_iter().flat_map(|(_, spot)| spot.passages());
+        let passages = self
+            .affected(steps)
+            .into_iter()
+            .flat_map(|(_, spot)| spot.passages());
         let outward = passages.filter(|passage| passage.leads_to.bytes().starts_with(b"/"));
         let followed: BTreeSet<Followed> = outward
             .map(|passage| Followed {
@@ -310,8 +353,18 @@ impl<'a> Lowering<'a> {
 
     /// A removal program that is gone must not make its package impossible to upgrade or remove.
     fn can_run(&self, work: &Work) -> Result<(), RelPath> {
-        let Work::Program { path, removing: true } = work else { return Ok(()) };
-        let node = self.disk.spots.get(path).and_then(|spot| self.tree.node(spot));
+        let Work::Program {
+            path,
+            removing: true,
+        } = work
+        else {
+            return Ok(());
+        };
+        let node = self
+            .disk
+            .spots
+            .get(path)
+            .and_then(|spot| self.tree.node(spot));
         node.filter(|node| matches!(node.entry, Entry::Link(_)) || node.mode() & 0o111 != 0)
             .map(drop)
             .ok_or_else(|| path.clone())
@@ -333,26 +386,51 @@ pub fn settle(plan: &mut Plan, route: &Route, facts: &Facts) {
         (Vec::<Transaction>::new(), Vec::new(), Vec::new());
     let in_series = route.stages.len() > 1;
     for (index, stage) in route.stages.iter().enumerate() {
-        let mut works: Vec<Work> =
-            stage.hooks.query.iter().chain(&stage.hooks.before).cloned().collect();
-        works.retain(|work| lowering.can_run(work).map_err(|path| unrunnable.push(path)).is_ok());
+        let mut works: Vec<Work> = stage
+            .hooks
+            .query
+            .iter()
+            .chain(&stage.hooks.before)
+            .cloned()
+            .collect();
+        works.retain(|work| {
+            lowering
+                .can_run(work)
+                .map_err(|path| unrunnable.push(path))
+                .is_ok()
+        });
         let mut after = stage.after.clone();
         works.extend(lowering.stage(index, &mut after));
         works.extend(stage.hooks.after.iter().cloned());
         if works.is_empty() && (stage.before != stage.after || route.exact.is_some()) {
             works.push(Work::Record);
         }
-        let version = stage.to.as_ref().filter(|_| in_series).map(|to| to.version.clone());
+        let version = stage
+            .to
+            .as_ref()
+            .filter(|_| in_series)
+            .map(|to| to.version.clone());
         steps.extend(works.into_iter().map(|work| Step {
             work,
             transaction: index,
             version: version.clone(),
         }));
         transactions.push(Transaction {
-            operation: if index == 0 { route.outline.operation } else { Operation::Upgrade },
-            from: if index == 0 { route.outline.from.clone() } else { stage.from.clone() },
+            operation: if index == 0 {
+                route.outline.operation
+            } else {
+                Operation::Upgrade
+            },
+            from: if index == 0 {
+                route.outline.from.clone()
+            } else {
+                stage.from.clone()
+            },
             to: stage.to.clone(),
-            before: transactions.last().map_or(&stage.before, |earlier| &earlier.after).clone(),
+            before: transactions
+                .last()
+                .map_or(&stage.before, |earlier| &earlier.after)
+                .clone(),
             after,
             ops: std::mem::take(&mut lowering.tree.ops),
         });
@@ -370,7 +448,10 @@ pub fn settle(plan: &mut Plan, route: &Route, facts: &Facts) {
         format!("{paths} is missing or not executable, so it will not be run.")
     }));
     if !steps.is_empty() {
-        violations.extend(rules::pruning::local_work_pruned(facts.expiring, &transactions));
+        violations.extend(rules::pruning::local_work_pruned(
+            facts.expiring,
+            &transactions,
+        ));
     }
     // A series can break one rule in the same way at each version.
     let mut seen = HashSet::new();
@@ -392,12 +473,19 @@ fn framed(
     if steps.is_empty() {
         return steps;
     }
-    let step = |work, transaction| Step { work, transaction, version: None };
+    let step = |work, transaction| Step {
+        work,
+        transaction,
+        version: None,
+    };
     if steps.iter().any(|step| step.work != Work::Record) {
         let after_query = usize::from(route.first().hooks.query.is_some());
         steps.splice(
             after_query..after_query,
-            service.stop.clone().map(|command| step(Work::Stop { command }, 0)),
+            service
+                .stop
+                .clone()
+                .map(|command| step(Work::Stop { command }, 0)),
         );
         steps.extend(
             service
@@ -415,7 +503,12 @@ fn framed(
     let ops = transactions.iter().flat_map(|transaction| &transaction.ops);
     steps.insert(
         0,
-        step(Work::Stage { files: ops.filter(|op| op.after.is_some() && !op.is_dir()).count() }, 0),
+        step(
+            Work::Stage {
+                files: ops.filter(|op| op.after.is_some() && !op.is_dir()).count(),
+            },
+            0,
+        ),
     );
     steps
 }

@@ -68,7 +68,16 @@ pub struct Outline {
 impl Outline {
     pub fn new(operation: Operation, from: Option<Identity>, to: Option<Identity>) -> Self {
         let (versions, version_path, parts, notes) = Default::default();
-        Self { operation, from, to, versions, version_path, parts, notice: None, notes }
+        Self {
+            operation,
+            from,
+            to,
+            versions,
+            version_path,
+            parts,
+            notice: None,
+            notes,
+        }
     }
 
     pub fn headline(&self, arrow: &str) -> String {
@@ -184,11 +193,18 @@ impl Plan {
 
     /// Two manifests side by side, with no root.
     pub fn between(old: &Manifest, new: &Manifest) -> Self {
-        let outline =
-            Outline::new(Operation::Diff, Some(old.header.identity()), Some(new.header.identity()));
+        let outline = Outline::new(
+            Operation::Diff,
+            Some(old.header.identity()),
+            Some(new.header.identity()),
+        );
         let adds_only = new.header.kind() != old.header.kind()
             && (new.header.kind() == PackageType::Partial || new.header.kind().is_patch());
-        let result = if adds_only { old.overlaid(new).files } else { new.files.clone() };
+        let result = if adds_only {
+            old.overlaid(new).files
+        } else {
+            new.files.clone()
+        };
         Self::new(outline, None, row::compare(&old.files, &result).collect())
     }
 
@@ -204,7 +220,9 @@ impl Plan {
     }
 
     pub fn violations_of(&self, severity: Severity) -> impl Iterator<Item = &Violation> {
-        self.violations.iter().filter(move |violation| violation.rule.severity() == severity)
+        self.violations
+            .iter()
+            .filter(move |violation| violation.rule.severity() == severity)
     }
 
     pub fn undecided(&self) -> impl Iterator<Item = &Row> {

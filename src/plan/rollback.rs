@@ -29,27 +29,56 @@ pub fn route(installed: &Installed, previous: Installed, journal: &Journal) -> R
         };
         old.extend(entry(&last.after).map(|entry| (path.clone(), entry)));
         new.extend(entry(&first.before).map(|entry| (path.clone(), entry)));
-        exact.nodes.extend(first.before.clone().map(|node| (first.place.clone(), node)));
-        if first.before.as_ref().is_none_or(|node| !node.entry.is_dir()) {
+        exact
+            .nodes
+            .extend(first.before.clone().map(|node| (first.place.clone(), node)));
+        if first
+            .before
+            .as_ref()
+            .is_none_or(|node| !node.entry.is_dir())
+        {
             exact.created.insert(first.place.clone());
         }
     }
 
     let differing = |side: &Installed, other: &Installed| -> Vec<Record> {
-        let mut records: Vec<Record> =
-            side.records.iter().filter(|record| !other.records.contains(record)).cloned().collect();
+        let mut records: Vec<Record> = side
+            .records
+            .iter()
+            .filter(|record| !other.records.contains(record))
+            .cloned()
+            .collect();
         // Most telling first: a base, and one that the other side has in another version.
         records.sort_by_key(|record| {
-            (!record.is_base(), other.records.iter().any(|its| its.header() == record.header()))
+            (
+                !record.is_base(),
+                other
+                    .records
+                    .iter()
+                    .any(|its| its.header() == record.header()),
+            )
         });
         records
     };
-    let (going, returning) = (differing(installed, &previous), differing(&previous, installed));
-    let touched: HashSet<&RelPath> =
-        journal.ops.iter().map(|op| &op.path).chain(ends.keys()).collect();
-    for (path, entry) in returning.iter().flat_map(|record| record.manifest().files.iter()) {
+    let (going, returning) = (
+        differing(installed, &previous),
+        differing(&previous, installed),
+    );
+    let touched: HashSet<&RelPath> = journal
+        .ops
+        .iter()
+        .map(|op| &op.path)
+        .chain(ends.keys())
+        .collect();
+    for (path, entry) in returning
+        .iter()
+        .flat_map(|record| record.manifest().files.iter())
+    {
         let displaced = path.ancestors().any(|folder| {
-            new.get(folder).into_iter().chain(old.get(folder)).any(|entry| !entry.is_dir())
+            new.get(folder)
+                .into_iter()
+                .chain(old.get(folder))
+                .any(|entry| !entry.is_dir())
         });
         if !touched.contains(path) && !displaced {
             old.insert(path.clone(), entry.clone());
@@ -65,12 +94,17 @@ pub fn route(installed: &Installed, previous: Installed, journal: &Journal) -> R
         .chain(&returning)
         .any(|record| record.history.ccs.is_some() || !record.manifest().run.is_empty())
     {
-        outline.notes.push("Rollback runs no scripts, and cannot undo what scripts did.".into());
+        outline
+            .notes
+            .push("Rollback runs no scripts, and cannot undo what scripts did.".into());
     }
     let stage = Stage {
         old: Arc::new(old),
         new: Arc::new(new),
         ..Stage::new(from, to, installed.clone(), previous)
     };
-    Route { exact: Some(exact), ..Route::new(outline, vec![stage], Vec::new()) }
+    Route {
+        exact: Some(exact),
+        ..Route::new(outline, vec![stage], Vec::new())
+    }
 }

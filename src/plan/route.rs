@@ -46,14 +46,25 @@ impl Stage {
         after: Installed,
     ) -> Self {
         let (old, new, left_behind, doomed, hooks) = Default::default();
-        Self { from, to, before, after, old, new, left_behind, doomed, hooks }
+        Self {
+            from,
+            to,
+            before,
+            after,
+            old,
+            new,
+            left_behind,
+            doomed,
+            hooks,
+        }
     }
 
     /// Takes a record out of `after`, with what its going implies.
     pub fn retire(&mut self, record: &Record, delete_preinstalled: bool) {
         self.after.drop_record(record);
         if record.header().kind().is_preinstalled() && !delete_preinstalled {
-            self.left_behind.extend(Files::clone(&record.manifest().files));
+            self.left_behind
+                .extend(Files::clone(&record.manifest().files));
         } else {
             self.doomed.extend(record.header().creates.iter().cloned());
         }
@@ -69,14 +80,25 @@ impl Stage {
             })
         };
         let covered = |program: &RelPath| {
-            self.after.records.iter().any(|record| super::rules::rom::covers(record, program))
+            self.after
+                .records
+                .iter()
+                .any(|record| super::rules::rom::covers(record, program))
         };
-        let private = self.before.records.iter().flat_map(|record| &record.manifest().private);
+        let private = self
+            .before
+            .records
+            .iter()
+            .flat_map(|record| &record.manifest().private);
         let gone = private.filter(|(program, directory)| {
             self.old.contains_key(*program)
                 && !self.new.contains_key(*program)
                 && !covered(program)
-                && !self.after.records.iter().any(|record| claims(record, directory))
+                && !self
+                    .after
+                    .records
+                    .iter()
+                    .any(|record| claims(record, directory))
         });
         let gone: Vec<RelPath> = gone.map(|(_, directory)| directory.clone()).collect();
         self.doomed.extend(gone);
@@ -111,10 +133,16 @@ fn side(
     uids: &[Label],
     left_behind: &Files,
 ) -> Arc<Files> {
-    let mut involved: Vec<&Record> =
-        installed.records.iter().filter(|record| uids.contains(&record.header().uid)).collect();
+    let mut involved: Vec<&Record> = installed
+        .records
+        .iter()
+        .filter(|record| uids.contains(&record.header().uid))
+        .collect();
     involved.sort_by_key(|record| {
-        !earlier.records.iter().any(|other| Arc::ptr_eq(other.manifest(), record.manifest()))
+        !earlier
+            .records
+            .iter()
+            .any(|other| Arc::ptr_eq(other.manifest(), record.manifest()))
     });
     let all: Vec<_> = involved
         .iter()
@@ -124,8 +152,14 @@ fn side(
     match all[..] {
         [only] if left_behind.is_empty() => only.clone(),
         _ => {
-            let entries = left_behind.iter().chain(all.iter().flat_map(|files| files.iter()));
-            Arc::new(entries.map(|(path, entry)| (path.clone(), entry.clone())).collect())
+            let entries = left_behind
+                .iter()
+                .chain(all.iter().flat_map(|files| files.iter()));
+            Arc::new(
+                entries
+                    .map(|(path, entry)| (path.clone(), entry.clone()))
+                    .collect(),
+            )
         }
     }
 }
@@ -145,7 +179,12 @@ impl Route {
     /// Sets each stage's two sides to the files of the packages with these uids.
     pub fn compare(mut self, uids: &[Label]) -> Self {
         let mut left_behind = Files::new();
-        let mut old = side(&self.first().before, &self.first().before, uids, &left_behind);
+        let mut old = side(
+            &self.first().before,
+            &self.first().before,
+            uids,
+            &left_behind,
+        );
         for stage in &mut self.stages {
             left_behind.append(&mut stage.left_behind);
             stage.new = side(&stage.after, &stage.before, uids, &left_behind);
@@ -171,9 +210,13 @@ impl Route {
     pub fn remove_private(&mut self, index: usize, path: RelPath, entry: Entry) {
         let stage = &self.stages[index];
         let holds_shipped = |files: &Arc<Files>| {
-            crate::manifest::entry::under(files, path.bytes()).next().is_some()
+            crate::manifest::entry::under(files, path.bytes())
+                .next()
+                .is_some()
         };
-        if self.sides().any(|files| files.contains_key(&path) || holds_shipped(files))
+        if self
+            .sides()
+            .any(|files| files.contains_key(&path) || holds_shipped(files))
             || stage.after.owner(path.bytes()).is_some()
         {
             return;
@@ -189,20 +232,33 @@ impl Route {
 
     /// Shipped files that go or change. The operator may have put a symlink in the place of one.
     pub fn replaced_files(&self) -> impl Iterator<Item = &RelPath> {
-        let files =
-            self.first().old.iter().filter(|(_, entry)| matches!(entry, Entry::File { .. }));
+        let files = self
+            .first()
+            .old
+            .iter()
+            .filter(|(_, entry)| matches!(entry, Entry::File { .. }));
         let changes = |path: &RelPath, entry: &Entry| {
-            self.stages.iter().any(|stage| stage.new.get(path) != Some(entry))
+            self.stages
+                .iter()
+                .any(|stage| stage.new.get(path) != Some(entry))
         };
-        files.filter(move |(path, entry)| changes(path, entry)).map(|(path, _)| path)
+        files
+            .filter(move |(path, entry)| changes(path, entry))
+            .map(|(path, _)| path)
     }
 
     /// Shipped symlinks that go or change. What will be under such a path is not what is now.
     pub fn replaced_links(&self) -> impl Iterator<Item = &RelPath> {
-        let links = self.first().old.iter().filter(|(_, entry)| matches!(entry, Entry::Link(_)));
+        let links = self
+            .first()
+            .old
+            .iter()
+            .filter(|(_, entry)| matches!(entry, Entry::Link(_)));
         links
             .filter(|(path, entry)| {
-                self.stages.iter().any(|stage| stage.new.get(*path) != Some(entry))
+                self.stages
+                    .iter()
+                    .any(|stage| stage.new.get(*path) != Some(entry))
             })
             .map(|(path, _)| path)
     }

@@ -56,7 +56,15 @@ pub enum OnDisk {
 
 impl OnDisk {
     pub fn word(self) -> &'static str {
-        ["absent", "clean", "already", "missing", "edited", "untracked", "hotfix"][self as usize]
+        [
+            "absent",
+            "clean",
+            "already",
+            "missing",
+            "edited",
+            "untracked",
+            "hotfix",
+        ][self as usize]
     }
 }
 
@@ -94,7 +102,13 @@ pub enum Mark {
 
 impl Mark {
     pub fn word(self) -> &'static str {
-        ["protected", "eclipses ROM", "private data", "its program stays", "alias"][self as usize]
+        [
+            "protected",
+            "eclipses ROM",
+            "private data",
+            "its program stays",
+            "alias",
+        ][self as usize]
     }
 }
 
@@ -123,13 +137,19 @@ pub struct Row {
 
 impl Row {
     pub fn kind(&self) -> &'static str {
-        self.new.as_ref().or(self.old.as_ref()).map_or("file", Entry::kind)
+        self.new
+            .as_ref()
+            .or(self.old.as_ref())
+            .map_or("file", Entry::kind)
     }
 
     /// Whether the action would destroy local work.
     pub fn needs_decision(&self) -> bool {
         self.action != Action::Keep
-            && matches!(self.disk, Some(OnDisk::Edited | OnDisk::Untracked | OnDisk::Hotfix))
+            && matches!(
+                self.disk,
+                Some(OnDisk::Edited | OnDisk::Untracked | OnDisk::Hotfix)
+            )
     }
 
     pub fn is_undecided(&self) -> bool {
@@ -157,7 +177,10 @@ impl Row {
 
     /// What the local file and the new one both descend from.
     pub fn merge_base(&self) -> Option<&Entry> {
-        self.base.as_deref().or(self.old.as_ref().filter(|_| self.disk != Some(OnDisk::Hotfix)))
+        self.base.as_deref().or(self
+            .old
+            .as_ref()
+            .filter(|_| self.disk != Some(OnDisk::Hotfix)))
     }
 
     /// Whether the plan leaves the path as it is. An open decision counts as `take-new`.
@@ -177,7 +200,11 @@ impl Row {
         };
         let expected = matches!(self.disk, Some(OnDisk::Absent | OnDisk::Clean));
         let disk = self.disk.filter(|_| !expected).map(OnDisk::word);
-        crate::text::words::list([disk, decision, self.mark.map(Mark::word)].into_iter().flatten())
+        crate::text::words::list(
+            [disk, decision, self.mark.map(Mark::word)]
+                .into_iter()
+                .flatten(),
+        )
     }
 }
 
@@ -209,7 +236,10 @@ pub fn compare<'a>(old: &'a Files, new: &'a Files) -> impl Iterator<Item = Row> 
 /// The places that more than one path leads to.
 pub fn aliases(disk: &Disk) -> HashMap<&Place, Vec<RelPath>> {
     let mut groups: HashMap<&Place, Vec<RelPath>> = HashMap::new();
-    for (path, spot) in disk.spots.iter().filter(|(path, spot)| path.bytes() != spot.place.bytes())
+    for (path, spot) in disk
+        .spots
+        .iter()
+        .filter(|(path, spot)| path.bytes() != spot.place.bytes())
     {
         groups
             .entry(&spot.place)
@@ -259,16 +289,29 @@ pub fn against_disk(
     let (old, new) = (&route.first().old, &route.last().new);
     let aliases = aliases(disk);
     let deferred = |path: &RelPath| {
-        route.first().before.records.iter().find_map(|record| record.history.merge_bases.get(path))
+        route
+            .first()
+            .before
+            .records
+            .iter()
+            .find_map(|record| record.history.merge_bases.get(path))
     };
     let mut rows = Vec::with_capacity(old.len().max(new.len()));
     for mut row in compare(old, new) {
-        let Some(spot) = disk.spots.get(&row.path) else { continue };
+        let Some(spot) = disk.spots.get(&row.path) else {
+            continue;
+        };
         let found = spot.node().map(|node| &node.entry);
         let mut state = on_disk(&row, spot, old);
-        let others =
-            aliases.get(&spot.place).into_iter().flatten().filter(|other| **other != row.path);
-        if others.clone().any(|other| old.contains_key(other) || new.contains_key(other)) {
+        let others = aliases
+            .get(&spot.place)
+            .into_iter()
+            .flatten()
+            .filter(|other| **other != row.path);
+        if others
+            .clone()
+            .any(|other| old.contains_key(other) || new.contains_key(other))
+        {
             row.mark = Some(Mark::Alias);
             let moved_here = others
                 .filter_map(|other| old.get(other))
@@ -277,7 +320,11 @@ pub fn against_disk(
                 state = OnDisk::Clean;
             }
         }
-        if let Some(base) = route.hotfixed.get(&row.path).filter(|_| row.action != Action::Keep) {
+        if let Some(base) = route
+            .hotfixed
+            .get(&row.path)
+            .filter(|_| row.action != Action::Keep)
+        {
             row.base = base.clone().map(Box::new);
             if state == OnDisk::Clean {
                 state = OnDisk::Hotfix;
@@ -300,7 +347,10 @@ pub fn against_disk(
         };
         let is_protected = || {
             any_match(protect, &row.path)
-                || spot.place.in_root().is_some_and(|place| any_match(protect, &place))
+                || spot
+                    .place
+                    .in_root()
+                    .is_some_and(|place| any_match(protect, &place))
         };
         if !protect.is_empty()
             && occupied

@@ -101,7 +101,10 @@ fn describe(manifest: &Manifest) -> serde_json::Value {
             Entry::Link(target) => target.to_vec(),
             Entry::Dir { .. } => Vec::new(),
         };
-        let mode = entry.mode().map(|mode| mode.to_string()).unwrap_or_default();
+        let mode = entry
+            .mode()
+            .map(|mode| mode.to_string())
+            .unwrap_or_default();
         files.extend(
             [
                 path.bytes(),
@@ -136,13 +139,22 @@ fn describe(manifest: &Manifest) -> serde_json::Value {
             &header.creates,
             &header.notice
         ],
-        [&manifest.parts, &manifest.private, &manifest.run, &manifest.dirs, Sha256::of(&files)],
+        [
+            &manifest.parts,
+            &manifest.private,
+            &manifest.run,
+            &manifest.dirs,
+            Sha256::of(&files)
+        ],
     ])
 }
 
 pub fn installed_digest(installed: &Installed) -> Sha256 {
-    let records: BTreeSet<String> =
-        installed.records.iter().map(|record| describe(record.manifest()).to_string()).collect();
+    let records: BTreeSet<String> = installed
+        .records
+        .iter()
+        .map(|record| describe(record.manifest()).to_string())
+        .collect();
     Sha256::of(Vec::from_iter(records).join("\n").as_bytes())
 }
 
@@ -151,19 +163,30 @@ pub fn package_digest(package: &Package) -> Sha256 {
         .releases
         .iter()
         .map(|release| serde_json::json!([describe(&release.manifest), release.cqs, release.ccs]));
-    Sha256::of(serde_json::Value::from_iter(releases).to_string().as_bytes())
+    Sha256::of(
+        serde_json::Value::from_iter(releases)
+            .to_string()
+            .as_bytes(),
+    )
 }
 
 /// Every diff that a plan has, in order. Edits of files that it leaves alone are none of its business.
 pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = (Option<usize>, &Row, View)> {
-    let net = plan.rows.iter().filter(|row| is_affected(plan, row)).map(|row| (None, row));
+    let net = plan
+        .rows
+        .iter()
+        .filter(|row| is_affected(plan, row))
+        .map(|row| (None, row));
     let each = plan
         .by_version
         .iter()
         .enumerate()
         .flat_map(|(at, (_, rows))| rows.iter().map(move |row| (Some(at), row)));
-    net.chain(each)
-        .flat_map(|(version, row)| View::all_for(row).iter().map(move |&view| (version, row, view)))
+    net.chain(each).flat_map(|(version, row)| {
+        View::all_for(row)
+            .iter()
+            .map(move |&view| (version, row, view))
+    })
 }
 
 /// Whether the plan writes it, or runs it.
@@ -181,7 +204,13 @@ impl SavedPlan {
             body: view.sides(row).body(fetch),
         };
         let diffs = fetch.map(|fetch| diffs_of(plan).map(|wanted| diff(fetch, wanted)).collect());
-        Self { format: FORMAT, binding, options, plan: plan.clone(), diffs }
+        Self {
+            format: FORMAT,
+            binding,
+            options,
+            plan: plan.clone(),
+            diffs,
+        }
     }
 
     /// The seal catches an edited or damaged file before anyone reviews it. It proves nothing
@@ -201,8 +230,10 @@ impl SavedPlan {
             return Err(not_a_plan());
         }
         let mut value: serde_json::Value = parse_json(bytes)?;
-        let seal =
-            value.as_object_mut().and_then(|fields| fields.remove(SEAL)).ok_or_else(not_a_plan)?;
+        let seal = value
+            .as_object_mut()
+            .and_then(|fields| fields.remove(SEAL))
+            .ok_or_else(not_a_plan)?;
         if seal != Sha256::of(value.to_string().as_bytes()).to_string() {
             return Err(Error::blocked("the plan was altered after it was saved")
                 .hint("make the plan again"));
@@ -218,10 +249,15 @@ impl SavedPlan {
                 self.plan.by_version.get(at).map(|(_, rows)| rows)
             })
         };
-        let saved = self.diffs.iter().flatten().filter(|diff| diff.path == *path).find(|diff| {
-            let row = rows(diff.version).and_then(|rows| row::find(rows, path));
-            row.is_some_and(|row| diff.view.sides(row) == *sides)
-        });
+        let saved = self
+            .diffs
+            .iter()
+            .flatten()
+            .filter(|diff| diff.path == *path)
+            .find(|diff| {
+                let row = rows(diff.version).and_then(|rows| row::find(rows, path));
+                row.is_some_and(|row| diff.view.sides(row) == *sides)
+            });
         saved.map_or_else(
             || {
                 Some(sides.body(&|_| None))
@@ -237,7 +273,10 @@ impl SavedPlan {
         let (saved, mut moved) = (&self.plan, Vec::new());
         if binding.before != self.binding.before {
             let name = |plan: &Plan| {
-                plan.outline.from.as_ref().map_or("none".to_owned(), ToString::to_string)
+                plan.outline
+                    .from
+                    .as_ref()
+                    .map_or("none".to_owned(), ToString::to_string)
             };
             moved.push(format!(
                 "the installed manifests differ (planned for: {}; installed: {})",
@@ -252,9 +291,15 @@ impl SavedPlan {
             && *planned != actual.followed
         {
             let links = |links: &[super::Followed]| {
-                let links: Vec<String> =
-                    links.iter().map(|it| format!("{} to {}", it.link, it.leads_to)).collect();
-                if links.is_empty() { "none".to_owned() } else { some_of(&links) }
+                let links: Vec<String> = links
+                    .iter()
+                    .map(|it| format!("{} to {}", it.link, it.leads_to))
+                    .collect();
+                if links.is_empty() {
+                    "none".to_owned()
+                } else {
+                    some_of(&links)
+                }
             };
             moved.push(format!(
                 "the links out of the root lead elsewhere (planned: {}; now: {})",
@@ -264,8 +309,10 @@ impl SavedPlan {
         }
         let differing = differing_rows(saved, actual);
         if !differing.is_empty() {
-            moved
-                .push(format!("these files are not as the plan has them: {}", some_of(&differing)));
+            moved.push(format!(
+                "these files are not as the plan has them: {}",
+                some_of(&differing)
+            ));
         }
         let commands = |plan: &Plan| -> Vec<Step> {
             plan.steps
@@ -277,9 +324,16 @@ impl SavedPlan {
         let (planned, now) = (commands(saved), commands(actual));
         if planned != now {
             let only = |these: &[Step], those: &[Step]| {
-                let titles: Vec<_> =
-                    these.iter().filter(|step| !those.contains(step)).map(Step::title).collect();
-                if titles.is_empty() { "nothing else".to_owned() } else { some_of(&titles) }
+                let titles: Vec<_> = these
+                    .iter()
+                    .filter(|step| !those.contains(step))
+                    .map(Step::title)
+                    .collect();
+                if titles.is_empty() {
+                    "nothing else".to_owned()
+                } else {
+                    some_of(&titles)
+                }
             };
             moved.push(format!(
                 "the commands or scripts differ (planned: {}; now: {})",
@@ -305,12 +359,19 @@ impl SavedPlan {
             moved.push("the plan's outline or steps are not what would happen".to_owned());
         }
         let reviewed = |new: &&super::rules::Violation| {
-            saved.violations.iter().any(|old| (old.rule, &old.paths) == (new.rule, &new.paths))
+            saved
+                .violations
+                .iter()
+                .any(|old| (old.rule, &old.paths) == (new.rule, &new.paths))
         };
-        let unseen =
-            actual.violations_of(Severity::Warning).filter(|violation| !reviewed(violation));
+        let unseen = actual
+            .violations_of(Severity::Warning)
+            .filter(|violation| !reviewed(violation));
         moved.extend(unseen.map(|violation| {
-            format!("there is a warning that was not reviewed: {}", violation.message)
+            format!(
+                "there is a warning that was not reviewed: {}",
+                violation.message
+            )
         }));
         if let Some(diffs) = &self.diffs {
             let mut saved_diffs = diffs.iter();
@@ -324,7 +385,10 @@ impl SavedPlan {
             paths.extend(saved_diffs.map(|extra| &extra.path));
             paths.dedup();
             if !paths.is_empty() {
-                moved.push(format!("these diffs are not what would happen: {}", some_of(&paths)));
+                moved.push(format!(
+                    "these diffs are not what would happen: {}",
+                    some_of(&paths)
+                ));
             }
         }
         moved
@@ -334,12 +398,27 @@ impl SavedPlan {
 fn differing_rows<'a>(saved: &'a Plan, actual: &'a Plan) -> Vec<&'a RelPath> {
     // Of the disk, only content counts: a twin root may have other modes, and its own logs.
     let essence = |row: &Row| {
-        let mine =
-            row.mine.as_deref().map(|mine| mine.sha256().ok_or(mine.clone().with_mode(None)));
+        let mine = row
+            .mine
+            .as_deref()
+            .map(|mine| mine.sha256().ok_or(mine.clone().with_mode(None)));
         let local = is_affected(actual, row).then(|| {
-            (row.disk, row.decision, row.mark, mine, row.base.clone(), row.merged.clone())
+            (
+                row.disk,
+                row.decision,
+                row.mark,
+                mine,
+                row.base.clone(),
+                row.merged.clone(),
+            )
         });
-        (row.path.clone(), row.action, row.old.clone(), row.new.clone(), local)
+        (
+            row.path.clone(),
+            row.action,
+            row.old.clone(),
+            row.new.clone(),
+            local,
+        )
     };
     let lacking = |these: &'a [Row], those: &'a [Row]| {
         let counterpart = move |row: &Row| row::find(those, &row.path);

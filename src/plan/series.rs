@@ -14,8 +14,13 @@ use crate::text::escape::Label;
 use crate::text::words::{list, some_of};
 
 pub fn position(list: &[Label], version: &Label) -> Option<usize> {
-    let loosely = || list.iter().position(|listed| same_version(listed.raw(), version.raw()));
-    list.iter().position(|listed| listed == version).or_else(loosely)
+    let loosely = || {
+        list.iter()
+            .position(|listed| same_version(listed.raw(), version.raw()))
+    };
+    list.iter()
+        .position(|listed| listed == version)
+        .or_else(loosely)
 }
 
 /// What the root had before the unlisted version that it is at.
@@ -45,22 +50,27 @@ pub fn flattened(package: &Package) -> Release {
             .map(|release| release.manifest.header.kind())
             .reduce(|a, b| if a == PackageType::Full { a } else { b });
     }
-    Release { manifest: Arc::new(manifest), ..package.releases.last().cloned().unwrap_or_default() }
+    Release {
+        manifest: Arc::new(manifest),
+        ..package.releases.last().cloned().unwrap_or_default()
+    }
 }
 
 /// The net effect of the first `count` versions, if the package has what that takes.
 fn fold(package: &Package, count: usize) -> Option<Manifest> {
-    package.header().version_list[..count].iter().fold(None, |net: Option<Manifest>, version| {
-        let manifest = &package
-            .releases
-            .iter()
-            .find(|release| release.manifest.header.version == *version)?
-            .manifest;
-        match manifest.header.kind() {
-            PackageType::Partial => net.map(|net| net.overlaid(manifest)),
-            _ => Some(Manifest::clone(manifest)),
-        }
-    })
+    package.header().version_list[..count]
+        .iter()
+        .fold(None, |net: Option<Manifest>, version| {
+            let manifest = &package
+                .releases
+                .iter()
+                .find(|release| release.manifest.header.version == *version)?
+                .manifest;
+            match manifest.header.kind() {
+                PackageType::Partial => net.map(|net| net.overlaid(manifest)),
+                _ => Some(Manifest::clone(manifest)),
+            }
+        })
 }
 
 pub fn resume(
@@ -77,7 +87,10 @@ pub fn resume(
         path: Vec::new(),
         violations: Vec::new(),
     };
-    let current = installed.base(&header.uid).or(installed.stub(&header.uid)).map(Record::header);
+    let current = installed
+        .base(&header.uid)
+        .or(installed.stub(&header.uid))
+        .map(Record::header);
     let goes_back = |current: &Header| position(&current.version_list, &header.version).is_some();
     if versions.is_empty()
         || header.kind().is_patch()
@@ -89,10 +102,14 @@ pub fn resume(
     let mut done = 0;
     let mut unlisted = None;
     if let Some(current) = current {
-        let logged =
-            installed.versions.iter().rev().filter(|entry| entry.uid == header.uid && !entry.patch);
-        let latest =
-            logged.filter_map(|entry| Some((position(versions, &entry.version)?, entry))).next();
+        let logged = installed
+            .versions
+            .iter()
+            .rev()
+            .filter(|entry| entry.uid == header.uid && !entry.patch);
+        let latest = logged
+            .filter_map(|entry| Some((position(versions, &entry.version)?, entry)))
+            .next();
         match (position(versions, &current.version), latest) {
             (Some(at), _) => done = at + 1,
             // A later release than the series knows, by its own list.
@@ -101,7 +118,11 @@ pub fn resume(
             }
             (None, Some((at, entry))) => {
                 (done, unlisted) = (at + 1, Some(&current.version));
-                let before = entry.manifest.as_ref().and_then(load).or_else(|| fold(package, done));
+                let before = entry
+                    .manifest
+                    .as_ref()
+                    .and_then(load)
+                    .or_else(|| fold(package, done));
                 resume.baseline =
                     before.map_or(Baseline::Lost, |manifest| Baseline::Known(manifest.files));
             }
@@ -110,7 +131,9 @@ pub fn resume(
                     "{current} is installed, and neither it nor any version in the log is one that {header} knows ({}).",
                     some_of(versions)
                 );
-                resume.violations.push(Violation::new(Rule::UnknownVersion, message));
+                resume
+                    .violations
+                    .push(Violation::new(Rule::UnknownVersion, message));
                 resume.releases = vec![flattened(package)];
                 resume.path = vec![(current.version.clone(), Standing::Unknown)];
                 return resume;
@@ -118,18 +141,31 @@ pub fn resume(
         }
     }
     let (past, next) = versions.split_at(done);
-    resume.path.extend(past.iter().map(|version| (version.clone(), Standing::Past)));
+    resume
+        .path
+        .extend(past.iter().map(|version| (version.clone(), Standing::Past)));
     match unlisted {
         Some(version) => resume.path.push((version.clone(), Standing::Unknown)),
-        None => resume.path.last_mut().into_iter().for_each(|last| last.1 = Standing::Installed),
+        None => resume
+            .path
+            .last_mut()
+            .into_iter()
+            .for_each(|last| last.1 = Standing::Installed),
     }
-    resume.path.extend(next.iter().map(|version| (version.clone(), Standing::Next)));
+    resume
+        .path
+        .extend(next.iter().map(|version| (version.clone(), Standing::Next)));
 
     if is_series {
         resume.earlier = fold(package, done);
-        resume.releases.retain(|release| next.contains(&release.manifest.header.version));
+        resume
+            .releases
+            .retain(|release| next.contains(&release.manifest.header.version));
         let has = |version: &&Label| {
-            resume.releases.iter().any(|release| release.manifest.header.version == **version)
+            resume
+                .releases
+                .iter()
+                .any(|release| release.manifest.header.version == **version)
         };
         let absent: Vec<_> = next.iter().filter(|version| !has(version)).collect();
         if !absent.is_empty() {
@@ -137,7 +173,9 @@ pub fn resume(
                 "The way to {header} leads through {}, which the package has no folder for.",
                 list(absent)
             );
-            resume.violations.push(Violation::new(Rule::MissingVersion, message));
+            resume
+                .violations
+                .push(Violation::new(Rule::MissingVersion, message));
         }
     } else if next.is_empty() && unlisted.is_some() {
         resume.releases.clear();
@@ -157,7 +195,9 @@ pub struct Hotfixes {
 
 impl Hotfixes {
     pub fn find(base: Option<&Record>, baseline: &Baseline, versions: &[Label]) -> Self {
-        let Some(base) = base else { return Self::default() };
+        let Some(base) = base else {
+            return Self::default();
+        };
         let mut live = base.history.hotfixes.clone();
         live.retain(|_, hotfix| position(versions, &hotfix.version).is_none());
         if let Baseline::Known(before) = baseline {
@@ -169,14 +209,19 @@ impl Hotfixes {
                 });
             }
         }
-        Self { live, blind: matches!(baseline, Baseline::Lost), ..Self::default() }
+        Self {
+            live,
+            blind: matches!(baseline, Baseline::Lost),
+            ..Self::default()
+        }
     }
 
     /// Amends `next`, which is `current` after a version that ships `shipped`.
     pub fn carry(&mut self, current: &Files, shipped: &Files, next: &mut Manifest) {
         if self.blind {
             let changed = differences(current, &next.files).filter(|(_, old, _)| old.is_some());
-            self.conflicts.extend(changed.map(|(path, ..)| (path.clone(), None)));
+            self.conflicts
+                .extend(changed.map(|(path, ..)| (path.clone(), None)));
         }
         self.live.retain(|path, hotfix| {
             let (fixed, incoming) = (current.get(path), shipped.get(path));
@@ -197,14 +242,18 @@ impl Hotfixes {
                 Some(entry) => Arc::make_mut(&mut next.files).insert(path.clone(), entry.clone()),
                 None => Arc::make_mut(&mut next.files).remove(path),
             };
-            self.kept.extend((fixed.is_some() || incoming.is_some()).then(|| path.clone()));
+            self.kept
+                .extend((fixed.is_some() || incoming.is_some()).then(|| path.clone()));
             true
         });
     }
 
     pub fn warning(&self, incoming: &Header) -> Option<Violation> {
-        let versions: BTreeSet<_> =
-            self.kept.iter().filter_map(|path| Some(&self.live.get(path)?.version)).collect();
+        let versions: BTreeSet<_> = self
+            .kept
+            .iter()
+            .filter_map(|path| Some(&self.live.get(path)?.version))
+            .collect();
         Violation::about(Rule::HotfixKept, self.kept.iter().cloned(), |paths| {
             format!(
                 "{incoming} does not include the hotfix {}, whose changes stay: {paths}.",

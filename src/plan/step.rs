@@ -70,13 +70,19 @@ impl Step {
         let title = match &self.work {
             Work::Stage { files: 0 } => "Prepare the undo record (nothing changed yet)".to_owned(),
             Work::Stage { files } => {
-                format!("Stage and verify {} (nothing changed yet)", count(*files, "file"))
+                format!(
+                    "Stage and verify {} (nothing changed yet)",
+                    count(*files, "file")
+                )
             }
             Work::Stop { command } => format!("Stop: {command}"),
             Work::Start { command } => format!("Start: {command}"),
             Work::Check { command } => format!("Check: {command}"),
             Work::Record => "Update the record of what is installed".to_owned(),
-            Work::Program { path, removing: true } => format!("Run the old {path}"),
+            Work::Program {
+                path,
+                removing: true,
+            } => format!("Run the old {path}"),
             Work::Program { path, .. } => format!("Run {path}"),
             Work::Script(script) => {
                 // The last argument is the list of parts, which can be long.
@@ -91,19 +97,30 @@ impl Step {
                     format!("{title} {word}")
                 })
             }
-            Work::Files { action, files, folders, .. } => {
+            Work::Files {
+                action,
+                files,
+                folders,
+                ..
+            } => {
                 let verb = ["Add", "Overwrite", "Remove", "Restore"][*action as usize];
                 match (*files, *folders) {
                     (0, 0) => format!("{verb} folders left empty"),
                     (files, 0) => format!("{verb} {}", count(files, "file")),
                     (0, folders) => format!("{verb} {}", count(folders, "folder")),
                     (files, folders) => {
-                        format!("{verb} {} and {}", count(files, "file"), count(folders, "folder"))
+                        format!(
+                            "{verb} {} and {}",
+                            count(files, "file"),
+                            count(folders, "folder")
+                        )
                     }
                 }
             }
         };
-        self.version.as_ref().map_or_else(|| title.clone(), |version| format!("{version}: {title}"))
+        self.version
+            .as_ref()
+            .map_or_else(|| title.clone(), |version| format!("{version}: {title}"))
     }
 
     /// Whether it runs a package's own code, whose effects refit cannot undo.

@@ -32,11 +32,22 @@ pub struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub fn new(disk: &'a Disk, exact: Option<&'a Exact>) -> Self {
         let (changed, made, growth, ops, findings) = Default::default();
-        Self { disk, exact, changed, made, growth, ops, findings }
+        Self {
+            disk,
+            exact,
+            changed,
+            made,
+            growth,
+            ops,
+            findings,
+        }
     }
 
     pub fn node(&self, spot: &Spot) -> Option<Node> {
-        self.changed.get(&spot.place).cloned().unwrap_or_else(|| spot.node().cloned())
+        self.changed
+            .get(&spot.place)
+            .cloned()
+            .unwrap_or_else(|| spot.node().cloned())
     }
 
     pub fn touches(&self, place: &Place) -> bool {
@@ -47,7 +58,10 @@ impl<'a> Tree<'a> {
     pub fn redirects(&self, place: &Place, target: &Bytes) -> bool {
         match self.changed.get(place) {
             None => false,
-            Some(Some(Node { entry: Entry::Link(now), .. })) => now != target,
+            Some(Some(Node {
+                entry: Entry::Link(now),
+                ..
+            })) => now != target,
             Some(_) => true,
         }
     }
@@ -55,12 +69,17 @@ impl<'a> Tree<'a> {
     fn folder(&self, place: &[u8]) -> Option<&Folder> {
         match self.changed.get(place) {
             Some(node) if !node.as_ref().is_some_and(|node| node.entry.is_dir()) => None,
-            _ => self.made.get(place).or_else(|| self.disk.folders.get(place)),
+            _ => self
+                .made
+                .get(place)
+                .or_else(|| self.disk.folders.get(place)),
         }
     }
 
     fn is_empty(&self, place: &Place) -> bool {
-        let children = self.folder(place.bytes()).and_then(|folder| folder.children);
+        let children = self
+            .folder(place.bytes())
+            .and_then(|folder| folder.children);
         children
             .is_some_and(|children| children as isize + self.growth.get(place).unwrap_or(&0) == 0)
     }
@@ -98,21 +117,38 @@ impl<'a> Tree<'a> {
     }
 
     fn push(&mut self, path: &RelPath, place: &Place, before: Option<Node>, after: Option<Node>) {
-        let giver = after.as_ref().and_then(|node| self.giver_of_group(place, node.gid));
+        let giver = after
+            .as_ref()
+            .and_then(|node| self.giver_of_group(place, node.gid));
         let side = giver.or_else(|| self.side(place));
-        let op = Op { path: path.clone(), place: place.clone(), side, before, after };
+        let op = Op {
+            path: path.clone(),
+            place: place.clone(),
+            side,
+            before,
+            after,
+        };
         if let (Some(parent), Some(folder)) = (place.parent(), self.folder(place.folder()).cloned())
         {
-            self.findings.operation(&op, &folder, self.disk.folders.get(place), self.disk);
+            self.findings
+                .operation(&op, &folder, self.disk.folders.get(place), self.disk);
             *self.growth.entry(parent).or_default() +=
                 isize::from(op.after.is_some()) - isize::from(op.before.is_some());
-            if let Some(node) =
-                op.after.clone().filter(|node| node.entry.is_dir() && op.before.is_none())
+            if let Some(node) = op
+                .after
+                .clone()
+                .filter(|node| node.entry.is_dir() && op.before.is_none())
             {
                 self.growth.remove(place);
                 self.made.insert(
                     place.clone(),
-                    Folder { node, children: Some(0), anchored: false, unwritable: None, ..folder },
+                    Folder {
+                        node,
+                        children: Some(0),
+                        anchored: false,
+                        unwritable: None,
+                        ..folder
+                    },
                 );
             }
         }
@@ -131,8 +167,11 @@ impl<'a> Tree<'a> {
     /// Removes a file or link. Directories go by [`Self::prune`].
     pub fn remove(&mut self, path: &RelPath, spot: &Spot) {
         let node = self.node(spot);
-        let nothing =
-            node.as_ref().map_or(matches!(spot.found, Found::Nothing), |node| node.entry.is_dir());
+        let nothing = node
+            .as_ref()
+            .map_or(matches!(spot.found, Found::Nothing), |node| {
+                node.entry.is_dir()
+            });
         if !nothing && self.is_reachable(path, spot) && node.is_some() {
             self.push(path, &spot.place, node, None);
         }
@@ -143,7 +182,9 @@ impl<'a> Tree<'a> {
         let paths = std::iter::successors(Some(path.clone()), RelPath::parent);
         let places = std::iter::once(spot.place.clone()).chain(spot.place.ancestors());
         for (path, place) in paths.zip(places).filter(|_| spot.escape.is_none()) {
-            let Some(folder) = self.folder(place.bytes()) else { continue };
+            let Some(folder) = self.folder(place.bytes()) else {
+                continue;
+            };
             let wanted = match self.exact {
                 Some(exact) => !exact.created.contains(&place),
                 None => [path.bytes(), place.bytes()].iter().any(|name| {
@@ -164,14 +205,19 @@ impl<'a> Tree<'a> {
     /// A new entry is as if it were created in its directory, but under root it belongs to that
     /// directory's owner.
     fn fresh(&self, place: &Place, entry: Entry) -> Node {
-        let (user, parent) =
-            (&self.disk.user, self.folder(place.folder()).map(|folder| &folder.node));
+        let (user, parent) = (
+            &self.disk.user,
+            self.folder(place.folder()).map(|folder| &folder.node),
+        );
         let inherits_group = parent.filter(|parent| {
             parent.mode() & Mode::SET_GID != 0 && self.can_have_group(place, parent.gid)
         });
         let (uid, gid) = match parent {
             Some(parent) if user.uid == 0 => (parent.uid, parent.gid),
-            _ => (user.uid, inherits_group.map_or(user.gid, |parent| parent.gid)),
+            _ => (
+                user.uid,
+                inherits_group.map_or(user.gid, |parent| parent.gid),
+            ),
         };
         let mode = match entry {
             // An ordinary user can neither fill nor rename a directory that they cannot write.
@@ -182,8 +228,13 @@ impl<'a> Tree<'a> {
             ),
             _ => entry.mode().unwrap_or(Mode::FILE),
         };
-        let mut node =
-            Node { entry: entry.with_mode(Some(mode)), uid, gid, mtime: None, xattrs: Vec::new() };
+        let mut node = Node {
+            entry: entry.with_mode(Some(mode)),
+            uid,
+            gid,
+            mtime: None,
+            xattrs: Vec::new(),
+        };
         if let Some(parent) = parent {
             super::inheritance::hand_down(parent, &mut node);
         }
@@ -200,7 +251,11 @@ impl<'a> Tree<'a> {
         if self.folder(place.bytes()).is_some() {
             return true;
         }
-        if self.changed.get(place).map_or(self.disk.obstacles.contains(place), Option::is_some) {
+        if self
+            .changed
+            .get(place)
+            .map_or(self.disk.obstacles.contains(place), Option::is_some)
+        {
             self.findings.obstacle(path);
             return false;
         }
@@ -209,11 +264,19 @@ impl<'a> Tree<'a> {
         {
             return false;
         }
-        let mode =
-            stage.after.records.iter().find_map(|record| record.manifest().dirs.get(path)).copied();
-        let exact =
-            self.exact.and_then(|exact| exact.nodes.get(place)).filter(|node| node.entry.is_dir());
-        let node = exact.cloned().unwrap_or_else(|| self.fresh(place, Entry::Dir { mode }));
+        let mode = stage
+            .after
+            .records
+            .iter()
+            .find_map(|record| record.manifest().dirs.get(path))
+            .copied();
+        let exact = self
+            .exact
+            .and_then(|exact| exact.nodes.get(place))
+            .filter(|node| node.entry.is_dir());
+        let node = exact
+            .cloned()
+            .unwrap_or_else(|| self.fresh(place, Entry::Dir { mode }));
         let node = self.within_rights(path, place, node);
         self.push(path, place, None, Some(node));
         true
@@ -240,7 +303,8 @@ impl<'a> Tree<'a> {
         if node.xattrs.iter().any(|(name, _)| **name == *CAPABILITY) {
             self.findings.capability_dropped.push(path.clone());
         }
-        node.xattrs.retain(|(name, _)| !BOUND_TO_CONTENT.contains(&&**name));
+        node.xattrs
+            .retain(|(name, _)| !BOUND_TO_CONTENT.contains(&&**name));
     }
 
     /// Makes `entry` be at the spot. What is there keeps its mode unless `sets_mode`.
@@ -262,7 +326,9 @@ impl<'a> Tree<'a> {
         if let Some(other) = current.take_if(|node| node.entry.is_dir() != entry.is_dir()) {
             if other.entry.is_dir()
                 && (!self.is_empty(&spot.place)
-                    || self.folder(spot.place.bytes()).is_some_and(|folder| folder.anchored))
+                    || self
+                        .folder(spot.place.bytes())
+                        .is_some_and(|folder| folder.anchored))
             {
                 return self.findings.occupied(path);
             }
@@ -279,12 +345,18 @@ impl<'a> Tree<'a> {
             .filter(|node| node.entry.same_content(entry));
         // What an earlier version of a series removed is still what this one continues.
         let earlier = current.as_ref().or(spot.node());
-        let node = match (exact, earlier.filter(|node| node.entry.kind() == entry.kind())) {
+        let node = match (
+            exact,
+            earlier.filter(|node| node.entry.kind() == entry.kind()),
+        ) {
             (Some(exact), _) => exact.clone(),
             (None, Some(old)) => {
                 let mode = entry.mode().filter(|_| sets_mode).or(old.entry.mode());
-                let mut node =
-                    Node { entry: entry.clone().with_mode(mode), mtime: None, ..old.clone() };
+                let mut node = Node {
+                    entry: entry.clone().with_mode(mode),
+                    mtime: None,
+                    ..old.clone()
+                };
                 if !old.entry.same_content(entry) {
                     self.drop_capability(path, &mut node);
                 }

@@ -24,10 +24,14 @@ pub struct JsonPath {
 impl From<&RelPath> for JsonPath {
     fn from(path: &RelPath) -> Self {
         match str::from_utf8(path.bytes()) {
-            Ok(text) => Self { path: text.to_owned(), path_hex: None },
-            Err(_) => {
-                Self { path: visible(path.bytes()), path_hex: Some(hex::encode(path.bytes())) }
-            }
+            Ok(text) => Self {
+                path: text.to_owned(),
+                path_hex: None,
+            },
+            Err(_) => Self {
+                path: visible(path.bytes()),
+                path_hex: Some(hex::encode(path.bytes())),
+            },
         }
     }
 }
@@ -40,7 +44,10 @@ pub fn document(body: impl Serialize) -> String {
         #[serde(flatten)]
         body: T,
     }
-    let text = serde_json::to_string_pretty(&Document { format: FORMAT, body });
+    let text = serde_json::to_string_pretty(&Document {
+        format: FORMAT,
+        body,
+    });
     inert_json(text.expect("reports have only string keys") + "\n")
 }
 
@@ -58,7 +65,13 @@ struct JsonRow<'a> {
 }
 
 fn row(row: &Row) -> JsonRow<'_> {
-    let Row { action, disk, decision, mark, .. } = *row;
+    let Row {
+        action,
+        disk,
+        decision,
+        mark,
+        ..
+    } = *row;
     JsonRow {
         path: (&row.path).into(),
         kind: row.kind(),
@@ -71,7 +84,14 @@ fn row(row: &Row) -> JsonRow<'_> {
     }
 }
 
-fn violation(Violation { rule, paths, message, hint }: &Violation) -> Value {
+fn violation(
+    Violation {
+        rule,
+        paths,
+        message,
+        hint,
+    }: &Violation,
+) -> Value {
     let paths: Vec<String> = paths.iter().map(|path| JsonPath::from(path).path).collect();
     json!({ "rule": rule, "severity": rule.severity(), "path": paths.first(), "paths": paths, "message": message, "hint": hint })
 }

@@ -8,7 +8,11 @@ use crate::text::escape::{visible, visible_lines};
 
 /// More backticks than any run of them in `text`.
 fn backticks(text: &str, fewest: usize) -> String {
-    "`".repeat(text.split(|c| c != '`').map(|run| run.len() + 1).fold(fewest, usize::max))
+    "`".repeat(
+        text.split(|c| c != '`')
+            .map(|run| run.len() + 1)
+            .fold(fewest, usize::max),
+    )
 }
 
 /// A code span, because escaping alone would still let a ticket system link an @name or a URL.
@@ -24,12 +28,18 @@ fn code(text: &str) -> String {
 
 fn block(language: &str, text: &str) -> String {
     let fence = backticks(text, 3);
-    format!("{fence}{language}\n{}\n{fence}\n", text.trim_end_matches('\n'))
+    format!(
+        "{fence}{language}\n{}\n{fence}\n",
+        text.trim_end_matches('\n')
+    )
 }
 
 pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
-    let mut out =
-        format!("# {}\n\n**{}**\n\n", code(&plan.outline.headline("->")), text::verdict(plan));
+    let mut out = format!(
+        "# {}\n\n**{}**\n\n",
+        code(&plan.outline.headline("->")),
+        text::verdict(plan)
+    );
     for (name, value) in text::facts(plan) {
         _ = writeln!(out, "- {name}: {}", code(&value));
     }
@@ -40,20 +50,38 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
     };
     section(
         "From the vendor",
-        plan.outline.notice.iter().map(|notice| block("text", &visible_lines(notice))).collect(),
+        plan.outline
+            .notice
+            .iter()
+            .map(|notice| block("text", &visible_lines(notice)))
+            .collect(),
     );
     let violations = plan.violations.iter().map(|violation| {
-        let (rule, message, hint) =
-            (violation.rule, code(&violation.message), code(&violation.hint));
-        format!("- **{}** `{}`: {message} Way out: {hint}\n", rule.severity().word(), rule.id())
+        let (rule, message, hint) = (
+            violation.rule,
+            code(&violation.message),
+            code(&violation.hint),
+        );
+        format!(
+            "- **{}** `{}`: {message} Way out: {hint}\n",
+            rule.severity().word(),
+            rule.id()
+        )
     });
     section("Rules", violations.collect());
     // Not a table: no renderer agrees with another on a pipe after a backslash in a cell.
-    let rows: Vec<String> =
-        plan.rows.iter().filter(|row| row.is_notable()).map(text::row).collect();
+    let rows: Vec<String> = plan
+        .rows
+        .iter()
+        .filter(|row| row.is_notable())
+        .map(text::row)
+        .collect();
     section(
         "Changes",
-        (!rows.is_empty()).then(|| block("diff", &rows.join("\n"))).into_iter().collect(),
+        (!rows.is_empty())
+            .then(|| block("diff", &rows.join("\n")))
+            .into_iter()
+            .collect(),
     );
     section(
         "Steps",
@@ -69,16 +97,22 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             .map(|(title, script)| format!("{}\n\n{}\n", code(title), block("sh", script)))
             .collect(),
     );
-    let shown = diffs.into_iter().flat_map(|diffs| text::shown_diffs(plan, diffs)).map(|shown| {
-        let remarks: String =
-            shown.remarks.iter().map(|remark| format!("{}\n\n", code(remark.trim()))).collect();
-        let hunks = if shown.unified.is_empty() {
-            String::new()
-        } else {
-            block("diff", &shown.unified) + "\n"
-        };
-        format!("### {}\n\n{remarks}{hunks}", code(&shown.title))
-    });
+    let shown = diffs
+        .into_iter()
+        .flat_map(|diffs| text::shown_diffs(plan, diffs))
+        .map(|shown| {
+            let remarks: String = shown
+                .remarks
+                .iter()
+                .map(|remark| format!("{}\n\n", code(remark.trim())))
+                .collect();
+            let hunks = if shown.unified.is_empty() {
+                String::new()
+            } else {
+                block("diff", &shown.unified) + "\n"
+            };
+            format!("### {}\n\n{remarks}{hunks}", code(&shown.title))
+        });
     section("Diffs", shown.collect());
     out
 }

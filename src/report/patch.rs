@@ -16,7 +16,11 @@ pub struct Patch {
 }
 
 fn quoted(prefix: &str, path: &RelPath) -> String {
-    if path.bytes().iter().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(byte)) {
+    if path
+        .bytes()
+        .iter()
+        .all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(byte))
+    {
         return format!("{prefix}{path}");
     }
     let escaped = path.bytes().iter().map(|&byte| match byte {
@@ -37,8 +41,10 @@ fn git_mode(entry: &Entry) -> &'static str {
 
 /// The hunks in the files' own encoding. `None` if lines of bytes cannot express them.
 fn hunks(diff: &Diff, encodings: [Encoding; 2], both_exist: bool) -> Option<Vec<u8>> {
-    let encoding =
-        encodings.into_iter().find(|encoding| *encoding != Encoding::Utf8).unwrap_or_default();
+    let encoding = encodings
+        .into_iter()
+        .find(|encoding| *encoding != Encoding::Utf8)
+        .unwrap_or_default();
     let unified = diff.unified();
     match encoding {
         Encoding::Utf8 => Some(unified.into_bytes()),
@@ -51,7 +57,10 @@ fn hunks(diff: &Diff, encodings: [Encoding; 2], both_exist: bool) -> Option<Vec<
                 let [old, new] = [Side::New, Side::Old]
                     .map(|other| hunk.lines.iter().position(|line| line.side != other));
                 if (old != new
-                    && old.into_iter().chain(new).any(|at| hunk.lines[at].side == Side::Both))
+                    && old
+                        .into_iter()
+                        .chain(new)
+                        .any(|at| hunk.lines[at].side == Side::Both))
                     || (both_exist && old.zip(new).is_none())
                 {
                     return None;
@@ -75,7 +84,11 @@ fn file_patch(
     let (a, b) = (quoted("a/", path), quoted("b/", path));
     let mut head = format!("diff --git {a} {b}\n");
     let hunks = match (from, to, body) {
-        _ if from.into_iter().chain(to).all(|entry| matches!(entry, Entry::Link(_))) => {
+        _ if from
+            .into_iter()
+            .chain(to)
+            .all(|entry| matches!(entry, Entry::Link(_))) =>
+        {
             let [old, new] = [from, to].map(|entry| {
                 if let Some(Entry::Link(target)) = entry {
                     str::from_utf8(target).ok()
@@ -113,14 +126,23 @@ fn file_patch(
 /// From what is there now, which for an edited file is not what was shipped.
 fn sides(row: &Row) -> Sides {
     match row.disk {
-        Some(OnDisk::Missing | OnDisk::Absent) => Sides { from: None, to: row.new.clone() },
+        Some(OnDisk::Missing | OnDisk::Absent) => Sides {
+            from: None,
+            to: row.new.clone(),
+        },
         _ if row.mine.is_some() => View::Result.sides(row),
-        _ => Sides { from: row.old.clone(), to: row.new.clone() },
+        _ => Sides {
+            from: row.old.clone(),
+            to: row.new.clone(),
+        },
     }
 }
 
 pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
-    let mut patch = Patch { bytes: Vec::new(), omitted: Vec::new() };
+    let mut patch = Patch {
+        bytes: Vec::new(),
+        omitted: Vec::new(),
+    };
     for row in plan
         .rows
         .iter()

@@ -19,7 +19,10 @@ use crate::text::words::{count, list};
 /// Each stub and base, followed by its patches.
 fn in_order(installed: &Installed) -> Vec<&Record> {
     let first_of_uid = |record: &Record| {
-        installed.records.iter().position(|other| other.header().uid == record.header().uid)
+        installed
+            .records
+            .iter()
+            .position(|other| other.header().uid == record.header().uid)
     };
     let mut records: Vec<&Record> = installed.records.iter().collect();
     records.sort_by_key(|record| (first_of_uid(record), !record.is_stub(), record.is_patch()));
@@ -37,15 +40,25 @@ pub fn status_text(installed: &Installed) -> String {
             }),
             (header.uid != header.name && !record.is_patch())
                 .then(|| format!("uid {}", header.uid)),
-            header.vendor.as_ref().map(|vendor| format!("from {vendor}")),
+            header
+                .vendor
+                .as_ref()
+                .map(|vendor| format!("from {vendor}")),
             (!record.is_stub()).then(|| count(record.manifest().files.len(), "file")),
             header.non_removable.then(|| "non-removable".to_owned()),
             (record.history.adopted && !record.is_stub()).then(|| "adopted".to_owned()),
             (!record.history.omitted_parts.is_empty()).then(|| {
-                format!("without {}", visible_lines(record.history.omitted_parts.join(" and ")))
+                format!(
+                    "without {}",
+                    visible_lines(record.history.omitted_parts.join(" and "))
+                )
             }),
-            (!record.history.hotfixes.is_empty())
-                .then(|| format!("a hotfix in {}", count(record.history.hotfixes.len(), "file"))),
+            (!record.history.hotfixes.is_empty()).then(|| {
+                format!(
+                    "a hotfix in {}",
+                    count(record.history.hotfixes.len(), "file")
+                )
+            }),
         ];
         format!(
             "{}{header}  ({})\n",
@@ -88,7 +101,11 @@ pub fn replaced(root: &Root, id: u64, journal: &Journal) -> Vec<Replaced> {
         {
             return None;
         }
-        let entry = op.before.clone().map(|node| node.entry).filter(|entry| !entry.is_dir())?;
+        let entry = op
+            .before
+            .clone()
+            .map(|node| node.entry)
+            .filter(|entry| !entry.is_dir())?;
         Some(Replaced {
             path: op.path.clone(),
             kept_at: entry.sums().map(|_| root.replaced_file(id, index)),
@@ -109,9 +126,16 @@ pub fn entry_text(
     outcome: Outcome,
     replaced: Option<&[Replaced]>,
 ) -> String {
-    let time =
-        jiff::tz::TimeZone::system().to_datetime(entry.time).strftime("%Y-%m-%d %H:%M").to_string();
-    let names: Vec<String> = entry.from.iter().chain(&entry.to).map(Identity::to_string).collect();
+    let time = jiff::tz::TimeZone::system()
+        .to_datetime(entry.time)
+        .strftime("%Y-%m-%d %H:%M")
+        .to_string();
+    let names: Vec<String> = entry
+        .from
+        .iter()
+        .chain(&entry.to)
+        .map(Identity::to_string)
+        .collect();
     let outcome = match outcome {
         Outcome::Committed => "",
         Outcome::RolledBack => "  [rolled back later]",
@@ -145,7 +169,9 @@ pub fn entry_text(
         });
         return out;
     };
-    entry.plan.inspect(|plan| detail(format!("saved plan with SHA-256 {plan}")));
+    entry
+        .plan
+        .inspect(|plan| detail(format!("saved plan with SHA-256 {plan}")));
     for command in &entry.commands {
         detail(
             format!(
@@ -158,10 +184,18 @@ pub fn entry_text(
             .to_owned(),
         );
     }
-    for Replaced { path, entry, kept_at } in replaced {
+    for Replaced {
+        path,
+        entry,
+        kept_at,
+    } in replaced
+    {
         detail(match entry {
             Entry::Link(target) => format!("{path}  was a symlink to {target}"),
-            _ => format!("{path}  {}", kept_at.as_deref().map(shown).unwrap_or_default()),
+            _ => format!(
+                "{path}  {}",
+                kept_at.as_deref().map(shown).unwrap_or_default()
+            ),
         });
     }
     if !replaced.is_empty() {

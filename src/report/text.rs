@@ -21,12 +21,16 @@ pub fn counts(plan: &Plan) -> String {
 }
 
 pub fn version_path(plan: &Plan, arrow: &str) -> String {
-    let labelled = plan.outline.version_path.iter().map(|(version, standing)| match standing {
-        Standing::Past => version.to_string(),
-        Standing::Installed => format!("{version} (installed)"),
-        Standing::Unknown => format!("{version} (installed, not listed)"),
-        Standing::Next => format!("{version} (next)"),
-    });
+    let labelled = plan
+        .outline
+        .version_path
+        .iter()
+        .map(|(version, standing)| match standing {
+            Standing::Past => version.to_string(),
+            Standing::Installed => format!("{version} (installed)"),
+            Standing::Unknown => format!("{version} (installed, not listed)"),
+            Standing::Next => format!("{version} (next)"),
+        });
     labelled.collect::<Vec<_>>().join(&format!(" {arrow} "))
 }
 
@@ -34,14 +38,26 @@ pub fn verdict(plan: &Plan) -> String {
     let [errors, warnings] =
         [Severity::Error, Severity::Warning].map(|severity| plan.violations_of(severity).count());
     let open = plan.undecided().count();
-    let facts = [(errors, "broken rule"), (open, "open decision"), (warnings, "warning")];
-    let facts = list(facts.into_iter().filter(|(n, _)| *n > 0).map(|(n, noun)| count(n, noun)));
+    let facts = [
+        (errors, "broken rule"),
+        (open, "open decision"),
+        (warnings, "warning"),
+    ];
+    let facts = list(
+        facts
+            .into_iter()
+            .filter(|(n, _)| *n > 0)
+            .map(|(n, noun)| count(n, noun)),
+    );
     match plan.outline.operation {
         Operation::Diff if plan.count(Action::Keep) == plan.rows.len() => {
             "No differences.".to_owned()
         }
         Operation::Diff => {
-            format!("{}.", count(plan.rows.len() - plan.count(Action::Keep), "difference"))
+            format!(
+                "{}.",
+                count(plan.rows.len() - plan.count(Action::Keep), "difference")
+            )
         }
         _ if errors > 0 => format!("Blocked: {facts}."),
         _ if open > 0 => format!("Not ready: {facts}."),
@@ -69,7 +85,13 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
         .iter()
         .map(|(part, chosen)| format!("[{}] {part}", if *chosen { 'x' } else { ' ' }));
     let facts = [
-        ("Root", plan.root.as_ref().map(ToString::to_string).unwrap_or_default()),
+        (
+            "Root",
+            plan.root
+                .as_ref()
+                .map(ToString::to_string)
+                .unwrap_or_default(),
+        ),
         ("Versions", version_path(plan, "->")),
         ("Parts", list(parts)),
         ("Changes", counts(plan)),
@@ -77,13 +99,21 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
             "Space",
             plan.space
                 .map(|space| {
-                    format!("about {} needed, {} free", size(space.needed), size(space.free))
+                    format!(
+                        "about {} needed, {} free",
+                        size(space.needed),
+                        size(space.free)
+                    )
                 })
                 .unwrap_or_default(),
         ),
     ];
     let notes = plan.outline.notes.iter().map(|note| ("Note", note.clone()));
-    facts.into_iter().filter(|(_, value)| !value.is_empty()).chain(notes).collect()
+    facts
+        .into_iter()
+        .filter(|(_, value)| !value.is_empty())
+        .chain(notes)
+        .collect()
 }
 
 pub fn row(row: &Row) -> String {
@@ -123,8 +153,9 @@ pub struct Shown {
 
 /// The diffs of the net rows, and of each version of a program that a series runs on its way.
 pub fn shown_diffs<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
-    diffs_of(plan).filter(|(version, row, _)| version.is_none() || plan.runs(&row.path)).map(
-        move |(version, row, view)| {
+    diffs_of(plan)
+        .filter(|(version, row, _)| version.is_none() || plan.runs(&row.path))
+        .map(move |(version, row, view)| {
             let sides = view.sides(row);
             let body = diffs(&row.path, &sides);
             let which = if row.mine.is_some() || row.has_drifted() {
@@ -146,8 +177,7 @@ pub fn shown_diffs<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item =
                 remarks: sides.remarks(&body),
                 unified,
             }
-        },
-    )
+        })
 }
 
 pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
@@ -172,10 +202,21 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             })
             .collect(),
     );
-    section(plan.rows.iter().filter(|row| row.is_notable()).map(row).collect());
+    section(
+        plan.rows
+            .iter()
+            .filter(|row| row.is_notable())
+            .map(row)
+            .collect(),
+    );
     for shown in diffs.into_iter().flat_map(|diffs| shown_diffs(plan, diffs)) {
         section(
-            [vec![format!("=== {}", shown.title)], shown.remarks, vec![shown.unified]].concat(),
+            [
+                vec![format!("=== {}", shown.title)],
+                shown.remarks,
+                vec![shown.unified],
+            ]
+            .concat(),
         );
     }
     for (title, text) in scripts(plan).into_iter().filter(|_| diffs.is_some()) {
@@ -198,15 +239,22 @@ pub fn indented(text: &str) -> String {
 
 /// Why a plan cannot be applied, with every cause.
 pub fn blockers(plan: &Plan) -> Error {
-    let mut lines =
-        vec![format!("{} is blocked; nothing was changed", plan.outline.headline("->"))];
+    let mut lines = vec![format!(
+        "{} is blocked; nothing was changed",
+        plan.outline.headline("->")
+    )];
     lines.extend(plan.violations_of(Severity::Error).map(violation));
-    let open: Vec<String> =
-        plan.undecided().map(|undecided| format!("  {}", row(undecided))).collect();
+    let open: Vec<String> = plan
+        .undecided()
+        .map(|undecided| format!("  {}", row(undecided)))
+        .collect();
     if open.is_empty() {
         return Error::blocked(lines.join("\n"));
     }
-    lines.push(format!("local work in {} needs a decision:", count(open.len(), "file")));
+    lines.push(format!(
+        "local work in {} needs a decision:",
+        count(open.len(), "file")
+    ));
     lines.extend(open);
     Error::blocked(lines.join("\n")).hint("decide with --local-edits take-new|keep-mine|merge, with --decide GLOB=CHOICE, or in the wizard")
 }
@@ -241,10 +289,20 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
     }
     lines.push(format!("Files: {}.", changed(&applied.changed)));
     let decided = crate::plan::row::Decision::ALL.map(|decision| {
-        (plan.rows.iter().filter(|row| row.decision == Some(decision)).count(), decision.word())
+        (
+            plan.rows
+                .iter()
+                .filter(|row| row.decision == Some(decision))
+                .count(),
+            decision.word(),
+        )
     });
-    let decided =
-        list(decided.iter().filter(|(n, _)| *n > 0).map(|(n, word)| format!("{n} {word}")));
+    let decided = list(
+        decided
+            .iter()
+            .filter(|(n, _)| *n > 0)
+            .map(|(n, word)| format!("{n} {word}")),
+    );
     lines.extend((!decided.is_empty()).then(|| format!("Decisions: {decided}.")));
     lines.extend(
         applied
@@ -257,11 +315,16 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
     {
         lines.push("The service is left stopped.".to_owned());
     }
-    let (rollback, last) =
-        (root.command("rollback"), applied.transactions.last().copied().unwrap_or(0));
+    let (rollback, last) = (
+        root.command("rollback"),
+        applied.transactions.last().copied().unwrap_or(0),
+    );
     lines.push(match applied.transactions.len() {
         _ if plan.outline.operation == Operation::Rollback => {
-            format!("What it replaced is kept: {}", root.command(&format!("log {last}")))
+            format!(
+                "What it replaced is kept: {}",
+                root.command(&format!("log {last}"))
+            )
         }
         1 => format!("To undo: {rollback}"),
         versions => format!("To undo, once for each of the {versions} versions: {rollback}"),

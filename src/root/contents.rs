@@ -37,7 +37,11 @@ fn put<T>(map: &RwLock<HashMap<Sha256, T>>, digest: Sha256, value: T) {
 
 impl Contents {
     pub fn new(payloads: Vec<Arc<Payload>>, pristine: Pristine) -> Self {
-        Self { payloads, pristine, ..Self::default() }
+        Self {
+            payloads,
+            pristine,
+            ..Self::default()
+        }
     }
 
     pub fn offer_file(&self, digest: Sha256, path: PathBuf) {
@@ -58,7 +62,9 @@ impl Contents {
 
     /// Whether it can be had without a pass over an archive.
     pub fn is_at_hand(&self, digest: &Sha256) -> bool {
-        self.payloads.iter().any(|payload| payload.is_at_hand(digest))
+        self.payloads
+            .iter()
+            .any(|payload| payload.is_at_hand(digest))
             || self.pristine.pack_of(digest).is_some()
             || get(&self.made, digest).is_some()
             || get(&self.files, digest).is_some()
@@ -76,26 +82,35 @@ impl Contents {
                 .map(|file| Box::new(file) as _)
                 .context(|| format!("cannot read {}", shown(&path)))
         };
-        (self.payloads.iter().find_map(|payload| payload.open(digest)))
-            .or_else(|| get(&self.files, digest).map(file))
-            .or_else(|| held().map(|bytes| Ok(Box::new(Cursor::new(bytes)) as _)))
+        (self
+            .payloads
+            .iter()
+            .find_map(|payload| payload.open(digest)))
+        .or_else(|| get(&self.files, digest).map(file))
+        .or_else(|| held().map(|bytes| Ok(Box::new(Cursor::new(bytes)) as _)))
     }
 
     /// Hands over what the archives have of `wanted`, and takes it off the set.
     pub fn stream(&self, wanted: &mut HashSet<Sha256>, receive: Receiver) -> Result<()> {
-        self.payloads.iter().try_for_each(|payload| payload.stream(wanted, receive))
+        self.payloads
+            .iter()
+            .try_for_each(|payload| payload.stream(wanted, receive))
     }
 
     /// A content small enough to diff, checked against its digest.
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
-        let at_hand = self.open(digest).and_then(|content| read_small(digest, &mut content.ok()?));
+        let at_hand = self
+            .open(digest)
+            .and_then(|content| read_small(digest, &mut content.ok()?));
         let on_disk = || {
             let file =
                 crate::sys::at_any_length(&get(&self.readable, digest)?, crate::sys::open_to_read);
             read_small(digest, &mut file.ok()?)
         };
         at_hand.or_else(on_disk).or_else(|| {
-            self.payloads.iter().find_map(|payload| payload.read(digest, TEXT_BYTES).ok())
+            self.payloads
+                .iter()
+                .find_map(|payload| payload.read(digest, TEXT_BYTES).ok())
         })
     }
 }

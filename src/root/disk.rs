@@ -36,7 +36,10 @@ impl Node {
     }
 
     pub fn xattr(&self, name: &[u8]) -> Option<&Bytes> {
-        self.xattrs.iter().find(|(its, _)| **its == *name).map(|(_, value)| value)
+        self.xattrs
+            .iter()
+            .find(|(its, _)| **its == *name)
+            .map(|(_, value)| value)
     }
 
     /// `None` for a device, pipe or socket.
@@ -46,11 +49,21 @@ impl Node {
         stat: &Stat,
         hashes: Hashes,
     ) -> io::Result<Option<Self>> {
-        let Some((entry, opened)) = read_entry(dir, name, stat, hashes)? else { return Ok(None) };
+        let Some((entry, opened)) = read_entry(dir, name, stat, hashes)? else {
+            return Ok(None);
+        };
         let xattrs = opened.map_or(Ok(Vec::new()), |file| sys::xattrs(file.as_fd()))?;
-        let xattrs =
-            xattrs.into_iter().map(|(name, value)| (Bytes::new(name), Bytes::new(value))).collect();
-        Ok(Some(Self { entry, uid: stat.uid, gid: stat.gid, mtime: Some(stat.mtime), xattrs }))
+        let xattrs = xattrs
+            .into_iter()
+            .map(|(name, value)| (Bytes::new(name), Bytes::new(value)))
+            .collect();
+        Ok(Some(Self {
+            entry,
+            uid: stat.uid,
+            gid: stat.gid,
+            mtime: Some(stat.mtime),
+            xattrs,
+        }))
     }
 }
 
@@ -67,10 +80,19 @@ pub fn read_entry(
             let file = sys::open_to_read(dir, name)?;
             // As of `stat`. That saves the read which would only find the end.
             let (sums, size) = hash(&mut (&file).take(stat.size), hashes)?;
-            (Entry::File { sums, size: Some(size), mode }, Some(file))
+            (
+                Entry::File {
+                    sums,
+                    size: Some(size),
+                    mode,
+                },
+                Some(file),
+            )
         }
         FileType::Symlink => (
-            Entry::Link(Bytes::new(rustix::fs::readlinkat(dir, name, Vec::new())?.as_bytes())),
+            Entry::Link(Bytes::new(
+                rustix::fs::readlinkat(dir, name, Vec::new())?.as_bytes(),
+            )),
             None,
         ),
         // A directory that cannot be listed can still be passed through.
@@ -126,7 +148,11 @@ impl Spot {
     }
 
     pub fn node(&self) -> Option<&Node> {
-        if let Found::Node(node) = &self.found { Some(node) } else { None }
+        if let Found::Node(node) = &self.found {
+            Some(node)
+        } else {
+            None
+        }
     }
 }
 

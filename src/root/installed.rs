@@ -45,11 +45,19 @@ pub struct Record {
 
 impl Record {
     pub fn new(manifest: Arc<Manifest>, history: History) -> Self {
-        Self { manifest, stored: Arc::default(), history }
+        Self {
+            manifest,
+            stored: Arc::default(),
+            history,
+        }
     }
 
     pub(super) fn loaded(id: Sha256, manifest: Manifest, history: History) -> Self {
-        Self { manifest: Arc::new(manifest), stored: Arc::new((id, None).into()), history }
+        Self {
+            manifest: Arc::new(manifest),
+            stored: Arc::new((id, None).into()),
+            history,
+        }
     }
 
     pub fn manifest(&self) -> &Arc<Manifest> {
@@ -104,7 +112,9 @@ pub struct Installed {
 
 impl Installed {
     pub fn of_uid<'a>(&'a self, uid: &Label) -> impl Iterator<Item = &'a Record> {
-        self.records.iter().filter(move |record| record.header().uid == *uid)
+        self.records
+            .iter()
+            .filter(move |record| record.header().uid == *uid)
     }
 
     pub fn base(&self, uid: &Label) -> Option<&Record> {
@@ -121,7 +131,9 @@ impl Installed {
 
     /// The package that ships `path`. Several may ship one empty directory.
     pub fn owner(&self, path: &[u8]) -> Option<(&Record, &Entry)> {
-        self.records.iter().find_map(|record| Some((record, record.manifest.files.get(path)?)))
+        self.records
+            .iter()
+            .find_map(|record| Some((record, record.manifest.files.get(path)?)))
     }
 
     /// Replaces the record's earlier version, or adds it.
@@ -139,8 +151,11 @@ impl Installed {
     /// Every content that a diff or a merge may need as its old side.
     pub fn pristine_entries(&self) -> impl Iterator<Item = &Entry> {
         self.records.iter().flat_map(|record| {
-            let hotfixed =
-                record.history.hotfixes.values().filter_map(|hotfix| hotfix.before.as_ref());
+            let hotfixed = record
+                .history
+                .hotfixes
+                .values()
+                .filter_map(|hotfix| hotfix.before.as_ref());
             record
                 .manifest
                 .files

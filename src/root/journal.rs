@@ -52,7 +52,10 @@ impl Op {
     }
 
     pub fn is_dir(&self) -> bool {
-        self.after.iter().chain(&self.before).all(|node| node.entry.is_dir())
+        self.after
+            .iter()
+            .chain(&self.before)
+            .all(|node| node.entry.is_dir())
     }
 }
 
@@ -94,7 +97,9 @@ impl OpenRun {
 pub fn rescued_name(path: &RelPath) -> Vec<u8> {
     let path = path.bytes();
     let end = &path[path.len().saturating_sub(200)..];
-    end.iter().map(|&byte| if byte == b'/' { b'_' } else { byte }).collect()
+    end.iter()
+        .map(|&byte| if byte == b'/' { b'_' } else { byte })
+        .collect()
 }
 
 /// The space that a transaction sets aside on each filesystem for its own undoing.

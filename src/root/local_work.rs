@@ -34,9 +34,15 @@ pub fn is_thinned(root: &Root, record: u64) -> bool {
 
 fn replaced_local_work(op: &Op, installed: &Installed) -> Option<Entry> {
     let was = &op.before.as_ref()?.entry;
-    let content_stays = op.after.as_ref().is_some_and(|after| after.entry.same_content(was));
-    let is_shipped_at =
-        |path: &[u8]| installed.owner(path).is_some_and(|(_, shipped)| shipped.same_content(was));
+    let content_stays = op
+        .after
+        .as_ref()
+        .is_some_and(|after| after.entry.same_content(was));
+    let is_shipped_at = |path: &[u8]| {
+        installed
+            .owner(path)
+            .is_some_and(|(_, shipped)| shipped.same_content(was))
+    };
     if was.is_dir()
         || content_stays
         || is_shipped_at(op.path.bytes())
@@ -49,18 +55,29 @@ fn replaced_local_work(op: &Op, installed: &Installed) -> Option<Entry> {
 
 /// The local work that a committed transaction's record still holds.
 pub fn in_record(root: &Root, record: u64) -> Result<Vec<KeptWork>> {
-    let Some(journal) = Journal::load(root, record)? else { return Ok(Vec::new()) };
+    let Some(journal) = Journal::load(root, record)? else {
+        return Ok(Vec::new());
+    };
     // Where nothing says what was shipped, everything counts as local.
-    let installed =
-        State::before(root, record).and_then(|state| state.installed(root)).unwrap_or_default();
+    let installed = State::before(root, record)
+        .and_then(|state| state.installed(root))
+        .unwrap_or_default();
     let thinned = is_thinned(root, record);
     let mut kept = Vec::new();
     for (index, op) in journal.ops.into_iter().enumerate() {
-        let Some(entry) = replaced_local_work(&op, &installed) else { continue };
+        let Some(entry) = replaced_local_work(&op, &installed) else {
+            continue;
+        };
         // The journal alone holds all there is to a link.
         let in_journal = matches!(entry, Entry::Link(_)) && !thinned;
         if in_journal || root.replaced_file(record, index).symlink_metadata().is_ok() {
-            kept.push(KeptWork { record, index, path: op.path, place: op.place, entry });
+            kept.push(KeptWork {
+                record,
+                index,
+                path: op.path,
+                place: op.place,
+                entry,
+            });
         }
     }
     Ok(kept)
@@ -68,7 +85,10 @@ pub fn in_record(root: &Root, record: u64) -> Result<Vec<KeptWork>> {
 
 /// Whether a kept file is binary or large, and so is not kept for good.
 fn expires(file: &Path) -> bool {
-    if !file.symlink_metadata().is_ok_and(|metadata| metadata.is_file()) {
+    if !file
+        .symlink_metadata()
+        .is_ok_and(|metadata| metadata.is_file())
+    {
         return false;
     }
     let mut bytes = Vec::new();
@@ -97,7 +117,8 @@ pub fn expiring(root: &Root, after: &State) -> Vec<KeptWork> {
         // What cannot be read is not announced, and so is not deleted.
         let kept = in_record(root, record).unwrap_or_default();
         expiring.extend(
-            kept.into_iter().filter(|work| expires(&root.replaced_file(record, work.index))),
+            kept.into_iter()
+                .filter(|work| expires(&root.replaced_file(record, work.index))),
         );
     }
     expiring

@@ -33,8 +33,10 @@ impl Lock {
             Err(TryLockError::Error(error)) => Err(error).context(failed),
             Err(TryLockError::WouldBlock) => {
                 let holder = holder(root).unwrap_or_else(|| "another process".to_owned());
-                Err(Error::blocked(format!("{} is locked by {holder}", shown(&root.path)))
-                    .hint("wait for it to finish"))
+                Err(
+                    Error::blocked(format!("{} is locked by {holder}", shown(&root.path)))
+                        .hint("wait for it to finish"),
+                )
             }
         }
     }
@@ -70,11 +72,18 @@ pub fn holder(root: &Root) -> Option<String> {
 fn named_holder(root: &Root) -> Option<String> {
     let stat = sys::stat(rustix::fs::CWD, root.path.as_os_str().as_bytes()).ok()?;
     let (pid, uid, command) = sys::lock_holder(&stat)?;
-    Some(format!("process {pid} of {} ({})", user_name(uid), visible(command.trim_ascii())))
+    Some(format!(
+        "process {pid} of {} ({})",
+        user_name(uid),
+        visible(command.trim_ascii())
+    ))
 }
 
 pub fn user_name(uid: u32) -> String {
     let users = std::fs::read_to_string("/etc/passwd").unwrap_or_default();
-    let line = users.lines().find(|line| line.split(':').nth(2) == Some(&uid.to_string()));
-    line.and_then(|line| line.split(':').next()).map_or_else(|| format!("uid {uid}"), visible)
+    let line = users
+        .lines()
+        .find(|line| line.split(':').nth(2) == Some(&uid.to_string()));
+    line.and_then(|line| line.split(':').next())
+        .map_or_else(|| format!("uid {uid}"), visible)
 }

@@ -85,8 +85,13 @@ pub fn file_name(id: u64, committed: bool) -> String {
 }
 
 pub fn next_id(root: &Root, state: &State) -> Result<u64> {
-    let (logged, top) = (names_in(&root.state.join(layout::LOG))?, names_in(&root.state)?);
-    let rescued = top.iter().filter_map(|name| name.strip_prefix(layout::RESCUED));
+    let (logged, top) = (
+        names_in(&root.state.join(layout::LOG))?,
+        names_in(&root.state)?,
+    );
+    let rescued = top
+        .iter()
+        .filter_map(|name| name.strip_prefix(layout::RESCUED));
     Ok(logged
         .iter()
         .map(String::as_str)
@@ -103,16 +108,25 @@ pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
     for name in names_in(&folder)? {
         let is = |committed| id_in(&name).is_some_and(|id| name == file_name(id, committed));
         if is(true) || is(false) {
-            let outcome = if is(true) { Outcome::Committed } else { Outcome::Undone };
+            let outcome = if is(true) {
+                Outcome::Committed
+            } else {
+                Outcome::Undone
+            };
             entries.extend(
                 read_stored(&folder.join(&name), parse_json)?.map(|entry| (entry, outcome)),
             );
         }
     }
     entries.sort_by_key(|(entry, _)| entry.id);
-    let committed = entries.iter().filter(|(_, outcome)| *outcome == Outcome::Committed);
+    let committed = entries
+        .iter()
+        .filter(|(_, outcome)| *outcome == Outcome::Committed);
     let rolled_back: Vec<u64> = committed.filter_map(|(entry, _)| entry.undoes).collect();
-    for (_, outcome) in entries.iter_mut().filter(|(entry, _)| rolled_back.contains(&entry.id)) {
+    for (_, outcome) in entries
+        .iter_mut()
+        .filter(|(entry, _)| rolled_back.contains(&entry.id))
+    {
         *outcome = Outcome::RolledBack;
     }
     Ok(entries)

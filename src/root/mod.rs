@@ -79,7 +79,11 @@ pub fn nearest_existing(path: &Path) -> &Path {
 
 pub fn parse_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let damaged = |error: serde_json::Error| Error::input(format!("it is damaged: {error}"));
-    check_format(serde_json::from_slice::<Versioned>(bytes).map_err(damaged)?.format)?;
+    check_format(
+        serde_json::from_slice::<Versioned>(bytes)
+            .map_err(damaged)?
+            .format,
+    )?;
     serde_json::from_slice(bytes).map_err(damaged)
 }
 
@@ -105,7 +109,9 @@ pub fn names_in(folder: &Path) -> Result<Vec<String>> {
     let names = match folder.read_dir() {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
         other => other.and_then(|entries| {
-            entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+            entries
+                .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
+                .collect()
         }),
     };
     names.context(|| format!("cannot list {}", shown(folder)))
@@ -123,7 +129,9 @@ impl Root {
         let state =
             real_path(&state).context(|| format!("cannot use {} for the state", shown(&state)))?;
         if path.starts_with(&state) {
-            return Err(Error::input("the state directory cannot be the root, or contain it"));
+            return Err(Error::input(
+                "the state directory cannot be the root, or contain it",
+            ));
         }
 
         let root = Self { path, state };
@@ -156,18 +164,26 @@ impl Root {
 
     /// Where a transaction keeps what its operation number `index` replaced.
     pub fn replaced_file(&self, id: u64, index: usize) -> PathBuf {
-        self.transaction_dir(id).join(layout::OLD).join(index.to_string())
+        self.transaction_dir(id)
+            .join(layout::OLD)
+            .join(index.to_string())
     }
 
     pub fn manifest_file(&self, id: &Sha256) -> PathBuf {
-        self.state.join(layout::MANIFESTS).join(format!("{id}.toml"))
+        self.state
+            .join(layout::MANIFESTS)
+            .join(format!("{id}.toml"))
     }
 
     /// A refit command for this root, ready to paste.
     pub fn command(&self, words: &str) -> String {
         let word = |path: &Path| shell_word(path.as_os_str().as_encoded_bytes());
         let command = format!("refit {words} --root {}", word(&self.path));
-        match self.path.join(STATE_DIR).canonicalize().unwrap_or(self.path.join(STATE_DIR))
+        match self
+            .path
+            .join(STATE_DIR)
+            .canonicalize()
+            .unwrap_or(self.path.join(STATE_DIR))
             == self.state
         {
             true => command,

@@ -56,7 +56,11 @@ impl Place {
     }
 
     pub fn on_disk(&self, root: &std::path::Path) -> std::path::PathBuf {
-        if self.0.is_empty() { root.to_owned() } else { root.join(as_path(&self.0)) }
+        if self.0.is_empty() {
+            root.to_owned()
+        } else {
+            root.join(as_path(&self.0))
+        }
     }
 
     /// Opens this directory without following any symlink, so that one swapped in cannot redirect it.
@@ -76,7 +80,11 @@ impl Place {
             .peekable();
         let mut dir: Option<OwnedFd> = None;
         while let Some(name) = names.next() {
-            let access = if names.peek().is_some() { sys::SEARCH_ONLY } else { access };
+            let access = if names.peek().is_some() {
+                sys::SEARCH_ONLY
+            } else {
+                access
+            };
             dir = Some(openat(
                 dir.as_ref().map_or(root, std::os::fd::AsFd::as_fd),
                 name,
@@ -118,6 +126,10 @@ impl From<Place> for Bytes {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(&if self.0.is_empty() { ".".to_owned() } else { visible(&self.0) })
+        f.pad(&if self.0.is_empty() {
+            ".".to_owned()
+        } else {
+            visible(&self.0)
+        })
     }
 }

@@ -39,8 +39,9 @@ pub fn file_name(pack: u64) -> String {
 
 /// What follows the frames, given each one's digest and length in order.
 pub fn trailer(frames: &[(Sha256, u32)]) -> Vec<u8> {
-    let index =
-        frames.iter().flat_map(|(digest, length)| digest.0.into_iter().chain(length.to_le_bytes()));
+    let index = frames
+        .iter()
+        .flat_map(|(digest, length)| digest.0.into_iter().chain(length.to_le_bytes()));
     index.chain((frames.len() as u64).to_le_bytes()).collect()
 }
 
@@ -53,8 +54,14 @@ fn read_at(file: &File, start: u64, length: usize) -> Option<Vec<u8>> {
 fn read_index(path: &Path) -> Option<(u32, Vec<u8>)> {
     let file = File::open(path).ok()?;
     let heading = read_at(&file, 0, HEADING.len())?;
-    let format =
-        str::from_utf8(&heading).ok()?.split_once("format = ")?.1.lines().next()?.parse().ok()?;
+    let format = str::from_utf8(&heading)
+        .ok()?
+        .split_once("format = ")?
+        .1
+        .lines()
+        .next()?
+        .parse()
+        .ok()?;
     let index = || {
         let end = file.metadata().ok()?.len().checked_sub(8)?;
         let length = u64::from_le_bytes(read_at(&file, end, 8)?.try_into().ok()?)
@@ -66,15 +73,30 @@ fn read_index(path: &Path) -> Option<(u32, Vec<u8>)> {
 
 impl Pristine {
     pub fn load(root: &Root) -> Result<Self> {
-        let mut pristine = Self { folder: root.state.join(layout::PRISTINE), ..Self::default() };
-        for pack in names_in(&pristine.folder)?.iter().filter_map(|name| id_in(name)) {
+        let mut pristine = Self {
+            folder: root.state.join(layout::PRISTINE),
+            ..Self::default()
+        };
+        for pack in names_in(&pristine.folder)?
+            .iter()
+            .filter_map(|name| id_in(name))
+        {
             let path = pristine.folder.join(file_name(pack));
-            let Some((format, index)) = read_index(&path) else { continue };
+            let Some((format, index)) = read_index(&path) else {
+                continue;
+            };
             check_format(format).context(|| format!("cannot read {}", shown(&path)))?;
             let mut start = HEADING.len() as u64;
             for [digest @ .., a, b, c, d] in index.as_chunks::<INDEX_ENTRY>().0 {
                 let length = u32::from_le_bytes([*a, *b, *c, *d]);
-                pristine.spans.insert(Digest(*digest), Span { pack, start, length });
+                pristine.spans.insert(
+                    Digest(*digest),
+                    Span {
+                        pack,
+                        start,
+                        length,
+                    },
+                );
                 start += u64::from(length);
             }
         }
@@ -86,7 +108,10 @@ impl Pristine {
     }
 
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
-        let span = self.spans.get(digest).filter(|span| u64::from(span.length) < 2 * TEXT_BYTES)?;
+        let span = self
+            .spans
+            .get(digest)
+            .filter(|span| u64::from(span.length) < 2 * TEXT_BYTES)?;
         let file = File::open(self.folder.join(file_name(span.pack))).ok()?;
         let bytes = zstd::bulk::decompress(
             &read_at(&file, span.start, span.length as usize)?,

@@ -104,7 +104,10 @@ pub fn free_space(path: &Path) -> Free {
             bytes: stats.f_bavail.saturating_mul(stats.f_frsize),
             inodes: (stats.f_files > 0).then_some(stats.f_favail),
         },
-        _ => Free { bytes: u64::MAX, inodes: None },
+        _ => Free {
+            bytes: u64::MAX,
+            inodes: None,
+        },
     }
 }
 
@@ -135,7 +138,12 @@ impl Scanner {
         let exists = top == root.path;
         let mut resolved = scanner.note_folder(Place::default(), top, &top_stat, true);
         resolved.exists = exists;
-        if let Some(folder) = scanner.disk.folders.get_mut(&Place::default()).filter(|_| !exists) {
+        if let Some(folder) = scanner
+            .disk
+            .folders
+            .get_mut(&Place::default())
+            .filter(|_| !exists)
+        {
             folder.node.uid = scanner.disk.user.uid;
             if top_stat.mode & Mode::SET_GID == 0 {
                 folder.node.gid = scanner.disk.user.gid;
@@ -149,12 +157,18 @@ impl Scanner {
         let first = self.spellings.entry(inode).or_insert_with(|| place.clone());
         // Some filesystems make up inode numbers, so the names must agree too.
         let lower = |place: &Place| String::from_utf8_lossy(place.bytes()).to_lowercase();
-        if *first != place && lower(first) == lower(&place) { first.clone() } else { place }
+        if *first != place && lower(first) == lower(&place) {
+            first.clone()
+        } else {
+            place
+        }
     }
 
     /// The first spelling of a place where nothing is.
     pub(super) fn absent(&mut self, place: Place) -> Place {
-        let Some(nearest) = place.ancestors().find(|folder| self.disk.folders.contains_key(folder))
+        let Some(nearest) = place
+            .ancestors()
+            .find(|folder| self.disk.folders.contains_key(folder))
         else {
             return place;
         };
@@ -178,18 +192,36 @@ impl Scanner {
                 .folders
                 .get(place.folder())
                 .is_none_or(|above| above.volume != stat.volume);
-        self.disk.free.entry(stat.volume).or_insert_with(|| free_space(path));
+        self.disk
+            .free
+            .entry(stat.volume)
+            .or_insert_with(|| free_space(path));
         let node = Node {
-            entry: Entry::Dir { mode: Some(Mode(stat.mode)) },
+            entry: Entry::Dir {
+                mode: Some(Mode(stat.mode)),
+            },
             uid: stat.uid,
             gid: stat.gid,
             mtime: Some(stat.mtime),
             xattrs: Vec::new(),
         };
-        let folder =
-            Folder { node, volume: stat.volume, unwritable: None, children: None, anchored };
-        self.disk.folders.entry(place.clone()).or_insert(folder).anchored |= anchored;
-        Resolved { place, exists: true, ..Resolved::default() }
+        let folder = Folder {
+            node,
+            volume: stat.volume,
+            unwritable: None,
+            children: None,
+            anchored,
+        };
+        self.disk
+            .folders
+            .entry(place.clone())
+            .or_insert(folder)
+            .anchored |= anchored;
+        Resolved {
+            place,
+            exists: true,
+            ..Resolved::default()
+        }
     }
 
     pub(super) fn resolve(&mut self, folder: &[u8]) -> Resolved {
@@ -200,12 +232,20 @@ impl Scanner {
         let parent = self.resolve(above);
         let place = parent.place.join(name);
         let path = place.on_disk(&self.root.path);
-        let absent = Resolved { place: place.clone(), exists: false, ..parent.clone() };
+        let absent = Resolved {
+            place: place.clone(),
+            exists: false,
+            ..parent.clone()
+        };
         let mut resolved = match parent.exists.then(|| stat_path(&path)) {
-            Some(Err(error)) if error.kind() != ErrorKind::NotFound => {
-                Resolved { unreadable: Some(error.to_string()), ..absent }
-            }
-            None | Some(Err(_)) => Resolved { place: self.absent(place), ..absent },
+            Some(Err(error)) if error.kind() != ErrorKind::NotFound => Resolved {
+                unreadable: Some(error.to_string()),
+                ..absent
+            },
+            None | Some(Err(_)) => Resolved {
+                place: self.absent(place),
+                ..absent
+            },
             Some(Ok(stat)) if stat.kind == FileType::Directory => {
                 self.note_folder(place, &path, &stat, false)
             }
@@ -216,7 +256,11 @@ impl Scanner {
         };
         resolved.escape = parent.escape.or(resolved.escape);
         resolved.passage = resolved.passage.or(parent.passage);
-        if resolved.place.on_disk(&self.root.path).starts_with(&self.root.state) {
+        if resolved
+            .place
+            .on_disk(&self.root.path)
+            .starts_with(&self.root.state)
+        {
             resolved.escape = RelPath::new(folder).ok().map(Escape::IntoState);
         }
         self.resolved.insert(folder.to_vec(), resolved.clone());
@@ -226,13 +270,16 @@ impl Scanner {
     /// `None` unless `link` leads to a directory.
     fn pass_link(&mut self, folder: &[u8], parent: &Resolved, link: &Place) -> Option<Resolved> {
         let target = link.on_disk(&self.root.path).canonicalize().ok()?;
-        let stat = stat_path(&target).ok().filter(|stat| stat.kind == FileType::Directory)?;
+        let stat = stat_path(&target)
+            .ok()
+            .filter(|stat| stat.kind == FileType::Directory)?;
         let name = RelPath::new(folder).ok()?;
         let folder = name.clone();
         let (place, escape) = match target.strip_prefix(&self.root.path) {
-            Ok(inside) if inside.iter().any(|name| is_reserved(name.as_bytes())) => {
-                (Place::new(inside.as_os_str().as_bytes()), Some(Escape::IntoState(name)))
-            }
+            Ok(inside) if inside.iter().any(|name| is_reserved(name.as_bytes())) => (
+                Place::new(inside.as_os_str().as_bytes()),
+                Some(Escape::IntoState(name)),
+            ),
             Ok(inside) => (self.resolve(inside.as_os_str().as_bytes()).place, None),
             Err(_) => {
                 let named = |path: &RelPath| *path == name || path.bytes() == link.bytes();
@@ -245,8 +292,10 @@ impl Scanner {
                         .is_ok_and(|top| target.starts_with(top))
                 };
                 let outside = parent.place.bytes().starts_with(b"/");
-                let allowed =
-                    self.follow.iter().any(|path| named(path) || (outside && within(path)));
+                let allowed = self
+                    .follow
+                    .iter()
+                    .any(|path| named(path) || (outside && within(path)));
                 (
                     Place::new(target.as_os_str().as_bytes()),
                     (!allowed).then_some(Escape::Outside(name)),
@@ -254,10 +303,14 @@ impl Scanner {
             }
         };
         let resolved = self.note_folder(place, &target, &stat, true);
-        let links =
-            links_on_the_way(&link.on_disk(&self.root.path)).into_iter().map(|(link, target)| {
+        let links = links_on_the_way(&link.on_disk(&self.root.path))
+            .into_iter()
+            .map(|(link, target)| {
                 let place = link.strip_prefix(&self.root.path).unwrap_or(&link);
-                (Place::new(place.as_os_str().as_bytes()), target.as_path().into())
+                (
+                    Place::new(place.as_os_str().as_bytes()),
+                    target.as_path().into(),
+                )
             });
         let passage = Passage {
             folder,
@@ -265,48 +318,79 @@ impl Scanner {
             links: links.collect(),
             outer: parent.passage.clone(),
         };
-        Some(Resolved { escape, passage: Some(Arc::new(passage)), ..resolved })
+        Some(Resolved {
+            escape,
+            passage: Some(Arc::new(passage)),
+            ..resolved
+        })
     }
 
     /// From here on, paths under this scanned symlink are not looked for through it.
     pub fn stop_at(&mut self, link: &RelPath) {
-        let Some(Spot { place, escape, passage, .. }) =
-            self.disk.spots.get(link).filter(|spot| spot.leads_to_dir).cloned()
+        let Some(Spot {
+            place,
+            escape,
+            passage,
+            ..
+        }) = self
+            .disk
+            .spots
+            .get(link)
+            .filter(|spot| spot.leads_to_dir)
+            .cloned()
         else {
             return;
         };
         self.disk.obstacles.insert(place.clone());
-        let behind = self.disk.spots.extract_if(|path, _| path.is_under(link.bytes()));
+        let behind = self
+            .disk
+            .spots
+            .extract_if(|path, _| path.is_under(link.bytes()));
         self.disk.behind_links.extend(
             behind.filter(|(_, spot)| spot.passages().any(|passage| passage.folder == *link)),
         );
         self.resolved.retain(|folder, _| {
-            !folder.strip_prefix(link.bytes()).is_some_and(|rest| rest.starts_with(b"/"))
+            !folder
+                .strip_prefix(link.bytes())
+                .is_some_and(|rest| rest.starts_with(b"/"))
         });
         self.resolved.insert(
             link.bytes().to_vec(),
-            Resolved { place, escape, passage, ..Resolved::default() },
+            Resolved {
+                place,
+                escape,
+                passage,
+                ..Resolved::default()
+            },
         );
     }
 
     /// Finds out whether the directories around a scanned path can be changed. If the path may go,
     /// also what it takes to know that one is left empty, and to put it back.
     pub fn survey(&mut self, path: &RelPath, may_go: bool) {
-        let Some(spot) = self.disk.spots.get(path) else { return };
+        let Some(spot) = self.disk.spots.get(path) else {
+            return;
+        };
         for place in std::iter::once(spot.place.clone()).chain(spot.place.ancestors()) {
             let counted = may_go || place == spot.place;
-            let Some(folder) = self.disk.folders.get_mut(&place) else { continue };
+            let Some(folder) = self.disk.folders.get_mut(&place) else {
+                continue;
+            };
             if !self.surveyed.insert(place.clone()) && (folder.children.is_some() || !counted) {
                 // Those above it were surveyed with it, though not always counted.
                 if may_go { continue } else { break }
             }
             let path = place.on_disk(&self.root.path);
-            let path = if place.bytes().is_empty() { nearest_existing(&path) } else { &path };
+            let path = if place.bytes().is_empty() {
+                nearest_existing(&path)
+            } else {
+                &path
+            };
             let Ok(stat) = stat_path(path) else { continue };
             folder.unwritable = unwritable(path, &stat);
-            if let Ok(Some(node)) =
-                sys::at_any_length(path, |dir, rest| Node::read(dir, rest, &stat, Hashes::Sha256))
-            {
+            if let Ok(Some(node)) = sys::at_any_length(path, |dir, rest| {
+                Node::read(dir, rest, &stat, Hashes::Sha256)
+            }) {
                 folder.node.xattrs = node.xattrs;
             }
             if counted {

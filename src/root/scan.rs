@@ -32,13 +32,18 @@ impl Scanner {
     ) -> Result<()> {
         let mut by_folder: BTreeMap<&[u8], Vec<(&RelPath, Hashes)>> = BTreeMap::new();
         for wanted in paths.filter(|(path, _)| !self.disk.spots.contains_key(*path)) {
-            by_folder.entry(split(wanted.0.bytes()).0).or_default().push(wanted);
+            by_folder
+                .entry(split(wanted.0.bytes()).0)
+                .or_default()
+                .push(wanted);
         }
         let total: usize = by_folder.values().map(Vec::len).sum();
         progress.begin("Hashing the installed files", total as u64);
         self.disk.spots.reserve(total);
-        let groups: Vec<_> =
-            by_folder.into_iter().map(|(folder, paths)| (self.resolve(folder), paths)).collect();
+        let groups: Vec<_> = by_folder
+            .into_iter()
+            .map(|(folder, paths)| (self.resolve(folder), paths))
+            .collect();
         let top = nearest_existing(&self.root.path);
         let top = File::open(top).context(|| format!("cannot open {}", shown(top)))?;
 
@@ -47,8 +52,10 @@ impl Scanner {
                 .par_iter()
                 .map(|(folder, paths)| self.look_in(top.as_fd(), folder, paths, progress))
                 .collect();
-            for (&(path, _), (mut spot, inode)) in
-                batch.iter().flat_map(|(_, paths)| paths).zip(found.into_iter().flatten())
+            for (&(path, _), (mut spot, inode)) in batch
+                .iter()
+                .flat_map(|(_, paths)| paths)
+                .zip(found.into_iter().flatten())
             {
                 if spot.node().is_some_and(|node| node.entry.is_dir()) {
                     let resolved = self.resolve(path.bytes());
@@ -71,8 +78,14 @@ impl Scanner {
         paths: &[(&RelPath, Hashes)],
         progress: &Progress,
     ) -> Vec<(Spot, Option<(Volume, u64)>)> {
-        let dir = folder.exists.then(|| folder.place.open_dir(top, sys::SEARCH_ONLY));
-        let volume = self.disk.folders.get(&folder.place).map(|folder| folder.volume);
+        let dir = folder
+            .exists
+            .then(|| folder.place.open_dir(top, sys::SEARCH_ONLY));
+        let volume = self
+            .disk
+            .folders
+            .get(&folder.place)
+            .map(|folder| folder.volume);
         let one = |&(path, hashes): &(&RelPath, Hashes)| {
             let place = if folder.place.bytes() == split(path.bytes()).0 {
                 path.into()
@@ -93,7 +106,10 @@ impl Scanner {
                 Some(Ok(dir)) => inode = look(dir.as_fd(), volume, hashes, &mut spot),
                 Some(Err(error)) => spot.found = Found::Unreadable(error.to_string()),
                 None => {
-                    spot.found = folder.unreadable.clone().map_or(Found::Nothing, Found::Unreadable)
+                    spot.found = folder
+                        .unreadable
+                        .clone()
+                        .map_or(Found::Nothing, Found::Unreadable)
                 }
             }
             progress.advance(1);
@@ -105,7 +121,10 @@ impl Scanner {
     /// The files, links and empty directories inside a real directory, or the directory if empty.
     pub fn list(&mut self, folder: &RelPath) -> Result<Vec<RelPath>> {
         let top = self.root.path.join(folder.as_path());
-        if !top.symlink_metadata().is_ok_and(|metadata| metadata.is_dir()) {
+        if !top
+            .symlink_metadata()
+            .is_ok_and(|metadata| metadata.is_dir())
+        {
             return Ok(Vec::new());
         }
         let mut paths: Vec<RelPath> = Vec::new();

@@ -58,7 +58,10 @@ impl Settings {
     /// An override that is empty turns its command off.
     pub fn service(&self, overrides: &Service) -> Service {
         let pick = |given: &Option<Label>, set: &Option<Label>| {
-            given.clone().or(set.clone()).filter(|command| !command.raw().trim().is_empty())
+            given
+                .clone()
+                .or(set.clone())
+                .filter(|command| !command.raw().trim().is_empty())
         };
         Service {
             stop: pick(&overrides.stop, &self.stop),

@@ -41,7 +41,16 @@ pub struct StoredRecord {
 impl Default for State {
     fn default() -> Self {
         let (undo, rollbacks, packs, packages, versions) = Default::default();
-        Self { format: FORMAT, serial: 0, undo, rollbacks, packs, rom: None, packages, versions }
+        Self {
+            format: FORMAT,
+            serial: 0,
+            undo,
+            rollbacks,
+            packs,
+            rom: None,
+            packages,
+            versions,
+        }
     }
 }
 
@@ -111,18 +120,28 @@ impl State {
             let manifest = load_manifest(root, &stored.manifest)?;
             let manifest =
                 manifest.ok_or_else(|| missing(&root.manifest_file(&stored.manifest)))?;
-            Ok(Record::loaded(stored.manifest, manifest, stored.history.clone()))
+            Ok(Record::loaded(
+                stored.manifest,
+                manifest,
+                stored.history.clone(),
+            ))
         };
         let records = self.packages.iter().map(record).collect::<Result<_>>()?;
-        Ok(Installed { records, versions: self.versions.clone(), rom: self.rom.clone() })
+        Ok(Installed {
+            records,
+            versions: self.versions.clone(),
+            rom: self.rom.clone(),
+        })
     }
 }
 
 /// A manifest's file name is its SHA-256, so a damaged one cannot pass for a shorter one.
 pub fn load_manifest(root: &Root, id: &Sha256) -> Result<Option<Manifest>> {
     read_stored(&root.manifest_file(id), |bytes| {
-        let (parsed, digest) =
-            rayon::join(|| Manifest::parse_installed(utf8(bytes)?), || Sha256::of(bytes));
+        let (parsed, digest) = rayon::join(
+            || Manifest::parse_installed(utf8(bytes)?),
+            || Sha256::of(bytes),
+        );
         let manifest = parsed?;
         match digest == *id {
             true => Ok(manifest),

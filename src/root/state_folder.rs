@@ -13,8 +13,13 @@ use crate::text::escape::{shell_word, shown, visible};
 use crate::text::words::some_of;
 
 /// The folders that a run makes, and leaves empty if it is undone early.
-const FOLDERS: [&str; 5] =
-    [layout::LOG, layout::UNDO, layout::MANIFESTS, layout::PRISTINE, layout::STORAGE];
+const FOLDERS: [&str; 5] = [
+    layout::LOG,
+    layout::UNDO,
+    layout::MANIFESTS,
+    layout::PRISTINE,
+    layout::STORAGE,
+];
 
 /// Fails unless the folder is this root's state already, or is free to become it.
 pub fn check_fits(root: &Root) -> Result<()> {
@@ -30,8 +35,10 @@ pub fn check_fits(root: &Root) -> Result<()> {
                 shown(&owner)
             );
             let owner_file = root.state.join(layout::OWNER);
-            return Err(Error::input(message)
-                .hint(format!("if that root has moved here, delete {}", shown(&owner_file))));
+            return Err(Error::input(message).hint(format!(
+                "if that root has moved here, delete {}",
+                shown(&owner_file)
+            )));
         }
     }
     if root.state == root.path.join(STATE_DIR) {
@@ -53,8 +60,11 @@ fn has_been_used(root: &Root) -> bool {
 fn check_is_no_other_roots(root: &Root) -> Result<()> {
     match root.state.parent() {
         Some(other) if root.state.ends_with(STATE_DIR) && names_in(other)?.len() > 1 => {
-            let message =
-                format!("the state in {} belongs to the root {}", shown(&root.state), shown(other));
+            let message = format!(
+                "the state in {} belongs to the root {}",
+                shown(&root.state),
+                shown(other)
+            );
             Err(Error::input(message)
                 .hint("if it was moved there for this root, give it another name"))
         }
@@ -74,9 +84,9 @@ fn check_is_free(root: &Root) -> Result<()> {
             layout::SETTINGS | "lost+found" => false,
             _ if FOLDERS.contains(&name) => !names_in(&path).is_ok_and(|names| names.is_empty()),
             // A crash can leave it empty.
-            layout::OWNER => {
-                !path.symlink_metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
-            }
+            layout::OWNER => !path
+                .symlink_metadata()
+                .is_ok_and(|file| file.is_file() && file.len() == 0),
             layout::RUN | layout::STOPPED => true,
             layout::NEXT_RUN => !root.state.join(layout::LOG).is_dir(),
             _ => !is_prepared,
@@ -95,7 +105,9 @@ fn check_is_free(root: &Root) -> Result<()> {
         some_of(&foreign)
     );
     let own_folder = word(&root.state.join("refit"));
-    Err(Error::input(message).hint(format!("give refit a folder of its own: --state {own_folder}")))
+    Err(Error::input(message).hint(format!(
+        "give refit a folder of its own: --state {own_folder}"
+    )))
 }
 
 fn word(path: &Path) -> String {
@@ -143,10 +155,14 @@ pub fn check_trusted(path: &Path) -> Result<()> {
         );
         Err(Error::input(message).hint(hint))
     } else if metadata.mode() & 0o022 != 0 {
-        let message =
-            format!("{} is writable by others, and it names commands to run", shown(path));
-        Err(Error::input(message)
-            .hint(format!("check its content, then: chmod go-w {}", word(path))))
+        let message = format!(
+            "{} is writable by others, and it names commands to run",
+            shown(path)
+        );
+        Err(Error::input(message).hint(format!(
+            "check its content, then: chmod go-w {}",
+            word(path)
+        )))
     } else {
         Ok(())
     }

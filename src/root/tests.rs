@@ -14,7 +14,9 @@ fn node() -> impl Strategy<Value = Option<Node>> {
     let entry = prop_oneof![
         bytes().prop_map(|bytes| Entry::file(&bytes, Some(Mode(0o4755)))),
         bytes().prop_map(Entry::Link),
-        Just(Entry::Dir { mode: Some(Mode::DIR) })
+        Just(Entry::Dir {
+            mode: Some(Mode::DIR)
+        })
     ];
     let parts = (
         entry,
@@ -40,7 +42,11 @@ fn journal() -> impl Strategy<Value = Journal> {
         after,
         side: side.then(Place::default),
     });
-    prop::collection::vec(op, 0..4).prop_map(|ops| Journal { format: 1, follow: Vec::new(), ops })
+    prop::collection::vec(op, 0..4).prop_map(|ops| Journal {
+        format: 1,
+        follow: Vec::new(),
+        ops,
+    })
 }
 
 proptest! {

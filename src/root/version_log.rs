@@ -27,7 +27,9 @@ const DATE: &str = "%m-%d-%Y %I:%M %p";
 
 impl VersionEntry {
     pub fn planned(header: &Header) -> Self {
-        let Header { uid, name, version, .. } = header.clone();
+        let Header {
+            uid, name, version, ..
+        } = header.clone();
         Self {
             uid,
             name,
@@ -40,7 +42,9 @@ impl VersionEntry {
     }
 
     pub fn classic(&self) -> String {
-        let date = self.date.map_or("UNKNOWN".to_owned(), |date| date.strftime(DATE).to_string());
+        let date = self
+            .date
+            .map_or("UNKNOWN".to_owned(), |date| date.strftime(DATE).to_string());
         // The version must stay one word for the line to be read back.
         let version = self.version.to_string().replace(['.', ' '], "-");
         format!("{} {version} {date}", self.name)
@@ -58,7 +62,10 @@ fn parse_line(line: &str) -> Option<VersionEntry> {
     } else {
         let (rest, time) = last_word(rest)?;
         let (rest, day) = last_word(rest)?;
-        (rest, Some(DateTime::strptime(DATE, format!("{day} {time} {last}")).ok()?))
+        (
+            rest,
+            Some(DateTime::strptime(DATE, format!("{day} {time} {last}")).ok()?),
+        )
     };
     let (name, version) = last_word(rest)?;
     let header = Header {
@@ -67,12 +74,18 @@ fn parse_line(line: &str) -> Option<VersionEntry> {
         version: version.replace('-', ".").as_str().into(),
         ..Header::default()
     };
-    Some(VersionEntry { date, pending: false, ..VersionEntry::planned(&header) })
+    Some(VersionEntry {
+        date,
+        pending: false,
+        ..VersionEntry::planned(&header)
+    })
 }
 
 /// Reads the classic form, in line order. Each entry's uid is its name.
 pub fn parse_classic(text: &str) -> Result<Vec<VersionEntry>> {
-    let lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty());
+    let lines = (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty());
     let parse = |(number, line): (usize, &str)| {
         parse_line(line).ok_or_else(|| {
             Error::input(format!(

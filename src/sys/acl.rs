@@ -21,7 +21,9 @@ pub struct AccessList(Vec<Grant>);
 
 impl AccessList {
     pub fn parse(bytes: &[u8]) -> Option<Self> {
-        let (grants, []) = bytes.strip_prefix(&VERSION)?.as_chunks::<8>() else { return None };
+        let (grants, []) = bytes.strip_prefix(&VERSION)?.as_chunks::<8>() else {
+            return None;
+        };
         let grant = |bytes: &[u8; 8]| Grant {
             tag: u16::from_le_bytes([bytes[0], bytes[1]]),
             rights: u16::from_le_bytes([bytes[2], bytes[3]]),
@@ -35,11 +37,31 @@ impl AccessList {
         let own = (mode >> 6) & 0o7;
         let reading = own & 0o5;
         Self(vec![
-            Grant { tag: OWNER, rights: own, id: NOBODY },
-            Grant { tag: NAMED_USER, rights: reading, id: reader },
-            Grant { tag: OWNING_GROUP, rights: 0, id: NOBODY },
-            Grant { tag: MASK, rights: reading, id: NOBODY },
-            Grant { tag: OTHERS, rights: 0, id: NOBODY },
+            Grant {
+                tag: OWNER,
+                rights: own,
+                id: NOBODY,
+            },
+            Grant {
+                tag: NAMED_USER,
+                rights: reading,
+                id: reader,
+            },
+            Grant {
+                tag: OWNING_GROUP,
+                rights: 0,
+                id: NOBODY,
+            },
+            Grant {
+                tag: MASK,
+                rights: reading,
+                id: NOBODY,
+            },
+            Grant {
+                tag: OTHERS,
+                rights: 0,
+                id: NOBODY,
+            },
         ])
     }
 
@@ -60,7 +82,11 @@ impl AccessList {
     /// Makes a default list the access list of an entry created with `mode`, as acl(5) describes.
     /// Returns the mode that results.
     pub fn limit_to(&mut self, mode: u16) -> u16 {
-        let group_class = if self.says_more_than_a_mode() { MASK } else { OWNING_GROUP };
+        let group_class = if self.says_more_than_a_mode() {
+            MASK
+        } else {
+            OWNING_GROUP
+        };
         let mut result = mode & !0o777;
         for grant in &mut self.0 {
             let shift = match grant.tag {

@@ -61,9 +61,12 @@ pub struct Text {
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
-    let (pairs, []) = bytes.as_chunks() else { return None };
-    let text: Option<String> =
-        char::decode_utf16(pairs.iter().map(|&pair| unit(pair))).map(|c| c.ok()).collect();
+    let (pairs, []) = bytes.as_chunks() else {
+        return None;
+    };
+    let text: Option<String> = char::decode_utf16(pairs.iter().map(|&pair| unit(pair)))
+        .map(|c| c.ok())
+        .collect();
     text.filter(|text| !text.contains('\0'))
 }
 
@@ -75,7 +78,10 @@ fn unmarked_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
 }
 
 pub fn latin1(bytes: &[u8]) -> String {
-    WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned()
+    WINDOWS_1252
+        .decode_without_bom_handling(bytes)
+        .0
+        .into_owned()
 }
 
 /// `None` for binary content.
@@ -83,8 +89,14 @@ pub fn decode(bytes: &[u8]) -> Option<Text> {
     let (content, encoding) = match bytes {
         [0xff, 0xfe, rest @ ..] => (utf16(rest, u16::from_le_bytes)?, Encoding::Utf16LeBom),
         [0xfe, 0xff, rest @ ..] => (utf16(rest, u16::from_be_bytes)?, Encoding::Utf16BeBom),
-        [0, ..] => (unmarked_utf16(bytes, u16::from_be_bytes)?, Encoding::Utf16Be),
-        [_, 0, ..] => (unmarked_utf16(bytes, u16::from_le_bytes)?, Encoding::Utf16Le),
+        [0, ..] => (
+            unmarked_utf16(bytes, u16::from_be_bytes)?,
+            Encoding::Utf16Be,
+        ),
+        [_, 0, ..] => (
+            unmarked_utf16(bytes, u16::from_le_bytes)?,
+            Encoding::Utf16Le,
+        ),
         _ if bytes.contains(&0) => return None,
         _ => match str::from_utf8(bytes).map(|text| (text, text.strip_prefix('\u{feff}'))) {
             Ok((_, Some(text))) => (text.to_owned(), Encoding::Utf8Bom),
@@ -112,7 +124,10 @@ pub fn read_bounded(path: &Path, limit: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let stated = file.metadata()?.len();
         if stated > limit || file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
-            return Err(Error::input(format!("it is larger than the limit of {}", size(limit))));
+            return Err(Error::input(format!(
+                "it is larger than the limit of {}",
+                size(limit)
+            )));
         }
         Ok(bytes)
     };

@@ -48,7 +48,11 @@ impl Hunk {
             let length = self.lines.iter().filter(|line| line.side != other).count();
             format!("{},{length}", start + usize::from(length > 0))
         };
-        format!("@@ -{} +{} @@", range(self.old_start, Side::New), range(self.new_start, Side::Old))
+        format!(
+            "@@ -{} +{} @@",
+            range(self.old_start, Side::New),
+            range(self.new_start, Side::Old)
+        )
     }
 }
 
@@ -60,7 +64,10 @@ impl Diff {
         let mut hunks = Vec::new();
         let mut growth = 0isize;
         for ops in groups {
-            let first_old = ops.iter().map(|op| op.old_range()).find(|range| !range.is_empty());
+            let first_old = ops
+                .iter()
+                .map(|op| op.old_range())
+                .find(|range| !range.is_empty());
             let old_start = first_old.map_or(0, |range| range.start);
             let mut hunk = Hunk {
                 old_start,
@@ -69,7 +76,10 @@ impl Diff {
             };
             for op in ops {
                 let mut push = |side, texts: &[&str]| {
-                    hunk.lines.extend(texts.iter().map(|&text| Line { side, text: text.into() }));
+                    hunk.lines.extend(texts.iter().map(|&text| Line {
+                        side,
+                        text: text.into(),
+                    }));
                 };
                 if op.tag() == DiffTag::Equal {
                     push(Side::Both, &old[op.old_range()]);
@@ -155,7 +165,10 @@ fn parse_unified(text: &str) -> Option<Diff> {
             let side = [Side::Both, Side::Old, Side::New]
                 .into_iter()
                 .find(|side| line.starts_with(side.sign()))?;
-            hunks.last_mut()?.lines.push(Line { side, text: line[1..].into() });
+            hunks.last_mut()?.lines.push(Line {
+                side,
+                text: line[1..].into(),
+            });
         }
     }
     Some(Diff { hunks })
@@ -164,7 +177,9 @@ fn parse_unified(text: &str) -> Option<Diff> {
 impl TryFrom<String> for Diff {
     type Error = &'static str;
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        parse_unified(&text).filter(|diff| diff.unified() == text).ok_or("not a unified diff")
+        parse_unified(&text)
+            .filter(|diff| diff.unified() == text)
+            .ok_or("not a unified diff")
     }
 }
 
@@ -180,7 +195,9 @@ pub fn changed_words(old: &str, new: &str) -> [Vec<Range<usize>>; 2] {
     const MOST_WORDS: usize = 2000;
     let words = |text| -> Vec<&[u8]> {
         let letter = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
-        str::as_bytes(text).chunk_by(|a, b| letter(a) && letter(b)).collect()
+        str::as_bytes(text)
+            .chunk_by(|a, b| letter(a) && letter(b))
+            .collect()
     };
     let sides = [words(old), words(new)];
     let mut changed = [Vec::new(), Vec::new()];
@@ -191,7 +208,10 @@ pub fn changed_words(old: &str, new: &str) -> [Vec<Range<usize>>; 2] {
     let mut shared = 0;
     for op in capture_diff_slices(Algorithm::Myers, &sides[0], &sides[1]) {
         if op.tag() == DiffTag::Equal {
-            shared += sides[0][op.old_range()].iter().map(|w| w.trim_ascii().len()).sum::<usize>();
+            shared += sides[0][op.old_range()]
+                .iter()
+                .map(|w| w.trim_ascii().len())
+                .sum::<usize>();
             continue;
         }
         for (side, range) in [op.old_range(), op.new_range()].into_iter().enumerate() {
@@ -200,5 +220,9 @@ pub fn changed_words(old: &str, new: &str) -> [Vec<Range<usize>>; 2] {
             }
         }
     }
-    if shared * 4 < old.trim().len().min(new.trim().len()) { Default::default() } else { changed }
+    if shared * 4 < old.trim().len().min(new.trim().len()) {
+        Default::default()
+    } else {
+        changed
+    }
 }

@@ -9,7 +9,11 @@ use super::decode::{Encoding, decode};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Region {
     Settled(String),
-    Conflict { base: String, mine: String, new: String },
+    Conflict {
+        base: String,
+        mine: String,
+        new: String,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +42,15 @@ fn line_end(text: &str) -> Option<&'static str> {
 
 fn terminated(text: &str) -> String {
     let open = !text.is_empty() && !text.ends_with(['\n', '\r']);
-    [text, if open { line_end(text).unwrap_or("\n") } else { "" }].concat()
+    [
+        text,
+        if open {
+            line_end(text).unwrap_or("\n")
+        } else {
+            ""
+        },
+    ]
+    .concat()
 }
 
 pub fn has_markers(bytes: &[u8]) -> bool {
@@ -70,20 +82,32 @@ impl Merge {
         let merge = TextMerge::from_lines(&base.content, &mine.content, &new.content);
         let ours = |range: Range<usize>| range.filter_map(|at| merge.ours_line(at)).collect();
         let theirs = |range: Range<usize>| range.filter_map(|at| merge.theirs_line(at)).collect();
-        let regions = merge.regions().iter().map(|region| match region.resolution() {
-            MergeResolution::Conflict => Region::Conflict {
-                base: region.base_range().filter_map(|at| merge.base_line(at)).collect(),
-                mine: ours(region.ours_range()),
-                new: theirs(region.theirs_range()),
-            },
-            MergeResolution::Theirs => Region::Settled(theirs(region.theirs_range())),
-            _ => Region::Settled(ours(region.ours_range())),
-        });
-        Ok(Self { regions: regions.collect(), encoding })
+        let regions = merge
+            .regions()
+            .iter()
+            .map(|region| match region.resolution() {
+                MergeResolution::Conflict => Region::Conflict {
+                    base: region
+                        .base_range()
+                        .filter_map(|at| merge.base_line(at))
+                        .collect(),
+                    mine: ours(region.ours_range()),
+                    new: theirs(region.theirs_range()),
+                },
+                MergeResolution::Theirs => Region::Settled(theirs(region.theirs_range())),
+                _ => Region::Settled(ours(region.ours_range())),
+            });
+        Ok(Self {
+            regions: regions.collect(),
+            encoding,
+        })
     }
 
     pub fn conflicts(&self) -> usize {
-        self.regions.iter().filter(|region| matches!(region, Region::Conflict { .. })).count()
+        self.regions
+            .iter()
+            .filter(|region| matches!(region, Region::Conflict { .. }))
+            .count()
     }
 
     /// The merged file; `None` while a conflict has no pick.

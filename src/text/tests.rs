@@ -9,8 +9,16 @@ use super::words::{number, size};
 use crate::support::{Sandbox, seeded};
 
 fn text() -> impl Strategy<Value = String> {
-    let pieces =
-        ["a\n", "b\n", "c\n", "a\r\n", "\n", "@@ x\n", "\\ No newline at end of file\n", "d"];
+    let pieces = [
+        "a\n",
+        "b\n",
+        "c\n",
+        "a\r\n",
+        "\n",
+        "@@ x\n",
+        "\\ No newline at end of file\n",
+        "d",
+    ];
     prop::collection::vec(select(pieces.to_vec()), 0..30).prop_map(|pieces| pieces.concat())
 }
 
@@ -67,7 +75,12 @@ proptest! {
 
 #[test]
 fn a_merge_keeps_the_local_encoding_and_line_ends() {
-    for encoding in [Encoding::Latin1, Encoding::Utf8Bom, Encoding::Utf16LeBom, Encoding::Utf16Be] {
+    for encoding in [
+        Encoding::Latin1,
+        Encoding::Utf8Bom,
+        Encoding::Utf16LeBom,
+        Encoding::Utf16Be,
+    ] {
         let mine = encoding.encode("caf\u{e9} = 1\r\nb\r\nc\r\nd").unwrap();
         let merge = Merge::of(b"a\nb\nc\nd", &mine, "a\nb\n\u{fc}\nd".as_bytes()).unwrap();
         assert_eq!(
@@ -76,7 +89,12 @@ fn a_merge_keeps_the_local_encoding_and_line_ends() {
             "{encoding:?}"
         );
     }
-    let mixed = Merge::of(b"a\r\nb\nc\r\nd\n", b"A\r\nb\nc\r\nd\n", b"a\r\nb\nc\r\nD\n").unwrap();
+    let mixed = Merge::of(
+        b"a\r\nb\nc\r\nd\n",
+        b"A\r\nb\nc\r\nd\n",
+        b"a\r\nb\nc\r\nD\n",
+    )
+    .unwrap();
     assert_eq!(mixed.result(&[]).unwrap(), b"A\r\nb\nc\r\nD\n");
 }
 
@@ -103,14 +121,26 @@ fn only_the_changed_words_are_highlighted() {
 
 #[test]
 fn a_shell_word_reaches_the_shell_as_it_is() {
-    for word in ["plain", "", "two words", "it's $(touch x) `y` \"z\" \\", "*"] {
-        assert_eq!(Sandbox::default().sh(&format!("printf %s {}", shell_word(word))), word);
+    for word in [
+        "plain",
+        "",
+        "two words",
+        "it's $(touch x) `y` \"z\" \\",
+        "*",
+    ] {
+        assert_eq!(
+            Sandbox::default().sh(&format!("printf %s {}", shell_word(word))),
+            word
+        );
     }
 }
 
 #[test]
 fn numbers_and_sizes_read_well() {
-    assert_eq!([0, 999, 1631, 200_000].map(number), ["0", "999", "1,631", "200,000"]);
+    assert_eq!(
+        [0, 999, 1631, 200_000].map(number),
+        ["0", "999", "1,631", "200,000"]
+    );
     assert_eq!(
         [0, 999, 1000, 12_345, 999_999, 4 << 30].map(size),
         ["0 B", "999 B", "1.0 kB", "12 kB", "1.0 MB", "4.3 GB"]

@@ -18,8 +18,10 @@ pub fn check_format(format: u32) -> Result<()> {
     match format {
         FORMAT => Ok(()),
         0 => Err(Error::input("there is no format 0")),
-        _ => Err(Error::input(format!("it has format {format}, newer than this refit reads"))
-            .hint("use a newer refit")),
+        _ => Err(Error::input(format!(
+            "it has format {format}, newer than this refit reads"
+        ))
+        .hint("use a newer refit")),
     }
 }
 
@@ -34,8 +36,10 @@ pub fn text_of(bytes: &[u8]) -> Result<String> {
     match (decode(bytes), bytes.utf8_chunks().next()) {
         (Some(text), Some(start)) if text.encoding == Encoding::Latin1 => {
             let line = start.valid().matches('\n').count() + 1;
-            Err(Error::input(format!("line {line}: it is not UTF-8 or UTF-16"))
-                .hint("save it as UTF-8"))
+            Err(
+                Error::input(format!("line {line}: it is not UTF-8 or UTF-16"))
+                    .hint("save it as UTF-8"),
+            )
         }
         _ => require_text(bytes),
     }
@@ -44,7 +48,10 @@ pub fn text_of(bytes: &[u8]) -> Result<String> {
 pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     // A newer format is refused as such, not for the first key that this release does not know.
     let table = toml::de::DeTable::parse(text).map_err(|error| explain(text, &error))?;
-    let format = table.get_ref().iter().find(|(key, _)| key.get_ref() == "format");
+    let format = table
+        .get_ref()
+        .iter()
+        .find(|(key, _)| key.get_ref() == "format");
     if let Some(number) = format.and_then(|(_, value)| text[value.span()].parse().ok()) {
         check_format(number)?;
     }
@@ -53,10 +60,15 @@ pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
 
 fn explain(text: &str, error: &toml::de::Error) -> Error {
     let cause = error.message().trim_end();
-    let Some(span) = error.span() else { return Error::input(cause) };
+    let Some(span) = error.span() else {
+        return Error::input(cause);
+    };
     let before = text.get(..span.start).unwrap_or(text);
     let start = before.rfind('\n').map_or(0, |at| at + 1);
-    let (line, column) = (before.matches('\n').count() + 1, before[start..].chars().count() + 1);
+    let (line, column) = (
+        before.matches('\n').count() + 1,
+        before[start..].chars().count() + 1,
+    );
     let located = |cause: &str| Error::input(format!("line {line}, column {column}: {cause}"));
 
     let mut quoted = cause.split('`').skip(1).step_by(2);
@@ -69,15 +81,20 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
         };
     }
     let source = text[start..].lines().next().unwrap_or_default();
-    let bare = source
-        .split_once('=')
-        .map(|(key, value)| (key.trim(), value.split('#').next().unwrap_or_default().trim()));
+    let bare = source.split_once('=').map(|(key, value)| {
+        (
+            key.trim(),
+            value.split('#').next().unwrap_or_default().trim(),
+        )
+    });
     match bare {
         Some((key, value))
             if value.starts_with(|c: char| c.is_ascii_digit())
                 && (key == "version" || cause.contains("expected a string")) =>
         {
-            located(&format!("{key} must be a string; quote it: {key} = \"{value}\""))
+            located(&format!(
+                "{key} must be a string; quote it: {key} = \"{value}\""
+            ))
         }
         _ if cause.contains("expected a string") && !cause.contains("sequence") => {
             located(cause).hint("quote the value")

@@ -22,7 +22,9 @@ pub struct Resolver {
 
 /// Changes decisions, and brings everything that depends on them up to date.
 fn change<T>(app: &mut App, change: impl FnOnce(&mut Job) -> T) -> Option<T> {
-    let Subject::Live(job) = &mut app.subject else { return None };
+    let Subject::Live(job) = &mut app.subject else {
+        return None;
+    };
     let result = change(job);
     job.settle();
     (app.summary, app.unsaved, app.pane.view) = (Summary::of(&job.plan), true, None);
@@ -30,25 +32,36 @@ fn change<T>(app: &mut App, change: impl FnOnce(&mut Job) -> T) -> Option<T> {
 }
 
 fn take_merged(app: &mut App, index: usize, merged: Vec<u8>, how: &str) {
-    change(app, |job| job.decide(index, Decision::Merge, Some(Bytes::new(merged))));
+    change(app, |job| {
+        job.decide(index, Decision::Merge, Some(Bytes::new(merged)))
+    });
     (app.overlay, app.pane.view) = (None, Some(crate::plan::comparison::View::Result));
-    app.flash = Some(format!("{how} The diff shows what will change on the disk."));
+    app.flash = Some(format!(
+        "{how} The diff shows what will change on the disk."
+    ));
 }
 
 pub fn decide(app: &mut App, decision: Decision) {
-    let Some((index, job)) = app.selected_index().zip(app.subject.job()) else { return };
+    let Some((index, job)) = app.selected_index().zip(app.subject.job()) else {
+        return;
+    };
     if decision == Decision::Merge {
         match job.merge(index).map(|merge| (merge.result(&[]), merge)) {
             Ok((Some(merged), _)) => take_merged(app, index, merged, "Merged cleanly."),
             Ok((None, merge)) => {
                 (app.overlay, app.detail) = (
-                    Some(Overlay::Merge(Resolver { index, merge, picks: Vec::new() })),
+                    Some(Overlay::Merge(Resolver {
+                        index,
+                        merge,
+                        picks: Vec::new(),
+                    })),
                     Scroll::default(),
                 )
             }
             Err(why) => {
-                app.flash =
-                    Some(format!("Cannot merge: {why}. Use the new file (u) or keep your own (o)."))
+                app.flash = Some(format!(
+                    "Cannot merge: {why}. Use the new file (u) or keep your own (o)."
+                ))
             }
         }
     } else if decision == Decision::Restore && job.plan.rows[index].decision == Some(decision) {
@@ -81,13 +94,18 @@ pub fn decide_all(app: &mut App, decision: Decision) {
         listed.iter().filter(|index| failed(index)).count()
     });
     app.flash = unmerged.filter(|&n| n > 0).map(|n| {
-        format!("{} did not merge cleanly. Press m on each to see why.", count(n, "file"))
+        format!(
+            "{} did not merge cleanly. Press m on each to see why.",
+            count(n, "file")
+        )
     });
 }
 
 /// `None` takes back the last pick.
 pub fn pick(app: &mut App, pick: Option<Pick>) {
-    let Some(Overlay::Merge(resolver)) = &mut app.overlay else { return };
+    let Some(Overlay::Merge(resolver)) = &mut app.overlay else {
+        return;
+    };
     match pick {
         Some(pick) => resolver.picks.push(pick),
         None => _ = resolver.picks.pop(),
@@ -101,8 +119,11 @@ pub fn pick(app: &mut App, pick: Option<Pick>) {
 pub fn edit(app: &mut App) -> Option<Effect> {
     let (index, job) = app.selected_index().zip(app.subject.job())?;
     let row = &job.plan.rows[index];
-    let own_text =
-        || job.contents().read(&row.mine.as_ref()?.sha256()?).filter(|bytes| is_text(bytes));
+    let own_text = || {
+        job.contents()
+            .read(&row.mine.as_ref()?.sha256()?)
+            .filter(|bytes| is_text(bytes))
+    };
     let draft = match &app.overlay {
         Some(Overlay::Merge(resolver)) => resolver.merge.draft(&resolver.picks),
         _ => (app.drafts.get(&row.path).cloned())
@@ -112,7 +133,11 @@ pub fn edit(app: &mut App) -> Option<Effect> {
     };
     let effect = draft
         .filter(|_| row.new.as_ref().is_some_and(|new| new.sums().is_some()))
-        .map(|draft| Effect::Edit { index, name: row.path.name().to_vec(), draft });
+        .map(|draft| Effect::Edit {
+            index,
+            name: row.path.name().to_vec(),
+            draft,
+        });
     app.flash = effect.is_none().then(|| "Only a text file that stays a file can be edited. Use the new file (u) or keep your own (o).".to_owned());
     effect
 }
@@ -139,12 +164,18 @@ pub fn edited(app: &mut App, index: usize, result: Result<Edited>) {
     };
     let path = row.path.clone();
     match result {
-        Ok(Edited::Unfinished { saved, why }) => {
-            keep_draft(app, path, saved, &format!("Your edit is kept but not used: {why}."))
-        }
-        Ok(Edited::Finished(bytes)) if has_markers(&bytes) && !had_markers() => {
-            keep_draft(app, path, bytes, "Conflict markers are left, so the edit is not used.")
-        }
+        Ok(Edited::Unfinished { saved, why }) => keep_draft(
+            app,
+            path,
+            saved,
+            &format!("Your edit is kept but not used: {why}."),
+        ),
+        Ok(Edited::Finished(bytes)) if has_markers(&bytes) && !had_markers() => keep_draft(
+            app,
+            path,
+            bytes,
+            "Conflict markers are left, so the edit is not used.",
+        ),
         Ok(Edited::Finished(bytes)) => {
             app.drafts.remove(&path);
             take_merged(app, index, bytes, "Your edit is the result.");

@@ -103,7 +103,9 @@ impl Driver {
     pub fn input(&mut self, input: &Input) -> Option<Effect> {
         let Some(app) = &mut self.app else {
             let quit = is_control(input, 'c')
-                || input.as_key_press_event().is_some_and(|key| key.code == KeyCode::Char('q'));
+                || input
+                    .as_key_press_event()
+                    .is_some_and(|key| key.code == KeyCode::Char('q'));
             return quit.then_some(Effect::Quit);
         };
         let effect = match update::input(app, input) {
@@ -130,7 +132,10 @@ impl Driver {
     /// Input while the screen is too small to be read: it can quit or stop, and nothing else.
     pub fn blind_input(&mut self, input: &Input) -> Option<Effect> {
         let is_live = self.app.as_ref().is_some_and(|app| app.run.is_live());
-        let would_lose = self.app.as_ref().is_some_and(|app| app.unsaved && !app.run.has_started());
+        let would_lose = self
+            .app
+            .as_ref()
+            .is_some_and(|app| app.unsaved && !app.run.has_started());
         let leaves = match input.as_key_press_event()?.code {
             KeyCode::Char('q') => !would_lose,
             KeyCode::Char('n') => is_live,
@@ -140,7 +145,10 @@ impl Driver {
             return None;
         }
         // Ctrl-C means the same on every screen and in every overlay.
-        self.input(&Input::Key(KeyEvent::new(KeyCode::Char('c'), KeyModifiers::CONTROL)))
+        self.input(&Input::Key(KeyEvent::new(
+            KeyCode::Char('c'),
+            KeyModifiers::CONTROL,
+        )))
     }
 
     pub fn request_diff(&mut self) {

@@ -18,16 +18,29 @@ pub enum Edited {
 
 /// The draft has the file's own name, so that the editor knows its language.
 pub fn edit(name: &Path, draft: &[u8]) -> Result<Edited> {
-    let folder = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o700)).tempdir();
+    let folder = tempfile::Builder::new()
+        .permissions(PermissionsExt::from_mode(0o700))
+        .tempdir();
     let folder = folder.context(|| "cannot make a temporary folder")?;
     let file = folder.path().join(name);
     std::fs::write(&file, draft)?;
-    let set = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
-    let editor = set("VISUAL").or_else(|| set("EDITOR")).unwrap_or_else(|| "vi".to_owned());
+    let set = |name| {
+        std::env::var(name)
+            .ok()
+            .filter(|value| !value.trim().is_empty())
+    };
+    let editor = set("VISUAL")
+        .or_else(|| set("EDITOR"))
+        .unwrap_or_else(|| "vi".to_owned());
     // The variable may hold arguments. The file's name is not shell text. Without the trap, the
     // shell would die of a Ctrl-C that the editor had handled.
     let script = format!("trap : INT QUIT; {editor} \"$1\"");
-    let status = Command::new("/bin/sh").arg("-c").arg(script).arg("sh").arg(&file).status()?;
+    let status = Command::new("/bin/sh")
+        .arg("-c")
+        .arg(script)
+        .arg("sh")
+        .arg(&file)
+        .status()?;
     if status.success() {
         return Ok(Edited::Finished(std::fs::read(&file)?));
     }

@@ -32,10 +32,17 @@ pub fn path(text: &str, columns: usize) -> String {
     if text.width() <= columns || columns < 2 {
         return cut(text, columns);
     }
-    let name = text.trim_end_matches('/').rfind('/').map_or(text, |at| &text[at..]);
+    let name = text
+        .trim_end_matches('/')
+        .rfind('/')
+        .map_or(text, |at| &text[at..]);
     let tail = name.width().max(columns * 2 / 3).min(columns - 1);
     let end = take(text.chars().rev(), tail).into_iter().rev();
-    take(text.chars(), columns - 1 - tail).into_iter().chain(['…']).chain(end).collect()
+    take(text.chars(), columns - 1 - tail)
+        .into_iter()
+        .chain(['…'])
+        .chain(end)
+        .collect()
 }
 
 /// Breaks at spaces, and within a word only if it is longer than a line.
@@ -43,8 +50,10 @@ pub fn wrap(text: &str, columns: usize) -> Vec<String> {
     let mut lines = Vec::new();
     for mut rest in text.split('\n') {
         loop {
-            let mut end: usize =
-                take(rest.chars(), columns.max(2)).iter().map(|c| c.len_utf8()).sum();
+            let mut end: usize = take(rest.chars(), columns.max(2))
+                .iter()
+                .map(|c| c.len_utf8())
+                .sum();
             if end < rest.len() && !rest[end..].starts_with(' ') {
                 end = rest[..end]
                     .rfind(' ')

@@ -47,7 +47,11 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
     let mut lines = vec![Line::default()];
     lines.extend(parts::labelled("", &page.text, theme::PLAIN, area));
     for (good, text) in &page.checks {
-        let (sign, style) = if *good { ("✓ ", theme::GOOD) } else { ("✗ ", theme::CAUTION) };
+        let (sign, style) = if *good {
+            ("✓ ", theme::GOOD)
+        } else {
+            ("✗ ", theme::CAUTION)
+        };
         lines.push(Line::default());
         lines.extend(parts::labelled(sign, text, style, area));
     }
@@ -72,7 +76,9 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
 fn converse(console: &mut Console, page: &Page, theme: Theme) -> Result<Option<usize>> {
     let (mut cursor, mut scroll) = (Cursor::default(), Scroll::default());
     while !console.is_interrupted() {
-        console.draw("q quits.", |frame| draw(frame, page, &cursor, &scroll, theme))?;
+        console.draw("q quits.", |frame| {
+            draw(frame, page, &cursor, &scroll, theme)
+        })?;
         let Some(input) = console.pending()? else {
             console.wait(None)?;
             continue;
@@ -104,6 +110,8 @@ fn converse(console: &mut Console, page: &Page, theme: Theme) -> Result<Option<u
 /// The position chosen, which is 0 on a page without choices. `None` if the reader quit.
 pub fn show(setup: &Setup, page: Page) -> Result<Option<usize>> {
     let theme = setup.theme;
-    Ok(super::supervise(&Arc::default(), false, move |console| converse(console, &page, theme))?
-        .flatten())
+    Ok(super::supervise(&Arc::default(), false, move |console| {
+        converse(console, &page, theme)
+    })?
+    .flatten())
 }

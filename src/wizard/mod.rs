@@ -69,7 +69,11 @@ impl Subject {
     }
 
     pub fn job(&self) -> Option<&Job> {
-        if let Self::Live(job) | Self::Approved(job, _) = self { Some(job) } else { None }
+        if let Self::Live(job) | Self::Approved(job, _) = self {
+            Some(job)
+        } else {
+            None
+        }
     }
 
     pub fn authority(&self) -> crate::engine::Authority {
@@ -84,7 +88,9 @@ impl Subject {
     pub fn programs(&self) -> BTreeMap<usize, String> {
         let (plan, diffs) = (self.plan(), self.diffs());
         let text = |step: &Step| {
-            let Work::Program { path, removing } = &step.work else { return None };
+            let Work::Program { path, removing } = &step.work else {
+                return None;
+            };
             let find = |rows: &[Row]| row::find(rows, path).cloned();
             let net = find(&plan.rows);
             let own = net.as_ref().filter(|row| {
@@ -97,12 +103,22 @@ impl Subject {
                     .or(net)
                     .and_then(|row| if *removing { row.old } else { row.new }),
             };
-            let Body::Text { diff, .. } = diffs(path, &Sides { from: None, to: entry }) else {
+            let Body::Text { diff, .. } = diffs(
+                path,
+                &Sides {
+                    from: None,
+                    to: entry,
+                },
+            ) else {
                 return None;
             };
             diff.apply("")
         };
-        plan.steps.iter().enumerate().filter_map(|(at, step)| Some((at, text(step)?))).collect()
+        plan.steps
+            .iter()
+            .enumerate()
+            .filter_map(|(at, step)| Some((at, text(step)?)))
+            .collect()
     }
 
     pub fn diffs(&self) -> DiffSource {
@@ -149,10 +165,17 @@ pub fn show(setup: Setup, load: Loader) -> Result<Ending> {
         move |console| screen_loop::run(console, setup, load, link)
     });
     match (ending, link.wait()) {
-        (Ok(ending), run) => Ok(Ending { run, ..ending.unwrap_or_default() }),
+        (Ok(ending), run) => Ok(Ending {
+            run,
+            ..ending.unwrap_or_default()
+        }),
         (Err(error), None) => Err(error),
         // What happened to the root matters more than what happened to the screen.
-        (Err(error), run) => Ok(Ending { run, remarks: vec![error.message], ..Ending::default() }),
+        (Err(error), run) => Ok(Ending {
+            run,
+            remarks: vec![error.message],
+            ..Ending::default()
+        }),
     }
 }
 
@@ -162,16 +185,20 @@ fn supervise<T: Send + 'static>(
     mouse: bool,
     screen: impl FnOnce(&mut terminal::Console) -> Result<T> + Send + 'static,
 ) -> Result<Option<T>> {
-    let (bell, hung_up, mut caught) =
-        (Arc::new(Bell::new()?), Arc::new(AtomicBool::new(false)), Caught::default());
+    let (bell, hung_up, mut caught) = (
+        Arc::new(Bell::new()?),
+        Arc::new(AtomicBool::new(false)),
+        Caught::default(),
+    );
     let mut console = terminal::Console::open(mouse, &link.control.cancel, &mut caught)?;
     caught.flag(&[SIGHUP], &hung_up)?;
     caught.ring(&[&INTERRUPTS[..], &[SIGHUP]].concat(), &bell)?;
     let (sender, ended) = std::sync::mpsc::channel();
     let ringer = bell.clone();
     std::thread::spawn(move || {
-        _ = sender
-            .send(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| screen(&mut console))));
+        _ = sender.send(std::panic::catch_unwind(std::panic::AssertUnwindSafe(
+            || screen(&mut console),
+        )));
         ringer.ring();
     });
 
@@ -199,8 +226,9 @@ fn supervise<T: Send + 'static>(
     match outcome {
         None => Ok(None),
         Some(Ok(result)) => result.map(Some),
-        Some(Err(_)) => {
-            Err(Error::new(Failure::Cancelled, "the wizard crashed, which is a bug in refit"))
-        }
+        Some(Err(_)) => Err(Error::new(
+            Failure::Cancelled,
+            "the wizard crashed, which is a bug in refit",
+        )),
     }
 }

@@ -7,14 +7,22 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
 pub fn click(app: &mut App, mouse: MouseEvent) -> Option<Effect> {
-    if app.help.is_some() || matches!(app.overlay, Some(Overlay::Typing(..) | Overlay::ConfirmQuit))
+    if app.help.is_some()
+        || matches!(
+            app.overlay,
+            Some(Overlay::Typing(..) | Overlay::ConfirmQuit)
+        )
     {
         return None;
     }
     let (at, targets) = (Position::new(mouse.column, mouse.row), app.targets.take());
     match mouse.kind {
         MouseEventKind::ScrollUp | MouseEventKind::ScrollDown => {
-            let direction = if mouse.kind == MouseEventKind::ScrollUp { -1 } else { 1 };
+            let direction = if mouse.kind == MouseEventKind::ScrollUp {
+                -1
+            } else {
+                1
+            };
             if targets.pane.contains(at) {
                 scroll_pane(app, direction * 3)
             } else {

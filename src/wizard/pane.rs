@@ -38,7 +38,11 @@ pub struct Sheet {
 impl Sheet {
     pub fn new(sides: &Sides, body: &Body) -> Self {
         let mut sheet = Self::default();
-        let hunks = if let Body::Text { diff, .. } = body { &diff.hunks[..] } else { &[] };
+        let hunks = if let Body::Text { diff, .. } = body {
+            &diff.hunks[..]
+        } else {
+            &[]
+        };
         let mut ended = hunks
             .iter()
             .flat_map(|hunk| &hunk.lines)
@@ -46,12 +50,16 @@ impl Sheet {
             .peekable();
         // Where line ends are mixed, or are what changed, each carriage return is shown.
         let all_crlf = ended.peek().is_some() && ended.all(|line| line.text.ends_with("\r\n"));
-        for remark in
-            sides.remarks(body).into_iter().chain(all_crlf.then(|| "Line ends: CRLF.".to_owned()))
+        for remark in sides
+            .remarks(body)
+            .into_iter()
+            .chain(all_crlf.then(|| "Line ends: CRLF.".to_owned()))
         {
             sheet.push_across(Kind::Remark, [None; 2], remark);
         }
-        hunks.iter().for_each(|hunk| sheet.push_hunk(hunk, if all_crlf { "\r\n" } else { "\n" }));
+        hunks
+            .iter()
+            .for_each(|hunk| sheet.push_hunk(hunk, if all_crlf { "\r\n" } else { "\n" }));
         sheet.number_width = sheet
             .lines
             .iter()
@@ -64,13 +72,22 @@ impl Sheet {
 
     fn push_across(&mut self, kind: Kind, numbers: [Option<usize>; 2], text: String) {
         self.pairs.push([Some(self.lines.len()); 2]);
-        self.lines.push(Line { kind, numbers, text, changed: Vec::new(), unterminated: false });
+        self.lines.push(Line {
+            kind,
+            numbers,
+            text,
+            changed: Vec::new(),
+            unterminated: false,
+        });
     }
 
     fn push_hunk(&mut self, hunk: &Hunk, line_end: &str) {
         self.push_across(Kind::Heading, [None; 2], hunk.heading());
         let mut numbers = [hunk.old_start, hunk.new_start];
-        for run in hunk.lines.chunk_by(|a, b| a.side != Side::Both && b.side != Side::Both) {
+        for run in hunk
+            .lines
+            .chunk_by(|a, b| a.side != Side::Both && b.side != Side::Both)
+        {
             let mut sides = [Vec::new(), Vec::new()];
             for line in run {
                 let mut at = [None; 2];
@@ -137,8 +154,13 @@ pub fn matches(text: &str, search: &str) -> Vec<Range<usize>> {
 
 impl Pane {
     pub fn show(&mut self, wanted: Option<Wanted>) {
-        (self.wanted, self.sheet, self.scroll, self.column, self.focus) =
-            (wanted, None, Scroll::default(), 0, None);
+        (
+            self.wanted,
+            self.sheet,
+            self.scroll,
+            self.column,
+            self.focus,
+        ) = (wanted, None, Scroll::default(), 0, None);
     }
 
     pub fn go(&mut self, motion: super::state::Motion) {
@@ -148,7 +170,9 @@ impl Pane {
 
     /// The sheet's lines on each line of the screen.
     fn screen_lines(&self) -> Vec<[Option<usize>; 2]> {
-        let Some(sheet) = &self.sheet else { return Vec::new() };
+        let Some(sheet) = &self.sheet else {
+            return Vec::new();
+        };
         if self.side_by_side {
             sheet.pairs.clone()
         } else {
@@ -157,7 +181,10 @@ impl Pane {
     }
 
     pub fn switch_layout(&mut self) {
-        let top = self.screen_lines().get(self.scroll.top).and_then(|[old, new]| old.or(*new));
+        let top = self
+            .screen_lines()
+            .get(self.scroll.top)
+            .and_then(|[old, new]| old.or(*new));
         self.side_by_side = !self.side_by_side;
         self.scroll.top = self
             .screen_lines()
@@ -192,17 +219,24 @@ impl Pane {
     }
 
     pub fn next_hunk(&mut self, direction: isize) -> bool {
-        self.jump(direction, |line| line.kind == Kind::Heading).is_some()
+        self.jump(direction, |line| line.kind == Kind::Heading)
+            .is_some()
     }
 
     pub fn next_match(&mut self, direction: isize) -> bool {
         let search = self.search.clone();
         let found = self.jump(direction, |line| !matches(&line.text, &search).is_empty());
         let column = found.and_then(|line| {
-            Some(line.text[..matches(&line.text, &search).first()?.start].chars().count())
+            Some(
+                line.text[..matches(&line.text, &search).first()?.start]
+                    .chars()
+                    .count(),
+            )
         });
-        self.column =
-            column.map_or(self.column, |column| if column < 50 { 0 } else { column - 16 });
+        self.column = column.map_or(
+            self.column,
+            |column| if column < 50 { 0 } else { column - 16 },
+        );
         column.is_some()
     }
 
@@ -214,7 +248,9 @@ impl Pane {
             .flat_map(|sheet| &sheet.lines)
             .map(|line| line.text.len() + 3 * line.text.matches('\t').count())
             .max();
-        self.column =
-            self.column.saturating_add_signed(direction * 16).min(longest.unwrap_or(0) / 16 * 16);
+        self.column = self
+            .column
+            .saturating_add_signed(direction * 16)
+            .min(longest.unwrap_or(0) / 16 * 16);
     }
 }

@@ -64,7 +64,9 @@ impl Link {
     }
 
     pub fn answer(&self, answer: Answer) {
-        lock(&self.answers).iter().for_each(|answers| _ = answers.send(answer));
+        lock(&self.answers)
+            .iter()
+            .for_each(|answers| _ = answers.send(answer));
     }
 
     /// Nobody will answer again: a run confirmed to its end finishes, and any other is undone.
@@ -99,7 +101,9 @@ impl Operator for AtTheWizard {
     fn confirm(&mut self, prompt: Prompt) -> Answer {
         let answer = self.first.take().unwrap_or_else(|| {
             self.post.send(Message::Asked(prompt));
-            self.answers.recv().unwrap_or(if self.all { Answer::All } else { Answer::No })
+            self.answers
+                .recv()
+                .unwrap_or(if self.all { Answer::All } else { Answer::No })
         });
         self.all |= answer == Answer::All;
         answer
@@ -166,7 +170,10 @@ impl RunState {
     }
 
     pub fn is_live(&self) -> bool {
-        matches!(self.phase, Phase::Asking(_) | Phase::Working | Phase::Undoing)
+        matches!(
+            self.phase,
+            Phase::Asking(_) | Phase::Working | Phase::Undoing
+        )
     }
 
     pub fn is_busy(&self) -> bool {
@@ -197,6 +204,10 @@ impl RunState {
             Phase::Asking(_) => self.link.answer(answer),
             _ => self.link.control.cancel.store(answer == Answer::No, SeqCst),
         }
-        self.phase = if answer == Answer::No { Phase::Undoing } else { Phase::Working };
+        self.phase = if answer == Answer::No {
+            Phase::Undoing
+        } else {
+            Phase::Working
+        };
     }
 }

@@ -27,7 +27,11 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
         // Whatever was typed before a prompt appeared was not an answer to it.
         if std::mem::replace(&mut shown_prompts, driver.prompts()) != driver.prompts() {
             while let Some(input) = console.pending()? {
-                effects.extend(is_control(&input, 'c').then(|| driver.input(&input)).flatten());
+                effects.extend(
+                    is_control(&input, 'c')
+                        .then(|| driver.input(&input))
+                        .flatten(),
+                );
             }
         }
         if console.is_interrupted() && driver.app.as_ref().is_none_or(|app| !app.run.is_live()) {
@@ -35,7 +39,11 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
         }
         console.draw(driver.way_out(), |frame| driver.draw(frame))?;
 
-        let mut input = if effects.is_empty() { console.pending()? } else { None };
+        let mut input = if effects.is_empty() {
+            console.pending()?
+        } else {
+            None
+        };
         if input.is_none() && effects.is_empty() {
             console.wait(driver.is_animated().then_some(TICK))?;
             input = console.pending()?;
@@ -76,5 +84,10 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
         }
     };
     let (subject, remarks) = driver.app.map(|app| (app.subject, app.remarks)).unzip();
-    Ok(Ending { subject, run: None, approved, remarks: remarks.unwrap_or_default() })
+    Ok(Ending {
+        subject,
+        run: None,
+        approved,
+        remarks: remarks.unwrap_or_default(),
+    })
 }

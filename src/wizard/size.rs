@@ -43,5 +43,11 @@ pub fn draw_too_small(frame: &mut Frame, way_out: &str) {
         "Terminal too small: enlarge it from {}x{} to {}x{}. {way_out}",
         area.width, area.height, SMALLEST.width, SMALLEST.height
     );
-    put(frame, area, fit::wrap(&text, area.width.into()).into_iter().map(Line::from));
+    put(
+        frame,
+        area,
+        fit::wrap(&text, area.width.into())
+            .into_iter()
+            .map(Line::from),
+    );
 }

@@ -91,7 +91,11 @@ pub struct Scroll {
 
 impl Scroll {
     pub fn go(&mut self, motion: Motion) {
-        self.top = motion.from(self.top.min(self.last.get()), self.last.get(), self.height.get());
+        self.top = motion.from(
+            self.top.min(self.last.get()),
+            self.last.get(),
+            self.height.get(),
+        );
     }
 
     pub fn window(&self, length: usize, height: usize) -> std::ops::Range<usize> {
@@ -144,19 +148,31 @@ pub struct Summary {
 
 impl Summary {
     pub fn of(plan: &Plan) -> Self {
-        let mut summary = Self { verdict: crate::report::text::verdict(plan), ..Self::default() };
+        let mut summary = Self {
+            verdict: crate::report::text::verdict(plan),
+            ..Self::default()
+        };
         for (index, row) in plan.rows.iter().enumerate() {
             summary.counts[row.action as usize] += 1;
-            summary.bytes[row.action as usize] +=
-                row.new.as_ref().or(row.old.as_ref()).and_then(|entry| entry.size()).unwrap_or(0);
-            summary.decisions.extend(row.needs_decision().then_some(index));
+            summary.bytes[row.action as usize] += row
+                .new
+                .as_ref()
+                .or(row.old.as_ref())
+                .and_then(|entry| entry.size())
+                .unwrap_or(0);
+            summary
+                .decisions
+                .extend(row.needs_decision().then_some(index));
             summary.open += usize::from(row.is_undecided());
             summary.drifted += usize::from(row.has_drifted());
         }
         // Errors come first, and must win.
         for violation in plan.violations.iter().rev() {
             summary.flagged.extend(
-                violation.paths.iter().map(|path| (path.clone(), violation.rule.severity())),
+                violation
+                    .paths
+                    .iter()
+                    .map(|path| (path.clone(), violation.rule.severity())),
             );
         }
         summary
@@ -251,9 +267,18 @@ impl App {
 
     /// The screens in the top bar.
     pub fn screens(&self) -> &'static [Screen] {
-        const ALL: [Screen; 5] =
-            [Screen::Overview, Screen::Changes, Screen::Rules, Screen::Decisions, Screen::Apply];
-        if matches!(self.subject, Subject::Compared(..)) { &ALL[..2] } else { &ALL }
+        const ALL: [Screen; 5] = [
+            Screen::Overview,
+            Screen::Changes,
+            Screen::Rules,
+            Screen::Decisions,
+            Screen::Apply,
+        ];
+        if matches!(self.subject, Subject::Compared(..)) {
+            &ALL[..2]
+        } else {
+            &ALL
+        }
     }
 
     /// How many items a screen lists.
@@ -284,7 +309,10 @@ impl App {
     /// The selected row's position among the plan's net rows, where decisions are made.
     pub fn selected_index(&self) -> Option<usize> {
         match self.screen {
-            Screen::Changes => self.table.selected_row().filter(|_| self.table.version.is_none()),
+            Screen::Changes => self
+                .table
+                .selected_row()
+                .filter(|_| self.table.version.is_none()),
             Screen::Decisions => self.summary.decisions.get(self.cursor().at).copied(),
             _ => None,
         }
@@ -298,7 +326,8 @@ impl App {
     }
 
     pub fn is_acknowledged(&self, violation: &Violation) -> bool {
-        self.acknowledged.contains(&(violation.rule, violation.message.clone()))
+        self.acknowledged
+            .contains(&(violation.rule, violation.message.clone()))
     }
 
     pub fn is_review(&self) -> bool {
@@ -317,14 +346,20 @@ impl App {
             .violations_of(Severity::Warning)
             .filter(|warning| !self.is_acknowledged(warning))
             .count();
-        let unapproved =
-            self.subject.job().and_then(|job| job.lacks_approval(&self.subject.authority()));
+        let unapproved = self
+            .subject
+            .job()
+            .and_then(|job| job.lacks_approval(&self.subject.authority()));
         let obstacles = [
             (errors > 0).then(|| format!("{}: see Rules.", count(errors, "broken rule"))),
             (unread > 0)
                 .then(|| format!("{} to acknowledge: see Rules.", count(unread, "warning"))),
-            (self.summary.open > 0)
-                .then(|| format!("{}: see Decisions.", count(self.summary.open, "open decision"))),
+            (self.summary.open > 0).then(|| {
+                format!(
+                    "{}: see Decisions.",
+                    count(self.summary.open, "open decision")
+                )
+            }),
             unapproved.map(|error| format!("Not approved: {}. Press w to save it.", error.message)),
         ];
         obstacles.into_iter().flatten().collect()
@@ -332,5 +367,7 @@ impl App {
 }
 
 pub fn rows_of(plan: &Plan, version: Option<usize>) -> &[Row] {
-    version.and_then(|at| plan.by_version.get(at)).map_or(&plan.rows, |(_, rows)| rows)
+    version
+        .and_then(|at| plan.by_version.get(at))
+        .map_or(&plan.rows, |(_, rows)| rows)
 }

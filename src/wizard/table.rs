@@ -69,12 +69,20 @@ impl Table {
     /// Takes other rows, and keeps the filters.
     pub fn load(&mut self, rows: &[Row], flagged: &Flagged) {
         (self.text, self.keys, self.counts, self.lines) = Default::default();
-        self.folders =
-            vec![Folder { name: String::new(), depth: 0, parent: 0, open: true, counts: [0; 4] }];
+        self.folders = vec![Folder {
+            name: String::new(),
+            depth: 0,
+            parent: 0,
+            open: true,
+            counts: [0; 4],
+        }];
         // In path order, everything inside a directory is contiguous.
         let mut chain: Vec<(&[u8], usize)> = Vec::new();
         for row in rows {
-            while chain.pop_if(|(folder, _)| !row.path.is_under(folder)).is_some() {}
+            while chain
+                .pop_if(|(folder, _)| !row.path.is_under(folder))
+                .is_some()
+            {}
             for folder in row.path.ancestors().skip(chain.len()) {
                 let parent = chain.last().map_or(0, |(_, id)| *id);
                 chain.push((folder, self.folders.len()));
@@ -106,7 +114,11 @@ impl Table {
     }
 
     pub fn selected_row(&self) -> Option<usize> {
-        if let Item::Row(index) = self.selected()? { Some(index) } else { None }
+        if let Item::Row(index) = self.selected()? {
+            Some(index)
+        } else {
+            None
+        }
     }
 
     pub fn average_path_length(&self) -> usize {
@@ -144,7 +156,9 @@ impl Table {
     }
 
     fn folded(&mut self, rows: &[usize]) -> Vec<Item> {
-        self.folders.iter_mut().for_each(|folder| folder.counts = [0; 4]);
+        self.folders
+            .iter_mut()
+            .for_each(|folder| folder.counts = [0; 4]);
         for key in rows.iter().map(|&index| &self.keys[index]) {
             self.folders[key.folder as usize].counts[key.action as usize] += 1;
         }

@@ -39,7 +39,11 @@ struct Frames(File);
 impl Write for Frames {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
         WRITING.store(true, SeqCst);
-        let written = if TAKEN.load(SeqCst) { self.0.write(bytes) } else { Ok(bytes.len()) };
+        let written = if TAKEN.load(SeqCst) {
+            self.0.write(bytes)
+        } else {
+            Ok(bytes.len())
+        };
         WRITING.store(false, SeqCst);
         written
     }
@@ -76,10 +80,20 @@ pub fn restore_unless_stalled() {
 /// Waits for `bell`, `timeout` or `events` on the terminal. True if it has hung up.
 fn wait(bell: &Bell, events: PollFlags, timeout: Option<Duration>) -> bool {
     let stdin = std::io::stdin();
-    let mut fds = [PollFd::new(&stdin, events), PollFd::new(bell, PollFlags::IN)];
-    _ = poll(&mut fds, timeout.and_then(|timeout| Timespec::try_from(timeout).ok()).as_ref());
+    let mut fds = [
+        PollFd::new(&stdin, events),
+        PollFd::new(bell, PollFlags::IN),
+    ];
+    _ = poll(
+        &mut fds,
+        timeout
+            .and_then(|timeout| Timespec::try_from(timeout).ok())
+            .as_ref(),
+    );
     bell.hush();
-    fds[0].revents().intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL)
+    fds[0]
+        .revents()
+        .intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL)
 }
 
 pub fn wait_for_hangup(bell: &Bell) -> bool {
@@ -114,8 +128,12 @@ impl Console {
         let backend = CrosstermBackend::new(BufWriter::with_capacity(64 << 10, Frames(output()?)));
         // Fixed, and resized here, because ratatui would believe a terminal that reports no size.
         let area = size::of_terminal();
-        let terminal =
-            Terminal::with_options(backend, TerminalOptions { viewport: Viewport::Fixed(area) });
+        let terminal = Terminal::with_options(
+            backend,
+            TerminalOptions {
+                viewport: Viewport::Fixed(area),
+            },
+        );
         let terminal = ManuallyDrop::new(terminal.context(|| "cannot use the terminal")?);
         let (editing, resumed) = Default::default();
         let mut console = Self {
@@ -130,7 +148,10 @@ impl Console {
         caught.flag(&[SIGTERM], cancel)?;
         caught.flag_unless(&[SIGINT, SIGQUIT], cancel, &console.editing)?;
         caught.flag(&[SIGCONT], &console.resumed)?;
-        caught.ring(&[&INTERRUPTS[..], &[SIGWINCH, SIGCONT]].concat(), &console.bell)?;
+        caught.ring(
+            &[&INTERRUPTS[..], &[SIGWINCH, SIGCONT]].concat(),
+            &console.bell,
+        )?;
         console.take().context(|| "cannot use the terminal")?;
         Ok(console)
     }
@@ -138,7 +159,11 @@ impl Console {
     fn take(&mut self) -> Result<()> {
         TAKEN.store(true, SeqCst);
         crossterm::terminal::enable_raw_mode()?;
-        output()?.write_all([ENTER, if self.mouse { MOUSE } else { "" }].concat().as_bytes())?;
+        output()?.write_all(
+            [ENTER, if self.mouse { MOUSE } else { "" }]
+                .concat()
+                .as_bytes(),
+        )?;
         self.start_afresh(size::of_terminal())
     }
 
@@ -189,7 +214,8 @@ impl Console {
             self.start_afresh(area)?;
         }
         if self.is_too_small() {
-            self.terminal.draw(|frame| size::draw_too_small(frame, way_out))?;
+            self.terminal
+                .draw(|frame| size::draw_too_small(frame, way_out))?;
         } else {
             self.terminal.draw(view)?;
         }
@@ -200,12 +226,19 @@ impl Console {
     pub fn pending(&mut self) -> Result<Option<Event>> {
         // With no time at all, crossterm does not look.
         let ready = event::poll(Duration::from_micros(300)).map_err(|_| Error::cancelled())?;
-        ready.then(event::read).transpose().map_err(|_| Error::cancelled())
+        ready
+            .then(event::read)
+            .transpose()
+            .map_err(|_| Error::cancelled())
     }
 
     /// Sleeps until there is input, the bell rings or `timeout` passes.
     pub fn wait(&self, timeout: Option<Duration>) -> Result<()> {
-        if wait(&self.bell, PollFlags::IN, timeout) { Err(Error::cancelled()) } else { Ok(()) }
+        if wait(&self.bell, PollFlags::IN, timeout) {
+            Err(Error::cancelled())
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether a signal has asked refit to end.

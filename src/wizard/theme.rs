@@ -22,7 +22,11 @@ pub fn of_action(action: Action) -> Style {
 }
 
 pub fn of_severity(severity: Severity) -> Style {
-    STRONG.patch(if severity == Severity::Error { BAD } else { CAUTION })
+    STRONG.patch(if severity == Severity::Error {
+        BAD
+    } else {
+        CAUTION
+    })
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +38,10 @@ pub struct Theme {
 impl Theme {
     pub fn from_environment() -> Self {
         let set = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
-        let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(set).unwrap_or_default();
+        let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+            .into_iter()
+            .find_map(set)
+            .unwrap_or_default();
         Self {
             colour: set("NO_COLOR").is_none(),
             unicode: locale.to_lowercase().replace('-', "").contains("utf8"),

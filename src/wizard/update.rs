@@ -24,8 +24,15 @@ pub enum Effect {
     Sign,
     Suspend,
     Start(Box<Order>, Answer),
-    Edit { index: usize, name: Vec<u8>, draft: Vec<u8> },
-    Lend { lent: Sender<()>, returned: Receiver<()> },
+    Edit {
+        index: usize,
+        name: Vec<u8>,
+        draft: Vec<u8>,
+    },
+    Lend {
+        lent: Sender<()>,
+        returned: Receiver<()>,
+    },
 }
 
 pub fn wanted_diff(app: &App) -> Option<Wanted> {
@@ -36,13 +43,26 @@ pub fn wanted_diff(app: &App) -> Option<Wanted> {
     } else {
         views[0]
     };
-    let view = app.pane.view.filter(|view| views.contains(view)).unwrap_or(usual);
-    Some(Wanted { path: row.path.clone(), view, sides: view.sides(row) })
+    let view = app
+        .pane
+        .view
+        .filter(|view| views.contains(view))
+        .unwrap_or(usual);
+    Some(Wanted {
+        path: row.path.clone(),
+        view,
+        sides: view.sides(row),
+    })
 }
 
 pub fn show(app: &mut App, screen: Screen) {
-    (app.screen, app.zoomed, app.overlay, app.detail, app.pane.view) =
-        (screen, false, None, Scroll::default(), None);
+    (
+        app.screen,
+        app.zoomed,
+        app.overlay,
+        app.detail,
+        app.pane.view,
+    ) = (screen, false, None, Scroll::default(), None);
     if screen == Screen::Apply {
         (app.run.prompts, app.programs) = (app.run.prompts + 1, app.subject.programs());
     }
@@ -141,14 +161,18 @@ pub fn input(app: &mut App, input: &Input) -> Option<Effect> {
         }
         Input::Key(key)
             if key.is_press()
-                && !key.modifiers.intersects(KeyModifiers::CONTROL | KeyModifiers::ALT) =>
+                && !key
+                    .modifiers
+                    .intersects(KeyModifiers::CONTROL | KeyModifiers::ALT) =>
         {
             app.flash = None;
             press(app, *key)
         }
         Input::Mouse(mouse) => super::mouse::click(app, *mouse),
         Input::Paste(text) => {
-            typed(app, |typed| typed.extend(text.chars().filter(|c| !c.is_control())));
+            typed(app, |typed| {
+                typed.extend(text.chars().filter(|c| !c.is_control()))
+            });
             None
         }
         _ => None,
@@ -182,7 +206,9 @@ fn press(app: &mut App, key: KeyEvent) -> Option<Effect> {
 
 /// Changes the text being typed. Searching the table goes as one types.
 fn typed(app: &mut App, change: impl FnOnce(&mut String)) {
-    let Some(Overlay::Typing(purpose, text)) = &mut app.overlay else { return };
+    let Some(Overlay::Typing(purpose, text)) = &mut app.overlay else {
+        return;
+    };
     change(text);
     match purpose {
         Purpose::SearchRows => {
@@ -204,8 +230,11 @@ fn submit(app: &mut App) {
         (Some(Overlay::Typing(Purpose::SavePlan, name)), Some(job)) if !name.is_empty() => {
             match crate::job::approval::save(&job.save(true), name.as_ref()) {
                 Ok(()) => {
-                    let blocked =
-                        if job.plan.is_blocked() { " It cannot be applied as it is." } else { "" };
+                    let blocked = if job.plan.is_blocked() {
+                        " It cannot be applied as it is."
+                    } else {
+                        ""
+                    };
                     let remark = format!("Saved the plan to {}.{blocked}", visible(name));
                     (app.flash, app.unsaved) = (Some(remark.clone()), false);
                     app.remarks.push(remark);
@@ -260,10 +289,13 @@ fn next_file(app: &mut App, direction: isize) {
         return app.cursors[app.screen as usize].go(Motion::By(direction), length);
     }
     let mut onward = std::iter::successors(Some(from), |at| {
-        at.checked_add_signed(direction).filter(|&at| at < lines.len())
+        at.checked_add_signed(direction)
+            .filter(|&at| at < lines.len())
     })
     .skip(1);
-    app.table.cursor.at = onward.find(|&at| matches!(lines[at], Item::Row(_))).unwrap_or(from);
+    app.table.cursor.at = onward
+        .find(|&at| matches!(lines[at], Item::Row(_)))
+        .unwrap_or(from);
 }
 
 pub fn tick_part(app: &mut App) {
@@ -274,7 +306,9 @@ pub fn tick_part(app: &mut App) {
         .filter(|(index, (_, chosen))| *chosen != (*index == at))
         .map(|(_, (part, _))| part.raw().to_owned())
         .collect();
-    let Subject::Live(job) = &mut app.subject else { return };
+    let Subject::Live(job) = &mut app.subject else {
+        return;
+    };
     app.flash = job.choose_parts(chosen).err().map(|error| error.message);
     (app.summary, app.table.version) = (Summary::of(&job.plan), None);
     app.table.load(&job.plan.rows, &app.summary.flagged);
@@ -334,11 +368,18 @@ pub fn perform(app: &mut App, command: Command) -> Option<Effect> {
         }
         Command::Help => app.help = Some(Scroll::default()),
         Command::Save => {
-            app.overlay = Some(Overlay::Typing(Purpose::SavePlan, "refit-plan.json".to_owned()))
+            app.overlay = Some(Overlay::Typing(
+                Purpose::SavePlan,
+                "refit-plan.json".to_owned(),
+            ))
         }
         Command::Search => {
             app.overlay = Some(Overlay::Typing(
-                if app.zoomed { Purpose::SearchDiff } else { Purpose::SearchRows },
+                if app.zoomed {
+                    Purpose::SearchDiff
+                } else {
+                    Purpose::SearchRows
+                },
                 String::new(),
             ));
             typed(app, String::clear);
@@ -351,7 +392,11 @@ pub fn perform(app: &mut App, command: Command) -> Option<Effect> {
         }
         Command::TickPart => tick_part(app),
         Command::Acknowledge => acknowledge(app),
-        Command::Open => match app.table.selected().filter(|_| app.screen == Screen::Changes) {
+        Command::Open => match app
+            .table
+            .selected()
+            .filter(|_| app.screen == Screen::Changes)
+        {
             Some(Item::Folder(id)) => app.table.fold(!app.table.folders[id].open),
             _ => app.zoomed = true,
         },
@@ -367,7 +412,10 @@ pub fn perform(app: &mut App, command: Command) -> Option<Effect> {
         Command::Version => {
             app.table.version = Some(app.table.version.map_or(0, |at| at + 1))
                 .filter(|&at| at < app.plan().by_version.len());
-            app.table.load(rows_of(app.subject.plan(), app.table.version), &app.summary.flagged);
+            app.table.load(
+                rows_of(app.subject.plan(), app.table.version),
+                &app.summary.flagged,
+            );
         }
         Command::TickRead => {
             let path = app.selected_row()?.path.clone();
@@ -388,7 +436,10 @@ pub fn perform(app: &mut App, command: Command) -> Option<Effect> {
         Command::Sideways(direction) => app.pane.sideways(direction),
         Command::SideBySide => app.pane.switch_layout(),
         Command::View => {
-            let (views, now) = (View::all_for(app.selected_row()?), app.pane.wanted.as_ref()?.view);
+            let (views, now) = (
+                View::all_for(app.selected_row()?),
+                app.pane.wanted.as_ref()?.view,
+            );
             app.pane.view = views
                 .iter()
                 .cycle()

@@ -15,13 +15,21 @@ fn sandbox() -> Sandbox {
 #[track_caller]
 fn assert_people(s: &Sandbox, people: usize, lines: &[&str]) {
     // The order of the lines must not matter.
-    for mut text in [lines.join("\n"), Vec::from_iter(lines.iter().copied().rev()).join("\n")] {
+    for mut text in [
+        lines.join("\n"),
+        Vec::from_iter(lines.iter().copied().rev()).join("\n"),
+    ] {
         for key in ["k1", "k2", "k3", "ca"] {
             text = text.replace(&format!("<{key}>"), s.read(&format!("{key}.pub")).trim());
         }
         s.write("signers", &text);
         let ran = s.refit("apply plan v2 --dry-run");
-        assert_eq!(ran.code, if people == 2 { 0 } else { 3 }, "{lines:?}\n{}", ran.err);
+        assert_eq!(
+            ran.code,
+            if people == 2 { 0 } else { 3 },
+            "{lines:?}\n{}",
+            ran.err
+        );
         if people < 2 {
             ran.says(&format!("the plan has {people} ("));
         }
@@ -56,9 +64,25 @@ fn two_people_count_whatever_other_lines_there_are() {
     let s = sandbox();
     signed_with(&s, ["k1", "k2"]);
     for lines in [
-        &["ann@git namespaces=\"git\" <k1>", "ann namespaces=\"refit-plan\" <k1>", "bob <k2>"][..],
-        &["ann <k1>", "# bob <k1>", "#ann,bob <k3>", "", "not a line", "bob <k2>"],
-        &["ann <k1>", "bob <k2>", "ann,bob cert-authority <ca>", "* cert-authority <ca>"],
+        &[
+            "ann@git namespaces=\"git\" <k1>",
+            "ann namespaces=\"refit-plan\" <k1>",
+            "bob <k2>",
+        ][..],
+        &[
+            "ann <k1>",
+            "# bob <k1>",
+            "#ann,bob <k3>",
+            "",
+            "not a line",
+            "bob <k2>",
+        ],
+        &[
+            "ann <k1>",
+            "bob <k2>",
+            "ann,bob cert-authority <ca>",
+            "* cert-authority <ca>",
+        ],
         &["*@work,!bob@work <k1>", "bob@work <k2>"],
     ] {
         assert_people(&s, 2, lines);
@@ -78,7 +102,11 @@ fn certificates_of_one_authority_count_by_their_own_names_and_keys() {
     s.sh("ssh-keygen -q -s ca -I one -n ann k1.pub; ssh-keygen -q -s ca -I two -n bob k2.pub");
     signed_with(&s, ["k1-cert.pub", "k2-cert.pub"]);
     assert_people(&s, 2, &["* cert-authority <ca>"]);
-    assert_people(&s, 2, &["ann,bob cert-authority,namespaces=\"refit-plan\" <ca>"]);
+    assert_people(
+        &s,
+        2,
+        &["ann,bob cert-authority,namespaces=\"refit-plan\" <ca>"],
+    );
     assert_people(&s, 1, &["* cert-authority <ca>", "ann,bob <k3>"]);
     assert_people(&s, 1, &["* cert-authority <ca>", "bob <k1>"]);
 }

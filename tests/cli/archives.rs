@@ -32,7 +32,10 @@ fn assert_same_as_the_directory(s: &Sandbox, archive: &[u8]) {
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-    encoder.write_all(bytes).and_then(|()| encoder.finish()).unwrap()
+    encoder
+        .write_all(bytes)
+        .and_then(|()| encoder.finish())
+        .unwrap()
 }
 
 fn compressed(tar: &[u8]) -> [Vec<u8>; 4] {
@@ -88,7 +91,11 @@ fn macos_litter_is_dropped_with_a_note() {
 fn a_cut_or_damaged_archive_is_an_error_wherever_it_is_cut() {
     let s = sandbox();
     let tar = read(&s, "plain.tar");
-    let end = tar.chunks(512).rposition(|block| block.iter().any(|&byte| byte != 0)).unwrap() + 1;
+    let end = tar
+        .chunks(512)
+        .rposition(|block| block.iter().any(|&byte| byte != 0))
+        .unwrap()
+        + 1;
     let mut broken: Vec<Vec<u8>> = (1..=end)
         .flat_map(|blocks| {
             [
@@ -99,18 +106,24 @@ fn a_cut_or_damaged_archive_is_an_error_wherever_it_is_cut() {
         })
         .collect();
     broken.push([&tar[..], &tar].concat());
-    for whole in compressed(&tar)
-        .into_iter()
-        .chain([zip(&[("f", &"words".repeat(99))], SimpleFileOptions::default())])
-    {
+    for whole in compressed(&tar).into_iter().chain([zip(
+        &[("f", &"words".repeat(99))],
+        SimpleFileOptions::default(),
+    )]) {
         broken.push(whole[..whole.len() - 3].to_vec());
         let mut flipped = whole.clone();
-        flipped[if whole.starts_with(b"PK") { 35 } else { whole.len() - 3 }] ^= 1;
+        flipped[if whole.starts_with(b"PK") {
+            35
+        } else {
+            whole.len() - 3
+        }] ^= 1;
         broken.push(flipped);
     }
     for bytes in broken {
         s.write_bytes("broken", &bytes);
-        s.refit("install broken -y").exits(2).says("truncated or corrupt");
+        s.refit("install broken -y")
+            .exits(2)
+            .says("truncated or corrupt");
         assert!(!s.has("root"));
     }
 }
@@ -145,9 +158,11 @@ fn every_form_of_zip() {
     let files: Spec = &[("app-1/doc/a", "text"), ("app-1/café", "text")];
     let unix = SimpleFileOptions::default().unix_permissions(0o644);
     s.fill(".", files);
-    for options in
-        [unix, unix.large_file(true), unix.compression_method(zip::CompressionMethod::Stored)]
-    {
+    for options in [
+        unix,
+        unix.large_file(true),
+        unix.compression_method(zip::CompressionMethod::Stored),
+    ] {
         assert_same_as_the_directory(&s, &zip(files, options));
     }
     // As an old Windows tool writes it: no modes, backslashes, code page 437.
@@ -155,16 +170,25 @@ fn every_form_of_zip() {
     let dos = patched(dos, |entry| {
         entry[5] = 0;
         let end = 46 + usize::from(entry[28]);
-        entry[46..end].iter_mut().filter(|byte| **byte == b'~').for_each(|byte| *byte = 0x82);
+        entry[46..end]
+            .iter_mut()
+            .filter(|byte| **byte == b'~')
+            .for_each(|byte| *byte = 0x82);
     });
     s.write_bytes("dos.zip", &dos);
     assert!(!s.ok("show dos.zip").out.contains("mode"));
     s.ok("install dos.zip -y");
     assert_eq!(s.tree("root"), s.tree("app-1"));
 
-    s.write_bytes("locked.zip", &patched(zip(files, unix), |entry| entry[8] |= 1));
+    s.write_bytes(
+        "locked.zip",
+        &patched(zip(files, unix), |entry| entry[8] |= 1),
+    );
     s.refit("show locked.zip").exits(2).says("encrypted zip");
-    s.write_bytes("sums.zip", &patched(zip(files, unix), |entry| entry[16] ^= 1));
+    s.write_bytes(
+        "sums.zip",
+        &patched(zip(files, unix), |entry| entry[16] ^= 1),
+    );
     s.refit("show sums.zip").exits(2).says("fails its checksum");
 }
 
@@ -183,9 +207,15 @@ fn a_top_folder_is_dropped_unless_it_is_installed() {
     );
     s.sh("tar cf two-2.tar -C two lib; tar cf three-3.tar -C three lib");
     s.ok("install one -y");
-    assert_eq!(s.plan("two-2.tar").rows(), ["README remove clean", "lib/a overwrite clean"]);
+    assert_eq!(
+        s.plan("two-2.tar").rows(),
+        ["README remove clean", "lib/a overwrite clean"]
+    );
     assert_eq!(s.plan("two-2.tar --strip 1").rows()[1], "a add absent");
-    assert_eq!(s.plan("three-3.tar").rows(), ["README overwrite clean", "lib/a overwrite clean"]);
+    assert_eq!(
+        s.plan("three-3.tar").rows(),
+        ["README overwrite clean", "lib/a overwrite clean"]
+    );
 }
 
 #[test]
@@ -193,14 +223,18 @@ fn a_builders_umask_is_not_a_change_of_mode_but_a_single_mode_is() {
     let s = Sandbox::default();
     s.sh("umask 022; mkdir a-1; cd a-1; touch $(seq 30); cd ..; cp -r a-1 a-2; cp -r a-1 a-3; chmod -R g+w a-2 a-3/7");
     s.ok("diff a-1 a-2").says("umask");
-    s.refit("diff a-1 a-3").exits(1).says("Mode changes from 644 to 664");
+    s.refit("diff a-1 a-3")
+        .exits(1)
+        .says("Mode changes from 644 to 664");
 }
 
 #[test]
 fn with_no_temporary_space_the_archive_is_read_again() {
     let s = sandbox();
-    s.shell("TMPDIR=/nowhere refit install plain.tar -y").exits(0);
+    s.shell("TMPDIR=/nowhere refit install plain.tar -y")
+        .exits(0);
     assert_eq!(s.tree("root"), s.tree("app-1"));
     s.sh("rm -r plain.tar root/text");
-    s.shell("refit upgrade app-1 --as-version 2 --decide text=restore -y && refit verify").exits(0);
+    s.shell("refit upgrade app-1 --as-version 2 --decide text=restore -y && refit verify")
+        .exits(0);
 }

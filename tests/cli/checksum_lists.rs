@@ -35,7 +35,11 @@ fn every_ordinary_form_gives_the_same_plan() {
         format!("#TYPE Microsoft.PowerShell.Commands.FileHashInfo\n\"Algorithm\",\"Hash\",\"Path\"\n{rows}").replace('\n', "\r\n")
     };
     let powershell = csv(list(|name, _, sha| {
-        format!("\"SHA256\",\"{}\",\"C:\\Apps\\app\\{}\"", sha.to_uppercase(), windows(name))
+        format!(
+            "\"SHA256\",\"{}\",\"C:\\Apps\\app\\{}\"",
+            sha.to_uppercase(),
+            windows(name)
+        )
     }));
     let latin = |text: &str| text.chars().map(|c| c as u8).collect::<Vec<u8>>();
     let texts = [
@@ -68,7 +72,11 @@ fn every_ordinary_form_gives_the_same_plan() {
         let form = String::from_utf8_lossy(&bytes);
         assert_eq!(
             s.plan("app-2 --from list").exits(0).rows(),
-            ["bin/app overwrite clean", "doc/café (1).txt keep clean", "top remove clean"],
+            [
+                "bin/app overwrite clean",
+                "doc/café (1).txt keep clean",
+                "top remove clean"
+            ],
             "{form}"
         );
         assert_eq!(
@@ -78,8 +86,14 @@ fn every_ordinary_form_gives_the_same_plan() {
         );
         assert_eq!(s.refit("diff root list").code, 0, "{form}");
     }
-    s.write("other", &list(|name, md5, _| format!("{md5}  app-2.0/{name}")));
-    s.write("list", &list(|name, md5, _| format!("{md5}  /opt/app-1.0/{name}")));
+    s.write(
+        "other",
+        &list(|name, md5, _| format!("{md5}  app-2.0/{name}")),
+    );
+    s.write(
+        "list",
+        &list(|name, md5, _| format!("{md5}  /opt/app-1.0/{name}")),
+    );
     s.ok("diff list other");
     s.ok("adopt list --name app");
     s.ok("verify").says("3 files");
@@ -92,7 +106,10 @@ fn a_backslash_or_an_odd_byte_can_be_a_real_part_of_a_name() {
         s.write_bytes(s.path("root").join(std::ffi::OsStr::from_bytes(name)), name);
     }
     s.sh("cd root; find . -type f -exec md5sum {} + > ../list");
-    assert_eq!(s.ok("diff list root --json").json()["notes"], serde_json::json!([]));
+    assert_eq!(
+        s.ok("diff list root --json").json()["notes"],
+        serde_json::json!([])
+    );
     s.write("root/a/b", "the other reading");
     s.refit("diff list root").says("is ambiguous");
 }
@@ -102,19 +119,40 @@ fn a_bad_list_is_refused_with_its_line_and_nothing_is_written() {
     let s = sandbox();
     let (sum, good) = (md5("top"), format!("{}  top\n", md5("top")));
     for (text, cause) in [
-        (format!("{good}{}  ./top", md5("other")), "line 2: top is also on line 1"),
-        (format!("{good}{}", &sum[..20]), "line 2: the checksum is cut off"),
+        (
+            format!("{good}{}  ./top", md5("other")),
+            "line 2: top is also on line 1",
+        ),
+        (
+            format!("{good}{}", &sum[..20]),
+            "line 2: the checksum is cut off",
+        ),
         (format!("{good}{sum}  "), "line 2: the line is cut off"),
         (format!("{good}MD5 (bin/app) = {}", &sum[..9]), "line 2"),
-        (format!("{good}{sum}12345678  sha1"), "line 2: only MD5 and SHA-256"),
-        (format!("{good}md5sum: doc: Is a directory"), "line 2: not a checksum"),
-        (format!("{good}{sum}  ../outside"), "line 2: the path ../outside"),
-        (format!("\"Hash\",\"Path\"\n\"{sum}\",\"to"), "line 2: the row is cut off"),
+        (
+            format!("{good}{sum}12345678  sha1"),
+            "line 2: only MD5 and SHA-256",
+        ),
+        (
+            format!("{good}md5sum: doc: Is a directory"),
+            "line 2: not a checksum",
+        ),
+        (
+            format!("{good}{sum}  ../outside"),
+            "line 2: the path ../outside",
+        ),
+        (
+            format!("\"Hash\",\"Path\"\n\"{sum}\",\"to"),
+            "line 2: the row is cut off",
+        ),
         ("# nothing\n".to_owned(), "empty"),
         (format!("{sum}  unrelated"), "none of the files"),
     ] {
         s.write("list", &text);
-        s.refit("upgrade app-2 --from list -y").exits(2).says("list").says(cause);
+        s.refit("upgrade app-2 --from list -y")
+            .exits(2)
+            .says("list")
+            .says(cause);
         assert!(!s.has("root/.refit"));
     }
 }
@@ -128,5 +166,8 @@ fn an_md5_collision_is_an_overwrite_once_sha256_is_known() {
         "0".repeat(64)
     );
     s.write("old.toml", &manifest);
-    assert_eq!(s.refit("diff old.toml app-2 --json").rows()[0], "bin/app overwrite");
+    assert_eq!(
+        s.refit("diff old.toml app-2 --json").rows()[0],
+        "bin/app overwrite"
+    );
 }

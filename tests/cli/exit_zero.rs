@@ -13,15 +13,26 @@ fn what_the_plan_relied_on_is_checked_again_after_stop() {
     ] {
         let s = Sandbox::default();
         let setup = ("setup", "#!/bin/sh\n");
-        s.app("1", &[("already", "1"), ("deleted", "1"), ("linked/f", "1"), ("log", ""), setup]);
+        s.app(
+            "1",
+            &[
+                ("already", "1"),
+                ("deleted", "1"),
+                ("linked/f", "1"),
+                ("log", ""),
+                setup,
+            ],
+        );
         let new = [("already", "2"), ("linked/f", "2"), ("log", ""), setup];
         s.package("v2", "app", "2", "[run]\nsetup = 'install'", &new);
         s.ok("install v1 -y");
         s.sh("cd root; printf 2 > already; rm deleted; mv linked real; cp -R real spare; ln -s real linked");
 
-        s.refit(&format!("upgrade v2 -y --stop '{meddling}' --start 'touch ../started'"))
-            .exits(3)
-            .says(&format!("{path} changed on the disk"));
+        s.refit(&format!(
+            "upgrade v2 -y --stop '{meddling}' --start 'touch ../started'"
+        ))
+        .exits(3)
+        .says(&format!("{path} changed on the disk"));
         assert!(s.has("started") && s.read("root/real/f") == "1");
         // Nothing relies on a file that is only kept.
         s.ok("upgrade v2 -y --local-edits take-new --stop 'echo stopped >> log'");
@@ -43,12 +54,18 @@ fn a_saved_repair_repairs_again() {
 
 #[test]
 fn a_plan_whose_result_is_gone_is_not_called_applied() {
-    for (damage, path) in [("rm f", "f"), ("touch old", "old"), ("rmdir empty", "empty")] {
+    for (damage, path) in [
+        ("rm f", "f"),
+        ("touch old", "old"),
+        ("rmdir empty", "empty"),
+    ] {
         let s = Sandbox::with(&[("f", "1"), ("old", "1")], &[("f", "2"), ("empty/", "")]);
         s.ok("plan v2 -o plan");
         s.ok("apply plan v2 -y");
         s.sh(&format!("cd root; {damage}"));
-        s.refit("apply plan v2 -y").exits(3).says(&format!("not as it leaves them: {path}"));
+        s.refit("apply plan v2 -y")
+            .exits(3)
+            .says(&format!("not as it leaves them: {path}"));
     }
 }
 
@@ -67,12 +84,25 @@ fn a_saved_plan_is_bound_to_where_a_followed_link_led() {
 #[test]
 fn a_part_that_the_wizard_refuses_is_not_saved() {
     let s = Sandbox::default();
-    s.package("v1", "app", "1", "[parts]\ndocs = ['doc/**']", &[("bin", "1"), ("doc/x", "1")]);
+    s.package(
+        "v1",
+        "app",
+        "1",
+        "[parts]\ndocs = ['doc/**']",
+        &[("bin", "1"), ("doc/x", "1")],
+    );
     s.package("v2", "app", "2", "type = 'partial'", &[("bin", "2")]);
     s.ok("install v1 -y --parts ''");
     let mut terminal = crate::pty::Terminal::refit(&s, "upgrade v2");
-    terminal.see("[ ] docs").keys(" ").see("cannot add the part");
-    terminal.keys("w\r").see("Saved the plan").keys("q").exits(130);
+    terminal
+        .see("[ ] docs")
+        .keys(" ")
+        .see("cannot add the part");
+    terminal
+        .keys("w\r")
+        .see("Saved the plan")
+        .keys("q")
+        .exits(130);
     s.ok("apply refit-plan.json v2 -y");
     assert_eq!(s.read("root/bin"), "2");
 }

@@ -7,7 +7,10 @@ use crate::run::*;
 
 fn fixture() -> Sandbox {
     let s = Sandbox::default();
-    s.write_bytes("fixture.tar.gz", include_bytes!("../fixtures/format-1.tar.gz"));
+    s.write_bytes(
+        "fixture.tar.gz",
+        include_bytes!("../fixtures/format-1.tar.gz"),
+    );
     s.sh("tar xpzf fixture.tar.gz --no-same-owner");
     s
 }
@@ -16,12 +19,18 @@ fn fixture() -> Sandbox {
 fn its_root_verifies_and_rolls_back_to_the_start() {
     let s = fixture();
     assert_eq!(s.installed(), ["app 3", "extra 1"]);
-    assert_eq!(s.refit("verify").exits(1).out.lines().next(), Some("edited      etc/app.conf"));
+    assert_eq!(
+        s.refit("verify").exits(1).out.lines().next(),
+        Some("edited      etc/app.conf")
+    );
     s.ok("log").says("upgrade app 2 -> app 3");
     s.ok("log --classic").says("app 1 UNKNOWN");
     assert_eq!(s.ok("log --file old/data").out, "\0\0binary");
     (0..3).for_each(|_| _ = s.ok("rollback -y"));
-    assert_eq!((s.installed(), s.tree("root")), (vec!["app 1".to_owned()], s.tree("first")));
+    assert_eq!(
+        (s.installed(), s.tree("root")),
+        (vec!["app 1".to_owned()], s.tree("first"))
+    );
 }
 
 #[test]
@@ -30,8 +39,12 @@ fn its_signed_plan_is_reviewed_applied_and_rolled_back() {
     let before = s.tree("root");
     s.ok("review app-4.plan").says("+limit = 4");
     s.ok("apply app-4.plan app-4.tar.gz -y");
-    assert_eq!(s.read("root/etc/app.conf"), "port = mine\n\n\n\nlimit = 4\n");
-    s.ok("apply app-4.plan app-4.tar.gz -y").says("already applied");
+    assert_eq!(
+        s.read("root/etc/app.conf"),
+        "port = mine\n\n\n\nlimit = 4\n"
+    );
+    s.ok("apply app-4.plan app-4.tar.gz -y")
+        .says("already applied");
     s.ok("rollback -y");
     assert_eq!(s.tree("root"), before);
     // A merge made now takes its base from the stored pristine copies.

@@ -9,7 +9,10 @@ use crate::run::*;
 
 fn fixture() -> Sandbox {
     let s = Sandbox::default();
-    s.write_bytes("fixture.tar.gz", include_bytes!("../fixtures/format-1-history.tar.gz"));
+    s.write_bytes(
+        "fixture.tar.gz",
+        include_bytes!("../fixtures/format-1-history.tar.gz"),
+    );
     s.sh("tar xpzf fixture.tar.gz --no-same-owner");
     s
 }
@@ -18,9 +21,9 @@ fn fixture() -> Sandbox {
 fn contains(now: &serde_json::Value, then: &serde_json::Value) -> bool {
     use serde_json::Value::{Array, Object};
     match (now, then) {
-        (Object(now), Object(then)) => {
-            then.iter().all(|(name, then)| now.get(name).is_some_and(|now| contains(now, then)))
-        }
+        (Object(now), Object(then)) => then
+            .iter()
+            .all(|(name, then)| now.get(name).is_some_and(|now| contains(now, then))),
         (Array(now), Array(then)) => {
             now.len() == then.len() && now.iter().zip(then).all(|(now, then)| contains(now, then))
         }
@@ -33,12 +36,18 @@ fn its_plans_read_as_they_did() {
     let s = fixture();
     for plan in ["shop-4", "series", "remove", "blog-2"] {
         let then = serde_json::from_str(&s.read(&format!("expected/{plan}.json"))).unwrap();
-        assert!(contains(&s.ok(&format!("review {plan}.plan --json")).json(), &then), "{plan}");
+        assert!(
+            contains(&s.ok(&format!("review {plan}.plan --json")).json(), &then),
+            "{plan}"
+        );
         for format in ["text", "markdown"] {
             let now = s.ok(&format!("review {plan}.plan --format {format}")).out;
             let mut lines = now.lines();
             for then in s.read(&format!("expected/{plan}.{format}")).lines() {
-                assert!(lines.any(|line| line.starts_with(then)), "no {then:?} in:\n{now}");
+                assert!(
+                    lines.any(|line| line.starts_with(then)),
+                    "no {then:?} in:\n{now}"
+                );
             }
         }
     }
@@ -53,7 +62,10 @@ fn its_signed_merge_is_installed_exactly() {
 
 #[test]
 fn its_series_and_its_removal_apply() {
-    for (words, left) in [("series.plan series.zip", &["shop 3.2"][..]), ("remove.plan", &[])] {
+    for (words, left) in [
+        ("series.plan series.zip", &["shop 3.2"][..]),
+        ("remove.plan", &[]),
+    ] {
         let s = fixture();
         s.ok(&format!("apply {words} -y"));
         assert_eq!(s.installed(), left);
@@ -73,13 +85,18 @@ fn its_root_rolls_back_to_where_it_was() {
     assert_eq!(s.ok("log 2 --file page.html").out, "my page\n");
     s.ok("rollback -y");
     s.ok("rollback -y");
-    assert_eq!((s.installed(), s.tree("root")), (vec!["shop 1".to_owned()], s.tree("first")));
+    assert_eq!(
+        (s.installed(), s.tree("root")),
+        (vec!["shop 1".to_owned()], s.tree("first"))
+    );
 }
 
 #[test]
 fn its_crashed_run_is_recovered() {
     let s = fixture();
     assert_ne!(s.tree("crashed"), s.tree("root"));
-    s.ok("recover --root crashed").says("wholly old").says("started again");
+    s.ok("recover --root crashed")
+        .says("wholly old")
+        .says("started again");
     assert_eq!(s.tree("crashed"), s.tree("root"));
 }

@@ -19,8 +19,14 @@ fn sandbox() -> Sandbox {
 /// With no shell in between, which would change the signals.
 fn refit(s: &Sandbox, arguments: &[&str]) -> Command {
     let mut command = Command::new(BINARY);
-    command.args(arguments).current_dir(s.path(".")).envs(s.environment());
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(arguments)
+        .current_dir(s.path("."))
+        .envs(s.environment());
+    command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -82,7 +88,14 @@ fn crashed(stop: &str) -> Sandbox {
     s.ok("plan v2 -o plan");
     let stop = format!("echo down > ../service; if test -e ../crashed; then {stop}; fi");
     let check = "touch ../crashed; kill -9 $PPID";
-    finish(refit(&s, &["upgrade", "v2", "-y", "--stop", &stop, "--check", check]).spawn().unwrap());
+    finish(
+        refit(
+            &s,
+            &["upgrade", "v2", "-y", "--stop", &stop, "--check", check],
+        )
+        .spawn()
+        .unwrap(),
+    );
     assert_eq!(s.ok("status --json").json()["recovery_pending"], true);
     s
 }
@@ -97,7 +110,9 @@ fn a_signal_waits_for_the_recovery_that_a_command_does_first() {
         ("upgrade v2 -y", Signal::HUP, 0, "2"),
     ] {
         let s = crashed(&held("stop"));
-        let child = refit(&s, &Vec::from_iter(words.split(' '))).spawn().unwrap();
+        let child = refit(&s, &Vec::from_iter(words.split(' ')))
+            .spawn()
+            .unwrap();
         eventually("the recovery start", || s.has("stop-held"));
         send(&child, signal);
         s.write("stop-go", "");
@@ -114,17 +129,24 @@ fn after_that_recovery_an_interrupt_ends_the_planning() {
     // Planning waits at the settings until the other end of the pipe is closed.
     s.sh("rm root/.refit/settings.toml; mkfifo -m 600 root/.refit/settings.toml");
     let child = refit(&s, &["upgrade", "v2", "-y"]).spawn().unwrap();
-    let _settings =
-        std::fs::File::options().write(true).open(s.path("root/.refit/settings.toml")).unwrap();
+    let _settings = std::fs::File::options()
+        .write(true)
+        .open(s.path("root/.refit/settings.toml"))
+        .unwrap();
     assert_eq!(s.read("service"), "1");
     send(&child, Signal::TERM);
-    assert_eq!(child.wait_with_output().unwrap().status.signal(), Some(libc::SIGTERM));
+    assert_eq!(
+        child.wait_with_output().unwrap().status.signal(),
+        Some(libc::SIGTERM)
+    );
 }
 
 #[test]
 fn after_that_recovery_an_interrupt_still_undoes_the_run() {
     let s = crashed("true");
-    let child = refit(&s, &["upgrade", "v2", "-y", "--check", &held("check")]).spawn().unwrap();
+    let child = refit(&s, &["upgrade", "v2", "-y", "--check", &held("check")])
+        .spawn()
+        .unwrap();
     eventually("the check start", || s.has("check-held"));
     send(&child, Signal::TERM);
     finish(child).exits(130).says("as it was");
@@ -136,14 +158,21 @@ const FLOOD: &str = "seq 50000";
 
 /// The service is at `version`, the run is closed, and the lock is free.
 fn wait_for_the_end(s: &Sandbox, version: &str) {
-    eventually("the service start", || s.has("service") && s.read("service") == version);
+    eventually("the service start", || {
+        s.has("service") && s.read("service") == version
+    });
     eventually("the run close", || !s.has("root/.refit/run.json"));
     eventually("the lock go", || s.refit("recover").code == 0);
 }
 
 fn flooding(s: &Sandbox, flood: &str, check: &str) -> Child {
     let stop = format!("echo down > ../service; {flood}");
-    refit(s, &["upgrade", "v2", "-y", "--stop", &stop, "--check", check]).spawn().unwrap()
+    refit(
+        s,
+        &["upgrade", "v2", "-y", "--stop", &stop, "--check", check],
+    )
+    .spawn()
+    .unwrap()
 }
 
 #[test]
@@ -152,7 +181,10 @@ fn a_reader_that_pauses_holds_up_nothing_and_misses_nothing() {
     let child = flooding(&s, FLOOD, "true");
     wait_for_the_end(&s, "2");
     let ran = finish(child).exits(0).says("To undo");
-    let numbers = ran.err.lines().filter_map(|line| line.trim().parse::<u32>().ok());
+    let numbers = ran
+        .err
+        .lines()
+        .filter_map(|line| line.trim().parse::<u32>().ok());
     assert!(numbers.eq(1..=50000));
 }
 
@@ -162,9 +194,19 @@ fn output_that_outgrows_the_queue_is_dropped_and_counted() {
     let child = flooding(&s, "yes $(printf %01000d 0) | head -n 20000", "true");
     wait_for_the_end(&s, "2");
     let ran = finish(child).exits(0).says("To undo");
-    let written = ran.err.lines().filter(|line| line.trim() == "0".repeat(1000)).count();
+    let written = ran
+        .err
+        .lines()
+        .filter(|line| line.trim() == "0".repeat(1000))
+        .count();
     let (_, note) = ran.err.split_once("[dropped ").unwrap();
-    let dropped: usize = note.split(' ').next().unwrap().replace(',', "").parse().unwrap();
+    let dropped: usize = note
+        .split(' ')
+        .next()
+        .unwrap()
+        .replace(',', "")
+        .parse()
+        .unwrap();
     assert_eq!(written + dropped, 20000);
 }
 
@@ -212,9 +254,16 @@ fn a_terminal_that_takes_no_output_does_not_hold_up_a_run() {
 #[test]
 fn an_interrupt_ends_a_wizard_whose_terminal_takes_no_output() {
     let s = sandbox();
-    let line = format!("tty > tty; exec refit upgrade v2 --check '{}'", held("check"));
+    let line = format!(
+        "tty > tty; exec refit upgrade v2 --check '{}'",
+        held("check")
+    );
     let mut terminal = Terminal::open(&s, &line);
-    terminal.see("Ready to apply").keys("\t\t").see("Run step 1 of").keys("A");
+    terminal
+        .see("Ready to apply")
+        .keys("\t\t")
+        .see("Run step 1 of")
+        .keys("A");
     terminal.wait_until("the check start", |_| s.has("check-held"));
     let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY;
     let tty = rustix::fs::open(s.read("tty").trim(), flags, rustix::fs::Mode::empty()).unwrap();

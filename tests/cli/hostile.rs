@@ -27,12 +27,21 @@ fn a_hostile_package_is_refused_and_writes_nothing() {
         (&[("../outside/x", Regular, "")], "`..`"),
         (&[(&absolute, Regular, "")], "absolute"),
         (&[(".refit/settings.toml", Regular, "")], ".refit"),
-        (&[("door", Symlink, "../outside"), ("door/x", Regular, "")], "own symlink door"),
-        (&[("door/x", Regular, ""), ("door", Symlink, "../outside")], "own symlink door"),
+        (
+            &[("door", Symlink, "../outside"), ("door/x", Regular, "")],
+            "own symlink door",
+        ),
+        (
+            &[("door/x", Regular, ""), ("door", Symlink, "../outside")],
+            "own symlink door",
+        ),
         (&[("stolen", Link, "../outside/secret")], "hard link"),
         (&[("null", Char, "")], "device"),
         (&[("pipe", Fifo, "")], "pipe"),
-        (&[("./ok", Symlink, "../outside/secret")], "duplicate path ok"),
+        (
+            &[("./ok", Symlink, "../outside/secret")],
+            "duplicate path ok",
+        ),
     ];
     for (entries, cause) in cases {
         let headers = [("ok", Regular, "")]
@@ -42,7 +51,10 @@ fn a_hostile_package_is_refused_and_writes_nothing() {
         s.write_bytes("bad", &Vec::from_iter(headers.chain([0; 1024])));
         s.refit("install bad -y").exits(2).says(cause);
     }
-    for files in [&[("..\\outside\\x", "")][..], &[("door", "-> ../outside"), ("door/x", "")]] {
+    for files in [
+        &[("..\\outside\\x", "")][..],
+        &[("door", "-> ../outside"), ("door/x", "")],
+    ] {
         s.write_bytes("bad", &crate::archives::zip(files, Default::default()));
         s.refit("install bad -y").exits(2);
     }
@@ -55,7 +67,13 @@ fn a_link_from_an_earlier_version_is_no_way_out_either() {
     s.write("outside/", "");
     s.package("partial", "app", "2", "type = 'PU'", &[("door/x", "")]);
     s.assert_refused("upgrade partial", "escapes-root");
-    s.series("both", &[("1", &[("door", "-> ../outside")]), ("2", &[("door/x", "")])]);
+    s.series(
+        "both",
+        &[
+            ("1", &[("door", "-> ../outside")]),
+            ("2", &[("door/x", "")]),
+        ],
+    );
     s.assert_refused("install both --root fresh", "in-the-way");
     s.app("3", &[("door/x", "")]);
     s.ok("upgrade v3 -y");
@@ -71,8 +89,18 @@ fn past_a_limit_it_is_refused_under_a_memory_cap() {
         file.write_all(&[zstd::encode_all(&head[..], 1).unwrap(), frame.repeat(times)].concat())
             .unwrap();
     };
-    bomb("size", header("f", Regular, "", 1 << 55), &[0; 1 << 20], 4096);
-    bomb("name", header("././@LongLink", GNULongName, "", 4 << 30), &[b'a'; 1 << 20], 4096);
+    bomb(
+        "size",
+        header("f", Regular, "", 1 << 55),
+        &[0; 1 << 20],
+        4096,
+    );
+    bomb(
+        "name",
+        header("././@LongLink", GNULongName, "", 4 << 30),
+        &[b'a'; 1 << 20],
+        4096,
+    );
     let folder = header("d", EntryType::Directory, "", 0);
     bomb("entries", Vec::new(), &folder.repeat(1000), 100_000);
     s.write(&format!("deep/{}f", "d/".repeat(130)), "");
@@ -85,9 +113,11 @@ fn past_a_limit_it_is_refused_under_a_memory_cap() {
         ("manifest", "limit of 67 MB"),
         ("list", "limit"),
     ] {
-        s.shell(&format!("ulimit -d 400000; RAYON_NUM_THREADS=2 refit install {package} -y"))
-            .exits(2)
-            .says(cause);
+        s.shell(&format!(
+            "ulimit -d 400000; RAYON_NUM_THREADS=2 refit install {package} -y"
+        ))
+        .exits(2)
+        .says(cause);
     }
 }
 
@@ -99,7 +129,8 @@ fn a_large_manifest_in_any_order_is_read_under_a_memory_cap() {
         text += &format!("f{number} = {{ sha256 = '{number:064x}', size = 1 }} # a file\n");
     }
     s.write("big.toml", &text);
-    s.shell("ulimit -d 120000; RAYON_NUM_THREADS=2 refit show big.toml > shown").exits(0);
+    s.shell("ulimit -d 120000; RAYON_NUM_THREADS=2 refit show big.toml > shown")
+        .exits(0);
     assert_eq!(s.read("shown").matches("sha256").count(), 100_000);
 }
 
@@ -109,5 +140,7 @@ fn a_large_file_is_neither_diffed_nor_merged() {
     let s = Sandbox::with(&[("big", &old)], &[("big", &new)]);
     s.refit("diff v1 v2").exits(1).says("Too large to diff");
     s.write("root/big", &format!("mine\n{old}"));
-    s.refit("plan v2 --local-edits merge").exits(3).says("too large");
+    s.refit("plan v2 --local-edits merge")
+        .exits(3)
+        .says("too large");
 }

@@ -43,7 +43,9 @@ fn an_interrupt_restores_the_old_tree_and_starts_the_service() {
         let s = sandbox();
         let child = held(&s);
         kill_process(Pid::from_child(&child), signal).unwrap();
-        Ran::from(child.wait_with_output().unwrap()).exits(130).says("as it was");
+        Ran::from(child.wait_with_output().unwrap())
+            .exits(130)
+            .says("as it was");
         assert_wholly(&s, "1");
     }
 }
@@ -63,11 +65,21 @@ fn a_run_confirmed_with_yes_outlives_a_hangup_and_a_closed_output() {
 fn a_second_refit_is_refused_and_told_who_holds_the_lock() {
     let s = sandbox();
     let mut child = held(&s);
-    for words in ["upgrade v2 -y", "rollback -y", "recover", "upgrade v2 -y --state other"] {
-        s.refit(words).exits(3).says(&format!("process {}", child.id())).says("refit upgrade v2");
+    for words in [
+        "upgrade v2 -y",
+        "rollback -y",
+        "recover",
+        "upgrade v2 -y --state other",
+    ] {
+        s.refit(words)
+            .exits(3)
+            .says(&format!("process {}", child.id()))
+            .says("refit upgrade v2");
     }
     assert_eq!(
-        s.ok("status --json").says("is changing this root now").json()["recovery_pending"],
+        s.ok("status --json")
+            .says("is changing this root now")
+            .json()["recovery_pending"],
         false
     );
     s.write("go", "");
@@ -93,7 +105,10 @@ fn after_a_kill_readers_say_so_and_writers_recover_first() {
 
 fn at_the_first_prompt(s: &Sandbox) -> Terminal {
     let mut terminal = Terminal::refit(s, "upgrade v2");
-    terminal.see("Ready to apply").keys("\t\t").see("Run step 1 of");
+    terminal
+        .see("Ready to apply")
+        .keys("\t\t")
+        .see("Run step 1 of");
     terminal
 }
 
@@ -102,7 +117,10 @@ fn halfway(s: &Sandbox) -> Terminal {
     for step in 2..=5 {
         terminal.keys("y").see(&format!("Run step {step} of"));
     }
-    assert_eq!((s.read("root/f"), s.read("service")), ("2".to_owned(), "down\n".to_owned()));
+    assert_eq!(
+        (s.read("root/f"), s.read("service")),
+        ("2".to_owned(), "down\n".to_owned())
+    );
     terminal
 }
 
@@ -117,7 +135,10 @@ fn a_lost_terminal_undoes_a_run_that_was_not_confirmed_to_its_end() {
 fn a_lost_terminal_lets_a_run_finish_that_was() {
     let s = sandbox();
     let mut terminal = at_the_first_prompt(&s);
-    terminal.keys("A").wait_until("the check start", |_| s.has("held")).hang_up();
+    terminal
+        .keys("A")
+        .wait_until("the check start", |_| s.has("held"))
+        .hang_up();
     s.write("go", "");
     terminal.exits(0);
     assert_wholly(&s, "2");

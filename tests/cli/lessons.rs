@@ -8,14 +8,30 @@ fn play(lesson: &str, acts: &[&[(&str, &str)]]) -> Sandbox {
     let s = Sandbox::default();
     let mut terminal = Terminal::open(&s, &format!("TMPDIR=$PWD exec refit demo {lesson} --keep"));
     for act in acts {
-        terminal.see("Enter runs this").see("go on").keys("\r").see("OVERVIEW").see("Coach:");
+        terminal
+            .see("Enter runs this")
+            .see("go on")
+            .keys("\r")
+            .see("OVERVIEW")
+            .see("Coach:");
         for (text, keys) in *act {
             terminal.see(text).keys(keys);
         }
-        terminal.wait_until("the act end", |terminal| !terminal.screen().contents().contains("▸"));
+        terminal.wait_until("the act end", |terminal| {
+            !terminal.screen().contents().contains("▸")
+        });
     }
-    terminal.see("What your choices did").see("go on").keys("\r").exits(0).see("is kept in");
-    assert!(!terminal.screen().contents().contains("[no]"), "{}", terminal.screen().contents());
+    terminal
+        .see("What your choices did")
+        .see("go on")
+        .keys("\r")
+        .exits(0)
+        .see("is kept in");
+    assert!(
+        !terminal.screen().contents().contains("[no]"),
+        "{}",
+        terminal.screen().contents()
+    );
     s.sh("mv refit-demo-*/root root");
     s
 }
@@ -46,7 +62,12 @@ fn the_four_actions() {
 fn local_edits() {
     let s = play(
         "local-edits",
-        &[&[("OVERVIEW", "\t\tm"), ("conflict 1 of 1", "ojmjo\t"), RUN_ALL[0], RUN_ALL[1]]],
+        &[&[
+            ("OVERVIEW", "\t\tm"),
+            ("conflict 1 of 1", "ojmjo\t"),
+            RUN_ALL[0],
+            RUN_ALL[1],
+        ]],
     );
     assert_eq!(
         s.sh("cd root; grep -ho '500M\\|9090\\|warning\\|intranet\\|teal' etc/* share/*"),
@@ -67,7 +88,10 @@ fn package_types() {
     );
     assert_eq!(
         (s.installed(), s.sh("ls root/levels")),
-        (vec!["Acme Maze 2.0".to_owned()], "1.dat\n9.dat\n".to_owned())
+        (
+            vec!["Acme Maze 2.0".to_owned()],
+            "1.dat\n9.dat\n".to_owned()
+        )
     );
 }
 
@@ -81,7 +105,10 @@ fn the_rom() {
             &[("Blocked", "\t\t"), ("not-removable", "q")],
         ],
     );
-    assert_eq!(s.sh("root/bin/dialer; sh refit-demo-*/rom/bin/dialer"), "Dialer 1.1\nDialer 1.0\n");
+    assert_eq!(
+        s.sh("root/bin/dialer; sh refit-demo-*/rom/bin/dialer"),
+        "Dialer 1.1\nDialer 1.0\n"
+    );
 }
 
 #[test]
@@ -103,7 +130,10 @@ fn a_series_over_a_hotfix() {
 
 #[test]
 fn a_renamed_component() {
-    let s = play("renamed", &[&[("OVERVIEW", "\t\tu\t"), RUN_ALL[0], RUN_ALL[1]]]);
+    let s = play(
+        "renamed",
+        &[&[("OVERVIEW", "\t\tu\t"), RUN_ALL[0], RUN_ALL[1]]],
+    );
     assert!(s.read("root/etc/site.conf") == "port = 8443\n" && s.installed() == ["Acme Web 4.0"]);
 }
 
@@ -126,7 +156,11 @@ fn review_and_approval() {
         "approval",
         &[
             &[("OVERVIEW", "w\r"), ("Saved the plan", "q")],
-            &[("OVERVIEW", "\tx"), ("1 read", "\t"), ("sign it with your key", "y")],
+            &[
+                ("OVERVIEW", "\tx"),
+                ("1 read", "\t"),
+                ("sign it with your key", "y"),
+            ],
             STRAIGHT_THROUGH,
         ],
     );

@@ -18,7 +18,11 @@ fn a_rollback_that_keeps_a_file_does_not_lose_the_edit_before_it() {
         let s = replaced();
         s.write("root/conf", "later");
         s.settings(settings);
-        assert!(s.ok(&format!("rollback -y --json {flags}")).rules().is_empty());
+        assert!(
+            s.ok(&format!("rollback -y --json {flags}"))
+                .rules()
+                .is_empty()
+        );
         assert_eq!(s.sh("cat root/conf root/logo"), "later\0\0mine");
         assert_eq!(s.ok("log 2 --file conf").out, "my edit");
     }
@@ -69,6 +73,7 @@ fn a_saved_plan_spares_what_its_reviewer_was_not_warned_of() {
 #[test]
 fn a_file_that_an_undo_rescued_is_in_the_log_too() {
     let s = Sandbox::with(&[("etc/conf", "1")], &[("etc/conf", "2")]);
-    s.refit("upgrade v2 -y --check 'printf since > etc/conf; false'").exits(4);
+    s.refit("upgrade v2 -y --check 'printf since > etc/conf; false'")
+        .exits(4);
     assert_eq!(s.ok("log 2 --file etc/conf").out, "since");
 }

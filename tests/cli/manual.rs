@@ -11,7 +11,9 @@ fn the_vendors_guide_runs_as_written() {
         .skip(1)
         .map(|rest| rest.split("```").next().unwrap());
     let s = Sandbox::default();
-    s.shell(&format!("set -e\n{}", String::from_iter(blocks))).exits(0).says("Acme Web 1-2 ");
+    s.shell(&format!("set -e\n{}", String::from_iter(blocks)))
+        .exits(0)
+        .says("Acme Web 1-2 ");
     assert_eq!(
         s.sh("trial/bin/web; cat trial/migrated; fresh/bin/web"),
         "Acme Web 1.2\nfrom acme.web::1.1\nAcme Web 1.2\n"
@@ -40,7 +42,9 @@ fn every_link_in_the_manual_leads_to_a_page_and_heading() {
                 .unwrap_or_else(|_| panic!("{link} in {page:?}"));
             assert!(
                 heading.is_empty()
-                    || text.to_lowercase().contains(&format!("# {}\n", heading.replace('-', " "))),
+                    || text
+                        .to_lowercase()
+                        .contains(&format!("# {}\n", heading.replace('-', " "))),
                 "{link} in {page:?}"
             );
         }
@@ -52,6 +56,7 @@ fn completions_and_the_manual_page_know_every_command() {
     let s = Sandbox::default();
     for command in ["upgrade", "approve", "rollback", "explain"] {
         s.ok("completions bash").says(command);
-        s.ok("man").says(&format!("REFIT {}", command.to_uppercase()));
+        s.ok("man")
+            .says(&format!("REFIT {}", command.to_uppercase()));
     }
 }

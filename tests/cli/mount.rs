@@ -39,7 +39,12 @@ impl<'a> Mount<'a> {
             return None;
         }
         sandbox.sh(&format!("truncate -s {size} image; {mkfs} image"));
-        Self::if_kernel_has(sandbox, &format!("what `{mkfs}` makes"), "-o loop image", at)
+        Self::if_kernel_has(
+            sandbox,
+            &format!("what `{mkfs}` makes"),
+            "-o loop image",
+            at,
+        )
     }
 }
 

@@ -6,13 +6,23 @@ use crate::run::*;
 fn twins() -> Sandbox {
     let s = Sandbox::default();
     s.fill("v1", &[("web/a", "1"), ("old/f", "1")]);
-    s.fill("v2", &[("web/a", "2"), ("web/b", "2"), ("web/sub/c", "#!2"), ("top", "2")]);
+    s.fill(
+        "v2",
+        &[
+            ("web/a", "2"),
+            ("web/b", "2"),
+            ("web/sub/c", "#!2"),
+            ("top", "2"),
+        ],
+    );
     s.sh("cp -a v1 root; cp -a v1 copied");
     s
 }
 
 fn rights(s: &Sandbox, folder: &str) -> String {
-    s.sh(&format!("cd {folder}; getfacl -n web/a web/b web/sub web/sub/c top"))
+    s.sh(&format!(
+        "cd {folder}; getfacl -n web/a web/b web/sub web/sub/c top"
+    ))
 }
 
 #[test]
@@ -20,7 +30,11 @@ fn new_entries_get_the_access_list_that_cp_gives_them() {
     if !has_tool("setfacl") {
         return;
     }
-    for (list, folder) in [("u:4321:rwx,o::-", "/web"), ("g::r,o::-", "/web"), ("u:4321:rwx", "")] {
+    for (list, folder) in [
+        ("u:4321:rwx,o::-", "/web"),
+        ("g::r,o::-", "/web"),
+        ("u:4321:rwx", ""),
+    ] {
         let s = twins();
         s.sh(&format!(
             "umask 022; setfacl -d -m {list} root{folder} copied{folder}; cp -R v2/. copied"
@@ -41,8 +55,10 @@ fn new_entries_get_the_group_of_a_setgid_folder_even_from_outside_that_group() {
     for who in ["4001,4002", "4001"] {
         let s = twins();
         s.sh("chown -R 4001:4001 root copied; chgrp -R 4002 root/web copied/web; chmod 2750 root/web copied/web");
-        let ran =
-            s.shell_as(who, "umask 022; cp -R v2/. copied; refit upgrade v2 --from v1 -y --json");
+        let ran = s.shell_as(
+            who,
+            "umask 022; cp -R v2/. copied; refit upgrade v2 --from v1 -y --json",
+        );
         assert!(ran.exits(0).rules().is_empty());
         assert_eq!(rights(&s, "root"), rights(&s, "copied"));
         assert_eq!(s.sh("ls -A root/web"), "a\nb\nsub\n");
@@ -67,7 +83,10 @@ fn new_entries_get_the_label_of_their_folder() {
     );
     if needs(set.is_ok(), "the right to set a label") {
         s.ok("upgrade v2 --from v1 -y");
-        assert_eq!(["root/web/b", "root/web/sub", "root/web/sub/c"].map(label), [web; 3]);
+        assert_eq!(
+            ["root/web/b", "root/web/sub", "root/web/sub/c"].map(label),
+            [web; 3]
+        );
     }
 }
 
@@ -80,7 +99,15 @@ fn an_undone_run_leaves_another_users_files_theirs() {
     let half_exchanged = "cd .refit/undo/*; mv old/0 new/0; cp new/0 old/0; kill -9 $PPID";
     for check in ["false", half_exchanged] {
         let s = Sandbox::default();
-        s.fill(".", &[("v1/f", "1"), ("v1/link", "-> a"), ("v2/f", "2"), ("v2/link", "-> b")]);
+        s.fill(
+            ".",
+            &[
+                ("v1/f", "1"),
+                ("v1/link", "-> a"),
+                ("v2/f", "2"),
+                ("v2/link", "-> b"),
+            ],
+        );
         s.sh("cp -a v1 root; chown 1234:1234 root");
         let before = s.exact("root");
         s.shell_as(
@@ -126,7 +153,11 @@ fn after_one_run_by_root_the_owner_still_reads_and_is_told_how_to_write() {
     s.ok("adopt v1");
     s.ok("upgrade v2 -y");
     s.shell_as("4002", READING).exits(0);
-    s.shell_as("4003", "refit status").exits(2).says("with sudo");
-    s.sh(&mending_command(&s.shell_as("4002", "refit rollback -y").exits(2)));
+    s.shell_as("4003", "refit status")
+        .exits(2)
+        .says("with sudo");
+    s.sh(&mending_command(
+        &s.shell_as("4002", "refit rollback -y").exits(2),
+    ));
     s.shell_as("4002", "refit rollback -y").exits(0);
 }

@@ -7,19 +7,35 @@ type Package<'a> = (&'a str, &'a str, &'a str, Spec<'a>);
 
 const BASE: Package = ("App", "1", "vendor = 'Acme'", &[("base", "1")]);
 const PATCH: Package = ("Extra Levels", "1", "type = 'SP'", &[("extra", "1")]);
-const OTHER: Package =
-    ("Other", "1", "uid = 'other'\n[private]\ntheirs = 'private/other'", &[("theirs", "1")]);
-const STUB: Package =
-    ("App", "1", "vendor = 'Acme'\nstub = ['rom.exe', 'res/text.r*', 'bin/*']", &[]);
-const PREINSTALLED: Package =
-    ("App", "1", "type = 'PA'\n[private]\nbase = 'private/app'", &[("base", "1"), ("spare", "1")]);
+const OTHER: Package = (
+    "Other",
+    "1",
+    "uid = 'other'\n[private]\ntheirs = 'private/other'",
+    &[("theirs", "1")],
+);
+const STUB: Package = (
+    "App",
+    "1",
+    "vendor = 'Acme'\nstub = ['rom.exe', 'res/text.r*', 'bin/*']",
+    &[],
+);
+const PREINSTALLED: Package = (
+    "App",
+    "1",
+    "type = 'PA'\n[private]\nbase = 'private/app'",
+    &[("base", "1"), ("spare", "1")],
+);
 
 fn build(s: &Sandbox, folder: &str, (name, version, more, files): Package) {
     s.package(
         folder,
         name,
         version,
-        &if more.starts_with("uid") { more.to_owned() } else { format!("uid = 'app'\n{more}") },
+        &if more.starts_with("uid") {
+            more.to_owned()
+        } else {
+            format!("uid = 'app'\n{more}")
+        },
         files,
     );
 }
@@ -72,7 +88,8 @@ fn every_cell_of_the_removability_table() {
     ] {
         for patched in [false, true] {
             let s = root_with(&Vec::from_iter(
-                base.into_iter().chain(base.filter(|_| patched).map(|_| patch)),
+                base.into_iter()
+                    .chain(base.filter(|_| patched).map(|_| patch)),
             ));
             for (column, expected) in row.into_iter().enumerate() {
                 let (kind, name) =
@@ -82,7 +99,9 @@ fn every_cell_of_the_removability_table() {
                     column % 2 == 1
                 );
                 build(&s, "incoming", (name, "2", &more, &[("new", "2")]));
-                let plan = s.plan("incoming").exits(if expected.is_empty() { 0 } else { 3 });
+                let plan = s
+                    .plan("incoming")
+                    .exits(if expected.is_empty() { 0 } else { 3 });
                 assert_eq!(plan.rules().concat(), expected, "{base:?} {more}");
             }
         }
@@ -94,7 +113,12 @@ fn each_rule_has_a_case_and_a_near_miss() {
     const ACME: &str = "vendor = 'Acme'";
     const ACME_PU: &str = "vendor = 'Acme'\ntype = 'PU'";
     let upgraded = ("App", "2", "vendor = 'Acme'\nrom_upgrade = true", BASE.3);
-    let importing = ("Other", "1", OTHER.2, &[("theirs", "1"), ("private/other/import/", "")][..]);
+    let importing = (
+        "Other",
+        "1",
+        OTHER.2,
+        &[("theirs", "1"), ("private/other/import/", "")][..],
+    );
     let cases: &[(&str, &[Package], Package, Package)] = &[
         (
             "missing-base",
@@ -132,7 +156,12 @@ fn each_rule_has_a_case_and_a_near_miss() {
             ("App", "1.8", "", &[]),
             ("App", "1.10", "", &[]),
         ),
-        ("not-newer", &[BASE], ("App", "1", ACME, &[("base", "rebuilt")]), BASE),
+        (
+            "not-newer",
+            &[BASE],
+            ("App", "1", ACME, &[("base", "rebuilt")]),
+            BASE,
+        ),
         (
             "not-newer",
             &[("App", "b", "version_list = ['z', 'b']", &[])],
@@ -163,8 +192,18 @@ fn each_rule_has_a_case_and_a_near_miss() {
             ("App", "1", "", OTHER.3),
             ("App", "1", "", &[("private/other/import/", "")]),
         ),
-        ("preinstalled", &[BASE], ("App", "2", "type = 'PA'", BASE.3), ("App", "2", ACME, BASE.3)),
-        ("preinstalled", &[PREINSTALLED], ("App", "2", "type = 'PU'", &[]), ("App", "2", "", &[])),
+        (
+            "preinstalled",
+            &[BASE],
+            ("App", "2", "type = 'PA'", BASE.3),
+            ("App", "2", ACME, BASE.3),
+        ),
+        (
+            "preinstalled",
+            &[PREINSTALLED],
+            ("App", "2", "type = 'PU'", &[]),
+            ("App", "2", "", &[]),
+        ),
         (
             "preinstalled",
             &[],
@@ -204,20 +243,40 @@ fn each_rule_has_a_case_and_a_near_miss() {
         (
             "private-dir",
             &[OTHER],
-            ("App", "1", "[private]\nmine = 'private/other'", &[("mine", "")]),
-            ("App", "1", "[private]\nmine = 'private/app'", &[("mine", ""), ("private/app/x", "")]),
+            (
+                "App",
+                "1",
+                "[private]\nmine = 'private/other'",
+                &[("mine", "")],
+            ),
+            (
+                "App",
+                "1",
+                "[private]\nmine = 'private/app'",
+                &[("mine", ""), ("private/app/x", "")],
+            ),
         ),
         (
             "import-dir-missing",
             &[OTHER],
             ("App", "1", "", &[("private/other/import/x", "")]),
-            ("Other", "2", OTHER.2, &[("theirs", "1"), ("private/other/import/x", "")]),
+            (
+                "Other",
+                "2",
+                OTHER.2,
+                &[("theirs", "1"), ("private/other/import/x", "")],
+            ),
         ),
         (
             "upgrade-versions",
             &[BASE],
             ("App", "3", "type = 'PU'\nupgrade_versions = ['^2']", &[]),
-            ("App", "3", "type = 'PU'\nupgrade_versions = ['^2', '^1$']", &[]),
+            (
+                "App",
+                "3",
+                "type = 'PU'\nupgrade_versions = ['^2', '^1$']",
+                &[],
+            ),
         ),
         (
             "unknown-version",
@@ -229,7 +288,12 @@ fn each_rule_has_a_case_and_a_near_miss() {
             "not-runnable",
             &[],
             ("App", "1", "[run]\nsetup = 'install'", &[]),
-            ("App", "1", "[run]\nsetup = 'install'", &[("setup", "#!/bin/sh")]),
+            (
+                "App",
+                "1",
+                "[run]\nsetup = 'install'",
+                &[("setup", "#!/bin/sh")],
+            ),
         ),
     ];
     for (rule, installed, breaking, near_miss) in cases {
@@ -249,20 +313,35 @@ fn a_plain_package_that_shares_almost_nothing_needs_confirming() {
     s.ok("install b-2 --name b -y --json --root other");
     s.package("d", "d", "1", "", &[]);
     s.ok("install d -y");
-    s.refit("plan c-2").exits(2).says("--name with one of: a, d");
+    s.refit("plan c-2")
+        .exits(2)
+        .says("--name with one of: a, d");
 }
 
 pub fn breaking_three_rules() -> Sandbox {
     let s = root_with(&[BASE, PATCH, OTHER]);
-    build(&s, "bad", ("Renamed", "2", "vendor = 'Acme'", &[("extra", "2"), ("theirs", "1")]));
+    build(
+        &s,
+        "bad",
+        (
+            "Renamed",
+            "2",
+            "vendor = 'Acme'",
+            &[("extra", "2"), ("theirs", "1")],
+        ),
+    );
     s
 }
 
 #[test]
 fn all_broken_rules_are_reported_at_once_with_real_names() {
-    let refused =
-        breaking_three_rules().refit("upgrade bad -y --json --local-edits take-new").exits(3);
-    assert_eq!(refused.rules(), ["name-mismatch", "overwrites-patch", "owned-by-other"]);
+    let refused = breaking_three_rules()
+        .refit("upgrade bad -y --json --local-edits take-new")
+        .exits(3);
+    assert_eq!(
+        refused.rules(),
+        ["name-mismatch", "overwrites-patch", "owned-by-other"]
+    );
     refused
         .says("Renamed 2 would overwrite extra, which belongs to the patch Extra Levels.")
         .says("Remove the patch first: refit remove 'Extra Levels'");
@@ -279,11 +358,20 @@ fn patches_survive_their_base_and_are_replaced_by_their_namesake() {
     ]);
     assert_eq!(
         (s.installed().join(", "), s.sh("echo $(ls root)")),
-        ("App 2, Extra Levels 2, Other 1".into(), "base extra2 more theirs\n".into())
+        (
+            "App 2, Extra Levels 2, Other 1".into(),
+            "base extra2 more theirs\n".into()
+        )
     );
     s.ok("status").says("\n  + Extra Levels 2");
-    build(&s, "full", ("App", "3", "vendor = 'Acme'", &[("base", "3")]));
-    s.assert_round_trip("full", || assert_eq!(s.sh("echo $(ls root)"), "base extra2 theirs\n"));
+    build(
+        &s,
+        "full",
+        ("App", "3", "vendor = 'Acme'", &[("base", "3")]),
+    );
+    s.assert_round_trip("full", || {
+        assert_eq!(s.sh("echo $(ls root)"), "base extra2 theirs\n")
+    });
     s.assert_round_trip("full --remove-patches", || {
         assert_eq!(s.installed(), ["App 3", "Other 1"])
     });
@@ -300,8 +388,19 @@ fn what_is_non_removable_stays_and_removing_an_upgrade_uncovers_the_rom() {
         .assert_refused("remove App", "not-removable");
     let s = root_with(&[STUB]);
     s.assert_refused("remove App", "not-removable");
-    build(&s, "up", ("App", "2", "vendor = 'Acme'\nrom_upgrade = true", &[("rom.exe", "new\n")]));
-    s.ok("plan up --format markdown").says("eclipses ROM").says("-factory\n+new");
+    build(
+        &s,
+        "up",
+        (
+            "App",
+            "2",
+            "vendor = 'Acme'\nrom_upgrade = true",
+            &[("rom.exe", "new\n")],
+        ),
+    );
+    s.ok("plan up --format markdown")
+        .says("eclipses ROM")
+        .says("-factory\n+new");
     s.ok("upgrade up -y");
     s.ok("remove App -y");
     assert_eq!(
@@ -315,7 +414,9 @@ fn preinstalled_files_stay_unless_the_setting_says_otherwise() {
     let s = root_with(&[PREINSTALLED]);
     s.write("root/private/app/data", "data");
     build(&s, "full", ("App", "2", "", &[("base", "2")]));
-    s.assert_round_trip("full", || assert_eq!(s.sh("echo $(ls root)"), "base spare\n"));
+    s.assert_round_trip("full", || {
+        assert_eq!(s.sh("echo $(ls root)"), "base spare\n")
+    });
     s.ok("remove App -y");
     assert_eq!(s.sh("echo $(ls root)"), "base private spare\n");
     s.ok("rollback -y");
@@ -329,16 +430,31 @@ fn a_private_directory_goes_with_its_executable_and_comes_back() {
     let s = root_with(&[OTHER]);
     s.fill(
         "root",
-        &[("private/other/deep/data", "data"), ("private/other/empty/", ""), ("elsewhere", "data")],
+        &[
+            ("private/other/deep/data", "data"),
+            ("private/other/empty/", ""),
+            ("elsewhere", "data"),
+        ],
     );
     build(&s, "replaced", ("Other", "2", OTHER.2, &[("theirs", "2")]));
-    build(&s, "removed", ("Other", "2", "uid = 'other'", &[("new", "2")]));
+    build(
+        &s,
+        "removed",
+        ("Other", "2", "uid = 'other'", &[("new", "2")]),
+    );
     assert_eq!(
-        [s.plan("replaced").rules().concat(), s.plan("removed").rules().concat()],
+        [
+            s.plan("replaced").rules().concat(),
+            s.plan("removed").rules().concat()
+        ],
         ["", "private-data"]
     );
-    s.assert_round_trip("replaced", || assert!(s.has("root/private/other/deep/data")));
-    s.assert_round_trip("removed", || assert_eq!(s.sh("echo $(ls root)"), "elsewhere new\n"));
+    s.assert_round_trip("replaced", || {
+        assert!(s.has("root/private/other/deep/data"))
+    });
+    s.assert_round_trip("removed", || {
+        assert_eq!(s.sh("echo $(ls root)"), "elsewhere new\n")
+    });
 }
 
 #[test]
@@ -357,7 +473,13 @@ fn run_programs_are_steps_before_and_after_the_files_change() {
     s.ok("install 1 -y");
     assert_eq!(
         s.plan("2").steps()[1..],
-        ["Run the old b", "Run the old r", "Overwrite 3 files", "Run b", "Run i"]
+        [
+            "Run the old b",
+            "Run the old r",
+            "Overwrite 3 files",
+            "Run b",
+            "Run i"
+        ]
     );
     s.ok("upgrade 2 -y");
     s.delete("root/r");
@@ -368,17 +490,38 @@ fn run_programs_are_steps_before_and_after_the_files_change() {
 #[test]
 fn private_data_stays_while_the_operator_keeps_its_executable() {
     let s = root_with(&[OTHER]);
-    s.fill("root", &[("private/other/data", "data"), ("theirs", "mine")]);
+    s.fill(
+        "root",
+        &[("private/other/data", "data"), ("theirs", "mine")],
+    );
     build(&s, "v2", ("Other", "2", "uid = 'other'", &[("new", "2")]));
-    s.assert_round_trip("v2 --local-edits keep-mine", || assert!(s.has("root/private/other/data")));
+    s.assert_round_trip("v2 --local-edits keep-mine", || {
+        assert!(s.has("root/private/other/data"))
+    });
 }
 
 #[test]
 fn one_package_cannot_claim_or_cut_off_the_files_of_another() {
-    let claimant = ("Other", "1", "uid = 'other'\n[private]\ntheirs = 'data'", OTHER.3);
-    assert_eq!(rules(&[("App", "1", "", &[("data/a", "1")])], claimant), ["private-dir"]);
-    let linking = ("App", "1", "", &[("lib", "-> usr/lib"), ("usr/lib/a", "1")][..]);
+    let claimant = (
+        "Other",
+        "1",
+        "uid = 'other'\n[private]\ntheirs = 'data'",
+        OTHER.3,
+    );
+    assert_eq!(
+        rules(&[("App", "1", "", &[("data/a", "1")])], claimant),
+        ["private-dir"]
+    );
+    let linking = (
+        "App",
+        "1",
+        "",
+        &[("lib", "-> usr/lib"), ("usr/lib/a", "1")][..],
+    );
     let installed = [linking, ("Other", "1", "uid = 'other'", &[("lib/b", "1")])];
-    assert_eq!(rules(&installed, ("App", "2", "", &linking.3[1..])), ["owned-by-other"]);
+    assert_eq!(
+        rules(&installed, ("App", "2", "", &linking.3[1..])),
+        ["owned-by-other"]
+    );
     assert_eq!(rules(&installed, ("App", "2", "", linking.3)), [""; 0]);
 }

@@ -30,18 +30,33 @@ fn nonzero(n: u16) -> NonZeroU16 {
 impl Terminal {
     pub fn open(sandbox: &Sandbox, shell_line: &str) -> Self {
         let pair = native_pty_system()
-            .openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() })
+            .openpty(PtySize {
+                rows: 24,
+                cols: 80,
+                ..PtySize::default()
+            })
             .unwrap();
         let mut command = CommandBuilder::new("/bin/sh");
         command.args(["-c", shell_line]);
         command.cwd(sandbox.path("."));
-        ["NO_COLOR", "VISUAL", "EDITOR"].iter().for_each(|name| command.env_remove(name));
-        sandbox.environment().iter().for_each(|(name, value)| command.env(name, value));
+        ["NO_COLOR", "VISUAL", "EDITOR"]
+            .iter()
+            .for_each(|name| command.env_remove(name));
+        sandbox
+            .environment()
+            .iter()
+            .for_each(|(name, value)| command.env(name, value));
         let child = pair.slave.spawn_command(command).unwrap();
-        let (reader, writer) =
-            (pair.master.try_clone_reader().unwrap(), pair.master.take_writer().unwrap());
+        let (reader, writer) = (
+            pair.master.try_clone_reader().unwrap(),
+            pair.master.take_writer().unwrap(),
+        );
         Self {
-            line: Some(Line { master: pair.master, reader, writer }),
+            line: Some(Line {
+                master: pair.master,
+                reader,
+                writer,
+            }),
             child,
             parser: vt100::Parser::new(nonzero(24), nonzero(80), 0),
             raw: Vec::new(),
@@ -59,8 +74,13 @@ impl Terminal {
 
     /// Takes in what has been written, waiting a moment for the first of it.
     pub fn drain(&mut self, patience_ms: i64) {
-        let (mut buffer, mut wait) =
-            ([0; 1 << 16], Timespec { tv_sec: 0, tv_nsec: patience_ms * 1_000_000 });
+        let (mut buffer, mut wait) = (
+            [0; 1 << 16],
+            Timespec {
+                tv_sec: 0,
+                tv_nsec: patience_ms * 1_000_000,
+            },
+        );
         while self.master().is_some_and(|master| {
             poll(&mut [PollFd::new(&master, PollFlags::IN)], Some(&wait)) == Ok(1)
         }) {
@@ -99,7 +119,12 @@ impl Terminal {
     }
 
     pub fn keys(&mut self, keys: &str) -> &mut Self {
-        self.line.as_mut().unwrap().writer.write_all(keys.as_bytes()).unwrap();
+        self.line
+            .as_mut()
+            .unwrap()
+            .writer
+            .write_all(keys.as_bytes())
+            .unwrap();
         self
     }
 
@@ -109,7 +134,11 @@ impl Terminal {
             .as_ref()
             .unwrap()
             .master
-            .resize(PtySize { rows, cols: columns, ..PtySize::default() })
+            .resize(PtySize {
+                rows,
+                cols: columns,
+                ..PtySize::default()
+            })
             .unwrap();
         self
     }
@@ -128,7 +157,10 @@ impl Terminal {
     pub fn is_restored(&self) -> bool {
         let cooked = rustix::termios::LocalModes::ECHO | rustix::termios::LocalModes::ICANON;
         let screen = self.screen();
-        rustix::termios::tcgetattr(self.master().unwrap()).unwrap().local_modes.contains(cooked)
+        rustix::termios::tcgetattr(self.master().unwrap())
+            .unwrap()
+            .local_modes
+            .contains(cooked)
             && !(screen.alternate_screen() || screen.hide_cursor() || screen.bracketed_paste())
             && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
     }
@@ -147,7 +179,10 @@ impl Terminal {
     #[track_caller]
     pub fn exits(&mut self, code: u32) -> &mut Self {
         assert_eq!(self.exit_code(), code, "\n{}", self.screen().contents());
-        assert!(self.line.is_none() || self.is_restored(), "the terminal was not restored");
+        assert!(
+            self.line.is_none() || self.is_restored(),
+            "the terminal was not restored"
+        );
         self
     }
 }

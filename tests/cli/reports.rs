@@ -21,14 +21,23 @@ fn the_json_has_the_contracts_names() {
             .for_each(|(key, wanted)| assert_eq!(value.get(key), Some(wanted), "{key}"))
     };
     has(&plan, json!({ "format": 1, "versions": ["0"] }));
-    has(&plan["from"], json!({ "uid": "app", "name": "app", "version": "1" }));
-    has(&plan["to"], json!({ "uid": "app", "name": "app", "version": "0", "type": "SA" }));
+    has(
+        &plan["from"],
+        json!({ "uid": "app", "name": "app", "version": "1" }),
+    );
+    has(
+        &plan["to"],
+        json!({ "uid": "app", "name": "app", "version": "0", "type": "SA" }),
+    );
     has(
         &plan["rows"][0],
         json!({ "path": "conf", "kind": "file", "action": "overwrite", "disk": "edited", "decision": null }),
     );
     has(&plan["rows"][1], json!({ "kind": "dir", "action": "add" }));
-    has(&plan["rows"][2], json!({ "kind": "symlink", "action": "keep" }));
+    has(
+        &plan["rows"][2],
+        json!({ "kind": "symlink", "action": "keep" }),
+    );
     has(
         &plan["violations"][0],
         json!({ "rule": "not-newer", "severity": "warning", "path": null }),
@@ -53,7 +62,11 @@ fn the_json_has_the_contracts_names() {
         "pack v2 -o x.tar",
         "rollback --dry-run",
     ] {
-        assert_eq!(s.refit(&format!("{words} --json")).json()["format"], 1, "{words}");
+        assert_eq!(
+            s.refit(&format!("{words} --json")).json()["format"],
+            1,
+            "{words}"
+        );
     }
     s.refit("diff v1 v1").exits(0);
     s.refit("diff v1 v2").exits(1).says("-1\n").says("+2\n");
@@ -96,7 +109,8 @@ fn git_applies_the_patch() {
     s.shell("umask 022; refit plan v2 --local-edits take-new -o plan; refit review plan --format patch > p; cd root; git apply ../p").exits(0);
     assert_eq!(s.tree("root"), s.tree("v2/files"));
     s.write("v2/files/blob", "\0\0\0");
-    s.refit("diff v1 v2 --format patch").says("lacks 1 change with no text diff: blob");
+    s.refit("diff v1 v2 --format patch")
+        .says("lacks 1 change with no text diff: blob");
 }
 
 #[test]
@@ -120,7 +134,10 @@ fn names_and_contents_stay_text_in_markdown() {
         } else if let Some(start) = line.find('`') {
             let run = &line[start..line.len() - line[start..].trim_start_matches('`').len()];
             let inside = line[start + run.len()..].strip_suffix(run).unwrap();
-            assert!(!inside.contains(run) && !line[..start].contains(['<', '[', '@']), "{line}");
+            assert!(
+                !inside.contains(run) && !line[..start].contains(['<', '[', '@']),
+                "{line}"
+            );
         } else {
             assert!(!line.contains(['<', '[', '@']), "{line}");
         }
@@ -154,8 +171,11 @@ fn packing_is_reproducible_and_loses_nothing() {
         assert_eq!(s.tree(ending), s.tree("p/files"));
     }
     assert!(s.has("ran"));
-    s.shell("refit show p > m.toml; refit diff m.toml a.zip").exits(0);
+    s.shell("refit show p > m.toml; refit diff m.toml a.zip")
+        .exits(0);
     s.sh("mkdir x; tar xf a.tar -C x; echo tampered > x/files/doc");
-    s.refit("show x").exits(2).says("doc does not have the listed content");
+    s.refit("show x")
+        .exits(2)
+        .says("doc does not have the listed content");
     s.ok("pack p/files -o tool-3.1.tgz").says("tool 3.1");
 }

@@ -16,7 +16,10 @@ fn a_file_edited_since_needs_a_decision_and_files_created_since_stay() {
 
 #[test]
 fn a_damaged_undo_store_is_noticed_before_the_tree_is_touched() {
-    let s = Sandbox::with(&[("a", "\0\0one"), ("b", "\0\0two")], &[("a", "2"), ("b", "2")]);
+    let s = Sandbox::with(
+        &[("a", "\0\0one"), ("b", "\0\0two")],
+        &[("a", "2"), ("b", "2")],
+    );
     s.ok("upgrade v2 -y");
     let kept = s.ok("log 2 --json").json()["entries"][0]["replaced"][1]["kept_at"]
         .as_str()
@@ -42,7 +45,9 @@ fn it_goes_back_as_far_as_keep_and_prunes_only_after_a_commit() {
         s.sh("cd root/.refit; echo $(ls undo) $(ls pristine)"),
         "3 4 5 2.pack 3.pack 4.pack 5.pack\n"
     );
-    s.ok("log").says("[not completed: undone]").says(".refit/undo/5/old");
+    s.ok("log")
+        .says("[not completed: undone]")
+        .says(".refit/undo/5/old");
     for version in ["4", "3", "2"] {
         s.ok("rollback -y");
         assert_eq!(s.read("root/f"), version);

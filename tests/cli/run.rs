@@ -52,7 +52,10 @@ impl Ran {
 
     fn column(&self, list: &str, keys: &[&str]) -> Vec<String> {
         let words = |item: &Value| {
-            keys.iter().filter_map(|key| item[key].as_str()).collect::<Vec<_>>().join(" ")
+            keys.iter()
+                .filter_map(|key| item[key].as_str())
+                .collect::<Vec<_>>()
+                .join(" ")
         };
         self.json()[list]
             .as_array()
@@ -80,7 +83,10 @@ impl Ran {
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let began = Instant::now();
     while !holds() {
-        assert!(began.elapsed() < Duration::from_secs(30), "never saw: {what}");
+        assert!(
+            began.elapsed() < Duration::from_secs(30),
+            "never saw: {what}"
+        );
         std::thread::sleep(Duration::from_millis(5));
     }
 }
@@ -89,7 +95,10 @@ impl Sandbox {
     /// A shell command in which `refit` is the binary under test.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new("sh");
-        command.args(["-c", line]).current_dir(self.path(".")).envs(self.environment());
+        command
+            .args(["-c", line])
+            .current_dir(self.path("."))
+            .envs(self.environment());
         command
     }
 
@@ -125,7 +134,9 @@ impl Sandbox {
             None => (who, "--clear-groups".to_owned()),
         };
         // The build folder may be closed to others.
-        self.sh(&format!("test -e tools || (mkdir -m 755 tools; install -m 755 {BINARY} tools)"));
+        self.sh(&format!(
+            "test -e tools || (mkdir -m 755 tools; install -m 755 {BINARY} tools)"
+        ));
         self.write("tools/line", line);
         self.shell(&format!("PATH=$PWD/tools:/usr/bin:/bin; unset TMPDIR; exec setpriv --reuid {uid} --regid {uid} {groups} sh tools/line"))
     }
@@ -140,7 +151,8 @@ impl Sandbox {
     }
 
     pub fn installed(&self) -> Vec<String> {
-        self.ok("status --json").column("packages", &["name", "version"])
+        self.ok("status --json")
+            .column("packages", &["name", "version"])
     }
 
     pub fn settings(&self, text: &str) {
@@ -160,7 +172,9 @@ impl Sandbox {
     #[track_caller]
     pub fn assert_refused(&self, words: &str, rule: &str) {
         let before = self.exact("root");
-        self.refit(&format!("{words} -y")).exits(3).says(&format!("[{rule}]"));
+        self.refit(&format!("{words} -y"))
+            .exits(3)
+            .says(&format!("[{rule}]"));
         assert_eq!(self.exact("root"), before);
     }
 

@@ -10,8 +10,17 @@ const RECORDER: &str = "#!/bin/sh\necho \"$(basename $0)$(printf '[%s]' \"$@\") 
 fn scripts_get_their_arguments_and_environment_as_plain_text() {
     let (s, name) = (Sandbox::default(), "it's \"$(touch pwned)\"");
     for (folder, version) in [("one", "1 `touch pwned`"), ("two", "2; touch pwned")] {
-        s.package(folder, name, version, "[parts]\na = []\nb = []", &[("f", folder)]);
-        s.fill(&format!("{folder}/scripts"), &[("cqs", RECORDER), ("ccs", RECORDER)]);
+        s.package(
+            folder,
+            name,
+            version,
+            "[parts]\na = []\nb = []",
+            &[("f", folder)],
+        );
+        s.fill(
+            &format!("{folder}/scripts"),
+            &[("cqs", RECORDER), ("ccs", RECORDER)],
+        );
     }
     s.ok("install one -y");
     s.ok("upgrade two -y");
@@ -37,7 +46,10 @@ fn scripts_get_their_arguments_and_environment_as_plain_text() {
 
 #[test]
 fn what_cqs_saves_reaches_ccs_under_both_keywords_and_through_a_failure() {
-    for (first, keyword) in [("install v1 -y", "UPGRADE"), ("adopt v1", "OLD_CUSTOM_UPGRADE")] {
+    for (first, keyword) in [
+        ("install v1 -y", "UPGRADE"),
+        ("adopt v1", "OLD_CUSTOM_UPGRADE"),
+    ] {
         let s = Sandbox::default();
         s.fill("root", &[("conf", "old")]);
         s.app("1", &[("conf", "old")]);
@@ -63,8 +75,13 @@ fn what_cqs_saves_reaches_ccs_under_both_keywords_and_through_a_failure() {
 fn exit_2_is_a_warning_and_output_reaches_the_screen_and_the_log() {
     let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
     s.write("v2/scripts/cqs", "echo mind the gap >&2; exit 2");
-    s.ok("upgrade v2 -y --check 'yes | head -c 300000'").says("mind the gap").says("warning");
-    let log = s.ok("log 2").says("mind the gap").says("earlier output was dropped");
+    s.ok("upgrade v2 -y --check 'yes | head -c 300000'")
+        .says("mind the gap")
+        .says("warning");
+    let log = s
+        .ok("log 2")
+        .says("mind the gap")
+        .says("earlier output was dropped");
     assert!(
         log.out.len() < 500_000
             && s.path("root/.refit/log/2.json").metadata().unwrap().len() < 110_000
@@ -74,7 +91,9 @@ fn exit_2_is_a_warning_and_output_reaches_the_screen_and_the_log() {
 #[test]
 fn a_failed_stop_changes_nothing_and_a_write_at_shutdown_is_noticed() {
     let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
-    s.refit("upgrade v2 -y --stop false --start 'touch ../started'").exits(4).says("as it was");
+    s.refit("upgrade v2 -y --stop false --start 'touch ../started'")
+        .exits(4)
+        .says("as it was");
     assert!(s.read("root/f") == "1" && !s.has("started"));
     s.refit("upgrade v2 -y --stop 'echo last words > f' --start 'touch ../started'")
         .exits(3)
@@ -108,12 +127,16 @@ fn a_timeout_ends_the_whole_process_group() {
 /// Not a test by itself: this is the service of the next one, started from the root.
 #[test]
 fn service_process() {
-    let Ok(role) = std::env::var("REFIT_TEST_SERVICE") else { return };
+    let Ok(role) = std::env::var("REFIT_TEST_SERVICE") else {
+        return;
+    };
     if role == "check" {
         return assert!(!fetch(&std::fs::read_to_string("../address").unwrap()).contains("broken"));
     }
-    let (page, listener) =
-        (std::fs::read("page").unwrap(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let (page, listener) = (
+        std::fs::read("page").unwrap(),
+        std::net::TcpListener::bind("127.0.0.1:0").unwrap(),
+    );
     std::fs::write("../pid", std::process::id().to_string()).unwrap();
     std::fs::write("../address.new", listener.local_addr().unwrap().to_string())
         .and_then(|()| std::fs::rename("../address.new", "../address"))
@@ -130,7 +153,10 @@ fn service_process() {
 
 fn fetch(address: &str) -> String {
     let mut page = String::new();
-    std::net::TcpStream::connect(address).unwrap().read_to_string(&mut page).unwrap();
+    std::net::TcpStream::connect(address)
+        .unwrap()
+        .read_to_string(&mut page)
+        .unwrap();
     page
 }
 
@@ -138,8 +164,10 @@ fn fetch(address: &str) -> String {
 fn a_running_service_is_upgraded_and_a_bad_release_is_rolled_back() {
     let s = Sandbox::with(&[("page", "one")], &[("page", "two")]);
     s.app("3", &[("page", "broken")]);
-    let process =
-        format!("{} --exact scripts::service_process", std::env::current_exe().unwrap().display());
+    let process = format!(
+        "{} --exact scripts::service_process",
+        std::env::current_exe().unwrap().display()
+    );
     let start = format!(
         "rm -f ../address; REFIT_TEST_SERVICE=serve {process} & until test -e ../address; do sleep 0.01; done"
     );
@@ -165,7 +193,9 @@ fn trouble_with_the_service_is_never_passed_over() {
         .exits(4)
         .says("not still running the undone files");
     s.refit("upgrade v2 -y --stop true --start 'grep -q 2 f' --check 'kill -9 $PPID'");
-    s.refit("upgrade v1 -y").exits(4).says("THE SERVICE IS DOWN");
+    s.refit("upgrade v1 -y")
+        .exits(4)
+        .says("THE SERVICE IS DOWN");
     s.settings("stop = 'true'\nstart = 'cat f'");
     s.ok("remove app -y").says("left stopped");
 }

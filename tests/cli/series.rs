@@ -10,20 +10,34 @@ fn versions(s: &Sandbox) -> Vec<String> {
         .collect()
 }
 
-const FIRST: Spec = &[("fixed", "a\n-\n-\nbug\n"), ("plain", "2"), ("withdrawn", "2")];
+const FIRST: Spec = &[
+    ("fixed", "a\n-\n-\nbug\n"),
+    ("plain", "2"),
+    ("withdrawn", "2"),
+];
 
 /// 9.5.1.2 with a hotfix that changes one file, adds one and removes one. 9.5.1.4 is a full package.
 fn hotfixed(last_ships: &str) -> Sandbox {
     let s = Sandbox::default();
     s.app("9.5.1.2", FIRST);
-    s.app("9.5.1.2.0.1", &[("fixed", "a\n-\n-\nfix\n"), ("plain", "2"), ("extra", "fix")]);
+    s.app(
+        "9.5.1.2.0.1",
+        &[
+            ("fixed", "a\n-\n-\nfix\n"),
+            ("plain", "2"),
+            ("extra", "fix"),
+        ],
+    );
     s.series(
         "all",
         &[
             ("9.5.1.1", &[]),
             ("9.5.1.2", FIRST),
             ("9.5.1.3", &[("plain", "3")]),
-            ("9.5.1.4", &[("fixed", last_ships), ("plain", "4"), ("withdrawn", "2")]),
+            (
+                "9.5.1.4",
+                &[("fixed", last_ships), ("plain", "4"), ("withdrawn", "2")],
+            ),
         ],
     );
     s.write("all/versions/9.5.1.4/refit.toml", "[package]\ntype = 'SA'");
@@ -38,10 +52,16 @@ fn a_series_resumes_after_a_hotfix_and_leaves_its_changes_intact() {
     let ran = s.ok("upgrade all -y --json");
     assert_eq!(
         (ran.json()["versions"].clone(), ran.rules()),
-        (serde_json::json!(["9.5.1.3", "9.5.1.4"]), vec!["hotfix-kept".to_owned()])
+        (
+            serde_json::json!(["9.5.1.3", "9.5.1.4"]),
+            vec!["hotfix-kept".to_owned()]
+        )
     );
     assert_eq!(s.sh("cd root; cat *"), "fixa\n-\n-\nfix\n4");
-    assert_eq!(versions(&s), ["9-5-1-2", "9-5-1-2-0-1", "9-5-1-3", "9-5-1-4"]);
+    assert_eq!(
+        versions(&s),
+        ["9-5-1-2", "9-5-1-2-0-1", "9-5-1-3", "9-5-1-4"]
+    );
     s.ok("verify");
     s.ok("upgrade all -y").says("Nothing to do");
     // A later package that knows nothing of the hotfix either.
@@ -65,7 +85,12 @@ fn a_version_that_ships_the_hotfixs_content_makes_it_an_ordinary_file() {
 #[test]
 fn a_version_that_changes_the_hotfixs_file_is_put_to_the_operator() {
     let s = hotfixed("newer\n-\n-\nbug\n");
-    assert!(s.plan("all").exits(3).rows().contains(&"fixed overwrite hotfix".to_owned()));
+    assert!(
+        s.plan("all")
+            .exits(3)
+            .rows()
+            .contains(&"fixed overwrite hotfix".to_owned())
+    );
     s.ok("upgrade all -y --local-edits merge");
     assert_eq!(s.read("root/fixed"), "newer\n-\n-\nfix\n");
 }
@@ -83,13 +108,24 @@ fn a_failure_in_the_third_of_five_leaves_two_and_the_next_run_resumes() {
             ("a", &[("f", "5")]),
         ],
     );
-    s.write("all/versions/c/scripts/ccs", "#!/bin/sh\ntest $1 != POST_LOAD -o -e ../mended");
+    s.write(
+        "all/versions/c/scripts/ccs",
+        "#!/bin/sh\ntest $1 != POST_LOAD -o -e ../mended",
+    );
     let upgrade = "upgrade all -y --stop 'echo stop >> ../service' --start 'echo start $(cat f) >> ../service'";
     s.refit(upgrade).exits(4).says("wholly at app d");
-    assert_eq!((versions(&s).concat(), s.read("service")), ("ed".into(), "stop\nstart 2\n".into()));
+    assert_eq!(
+        (versions(&s).concat(), s.read("service")),
+        ("ed".into(), "stop\nstart 2\n".into())
+    );
     s.write("mended", "");
-    s.refit(&format!("{upgrade} --check false")).exits(4).says("as it was");
-    assert_eq!((versions(&s).concat(), s.read("root/f")), ("ed".into(), "2".into()));
+    s.refit(&format!("{upgrade} --check false"))
+        .exits(4)
+        .says("as it was");
+    assert_eq!(
+        (versions(&s).concat(), s.read("root/f")),
+        ("ed".into(), "2".into())
+    );
     s.delete("service");
     s.ok(upgrade);
     assert_eq!(
@@ -97,7 +133,10 @@ fn a_failure_in_the_third_of_five_leaves_two_and_the_next_run_resumes() {
         ("edcba".into(), "stop\nstart 5\n".into())
     );
     s.ok("rollback -y");
-    assert_eq!((versions(&s).concat(), s.read("root/f")), ("edcb".into(), "4".into()));
+    assert_eq!(
+        (versions(&s).concat(), s.read("root/f")),
+        ("edcb".into(), "4".into())
+    );
 }
 
 #[test]
@@ -114,16 +153,28 @@ fn an_adopted_log_says_where_to_resume() {
     let s = Sandbox::default();
     s.fill("root", &[("f", "hotfix")]);
     s.app("9.0.1.2.7", &[("f", "hotfix")]);
-    s.series("all", &[("9.0.0.0", &[]), ("9.0.1.2", &[]), ("9.1", &[("f", "new")])]);
+    s.series(
+        "all",
+        &[("9.0.0.0", &[]), ("9.0.1.2", &[]), ("9.1", &[("f", "new")])],
+    );
     let log = "app 9-0-0-0 UNKNOWN\napp 9-0-1-2 10-29-2010 11:23 AM\n";
-    s.write("versions.log", &format!("Other Product 1-0 UNKNOWN\r\n{log}"));
+    s.write(
+        "versions.log",
+        &format!("Other Product 1-0 UNKNOWN\r\n{log}"),
+    );
     s.ok("adopt v9.0.1.2.7 --log versions.log");
-    assert_eq!(s.ok("log --classic").out, format!("{log}app 9-0-1-2-7 UNKNOWN\n"));
+    assert_eq!(
+        s.ok("log --classic").out,
+        format!("{log}app 9-0-1-2-7 UNKNOWN\n")
+    );
     // Nothing says which files the hotfix wrote, so none is replaced unasked.
     let plan = s.plan("all").exits(3);
     assert_eq!(
         (plan.json()["versions"].clone(), plan.rows()),
-        (serde_json::json!(["9.1"]), vec!["f overwrite hotfix".to_owned()])
+        (
+            serde_json::json!(["9.1"]),
+            vec!["f overwrite hotfix".to_owned()]
+        )
     );
 }
 
@@ -139,7 +190,9 @@ fn a_successor_takes_over_renamed_and_merged_packages_and_single_parts() {
         "[parts]\nweb = ['doc/web/**']",
         &[("doc/web/a", "1"), ("doc/mail/a", "1")],
     );
-    ["a", "b", "c"].iter().for_each(|package| _ = s.ok(&format!("install {package} -y")));
+    ["a", "b", "c"]
+        .iter()
+        .for_each(|package| _ = s.ok(&format!("install {package} -y")));
     let mapping = |versions| {
         format!(
             "upgrade_mapping = [{{ uid = 'httpd', versions = '{versions}' }}, {{ uid = 'cgi' }}, {{ uid = 'manuals', part = 'web' }}]"
@@ -151,8 +204,14 @@ fn a_successor_takes_over_renamed_and_merged_packages_and_single_parts() {
     s.package("web", "web", "4", &mapping("^3"), files);
     s.assert_round_trip("web", || {
         assert_eq!(
-            (s.installed().join(", "), s.sh("cd root; echo $(grep -r . * | sort)")),
-            ("manuals 1, web 4".into(), "doc/mail/a:1 doc/web/a:2 shared:2\n".into())
+            (
+                s.installed().join(", "),
+                s.sh("cd root; echo $(grep -r . * | sort)")
+            ),
+            (
+                "manuals 1, web 4".into(),
+                "doc/mail/a:1 doc/web/a:2 shared:2\n".into()
+            )
         );
         s.ok("verify");
     });
@@ -183,7 +242,9 @@ fn the_choice_of_parts_is_remembered_and_can_be_changed() {
         assert_eq!(s.ok(&format!("upgrade {words} -y --json")).rules(), [""; 0]);
         assert_eq!(s.sh("echo $(ls root)").trim(), files, "{words}");
     }
-    s.refit("plan to3 --parts nope").exits(2).says("docs, samples");
+    s.refit("plan to3 --parts nope")
+        .exits(2)
+        .says("docs, samples");
 }
 
 #[test]
@@ -192,7 +253,12 @@ fn a_series_longer_than_keep_can_be_rolled_back_whole() {
     s.settings("keep = 1");
     s.series(
         "all",
-        &[("1", &[]), ("2", &[("f", "2")]), ("3", &[("g", "3")]), ("4", &[("g", "4")])],
+        &[
+            ("1", &[]),
+            ("2", &[("f", "2")]),
+            ("3", &[("g", "3")]),
+            ("4", &[("g", "4")]),
+        ],
     );
     s.write("root/f", "precious");
     s.ok("upgrade all -y --local-edits take-new");
@@ -205,7 +271,11 @@ fn a_program_that_comes_and_goes_is_shown_and_never_mistaken_for_the_operators_f
     let s = Sandbox::with(&[("f", "1")], &[]);
     s.series(
         "all",
-        &[("1", &[]), ("2", &[("migrate", "#!/bin/sh\necho the vendor's")]), ("3", &[("f", "3")])],
+        &[
+            ("1", &[]),
+            ("2", &[("migrate", "#!/bin/sh\necho the vendor's")]),
+            ("3", &[("f", "3")]),
+        ],
     );
     s.fill(
         "all/versions",
@@ -214,7 +284,8 @@ fn a_program_that_comes_and_goes_is_shown_and_never_mistaken_for_the_operators_f
             ("3/refit.toml", "[package]\ntype = 'full'"),
         ],
     );
-    s.ok("plan all --format markdown").says("+echo the vendor's");
+    s.ok("plan all --format markdown")
+        .says("+echo the vendor's");
     s.write("root/migrate", "#!/bin/sh");
     s.assert_refused("upgrade all", "in-the-way");
 }
@@ -223,7 +294,12 @@ fn a_program_that_comes_and_goes_is_shown_and_never_mistaken_for_the_operators_f
 fn a_hotfixs_file_where_a_directory_must_go_is_put_to_the_operator() {
     let s = hotfixed(FIRST[0].1);
     s.write("all/versions/9.5.1.4/files/extra/inside", "4");
-    assert!(s.plan("all").exits(3).rows().contains(&"extra remove hotfix".to_owned()));
+    assert!(
+        s.plan("all")
+            .exits(3)
+            .rows()
+            .contains(&"extra remove hotfix".to_owned())
+    );
     s.ok("upgrade all -y --local-edits take-new");
     s.ok("verify");
 }
@@ -254,10 +330,18 @@ fn a_part_left_out_is_no_hotfix_and_only_a_whole_package_brings_it_back() {
     let (s, parts) = (Sandbox::default(), "[parts]\ndocs = ['doc']");
     s.package("base", "app", "1", parts, &[("doc", "1")]);
     s.package("fix", "app", "1.h", "type = 'PU'", &[("fix", "h")]);
-    s.package("next", "app", "2", &format!("version_list = ['1', '2']\n{parts}"), &[("doc", "1")]);
+    s.package(
+        "next",
+        "app",
+        "2",
+        &format!("version_list = ['1', '2']\n{parts}"),
+        &[("doc", "1")],
+    );
     s.ok("install base -y");
     s.ok("upgrade fix -y --parts ''");
-    s.refit("upgrade fix -y --parts docs").exits(2).says("full package");
+    s.refit("upgrade fix -y --parts docs")
+        .exits(2)
+        .says("full package");
     s.ok("upgrade next -y --parts docs");
     assert!(s.has("root/doc") && s.has("root/fix"));
 }
@@ -278,7 +362,14 @@ fn there_and_back(second: Spec) -> Sandbox {
     let s = Sandbox::default();
     let first: Spec = &[("bin", "1"), ("secret", "A")];
     s.app("1", first);
-    s.series("series", &[("1", first), ("2", second), ("3", &[("bin", "3"), ("secret", "A")])]);
+    s.series(
+        "series",
+        &[
+            ("1", first),
+            ("2", second),
+            ("3", &[("bin", "3"), ("secret", "A")]),
+        ],
+    );
     s.write("series/versions/2/refit.toml", "[package]\ntype = 'full'");
     s.ok("install v1 -y");
     s.chmod("root/secret", 0o600);
@@ -294,16 +385,25 @@ fn no_version_on_the_way_touches_a_protected_file() {
         s.write("series/versions/3/scripts/ccs", "#!/bin/sh\nexit 1");
         s.refit("upgrade series -y").exits(4);
         assert_eq!(s.installed(), ["app 2"]);
-        assert_eq!(s.exact("root").remove(std::path::Path::new("secret")), before);
+        assert_eq!(
+            s.exact("root").remove(std::path::Path::new("secret")),
+            before
+        );
     }
 }
 
 #[test]
 fn a_file_that_the_series_as_a_whole_keeps_ends_with_its_local_mode() {
-    for second in [&[("bin", "2")][..], &[("bin", "2"), ("secret", "#!executable")]] {
+    for second in [
+        &[("bin", "2")][..],
+        &[("bin", "2"), ("secret", "#!executable")],
+    ] {
         let s = there_and_back(second);
         s.ok("upgrade series -y");
-        assert_eq!((s.read("root/secret"), s.mode("root/secret")), ("A".to_owned(), 0o600));
+        assert_eq!(
+            (s.read("root/secret"), s.mode("root/secret")),
+            ("A".to_owned(), 0o600)
+        );
     }
 }
 
@@ -321,7 +421,11 @@ fn a_series_stays_at_a_version_on_the_way_only_if_the_service_works_there() {
         let s = Sandbox::with(&[("bin", "1")], &[]);
         s.series(
             "series",
-            &[("1", &[("bin", "1")]), ("2", &[("bin", "2")]), ("3", &[("bin", "3")])],
+            &[
+                ("1", &[("bin", "1")]),
+                ("2", &[("bin", "2")]),
+                ("3", &[("bin", "3")]),
+            ],
         );
         s.write("series/versions/3/scripts/ccs", script);
         s.settings(&format!("stop = 'echo down > ../service'\nstart = '{start} && cat bin > ../service'\ncheck = '{check}'"));
@@ -331,7 +435,10 @@ fn a_series_stays_at_a_version_on_the_way_only_if_the_service_works_there() {
         } else {
             assert_eq!(ran.code, 4);
         }
-        assert_eq!((ran.out + &ran.err).contains("the whole run was undone"), left_at == "1");
+        assert_eq!(
+            (ran.out + &ran.err).contains("the whole run was undone"),
+            left_at == "1"
+        );
         assert_eq!([s.read("root/bin"), s.read("service")], [left_at; 2]);
         assert_eq!(s.installed(), [format!("app {left_at}")]);
     }
@@ -342,9 +449,13 @@ fn a_long_series_needs_few_descriptors() {
     let s = Sandbox::default();
     let names: Vec<String> = (1..=40).map(|n| n.to_string()).collect();
     let files: Vec<_> = names.iter().map(|name| [("f", name.as_str())]).collect();
-    let versions: Vec<(&str, Spec)> =
-        names.iter().zip(&files).map(|(name, files)| (name.as_str(), &files[..])).collect();
+    let versions: Vec<(&str, Spec)> = names
+        .iter()
+        .zip(&files)
+        .map(|(name, files)| (name.as_str(), &files[..]))
+        .collect();
     s.series("series", &versions);
-    s.shell("ulimit -n 40; RAYON_NUM_THREADS=2 refit install series -y").exits(0);
+    s.shell("ulimit -n 40; RAYON_NUM_THREADS=2 refit install series -y")
+        .exits(0);
     assert_eq!(s.read("root/f"), "40");
 }

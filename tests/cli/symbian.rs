@@ -16,8 +16,18 @@ fn a_pkg_is_a_package_in_utf_8_and_utf_16() {
         let s = Sandbox::default();
         s.write_bytes("src/chess.pkg", &bytes);
         s.write_bytes("sdk/build/Chess.exe", &executable(0xabcd));
-        s.fill("src", &[("EN.txt", "help"), ("fr.txt", "aide"), ("terms.txt", "Play fair.")]);
-        s.refit("plan src/chess.pkg").exits(2).says("line 6").says("$EPOCROOT");
+        s.fill(
+            "src",
+            &[
+                ("EN.txt", "help"),
+                ("fr.txt", "aide"),
+                ("terms.txt", "Play fair."),
+            ],
+        );
+        s.refit("plan src/chess.pkg")
+            .exits(2)
+            .says("line 6")
+            .says("$EPOCROOT");
         let ran = s
             .shell("EPOCROOT=sdk refit install src/chess.pkg --language fr -y --json")
             .exits(0)
@@ -27,11 +37,17 @@ fn a_pkg_is_a_package_in_utf_8_and_utf_16() {
             serde_json::json!({ "uid": "0xa00012ff", "name": "Échecs", "version": "1.16.3", "type": "SA", "vendor": "Rook Ltd" })
         );
         assert_eq!(
-            (ran.rules().join(" "), s.read("root/private/0000abcd/help.txt")),
+            (
+                ran.rules().join(" "),
+                s.read("root/private/0000abcd/help.txt")
+            ),
             ("unchecked not-runnable".into(), "aide".into())
         );
         assert!(s.has("root/sys/bin/chess.exe"));
-        s.fill("root", &[("data/scores.dat", "9"), ("private/0000abcd/saved", "game")]);
+        s.fill(
+            "root",
+            &[("data/scores.dat", "9"), ("private/0000abcd/saved", "game")],
+        );
         s.ok("remove 0xa00012ff -y");
         assert!(s.tree("root").is_empty());
     }
@@ -52,7 +68,10 @@ fn what_refit_cannot_honour_is_refused_with_its_line_and_name() {
         (HEADER, "second package header"),
     ] {
         s.write("x.pkg", &format!("{HEADER}\n\n{line}\n"));
-        s.refit("show x.pkg").exits(2).says("line 3").says(construct);
+        s.refit("show x.pkg")
+            .exits(2)
+            .says("line 3")
+            .says(construct);
     }
 }
 

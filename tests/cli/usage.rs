@@ -6,12 +6,22 @@ use crate::run::*;
 fn without_a_terminal_or_yes_nothing_is_written() {
     let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
     let before = (s.exact("root"), s.exact("root/.refit"));
-    for words in ["upgrade v2", "rollback", "remove app", "upgrade v2 --root fresh"] {
-        s.shell(&format!("yes | refit {words}")).exits(2).says("--yes");
+    for words in [
+        "upgrade v2",
+        "rollback",
+        "remove app",
+        "upgrade v2 --root fresh",
+    ] {
+        s.shell(&format!("yes | refit {words}"))
+            .exits(2)
+            .says("--yes");
     }
     s.ok("plan v2");
     s.ok("plan v2 --root fresh").says("will be created");
-    assert_eq!(((s.exact("root"), s.exact("root/.refit")), s.has("fresh")), (before, false));
+    assert_eq!(
+        ((s.exact("root"), s.exact("root/.refit")), s.has("fresh")),
+        (before, false)
+    );
 }
 
 #[test]
@@ -28,7 +38,13 @@ fn a_missing_corrupt_or_wrong_kind_package_is_exit_2() {
         ],
     );
     s.sh("md5sum notes > list; gzip < notes > notes.gz; tar czf whole.tgz notes; head -c 60 whole.tgz > cut.tgz");
-    s.fill("misplaced", &[("refit.toml", "[package]\nname = 'a'\nversion = '1'"), ("bin/app", "")]);
+    s.fill(
+        "misplaced",
+        &[
+            ("refit.toml", "[package]\nname = 'a'\nversion = '1'"),
+            ("bin/app", ""),
+        ],
+    );
     for (package, cause) in [
         ("absent", "No such file"),
         ("page.tar.gz", "HTML"),
@@ -41,17 +57,27 @@ fn a_missing_corrupt_or_wrong_kind_package_is_exit_2() {
         ("cut.tgz", "truncated"),
         ("misplaced", "no files/ folder"),
     ] {
-        s.refit(&format!("upgrade {package} -y")).exits(2).says(package).says(cause);
+        s.refit(&format!("upgrade {package} -y"))
+            .exits(2)
+            .says(package)
+            .says(cause);
         assert!(!s.has("root"));
     }
-    assert_eq!(s.refit("upgrade absent -y --json").exits(2).json()["error"]["exit"], 2);
+    assert_eq!(
+        s.refit("upgrade absent -y --json").exits(2).json()["error"]["exit"],
+        2
+    );
 }
 
 #[test]
 fn the_root_is_the_current_directory_only_if_refit_manages_it() {
     let s = Sandbox::with(&[("f", "1")], &[]);
-    s.shell("unset REFIT_ROOT; refit upgrade v2 -y").exits(2).says("--root");
-    s.shell("unset REFIT_ROOT; cd root; refit status").exits(0).says("app 1");
+    s.shell("unset REFIT_ROOT; refit upgrade v2 -y")
+        .exits(2)
+        .says("--root");
+    s.shell("unset REFIT_ROOT; cd root; refit status")
+        .exits(0)
+        .says("app 1");
     s.refit("verify --root v2").exits(2).says("does not manage");
 }
 
@@ -63,9 +89,18 @@ fn manifest_errors_point_at_the_line_and_suggest_the_mend() {
             "[package]\nname = 'a'\nversion = 1.10",
             "line 3, column 11: version must be a string; quote it: version = \"1.10\"",
         ),
-        ("[package]\nname = 'a'\nversion = 1.2.3", "quote it: version = \"1.2.3\""),
-        ("[package]\nname = 'a'\nverson = '1'", "did you mean `version`"),
-        ("[package]\nname = 'a'\nversion = '1'\ntype = 'huge'", "line 4"),
+        (
+            "[package]\nname = 'a'\nversion = 1.2.3",
+            "quote it: version = \"1.2.3\"",
+        ),
+        (
+            "[package]\nname = 'a'\nverson = '1'",
+            "did you mean `version`",
+        ),
+        (
+            "[package]\nname = 'a'\nversion = '1'\ntype = 'huge'",
+            "line 4",
+        ),
         ("[package]\nversion = '1'", "needs a `name`"),
         ("format = 2\nnovelty = true", "format 2"),
         (
@@ -83,7 +118,10 @@ fn manifest_errors_point_at_the_line_and_suggest_the_mend() {
 }
 
 pub fn utf16(text: &str) -> Vec<u8> {
-    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+    format!("\u{feff}{text}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect()
 }
 
 #[test]
@@ -118,9 +156,10 @@ fn manifests_and_settings_are_read_as_windows_saves_them() {
 fn state_that_others_could_write_is_refused() {
     let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
     s.settings("stop = 'touch ../ran'");
-    for (path, bad, good) in
-        [("root/.refit", 0o777, 0o700), ("root/.refit/settings.toml", 0o666, 0o600)]
-    {
+    for (path, bad, good) in [
+        ("root/.refit", 0o777, 0o700),
+        ("root/.refit/settings.toml", 0o666, 0o600),
+    ] {
         s.chmod(path, bad);
         s.refit("upgrade v2 -y").exits(2).says("writable by others");
         s.chmod(path, good);
@@ -142,7 +181,9 @@ fn damaged_or_newer_state_is_refused_not_misread() {
     ] {
         let s = Sandbox::with(&[("f", "1"), ("g", "1")], &[("f", "2")]);
         s.sh(&format!("cd root/.refit; {damage}"));
-        s.refit("upgrade v2 -y --local-edits take-new").exits(2).says(cause);
+        s.refit("upgrade v2 -y --local-edits take-new")
+            .exits(2)
+            .says(cause);
     }
 }
 
@@ -151,10 +192,21 @@ fn a_state_directory_serves_one_root_and_keeps_what_is_not_refits() {
     let s = Sandbox::default();
     s.app("1", &[("f", "1")]);
     s.ok("install v1 -y --state state");
-    s.fill("state", &[("manifests/site.pp", "theirs"), ("pristine/1.txt", "theirs")]);
+    s.fill(
+        "state",
+        &[
+            ("manifests/site.pp", "theirs"),
+            ("pristine/1.txt", "theirs"),
+        ],
+    );
     s.ok("remove app -y --state state");
-    assert_eq!(s.sh("cat state/manifests/site.pp state/pristine/1.txt"), "theirstheirs");
-    s.refit("install v1 -y --state state --root other").exits(2).says("belongs to the root");
+    assert_eq!(
+        s.sh("cat state/manifests/site.pp state/pristine/1.txt"),
+        "theirstheirs"
+    );
+    s.refit("install v1 -y --state state --root other")
+        .exits(2)
+        .says("belongs to the root");
 }
 
 #[test]
@@ -172,7 +224,9 @@ fn a_folder_that_is_in_use_for_something_else_is_refused_as_the_state() {
         s.app("1", &[("f", "1")]);
         s.fill("shared", files);
         let before = s.exact("shared");
-        s.refit("install v1 -y --state shared").exits(2).says("in use for something else");
+        s.refit("install v1 -y --state shared")
+            .exits(2)
+            .says("in use for something else");
         assert_eq!((s.exact("shared"), s.has("root")), (before, false));
     }
 }
@@ -181,7 +235,10 @@ fn a_folder_that_is_in_use_for_something_else_is_refused_as_the_state() {
 fn a_folder_with_settings_or_an_undone_run_is_taken_as_the_state_but_another_roots_is_not() {
     let s = Sandbox::with(&[("f", "1")], &[]);
     s.fill("state", &[("settings.toml", "keep = 2"), ("signers", "")]);
-    s.refit("install v1 -y --root other --state state --check false").exits(4);
+    s.refit("install v1 -y --root other --state state --check false")
+        .exits(4);
     s.ok("install v1 -y --root other --state state");
-    s.refit("install v1 -y --root third --state root/.refit").exits(2).says("belongs to the root");
+    s.refit("install v1 -y --root third --state root/.refit")
+        .exits(2)
+        .says("belongs to the root");
 }

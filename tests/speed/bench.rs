@@ -32,7 +32,10 @@ fn median(mut values: Vec<f64>) -> f64 {
 fn timed(s: &Sandbox, command: &str) -> f64 {
     s.sh("sync -f .");
     let began = Instant::now();
-    let output = s.command(&format!("{command} && sync -f .")).output().unwrap();
+    let output = s
+        .command(&format!("{command} && sync -f ."))
+        .output()
+        .unwrap();
     let seconds = began.elapsed().as_secs_f64();
     run::Ran::from(output).exits(0);
     seconds
@@ -41,7 +44,10 @@ fn timed(s: &Sandbox, command: &str) -> f64 {
 /// Seconds and peak megabytes of one refit command.
 fn measured(s: &Sandbox, words: &str) -> (f64, f64) {
     let seconds = timed(s, &format!("env time -o peak -f %M refit {words}"));
-    (seconds, s.read("peak").trim().parse::<f64>().unwrap() * 1024.0 / 1e6)
+    (
+        seconds,
+        s.read("peak").trim().parse::<f64>().unwrap() * 1024.0 / 1e6,
+    )
 }
 
 fn path_of(n: usize) -> String {
@@ -67,7 +73,11 @@ fn generate(s: &Sandbox, files: usize) {
             header.set_mode(0o644);
             header.set_size(text.len() as u64);
             archive
-                .append_data(&mut header, format!("app-{version}/{}", path_of(n)), text.as_bytes())
+                .append_data(
+                    &mut header,
+                    format!("app-{version}/{}", path_of(n)),
+                    text.as_bytes(),
+                )
                 .unwrap();
         }
         archive.into_inner().unwrap().finish().unwrap();
@@ -133,7 +143,9 @@ fn large() {
 /// Milliseconds from a key to the frame that answers it, read through a pseudo-terminal.
 fn frame(terminal: &mut Terminal, key: &str) -> f64 {
     let (before, began) = (terminal.screen().contents(), Instant::now());
-    terminal.keys(key).wait_until(key, |terminal| terminal.screen().contents() != before);
+    terminal
+        .keys(key)
+        .wait_until(key, |terminal| terminal.screen().contents() != before);
     let took = began.elapsed();
     std::thread::sleep(Duration::from_millis(40));
     terminal.drain(0);
@@ -146,7 +158,11 @@ fn wizard() {
         s.write(
             side,
             &String::from_iter((0..200_000).map(|n| {
-                format!("{:032x}  {}\n", 2 * n + version * usize::from(n % 50 != 0), path_of(n))
+                format!(
+                    "{:032x}  {}\n",
+                    2 * n + version * usize::from(n % 50 != 0),
+                    path_of(n)
+                )
             })),
         );
     }
@@ -162,17 +178,28 @@ fn wizard() {
     );
 
     let mut terminal = Terminal::refit(&s, "diff old new");
-    terminal.resize(160, 50).see("differences").keys("\t").see("CHANGES").see("checksum");
+    terminal
+        .resize(160, 50)
+        .see("differences")
+        .keys("\t")
+        .see("CHANGES")
+        .see("checksum");
     let tree_keys = ["t", "\r", "\r", "4", "4", "t"];
     for (what, keys) in [
         ("moving", &["j", "j", "\x1b[6~", "G", "k", "g"][..]),
         ("filtering", &["2", "2", "4", "4"]),
-        ("searching", &["/", "f", "i", "l", "e", "-", "1", "9", "\x1b"]),
+        (
+            "searching",
+            &["/", "f", "i", "l", "e", "-", "1", "9", "\x1b"],
+        ),
         ("tree", &tree_keys),
     ] {
         let rounds: Vec<Vec<f64>> = (0..ROUNDS)
             .map(|_| {
-                keys.iter().chain(["G", "g"].iter()).map(|key| frame(&mut terminal, key)).collect()
+                keys.iter()
+                    .chain(["G", "g"].iter())
+                    .map(|key| frame(&mut terminal, key))
+                    .collect()
             })
             .collect();
         let slowest = (0..keys.len())
@@ -183,8 +210,10 @@ fn wizard() {
 }
 
 fn main() {
-    let wanted: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let parts: [(&str, fn()); 5] = [
         ("real", real),
         ("generated", generated),
@@ -192,8 +221,9 @@ fn main() {
         ("large", large),
         ("wizard", wizard),
     ];
-    for (_, part) in
-        parts.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+    for (_, part) in parts
+        .iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
     {
         part();
     }

@@ -57,34 +57,54 @@ const TOOLS: [Tool; 4] = [
 pub fn compare(s: &Sandbox, title: &str) {
     println!("{title}");
     s.sh("for side in old new; do mkdir $side; tar xzf $side.tar.gz -C $side --strip-components=1 --no-same-owner; done");
-    let (tools, absent): (Vec<_>, Vec<_>) =
-        TOOLS.iter().partition(|tool| s.shell(&format!("command -v {}", tool.program)).code == 0);
-    absent.iter().for_each(|tool| println!("  {}: not installed", tool.name));
+    let (tools, absent): (Vec<_>, Vec<_>) = TOOLS
+        .iter()
+        .partition(|tool| s.shell(&format!("command -v {}", tool.program)).code == 0);
+    absent
+        .iter()
+        .for_each(|tool| println!("  {}: not installed", tool.name));
     tools.iter().for_each(|tool| _ = timed(s, tool.build));
     let mut seconds = vec![Vec::new(); tools.len()];
     for _ in 0..ROUNDS {
         for (tool, seconds) in tools.iter().zip(&mut seconds) {
             timed(s, tool.reset);
             seconds.push(timed(s, tool.upgrade));
-            s.sh(&format!("diff -r --no-dereference -x .refit {} new", tool.result));
+            s.sh(&format!(
+                "diff -r --no-dereference -x .refit {} new",
+                tool.result
+            ));
         }
     }
     let seconds: Vec<f64> = seconds.into_iter().map(median).collect();
     for (tool, its) in tools.iter().zip(&seconds) {
-        println!("  {:<12}{its:6.2} s  {:4.1}x refit's time", tool.name, its / seconds[0]);
+        println!(
+            "  {:<12}{its:6.2} s  {:4.1}x refit's time",
+            tool.name,
+            its / seconds[0]
+        );
     }
 
     s.sh("cd new; find . -type f -exec md5sum {} + > ../sums");
     let (refit, md5sum): (Vec<_>, Vec<_>) = (0..ROUNDS)
-        .map(|_| (timed(s, "refit verify"), timed(s, "cd root && md5sum --quiet -c ../sums")))
+        .map(|_| {
+            (
+                timed(s, "refit verify"),
+                timed(s, "cd root && md5sum --quiet -c ../sums"),
+            )
+        })
         .unzip();
     let (refit, md5sum) = (median(refit), median(md5sum));
-    println!("  verify {refit:.3} s, md5sum -c {md5sum:.3} s: {:.1}x refit's time", md5sum / refit);
+    println!(
+        "  verify {refit:.3} s, md5sum -c {md5sum:.3} s: {:.1}x refit's time",
+        md5sum / refit
+    );
 
     let round = |_| {
         timed(s, REFIT_RESET);
-        let (_, megabytes) =
-            measured(s, "upgrade new.tar.gz --yes --json --stop true --start true > report");
+        let (_, megabytes) = measured(
+            s,
+            "upgrade new.tar.gz --yes --json --stop true --start true > report",
+        );
         (serde_json::from_str::<serde_json::Value>(&s.read("report")).unwrap()["downtime_seconds"].as_f64().unwrap(), megabytes)
     };
     let (downtime, megabytes): (Vec<_>, Vec<_>) = (0..3).map(round).unzip();

@@ -41,7 +41,10 @@ pub fn say_skipped(why: &str) {
 #[track_caller]
 pub fn needs(met: bool, what: &str) -> bool {
     if !met {
-        assert!(std::env::var("CI").as_deref() != Ok("true"), "this test needs {what}");
+        assert!(
+            std::env::var("CI").as_deref() != Ok("true"),
+            "this test needs {what}"
+        );
         say_skipped(&format!("it needs {what}"));
     }
     met
@@ -55,7 +58,10 @@ pub fn has_root() -> bool {
 #[track_caller]
 pub fn has_tool(name: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    needs(std::env::split_paths(&path).any(|folder| folder.join(name).is_file()), name)
+    needs(
+        std::env::split_paths(&path).any(|folder| folder.join(name).is_file()),
+        name,
+    )
 }
 
 /// Fails if a generated page is out of date, or rewrites it under `REFIT_UPDATE_DOCS=1`.
@@ -114,18 +120,31 @@ impl Sandbox {
     pub fn write_bytes(&self, path: impl AsRef<Path>, bytes: &[u8]) {
         let path = self.prepare(path.as_ref());
         fs::write(&path, bytes).unwrap();
-        self.chmod(path, if bytes.starts_with(b"#!") { 0o755 } else { 0o644 });
+        self.chmod(
+            path,
+            if bytes.starts_with(b"#!") {
+                0o755
+            } else {
+                0o644
+            },
+        );
     }
 
     fn prepare(&self, path: &Path) -> PathBuf {
         let path = self.path(path);
-        let missing: Vec<_> =
-            path.ancestors().skip(1).take_while(|folder| !folder.exists()).collect();
+        let missing: Vec<_> = path
+            .ancestors()
+            .skip(1)
+            .take_while(|folder| !folder.exists())
+            .collect();
         for folder in missing.into_iter().rev() {
             fs::DirBuilder::new().mode(0o755).create(folder).unwrap();
             self.chmod(folder, 0o755);
         }
-        if path.symlink_metadata().is_ok_and(|metadata| !metadata.is_dir()) {
+        if path
+            .symlink_metadata()
+            .is_ok_and(|metadata| !metadata.is_dir())
+        {
             fs::remove_file(&path).unwrap();
         }
         path
@@ -143,7 +162,8 @@ impl Sandbox {
 
     pub fn fill(&self, folder: &str, spec: Spec) {
         self.write(&format!("{folder}/"), "");
-        spec.iter().for_each(|(path, content)| self.write(&format!("{folder}/{path}"), content));
+        spec.iter()
+            .for_each(|(path, content)| self.write(&format!("{folder}/{path}"), content));
     }
 
     /// A described package. `more` follows the name and version in its `refit.toml`.
@@ -249,7 +269,11 @@ impl Sandbox {
             .current_dir(self.0.path())
             .output()
             .unwrap();
-        assert!(output.status.success(), "{command}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{command}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8_lossy(&output.stdout).into_owned()
     }
 }

@@ -26,17 +26,26 @@ fn state_of_tree(order: &Order, committed: usize, scripts_ran: bool) -> Vec<Stri
     else {
         return vec![format!("The tree is as it was{but}.")];
     };
-    let waiting: Vec<_> =
-        last.after.records.iter().flat_map(|record| record.history.merge_bases.keys()).collect();
+    let waiting: Vec<_> = last
+        .after
+        .records
+        .iter()
+        .flat_map(|record| record.history.merge_bases.keys())
+        .collect();
     let resume = if order.authority.plan.is_some() {
         "To resume, make a new plan from there."
     } else {
         "Run the same command again to resume."
     };
     let waiting = (!waiting.is_empty()).then(|| {
-        format!("Still your own, until the merge with the last version: {}.", some_of(&waiting))
+        format!(
+            "Still your own, until the merge with the last version: {}.",
+            some_of(&waiting)
+        )
     });
-    std::iter::once(format!("The tree is wholly at {to}{but}. {resume}")).chain(waiting).collect()
+    std::iter::once(format!("The tree is wholly at {to}{but}. {resume}"))
+        .chain(waiting)
+        .collect()
 }
 
 impl Run<'_> {
@@ -47,13 +56,26 @@ impl Run<'_> {
         let mut lines = vec![if cancelled {
             error.message.clone()
         } else {
-            format!("step {} ({}) failed: {}", self.step + 1, step.title(), error.message)
+            format!(
+                "step {} ({}) failed: {}",
+                self.step + 1,
+                step.title(),
+                error.message
+            )
         }];
         if error.failure == Failure::NeedsRecovery {
-            return Error { message: lines.remove(0), ..error };
+            return Error {
+                message: lines.remove(0),
+                ..error
+            };
         }
         self.operator.tell(Event::Undoing);
-        for entry in self.entries.iter_mut().take(step.transaction + 1).skip(self.committed) {
+        for entry in self
+            .entries
+            .iter_mut()
+            .take(step.transaction + 1)
+            .skip(self.committed)
+        {
             entry.error = Some(lines[0].clone());
             // The disk may be full. The entry that staging wrote still says that it was undone.
             if let Ok(Some(folder)) = workspace.transaction_dir(entry.id) {
@@ -63,8 +85,13 @@ impl Run<'_> {
         // A version that failed leaves the earlier ones. A cancel, or a service that will not
         // run, says nothing about which version is at fault, and so takes back the whole run.
         let whole_run = cancelled || matches!(step.work, Work::Start { .. } | Work::Check { .. });
-        let take_back =
-            || if whole_run && self.committed > 0 { take_back_commits(workspace) } else { Ok(()) };
+        let take_back = || {
+            if whole_run && self.committed > 0 {
+                take_back_commits(workspace)
+            } else {
+                Ok(())
+            }
+        };
         let recovery = match take_back()
             .and_then(|()| conclude(workspace, self.service, &[], self.operator))
         {
@@ -85,11 +112,26 @@ impl Run<'_> {
             }
         };
 
-        let ran: Vec<_> = self.entries.iter().flat_map(|entry| &entry.commands).collect();
-        let was_run = |step: &Step| ran.iter().any(|command| command.title.raw() == step.title());
-        let scripts_ran =
-            self.order.ready.steps().iter().any(|step| step.runs_package_code() && was_run(step));
-        lines.extend(state_of_tree(self.order, recovery.committed as usize, scripts_ran));
+        let ran: Vec<_> = self
+            .entries
+            .iter()
+            .flat_map(|entry| &entry.commands)
+            .collect();
+        let was_run = |step: &Step| {
+            ran.iter()
+                .any(|command| command.title.raw() == step.title())
+        };
+        let scripts_ran = self
+            .order
+            .ready
+            .steps()
+            .iter()
+            .any(|step| step.runs_package_code() && was_run(step));
+        lines.extend(state_of_tree(
+            self.order,
+            recovery.committed as usize,
+            scripts_ran,
+        ));
         if !cancelled && matches!(step.work, Work::Stop { .. }) {
             lines.push(
                 "refit did not run the start command: check that the service is running."
@@ -100,7 +142,10 @@ impl Run<'_> {
         if ran.is_empty() && recovery.committed == 0 && recovery.rescued.is_empty() {
             discard(&workspace.io, root, created);
         } else if !cancelled {
-            lines.push(format!("The log is in {}.", shown(&root.state.join(layout::LOG))));
+            lines.push(format!(
+                "The log is in {}.",
+                shown(&root.state.join(layout::LOG))
+            ));
         }
         let untouched = recovery.committed == 0 && recovery.start_failure.is_none();
         let failure = if untouched && error.failure != Failure::Input {
@@ -108,6 +153,10 @@ impl Run<'_> {
         } else {
             Failure::Undone
         };
-        Error { failure, message: lines.join("\n"), hint: error.hint }
+        Error {
+            failure,
+            message: lines.join("\n"),
+            hint: error.hint,
+        }
     }
 }

@@ -28,14 +28,24 @@ const WORTH_FLUSHING_EARLY: usize = 200;
 pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> Result<Applied> {
     let first_answer = operator.confirm(Prompt::Step(0));
     if first_answer == Answer::No || control.check().is_err() {
-        return Err(Error::new(Failure::Cancelled, "cancelled; nothing was changed"));
+        return Err(Error::new(
+            Failure::Cancelled,
+            "cancelled; nothing was changed",
+        ));
     }
     let (io, mut created) = (Io::new(), Vec::new());
     let (workspace, _lock) = open(&io, order, &mut created).map_err(|error| {
         discard(&io, &order.root, &created);
-        let failure =
-            if error.failure == Failure::Blocked { Failure::Blocked } else { Failure::Undone };
-        Error { failure, message: format!("{}\nNothing was changed.", error.message), ..error }
+        let failure = if error.failure == Failure::Blocked {
+            Failure::Blocked
+        } else {
+            Failure::Undone
+        };
+        Error {
+            failure,
+            message: format!("{}\nNothing was changed.", error.message),
+            ..error
+        }
     })?;
     let mut run = Run {
         order,
@@ -93,8 +103,9 @@ impl<'a> Run<'a> {
         let swap = match self.swap.take() {
             Some(swap) => swap,
             None => {
-                let areas =
-                    self.workspace.areas(self.workspace.run.first + self.committed as u64)?;
+                let areas = self
+                    .workspace
+                    .areas(self.workspace.run.first + self.committed as u64)?;
                 Swap::new(
                     self.workspace,
                     &self.order.ready.transactions()[self.committed].ops,
@@ -124,7 +135,11 @@ impl<'a> Run<'a> {
         let steps = self.order.ready.steps();
         for (index, step) in steps.iter().enumerate() {
             self.step = index;
-            let answer = if index == 0 { Answer::Yes } else { self.ask(Prompt::Step(index))? };
+            let answer = if index == 0 {
+                Answer::Yes
+            } else {
+                self.ask(Prompt::Step(index))?
+            };
             self.operator.tell(Event::Started(index));
             self.control.progress.begin("", 0);
             let began = Instant::now();
@@ -132,7 +147,9 @@ impl<'a> Run<'a> {
                 check_assumptions(self.workspace, self.order.ready.assumptions())?;
             }
             self.perform(step, answer)?;
-            let next = steps.get(index + 1).map_or(self.entries.len(), |next| next.transaction);
+            let next = steps
+                .get(index + 1)
+                .map_or(self.entries.len(), |next| next.transaction);
             while self.committed < next {
                 self.commit()?;
             }
@@ -145,7 +162,9 @@ impl<'a> Run<'a> {
     /// and before the first files change. From then on, the package's scripts may change it.
     fn is_due_a_second_look(&self, index: usize) -> bool {
         let steps = self.order.ready.steps();
-        let Some(previous) = index.checked_sub(1) else { return false };
+        let Some(previous) = index.checked_sub(1) else {
+            return false;
+        };
         let is_files = |step: &Step| matches!(step.work, Work::Files { .. });
         match (&steps[previous].work, &steps[index].work) {
             (Work::Stage { .. }, Work::Stop { .. }) => false,
@@ -155,9 +174,15 @@ impl<'a> Run<'a> {
     }
 
     fn perform(&mut self, step: &'a Step, answer: Answer) -> Result<()> {
-        let runner = Runner { workspace: self.workspace, control: self.control };
+        let runner = Runner {
+            workspace: self.workspace,
+            control: self.control,
+        };
         // Half a stop or start is worse than a whole one, so a cancel waits for these.
-        let patient = Runner { control: &Control::default(), ..runner };
+        let patient = Runner {
+            control: &Control::default(),
+            ..runner
+        };
         match &step.work {
             Work::Stage { .. } => self.stage(),
             Work::Record => Ok(()),
@@ -189,9 +214,10 @@ impl<'a> Run<'a> {
                 let command = self.script(script)?;
                 self.package_code(command, script.interactive)
             }
-            Work::Program { path, .. } => {
-                self.package_code(Command::new(self.order.root.path.join(path.as_path())), false)
-            }
+            Work::Program { path, .. } => self.package_code(
+                Command::new(self.order.root.path.join(path.as_path())),
+                false,
+            ),
         }
     }
 
@@ -204,14 +230,23 @@ impl<'a> Run<'a> {
         for (id, transaction) in numbered() {
             workspace.create_areas(id, transaction.ops.len())?;
         }
-        let operations: usize = transactions.iter().map(|transaction| transaction.ops.len()).sum();
+        let operations: usize = transactions
+            .iter()
+            .map(|transaction| transaction.ops.len())
+            .sum();
         workspace.flushing_meanwhile(operations >= WORTH_FLUSHING_EARLY, || {
             stage::stage(workspace, transactions, &order.contents, self.control)?;
             let packed = records::write_pristine(workspace, order, self.control)?;
             records::write_manifests(workspace, order)?;
-            let mut scribe = Scribe { workspace, order, packed, state: order.state.clone() };
+            let mut scribe = Scribe {
+                workspace,
+                order,
+                packed,
+                state: order.state.clone(),
+            };
             for (id, transaction) in numbered() {
-                self.entries.push(scribe.write(&workspace.areas(id)?.main.top, id, transaction)?);
+                self.entries
+                    .push(scribe.write(&workspace.areas(id)?.main.top, id, transaction)?);
             }
             Ok(())
         })?;
@@ -220,7 +255,11 @@ impl<'a> Run<'a> {
     }
 
     fn sync(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.unsynced) { self.workspace.sync() } else { Ok(()) }
+        if std::mem::take(&mut self.unsynced) {
+            self.workspace.sync()
+        } else {
+            Ok(())
+        }
     }
 
     /// Tells a later `recover` that the service may be down, or running the wrong files.
@@ -255,8 +294,13 @@ impl<'a> Run<'a> {
                     of,
                 })?;
                 answer = if given == Answer::All { given } else { answer };
-                self.swap()?
-                    .recheck(index..if given == Answer::All { range.end } else { index + 1 })?;
+                self.swap()?.recheck(
+                    index..if given == Answer::All {
+                        range.end
+                    } else {
+                        index + 1
+                    },
+                )?;
                 cursor = Cursor::new(self.workspace);
             }
             self.swap()?.perform(index, &mut cursor)?;
@@ -271,8 +315,10 @@ impl<'a> Run<'a> {
 
     fn script(&mut self, script: &Script) -> Result<Command> {
         let (io, state) = (&self.workspace.io, &self.workspace.state);
-        let storage = io
-            .ensure_dir(&io.ensure_dir(state, layout::STORAGE)?, Self::storage_name(&script.uid))?;
+        let storage = io.ensure_dir(
+            &io.ensure_dir(state, layout::STORAGE)?,
+            Self::storage_name(&script.uid),
+        )?;
         let folder = io.ensure_dir(&self.swap()?.areas.main.top, scratch::SCRIPTS)?;
         let file = folder.at(script.name.raw());
         io.delete(file)?;
@@ -287,11 +333,11 @@ impl<'a> Run<'a> {
 
     fn package_code(&mut self, command: Command, interactive: bool) -> Result<()> {
         self.unsynced = true;
-        let ran = Runner { workspace: self.workspace, control: self.control }.run(
-            command,
-            interactive,
-            self.operator,
-        )?;
+        let ran = Runner {
+            workspace: self.workspace,
+            control: self.control,
+        }
+        .run(command, interactive, self.operator)?;
         let warned = ran.code() == Some(2) && matches!(self.current().work, Work::Script(_));
         match self.judge(ran) {
             Err(_) if warned => self.ask(Prompt::Warning(self.step)).map(drop),
@@ -328,7 +374,9 @@ impl<'a> Run<'a> {
         }
         self.sync()?;
         let top = &self.swap()?.areas.main.top;
-        workspace.io.rename_over(top.at(scratch::AFTER), workspace.state.at(layout::STATE))?;
+        workspace
+            .io
+            .rename_over(top.at(scratch::AFTER), workspace.state.at(layout::STATE))?;
         self.swap = None;
         // There is no telling which state.toml would survive a crash now. Both trees are whole.
         workspace
@@ -343,14 +391,25 @@ impl<'a> Run<'a> {
         let workspace = self.workspace;
         let clear_storage =
             |step: &Step| match (&step.work, workspace.state.child(layout::STORAGE)?) {
-                (Work::Script(script), Some(storage)) => {
-                    workspace.io.delete(storage.at(&Self::storage_name(&script.uid)))
-                }
+                (Work::Script(script), Some(storage)) => workspace
+                    .io
+                    .delete(storage.at(&Self::storage_name(&script.uid))),
                 _ => Ok(()),
             };
-        let tidied = self.order.ready.steps().iter().try_for_each(clear_storage).and_then(|()| {
-            conclude(workspace, ServiceIs::Fine, &self.order.expendable, self.operator)
-        });
+        let tidied = self
+            .order
+            .ready
+            .steps()
+            .iter()
+            .try_for_each(clear_storage)
+            .and_then(|()| {
+                conclude(
+                    workspace,
+                    ServiceIs::Fine,
+                    &self.order.expendable,
+                    self.operator,
+                )
+            });
         tidied.map_err(|error| {
             needs_recovery(
                 &self.order.root,

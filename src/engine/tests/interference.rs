@@ -21,10 +21,21 @@ impl<F: FnMut(Prompt) -> Answer> Operator for Meddler<F> {
 
 /// The steps are: stage, remove, overwrite, add.
 fn upgrade_with(scenario: &Scenario, answer: impl FnMut(Prompt) -> Answer) -> Result<()> {
-    let policy = Policy { local_edits: Some(Decision::TakeNew), ..Policy::default() };
+    let policy = Policy {
+        local_edits: Some(Decision::TakeNew),
+        ..Policy::default()
+    };
     scenario.reset();
-    let job = prepare(Request { policy, ..request(&scenario.root(), scenario.task.clone()) });
-    apply(&job.order(this_user())?, &Control::default(), &mut Meddler(answer)).map(drop)
+    let job = prepare(Request {
+        policy,
+        ..request(&scenario.root(), scenario.task.clone())
+    });
+    apply(
+        &job.order(this_user())?,
+        &Control::default(),
+        &mut Meddler(answer),
+    )
+    .map(drop)
 }
 
 fn meddle_before(scenario: &Scenario, step: usize, command: &str) -> Error {
@@ -62,8 +73,11 @@ fn a_file_that_changes_after_review_is_noticed_before_any_step() {
 #[test]
 fn a_file_that_appears_where_one_is_to_be_added_is_not_replaced() {
     let scenario = Scenario::upgrade(None);
-    let error =
-        meddle_before(&scenario, 3, "mkdir -p root/fresh/deep; echo theirs > root/fresh/deep/file");
+    let error = meddle_before(
+        &scenario,
+        3,
+        "mkdir -p root/fresh/deep; echo theirs > root/fresh/deep/file",
+    );
     assert_eq!(
         (error.failure, scenario.sandbox.read("root/fresh/deep/file")),
         (Failure::Blocked, "theirs\n".into())
@@ -74,7 +88,11 @@ fn a_file_that_appears_where_one_is_to_be_added_is_not_replaced() {
 fn a_link_swapped_in_after_planning_cannot_redirect_a_write() {
     let scenario = Scenario::upgrade(None);
     meddle_before(&scenario, 3, "mkdir outside; ln -s ../outside root/fresh");
-    meddle_before(&scenario, 1, "mv root/gone outside/; ln -s ../outside/gone root/gone");
+    meddle_before(
+        &scenario,
+        1,
+        "mv root/gone outside/; ln -s ../outside/gone root/gone",
+    );
     assert_eq!(
         Vec::from_iter(scenario.sandbox.tree("outside").into_keys()),
         ["gone", "gone/deep", "gone/deep/file"].map(PathBuf::from)
@@ -87,7 +105,11 @@ fn declining_at_any_prompt_restores_the_old_tree() {
         for last in 0.. {
             let mut prompts = 0..;
             let result = upgrade_with(&scenario, |_| {
-                if prompts.next() == Some(last) { Answer::No } else { Answer::FileByFile }
+                if prompts.next() == Some(last) {
+                    Answer::No
+                } else {
+                    Answer::FileByFile
+                }
             });
             let Err(error) = result else {
                 assert!(last > 8, "file by file asked too little");
@@ -116,13 +138,21 @@ fn what_was_written_after_the_swap_is_kept_when_the_swap_is_undone() {
             ("gone/deep/file", "since"),
         ],
     );
-    let rescued = scenario.recover(Some((0, Fault::DiskFull))).result.unwrap().unwrap().rescued;
+    let rescued = scenario
+        .recover(Some((0, Fault::DiskFull)))
+        .result
+        .unwrap()
+        .unwrap()
+        .rescued;
     assert_eq!(scenario.whole(), Some(0));
     let kept = scenario.sandbox.sh(&format!(
         "cd {}; grep -rl since . | sed 's/^..[0-9]*-//' | sort",
         rescued[0].display()
     ));
-    assert_eq!(kept, "changed\nfresh_deep_file\ngone_deep_file\nto-folder/made\n");
+    assert_eq!(
+        kept,
+        "changed\nfresh_deep_file\ngone_deep_file\nto-folder/made\n"
+    );
 }
 
 #[test]
@@ -141,9 +171,14 @@ fn an_undo_stops_at_a_directory_that_became_a_symlink_and_never_writes_through_i
             .message
             .contains("fresh is not there, or is no longer a real directory")
     );
-    scenario.sandbox.sh("rm root/fresh; cp -R outside root/fresh");
+    scenario
+        .sandbox
+        .sh("rm root/fresh; cp -R outside root/fresh");
     scenario.recover(None).result.unwrap();
-    assert_eq!((scenario.whole(), scenario.sandbox.exact("outside")), (Some(0), outside));
+    assert_eq!(
+        (scenario.whole(), scenario.sandbox.exact("outside")),
+        (Some(0), outside)
+    );
 }
 
 #[test]
@@ -159,7 +194,12 @@ fn declining_a_first_install_leaves_what_others_put_in_the_new_root() {
         scenario.sandbox.write("root/log/theirs", "theirs");
         Answer::No
     };
-    apply(&job.order(this_user()).unwrap(), &Control::default(), &mut Meddler(answer)).unwrap_err();
+    apply(
+        &job.order(this_user()).unwrap(),
+        &Control::default(),
+        &mut Meddler(answer),
+    )
+    .unwrap_err();
     assert_eq!(scenario.sandbox.read("root/log/theirs"), "theirs");
 }
 
@@ -167,6 +207,9 @@ fn declining_a_first_install_leaves_what_others_put_in_the_new_root() {
 fn a_package_that_changes_after_review_is_not_installed() {
     let scenario = Scenario::upgrade(None);
     let error = meddle_before(&scenario, 0, "printf NEW > v2/files/changed");
-    assert!(error.message.contains("changed: its content changed"), "{error}");
+    assert!(
+        error.message.contains("changed: its content changed"),
+        "{error}"
+    );
     assert_eq!(scenario.whole(), Some(0));
 }

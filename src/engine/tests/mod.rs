@@ -49,13 +49,21 @@ struct Scenario {
 
 impl Scenario {
     fn blank(other: Option<Sandbox>) -> Self {
-        Self { sandbox: Sandbox::default(), other, task: Task::Rollback, wholes: Vec::new() }
+        Self {
+            sandbox: Sandbox::default(),
+            other,
+            task: Task::Rollback,
+            wholes: Vec::new(),
+        }
     }
 
     fn root(&self) -> Root {
         Root::locate(
             &self.sandbox.path("root"),
-            self.other.as_ref().map(|other| other.path("state")).as_deref(),
+            self.other
+                .as_ref()
+                .map(|other| other.path("state"))
+                .as_deref(),
         )
         .unwrap()
     }
@@ -80,7 +88,10 @@ impl Scenario {
     }
 
     fn now(&self) -> (String, Tree) {
-        let installed = State::current(&self.root()).unwrap().installed(&self.root()).unwrap();
+        let installed = State::current(&self.root())
+            .unwrap()
+            .installed(&self.root())
+            .unwrap();
         (
             crate::text::words::list(installed.records.iter().map(|record| record.header())),
             self.sandbox.tree("root"),
@@ -111,7 +122,10 @@ impl Scenario {
         sandbox.app("2", NEW);
         sandbox.chmod("v2/files/cache", 0o700);
         run(&scenario.root(), upgrade(sandbox, "v1")).unwrap();
-        sandbox.fill("root", &[("edited", "mine"), ("untracked", "the application's")]);
+        sandbox.fill(
+            "root",
+            &[("edited", "mine"), ("untracked", "the application's")],
+        );
         scenario
     }
 
@@ -123,8 +137,12 @@ impl Scenario {
 
     fn small() -> Self {
         let scenario = Self::blank(None);
-        scenario.sandbox.app("1", &[("changed", "old"), ("becomes", "a file")]);
-        scenario.sandbox.app("2", &[("changed", "new"), ("becomes/folder", "new")]);
+        scenario
+            .sandbox
+            .app("1", &[("changed", "old"), ("becomes", "a file")]);
+        scenario
+            .sandbox
+            .app("2", &[("changed", "new"), ("becomes/folder", "new")]);
         run(&scenario.root(), upgrade(&scenario.sandbox, "v1")).unwrap();
         let task = upgrade(&scenario.sandbox, "v2");
         scenario.running(task, &[])
@@ -139,7 +157,9 @@ impl Scenario {
     fn removal() -> Self {
         let scenario = Self::installed(None);
         // With one record kept, this run also prunes.
-        scenario.sandbox.write("root/.refit/settings.toml", "keep = 1");
+        scenario
+            .sandbox
+            .write("root/.refit/settings.toml", "keep = 1");
         scenario.running(Task::Remove("app".into()), &[])
     }
 
@@ -149,8 +169,10 @@ impl Scenario {
         sandbox.fill("root", OLD);
         sandbox.app("1", OLD);
         sandbox.app("2", NEW);
-        let task =
-            Task::Upgrade(Upgrade { package: sandbox.path("v2"), from: Some(sandbox.path("v1")) });
+        let task = Task::Upgrade(Upgrade {
+            package: sandbox.path("v2"),
+            from: Some(sandbox.path("v1")),
+        });
         scenario.running(task, &[])
     }
 
@@ -194,12 +216,18 @@ impl Scenario {
 
     fn recover(&self, fault: Option<(usize, Fault)>) -> Trial<Result<Option<Recovery>>> {
         faults::with(fault, || {
-            recover(&self.root(), &Lock::take(&self.root()).unwrap(), &mut Agreeable)
+            recover(
+                &self.root(),
+                &Lock::take(&self.root()).unwrap(),
+                &mut Agreeable,
+            )
         })
     }
 
     /// Which of the whole states the root is in, records and tree agreeing.
     fn whole(&self) -> Option<usize> {
-        self.wholes.iter().position(|whole| !self.root().has_open_run() && *whole == self.now())
+        self.wholes
+            .iter()
+            .position(|whole| !self.root().has_open_run() && *whole == self.now())
     }
 }

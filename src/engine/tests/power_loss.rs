@@ -20,7 +20,14 @@ fn makes_durable(barrier: &Made, earlier: &Made) -> bool {
 }
 
 /// A call that depends on a lost one fails, and so is lost too.
-fn replay(Made { call, paths, content, mode }: &Made) {
+fn replay(
+    Made {
+        call,
+        paths,
+        content,
+        mode,
+    }: &Made,
+) {
     let path = &paths[0];
     _ = match call {
         Call::Create => fs::File::create_new(path).map(drop),
@@ -47,20 +54,27 @@ fn first_broken_image(
     at_end: usize,
 ) -> Option<String> {
     let is_barrier = |at: usize| {
-        made.get(at).is_none_or(|made| matches!(made.call, Call::Sync | Call::SyncFilesystem))
+        made.get(at)
+            .is_none_or(|made| matches!(made.call, Call::Sync | Call::SyncFilesystem))
     };
     for cut in (0..=made.len()).filter(|&at| is_barrier(at)) {
         let volatile: Vec<usize> = (0..cut)
             .filter(|&at| {
                 !is_barrier(at)
-                    && !made[at + 1..cut].iter().any(|later| makes_durable(later, &made[at]))
+                    && !made[at + 1..cut]
+                        .iter()
+                        .any(|later| makes_durable(later, &made[at]))
             })
             .collect();
         let mut losses = vec![volatile.clone(), Vec::new()];
         for &one in &volatile {
             losses.extend([
                 vec![one],
-                volatile.iter().copied().filter(|&other| other != one).collect(),
+                volatile
+                    .iter()
+                    .copied()
+                    .filter(|&other| other != one)
+                    .collect(),
             ]);
         }
         losses.extend((0..6).map(|seed| {
@@ -75,7 +89,9 @@ fn first_broken_image(
         losses.dedup();
         for lost in losses {
             scenario.copy(start, "");
-            (0..cut).filter(|at| !lost.contains(at)).for_each(|at| replay(&made[at]));
+            (0..cut)
+                .filter(|at| !lost.contains(at))
+                .for_each(|at| replay(&made[at]));
             let case = format!(
                 "power lost before call {cut}, losing {:?}",
                 Vec::from_iter(lost.iter().map(|&at| (made[at].call, &made[at].paths)))
@@ -110,7 +126,10 @@ fn first_broken_image(
 
 fn assert_survives(scenario: &Scenario) {
     let made = scenario.attempt(None).made;
-    assert_eq!(first_broken_image(scenario, "start", &made, scenario.wholes.len() - 1), None);
+    assert_eq!(
+        first_broken_image(scenario, "start", &made, scenario.wholes.len() - 1),
+        None
+    );
 }
 
 #[test]
@@ -121,7 +140,11 @@ fn an_upgrade_survives_losing_whatever_was_not_synced() {
 
 #[test]
 fn a_rollback_a_removal_and_a_series_survive_losing_whatever_was_not_synced() {
-    for scenario in [Scenario::rollback(), Scenario::removal(), Scenario::series()] {
+    for scenario in [
+        Scenario::rollback(),
+        Scenario::removal(),
+        Scenario::series(),
+    ] {
         assert_survives(&scenario);
     }
 }
@@ -131,17 +154,23 @@ fn recovery_survives_losing_whatever_was_not_synced() {
     let scenario = Scenario::upgrade(None);
     scenario.die_before_the_commit();
     scenario.copy("", "crashed");
-    assert_eq!(first_broken_image(&scenario, "crashed", &scenario.recover(None).made, 0), None);
+    assert_eq!(
+        first_broken_image(&scenario, "crashed", &scenario.recover(None).made, 0),
+        None
+    );
 }
 
 #[test]
 fn each_sync_before_the_commit_is_needed() {
     let scenario = Scenario::small();
     let made = scenario.attempt(None).made;
-    let commit =
-        made.iter().position(|made| made.paths.last().unwrap().ends_with("state.toml")).unwrap();
-    let syncs: Vec<usize> =
-        (0..commit).filter(|&at| made[at].call == Call::SyncFilesystem).collect();
+    let commit = made
+        .iter()
+        .position(|made| made.paths.last().unwrap().ends_with("state.toml"))
+        .unwrap();
+    let syncs: Vec<usize> = (0..commit)
+        .filter(|&at| made[at].call == Call::SyncFilesystem)
+        .collect();
     assert_eq!(syncs.len(), 3, "staged, armed, swapped");
     for dropped in syncs {
         let without = [&made[..dropped], &made[dropped + 1..]].concat();

@@ -6,8 +6,12 @@ use crate::error::Failure;
 use crate::root::log::{self, Outcome};
 
 /// Death at a call is death after the one before it, so this covers both sides of every call.
-const FAULTS: [Fault; 4] =
-    [Fault::Death, Fault::Once(Errno::IO), Fault::Once(Errno::NOSPC), Fault::DiskFull];
+const FAULTS: [Fault; 4] = [
+    Fault::Death,
+    Fault::Once(Errno::IO),
+    Fault::Once(Errno::NOSPC),
+    Fault::DiskFull,
+];
 
 fn sweep(scenario: &Scenario) {
     let (calls, new) = (scenario.attempt(None).made.len(), scenario.wholes.len() - 1);
@@ -20,8 +24,9 @@ fn sweep(scenario: &Scenario) {
     };
     let logged_before = committed() - new;
     let mut reached = vec![false; new + 1];
-    for (fault, point) in
-        FAULTS.into_iter().flat_map(|fault| (0..calls).map(move |point| (fault, point)))
+    for (fault, point) in FAULTS
+        .into_iter()
+        .flat_map(|fault| (0..calls).map(move |point| (fault, point)))
     {
         let Trial { result, struck, .. } = scenario.attempt(Some((point, fault)));
         let case = format!("{fault:?} at call {point} ({struck:?}): {result:?}");
@@ -47,7 +52,10 @@ fn sweep(scenario: &Scenario) {
         let at = scenario
             .whole()
             .unwrap_or_else(|| panic!("the root is mixed after {case}: {:#?}", scenario.now()));
-        assert!(said.is_none_or(|said| said == at), "it said {said:?} and is at {at} after {case}");
+        assert!(
+            said.is_none_or(|said| said == at),
+            "it said {said:?} and is at {at} after {case}"
+        );
         assert_eq!(scenario.sandbox.read("service"), "up\n", "{case}");
         assert_eq!(committed(), logged_before + at, "{case}");
         reached[at] = true;
@@ -65,7 +73,10 @@ fn sweep(scenario: &Scenario) {
             }
         }
     }
-    assert!(reached.iter().all(|reached| *reached), "the sweep missed an outcome");
+    assert!(
+        reached.iter().all(|reached| *reached),
+        "the sweep missed an outcome"
+    );
 }
 
 #[test]
@@ -113,7 +124,11 @@ fn sweep_recovery(scenario: &Scenario, deaths: impl Iterator<Item = usize>) {
             scenario.copy("crashed", "");
             let case = format!("death at {death}, then {fault:?} at {point}");
             assert_eq!(
-                scenario.recover(Some((point, fault))).result.expect_err(&case).failure,
+                scenario
+                    .recover(Some((point, fault)))
+                    .result
+                    .expect_err(&case)
+                    .failure,
                 Failure::NeedsRecovery
             );
             scenario.recover(None).result.expect(&case);
@@ -130,9 +145,12 @@ fn recovery_from_every_death_survives_a_fault_at_every_call() {
 
 #[test]
 fn undoing_every_kind_of_operation_survives_a_fault_at_every_call() {
-    for scenario in
-        [Scenario::upgrade(None), Scenario::rollback(), Scenario::removal(), Scenario::series()]
-    {
+    for scenario in [
+        Scenario::upgrade(None),
+        Scenario::rollback(),
+        Scenario::removal(),
+        Scenario::series(),
+    ] {
         let made = scenario.attempt(None).made;
         let commits = made
             .iter()
@@ -147,11 +165,17 @@ fn taking_back_a_whole_series_survives_death_at_every_call() {
     let scenario = Scenario::series();
     scenario.sandbox.sh("echo \"stop = 'echo down > ../service'\nstart = 'echo up > ../service'\ncheck = 'false'\" > root.start/.refit/settings.toml");
     let clean = scenario.attempt(None);
-    assert_eq!((clean.result.unwrap_err().failure, scenario.whole()), (Failure::Undone, Some(0)));
+    assert_eq!(
+        (clean.result.unwrap_err().failure, scenario.whole()),
+        (Failure::Undone, Some(0))
+    );
     for point in 0..clean.made.len() {
         scenario.attempt(Some((point, Fault::Death)));
         scenario.recover(None).result.unwrap();
-        assert!(scenario.whole().is_some_and(|at| at < 2), "death at {point}");
+        assert!(
+            scenario.whole().is_some_and(|at| at < 2),
+            "death at {point}"
+        );
         assert_eq!(scenario.sandbox.read("service"), "up\n");
     }
 }

@@ -18,7 +18,11 @@ impl Identity {
     /// `fingerprint` is as ssh-keygen prints it. Only a certificate has names of its own.
     pub fn of_signer(fingerprint: &str, names: Vec<String>) -> Option<Self> {
         let key = hex::encode(decode_base64(fingerprint.strip_prefix("SHA256:")?)?);
-        Some(Self { key, names, excluded: Vec::new() })
+        Some(Self {
+            key,
+            names,
+            excluded: Vec::new(),
+        })
     }
 
     fn goes_by(&self, name: &str) -> bool {
@@ -75,9 +79,16 @@ impl<'a> Line<'a> {
             _ => return None,
         };
         let key = decode_base64(key)?;
-        let mut identity =
-            Identity { key: Sha256::of(&key).to_string(), names: Vec::new(), excluded: Vec::new() };
-        for name in names.replace('"', "").split(',').filter(|name| !name.is_empty()) {
+        let mut identity = Identity {
+            key: Sha256::of(&key).to_string(),
+            names: Vec::new(),
+            excluded: Vec::new(),
+        };
+        for name in names
+            .replace('"', "")
+            .split(',')
+            .filter(|name| !name.is_empty())
+        {
             match name.strip_prefix('!') {
                 Some(pattern) => identity.excluded.push(pattern.to_owned()),
                 None => identity.names.push(name.to_owned()),
@@ -86,11 +97,18 @@ impl<'a> Line<'a> {
         let is_authority = split_outside_quotes(options, |c| c == ',')
             .iter()
             .any(|option| option.eq_ignore_ascii_case("cert-authority"));
-        Some(Self { text, is_authority, key, identity })
+        Some(Self {
+            text,
+            is_authority,
+            key,
+            identity,
+        })
     }
 
     pub fn key_occurs_in(&self, bytes: &[u8]) -> bool {
-        bytes.windows(self.key.len()).any(|window| window == self.key)
+        bytes
+            .windows(self.key.len())
+            .any(|window| window == self.key)
     }
 }
 
@@ -102,7 +120,9 @@ fn split_outside_quotes(text: &str, is_separator: fn(char) -> bool) -> Vec<&str>
         previous = c;
         !quoted && is_separator(c)
     };
-    text.split(ends_field).filter(|field| !field.is_empty()).collect()
+    text.split(ends_field)
+        .filter(|field| !field.is_empty())
+        .collect()
 }
 
 /// For each signer, the position of the first signer who is the same person.
@@ -110,7 +130,10 @@ fn split_outside_quotes(text: &str, is_separator: fn(char) -> bool) -> Vec<&str>
 /// A shared key or name ties two identities together, and ties are followed through every line,
 /// whatever its namespaces or dates. An authority vouches for many people, so its line ties none.
 pub fn people(signers: &[&Identity], lines: &[Line]) -> Vec<usize> {
-    let listed = lines.iter().filter(|line| !line.is_authority).map(|line| &line.identity);
+    let listed = lines
+        .iter()
+        .filter(|line| !line.is_authority)
+        .map(|line| &line.identity);
     let all: Vec<&Identity> = signers.iter().copied().chain(listed).collect();
     let mut person = vec![None; all.len()];
     for first in 0..signers.len() {

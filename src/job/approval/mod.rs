@@ -53,8 +53,10 @@ pub fn save(plan: &SavedPlan, path: &Path) -> Result<()> {
                 .is_ok_and(|value| value.get("binding").is_some())
     };
     if path.is_file() && !read_bounded(path, PLAN_BYTES).is_ok_and(is_plan) {
-        return Err(Error::input(format!("{} exists and is not a saved plan", shown(path)))
-            .hint("choose another name"));
+        return Err(
+            Error::input(format!("{} exists and is not a saved plan", shown(path)))
+                .hint("choose another name"),
+        );
     }
     write_private(path, plan.to_json()?.as_bytes())
 }
@@ -63,7 +65,11 @@ impl PlanFile {
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = read_bounded(path, PLAN_BYTES)?;
         let saved = SavedPlan::parse(&bytes).context(|| format!("cannot use {}", shown(path)))?;
-        Ok(Self { path: std::path::absolute(path)?, bytes, saved })
+        Ok(Self {
+            path: std::path::absolute(path)?,
+            bytes,
+            saved,
+        })
     }
 
     pub fn digest(&self) -> Sha256 {
@@ -111,9 +117,16 @@ impl PlanFile {
             .map(|entry| entry.path());
         let is_signature = |path: &PathBuf| {
             path.as_os_str().as_encoded_bytes().starts_with(&prefix)
-                && path.as_os_str().as_encoded_bytes().ends_with(ENDING.as_bytes())
+                && path
+                    .as_os_str()
+                    .as_encoded_bytes()
+                    .ends_with(ENDING.as_bytes())
         };
-        siblings.filter(is_signature).collect::<BTreeSet<_>>().into_iter().collect()
+        siblings
+            .filter(is_signature)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 
     /// The different allowed signers of this plan, if they are enough for the root.
@@ -123,11 +136,15 @@ impl PlanFile {
             return if needed == 0 {
                 Ok(Vec::new())
             } else {
-                Err(Error::blocked("required_approvals is set, but allowed_signers is not")
-                    .hint("name an allowed_signers file in the settings"))
+                Err(
+                    Error::blocked("required_approvals is set, but allowed_signers is not")
+                        .hint("name an allowed_signers file in the settings"),
+                )
             };
         };
-        allowed.metadata().context(|| format!("cannot read {}", shown(allowed)))?;
+        allowed
+            .metadata()
+            .context(|| format!("cannot read {}", shown(allowed)))?;
         check_trusted(allowed)?;
         let bytes = read_bounded(allowed, MANIFEST_BYTES)?;
         let text = String::from_utf8_lossy(&bytes);

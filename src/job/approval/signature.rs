@@ -16,17 +16,25 @@ const SIGNATURE_BYTES: u64 = 1 << 20;
 
 pub fn ssh_keygen(arguments: &[&dyn AsRef<OsStr>], input: &[u8], errors: Stdio) -> Result<Output> {
     let mut command = Command::new("ssh-keygen");
-    command.arg("-Y").args(arguments.iter().map(|argument| argument.as_ref()));
+    command
+        .arg("-Y")
+        .args(arguments.iter().map(|argument| argument.as_ref()));
     // Piped data would leave it no terminal on which to ask for a passphrase, so it gets a file.
     let mut child = match command
-        .stdin(if input.is_empty() { Stdio::inherit() } else { Stdio::piped() })
+        .stdin(if input.is_empty() {
+            Stdio::inherit()
+        } else {
+            Stdio::piped()
+        })
         .stdout(Stdio::piped())
         .stderr(errors)
         .spawn()
     {
         Err(error) if error.kind() == ErrorKind::NotFound => {
-            return Err(Error::input("ssh-keygen is not on the PATH, and approvals need it")
-                .hint("install the OpenSSH client, 8.2 or later"));
+            return Err(
+                Error::input("ssh-keygen is not on the PATH, and approvals need it")
+                    .hint("install the OpenSSH client, 8.2 or later"),
+            );
         }
         other => other.context(|| "cannot run ssh-keygen")?,
     };
@@ -40,7 +48,10 @@ pub fn fingerprint(output: &Output) -> Option<String> {
     if !output.status.success() {
         return None;
     }
-    String::from_utf8_lossy(&output.stdout).split_whitespace().next_back().map(str::to_owned)
+    String::from_utf8_lossy(&output.stdout)
+        .split_whitespace()
+        .next_back()
+        .map(str::to_owned)
 }
 
 pub struct Signer {
@@ -82,7 +93,10 @@ pub fn judge(signature: &Path, plan: &[u8], lines: &[Line]) -> Result<Verdict> {
         Some((principal, key)) => {
             let identity = Identity::of_signer(&key, certified_names)
                 .ok_or_else(|| Error::input("ssh-keygen did not give a SHA256 fingerprint"))?;
-            Verdict::Valid(Signer { principal, identity })
+            Verdict::Valid(Signer {
+                principal,
+                identity,
+            })
         }
         None if is_listed => Verdict::Invalid,
         None => Verdict::NotAllowed,
@@ -106,7 +120,10 @@ fn principals(signature: &Path, allowed: &Path) -> Result<Vec<String>> {
     if !found.status.success() {
         return Ok(Vec::new());
     }
-    Ok(String::from_utf8_lossy(&found.stdout).lines().map(str::to_owned).collect())
+    Ok(String::from_utf8_lossy(&found.stdout)
+        .lines()
+        .map(str::to_owned)
+        .collect())
 }
 
 /// The key's fingerprint, if the signature is of `plan` and `principal` may make it.
@@ -117,7 +134,9 @@ fn verify(
     principal: &str,
 ) -> Result<Option<String>> {
     let output = ssh_keygen(
-        &[&"verify", &"-n", &NAMESPACE, &"-f", &allowed, &"-I", &principal, &"-s", &signature],
+        &[
+            &"verify", &"-n", &NAMESPACE, &"-f", &allowed, &"-I", &principal, &"-s", &signature,
+        ],
         plan,
         Stdio::null(),
     )?;

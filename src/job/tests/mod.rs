@@ -32,11 +32,17 @@ pub fn root(sandbox: &Sandbox) -> Root {
 }
 
 pub fn upgrade(sandbox: &Sandbox, package: &str) -> Task {
-    Task::Upgrade(Upgrade { package: sandbox.path(package), from: None })
+    Task::Upgrade(Upgrade {
+        package: sandbox.path(package),
+        from: None,
+    })
 }
 
 pub fn request(root: &Root, task: Task) -> Request {
-    let lock = root.path.exists().then(|| Arc::new(Lock::take(root).unwrap()));
+    let lock = root
+        .path
+        .exists()
+        .then(|| Arc::new(Lock::take(root).unwrap()));
     Request {
         root: root.clone(),
         lock,
@@ -63,7 +69,10 @@ pub fn apply(job: &Job) -> Result<()> {
 /// Plans and applies, taking the new side of every decision.
 pub fn run(root: &Root, task: Task) -> Result<()> {
     apply(&prepare(Request {
-        policy: Policy { local_edits: Some(Decision::TakeNew), ..Policy::default() },
+        policy: Policy {
+            local_edits: Some(Decision::TakeNew),
+            ..Policy::default()
+        },
         ..request(root, task)
     }))
 }

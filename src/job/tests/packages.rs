@@ -31,7 +31,10 @@ type Model = BTreeMap<(&'static str, &'static str), BTreeMap<&'static str, Strin
 
 fn moves() -> impl Strategy<Value = Vec<Move>> {
     let uid = || select(&["red", "red", "blue"][..]);
-    let paths = subsequence(&["a", "b", "c", "lib/d", "lib/e", "lib/f", "x/y/z", "w"][..], 0..4);
+    let paths = subsequence(
+        &["a", "b", "c", "lib/d", "lib/e", "lib/f", "x/y/z", "w"][..],
+        0..4,
+    );
     let install = (
         uid(),
         select(&["SA", "SA", "PU", "SP"][..]),
@@ -55,12 +58,21 @@ fn name(uid: &str, patch: &str) -> String {
 fn expected(model: &Model, step: &Move, content: &str) -> Option<Model> {
     let mut next = model.clone();
     match step {
-        Move::Install { uid, kind, patch, paths, remove_patches } => {
+        Move::Install {
+            uid,
+            kind,
+            patch,
+            paths,
+            remove_patches,
+        } => {
             next.retain(|key, _| !(*remove_patches && key.0 == *uid && !key.1.is_empty()));
-            let earlier =
-                next.remove(&(*uid, *patch)).filter(|_| *kind == "PU").unwrap_or_default();
-            let taken =
-                next.values().any(|files| paths.iter().any(|path| files.contains_key(path)));
+            let earlier = next
+                .remove(&(*uid, *patch))
+                .filter(|_| *kind == "PU")
+                .unwrap_or_default();
+            let taken = next
+                .values()
+                .any(|files| paths.iter().any(|path| files.contains_key(path)));
             (!taken && (*kind == "SA" || model.contains_key(&(*uid, "")))).then_some(())?;
             next.insert(
                 (uid, patch),

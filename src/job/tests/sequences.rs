@@ -37,10 +37,17 @@ enum Command {
 
 #[derive(Clone, Debug)]
 enum Move {
-    Edit { path: &'static str, binary: bool },
+    Edit {
+        path: &'static str,
+        binary: bool,
+    },
     Delete(&'static str),
     Protect(Option<&'static str>),
-    Run { command: Command, choices: [Decision; 4], crash_at: Option<usize> },
+    Run {
+        command: Command,
+        choices: [Decision; 4],
+        crash_at: Option<usize>,
+    },
 }
 
 fn moves() -> impl Strategy<Value = Vec<Move>> {
@@ -53,7 +60,11 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
         1 => Just(Command::Remove),
     ];
     let choice = select(&[Decision::TakeNew, Decision::KeepMine, Decision::Merge][..]);
-    let run = (command, prop::array::uniform4(choice), prop::option::weighted(0.25, 0..120usize));
+    let run = (
+        command,
+        prop::array::uniform4(choice),
+        prop::option::weighted(0.25, 0..120usize),
+    );
     let path = || select(&PATHS[..]);
     let one = prop_oneof![
         6 => (path(), prop::bool::weighted(0.25)).prop_map(|(path, binary)| Move::Edit { path, binary }),
@@ -91,7 +102,12 @@ impl World {
     }
 
     fn contents(&self) -> Contents {
-        let read = |path| Some((path, std::fs::read(self.sandbox.path("root").join(path)).ok()?));
+        let read = |path| {
+            Some((
+                path,
+                std::fs::read(self.sandbox.path("root").join(path)).ok()?,
+            ))
+        };
         PATHS.into_iter().filter_map(read).collect()
     }
 
@@ -105,7 +121,11 @@ impl World {
 
     /// Binary work that was put back is the operator's again, to keep or not.
     fn give_up(&mut self, path: &'static str) {
-        if let Some(content) = self.contents().remove(path).filter(|content| content.contains(&0)) {
+        if let Some(content) = self
+            .contents()
+            .remove(path)
+            .filter(|content| content.contains(&0))
+        {
             self.owed.remove(&(path, content));
         }
     }
@@ -115,7 +135,11 @@ impl World {
         let before = self.contents().remove(path).unwrap_or_default();
         let before = String::from_utf8_lossy(&before).replace('\0', "");
         let rest = before.split_once('\n').map_or("", |(_, rest)| rest);
-        let text = format!("mine {}{}\n{rest}", self.next(), if binary { "\0\0" } else { "" });
+        let text = format!(
+            "mine {}{}\n{rest}",
+            self.next(),
+            if binary { "\0\0" } else { "" }
+        );
         self.sandbox.write(&format!("root/{path}"), &text);
     }
 
@@ -123,7 +147,8 @@ impl World {
         self.sandbox.write(&format!("{folder}/always"), "");
         for (path, variant) in PATHS.iter().zip(release) {
             if let Some(variant) = variant {
-                self.sandbox.write(&format!("{folder}/{path}"), &vendors_text(*variant));
+                self.sandbox
+                    .write(&format!("{folder}/{path}"), &vendors_text(*variant));
             }
         }
     }
@@ -131,7 +156,10 @@ impl World {
     fn installed_version(&self) -> Option<String> {
         let root = root(&self.sandbox);
         let installed = State::current(&root).unwrap().installed(&root).unwrap();
-        installed.records.first().map(|record| record.header().version.to_string())
+        installed
+            .records
+            .first()
+            .map(|record| record.header().version.to_string())
     }
 
     fn series(&mut self, releases: &[Release], fails: bool) -> String {
@@ -148,10 +176,18 @@ impl World {
         }
         let last = &versions[versions.len() - 1];
         if fails {
-            self.sandbox
-                .write(&format!("{folder}/versions/{last}/scripts/ccs"), "#!/bin/sh\nexit 1");
+            self.sandbox.write(
+                &format!("{folder}/versions/{last}/scripts/ccs"),
+                "#!/bin/sh\nexit 1",
+            );
         }
-        self.sandbox.package(&folder, "app", last, &format!("version_list = {versions:?}"), &[]);
+        self.sandbox.package(
+            &folder,
+            "app",
+            last,
+            &format!("version_list = {versions:?}"),
+            &[],
+        );
         folder
     }
 
@@ -176,12 +212,17 @@ impl World {
     }
 
     fn run(&mut self, command: &Command, choices: [Decision; 4], crash_at: Option<usize>) {
-        let Some(task) = self.task(command) else { return };
+        let Some(task) = self.task(command) else {
+            return;
+        };
         let root = root(&self.sandbox);
         let mut job = prepare(request(&root, task));
         for index in 0..job.plan.rows.len() {
             let row = &job.plan.rows[index];
-            let Some(at) = PATHS.iter().position(|path| path.as_bytes() == row.path.bytes()) else {
+            let Some(at) = PATHS
+                .iter()
+                .position(|path| path.as_bytes() == row.path.bytes())
+            else {
                 continue;
             };
             if row.has_drifted() && matches!(command, Command::Repair) {
@@ -214,7 +255,11 @@ impl World {
             let is_series = matches!(command, Command::Series(..));
             let may_fail = trial.struck.is_some() || matches!(command, Command::Series(_, true));
             // A version on the way may find an untracked file at a path that it passes through.
-            assert!(may_fail || (is_series && plan.is_blocked()), "{:?}\n{shown}", trial.result);
+            assert!(
+                may_fail || (is_series && plan.is_blocked()),
+                "{:?}\n{shown}",
+                trial.result
+            );
             let is_midway = is_series && self.installed_version() != version_before;
             assert!(
                 is_midway || after == before || digests(&after) == promised(&plan, &before),
@@ -242,19 +287,28 @@ impl World {
     fn is_in_the_log(&self, path: &str, content: &[u8]) -> bool {
         let root = root(&self.sandbox);
         log::read(&root).unwrap().iter().any(|(entry, _)| {
-            let Some(journal) = Journal::load(&root, entry.id).unwrap() else { return false };
+            let Some(journal) = Journal::load(&root, entry.id).unwrap() else {
+                return false;
+            };
             let first = replaced(&root, entry.id, &journal)
                 .into_iter()
                 .find(|file| file.path.bytes() == path.as_bytes());
-            first.and_then(|file| std::fs::read(file.kept_at?).ok()).as_deref() == Some(content)
+            first
+                .and_then(|file| std::fs::read(file.kept_at?).ok())
+                .as_deref()
+                == Some(content)
         })
     }
 
     fn check_owed(&mut self, plan: &Plan) {
-        let warnings =
-            plan.violations.iter().filter(|violation| violation.rule == Rule::LocalWorkPruned);
-        let announced: Vec<String> =
-            warnings.flat_map(|warning| &warning.paths).map(ToString::to_string).collect();
+        let warnings = plan
+            .violations
+            .iter()
+            .filter(|violation| violation.rule == Rule::LocalWorkPruned);
+        let announced: Vec<String> = warnings
+            .flat_map(|warning| &warning.paths)
+            .map(ToString::to_string)
+            .collect();
         let tree = self.contents();
         for (path, content) in self.owed.clone() {
             if tree.get(path) != Some(&content) && !self.is_in_the_log(path, &content) {
@@ -270,14 +324,21 @@ impl World {
 }
 
 fn digests(contents: &Contents) -> BTreeMap<&'static str, Sha256> {
-    contents.iter().map(|(path, content)| (*path, Sha256::of(content))).collect()
+    contents
+        .iter()
+        .map(|(path, content)| (*path, Sha256::of(content)))
+        .collect()
 }
 
 /// The tree that an operator would expect from the table's action and decision columns.
 fn promised(plan: &Plan, before: &Contents) -> BTreeMap<&'static str, Sha256> {
     let mut tree = digests(before);
     for path in PATHS {
-        let Some(row) = plan.rows.iter().find(|row| row.path.bytes() == path.as_bytes()) else {
+        let Some(row) = plan
+            .rows
+            .iter()
+            .find(|row| row.path.bytes() == path.as_bytes())
+        else {
             continue;
         };
         let result = match (row.action.word(), row.decision) {

@@ -10,9 +10,19 @@ use crate::plan::row::{Action, OnDisk};
 use crate::plan::rules::{Rule, Severity};
 use crate::support::{Tree, seeded};
 
-const PATHS: [&str; 9] = ["a", "b", "c", "a/x", "a/y", "a/x/deep", "d/e", "d/e/f", "d/g"];
-const ENTRIES: [&str; 8] =
-    ["one", "two", "three", "#!one", "private", "-> nowhere", "-> elsewhere", "/"];
+const PATHS: [&str; 9] = [
+    "a", "b", "c", "a/x", "a/y", "a/x/deep", "d/e", "d/e/f", "d/g",
+];
+const ENTRIES: [&str; 8] = [
+    "one",
+    "two",
+    "three",
+    "#!one",
+    "private",
+    "-> nowhere",
+    "-> elsewhere",
+    "/",
+];
 const LIVE_LINKS: [&str; 7] = ["one", "two", "-> a", "-> d", "-> .", "-> e", "/"];
 
 type Writes = Vec<(&'static str, &'static str)>;
@@ -26,7 +36,10 @@ fn put(sandbox: &Sandbox, folder: &str, writes: &[(&str, &str)]) {
     for (path, entry) in writes {
         let path = format!("{folder}/{path}");
         let in_the_way = |above: &&Path| {
-            sandbox.path(above).symlink_metadata().is_ok_and(|found| !found.is_dir())
+            sandbox
+                .path(above)
+                .symlink_metadata()
+                .is_ok_and(|found| !found.is_dir())
         };
         Vec::from_iter(Path::new(&path).ancestors().skip(1))
             .into_iter()
@@ -58,9 +71,15 @@ fn drifted(old: &Writes, changes: &Writes, edits: &Writes, choices: &[bool]) -> 
     let mut job = prepare(request(&root(&sandbox), upgrade(&sandbox, "v2")));
     for (index, &take) in (0..job.plan.rows.len()).zip(choices.iter().cycle()) {
         match &job.plan.rows[index] {
-            row if row.needs_decision() => {
-                job.decide(index, if take { Decision::TakeNew } else { Decision::KeepMine }, None)
-            }
+            row if row.needs_decision() => job.decide(
+                index,
+                if take {
+                    Decision::TakeNew
+                } else {
+                    Decision::KeepMine
+                },
+                None,
+            ),
             row if row.has_drifted() && take => job.decide(index, Decision::Restore, None),
             _ => {}
         }
@@ -70,11 +89,12 @@ fn drifted(old: &Writes, changes: &Writes, edits: &Writes, choices: &[bool]) -> 
 }
 
 fn content(tree: &Tree, path: &Path) -> Option<String> {
-    tree.get(path).map(|text| match text.splitn(3, ' ').collect::<Vec<_>>()[..] {
-        ["file", _, bytes] => bytes.to_owned(),
-        ["dir", _] => "/".to_owned(),
-        _ => text.clone(),
-    })
+    tree.get(path)
+        .map(|text| match text.splitn(3, ' ').collect::<Vec<_>>()[..] {
+            ["file", _, bytes] => bytes.to_owned(),
+            ["dir", _] => "/".to_owned(),
+            _ => text.clone(),
+        })
 }
 
 fn with_deletions(entries: &[&'static str]) -> &'static [&'static str] {

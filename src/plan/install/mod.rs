@@ -45,14 +45,20 @@ pub(super) fn log_version(installed: &mut Installed, record: &Record, adopted: b
 
 /// The installed packages that `header` succeeds, each with the part that moves, if only one does.
 fn predecessors(installed: &Installed, header: &Header) -> Vec<(Record, Option<String>)> {
-    let mappings = header.upgrade_mapping.iter().filter(|mapping| mapping.uid != header.uid);
+    let mappings = header
+        .upgrade_mapping
+        .iter()
+        .filter(|mapping| mapping.uid != header.uid);
     let matched = mappings.filter_map(|mapping| {
         let old = installed.base(&mapping.uid)?;
         let version = mapping
             .versions
             .as_ref()
             .is_none_or(|pattern| pattern.0.is_match(old.header().version.raw()));
-        let part = mapping.part.as_ref().is_none_or(|part| old.manifest().parts.contains_key(part));
+        let part = mapping
+            .part
+            .as_ref()
+            .is_none_or(|part| old.manifest().parts.contains_key(part));
         (version && part).then(|| (old.clone(), mapping.part.clone()))
     });
     matched.collect()
@@ -64,7 +70,11 @@ impl Install<'_> {
         installed: &Installed,
         previous: Option<&Record>,
     ) -> Result<(Vec<String>, BTreeSet<String>)> {
-        let manifests = self.package.releases.iter().map(|release| &release.manifest);
+        let manifests = self
+            .package
+            .releases
+            .iter()
+            .map(|release| &release.manifest);
         let base = installed
             .base(&self.package.header().uid)
             .filter(|_| self.package.header().kind() == PackageType::Partial);
@@ -73,8 +83,16 @@ impl Install<'_> {
             .flat_map(|manifest| manifest.parts.keys().cloned())
             .collect();
         let Some(chosen) = self.parts else {
-            let earlier = previous.iter().flat_map(|record| &record.history.omitted_parts);
-            return Ok((earlier.filter(|part| all.contains(*part)).cloned().collect(), all));
+            let earlier = previous
+                .iter()
+                .flat_map(|record| &record.history.omitted_parts);
+            return Ok((
+                earlier
+                    .filter(|part| all.contains(*part))
+                    .cloned()
+                    .collect(),
+                all,
+            ));
         };
         if let Some(unknown) = chosen.iter().find(|part| !all.contains(*part)) {
             let hint = if all.is_empty() {
@@ -89,7 +107,13 @@ impl Install<'_> {
             ))
             .hint(hint));
         }
-        Ok((all.iter().filter(|part| !chosen.contains(part)).cloned().collect(), all))
+        Ok((
+            all.iter()
+                .filter(|part| !chosen.contains(part))
+                .cloned()
+                .collect(),
+            all,
+        ))
     }
 
     pub fn route(&self, installed: &Installed) -> Result<Route> {
@@ -98,8 +122,10 @@ impl Install<'_> {
         let probe = Record::new(self.package.manifest.clone(), History::default());
         let previous = installed.records.iter().find(|record| record.is(&probe));
         let succeeded = predecessors(installed, header);
-        let (omitted, parts) =
-            self.omitted_parts(installed, previous.or(succeeded.first().map(|(old, _)| old)))?;
+        let (omitted, parts) = self.omitted_parts(
+            installed,
+            previous.or(succeeded.first().map(|(old, _)| old)),
+        )?;
         if resume.releases.is_empty()
             && previous.is_some_and(|record| record.history.omitted_parts != omitted)
         {
@@ -122,8 +148,11 @@ impl Install<'_> {
                     .releases
                     .iter()
                     .any(|release| release.manifest.header.kind() != PackageType::Partial);
-            if let Some(part) =
-                base.history.omitted_parts.iter().find(|part| !complete && !omitted.contains(part))
+            if let Some(part) = base
+                .history
+                .omitted_parts
+                .iter()
+                .find(|part| !complete && !omitted.contains(part))
             {
                 return Err(Error::input(format!(
                     "{header} holds only what changed, so it cannot add the part {}",
@@ -142,19 +171,32 @@ impl Install<'_> {
         };
         let mut stages: Vec<Stage> = Vec::new();
         for release in &resume.releases {
-            stages.push(walk.stage(stages.last().map_or(installed, |stage| &stage.after), release));
+            stages.push(walk.stage(
+                stages.last().map_or(installed, |stage| &stage.after),
+                release,
+            ));
         }
-        let from = previous.or(installed.base(&header.uid)).or(installed.stub(&header.uid));
-        let from =
-            from.or(succeeded.first().map(|(old, _)| old)).map(|record| record.header().identity());
-        let operation = if from.is_some() { Operation::Upgrade } else { Operation::Install };
+        let from = previous
+            .or(installed.base(&header.uid))
+            .or(installed.stub(&header.uid));
+        let from = from
+            .or(succeeded.first().map(|(old, _)| old))
+            .map(|record| record.header().identity());
+        let operation = if from.is_some() {
+            Operation::Upgrade
+        } else {
+            Operation::Install
+        };
         let mut outline = Outline::new(operation, from.clone(), Some(header.identity()));
         let changing = stages.iter().filter(|stage| stage.before != stage.after);
-        outline.versions =
-            changing.filter_map(|stage| Some(stage.to.as_ref()?.version.clone())).collect();
+        outline.versions = changing
+            .filter_map(|stage| Some(stage.to.as_ref()?.version.clone()))
+            .collect();
         outline.version_path = resume.path;
-        outline.parts =
-            parts.iter().map(|part| (part.as_str().into(), !walk.omitted.contains(part))).collect();
+        outline.parts = parts
+            .iter()
+            .map(|part| (part.as_str().into(), !walk.omitted.contains(part)))
+            .collect();
         let mut notices: Vec<_> = resume
             .releases
             .iter()
@@ -164,10 +206,14 @@ impl Install<'_> {
         outline.notice = (!notices.is_empty()).then(|| notices.join("\n"));
         outline.notes = self.package.notes.clone();
         for (old, part) in &succeeded {
-            let part = part
-                .as_ref()
-                .map_or(String::new(), |part| format!("the part {} of ", visible(part)));
-            outline.notes.push(format!("{} takes over from {part}{}.", header.name, old.header()));
+            let part = part.as_ref().map_or(String::new(), |part| {
+                format!("the part {} of ", visible(part))
+            });
+            outline.notes.push(format!(
+                "{} takes over from {part}{}.",
+                header.name,
+                old.header()
+            ));
         }
         if self.package.manifest.files.is_empty()
             && header.kind() == PackageType::Full
@@ -181,15 +227,28 @@ impl Install<'_> {
             outline.notes.push("There is no record of which files the hotfix wrote, so every file that changes needs a decision.".into());
         }
 
-        let Walk { hotfixes, uids, mut violations, .. } = walk;
+        let Walk {
+            hotfixes,
+            uids,
+            mut violations,
+            ..
+        } = walk;
         if !outline.versions.is_empty() {
             violations.extend(rules::package::check(installed, self.package, self.named));
             violations.extend(hotfixes.warning(header));
         }
         if stages.is_empty() {
-            stages.push(Stage::new(from.clone(), from, installed.clone(), installed.clone()));
+            stages.push(Stage::new(
+                from.clone(),
+                from,
+                installed.clone(),
+                installed.clone(),
+            ));
         }
-        Ok(Route { hotfixed: hotfixes.conflicts, ..Route::new(outline, stages, violations) }
-            .compare(&uids))
+        Ok(Route {
+            hotfixed: hotfixes.conflicts,
+            ..Route::new(outline, stages, violations)
+        }
+        .compare(&uids))
     }
 }

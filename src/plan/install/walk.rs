@@ -24,13 +24,19 @@ impl Walk<'_> {
     fn without_omitted(&self, mut manifest: Manifest) -> Manifest {
         if !self.omitted.is_empty() {
             let wanted = |path: &RelPath| {
-                let mut parts =
-                    manifest.parts.keys().filter(|part| manifest.in_part(part, path)).peekable();
+                let mut parts = manifest
+                    .parts
+                    .keys()
+                    .filter(|part| manifest.in_part(part, path))
+                    .peekable();
                 parts.peek().is_none() || parts.any(|part| !self.omitted.contains(part))
             };
             let files = manifest.files.iter().filter(|(path, _)| wanted(path));
-            manifest.files =
-                Arc::new(files.map(|(path, entry)| (path.clone(), entry.clone())).collect());
+            manifest.files = Arc::new(
+                files
+                    .map(|(path, entry)| (path.clone(), entry.clone()))
+                    .collect(),
+            );
         }
         manifest
     }
@@ -64,16 +70,22 @@ impl Walk<'_> {
                 self.without_omitted(base_manifest.overlaid(shipped))
             }
             (None, Some(stub)) if partial => Manifest {
-                header: Header { name: stub.header().name.clone(), ..header.clone() },
+                header: Header {
+                    name: stub.header().name.clone(),
+                    ..header.clone()
+                },
                 ..shipped.clone()
             },
             _ => shipped.clone(),
         };
         self.earlier = None;
         if let Some(base) = previous.filter(|record| record.is_base()) {
-            self.hotfixes.carry(&base.manifest().files, &shipped.files, &mut manifest);
+            self.hotfixes
+                .carry(&base.manifest().files, &shipped.files, &mut manifest);
         }
-        let earlier = previous.map(|record| record.history.clone()).unwrap_or_default();
+        let earlier = previous
+            .map(|record| record.history.clone())
+            .unwrap_or_default();
         let history = History {
             omitted_parts: self.omitted.clone(),
             ccs: release.ccs.clone().or(earlier.ccs.filter(|_| partial)),
@@ -88,7 +100,9 @@ impl Walk<'_> {
         let mut succeeded: Vec<Record> = Vec::new();
         for (old, part) in predecessors(&stage.before, header) {
             let uid = old.header().uid.clone();
-            let Some(current) = stage.after.base(&uid).cloned() else { continue };
+            let Some(current) = stage.after.base(&uid).cloned() else {
+                continue;
+            };
             let mut old = old;
             if let Some(part) = part {
                 // The rest stays installed, so its removal programs must not run.
@@ -100,10 +114,13 @@ impl Walk<'_> {
                 Arc::make_mut(&mut rest.files)
                     .retain(|path, _| !current.manifest().in_part(&part, path));
                 rest.parts.remove(&part);
-                stage.after.put(Record::new(Arc::new(rest), current.history));
+                stage
+                    .after
+                    .put(Record::new(Arc::new(rest), current.history));
             } else {
                 stage.after.drop_record(&old);
-                self.violations.extend(rules::types::keeps_removability(old.header(), header));
+                self.violations
+                    .extend(rules::types::keeps_removability(old.header(), header));
                 // Its patches survive, as patches of the successor.
                 for patch in stage
                     .after
@@ -125,14 +142,28 @@ impl Walk<'_> {
     }
 
     pub fn stage(&mut self, before: &Installed, release: &Release) -> Stage {
-        let Install { remove_patches, delete_preinstalled, in_rom, import_exists, .. } =
-            *self.install;
+        let Install {
+            remove_patches,
+            delete_preinstalled,
+            in_rom,
+            import_exists,
+            ..
+        } = *self.install;
         let shipped = self.without_omitted(Manifest::clone(&release.manifest));
-        let (header, probe) =
-            (&shipped.header, Record::new(release.manifest.clone(), History::default()));
+        let (header, probe) = (
+            &shipped.header,
+            Record::new(release.manifest.clone(), History::default()),
+        );
         let previous = before.records.iter().find(|record| record.is(&probe));
-        let from = previous.or(before.base(&header.uid)).map(|record| record.header().identity());
-        let mut stage = Stage::new(from, Some(header.identity()), before.clone(), before.clone());
+        let from = previous
+            .or(before.base(&header.uid))
+            .map(|record| record.header().identity());
+        let mut stage = Stage::new(
+            from,
+            Some(header.identity()),
+            before.clone(),
+            before.clone(),
+        );
 
         let mut upgraded = self.take_over(&mut stage, header);
         let patches = stage
@@ -162,8 +193,10 @@ impl Walk<'_> {
                     files: Arc::new(files),
                     ..Manifest::default()
                 };
-                record =
-                    Record::new(Arc::new(inherited.overlaid(record.manifest())), record.history);
+                record = Record::new(
+                    Arc::new(inherited.overlaid(record.manifest())),
+                    record.history,
+                );
             }
         }
         self.violations.extend(rules::check(&Incoming {
@@ -173,7 +206,10 @@ impl Walk<'_> {
             in_rom,
             import_exists,
         }));
-        self.violations.extend(rules::package::unrunnable(&release.manifest, record.manifest()));
+        self.violations.extend(rules::package::unrunnable(
+            &release.manifest,
+            record.manifest(),
+        ));
 
         if let Some(old) = previous.filter(|old| {
             old.header().kind().is_preinstalled() && header.kind() != PackageType::Partial
@@ -182,7 +218,9 @@ impl Walk<'_> {
             if !header.kind().is_preinstalled() {
                 let private = &old.manifest().private;
                 stage.left_behind.retain(|path, _| {
-                    !private.values().any(|directory| path.is_under(directory.bytes()))
+                    !private
+                        .values()
+                        .any(|directory| path.is_under(directory.bytes()))
                 });
                 stage.doomed.extend(private.values().cloned());
             }

@@ -12,7 +12,11 @@ pub enum Severity {
 
 impl Severity {
     pub fn word(self) -> &'static str {
-        if self == Self::Error { "error" } else { "warning" }
+        if self == Self::Error {
+            "error"
+        } else {
+            "warning"
+        }
     }
 }
 

@@ -32,7 +32,12 @@ pub struct Violation {
 
 impl Violation {
     pub fn new(rule: Rule, message: String) -> Self {
-        Self { rule, paths: Vec::new(), message, hint: rule.way_out().to_owned() }
+        Self {
+            rule,
+            paths: Vec::new(),
+            message,
+            hint: rule.way_out().to_owned(),
+        }
     }
 
     /// `None` if there are no paths. `message` is given the first few by name.
@@ -41,9 +46,16 @@ impl Violation {
         paths: impl IntoIterator<Item = RelPath>,
         message: impl FnOnce(String) -> String,
     ) -> Option<Self> {
-        let paths: Vec<RelPath> = paths.into_iter().collect::<BTreeSet<_>>().into_iter().collect();
+        let paths: Vec<RelPath> = paths
+            .into_iter()
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
         let named = (!paths.is_empty()).then(|| some_of(&paths))?;
-        Some(Self { paths, ..Self::new(rule, message(named)) })
+        Some(Self {
+            paths,
+            ..Self::new(rule, message(named))
+        })
     }
 
     pub fn hint(self, hint: String) -> Self {
@@ -74,7 +86,10 @@ pub fn check(incoming: &Incoming) -> Vec<Violation> {
 pub fn check_adoption(incoming: &Incoming) -> Vec<Violation> {
     let orphan =
         types::missing_base(incoming).filter(|_| incoming.manifest.header.kind().is_patch());
-    orphan.into_iter().chain(ownership::check(incoming)).collect()
+    orphan
+        .into_iter()
+        .chain(ownership::check(incoming))
+        .collect()
 }
 
 /// The rules that depend on what the disk holds.

@@ -30,7 +30,11 @@ fn not_newer(old: &Header, new: &Header) -> Option<Violation> {
 
 fn unrelated(old: &Manifest, new: &Manifest) -> Option<Violation> {
     const FEWEST: usize = 20;
-    let shared = new.files.keys().filter(|path| old.files.contains_key(*path)).count();
+    let shared = new
+        .files
+        .keys()
+        .filter(|path| old.files.contains_key(*path))
+        .count();
     (old.files.len().min(new.files.len()) >= FEWEST && shared * 10 < new.files.len()).then(|| {
         let message = format!(
             "The package shares {} of its {} with the installed {}.",
@@ -51,13 +55,18 @@ fn upgrade_versions<'a>(
     package: &'a Package,
 ) -> impl Iterator<Item = Violation> + 'a {
     let at = position(&package.header().version_list, &old.version);
-    let next = package.releases.iter().map(|release| &release.manifest.header);
+    let next = package
+        .releases
+        .iter()
+        .map(|release| &release.manifest.header);
     let next = next.filter(move |header| {
         package.form == Form::Series && at.is_some_and(|at| header.version_list.len() == at + 2)
     });
-    std::iter::once(package.header()).chain(next).filter_map(move |header| {
-        let patterns = header.upgrade_versions.as_ref()?;
-        (!patterns.iter().any(|pattern| pattern.0.is_match(old.version.raw()))).then(|| {
+    std::iter::once(package.header())
+        .chain(next)
+        .filter_map(move |header| {
+            let patterns = header.upgrade_versions.as_ref()?;
+            (!patterns.iter().any(|pattern| pattern.0.is_match(old.version.raw()))).then(|| {
             let patterns = list(patterns.iter().map(|pattern| visible(pattern.0.as_str())));
             Violation::new(
                 Rule::UpgradeVersions,
@@ -66,7 +75,7 @@ fn upgrade_versions<'a>(
                 ),
             )
         })
-    })
+        })
 }
 
 pub fn check(installed: &Installed, package: &Package, named: bool) -> Vec<Violation> {
@@ -125,6 +134,9 @@ pub fn unrunnable(declared: &Manifest, installed: &Manifest) -> Option<Violation
         .keys()
         .filter(|path| !declared.files.contains_key(*path) && !installed.files.contains_key(*path));
     Violation::about(Rule::NotRunnable, absent.cloned(), |paths| {
-        format!("{} wants {paths} run, but does not ship it.", declared.header)
+        format!(
+            "{} wants {paths} run, but does not ship it.",
+            declared.header
+        )
     })
 }

@@ -16,9 +16,20 @@ fn by_convention(path: &RelPath) -> Option<RelPath> {
     (id.len() == 8 && id.iter().all(u8::is_ascii_hexdigit)).then(|| RelPath::new(folder).ok())?
 }
 
-pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) -> Vec<Violation> {
+pub fn check(
+    &Incoming {
+        installed,
+        manifest,
+        import_exists,
+        ..
+    }: &Incoming,
+) -> Vec<Violation> {
     let header = &manifest.header;
-    let family = || installed.of_uid(&header.uid).filter(|record| !record.is_patch());
+    let family = || {
+        installed
+            .of_uid(&header.uid)
+            .filter(|record| !record.is_patch())
+    };
     let is_ours = |program: &RelPath| {
         manifest.files.contains_key(program)
             || family().any(|record| {
@@ -26,10 +37,12 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
             })
     };
     let claims = || {
-        manifest
-            .private
-            .iter()
-            .chain(installed.records.iter().flat_map(|record| &record.manifest().private))
+        manifest.private.iter().chain(
+            installed
+                .records
+                .iter()
+                .flat_map(|record| &record.manifest().private),
+        )
     };
     let mut directories: BTreeSet<RelPath> =
         claims().map(|(_, directory)| directory.clone()).collect();
@@ -39,7 +52,10 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
 
     let mut violations = Vec::new();
     for directory in directories {
-        let others = installed.records.iter().filter(|record| record.header().uid != header.uid);
+        let others = installed
+            .records
+            .iter()
+            .filter(|record| record.header().uid != header.uid);
         let import = [directory.bytes(), b"import"].join(&b'/');
         let is_delivery = |path: &RelPath| path.is_under(&import) || path.bytes() == import;
         let claimants = || {
@@ -67,16 +83,21 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
         let (delivered, mut intruding): (Vec<_>, Vec<_>) = shipped.partition(is_delivery);
         // Claiming another's directory would delete its data along with the claimant.
         intruding.extend(claimants().filter(|_| owner.is_some()));
-        let whose = owner.map_or("an executable that is not its own".to_owned(), |(program, _)| {
-            program.to_string()
-        });
+        let whose = owner.map_or(
+            "an executable that is not its own".to_owned(),
+            |(program, _)| program.to_string(),
+        );
         violations.extend(Violation::about(Rule::PrivateDir, intruding, |paths| {
             format!("{header} would reach into {directory}, the private directory of {whose}, with {paths}.")
         }));
         if !RelPath::new(&import).is_ok_and(|import| import_exists(&import)) {
-            violations.extend(Violation::about(Rule::ImportDirMissing, delivered, |paths| {
-                format!("{header} delivers {paths}, but {directory}/import does not exist.")
-            }));
+            violations.extend(Violation::about(
+                Rule::ImportDirMissing,
+                delivered,
+                |paths| {
+                    format!("{header} delivers {paths}, but {directory}/import does not exist.")
+                },
+            ));
         }
     }
     violations
@@ -84,13 +105,22 @@ pub fn check(&Incoming { installed, manifest, import_exists, .. }: &Incoming) ->
 
 /// When the operator keeps an executable that was to go, its private directory stays with it.
 pub fn spare_private_data(route: &Route, rows: &mut [Row]) {
-    for (program, directory) in
-        route.first().before.records.iter().flat_map(|record| &record.manifest().private)
+    for (program, directory) in route
+        .first()
+        .before
+        .records
+        .iter()
+        .flat_map(|record| &record.manifest().private)
     {
-        let Some(its) = row::find(rows, program) else { continue };
+        let Some(its) = row::find(rows, program) else {
+            continue;
+        };
         let spared = its.action == Action::Remove && its.is_left_alone();
-        let (from, to) =
-            if spared { (Mark::Private, Mark::Spared) } else { (Mark::Spared, Mark::Private) };
+        let (from, to) = if spared {
+            (Mark::Private, Mark::Spared)
+        } else {
+            (Mark::Spared, Mark::Private)
+        };
         for row in rows.iter_mut().filter(|row| {
             row.mark == Some(from)
                 && (row.path == *directory || row.path.is_under(directory.bytes()))
@@ -101,8 +131,12 @@ pub fn spare_private_data(route: &Route, rows: &mut [Row]) {
 }
 
 pub fn data_removed(rows: &[Row]) -> Option<Violation> {
-    let removed = rows.iter().filter(|row| row.mark == Some(Mark::Private) && !row.is_left_alone());
-    Violation::about(Rule::PrivateData, removed.map(|row| row.path.clone()), |paths| {
-        format!("What the application wrote goes with it: {paths}.")
-    })
+    let removed = rows
+        .iter()
+        .filter(|row| row.mark == Some(Mark::Private) && !row.is_left_alone());
+    Violation::about(
+        Rule::PrivateData,
+        removed.map(|row| row.path.clone()),
+        |paths| format!("What the application wrote goes with it: {paths}."),
+    )
 }

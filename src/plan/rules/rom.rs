@@ -7,17 +7,27 @@ use crate::root::installed::Record;
 /// Whether `record` is a stub that owns this ROM path.
 pub fn covers(record: &Record, path: &RelPath) -> bool {
     // A wildcard stands for variants such as language files, never for a program.
-    let program = [&b".exe"[..], b".dll"].iter().any(|ending| path.name().ends_with(ending))
-        || record.manifest().private.contains_key(path);
-    record
-        .header()
-        .stub
+    let program = [&b".exe"[..], b".dll"]
         .iter()
-        .flatten()
-        .any(|glob| if program { glob.names(path) } else { glob.matches_whole(path) })
+        .any(|ending| path.name().ends_with(ending))
+        || record.manifest().private.contains_key(path);
+    record.header().stub.iter().flatten().any(|glob| {
+        if program {
+            glob.names(path)
+        } else {
+            glob.matches_whole(path)
+        }
+    })
 }
 
-pub fn check(&Incoming { installed, manifest, in_rom, .. }: &Incoming) -> Vec<Violation> {
+pub fn check(
+    &Incoming {
+        installed,
+        manifest,
+        in_rom,
+        ..
+    }: &Incoming,
+) -> Vec<Violation> {
     let header = &manifest.header;
     let stub = installed.stub(&header.uid);
     let unflagged = stub.filter(|_| header.kind() == PackageType::Full && !header.rom_upgrade).map(|stub| {
@@ -27,7 +37,10 @@ pub fn check(&Incoming { installed, manifest, in_rom, .. }: &Incoming) -> Vec<Vi
         manifest.files.contains_key(*path) && !stub.is_some_and(|stub| covers(stub, path))
     });
     let eclipse = Violation::about(Rule::Eclipse, foreign.cloned(), |paths| {
-        format!("{header} would hide the ROM's {paths}, which no stub of {} covers.", header.uid)
+        format!(
+            "{header} would hide the ROM's {paths}, which no stub of {} covers.",
+            header.uid
+        )
     });
     unflagged.into_iter().chain(eclipse).collect()
 }

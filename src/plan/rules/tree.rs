@@ -44,7 +44,10 @@ pub struct Findings {
 
 impl Findings {
     fn state(&mut self, rule: Rule, path: &RelPath, sentence: String, hint: Option<String>) {
-        self.stated.entry((rule, sentence, hint)).or_default().push(path.clone());
+        self.stated
+            .entry((rule, sentence, hint))
+            .or_default()
+            .push(path.clone());
     }
 
     pub fn obstacle(&mut self, path: &RelPath) {
@@ -60,7 +63,12 @@ impl Findings {
         let sentence = format!(
             "A version on the way installs {path} and a later one removes it, but an untracked file is there."
         );
-        self.state(Rule::InTheWay, path, sentence, Some("Move it out of the way.".into()));
+        self.state(
+            Rule::InTheWay,
+            path,
+            sentence,
+            Some("Move it out of the way.".into()),
+        );
     }
 
     pub fn cut_off(&mut self, path: &RelPath, link: &Place) {
@@ -103,9 +111,12 @@ impl Findings {
                     Some(hint),
                 );
             }
-            _ if spot.mounted => {
-                self.state(Rule::InTheWay, path, format!("{path} is a mount point."), None)
-            }
+            _ if spot.mounted => self.state(
+                Rule::InTheWay,
+                path,
+                format!("{path} is a mount point."),
+                None,
+            ),
             (_, Found::Special) => self.state(
                 Rule::InTheWay,
                 path,
@@ -133,9 +144,18 @@ impl Findings {
         let (user, parent) = (disk.user.uid, Place::new(op.place.folder()));
         let foreign = user != 0 && op.before.as_ref().is_some_and(|node| node.uid != user);
         let mut refuse = |place: &Place, why: &str| {
-            self.state(Rule::NotWritable, &op.path, format!("The directory {place} {why}."), None)
+            self.state(
+                Rule::NotWritable,
+                &op.path,
+                format!("The directory {place} {why}."),
+                None,
+            )
         };
-        match (op.kind(), folder.unwritable, itself.and_then(|itself| itself.unwritable)) {
+        match (
+            op.kind(),
+            folder.unwritable,
+            itself.and_then(|itself| itself.unwritable),
+        ) {
             (Move::Chmod, ..) if foreign => refuse(&op.place, "belongs to another user"),
             (Move::Chmod, ..) => {}
             (_, Some(why), _) => refuse(&parent, why),
@@ -176,7 +196,12 @@ impl Findings {
         let mut violations: Vec<Violation> = Vec::new();
         for ((rule, message, hint), paths) in self.stated {
             let hint = hint.unwrap_or_else(|| rule.way_out().to_owned());
-            violations.push(Violation { rule, paths, message, hint });
+            violations.push(Violation {
+                rule,
+                paths,
+                message,
+                hint,
+            });
         }
         for (a, b) in self.aliased {
             let message = format!("{a} and {b} are one file on this disk, and should differ.");
@@ -195,8 +220,12 @@ impl Findings {
         // Generous guesses for the manifests, journals and compressed pristine copies.
         let state = self.needs.entry(disk.state_volume).or_default();
         for transaction in transactions.iter().filter(|_| changing) {
-            let entries: usize =
-                transaction.after.records.iter().map(|record| record.manifest().files.len()).sum();
+            let entries: usize = transaction
+                .after
+                .records
+                .iter()
+                .map(|record| record.manifest().files.len())
+                .sum();
             state.bytes += 16 * BLOCK + 300 * entries as u64 + 700 * transaction.ops.len() as u64;
             state.bytes += reserve_bytes(transaction.ops.len()) as u64;
             state.inodes += 20;
@@ -207,9 +236,14 @@ impl Findings {
             .filter(|&bytes| bytes <= TEXT_BYTES)
             .sum::<u64>()
             / 2;
-        let mut tightest = Space { needed: 0, free: u64::MAX };
+        let mut tightest = Space {
+            needed: 0,
+            free: u64::MAX,
+        };
         for (volume, need) in &self.needs {
-            let Some(free) = disk.free.get(volume) else { continue };
+            let Some(free) = disk.free.get(volume) else {
+                continue;
+            };
             let name = match &need.near {
                 Some(place) if place.bytes().is_empty() => "the root".to_owned(),
                 Some(place) => place.to_string(),
@@ -235,13 +269,18 @@ impl Findings {
             if u128::from(need.bytes) * u128::from(tightest.free)
                 >= u128::from(tightest.needed) * u128::from(free.bytes)
             {
-                tightest = Space { needed: need.bytes, free: free.bytes };
+                tightest = Space {
+                    needed: need.bytes,
+                    free: free.bytes,
+                };
             }
         }
 
         let lost = written.filter(|(_, entry)| {
             matches!(entry, Entry::File { .. })
-                && !entry.sha256().is_some_and(|digest| (facts.available)(&digest))
+                && !entry
+                    .sha256()
+                    .is_some_and(|digest| (facts.available)(&digest))
         });
         violations.extend([
             Violation::about(Rule::NoContent, lost.map(|(op, _)| op.path.clone()), |paths| format!("refit has no intact copy of {paths}: none was kept, or it fails its checksum.")),

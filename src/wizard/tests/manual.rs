@@ -24,7 +24,10 @@ fn the_key_reference_is_the_key_table() {
 
 fn svg(buffer: &Buffer) -> String {
     const BACKGROUND: &str = "#1c1e26";
-    let (width, height) = (usize::from(buffer.area.width), usize::from(buffer.area.height));
+    let (width, height) = (
+        usize::from(buffer.area.width),
+        usize::from(buffer.area.height),
+    );
     let mut out = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"-8 -8 {0} {1}\" font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"15\">\n\
          <rect x=\"-8\" y=\"-8\" width=\"{0}\" height=\"{1}\" rx=\"6\" fill=\"{BACKGROUND}\"/>\n",
@@ -59,7 +62,11 @@ fn svg(buffer: &Buffer) -> String {
                     .replace('&', "&amp;")
                     .replace('<', "&lt;");
                 if !text.starts_with(' ') {
-                    let weight = if has(Modifier::BOLD) { " font-weight=\"bold\"" } else { "" };
+                    let weight = if has(Modifier::BOLD) {
+                        " font-weight=\"bold\""
+                    } else {
+                        ""
+                    };
                     _ = writeln!(
                         out,
                         "<text x=\"{}\" y=\"{}\" textLength=\"{}\" fill=\"{fill}\"{weight}>{text}</text>",
@@ -78,5 +85,8 @@ fn svg(buffer: &Buffer) -> String {
 #[test]
 fn the_picture_in_the_readme_is_the_real_screen() {
     let mut wizard = Wizard::on(acme(Sandbox::default()), "web-2.0");
-    assert_generated("docs/wizard.svg", &svg(&wizard.keys("\tjjj").render(140, 16)));
+    assert_generated(
+        "docs/wizard.svg",
+        &svg(&wizard.keys("\tjjj").render(140, 16)),
+    );
 }

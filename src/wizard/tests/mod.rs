@@ -28,7 +28,10 @@ struct Wizard {
     sandbox: Sandbox,
 }
 
-const THEME: Theme = Theme { colour: true, unicode: true };
+const THEME: Theme = Theme {
+    colour: true,
+    unicode: true,
+};
 
 /// The first lesson's upgrade, with a conflict added.
 fn acme(sandbox: Sandbox) -> Sandbox {
@@ -45,10 +48,17 @@ impl Wizard {
     fn on(sandbox: Sandbox, package: &str) -> Self {
         let mut job = prepare(request(&root(&sandbox), upgrade(&sandbox, package)));
         job.plan.root = Some(std::path::Path::new("/opt/acme").into());
-        job.plan.space = Some(Space { needed: 120_000, free: 40_000_000_000 });
+        job.plan.space = Some(Space {
+            needed: 120_000,
+            free: 40_000_000_000,
+        });
         let (link, setup) = (
             Arc::<Link>::default(),
-            Setup { theme: THEME, mouse: true, coach: Default::default() },
+            Setup {
+                theme: THEME,
+                mouse: true,
+                coach: Default::default(),
+            },
         );
         let driver = Driver::start(
             setup,
@@ -56,7 +66,11 @@ impl Wizard {
             link.clone(),
             Arc::new(Bell::new().unwrap()),
         );
-        let mut wizard = Self { driver, link, sandbox };
+        let mut wizard = Self {
+            driver,
+            link,
+            sandbox,
+        };
         wizard.settle();
         wizard
     }
@@ -70,7 +84,11 @@ impl Wizard {
         while self.driver.app.as_ref().is_none_or(|app| {
             app.run.is_busy() || (app.pane.wanted.is_some() && app.pane.sheet.is_none())
         }) {
-            let message = self.driver.messages.recv_timeout(Duration::from_secs(60)).unwrap();
+            let message = self
+                .driver
+                .messages
+                .recv_timeout(Duration::from_secs(60))
+                .unwrap();
             self.driver.message(message).unwrap();
         }
     }
@@ -97,10 +115,15 @@ impl Wizard {
     fn text(&self, width: u16, height: u16) -> String {
         let buffer = self.render(width, height);
         let lines = buffer.content.chunks(width.into()).map(|row| {
-            String::from_iter(row.iter().map(|cell| cell.symbol())).trim_end().to_owned() + "\n"
+            String::from_iter(row.iter().map(|cell| cell.symbol()))
+                .trim_end()
+                .to_owned()
+                + "\n"
         });
-        let text = String::from_iter(lines)
-            .replace(&self.sandbox.path("root").display().to_string(), "/opt/acme");
+        let text = String::from_iter(lines).replace(
+            &self.sandbox.path("root").display().to_string(),
+            "/opt/acme",
+        );
         regex::Regex::new(r" +\d+\.\d s| \d:\d\d")
             .unwrap()
             .replace_all(&text, " [time]")
@@ -116,7 +139,12 @@ impl Drop for Wizard {
 }
 
 fn render(width: u16, height: u16, draw: impl FnOnce(&mut ratatui::Frame)) -> Buffer {
-    Terminal::new(TestBackend::new(width, height)).unwrap().draw(draw).unwrap().buffer.clone()
+    Terminal::new(TestBackend::new(width, height))
+        .unwrap()
+        .draw(draw)
+        .unwrap()
+        .buffer
+        .clone()
 }
 
 /// `<` is Shift-Tab, and `^` Escape.

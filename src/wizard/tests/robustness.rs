@@ -26,23 +26,37 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
     for keys in ["w", "^"].into_iter().chain(TOUR.map(|(_, keys)| keys)) {
         wizard.keys(keys);
         sizes().for_each(|(width, height)| {
-            assert_eq!(wizard.render(width, height).content.len(), usize::from(width * height))
+            assert_eq!(
+                wizard.render(width, height).content.len(),
+                usize::from(width * height)
+            )
         });
     }
     assert_eq!(wizard.app().screen, Screen::Done);
     let progress = crate::progress::Progress::default();
     progress.begin("Reading", 10);
-    let closing =
-        Page {
-            text: "世界 words".into(), checks: vec![(true, "fine".into())], ..Page::default()
-        };
+    let closing = Page {
+        text: "世界 words".into(),
+        checks: vec![(true, "fine".into())],
+        ..Page::default()
+    };
     for (width, height) in sizes() {
         render(width, height, |frame| view::loading(frame, &progress));
-        for page in
-            [closing.clone(), Page { choices: vec![("a".into(), "b".into())], ..closing.clone() }]
-        {
+        for page in [
+            closing.clone(),
+            Page {
+                choices: vec![("a".into(), "b".into())],
+                ..closing.clone()
+            },
+        ] {
             render(width, height, |frame| {
-                menu::draw(frame, &page, &Default::default(), &Default::default(), THEME)
+                menu::draw(
+                    frame,
+                    &page,
+                    &Default::default(),
+                    &Default::default(),
+                    THEME,
+                )
             });
         }
     }
@@ -53,12 +67,19 @@ fn the_smallest_screen_shows_the_question_whatever_the_coach_says() {
     let mut wizard = Wizard::on(acme(Sandbox::default()), "web-2.0");
     wizard.driver.app.as_mut().unwrap().setup.coach =
         [(Screen::Apply, "Some words of advice. ".repeat(20))].into();
-    let text = wizard.keys("\t\ta\tU\t").text(SMALLEST.width, SMALLEST.height);
-    assert!(text.contains("Run step 1 of") && text.contains("y run this step"), "{text}");
+    let text = wizard
+        .keys("\t\ta\tU\t")
+        .text(SMALLEST.width, SMALLEST.height);
+    assert!(
+        text.contains("Run step 1 of") && text.contains("y run this step"),
+        "{text}"
+    );
 }
 
 fn anything_but_consent() -> impl Strategy<Value = Input> {
-    let keys = "\t\t\t\t\t<\n\n^ /?1234jjkgGJKhltvxnNfF[]suomeUOMrabqY".chars().collect::<Vec<_>>();
+    let keys = "\t\t\t\t\t<\n\n^ /?1234jjkgGJKhltvxnNfF[]suomeUOMrabqY"
+        .chars()
+        .collect::<Vec<_>>();
     let kinds = vec![
         MouseEventKind::Down(MouseButton::Left),
         MouseEventKind::ScrollDown,
@@ -98,7 +119,9 @@ fn a_panic_restores_the_terminal_and_is_readable() {
                 .is_err()
         );
     }
-    let pair = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
+    let pair = portable_pty::native_pty_system()
+        .openpty(Default::default())
+        .unwrap();
     let mut command = portable_pty::CommandBuilder::new(std::env::current_exe().unwrap());
     command.args(["--nocapture", "a_panic_restores_the_terminal"]);
     command.env(INSIDE, "1");
@@ -106,7 +129,11 @@ fn a_panic_restores_the_terminal_and_is_readable() {
     let mut child = pair.slave.spawn_command(command).unwrap();
     drop(pair.slave);
     let mut output = Vec::new();
-    _ = pair.master.try_clone_reader().unwrap().read_to_end(&mut output);
+    _ = pair
+        .master
+        .try_clone_reader()
+        .unwrap()
+        .read_to_end(&mut output);
     assert!(
         child.wait().unwrap().success() && String::from_utf8_lossy(&output).contains("\x1b[?1049h")
     );

@@ -28,17 +28,32 @@ fn diff_of(old: &[u8], new: &[u8]) -> Wizard {
 fn awkward_content_is_legible() {
     let cases: [(&[u8], &[u8], &[&str]); 8] = [
         (b"caf\xe9\n", b"th\xe9\n", &["Latin-1", "- café", "+ thé"]),
-        (b"\xff\xfea\0\n\0", b"a\n", &["from UTF-16LE with BOM to UTF-8"]),
+        (
+            b"\xff\xfea\0\n\0",
+            b"a\n",
+            &["from UTF-16LE with BOM to UTF-8"],
+        ),
         (b"a\r\nb\r\n", b"a\r\nc\r\n", &["CRLF", "+ c\n"]),
         (b"a\n", b"a\r\n", &["- a\n", "+ a\\r\n"]),
         (b"    x\n", b"\tx\n", &["-     x", "+ ›   x"]),
         (b"a\n", b"a", &["+ a (no final newline)"]),
-        (b"", b"#!x\n", &["an empty file", "Mode changes from 644 to 755"]),
-        (b"\0\0\0", b"\0\0\0\0", &["Binary file", "New: 4 B, MD5 f1d3ff84"]),
+        (
+            b"",
+            b"#!x\n",
+            &["an empty file", "Mode changes from 644 to 755"],
+        ),
+        (
+            b"\0\0\0",
+            b"\0\0\0\0",
+            &["Binary file", "New: 4 B, MD5 f1d3ff84"],
+        ),
     ];
     for (old, new, expected) in cases {
         let screen = diff_of(old, new).text(80, 24);
-        assert!(expected.iter().all(|text| screen.contains(text)), "{expected:?} in\n{screen}");
+        assert!(
+            expected.iter().all(|text| screen.contains(text)),
+            "{expected:?} in\n{screen}"
+        );
     }
 }
 
@@ -48,7 +63,11 @@ fn hunks_and_matches_can_be_jumped_to_in_a_long_diff() {
         String::from_iter((0..300).map(|n| {
             format!(
                 "line {n} {}\n",
-                if n % 50 == 25 { format!("{}{mark}{n}", "x".repeat(500)) } else { String::new() }
+                if n % 50 == 25 {
+                    format!("{}{mark}{n}", "x".repeat(500))
+                } else {
+                    String::new()
+                }
             )
         }))
     };
@@ -62,7 +81,10 @@ fn hunks_and_matches_can_be_jumped_to_in_a_long_diff() {
 
 #[test]
 fn a_long_path_loses_its_middle_not_its_name() {
-    assert_eq!(fit::path("usr/share/locale/de/messages.mo", 20), "usr/sh…e/messages.mo");
+    assert_eq!(
+        fit::path("usr/share/locale/de/messages.mo", 20),
+        "usr/sh…e/messages.mo"
+    );
     assert_eq!(fit::pad("世界世界", 6), "世界… ");
     assert_eq!(
         fit::wrap("one two three\n\nfourfivesix", 7),
@@ -80,5 +102,10 @@ fn a_program_can_be_read_before_its_step() {
         "[run]\nsetup = 'install'",
         &[("setup", "#!/bin/sh\necho read me first")],
     );
-    assert!(Wizard::on(sandbox, "p").keys("\t\tG").text(80, 24).contains("echo read me first"));
+    assert!(
+        Wizard::on(sandbox, "p")
+            .keys("\t\tG")
+            .text(80, 24)
+            .contains("echo read me first")
+    );
 }

@@ -30,7 +30,11 @@ fn step_spans(app: &App, at: usize, area: Rect) -> Vec<Span<'static>> {
         &app.plan().steps[at].title(),
         usize::from(area.width).saturating_sub(19).min(100),
     );
-    let took = run.finished.get(at).map(|took| duration(*took)).unwrap_or_default();
+    let took = run
+        .finished
+        .get(at)
+        .map(|took| duration(*took))
+        .unwrap_or_default();
     vec![
         Span::styled(sign.to_string(), style.patch(theme::STRONG)),
         Span::raw(format!("{:>3}  {title}", at + 1)),
@@ -54,7 +58,10 @@ fn file_line(action: Action, path: String, area: Rect) -> Line<'static> {
 }
 
 fn listing(text: &[u8]) -> String {
-    visible_lines(text).replace('\t', "    ").trim_end().to_owned()
+    visible_lines(text)
+        .replace('\t', "    ")
+        .trim_end()
+        .to_owned()
 }
 
 fn explanation(step: &Step, program: Option<&String>) -> String {
@@ -106,25 +113,44 @@ fn detail(frame: &mut Frame, mut area: Rect, app: &App, at: usize) {
         .map_or(Vec::new(), |last| output(app, last, area));
     if !last.is_empty() {
         let height = (last.len() + 1).min(usize::from(area.height) / 3);
-        tail(frame, split_off_top(&mut area, height), &format!("Output of step {at}"), last);
+        tail(
+            frame,
+            split_off_top(&mut area, height),
+            &format!("Output of step {at}"),
+            last,
+        );
     }
     rule(
         frame,
         split_off_top(&mut area, 1),
-        &format!("{} {}", if own.is_empty() { "Step" } else { "Output of step" }, at + 1),
+        &format!(
+            "{} {}",
+            if own.is_empty() {
+                "Step"
+            } else {
+                "Output of step"
+            },
+            at + 1
+        ),
     );
     app.targets.borrow_mut().pane = area;
     match (&step.work, plan.transactions.get(step.transaction)) {
         (Work::Files { ops, .. }, Some(transaction)) => {
             let mut ops = &transaction.ops[ops.clone()];
             if let Phase::Asking(Prompt::File { path, .. }) = &run.phase {
-                ops =
-                    &ops[ops.iter().position(|op| op.path == *path && !op.is_dir()).unwrap_or(0)..];
+                ops = &ops[ops
+                    .iter()
+                    .position(|op| op.path == *path && !op.is_dir())
+                    .unwrap_or(0)..];
             }
             parts::long_text(frame, area, ops.len(), &app.detail, |at| {
                 file_line(
                     action_of(&ops[at]),
-                    format!("{}{}", ops[at].path, if ops[at].is_dir() { "/" } else { "" }),
+                    format!(
+                        "{}{}",
+                        ops[at].path,
+                        if ops[at].is_dir() { "/" } else { "" }
+                    ),
                     area,
                 )
             });
@@ -143,7 +169,12 @@ fn detail(frame: &mut Frame, mut area: Rect, app: &App, at: usize) {
             frame,
             area,
             if own.is_empty() {
-                labelled("", &explanation(step, app.programs.get(&at)), theme::PLAIN, area)
+                labelled(
+                    "",
+                    &explanation(step, app.programs.get(&at)),
+                    theme::PLAIN,
+                    area,
+                )
             } else {
                 own
             },
@@ -162,7 +193,11 @@ fn status(app: &App, area: Rect) -> Vec<Line<'static>> {
     };
     let mut lines = match &run.phase {
         _ if !obstacles.is_empty() => labelled(
-            if app.is_review() { "Signing is closed. " } else { "Apply is closed. " },
+            if app.is_review() {
+                "Signing is closed. "
+            } else {
+                "Apply is closed. "
+            },
             &obstacles.join("\n"),
             theme::BAD,
             area,
@@ -174,9 +209,12 @@ fn status(app: &App, area: Rect) -> Vec<Line<'static>> {
         Phase::NotStarted | Phase::Asking(Prompt::Step(_)) => {
             ask(format!("Run step {} of {total}?", run.step + 1))
         }
-        Phase::Asking(Prompt::File { path, number: n, of, .. }) => {
-            ask(format!("File {} of {}: {path}?", number(*n), number(*of)))
-        }
+        Phase::Asking(Prompt::File {
+            path,
+            number: n,
+            of,
+            ..
+        }) => ask(format!("File {} of {}: {path}?", number(*n), number(*of))),
         Phase::Asking(Prompt::Warning(_)) => labelled(
             "",
             "The script ended with a warning (exit 2). Go on?",
@@ -206,7 +244,9 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
     let height = steps.min(usize::from(area.height) / 2).max(1);
     let list = split_off_top(&mut area, height);
     app.targets.borrow_mut().list = list;
-    parts::list(frame, list, app.cursor(), steps, |at| step_spans(app, at, list));
+    parts::list(frame, list, app.cursor(), steps, |at| {
+        step_spans(app, at, list)
+    });
     if app.cursor().at < steps {
         detail(frame, area, app, app.cursor().at);
     }

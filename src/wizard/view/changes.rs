@@ -39,8 +39,16 @@ impl Columns {
         let room = width.saturating_sub(3 + ACTION + SIZE + 2 + status);
         let sums = 14 + usize::from(!app.setup.theme.unicode);
         // Paths come first. The selected row's checksums then go under the table.
-        let sums = if room >= sums + app.table.average_path_length().max(16) { sums } else { 0 };
-        Self { path: (room - sums).max(8), sums, status }
+        let sums = if room >= sums + app.table.average_path_length().max(16) {
+            sums
+        } else {
+            0
+        };
+        Self {
+            path: (room - sums).max(8),
+            sums,
+            status,
+        }
     }
 }
 
@@ -51,7 +59,11 @@ fn size_change(row: &Row) -> String {
         row.new.as_ref().and_then(Entry::size),
     ) {
         (Action::Overwrite, Some(old), Some(new)) => {
-            format!("{}{}", if new < old { '-' } else { '+' }, size(new.abs_diff(old)))
+            format!(
+                "{}{}",
+                if new < old { '-' } else { '+' },
+                size(new.abs_diff(old))
+            )
         }
         (Action::Remove, Some(old), _) => format!("-{}", size(old)),
         (.., new) => new.map(size).unwrap_or_default(),
@@ -94,7 +106,10 @@ fn row_spans(app: &App, index: usize, columns: &Columns) -> Vec<Span<'static>> {
     let row = &app.rows()[index];
     let slash = if row.kind() == "dir" { "/" } else { "" };
     let (indent, name) = match app.table.tree {
-        true => ("  ".repeat(app.table.depth_of(index) + 1), visible(row.path.name())),
+        true => (
+            "  ".repeat(app.table.depth_of(index) + 1),
+            visible(row.path.name()),
+        ),
         false => (String::new(), row.path.to_string()),
     };
     let path =
@@ -107,9 +122,15 @@ fn row_spans(app: &App, index: usize, columns: &Columns) -> Vec<Span<'static>> {
     } else {
         theme::FAINT
     };
-    let status = status.or(row.disk.map(|disk| disk.word().to_owned())).unwrap_or_default();
+    let status = status
+        .or(row.disk.map(|disk| disk.word().to_owned()))
+        .unwrap_or_default();
     let cells = [
-        Span::raw(format!("{}{:>SIZE$}  ", fit::pad(&path, columns.path), size_change(row))),
+        Span::raw(format!(
+            "{}{:>SIZE$}  ",
+            fit::pad(&path, columns.path),
+            size_change(row)
+        )),
         Span::styled(
             fit::pad(&checksums(row, app.setup.theme.arrow()), columns.sums),
             theme::FAINT,
@@ -127,17 +148,26 @@ fn folder_spans(app: &App, id: usize, columns: &Columns) -> Vec<Span<'static>> {
         if app.table.is_open(id) { '▾' } else { '▸' },
         folder.name
     );
-    let present = Action::ALL.into_iter().filter(|&action| folder.counts[action as usize] > 0);
+    let present = Action::ALL
+        .into_iter()
+        .filter(|&action| folder.counts[action as usize] > 0);
     let counts = present.map(|action| {
         Span::styled(
-            format!("  {}{}", action.symbol(), number(folder.counts[action as usize])),
+            format!(
+                "  {}{}",
+                action.symbol(),
+                number(folder.counts[action as usize])
+            ),
             theme::of_action(action),
         )
     });
-    [Span::raw(" ".repeat(ACTION)), Span::styled(fit::pad(&name, columns.path), theme::STRONG)]
-        .into_iter()
-        .chain(counts)
-        .collect()
+    [
+        Span::raw(" ".repeat(ACTION)),
+        Span::styled(fit::pad(&name, columns.path), theme::STRONG),
+    ]
+    .into_iter()
+    .chain(counts)
+    .collect()
 }
 
 fn filters(frame: &mut Frame, area: Rect, app: &App) {
@@ -154,7 +184,10 @@ fn filters(frame: &mut Frame, area: Rect, app: &App) {
         } else {
             Span::styled(text + " (hidden)", theme::FAINT)
         };
-        app.targets.borrow_mut().filters.push((parts::span_area(area, &line, &span), action));
+        app.targets
+            .borrow_mut()
+            .filters
+            .push((parts::span_area(area, &line, &span), action));
         line.extend([span, Span::raw("   ")]);
     }
     put(frame, area, [line]);
@@ -176,8 +209,11 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
     };
     let search =
         (!table.search.is_empty()).then(|| format!("matching \"{}\"", visible(&table.search)));
-    let read =
-        if app.is_review() { format!("{} read, ", number(app.read.len())) } else { String::new() };
+    let read = if app.is_review() {
+        format!("{} read, ", number(app.read.len()))
+    } else {
+        String::new()
+    };
     let position = format!(
         "{read}{} of {}",
         number(table.lines.len().min(table.cursor.at + 1)),
@@ -199,13 +235,20 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         fit::pad("MD5", columns.sums),
         fit::cut("On disk", columns.status)
     );
-    put(frame, split_off_top(&mut area, 1), [Line::styled(heading, theme::STRONG)]);
+    put(
+        frame,
+        split_off_top(&mut area, 1),
+        [Line::styled(heading, theme::STRONG)],
+    );
     if columns.sums == 0 {
         let selected = app.selected_row().map(|row| {
             let sums = format!("  MD5 {}", checksums(row, app.setup.theme.arrow()).trim());
             let width = usize::from(area.width).saturating_sub(sums.len());
             Line::styled(
-                format!(" {}{sums}", fit::pad(&fit::path(&row.path.to_string(), width), width)),
+                format!(
+                    " {}{sums}",
+                    fit::pad(&fit::path(&row.path.to_string(), width), width)
+                ),
                 theme::FAINT,
             )
         });
@@ -220,8 +263,14 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         put(frame, area, [Line::default(), Line::from(advice)]);
     }
     app.targets.borrow_mut().list = area;
-    parts::list(frame, area, &table.cursor, table.lines.len(), |at| match table.lines[at] {
-        Item::Row(index) => row_spans(app, index, &columns),
-        Item::Folder(id) => folder_spans(app, id, &columns),
-    });
+    parts::list(
+        frame,
+        area,
+        &table.cursor,
+        table.lines.len(),
+        |at| match table.lines[at] {
+            Item::Row(index) => row_spans(app, index, &columns),
+            Item::Folder(id) => folder_spans(app, id, &columns),
+        },
+    );
 }

@@ -25,8 +25,11 @@ fn choice(row: &Row) -> Span<'static> {
 
 pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
     let rows = &app.summary.decisions;
-    let progress =
-        format!("{} of {} decided", number(rows.len() - app.summary.open), number(rows.len()));
+    let progress = format!(
+        "{} of {} decided",
+        number(rows.len() - app.summary.open),
+        number(rows.len())
+    );
     titled_rule(
         frame,
         split_off_top(&mut area, 1),
@@ -44,7 +47,10 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
             fit::pad(&fit::path(&row.path.to_string(), width), width),
             row.disk.map_or("", |disk| disk.word())
         );
-        changes::lead(app, row).into_iter().chain([Span::raw(facts), choice(row)]).collect()
+        changes::lead(app, row)
+            .into_iter()
+            .chain([Span::raw(facts), choice(row)])
+            .collect()
     });
     diff::draw(frame, area, app);
 }

@@ -26,7 +26,11 @@ fn clipped(line: &pane::Line, pane: &Pane, width: usize, base: Style) -> Vec<Spa
             // In a changed line, a tab must not pass for spaces.
             '\t' => format!(
                 "{:<1$}",
-                if line.kind == Kind::Line(Side::Both) { "" } else { "›" },
+                if line.kind == Kind::Line(Side::Both) {
+                    ""
+                } else {
+                    "›"
+                },
                 TAB - column % TAB
             ),
             _ => visible(c.encode_utf8(&mut [0; 4])),
@@ -49,13 +53,20 @@ fn clipped(line: &pane::Line, pane: &Pane, width: usize, base: Style) -> Vec<Spa
             _ if c.is_control() => base.patch(theme::FAINT),
             _ => base,
         };
-        let shown = if start < pane.column { " ".repeat(column - pane.column) } else { shown };
+        let shown = if start < pane.column {
+            " ".repeat(column - pane.column)
+        } else {
+            shown
+        };
         match spans.last_mut() {
             Some(last) if last.style == style => last.content.to_mut().push_str(&shown),
             _ => spans.push(Span::styled(shown, style)),
         }
     }
-    spans.extend(line.unterminated.then(|| Span::styled(" (no final newline)", theme::FAINT)));
+    spans.extend(
+        line.unterminated
+            .then(|| Span::styled(" (no final newline)", theme::FAINT)),
+    );
     spans
 }
 
@@ -70,16 +81,21 @@ fn line(sheet: &Sheet, at: usize, sides: &[usize], pane: &Pane, area: Rect) -> L
     let number = |&side: &usize| {
         format!(
             " {:>1$}",
-            line.numbers[side].map(|number| number.to_string()).unwrap_or_default(),
+            line.numbers[side]
+                .map(|number| number.to_string())
+                .unwrap_or_default(),
             sheet.number_width
         )
     };
     let gutter: String = sides.iter().map(number).collect();
     let width = usize::from(area.width).saturating_sub(gutter.len() + 3);
-    [Span::styled(gutter, theme::FAINT), Span::styled(format!(" {} ", side.sign()), style)]
-        .into_iter()
-        .chain(clipped(line, pane, width, style))
-        .collect()
+    [
+        Span::styled(gutter, theme::FAINT),
+        Span::styled(format!(" {} ", side.sign()), style),
+    ]
+    .into_iter()
+    .chain(clipped(line, pane, width, style))
+    .collect()
 }
 
 pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
@@ -89,7 +105,10 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         return parts::rule(frame, top, "");
     };
     let views = View::all_for(row);
-    let what = match views.iter().position(|view| *view == wanted.view).filter(|_| views.len() > 1)
+    let what = match views
+        .iter()
+        .position(|view| *view == wanted.view)
+        .filter(|_| views.len() > 1)
     {
         Some(at) if wanted.view == View::Result && row.is_undecided() => {
             format!("if you use the new file ({}/{})", at + 1, views.len())
@@ -102,7 +121,11 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         return put(frame, area, [Line::styled(" Comparing…", theme::FAINT)]);
     };
     let side_by_side = pane.side_by_side && app.zoomed;
-    let length = if side_by_side { sheet.pairs.len() } else { sheet.lines.len() };
+    let length = if side_by_side {
+        sheet.pairs.len()
+    } else {
+        sheet.lines.len()
+    };
     let window = pane.scroll.window(length, area.height.into());
     let notes = [
         Some(what),
@@ -111,18 +134,32 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         (pane.column > 0).then(|| format!("from column {}", pane.column + 1)),
         (window.len() < length).then(|| format!("{}/{}", number(window.end), number(length))),
     ];
-    titled_rule(frame, top, &wanted.path.to_string(), &list(notes.into_iter().flatten()));
+    titled_rule(
+        frame,
+        top,
+        &wanted.path.to_string(),
+        &list(notes.into_iter().flatten()),
+    );
     if !side_by_side {
-        return put(frame, area, window.map(|at| line(sheet, at, &[0, 1], pane, area)));
+        return put(
+            frame,
+            area,
+            window.map(|at| line(sheet, at, &[0, 1], pane, area)),
+        );
     }
     for (row, pair) in area.rows().zip(&sheet.pairs[window]) {
         match pair[0].filter(|&at| !matches!(sheet.lines[at].kind, Kind::Line(_))) {
             Some(across) => put(frame, row, [line(sheet, across, &[], pane, row)]),
             None => {
-                for (side, half) in
-                    parts::columns(frame, row, row.width / 2).into_iter().enumerate()
+                for (side, half) in parts::columns(frame, row, row.width / 2)
+                    .into_iter()
+                    .enumerate()
                 {
-                    put(frame, half, pair[side].map(|at| line(sheet, at, &[side], pane, half)));
+                    put(
+                        frame,
+                        half,
+                        pair[side].map(|at| line(sheet, at, &[side], pane, half)),
+                    );
                 }
             }
         }

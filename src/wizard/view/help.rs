@@ -18,17 +18,29 @@ pub fn draw(frame: &mut Frame, app: &App, scroll: &Scroll) {
     let bindings = keys::at(app.place())
         .filter(|binding| binding.keys.iter().all(|(_, command)| belongs(*command)));
     let lines = bindings.map(|binding| {
-        let works = binding.keys.first().is_none_or(|(_, command)| is_available(app, *command));
-        let [key, text] = if works { [theme::KEY, theme::PLAIN] } else { [theme::FAINT; 2] };
+        let works = binding
+            .keys
+            .first()
+            .is_none_or(|(_, command)| is_available(app, *command));
+        let [key, text] = if works {
+            [theme::KEY, theme::PLAIN]
+        } else {
+            [theme::FAINT; 2]
+        };
         Line::from(vec![
             Span::styled(format!(" {}", fit::pad(binding.name, 11)), key),
             Span::styled(binding.long, text),
         ])
     });
     let lines: Vec<Line> = lines.collect();
-    let above_footer = Rect { height: frame.area().height.saturating_sub(1), ..frame.area() };
-    let area =
-        above_footer.centered(Constraint::Length(66), Constraint::Length(lines.len() as u16 + 2));
+    let above_footer = Rect {
+        height: frame.area().height.saturating_sub(1),
+        ..frame.area()
+    };
+    let area = above_footer.centered(
+        Constraint::Length(66),
+        Constraint::Length(lines.len() as u16 + 2),
+    );
     let block = Block::bordered().title(Span::styled(" Keys ", theme::STRONG));
     let inner = block.inner(area);
     frame.render_widget(Clear, area);

@@ -18,7 +18,11 @@ pub fn draw(
     frame: &mut Frame,
     mut area: Rect,
     app: &App,
-    Resolver { index, merge, picks }: &Resolver,
+    Resolver {
+        index,
+        merge,
+        picks,
+    }: &Resolver,
 ) {
     let position = format!("conflict {} of {}", picks.len() + 1, merge.conflicts());
     titled_rule(
@@ -58,12 +62,20 @@ pub fn draw(
         ("New (u)", new, theme::GOOD),
     ] {
         lines.push(Line::styled(
-            format!(" {title}{}", if text.is_empty() { ": no lines" } else { "" }),
+            format!(
+                " {title}{}",
+                if text.is_empty() { ": no lines" } else { "" }
+            ),
             style.patch(theme::STRONG),
         ));
         lines.extend(text.lines().flat_map(|line| quoted("  │ ", line, style)));
     }
-    lines.extend(after.iter().take(CONTEXT).flat_map(|line| quoted("    ", line, theme::FAINT)));
+    lines.extend(
+        after
+            .iter()
+            .take(CONTEXT)
+            .flat_map(|line| quoted("    ", line, theme::FAINT)),
+    );
     app.targets.borrow_mut().pane = area;
     parts::text(frame, area, lines, &app.detail);
 }

@@ -33,9 +33,17 @@ const LEAST_LINES: usize = 7;
 
 pub fn loading(frame: &mut Frame, progress: &Progress) {
     let mut area = frame.area();
-    put(frame, split_off_top(&mut area, 2), [Line::styled(" refit", theme::KEY)]);
+    put(
+        frame,
+        split_off_top(&mut area, 2),
+        [Line::styled(" refit", theme::KEY)],
+    );
     rule(frame, split_off_top(&mut area, 1), "");
-    put(frame, split_off_bottom(&mut area, 1), [hints(&[("q", "quit")])]);
+    put(
+        frame,
+        split_off_bottom(&mut area, 1),
+        [hints(&[("q", "quit")])],
+    );
     rule(frame, split_off_bottom(&mut area, 1), "");
     let bar = parts::progress(progress, area);
     put(
@@ -70,7 +78,11 @@ pub fn draw(frame: &mut Frame, app: &App) {
     {
         let lines = parts::labelled("Coach: ", words, theme::COACH, area);
         let room = usize::from(area.height).saturating_sub(LEAST_LINES);
-        put(frame, split_off_bottom(&mut area, lines.len().min(room)), lines);
+        put(
+            frame,
+            split_off_bottom(&mut area, lines.len().min(room)),
+            lines,
+        );
     }
     rule(frame, split_off_bottom(&mut area, 1), "");
 
@@ -91,7 +103,12 @@ pub fn draw(frame: &mut Frame, app: &App) {
 
 fn title(frame: &mut Frame, area: Rect, app: &App) {
     let width = usize::from(area.width).saturating_sub(9);
-    let root = app.plan().root.as_ref().map(ToString::to_string).unwrap_or_default();
+    let root = app
+        .plan()
+        .root
+        .as_ref()
+        .map(ToString::to_string)
+        .unwrap_or_default();
     // The root always keeps some room: it says which system this is.
     let headline = fit::cut(
         &app.plan().outline.headline(app.setup.theme.arrow()),
@@ -112,12 +129,19 @@ fn title(frame: &mut Frame, area: Rect, app: &App) {
 
 fn tabs(frame: &mut Frame, area: Rect, app: &App) {
     let mut line = Line::from(" ");
-    for &screen in app.screens().iter().chain((app.screen == Screen::Done).then_some(&Screen::Done))
+    for &screen in app
+        .screens()
+        .iter()
+        .chain((app.screen == Screen::Done).then_some(&Screen::Done))
     {
         let last = if app.is_review() { "Steps" } else { "Apply" };
         let name = ["Overview", "Changes", "Rules", "Decisions", last, "Done"][screen as usize];
-        let unread =
-            || app.plan().violations.iter().any(|violation| !app.is_acknowledged(violation));
+        let unread = || {
+            app.plan()
+                .violations
+                .iter()
+                .any(|violation| !app.is_acknowledged(violation))
+        };
         let (badge, style) = match screen {
             _ if app.is_empty(screen) => (" (none)".to_owned(), theme::FAINT),
             Screen::Rules if app.plan().violations_of(Severity::Error).next().is_some() => {
@@ -134,12 +158,16 @@ fn tabs(frame: &mut Frame, area: Rect, app: &App) {
             line.push_span(Span::styled(" ▸ ", theme::FAINT));
         }
         let tab = match screen == app.screen {
-            true => {
-                Span::styled(name.to_uppercase() + &badge, style.patch(theme::STRONG).underlined())
-            }
+            true => Span::styled(
+                name.to_uppercase() + &badge,
+                style.patch(theme::STRONG).underlined(),
+            ),
             false => Span::styled(name.to_owned() + &badge, style),
         };
-        app.targets.borrow_mut().tabs.push((parts::span_area(area, &line, &tab), screen));
+        app.targets
+            .borrow_mut()
+            .tabs
+            .push((parts::span_area(area, &line, &tab), screen));
         line.push_span(tab);
     }
     put(frame, area, [line]);
@@ -153,10 +181,15 @@ fn footer(app: &App, area: Rect) -> Vec<Line<'static>> {
             hints(&[("q", "quit anyway"), ("Esc", "stay")]),
         ],
         Some(Overlay::Typing(purpose, text)) => {
-            let label =
-                if *purpose == Purpose::SavePlan { " Save the plan as: " } else { " Search: " };
-            let text =
-                fit::path(&visible(text), usize::from(area.width).saturating_sub(label.len() + 26));
+            let label = if *purpose == Purpose::SavePlan {
+                " Save the plan as: "
+            } else {
+                " Search: "
+            };
+            let text = fit::path(
+                &visible(text),
+                usize::from(area.width).saturating_sub(label.len() + 26),
+            );
             let mut line = Line::from(vec![
                 Span::styled(label, theme::STRONG),
                 Span::raw(text),
@@ -192,7 +225,12 @@ fn key_line(app: &App, area: Rect) -> Line<'static> {
         }
     }
     loop {
-        let line = hints(&shown.iter().map(|(name, short, _)| (*name, *short)).collect::<Vec<_>>());
+        let line = hints(
+            &shown
+                .iter()
+                .map(|(name, short, _)| (*name, *short))
+                .collect::<Vec<_>>(),
+        );
         let essential = |command: &Command| {
             matches!(command, Command::Help | Command::Answer(_))
                 || (*command == Command::NextScreen && place != Place::Diff)

@@ -15,7 +15,10 @@ fn at_most(lines: usize, area: &Rect) -> u16 {
 }
 
 pub fn split_off_top(area: &mut Rect, lines: usize) -> Rect {
-    let top = Rect { height: at_most(lines, area), ..*area };
+    let top = Rect {
+        height: at_most(lines, area),
+        ..*area
+    };
     (area.y, area.height) = (area.y + top.height, area.height - top.height);
     top
 }
@@ -23,15 +26,38 @@ pub fn split_off_top(area: &mut Rect, lines: usize) -> Rect {
 pub fn split_off_bottom(area: &mut Rect, lines: usize) -> Rect {
     let height = at_most(lines, area);
     area.height -= height;
-    Rect { y: area.y + area.height, height, ..*area }
+    Rect {
+        y: area.y + area.height,
+        height,
+        ..*area
+    }
 }
 
 /// Splits side by side, and draws the line between.
 pub fn columns(frame: &mut Frame, area: Rect, left_width: u16) -> [Rect; 2] {
-    let left = Rect { width: left_width.min(area.width), ..area };
-    let divider = Rect { x: left.right(), width: 1, ..area }.intersection(area);
-    put(frame, divider, std::iter::repeat(Line::styled("│", theme::FAINT)));
-    [left, Rect { x: left.right() + 1, width: area.width.saturating_sub(left.width + 1), ..area }]
+    let left = Rect {
+        width: left_width.min(area.width),
+        ..area
+    };
+    let divider = Rect {
+        x: left.right(),
+        width: 1,
+        ..area
+    }
+    .intersection(area);
+    put(
+        frame,
+        divider,
+        std::iter::repeat(Line::styled("│", theme::FAINT)),
+    );
+    [
+        left,
+        Rect {
+            x: left.right() + 1,
+            width: area.width.saturating_sub(left.width + 1),
+            ..area
+        },
+    ]
 }
 
 pub fn put<'a>(frame: &mut Frame, area: Rect, lines: impl IntoIterator<Item = Line<'a>>) {
@@ -42,14 +68,24 @@ pub fn put<'a>(frame: &mut Frame, area: Rect, lines: impl IntoIterator<Item = Li
 
 /// Where `span` will be if it is added to `line`.
 pub fn span_area(area: Rect, line: &Line, span: &Span) -> Rect {
-    Rect { x: area.x.saturating_add(line.width() as u16), width: span.width() as u16, ..area }
-        .intersection(area)
+    Rect {
+        x: area.x.saturating_add(line.width() as u16),
+        width: span.width() as u16,
+        ..area
+    }
+    .intersection(area)
 }
 
 /// A line across, with a title at its left and a note at its right.
 pub fn titled_rule(frame: &mut Frame, area: Rect, title: &str, note: &str) {
     let width = usize::from(area.width);
-    let spaced = |text: String| if text.is_empty() { text } else { format!(" {text} ") };
+    let spaced = |text: String| {
+        if text.is_empty() {
+            text
+        } else {
+            format!(" {text} ")
+        }
+    };
     let note = spaced(note.to_owned());
     let title = spaced(fit::path(title, width.saturating_sub(note.width() + 5)));
     let fill = "─".repeat(width.saturating_sub(title.width() + note.width() + 2));
@@ -84,13 +120,19 @@ pub fn hints(keys: &[(&str, &str)]) -> Line<'static> {
 
 /// Wrapped text that hangs from its label.
 pub fn labelled(label: &str, text: &str, style: Style, area: Rect) -> Vec<Line<'static>> {
-    let lines = fit::wrap(text, usize::from(area.width).saturating_sub(label.width() + 2))
-        .into_iter()
-        .enumerate();
+    let lines = fit::wrap(
+        text,
+        usize::from(area.width).saturating_sub(label.width() + 2),
+    )
+    .into_iter()
+    .enumerate();
     let line = |(at, text)| {
         Line::from(vec![
             Span::styled(
-                format!(" {}", fit::pad(if at == 0 { label } else { "" }, label.width())),
+                format!(
+                    " {}",
+                    fit::pad(if at == 0 { label } else { "" }, label.width())
+                ),
                 style.patch(theme::STRONG),
             ),
             Span::styled(text, style),
@@ -124,14 +166,20 @@ pub fn list<'a>(
             ),
         ])
     };
-    put(frame, area, cursor.window(length, area.height.into()).map(line));
+    put(
+        frame,
+        area,
+        cursor.window(length, area.height.into()).map(line),
+    );
 }
 
 /// Scrollable text, which says when there is more.
 pub fn text(frame: &mut Frame, area: Rect, lines: Vec<Line>, scroll: &Scroll) {
     let length = lines.len();
     let mut lines: Vec<Option<Line>> = lines.into_iter().map(Some).collect();
-    long_text(frame, area, length, scroll, |at| lines[at].take().unwrap_or_default());
+    long_text(frame, area, length, scroll, |at| {
+        lines[at].take().unwrap_or_default()
+    });
 }
 
 pub fn long_text<'a>(
@@ -145,7 +193,10 @@ pub fn long_text<'a>(
     let last = split_off_bottom(&mut area, overflows.into());
     let window = scroll.window(length, area.height.into());
     let more = if window.end < length {
-        format!(" ↓ {} more (PgDn)", crate::text::words::number(length - window.end))
+        format!(
+            " ↓ {} more (PgDn)",
+            crate::text::words::number(length - window.end)
+        )
     } else {
         " ↑ more (PgUp)".to_owned()
     };
@@ -155,12 +206,18 @@ pub fn long_text<'a>(
 
 pub fn progress(progress: &Progress, area: Rect) -> Line<'static> {
     let reading = progress.read();
-    let label = if reading.label.is_empty() { "Working" } else { &reading.label };
+    let label = if reading.label.is_empty() {
+        "Working"
+    } else {
+        &reading.label
+    };
     let mut line = Line::from(format!(" {label}… "));
     if reading.total > 0 {
         let (share, width) = (
             reading.done as f64 / reading.total as f64,
-            usize::from(area.width).saturating_sub(line.width() + 7).min(40),
+            usize::from(area.width)
+                .saturating_sub(line.width() + 7)
+                .min(40),
         );
         let filled = (share * width as f64) as usize;
         line.extend([
