@@ -5,6 +5,7 @@ mod cli;
 mod demo;
 mod engine;
 mod error;
+mod formats;
 mod job;
 mod limits;
 mod manifest;
@@ -13,6 +14,7 @@ mod plan;
 mod progress;
 mod report;
 mod root;
+mod saved;
 mod signals;
 #[cfg(test)]
 #[path = "../tests/support/mod.rs"]

@@ -5,7 +5,7 @@ use super::console::Console;
 use super::{Exit, change, print};
 use crate::error::{Context, Result};
 use crate::job::{Policy, Request, Task};
-use crate::plan::saved::{AdoptOptions, Options};
+use crate::plan::options::{AdoptOptions, Options};
 use crate::root::Root;
 use crate::root::version_log::parse_classic;
 use crate::text::decode::read_text;

@@ -29,7 +29,7 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         } else {
             format!(
                 "Nothing to do: {} is already applied.\n",
-                plan.outline.headline("->")
+                crate::report::text::headline(&plan.outline, "->")
             )
         })?;
         return Ok(Exit::Done);

@@ -43,7 +43,7 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
     let text = || {
         format!(
             "Approved: {}.\nThe signature is {}; keep it beside the plan.\n",
-            file.saved.plan.outline.headline("->"),
+            crate::report::text::headline(&file.saved.plan.outline, "->"),
             shown(&signature)
         )
     };

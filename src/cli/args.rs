@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
-use crate::plan::row::Decision;
+use crate::plan::decision::Choice;
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -289,7 +289,7 @@ pub struct Choices {
     pub local_edits: LocalEdits,
     /// take-new, keep-mine, merge or restore, for some paths; the last match wins
     #[arg(long, value_name = "GLOB=CHOICE", value_parser = decision)]
-    pub decide: Vec<(Glob, Decision)>,
+    pub decide: Vec<(Glob, Choice)>,
     /// Allow changes through this symlink, which leaves the root
     #[arg(long, value_name = "PATH", value_parser = relative_path())]
     pub follow: Vec<RelPath>,
@@ -401,9 +401,9 @@ fn relative_path() -> impl TypedValueParser<Value = RelPath> {
     })
 }
 
-fn decision(text: &str) -> Result<(Glob, Decision), String> {
+fn decision(text: &str) -> Result<(Glob, Choice), String> {
     let (glob, choice) = text.rsplit_once('=').ok_or("expected GLOB=CHOICE")?;
-    let decision = Decision::ALL
+    let decision = Choice::ALL
         .into_iter()
         .find(|decision| decision.word() == choice);
     Ok((

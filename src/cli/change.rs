@@ -10,9 +10,9 @@ use super::{Exit, recover};
 use crate::engine::{self, Answer, Applied, Control, Event, Operator, Prompt};
 use crate::error::{Error, Failure, Result};
 use crate::job::{Job, Policy, Request, Task, Upgrade};
-use crate::plan::row::Decision;
+use crate::plan::decision::Choice;
+use crate::plan::options::Options;
 use crate::plan::rules::Severity;
-use crate::plan::saved::Options;
 use crate::plan::step::Step;
 use crate::report::json::{self, Outcome};
 use crate::report::text;
@@ -31,9 +31,9 @@ pub fn service(Commands { stop, start, check }: Commands) -> Service {
 pub fn request(root: Root, task: Task, choices: Choices) -> Request {
     let local_edits = match choices.local_edits {
         LocalEdits::Stop => None,
-        LocalEdits::TakeNew => Some(Decision::TakeNew),
-        LocalEdits::KeepMine => Some(Decision::KeepMine),
-        LocalEdits::Merge => Some(Decision::Merge),
+        LocalEdits::TakeNew => Some(Choice::TakeNew),
+        LocalEdits::KeepMine => Some(Choice::KeepMine),
+        LocalEdits::Merge => Some(Choice::Merge),
     };
     let options = Options {
         follow: choices.follow,
@@ -135,7 +135,7 @@ impl Operator for Unattended<'_> {
                     "[{}/{}] {}",
                     at + 1,
                     self.steps.len(),
-                    step.title()
+                    crate::report::steps::title(step)
                 ))
             }),
             Event::Output(line) => self.console.output(&line),
@@ -163,7 +163,7 @@ fn unattended(subject: &Subject, job: &Job, console: &Console) -> Result<Option<
     plan.outline
         .notes
         .iter()
-        .for_each(|note| console.note(&format!("note: {note}")));
+        .for_each(|note| console.note(&format!("note: {}", crate::report::notes::note(note))));
     plan.outline.notice.iter().for_each(|notice| {
         console.note(&format!(
             "From the vendor:\n{}",

@@ -25,7 +25,7 @@ fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
     package
         .notes
         .iter()
-        .for_each(|note| console.note(&format!("note: {note}")));
+        .for_each(|note| console.note(&format!("note: {}", crate::report::notes::reading(note))));
     package
         .unchecked
         .iter()

@@ -65,7 +65,7 @@ pub fn verify(root: &Root, console: &Console) -> Result<Exit> {
             let mut value = json!(JsonPath::from(&difference.path));
             (value["package"], value["disk"], value["error"]) = (
                 json!(difference.package),
-                json!(difference.disk),
+                json!(difference.disk.word()),
                 json!(difference.error),
             );
             value

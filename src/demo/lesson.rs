@@ -128,7 +128,7 @@ impl Lesson {
             return Err(Error::input(format!("it has no {SCRIPT}")));
         };
         let script: Script = toml_file::text_of(bytes)
-            .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n")))
+            .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n"), crate::formats::LESSON))
             .context(|| SCRIPT)?;
         Ok(Self {
             name,

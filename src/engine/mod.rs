@@ -58,6 +58,8 @@ pub struct Order {
     pub state: State,
     pub stored: Installed,
     pub ready: Ready,
+    /// What the log calls each step.
+    pub step_titles: Vec<String>,
     pub contents: Arc<Contents>,
     pub settings: Settings,
     pub service: Service,

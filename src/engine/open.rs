@@ -5,13 +5,13 @@ use super::io::{Dir, Io};
 use super::records;
 use super::workspace::{Workspace, create_path};
 use crate::error::{Error, Result};
+use crate::formats;
 use crate::manifest::Sha256;
 use crate::root::journal::OpenRun;
 use crate::root::lock::Lock;
 use crate::root::log::{self};
 use crate::root::state::State;
 use crate::root::{Root, layout, names_in};
-use crate::text::toml_file::FORMAT;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -42,7 +42,7 @@ pub fn open(
         .filter_map(|op| op.side.clone())
         .collect();
     let run = OpenRun {
-        format: FORMAT,
+        format: formats::OPEN_RUN,
         first,
         last: first + transactions.len() as u64 - 1,
         token: format!(

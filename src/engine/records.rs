@@ -10,6 +10,7 @@ use super::io::Dir;
 use super::workspace::{Workspace, scratch};
 use super::{Control, Order};
 use crate::error::Result;
+use crate::formats;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, Sha256};
 use crate::plan::Transaction;
@@ -19,7 +20,6 @@ use crate::root::log::{Changed, LogEntry};
 use crate::root::state::{State, StoredRecord};
 use crate::root::{layout, pristine};
 use crate::text::decode::is_text;
-use crate::text::toml_file::FORMAT;
 
 pub fn json(value: &impl Serialize) -> Result<Vec<u8>> {
     Ok(serde_json::to_vec(value).map_err(|error| error.to_string())?)
@@ -208,7 +208,7 @@ impl Scribe<'_> {
         let undoes = after.add_record(id, transaction.operation, keep);
         let authority = self.order.authority.clone();
         let entry = LogEntry {
-            format: FORMAT,
+            format: formats::LOG_ENTRY,
             id,
             time: jiff::Timestamp::now()
                 .round(jiff::Unit::Second)
@@ -232,7 +232,7 @@ impl Scribe<'_> {
         write(
             scratch::IDLE_JOURNAL,
             &json(&Journal {
-                format: FORMAT,
+                format: formats::JOURNAL,
                 follow: self.order.follow.clone(),
                 ops: transaction.ops.clone(),
             })?,

@@ -4,83 +4,81 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::approval::PlanFile;
-use super::{Job, Policy, Request, Task, Upgrade, this_user};
+use super::policy::Policy;
+use super::request::{Request, Task, Upgrade};
+use super::{Job, this_user};
 use crate::engine::Authority;
 use crate::error::{Error, Result};
-use crate::manifest::Entry;
 use crate::manifest::checksum::Hashes;
+use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
-use crate::plan::comparison::View;
-use crate::plan::row::{self, Mark, Row};
+use crate::plan::decision::Decided;
+use crate::plan::options::Options;
+use crate::plan::row::Mark;
 use crate::plan::rules::Rule;
-use crate::plan::saved::installed_digest;
 use crate::progress::Progress;
+use crate::report::staleness::stale;
+use crate::report::text::blockers;
 use crate::root::Root;
+use crate::root::disk::Spot;
 use crate::root::lock::Lock;
 use crate::root::log::Operation;
 use crate::root::resolve::Scanner;
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
-use crate::text::words::some_of;
+use crate::saved::binding::installed_digest;
+use crate::saved::staleness::{Moved, what_moved};
 
 /// Whether the root holds the plan's result: in its records, and at every path that it changes.
 /// Fails if the records have it and the tree has since moved on.
 pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
-    let binding = &file.saved.binding;
+    let (plan, binding) = (&file.saved.plan, &file.saved.binding);
     if !root.is_managed()
         || installed_digest(&State::current(root)?.installed(root)?) != binding.after
     {
         return Ok(false);
     }
-    let rows = &file.saved.plan.rows;
-    let written: Vec<&Row> = rows
-        .iter()
-        .filter(|row| row.is_notable() && !row.is_left_alone())
-        .collect();
+    let changed = || plan.decided().filter(|decided| decided.is_changed());
     let mut scanner = Scanner::new(root, &[])?;
-    scanner.scan(
-        written.iter().map(|row| (&row.path, Hashes::Sha256)),
+    scanner.hash(
+        changed().map(|decided| (&decided.row.path, Hashes::Sha256)),
         &Progress::default(),
     )?;
-    let holds = |row: &Row| {
-        let Some(spot) = scanner.disk.spots.get(&row.path) else {
-            return false;
-        };
-        let found = spot.node().map(|node| &node.entry);
-        match View::Result.sides(row).to {
-            Some(result) if result.is_dir() => {
-                spot.leads_to_dir || found.is_some_and(Entry::is_dir)
-            }
-            Some(result) => found.is_some_and(|found| found.same_content(&result)),
-            // Another name of a file that stays, or a path behind a link that the plan put there.
-            None => {
-                found.is_none_or(Entry::is_dir)
-                    || row.mark == Some(Mark::Alias)
-                    || spot
-                        .passages()
-                        .any(|passage| row::find(rows, &passage.folder).is_some())
-            }
+    let mut differing = Vec::new();
+    for decided in changed() {
+        let spot = scanner.disk.spots.get(&decided.row.path);
+        if !spot.is_some_and(|spot| holds_result(plan, decided, spot)) {
+            differing.push(decided.row.path.clone());
         }
-    };
-    let differing: Vec<_> = written
-        .into_iter()
-        .filter(|row| !holds(row))
-        .map(|row| &row.path)
-        .collect();
+    }
     // A repair changes no record, and so may well fit again.
     if differing.is_empty() || binding.before == binding.after {
         return Ok(differing.is_empty());
     }
-    let moved = format!(
-        "its packages are installed already, but these files are not as it leaves them: {}",
-        some_of(&differing)
-    );
-    Err(stale(vec![moved]).hint(format!(
+    Err(stale(&[Moved::SinceApplied(differing)]).hint(format!(
         "see how the tree differs with: {}",
         root.command("verify")
     )))
 }
 
+fn holds_result(plan: &Plan, decided: Decided, spot: &Spot) -> bool {
+    let found = spot.node().map(|node| &node.entry);
+    match decided.result() {
+        Some(result) if result.is_dir() => spot.leads_to_dir || found.is_some_and(Entry::is_dir),
+        Some(result) => found.is_some_and(|found| found.same_content(&result)),
+        None => {
+            // What is found may be another name of a file that stays, or lie behind a new link.
+            let is_behind_new_link = spot
+                .passages()
+                .any(|passage| plan.find(&passage.folder).is_some());
+            found.is_none_or(Entry::is_dir)
+                || decided.mark() == Some(Mark::Alias)
+                || is_behind_new_link
+        }
+    }
+}
+
+/// A saved plan, with what `apply` was given beside it.
 pub struct Replay {
     pub file: PlanFile,
     pub root: Root,
@@ -90,90 +88,26 @@ pub struct Replay {
     pub service: Service,
 }
 
-fn stale(moved: Vec<String>) -> Error {
-    let lines = moved
-        .into_iter()
-        .map(|line| format!("\n  - {line}"))
-        .collect::<String>();
-    Error::blocked(format!(
-        "the plan is stale, and nothing was changed:{lines}"
-    ))
-    .hint("make the plan again, and have it reviewed again")
-}
-
 impl Replay {
+    /// A job that does exactly what was saved, and who stands behind it.
     pub fn check(self, progress: &Progress) -> Result<(Job, Authority)> {
         let saved = &self.file.saved;
         let approved_by = self.file.approvers(&Settings::load(&self.root)?)?;
-        let mut options = saved.options.clone();
-        options.service = Service {
-            stop: self.service.stop.or(options.service.stop),
-            start: self.service.start.or(options.service.start),
-            check: self.service.check.or(options.service.check),
-        };
-        let unmanaged =
-            !self.root.is_managed() && self.from.is_none() && saved.plan.outline.from.is_some();
-        let task = match (saved.plan.outline.operation, self.package) {
-            _ if unmanaged => {
-                let error = stale(vec![
-                    "the installed manifests differ: refit knows of nothing in this root"
-                        .to_owned(),
-                ]);
-                return Err(error.hint("adopt the old release first, or name it with --from"));
-            }
-            (Operation::Remove, None) => Task::Remove(options.name.take().unwrap_or_default()),
-            (Operation::Remove, Some(_)) => {
-                return Err(Error::input("this plan is a removal, and takes no package"));
-            }
-            (Operation::Adopt, Some(package)) => Task::Adopt(package),
-            (_, Some(package)) => Task::Upgrade(Upgrade {
-                package,
-                from: self.from,
-            }),
-            (_, None) => {
-                return Err(
-                    Error::input("this plan needs its package").hint("refit apply PLAN PACKAGE")
-                );
-            }
-        };
-        // A plain package is what its content is, whatever its file is called on this machine.
-        let guess = saved
-            .plan
-            .outline
-            .to
-            .as_ref()
-            .map(|to| (to.name.clone(), to.version.clone()));
-        let mut job = Job::prepare(
-            Request {
-                root: self.root,
-                lock: self.lock,
-                task,
-                options,
-                policy: Policy::default(),
-                guess,
-            },
-            progress,
-        )?;
-        job.take_decisions(&saved.plan.rows);
+        let mut job = Job::prepare(self.request()?, progress)?;
+        job.take_decisions(&saved.plan);
         // What is pruned depends on a host's own history. Unless the reviewer saw it, it is spared.
-        let pruned = |plan: &Plan| {
-            let warning = plan
-                .violations
-                .iter()
-                .find(|violation| violation.rule == Rule::LocalWorkPruned);
-            warning.map(|warning| warning.paths.clone())
-        };
         if pruned(&job.plan) != pruned(&saved.plan) {
             job.expiring.clear();
-            job.settle();
+            job.replan();
         }
-        let moved = saved.differences(&job.plan, &job.binding(), &|digest| {
+        let moved = what_moved(saved, &job.plan, &job.binding(), &|digest| {
             job.contents().read(digest)
         });
         if !moved.is_empty() {
-            return Err(stale(moved));
-        } else if job.plan.is_blocked() {
-            return Err(crate::report::text::blockers(&job.plan));
+            return Err(stale(&moved));
+        }
+        if job.plan.is_blocked() {
+            return Err(blockers(&job.plan));
         }
         Ok((
             job,
@@ -184,4 +118,50 @@ impl Replay {
             },
         ))
     }
+
+    fn request(&self) -> Result<Request> {
+        let outline = &self.file.saved.plan.outline;
+        if !self.root.is_managed() && self.from.is_none() && outline.from.is_some() {
+            return Err(stale(&[Moved::Unmanaged])
+                .hint("adopt the old release first, or name it with --from"));
+        }
+        let mut options: Options = self.file.saved.options.clone();
+        options.service = self.service.clone().or(options.service);
+        let task = match (outline.operation, self.package.clone()) {
+            (Operation::Remove, None) => Task::Remove(options.name.take().unwrap_or_default()),
+            (Operation::Remove, Some(_)) => {
+                return Err(Error::input("this plan is a removal, and takes no package"));
+            }
+            (Operation::Adopt, Some(package)) => Task::Adopt(package),
+            (_, Some(package)) => Task::Upgrade(Upgrade {
+                package,
+                from: self.from.clone(),
+            }),
+            (_, None) => {
+                return Err(
+                    Error::input("this plan needs its package").hint("refit apply PLAN PACKAGE")
+                );
+            }
+        };
+        Ok(Request {
+            root: self.root.clone(),
+            lock: self.lock.clone(),
+            task,
+            options,
+            policy: Policy::default(),
+            // A plain package is what its content is, whatever its file is called on this machine.
+            guess: outline
+                .to
+                .as_ref()
+                .map(|to| (to.name.clone(), to.version.clone())),
+        })
+    }
+}
+
+fn pruned(plan: &Plan) -> Option<&[RelPath]> {
+    let warning = plan
+        .violations
+        .iter()
+        .find(|violation| violation.rule == Rule::LocalWorkPruned)?;
+    Some(&warning.paths)
 }

@@ -6,12 +6,12 @@ use std::os::fd::{AsFd, BorrowedFd};
 use rayon::prelude::*;
 use rustix::fs::{FileType, OFlags};
 
-use super::to_scan;
 use crate::error::Result;
 use crate::manifest::checksum::Hashes;
 use crate::manifest::path::split;
 use crate::manifest::{Entry, RelPath};
-use crate::plan::row::OnDisk;
+use crate::root::scan::with_hashes;
+
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::disk::read_entry;
@@ -19,11 +19,27 @@ use crate::root::state::State;
 use crate::sys;
 use crate::text::escape::{Label, as_path};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drift {
+    Edited,
+    Missing,
+}
+
+impl Drift {
+    /// As in a plan's disk column.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Edited => "edited",
+            Self::Missing => "missing",
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Difference {
     pub path: RelPath,
     pub package: Label,
-    pub disk: OnDisk,
+    pub disk: Drift,
     /// Why it could not be read.
     pub error: Option<String>,
 }
@@ -64,7 +80,7 @@ pub fn verify(root: &Root, progress: &Progress) -> Result<Verification> {
     let mut result = Verification::default();
     for record in &installed.records {
         let files = &record.manifest().files;
-        let entries: Vec<_> = to_scan(files).zip(files.values()).collect();
+        let entries: Vec<_> = with_hashes(files).zip(files.values()).collect();
         progress.begin(format!("Hashing {}", record.header()), entries.len() as u64);
         let folder_of = |at: usize| split(entries[at].0.0.bytes()).0;
         let positions: Vec<usize> = (0..entries.len()).collect();
@@ -95,13 +111,13 @@ pub fn verify(root: &Root, progress: &Progress) -> Result<Verification> {
                         .extend((!same_mode).then(|| path.clone()));
                     continue;
                 }
-                Ok(_) => (OnDisk::Edited, None),
+                Ok(_) => (Drift::Edited, None),
                 Err(error)
                     if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
                 {
-                    (OnDisk::Missing, None)
+                    (Drift::Missing, None)
                 }
-                Err(error) => (OnDisk::Edited, Some(error.to_string())),
+                Err(error) => (Drift::Edited, Some(error.to_string())),
             };
             result.differences.push(Difference {
                 path: path.clone(),

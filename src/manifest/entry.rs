@@ -69,6 +69,30 @@ pub enum Entry {
     },
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    File,
+    Symlink,
+    Dir,
+}
+
+impl Kind {
+    /// Its name in messages, in JSON and in a saved plan's digests.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::File => "file",
+            Self::Symlink => "symlink",
+            Self::Dir => "dir",
+        }
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(self.word())
+    }
+}
+
 impl Entry {
     pub fn file(bytes: &[u8], mode: Option<Mode>) -> Self {
         Self::File {
@@ -78,11 +102,11 @@ impl Entry {
         }
     }
 
-    pub fn kind(&self) -> &'static str {
+    pub fn kind(&self) -> Kind {
         match self {
-            Self::File { .. } => "file",
-            Self::Link(_) => "symlink",
-            Self::Dir { .. } => "dir",
+            Self::File { .. } => Kind::File,
+            Self::Link(_) => Kind::Symlink,
+            Self::Dir { .. } => Kind::Dir,
         }
     }
 

@@ -10,7 +10,6 @@ use super::path::components;
 use super::{Entry, Files, RelPath, Sums};
 use crate::error::{Error, Result};
 use crate::text::decode::latin1;
-use crate::text::escape::visible;
 
 /// Says whether the other side has a path.
 pub type Known<'a> = &'a dyn Fn(&RelPath) -> bool;
@@ -70,9 +69,20 @@ fn is_doubtful(name: &[u8]) -> bool {
     name.contains(&b'\\') || str::from_utf8(name).is_err() || name.trim_ascii() != name
 }
 
+/// What was assumed in reading a list's names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ListNote {
+    DroppedFolders(Vec<u8>),
+    Ambiguous {
+        line: usize,
+        name: Vec<u8>,
+        read_as: RelPath,
+    },
+}
+
 pub struct LinedUp {
     pub files: Files,
-    pub notes: Vec<String>,
+    pub notes: Vec<ListNote>,
 }
 
 /// The list's own evidence: a name made on Windows never has a forward slash.
@@ -146,10 +156,7 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
     let mut notes = Vec::new();
     let folders = common_folders(list, usual);
     if let Some(dropped) = folders.get(..strip).filter(|dropped| !dropped.is_empty()) {
-        notes.push(format!(
-            "Dropped {}/ from the front of the listed paths.",
-            visible(dropped.join(&b'/'))
-        ));
+        notes.push(ListNote::DroppedFolders(dropped.join(&b'/')));
     }
     let mut seen: BTreeMap<RelPath, (usize, Sums)> = BTreeMap::new();
     for listed in list {
@@ -181,11 +188,11 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
         let settled_by_list =
             matches.is_empty() && others.iter().all(|&other| score(other, strip) < best_score);
         if !others.is_empty() && matches.len() != 1 && !settled_by_list {
-            notes.push(format!(
-                "Line {} is ambiguous: {} was read as {path}.",
-                listed.line,
-                visible(&listed.name)
-            ));
+            notes.push(ListNote::Ambiguous {
+                line: listed.line,
+                name: listed.name.clone(),
+                read_as: path.clone(),
+            });
         }
         match seen.entry(path) {
             Slot::Vacant(slot) => _ = slot.insert((listed.line, listed.sums)),

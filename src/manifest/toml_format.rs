@@ -10,9 +10,10 @@ use super::files_table::{self, Cut};
 use super::glob::Glob;
 use super::{Entry, Files, Header, Manifest, Mode, RelPath, When};
 use crate::error::Result;
+use crate::formats;
 use crate::limits;
 use crate::text::escape::to_stored;
-use crate::text::toml_file::{self, FORMAT, current_format};
+use crate::text::toml_file;
 use crate::text::words::number;
 
 const FILES_HEADING: &str = "\n[files]\n";
@@ -20,7 +21,7 @@ const FILES_HEADING: &str = "\n[files]\n";
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Document {
-    #[serde(default = "current_format")]
+    #[serde(default = "formats::first")]
     format: u32,
     #[serde(default)]
     package: Header,
@@ -65,10 +66,14 @@ impl Manifest {
             after,
         } = files_table::cut(text, most_entries)?;
         check_count(entries.len())?;
-        let document: Document = toml_file::parse(&[before, after].concat()).or_else(|_| {
-            // Again with blank lines for those taken out, so that the error names the right line.
-            toml_file::parse(&[before, &"\n".repeat(lines), after].concat())
-        })?;
+        let document: Document = toml_file::parse(&[before, after].concat(), formats::MANIFEST)
+            .or_else(|_| {
+                // Again with blank lines for those taken out, so that the error names the right line.
+                toml_file::parse(
+                    &[before, &"\n".repeat(lines), after].concat(),
+                    formats::MANIFEST,
+                )
+            })?;
         let listed = document.files.is_some();
         for (spelling, entry) in document.files.unwrap_or_default() {
             entries.push((spelling.try_into()?, entry));
@@ -107,7 +112,7 @@ impl Manifest {
             ..
         } = self.clone();
         let document = Document {
-            format: FORMAT,
+            format: formats::MANIFEST,
             package,
             parts,
             private,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::listing::split_folders;
+use super::note::ReadingNote;
 use super::payload::Payload;
 use super::{Form, Package, Release};
 use crate::error::{Context, Error, Result};
@@ -71,7 +72,7 @@ impl Folder<'_> {
         self.payload.read(&digest, limit).map(Some)
     }
 
-    fn release(&self, notes: &mut Vec<String>) -> Result<Release> {
+    fn release(&self, notes: &mut Vec<ReadingNote>) -> Result<Release> {
         const LAYOUT: [&str; 4] = [MANIFEST, "files", "scripts", "versions"];
         let names = top_names(self.entries);
         let strays: Vec<_> = names
@@ -87,10 +88,7 @@ impl Folder<'_> {
                         .hint("beside a refit.toml, the payload goes in files/"),
                 );
             }
-            notes.push(format!(
-                "Not installed, because outside files/: {}.",
-                list(&strays)
-            ));
+            notes.push(ReadingNote::OutsideFiles(strays));
         }
         let mut folders = LAYOUT[1..]
             .iter()
@@ -104,9 +102,8 @@ impl Folder<'_> {
             .filter(|path| !matches!(path.bytes(), b"cqs" | b"ccs"))
             .collect();
         if !unused.is_empty() {
-            notes.push(format!(
-                "Not run, because only cqs and ccs are: scripts/{}.",
-                list(unused)
+            notes.push(ReadingNote::ScriptsNotRun(
+                unused.into_iter().cloned().collect(),
             ));
         }
 
@@ -170,7 +167,11 @@ fn agreed(listed: &Files, payload: &Files) -> Result<Files> {
     pairs(listed, payload).map(agree).collect()
 }
 
-pub fn read(entries: &Files, payload: Arc<Payload>, mut notes: Vec<String>) -> Result<Package> {
+pub fn read(
+    entries: &Files,
+    payload: Arc<Payload>,
+    mut notes: Vec<ReadingNote>,
+) -> Result<Package> {
     let mut top = Folder {
         entries,
         payload: &payload,

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::archive::{self, Format, Member, MemberKind, damaged};
+use super::note::ReadingNote;
 use super::payload::{Archived, Payload, Spool};
 use super::{Reader, described};
 use crate::error::{Context, Error, Result};
@@ -22,7 +23,7 @@ use crate::manifest::line_up::Known;
 use crate::manifest::path::components;
 use crate::manifest::{Entry, Files, Mode, RelPath, Sha256, Sums};
 use crate::text::escape::{Bytes, shown, visible};
-use crate::text::words::{count, number, size};
+use crate::text::words::{number, size};
 
 pub struct Listing {
     /// Here a directory is an entry whether it is empty or not.
@@ -33,7 +34,7 @@ pub struct Listing {
 
 pub struct Stripped {
     pub entries: Files,
-    pub notes: Vec<String>,
+    pub notes: Vec<ReadingNote>,
 }
 
 #[derive(Default)]
@@ -281,16 +282,11 @@ impl Listing {
     pub fn strip(&self, known: Known, strip: Option<usize>) -> Result<Stripped> {
         let mut notes = Vec::new();
         if self.litter > 0 {
-            notes.push(format!(
-                "Dropped {} that macOS added (__MACOSX, ._*).",
-                count(self.litter, "item")
-            ));
+            notes.push(ReadingNote::DroppedMacLitter(self.litter));
         }
         let depth = strip.unwrap_or_else(|| {
             let top = self.top().filter(|top| self.is_packaging(top, known));
-            notes.extend(top.iter().map(|top| {
-                format!("Dropped the archive's top folder {top}/ (--strip 0 keeps it).")
-            }));
+            notes.extend(top.clone().map(ReadingNote::DroppedTopFolder));
             top.iter().len()
         });
         let mut entries = Vec::with_capacity(self.entries.len());

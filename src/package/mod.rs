@@ -3,6 +3,7 @@
 mod archive;
 mod described;
 mod listing;
+mod note;
 pub mod pack;
 pub mod payload;
 mod pkg_syntax;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 
 use listing::Listing;
 pub use listing::hash_file;
+pub use note::ReadingNote;
 use payload::Payload;
 use sniff::Content;
 
@@ -60,7 +62,7 @@ pub struct Package {
     pub manifest: Arc<Manifest>,
     pub releases: Vec<Release>,
     /// What was dropped or assumed in reading it.
-    pub notes: Vec<String>,
+    pub notes: Vec<ReadingNote>,
     /// Conditions that it states and refit does not check.
     pub unchecked: Vec<String>,
     /// Programs that it would run and this host cannot.
@@ -69,7 +71,13 @@ pub struct Package {
 }
 
 impl Package {
-    fn single(form: Form, release: Release, payload: Arc<Payload>, notes: Vec<String>) -> Self {
+    /// A package that has one version.
+    pub fn single(
+        form: Form,
+        release: Release,
+        payload: Arc<Payload>,
+        notes: Vec<ReadingNote>,
+    ) -> Self {
         let manifest = release.manifest.clone();
         Self {
             form,
@@ -253,7 +261,7 @@ impl Opened {
                     Form::ChecksumList,
                     release,
                     Arc::default(),
-                    lined_up.notes,
+                    lined_up.notes.into_iter().map(ReadingNote::List).collect(),
                 ))
             }
             Body::Tree(listing) => {
@@ -266,7 +274,7 @@ impl Opened {
                     return Err(Error::input("it holds no files"));
                 }
                 if listing::undo_builder_umask(&mut tree.entries) {
-                    notes.push("Nearly every file is group-writable. That is taken for the builder's umask, and dropped.".to_owned());
+                    notes.push(ReadingNote::DroppedBuildersUmask);
                 }
                 let header = self.guess_header(listing.top_folder().as_deref());
                 let (files, dirs) = listing::split_folders(tree.entries);

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::listing::hash_file;
+use super::note::ReadingNote;
 use super::payload::Payload;
 use super::pkg_syntax::{self, Statement};
 use super::{Form, Package, Reader, Release};
@@ -29,7 +30,7 @@ struct Builder<'a> {
     languages: Vec<String>,
     manifest: Manifest,
     payload: Payload,
-    notes: Vec<String>,
+    notes: Vec<ReadingNote>,
     unchecked: Vec<String>,
     unrunnable: Vec<RelPath>,
 }
@@ -128,9 +129,7 @@ impl Builder<'_> {
                 header.version = format!("{major}.{minor}.{build}").as_str().into();
                 for option in options {
                     if !header_option(header, &option)? {
-                        self.notes.push(format!(
-                            "The option {option} on line {line} has no effect here."
-                        ));
+                        self.notes.push(ReadingNote::IdleOption { option, line });
                     }
                 }
             }

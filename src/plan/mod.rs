@@ -1,106 +1,52 @@
-//! From what is installed, what is coming and what is on the disk, to a plan. All pure functions.
+//! From what is installed, what is coming and what is on the disk, to a plan. Nothing here reads
+//! or writes a file.
 //!
-//! A [`route::Route`] says which manifests follow one another. [`row`] compares its ends with each
-//! other and with the disk. Given the decisions, [`lower`] turns it into operations and steps.
+//! A plan is made in three pure stages, with the scan of the disk between the first two:
+//!
+//! 1. [`route::to`]: the installed states that the root will pass through.
+//! 2. [`compare::compare`]: the route's ends set against the disk, as a [`table::Table`] of rows.
+//! 3. [`decide::decide`]: the table and the operator's decisions, as a [`Plan`]. Only this stage is
+//!    repeated when a decision changes.
 
-pub mod adoption;
-pub mod comparison;
-mod hooks;
-mod inheritance;
-pub mod install;
-mod lower;
-pub mod removal;
-pub mod rollback;
+mod catalogue;
+pub mod compare;
+pub mod decide;
+pub mod decision;
+mod findings;
+pub mod note;
+pub mod options;
+pub mod outline;
 pub mod route;
 pub mod row;
 pub mod rules;
-pub mod saved;
-mod series;
+pub mod sides;
 pub mod step;
-mod tree;
+pub mod table;
+#[cfg(test)]
+mod tests;
+mod violation;
 
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+use decision::{Decided, Decisions, Outcome};
+use outline::Outline;
+use row::{Action, Row};
+use rules::{Severity, Violation};
+use step::{Step, Work};
+use table::VersionRows;
 
 use crate::manifest::{Entry, Identity, Manifest, PackageType, RelPath};
 use crate::root::installed::Installed;
 use crate::root::journal::Op;
 use crate::root::log::Operation;
 use crate::root::place::Place;
-use crate::text::escape::{Bytes, Label};
-pub use lower::{Facts, settle};
-use row::{Action, Row};
-use rules::{Severity, Violation};
-use step::Step;
+use crate::text::escape::Bytes;
 
-/// Where a version stands on the way from what is installed to what will be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Standing {
-    Past,
-    Installed,
-    /// Installed, and not in the package's list.
-    Unknown,
-    Next,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// Bytes on the filesystem that the plan fills the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Space {
     pub needed: u64,
     pub free: u64,
-}
-
-/// What is being done, in the terms of the Overview screen.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Outline {
-    pub operation: Operation,
-    pub from: Option<Identity>,
-    pub to: Option<Identity>,
-    /// What will be installed, in order.
-    pub versions: Vec<Label>,
-    pub version_path: Vec<(Label, Standing)>,
-    /// Each optional part, and whether it is chosen.
-    pub parts: Vec<(Label, bool)>,
-    /// The vendor's text for the operator.
-    pub notice: Option<String>,
-    pub notes: Vec<String>,
-}
-
-impl Outline {
-    pub fn new(operation: Operation, from: Option<Identity>, to: Option<Identity>) -> Self {
-        let (versions, version_path, parts, notes) = Default::default();
-        Self {
-            operation,
-            from,
-            to,
-            versions,
-            version_path,
-            parts,
-            notice: None,
-            notes,
-        }
-    }
-
-    pub fn headline(&self, arrow: &str) -> String {
-        let pair = match (&self.from, &self.to) {
-            (Some(from), Some(to)) if from.name == to.name || to.kind == PackageType::Partial => {
-                format!("{from} {arrow} {}", to.version)
-            }
-            (Some(from), Some(to)) if to.kind.is_patch() && !from.kind.is_patch() => {
-                format!("{to} on {from}")
-            }
-            (Some(from), Some(to)) => format!("{from} {arrow} {to}"),
-            (Some(only), None) | (None, Some(only)) => only.to_string(),
-            (None, None) => String::new(),
-        };
-        match (self.operation, &self.to) {
-            (Operation::Upgrade, Some(to)) => format!("{pair} ({})", to.kind.word()),
-            (Operation::Install, Some(to)) => format!("Install {pair} ({})", to.kind.word()),
-            (Operation::Remove, _) => format!("Remove {pair}"),
-            (Operation::Rollback, _) => format!("Roll back {pair}"),
-            (Operation::Adopt, _) => format!("Adopt {pair}"),
-            _ => pair,
-        }
-    }
 }
 
 /// One atomic change from one installed state to the next.
@@ -124,70 +70,49 @@ pub struct Assumption {
 }
 
 /// A symlink that changes pass through on their way out of the root.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Followed {
     pub link: RelPath,
     pub leads_to: Place,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// What would happen, for the operator to read and the engine to do.
+#[derive(Clone, Debug)]
 pub struct Plan {
-    #[serde(skip)]
-    pub assumptions: Vec<Assumption>,
-    #[serde(skip)]
-    pub followed: Vec<Followed>,
-    #[serde(flatten)]
     pub outline: Outline,
+    /// `None` where two packages are compared with no root.
     pub root: Option<Bytes>,
     /// The net effect, sorted by path.
-    pub rows: Vec<Row>,
+    pub rows: Arc<Vec<Row>>,
     /// For a series, what each version changes.
-    pub by_version: Vec<(Label, Vec<Row>)>,
+    pub by_version: Arc<Vec<VersionRows>>,
+    pub decisions: Decisions,
+    /// Errors first.
     pub violations: Vec<Violation>,
+    /// Empty if there is nothing to do.
     pub steps: Vec<Step>,
     pub space: Option<Space>,
-    /// Bound to one disk, so never saved.
-    #[serde(skip)]
+    pub followed: Vec<Followed>,
+    /// These two are bound to one disk, so a plan that was read from a file has neither.
     pub transactions: Vec<Transaction>,
-}
-
-/// A plan with no error and no open decision: the only kind that the engine takes.
-#[derive(Clone, Debug)]
-pub struct Ready {
-    assumptions: Vec<Assumption>,
-    steps: Vec<Step>,
-    transactions: Vec<Transaction>,
-}
-
-impl Ready {
-    pub fn assumptions(&self) -> &[Assumption] {
-        &self.assumptions
-    }
-
-    /// In order.
-    pub fn steps(&self) -> &[Step] {
-        &self.steps
-    }
-
-    pub fn transactions(&self) -> &[Transaction] {
-        &self.transactions
-    }
+    pub assumptions: Vec<Assumption>,
 }
 
 impl Plan {
-    pub fn new(outline: Outline, root: Option<Bytes>, rows: Vec<Row>) -> Self {
-        let (by_version, violations, steps, transactions) = Default::default();
+    /// Rows to read, with nothing to do about them.
+    pub fn of_rows(outline: Outline, rows: Vec<Row>) -> Self {
         Self {
             outline,
-            root,
-            rows,
-            by_version,
-            violations,
-            steps,
+            root: None,
+            rows: Arc::new(rows),
+            by_version: Arc::default(),
+            decisions: Decisions::default(),
+            violations: Vec::new(),
+            steps: Vec::new(),
             space: None,
-            transactions,
-            assumptions: Vec::new(),
             followed: Vec::new(),
+            transactions: Vec::new(),
+            assumptions: Vec::new(),
         }
     }
 
@@ -198,25 +123,53 @@ impl Plan {
             Some(old.header.identity()),
             Some(new.header.identity()),
         );
-        let adds_only = new.header.kind() != old.header.kind()
-            && (new.header.kind() == PackageType::Partial || new.header.kind().is_patch());
-        let result = if adds_only {
+        let kind = new.header.kind();
+        let only_adds =
+            kind != old.header.kind() && (kind == PackageType::Partial || kind.is_patch());
+        let result = if only_adds {
             old.overlaid(new).files
         } else {
             new.files.clone()
         };
-        Self::new(outline, None, row::compare(&old.files, &result).collect())
+        Self::of_rows(outline, row::between(&old.files, &result).collect())
     }
 
+    /// Each net row with its decision, in order.
+    pub fn decided(&self) -> impl Iterator<Item = Decided<'_>> {
+        self.rows.iter().map(|row| self.decisions.on(row))
+    }
+
+    /// The net row at a path, with its decision.
+    pub fn find(&self, path: &RelPath) -> Option<Decided<'_>> {
+        row::find(&self.rows, path).map(|row| self.decisions.on(row))
+    }
+
+    /// The rows of one version of a series, or the net rows if there is no such version.
+    pub fn rows_of(&self, version: Option<usize>) -> &[Row] {
+        match version.and_then(|at| self.by_version.get(at)) {
+            Some(version) => &version.rows,
+            None => &self.rows,
+        }
+    }
+
+    /// How many net rows have this action.
     pub fn count(&self, action: Action) -> usize {
         self.rows.iter().filter(|row| row.action == action).count()
     }
 
     /// Whether the path is a program that one of the steps runs.
     pub fn runs(&self, program: &RelPath) -> bool {
-        self.steps
-            .iter()
-            .any(|step| matches!(&step.work, step::Work::Program { path, .. } if path == program))
+        let is_it =
+            |step: &Step| matches!(&step.work, Work::Program { path, .. } if path == program);
+        self.steps.iter().any(is_it)
+    }
+
+    /// Whether what is at the row's path matters: the packages differ there, or the plan restores
+    /// or runs it.
+    pub fn concerns(&self, decided: Decided) -> bool {
+        decided.row.action != Action::Keep
+            || matches!(decided.outcome(), Outcome::Restore(_))
+            || self.runs(&decided.row.path)
     }
 
     pub fn violations_of(&self, severity: Severity) -> impl Iterator<Item = &Violation> {
@@ -225,19 +178,50 @@ impl Plan {
             .filter(move |violation| violation.rule.severity() == severity)
     }
 
-    pub fn undecided(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter().filter(|row| row.is_undecided())
+    /// The rows that wait for a decision.
+    pub fn undecided(&self) -> impl Iterator<Item = Decided<'_>> {
+        let asking = self.rows.iter().filter(|row| row.needs_decision());
+        asking
+            .map(|row| self.decisions.on(row))
+            .filter(|decided| decided.is_open())
     }
 
+    /// Whether a broken rule or an open decision keeps it from being applied.
     pub fn is_blocked(&self) -> bool {
         self.violations_of(Severity::Error).next().is_some() || self.undecided().next().is_some()
     }
 
+    /// `None` while it is blocked.
     pub fn ready(&self) -> Option<Ready> {
-        (!self.is_blocked()).then(|| Ready {
-            assumptions: self.assumptions.clone(),
+        if self.is_blocked() {
+            return None;
+        }
+        Some(Ready {
             steps: self.steps.clone(),
             transactions: self.transactions.clone(),
+            assumptions: self.assumptions.clone(),
         })
+    }
+}
+
+/// A plan with no error and no open decision: the only kind that the engine takes.
+#[derive(Clone, Debug)]
+pub struct Ready {
+    steps: Vec<Step>,
+    transactions: Vec<Transaction>,
+    assumptions: Vec<Assumption>,
+}
+
+impl Ready {
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    pub fn transactions(&self) -> &[Transaction] {
+        &self.transactions
+    }
+
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.assumptions
     }
 }

@@ -1,15 +1,13 @@
-//! The steps of a plan: what the engine waits before.
+//! The steps of a plan: what the engine waits before. `report/steps.rs` words them.
 
 use std::ops::Range;
-
-use serde::{Deserialize, Serialize};
 
 use super::row::Action;
 use crate::manifest::RelPath;
 use crate::text::escape::{Bytes, Label};
-use crate::text::words::count;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// One call of a package's `cqs` or `ccs`.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Script {
     pub name: Label,
     pub arguments: Vec<Label>,
@@ -22,9 +20,9 @@ pub struct Script {
     pub text: Bytes,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "lowercase")]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Work {
+    /// Writes the new files and the records beside the tree.
     Stage {
         files: usize,
     },
@@ -32,17 +30,18 @@ pub enum Work {
         command: Label,
     },
     Script(Script),
+    /// A `[run]` program: the installed package's if `removing`, else the new one's.
     Program {
         path: RelPath,
         removing: bool,
     },
+    /// All the changes of one action. `Keep` stands for restoring.
     Files {
         action: Action,
         files: usize,
         /// Directories that are rows of their own.
         folders: usize,
-        /// Positions in the transaction's operations.
-        #[serde(skip)]
+        /// Positions in the transaction's operations. Empty in a plan that was read from a file.
         ops: Range<usize>,
     },
     /// A change of refit's records alone.
@@ -55,76 +54,11 @@ pub enum Work {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
-    #[serde(flatten)]
     pub work: Work,
     /// Its position in the plan's transactions.
     pub transaction: usize,
     /// In a series, the version that it belongs to.
     pub version: Option<Label>,
-}
-
-impl Step {
-    pub fn title(&self) -> String {
-        let title = match &self.work {
-            Work::Stage { files: 0 } => "Prepare the undo record (nothing changed yet)".to_owned(),
-            Work::Stage { files } => {
-                format!(
-                    "Stage and verify {} (nothing changed yet)",
-                    count(*files, "file")
-                )
-            }
-            Work::Stop { command } => format!("Stop: {command}"),
-            Work::Start { command } => format!("Start: {command}"),
-            Work::Check { command } => format!("Check: {command}"),
-            Work::Record => "Update the record of what is installed".to_owned(),
-            Work::Program {
-                path,
-                removing: true,
-            } => format!("Run the old {path}"),
-            Work::Program { path, .. } => format!("Run {path}"),
-            Work::Script(script) => {
-                // The last argument is the list of parts, which can be long.
-                let words = script
-                    .arguments
-                    .iter()
-                    .rev()
-                    .skip(1)
-                    .rev()
-                    .filter(|word| !word.raw().is_empty());
-                words.fold(format!("Script: {}", script.name), |title, word| {
-                    format!("{title} {word}")
-                })
-            }
-            Work::Files {
-                action,
-                files,
-                folders,
-                ..
-            } => {
-                let verb = ["Add", "Overwrite", "Remove", "Restore"][*action as usize];
-                match (*files, *folders) {
-                    (0, 0) => format!("{verb} folders left empty"),
-                    (files, 0) => format!("{verb} {}", count(files, "file")),
-                    (0, folders) => format!("{verb} {}", count(folders, "folder")),
-                    (files, folders) => {
-                        format!(
-                            "{verb} {} and {}",
-                            count(files, "file"),
-                            count(folders, "folder")
-                        )
-                    }
-                }
-            }
-        };
-        self.version
-            .as_ref()
-            .map_or_else(|| title.clone(), |version| format!("{version}: {title}"))
-    }
-
-    /// Whether it runs a package's own code, whose effects refit cannot undo.
-    pub fn runs_package_code(&self) -> bool {
-        matches!(self.work, Work::Script(_) | Work::Program { .. })
-    }
 }

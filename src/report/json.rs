@@ -5,13 +5,15 @@ use serde_json::{Value, json};
 
 use crate::engine::Applied;
 use crate::error::Error;
+use crate::formats;
+use crate::manifest::entry::Kind;
 use crate::manifest::{Entry, Identity, RelPath};
 use crate::plan::Plan;
-use crate::plan::row::{Action, Decision, Mark, OnDisk, Row};
+use crate::plan::decision::{Choice, Decided};
+use crate::plan::row::{Action, Mark, OnDisk};
 use crate::plan::rules::Violation;
 use crate::plan::step::{Step, Work};
 use crate::text::escape::{inert_json, visible};
-use crate::text::toml_file::FORMAT;
 
 /// A path that is not UTF-8 is given escaped, with its exact bytes beside it.
 #[derive(Serialize)]
@@ -45,7 +47,7 @@ pub fn document(body: impl Serialize) -> String {
         body: T,
     }
     let text = serde_json::to_string_pretty(&Document {
-        format: FORMAT,
+        format: formats::REPORT,
         body,
     });
     inert_json(text.expect("reports have only string keys") + "\n")
@@ -57,28 +59,22 @@ struct JsonRow<'a> {
     path: JsonPath,
     kind: &'static str,
     action: Action,
-    disk: Option<OnDisk>,
-    decision: Option<Decision>,
+    disk: Option<&'static str>,
+    decision: Option<Choice>,
     mark: Option<Mark>,
     old: &'a Option<Entry>,
     new: &'a Option<Entry>,
 }
 
-fn row(row: &Row) -> JsonRow<'_> {
-    let Row {
-        action,
-        disk,
-        decision,
-        mark,
-        ..
-    } = *row;
+fn row(decided: Decided<'_>) -> JsonRow<'_> {
+    let row = decided.row;
     JsonRow {
         path: (&row.path).into(),
-        kind: row.kind(),
-        action,
-        disk,
-        decision,
-        mark,
+        kind: row.entry().map_or(Kind::File, Entry::kind).word(),
+        action: row.action,
+        disk: row.disk.as_ref().map(OnDisk::word),
+        decision: decided.choice(),
+        mark: decided.mark(),
         old: &row.old,
         new: &row.new,
     }
@@ -97,7 +93,7 @@ fn violation(
 }
 
 fn step(step: &Step) -> Value {
-    let mut value = json!({ "title": step.title() });
+    let mut value = json!({ "title": super::steps::title(step) });
     if let Work::Stop { command } | Work::Start { command } | Work::Check { command } = &step.work {
         value["command"] = command.raw().into();
     }
@@ -114,7 +110,7 @@ struct JsonPlan<'a> {
     rows: Vec<JsonRow<'a>>,
     violations: Vec<Value>,
     steps: Vec<Value>,
-    notes: &'a [String],
+    notes: Vec<String>,
     notice: &'a Option<String>,
     blocked: bool,
     #[serde(flatten)]
@@ -135,10 +131,10 @@ fn with_result(plan: &Plan, result: Value) -> String {
                 .map(|&action| (action.word().to_owned(), plan.count(action).into()))
                 .collect(),
         ),
-        rows: plan.rows.iter().map(row).collect(),
+        rows: plan.decided().map(row).collect(),
         violations: plan.violations.iter().map(violation).collect(),
         steps: plan.steps.iter().map(step).collect(),
-        notes: &outline.notes,
+        notes: outline.notes.iter().map(super::notes::note).collect(),
         notice: &outline.notice,
         blocked: plan.is_blocked(),
         result,

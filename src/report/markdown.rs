@@ -37,7 +37,7 @@ fn block(language: &str, text: &str) -> String {
 pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
     let mut out = format!(
         "# {}\n\n**{}**\n\n",
-        code(&plan.outline.headline("->")),
+        code(&text::headline(&plan.outline, "->")),
         text::verdict(plan)
     );
     for (name, value) in text::facts(plan) {
@@ -70,12 +70,7 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
     });
     section("Rules", violations.collect());
     // Not a table: no renderer agrees with another on a pipe after a backslash in a cell.
-    let rows: Vec<String> = plan
-        .rows
-        .iter()
-        .filter(|row| row.is_notable())
-        .map(text::row)
-        .collect();
+    let rows = text::notable_rows(plan);
     section(
         "Changes",
         (!rows.is_empty())
@@ -87,7 +82,7 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
         "Steps",
         (1..)
             .zip(&plan.steps)
-            .map(|(number, step)| format!("{number}. {}\n", code(&step.title())))
+            .map(|(number, step)| format!("{number}. {}\n", code(&super::steps::title(step))))
             .collect(),
     );
     section(
@@ -99,7 +94,7 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
     );
     let shown = diffs
         .into_iter()
-        .flat_map(|diffs| text::shown_diffs(plan, diffs))
+        .flat_map(|diffs| super::diffs::shown(plan, diffs))
         .map(|shown| {
             let remarks: String = shown
                 .remarks

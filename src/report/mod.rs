@@ -1,13 +1,17 @@
 //! Plans and records as text, JSON, Markdown and patches. Nothing here prints.
 
+pub mod diffs;
 pub mod json;
 pub mod markdown;
+pub mod notes;
 pub mod patch;
 pub mod records;
+pub mod staleness;
+pub mod steps;
 pub mod text;
 
 use crate::manifest::RelPath;
-use crate::plan::comparison::{Body, Sides};
+use crate::plan::sides::{Body, Sides};
 
 /// Gives the diff for two sides of a path: by computing it, or from a saved plan.
 pub type Diffs<'a> = &'a dyn Fn(&RelPath, &Sides) -> Body;

@@ -3,8 +3,9 @@
 use super::Diffs;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
-use crate::plan::comparison::{Body, Sides, View};
-use crate::plan::row::{OnDisk, Row};
+use crate::plan::decision::{Decided, Outcome};
+use crate::plan::row::OnDisk;
+use crate::plan::sides::{Body, Sides, View};
 use crate::text::decode::Encoding;
 use crate::text::diff::{Diff, Side};
 
@@ -124,31 +125,33 @@ fn file_patch(
 }
 
 /// From what is there now, which for an edited file is not what was shipped.
-fn sides(row: &Row) -> Sides {
-    match row.disk {
-        Some(OnDisk::Missing | OnDisk::Absent) => Sides {
-            from: None,
-            to: row.new.clone(),
-        },
-        _ if row.mine.is_some() => View::Result.sides(row),
-        _ => Sides {
-            from: row.old.clone(),
-            to: row.new.clone(),
-        },
+fn sides(decided: Decided) -> Sides {
+    let row = decided.row;
+    if row.mine().is_some() {
+        return View::Result.sides(decided);
+    }
+    let from = match row.disk {
+        Some(OnDisk::Missing | OnDisk::Absent) => None,
+        _ => row.old.clone(),
+    };
+    Sides {
+        from,
+        to: decided.result(),
     }
 }
 
+/// What the plan does to the tree, as far as a text patch can hold it.
 pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
     let mut patch = Patch {
         bytes: Vec::new(),
         omitted: Vec::new(),
     };
-    for row in plan
-        .rows
-        .iter()
-        .filter(|row| row.is_notable() && !row.is_left_alone() && row.disk != Some(OnDisk::Already))
-    {
-        let sides = sides(row);
+    for decided in plan.decided() {
+        if !decided.is_changed() || matches!(decided.outcome(), Outcome::InPlace(_)) {
+            continue;
+        }
+        let row = decided.row;
+        let sides = sides(decided);
         let [from, to] =
             [&sides.from, &sides.to].map(|entry| entry.as_ref().filter(|entry| !entry.is_dir()));
         let body = diffs(&row.path, &sides);

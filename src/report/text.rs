@@ -2,21 +2,45 @@
 
 use std::fmt::Write;
 
-use super::Diffs;
+use super::{Diffs, diffs, notes, steps};
 use crate::engine::Applied;
 use crate::error::Error;
-use crate::plan::comparison::Body;
-use crate::plan::row::{Action, Row};
+use crate::manifest::PackageType;
+use crate::plan::Plan;
+use crate::plan::decision::{Choice, Decided};
+use crate::plan::outline::{Outline, Standing};
+use crate::plan::row::{Action, Mark, OnDisk};
 use crate::plan::rules::{Rule, Severity, Violation};
-use crate::plan::saved::diffs_of;
 use crate::plan::step::Work;
-use crate::plan::{Plan, Standing};
 use crate::root::Root;
 use crate::root::log::{Changed, Operation};
 use crate::text::escape::visible_lines;
 use crate::text::words::{count, list, number, size};
 
-pub fn counts(plan: &Plan) -> String {
+/// What is being done, in one line. `arrow` stands between the old and the new.
+pub fn headline(outline: &Outline, arrow: &str) -> String {
+    let pair = match (&outline.from, &outline.to) {
+        (Some(from), Some(to)) if from.name == to.name || to.kind == PackageType::Partial => {
+            format!("{from} {arrow} {}", to.version)
+        }
+        (Some(from), Some(to)) if to.kind.is_patch() && !from.kind.is_patch() => {
+            format!("{to} on {from}")
+        }
+        (Some(from), Some(to)) => format!("{from} {arrow} {to}"),
+        (Some(only), None) | (None, Some(only)) => only.to_string(),
+        (None, None) => String::new(),
+    };
+    match (outline.operation, &outline.to) {
+        (Operation::Upgrade, Some(to)) => format!("{pair} ({})", to.kind.word()),
+        (Operation::Install, Some(to)) => format!("Install {pair} ({})", to.kind.word()),
+        (Operation::Remove, _) => format!("Remove {pair}"),
+        (Operation::Rollback, _) => format!("Roll back {pair}"),
+        (Operation::Adopt, _) => format!("Adopt {pair}"),
+        _ => pair,
+    }
+}
+
+fn counts(plan: &Plan) -> String {
     list(Action::ALL.map(|action| format!("{} {}", number(plan.count(action)), action.word())))
 }
 
@@ -108,7 +132,11 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
                 .unwrap_or_default(),
         ),
     ];
-    let notes = plan.outline.notes.iter().map(|note| ("Note", note.clone()));
+    let notes = plan
+        .outline
+        .notes
+        .iter()
+        .map(|note| ("Note", notes::note(note)));
     facts
         .into_iter()
         .filter(|(_, value)| !value.is_empty())
@@ -116,18 +144,56 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
         .collect()
 }
 
-pub fn row(row: &Row) -> String {
-    let status = Some(row.status())
-        .filter(|status| !status.is_empty())
-        .map(|status| format!("  ({status})"));
-    let slash = if row.kind() == "dir" { "/" } else { "" };
-    format!(
-        "{} {:<9}  {}{slash}{}",
+fn mark(mark: Mark) -> &'static str {
+    match mark {
+        Mark::Protected => "protected",
+        Mark::Eclipses => "eclipses ROM",
+        Mark::Private => "private data",
+        Mark::Spared => "its program stays",
+        Mark::Alias => "alias",
+    }
+}
+
+/// The disk column, with what was or must be decided. Empty where all is as expected.
+pub fn status(decided: Decided) -> String {
+    let mut words = Vec::new();
+    match &decided.row.disk {
+        None | Some(OnDisk::Absent | OnDisk::Clean) => {}
+        Some(disk) => words.push(disk.word()),
+    }
+    if decided.is_open() {
+        words.push("decide");
+    } else if decided.mark() != Some(Mark::Protected) {
+        words.extend(decided.choice().map(Choice::word));
+    }
+    words.extend(decided.mark().map(mark));
+    list(words)
+}
+
+/// One line of the table.
+pub fn row(decided: Decided) -> String {
+    let row = decided.row;
+    let slash = if row.is_dir() { "/" } else { "" };
+    let line = format!(
+        "{} {:<9}  {}{slash}",
         row.action.symbol(),
         row.action.word(),
-        row.path,
-        status.unwrap_or_default()
-    )
+        row.path
+    );
+    let status = status(decided);
+    if status.is_empty() {
+        line
+    } else {
+        format!("{line}  ({status})")
+    }
+}
+
+/// The lines of the rows that a reviewer needs to see.
+pub fn notable_rows(plan: &Plan) -> Vec<String> {
+    plan.decided()
+        .filter(|decided| decided.row.is_notable())
+        .map(row)
+        .collect()
 }
 
 /// Each script that the steps run, once.
@@ -144,44 +210,9 @@ pub fn scripts(plan: &Plan) -> Vec<(String, String)> {
     scripts
 }
 
-pub struct Shown {
-    pub title: String,
-    pub remarks: Vec<String>,
-    /// Hunks, safe to print.
-    pub unified: String,
-}
-
-/// The diffs of the net rows, and of each version of a program that a series runs on its way.
-pub fn shown_diffs<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
-    diffs_of(plan)
-        .filter(|(version, row, _)| version.is_none() || plan.runs(&row.path))
-        .map(move |(version, row, view)| {
-            let sides = view.sides(row);
-            let body = diffs(&row.path, &sides);
-            let which = if row.mine.is_some() || row.has_drifted() {
-                view.title()
-            } else {
-                row.action.word()
-            };
-            let unified = if let Body::Text { diff, .. } = &body {
-                visible_lines(diff.unified())
-            } else {
-                String::new()
-            };
-            Shown {
-                title: format!(
-                    "{} ({which}{})",
-                    row.path,
-                    version.map_or(String::new(), |at| format!(" in {}", plan.by_version[at].0))
-                ),
-                remarks: sides.remarks(&body),
-                unified,
-            }
-        })
-}
-
+/// The whole plan. With `diffs`, it also has those and the scripts' text.
 pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
-    let mut out = format!("{}\n", plan.outline.headline("->"));
+    let mut out = format!("{}\n", headline(&plan.outline, "->"));
     for (name, value) in facts(plan) {
         _ = writeln!(out, "{:<10}{value}", format!("{name}:"));
     }
@@ -202,31 +233,23 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             })
             .collect(),
     );
-    section(
-        plan.rows
-            .iter()
-            .filter(|row| row.is_notable())
-            .map(row)
-            .collect(),
-    );
-    for shown in diffs.into_iter().flat_map(|diffs| shown_diffs(plan, diffs)) {
-        section(
-            [
-                vec![format!("=== {}", shown.title)],
-                shown.remarks,
-                vec![shown.unified],
-            ]
-            .concat(),
-        );
-    }
-    for (title, text) in scripts(plan).into_iter().filter(|_| diffs.is_some()) {
-        section(vec![format!("=== script {title}"), indented(&text)]);
+    section(notable_rows(plan));
+    if let Some(diffs) = diffs {
+        for shown in diffs::shown(plan, diffs) {
+            let mut lines = vec![format!("=== {}", shown.title)];
+            lines.extend(shown.remarks);
+            lines.push(shown.unified);
+            section(lines);
+        }
+        for (title, text) in scripts(plan) {
+            section(vec![format!("=== script {title}"), indented(&text)]);
+        }
     }
     section(plan.violations.iter().map(violation).collect());
     section(
         (1..)
             .zip(&plan.steps)
-            .map(|(number, step)| format!("{number:>3}  {}", step.title()))
+            .map(|(number, step)| format!("{number:>3}  {}", steps::title(step)))
             .collect(),
     );
     section(vec![verdict(plan)]);
@@ -241,7 +264,7 @@ pub fn indented(text: &str) -> String {
 pub fn blockers(plan: &Plan) -> Error {
     let mut lines = vec![format!(
         "{} is blocked; nothing was changed",
-        plan.outline.headline("->")
+        headline(&plan.outline, "->")
     )];
     lines.extend(plan.violations_of(Severity::Error).map(violation));
     let open: Vec<String> = plan
@@ -277,7 +300,7 @@ pub fn duration(duration: std::time::Duration) -> String {
 
 /// What a run did, and how to take it back.
 pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<String> {
-    let mut lines = vec![format!("Done: {}.", plan.outline.headline(arrow))];
+    let mut lines = vec![format!("Done: {}.", headline(&plan.outline, arrow))];
     if plan.outline.operation == Operation::Adopt {
         let drifted = plan.rows.iter().filter(|row| row.has_drifted()).count();
         lines.push(format!(
@@ -288,13 +311,12 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
         return lines;
     }
     lines.push(format!("Files: {}.", changed(&applied.changed)));
-    let decided = crate::plan::row::Decision::ALL.map(|decision| {
+    let decided = Choice::ALL.map(|choice| {
         (
-            plan.rows
-                .iter()
-                .filter(|row| row.decision == Some(decision))
+            plan.decided()
+                .filter(|decided| decided.choice() == Some(choice))
                 .count(),
-            decision.word(),
+            choice.word(),
         )
     });
     let decided = list(

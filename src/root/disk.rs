@@ -1,5 +1,6 @@
 //! What a scan found on the disk, as plain data for the planner.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
@@ -143,6 +144,12 @@ pub struct Spot {
 }
 
 impl Spot {
+    /// A directory that the operator moved elsewhere and linked to is still that directory.
+    pub fn is_moved_directory(&self, old: Option<&Entry>, new: Option<&Entry>) -> bool {
+        self.leads_to_dir && old.into_iter().chain(new).all(Entry::is_dir)
+    }
+
+    /// The symlinks among its folders, innermost first.
     pub fn passages(&self) -> impl Iterator<Item = &Passage> {
         std::iter::successors(self.passage.as_deref(), |passage| passage.outer.as_deref())
     }
@@ -156,12 +163,21 @@ impl Spot {
     }
 }
 
+/// Why entries cannot be added to a directory or removed from it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unwritable {
+    /// Or append-only.
+    Immutable,
+    ReadOnlyFilesystem,
+    NoPermission,
+}
+
 #[derive(Clone, Debug)]
 pub struct Folder {
     pub node: Node,
     pub volume: Volume,
-    /// Why entries cannot be added to it or removed from it. Known only where something changes.
-    pub unwritable: Option<&'static str>,
+    /// Known only where something changes.
+    pub unwritable: Option<Unwritable>,
     /// How many entries it holds, where that could matter and can be known.
     pub children: Option<usize>,
     /// A mount point or a symlink's target, which must stay even when empty.
@@ -203,6 +219,8 @@ impl User {
 
 #[derive(Clone, Debug, Default)]
 pub struct Disk {
+    /// The root's absolute path.
+    pub root: Bytes,
     pub spots: HashMap<RelPath, Spot>,
     /// Where paths lead if the operator keeps a symlink of theirs that the route would replace.
     pub behind_links: HashMap<RelPath, Spot>,
@@ -211,6 +229,46 @@ pub struct Disk {
     pub obstacles: HashSet<Place>,
     pub free: HashMap<Volume, Free>,
     pub state_volume: Volume,
-    pub state_unwritable: Option<&'static str>,
+    pub state_unwritable: Option<Unwritable>,
     pub user: User,
+    /// The files, links and empty directories in each folder that was to be listed whole.
+    pub listed: HashMap<RelPath, Vec<RelPath>>,
+    /// The package's paths that the ROM has too, each with the ROM's entry if that is a file.
+    pub in_rom: BTreeMap<RelPath, Option<Entry>>,
+    /// The `import/` folders that exist, in the root or the ROM.
+    pub import_folders: HashSet<RelPath>,
+}
+
+impl Disk {
+    /// The places that more than one path leads to, each with those paths in order.
+    pub fn aliases(&self) -> std::collections::HashMap<&Place, Vec<RelPath>> {
+        let mut groups = std::collections::HashMap::new();
+        for (path, spot) in &self.spots {
+            if path.bytes() != spot.place.bytes() {
+                let names = groups
+                    .entry(&spot.place)
+                    .or_insert_with(|| Vec::from_iter(spot.place.in_root()));
+                names.push(path.clone());
+            }
+        }
+        for names in groups.values_mut() {
+            names.sort();
+        }
+        groups
+    }
+
+    /// The highest writable directory above `place`, on this mount, that gives the group to whatever
+    /// is made in it.
+    pub fn giver_of_group(&self, place: &Place, volume: Volume, gid: u32) -> Option<Place> {
+        let gives = |folder: &Folder| {
+            folder.volume == volume
+                && folder.unwritable.is_none()
+                && folder.node.gid == gid
+                && folder.node.mode() & Mode::SET_GID != 0
+        };
+        place
+            .ancestors()
+            .filter(|above| self.folders.get(above).is_some_and(gives))
+            .last()
+    }
 }

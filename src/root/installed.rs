@@ -88,6 +88,22 @@ impl Record {
         !self.is_stub() && !self.is_patch()
     }
 
+    /// Whether it is a stub that owns this ROM path.
+    pub fn covers_in_rom(&self, path: &RelPath) -> bool {
+        let Some(patterns) = &self.header().stub else {
+            return false;
+        };
+        // A wildcard stands for variants such as language files, never for a program.
+        let is_program = path.name().ends_with(b".exe")
+            || path.name().ends_with(b".dll")
+            || self.manifest.private.contains_key(path);
+        if is_program {
+            patterns.iter().any(|pattern| pattern.names(path))
+        } else {
+            patterns.iter().any(|pattern| pattern.matches_whole(path))
+        }
+    }
+
     /// Whether both are versions of one package, patch or stub.
     pub fn is(&self, other: &Self) -> bool {
         let key = |record: &Self| (record.is_stub(), record.is_patch());
@@ -123,6 +139,17 @@ impl Installed {
 
     pub fn stub(&self, uid: &Label) -> Option<&Record> {
         self.of_uid(uid).find(|record| record.is_stub())
+    }
+
+    /// What a package with this uid would go over.
+    pub fn base_or_stub(&self, uid: &Label) -> Option<&Record> {
+        self.base(uid).or_else(|| self.stub(uid))
+    }
+
+    /// The record of the package, patch or stub that the manifest is a version of.
+    pub fn earlier_version_of(&self, manifest: &Arc<Manifest>) -> Option<&Record> {
+        let incoming = Record::new(manifest.clone(), History::default());
+        self.records.iter().find(|record| record.is(&incoming))
     }
 
     pub fn bases(&self) -> impl Iterator<Item = &Record> {

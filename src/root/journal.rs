@@ -7,6 +7,7 @@ use super::place::Place;
 use super::settings::Service;
 use super::{Root, layout, parse_json, read_stored};
 use crate::error::Result;
+use crate::formats;
 use crate::manifest::RelPath;
 
 /// One change to the tree. Its position in the journal names its staged and its replaced file.
@@ -70,7 +71,9 @@ pub struct Journal {
 impl Journal {
     /// `None` unless the transaction has begun to change the tree, or has been committed.
     pub fn load(root: &Root, id: u64) -> Result<Option<Self>> {
-        read_stored(&root.transaction_dir(id).join(layout::JOURNAL), parse_json)
+        read_stored(&root.transaction_dir(id).join(layout::JOURNAL), |bytes| {
+            parse_json(bytes, formats::JOURNAL)
+        })
     }
 }
 
@@ -89,7 +92,9 @@ pub struct OpenRun {
 
 impl OpenRun {
     pub fn load(root: &Root) -> Result<Option<Self>> {
-        read_stored(&root.state.join(layout::RUN), parse_json)
+        read_stored(&root.state.join(layout::RUN), |bytes| {
+            parse_json(bytes, formats::OPEN_RUN)
+        })
     }
 }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::state::State;
 use super::{Root, id_in, layout, names_in, parse_json, read_stored};
 use crate::error::Result;
+use crate::formats;
 use crate::manifest::{Identity, Sha256};
 use crate::text::escape::Label;
 
@@ -114,7 +115,10 @@ pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
                 Outcome::Undone
             };
             entries.extend(
-                read_stored(&folder.join(&name), parse_json)?.map(|entry| (entry, outcome)),
+                read_stored(&folder.join(&name), |bytes| {
+                    parse_json(bytes, formats::LOG_ENTRY)
+                })?
+                .map(|entry| (entry, outcome)),
             );
         }
     }

@@ -2,6 +2,7 @@
 
 pub mod contents;
 pub mod disk;
+mod hashing;
 pub mod installed;
 pub mod journal;
 pub mod local_work;
@@ -10,7 +11,7 @@ pub mod log;
 pub mod place;
 pub mod pristine;
 pub mod resolve;
-mod scan;
+pub mod scan;
 pub mod settings;
 pub mod state;
 mod state_folder;
@@ -26,10 +27,10 @@ use serde::de::DeserializeOwned;
 pub use state_folder::{check_may_write, check_trusted};
 
 use crate::error::{Context, Error, Result};
+use crate::formats::{Versioned, check_format};
 use crate::manifest::Sha256;
 use crate::manifest::path::STATE_DIR;
 use crate::text::escape::{as_path, shell_word, shown};
-use crate::text::toml_file::{Versioned, check_format};
 
 /// Names in the state directory. `docs/formats.md` describes them.
 pub mod layout {
@@ -77,12 +78,14 @@ pub fn nearest_existing(path: &Path) -> &Path {
     path.ancestors().find(|path| path.exists()).unwrap_or(path)
 }
 
-pub fn parse_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+/// Reads a stored JSON file, unless it has a later format than `newest`.
+pub fn parse_json<T: DeserializeOwned>(bytes: &[u8], newest: u32) -> Result<T> {
     let damaged = |error: serde_json::Error| Error::input(format!("it is damaged: {error}"));
     check_format(
         serde_json::from_slice::<Versioned>(bytes)
             .map_err(damaged)?
             .format,
+        newest,
     )?;
     serde_json::from_slice(bytes).map_err(damaged)
 }

@@ -50,6 +50,10 @@ impl Place {
         Self([&self.0, separator, name].concat().into())
     }
 
+    pub fn is_outside_root(&self) -> bool {
+        self.0.starts_with(b"/")
+    }
+
     /// `None` outside the root.
     pub fn in_root(&self) -> Option<RelPath> {
         RelPath::new(&self.0).ok()

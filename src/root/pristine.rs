@@ -11,11 +11,11 @@ use foldhash::HashMap;
 
 use super::{Root, id_in, layout, names_in};
 use crate::error::{Context, Result};
+use crate::formats::{self, check_format};
 use crate::limits::TEXT_BYTES;
 use crate::manifest::Sha256;
 use crate::manifest::checksum::Digest;
 use crate::text::escape::shown;
-use crate::text::toml_file::check_format;
 
 pub const HEADING: &[u8; 32] = b"refit pristine pack\nformat = 1\n\n";
 const INDEX_ENTRY: usize = 36;
@@ -85,7 +85,8 @@ impl Pristine {
             let Some((format, index)) = read_index(&path) else {
                 continue;
             };
-            check_format(format).context(|| format!("cannot read {}", shown(&path)))?;
+            check_format(format, formats::PRISTINE_PACK)
+                .context(|| format!("cannot read {}", shown(&path)))?;
             let mut start = HEADING.len() as u64;
             for [digest @ .., a, b, c, d] in index.as_chunks::<INDEX_ENTRY>().0 {
                 let length = u32::from_le_bytes([*a, *b, *c, *d]);

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use rustix::fs::{Access, AtFlags, FileType, OFlags};
 
-use super::disk::{Disk, Escape, Folder, Free, Node, Passage, Spot, User};
+use super::disk::{Disk, Escape, Folder, Free, Node, Passage, Spot, Unwritable, User};
 use super::place::Place;
 use super::{Root, nearest_existing};
 use crate::error::{Context, Result};
@@ -57,17 +57,17 @@ fn count_entries(folder: &Path) -> Option<usize> {
     Some(count)
 }
 
-fn unwritable(path: &Path, stat: &Stat) -> Option<&'static str> {
+fn unwritable(path: &Path, stat: &Stat) -> Option<Unwritable> {
     let wanted = Access::WRITE_OK | Access::EXEC_OK;
     match sys::at_any_length(path, |dir, rest| {
         Ok(rustix::fs::accessat(dir, rest, wanted, AtFlags::EACCESS)?)
     }) {
-        _ if stat.pinned => Some("is immutable or append-only"),
+        _ if stat.pinned => Some(Unwritable::Immutable),
         Ok(()) => None,
         Err(error) if error.kind() == ErrorKind::ReadOnlyFilesystem => {
-            Some("is on a read-only filesystem")
+            Some(Unwritable::ReadOnlyFilesystem)
         }
-        Err(_) => Some("is not writable"),
+        Err(_) => Some(Unwritable::NoPermission),
     }
 }
 
@@ -118,6 +118,7 @@ impl Scanner {
             .map(|path| stat_path(path).context(|| format!("cannot read {}", shown(path))));
         let (top_stat, state_stat) = (top_stat?, state_stat?);
         let disk = Disk {
+            root: root.path.as_path().into(),
             state_volume: state_stat.volume,
             state_unwritable: unwritable(state, &state_stat),
             free: HashMap::from_iter([(state_stat.volume, free_space(state))]),
@@ -326,7 +327,7 @@ impl Scanner {
     }
 
     /// From here on, paths under this scanned symlink are not looked for through it.
-    pub fn stop_at(&mut self, link: &RelPath) {
+    pub(super) fn stop_at(&mut self, link: &RelPath) {
         let Some(Spot {
             place,
             escape,
@@ -367,7 +368,7 @@ impl Scanner {
 
     /// Finds out whether the directories around a scanned path can be changed. If the path may go,
     /// also what it takes to know that one is left empty, and to put it back.
-    pub fn survey(&mut self, path: &RelPath, may_go: bool) {
+    pub(super) fn survey(&mut self, path: &RelPath, may_go: bool) {
         let Some(spot) = self.disk.spots.get(path) else {
             return;
         };

@@ -1,182 +1,187 @@
-//! Hashes what is at each path.
+//! The scan stage: looks at everything that a route asks about, and gives a [`Disk`].
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::ErrorKind;
-use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use rayon::prelude::*;
-use rustix::fs::{FileType, OFlags};
-
-use super::disk::{Found, Node, Spot};
-use super::nearest_existing;
-use super::resolve::{Resolved, Scanner};
-use crate::error::{Context, Result};
-use crate::manifest::RelPath;
+use super::disk::{Disk, Spot};
+use super::resolve::Scanner;
+use crate::error::Result;
 use crate::manifest::checksum::Hashes;
-use crate::manifest::path::split;
+use crate::manifest::entry::under;
+use crate::manifest::{Entry, Files, RelPath};
+use crate::package::hash_file;
 use crate::progress::Progress;
-use crate::sys::{self, Volume};
-use crate::text::escape::shown;
 
-/// Folders hashed between two turns of filing the results, which bounds what is held twice.
-const BATCH: usize = 512;
+/// What a route needs to know of the disk.
+#[derive(Default)]
+pub struct ScanList {
+    /// The installed files, then those after each leg. Every one is hashed.
+    pub sides: Vec<Arc<Files>>,
+    /// Installed files and symlinks that go or change.
+    pub replaced: Vec<RelPath>,
+    /// The paths that some leg writes, and those that some leg removes.
+    pub written: Vec<RelPath>,
+    pub removed: Vec<RelPath>,
+    /// Folders that go with all that they hold, or single files that the application made.
+    pub removed_whole: Vec<RelPath>,
+    /// What each version of the package ships, to be looked for in the ROM.
+    pub shipped: Vec<Arc<Files>>,
+    pub import_folders: Vec<RelPath>,
+}
 
-impl Scanner {
-    /// Finds what is at each path that has not been looked at yet.
-    pub fn scan<'a>(
+/// Each path with the checksums that comparing it takes. MD5 is computed only for an entry that
+/// has nothing better.
+pub fn with_hashes(files: &Files) -> impl Iterator<Item = (&RelPath, Hashes)> {
+    files.iter().map(|(path, entry)| {
+        let has_only_md5 = entry.sums().is_some_and(|sums| sums.sha256.is_none());
+        (
+            path,
+            if has_only_md5 {
+                Hashes::Both
+            } else {
+                Hashes::Sha256
+            },
+        )
+    })
+}
+
+/// Scans a root for one route after another, and hashes no file twice.
+pub struct RootScan {
+    scanner: Scanner,
+    rom: Option<PathBuf>,
+    /// The scanner's findings, while a table has them.
+    lent: Option<Arc<Disk>>,
+}
+
+impl RootScan {
+    /// Goes on from whatever `scanner` has hashed already.
+    pub fn new(scanner: Scanner, rom: Option<PathBuf>) -> Self {
+        Self {
+            scanner,
+            rom,
+            lent: None,
+        }
+    }
+
+    pub fn scan(&mut self, list: &ScanList, progress: &Progress) -> Result<Arc<Disk>> {
+        if let Some(earlier) = self.lent.take() {
+            self.scanner.disk = Arc::unwrap_or_clone(earlier);
+        }
+        if let Some((installed, later)) = list.sides.split_first() {
+            self.scanner.hash(with_hashes(installed), progress)?;
+            self.close_replaced_links(list, installed, progress)?;
+            for files in later {
+                self.scanner.hash(with_hashes(files), progress)?;
+            }
+            self.survey_drifted(installed);
+        }
+        for top in &list.removed_whole {
+            self.list_whole(top, progress)?;
+        }
+        for path in &list.written {
+            self.scanner.survey(path, false);
+        }
+        for path in &list.removed {
+            self.scanner.survey(path, true);
+        }
+        self.look_in_rom(list);
+        let disk = Arc::new(std::mem::take(&mut self.scanner.disk));
+        Ok(self.lent.insert(disk).clone())
+    }
+
+    /// New paths are not looked for behind a symlink that the route replaces.
+    fn close_replaced_links(
         &mut self,
-        paths: impl Iterator<Item = (&'a RelPath, Hashes)>,
+        list: &ScanList,
+        installed: &Files,
         progress: &Progress,
     ) -> Result<()> {
-        let mut by_folder: BTreeMap<&[u8], Vec<(&RelPath, Hashes)>> = BTreeMap::new();
-        for wanted in paths.filter(|(path, _)| !self.disk.spots.contains_key(*path)) {
-            by_folder
-                .entry(split(wanted.0.bytes()).0)
-                .or_default()
-                .push(wanted);
-        }
-        let total: usize = by_folder.values().map(Vec::len).sum();
-        progress.begin("Hashing the installed files", total as u64);
-        self.disk.spots.reserve(total);
-        let groups: Vec<_> = by_folder
-            .into_iter()
-            .map(|(folder, paths)| (self.resolve(folder), paths))
-            .collect();
-        let top = nearest_existing(&self.root.path);
-        let top = File::open(top).context(|| format!("cannot open {}", shown(top)))?;
-
-        for batch in groups.chunks(BATCH) {
-            let found: Vec<_> = batch
-                .par_iter()
-                .map(|(folder, paths)| self.look_in(top.as_fd(), folder, paths, progress))
-                .collect();
-            for (&(path, _), (mut spot, inode)) in batch
-                .iter()
-                .flat_map(|(_, paths)| paths)
-                .zip(found.into_iter().flatten())
+        for link in &list.replaced {
+            if !self
+                .scanner
+                .disk
+                .spots
+                .get(link)
+                .is_some_and(|spot| spot.leads_to_dir)
             {
-                if spot.node().is_some_and(|node| node.entry.is_dir()) {
-                    let resolved = self.resolve(path.bytes());
-                    (spot.place, spot.escape) = (resolved.place, resolved.escape);
-                } else if let Some(inode) = inode {
-                    spot.place = self.first_spelling(inode, spot.place);
-                } else if matches!(spot.found, Found::Nothing) {
-                    spot.place = self.absent(spot.place);
-                }
-                self.disk.spots.insert(path.clone(), spot);
+                continue;
             }
+            // The operator's own link stays or goes as they decide, so both ways are looked at.
+            if !matches!(installed.get(link), Some(Entry::Link(_))) {
+                for files in &list.sides {
+                    let behind = || under(files, link.bytes()).map(|(path, _)| path);
+                    self.scanner
+                        .hash(behind().map(|path| (path, Hashes::Sha256)), progress)?;
+                    for path in behind() {
+                        self.scanner.survey(path, false);
+                    }
+                }
+            }
+            self.scanner.stop_at(link);
         }
         Ok(())
     }
 
-    fn look_in(
-        &self,
-        top: BorrowedFd,
-        folder: &Resolved,
-        paths: &[(&RelPath, Hashes)],
-        progress: &Progress,
-    ) -> Vec<(Spot, Option<(Volume, u64)>)> {
-        let dir = folder
-            .exists
-            .then(|| folder.place.open_dir(top, sys::SEARCH_ONLY));
-        let volume = self
-            .disk
-            .folders
-            .get(&folder.place)
-            .map(|folder| folder.volume);
-        let one = |&(path, hashes): &(&RelPath, Hashes)| {
-            let place = if folder.place.bytes() == split(path.bytes()).0 {
-                path.into()
-            } else {
-                folder.place.join(path.name())
-            };
-            let mut spot = Spot {
-                passage: folder.passage.clone(),
-                place,
-                found: Found::Nothing,
-                escape: folder.escape.clone(),
-                pinned: false,
-                mounted: false,
-                leads_to_dir: false,
-            };
-            let mut inode = None;
-            match &dir {
-                Some(Ok(dir)) => inode = look(dir.as_fd(), volume, hashes, &mut spot),
-                Some(Err(error)) => spot.found = Found::Unreadable(error.to_string()),
-                None => {
-                    spot.found = folder
-                        .unreadable
-                        .clone()
-                        .map_or(Found::Nothing, Found::Unreadable)
-                }
+    /// The operator may have any of these restored.
+    fn survey_drifted(&mut self, installed: &Files) {
+        for (path, entry) in installed {
+            let found = self.scanner.disk.spots.get(path).and_then(Spot::node);
+            if !found.is_some_and(|node| node.entry.same_content(entry)) {
+                self.scanner.survey(path, false);
             }
-            progress.advance(1);
-            (spot, inode)
-        };
-        paths.par_iter().with_min_len(32).map(one).collect()
+        }
     }
 
-    /// The files, links and empty directories inside a real directory, or the directory if empty.
-    pub fn list(&mut self, folder: &RelPath) -> Result<Vec<RelPath>> {
-        let top = self.root.path.join(folder.as_path());
-        if !top
-            .symlink_metadata()
-            .is_ok_and(|metadata| metadata.is_dir())
-        {
-            return Ok(Vec::new());
+    fn list_whole(&mut self, top: &RelPath, progress: &Progress) -> Result<()> {
+        let mut paths = self.scanner.list(top)?;
+        if paths.is_empty() {
+            paths.push(top.clone());
         }
-        let mut paths: Vec<RelPath> = Vec::new();
-        for entry in walkdir::WalkDir::new(&top).same_file_system(true) {
-            let entry = entry
-                .map_err(|error| error.to_string())
-                .context(|| format!("cannot list {folder}"))?;
-            let path = RelPath::new(
-                entry
-                    .path()
-                    .strip_prefix(&self.root.path)
-                    .unwrap_or(entry.path())
-                    .as_os_str()
-                    .as_bytes(),
-            )?;
-            // A directory comes just before what it holds.
-            paths.pop_if(|last| path.is_under(last.bytes()));
-            paths.push(path);
+        self.scanner
+            .hash(paths.iter().map(|path| (path, Hashes::Both)), progress)?;
+        for path in &paths {
+            self.scanner.survey(path, true);
         }
-        Ok(paths)
+        self.scanner.disk.listed.insert(top.clone(), paths);
+        Ok(())
+    }
+
+    fn look_in_rom(&mut self, list: &ScanList) {
+        let Scanner { disk, root, .. } = &mut self.scanner;
+        for folder in &list.import_folders {
+            if self
+                .rom
+                .iter()
+                .chain([&root.path])
+                .any(|top| top.join(folder.as_path()).is_dir())
+            {
+                disk.import_folders.insert(folder.clone());
+            }
+        }
+        let Some(rom) = &self.rom else { return };
+        for (path, entry) in list.shipped.iter().flat_map(|files| files.iter()) {
+            let file = rom.join(path.as_path());
+            // Directories do not hide each other.
+            if file
+                .symlink_metadata()
+                .is_ok_and(|found| !(found.is_dir() && entry.is_dir()))
+            {
+                disk.in_rom
+                    .entry(path.clone())
+                    .or_insert_with(|| file_entry(&file));
+            }
+        }
     }
 }
 
-/// Fills in `spot`, and returns its inode if that has no other name.
-fn look(
-    dir: BorrowedFd,
-    volume: Option<Volume>,
-    hashes: Hashes,
-    spot: &mut Spot,
-) -> Option<(Volume, u64)> {
-    let mut inode = None;
-    let name = spot.place.name();
-    let found = sys::stat(dir, name).and_then(|stat| {
-        spot.pinned = stat.pinned;
-        inode = (stat.links == 1).then_some((stat.volume, stat.inode));
-        if stat.kind == FileType::Symlink {
-            let target = rustix::fs::openat(
-                dir,
-                name,
-                sys::SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC,
-                rustix::fs::Mode::empty(),
-            );
-            spot.leads_to_dir = target.is_ok();
-        }
-        // Mount ids, not devices: on an overlay, a file's device is not its directory's.
-        spot.mounted = volume.is_some_and(|volume| volume.mount != stat.volume.mount);
-        Node::read(dir, name, &stat, hashes)
-    });
-    spot.found = match found {
-        Ok(node) => node.map_or(Found::Special, Found::Node),
-        Err(error) if error.kind() == ErrorKind::NotFound => Found::Nothing,
-        Err(error) => Found::Unreadable(error.to_string()),
-    };
-    inode
+fn file_entry(file: &Path) -> Option<Entry> {
+    if !file.is_file() {
+        return None;
+    }
+    let (sums, size) = hash_file(file).ok()?;
+    Some(Entry::File {
+        sums,
+        size: Some(size),
+        mode: None,
+    })
 }

@@ -39,6 +39,17 @@ pub struct Service {
     pub check: Option<Label>,
 }
 
+impl Service {
+    /// These commands, and `other`'s where there is none.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            stop: self.stop.or(other.stop),
+            start: self.start.or(other.start),
+            check: self.check.or(other.check),
+        }
+    }
+}
+
 impl Settings {
     pub fn load(root: &Root) -> Result<Self> {
         let path = root.state.join(layout::SETTINGS);
@@ -48,7 +59,7 @@ impl Settings {
 
         let mut settings: Self =
             toml_file::text_of(&read_bounded(&path, crate::limits::MANIFEST_BYTES)?)
-                .and_then(|text| toml_file::parse(&text))
+                .and_then(|text| toml_file::parse(&text, crate::formats::SETTINGS))
                 .context(|| shown(&path))?;
         settings.rom = settings.rom.map(|rom| root.path.join(rom));
         settings.allowed_signers = settings.allowed_signers.map(|file| root.state.join(file));

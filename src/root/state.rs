@@ -9,9 +9,10 @@ use super::log::Operation;
 use super::version_log::VersionEntry;
 use super::{Root, layout, read_stored};
 use crate::error::{Error, Result};
+use crate::formats;
 use crate::manifest::{Manifest, Sha256};
 use crate::text::escape::{Bytes, shown};
-use crate::text::toml_file::{self, FORMAT};
+use crate::text::toml_file;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
@@ -42,7 +43,7 @@ impl Default for State {
     fn default() -> Self {
         let (undo, rollbacks, packs, packages, versions) = Default::default();
         Self {
-            format: FORMAT,
+            format: formats::STATE,
             serial: 0,
             undo,
             rollbacks,
@@ -65,7 +66,7 @@ pub fn missing(path: &Path) -> Error {
 
 impl State {
     fn read(path: &Path) -> Result<Option<Self>> {
-        read_stored(path, |bytes| toml_file::parse(utf8(bytes)?))
+        read_stored(path, |bytes| toml_file::parse(utf8(bytes)?, formats::STATE))
     }
 
     pub fn current(root: &Root) -> Result<Self> {

@@ -55,11 +55,11 @@ proptest! {
     #[test]
     fn a_journal_reads_back_and_a_damaged_one_never_panics(journal in journal(), at in any::<prop::sample::Index>(), byte in any::<u8>()) {
         let mut bytes = serde_json::to_vec(&journal).unwrap();
-        prop_assert_eq!(parse_json::<Journal>(&bytes).unwrap(), journal);
+        prop_assert_eq!(parse_json::<Journal>(&bytes, crate::formats::JOURNAL).unwrap(), journal);
         let at = at.index(bytes.len());
-        prop_assert!(parse_json::<Journal>(&bytes[..at]).is_err());
+        prop_assert!(parse_json::<Journal>(&bytes[..at], crate::formats::JOURNAL).is_err());
         bytes[at] = byte;
-        _ = parse_json::<Journal>(&bytes);
+        _ = parse_json::<Journal>(&bytes, crate::formats::JOURNAL);
     }
 
     #[test]
@@ -82,7 +82,10 @@ proptest! {
 #[test]
 fn a_journal_cannot_point_above_its_root() {
     assert!(
-        parse_json::<Journal>(br#"{"format":1,"follow":[],"ops":[{"path":"a","place":"../a"}]}"#)
-            .is_err()
+        parse_json::<Journal>(
+            br#"{"format":1,"follow":[],"ops":[{"path":"a","place":"../a"}]}"#,
+            crate::formats::JOURNAL
+        )
+        .is_err()
     );
 }

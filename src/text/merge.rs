@@ -29,6 +29,21 @@ pub struct Merge {
     pub encoding: Encoding,
 }
 
+/// Why a file cannot be merged without the operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unmergeable {
+    TooLarge,
+    NotAFile,
+    Binary,
+    MineUnreadable,
+    BeingRemoved,
+    NoNewContent,
+    NoBase,
+    /// The new file has characters that the local one's encoding lacks.
+    Encoding,
+    Conflicts(usize),
+}
+
 const MARKERS: [&str; 3] = ["<<<<<<< mine", "=======", ">>>>>>> new"];
 
 /// The line end of a file that uses only one.
@@ -59,10 +74,10 @@ pub fn has_markers(bytes: &[u8]) -> bool {
 }
 
 impl Merge {
-    /// The error says why these files cannot be merged.
-    pub fn of(base: &[u8], mine: &[u8], new: &[u8]) -> Result<Self, &'static str> {
+    /// Conflicts are no error here: they are among the regions.
+    pub fn of(base: &[u8], mine: &[u8], new: &[u8]) -> Result<Self, Unmergeable> {
         let [Some(mut base), Some(mine), Some(mut new)] = [base, mine, new].map(decode) else {
-            return Err("it is a binary file");
+            return Err(Unmergeable::Binary);
         };
         // Otherwise a file saved once on Windows would conflict on every line.
         for other in [&mut base.content, &mut new.content] {
@@ -76,7 +91,7 @@ impl Merge {
             _ => mine.encoding,
         };
         if encoding.encode(&new.content).is_none() {
-            return Err("the new file has characters that your file's encoding lacks");
+            return Err(Unmergeable::Encoding);
         }
 
         let merge = TextMerge::from_lines(&base.content, &mine.content, &new.content);

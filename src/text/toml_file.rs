@@ -1,35 +1,11 @@
 //! Reads TOML with errors that point at the line and column and suggest the mend.
 
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::decode::{Encoding, decode, require_text};
 use super::words::nearest;
 use crate::error::{Error, Result};
-
-/// The version of every stored format that this release writes.
-pub const FORMAT: u32 = 1;
-
-pub fn current_format() -> u32 {
-    FORMAT
-}
-
-pub fn check_format(format: u32) -> Result<()> {
-    match format {
-        FORMAT => Ok(()),
-        0 => Err(Error::input("there is no format 0")),
-        _ => Err(Error::input(format!(
-            "it has format {format}, newer than this refit reads"
-        ))
-        .hint("use a newer refit")),
-    }
-}
-
-#[derive(Deserialize)]
-pub struct Versioned {
-    #[serde(default = "current_format")]
-    pub format: u32,
-}
+use crate::formats::check_format;
 
 /// TOML is Unicode. Guessing a code page would garble a name or a command without a word.
 pub fn text_of(bytes: &[u8]) -> Result<String> {
@@ -45,7 +21,8 @@ pub fn text_of(bytes: &[u8]) -> Result<String> {
     }
 }
 
-pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+/// Reads a TOML file, unless it has a later format than `newest`.
+pub fn parse<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
     // A newer format is refused as such, not for the first key that this release does not know.
     let table = toml::de::DeTable::parse(text).map_err(|error| explain(text, &error))?;
     let format = table
@@ -53,7 +30,7 @@ pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
         .iter()
         .find(|(key, _)| key.get_ref() == "format");
     if let Some(number) = format.and_then(|(_, value)| text[value.span()].parse().ok()) {
-        check_format(number)?;
+        check_format(number, newest)?;
     }
     T::deserialize(toml::de::Deserializer::from(table)).map_err(|error| explain(text, &error))
 }

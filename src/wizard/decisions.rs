@@ -7,7 +7,7 @@ use super::update::Effect;
 use crate::error::Result;
 use crate::job::Job;
 use crate::manifest::RelPath;
-use crate::plan::row::Decision;
+use crate::plan::decision::{Choice, Decision};
 use crate::text::decode::is_text;
 use crate::text::escape::Bytes;
 use crate::text::merge::{Merge, Pick, has_markers};
@@ -26,26 +26,26 @@ fn change<T>(app: &mut App, change: impl FnOnce(&mut Job) -> T) -> Option<T> {
         return None;
     };
     let result = change(job);
-    job.settle();
+    job.replan();
     (app.summary, app.unsaved, app.pane.view) = (Summary::of(&job.plan), true, None);
     Some(result)
 }
 
 fn take_merged(app: &mut App, index: usize, merged: Vec<u8>, how: &str) {
     change(app, |job| {
-        job.decide(index, Decision::Merge, Some(Bytes::new(merged)))
+        job.decide(index, Decision::Merge(Bytes::new(merged)))
     });
-    (app.overlay, app.pane.view) = (None, Some(crate::plan::comparison::View::Result));
+    (app.overlay, app.pane.view) = (None, Some(crate::plan::sides::View::Result));
     app.flash = Some(format!(
         "{how} The diff shows what will change on the disk."
     ));
 }
 
-pub fn decide(app: &mut App, decision: Decision) {
+pub fn decide(app: &mut App, choice: Choice) {
     let Some((index, job)) = app.selected_index().zip(app.subject.job()) else {
         return;
     };
-    if decision == Decision::Merge {
+    if choice == Choice::Merge {
         match job.merge(index).map(|merge| (merge.result(&[]), merge)) {
             Ok((Some(merged), _)) => take_merged(app, index, merged, "Merged cleanly."),
             Ok((None, merge)) => {
@@ -60,15 +60,21 @@ pub fn decide(app: &mut App, decision: Decision) {
             }
             Err(why) => {
                 app.flash = Some(format!(
-                    "Cannot merge: {why}. Use the new file (u) or keep your own (o)."
+                    "Cannot merge: {}. Use the new file (u) or keep your own (o).",
+                    crate::report::notes::unmergeable(why)
                 ))
             }
         }
-    } else if decision == Decision::Restore && job.plan.rows[index].decision == Some(decision) {
-        change(app, |job| job.plan.rows[index].decision = None);
-    } else {
-        change(app, |job| job.decide(index, decision, None));
-        let open = |at: &usize| app.plan().rows[app.summary.decisions[*at]].is_undecided();
+    } else if choice == Choice::Restore
+        && app.decided(&job.plan.rows[index]).choice() == Some(choice)
+    {
+        change(app, |job| job.undecide(index));
+    } else if let Some(decision) = choice.as_decision() {
+        change(app, |job| job.decide(index, decision));
+        let open = |at: &usize| {
+            app.decided(&app.plan().rows[app.summary.decisions[*at]])
+                .is_open()
+        };
         if let Some(next) = (app.cursor().at..app.summary.decisions.len())
             .find(open)
             .filter(|_| app.screen == Screen::Decisions)
@@ -78,16 +84,21 @@ pub fn decide(app: &mut App, decision: Decision) {
     }
 }
 
-pub fn decide_all(app: &mut App, decision: Decision) {
+pub fn decide_all(app: &mut App, choice: Choice) {
     let listed = app.summary.decisions.clone();
     let unmerged = change(app, |job| {
-        let mut failed = |&index: &usize| match decision {
+        let mut failed = |&index: &usize| match choice.as_decision() {
             // A merge that was worked out by hand is not thrown away.
-            Decision::Merge => {
-                job.plan.rows[index].merged.is_none() && job.merge_cleanly(index).is_err()
+            None => {
+                job.plan
+                    .decisions
+                    .on(&job.plan.rows[index])
+                    .merged()
+                    .is_none()
+                    && job.merge_cleanly(index).is_err()
             }
-            _ => {
-                job.decide(index, decision, None);
+            Some(decision) => {
+                job.decide(index, decision);
                 false
             }
         };
@@ -121,13 +132,13 @@ pub fn edit(app: &mut App) -> Option<Effect> {
     let row = &job.plan.rows[index];
     let own_text = || {
         job.contents()
-            .read(&row.mine.as_ref()?.sha256()?)
+            .read(&row.mine()?.sha256()?)
             .filter(|bytes| is_text(bytes))
     };
     let draft = match &app.overlay {
         Some(Overlay::Merge(resolver)) => resolver.merge.draft(&resolver.picks),
         _ => (app.drafts.get(&row.path).cloned())
-            .or_else(|| row.merged.as_ref().map(|merged| merged.to_vec()))
+            .or_else(|| app.decided(row).merged().map(|merged| merged.to_vec()))
             .or_else(|| job.merge(index).ok()?.draft(&[]))
             .or_else(own_text),
     };
@@ -155,8 +166,7 @@ pub fn edited(app: &mut App, index: usize, result: Result<Edited>) {
     let row = &job.plan.rows[index];
     // A file about merging may have such lines of its own.
     let had_markers = || {
-        row.mine
-            .as_deref()
+        row.mine()
             .into_iter()
             .chain(&row.new)
             .filter_map(|entry| job.contents().read(&entry.sha256()?))

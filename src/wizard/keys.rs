@@ -7,7 +7,8 @@ use crossterm::event::KeyCode::{
 
 use super::state::Motion;
 use crate::engine::Answer;
-use crate::plan::row::{Action, Decision};
+use crate::plan::decision::Choice;
+use crate::plan::row::Action;
 use crate::text::merge::Pick;
 
 /// Where a key is pressed.
@@ -49,8 +50,8 @@ pub enum Command {
     SideBySide,
     View,
     Acknowledge,
-    Decide(Decision),
-    DecideAll(Decision),
+    Decide(Choice),
+    DecideAll(Choice),
     Edit,
     Pick(Pick),
     Unpick,
@@ -87,15 +88,15 @@ pub const TABLE: &[Binding] = table! {
     [Changes Diff] "x" / "mark read" "tick the row as read, and go to the next" { Char('x') => TickRead }
     [Diff] "Esc" / "back" "back to the list" { Esc => Back, Enter => Back, Char('q') => Back }
     [Diff] "n N" / "hunk" "next and previous hunk" { Char('n') => Hunk(1), Char('N') => Hunk(-1) }
-    [Decisions] "u" / "use new" "use the new file; yours goes to the undo store" { Char('u') => Decide(Decision::TakeNew) }
-    [Decisions] "o" / "keep own" "keep my own file" { Char('o') => Decide(Decision::KeepMine) }
-    [Decisions] "m" / "merge" "merge my change with the vendor's" { Char('m') => Decide(Decision::Merge) }
+    [Decisions] "u" / "use new" "use the new file; yours goes to the undo store" { Char('u') => Decide(Choice::TakeNew) }
+    [Decisions] "o" / "keep own" "keep my own file" { Char('o') => Decide(Choice::KeepMine) }
+    [Decisions] "m" / "merge" "merge my change with the vendor's" { Char('m') => Decide(Choice::Merge) }
     [Decisions] "e" / "edit" "edit the result in $VISUAL or $EDITOR" { Char('e') => Edit }
     [Decisions] "U O M" "the same choice for every listed row" {
-        Char('U') => DecideAll(Decision::TakeNew), Char('O') => DecideAll(Decision::KeepMine), Char('M') => DecideAll(Decision::Merge)
+        Char('U') => DecideAll(Choice::TakeNew), Char('O') => DecideAll(Choice::KeepMine), Char('M') => DecideAll(Choice::Merge)
     }
     [Decisions] "Enter" "open the diff" { Enter => Open }
-    [Changes Diff] "r" / "restore" "restore an edited or missing file, or cancel that" { Char('r') => Decide(Decision::Restore) }
+    [Changes Diff] "r" / "restore" "restore an edited or missing file, or cancel that" { Char('r') => Decide(Choice::Restore) }
     [Diff Decisions] "v" / "view" "the vendor's change, my change, or disk to result" { Char('v') => View }
     [Changes] "v" / "version" "each version's changes, or the net effect" { Char('v') => Version }
     [Diff] "s" / "side by side" "side by side, or unified" { Char('s') => SideBySide }
@@ -110,7 +111,7 @@ pub const TABLE: &[Binding] = table! {
     [Changes] "t" / "tree" "fold the table into directories, or flatten it" { Char('t') => Tree }
     [Changes] "← → h l" "close and open a directory of the tree" { Left => Fold(false), Right => Fold(true), Char('h') => Fold(false), Char('l') => Fold(true) }
     [Changes Diff] "u o m e" "decide, as on the Decisions screen" {
-        Char('u') => Decide(Decision::TakeNew), Char('o') => Decide(Decision::KeepMine), Char('m') => Decide(Decision::Merge), Char('e') => Edit
+        Char('u') => Decide(Choice::TakeNew), Char('o') => Decide(Choice::KeepMine), Char('m') => Decide(Choice::Merge), Char('e') => Edit
     }
     [Rules] "a" / "acknowledge" "acknowledge the warning, or take that back" { Char('a') => Acknowledge, Char(' ') => Acknowledge }
     [Merge] "o" / "my own" "keep my lines here" { Char('o') => Pick(self::Pick::Mine) }

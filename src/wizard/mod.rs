@@ -37,12 +37,12 @@ use crate::engine::Applied;
 use crate::error::{Error, Failure, Result};
 use crate::job::Job;
 use crate::plan::Plan;
-use crate::plan::comparison::{Body, Sides, View};
-use crate::plan::row::{self, Row};
-use crate::plan::saved::SavedPlan;
+use crate::plan::row;
+use crate::plan::sides::{Body, Sides};
 use crate::plan::step::{Step, Work};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
+use crate::saved::SavedPlan;
 use crate::signals::{Bell, Caught, INTERRUPTS};
 
 /// What the wizard shows.
@@ -91,17 +91,22 @@ impl Subject {
             let Work::Program { path, removing } = &step.work else {
                 return None;
             };
-            let find = |rows: &[Row]| row::find(rows, path).cloned();
-            let net = find(&plan.rows);
-            let own = net.as_ref().filter(|row| {
-                row.mine.is_some() && (*removing || row.is_left_alone() || row.merged.is_some())
+            let own = plan.find(path).filter(|net| {
+                net.row.mine().is_some()
+                    && (*removing || net.is_left_alone() || net.merged().is_some())
             });
             let entry = match own {
-                Some(row) if !removing => View::Result.sides(row).to,
-                Some(row) => row.mine.as_deref().cloned(),
-                None => find(state::rows_of(plan, Some(step.transaction)))
-                    .or(net)
-                    .and_then(|row| if *removing { row.old } else { row.new }),
+                Some(net) if !removing => net.result(),
+                Some(net) => net.row.mine().cloned(),
+                None => {
+                    let row = row::find(plan.rows_of(Some(step.transaction)), path)
+                        .or(row::find(&plan.rows, path))?;
+                    if *removing {
+                        row.old.clone()
+                    } else {
+                        row.new.clone()
+                    }
+                }
             };
             let Body::Text { diff, .. } = diffs(
                 path,

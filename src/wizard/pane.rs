@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::state::Scroll;
 use crate::manifest::RelPath;
-use crate::plan::comparison::{Body, Sides, View};
+use crate::plan::sides::{Body, Sides, View};
 use crate::text::diff::{Hunk, Side, changed_words};
 
 /// Past this many changed lines, the words within them are not compared.
@@ -50,8 +50,7 @@ impl Sheet {
             .peekable();
         // Where line ends are mixed, or are what changed, each carriage return is shown.
         let all_crlf = ended.peek().is_some() && ended.all(|line| line.text.ends_with("\r\n"));
-        for remark in sides
-            .remarks(body)
+        for remark in crate::report::diffs::remarks(sides, body)
             .into_iter()
             .chain(all_crlf.then(|| "Line ends: CRLF.".to_owned()))
         {

@@ -163,7 +163,7 @@ impl Summary {
             summary
                 .decisions
                 .extend(row.needs_decision().then_some(index));
-            summary.open += usize::from(row.is_undecided());
+            summary.open += usize::from(plan.decisions.on(row).is_open());
             summary.drifted += usize::from(row.has_drifted());
         }
         // Errors come first, and must win.
@@ -303,7 +303,7 @@ impl App {
 
     /// The rows of the table: the net effect, or one version's changes.
     pub fn rows(&self) -> &[Row] {
-        rows_of(self.plan(), self.table.version)
+        self.plan().rows_of(self.table.version)
     }
 
     /// The selected row's position among the plan's net rows, where decisions are made.
@@ -323,6 +323,10 @@ impl App {
             Screen::Changes => self.rows().get(self.table.selected_row()?),
             _ => self.plan().rows.get(self.selected_index()?),
         }
+    }
+
+    pub fn decided<'a>(&'a self, row: &'a Row) -> crate::plan::decision::Decided<'a> {
+        self.plan().decisions.on(row)
     }
 
     pub fn is_acknowledged(&self, violation: &Violation) -> bool {
@@ -364,10 +368,4 @@ impl App {
         ];
         obstacles.into_iter().flatten().collect()
     }
-}
-
-pub fn rows_of(plan: &Plan, version: Option<usize>) -> &[Row] {
-    version
-        .and_then(|at| plan.by_version.get(at))
-        .map_or(&plan.rows, |(_, rows)| rows)
 }

@@ -8,13 +8,13 @@ use super::driver::is_control;
 use super::keys::{self, Command, Place};
 use super::pane::Wanted;
 use super::run::Phase;
-use super::state::{App, Motion, Overlay, Purpose, Screen, Scroll, Summary, rows_of};
+use super::state::{App, Motion, Overlay, Purpose, Screen, Scroll, Summary};
 use super::table::Item;
 use super::{Subject, decisions};
 use crate::engine::{Answer, Order, Prompt};
-use crate::plan::comparison::View;
-use crate::plan::row::Decision;
+use crate::plan::decision::Choice;
 use crate::plan::rules::Severity;
+use crate::plan::sides::View;
 use crate::plan::step::Work;
 use crate::text::escape::visible;
 
@@ -38,7 +38,7 @@ pub enum Effect {
 pub fn wanted_diff(app: &App) -> Option<Wanted> {
     let row = app.selected_row()?;
     let views = View::all_for(row);
-    let usual = if app.screen == Screen::Decisions && row.decision.is_some() {
+    let usual = if app.screen == Screen::Decisions && app.decided(row).decision.is_some() {
         View::Result
     } else {
         views[0]
@@ -51,7 +51,7 @@ pub fn wanted_diff(app: &App) -> Option<Wanted> {
     Some(Wanted {
         path: row.path.clone(),
         view,
-        sides: view.sides(row),
+        sides: view.sides(app.decided(row)),
     })
 }
 
@@ -84,7 +84,7 @@ pub fn is_available(app: &App, command: Command) -> bool {
     let decidable = |decision| {
         app.is_editable()
             && app.selected_index().is_some()
-            && row.is_some_and(|row| row.allows(decision))
+            && row.is_some_and(|row| app.decided(row).allows(decision))
     };
     match command {
         Command::NextScreen | Command::PreviousScreen => {
@@ -111,8 +111,8 @@ pub fn is_available(app: &App, command: Command) -> bool {
                 .is_some_and(|violation| violation.rule.severity() == Severity::Warning);
             warning && !app.run.has_started() && !matches!(app.subject, Subject::Review(_))
         }
-        Command::Decide(Decision::Restore) => decidable(Decision::Restore),
-        Command::Decide(_) | Command::Edit => decidable(Decision::TakeNew),
+        Command::Decide(Choice::Restore) => decidable(Choice::Restore),
+        Command::Decide(_) | Command::Edit => decidable(Choice::TakeNew),
         Command::DecideAll(_) => app.is_editable(),
         Command::Unpick => {
             matches!(&app.overlay, Some(Overlay::Merge(resolver)) if !resolver.picks.is_empty())
@@ -413,7 +413,7 @@ pub fn perform(app: &mut App, command: Command) -> Option<Effect> {
             app.table.version = Some(app.table.version.map_or(0, |at| at + 1))
                 .filter(|&at| at < app.plan().by_version.len());
             app.table.load(
-                rows_of(app.subject.plan(), app.table.version),
+                app.subject.plan().rows_of(app.table.version),
                 &app.summary.flagged,
             );
         }

@@ -7,7 +7,7 @@ use crate::engine::records::{self};
 
 use crate::engine::{Event, Order};
 use crate::error::{Error, Failure};
-use crate::plan::step::{Step, Work};
+use crate::plan::step::Work;
 use crate::root::layout;
 use crate::text::escape::shown;
 use crate::text::words::some_of;
@@ -59,7 +59,7 @@ impl Run<'_> {
             format!(
                 "step {} ({}) failed: {}",
                 self.step + 1,
-                step.title(),
+                self.order.step_titles[self.step],
                 error.message
             )
         }];
@@ -117,16 +117,7 @@ impl Run<'_> {
             .iter()
             .flat_map(|entry| &entry.commands)
             .collect();
-        let was_run = |step: &Step| {
-            ran.iter()
-                .any(|command| command.title.raw() == step.title())
-        };
-        let scripts_ran = self
-            .order
-            .ready
-            .steps()
-            .iter()
-            .any(|step| step.runs_package_code() && was_run(step));
+        let scripts_ran = self.package_code_ran;
         lines.extend(state_of_tree(
             self.order,
             recovery.committed as usize,

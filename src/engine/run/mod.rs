@@ -59,6 +59,7 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
         all_confirmed: first_answer == Answer::All,
         tree: Tree::Unchecked,
         unsynced: false,
+        package_code_ran: false,
         service: ServiceIs::Fine,
         stopped_at: None,
         downtime: None,
@@ -89,6 +90,8 @@ struct Run<'a> {
     all_confirmed: bool,
     tree: Tree,
     unsynced: bool,
+    /// Whether a script or program has run, whose effects cannot be undone.
+    package_code_ran: bool,
     service: ServiceIs,
     stopped_at: Option<Instant>,
     downtime: Option<Duration>,
@@ -333,6 +336,7 @@ impl<'a> Run<'a> {
 
     fn package_code(&mut self, command: Command, interactive: bool) -> Result<()> {
         self.unsynced = true;
+        self.package_code_ran = true;
         let ran = Runner {
             workspace: self.workspace,
             control: self.control,
@@ -351,7 +355,7 @@ impl<'a> Run<'a> {
         self.tree = Tree::Unchecked;
         let result = failure.clone().unwrap_or_else(|| "succeeded".to_owned());
         self.entries[step.transaction].commands.push(CommandRun {
-            title: step.title().as_str().into(),
+            title: self.order.step_titles[self.step].as_str().into(),
             result,
             output: ran.output,
         });

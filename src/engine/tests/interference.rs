@@ -5,7 +5,7 @@ use crate::engine::{Answer, Control, Event, Operator, Prompt, apply};
 use crate::error::{Error, Failure};
 use crate::job::tests::{prepare, request};
 use crate::job::{Policy, Request, this_user};
-use crate::plan::row::Decision;
+use crate::plan::decision::Choice;
 
 struct Meddler<F>(F);
 
@@ -22,7 +22,7 @@ impl<F: FnMut(Prompt) -> Answer> Operator for Meddler<F> {
 /// The steps are: stage, remove, overwrite, add.
 fn upgrade_with(scenario: &Scenario, answer: impl FnMut(Prompt) -> Answer) -> Result<()> {
     let policy = Policy {
-        local_edits: Some(Decision::TakeNew),
+        local_edits: Some(Choice::TakeNew),
         ..Policy::default()
     };
     scenario.reset();

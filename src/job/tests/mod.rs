@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{Job, Policy, Request, Task, Upgrade, this_user};
 use crate::engine::{self, Answer, Control, Event, Operator, Prompt};
 use crate::error::Result;
-use crate::plan::row::Decision;
+use crate::plan::decision::Choice;
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::lock::Lock;
@@ -70,7 +70,7 @@ pub fn apply(job: &Job) -> Result<()> {
 pub fn run(root: &Root, task: Task) -> Result<()> {
     apply(&prepare(Request {
         policy: Policy {
-            local_edits: Some(Decision::TakeNew),
+            local_edits: Some(Choice::TakeNew),
             ..Policy::default()
         },
         ..request(root, task)

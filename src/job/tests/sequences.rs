@@ -12,6 +12,7 @@ use super::*;
 use crate::engine::faults::{self, Fault};
 use crate::manifest::Sha256;
 use crate::plan::Plan;
+use crate::plan::decision::Decision;
 use crate::plan::rules::Rule;
 use crate::report::records::replaced;
 use crate::root::journal::Journal;
@@ -45,7 +46,7 @@ enum Move {
     Protect(Option<&'static str>),
     Run {
         command: Command,
-        choices: [Decision; 4],
+        choices: [Choice; 4],
         crash_at: Option<usize>,
     },
 }
@@ -59,7 +60,7 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
         4 => Just(Command::Rollback),
         1 => Just(Command::Remove),
     ];
-    let choice = select(&[Decision::TakeNew, Decision::KeepMine, Decision::Merge][..]);
+    let choice = select(&[Choice::TakeNew, Choice::KeepMine, Choice::Merge][..]);
     let run = (
         command,
         prop::array::uniform4(choice),
@@ -211,7 +212,7 @@ impl World {
         Some(upgrade(&self.sandbox, &package))
     }
 
-    fn run(&mut self, command: &Command, choices: [Decision; 4], crash_at: Option<usize>) {
+    fn run(&mut self, command: &Command, choices: [Choice; 4], crash_at: Option<usize>) {
         let Some(task) = self.task(command) else {
             return;
         };
@@ -226,19 +227,17 @@ impl World {
                 continue;
             };
             if row.has_drifted() && matches!(command, Command::Repair) {
-                job.decide(index, Decision::Restore, None);
-            } else if row.is_undecided()
-                && (choices[at] != Decision::Merge || job.merge_cleanly(index).is_err())
+                job.decide(index, Decision::Restore);
+            } else if job.plan.decisions.on(row).is_open()
+                && (choices[at] != Choice::Merge || job.merge_cleanly(index).is_err())
             {
-                let choice = if choices[at] == Decision::KeepMine {
-                    Decision::KeepMine
-                } else {
-                    Decision::TakeNew
-                };
-                job.decide(index, choice, None);
+                job.decide(
+                    index,
+                    choices[at].as_decision().unwrap_or(Decision::TakeNew),
+                );
             }
         }
-        job.settle();
+        job.replan();
 
         let before = self.contents();
         let version_before = self.installed_version();
@@ -268,9 +267,8 @@ impl World {
         }
         for (path, content) in before {
             let is_kept = plan
-                .rows
-                .iter()
-                .any(|row| row.path.bytes() == path.as_bytes() && row.is_left_alone());
+                .decided()
+                .any(|it| it.row.path.bytes() == path.as_bytes() && it.is_left_alone());
             let is_protected =
                 self.protected == Some(path) && !matches!(command, Command::Rollback);
             if after.get(path) != Some(&content) {
@@ -341,9 +339,9 @@ fn promised(plan: &Plan, before: &Contents) -> BTreeMap<&'static str, Sha256> {
         else {
             continue;
         };
-        let result = match (row.action.word(), row.decision) {
+        let result = match (row.action.word(), plan.decisions.on(row).decision) {
             (_, Some(Decision::KeepMine)) | ("keep", None) => continue,
-            (_, Some(Decision::Merge)) => row.merged.as_ref().map(|merged| Sha256::of(merged)),
+            (_, Some(Decision::Merge(merged))) => Some(Sha256::of(merged)),
             _ => row.new.as_ref().and_then(|entry| entry.sha256()),
         };
         match result {
@@ -365,7 +363,7 @@ proptest! {
     fn the_tree_is_what_each_plan_showed_and_no_local_work_is_out_of_reach(keep in 1..3usize, moves in moves()) {
         let mut world = World { sandbox: Sandbox::default(), keep, protected: None, counter: 0, last_package: None, owed: BTreeSet::new() };
         world.write_settings();
-        world.run(&Command::Upgrade([Some(0); 4]), [Decision::TakeNew; 4], None);
+        world.run(&Command::Upgrade([Some(0); 4]), [Choice::TakeNew; 4], None);
         for step in moves {
             match step {
                 Move::Edit { path, binary } => world.edit(path, binary),

@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
+use crate::plan::decision::Decision;
 use crate::plan::row::{Action, OnDisk};
 use crate::plan::rules::{Rule, Severity};
 use crate::support::{Tree, seeded};
@@ -78,13 +79,12 @@ fn drifted(old: &Writes, changes: &Writes, edits: &Writes, choices: &[bool]) -> 
                 } else {
                     Decision::KeepMine
                 },
-                None,
             ),
-            row if row.has_drifted() && take => job.decide(index, Decision::Restore, None),
+            row if row.has_drifted() && take => job.decide(index, Decision::Restore),
             _ => {}
         }
     }
-    job.settle();
+    job.replan();
     (sandbox, job)
 }
 
@@ -123,10 +123,11 @@ proptest! {
         apply(&job).unwrap();
         let after = sandbox.tree("root");
         let not_a_folder = |content: Option<String>| content.filter(|content| content != "/");
-        for row in &job.plan.rows {
+        for decided in job.plan.decided() {
+            let row = decided.row;
             let path = row.path.as_path();
             match row.action {
-                _ if row.is_left_alone() => prop_assert_eq!(not_a_folder(content(&after, path)), not_a_folder(content(&before, path)), "{:?}", row),
+                _ if decided.is_left_alone() => prop_assert_eq!(not_a_folder(content(&after, path)), not_a_folder(content(&before, path)), "{:?}", row),
                 Action::Remove => prop_assert_eq!(not_a_folder(content(&after, path)), None, "{:?}", row),
                 _ => prop_assert_eq!(content(&after, path), content(&shipped, path), "{:?}", row),
             }
@@ -163,7 +164,7 @@ proptest! {
             if edits.is_empty() {
                 prop_assert_eq!(sandbox.tree("root"), sandbox.tree("v2/files"));
             }
-            let written: Vec<_> = job.plan.rows.iter().filter(|row| row.new.is_some() && !row.is_left_alone()).map(|row| row.path.clone()).collect();
+            let written: Vec<_> = job.plan.decided().filter(|it| it.row.new.is_some() && !it.is_left_alone()).map(|it| it.row.path.clone()).collect();
             let differences = crate::job::verify::verify(job.root(), &Progress::default()).unwrap().differences;
             prop_assert!(differences.iter().all(|difference| !written.contains(&difference.path)), "{:?}", differences);
             drop(job);

@@ -1,101 +1,123 @@
-//! The rules: pure functions from what is installed and what is coming, to violations.
+//! The rules. Each is a function that gives the violations of one family, and is listed below
+//! under the stage that has what it needs. Their ids and explanations are in `plan/catalogue.rs`.
 
-mod catalogue;
+mod attributes;
+mod obstacles;
 mod ownership;
-pub mod package;
+mod package;
 mod private;
-pub mod pruning;
-pub mod rom;
-pub mod tree;
-pub mod types;
+mod pruning;
+mod rom;
+mod series;
+pub mod space;
+mod types;
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
-pub use catalogue::{Rule, Severity};
-pub use private::spare_private_data;
-use serde::{Deserialize, Serialize};
+use super::Transaction;
+pub use super::catalogue::{Rule, Severity};
+use super::decision::{Decided, Decisions};
+use super::findings::Findings;
+use super::route::{Arrival, Route};
+use super::table::Table;
+pub use super::violation::Violation;
+use crate::manifest::Sha256;
+use crate::root::disk::Disk;
+use crate::root::local_work::KeptWork;
+use crate::root::log::Operation;
 
-use super::route::Route;
-use super::row::Row;
-use crate::manifest::{Manifest, RelPath};
-use crate::root::installed::{Installed, Record};
-use crate::text::words::some_of;
+/// Checked for each version of a package as it arrives.
+const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
+    types::fits_base,
+    ownership::paths_are_free,
+    rom::may_eclipse,
+    private::stays_out,
+    package::ships_its_programs,
+];
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Violation {
-    pub rule: Rule,
-    pub paths: Vec<RelPath>,
-    pub message: String,
-    /// The way out.
-    pub hint: String,
+/// Checked once, before any decision.
+const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
+    series::has_no_gap,
+    of_legs,
+    package::as_a_whole,
+    series::hotfixes_kept,
+    types::is_in_place,
+    ownership::links_in_use,
+];
+
+/// Checked again after each decision.
+const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
+    obstacles::on_the_disk,
+    space::is_enough,
+    obstacles::content_lacking,
+    attributes::change_silently,
+    private::data_removed,
+    obstacles::programs_lacking,
+    pruning::local_work_pruned,
+];
+
+/// A plan that lacks only its violations.
+pub struct Draft<'a> {
+    pub table: &'a Table,
+    pub decisions: &'a Decisions,
+    pub transactions: &'a [Transaction],
+    pub(super) findings: &'a Findings,
+    pub has_steps: bool,
+    /// Whether a content can be had from anywhere.
+    pub has_content: &'a dyn Fn(&Sha256) -> bool,
+    /// Binary or large local work in the undo records that the run would prune.
+    pub expiring: &'a [KeptWork],
 }
 
-impl Violation {
-    pub fn new(rule: Rule, message: String) -> Self {
-        Self {
-            rule,
-            paths: Vec::new(),
-            message,
-            hint: rule.way_out().to_owned(),
-        }
-    }
-
-    /// `None` if there are no paths. `message` is given the first few by name.
-    pub fn about(
-        rule: Rule,
-        paths: impl IntoIterator<Item = RelPath>,
-        message: impl FnOnce(String) -> String,
-    ) -> Option<Self> {
-        let paths: Vec<RelPath> = paths
-            .into_iter()
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect();
-        let named = (!paths.is_empty()).then(|| some_of(&paths))?;
-        Some(Self {
-            paths,
-            ..Self::new(rule, message(named))
-        })
-    }
-
-    pub fn hint(self, hint: String) -> Self {
-        Self { hint, ..self }
+impl Draft<'_> {
+    fn decided(&self) -> impl Iterator<Item = Decided<'_>> {
+        self.table.rows.iter().map(|row| self.decisions.on(row))
     }
 }
 
-/// One version of a package on its way into a root.
-pub struct Incoming<'a> {
-    /// Less whatever the same transaction removes first.
-    pub installed: &'a Installed,
-    pub manifest: &'a Manifest,
-    /// The record that it replaces.
-    pub previous: Option<&'a Record>,
-    pub in_rom: &'a BTreeSet<RelPath>,
-    /// Whether an `import/` directory is there, in the root or the ROM.
-    pub import_exists: &'a dyn Fn(&RelPath) -> bool,
+/// The violations that no decision can change.
+pub fn of_table(table: &Table) -> Vec<Violation> {
+    OF_TABLE.iter().flat_map(|rule| rule(table)).collect()
 }
 
-pub fn check(incoming: &Incoming) -> Vec<Violation> {
-    [types::check, ownership::check, rom::check, private::check]
-        .iter()
-        .flat_map(|family| family(incoming))
-        .collect()
+/// All of a plan's violations, errors first.
+pub fn of_plan(draft: &Draft) -> Vec<Violation> {
+    let mut violations = draft.table.violations.clone();
+    violations.extend(OF_PLAN.iter().flat_map(|rule| rule(draft)));
+    // A series can break one rule in the same way at each version.
+    let mut seen = HashSet::new();
+    violations.retain(|violation| seen.insert(violation.clone()));
+    violations.sort_by_key(|violation| violation.rule.severity());
+    violations
 }
 
 /// What is in the root already can only be wrong about whose it is.
-pub fn check_adoption(incoming: &Incoming) -> Vec<Violation> {
-    let orphan =
-        types::missing_base(incoming).filter(|_| incoming.manifest.header.kind().is_patch());
-    orphan
-        .into_iter()
-        .chain(ownership::check(incoming))
-        .collect()
+pub fn of_adoption(route: &Route) -> Vec<Violation> {
+    let Some(arrival) = &route.first().arrival else {
+        return Vec::new();
+    };
+    let mut violations = Vec::new();
+    if arrival.manifest.header.kind().is_patch() {
+        violations.extend(types::missing_base(arrival));
+    }
+    violations.extend(ownership::clashes(arrival));
+    violations
 }
 
-/// The rules that depend on what the disk holds.
-pub fn on_rows(route: &Route, rows: &[Row]) -> impl Iterator<Item = Violation> {
-    types::not_in_place(route, rows)
-        .into_iter()
-        .chain(private::data_removed(rows))
-        .chain(ownership::links_in_use(route))
+fn of_legs(table: &Table) -> Vec<Violation> {
+    if table.outline.operation == Operation::Adopt {
+        return of_adoption(&table.route);
+    }
+    let mut violations = Vec::new();
+    for leg in &table.route.legs {
+        violations.extend(types::may_go(leg));
+        if let Some(arrival) = &leg.arrival {
+            violations.extend(
+                OF_ARRIVAL
+                    .iter()
+                    .flat_map(|rule| rule(arrival, &table.disk)),
+            );
+        }
+    }
+    violations
 }

@@ -1,88 +1,113 @@
 //! No path has two owners.
 
-use super::{Incoming, Rule, Violation};
-use crate::manifest::Entry;
+use super::{Rule, Violation};
 use crate::manifest::entry::under;
-use crate::plan::route::Route;
+use crate::manifest::{Entry, Files, RelPath};
+use crate::plan::route::Arrival;
+use crate::plan::table::Table;
+use crate::root::disk::Disk;
+use crate::root::installed::Record;
 use crate::text::escape::shell_word;
 
-pub fn check(
-    &Incoming {
-        installed,
-        manifest,
-        previous,
-        ..
-    }: &Incoming,
-) -> Vec<Violation> {
-    let header = &manifest.header;
-    let others = installed
+pub fn paths_are_free(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
+    clashes(arrival)
+}
+
+/// One violation for each installed package that has paths of the arriving one.
+pub fn clashes(arrival: &Arrival) -> Vec<Violation> {
+    let is_replaced = |record: &Record| {
+        arrival
+            .previous
+            .as_ref()
+            .is_some_and(|previous| previous.is(record))
+    };
+    let others = arrival
+        .installed
         .records
         .iter()
-        .filter(|record| previous.is_none_or(|previous| !previous.is(record)));
-    let violations = others.filter_map(|record| {
-        let (owner, theirs) = (record.header(), &record.manifest().files);
-        let clashing = manifest.files.iter().filter(|(path, entry)| {
-            // Directories can be shared, and another package's symlink can be passed through.
-            theirs
-                .get(*path)
-                .is_some_and(|its| !(its.is_dir() && entry.is_dir()))
-                || (matches!(entry, Entry::File { .. })
-                    && under(theirs, path.bytes()).next().is_some())
-                || path
-                    .ancestors()
-                    .any(|folder| matches!(theirs.get(folder), Some(Entry::File { .. })))
-        });
-        let (rule, role) = match (owner.uid == header.uid, record.is_patch()) {
-            (false, _) => (Rule::OwnedByOther, ""),
-            (true, true) => (Rule::OverwritesPatch, "the patch "),
-            (true, false) => (Rule::PatchOverwrites, "its base "),
+        .filter(|record| !is_replaced(record));
+    others
+        .filter_map(|other| clash_with(arrival, other))
+        .collect()
+}
+
+/// Directories can be shared, and another package's symlink can be passed through.
+fn is_taken(path: &RelPath, entry: &Entry, theirs: &Files) -> bool {
+    let is_file = |entry: &Entry| matches!(entry, Entry::File { .. });
+    theirs
+        .get(path)
+        .is_some_and(|its| !(its.is_dir() && entry.is_dir()))
+        || (is_file(entry) && under(theirs, path.bytes()).next().is_some())
+        || path
+            .ancestors()
+            .any(|folder| theirs.get(folder).is_some_and(is_file))
+}
+
+fn clash_with(arrival: &Arrival, other: &Record) -> Option<Violation> {
+    let header = &arrival.manifest.header;
+    let name = shell_word(other.header().name.raw());
+    let (rule, role, hint) = if other.header().uid != header.uid {
+        let hint = if other.history.adopted && other.is_base() {
+            format!("If that is an earlier release of this package, say so with --name {name}")
+        } else {
+            format!("Use another root, or remove that package first: refit remove {name}")
         };
-        let violation = Violation::about(rule, clashing.map(|(path, _)| path.clone()), |paths| {
-            format!(
-                "{header} would overwrite {paths}, which belongs to {role}{}.",
-                owner.name
-            )
-        })?;
-        let remove = format!("refit remove {}", shell_word(owner.name.raw()));
-        Some(match rule {
-            Rule::OverwritesPatch => violation.hint(format!("Remove the patch first: {remove}")),
-            Rule::OwnedByOther if record.history.adopted && record.is_base() => {
-                violation.hint(format!(
-                    "If that is an earlier release of this package, say so with --name {}",
-                    shell_word(owner.name.raw())
-                ))
-            }
-            Rule::OwnedByOther => violation.hint(format!(
-                "Use another root, or remove that package first: {remove}"
-            )),
-            _ => violation,
-        })
-    });
-    violations.collect()
+        (Rule::OwnedByOther, "", hint)
+    } else if other.is_patch() {
+        (
+            Rule::OverwritesPatch,
+            "the patch ",
+            format!("Remove the patch first: refit remove {name}"),
+        )
+    } else {
+        (
+            Rule::PatchOverwrites,
+            "its base ",
+            Rule::PatchOverwrites.way_out().to_owned(),
+        )
+    };
+    let taken = arrival
+        .manifest
+        .files
+        .iter()
+        .filter(|(path, entry)| is_taken(path, entry, &other.manifest().files));
+    let violation = Violation::about(rule, taken.map(|(path, _)| path.clone()), |paths| {
+        format!(
+            "{header} would overwrite {paths}, which belongs to {role}{}.",
+            other.header().name
+        )
+    })?;
+    Some(violation.hint(hint))
 }
 
 /// Another package's files would be cut off if a symlink that they lie behind went or changed.
-pub fn links_in_use(route: &Route) -> impl Iterator<Item = Violation> {
-    route
-        .replaced_links()
-        .filter(|_| route.exact.is_none())
-        .flat_map(move |link| {
-            route.last().after.records.iter().filter_map(move |record| {
-                let behind =
-                    under(&record.manifest().files, link.bytes()).map(|(path, _)| path.clone());
-                let ours = |path: &_| {
-                    route.last().new.contains_key(path) && !route.first().old.contains_key(path)
-                };
-                Violation::about(
-                    Rule::OwnedByOther,
-                    behind.filter(|path| !ours(path)),
-                    |paths| {
-                        format!(
-                            "The symlink {link} would go or change, and {} has {paths} behind it.",
-                            record.header()
-                        )
-                    },
-                )
-            })
-        })
+pub fn links_in_use(table: &Table) -> Vec<Violation> {
+    let route = &table.route;
+    if route.exact.is_some() {
+        return Vec::new();
+    }
+    let is_added = |path: &RelPath| {
+        route.last().new.contains_key(path) && !route.first().old.contains_key(path)
+    };
+    let mut violations = Vec::new();
+    for (link, _) in route
+        .replaced()
+        .filter(|(_, entry)| matches!(entry, Entry::Link(_)))
+    {
+        for record in &route.last().after.records {
+            let behind =
+                under(&record.manifest().files, link.bytes()).map(|(path, _)| path.clone());
+            violations.extend(Violation::about(
+                Rule::OwnedByOther,
+                behind.filter(|path| !is_added(path)),
+                |paths| {
+                    format!(
+                        "The symlink {link} would go or change, and {} has {paths} behind it.",
+                        record.header()
+                    )
+                },
+            ));
+        }
+    }
+    violations
 }

@@ -1,96 +1,122 @@
 //! Private directories: each belongs to one executable, and takes deliveries only in `import/`.
 
-use std::collections::BTreeSet;
-
-use super::{Incoming, Rule, Violation, rom};
+use super::{Draft, Rule, Violation};
 use crate::manifest::RelPath;
 use crate::manifest::entry::under;
-use crate::plan::route::Route;
-use crate::plan::row::{self, Action, Decision, Mark, Row};
+use crate::plan::route::{Arrival, import_folder};
+use crate::plan::row::Mark;
+use crate::root::disk::Disk;
 use crate::root::installed::Record;
 
-/// For a Symbian package, `private/<secure id>` is private whether or not its owner is installed.
-fn by_convention(path: &RelPath) -> Option<RelPath> {
-    let folder = path.ancestors().nth(1)?;
-    let id = folder.strip_prefix(b"private/")?;
-    (id.len() == 8 && id.iter().all(u8::is_ascii_hexdigit)).then(|| RelPath::new(folder).ok())?
+pub fn stays_out(arrival: &Arrival, disk: &Disk) -> Vec<Violation> {
+    let mut violations = Vec::new();
+    for directory in arrival.private_directories() {
+        let private = Private {
+            arrival,
+            import: import_folder(&directory),
+            directory,
+        };
+        violations.extend(private.claimed_over_anothers_files());
+        violations.extend(private.reached_into(disk));
+    }
+    violations
 }
 
-pub fn check(
-    &Incoming {
-        installed,
-        manifest,
-        import_exists,
-        ..
-    }: &Incoming,
-) -> Vec<Violation> {
-    let header = &manifest.header;
-    let family = || {
-        installed
-            .of_uid(&header.uid)
-            .filter(|record| !record.is_patch())
-    };
-    let is_ours = |program: &RelPath| {
-        manifest.files.contains_key(program)
-            || family().any(|record| {
-                record.manifest().files.contains_key(program) || rom::covers(record, program)
-            })
-    };
-    let claims = || {
-        manifest.private.iter().chain(
-            installed
-                .records
-                .iter()
-                .flat_map(|record| &record.manifest().private),
-        )
-    };
-    let mut directories: BTreeSet<RelPath> =
-        claims().map(|(_, directory)| directory.clone()).collect();
-    if header.uid.raw().starts_with("0x") {
-        directories.extend(manifest.files.keys().filter_map(by_convention));
+/// One private directory, as an arriving package stands to it.
+struct Private<'a> {
+    arrival: &'a Arrival,
+    directory: RelPath,
+    import: Option<RelPath>,
+}
+
+impl Private<'_> {
+    fn is_delivery(&self, path: &RelPath) -> bool {
+        self.import
+            .as_ref()
+            .is_some_and(|import| path == import || path.is_under(import.bytes()))
     }
 
-    let mut violations = Vec::new();
-    for directory in directories {
-        let others = installed
-            .records
-            .iter()
-            .filter(|record| record.header().uid != header.uid);
-        let import = [directory.bytes(), b"import"].join(&b'/');
-        let is_delivery = |path: &RelPath| path.is_under(&import) || path.bytes() == import;
-        let claimants = || {
-            manifest
-                .private
-                .iter()
-                .filter(|(_, its)| **its == directory)
-                .map(|(program, _)| program.clone())
-        };
-        let ships_there = |record: &&Record| {
-            under(&record.manifest().files, directory.bytes()).any(|(path, _)| !is_delivery(path))
-        };
-        if let Some(other) = others.clone().find(ships_there) {
-            violations.extend(Violation::about(Rule::PrivateDir, claimants(), |programs| {
-                format!("{header} claims {directory} as the private directory of {programs}, but {} has files there.", other.header())
-            }));
-        }
-        let owner = others
-            .flat_map(|record| &record.manifest().private)
-            .find(|(program, its)| **its == directory && !is_ours(program));
-        if owner.is_none() && claims().any(|(program, its)| *its == directory && is_ours(program)) {
-            continue;
+    fn other_packages(&self) -> impl Iterator<Item = &Record> {
+        let records = self.arrival.installed.records.iter();
+        records.filter(|record| record.header().uid != self.arrival.manifest.header.uid)
+    }
+
+    /// Whether the executable is the package's own, its base's or its stub's.
+    fn is_ours(&self, program: &RelPath) -> bool {
+        let manifest = &self.arrival.manifest;
+        let mut family = self
+            .arrival
+            .installed
+            .of_uid(&manifest.header.uid)
+            .filter(|record| !record.is_patch());
+        manifest.files.contains_key(program)
+            || family.any(|record| {
+                record.manifest().files.contains_key(program) || record.covers_in_rom(program)
+            })
+    }
+
+    /// The package's executables that have this for their private directory.
+    fn claimants(&self) -> impl Iterator<Item = RelPath> {
+        let claims = self.arrival.manifest.private.iter();
+        claims
+            .filter(|(_, its)| **its == self.directory)
+            .map(|(program, _)| program.clone())
+    }
+
+    fn claimed_over_anothers_files(&self) -> Option<Violation> {
+        let directory = &self.directory;
+        let other = self.other_packages().find(|record| {
+            under(&record.manifest().files, directory.bytes())
+                .any(|(path, _)| !self.is_delivery(path))
+        })?;
+        Violation::about(Rule::PrivateDir, self.claimants(), |programs| {
+            format!(
+                "{} claims {directory} as the private directory of {programs}, but {} has files there.",
+                self.arrival.manifest.header,
+                other.header()
+            )
+        })
+    }
+
+    fn reached_into(&self, disk: &Disk) -> Vec<Violation> {
+        let (manifest, directory) = (&self.arrival.manifest, &self.directory);
+        let header = &manifest.header;
+        let mut others_claims = self
+            .other_packages()
+            .flat_map(|record| &record.manifest().private);
+        let owner =
+            others_claims.find(|(program, its)| *its == directory && !self.is_ours(program));
+        if owner.is_none()
+            && self
+                .arrival
+                .claims()
+                .any(|(program, its)| its == directory && self.is_ours(program))
+        {
+            return Vec::new();
         }
         let shipped = under(&manifest.files, directory.bytes()).map(|(path, _)| path.clone());
-        let (delivered, mut intruding): (Vec<_>, Vec<_>) = shipped.partition(is_delivery);
-        // Claiming another's directory would delete its data along with the claimant.
-        intruding.extend(claimants().filter(|_| owner.is_some()));
-        let whose = owner.map_or(
-            "an executable that is not its own".to_owned(),
-            |(program, _)| program.to_string(),
-        );
-        violations.extend(Violation::about(Rule::PrivateDir, intruding, |paths| {
-            format!("{header} would reach into {directory}, the private directory of {whose}, with {paths}.")
-        }));
-        if !RelPath::new(&import).is_ok_and(|import| import_exists(&import)) {
+        let (delivered, mut intruding): (Vec<_>, Vec<_>) =
+            shipped.partition(|path| self.is_delivery(path));
+        let mut whose = "an executable that is not its own".to_owned();
+        if let Some((program, _)) = owner {
+            whose = program.to_string();
+            // Claiming another's directory would delete its data along with the claimant.
+            intruding.extend(self.claimants());
+        }
+        let mut violations = Vec::from_iter(Violation::about(
+            Rule::PrivateDir,
+            intruding,
+            |paths| {
+                format!(
+                    "{header} would reach into {directory}, the private directory of {whose}, with {paths}."
+                )
+            },
+        ));
+        if !self
+            .import
+            .as_ref()
+            .is_some_and(|import| disk.import_folders.contains(import))
+        {
             violations.extend(Violation::about(
                 Rule::ImportDirMissing,
                 delivered,
@@ -99,44 +125,17 @@ pub fn check(
                 },
             ));
         }
-    }
-    violations
-}
-
-/// When the operator keeps an executable that was to go, its private directory stays with it.
-pub fn spare_private_data(route: &Route, rows: &mut [Row]) {
-    for (program, directory) in route
-        .first()
-        .before
-        .records
-        .iter()
-        .flat_map(|record| &record.manifest().private)
-    {
-        let Some(its) = row::find(rows, program) else {
-            continue;
-        };
-        let spared = its.action == Action::Remove && its.is_left_alone();
-        let (from, to) = if spared {
-            (Mark::Private, Mark::Spared)
-        } else {
-            (Mark::Spared, Mark::Private)
-        };
-        for row in rows.iter_mut().filter(|row| {
-            row.mark == Some(from)
-                && (row.path == *directory || row.path.is_under(directory.bytes()))
-        }) {
-            (row.mark, row.decision) = (Some(to), spared.then_some(Decision::KeepMine));
-        }
+        violations
     }
 }
 
-pub fn data_removed(rows: &[Row]) -> Option<Violation> {
-    let removed = rows
-        .iter()
-        .filter(|row| row.mark == Some(Mark::Private) && !row.is_left_alone());
-    Violation::about(
+pub fn data_removed(draft: &Draft) -> Vec<Violation> {
+    let removed = draft
+        .decided()
+        .filter(|decided| decided.mark() == Some(Mark::Private) && decided.is_changed());
+    Vec::from_iter(Violation::about(
         Rule::PrivateData,
-        removed.map(|row| row.path.clone()),
+        removed.map(|decided| decided.row.path.clone()),
         |paths| format!("What the application wrote goes with it: {paths}."),
-    )
+    ))
 }

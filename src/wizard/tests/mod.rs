@@ -95,6 +95,10 @@ impl Wizard {
 
     fn input(&mut self, input: &Input) -> Option<Effect> {
         let effect = self.driver.input(input);
+        // Each decision makes the plan anew, with the sandbox's own path.
+        if let Some(Subject::Live(job)) = self.driver.app.as_mut().map(|app| &mut app.subject) {
+            job.plan.root = Some(std::path::Path::new("/opt/acme").into());
+        }
         self.settle();
         effect
     }

@@ -13,7 +13,7 @@ use crate::root::journal::Op;
 use crate::text::escape::{shell_word, visible_lines};
 use crate::text::words::number;
 use crate::wizard::run::{Phase, lock};
-use crate::wizard::state::{App, rows_of};
+use crate::wizard::state::App;
 use crate::wizard::{Subject, fit, theme};
 
 fn step_spans(app: &App, at: usize, area: Rect) -> Vec<Span<'static>> {
@@ -27,7 +27,7 @@ fn step_spans(app: &App, at: usize, area: Rect) -> Vec<Span<'static>> {
         Phase::Undoing | Phase::Ended(_) => ('✗', theme::BAD),
     };
     let title = fit::pad(
-        &app.plan().steps[at].title(),
+        &crate::report::steps::title(&app.plan().steps[at]),
         usize::from(area.width).saturating_sub(19).min(100),
     );
     let took = run
@@ -157,9 +157,10 @@ fn detail(frame: &mut Frame, mut area: Rect, app: &App, at: usize) {
         }
         // A saved plan has rows, and no operations.
         (Work::Files { action, .. }, None) => {
-            let rows = rows_of(plan, Some(step.transaction))
+            let rows = plan
+                .rows_of(Some(step.transaction))
                 .iter()
-                .filter(|row| row.action == *action && row.is_notable() && !row.is_left_alone());
+                .filter(|row| row.action == *action && app.decided(row).is_changed());
             let rows: Vec<_> = rows.collect();
             parts::long_text(frame, area, rows.len(), &app.detail, |at| {
                 file_line(*action, rows[at].path.to_string(), area)

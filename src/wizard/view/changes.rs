@@ -104,7 +104,7 @@ pub fn lead(app: &App, row: &Row) -> [Span<'static>; 2] {
 
 fn row_spans(app: &App, index: usize, columns: &Columns) -> Vec<Span<'static>> {
     let row = &app.rows()[index];
-    let slash = if row.kind() == "dir" { "/" } else { "" };
+    let slash = if row.is_dir() { "/" } else { "" };
     let (indent, name) = match app.table.tree {
         true => (
             "  ".repeat(app.table.depth_of(index) + 1),
@@ -114,8 +114,9 @@ fn row_spans(app: &App, index: usize, columns: &Columns) -> Vec<Span<'static>> {
     };
     let path =
         indent.clone() + &fit::path(&(name + slash), columns.path.saturating_sub(indent.len()));
-    let status = Some(row.status()).filter(|status| !status.is_empty());
-    let style = if row.is_undecided() {
+    let status =
+        Some(crate::report::text::status(app.decided(row))).filter(|status| !status.is_empty());
+    let style = if app.decided(row).is_open() {
         theme::CAUTION.patch(theme::STRONG)
     } else if status.is_some() {
         theme::PLAIN
@@ -123,7 +124,7 @@ fn row_spans(app: &App, index: usize, columns: &Columns) -> Vec<Span<'static>> {
         theme::FAINT
     };
     let status = status
-        .or(row.disk.map(|disk| disk.word().to_owned()))
+        .or(row.disk.as_ref().map(|disk| disk.word().to_owned()))
         .unwrap_or_default();
     let cells = [
         Span::raw(format!(
@@ -202,7 +203,7 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         area = left;
     }
     let version = match table.version.and_then(|at| app.plan().by_version.get(at)) {
-        Some((version, _)) => Some(format!("only version {version}")),
+        Some(shown) => Some(format!("only version {}", shown.version)),
         None => {
             (!app.plan().by_version.is_empty()).then(|| "net effect of all versions".to_owned())
         }

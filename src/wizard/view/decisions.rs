@@ -6,19 +6,21 @@ use ratatui::text::Span;
 
 use super::parts::{self, split_off_top, titled_rule};
 use super::{changes, diff};
-use crate::plan::row::{Action, Decision, Mark, Row};
+use crate::plan::decision::{Choice, Decided};
+use crate::plan::row::{Action, Mark};
 use crate::text::words::number;
 use crate::wizard::state::App;
 use crate::wizard::{fit, theme};
 
-fn choice(row: &Row) -> Span<'static> {
-    let words = match row.decision {
+fn choice(decided: Decided) -> Span<'static> {
+    let row = decided.row;
+    let words = match decided.choice() {
         None => return Span::styled("? undecided", theme::CAUTION.patch(theme::STRONG)),
         _ if row.mark == Some(Mark::Protected) => "✓ protected",
-        Some(Decision::TakeNew) if row.action == Action::Remove => "✓ remove it",
-        Some(Decision::TakeNew | Decision::Restore) => "✓ use the new",
-        Some(Decision::KeepMine) => "✓ keep my own",
-        Some(Decision::Merge) => "✓ merge",
+        Some(Choice::TakeNew) if row.action == Action::Remove => "✓ remove it",
+        Some(Choice::TakeNew | Choice::Restore) => "✓ use the new",
+        Some(Choice::KeepMine) => "✓ keep my own",
+        Some(Choice::Merge) => "✓ merge",
     };
     Span::styled(words, theme::GOOD)
 }
@@ -45,11 +47,11 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         let facts = format!(
             "{} {:<11}",
             fit::pad(&fit::path(&row.path.to_string(), width), width),
-            row.disk.map_or("", |disk| disk.word())
+            row.disk.as_ref().map_or("", |disk| disk.word())
         );
         changes::lead(app, row)
             .into_iter()
-            .chain([Span::raw(facts), choice(row)])
+            .chain([Span::raw(facts), choice(app.decided(row))])
             .collect()
     });
     diff::draw(frame, area, app);

@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::parts::{self, put, split_off_top, titled_rule};
-use crate::plan::comparison::View;
+use crate::plan::sides::View;
 use crate::text::diff::Side;
 use crate::text::escape::visible;
 use crate::text::words::{list, number};
@@ -110,10 +110,15 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
         .position(|view| *view == wanted.view)
         .filter(|_| views.len() > 1)
     {
-        Some(at) if wanted.view == View::Result && row.is_undecided() => {
+        Some(at) if wanted.view == View::Result && app.decided(row).is_open() => {
             format!("if you use the new file ({}/{})", at + 1, views.len())
         }
-        Some(at) => format!("{} ({}/{})", wanted.view.title(), at + 1, views.len()),
+        Some(at) => format!(
+            "{} ({}/{})",
+            crate::report::diffs::view_title(wanted.view),
+            at + 1,
+            views.len()
+        ),
         None => row.action.word().to_owned(),
     };
     let Some(sheet) = &pane.sheet else {
@@ -129,7 +134,8 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
     let window = pane.scroll.window(length, area.height.into());
     let notes = [
         Some(what),
-        Some(row.status()).filter(|status| app.zoomed && !status.is_empty()),
+        Some(crate::report::text::status(app.decided(row)))
+            .filter(|status| app.zoomed && !status.is_empty()),
         app.read.contains(&row.path).then(|| "read".to_owned()),
         (pane.column > 0).then(|| format!("from column {}", pane.column + 1)),
         (window.len() < length).then(|| format!("{}/{}", number(window.end), number(length))),

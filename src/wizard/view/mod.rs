@@ -111,7 +111,7 @@ fn title(frame: &mut Frame, area: Rect, app: &App) {
         .unwrap_or_default();
     // The root always keeps some room: it says which system this is.
     let headline = fit::cut(
-        &app.plan().outline.headline(app.setup.theme.arrow()),
+        &crate::report::text::headline(&app.plan().outline, app.setup.theme.arrow()),
         width.saturating_sub(root.width().min(width / 4) + 2),
     );
     let root = fit::path(&root, width.saturating_sub(headline.width() + 2));

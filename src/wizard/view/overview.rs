@@ -158,7 +158,12 @@ pub fn draw(frame: &mut Frame, mut area: Rect, app: &App) {
             visible_lines(notice.replace("\r\n", "\n").replace('\t', "    ")).trim(),
         )
     }));
-    lines.extend(outline.notes.iter().flat_map(|note| fact("Note", note)));
+    lines.extend(
+        outline
+            .notes
+            .iter()
+            .flat_map(|note| fact("Note", &crate::report::notes::note(note))),
+    );
     app.targets.borrow_mut().pane = area;
     parts::text(frame, area, lines, &app.detail);
 }

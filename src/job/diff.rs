@@ -1,0 +1,45 @@
+//! Two packages or manifests side by side, with no root.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::package::{self, Reader};
+use crate::plan::Plan;
+use crate::plan::note::{Note, Source};
+use crate::plan::row::Row;
+use crate::root::contents::Contents;
+use crate::root::pristine::Pristine;
+
+/// The rows, and where the contents for their diffs are.
+pub fn compare(
+    old: &Path,
+    new: &Path,
+    strip: Option<usize>,
+    reader: &Reader,
+) -> Result<(Plan, Arc<Contents>)> {
+    let (old, new) = package::settle_pair(&reader.open(old)?, &reader.open(new)?, strip)?;
+    let mut plan = Plan::between(&old.manifest, &new.manifest);
+    if let Some(row) = plan.rows.iter().find(|row| shares_no_checksum(row)) {
+        let message = format!(
+            "cannot compare {}: one side has only its MD5, the other only its SHA-256",
+            row.path
+        );
+        return Err(Error::input(message).hint("make both lists with the same tool"));
+    }
+    plan.outline
+        .notes
+        .extend(Note::of_reading(Source::Old, &old.notes));
+    plan.outline
+        .notes
+        .extend(Note::of_reading(Source::New, &new.notes));
+    let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());
+    Ok((plan, Arc::new(contents)))
+}
+
+fn shares_no_checksum(row: &Row) -> bool {
+    let old = row.old.as_ref().and_then(|entry| entry.sums());
+    let new = row.new.as_ref().and_then(|entry| entry.sums());
+    old.zip(new)
+        .is_some_and(|(old, new)| old.same(&new).is_none())
+}

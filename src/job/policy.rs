@@ -1,0 +1,73 @@
+//! Decisions that flags make.
+
+use crate::manifest::glob::Glob;
+use crate::plan::decision::{Choice, Decided, Decisions};
+use crate::plan::note::Note;
+use crate::plan::row::{Action, Row};
+use crate::root::contents::Contents;
+
+#[derive(Clone, Debug, Default)]
+pub struct Policy {
+    /// For every row that needs a decision. `None` stops and asks.
+    pub local_edits: Option<Choice>,
+    /// The last pattern that matches a row wins.
+    pub decide: Vec<(Glob, Choice)>,
+}
+
+impl Policy {
+    fn choice(&self, undecided: Decided) -> Option<Choice> {
+        let row = undecided.row;
+        // A file that nobody edited is held back only by name, never by a pattern.
+        let takes_patterns = row.needs_decision() || row.action == Action::Keep;
+        let applies = |pattern: &Glob| {
+            pattern.names(&row.path) || (takes_patterns && pattern.matches(&row.path))
+        };
+        let named = self
+            .decide
+            .iter()
+            .rfind(|(pattern, choice)| undecided.allows(*choice) && applies(pattern));
+        match named {
+            Some((_, choice)) => Some(*choice),
+            None => self
+                .local_edits
+                .filter(|choice| row.needs_decision() && undecided.allows(*choice)),
+        }
+    }
+
+    /// Decides the rows that it covers. Says which merges failed, and which patterns did nothing.
+    pub(super) fn apply(&self, rows: &[Row], contents: &Contents) -> (Decisions, Vec<Note>) {
+        let mut decisions = Decisions::default();
+        let mut notes = Vec::new();
+        let undecided = || {
+            rows.iter().map(|row| Decided {
+                row,
+                decision: None,
+            })
+        };
+        for decided in undecided() {
+            let Some(choice) = self.choice(decided) else {
+                continue;
+            };
+            let path = decided.row.path.clone();
+            let decision = match choice.as_decision() {
+                Some(decision) => Ok(decision),
+                None => super::merging::merge_cleanly(decided.row, contents),
+            };
+            match decision {
+                Ok(decision) => decisions.set(path, decision),
+                Err(why) => notes.push(Note::NotMerged { path, why }),
+            }
+        }
+        for (pattern, choice) in &self.decide {
+            if !undecided()
+                .any(|decided| decided.allows(*choice) && pattern.matches(&decided.row.path))
+            {
+                notes.push(Note::IdleDecision {
+                    pattern: pattern.clone(),
+                    choice: *choice,
+                });
+            }
+        }
+        (decisions, notes)
+    }
+}

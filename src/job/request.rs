@@ -1,0 +1,51 @@
+//! What an operator asks of a root.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::policy::Policy;
+use crate::plan::options::Options;
+use crate::root::Root;
+use crate::root::lock::Lock;
+use crate::text::escape::Label;
+
+#[derive(Clone, Debug)]
+pub struct Upgrade {
+    pub package: PathBuf,
+    /// What is in a root that refit does not know yet.
+    pub from: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Task {
+    Upgrade(Upgrade),
+    /// The release that is in the root already.
+    Adopt(PathBuf),
+    /// By uid or name.
+    Remove(String),
+    Rollback,
+}
+
+#[derive(Clone)]
+pub struct Request {
+    pub root: Root,
+    /// `None` to only plan, and for a root that does not exist yet.
+    pub lock: Option<Arc<Lock>>,
+    pub task: Task,
+    pub options: Options,
+    pub policy: Policy,
+    /// A plain package's name and version, in place of those that its file name suggests.
+    pub guess: Option<(Label, Label)>,
+}
+
+impl Request {
+    pub(super) fn guessed_name(&self) -> Option<&str> {
+        self.guess.as_ref().map(|(name, _)| name.raw())
+    }
+
+    /// The version that a flag gives a plain package, or else the guess.
+    pub(super) fn version(&self) -> Option<&str> {
+        let guessed = self.guess.as_ref().map(|(_, version)| version.raw());
+        self.options.version.as_deref().or(guessed)
+    }
+}

@@ -1,0 +1,62 @@
+//! Hands a job's plan to the engine.
+
+use super::{Job, Task};
+use crate::engine::{Authority, Order};
+use crate::error::{Error, Result};
+use crate::report;
+use crate::root::lock::user_name;
+use crate::text::words::count;
+
+/// The person at the keyboard, with no approvals.
+pub fn this_user() -> Authority {
+    let name = user_name(rustix::process::geteuid().as_raw());
+    let name = match std::env::var("SUDO_USER") {
+        Ok(real) => format!("{real} (as {name})"),
+        Err(_) => name,
+    };
+    Authority {
+        user: name.as_str().into(),
+        ..Authority::default()
+    }
+}
+
+impl Job {
+    /// The error to give if the root's settings demand approvals that `authority` does not carry.
+    pub fn lacks_approval(&self, authority: &Authority) -> Option<Error> {
+        let needed = self.sources.settings.required_approvals;
+        if authority.approved_by.len() >= needed || matches!(self.request.task, Task::Rollback) {
+            return None;
+        }
+        let message = format!(
+            "this root needs a saved plan with {}",
+            count(needed, "approval")
+        );
+        let hint = "save the plan (-o FILE, or w in the wizard), have it signed with `refit approve`, and run `refit apply`";
+        Some(Error::blocked(message).hint(hint))
+    }
+
+    /// What the engine needs, if the plan may be applied.
+    pub fn order(&self, authority: Authority) -> Result<Order> {
+        if let Some(error) = self.lacks_approval(&authority) {
+            return Err(error);
+        }
+        let sources = &self.sources;
+        Ok(Order {
+            ready: self
+                .plan
+                .ready()
+                .ok_or_else(|| report::text::blockers(&self.plan))?,
+            step_titles: self.plan.steps.iter().map(report::steps::title).collect(),
+            root: self.request.root.clone(),
+            lock: self.request.lock.clone(),
+            state: sources.state.clone(),
+            stored: sources.stored.clone(),
+            contents: sources.contents.clone(),
+            settings: sources.settings.clone(),
+            service: sources.settings.service(&self.request.options.service),
+            follow: sources.follow.clone(),
+            expendable: self.expiring.clone(),
+            authority,
+        })
+    }
+}

@@ -1,0 +1,124 @@
+//! Reads the release or stub of an adoption, and says who a plain one is.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::old_release;
+use super::reading::Reading;
+use crate::error::{Error, Result};
+use crate::job::request::Request;
+use crate::limits::EXPANDED_BYTES;
+use crate::manifest::version::UNKNOWN;
+use crate::package::{Package, Reader};
+use crate::plan::note::Note;
+use crate::plan::options::AdoptOptions;
+use crate::plan::route::Goal;
+use crate::root::version_log::VersionEntry;
+use crate::text::escape::{Label, shown};
+use crate::text::words::list;
+
+pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
+    let request = reading.request;
+    let given = request.options.adopt.clone().unwrap_or_default();
+    let given_rom = given.rom.as_ref().map(|rom| rom.as_path());
+    let root = &request.root.path;
+    if given_rom.is_some_and(|rom| !rom.is_dir() || rom.starts_with(root) || root.starts_with(rom))
+    {
+        return Err(Error::input(
+            "the ROM must be a directory apart from the root",
+        ));
+    }
+    let reader = Reader {
+        rom: given_rom.map(Path::to_owned).or(reading.rom()?),
+        room: EXPANDED_BYTES,
+        ..reading.reader()
+    };
+    let mut package = old_release::line_up(reading, &reader.open(release)?, None)?;
+
+    let is_stub = package.header().stub.is_some();
+    if is_stub && reader.rom.is_none() {
+        return Err(Error::input(format!("{} is a ROM stub", shown(release)))
+            .hint("say where the ROM is with --rom DIR"));
+    } else if is_stub && !package.manifest.files.is_empty() {
+        return Err(Error::input("a ROM stub cannot ship files"));
+    } else if !is_stub && given_rom.is_some() {
+        return Err(
+            Error::input("--rom goes with a stub, and this package is not one")
+                .hint("a stub has `stub = [...]` under [package]"),
+        );
+    }
+
+    identify(&mut package, request, &given)?;
+    let log = match given.log {
+        Some(log) => own_lines(log, &package, &mut reading.notes)?,
+        None => Vec::new(),
+    };
+    reading.contents.payloads.push(package.payload.clone());
+    Ok(Goal::Adopt {
+        package,
+        log,
+        rom: given.rom,
+    })
+}
+
+fn names_in(log: &[VersionEntry]) -> BTreeSet<Label> {
+    log.iter().map(|entry| entry.name.clone()).collect()
+}
+
+/// A plain package is who the flags say, or else the version log, or else its file name.
+fn identify(package: &mut Package, request: &Request, given: &AdoptOptions) -> Result<()> {
+    let options = &request.options;
+    if !package.is_anonymous() {
+        if given.uid.is_some() || given.vendor.is_some() {
+            return Err(Error::input(
+                "--uid and --vendor are for packages without a refit.toml",
+            ));
+        }
+        return package.check_named(options.name.as_deref(), options.version.as_deref());
+    }
+    let log = given.log.as_deref().unwrap_or_default();
+    let mut name = options.name.as_deref();
+    if names_in(log).len() == 1 {
+        name = name.or(Some(log[0].name.raw()));
+    }
+    let mut version = request.version();
+    if package.header().version.raw() == UNKNOWN {
+        let last = log.iter().rfind(|entry| Some(entry.name.raw()) == name);
+        version = version.or(last.map(|entry| entry.version.raw()));
+    }
+    package.identify(None, name.or(request.guessed_name()), version)?;
+    package.amend(|manifest| {
+        let header = &mut manifest.header;
+        header.vendor = given.vendor.as_deref().map(Into::into);
+        header.uid = given.uid.as_deref().map_or(header.name.clone(), Into::into);
+    });
+    Ok(())
+}
+
+/// A log with one name is the package's, whatever that name is.
+fn own_lines(
+    mut log: Vec<VersionEntry>,
+    package: &Package,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<VersionEntry>> {
+    let header = package.header();
+    let names = names_in(&log);
+    if names.len() > 1 {
+        let is_ours = |name: &Label| *name == header.name || *name == header.uid;
+        log.retain(|entry| is_ours(&entry.name));
+        notes.push(Note::LogLinesLeftOut(
+            names
+                .iter()
+                .filter(|name| !is_ours(name))
+                .cloned()
+                .collect(),
+        ));
+    }
+    if log.is_empty() {
+        return Err(
+            Error::input(format!("the version log has no line for {}", header.name))
+                .hint(format!("it has: {}", list(&names))),
+        );
+    }
+    Ok(log)
+}

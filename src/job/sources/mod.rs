@@ -1,0 +1,104 @@
+//! The read stage: the root's state and settings, and whatever else the task names.
+
+mod adoption;
+mod old_release;
+mod reading;
+mod rollback;
+mod upgrade;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use reading::Reading;
+
+use super::request::{Request, Task};
+use crate::error::Result;
+use crate::manifest::RelPath;
+use crate::package::Package;
+use crate::plan::note::Note;
+use crate::plan::route::Goal;
+use crate::progress::Progress;
+use crate::root::contents::Contents;
+use crate::root::installed::Installed;
+use crate::root::pristine::Pristine;
+use crate::root::resolve::Scanner;
+use crate::root::scan::RootScan;
+use crate::root::settings::Settings;
+use crate::root::state::State;
+
+/// What a job has read, all of which stays as it is while the operator decides.
+pub struct Sources {
+    pub settings: Settings,
+    /// The state on the disk, and its packages.
+    pub state: State,
+    pub stored: Installed,
+    /// The same, with the release that `--from` names.
+    pub installed: Installed,
+    pub goal: Goal,
+    pub contents: Arc<Contents>,
+    /// The symlinks out of the root that changes may pass through.
+    pub follow: Vec<RelPath>,
+    pub rom: Option<PathBuf>,
+    pub notes: Vec<Note>,
+}
+
+impl Sources {
+    /// The package that is installed or adopted.
+    pub fn package(&self) -> Option<&Package> {
+        match &self.goal {
+            Goal::Install { package, .. } | Goal::Adopt { package, .. } => Some(package),
+            Goal::Remove(_) | Goal::Rollback { .. } => None,
+        }
+    }
+}
+
+/// Also gives the scan that is to follow, which has hashed what it could while a package was read.
+pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan)> {
+    let root = &request.root;
+    progress.begin("Reading the installed manifests", 0);
+    let settings = Settings::load(root)?;
+    let state = State::current(root)?;
+    let (stored, pristine) = rayon::join(|| state.installed(root), || Pristine::load(root));
+    let stored = stored?;
+
+    let mut follow = [&settings.follow[..], &request.options.follow].concat();
+    if matches!(request.task, Task::Rollback) {
+        follow.extend(rollback::last_transaction(root, &state)?.1.follow);
+    }
+    let mut reading = Reading {
+        request,
+        progress,
+        settings: &settings,
+        installed: stored.clone(),
+        contents: Contents::new(Vec::new(), pristine?),
+        scanner: Scanner::new(root, &follow)?,
+        notes: Vec::new(),
+    };
+    let goal = match &request.task {
+        Task::Upgrade(given) => upgrade::read(&mut reading, given)?,
+        Task::Adopt(release) => adoption::read(&mut reading, release)?,
+        Task::Remove(name) => Goal::Remove(name.clone()),
+        Task::Rollback => rollback::read(&reading, &state)?,
+    };
+    let rom = reading.rom()?;
+    let Reading {
+        installed,
+        contents,
+        scanner,
+        notes,
+        ..
+    } = reading;
+    let scan = RootScan::new(scanner, rom.clone());
+    let sources = Sources {
+        settings,
+        state,
+        stored,
+        installed,
+        goal,
+        contents: Arc::new(contents),
+        follow,
+        rom,
+        notes,
+    };
+    Ok((sources, scan))
+}

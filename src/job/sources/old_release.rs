@@ -1,0 +1,54 @@
+//! Reads a release that is said to be in the root already.
+
+use std::sync::Arc;
+
+use super::reading::Reading;
+use crate::error::{Error, Result};
+use crate::manifest::checksum::Hashes;
+use crate::manifest::{Manifest, RelPath};
+use crate::package::{Opened, Package};
+use crate::root::disk::Spot;
+use crate::sys;
+use crate::text::escape::shown;
+
+/// Lines an old release up with the root, and with the `new` one if there is one.
+pub fn line_up(reading: &mut Reading, opened: &Opened, new: Option<&Manifest>) -> Result<Package> {
+    let root = &reading.request.root.path;
+    let is_on_disk =
+        |path: &RelPath| sys::at_any_length(&root.join(path.as_path()), sys::stat).is_ok();
+    let is_known =
+        |path: &RelPath| is_on_disk(path) || new.is_some_and(|new| new.files.contains_key(path));
+    let mut old = opened.settle(&is_known, reading.request.options.strip)?;
+    let mut paths = old.manifest.files.keys();
+    if let Some(example) = paths.clone().next()
+        && !paths.any(is_on_disk)
+    {
+        let message = format!(
+            "none of the files of {} is in {} (looked for {example} and the rest)",
+            shown(opened.path()),
+            shown(root)
+        );
+        return Err(Error::input(message).hint("check --root, and that this is the release that is installed there; --strip N drops leading folders"));
+    }
+    if old.payload.is_empty() {
+        learn_checksums(reading, &mut old)?;
+    }
+    Ok(old)
+}
+
+/// A list has one checksum for each file and no size. The files that match it give the rest.
+fn learn_checksums(reading: &mut Reading, list: &mut Package) -> Result<()> {
+    let paths = list.manifest.files.keys().map(|path| (path, Hashes::Both));
+    reading.scanner.hash(paths, reading.progress)?;
+    list.amend(|manifest| {
+        for (path, entry) in Arc::make_mut(&mut manifest.files) {
+            let found = reading.scanner.disk.spots.get(path).and_then(Spot::node);
+            if let Some(node) = found
+                && node.entry.same_content(entry)
+            {
+                *entry = node.entry.clone().with_mode(entry.mode());
+            }
+        }
+    });
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! What the readers of each task share.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::job::request::Request;
+use crate::manifest::Entry;
+use crate::package::Reader;
+use crate::plan::note::Note;
+use crate::progress::Progress;
+use crate::root::contents::Contents;
+use crate::root::installed::Installed;
+use crate::root::resolve::{Scanner, free_space};
+use crate::root::settings::Settings;
+use crate::text::escape::shown;
+
+/// Below this, a package that does not fit gets a whole plan with the `no-space` rule in it.
+const ALWAYS_READ_BYTES: u64 = 1 << 30;
+
+pub struct Reading<'a> {
+    pub request: &'a Request,
+    pub progress: &'a Progress,
+    pub settings: &'a Settings,
+    pub installed: Installed,
+    pub contents: Contents,
+    pub scanner: Scanner,
+    pub notes: Vec<Note>,
+}
+
+impl Reading<'_> {
+    /// A reader of packages that knows what the root has already, and how much more it can hold.
+    pub fn reader(&self) -> Reader {
+        let mut installed = HashMap::new();
+        let mut installed_bytes: u64 = 0;
+        for record in &self.installed.records {
+            let files = &record.manifest().files;
+            let checksums = || {
+                files
+                    .values()
+                    .filter_map(Entry::sums)
+                    .filter_map(|sums| sums.sha256.zip(sums.md5))
+            };
+            let has_pristine_copies =
+                || checksums().any(|(digest, _)| self.contents.pristine.pack_of(&digest).is_some());
+            // A package adopted from a list has no pristine copies. They are taken now.
+            if !record.history.adopted || has_pristine_copies() {
+                installed.reserve(files.len());
+                installed.extend(checksums());
+            }
+            installed_bytes += files.values().filter_map(Entry::size).sum::<u64>();
+        }
+        let free = free_space(&self.request.root.path)
+            .bytes
+            .max(ALWAYS_READ_BYTES);
+        Reader {
+            installed: Arc::new(installed),
+            room: free.saturating_add(installed_bytes),
+            language: self.request.options.language.clone(),
+            ..Reader::new(self.progress)
+        }
+    }
+
+    /// Where the root's ROM is, if it has one. Fails if that is not there.
+    pub fn rom(&self) -> Result<Option<PathBuf>> {
+        let recorded = self
+            .installed
+            .rom
+            .as_ref()
+            .map(|rom| rom.as_path().to_owned());
+        match self.settings.rom.clone().or(recorded) {
+            Some(rom) if !rom.is_dir() => Err(Error::input(format!(
+                "the ROM {} is not there",
+                shown(&rom)
+            ))
+            .hint("mount it, or correct the rom setting")),
+            rom => Ok(rom),
+        }
+    }
+}

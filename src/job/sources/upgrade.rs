@@ -1,0 +1,197 @@
+//! Reads the packages of an upgrade, and says who a plain one is.
+
+use super::old_release;
+use super::reading::Reading;
+use crate::error::{Error, Result};
+use crate::job::request::Upgrade;
+use crate::manifest::Header;
+use crate::package::{Form, Opened, Package};
+use crate::plan::note::{Note, Source};
+use crate::plan::route::{Goal, adoption, series};
+use crate::plan::rules;
+use crate::progress::Progress;
+use crate::root::installed::{Installed, Record};
+use crate::root::scan::with_hashes;
+use crate::root::state::load_manifest;
+use crate::text::escape::shown;
+use crate::text::words::list;
+
+pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
+    let root = &reading.request.root;
+    let from = match &given.from {
+        Some(path) => Some(reading.reader().open(path)?),
+        None => None,
+    };
+    let opened = open_while_hashing(reading, given)?;
+    let mut package = line_up(reading, &opened)?;
+    check_is_installable(&package, given)?;
+
+    if let Some(from) = &from {
+        match known_base(reading, &package)? {
+            Some(known) => reading.notes.push(Note::FromNotNeeded {
+                installed: known.header().identity(),
+            }),
+            None => {
+                adopt_in_passing(reading, from, &package)?;
+                package = line_up(reading, &opened)?;
+            }
+        }
+    }
+    identify(reading, &mut package)?;
+    if !root.path.exists() {
+        reading.notes.push(Note::RootWillBeCreated);
+    }
+    reading.contents.payloads.push(package.payload.clone());
+    // Without it, the package's own earlier versions may still tell.
+    let before_hotfix = series::manifest_before_hotfix(&reading.installed, package.header())
+        .and_then(|id| load_manifest(root, &id).ok().flatten());
+    Ok(Goal::Install {
+        package,
+        before_hotfix,
+    })
+}
+
+/// Which files will be needed is known before the package is, so both are read at once.
+fn open_while_hashing(reading: &mut Reading, given: &Upgrade) -> Result<Opened> {
+    let reader = reading.reader();
+    let target = plain_target(&reading.installed, reading.request.options.name.as_deref());
+    let likely = target
+        .ok()
+        .flatten()
+        .map(|record| record.manifest().files.clone())
+        .unwrap_or_default();
+    let scanner = &mut reading.scanner;
+    std::thread::scope(|scope| {
+        let hashing = scope.spawn(|| scanner.hash(with_hashes(&likely), &Progress::default()));
+        let opened = reader.open(&given.package);
+        hashing
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        opened
+    })
+}
+
+fn line_up(reading: &Reading, opened: &Opened) -> Result<Package> {
+    let records = &reading.installed.records;
+    opened.settle(
+        &|path| records.iter().any(|record| record.manifest().has(path)),
+        reading.request.options.strip,
+    )
+}
+
+fn check_is_installable(package: &Package, given: &Upgrade) -> Result<()> {
+    let what = if package.header().stub.is_some() {
+        "a ROM stub"
+    } else if matches!(package.form, Form::BareManifest | Form::ChecksumList) {
+        "a manifest or checksum list, with no files to install"
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(format!("{} is {what}", shown(&given.package)))
+        .hint("it can be given to `refit adopt`, --from or `refit diff`"))
+}
+
+/// The installed package that a plain one upgrades: the one with this name, or the only one.
+fn plain_target<'a>(installed: &'a Installed, name: Option<&str>) -> Result<Option<&'a Record>> {
+    if let Some(name) = name {
+        let is_it = |header: &Header| header.name.raw() == name || header.uid.raw() == name;
+        return Ok(installed.bases().find(|record| is_it(record.header())));
+    }
+    if installed.bases().count() > 1 {
+        let names = list(installed.bases().map(|record| &record.header().name));
+        return Err(Error::input(
+            "the root has several packages, and a plain package does not say which it upgrades",
+        )
+        .hint(format!("give --name with one of: {names}")));
+    }
+    Ok(installed.bases().next())
+}
+
+/// What the root's own records say that the package upgrades.
+fn known_base(reading: &Reading, package: &Package) -> Result<Option<Record>> {
+    let base = if package.is_anonymous() {
+        plain_target(&reading.installed, reading.request.options.name.as_deref())?
+    } else {
+        reading.installed.base(&package.header().uid)
+    };
+    Ok(base.cloned())
+}
+
+/// Gives a plain package its identity, and holds a described one to what the flags say.
+fn identify(reading: &Reading, package: &mut Package) -> Result<()> {
+    let request = reading.request;
+    let name = request.options.name.as_deref();
+    let version = request.options.version.as_deref();
+    if package.is_anonymous() {
+        let like = plain_target(&reading.installed, name)?.map(|record| &**record.manifest());
+        return package.identify(like, name.or(request.guessed_name()), request.version());
+    }
+    // `--name` may say that a package adopted under another name is an earlier release of this one.
+    if name.is_some()
+        && reading.installed.base(&package.header().uid).is_none()
+        && let Some(earlier) = plain_target(&reading.installed, name)?
+        && earlier.history.adopted
+    {
+        package.check_named(None, version)?;
+        package.succeed(earlier.header().uid.clone());
+        return Ok(());
+    }
+    package.check_named(name, version)
+}
+
+/// `--from`: the old release is recorded by the upgrade's own transaction, so that a run that is
+/// cancelled changes nothing.
+fn adopt_in_passing(reading: &mut Reading, from: &Opened, new: &Package) -> Result<()> {
+    let mut old = old_release::line_up(reading, from, Some(&new.manifest))?;
+    if old.is_anonymous() {
+        identify_as_earlier(&mut old, new, reading.request.options.name.as_deref())?;
+    }
+    let route = adoption::route(&reading.installed, &old, &[], None)?;
+    if let Some(violation) = rules::of_adoption(&route).first() {
+        let message = format!(
+            "cannot adopt {} [{}]: {}",
+            shown(from.path()),
+            violation.rule.id(),
+            violation.message
+        );
+        return Err(Error::blocked(message).hint(&violation.hint));
+    }
+    reading.installed = route.last().after.clone();
+    reading
+        .notes
+        .push(Note::AdoptedFromFlag(old.header().identity()));
+    reading
+        .notes
+        .extend(Note::of_reading(Source::From, &old.notes));
+    reading.contents.payloads.push(old.payload);
+    Ok(())
+}
+
+/// Takes a plain release for an earlier one of `new`, unless `new` says that it was renamed.
+fn identify_as_earlier(old: &mut Package, new: &Package, name: Option<&str>) -> Result<()> {
+    let header = new.header();
+    let is_renamed = header
+        .upgrade_mapping
+        .iter()
+        .any(|mapping| mapping.uid == old.header().uid);
+    let like = if new.is_anonymous() || is_renamed {
+        None
+    } else {
+        Some(&*new.manifest)
+    };
+    // A list's file name, such as MD5SUMS, names no package.
+    let name = if old.form == Form::ChecksumList && !is_renamed {
+        name.or(Some(header.name.raw()))
+    } else {
+        name
+    };
+    old.identify(like, name, None)?;
+    if header.kind().is_patch() {
+        // A patch's name is its own. All that it says of its base is the uid.
+        old.amend(|manifest| {
+            manifest.header.name = manifest.header.uid.clone();
+            manifest.header.vendor = None;
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,152 @@
+//! Every rule's id, severity, explanation and way out. The Rules screen, `refit explain` and
+//! `docs/rules.md` all read this table.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+impl Severity {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        }
+    }
+}
+
+macro_rules! rules {
+    ($($name:ident $id:literal $severity:ident $explanation:literal $way_out:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub enum Rule {
+            $(#[serde(rename = $id)] $name,)*
+        }
+
+        impl Rule {
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+
+            pub fn id(self) -> &'static str {
+                match self { $(Self::$name => $id,)* }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self { $(Self::$name => Severity::$severity,)* }
+            }
+
+            /// When it is broken, and what it protects.
+            pub fn explanation(self) -> &'static str {
+                match self { $(Self::$name => $explanation,)* }
+            }
+
+            pub fn way_out(self) -> &'static str {
+                match self { $(Self::$name => $way_out,)* }
+            }
+        }
+    };
+}
+
+rules! {
+    MissingBase "missing-base" Error
+        "A partial upgrade or a patch holds only some of an application's files, so it needs an installed package or a ROM stub with its uid."
+        "Install or adopt the full package first.";
+    NameMismatch "name-mismatch" Error
+        "A full upgrade must have the name of the package that it replaces, so that a reused uid cannot wipe out a different product."
+        "Check that this is the right package. A vendor renames one with a new uid and upgrade_mapping.";
+    VendorMismatch "vendor-mismatch" Error
+        "A full upgrade must come from the installed package's vendor, and anything over a ROM stub from the stub's."
+        "Get the package from the original vendor, or remove the installed one first.";
+    PatchName "patch-name" Error
+        "A patch is listed and removed by its name, so it cannot share its base's."
+        "Ask the vendor for a patch with a name of its own.";
+    NotNewer "not-newer" Warning
+        "The incoming version is not higher than the installed one: by version_list if that has both, else in natural order (1.10 > 1.9)."
+        "Go on if you mean to downgrade or reinstall. To undo the last upgrade, use refit rollback.";
+    PatchOverwrites "patch-overwrites" Error
+        "A patch only adds files. If it shipped one of its base's, even unchanged, removing the patch would break the base."
+        "Ask the vendor for a partial upgrade (PU) instead.";
+    OverwritesPatch "overwrites-patch" Error
+        "A patch's files are its own until it is removed. Neither its base nor another patch may ship them."
+        "Remove the patch first, or pass --remove-patches.";
+    OwnedByOther "owned-by-other" Error
+        "Each file has one owner, so that upgrading or removing one package never damages another."
+        "Remove the other package first, or use another root. A vendor declares a successor with upgrade_mapping.";
+    Preinstalled "preinstalled" Error
+        "A preinstalled package (PA, PP) is only verified and recorded. Its files must be in place, it cannot be non-removable, a PA cannot go over an installed uid, and a partial upgrade cannot go over a PA."
+        "Put the files in place, or use a full package (SA) instead.";
+    Removability "removability" Error
+        "A removable package cannot be made non-removable, nor the reverse. Only a non-removable base or a ROM stub takes a non-removable patch."
+        "Ask the vendor for a build whose non_removable flag matches what is installed.";
+    NotRemovable "not-removable" Error
+        "Non-removable packages and patches, and ROM stubs, are ones that the system depends on."
+        "Upgrade it instead. If it was the last change, refit rollback undoes it.";
+    UnrelatedPackage "unrelated-package" Error
+        "A plain package shares under a tenth of its paths with the installed one, and both have 20 or more. It is probably the wrong archive, and would remove nearly everything."
+        "Check the archive and --strip. If it is the right one, confirm with --name.";
+    Unchecked "unchecked" Warning
+        "A .pkg file states dependencies, platforms or properties, and refit does not check these."
+        "Check them yourself before you go on.";
+    NotRunnable "not-runnable" Warning
+        "A program that the package wants run is missing, or this host cannot execute it. It does not become a step."
+        "Do its work by hand if it matters.";
+    RomUpgradeFlag "rom-upgrade-flag" Error
+        "A full package replaces software in the ROM only if it says so with rom_upgrade (RU), even when an earlier upgrade already covers the stub."
+        "Ask the vendor for a build with rom_upgrade = true.";
+    Eclipse "eclipse" Error
+        "A file in the root hides the ROM file at the same path. A package may hide only what the stub with its uid covers."
+        "Adopt a stub that covers the path, or ask the vendor to ship it elsewhere.";
+    PrivateDir "private-dir" Error
+        "A private directory belongs to one executable. Other packages may ship only into its import/ directory."
+        "Ask the vendor to deliver the files through import/.";
+    ImportDirMissing "import-dir-missing" Error
+        "An application accepts files from others by having an import/ directory. refit does not create one for it."
+        "Install the application that owns the directory first.";
+    PrivateData "private-data" Warning
+        "When an executable is removed, its private directory goes too, with what the application wrote there."
+        "Copy out what you need. refit rollback brings it all back.";
+    UnknownVersion "unknown-version" Error
+        "A series resumes after the latest version that it lists. If it lists none that the root has had, there is no safe place to start."
+        "Get a package whose version_list covers this root, or adopt the root with its version or history (refit adopt --as-version, --log).";
+    MissingVersion "missing-version" Error
+        "Every version between the installed one and the last is installed in turn, and each needs its folder in versions/."
+        "Get the complete series, or install the missing versions first.";
+    HotfixKept "hotfix-kept" Warning
+        "The incoming version does not know an installed hotfix. Where it lacks the hotfix's file or ships the content from before, the hotfix's change stays."
+        "Check with the vendor that the hotfix works with this version.";
+    UpgradeVersions "upgrade-versions" Error
+        "The package names the versions that it can upgrade, and the installed one is not among them."
+        "Upgrade to one of those versions first.";
+    EscapesRoot "escapes-root" Error
+        "A change would pass through a symlink that leaves the root, or that leads into refit's own state."
+        "If you moved the directory on purpose, name the link with --follow or the follow setting.";
+    AliasedPath "aliased-path" Error
+        "Two paths lead to one file, through a symlink or case folding, and should have different content."
+        "Replace the symlink with a real directory, or use a filesystem that tells case apart.";
+    InTheWay "in-the-way" Error
+        "A directory must become a file but holds untracked files, a file stands where a directory is needed, or a device, socket or mount point is at the path."
+        "Move it out of the way, or keep it with --decide PATH=keep-mine.";
+    NotWritable "not-writable" Error
+        "Something to be changed is not writable, cannot be read for the undo record, is immutable, or is on a read-only filesystem."
+        "Run refit as the owner, or mend the permissions.";
+    NoSpace "no-space" Error
+        "A filesystem lacks the bytes or inodes to hold the new files beside the old ones."
+        "Free some space, or lower the keep setting for the future.";
+    NoContent "no-content" Error
+        "A file must be written, and its content is in neither the package nor refit's stores, or is damaged there."
+        "Give the full package, restore the state directory from a backup, or leave the file with --decide PATH=keep-mine.";
+    Setuid "setuid" Warning
+        "A file gains the setuid or setgid bit, and so will run with its owner's rights."
+        "Go on only if you expect this of the package.";
+    CapabilityDropped "capability-dropped" Warning
+        "A file capability was granted to particular code, so refit does not carry it onto new content. Rollback by root restores it."
+        "Grant it again with setcap once you trust the new file.";
+    OwnerLost "owner-lost" Warning
+        "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
+        "Run refit as root or as the owner to keep them.";
+    LocalWorkPruned "local-work-pruned" Warning
+        "Your own text files of up to 1 MiB are kept for good once refit has replaced them. Binary and larger ones go with their undo record, when that is past the keep setting or is rolled back."
+        "Copy them out with refit log N --file PATH, or raise the keep setting.";
+}

@@ -1,0 +1,258 @@
+//! The compare stage: a route and a disk give a table.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use super::note::Note;
+use super::route::Route;
+use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
+use super::rules;
+use super::table::{Table, VersionRows};
+use crate::manifest::entry::{same_or_absent, under};
+use crate::manifest::glob::{Glob, any_match};
+use crate::manifest::{Entry, RelPath};
+use crate::root::disk::{Disk, Found, Spot};
+use crate::root::place::Place;
+
+/// Sets the route's two ends against the disk, which must have been scanned for that route.
+pub fn compare(mut route: Route, disk: Arc<Disk>, protect: &[Glob]) -> Table {
+    let private = add_private_data(&mut route, &disk);
+    let comparison = Comparison {
+        route: &route,
+        disk: &disk,
+        aliases: disk.aliases(),
+        private,
+        protect,
+    };
+    let (old, new) = (&route.first().old, &route.last().new);
+    let mut rows = Vec::with_capacity(old.len().max(new.len()));
+    rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
+
+    let mut outline = route.outline.clone();
+    outline.notes.extend(changes_outside_root(&rows, &disk));
+    let asks = |row: &Row| row.needs_decision() && row.mark != Some(Mark::Protected);
+    if route.first().before.records.is_empty() && rows.iter().any(asks) {
+        outline.notes.push(Note::UnknownFilesInRoot);
+    }
+    let by_version = Arc::new(by_version(&route));
+    let mut table = Table {
+        route,
+        disk,
+        outline,
+        rows: Arc::new(rows),
+        by_version,
+        violations: Vec::new(),
+    };
+    table.violations = rules::of_table(&table);
+    table
+}
+
+/// Has each leg remove what the application wrote in the private folders that go with it.
+/// Returns those paths.
+fn add_private_data(route: &mut Route, disk: &Disk) -> BTreeSet<RelPath> {
+    let mut added = BTreeSet::new();
+    for index in 0..route.legs.len() {
+        for top in route.legs[index].private_to_remove.clone() {
+            for path in disk.listed.get(&top).into_iter().flatten() {
+                let Some(node) = disk.spots.get(path).and_then(Spot::node) else {
+                    continue;
+                };
+                // Not its mode: that belongs to this disk, and a saved plan must fit a twin.
+                if route.also_remove(index, path, node.entry.clone().with_mode(None)) {
+                    added.insert(path.clone());
+                }
+            }
+        }
+    }
+    added
+}
+
+fn by_version(route: &Route) -> Vec<VersionRows> {
+    if route.legs.len() == 1 {
+        return Vec::new();
+    }
+    let mut versions = Vec::new();
+    for leg in &route.legs {
+        let Some(to) = &leg.to else { continue };
+        let rows = row::between(&leg.old, &leg.new).filter(|row| row.action != Action::Keep);
+        versions.push(VersionRows {
+            version: to.version.clone(),
+            rows: rows.collect(),
+        });
+    }
+    versions
+}
+
+fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note> {
+    let changing = rows.iter().filter(|row| row.action != Action::Keep);
+    let spots = changing.filter_map(|row| disk.spots.get(&row.path));
+    let allowed = spots
+        .filter(|spot| spot.escape.is_none())
+        .flat_map(Spot::passages);
+    let links: BTreeSet<(RelPath, Place)> = allowed
+        .filter(|passage| passage.leads_to.is_outside_root())
+        .map(|passage| (passage.folder.clone(), passage.leads_to.clone()))
+        .collect();
+    links
+        .into_iter()
+        .map(|(link, leads_to)| Note::ChangesOutsideRoot { link, leads_to })
+}
+
+struct Comparison<'a> {
+    route: &'a Route,
+    disk: &'a Disk,
+    aliases: HashMap<&'a Place, Vec<RelPath>>,
+    private: BTreeSet<RelPath>,
+    protect: &'a [Glob],
+}
+
+impl Comparison<'_> {
+    fn against_disk(&self, mut row: Row) -> Option<Row> {
+        let spot = self.disk.spots.get(&row.path)?;
+        let mut disk = self.on_disk(&row, spot);
+        if row.action != Action::Keep
+            && let Some(before_hotfix) = self.route.hotfix_conflicts.get(&row.path)
+        {
+            row.changed_from = before_hotfix.clone().map(Box::new);
+            if disk == OnDisk::Clean {
+                disk = local_work(Origin::Hotfix, spot, before_hotfix.as_ref());
+            } else if let (OnDisk::Local(work), Some(base)) = (&mut disk, before_hotfix) {
+                work.merge_base = Some(base.clone());
+            }
+        } else if let OnDisk::Local(work) = &mut disk
+            && work.origin == Origin::Edited
+            && let Some(base) = self.deferred_merge_base(&row.path)
+        {
+            row.changed_from = Some(Box::new(base.clone()));
+            work.merge_base = Some(base.clone());
+        }
+        row.disk = Some(disk);
+        row.mark = self.mark(&row, spot);
+        self.measure_from_rom(&mut row);
+        Some(row)
+    }
+
+    fn on_disk(&self, row: &Row, spot: &Spot) -> OnDisk {
+        let (old, new) = (row.old.as_ref(), row.new.as_ref());
+        let is_tracked = old.is_some();
+        if spot.is_moved_directory(old, new) {
+            return if is_tracked {
+                OnDisk::Clean
+            } else {
+                OnDisk::Already
+            };
+        }
+        let origin = if is_tracked {
+            Origin::Edited
+        } else {
+            Origin::Untracked
+        };
+        let found = match &spot.found {
+            Found::Nothing if is_tracked => return OnDisk::Missing,
+            Found::Nothing => return OnDisk::Absent,
+            Found::Special | Found::Unreadable(_) => return local_work(origin, spot, old),
+            Found::Node(node) => &node.entry,
+        };
+        let holds_installed_files = || {
+            under(&self.route.first().old, row.path.bytes())
+                .next()
+                .is_some()
+        };
+        if old.is_some_and(|old| old.same_content(found)) {
+            OnDisk::Clean
+        } else if new.is_some_and(|new| new.same_content(found)) {
+            OnDisk::Already
+        } else if found.is_dir() && new.is_none() {
+            OnDisk::Missing
+        } else if found.is_dir() && !is_tracked && holds_installed_files() {
+            // The directory is the package's own, and goes with its files.
+            OnDisk::Absent
+        } else if !is_tracked && self.is_installed_under_another_name(row, spot, found) {
+            OnDisk::Clean
+        } else {
+            local_work(origin, spot, old)
+        }
+    }
+
+    fn other_names(&self, row: &Row, spot: &Spot) -> impl Iterator<Item = &RelPath> {
+        let names = self.aliases.get(&spot.place).into_iter().flatten();
+        names.filter(move |name| **name != row.path)
+    }
+
+    fn is_installed_under_another_name(&self, row: &Row, spot: &Spot, found: &Entry) -> bool {
+        let installed = &self.route.first().old;
+        self.other_names(row, spot).any(|name| {
+            installed
+                .get(name)
+                .is_some_and(|entry| found.same_content(entry))
+        })
+    }
+
+    /// The base of an edit that an unfinished series has passed over.
+    fn deferred_merge_base(&self, path: &RelPath) -> Option<&Entry> {
+        let records = &self.route.first().before.records;
+        records
+            .iter()
+            .find_map(|record| record.history.merge_bases.get(path))
+    }
+
+    fn mark(&self, row: &Row, spot: &Spot) -> Option<Mark> {
+        let is_a_row = |name: &RelPath| {
+            self.route.first().old.contains_key(name) || self.route.last().new.contains_key(name)
+        };
+        if self.is_protected(row, spot) {
+            Some(Mark::Protected)
+        } else if self.private.contains(&row.path) {
+            Some(Mark::Private)
+        } else if self.disk.in_rom.contains_key(&row.path) {
+            Some(Mark::Eclipses)
+        } else if self.other_names(row, spot).any(is_a_row) {
+            Some(Mark::Alias)
+        } else {
+            None
+        }
+    }
+
+    fn is_protected(&self, row: &Row, spot: &Spot) -> bool {
+        let has_something_to_lose = match row.disk {
+            Some(OnDisk::Local(_)) => true,
+            // A rollback takes back refit's own writes, so there only later edits are protected.
+            Some(OnDisk::Clean) => self.route.exact.is_none(),
+            _ => false,
+        };
+        if self.protect.is_empty() || !has_something_to_lose {
+            return false;
+        }
+        let changes_on_the_way = || {
+            self.route
+                .legs
+                .iter()
+                .any(|leg| !same_or_absent(leg.new.get(&row.path), row.old.as_ref()))
+        };
+        let matches = |path: &RelPath| any_match(self.protect, path);
+        (row.is_notable() || changes_on_the_way())
+            && (matches(&row.path) || spot.place.in_root().is_some_and(|place| matches(&place)))
+    }
+
+    /// A file that is added over the ROM's is a change of that one.
+    fn measure_from_rom(&self, row: &mut Row) {
+        if row.mark != Some(Mark::Eclipses) || row.old.is_some() {
+            return;
+        }
+        let Some(Some(in_rom)) = self.disk.in_rom.get(&row.path) else {
+            return;
+        };
+        row.changed_from = Some(Box::new(in_rom.clone()));
+        if let Some(OnDisk::Local(work)) = &mut row.disk {
+            work.merge_base = Some(in_rom.clone());
+        }
+    }
+}
+
+fn local_work(origin: Origin, spot: &Spot, merge_base: Option<&Entry>) -> OnDisk {
+    OnDisk::Local(Box::new(LocalWork {
+        origin,
+        found: spot.node().map(|node| node.entry.clone()),
+        merge_base: merge_base.cloned(),
+    }))
+}

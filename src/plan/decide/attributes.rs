@@ -1,0 +1,105 @@
+//! The owner, group, mode and attributes that an entry gets when it is written.
+
+use super::inheritance;
+use crate::manifest::{Entry, Mode, RelPath};
+use crate::plan::findings::Findings;
+use crate::root::disk::{Node, User};
+
+const CAPABILITY: &[u8] = b"security.capability";
+/// Attributes that vouch for particular bytes, and so never pass to other ones.
+const BOUND_TO_CONTENT: [&[u8]; 3] = [CAPABILITY, b"security.ima", b"security.evm"];
+
+/// The user who writes at one place.
+pub struct Writer<'a> {
+    pub user: &'a User,
+    /// Whether what they write there can be given this group.
+    pub can_give_group: &'a dyn Fn(u32) -> bool,
+}
+
+impl Writer<'_> {
+    /// A new entry is as if it were created in its directory, but under root it belongs to that
+    /// directory's owner.
+    pub fn fresh(&self, entry: Entry, folder: Option<&Node>) -> Node {
+        let is_root = self.user.uid == 0;
+        let inherits_group = folder.is_some_and(|folder| {
+            folder.mode() & Mode::SET_GID != 0 && (self.can_give_group)(folder.gid)
+        });
+        let (uid, gid) = match folder {
+            Some(folder) if is_root => (folder.uid, folder.gid),
+            Some(folder) if inherits_group => (self.user.uid, folder.gid),
+            _ => (self.user.uid, self.user.gid),
+        };
+        let mut mode = entry.mode().unwrap_or(if entry.is_dir() {
+            Mode::DIR
+        } else {
+            Mode::FILE
+        });
+        if entry.is_dir() && !is_root {
+            // An ordinary user can neither fill nor rename a directory that they cannot write.
+            mode.0 |= 0o700;
+        }
+        if entry.is_dir() && inherits_group {
+            mode.0 |= Mode::SET_GID;
+        }
+        let mut node = Node {
+            entry: entry.with_mode(Some(mode)),
+            uid,
+            gid,
+            mtime: None,
+            xattrs: Vec::new(),
+        };
+        if let Some(folder) = folder {
+            inheritance::hand_down(folder, &mut node);
+        }
+        node
+    }
+
+    /// Gives up an owner, a group or a capability that this user cannot grant, and notes that.
+    pub fn within_rights(&self, path: &RelPath, mut node: Node, findings: &mut Findings) -> Node {
+        if self.user.uid == 0 {
+            return node;
+        }
+        let keeps_group = (self.can_give_group)(node.gid);
+        if node.uid != self.user.uid || !keeps_group {
+            findings.lose_owner.push(path.clone());
+        }
+        node.uid = self.user.uid;
+        if !keeps_group {
+            node.gid = self.user.gid;
+        }
+        drop_what_vouches(path, &mut node, findings);
+        node
+    }
+}
+
+/// An entry that replaces one of its kind keeps that one's owner and attributes, and its mode
+/// unless `sets_mode`.
+pub fn continuing(
+    path: &RelPath,
+    earlier: &Node,
+    entry: &Entry,
+    sets_mode: bool,
+    findings: &mut Findings,
+) -> Node {
+    let mode = match entry.mode() {
+        Some(mode) if sets_mode => Some(mode),
+        _ => earlier.entry.mode(),
+    };
+    let mut node = Node {
+        entry: entry.clone().with_mode(mode),
+        mtime: None,
+        ..earlier.clone()
+    };
+    if !earlier.entry.same_content(entry) {
+        drop_what_vouches(path, &mut node, findings);
+    }
+    node
+}
+
+fn drop_what_vouches(path: &RelPath, node: &mut Node, findings: &mut Findings) {
+    if node.xattr(CAPABILITY).is_some() {
+        findings.lose_capability.push(path.clone());
+    }
+    node.xattrs
+        .retain(|(name, _)| !BOUND_TO_CONTENT.contains(&&**name));
+}

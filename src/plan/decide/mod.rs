@@ -1,0 +1,124 @@
+//! The decide stage: a table and the decisions on it give a plan.
+
+mod attributes;
+mod changes;
+mod inheritance;
+mod reliance;
+mod steps;
+mod tree;
+
+use changes::Changes;
+
+use super::decision::{Decision, Decisions};
+use super::row::{self, Action, Mark};
+use super::rules::{self, Draft};
+use super::step::{Step, Work};
+use super::table::Table;
+use super::{Plan, Transaction};
+use crate::manifest::Sha256;
+use crate::root::local_work::KeptWork;
+use crate::root::log::Operation;
+use crate::root::settings::Service;
+
+/// What a plan depends on besides its table and the decisions.
+pub struct Circumstances<'a> {
+    pub service: &'a Service,
+    /// Whether a content can be had from anywhere.
+    pub has_content: &'a dyn Fn(&Sha256) -> bool,
+    /// Binary or large local work in the undo records that the run would prune.
+    pub expiring: &'a [KeptWork],
+}
+
+/// Works out the operations, steps and violations. It changes nothing, so it can be repeated.
+pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstances) -> Plan {
+    let decisions = with_private_data_spared(table, decisions);
+    let mut changes = Changes::new(table, &decisions);
+    let route = &table.route;
+    let mut transactions: Vec<Transaction> = Vec::new();
+    let mut steps = Vec::new();
+    for (index, leg) in route.legs.iter().enumerate() {
+        let lowered = changes.of_leg(index);
+        let mut works = lowered.works;
+        if works.is_empty() && (leg.before != leg.after || route.exact.is_some()) {
+            works.push(Work::Record);
+        }
+        let version = match &leg.to {
+            Some(to) if route.legs.len() > 1 => Some(to.version.clone()),
+            _ => None,
+        };
+        steps.extend(works.into_iter().map(|work| Step {
+            work,
+            transaction: index,
+            version: version.clone(),
+        }));
+        let (operation, from, before) = match transactions.last() {
+            None => (
+                route.outline.operation,
+                route.outline.from.clone(),
+                leg.before.clone(),
+            ),
+            Some(earlier) => (Operation::Upgrade, leg.from.clone(), earlier.after.clone()),
+        };
+        transactions.push(Transaction {
+            operation,
+            from,
+            to: leg.to.clone(),
+            before,
+            after: lowered.installed,
+            ops: lowered.ops,
+        });
+    }
+    changes.check_end_state(&transactions);
+
+    let assumptions = reliance::assumptions(&changes, &steps);
+    let followed = reliance::followed(&changes, &steps);
+    let steps = steps::framed(steps, &transactions, route, circumstances.service);
+    let draft = Draft {
+        table,
+        decisions: &decisions,
+        transactions: &transactions,
+        findings: changes.findings(),
+        has_steps: !steps.is_empty(),
+        has_content: circumstances.has_content,
+        expiring: circumstances.expiring,
+    };
+    let violations = rules::of_plan(&draft);
+    let space = draft.has_steps.then(|| rules::space::tightest(&draft));
+    Plan {
+        outline: table.outline.clone(),
+        root: Some(table.disk.root.clone()),
+        rows: table.rows.clone(),
+        by_version: table.by_version.clone(),
+        decisions,
+        violations,
+        steps,
+        space,
+        followed,
+        transactions,
+        assumptions,
+    }
+}
+
+/// When the operator keeps an executable that was to go, its private directory stays with it.
+fn with_private_data_spared(table: &Table, given: &Decisions) -> Decisions {
+    let mut decisions = given.clone();
+    let records = &table.route.first().before.records;
+    for (program, directory) in records.iter().flat_map(|record| &record.manifest().private) {
+        let Some(program) = row::find(&table.rows, program) else {
+            continue;
+        };
+        if program.action != Action::Remove || !given.on(program).is_left_alone() {
+            continue;
+        }
+        for row in table
+            .rows
+            .iter()
+            .filter(|row| row.mark == Some(Mark::Private))
+        {
+            if row.path == *directory || row.path.is_under(directory.bytes()) {
+                decisions.set(row.path.clone(), Decision::Spare);
+            }
+        }
+    }
+    decisions
+}

@@ -1,0 +1,368 @@
+//! The tree as it will be after the operations planned so far.
+//!
+//! Asking it to make or remove an entry yields the operations that this takes, directories
+//! included, and notes whatever on the disk stands against them.
+
+use std::collections::HashSet;
+
+use foldhash::HashMap;
+
+use super::attributes::{self, Writer};
+use crate::manifest::{Entry, Mode, RelPath};
+use crate::plan::findings::{Findings, Obstacle};
+use crate::plan::route::{Exact, Leg};
+use crate::root::disk::{Disk, Escape, Folder, Found, Node, Spot};
+use crate::root::journal::{Move, Op};
+use crate::root::place::Place;
+use crate::text::escape::Bytes;
+
+const STICKY: u16 = 0o1000;
+
+pub struct Tree<'a> {
+    disk: &'a Disk,
+    exact: Option<&'a Exact>,
+    /// What the operations leave at each place that they touch.
+    changed: HashMap<Place, Option<Node>>,
+    made: HashMap<Place, Folder>,
+    /// How many entries each folder has gained or lost.
+    growth: HashMap<Place, isize>,
+    pub ops: Vec<Op>,
+    pub findings: Findings,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(disk: &'a Disk, exact: Option<&'a Exact>) -> Self {
+        Self {
+            disk,
+            exact,
+            changed: HashMap::default(),
+            made: HashMap::default(),
+            growth: HashMap::default(),
+            ops: Vec::new(),
+            findings: Findings::default(),
+        }
+    }
+
+    /// What is at the spot by now.
+    pub fn node(&self, spot: &Spot) -> Option<Node> {
+        match self.changed.get(&spot.place) {
+            Some(node) => node.clone(),
+            None => spot.node().cloned(),
+        }
+    }
+
+    pub fn touches(&self, place: &Place) -> bool {
+        self.changed.contains_key(place)
+    }
+
+    /// Whether the operations so far remove the symlink at `place`, or give it another target.
+    pub fn redirects(&self, place: &Place, target: &Bytes) -> bool {
+        match self.changed.get(place) {
+            None => false,
+            Some(Some(Node {
+                entry: Entry::Link(now),
+                ..
+            })) => now != target,
+            Some(_) => true,
+        }
+    }
+
+    fn folder(&self, place: &[u8]) -> Option<&Folder> {
+        match self.changed.get(place) {
+            Some(node) if !node.as_ref().is_some_and(|node| node.entry.is_dir()) => None,
+            _ => self
+                .made
+                .get(place)
+                .or_else(|| self.disk.folders.get(place)),
+        }
+    }
+
+    fn is_empty(&self, place: &Place) -> bool {
+        let children = self
+            .folder(place.bytes())
+            .and_then(|folder| folder.children);
+        let growth = self.growth.get(place).copied().unwrap_or(0);
+        children.is_some_and(|children| children as isize + growth == 0)
+    }
+
+    /// Removes a file or link. Directories go by [`Self::remove_empty_folders`].
+    pub fn remove(&mut self, path: &RelPath, spot: &Spot) {
+        let node = self.node(spot);
+        let is_gone = match &node {
+            Some(node) => node.entry.is_dir(),
+            None => matches!(spot.found, Found::Nothing),
+        };
+        if !is_gone && self.can_change(path, spot) && node.is_some() {
+            self.push(path, &spot.place, node, None);
+        }
+    }
+
+    /// Removes the directory at `spot` and those above it, as far as they are empty and unwanted.
+    pub fn remove_empty_folders(
+        &mut self,
+        path: &RelPath,
+        spot: &Spot,
+        leg: &Leg,
+        needed: &HashSet<Place>,
+    ) {
+        if spot.escape.is_some() {
+            return;
+        }
+        let paths = std::iter::successors(Some(path.clone()), RelPath::parent);
+        let places = std::iter::once(spot.place.clone()).chain(spot.place.ancestors());
+        for (path, place) in paths.zip(places) {
+            let Some(folder) = self.folder(place.bytes()) else {
+                continue;
+            };
+            let is_shipped = |name: &[u8]| leg.entry_after(name).is_some_and(Entry::is_dir);
+            let is_wanted = match self.exact {
+                Some(exact) => !exact.created.contains(&place),
+                None => is_shipped(path.bytes()) || is_shipped(place.bytes()),
+            };
+            if is_wanted || folder.anchored || needed.contains(&place) || !self.is_empty(&place) {
+                break;
+            }
+            self.push(&path, &place, Some(folder.node.clone()), None);
+        }
+    }
+
+    /// Makes `entry` be at the spot. What is there keeps its mode unless `sets_mode`.
+    pub fn write(
+        &mut self,
+        path: &RelPath,
+        spot: &Spot,
+        entry: &Entry,
+        sets_mode: bool,
+        leg: &Leg,
+    ) {
+        let mut current = self.node(spot);
+        let will_do = |node: &Node| {
+            node.entry.same_content(entry) && !(sets_mode && node.entry.mode_differs(entry))
+        };
+        if current.as_ref().is_some_and(will_do) || !self.can_change(path, spot) {
+            return;
+        }
+        // A rename cannot put a file over a directory, nor the reverse.
+        if let Some(other) = current.take_if(|node| node.entry.is_dir() != entry.is_dir()) {
+            let is_anchored = self
+                .folder(spot.place.bytes())
+                .is_some_and(|folder| folder.anchored);
+            if other.entry.is_dir() && (is_anchored || !self.is_empty(&spot.place)) {
+                self.findings
+                    .obstacle(path, Obstacle::DirectoryNotEmpty(path.clone()));
+                return;
+            }
+            self.push(path, &spot.place, Some(other), None);
+        }
+        if !self.make_folders_above(path, &spot.place, leg) {
+            return;
+        }
+        // What an earlier version of a series removed is still what this one continues.
+        let earlier = current
+            .as_ref()
+            .or(spot.node())
+            .filter(|node| node.entry.kind() == entry.kind());
+        let template = match (self.as_it_was(&spot.place, entry), earlier) {
+            (Some(exact), _) => Some(exact),
+            (None, Some(earlier)) => Some(attributes::continuing(
+                path,
+                earlier,
+                entry,
+                sets_mode,
+                &mut self.findings,
+            )),
+            (None, None) => None,
+        };
+        let node = self.writable_node(path, &spot.place, entry, template);
+        self.push(path, &spot.place, current, Some(node));
+    }
+
+    /// False if something is in the way.
+    fn make_folders_above(&mut self, path: &RelPath, place: &Place, leg: &Leg) -> bool {
+        let (Some(path), Some(place)) = (path.parent(), place.parent()) else {
+            return true;
+        };
+        if self.folder(place.bytes()).is_some() {
+            return true;
+        }
+        let is_taken = match self.changed.get(&place) {
+            Some(node) => node.is_some(),
+            None => self.disk.obstacles.contains(&place),
+        };
+        if is_taken {
+            self.findings
+                .obstacle(&path, Obstacle::NotADirectory(path.clone()));
+            return false;
+        }
+        if !self.make_folders_above(&path, &place, leg) {
+            return false;
+        }
+        let mode = leg
+            .after
+            .records
+            .iter()
+            .find_map(|record| record.manifest().dirs.get(&path));
+        let entry = Entry::Dir {
+            mode: mode.copied(),
+        };
+        let node = self.writable_node(&path, &place, &entry, self.as_it_was(&place, &entry));
+        self.push(&path, &place, None, Some(node));
+        true
+    }
+
+    /// In a rollback, the very node that was at the place.
+    fn as_it_was(&self, place: &Place, entry: &Entry) -> Option<Node> {
+        let node = self.exact?.nodes.get(place)?;
+        node.entry.same_content(entry).then(|| node.clone())
+    }
+
+    /// `template`, or else a fresh node, as far as this user can make it.
+    fn writable_node(
+        &mut self,
+        path: &RelPath,
+        place: &Place,
+        entry: &Entry,
+        template: Option<Node>,
+    ) -> Node {
+        let disk = self.disk;
+        let folder = self.folder(place.folder());
+        let volume = folder.map(|folder| folder.volume).unwrap_or_default();
+        let can_give_group = |gid| {
+            disk.user.may_give(disk.user.uid, gid)
+                || disk.giver_of_group(place, volume, gid).is_some()
+        };
+        let writer = Writer {
+            user: &disk.user,
+            can_give_group: &can_give_group,
+        };
+        let node = template
+            .unwrap_or_else(|| writer.fresh(entry.clone(), folder.map(|folder| &folder.node)));
+        writer.within_rights(path, node, &mut self.findings)
+    }
+
+    /// Where an operation keeps its files during the run, if not in the state: where a group that
+    /// this user cannot give is handed down, or else on its own mount, as high up as can be written.
+    fn side(&self, place: &Place, after: Option<&Node>) -> Option<Place> {
+        let volume = self.folder(place.folder())?.volume;
+        let user = &self.disk.user;
+        if let Some(node) = after
+            && !user.may_give(user.uid, node.gid)
+        {
+            return self.disk.giver_of_group(place, volume, node.gid);
+        }
+        if volume == self.disk.state_volume {
+            return None;
+        }
+        let is_usable = |place: &Place| {
+            self.folder(place.bytes())
+                .is_some_and(|folder| folder.volume == volume && folder.unwritable.is_none())
+        };
+        place.ancestors().take_while(is_usable).last()
+    }
+
+    fn push(&mut self, path: &RelPath, place: &Place, before: Option<Node>, after: Option<Node>) {
+        let side = self.side(place, after.as_ref());
+        let op = Op {
+            path: path.clone(),
+            place: place.clone(),
+            side,
+            before,
+            after,
+        };
+        if let (Some(parent), Some(folder)) = (place.parent(), self.folder(place.folder()).cloned())
+        {
+            if let Some(obstacle) = self.lack_of_rights(&op, &parent, &folder) {
+                self.findings.obstacle(path, obstacle);
+            }
+            self.note_effects(&op, &folder);
+            *self.growth.entry(parent).or_default() +=
+                isize::from(op.after.is_some()) - isize::from(op.before.is_some());
+            if let (None, Some(node)) = (&op.before, &op.after)
+                && node.entry.is_dir()
+            {
+                self.growth.remove(place);
+                let made = Folder {
+                    node: node.clone(),
+                    volume: folder.volume,
+                    children: Some(0),
+                    anchored: false,
+                    unwritable: None,
+                };
+                self.made.insert(place.clone(), made);
+            }
+        }
+        self.changed.insert(place.clone(), op.after.clone());
+        self.ops.push(op);
+    }
+
+    /// Whether operations on the spot can be planned at all. Notes why not.
+    fn can_change(&mut self, path: &RelPath, spot: &Spot) -> bool {
+        let obstacle = match (&spot.escape, &spot.found) {
+            (Some(Escape::Outside(link)), _) => Obstacle::LinkLeavesRoot(link.clone()),
+            (Some(Escape::IntoState(link)), _) => Obstacle::LinkLeadsIntoState(link.clone()),
+            _ if spot.mounted => Obstacle::MountPoint(path.clone()),
+            (_, Found::Special) => Obstacle::SpecialFile(path.clone()),
+            (_, Found::Unreadable(cause)) => Obstacle::Unreadable {
+                path: path.clone(),
+                cause: cause.clone(),
+            },
+            _ => {
+                // It blocks the plan, but what would be done to it is known and can be shown.
+                if spot.pinned {
+                    self.findings
+                        .obstacle(path, Obstacle::Immutable(path.clone()));
+                }
+                return true;
+            }
+        };
+        self.findings.obstacle(path, obstacle);
+        false
+    }
+
+    /// `folder`, at `parent`, is where the operation happens.
+    fn lack_of_rights(&self, op: &Op, parent: &Place, folder: &Folder) -> Option<Obstacle> {
+        let user = self.disk.user.uid;
+        let is_anothers = user != 0 && op.before.as_ref().is_some_and(|node| node.uid != user);
+        if op.kind() == Move::Chmod {
+            return is_anothers.then(|| Obstacle::AnotherUsersFolder(op.place.clone()));
+        }
+        if let Some(why) = folder.unwritable {
+            return Some(Obstacle::UnwritableFolder(parent.clone(), why));
+        }
+        // Moving a directory rewrites its own `..`.
+        if op.kind() == Move::Take
+            && op.is_dir()
+            && let Some(why) = self
+                .disk
+                .folders
+                .get(&op.place)
+                .and_then(|itself| itself.unwritable)
+        {
+            return Some(Obstacle::UnwritableFolder(op.place.clone(), why));
+        }
+        let is_guarded = folder.node.mode() & STICKY != 0 && folder.node.uid != user;
+        (is_anothers && is_guarded).then(|| Obstacle::StickyFolder(parent.clone()))
+    }
+
+    /// Notes the space that an operation takes, and a setuid bit that it gives.
+    fn note_effects(&mut self, op: &Op, folder: &Folder) {
+        let findings = &mut self.findings;
+        if let Some(after) = &op.after {
+            let gained = after.mode() & !op.before.as_ref().map_or(0, Node::mode);
+            if gained & Mode::SET_ID != 0 && !after.entry.is_dir() {
+                findings.gain_set_id.push(op.path.clone());
+            }
+            let need = findings.needs.entry(folder.volume).or_default();
+            need.near.get_or_insert(op.side.clone().unwrap_or_default());
+            need.add(after);
+        }
+        // Without a side folder, the undo store takes the old file as it is.
+        if let (Some(before), Some(_)) = (&op.before, &op.side) {
+            findings
+                .needs
+                .entry(self.disk.state_volume)
+                .or_default()
+                .add(before);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Things that the operator should know and that need no answer. `report/notes.rs` words them.
+
+use super::decision::Choice;
+use crate::manifest::glob::Glob;
+use crate::manifest::{Identity, RelPath};
+use crate::package::ReadingNote;
+use crate::root::place::Place;
+use crate::text::escape::Label;
+use crate::text::merge::Unmergeable;
+
+/// Which of a command's packages a note is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Package,
+    /// What `--from` names.
+    From,
+    /// The two sides of `refit diff`.
+    Old,
+    New,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Note {
+    Reading(Source, ReadingNote),
+    RootWillBeCreated,
+    FromNotNeeded {
+        installed: Identity,
+    },
+    AdoptedFromFlag(Identity),
+    /// The version log has lines for these other packages.
+    LogLinesLeftOut(Vec<Label>),
+    TakesOver {
+        successor: Label,
+        old: Identity,
+        part: Option<String>,
+    },
+    ShipsNoFiles,
+    /// Nothing says which files the installed hotfix wrote.
+    HotfixFilesUnknown,
+    PatchRemovedToo(Identity),
+    PreinstalledFilesStay(Identity),
+    RollbackRunsNoScripts,
+    ChangesOutsideRoot {
+        link: RelPath,
+        leads_to: Place,
+    },
+    /// An unmanaged root has files where the package puts its own.
+    UnknownFilesInRoot,
+    NotMerged {
+        path: RelPath,
+        why: Unmergeable,
+    },
+    /// A `--decide` that matches no row.
+    IdleDecision {
+        pattern: Glob,
+        choice: Choice,
+    },
+    /// As the release that saved the plan worded it.
+    Saved(String),
+}
+
+impl Note {
+    /// What reading a package had to say, as notes of a plan.
+    pub fn of_reading(source: Source, notes: &[ReadingNote]) -> impl Iterator<Item = Self> {
+        notes
+            .iter()
+            .map(move |note| Self::Reading(source, note.clone()))
+    }
+}

@@ -1,0 +1,206 @@
+//! The route stage: the installed states that a plan passes through, from manifests alone.
+//!
+//! Install, upgrade, patch, remove, adopt and rollback are all routes. A series is a route with
+//! several legs. A route judges nothing: it records what the rules need in order to.
+
+pub mod adoption;
+mod hooks;
+mod hotfixes;
+mod install;
+mod leg;
+mod removal;
+mod rollback;
+pub mod series;
+mod walk;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+pub use hotfixes::KeptHotfixes;
+pub use leg::{Arrival, Leg, import_folder};
+use series::Gap;
+
+use super::options::Options;
+use super::outline::Outline;
+use crate::error::Result;
+use crate::manifest::entry::{differences, under};
+use crate::manifest::{Entry, Files, Manifest, RelPath};
+use crate::package::Package;
+use crate::root::disk::Node;
+use crate::root::installed::Installed;
+use crate::root::journal::Journal;
+use crate::root::place::Place;
+use crate::root::scan::ScanList;
+use crate::root::settings::Settings;
+use crate::root::version_log::VersionEntry;
+use crate::text::escape::{Bytes, Label};
+
+/// Where the operator wants to go, with everything that was read for it.
+pub enum Goal {
+    Install {
+        package: Package,
+        /// The manifest that [`series::manifest_before_hotfix`] names, if the root still has it.
+        before_hotfix: Option<Manifest>,
+    },
+    Adopt {
+        package: Package,
+        /// The root's earlier versions.
+        log: Vec<VersionEntry>,
+        rom: Option<Bytes>,
+    },
+    /// By uid or name.
+    Remove(String),
+    Rollback {
+        previous: Installed,
+        journal: Journal,
+    },
+}
+
+/// Fails only where the request makes no sense. A route that breaks a rule is still a route.
+pub fn to(
+    goal: &Goal,
+    installed: &Installed,
+    options: &Options,
+    settings: &Settings,
+) -> Result<Route> {
+    let delete_preinstalled = settings.delete_preinstalled_files;
+    match goal {
+        Goal::Install {
+            package,
+            before_hotfix,
+        } => install::route(
+            installed,
+            package,
+            before_hotfix.as_ref(),
+            options,
+            delete_preinstalled,
+        ),
+        Goal::Adopt { package, log, rom } => adoption::route(installed, package, log, rom.as_ref()),
+        Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
+        Goal::Rollback { previous, journal } => Ok(rollback::route(installed, previous, journal)),
+    }
+}
+
+/// For a rollback: the tree exactly as it was.
+#[derive(Clone, Debug, Default)]
+pub struct Exact {
+    pub nodes: HashMap<Place, Node>,
+    /// The only directories that may go.
+    pub created: HashSet<Place>,
+}
+
+/// The package that a route installs.
+#[derive(Clone)]
+pub struct Incoming {
+    pub package: Package,
+    /// The operator said which installed package it upgrades.
+    pub is_named: bool,
+    /// Why a series cannot get from the installed version to its last.
+    pub gap: Option<Gap>,
+    pub kept_hotfixes: KeptHotfixes,
+}
+
+#[derive(Clone)]
+pub struct Route {
+    pub outline: Outline,
+    /// Never empty.
+    pub legs: Vec<Leg>,
+    pub incoming: Option<Incoming>,
+    /// Files that a hotfix wrote and a later version changes, with what was there before the hotfix.
+    pub hotfix_conflicts: BTreeMap<RelPath, Option<Entry>>,
+    pub exact: Option<Exact>,
+}
+
+impl Route {
+    fn new(outline: Outline, legs: Vec<Leg>) -> Self {
+        Self {
+            outline,
+            legs,
+            incoming: None,
+            hotfix_conflicts: BTreeMap::new(),
+            exact: None,
+        }
+    }
+
+    /// A route whose legs compare the files of the packages with these uids.
+    fn comparing(outline: Outline, mut legs: Vec<Leg>, uids: &[Label]) -> Self {
+        leg::set_sides(&mut legs, uids);
+        Self::new(outline, legs)
+    }
+
+    pub fn first(&self) -> &Leg {
+        &self.legs[0]
+    }
+
+    pub fn last(&self) -> &Leg {
+        &self.legs[self.legs.len() - 1]
+    }
+
+    /// The files before the first leg, then after each.
+    fn sides(&self) -> impl Iterator<Item = &Arc<Files>> {
+        std::iter::once(&self.first().old).chain(self.legs.iter().map(|leg| &leg.new))
+    }
+
+    /// Installed files and symlinks that go or change. What will be under such a path is not what
+    /// is under it now.
+    pub fn replaced(&self) -> impl Iterator<Item = (&RelPath, &Entry)> {
+        let changes = |path: &RelPath, entry: &Entry| {
+            self.legs.iter().any(|leg| leg.new.get(path) != Some(entry))
+        };
+        self.first()
+            .old
+            .iter()
+            .filter(move |(path, entry)| !entry.is_dir() && changes(path, entry))
+    }
+
+    /// Everything on the disk that the later stages ask about.
+    pub fn scan_list(&self) -> ScanList {
+        let mut list = ScanList {
+            sides: self.sides().cloned().collect(),
+            ..ScanList::default()
+        };
+        list.replaced = self.replaced().map(|(path, _)| path.clone()).collect();
+        for leg in &self.legs {
+            for (path, _, new) in differences(&leg.old, &leg.new) {
+                match new {
+                    Some(_) => list.written.push(path.clone()),
+                    None => list.removed.push(path.clone()),
+                }
+            }
+            list.removed_whole
+                .extend(leg.private_to_remove.iter().cloned());
+            if let Some(arrival) = &leg.arrival {
+                let directories = arrival.private_directories();
+                list.import_folders
+                    .extend(directories.iter().filter_map(leg::import_folder));
+            }
+        }
+        if let Some(incoming) = &self.incoming {
+            list.shipped = incoming
+                .package
+                .releases
+                .iter()
+                .map(|release| release.manifest.files.clone())
+                .collect();
+        }
+        list
+    }
+
+    /// Has leg `index` remove something that the application made. False, and nothing changes, if
+    /// a package ships it or something inside it.
+    pub(super) fn also_remove(&mut self, index: usize, path: &RelPath, entry: Entry) -> bool {
+        let ships = |files: &Arc<Files>| {
+            files.contains_key(path) || under(files, path.bytes()).next().is_some()
+        };
+        if self.sides().any(ships) || self.legs[index].after.owner(path.bytes()).is_some() {
+            return false;
+        }
+        for (at, leg) in self.legs[..=index].iter_mut().enumerate() {
+            Arc::make_mut(&mut leg.old).insert(path.clone(), entry.clone());
+            if at < index {
+                Arc::make_mut(&mut leg.new).insert(path.clone(), entry.clone());
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,85 @@
+//! The route of a removal.
+
+use super::Route;
+use super::leg::Leg;
+use crate::error::{Error, Result};
+use crate::plan::note::Note;
+use crate::plan::outline::Outline;
+use crate::root::installed::{Installed, Record};
+use crate::root::log::Operation;
+use crate::text::escape::visible;
+use crate::text::words::list;
+
+fn qualified_name(record: &Record) -> String {
+    format!(
+        "{}/{}",
+        record.header().uid.raw(),
+        record.header().name.raw()
+    )
+}
+
+/// By uid, name, or `UID/NAME` for patches of different packages that share a name.
+fn find<'a>(installed: &'a Installed, name: &str) -> Result<&'a Record> {
+    let is_named = |record: &&Record| {
+        let header = record.header();
+        header.name.raw() == name
+            || qualified_name(record) == name
+            || (!record.is_patch() && header.uid.raw() == name)
+    };
+    let mut found: Vec<&Record> = installed.records.iter().filter(is_named).collect();
+    // An upgrade over a stub has the stub's name, and is what can be removed.
+    if found.iter().any(|record| !record.is_stub()) {
+        found.retain(|record| !record.is_stub());
+    }
+    match found[..] {
+        [only] => Ok(only),
+        [] => {
+            let names = list(installed.records.iter().map(|record| &record.header().name));
+            let hint = if names.is_empty() {
+                "nothing is installed here".to_owned()
+            } else {
+                format!("installed: {names}")
+            };
+            Err(Error::input(format!("no package named {} is installed", visible(name))).hint(hint))
+        }
+        _ => {
+            let names = list(found.iter().map(|record| visible(qualified_name(record))));
+            Err(
+                Error::input(format!("several packages are named {}", visible(name)))
+                    .hint(format!("say which: {names}")),
+            )
+        }
+    }
+}
+
+pub fn route(installed: &Installed, name: &str, delete_preinstalled: bool) -> Result<Route> {
+    let target = find(installed, name)?;
+    let header = target.header();
+    let mut leg = Leg::new(Some(header.identity()), None, installed);
+    let mut outline = Outline::new(Operation::Remove, Some(header.identity()), None);
+    let patches = installed
+        .of_uid(&header.uid)
+        .filter(|record| record.is_patch() && target.is_base());
+    for record in patches.chain([target]) {
+        if !record.is(target) {
+            outline
+                .notes
+                .push(Note::PatchRemovedToo(record.header().identity()));
+        }
+        if record.header().kind().is_preinstalled() && !delete_preinstalled {
+            outline
+                .notes
+                .push(Note::PreinstalledFilesStay(record.header().identity()));
+        }
+        leg.remove(record, delete_preinstalled);
+    }
+    leg.after.versions.retain(|entry| {
+        let is_its_own = !target.is_patch() || (entry.patch && entry.name == header.name);
+        entry.uid != header.uid || !is_its_own
+    });
+    Ok(Route::comparing(
+        outline,
+        vec![leg],
+        std::slice::from_ref(&header.uid),
+    ))
+}

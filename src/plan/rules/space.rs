@@ -1,0 +1,93 @@
+//! Whether each filesystem can hold the new files beside the old ones.
+
+use super::{Draft, Rule, Violation};
+use crate::limits::TEXT_BYTES;
+use crate::plan::Space;
+use crate::plan::findings::{BLOCK, Need};
+use crate::root::disk::Free;
+use crate::root::journal::reserve_bytes;
+use crate::text::words::{number, size};
+
+/// Generous guesses for what the records take.
+const BYTES_PER_MANIFEST_ENTRY: u64 = 300;
+const BYTES_PER_OPERATION: u64 = 700;
+const BYTES_PER_TRANSACTION: u64 = 16 * BLOCK;
+const INODES_PER_TRANSACTION: u64 = 20;
+
+/// What the run needs of each filesystem, and what that has.
+fn needs(draft: &Draft) -> Vec<(Need, Free)> {
+    let disk = &draft.table.disk;
+    let mut needs = draft.findings.needs.clone();
+    let state = needs.entry(disk.state_volume).or_default();
+    for transaction in draft.transactions {
+        let entries: usize = transaction
+            .after
+            .records
+            .iter()
+            .map(|record| record.manifest().files.len())
+            .sum();
+        let operations = transaction.ops.len();
+        state.inodes += INODES_PER_TRANSACTION;
+        state.bytes += BYTES_PER_TRANSACTION
+            + BYTES_PER_MANIFEST_ENTRY * entries as u64
+            + BYTES_PER_OPERATION * operations as u64
+            + reserve_bytes(operations) as u64;
+        // Pristine copies, compressed to half at worst.
+        let sizes = transaction
+            .ops
+            .iter()
+            .filter_map(|op| op.after.as_ref()?.entry.size());
+        state.bytes += sizes.filter(|&bytes| bytes <= TEXT_BYTES).sum::<u64>() / 2;
+    }
+    needs
+        .into_iter()
+        .filter_map(|(volume, need)| Some((need, *disk.free.get(&volume)?)))
+        .collect()
+}
+
+pub fn is_enough(draft: &Draft) -> Vec<Violation> {
+    if !draft.has_steps {
+        return Vec::new();
+    }
+    let mut violations = Vec::new();
+    for (need, free) in needs(draft) {
+        let lack = if need.bytes > free.bytes {
+            format!("{} and has {}", size(need.bytes), size(free.bytes))
+        } else if let Some(inodes) = free.inodes
+            && need.inodes > inodes
+        {
+            format!(
+                "{} inodes and has {}",
+                number(need.inodes as usize),
+                number(inodes as usize)
+            )
+        } else {
+            continue;
+        };
+        let name = match &need.near {
+            Some(place) if place.bytes().is_empty() => "the root".to_owned(),
+            Some(place) => place.to_string(),
+            None => "refit's state".to_owned(),
+        };
+        violations.push(Violation::new(
+            Rule::NoSpace,
+            format!("The filesystem of {name} needs {lack} free."),
+        ));
+    }
+    violations
+}
+
+/// The figures of the filesystem whose free space the run takes the largest share of.
+pub fn tightest(draft: &Draft) -> Space {
+    let share = |space: &Space| space.needed as f64 / space.free.max(1) as f64;
+    let spaces = needs(draft).into_iter().map(|(need, free)| Space {
+        needed: need.bytes,
+        free: free.bytes,
+    });
+    spaces
+        .max_by(|a, b| share(a).total_cmp(&share(b)))
+        .unwrap_or(Space {
+            needed: 0,
+            free: u64::MAX,
+        })
+}

@@ -1,0 +1,200 @@
+//! The content diffs of a row: which two things each one compares, and what comes of that.
+
+use serde::{Deserialize, Serialize};
+
+use super::Plan;
+use super::decision::Decided;
+use super::row::{Origin, Row};
+use crate::limits::TEXT_BYTES;
+use crate::manifest::{Entry, Sha256};
+use crate::text::decode::{Encoding, Text, decode};
+use crate::text::diff::Diff;
+
+/// Finds a content by its digest.
+pub type Fetch<'a> = &'a dyn Fn(&Sha256) -> Option<Vec<u8>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum View {
+    /// From what was shipped to what is shipped now.
+    Vendor,
+    /// From what was shipped to what is on the disk.
+    Mine,
+    /// From the disk to what the plan leaves there.
+    Result,
+}
+
+impl View {
+    /// The views that say something about a row, the most telling first. Never empty.
+    pub fn all_for(row: &Row) -> &'static [Self] {
+        if row
+            .local_work()
+            .is_some_and(|work| work.origin == Origin::Untracked)
+        {
+            &[Self::Result, Self::Vendor]
+        } else if row.has_drifted() || (row.needs_decision() && row.new.is_none()) {
+            &[Self::Mine, Self::Result]
+        } else if row.needs_decision() {
+            &[Self::Vendor, Self::Mine, Self::Result]
+        } else {
+            &[Self::Vendor]
+        }
+    }
+
+    /// The two things that this view of the row compares.
+    pub fn sides(self, decided: Decided) -> Sides {
+        let row = decided.row;
+        let shipped = row.changed_from.as_deref().or(row.old.as_ref());
+        match self {
+            Self::Vendor => Sides {
+                from: shipped.cloned(),
+                to: row.new.clone(),
+            },
+            Self::Mine => Sides {
+                from: shipped.cloned(),
+                to: row.mine().cloned(),
+            },
+            Self::Result => {
+                let mut to = decided.result();
+                // A local mode stays unless the package changes the mode.
+                if let (Some(old), Some(new)) = (&row.old, &row.new)
+                    && !old.mode_differs(new)
+                {
+                    to = to.map(|entry| entry.with_mode(None));
+                }
+                Sides {
+                    from: row.mine().cloned(),
+                    to,
+                }
+            }
+        }
+    }
+}
+
+/// One diff of a plan.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    /// Its position in `by_version`, unless it is of the net rows.
+    pub version: Option<usize>,
+    pub decided: Decided<'a>,
+    pub view: View,
+}
+
+impl Wanted<'_> {
+    pub fn sides(self) -> Sides {
+        self.view.sides(self.decided)
+    }
+}
+
+/// Every diff that a plan has, in order. Edits of files that it leaves alone are none of its
+/// business.
+pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = Wanted<'_>> {
+    let net = plan
+        .decided()
+        .filter(|decided| plan.concerns(*decided))
+        .map(|decided| (None, decided));
+    let of_versions = plan
+        .by_version
+        .iter()
+        .enumerate()
+        .flat_map(|(at, version)| {
+            version.rows.iter().map(move |row| {
+                (
+                    Some(at),
+                    Decided {
+                        row,
+                        decision: None,
+                    },
+                )
+            })
+        });
+    net.chain(of_versions).flat_map(|(version, decided)| {
+        View::all_for(decided.row).iter().map(move |&view| Wanted {
+            version,
+            decided,
+            view,
+        })
+    })
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sides {
+    pub from: Option<Entry>,
+    pub to: Option<Entry>,
+}
+
+/// A diff, or why there is none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Body {
+    Text {
+        encodings: [Encoding; 2],
+        diff: Diff,
+    },
+    /// Neither side is a file, or their bytes are the same.
+    Nothing,
+    Binary,
+    TooLarge,
+    /// refit has only a checksum for one side.
+    Unavailable,
+    /// The plan was saved without diffs.
+    LeftOut,
+}
+
+fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, Body> {
+    let Some(file @ Entry::File { .. }) = entry else {
+        return Ok(Text::default());
+    };
+    if file.size() > Some(TEXT_BYTES) {
+        return Err(Body::TooLarge);
+    }
+    let bytes = file
+        .sha256()
+        .and_then(|digest| fetch(&digest))
+        .ok_or(Body::Unavailable)?;
+    decode(&bytes).ok_or(Body::Binary)
+}
+
+impl Sides {
+    /// `None` if either side is nothing.
+    pub fn both(&self) -> Option<(&Entry, &Entry)> {
+        self.from.as_ref().zip(self.to.as_ref())
+    }
+
+    fn texts(&self, fetch: Fetch) -> Result<[Text; 2], Body> {
+        let no_file = self
+            .from
+            .iter()
+            .chain(&self.to)
+            .all(|entry| entry.sums().is_none());
+        if no_file || self.both().is_some_and(|(from, to)| from.same_content(to)) {
+            return Err(Body::Nothing);
+        }
+        // The new side first: if it is binary, that says more than that the old one was not kept.
+        let to = text_of(self.to.as_ref(), fetch)?;
+        Ok([text_of(self.from.as_ref(), fetch)?, to])
+    }
+
+    /// Reads both sides and compares them.
+    pub fn body(&self, fetch: Fetch) -> Body {
+        match self.texts(fetch) {
+            Ok([from, to]) => Body::Text {
+                encodings: [from.encoding, to.encoding],
+                diff: Diff::between(&from.content, &to.content),
+            },
+            Err(no_diff) => no_diff,
+        }
+    }
+
+    /// Whether `claimed` is true of these sides. Any correct diff passes, so that a plan outlives
+    /// a change of diff algorithm.
+    pub fn matches_diff(&self, claimed: &Body, fetch: Fetch) -> bool {
+        match (self.texts(fetch), claimed) {
+            (Ok([from, to]), Body::Text { encodings, diff }) => {
+                *encodings == [from.encoding, to.encoding]
+                    && diff.apply(&from.content) == Some(to.content)
+            }
+            (Ok(_), _) => false,
+            (Err(actual), _) => actual == *claimed,
+        }
+    }
+}

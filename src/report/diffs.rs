@@ -1,0 +1,126 @@
+//! The words around a diff: its title, and what its lines cannot show.
+
+use super::Diffs;
+use crate::limits::TEXT_BYTES;
+use crate::manifest::Entry;
+use crate::plan::Plan;
+use crate::plan::sides::{Body, Sides, View, diffs_of};
+use crate::text::decode::Encoding;
+use crate::text::escape::visible_lines;
+use crate::text::words::{list, size};
+
+pub fn view_title(view: View) -> &'static str {
+    match view {
+        View::Vendor => "the vendor's change",
+        View::Mine => "my change",
+        View::Result => "disk to result",
+    }
+}
+
+/// What the lines of a diff cannot show, a sentence or a fact on each line.
+pub fn remarks(sides: &Sides, body: &Body) -> Vec<String> {
+    let mut remarks = Vec::new();
+    if let Some((from, to)) = sides.both() {
+        if from.kind() != to.kind() {
+            remarks.push(format!("Was a {}, is now a {}.", from.kind(), to.kind()));
+        } else if let (Some(old), Some(new)) = (from.mode(), to.mode())
+            && old != new
+        {
+            remarks.push(format!("Mode changes from {old} to {new}."));
+        }
+    }
+    remarks.extend(about_content(sides, body));
+    let has_lines = matches!(body, Body::Text { .. } | Body::Nothing);
+    for (name, entry) in [("Old", &sides.from), ("New", &sides.to)] {
+        match entry {
+            Some(Entry::Link(target)) => remarks.push(format!("{name}: symlink to {target}")),
+            Some(Entry::Dir { .. }) => remarks.push(format!("{name}: a directory")),
+            Some(Entry::File { size: Some(0), .. }) => {
+                remarks.push(format!("{name}: an empty file"))
+            }
+            Some(Entry::File {
+                sums, size: bytes, ..
+            }) if !has_lines => {
+                let facts = [bytes.map(size), sums.md5.map(|md5| format!("MD5 {md5}"))];
+                remarks.push(format!("{name}: {}", list(facts.into_iter().flatten())));
+                remarks.extend(sums.sha256.map(|sha256| format!("  SHA-256 {sha256}")));
+            }
+            _ => {}
+        }
+    }
+    remarks
+}
+
+fn about_content(sides: &Sides, body: &Body) -> Option<String> {
+    let remark = match body {
+        Body::Text { encodings, .. } => return about_encodings(sides, *encodings),
+        Body::TooLarge => {
+            return Some(format!(
+                "Too large to diff (the limit is {}).",
+                size(TEXT_BYTES)
+            ));
+        }
+        Body::Binary => "Binary file.",
+        Body::Unavailable => "No diff: refit has only a checksum for one side.",
+        Body::LeftOut => "The plan was saved without diffs.",
+        Body::Nothing => match (&sides.from, &sides.to) {
+            (Some(from), Some(to)) if from.same_content(to) => "The content does not change.",
+            (None, None) => "Nothing is there, before or after.",
+            _ => return None,
+        },
+    };
+    Some(remark.to_owned())
+}
+
+fn about_encodings(sides: &Sides, [old, new]: [Encoding; 2]) -> Option<String> {
+    let both_are_files = sides
+        .both()
+        .is_some_and(|(from, to)| from.sums().is_some() && to.sums().is_some());
+    if both_are_files && old != new {
+        return Some(format!(
+            "Encoding changes from {} to {}.",
+            old.name(),
+            new.name()
+        ));
+    }
+    let unusual = [old, new]
+        .into_iter()
+        .find(|encoding| *encoding != Encoding::Utf8)?;
+    Some(format!("Encoding: {}.", unusual.name()))
+}
+
+/// A diff, ready to print.
+pub struct Shown {
+    pub title: String,
+    pub remarks: Vec<String>,
+    pub unified: String,
+}
+
+/// The diffs of the net rows, and of each version of a program that a series runs on its way.
+pub fn shown<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
+    let wanted = diffs_of(plan)
+        .filter(|wanted| wanted.version.is_none() || plan.runs(&wanted.decided.row.path));
+    wanted.map(move |wanted| {
+        let row = wanted.decided.row;
+        let sides = wanted.sides();
+        let body = diffs(&row.path, &sides);
+        let which = if row.mine().is_some() || row.has_drifted() {
+            view_title(wanted.view)
+        } else {
+            row.action.word()
+        };
+        let title = match wanted.version {
+            Some(at) => format!("{} ({which} in {})", row.path, plan.by_version[at].version),
+            None => format!("{} ({which})", row.path),
+        };
+        let unified = match &body {
+            Body::Text { diff, .. } => visible_lines(diff.unified()),
+            _ => String::new(),
+        };
+        Shown {
+            title,
+            remarks: remarks(&sides, &body),
+            unified,
+        }
+    })
+}

@@ -1,0 +1,68 @@
+//! The words for a plan's steps.
+
+use crate::plan::row::Action;
+use crate::plan::step::{Script, Step, Work};
+use crate::text::words::count;
+
+/// One line, as the step is listed, asked about and logged.
+pub fn title(step: &Step) -> String {
+    let title = match &step.work {
+        Work::Stage { files: 0 } => "Prepare the undo record (nothing changed yet)".to_owned(),
+        Work::Stage { files } => format!(
+            "Stage and verify {} (nothing changed yet)",
+            count(*files, "file")
+        ),
+        Work::Stop { command } => format!("Stop: {command}"),
+        Work::Start { command } => format!("Start: {command}"),
+        Work::Check { command } => format!("Check: {command}"),
+        Work::Record => "Update the record of what is installed".to_owned(),
+        Work::Program {
+            path,
+            removing: true,
+        } => format!("Run the old {path}"),
+        Work::Program { path, .. } => format!("Run {path}"),
+        Work::Script(script) => script_title(script),
+        Work::Files {
+            action,
+            files,
+            folders,
+            ..
+        } => files_title(*action, *files, *folders),
+    };
+    match &step.version {
+        Some(version) => format!("{version}: {title}"),
+        None => title,
+    }
+}
+
+fn script_title(script: &Script) -> String {
+    let mut title = format!("Script: {}", script.name);
+    // The last argument is the list of parts, which can be long.
+    let shown = script.arguments.len().saturating_sub(1);
+    for word in script.arguments[..shown]
+        .iter()
+        .filter(|word| !word.raw().is_empty())
+    {
+        title += &format!(" {word}");
+    }
+    title
+}
+
+fn files_title(action: Action, files: usize, folders: usize) -> String {
+    let verb = match action {
+        Action::Add => "Add",
+        Action::Overwrite => "Overwrite",
+        Action::Remove => "Remove",
+        Action::Keep => "Restore",
+    };
+    match (files, folders) {
+        (0, 0) => format!("{verb} folders left empty"),
+        (_, 0) => format!("{verb} {}", count(files, "file")),
+        (0, _) => format!("{verb} {}", count(folders, "folder")),
+        _ => format!(
+            "{verb} {} and {}",
+            count(files, "file"),
+            count(folders, "folder")
+        ),
+    }
+}

@@ -1,0 +1,182 @@
+//! Hashes what is at each path.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::ErrorKind;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::ffi::OsStrExt;
+
+use rayon::prelude::*;
+use rustix::fs::{FileType, OFlags};
+
+use super::disk::{Found, Node, Spot};
+use super::nearest_existing;
+use super::resolve::{Resolved, Scanner};
+use crate::error::{Context, Result};
+use crate::manifest::RelPath;
+use crate::manifest::checksum::Hashes;
+use crate::manifest::path::split;
+use crate::progress::Progress;
+use crate::sys::{self, Volume};
+use crate::text::escape::shown;
+
+/// Folders hashed between two turns of filing the results, which bounds what is held twice.
+const BATCH: usize = 512;
+
+impl Scanner {
+    /// Finds what is at each path that has not been looked at yet.
+    pub fn hash<'a>(
+        &mut self,
+        paths: impl Iterator<Item = (&'a RelPath, Hashes)>,
+        progress: &Progress,
+    ) -> Result<()> {
+        let mut by_folder: BTreeMap<&[u8], Vec<(&RelPath, Hashes)>> = BTreeMap::new();
+        for wanted in paths.filter(|(path, _)| !self.disk.spots.contains_key(*path)) {
+            by_folder
+                .entry(split(wanted.0.bytes()).0)
+                .or_default()
+                .push(wanted);
+        }
+        let total: usize = by_folder.values().map(Vec::len).sum();
+        progress.begin("Hashing the installed files", total as u64);
+        self.disk.spots.reserve(total);
+        let groups: Vec<_> = by_folder
+            .into_iter()
+            .map(|(folder, paths)| (self.resolve(folder), paths))
+            .collect();
+        let top = nearest_existing(&self.root.path);
+        let top = File::open(top).context(|| format!("cannot open {}", shown(top)))?;
+
+        for batch in groups.chunks(BATCH) {
+            let found: Vec<_> = batch
+                .par_iter()
+                .map(|(folder, paths)| self.look_in(top.as_fd(), folder, paths, progress))
+                .collect();
+            for (&(path, _), (mut spot, inode)) in batch
+                .iter()
+                .flat_map(|(_, paths)| paths)
+                .zip(found.into_iter().flatten())
+            {
+                if spot.node().is_some_and(|node| node.entry.is_dir()) {
+                    let resolved = self.resolve(path.bytes());
+                    (spot.place, spot.escape) = (resolved.place, resolved.escape);
+                } else if let Some(inode) = inode {
+                    spot.place = self.first_spelling(inode, spot.place);
+                } else if matches!(spot.found, Found::Nothing) {
+                    spot.place = self.absent(spot.place);
+                }
+                self.disk.spots.insert(path.clone(), spot);
+            }
+        }
+        Ok(())
+    }
+
+    fn look_in(
+        &self,
+        top: BorrowedFd,
+        folder: &Resolved,
+        paths: &[(&RelPath, Hashes)],
+        progress: &Progress,
+    ) -> Vec<(Spot, Option<(Volume, u64)>)> {
+        let dir = folder
+            .exists
+            .then(|| folder.place.open_dir(top, sys::SEARCH_ONLY));
+        let volume = self
+            .disk
+            .folders
+            .get(&folder.place)
+            .map(|folder| folder.volume);
+        let one = |&(path, hashes): &(&RelPath, Hashes)| {
+            let place = if folder.place.bytes() == split(path.bytes()).0 {
+                path.into()
+            } else {
+                folder.place.join(path.name())
+            };
+            let mut spot = Spot {
+                passage: folder.passage.clone(),
+                place,
+                found: Found::Nothing,
+                escape: folder.escape.clone(),
+                pinned: false,
+                mounted: false,
+                leads_to_dir: false,
+            };
+            let mut inode = None;
+            match &dir {
+                Some(Ok(dir)) => inode = look(dir.as_fd(), volume, hashes, &mut spot),
+                Some(Err(error)) => spot.found = Found::Unreadable(error.to_string()),
+                None => {
+                    spot.found = folder
+                        .unreadable
+                        .clone()
+                        .map_or(Found::Nothing, Found::Unreadable)
+                }
+            }
+            progress.advance(1);
+            (spot, inode)
+        };
+        paths.par_iter().with_min_len(32).map(one).collect()
+    }
+
+    /// The files, links and empty directories inside a real directory, or the directory if empty.
+    pub fn list(&mut self, folder: &RelPath) -> Result<Vec<RelPath>> {
+        let top = self.root.path.join(folder.as_path());
+        if !top
+            .symlink_metadata()
+            .is_ok_and(|metadata| metadata.is_dir())
+        {
+            return Ok(Vec::new());
+        }
+        let mut paths: Vec<RelPath> = Vec::new();
+        for entry in walkdir::WalkDir::new(&top).same_file_system(true) {
+            let entry = entry
+                .map_err(|error| error.to_string())
+                .context(|| format!("cannot list {folder}"))?;
+            let path = RelPath::new(
+                entry
+                    .path()
+                    .strip_prefix(&self.root.path)
+                    .unwrap_or(entry.path())
+                    .as_os_str()
+                    .as_bytes(),
+            )?;
+            // A directory comes just before what it holds.
+            paths.pop_if(|last| path.is_under(last.bytes()));
+            paths.push(path);
+        }
+        Ok(paths)
+    }
+}
+
+/// Fills in `spot`, and returns its inode if that has no other name.
+fn look(
+    dir: BorrowedFd,
+    volume: Option<Volume>,
+    hashes: Hashes,
+    spot: &mut Spot,
+) -> Option<(Volume, u64)> {
+    let mut inode = None;
+    let name = spot.place.name();
+    let found = sys::stat(dir, name).and_then(|stat| {
+        spot.pinned = stat.pinned;
+        inode = (stat.links == 1).then_some((stat.volume, stat.inode));
+        if stat.kind == FileType::Symlink {
+            let target = rustix::fs::openat(
+                dir,
+                name,
+                sys::SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC,
+                rustix::fs::Mode::empty(),
+            );
+            spot.leads_to_dir = target.is_ok();
+        }
+        // Mount ids, not devices: on an overlay, a file's device is not its directory's.
+        spot.mounted = volume.is_some_and(|volume| volume.mount != stat.volume.mount);
+        Node::read(dir, name, &stat, hashes)
+    });
+    spot.found = match found {
+        Ok(node) => node.map_or(Found::Special, Found::Node),
+        Err(error) if error.kind() == ErrorKind::NotFound => Found::Nothing,
+        Err(error) => Found::Unreadable(error.to_string()),
+    };
+    inode
+}

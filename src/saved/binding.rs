@@ -1,0 +1,104 @@
+//! What a saved plan is bound to: digests of manifests, which no host or file name enters.
+
+use std::collections::BTreeSet;
+
+use crate::manifest::{Entry, Manifest, Sha256};
+use crate::package::Package;
+use crate::plan::Followed;
+use crate::root::installed::Installed;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Binding {
+    /// The installed manifests before and after.
+    pub before: Sha256,
+    pub after: Sha256,
+    /// The package with its scripts. A removal has none.
+    pub package: Option<Sha256>,
+    /// `None` in a plan from a release that did not record them.
+    pub followed: Option<Vec<Followed>>,
+}
+
+/// Spelled out here, so that a new manifest key or TOML layout cannot change an old digest.
+fn describe(manifest: &Manifest) -> serde_json::Value {
+    let header = &manifest.header;
+    let mut files = Vec::new();
+    for (path, entry) in manifest.files.iter() {
+        let content = match entry {
+            Entry::File { sums, .. } => sums
+                .sha256
+                .map(|sum| sum.0.to_vec())
+                .or(sums.md5.map(|sum| sum.0.to_vec()))
+                .unwrap_or_default(),
+            Entry::Link(target) => target.to_vec(),
+            Entry::Dir { .. } => Vec::new(),
+        };
+        let mode = entry
+            .mode()
+            .map(|mode| mode.to_string())
+            .unwrap_or_default();
+        files.extend(
+            [
+                path.bytes(),
+                entry.kind().word().as_bytes(),
+                mode.as_bytes(),
+                hex::encode(content).as_bytes(),
+                b"",
+            ]
+            .join(&0),
+        );
+    }
+    let mappings: Vec<_> = header
+        .upgrade_mapping
+        .iter()
+        .map(|mapping| (&mapping.uid, &mapping.versions, &mapping.part))
+        .collect();
+    serde_json::json!([
+        [
+            &header.uid,
+            &header.name,
+            &header.vendor,
+            &header.version,
+            header.kind(),
+            header.non_removable,
+            header.rom_upgrade
+        ],
+        [
+            &header.version_list,
+            &header.upgrade_versions,
+            mappings,
+            &header.stub,
+            &header.creates,
+            &header.notice
+        ],
+        [
+            &manifest.parts,
+            &manifest.private,
+            &manifest.run,
+            &manifest.dirs,
+            Sha256::of(&files)
+        ],
+    ])
+}
+
+/// The same for any two roots with the same packages, in whatever order they came.
+pub fn installed_digest(installed: &Installed) -> Sha256 {
+    let records: BTreeSet<String> = installed
+        .records
+        .iter()
+        .map(|record| describe(record.manifest()).to_string())
+        .collect();
+    Sha256::of(Vec::from_iter(records).join("\n").as_bytes())
+}
+
+/// Covers every version of the package, and its scripts.
+pub fn package_digest(package: &Package) -> Sha256 {
+    let releases = package
+        .releases
+        .iter()
+        .map(|release| serde_json::json!([describe(&release.manifest), release.cqs, release.ccs]));
+    Sha256::of(
+        serde_json::Value::from_iter(releases)
+            .to_string()
+            .as_bytes(),
+    )
+}

@@ -1,0 +1,205 @@
+//! Sets a saved plan against the same request, planned now.
+
+use std::collections::BTreeSet;
+
+use super::SavedPlan;
+use super::binding::Binding;
+use crate::manifest::{Entry, Identity, RelPath};
+use crate::plan::decision::Decided;
+use crate::plan::outline::Outline;
+use crate::plan::rules::{Severity, Violation};
+use crate::plan::sides::{Fetch, diffs_of};
+use crate::plan::step::{Step, Work};
+use crate::plan::{Followed, Plan};
+
+/// One way in which a saved plan is not what would happen. `report/staleness.rs` words them.
+#[derive(Clone, Debug)]
+pub enum Moved {
+    /// refit knows of nothing in the root.
+    Unmanaged,
+    Installed {
+        planned: Option<Identity>,
+        now: Option<Identity>,
+    },
+    Package,
+    Links {
+        planned: Vec<Followed>,
+        now: Vec<Followed>,
+    },
+    Files(Vec<RelPath>),
+    /// The steps that only one of the two has.
+    Commands {
+        planned: Vec<Step>,
+        now: Vec<Step>,
+    },
+    Outline,
+    Unreviewed(Violation),
+    Diffs(Vec<RelPath>),
+    /// Its packages are installed, and these files are not as it leaves them.
+    SinceApplied(Vec<RelPath>),
+}
+
+/// Empty if `saved` is exactly what `actual`, with its `binding`, would do.
+pub fn what_moved(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -> Vec<Moved> {
+    let moved = causes(saved, actual, binding);
+    // With any of those, the rest would differ too, and say nothing more.
+    if !moved.is_empty() {
+        return moved;
+    }
+    untruths(saved, actual, binding, fetch)
+}
+
+/// Changes in what the plan was made from.
+fn causes(saved: &SavedPlan, actual: &Plan, binding: &Binding) -> Vec<Moved> {
+    let mut moved = Vec::new();
+    if binding.before != saved.binding.before {
+        moved.push(Moved::Installed {
+            planned: saved.plan.outline.from.clone(),
+            now: actual.outline.from.clone(),
+        });
+    }
+    if binding.package != saved.binding.package {
+        moved.push(Moved::Package);
+    }
+    if let Some(planned) = &saved.binding.followed
+        && *planned != actual.followed
+    {
+        moved.push(Moved::Links {
+            planned: planned.clone(),
+            now: actual.followed.clone(),
+        });
+    }
+    let paths = differing_rows(&saved.plan, actual);
+    if !paths.is_empty() {
+        moved.push(Moved::Files(paths));
+    }
+    let (planned, now) = (commands(&saved.plan), commands(actual));
+    if planned != now {
+        let only_in = |these: &[Step], those: &[Step]| {
+            these
+                .iter()
+                .filter(|step| !those.contains(step))
+                .cloned()
+                .collect()
+        };
+        moved.push(Moved::Commands {
+            planned: only_in(&planned, &now),
+            now: only_in(&now, &planned),
+        });
+    }
+    moved
+}
+
+/// What the reviewer read that is not so, or did not get to read.
+fn untruths(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -> Vec<Moved> {
+    let mut moved = Vec::new();
+    let outline = |plan: &Plan| Outline {
+        notes: Vec::new(),
+        version_path: Vec::new(),
+        ..plan.outline.clone()
+    };
+    if outline(&saved.plan) != outline(actual)
+        || steps_as_saved(&saved.plan) != steps_as_saved(actual)
+        || saved.plan.by_version != actual.by_version
+        || binding.after != saved.binding.after
+    {
+        moved.push(Moved::Outline);
+    }
+    for warning in actual.violations_of(Severity::Warning) {
+        let is_it = |seen: &Violation| seen.rule == warning.rule && seen.paths == warning.paths;
+        if !saved.plan.violations.iter().any(is_it) {
+            moved.push(Moved::Unreviewed(warning.clone()));
+        }
+    }
+    let paths = false_diffs(saved, actual, fetch);
+    if !paths.is_empty() {
+        moved.push(Moved::Diffs(paths));
+    }
+    moved
+}
+
+fn commands(plan: &Plan) -> Vec<Step> {
+    let steps = plan
+        .steps
+        .iter()
+        .filter(|step| !matches!(step.work, Work::Stage { .. } | Work::Files { .. }));
+    steps.cloned().collect()
+}
+
+fn steps_as_saved(plan: &Plan) -> Vec<Step> {
+    let mut steps = plan.steps.clone();
+    for step in &mut steps {
+        if let Work::Files { ops, .. } = &mut step.work {
+            *ops = 0..0;
+        }
+    }
+    steps
+}
+
+fn false_diffs(saved: &SavedPlan, actual: &Plan, fetch: Fetch) -> Vec<RelPath> {
+    let Some(diffs) = &saved.diffs else {
+        return Vec::new();
+    };
+    let mut claimed = diffs.iter();
+    let mut paths = Vec::new();
+    for wanted in diffs_of(actual) {
+        let path = &wanted.decided.row.path;
+        let is_true = claimed.next().is_some_and(|diff| {
+            diff.version == wanted.version
+                && diff.path == *path
+                && diff.view == wanted.view
+                && wanted.sides().matches_diff(&diff.body, fetch)
+        });
+        if !is_true {
+            paths.push(path.clone());
+        }
+    }
+    paths.extend(claimed.map(|extra| extra.path.clone()));
+    paths.dedup();
+    paths
+}
+
+fn differing_rows(saved: &Plan, actual: &Plan) -> Vec<RelPath> {
+    let mut paths = BTreeSet::new();
+    for planned in saved.decided() {
+        if !actual
+            .find(&planned.row.path)
+            .is_some_and(|now| is_same_row(planned, now, actual))
+        {
+            paths.insert(&planned.row.path);
+        }
+    }
+    paths.extend(
+        actual
+            .rows
+            .iter()
+            .map(|row| &row.path)
+            .filter(|path| saved.find(path).is_none()),
+    );
+    paths.into_iter().cloned().collect()
+}
+
+fn is_same_row(planned: Decided, now: Decided, actual: &Plan) -> bool {
+    let (was, is) = (planned.row, now.row);
+    if was.action != is.action || was.old != is.old || was.new != is.new {
+        return false;
+    }
+    // Files that the plan does not touch never make it stale.
+    if !actual.concerns(planned) && !actual.concerns(now) {
+        return true;
+    }
+    was.disk.as_ref().map(|disk| disk.word()) == is.disk.as_ref().map(|disk| disk.word())
+        && is_same_content(was.mine(), is.mine())
+        && was.changed_from == is.changed_from
+        && planned.mark() == now.mark()
+        && planned.decision == now.decision
+}
+
+/// Of the disk, only content counts: a twin root may have other modes.
+fn is_same_content(one: Option<&Entry>, other: Option<&Entry>) -> bool {
+    match (one, other) {
+        (Some(one), Some(other)) => one.same_content(other) && one.sha256() == other.sha256(),
+        (None, None) => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,299 @@
+//! A saved plan as a file. These types are the format: people sign it, so nothing here changes
+//! because a type of the planner does.
+
+mod options;
+mod rows;
+mod steps;
+
+use std::sync::Arc;
+
+use options::StoredOptions;
+use rows::{StoredDiff, StoredRow};
+use serde::{Deserialize, Serialize};
+use steps::StoredStep;
+
+use super::SavedPlan;
+use super::binding::Binding;
+use crate::error::{Error, Result};
+use crate::formats;
+use crate::manifest::{Identity, RelPath, Sha256};
+use crate::plan::decision::{Decided, Decisions};
+use crate::plan::note::Note;
+use crate::plan::outline::{Outline, Standing};
+use crate::plan::rules::{Rule, Violation};
+use crate::plan::table::VersionRows;
+use crate::plan::{Followed, Plan, Space};
+use crate::root::log::Operation;
+use crate::root::parse_json;
+use crate::root::place::Place;
+use crate::text::escape::{Bytes, Label, inert_json};
+
+const SEAL: &str = "seal";
+
+#[derive(Serialize, Deserialize)]
+struct StoredPlan {
+    format: u32,
+    binding: StoredBinding,
+    options: StoredOptions,
+    operation: Operation,
+    from: Option<Identity>,
+    to: Option<Identity>,
+    versions: Vec<Label>,
+    version_path: Vec<(Label, StoredStanding)>,
+    parts: Vec<(Label, bool)>,
+    notice: Option<String>,
+    notes: Vec<String>,
+    root: Option<Bytes>,
+    rows: Vec<StoredRow>,
+    by_version: Vec<(Label, Vec<StoredRow>)>,
+    violations: Vec<StoredViolation>,
+    steps: Vec<StoredStep>,
+    space: Option<StoredSpace>,
+    diffs: Option<Vec<StoredDiff>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredBinding {
+    before: Sha256,
+    after: Sha256,
+    package: Option<Sha256>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    followed: Option<Vec<StoredLink>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredLink {
+    link: RelPath,
+    leads_to: Place,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum StoredStanding {
+    Past,
+    Installed,
+    Unknown,
+    Next,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredViolation {
+    rule: Rule,
+    paths: Vec<RelPath>,
+    message: String,
+    hint: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredSpace {
+    needed: u64,
+    free: u64,
+}
+
+impl SavedPlan {
+    /// The seal catches an edited or damaged file before anyone reviews it. It proves nothing
+    /// against someone who recomputes it: signatures and planning afresh do that.
+    pub fn to_json(&self) -> Result<String> {
+        let mut value =
+            serde_json::to_value(StoredPlan::from(self)).map_err(|error| error.to_string())?;
+        value[SEAL] = seal_of(&value).into();
+        Ok(inert_json(format!("{value:#}\n")))
+    }
+
+    /// Reads a plan of this or any earlier release.
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        let not_a_plan = || {
+            Error::input("it is not a saved plan")
+                .hint("save one with `refit plan PACKAGE -o FILE`")
+        };
+        if !bytes.trim_ascii_start().starts_with(b"{") {
+            return Err(not_a_plan());
+        }
+        let mut value: serde_json::Value = parse_json(bytes, formats::SAVED_PLAN)?;
+        let seal = value.as_object_mut().and_then(|fields| fields.remove(SEAL));
+        if seal.ok_or_else(not_a_plan)? != seal_of(&value) {
+            return Err(Error::blocked("the plan was altered after it was saved")
+                .hint("make the plan again"));
+        }
+        let stored: StoredPlan = serde_json::from_value(value)
+            .map_err(|error| Error::input(format!("it is damaged: {error}")))?;
+        stored.try_into()
+    }
+}
+
+fn seal_of(value: &serde_json::Value) -> String {
+    Sha256::of(value.to_string().as_bytes()).to_string()
+}
+
+impl From<&SavedPlan> for StoredPlan {
+    fn from(saved: &SavedPlan) -> Self {
+        let plan = &saved.plan;
+        let outline = plan.outline.clone();
+        let notes = outline.notes.into_iter().filter_map(|note| match note {
+            Note::Saved(text) => Some(text),
+            _ => None,
+        });
+        let of_version = |version: &VersionRows| {
+            let rows = version.rows.iter().map(|row| {
+                Decided {
+                    row,
+                    decision: None,
+                }
+                .into()
+            });
+            (version.version.clone(), rows.collect())
+        };
+        let violation = |Violation {
+                             rule,
+                             paths,
+                             message,
+                             hint,
+                         }| StoredViolation {
+            rule,
+            paths,
+            message,
+            hint,
+        };
+        Self {
+            format: formats::SAVED_PLAN,
+            binding: saved.binding.clone().into(),
+            options: saved.options.clone().into(),
+            operation: outline.operation,
+            from: outline.from,
+            to: outline.to,
+            versions: outline.versions,
+            version_path: outline
+                .version_path
+                .into_iter()
+                .map(|(version, standing)| (version, standing.into()))
+                .collect(),
+            parts: outline.parts,
+            notice: outline.notice,
+            notes: notes.collect(),
+            root: plan.root.clone(),
+            rows: plan.decided().map(Into::into).collect(),
+            by_version: plan.by_version.iter().map(of_version).collect(),
+            violations: plan.violations.iter().cloned().map(violation).collect(),
+            steps: plan.steps.iter().cloned().map(Into::into).collect(),
+            space: plan
+                .space
+                .map(|Space { needed, free }| StoredSpace { needed, free }),
+            diffs: saved
+                .diffs
+                .as_ref()
+                .map(|diffs| diffs.iter().cloned().map(Into::into).collect()),
+        }
+    }
+}
+
+impl TryFrom<StoredPlan> for SavedPlan {
+    type Error = Error;
+
+    fn try_from(stored: StoredPlan) -> Result<Self> {
+        let outline = Outline {
+            operation: stored.operation,
+            from: stored.from,
+            to: stored.to,
+            versions: stored.versions,
+            version_path: stored
+                .version_path
+                .into_iter()
+                .map(|(version, standing)| (version, standing.into()))
+                .collect(),
+            parts: stored.parts,
+            notice: stored.notice,
+            notes: stored.notes.into_iter().map(Note::Saved).collect(),
+        };
+        let mut decisions = Decisions::default();
+        let rows = rows::read(stored.rows, &mut decisions)?;
+        let mut by_version = Vec::new();
+        for (version, rows) in stored.by_version {
+            by_version.push(VersionRows {
+                version,
+                rows: rows::read(rows, &mut Decisions::default())?,
+            });
+        }
+        let violation = |StoredViolation {
+                             rule,
+                             paths,
+                             message,
+                             hint,
+                         }| Violation {
+            rule,
+            paths,
+            message,
+            hint,
+        };
+        let binding = Binding::from(stored.binding);
+        let plan = Plan {
+            root: stored.root,
+            by_version: Arc::new(by_version),
+            decisions,
+            violations: stored.violations.into_iter().map(violation).collect(),
+            steps: stored.steps.into_iter().map(Into::into).collect(),
+            space: stored
+                .space
+                .map(|StoredSpace { needed, free }| Space { needed, free }),
+            followed: binding.followed.clone().unwrap_or_default(),
+            ..Plan::of_rows(outline, rows)
+        };
+        Ok(Self {
+            binding,
+            options: stored.options.into(),
+            plan,
+            diffs: stored
+                .diffs
+                .map(|diffs| diffs.into_iter().map(Into::into).collect()),
+        })
+    }
+}
+
+impl From<Binding> for StoredBinding {
+    fn from(binding: Binding) -> Self {
+        let link = |Followed { link, leads_to }| StoredLink { link, leads_to };
+        Self {
+            before: binding.before,
+            after: binding.after,
+            package: binding.package,
+            followed: binding
+                .followed
+                .map(|links| links.into_iter().map(link).collect()),
+        }
+    }
+}
+
+impl From<StoredBinding> for Binding {
+    fn from(stored: StoredBinding) -> Self {
+        let link = |StoredLink { link, leads_to }| Followed { link, leads_to };
+        Self {
+            before: stored.before,
+            after: stored.after,
+            package: stored.package,
+            followed: stored
+                .followed
+                .map(|links| links.into_iter().map(link).collect()),
+        }
+    }
+}
+
+impl From<Standing> for StoredStanding {
+    fn from(standing: Standing) -> Self {
+        match standing {
+            Standing::Past => Self::Past,
+            Standing::Installed => Self::Installed,
+            Standing::Unknown => Self::Unknown,
+            Standing::Next => Self::Next,
+        }
+    }
+}
+
+impl From<StoredStanding> for Standing {
+    fn from(stored: StoredStanding) -> Self {
+        match stored {
+            StoredStanding::Past => Self::Past,
+            StoredStanding::Installed => Self::Installed,
+            StoredStanding::Unknown => Self::Unknown,
+            StoredStanding::Next => Self::Next,
+        }
+    }
+}

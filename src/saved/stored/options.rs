@@ -1,0 +1,75 @@
+//! The flags of a saved plan, as stored. A flag that is added is left out while it is not given.
+
+use serde::{Deserialize, Serialize};
+
+use crate::manifest::RelPath;
+use crate::plan::options::{AdoptOptions, Options};
+use crate::root::settings::Service;
+use crate::root::version_log::VersionEntry;
+use crate::text::escape::Bytes;
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StoredOptions {
+    name: Option<String>,
+    version: Option<String>,
+    strip: Option<usize>,
+    language: Option<String>,
+    parts: Option<Vec<String>>,
+    remove_patches: bool,
+    follow: Vec<RelPath>,
+    service: Service,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    adopt: Option<StoredAdoption>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct StoredAdoption {
+    uid: Option<String>,
+    vendor: Option<String>,
+    rom: Option<Bytes>,
+    log: Option<Vec<VersionEntry>>,
+}
+
+impl From<Options> for StoredOptions {
+    fn from(options: Options) -> Self {
+        Self {
+            name: options.name,
+            version: options.version,
+            strip: options.strip,
+            language: options.language,
+            parts: options.parts,
+            remove_patches: options.remove_patches,
+            follow: options.follow,
+            service: options.service,
+            adopt: options.adopt.map(|adopt| StoredAdoption {
+                uid: adopt.uid,
+                vendor: adopt.vendor,
+                rom: adopt.rom,
+                log: adopt.log,
+            }),
+        }
+    }
+}
+
+impl From<StoredOptions> for Options {
+    fn from(stored: StoredOptions) -> Self {
+        Self {
+            name: stored.name,
+            version: stored.version,
+            strip: stored.strip,
+            language: stored.language,
+            parts: stored.parts,
+            remove_patches: stored.remove_patches,
+            follow: stored.follow,
+            service: stored.service,
+            adopt: stored.adopt.map(|adopt| AdoptOptions {
+                uid: adopt.uid,
+                vendor: adopt.vendor,
+                rom: adopt.rom,
+                log: adopt.log,
+            }),
+        }
+    }
+}

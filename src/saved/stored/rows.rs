@@ -1,0 +1,191 @@
+//! The rows of a saved plan, their decisions and their diffs, as stored.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::manifest::{Entry, RelPath};
+use crate::plan::decision::{Choice, Decided, Decision, Decisions};
+use crate::plan::row::{Action, LocalWork, Mark, OnDisk, Origin, Row};
+use crate::plan::sides::{Body, View};
+use crate::saved::SavedDiff;
+use crate::text::decode::Encoding;
+use crate::text::diff::Diff;
+use crate::text::escape::Bytes;
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredRow {
+    path: RelPath,
+    action: Action,
+    disk: Option<StoredDisk>,
+    decision: Option<Choice>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    mark: Option<Mark>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    old: Option<Entry>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    new: Option<Entry>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    mine: Option<Box<Entry>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    base: Option<Box<Entry>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    merged: Option<Bytes>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum StoredDisk {
+    Absent,
+    Clean,
+    Already,
+    Missing,
+    Edited,
+    Untracked,
+    Hotfix,
+}
+
+impl From<Decided<'_>> for StoredRow {
+    fn from(decided: Decided) -> Self {
+        let row = decided.row;
+        let disk = row.disk.as_ref().map(|disk| match disk {
+            OnDisk::Absent => StoredDisk::Absent,
+            OnDisk::Clean => StoredDisk::Clean,
+            OnDisk::Already => StoredDisk::Already,
+            OnDisk::Missing => StoredDisk::Missing,
+            OnDisk::Local(work) => match work.origin {
+                Origin::Edited => StoredDisk::Edited,
+                Origin::Untracked => StoredDisk::Untracked,
+                Origin::Hotfix => StoredDisk::Hotfix,
+            },
+        });
+        Self {
+            path: row.path.clone(),
+            action: row.action,
+            disk,
+            decision: decided.choice(),
+            mark: decided.mark(),
+            old: row.old.clone(),
+            new: row.new.clone(),
+            mine: row.mine().cloned().map(Box::new),
+            base: row.changed_from.clone(),
+            merged: decided.merged().cloned(),
+        }
+    }
+}
+
+impl StoredRow {
+    fn on_disk(&self) -> Option<OnDisk> {
+        let local = |origin, shipped: Option<&Entry>| {
+            OnDisk::Local(Box::new(LocalWork {
+                origin,
+                found: self.mine.as_deref().cloned(),
+                merge_base: self.base.as_deref().or(shipped).cloned(),
+            }))
+        };
+        Some(match self.disk? {
+            StoredDisk::Absent => OnDisk::Absent,
+            StoredDisk::Clean => OnDisk::Clean,
+            StoredDisk::Already => OnDisk::Already,
+            StoredDisk::Missing => OnDisk::Missing,
+            StoredDisk::Edited => local(Origin::Edited, self.old.as_ref()),
+            StoredDisk::Untracked => local(Origin::Untracked, None),
+            StoredDisk::Hotfix => local(Origin::Hotfix, None),
+        })
+    }
+
+    fn decision(&self) -> Result<Option<Decision>> {
+        match (self.decision, &self.merged) {
+            (Some(Choice::Merge), Some(result)) => Ok(Some(Decision::Merge(result.clone()))),
+            (Some(Choice::Merge), None) | (_, Some(_)) => Err(Error::input(format!(
+                "it is damaged: the decision on {} does not fit its merge",
+                self.path
+            ))),
+            (Some(Choice::KeepMine), None) if self.mark == Some(Mark::Spared) => {
+                Ok(Some(Decision::Spare))
+            }
+            (choice, None) => Ok(choice.and_then(Choice::as_decision)),
+        }
+    }
+}
+
+/// The rows, with their decisions put in `decisions`.
+pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row>> {
+    let mut rows: Vec<Row> = Vec::with_capacity(stored.len());
+    for row in stored {
+        if let Some(decision) = row.decision()? {
+            decisions.set(row.path.clone(), decision);
+        }
+        rows.push(Row {
+            disk: row.on_disk(),
+            path: row.path,
+            action: row.action,
+            old: row.old,
+            new: row.new,
+            changed_from: row.base,
+            mark: row.mark,
+        });
+    }
+    Ok(rows)
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredDiff {
+    path: RelPath,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    version: Option<usize>,
+    view: View,
+    #[serde(flatten)]
+    body: StoredBody,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "content", rename_all = "kebab-case")]
+enum StoredBody {
+    Text {
+        encodings: [Encoding; 2],
+        diff: Diff,
+    },
+    Nothing,
+    Binary,
+    TooLarge,
+    Unavailable,
+    LeftOut,
+}
+
+impl From<SavedDiff> for StoredDiff {
+    fn from(saved: SavedDiff) -> Self {
+        let body = match saved.body {
+            Body::Text { encodings, diff } => StoredBody::Text { encodings, diff },
+            Body::Nothing => StoredBody::Nothing,
+            Body::Binary => StoredBody::Binary,
+            Body::TooLarge => StoredBody::TooLarge,
+            Body::Unavailable => StoredBody::Unavailable,
+            Body::LeftOut => StoredBody::LeftOut,
+        };
+        Self {
+            path: saved.path,
+            version: saved.version,
+            view: saved.view,
+            body,
+        }
+    }
+}
+
+impl From<StoredDiff> for SavedDiff {
+    fn from(stored: StoredDiff) -> Self {
+        let body = match stored.body {
+            StoredBody::Text { encodings, diff } => Body::Text { encodings, diff },
+            StoredBody::Nothing => Body::Nothing,
+            StoredBody::Binary => Body::Binary,
+            StoredBody::TooLarge => Body::TooLarge,
+            StoredBody::Unavailable => Body::Unavailable,
+            StoredBody::LeftOut => Body::LeftOut,
+        };
+        Self {
+            path: stored.path,
+            version: stored.version,
+            view: stored.view,
+            body,
+        }
+    }
+}
