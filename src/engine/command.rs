@@ -22,6 +22,7 @@ const LONGEST_LINE: usize = 2000;
 /// More than a pipe holds.
 const LAST_OUTPUT: usize = 2 << 20;
 
+#[derive(Clone, Debug)]
 pub enum Ending {
     Exited(ExitStatus),
     TimedOut(u64),
@@ -43,18 +44,27 @@ impl Ran {
             None
         }
     }
+}
 
-    pub fn failure(&self) -> Option<String> {
-        Some(match &self.ending {
-            Ending::Exited(status) if status.success() => return None,
-            Ending::Exited(status) => match status.code() {
-                Some(code) => format!("exited with {code}"),
-                None => format!("was killed by signal {}", status.signal().unwrap_or(0)),
+impl Ending {
+    pub fn is_success(&self) -> bool {
+        matches!(self, Self::Exited(status) if status.success())
+    }
+}
+
+/// As the log keeps it, to follow the command's name.
+impl std::fmt::Display for Ending {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Exited(status) => match status.code() {
+                Some(0) => write!(f, "succeeded"),
+                Some(code) => write!(f, "exited with {code}"),
+                None => write!(f, "was killed by signal {}", status.signal().unwrap_or(0)),
             },
-            Ending::TimedOut(seconds) => format!("timed out after {seconds} s"),
-            Ending::Cancelled => "was cancelled".to_owned(),
-            Ending::NotStarted(error) => format!("could not be started: {error}"),
-        })
+            Self::TimedOut(seconds) => write!(f, "timed out after {seconds} s"),
+            Self::Cancelled => write!(f, "was cancelled"),
+            Self::NotStarted(error) => write!(f, "could not be started: {error}"),
+        }
     }
 }
 
@@ -252,8 +262,9 @@ impl Runner<'_> {
             .stderr(writer)
             .spawn()?;
         drop(command);
-        let (started, timeout, mut buffer) =
-            (Instant::now(), self.workspace.run.timeout, [0; 16 << 10]);
+        let started = Instant::now();
+        let timeout = self.workspace.run.timeout;
+        let mut buffer = [0; 16 << 10];
         let mut pause = TICK / 50;
         let ending = loop {
             match read_some(&mut pipe, &mut buffer, TICK) {

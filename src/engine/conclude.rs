@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::command::Runner;
-use super::io::{Dir, Io};
+use super::dir::Dir;
+use super::io::Io;
 use super::prune::prune;
 use super::workspace::{Workspace, scratch};
 use super::{Control, Event, Operator, undo};
@@ -124,8 +125,8 @@ fn failure_of(
         workspace,
         control: &Control::default(),
     };
-    let failure = runner.shell(command, operator)?.failure();
-    Ok(failure.map(|cause| format!("`{command}` {cause}")))
+    let ending = runner.shell(command, operator)?.ending;
+    Ok((!ending.is_success()).then(|| format!("`{command}` {ending}")))
 }
 
 /// Undoes the transactions past the committed one, with the service down, and starts it again.

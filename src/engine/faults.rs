@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use rustix::io::Errno;
 
-pub use super::io::Call;
+pub use super::call::Call;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Fault {

@@ -4,13 +4,17 @@
 //! Whatever ends a run (success, failure, or `recover` after a crash) does the same thing: it
 //! undoes the transactions past the committed one, and tidies up after the others.
 
+mod call;
 mod command;
 mod conclude;
+mod dir;
 #[cfg(test)]
 pub mod faults;
 mod io;
 mod open;
+mod pristine_pack;
 mod prune;
+mod recheck;
 mod records;
 mod run;
 mod share;
@@ -69,6 +73,17 @@ pub struct Order {
     pub authority: Authority,
 }
 
+impl Order {
+    /// Every installed state of the run, the first included: `--from` adopts in passing.
+    fn states(&self) -> impl Iterator<Item = &Installed> {
+        let transactions = self.ready.transactions();
+        let first = transactions.first().map(|first| &first.before);
+        first
+            .into_iter()
+            .chain(transactions.iter().map(|transaction| &transaction.after))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Prompt {
     Step(usize),
@@ -121,10 +136,10 @@ pub struct Control {
 
 impl Control {
     fn check(&self) -> crate::error::Result<()> {
-        match self.cancel.load(std::sync::atomic::Ordering::Relaxed) {
-            true => Err(crate::error::Error::cancelled()),
-            false => Ok(()),
+        if self.cancel.load(std::sync::atomic::Ordering::Relaxed) {
+            return Err(crate::error::Error::cancelled());
         }
+        Ok(())
     }
 }
 

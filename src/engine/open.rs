@@ -1,7 +1,8 @@
 //! Opens a run, and takes back the directories that were made for it.
 
 use super::Order;
-use super::io::{Dir, Io};
+use super::dir::Dir;
+use super::io::Io;
 use super::records;
 use super::workspace::{Workspace, create_path};
 use crate::error::{Error, Result};

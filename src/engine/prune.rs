@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::io::Dir;
+use super::dir::Dir;
 use super::workspace::Workspace;
 use crate::error::Result;
 use crate::manifest::Sha256;

@@ -3,7 +3,7 @@
 
 use rustix::fs::FileType;
 
-use super::io::{At, Dir};
+use super::dir::{At, Dir};
 use super::workspace::Workspace;
 use crate::error::Result;
 use crate::root::layout;

@@ -6,7 +6,8 @@ use std::io::{self, Read, Write};
 use rayon::prelude::*;
 
 use super::Control;
-use super::io::{Dir, Io};
+use super::dir::Dir;
+use super::io::Io;
 use super::workspace::Workspace;
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;

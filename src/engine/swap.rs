@@ -3,22 +3,18 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use rayon::prelude::*;
 use rustix::fs::FileType;
 
-use super::io::{At, Io};
+use super::dir::At;
+use super::io::Io;
+use super::recheck::{self, stale};
 use super::workspace::{Areas, Cursor, Workspace, scratch};
-use crate::error::{Context, Error, Result};
-use crate::manifest::checksum::Hashes;
-use crate::manifest::{Entry, RelPath};
-use crate::plan::Assumption;
-use crate::root::disk::Node;
+use crate::error::Result;
+use crate::manifest::Entry;
+use crate::root::disk::{Node, User};
 use crate::root::journal::{Move, Op};
 use crate::root::layout;
 use crate::sys::Stat;
-use crate::text::words::some_of;
-
-const BATCH: usize = 128;
 
 pub struct Swap<'a> {
     workspace: &'a Workspace,
@@ -31,12 +27,6 @@ pub struct Swap<'a> {
     /// Replaced files that could not be linked, so that the undo store has only a copy.
     copied: HashSet<usize>,
     armed: bool,
-}
-
-pub fn read(at: At, stat: &Stat) -> Result<Option<Node>> {
-    let (dir, name) = at.raw();
-    Node::read(dir, name, stat, Hashes::Sha256)
-        .context(|| format!("cannot read {}", crate::text::escape::shown(&at.path())))
 }
 
 fn copy(io: &Io, from: At, to: At, node: &Node) -> Result<()> {
@@ -53,7 +43,7 @@ fn copy(io: &Io, from: At, to: At, node: &Node) -> Result<()> {
 
 /// What this user can make of another's file. The journal has the rest.
 fn owned(node: &Node) -> Node {
-    let user = crate::root::disk::User::current();
+    let user = User::current();
     if user.may_give(node.uid, node.gid) {
         node.clone()
     } else {
@@ -62,46 +52,6 @@ fn owned(node: &Node) -> Node {
             gid: user.gid,
             ..node.clone()
         }
-    }
-}
-
-fn stale(paths: &[impl std::fmt::Display]) -> Error {
-    Error::blocked(format!("{} changed on the disk after the plan was made", some_of(paths)))
-        .hint("run it again to review the change; if the service writes there as it stops, stop it by hand first")
-}
-
-/// Hashes again what the plan relies on and does not write, and fails if any of it has changed.
-pub fn check_assumptions(workspace: &Workspace, assumptions: &[Assumption]) -> Result<()> {
-    let check = |batch: &[Assumption]| -> Result<Vec<RelPath>> {
-        let mut cursor = Cursor::new(workspace);
-        let mut changed = Vec::new();
-        for Assumption { path, place, entry } in batch {
-            let mut found = None;
-            if let Some(parent) = cursor.parent(place)? {
-                let at = parent.at(place.name());
-                if let Some(stat) = at.stat()? {
-                    found = read(at, &stat)?.map(|node| node.entry);
-                }
-            }
-            let holds = match entry {
-                Some(entry) => found.is_some_and(|found| found.same(entry)),
-                None => found.is_none_or(|found| found.is_dir()),
-            };
-            if !holds {
-                changed.push(path.clone());
-            }
-        }
-        Ok(changed)
-    };
-    let changed: Vec<_> = assumptions
-        .par_chunks(BATCH)
-        .map(check)
-        .collect::<Result<_>>()?;
-    let changed = changed.concat();
-    if changed.is_empty() {
-        Ok(())
-    } else {
-        Err(stale(&changed))
     }
 }
 
@@ -120,46 +70,19 @@ impl<'a> Swap<'a> {
 
     /// Hashes the paths of these operations again, and fails if any is not as the plan found it.
     pub fn recheck(&mut self, range: Range<usize>) -> Result<()> {
+        // Only the first operation at a place finds there what the scan did.
         let mut places = HashSet::new();
         let firsts: Vec<usize> = range
             .filter(|&index| places.insert(&self.ops[index].place))
             .collect();
-        let check = |batch: &[usize]| -> Result<Vec<(usize, Option<Stat>, bool)>> {
-            let mut cursor = Cursor::new(self.workspace);
-            let check_one = |&index: &usize| {
-                let op = &self.ops[index];
-                let at = cursor.parent(&op.place)?.map(|dir| dir.at(op.place.name()));
-                let stat = at.map_or(Ok(None), |at| at.stat())?;
-                let same = match (&op.before, at.zip(stat)) {
-                    (Some(was), Some((_, stat))) if was.entry.is_dir() => {
-                        stat.kind == FileType::Directory
-                    }
-                    // A file that an earlier version of this run wrote has no time yet, and may
-                    // have been given another mode or owner by that version's scripts.
-                    (Some(was), Some((at, stat))) => read(at, &stat)?.is_some_and(|now| {
-                        let same_metadata = (now.mode(), now.uid, now.gid, &now.xattrs)
-                            == (was.mode(), was.uid, was.gid, &was.xattrs);
-                        now.entry.same_content(&was.entry) && (same_metadata || was.mtime.is_none())
-                    }),
-                    // A directory that someone else made first will do.
-                    (None, Some((_, stat))) => op.is_dir() && stat.kind == FileType::Directory,
-                    (was, None) => was.is_none(),
-                };
-                Ok((index, stat, same))
-            };
-            batch.iter().map(check_one).collect()
-        };
-        let checked: Vec<_> = firsts.par_chunks(BATCH).map(check).collect::<Result<_>>()?;
-        let mut changed = Vec::new();
-        for (index, stat, same) in checked.into_iter().flatten() {
+        let ops: Vec<&Op> = firsts.iter().map(|&index| &self.ops[index]).collect();
+        for (index, stat) in firsts
+            .into_iter()
+            .zip(recheck::operations(self.workspace, &ops)?)
+        {
             self.seen[index] = stat;
-            changed.extend((!same).then_some(&self.ops[index].path));
         }
-        if changed.is_empty() {
-            Ok(())
-        } else {
-            Err(stale(&changed))
-        }
+        Ok(())
     }
 
     /// Keeps each file that will be replaced, then makes the journal live. Both are durable
@@ -177,10 +100,8 @@ impl<'a> Swap<'a> {
             }
             if let (Move::Swap, Some(before)) = (op.kind(), &op.before) {
                 let name = index.to_string();
-                let (from, to) = (
-                    cursor.existing_parent(&op.place)?.at(op.place.name()),
-                    self.areas.of(op).old.at(&name),
-                );
+                let from = cursor.existing_parent(&op.place)?.at(op.place.name());
+                let to = self.areas.of(op).old.at(&name);
                 if !io.link(from, to)? {
                     copy(io, from, to, &owned(before))?;
                     self.copied.insert(index);
@@ -206,8 +127,11 @@ impl<'a> Swap<'a> {
         io.remove_dir(at)
     }
 
+    /// Carries out one operation. [`Self::arm`] must have been called.
     pub fn perform(&mut self, index: usize, cursor: &mut Cursor) -> Result<()> {
-        let (io, op, name) = (&self.workspace.io, &self.ops[index], index.to_string());
+        let io = &self.workspace.io;
+        let op = &self.ops[index];
+        let name = index.to_string();
         let parent = cursor.existing_parent(&op.place)?;
         let at = parent.at(op.place.name());
         let now = at.stat()?;

@@ -6,8 +6,7 @@
 
 use rustix::fs::FileType;
 
-use super::io::At;
-use super::swap;
+use super::dir::At;
 use super::workspace::{Area, Cursor, Workspace, gone, scratch};
 use crate::error::Result;
 use crate::root::disk::Node;
@@ -57,7 +56,7 @@ impl Undo<'_> {
     fn holds_what_was_put(&self, at: At) -> Result<bool> {
         let node = at
             .stat()?
-            .and_then(|stat| swap::read(at, &stat).ok().flatten());
+            .and_then(|stat| at.read_node(&stat).ok().flatten());
         Ok(node
             .zip(self.op.after.as_ref())
             .is_some_and(|(now, put)| now.entry.same_content(&put.entry)))
@@ -73,7 +72,7 @@ impl Undo<'_> {
         else {
             return Ok(false);
         };
-        let Ok(Some(found)) = swap::read(staged, &stat) else {
+        let Ok(Some(found)) = staged.read_node(&stat) else {
             return Ok(false);
         };
         Ok(found.entry.same(&before.entry)

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use rustix::fs::OFlags;
 
-use super::io::{Dir, Io};
+use super::dir::Dir;
+use super::io::Io;
 use crate::error::{Error, Result};
 use crate::manifest::Mode;
 use crate::manifest::path::SIDE_PREFIX;

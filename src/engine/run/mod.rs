@@ -1,25 +1,24 @@
 //! Takes a plan's steps one at a time, waiting for the operator before each.
 
 mod abandon;
+mod commands;
 
 use std::ops::Range;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
-use super::command::{Ending, Ran, Runner, script_command};
 use super::conclude::{ServiceIs, conclude, needs_recovery};
 use super::io::Io;
 use super::open::{discard, open};
-use super::records::{self, Scribe};
-use super::swap::{Swap, check_assumptions};
+use super::records::{self, RecordWriter};
+use super::swap::Swap;
 use super::workspace::{Cursor, Workspace, scratch};
-use super::{Answer, Applied, Control, Event, Operator, Order, Prompt, stage};
+use super::{
+    Answer, Applied, Control, Event, Operator, Order, Prompt, pristine_pack, recheck, stage,
+};
 use crate::error::{Error, Failure, Result};
-use crate::manifest::Sha256;
-use crate::plan::step::{Script, Step, Work};
+use crate::plan::step::{Step, Work};
 use crate::root::layout;
-use crate::root::log::{Changed, CommandRun, LogEntry};
-use crate::text::escape::Label;
+use crate::root::log::{Changed, LogEntry};
 
 /// In operations.
 const WORTH_FLUSHING_EARLY: usize = 200;
@@ -33,7 +32,8 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
             "cancelled; nothing was changed",
         ));
     }
-    let (io, mut created) = (Io::new(), Vec::new());
+    let io = Io::new();
+    let mut created = Vec::new();
     let (workspace, _lock) = open(&io, order, &mut created).map_err(|error| {
         discard(&io, &order.root, &created);
         let failure = if error.failure == Failure::Blocked {
@@ -57,7 +57,7 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
         step: 0,
         committed: 0,
         all_confirmed: first_answer == Answer::All,
-        tree: Tree::Unchecked,
+        needs_recheck: true,
         unsynced: false,
         package_code_ran: false,
         service: ServiceIs::Fine,
@@ -70,13 +70,6 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
     }
 }
 
-/// Whether anything may have touched the affected paths since they were last hashed.
-#[derive(Clone, Copy, PartialEq)]
-enum Tree {
-    Checked,
-    Unchecked,
-}
-
 struct Run<'a> {
     order: &'a Order,
     control: &'a Control,
@@ -84,11 +77,14 @@ struct Run<'a> {
     workspace: &'a Workspace,
     /// The transaction that is next to be committed, once something has needed it.
     swap: Option<Swap<'a>>,
+    /// One for each transaction that has been staged.
     entries: Vec<LogEntry>,
     step: usize,
+    /// How many transactions have been.
     committed: usize,
     all_confirmed: bool,
-    tree: Tree,
+    /// Whether anything may have touched the affected paths since they were last hashed.
+    needs_recheck: bool,
     unsynced: bool,
     /// Whether a script or program has run, whose effects cannot be undone.
     package_code_ran: bool,
@@ -119,19 +115,20 @@ impl<'a> Run<'a> {
         Ok(self.swap.insert(swap))
     }
 
+    /// A no is an error, which undoes the run.
     fn ask(&mut self, prompt: Prompt) -> Result<Answer> {
         self.control.check()?;
         if self.all_confirmed && !matches!(prompt, Prompt::Warning(_)) {
             return Ok(Answer::All);
         }
         let answer = self.operator.confirm(prompt);
-        (self.all_confirmed, self.tree) =
-            (self.all_confirmed || answer == Answer::All, Tree::Unchecked);
+        self.all_confirmed |= answer == Answer::All;
+        self.needs_recheck = true;
         if answer == Answer::No {
-            Err(Error::cancelled())
-        } else {
-            self.control.check().map(|()| answer)
+            return Err(Error::cancelled());
         }
+        self.control.check()?;
+        Ok(answer)
     }
 
     fn steps(&mut self) -> Result<()> {
@@ -146,14 +143,14 @@ impl<'a> Run<'a> {
             self.operator.tell(Event::Started(index));
             self.control.progress.begin("", 0);
             let began = Instant::now();
-            if self.is_due_a_second_look(index) {
-                check_assumptions(self.workspace, self.order.ready.assumptions())?;
+            if self.checks_assumptions_before(index) {
+                recheck::assumptions(self.workspace, self.order.ready.assumptions())?;
             }
             self.perform(step, answer)?;
-            let next = steps
+            let finished_transactions = steps
                 .get(index + 1)
                 .map_or(self.entries.len(), |next| next.transaction);
-            while self.committed < next {
+            while self.committed < finished_transactions {
                 self.commit()?;
             }
             self.operator.tell(Event::Finished(index, began.elapsed()));
@@ -161,9 +158,9 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Whether what the plan relies on is checked before this step: once staging or `stop` is over,
-    /// and before the first files change. From then on, the package's scripts may change it.
-    fn is_due_a_second_look(&self, index: usize) -> bool {
+    /// What the plan relies on is checked once staging or `stop` is over, and before the first
+    /// files change. From then on, the package's scripts may change it.
+    fn checks_assumptions_before(&self, index: usize) -> bool {
         let steps = self.order.ready.steps();
         let Some(previous) = index.checked_sub(1) else {
             return false;
@@ -177,50 +174,15 @@ impl<'a> Run<'a> {
     }
 
     fn perform(&mut self, step: &'a Step, answer: Answer) -> Result<()> {
-        let runner = Runner {
-            workspace: self.workspace,
-            control: self.control,
-        };
-        // Half a stop or start is worse than a whole one, so a cancel waits for these.
-        let patient = Runner {
-            control: &Control::default(),
-            ..runner
-        };
         match &step.work {
             Work::Stage { .. } => self.stage(),
             Work::Record => Ok(()),
             Work::Files { ops, .. } => self.files(ops.clone(), answer),
-            Work::Stop { command } => {
-                self.note_service()?;
-                let (asked, ran) = (Instant::now(), patient.shell(command, self.operator)?);
-                self.judge(ran)?;
-                (self.service, self.stopped_at) = (ServiceIs::Down, Some(asked));
-                self.operator.tell(Event::ServiceDown);
-                Ok(())
-            }
-            Work::Start { command } => {
-                self.sync()?;
-                self.note_service()?;
-                self.service = ServiceIs::MaybeUp;
-                let ran = patient.shell(command, self.operator)?;
-                self.judge(ran)?;
-                self.downtime = self.stopped_at.map(|at| at.elapsed());
-                self.operator.tell(Event::ServiceUp);
-                Ok(())
-            }
-            Work::Check { command } => {
-                self.sync()?;
-                let ran = runner.shell(command, self.operator)?;
-                self.judge(ran)
-            }
-            Work::Script(script) => {
-                let command = self.script(script)?;
-                self.package_code(command, script.interactive)
-            }
-            Work::Program { path, .. } => self.package_code(
-                Command::new(self.order.root.path.join(path.as_path())),
-                false,
-            ),
+            Work::Stop { command } => self.stop(command),
+            Work::Start { command } => self.start(command),
+            Work::Check { command } => self.check(command),
+            Work::Script(script) => self.script(script),
+            Work::Program { path, .. } => self.program(path),
         }
     }
 
@@ -239,17 +201,11 @@ impl<'a> Run<'a> {
             .sum();
         workspace.flushing_meanwhile(operations >= WORTH_FLUSHING_EARLY, || {
             stage::stage(workspace, transactions, &order.contents, self.control)?;
-            let packed = records::write_pristine(workspace, order, self.control)?;
+            let packed = pristine_pack::write(workspace, order, self.control)?;
             records::write_manifests(workspace, order)?;
-            let mut scribe = Scribe {
-                workspace,
-                order,
-                packed,
-                state: order.state.clone(),
-            };
+            let mut writer = RecordWriter::new(workspace, order, packed)?;
             for (id, transaction) in numbered() {
-                self.entries
-                    .push(scribe.write(&workspace.areas(id)?.main.top, id, transaction)?);
+                self.entries.push(writer.write(id, transaction)?);
             }
             Ok(())
         })?;
@@ -258,111 +214,46 @@ impl<'a> Run<'a> {
     }
 
     fn sync(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.unsynced) {
-            self.workspace.sync()
-        } else {
-            Ok(())
+        if self.unsynced {
+            self.unsynced = false;
+            self.workspace.sync()?;
         }
+        Ok(())
     }
 
-    /// Tells a later `recover` that the service may be down, or running the wrong files.
-    fn note_service(&self) -> Result<()> {
-        let (io, state) = (&self.workspace.io, &self.workspace.state);
-        if state.at(layout::STOPPED).exists()? {
-            return Ok(());
-        }
-        io.create(state.at(layout::STOPPED))?;
-        io.sync_names(state)
-    }
-
-    fn files(&mut self, range: Range<usize>, mut answer: Answer) -> Result<()> {
-        let at = self.current().transaction;
-        let ops = &self.order.ready.transactions()[at].ops;
-        if std::mem::replace(&mut self.tree, Tree::Checked) == Tree::Unchecked {
+    fn files(&mut self, range: Range<usize>, answer: Answer) -> Result<()> {
+        let ops = &self.order.ready.transactions()[self.committed].ops;
+        if self.needs_recheck {
+            self.needs_recheck = false;
             self.swap()?.recheck(range.start..ops.len())?;
         }
         self.swap()?.arm()?;
         self.unsynced = true;
         self.control.progress.begin("", range.len() as u64);
-        let of = ops[range.clone()].iter().filter(|op| !op.is_dir()).count();
-        let (mut cursor, mut number) = (Cursor::new(self.workspace), 0);
+
+        let mut file_by_file = answer == Answer::FileByFile;
+        let files = ops[range.clone()].iter().filter(|op| !op.is_dir()).count();
+        let mut asked = 0;
+        let mut cursor = Cursor::new(self.workspace);
         for index in range.clone() {
             self.control.check()?;
-            if answer == Answer::FileByFile && !ops[index].is_dir() {
-                number += 1;
-                let given = self.ask(Prompt::File {
+            if file_by_file && !ops[index].is_dir() {
+                asked += 1;
+                let prompt = Prompt::File {
                     step: self.step,
                     path: ops[index].path.clone(),
-                    number,
-                    of,
-                })?;
-                answer = if given == Answer::All { given } else { answer };
-                self.swap()?.recheck(
-                    index..if given == Answer::All {
-                        range.end
-                    } else {
-                        index + 1
-                    },
-                )?;
+                    number: asked,
+                    of: files,
+                };
+                file_by_file = self.ask(prompt)? != Answer::All;
+                let confirmed_to = if file_by_file { index + 1 } else { range.end };
+                self.swap()?.recheck(index..confirmed_to)?;
                 cursor = Cursor::new(self.workspace);
             }
             self.swap()?.perform(index, &mut cursor)?;
             self.control.progress.advance(1);
         }
         Ok(())
-    }
-
-    fn storage_name(uid: &Label) -> String {
-        format!("{:.16}", Sha256::of(uid.raw().as_bytes()))
-    }
-
-    fn script(&mut self, script: &Script) -> Result<Command> {
-        let (io, state) = (&self.workspace.io, &self.workspace.state);
-        let storage = io.ensure_dir(
-            &io.ensure_dir(state, layout::STORAGE)?,
-            Self::storage_name(&script.uid),
-        )?;
-        let folder = io.ensure_dir(&self.swap()?.areas.main.top, scratch::SCRIPTS)?;
-        let file = folder.at(script.name.raw());
-        io.delete(file)?;
-        io.write_program(file, &script.text)?;
-        let mut command = script_command(&file.path(), &script.text);
-        command.args(script.arguments.iter().map(Label::raw));
-        command
-            .env("SSO_UPGRADE_COMPONENTS", script.components.raw())
-            .env("CCS_PERSISTENT_STORAGE", &storage.path);
-        Ok(command)
-    }
-
-    fn package_code(&mut self, command: Command, interactive: bool) -> Result<()> {
-        self.unsynced = true;
-        self.package_code_ran = true;
-        let ran = Runner {
-            workspace: self.workspace,
-            control: self.control,
-        }
-        .run(command, interactive, self.operator)?;
-        let warned = ran.code() == Some(2) && matches!(self.current().work, Work::Script(_));
-        match self.judge(ran) {
-            Err(_) if warned => self.ask(Prompt::Warning(self.step)).map(drop),
-            other => other,
-        }
-    }
-
-    /// Logs how the step's command ended, and fails unless it ended well.
-    fn judge(&mut self, ran: Ran) -> Result<()> {
-        let (step, failure) = (self.current(), ran.failure());
-        self.tree = Tree::Unchecked;
-        let result = failure.clone().unwrap_or_else(|| "succeeded".to_owned());
-        self.entries[step.transaction].commands.push(CommandRun {
-            title: self.order.step_titles[self.step].as_str().into(),
-            result,
-            output: ran.output,
-        });
-        match (ran.ending, failure) {
-            (Ending::Cancelled, _) => Err(Error::cancelled()),
-            (_, failure) => failure.map_or(Ok(()), |failure| Err(format!("it {failure}").into())),
-        }
     }
 
     /// The tree is durable before `state.toml` says so, and that is durable before this returns.
@@ -387,49 +278,34 @@ impl<'a> Run<'a> {
             .io
             .sync_names(&workspace.state)
             .map_err(|error| needs_recovery(&self.order.root, error))?;
-        (self.committed, self.tree) = (self.committed + 1, Tree::Unchecked);
+        self.committed += 1;
+        self.needs_recheck = true;
         Ok(())
     }
 
     fn finish(self) -> Result<Applied> {
-        let workspace = self.workspace;
-        let clear_storage =
-            |step: &Step| match (&step.work, workspace.state.child(layout::STORAGE)?) {
-                (Work::Script(script), Some(storage)) => workspace
-                    .io
-                    .delete(storage.at(&Self::storage_name(&script.uid))),
-                _ => Ok(()),
-            };
-        let tidied = self
-            .order
-            .ready
-            .steps()
-            .iter()
-            .try_for_each(clear_storage)
-            .and_then(|()| {
-                conclude(
-                    workspace,
-                    ServiceIs::Fine,
-                    &self.order.expendable,
-                    self.operator,
-                )
-            });
-        tidied.map_err(|error| {
-            needs_recovery(
+        let tidied = self.clear_storage().and_then(|()| {
+            conclude(
+                self.workspace,
+                ServiceIs::Fine,
+                &self.order.expendable,
+                self.operator,
+            )
+        });
+        if let Err(error) = tidied {
+            return Err(needs_recovery(
                 &self.order.root,
                 error.within(
                     "the change is committed and the tree is wholly new, but tidying up failed",
                 ),
-            )
-        })?;
-        let total = |count: fn(&Changed) -> usize| {
-            self.entries.iter().map(|entry| count(&entry.changed)).sum()
-        };
-        let changed = Changed {
-            added: total(|c| c.added),
-            overwritten: total(|c| c.overwritten),
-            removed: total(|c| c.removed),
-        };
+            ));
+        }
+        let mut changed = Changed::default();
+        for entry in &self.entries {
+            changed.added += entry.changed.added;
+            changed.overwritten += entry.changed.overwritten;
+            changed.removed += entry.changed.removed;
+        }
         Ok(Applied {
             transactions: self.entries.iter().map(|entry| entry.id).collect(),
             changed,

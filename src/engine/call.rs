@@ -1,0 +1,32 @@
+//! The kinds of system call that change a file.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Call {
+    Create,
+    Write,
+    MakeDir,
+    MakeSymlink,
+    SetAttributes,
+    Link,
+    Rename,
+    Exchange,
+    Delete,
+    /// One file's content, or one directory's names.
+    Sync,
+    SyncFilesystem,
+}
+
+impl Call {
+    /// To follow "cannot".
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Create | Self::MakeDir | Self::MakeSymlink => "create",
+            Self::Write => "write",
+            Self::SetAttributes => "set the owner, mode or attributes of",
+            Self::Link => "link",
+            Self::Rename | Self::Exchange => "rename",
+            Self::Delete => "delete",
+            Self::Sync | Self::SyncFilesystem => "sync",
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Open directories and the names in them, for looking. Whatever changes them is in `io.rs`.
+
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{self, OFlags};
+
+use crate::error::{Context, Result};
+use crate::manifest::checksum::Hashes;
+use crate::root::disk::Node;
+use crate::root::place::Place;
+use crate::sys::{self, Stat};
+use crate::text::escape::{as_path, shown};
+
+/// An open directory. Its path is only for messages.
+pub struct Dir {
+    fd: OwnedFd,
+    pub path: PathBuf,
+}
+
+/// A name in an open directory.
+#[derive(Clone, Copy)]
+pub struct At<'a> {
+    pub dir: &'a Dir,
+    pub name: &'a [u8],
+}
+
+/// `None` if the name, or a directory on the way to it, is not there.
+fn if_present<T>(result: io::Result<T>, path: impl FnOnce() -> PathBuf) -> Result<Option<T>> {
+    let is_link =
+        |error: &io::Error| error.raw_os_error() == Some(rustix::io::Errno::LOOP.raw_os_error());
+    match result {
+        Err(error)
+            if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+                || is_link(&error) =>
+        {
+            Ok(None)
+        }
+        other => other
+            .map(Some)
+            .context(|| format!("cannot read {}", shown(&path()))),
+    }
+}
+
+impl Dir {
+    pub fn open(path: &Path) -> Result<Self> {
+        let fd = File::open(path)
+            .context(|| format!("cannot open {}", shown(path)))?
+            .into();
+        Ok(Self {
+            fd,
+            path: path.to_owned(),
+        })
+    }
+
+    /// A directory reached from this one without following a symlink.
+    pub fn find(&self, place: &Place, access: OFlags) -> Result<Option<Self>> {
+        let path = place.on_disk(&self.path);
+        Ok(
+            if_present(place.open_dir(self.fd(), access), || path.clone())?
+                .map(|fd| Self { fd, path }),
+        )
+    }
+
+    pub fn child(&self, name: impl AsRef<[u8]>) -> Result<Option<Self>> {
+        self.find(&Place::new(name.as_ref()), OFlags::RDONLY)
+    }
+
+    pub fn at<'a>(&'a self, name: &'a (impl AsRef<[u8]> + ?Sized)) -> At<'a> {
+        At {
+            dir: self,
+            name: name.as_ref(),
+        }
+    }
+
+    pub fn fd(&self) -> BorrowedFd<'_> {
+        self.fd.as_fd()
+    }
+
+    pub fn names(&self) -> Result<Vec<Vec<u8>>> {
+        let list = || -> io::Result<Vec<Vec<u8>>> {
+            let names = fs::Dir::read_from(self.fd())?
+                .map(|entry| Ok(entry?.file_name().to_bytes().to_vec()));
+            names
+                .filter(|name| !matches!(name.as_deref(), Ok(b"." | b"..")))
+                .collect()
+        };
+        list().context(|| format!("cannot list {}", shown(&self.path)))
+    }
+}
+
+impl<'a> At<'a> {
+    pub fn path(&self) -> PathBuf {
+        self.dir.path.join(as_path(self.name))
+    }
+
+    pub fn raw(&self) -> (BorrowedFd<'a>, &'a [u8]) {
+        (self.dir.fd(), self.name)
+    }
+
+    pub fn stat(&self) -> Result<Option<Stat>> {
+        if_present(sys::stat(self.dir.fd(), self.name), || self.path())
+    }
+
+    pub fn exists(&self) -> Result<bool> {
+        Ok(self.stat()?.is_some())
+    }
+
+    pub fn open(&self) -> Result<File> {
+        sys::open_to_read(self.dir.fd(), self.name)
+            .context(|| format!("cannot read {}", shown(&self.path())))
+    }
+
+    /// Hashes what is there. `None` for a device, pipe or socket.
+    pub fn read_node(&self, stat: &Stat) -> Result<Option<Node>> {
+        Node::read(self.dir.fd(), self.name, stat, Hashes::Sha256)
+            .context(|| format!("cannot read {}", shown(&self.path())))
+    }
+
+    pub fn is_empty_dir(&self) -> Result<bool> {
+        self.dir
+            .child(self.name)?
+            .map_or(Ok(false), |dir| Ok(dir.names()?.is_empty()))
+    }
+}

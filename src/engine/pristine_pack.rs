@@ -1,0 +1,125 @@
+//! Writes the pack of pristine copies that a run adds. `root/pristine.rs` has the format.
+
+use std::collections::{BTreeSet, HashSet};
+use std::io::{BufWriter, Read, Write};
+
+use rayon::prelude::*;
+use zstd::bulk::Compressor;
+
+use super::workspace::Workspace;
+use super::{Control, Order};
+use crate::error::Result;
+use crate::limits::TEXT_BYTES;
+use crate::manifest::{Entry, Sha256};
+use crate::root::installed::Installed;
+use crate::root::{layout, pristine};
+use crate::text::decode::is_text;
+
+/// Contents compressed between two writes, which bounds what is held in memory.
+const BATCH: usize = 512;
+
+/// The small contents of the run's packages that no pack has yet.
+struct Lacking {
+    at_hand: Vec<Sha256>,
+    /// These take a pass over an archive.
+    in_archives: HashSet<Sha256>,
+}
+
+fn lacking(order: &Order) -> Lacking {
+    let contents = &order.contents;
+    let entries = order.states().flat_map(Installed::pristine_entries);
+    let small = entries
+        .filter(|entry| entry.size() <= Some(TEXT_BYTES))
+        .filter_map(Entry::sha256);
+    let unpacked: BTreeSet<Sha256> = small
+        .filter(|digest| contents.pristine.pack_of(digest).is_none())
+        .collect();
+    let mut lacking = Lacking {
+        at_hand: Vec::new(),
+        in_archives: HashSet::new(),
+    };
+    for digest in unpacked {
+        if contents
+            .payloads
+            .iter()
+            .any(|payload| payload.is_at_hand(&digest))
+        {
+            lacking.at_hand.push(digest);
+        } else if contents.payloads.iter().any(|payload| payload.has(&digest)) {
+            lacking.in_archives.insert(digest);
+        }
+    }
+    // What was installed before and has no copy is binary, and not worth a pass over the archive.
+    for digest in order.stored.pristine_entries().filter_map(Entry::sha256) {
+        lacking.in_archives.remove(&digest);
+    }
+    lacking
+}
+
+fn compressor() -> Option<Compressor<'static>> {
+    Compressor::new(1).ok()
+}
+
+/// `None` for content that is not text. Any other failure only costs a later diff.
+fn frame(compressor: &mut Option<Compressor>, content: &mut dyn Read) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    content.take(TEXT_BYTES).read_to_end(&mut bytes).ok()?;
+    if !is_text(&bytes) {
+        return None;
+    }
+    compressor.as_mut()?.compress(&bytes).ok()
+}
+
+/// Adds a pack with the text files that are new to the root, and returns their digests.
+pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<HashSet<Sha256>> {
+    let Lacking {
+        at_hand,
+        mut in_archives,
+    } = lacking(order);
+    if at_hand.is_empty() && in_archives.is_empty() {
+        return Ok(HashSet::new());
+    }
+    let folder = workspace
+        .io
+        .ensure_dir(&workspace.state, layout::PRISTINE)?;
+    let name = pristine::file_name(workspace.run.first);
+    let mut pack = BufWriter::with_capacity(256 << 10, workspace.io.create(folder.at(&name))?);
+    pack.write_all(pristine::HEADING)?;
+
+    let mut index: Vec<(Sha256, u32)> = Vec::new();
+    let mut append = |digest, frame: Option<Vec<u8>>| -> Result<()> {
+        control.check()?;
+        control.progress.advance(1);
+        if let Some(frame) = frame {
+            index.push((digest, frame.len() as u32));
+            pack.write_all(&frame)?;
+        }
+        Ok(())
+    };
+    control.progress.begin(
+        "Keeping pristine copies",
+        (at_hand.len() + in_archives.len()) as u64,
+    );
+    for batch in at_hand.chunks(BATCH) {
+        let frame_of = |compressor: &mut _, digest: &Sha256| {
+            frame(compressor, &mut order.contents.open(digest)?.ok()?)
+        };
+        let frames: Vec<_> = batch
+            .par_iter()
+            .with_min_len(32)
+            .map_init(compressor, frame_of)
+            .collect();
+        for (digest, frame) in batch.iter().zip(frames) {
+            append(*digest, frame)?;
+        }
+    }
+    let mut compressor = compressor();
+    order
+        .contents
+        .stream(&mut in_archives, &mut |digest, content| {
+            append(digest, frame(&mut compressor, content))
+        })?;
+    pack.write_all(&pristine::trailer(&index))?;
+    pack.flush()?;
+    Ok(index.into_iter().map(|(digest, _)| digest).collect())
+}
