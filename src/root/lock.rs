@@ -71,19 +71,19 @@ pub fn holder(root: &Root) -> Option<String> {
 
 fn named_holder(root: &Root) -> Option<String> {
     let stat = sys::stat(rustix::fs::CWD, root.path.as_os_str().as_bytes()).ok()?;
-    let (pid, uid, command) = sys::lock_holder(&stat)?;
+    let holder = sys::lock_holder(&stat)?;
     Some(format!(
-        "process {pid} of {} ({})",
-        user_name(uid),
-        visible(command.trim_ascii())
+        "process {} of {} ({})",
+        holder.pid,
+        user_name(holder.uid),
+        visible(holder.command.trim_ascii())
     ))
 }
 
+/// The user's name, safe to print, or `uid N` where the system knows none.
 pub fn user_name(uid: u32) -> String {
-    let users = std::fs::read_to_string("/etc/passwd").unwrap_or_default();
-    let line = users
-        .lines()
-        .find(|line| line.split(':').nth(2) == Some(&uid.to_string()));
-    line.and_then(|line| line.split(':').next())
-        .map_or_else(|| format!("uid {uid}"), visible)
+    match sys::user_name(uid) {
+        Some(name) => visible(name),
+        None => format!("uid {uid}"),
+    }
 }

@@ -1,7 +1,10 @@
+use std::process::Command;
+
 use proptest::prelude::*;
 
 use super::disk::Node;
 use super::journal::{Journal, Op};
+use super::lock::user_name;
 use super::parse_json;
 use super::place::Place;
 use super::version_log::{VersionEntry, parse_classic};
@@ -88,4 +91,23 @@ fn a_journal_cannot_point_above_its_root() {
         )
         .is_err()
     );
+}
+
+#[test]
+fn a_user_has_the_name_that_the_system_gives() {
+    assert_eq!(user_name(0), "root");
+    let uid = rustix::process::geteuid().as_raw();
+    let id = Command::new("id").arg("-un").output().unwrap();
+    // A container can run under a uid that has no name.
+    let expected = if id.status.success() {
+        String::from_utf8(id.stdout).unwrap()
+    } else {
+        format!("uid {uid}")
+    };
+    assert_eq!(user_name(uid), expected.trim_end());
+}
+
+#[test]
+fn a_user_that_the_system_does_not_know_goes_by_number() {
+    assert_eq!(user_name(3_999_999_999), "uid 3999999999");
 }

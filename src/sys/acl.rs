@@ -20,6 +20,7 @@ struct Grant {
 pub struct AccessList(Vec<Grant>);
 
 impl AccessList {
+    /// Reads an attribute's value. `None` if it is not an access list of the known version.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let (grants, []) = bytes.strip_prefix(&VERSION)?.as_chunks::<8>() else {
             return None;
@@ -75,6 +76,7 @@ impl AccessList {
         bytes
     }
 
+    /// Whether it has a mask, as every list that names a user or group does.
     pub fn says_more_than_a_mode(&self) -> bool {
         self.0.iter().any(|grant| grant.tag == MASK)
     }

@@ -1,0 +1,44 @@
+//! Stand-ins for systems other than Linux. `linux.rs` says what each call promises.
+
+use std::io;
+use std::os::fd::{BorrowedFd, OwnedFd};
+
+use rustix::fs::OFlags;
+
+pub use super::portable::{rename_new, stat};
+use super::{LockHolder, Stat};
+
+pub const SEARCH_ONLY: OFlags = OFlags::RDONLY;
+
+pub fn open_without_links(_: BorrowedFd, _: &[u8], _: OFlags) -> Option<io::Result<OwnedFd>> {
+    None
+}
+
+pub fn sync_filesystem(on: BorrowedFd) -> io::Result<()> {
+    rustix::fs::sync();
+    Ok(rustix::fs::fsync(on)?)
+}
+
+pub fn exchange(_: (BorrowedFd, &[u8]), _: (BorrowedFd, &[u8])) -> io::Result<bool> {
+    Ok(false)
+}
+
+pub fn xattrs(_: BorrowedFd) -> io::Result<Vec<(Vec<u8>, Vec<u8>)>> {
+    Ok(Vec::new())
+}
+
+pub fn set_xattr(_: BorrowedFd, _: &[u8], _: &[u8]) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+pub fn remove_xattr(_: BorrowedFd, _: &[u8]) -> io::Result<()> {
+    Ok(())
+}
+
+pub fn folds_case(_: BorrowedFd) -> bool {
+    false
+}
+
+pub fn lock_holder(_: &Stat) -> Option<LockHolder> {
+    None
+}
