@@ -15,10 +15,12 @@ pub type Md5 = Digest<16>;
 pub type Sha256 = Digest<32>;
 
 impl<const N: usize> Digest<N> {
+    /// `None` unless these are exactly `2 * N` hex digits, in either case.
     pub fn from_hex(digits: &[u8]) -> Option<Self> {
         // A table, because a manifest holds a hundred digits for each file.
         const VALUES: [u8; 256] = {
-            let (mut values, mut n) = ([0xff; 256], 0);
+            let mut values = [0xff; 256];
+            let mut n = 0;
             while n < 16 {
                 values[b"0123456789abcdef"[n] as usize] = n as u8;
                 values[b"0123456789ABCDEF"[n] as usize] = n as u8;
@@ -26,10 +28,13 @@ impl<const N: usize> Digest<N> {
             }
             values
         };
-        let (mut bytes, mut seen) = ([0; N], 0);
+        let mut bytes = [0; N];
+        // Anything but a digit sets the high bits, so one test at the end does for all.
+        let mut seen = 0;
         for (byte, pair) in bytes.iter_mut().zip(digits.as_chunks::<2>().0) {
             let [high, low] = pair.map(|digit| VALUES[usize::from(digit)]);
-            (*byte, seen) = (high << 4 | low, seen | high | low);
+            *byte = high << 4 | low;
+            seen |= high | low;
         }
         (digits.len() == 2 * N && seen < 16).then_some(Self(bytes))
     }
@@ -91,12 +96,13 @@ impl Sums {
 
     /// By the strongest checksum that both have; `None` if they share none.
     pub fn same(&self, other: &Self) -> Option<bool> {
-        match (self.sha256.zip(other.sha256), self.md5.zip(other.md5)) {
-            (Some((a, b)), _) => Some(a == b),
-            (None, md5) => md5.map(|(a, b)| a == b),
+        if let (Some(a), Some(b)) = (self.sha256, other.sha256) {
+            return Some(a == b);
         }
+        Some(self.md5? == other.md5?)
     }
 
+    /// These checksums, and `other`'s where one is unknown.
     pub fn or(self, other: Self) -> Self {
         Self {
             md5: self.md5.or(other.md5),
@@ -120,8 +126,12 @@ pub fn hash_copy(
 ) -> io::Result<(Sums, u64)> {
     thread_local!(static BUFFER: RefCell<Vec<u8>> = RefCell::new(vec![0; 128 << 10]));
     BUFFER.with_borrow_mut(|buffer| {
-        let (mut sha256, mut size) = (sha2::Sha256::new(), 0);
-        let mut md5 = (hashes == Hashes::Both).then(md5::Md5::new);
+        let mut size = 0;
+        let mut sha256 = sha2::Sha256::new();
+        let mut md5 = match hashes {
+            Hashes::Both => Some(md5::Md5::new()),
+            Hashes::Sha256 => None,
+        };
         loop {
             let chunk = match from.read(buffer) {
                 Ok(0) => break,
@@ -130,21 +140,21 @@ pub fn hash_copy(
                 Err(error) => return Err(error),
             };
             sha256.update(chunk);
-            md5.iter_mut().for_each(|md5| md5.update(chunk));
+            if let Some(md5) = &mut md5 {
+                md5.update(chunk);
+            }
             to.write_all(chunk)?;
             size += chunk.len() as u64;
         }
-        let md5 = md5.map(|md5| Digest(md5.finalize().into()));
-        Ok((
-            Sums {
-                md5,
-                sha256: Some(Digest(sha256.finalize().into())),
-            },
-            size,
-        ))
+        let sums = Sums {
+            md5: md5.map(|md5| Digest(md5.finalize().into())),
+            sha256: Some(Digest(sha256.finalize().into())),
+        };
+        Ok((sums, size))
     })
 }
 
+/// Reads `from` to its end, and returns its checksums and size.
 pub fn hash(from: &mut dyn Read, hashes: Hashes) -> io::Result<(Sums, u64)> {
     hash_copy(from, &mut io::sink(), hashes)
 }

@@ -19,6 +19,20 @@ pub struct Listed {
 
 const BOM: &[u8] = b"\xef\xbb\xbf";
 
+/// The lines that are neither blank nor a comment, each with its number.
+fn numbered_lines(bytes: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    let separator = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
+    let lines = bytes.split(move |&byte| byte == separator).map(|line| {
+        // Lists joined with `cat` have a mark in the middle.
+        let line = line.strip_prefix(BOM).unwrap_or(line).trim_ascii_start();
+        line.strip_suffix(b"\r").unwrap_or(line)
+    });
+    (1..)
+        .zip(lines)
+        .filter(|(_, line)| !matches!(line, [] | [b'#' | b';', ..]))
+}
+
+/// Every line of a list, in order. An empty list is an error.
 pub fn parse(bytes: &[u8]) -> Result<Vec<Listed>> {
     let text = decode(bytes)
         .ok_or_else(|| Error::input("it is binary or damaged, not a checksum list"))?;
@@ -28,24 +42,17 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Listed>> {
     } else {
         text.content.as_bytes()
     };
-    let separator = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
-    let mut lines = (1..)
-        .zip(bytes.split(|&byte| byte == separator))
-        .filter_map(|(number, line)| {
-            // Lists joined with `cat` have a mark in the middle.
-            let line = line.strip_prefix(BOM).unwrap_or(line).trim_ascii_start();
-            let line = line.strip_suffix(b"\r").unwrap_or(line);
-            (!line.is_empty() && !line.starts_with(b"#") && !line.starts_with(b";"))
-                .then_some((number, line))
-        })
-        .peekable();
-
+    let mut lines = numbered_lines(bytes).peekable();
     let columns = lines.peek().and_then(|(_, line)| Columns::find(line));
+    if columns.is_some() {
+        lines.next();
+    }
     let mut listed = Vec::new();
-    for (number, line) in lines.skip(columns.iter().len()) {
-        let parsed = columns
-            .as_ref()
-            .map_or_else(|| parse_line(line), |columns| columns.read(line));
+    for (number, line) in lines {
+        let parsed = match &columns {
+            Some(columns) => columns.read(line),
+            None => parse_line(line),
+        };
         let (name, sums) = parsed.map_err(|cause| {
             let start = visible(&line[..line.len().min(60)]);
             Error::input(format!("line {number}: {cause}: {start}"))
@@ -83,9 +90,10 @@ fn sums(digits: &[u8]) -> std::result::Result<Sums, &'static str> {
 }
 
 fn parse_line(line: &[u8]) -> Parsed {
-    let (escaped, line) = line
-        .strip_prefix(b"\\")
-        .map_or((false, line), |rest| (true, rest));
+    let (escaped, line) = match line.strip_prefix(b"\\") {
+        Some(rest) => (true, rest),
+        None => (false, line),
+    };
     let (name, sums) = tagged(line).unwrap_or_else(|| untagged(line))?;
     if name.is_empty() {
         return Err("the line is cut off before the name");
@@ -146,12 +154,15 @@ fn unescape(name: &[u8]) -> std::result::Result<Vec<u8>, &'static str> {
     let mut bytes = name.iter();
     let mut out = Vec::new();
     while let Some(&byte) = bytes.next() {
-        out.push(match (byte == b'\\').then(|| bytes.next()) {
-            None => byte,
-            Some(Some(b'n')) => b'\n',
-            Some(Some(b'r')) => b'\r',
-            Some(Some(b'\\')) => b'\\',
-            Some(_) => return Err("the name has an unknown escape"),
+        if byte != b'\\' {
+            out.push(byte);
+            continue;
+        }
+        out.push(match bytes.next() {
+            Some(b'n') => b'\n',
+            Some(b'r') => b'\r',
+            Some(b'\\') => b'\\',
+            _ => return Err("the name has an unknown escape"),
         });
     }
     Ok(out)
@@ -201,10 +212,10 @@ impl Columns {
             .filter(|fields| closed && fields.len() == self.count && !fields[self.path].is_empty())
             .ok_or("the row is cut off or does not fit the header")?;
         let digits = fields[self.hash].trim_ascii();
-        let sums = self.algorithm.map_or_else(
-            || sums(digits),
-            |at| sums_by(fields[at].trim_ascii(), digits),
-        )?;
+        let sums = match self.algorithm {
+            Some(at) => sums_by(fields[at].trim_ascii(), digits)?,
+            None => sums(digits)?,
+        };
         Ok((fields[self.path].to_vec(), sums))
     }
 }

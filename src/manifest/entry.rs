@@ -8,7 +8,7 @@ use std::ops::Bound;
 use serde::{Deserialize, Serialize};
 
 use super::checksum::{Md5, Sha256, Sums};
-use super::path::RelPath;
+use super::path::{RelPath, split};
 use crate::text::escape::Bytes;
 
 pub type Files = BTreeMap<RelPath, Entry>;
@@ -24,10 +24,12 @@ impl Mode {
     pub const SET_ID: u16 = 0o6000;
     pub const SET_GID: u16 = 0o2000;
 
+    /// The permission bits of an `st_mode`.
     pub fn new(bits: u32) -> Self {
         Self((bits & 0o7777) as u16)
     }
 
+    /// Reads octal digits, up to 7777.
     pub fn parse(digits: &str) -> Option<Self> {
         u16::from_str_radix(digits, 8)
             .ok()
@@ -94,6 +96,7 @@ impl fmt::Display for Kind {
 }
 
 impl Entry {
+    /// The entry of a file with this content.
     pub fn file(bytes: &[u8], mode: Option<Mode>) -> Self {
         Self::File {
             sums: Sums::of(bytes),
@@ -141,6 +144,7 @@ impl Entry {
         }
     }
 
+    /// A symlink has no mode, and stays as it is.
     pub fn with_mode(mut self, new: Option<Mode>) -> Self {
         if let Self::File { mode, .. } | Self::Dir { mode } = &mut self {
             *mode = new;
@@ -163,6 +167,7 @@ impl Entry {
         self.mode().zip(other.mode()).is_some_and(|(a, b)| a != b)
     }
 
+    /// The same content, and the same mode if both state one.
     pub fn same(&self, other: &Self) -> bool {
         self.same_content(other) && !self.mode_differs(other)
     }
@@ -170,8 +175,11 @@ impl Entry {
 
 /// [`Entry::same`], where absence is a value too.
 pub fn same_or_absent(a: Option<&Entry>, b: Option<&Entry>) -> bool {
-    a.zip(b)
-        .map_or(a.is_none() && b.is_none(), |(a, b)| a.same(b))
+    match (a, b) {
+        (Some(a), Some(b)) => a.same(b),
+        (None, None) => true,
+        _ => false,
+    }
 }
 
 /// The entries inside `folder`.
@@ -180,7 +188,8 @@ pub fn under<'a, T>(
     folder: &[u8],
 ) -> impl Iterator<Item = (&'a RelPath, &'a T)> + Clone + use<'a, T> {
     // `0` is the byte after `/`.
-    let (first, end) = ([folder, b"/"].concat(), [folder, b"0"].concat());
+    let first = [folder, b"/"].concat();
+    let end = [folder, b"0"].concat();
     files.range::<[u8], _>((Bound::Included(&first[..]), Bound::Excluded(&end[..])))
 }
 
@@ -189,15 +198,23 @@ pub fn pairs<'a>(
     old: &'a Files,
     new: &'a Files,
 ) -> impl Iterator<Item = (&'a RelPath, Option<&'a Entry>, Option<&'a Entry>)> {
-    let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
+    let mut old = old.iter().peekable();
+    let mut new = new.iter().peekable();
     std::iter::from_fn(move || {
-        let order = old
-            .peek()
-            .zip(new.peek())
-            .map(|(old, new)| old.0.cmp(new.0));
-        let old = old.next_if(|_| order != Some(Ordering::Greater));
-        let new = new.next_if(|_| order != Some(Ordering::Less));
-        Some((old.or(new)?.0, old.map(|old| old.1), new.map(|new| new.1)))
+        let order = match (old.peek(), new.peek()) {
+            (Some((a, _)), Some((b, _))) => a.cmp(b),
+            (Some(_), None) => Ordering::Less,
+            (None, _) => Ordering::Greater,
+        };
+        match order {
+            Ordering::Less => old.next().map(|(path, entry)| (path, Some(entry), None)),
+            Ordering::Greater => new.next().map(|(path, entry)| (path, None, Some(entry))),
+            Ordering::Equal => {
+                let (path, old_entry) = old.next()?;
+                let (_, new_entry) = new.next()?;
+                Some((path, Some(old_entry), Some(new_entry)))
+            }
+        }
     })
 }
 
@@ -213,10 +230,11 @@ pub fn differences<'a>(
 pub fn check_nesting(files: &Files) -> Result<(), String> {
     let mut checked: &[u8] = b"";
     for path in files.keys() {
-        let folder = super::path::split(path.bytes()).0;
-        if std::mem::replace(&mut checked, folder) == folder {
+        let folder = split(path.bytes()).0;
+        if folder == checked {
             continue;
         }
+        checked = folder;
         let mut above = path
             .ancestors()
             .filter_map(|folder| files.get_key_value(folder));
@@ -249,16 +267,15 @@ struct Fields {
 
 impl TryFrom<Fields> for Entry {
     type Error = &'static str;
-    fn try_from(
-        Fields {
+    fn try_from(fields: Fields) -> Result<Self, Self::Error> {
+        let Fields {
             md5,
             sha256,
             size,
             link,
             dir,
             mode,
-        }: Fields,
-    ) -> Result<Self, Self::Error> {
+        } = fields;
         match (md5.is_some() || sha256.is_some(), link, dir) {
             (true, None, false) => Ok(Self::File {
                 sums: Sums { md5, sha256 },

@@ -1,16 +1,17 @@
-//! Reads the `[files]` table of a `refit.toml` a line at a time.
+//! Reads and writes the `[files]` table of a `refit.toml` a line at a time.
 //!
 //! The TOML parser needs tens of times a document's size in memory, and this table is nearly all
 //! of a large one. So its lines are taken out, and the parser gets only what is left.
 
 use std::collections::BTreeMap;
+use std::fmt::Write;
 
 use toml::Spanned;
 
 use super::checksum::Digest;
-use super::toml_format::needs_escape;
 use super::{Entry, Mode, RelPath, Sums};
 use crate::error::Result;
+use crate::text::escape::to_stored;
 
 /// A document, cut around the lines after `[files]` that each hold one entry or none.
 pub struct Cut<'a> {
@@ -60,9 +61,10 @@ fn end_of_heading(text: &str) -> Option<usize> {
             .and_then(|code| code.strip_suffix(']'));
         if name.is_some_and(|name| name.trim() == "files") {
             // Inside a string of several lines it is no heading, and the text up to it is no TOML.
-            return toml::de::DeTable::parse(&text[..end])
-                .is_ok()
-                .then_some(end);
+            return match toml::de::DeTable::parse(&text[..end]) {
+                Ok(_) => Some(end),
+                Err(_) => None,
+            };
         }
     }
     None
@@ -96,12 +98,10 @@ fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
     let (sha256, rest) = rest.strip_prefix("\", sha256 = \"")?.split_at_checked(64)?;
     let rest = rest.strip_prefix("\", size = ")?.strip_suffix(" }")?;
     let (size, mode) = match rest.split_once(',') {
-        Some((size, mode)) => (
-            size,
-            Some(Mode::parse(
-                mode.strip_prefix(" mode = \"")?.strip_suffix('"')?,
-            )?),
-        ),
+        Some((size, rest)) => {
+            let digits = rest.strip_prefix(" mode = \"")?.strip_suffix('"')?;
+            (size, Some(Mode::parse(digits)?))
+        }
         None => (rest, None),
     };
     let sums = Sums {
@@ -111,12 +111,62 @@ fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
     if path.contains(needs_escape) {
         return None;
     }
-    Some((
-        RelPath::new(path).ok()?,
-        Entry::File {
-            sums,
-            size: Some(size.parse().ok()?),
-            mode,
-        },
-    ))
+    let entry = Entry::File {
+        sums,
+        size: Some(size.parse().ok()?),
+        mode,
+    };
+    Some((RelPath::new(path).ok()?, entry))
+}
+
+/// Adds an entry's line, in the form that [`read_file_line`] counts on.
+pub fn write_line(out: &mut String, path: &RelPath, entry: &Entry) {
+    write_string(out, path.bytes());
+    out.push_str(" = {");
+    match entry {
+        Entry::File { sums, size, .. } => {
+            if let Some(md5) = sums.md5 {
+                _ = write!(out, " md5 = \"{md5}\",");
+            }
+            if let Some(sha256) = sums.sha256 {
+                _ = write!(out, " sha256 = \"{sha256}\",");
+            }
+            if let Some(size) = size {
+                _ = write!(out, " size = {size},");
+            }
+        }
+        Entry::Link(target) => {
+            out.push_str(" link = ");
+            write_string(out, target);
+            out.push(',');
+        }
+        Entry::Dir { .. } => out.push_str(" dir = true,"),
+    }
+    if let Some(mode) = entry.mode() {
+        _ = write!(out, " mode = \"{mode}\",");
+    }
+    // The last field takes no comma.
+    out.pop();
+    out.push_str(" }\n");
+}
+
+fn needs_escape(c: char) -> bool {
+    c.is_control() || c == '"' || c == '\\'
+}
+
+fn write_string(out: &mut String, bytes: &[u8]) {
+    out.push('"');
+    match str::from_utf8(bytes) {
+        Ok(text) if !text.contains(needs_escape) => out.push_str(text),
+        _ => {
+            for c in to_stored(bytes).chars() {
+                if needs_escape(c) {
+                    _ = write!(out, "\\u{:04x}", c as u32);
+                } else {
+                    out.push(c);
+                }
+            }
+        }
+    }
+    out.push('"');
 }

@@ -6,6 +6,7 @@ use globset::{GlobBuilder, GlobMatcher};
 use serde::{Deserialize, Serialize};
 
 use super::RelPath;
+use crate::text::escape::{as_path, visible};
 
 /// `*` and `?` stay within a folder, and `**` crosses folders.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -18,7 +19,7 @@ pub struct Glob {
 impl Glob {
     /// Naming a folder covers what is in it.
     pub fn matches(&self, path: &RelPath) -> bool {
-        let matches = |bytes| self.matcher.is_match(crate::text::escape::as_path(bytes));
+        let matches = |bytes| self.matcher.is_match(as_path(bytes));
         self.names(path) || matches(path.bytes()) || path.ancestors().any(matches)
     }
 
@@ -65,7 +66,7 @@ impl From<Glob> for String {
 
 impl fmt::Display for Glob {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(&crate::text::escape::visible(&self.source))
+        f.pad(&visible(&self.source))
     }
 }
 

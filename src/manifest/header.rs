@@ -1,5 +1,6 @@
 //! The `[package]` table: identity, type and what a package may upgrade.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -97,6 +98,7 @@ pub struct Header {
 }
 
 impl Header {
+    /// A package that states no type is a full one.
     pub fn kind(&self) -> PackageType {
         self.kind.unwrap_or_default()
     }
@@ -127,7 +129,7 @@ impl Header {
         {
             return Err("the uid, name or version holds a NUL".into());
         }
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         if let Some(twice) = self
             .version_list
             .iter()

@@ -6,6 +6,7 @@
 use std::collections::btree_map::{BTreeMap, Entry as Slot};
 
 use super::checksum_list::Listed;
+use super::entry::check_nesting;
 use super::path::components;
 use super::{Entry, Files, RelPath, Sums};
 use crate::error::{Error, Result};
@@ -38,29 +39,25 @@ impl Reading {
     fn spell(self, name: &[u8]) -> Vec<u8> {
         let name = if self.padded { name.trim_ascii() } else { name };
         let recode = self.windows_1252 && str::from_utf8(name).is_err();
-        let name = if recode {
+        let mut name = if recode {
             latin1(name).into_bytes()
         } else {
             name.to_vec()
         };
-        name.into_iter()
-            .map(|byte| {
-                if byte == b'\\' && self.backslash_separates {
-                    b'/'
-                } else {
-                    byte
+        if self.backslash_separates {
+            for byte in &mut name {
+                if *byte == b'\\' {
+                    *byte = b'/';
                 }
-            })
-            .collect()
+            }
+        }
+        name
     }
 
     fn path(self, name: &[u8], strip: usize) -> std::result::Result<RelPath, String> {
-        RelPath::new(
-            components(&self.spell(name))
-                .skip(strip)
-                .collect::<Vec<_>>()
-                .join(&b'/'),
-        )
+        let spelled = self.spell(name);
+        let kept: Vec<&[u8]> = components(&spelled).skip(strip).collect();
+        RelPath::new(kept.join(&b'/'))
     }
 }
 
@@ -105,17 +102,12 @@ fn common_folders(list: &[Listed], reading: Reading) -> Vec<Vec<u8>> {
         names.pop();
         names
     });
-    let first = folders.next().unwrap_or_default();
-    folders.fold(first, |mut common, names| {
-        common.truncate(
-            common
-                .iter()
-                .zip(&names)
-                .take_while(|(a, b)| a == b)
-                .count(),
-        );
-        common
-    })
+    let mut common = folders.next().unwrap_or_default();
+    for names in folders {
+        let shared = common.iter().zip(&names).take_while(|(a, b)| a == b);
+        common.truncate(shared.count());
+    }
+    common
 }
 
 /// The most folders that could be dropped from the front of every name.
@@ -123,71 +115,106 @@ pub fn most_to_strip(list: &[Listed]) -> usize {
     common_folders(list, apparent(list)).len()
 }
 
-/// `strip` forces the number of leading folders to drop.
-pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<LinedUp> {
-    let sample = || list.iter().step_by(list.len().div_ceil(SAMPLE).max(1));
-    let score = |reading: Reading, strip| {
-        sample()
-            .filter(|listed| {
-                reading
-                    .path(&listed.name, strip)
-                    .is_ok_and(|path| known(&path))
-            })
-            .count()
-    };
-    let apparent = apparent(list);
-    let mut best = (
-        score(apparent, strip.unwrap_or(0)),
-        apparent,
-        strip.unwrap_or(0),
-    );
-    for reading in std::iter::once(apparent)
-        .chain(Reading::all().filter(|_| list.iter().any(|listed| is_doubtful(&listed.name))))
-    {
-        for depth in strip.map_or_else(|| 0..=common_folders(list, reading).len(), |n| n..=n) {
-            let score = score(reading, depth);
-            if score > best.0 {
-                best = (score, reading, depth);
+/// How many names of a sample the other side has, when they are read this way.
+fn score(list: &[Listed], known: Known, reading: Reading, strip: usize) -> usize {
+    let sample = list.iter().step_by(list.len().div_ceil(SAMPLE).max(1));
+    let paths = sample.filter_map(|listed| reading.path(&listed.name, strip).ok());
+    paths.filter(known).count()
+}
+
+/// The way of reading a whole list that agrees best with the other side.
+struct Fit {
+    reading: Reading,
+    strip: usize,
+    score: usize,
+}
+
+impl Fit {
+    /// Of equally good ones, the first that is tried.
+    fn best(list: &[Listed], known: Known, forced_strip: Option<usize>) -> Self {
+        let fit = |reading, strip| Self {
+            reading,
+            strip,
+            score: score(list, known, reading, strip),
+        };
+        let mut readings = vec![apparent(list)];
+        if list.iter().any(|listed| is_doubtful(&listed.name)) {
+            readings.extend(Reading::all());
+        }
+        let mut best = fit(readings[0], forced_strip.unwrap_or(0));
+        for reading in readings {
+            let depths = match forced_strip {
+                Some(depth) => depth..=depth,
+                None => 0..=common_folders(list, reading).len(),
+            };
+            for depth in depths {
+                let other = fit(reading, depth);
+                if other.score > best.score {
+                    best = other;
+                }
             }
         }
+        best
     }
-    let (best_score, usual, strip) = best;
 
+    /// The readings that would spell this name differently.
+    fn other_readings(&self, name: &[u8]) -> Vec<Reading> {
+        if !is_doubtful(name) {
+            return Vec::new();
+        }
+        let usual = self.reading.spell(name);
+        Reading::all()
+            .filter(|other| other.spell(name) != usual)
+            .collect()
+    }
+
+    /// The path that one name stands for, and whether another would do as well.
+    fn read_name(
+        &self,
+        name: &[u8],
+        list: &[Listed],
+        known: Known,
+    ) -> std::result::Result<(RelPath, bool), String> {
+        let usual_path = self.reading.path(name, self.strip);
+        let others = self.other_readings(name);
+        if others.is_empty() {
+            return Ok((usual_path?, false));
+        }
+        let other_paths = others
+            .iter()
+            .filter_map(|other| other.path(name, self.strip).ok());
+        let candidates = usual_path.iter().cloned().chain(other_paths);
+        let mut matches: Vec<RelPath> = candidates.filter(known).collect();
+        matches.dedup();
+        if let Some(first) = matches.first() {
+            return Ok((first.clone(), matches.len() > 1));
+        }
+        // The other side has none of them, so only the rest of the list can tell.
+        let fits_as_well = |&other: &Reading| score(list, known, other, self.strip) >= self.score;
+        Ok((usual_path?, others.iter().any(fits_as_well)))
+    }
+}
+
+struct Seen {
+    first_line: usize,
+    sums: Sums,
+}
+
+/// The list as entries, under the paths that agree best with the other side. `strip` forces the
+/// number of leading folders to drop.
+pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<LinedUp> {
+    let fit = Fit::best(list, known, strip);
     let mut notes = Vec::new();
-    let folders = common_folders(list, usual);
-    if let Some(dropped) = folders.get(..strip).filter(|dropped| !dropped.is_empty()) {
+    if let Some(dropped) = common_folders(list, fit.reading).get(..fit.strip)
+        && !dropped.is_empty()
+    {
         notes.push(ListNote::DroppedFolders(dropped.join(&b'/')));
     }
-    let mut seen: BTreeMap<RelPath, (usize, Sums)> = BTreeMap::new();
+    let mut seen: BTreeMap<RelPath, Seen> = BTreeMap::new();
     for listed in list {
         let at_line = |cause: String| Error::input(format!("line {}: {cause}", listed.line));
-        let usual_path = usual.path(&listed.name, strip);
-        let mut others: Vec<Reading> = Vec::new();
-        if is_doubtful(&listed.name) {
-            others.extend(
-                Reading::all()
-                    .filter(|other| other.spell(&listed.name) != usual.spell(&listed.name)),
-            );
-        }
-        let mut matches: Vec<RelPath> = usual_path
-            .iter()
-            .cloned()
-            .chain(
-                others
-                    .iter()
-                    .filter_map(|other| other.path(&listed.name, strip).ok()),
-            )
-            .filter(known)
-            .collect();
-        matches.dedup();
-        let path = matches
-            .first()
-            .cloned()
-            .map_or(usual_path, Ok)
-            .map_err(at_line)?;
-        let settled_by_list =
-            matches.is_empty() && others.iter().all(|&other| score(other, strip) < best_score);
-        if !others.is_empty() && matches.len() != 1 && !settled_by_list {
+        let (path, is_ambiguous) = fit.read_name(&listed.name, list, known).map_err(at_line)?;
+        if is_ambiguous {
             notes.push(ListNote::Ambiguous {
                 line: listed.line,
                 name: listed.name.clone(),
@@ -195,30 +222,31 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
             });
         }
         match seen.entry(path) {
-            Slot::Vacant(slot) => _ = slot.insert((listed.line, listed.sums)),
-            Slot::Occupied(slot) if slot.get().1.same(&listed.sums) == Some(false) => {
+            Slot::Vacant(slot) => {
+                slot.insert(Seen {
+                    first_line: listed.line,
+                    sums: listed.sums,
+                });
+            }
+            Slot::Occupied(slot) if slot.get().sums.same(&listed.sums) == Some(false) => {
                 return Err(at_line(format!(
                     "{} is also on line {}, with another checksum",
                     slot.key(),
-                    slot.get().0
+                    slot.get().first_line
                 )));
             }
-            Slot::Occupied(mut slot) => slot.get_mut().1 = listed.sums.or(slot.get().1),
+            Slot::Occupied(mut slot) => slot.get_mut().sums = listed.sums.or(slot.get().sums),
         }
     }
+    let entry = |sums| Entry::File {
+        sums,
+        size: None,
+        mode: None,
+    };
     let files: Files = seen
         .into_iter()
-        .map(|(path, (_, sums))| {
-            (
-                path,
-                Entry::File {
-                    sums,
-                    size: None,
-                    mode: None,
-                },
-            )
-        })
+        .map(|(path, seen)| (path, entry(seen.sums)))
         .collect();
-    super::entry::check_nesting(&files)?;
+    check_nesting(&files)?;
     Ok(LinedUp { files, notes })
 }

@@ -71,15 +71,15 @@ impl Manifest {
         merged.dirs.extend(partial.dirs.clone());
         merged.header.version = partial.header.version.clone();
         merged.header.version_list = partial.header.version_list.clone();
-        let creates = partial.header.creates.iter();
-        merged.header.creates.extend(
-            creates
-                .filter(|path| !self.header.creates.contains(path))
-                .cloned(),
-        );
+        for path in &partial.header.creates {
+            if !self.header.creates.contains(path) {
+                merged.header.creates.push(path.clone());
+            }
+        }
         merged
     }
 
+    /// Whether the optional part of this name covers the path.
     pub fn in_part(&self, part: &str, path: &RelPath) -> bool {
         self.parts
             .get(part)

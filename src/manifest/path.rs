@@ -33,11 +33,14 @@ pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
     }
 }
 
+/// Whether refit keeps this file name for its own folders.
 pub fn is_reserved(name: &[u8]) -> bool {
     name.eq_ignore_ascii_case(STATE_DIR.as_bytes()) || name.starts_with(SIDE_PREFIX.as_bytes())
 }
 
 impl RelPath {
+    /// Drops `.` and empty names. Refuses a path that is empty or absolute, has `..`, a NUL or a
+    /// reserved name, or is past a limit.
     pub fn new(path: impl AsRef<[u8]>) -> Result<Self, String> {
         let path = path.as_ref();
         let refuse = |why: &str| {
@@ -57,7 +60,9 @@ impl RelPath {
                 limits::PATH_BYTES
             ));
         }
-        let (mut depth, mut length) = (0, 0);
+        let mut depth = 0;
+        // With a slash after each name.
+        let mut length = 0;
         for name in components(path) {
             if name == b".." {
                 return refuse("has `..` in it");
@@ -69,7 +74,8 @@ impl RelPath {
                     limits::NAME_BYTES
                 ));
             }
-            (depth, length) = (depth + 1, length + name.len() + 1);
+            depth += 1;
+            length += name.len() + 1;
         }
         match depth {
             0 => refuse("names no file"),
@@ -89,6 +95,7 @@ impl RelPath {
         &self.0
     }
 
+    /// Its bytes, without a copy.
     pub fn shared(&self) -> Arc<[u8]> {
         self.0.clone()
     }
@@ -101,6 +108,7 @@ impl RelPath {
         split(&self.0).1
     }
 
+    /// `None` at the top of the root.
     pub fn parent(&self) -> Option<Self> {
         self.ancestors()
             .next_back()
@@ -121,6 +129,7 @@ impl RelPath {
         ))
     }
 
+    /// At any depth. A folder is not under itself.
     pub fn is_under(&self, folder: &[u8]) -> bool {
         self.0.starts_with(folder) && self.0.get(folder.len()) == Some(&b'/')
     }

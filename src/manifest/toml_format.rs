@@ -1,7 +1,6 @@
 //! `refit.toml`, which is also how installed manifests are stored.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -12,7 +11,6 @@ use super::{Entry, Files, Header, Manifest, Mode, RelPath, When};
 use crate::error::Result;
 use crate::formats;
 use crate::limits;
-use crate::text::escape::to_stored;
 use crate::text::toml_file;
 use crate::text::words::number;
 
@@ -79,75 +77,37 @@ impl Manifest {
             entries.push((spelling.try_into()?, entry));
         }
         check_count(entries.len())?;
-        let files = Arc::new(by_path(entries)?);
-        let Document {
-            package: header,
-            parts,
-            private,
-            run,
-            dirs,
-            ..
-        } = document;
-        Ok((
-            Self {
-                header,
-                parts,
-                private,
-                run,
-                dirs,
-                files,
-            },
-            listed,
-        ))
+        let manifest = Self {
+            header: document.package,
+            parts: document.parts,
+            private: document.private,
+            run: document.run,
+            dirs: document.dirs,
+            files: Arc::new(by_path(entries)?),
+        };
+        Ok((manifest, listed))
     }
 
     /// Everything but `[files]`.
     pub fn head_toml(&self) -> String {
-        let Self {
-            header: package,
-            parts,
-            private,
-            run,
-            dirs,
-            ..
-        } = self.clone();
         let document = Document {
             format: formats::MANIFEST,
-            package,
-            parts,
-            private,
-            run,
-            dirs,
+            package: self.header.clone(),
+            parts: self.parts.clone(),
+            private: self.private.clone(),
+            run: self.run.clone(),
+            dirs: self.dirs.clone(),
             files: None,
         };
         toml::to_string(&document).expect("strings and tables are always valid TOML")
     }
 
+    /// The whole manifest. Equal manifests give the same bytes.
     pub fn to_toml(&self) -> String {
         let mut out = self.head_toml() + FILES_HEADING;
         out.reserve(self.files.len() * 220);
         for (path, entry) in self.files.iter() {
-            write_string(&mut out, path.bytes());
-            out.push_str(" = {");
-            match entry {
-                Entry::File { sums, size, .. } => {
-                    sums.md5.inspect(|md5| _ = write!(out, " md5 = \"{md5}\","));
-                    sums.sha256
-                        .inspect(|sha256| _ = write!(out, " sha256 = \"{sha256}\","));
-                    size.inspect(|size| _ = write!(out, " size = {size},"));
-                }
-                Entry::Link(target) => {
-                    out.push_str(" link = ");
-                    write_string(&mut out, target);
-                    out.push(',');
-                }
-                Entry::Dir { .. } => out.push_str(" dir = true,"),
-            }
-            entry
-                .mode()
-                .inspect(|mode| _ = write!(out, " mode = \"{mode}\","));
-            out.pop();
-            out.push_str(" }\n");
+            files_table::write_line(&mut out, path, entry);
         }
         out
     }
@@ -159,22 +119,4 @@ fn by_path(mut entries: Vec<(RelPath, Entry)>) -> Result<Files> {
         return Err(format!("[files] lists {} twice", pair[0].0).into());
     }
     Ok(entries.into_iter().collect())
-}
-
-pub fn needs_escape(c: char) -> bool {
-    c.is_control() || c == '"' || c == '\\'
-}
-
-fn write_string(out: &mut String, bytes: &[u8]) {
-    out.push('"');
-    match str::from_utf8(bytes) {
-        Ok(text) if !text.contains(needs_escape) => out.push_str(text),
-        _ => to_stored(bytes)
-            .chars()
-            .for_each(|c| match needs_escape(c) {
-                true => _ = write!(out, "\\u{:04x}", c as u32),
-                false => out.push(c),
-            }),
-    }
-    out.push('"');
 }

@@ -78,19 +78,16 @@ pub fn split_file_name(file_name: &str) -> (&str, Option<&str>) {
         text.trim_start_matches('v')
             .starts_with(|c: char| c.is_ascii_digit())
     };
-    let starts = stem.match_indices(['-', '_', ' ']).map(|(at, _)| at);
-    match starts
-        .into_iter()
-        .find(|&at| at > 0 && numeric(&stem[at + 1..]))
-    {
+    let mut separators = stem.match_indices(['-', '_', ' ']).map(|(at, _)| at);
+    match separators.find(|&at| at > 0 && numeric(&stem[at + 1..])) {
         Some(at) => {
-            let version = stem[at + 1..].trim_start_matches('v');
-            // What follows a wheel's version is its platform.
-            let wheel = version
-                .split('-')
-                .next()
-                .filter(|_| file_name.ends_with(".whl"));
-            (&stem[..at], wheel.or(Some(version)))
+            let mut version = stem[at + 1..].trim_start_matches('v');
+            if file_name.ends_with(".whl")
+                && let Some((number, _platform)) = version.split_once('-')
+            {
+                version = number;
+            }
+            (&stem[..at], Some(version))
         }
         None if numeric(stem) => (stem, Some(stem.trim_start_matches('v'))),
         None => (stem, None),

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::escape::shown;
 use super::words::size;
 use crate::error::{Context, Error, Result};
+use crate::limits::MANIFEST_BYTES;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -48,7 +49,10 @@ impl Encoding {
             Self::Utf16Be | Self::Utf16BeBom => Some(units.flat_map(u16::to_be_bytes).collect()),
             Self::Latin1 => {
                 let (bytes, _, lossy) = WINDOWS_1252.encode(&text);
-                (!lossy).then(|| bytes.into_owned())
+                if lossy {
+                    return None;
+                }
+                Some(bytes.into_owned())
             }
         }
     }
@@ -77,6 +81,7 @@ fn unmarked_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
     utf16(bytes, unit).filter(likely)
 }
 
+/// Reads any bytes as Windows-1252.
 pub fn latin1(bytes: &[u8]) -> String {
     WINDOWS_1252
         .decode_without_bom_handling(bytes)
@@ -98,9 +103,11 @@ pub fn decode(bytes: &[u8]) -> Option<Text> {
             Encoding::Utf16Le,
         ),
         _ if bytes.contains(&0) => return None,
-        _ => match str::from_utf8(bytes).map(|text| (text, text.strip_prefix('\u{feff}'))) {
-            Ok((_, Some(text))) => (text.to_owned(), Encoding::Utf8Bom),
-            Ok((text, None)) => (text.to_owned(), Encoding::Utf8),
+        _ => match str::from_utf8(bytes) {
+            Ok(text) => match text.strip_prefix('\u{feff}') {
+                Some(unmarked) => (unmarked.to_owned(), Encoding::Utf8Bom),
+                None => (text.to_owned(), Encoding::Utf8),
+            },
             Err(_) => (latin1(bytes), Encoding::Latin1),
         },
     };
@@ -118,6 +125,7 @@ pub fn require_text(bytes: &[u8]) -> Result<String> {
     Ok(text.content)
 }
 
+/// A whole file or pipe, unless it has more than `limit` bytes.
 pub fn read_bounded(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let read = || -> Result<Vec<u8>> {
         let file = std::fs::File::open(path)?;
@@ -134,6 +142,7 @@ pub fn read_bounded(path: &Path, limit: u64) -> Result<Vec<u8>> {
     read().context(|| format!("cannot read {}", shown(path)))
 }
 
+/// A text file in any encoding that [`decode`] knows, up to the size limit of a manifest.
 pub fn read_text(path: &Path) -> Result<String> {
-    require_text(&read_bounded(path, crate::limits::MANIFEST_BYTES)?).context(|| shown(path))
+    require_text(&read_bounded(path, MANIFEST_BYTES)?).context(|| shown(path))
 }

@@ -38,11 +38,13 @@ pub struct Diff {
     pub hunks: Vec<Hunk>,
 }
 
+/// Each with its line end, if it has one.
 pub fn lines(text: &str) -> Vec<&str> {
     text.split_inclusive('\n').collect()
 }
 
 impl Hunk {
+    /// The `@@ -1,3 +1,4 @@` line.
     pub fn heading(&self) -> String {
         let range = |start: usize, other: Side| {
             let length = self.lines.iter().filter(|line| line.side != other).count();
@@ -58,7 +60,8 @@ impl Hunk {
 
 impl Diff {
     pub fn between(old: &str, new: &str) -> Self {
-        let (old, new) = (lines(old), lines(new));
+        let old = lines(old);
+        let new = lines(new);
         let groups = group_diff_ops(capture_diff_slices(Algorithm::Myers, &old, &new), CONTEXT);
         // Positions are counted here: an insertion's old index need not follow the op before it.
         let mut hunks = Vec::new();
@@ -94,6 +97,7 @@ impl Diff {
         Self { hunks }
     }
 
+    /// The hunks as unified diff text, without the lines that name the files.
     pub fn unified(&self) -> String {
         let mut out = String::new();
         for hunk in &self.hunks {
@@ -113,7 +117,8 @@ impl Diff {
     /// `None` unless every old line and position is as the diff says.
     pub fn apply(&self, old: &str) -> Option<String> {
         let old = lines(old);
-        let (mut out, mut at) = (Vec::<&str>::new(), 0);
+        let mut out: Vec<&str> = Vec::new();
+        let mut at = 0;
         for hunk in &self.hunks {
             out.extend(old.get(at..hunk.old_start)?);
             at = hunk.old_start;
@@ -122,7 +127,9 @@ impl Diff {
             }
             for line in &hunk.lines {
                 if line.side != Side::New {
-                    old.get(at).filter(|text| **text == line.text)?;
+                    if *old.get(at)? != line.text {
+                        return None;
+                    }
                     at += 1;
                 }
                 if line.side != Side::Old {
@@ -136,6 +143,7 @@ impl Diff {
 }
 
 impl Side {
+    /// The first character of its lines in a unified diff.
     pub fn sign(self) -> char {
         match self {
             Self::Both => ' ',
@@ -221,7 +229,7 @@ pub fn changed_words(old: &str, new: &str) -> [Vec<Range<usize>>; 2] {
         }
     }
     if shared * 4 < old.trim().len().min(new.trim().len()) {
-        Default::default()
+        [Vec::new(), Vec::new()]
     } else {
         changed
     }

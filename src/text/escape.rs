@@ -27,6 +27,7 @@ pub fn visible_lines(bytes: impl AsRef<[u8]>) -> String {
     escape(bytes.as_ref(), &['\n', '\t'])
 }
 
+/// A path as one line that is safe to print.
 pub fn shown(path: &Path) -> String {
     visible(path.as_os_str().as_bytes())
 }
@@ -55,13 +56,15 @@ pub fn inert_json(json: String) -> String {
     if !json.contains(hidden) {
         return json;
     }
-    json.chars().fold(String::new(), |mut out, c| {
-        match hidden(c) {
-            true => _ = write!(out, "\\u{:04x}", c as u32),
-            false => out.push(c),
+    let mut out = String::new();
+    for c in json.chars() {
+        if hidden(c) {
+            _ = write!(out, "\\u{:04x}", c as u32);
+        } else {
+            out.push(c);
         }
-        out
-    })
+    }
+    out
 }
 
 /// One word of a command that the operator can paste into a shell.
@@ -88,6 +91,7 @@ pub fn to_stored(bytes: &[u8]) -> String {
     out
 }
 
+/// The reverse of [`to_stored`].
 pub fn from_stored(text: &str) -> Result<Vec<u8>, String> {
     let mut pieces = text.as_bytes().split(|&byte| byte == 0);
     let mut out = pieces.next().unwrap_or_default().to_vec();
@@ -156,6 +160,7 @@ impl fmt::Display for Bytes {
 pub struct Label(String);
 
 impl Label {
+    /// Not escaped, so not for a terminal.
     pub fn raw(&self) -> &str {
         &self.0
     }

@@ -51,23 +51,27 @@ fn line_end(text: &str) -> Option<&'static str> {
     match (text.matches('\n').count(), text.matches("\r\n").count()) {
         (0, _) => None,
         (_, 0) => Some("\n"),
-        (all, crlf) => (all == crlf).then_some("\r\n"),
+        (all, crlf) if all == crlf => Some("\r\n"),
+        _ => None,
     }
 }
 
 fn terminated(text: &str) -> String {
-    let open = !text.is_empty() && !text.ends_with(['\n', '\r']);
-    [
-        text,
-        if open {
-            line_end(text).unwrap_or("\n")
-        } else {
-            ""
-        },
-    ]
-    .concat()
+    if text.is_empty() || text.ends_with(['\n', '\r']) {
+        return text.to_owned();
+    }
+    [text, line_end(text).unwrap_or("\n")].concat()
 }
 
+fn between_markers(mine: &str, new: &str) -> String {
+    let [open, middle, close] = MARKERS;
+    let end = line_end(mine).unwrap_or("\n");
+    let mine = terminated(mine);
+    let new = terminated(new);
+    format!("{open}{end}{mine}{middle}{end}{new}{close}{end}")
+}
+
+/// Whether it is text with a line that opens or closes a conflict.
 pub fn has_markers(bytes: &[u8]) -> bool {
     let marker = |line: &str| line.starts_with("<<<<<<< ") || line.starts_with(">>>>>>> ");
     decode(bytes).is_some_and(|text| text.content.lines().any(marker))
@@ -127,7 +131,10 @@ impl Merge {
 
     /// The merged file; `None` while a conflict has no pick.
     pub fn result(&self, picks: &[Pick]) -> Option<Vec<u8>> {
-        (picks.len() >= self.conflicts()).then(|| self.draft(picks))?
+        if picks.len() < self.conflicts() {
+            return None;
+        }
+        self.draft(picks)
     }
 
     /// The file for an editor: conflicts beyond `picks` stand between markers.
@@ -142,12 +149,7 @@ impl Merge {
                     Some(Pick::New) => new.clone(),
                     Some(Pick::Both) if new.is_empty() => mine.clone(),
                     Some(Pick::Both) => terminated(mine) + new,
-                    None => {
-                        let ([open, middle, close], end) =
-                            (MARKERS, line_end(mine).unwrap_or("\n"));
-                        let (mine, new) = (terminated(mine), terminated(new));
-                        format!("{open}{end}{mine}{middle}{end}{new}{close}{end}")
-                    }
+                    None => between_markers(mine, new),
                 }),
             }
         }

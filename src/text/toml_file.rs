@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 
 use super::decode::{Encoding, decode, require_text};
-use super::words::nearest;
+use super::words::{list, nearest};
 use crate::error::{Error, Result};
 use crate::formats::check_format;
 
@@ -42,10 +42,8 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
     };
     let before = text.get(..span.start).unwrap_or(text);
     let start = before.rfind('\n').map_or(0, |at| at + 1);
-    let (line, column) = (
-        before.matches('\n').count() + 1,
-        before[start..].chars().count() + 1,
-    );
+    let line = before.matches('\n').count() + 1;
+    let column = before[start..].chars().count() + 1;
     let located = |cause: &str| Error::input(format!("line {line}, column {column}: {cause}"));
 
     let mut quoted = cause.split('`').skip(1).step_by(2);
@@ -54,28 +52,29 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
         let error = located(&format!("unknown key `{key}`"));
         return match nearest(key, quoted.clone()) {
             Some(known) => error.hint(format!("did you mean `{known}`?")),
-            None => error.hint(format!("the keys here are: {}", super::words::list(quoted))),
+            None => error.hint(format!("the keys here are: {}", list(quoted))),
         };
     }
     let source = text[start..].lines().next().unwrap_or_default();
-    let bare = source.split_once('=').map(|(key, value)| {
-        (
-            key.trim(),
-            value.split('#').next().unwrap_or_default().trim(),
-        )
-    });
-    match bare {
-        Some((key, value))
-            if value.starts_with(|c: char| c.is_ascii_digit())
-                && (key == "version" || cause.contains("expected a string")) =>
-        {
-            located(&format!(
-                "{key} must be a string; quote it: {key} = \"{value}\""
-            ))
-        }
-        _ if cause.contains("expected a string") && !cause.contains("sequence") => {
-            located(cause).hint("quote the value")
-        }
-        _ => located(cause),
+    if let Some((key, value)) = assigned_number(source)
+        && (key == "version" || cause.contains("expected a string"))
+    {
+        return located(&format!(
+            "{key} must be a string; quote it: {key} = \"{value}\""
+        ));
     }
+    if cause.contains("expected a string") && !cause.contains("sequence") {
+        return located(cause).hint("quote the value");
+    }
+    located(cause)
+}
+
+/// The key and value of a line such as `version = 1.0`, whose value starts with a digit.
+fn assigned_number(line: &str) -> Option<(&str, &str)> {
+    let (key, rest) = line.split_once('=')?;
+    let value = rest.split('#').next()?.trim();
+    if !value.starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    Some((key.trim(), value))
 }

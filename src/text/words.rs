@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+/// `1,234,567`.
 pub fn number(n: usize) -> String {
     let digits = n.to_string();
     let groups: Vec<_> = digits
@@ -13,19 +14,27 @@ pub fn number(n: usize) -> String {
     groups.join(",")
 }
 
+/// `1 file`, `2 files`. The plural always adds an `s`.
 pub fn count(n: usize, noun: &str) -> String {
     format!("{} {noun}{}", number(n), if n == 1 { "" } else { "s" })
 }
 
+/// `999 B`, `1.5 kB`, `12 MB`: in powers of 1,000.
 pub fn size(bytes: u64) -> String {
-    let (mut value, mut units) = (bytes as f64, ["B", "kB", "MB", "GB", "TB"].as_slice());
-    while value >= 999.5 && units.len() > 1 {
-        (value, units) = (value / 1000.0, &units[1..]);
+    let mut value = bytes as f64;
+    let mut unit = "B";
+    for larger in ["kB", "MB", "GB", "TB"] {
+        if value < 999.5 {
+            break;
+        }
+        value /= 1000.0;
+        unit = larger;
     }
-    let decimals = usize::from(bytes >= 1000 && value < 9.95);
-    format!("{value:.decimals$} {}", units[0])
+    let decimals = if bytes >= 1000 && value < 9.95 { 1 } else { 0 };
+    format!("{value:.decimals$} {unit}")
 }
 
+/// `a, b, c`.
 pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
     items
         .into_iter()
