@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::listing::split_folders;
+use super::folders::split_folders;
 use super::note::ReadingNote;
 use super::payload::Payload;
 use super::{Form, Package, Release};
@@ -11,13 +11,14 @@ use crate::error::{Context, Error, Result};
 use crate::limits;
 use crate::manifest::entry::{check_nesting, pairs, under};
 use crate::manifest::path::components;
-use crate::manifest::{Entry, Files, Header, Manifest, PackageType};
+use crate::manifest::{Entry, Files, Header, Manifest, PackageType, RelPath};
 use crate::text::escape::{Bytes, Label, visible};
 use crate::text::toml_file;
 use crate::text::words::{list, size};
 
 pub const MANIFEST: &str = "refit.toml";
 
+/// A `refit.toml` on its own: a package with no payload.
 pub fn bare(text: &str) -> Result<Package> {
     let (mut manifest, listed) = Manifest::parse(text)?;
     manifest.header.complete()?;
@@ -26,13 +27,9 @@ pub fn bare(text: &str) -> Result<Package> {
         return Err(Error::input("it is a refit.toml without a [files] table")
             .hint("give the package's directory instead"));
     }
-    let release = Release {
-        manifest: Arc::new(manifest),
-        ..Release::default()
-    };
-    Ok(Package::single(
+    Ok(Package::without_scripts(
         Form::BareManifest,
-        release,
+        manifest,
         Arc::default(),
         Vec::new(),
     ))
@@ -72,7 +69,8 @@ impl Folder<'_> {
         self.payload.read(&digest, limit).map(Some)
     }
 
-    fn release(&self, notes: &mut Vec<ReadingNote>) -> Result<Release> {
+    /// Refuses a folder that is laid out wrongly, and notes what in it will be ignored.
+    fn check_layout(&self, notes: &mut Vec<ReadingNote>) -> Result<()> {
         const LAYOUT: [&str; 4] = [MANIFEST, "files", "scripts", "versions"];
         let names = top_names(self.entries);
         let strays: Vec<_> = names
@@ -100,22 +98,27 @@ impl Folder<'_> {
         let unused: Vec<_> = scripts
             .keys()
             .filter(|path| !matches!(path.bytes(), b"cqs" | b"ccs"))
+            .cloned()
             .collect();
         if !unused.is_empty() {
-            notes.push(ReadingNote::ScriptsNotRun(
-                unused.into_iter().cloned().collect(),
-            ));
+            notes.push(ReadingNote::ScriptsNotRun(unused));
         }
+
+        Ok(())
+    }
+
+    fn release(&self, notes: &mut Vec<ReadingNote>) -> Result<Release> {
+        self.check_layout(notes)?;
 
         let (mut manifest, listed) = match self.read(MANIFEST, limits::MANIFEST_BYTES)? {
             Some(bytes) => toml_file::text_of(&bytes)
                 .and_then(|text| Manifest::parse(&text))
                 .context(|| MANIFEST)?,
-            None => Default::default(),
+            None => (Manifest::default(), false),
         };
         let (mut files, mut dirs) = split_folders(inside(self.entries, "files"));
         if listed {
-            files = agreed(&manifest.files, &files)?;
+            files = checked_against_list(&manifest.files, &files)?;
         }
         dirs.append(&mut manifest.dirs);
         let script = |name| {
@@ -135,38 +138,41 @@ impl Folder<'_> {
     }
 }
 
-/// The payload's entries, with the listed modes where the archive has none.
-fn agreed(listed: &Files, payload: &Files) -> Result<Files> {
-    let agree =
-        |(path, listed, found): (&crate::manifest::RelPath, Option<&Entry>, Option<&Entry>)| {
-            let cause = match (listed, found) {
-                (None, _) => "is in files/ but not listed",
-                (_, None) => "is listed but not in files/",
-                (Some(listed), Some(found)) => {
-                    let md5 = |entry: &Entry| entry.sums().and_then(|sums| sums.md5);
-                    if !listed.same_content(found)
-                        || md5(listed).is_some_and(|sum| Some(sum) != md5(found))
-                    {
-                        "does not have the listed content"
-                    } else if listed.size().is_some_and(|size| Some(size) != found.size()) {
-                        "does not have the listed size"
-                    } else if listed.mode_differs(found) {
-                        "does not have the listed mode"
-                    } else {
-                        return Ok((
-                            path.clone(),
-                            found.clone().with_mode(found.mode().or(listed.mode())),
-                        ));
-                    }
-                }
-            };
-            Err(Error::input(format!(
-                "the payload does not match [files] in {MANIFEST}: {path} {cause}"
-            )))
-        };
-    pairs(listed, payload).map(agree).collect()
+/// How a payload's entry fails to be the listed one, if it does.
+fn mismatch(listed: &Entry, found: &Entry) -> Option<&'static str> {
+    let md5 = |entry: &Entry| entry.sums().and_then(|sums| sums.md5);
+    if !listed.same_content(found) || md5(listed).is_some_and(|sum| Some(sum) != md5(found)) {
+        Some("does not have the listed content")
+    } else if listed.size().is_some_and(|size| Some(size) != found.size()) {
+        Some("does not have the listed size")
+    } else if listed.mode_differs(found) {
+        Some("does not have the listed mode")
+    } else {
+        None
+    }
 }
 
+/// The payload's entries, with the listed modes where the archive has none.
+fn checked_against_list(listed: &Files, payload: &Files) -> Result<Files> {
+    let refuse = |path: &RelPath, cause: &str| {
+        Error::input(format!(
+            "the payload does not match [files] in {MANIFEST}: {path} {cause}"
+        ))
+    };
+    pairs(listed, payload)
+        .map(|(path, listed, found)| {
+            let listed = listed.ok_or_else(|| refuse(path, "is in files/ but not listed"))?;
+            let found = found.ok_or_else(|| refuse(path, "is listed but not in files/"))?;
+            if let Some(cause) = mismatch(listed, found) {
+                return Err(refuse(path, cause));
+            }
+            let mode = found.mode().or(listed.mode());
+            Ok((path.clone(), found.clone().with_mode(mode)))
+        })
+        .collect()
+}
+
+/// Reads a tree that has a `refit.toml` at its top.
 pub fn read(
     entries: &Files,
     payload: Arc<Payload>,
@@ -185,6 +191,15 @@ pub fn read(
     if versions.is_empty() {
         return Ok(Package::single(Form::Described, top, payload, notes));
     }
+    read_series(top, &versions, payload, notes)
+}
+
+fn read_series(
+    top: Release,
+    versions: &Files,
+    payload: Arc<Payload>,
+    mut notes: Vec<ReadingNote>,
+) -> Result<Package> {
     let header = &top.manifest.header;
     if !top.manifest.files.is_empty() {
         return Err(Error::input(
@@ -197,7 +212,7 @@ pub fn read(
             .iter()
             .any(|version| version.raw().as_bytes() == name)
     };
-    let folders = top_names(&versions);
+    let folders = top_names(versions);
     if let Some(stray) = folders.iter().find(|name| !listed(name)) {
         return Err(format!("versions/{} is not in version_list", visible(stray)).into());
     }
@@ -205,7 +220,7 @@ pub fn read(
     for (index, version) in header.version_list.iter().enumerate() {
         if folders.contains(version.raw().as_bytes()) {
             let folder = Folder {
-                entries: &inside(&versions, version.raw()),
+                entries: &inside(versions, version.raw()),
                 payload: &payload,
             };
             let release = folder
@@ -214,15 +229,9 @@ pub fn read(
             releases.push(release.context(|| format!("versions/{version}"))?);
         }
     }
-    let net = releases.iter().fold(Manifest::default(), |net, release| {
-        match release.manifest.header.kind() {
-            PackageType::Partial => net.overlaid(&release.manifest),
-            _ => Manifest::clone(&release.manifest),
-        }
-    });
     let manifest = Arc::new(Manifest {
         header: header.clone(),
-        ..net
+        ..net_effect(&releases)
     });
     Ok(Package {
         manifest,
@@ -231,9 +240,22 @@ pub fn read(
     })
 }
 
+/// What installing every version in turn leaves.
+fn net_effect(releases: &[Release]) -> Manifest {
+    let mut net = Manifest::default();
+    for release in releases {
+        net = match release.manifest.header.kind() {
+            PackageType::Partial => net.overlaid(&release.manifest),
+            _ => Manifest::clone(&release.manifest),
+        };
+    }
+    net
+}
+
 /// Gives the version at `index` of the list what the series states for all of them.
 fn inherit(own: Release, series: &Release, index: usize) -> Result<Release> {
-    let (top, mut manifest) = (&series.manifest, Arc::unwrap_or_clone(own.manifest));
+    let top = &series.manifest;
+    let mut manifest = Arc::unwrap_or_clone(own.manifest);
     let version_list = top.header.version_list[..=index].to_vec();
     let stated = std::mem::take(&mut manifest.header);
     let version = version_list[index].clone();

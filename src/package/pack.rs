@@ -1,5 +1,6 @@
 //! Writes a package as an archive. The same content always gives the same bytes.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -9,6 +10,7 @@ use super::archive::{Compression, Format};
 use super::described::MANIFEST;
 use super::{Form, Package, Release};
 use crate::error::{Context, Error, Result};
+use crate::limits::MANIFEST_BYTES;
 use crate::manifest::checksum::{Hashes, hash_copy};
 use crate::manifest::{Entry, Files, Manifest, Mode, RelPath, Sha256};
 use crate::progress::Progress;
@@ -18,7 +20,7 @@ use crate::text::escape::shown;
 struct Layout<'a> {
     package: &'a Package,
     entries: Files,
-    generated: std::collections::HashMap<Sha256, Vec<u8>>,
+    generated: HashMap<Sha256, Vec<u8>>,
     progress: &'a Progress,
 }
 
@@ -30,9 +32,9 @@ impl Layout<'_> {
         Ok(())
     }
 
-    fn release(&mut self, folder: &str, release: &Release, manifest: &Manifest) -> Result<()> {
+    fn add_release(&mut self, folder: &str, release: &Release, manifest: &Manifest) -> Result<()> {
         let text = manifest.to_toml();
-        if text.len() as u64 > crate::limits::MANIFEST_BYTES {
+        if text.len() as u64 > MANIFEST_BYTES {
             return Err(Error::input(
                 "its manifest would be past the size limit; ship it as a plain archive",
             ));
@@ -46,18 +48,35 @@ impl Layout<'_> {
         let files = format!("{folder}files/");
         self.entries
             .insert(RelPath::new(&files)?, Entry::Dir { mode: None });
-        let folders = manifest.dirs.iter().filter(|(path, _)| manifest.has(path));
-        let folders = folders.map(|(path, &mode)| (path, Entry::Dir { mode: Some(mode) }));
-        for (path, entry) in folders.chain(
-            manifest
-                .files
-                .iter()
-                .map(|(path, entry)| (path, entry.clone())),
-        ) {
-            self.entries.insert(
-                RelPath::new([files.as_bytes(), path.bytes()].concat())?,
-                entry,
-            );
+        let in_files = |path: &RelPath| RelPath::new([files.as_bytes(), path.bytes()].concat());
+        for (path, &mode) in &manifest.dirs {
+            if manifest.has(path) {
+                self.entries
+                    .insert(in_files(path)?, Entry::Dir { mode: Some(mode) });
+            }
+        }
+        for (path, entry) in manifest.files.iter() {
+            self.entries.insert(in_files(path)?, entry.clone());
+        }
+        Ok(())
+    }
+
+    fn add_series(&mut self) -> Result<()> {
+        let package = self.package;
+        let series = package.header();
+        let head = Manifest {
+            header: series.clone(),
+            ..Manifest::default()
+        };
+        self.generate(MANIFEST.to_owned(), head.head_toml().as_bytes(), Mode::FILE)?;
+        for release in &package.releases {
+            let mut manifest = Manifest::clone(&release.manifest);
+            let header = &mut manifest.header;
+            // What the series states for all versions is inherited again on reading.
+            header.upgrade_mapping.drain(..series.upgrade_mapping.len());
+            header.creates.drain(..series.creates.len());
+            let folder = format!("versions/{}/", header.version.raw());
+            self.add_release(&folder, release, &manifest)?;
         }
         Ok(())
     }
@@ -75,10 +94,11 @@ impl Layout<'_> {
                 .open(&digest)
                 .ok_or_else(|| format!("{path} has no content"))??,
         };
-        match hash_copy(&mut content, to, Hashes::Sha256)?.0.sha256 == Some(digest) {
-            true => Ok(()),
-            false => Err(format!("{path} changed while it was being packed").into()),
+        let (sums, _) = hash_copy(&mut content, to, Hashes::Sha256)?;
+        if sums.sha256 != Some(digest) {
+            return Err(format!("{path} changed while it was being packed").into());
         }
+        Ok(())
     }
 
     fn tar<W: Write>(&self, to: W) -> Result<W> {
@@ -119,9 +139,10 @@ impl Layout<'_> {
                 Error::input(format!("a zip cannot hold {path} exactly")).hint("pack a tar instead")
             };
             let name = str::from_utf8(path.bytes()).map_err(|_| unfit())?;
-            let mode = Some(entry.mode().unwrap_or(Mode::DIR))
-                .filter(|mode| mode.0 <= 0o777)
-                .ok_or_else(unfit)?;
+            let mode = entry.mode().unwrap_or(Mode::DIR);
+            if mode.0 > 0o777 {
+                return Err(unfit());
+            }
             let options = zip::write::SimpleFileOptions::default()
                 .last_modified_time(zip::DateTime::default())
                 .unix_permissions(mode.0.into())
@@ -140,8 +161,9 @@ impl Layout<'_> {
     }
 
     fn write(&self, format: Format, file: &File) -> Result<()> {
-        let Format::Tar(compression) = format else {
-            return self.zip(file);
+        let compression = match format {
+            Format::Zip => return self.zip(file),
+            Format::Tar(compression) => compression,
         };
         let out = BufWriter::new(file);
         let mut out = match compression {
@@ -163,64 +185,22 @@ impl Layout<'_> {
     }
 }
 
-fn format_for(output: &Path) -> Result<Format> {
-    Ok(
-        match output
-            .extension()
-            .and_then(|ending| ending.to_str())
-            .unwrap_or_default()
-        {
-            "tar" => Format::Tar(Compression::None),
-            "gz" | "tgz" => Format::Tar(Compression::Gzip),
-            "xz" | "txz" => Format::Tar(Compression::Xz),
-            "zst" | "tzst" => Format::Tar(Compression::Zstd),
-            "bz2" | "tbz2" => Format::Tar(Compression::Bzip2),
-            "zip" => Format::Zip,
-            _ => {
-                return Err(Error::input("its name does not say which format to write")
-                    .hint("end it in .tar.gz, .tar.xz, .tar.zst, .tar.bz2, .tar or .zip"));
-            }
-        },
-    )
-}
-
+/// Writes the archive in the format that `output`'s name says. It appears whole or not at all.
 pub fn pack(package: &Package, output: &Path, progress: &Progress) -> Result<()> {
     let mut layout = Layout {
         package,
         entries: Files::new(),
-        generated: Default::default(),
+        generated: HashMap::new(),
         progress,
     };
     if package.form == Form::Series {
-        let head = Manifest {
-            header: package.header().clone(),
-            ..Manifest::default()
-        }
-        .head_toml();
-        layout.generate(MANIFEST.to_owned(), head.as_bytes(), Mode::FILE)?;
-        for release in &package.releases {
-            // What the series states for all versions is inherited again on reading.
-            let mut manifest = Manifest::clone(&release.manifest);
-            manifest
-                .header
-                .upgrade_mapping
-                .drain(..package.header().upgrade_mapping.len());
-            manifest
-                .header
-                .creates
-                .drain(..package.header().creates.len());
-            layout.release(
-                &format!("versions/{}/", manifest.header.version.raw()),
-                release,
-                &manifest,
-            )?;
-        }
+        layout.add_series()?;
     } else {
-        layout.release("", &package.releases[0], &package.manifest)?;
+        layout.add_release("", &package.releases[0], &package.manifest)?;
     }
     progress.begin("Packing", layout.entries.len() as u64);
     let write = || -> Result<()> {
-        let format = format_for(output)?;
+        let format = Format::of_name(output)?;
         let output = std::path::absolute(output)?;
         let permissions = std::fs::Permissions::from_mode(0o666);
         let file = tempfile::Builder::new()

@@ -11,7 +11,7 @@ use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use super::archive::{self, Format};
-use crate::error::{Context, Result};
+use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
 use crate::progress::Progress;
 use crate::text::escape::shown;
@@ -80,6 +80,7 @@ impl Spool {
 pub type Receiver<'a> = &'a mut dyn FnMut(Sha256, &mut dyn Read) -> Result<()>;
 
 impl Payload {
+    /// True of a checksum list or a bare manifest, which have no content to give.
     pub fn is_empty(&self) -> bool {
         self.archive.is_none() && self.files.is_empty()
     }
@@ -121,22 +122,24 @@ impl Payload {
         if at.is_empty() {
             return Ok(());
         }
-        let mut positions = 0..;
+        let mut position = 0;
+        let mut visit = |_, content: &mut dyn Read| {
+            if let Some(digest) = at.remove(&position) {
+                receive(digest, content)?;
+                wanted.remove(&digest);
+            }
+            position += 1;
+            if at.is_empty() {
+                Ok(ControlFlow::Break(()))
+            } else {
+                Ok(ControlFlow::Continue(()))
+            }
+        };
         archive::walk(
             &archive.path,
             archive.format,
             &Progress::default(),
-            &mut |_, content| {
-                if let Some(digest) = positions.next().and_then(|position| at.remove(&position)) {
-                    receive(digest, content)?;
-                    wanted.remove(&digest);
-                }
-                Ok(if at.is_empty() {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
-            },
+            &mut visit,
         )
     }
 
@@ -150,11 +153,9 @@ impl Payload {
             Some(content) => take(*digest, &mut content?)?,
             None => self.stream(&mut HashSet::from([*digest]), &mut take)?,
         }
-        match Sha256::of(&bytes) == *digest {
-            true => Ok(bytes),
-            false => Err("the package changed while it was being read"
-                .to_owned()
-                .into()),
+        if Sha256::of(&bytes) != *digest {
+            return Err(Error::input("the package changed while it was being read"));
         }
+        Ok(bytes)
     }
 }

@@ -98,11 +98,12 @@ impl Parser {
     }
 
     fn signs(&mut self, signs: &str) -> Result<()> {
-        signs.chars().try_for_each(|sign| {
-            self.eat(sign)
-                .then_some(())
-                .ok_or_else(|| at(self.line, format!("expected `{sign}`")))
-        })
+        for sign in signs.chars() {
+            if !self.eat(sign) {
+                return Err(at(self.line, format!("expected `{sign}`")));
+            }
+        }
+        Ok(())
     }
 
     fn text(&mut self) -> Result<String> {
@@ -130,9 +131,10 @@ impl Parser {
             let Token::Word(word) = token else {
                 return None;
             };
-            word.strip_prefix("0X")
-                .map_or_else(|| word.parse(), |digits| u32::from_str_radix(digits, 16))
-                .ok()
+            match word.strip_prefix("0X") {
+                Some(digits) => u32::from_str_radix(digits, 16).ok(),
+                None => word.parse().ok(),
+            }
         })
     }
 
@@ -170,12 +172,32 @@ impl Parser {
 
     fn skip_to(&mut self, closing: char, construct: &'static str) -> Result<Statement> {
         while !self.eat(closing) {
-            let within = |token: &Token| {
-                (!matches!(token, Token::Sign('#' | '%' | '&' | '@' | '!' | ':'))).then_some(())
+            let within = |token: &Token| match token {
+                Token::Sign('#' | '%' | '&' | '@' | '!' | ':') => None,
+                _ => Some(()),
             };
             self.expect(&format!("`{closing}` to end the {construct}"), within)?;
         }
         Ok(Statement::Unchecked(construct))
+    }
+
+    fn header(&mut self) -> Result<Statement> {
+        self.signs("{")?;
+        let names = self.texts()?;
+        self.signs(",(")?;
+        let uid = self.number()?;
+        self.signs(")")?;
+        let mut version = [0; 3];
+        for part in &mut version {
+            self.signs(",")?;
+            *part = self.number()?;
+        }
+        Ok(Statement::Header {
+            names,
+            uid,
+            version,
+            options: self.options()?,
+        })
     }
 
     fn statement(&mut self, first: Token) -> Result<Statement> {
@@ -195,24 +217,7 @@ impl Parser {
                     std::iter::once(first).chain(self.options()?).collect(),
                 ))
             }
-            Token::Sign('#') => {
-                self.signs("{")?;
-                let names = self.texts()?;
-                self.signs(",(")?;
-                let uid = self.number()?;
-                self.signs(")")?;
-                let mut version = [0; 3];
-                for part in &mut version {
-                    self.signs(",")?;
-                    *part = self.number()?;
-                }
-                Ok(Statement::Header {
-                    names,
-                    uid,
-                    version,
-                    options: self.options()?,
-                })
-            }
+            Token::Sign('#') => self.header(),
             Token::Sign('(') => self.skip_to('}', "dependency"),
             Token::Sign('[') => self.skip_to('}', "platform dependency"),
             Token::Sign('+') => self.skip_to(')', "property list"),

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::archive::{Compression, Format};
+use super::archive::format::{EXPECTED, Format};
 use crate::error::{Error, Result};
 use crate::limits::MANIFEST_BYTES;
 use crate::text::decode::decode;
@@ -17,9 +17,6 @@ pub enum Content {
     ChecksumList(Vec<u8>),
 }
 
-pub const EXPECTED: &str =
-    "a package is a directory, a tar (plain, gz, xz, zst or bz2), a zip or a Symbian .pkg file";
-
 pub fn content(path: &Path) -> Result<Content> {
     let metadata = std::fs::metadata(path)?;
     if metadata.is_dir() {
@@ -28,16 +25,15 @@ pub fn content(path: &Path) -> Result<Content> {
     let mut file = std::fs::File::open(path)?;
     let mut bytes = Vec::new();
     file.by_ref().take(4096).read_to_end(&mut bytes)?;
-    if let Some(format) = archive_format(&bytes) {
-        return match metadata.is_file() {
-            true => Ok(Content::Archive(format)),
-            false => Err(
+    if let Some(format) = Format::of_content(&bytes) {
+        if !metadata.is_file() {
+            return Err(
                 Error::input("an archive must be a regular file, not a pipe")
                     .hint("save it to a file first"),
-            ),
-        };
+            );
+        }
+        return Ok(Content::Archive(format));
     }
-    let refuse = |what: &str| Err(Error::input(format!("it is {what}")).hint(EXPECTED));
     if let Some(other) = other_format(&bytes) {
         return refuse(other);
     }
@@ -49,6 +45,26 @@ pub fn content(path: &Path) -> Result<Content> {
             size(MANIFEST_BYTES)
         ));
     }
+    text_content(bytes)
+}
+
+fn refuse(what: &str) -> Result<Content> {
+    Err(Error::input(format!("it is {what}")).hint(EXPECTED))
+}
+
+fn is_symbian_header(line: &str) -> bool {
+    line.strip_prefix('#')
+        .is_some_and(|rest| rest.trim_start().starts_with('{'))
+}
+
+fn looks_like_toml(line: &str) -> bool {
+    line.starts_with('[')
+        || line
+            .split_once('=')
+            .is_some_and(|(key, _)| key.trim() == "format" || key.starts_with("package"))
+}
+
+fn text_content(bytes: Vec<u8>) -> Result<Content> {
     let Some(text) = decode(&bytes) else {
         return refuse("neither an archive nor text");
     };
@@ -57,16 +73,6 @@ pub fn content(path: &Path) -> Result<Content> {
         .lines()
         .map(str::trim)
         .filter(|line| !line.is_empty());
-    let symbian = |line: &str| {
-        line.strip_prefix('#')
-            .is_some_and(|rest| rest.trim_start().starts_with('{'))
-    };
-    let toml = |line: &str| {
-        line.starts_with('[')
-            || line
-                .split_once('=')
-                .is_some_and(|(key, _)| key.trim() == "format" || key.starts_with("package"))
-    };
     match lines.clone().next() {
         None => refuse("empty"),
         Some(first) if first.starts_with('<') => {
@@ -76,34 +82,10 @@ pub fn content(path: &Path) -> Result<Content> {
         Some(first) if first.starts_with("version https://git-lfs") => {
             refuse("a Git LFS pointer, not the file itself")
         }
-        _ if lines.clone().any(symbian) => Ok(Content::Symbian(bytes)),
-        _ if lines.any(toml) => Ok(Content::Manifest(bytes)),
+        _ if lines.clone().any(is_symbian_header) => Ok(Content::Symbian(bytes)),
+        _ if lines.any(looks_like_toml) => Ok(Content::Manifest(bytes)),
         _ => Ok(Content::ChecksumList(bytes)),
     }
-}
-
-pub fn is_tar(head: &[u8]) -> bool {
-    let Some(block) = head.get(..512) else {
-        return false;
-    };
-    let mut header = tar::Header::from_byte_slice(block).clone();
-    let stated = header.cksum().ok();
-    header.set_cksum();
-    block[257..].starts_with(b"ustar") || (stated.is_some() && stated == header.cksum().ok())
-}
-
-fn archive_format(head: &[u8]) -> Option<Format> {
-    Some(match head {
-        _ if is_tar(head) => Format::Tar(Compression::None),
-        [0x1f, 0x8b, ..] => Format::Tar(Compression::Gzip),
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Format::Tar(Compression::Xz),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            Format::Tar(Compression::Zstd)
-        }
-        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Format::Tar(Compression::Bzip2),
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Format::Zip,
-        _ => return None,
-    })
 }
 
 fn other_format(head: &[u8]) -> Option<&'static str> {

@@ -8,7 +8,8 @@ use super::listing::hash_file;
 use super::note::ReadingNote;
 use super::payload::Payload;
 use super::pkg_syntax::{self, Statement};
-use super::{Form, Package, Reader, Release};
+use super::reader::Reader;
+use super::{Form, Package};
 use crate::error::{Context, Error, Result};
 use crate::manifest::entry::check_nesting;
 use crate::manifest::{Entry, Header, Manifest, Mode, RelPath, When};
@@ -66,32 +67,31 @@ pub fn read(text: &str, path: &Path, reader: &Reader) -> Result<Package> {
     }
     manifest.header.complete()?;
     check_nesting(&manifest.files)?;
-    let release = Release {
-        manifest: Arc::new(manifest),
-        ..Release::default()
-    };
     Ok(Package {
         unchecked,
         unrunnable,
-        ..Package::single(Form::Described, release, Arc::new(payload), notes)
+        ..Package::without_scripts(Form::Described, manifest, Arc::new(payload), notes)
     })
 }
 
 impl Builder<'_> {
+    /// The position of the chosen language among the package's.
+    fn language_position(&self) -> Result<usize> {
+        let Some(wanted) = &self.reader.language else {
+            return Ok(0);
+        };
+        let is_wanted = |language: &String| language.eq_ignore_ascii_case(wanted);
+        self.languages.iter().position(is_wanted).ok_or_else(|| {
+            Error::input(format!(
+                "--language {} is not one of {}",
+                visible(wanted),
+                list(&self.languages)
+            ))
+        })
+    }
+
     fn localised(&self, mut texts: Vec<String>) -> Result<String> {
-        let position = self.reader.language.as_ref().map_or(Ok(0), |wanted| {
-            let position = self
-                .languages
-                .iter()
-                .position(|language| language.eq_ignore_ascii_case(wanted));
-            position.ok_or_else(|| {
-                format!(
-                    "--language {} is not one of {}",
-                    visible(wanted),
-                    list(&self.languages)
-                )
-            })
-        })?;
+        let position = self.language_position()?;
         match texts.len() {
             1 => Ok(texts.remove(0)),
             n if n == self.languages.len() => Ok(texts.remove(position)),
@@ -164,21 +164,7 @@ impl Builder<'_> {
             return Ok(());
         }
         if source.is_empty() {
-            let pattern = String::from(path.clone())
-                .replace('[', "[[]")
-                .replace('{', "[{]")
-                .replace('}', "[}]");
-            self.manifest
-                .header
-                .stub
-                .get_or_insert_default()
-                .push(pattern.try_into()?);
-            let in_rom = self
-                .reader
-                .rom
-                .as_ref()
-                .and_then(|rom| find_ignoring_case(rom, &String::from(path.clone())));
-            return in_rom.map_or(Ok(()), |file| self.inspect(&path, &file).map(drop));
+            return self.add_to_stub(&path);
         }
         if destination.to_lowercase().starts_with("z:") {
             return Err(format!(
@@ -188,6 +174,27 @@ impl Builder<'_> {
             .into());
         }
         let file = self.locate(source)?;
+        self.ship(path, file, role)
+    }
+
+    /// A line with no source names a file in the ROM.
+    fn add_to_stub(&mut self, path: &RelPath) -> Result<()> {
+        let spelled = String::from(path.clone());
+        let pattern = spelled
+            .replace('[', "[[]")
+            .replace('{', "[{]")
+            .replace('}', "[}]");
+        let stub = self.manifest.header.stub.get_or_insert_default();
+        stub.push(pattern.try_into()?);
+        if let Some(rom) = &self.reader.rom
+            && let Some(file) = find_ignoring_case(rom, &spelled)
+        {
+            self.inspect(path, &file)?;
+        }
+        Ok(())
+    }
+
+    fn ship(&mut self, path: RelPath, file: PathBuf, role: Role) -> Result<()> {
         let runs_here = self.inspect(&path, &file)?;
         let mut mode = None;
         match role {
@@ -199,17 +206,15 @@ impl Builder<'_> {
             _ => {}
         }
         let (sums, size) = hash_file(&file)?;
-        self.payload
-            .files
-            .extend(sums.sha256.map(|digest| (digest, file)));
-        match Arc::make_mut(&mut self.manifest.files).insert(
-            path.clone(),
-            Entry::File {
-                sums,
-                size: Some(size),
-                mode,
-            },
-        ) {
+        if let Some(digest) = sums.sha256 {
+            self.payload.files.insert(digest, file);
+        }
+        let entry = Entry::File {
+            sums,
+            size: Some(size),
+            mode,
+        };
+        match Arc::make_mut(&mut self.manifest.files).insert(path.clone(), entry) {
             Some(_) => Err(format!("the duplicate path {path}").into()),
             None => Ok(()),
         }
@@ -234,8 +239,10 @@ impl Builder<'_> {
     }
 
     fn locate(&self, source: &str) -> Result<PathBuf> {
-        let epocroot = std::env::var_os("EPOCROOT").filter(|_| source.starts_with(['\\', '/']));
-        let base = epocroot.map_or_else(|| self.folder.to_owned(), PathBuf::from);
+        let base = match std::env::var_os("EPOCROOT") {
+            Some(epocroot) if source.starts_with(['\\', '/']) => PathBuf::from(epocroot),
+            _ => self.folder.to_owned(),
+        };
         find_ignoring_case(&base, source).ok_or_else(|| {
             Error::input(format!(
                 "the source {} is not under {}",
@@ -273,14 +280,11 @@ fn installed_path(destination: &str, source: &str) -> Result<RelPath> {
         Some((drive, rest)) if drive.len() == 1 => rest,
         _ => destination,
     };
-    let name = source
-        .rsplit(['\\', '/'])
-        .next()
-        .filter(|_| path.ends_with('\\'));
-    let path = [path, name.unwrap_or_default()]
-        .concat()
-        .replace('\\', "/")
-        .to_lowercase();
+    let mut path = path.to_owned();
+    if path.ends_with('\\') {
+        path += source.rsplit(['\\', '/']).next().unwrap_or_default();
+    }
+    let path = path.replace('\\', "/").to_lowercase();
     Ok(RelPath::new(path.trim_start_matches('/'))?)
 }
 
@@ -303,7 +307,8 @@ fn header_option(header: &mut Header, option: &str) -> Result<bool> {
 }
 
 fn role(options: &[String]) -> Result<Role> {
-    let (mut role, mut when) = (Role::Ship, When::Install);
+    let mut role = Role::Ship;
+    let mut when = When::Install;
     for option in options {
         match option.as_str() {
             "FR" | "FILERUN" => role = Role::Run(when),

@@ -7,8 +7,8 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use tar::EntryType;
 
-use super::archive::{Compression, Member, MemberKind, Visitor, damaged, fill};
-use super::sniff;
+use super::format::{Compression, EXPECTED, is_tar};
+use super::{Member, MemberKind, Visitor, damaged, fill};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::manifest::Mode;
@@ -20,13 +20,16 @@ const CHUNKS_AHEAD: usize = 16;
 
 type Chunk = io::Result<Vec<u8>>;
 
-struct Counted<'a>(File, &'a Progress);
+struct Counted<'a> {
+    file: File,
+    progress: &'a Progress,
+}
 
 impl Read for Counted<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0
-            .read(buffer)
-            .inspect(|&length| self.1.advance(length as u64))
+        let length = self.file.read(buffer)?;
+        self.progress.advance(length as u64);
+        Ok(length)
     }
 }
 
@@ -109,8 +112,8 @@ pub fn walk(
     let (spare, returned) = sync_channel(CHUNKS_AHEAD);
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            if let Err(error) = decompress(Counted(file, progress), compression, &sender, &returned)
-            {
+            let file = Counted { file, progress };
+            if let Err(error) = decompress(file, compression, &sender, &returned) {
                 _ = sender.send(Err(error));
             }
         });
@@ -131,10 +134,10 @@ pub fn walk(
 
 fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
     let head = stream.rest().map_err(damaged)?;
-    if !sniff::is_tar(head) && head.iter().any(|&byte| byte != 0) {
+    if !is_tar(head) && head.iter().any(|&byte| byte != 0) {
         return Err(
             Error::input("it is compressed, but what is inside is not a tar archive")
-                .hint(sniff::EXPECTED),
+                .hint(EXPECTED),
         );
     }
     let budget = stream.budget;

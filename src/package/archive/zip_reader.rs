@@ -8,7 +8,7 @@ use rustix::fs::FileType;
 use zip::result::ZipError;
 use zip::{CompressionMethod, System, ZipArchive};
 
-use super::archive::{Member, MemberKind, Visitor, damaged};
+use super::{Member, MemberKind, Visitor, damaged};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::manifest::Mode;
@@ -35,14 +35,13 @@ struct Inflated<'a, R> {
 impl<R: BufRead> Read for Inflated<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !self.ended && !buffer.is_empty() {
-            let before = (self.state.total_in(), self.state.total_out());
+            let used_before = self.state.total_in();
+            let made_before = self.state.total_out();
             let status =
                 self.state
                     .decompress(self.raw.fill_buf()?, buffer, FlushDecompress::None)?;
-            let (used, made) = (
-                self.state.total_in() - before.0,
-                (self.state.total_out() - before.1) as usize,
-            );
+            let used = self.state.total_in() - used_before;
+            let made = (self.state.total_out() - made_before) as usize;
             self.raw.consume(used as usize);
             self.crc.update(&buffer[..made]);
             self.ended = status == Status::StreamEnd;
@@ -86,16 +85,16 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
             0
         };
         // On Unix a name is bytes. Elsewhere, one that is not UTF-8 is code page 437.
-        let mut name = match unix {
-            true => entry.name_raw().to_vec(),
-            false => entry.name().map_err(explain)?.as_bytes().to_vec(),
+        let mut name = if unix {
+            entry.name_raw().to_vec()
+        } else {
+            entry.name().map_err(explain)?.as_bytes().to_vec()
         };
         if !unix || !has_slashes {
-            name.iter_mut()
-                .filter(|byte| **byte == b'\\')
-                .for_each(|byte| *byte = b'/');
+            turn_backslashes(&mut name);
         }
-        let (size, expected) = (entry.size(), entry.crc32());
+        let size = entry.size();
+        let expected = entry.crc32();
         let mut content: Box<dyn Read> = if entry.compression() == CompressionMethod::Deflated {
             state.reset(false);
             let raw = BufReader::new(archive.by_index_raw(index).map_err(explain)?);
@@ -109,32 +108,48 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
         } else {
             Box::new(archive.by_index(index).map_err(explain)?)
         };
-        let kind = match FileType::from_raw_mode(bits as _) {
-            _ if name.ends_with(b"/") => MemberKind::Dir,
-            FileType::Directory => MemberKind::Dir,
-            FileType::Symlink => {
-                let mut target = Vec::new();
-                content
-                    .by_ref()
-                    .take(limits::PATH_BYTES as u64 + 1)
-                    .read_to_end(&mut target)
-                    .map_err(damaged)?;
-                MemberKind::Symlink(target)
-            }
-            // `zip` marks what it read from a pipe as a pipe, with the content stored.
-            FileType::RegularFile | FileType::Unknown | FileType::Fifo => MemberKind::File { size },
-            _ => {
-                return Err(format!(
-                    "{} is a device or socket, which a package cannot hold",
-                    visible(&name)
-                )
-                .into());
-            }
+        let kind = member_kind(&name, bits, size, &mut content)?;
+        let mode = if bits & 0o777 == 0 {
+            None
+        } else {
+            Some(Mode::new(bits))
         };
-        let mode = (bits & 0o777 != 0).then(|| Mode::new(bits));
         if visit(Member { name, kind, mode }, &mut content)?.is_break() {
             break;
         }
     }
     Ok(())
+}
+
+fn turn_backslashes(name: &mut [u8]) {
+    for byte in name {
+        if *byte == b'\\' {
+            *byte = b'/';
+        }
+    }
+}
+
+/// A symlink's target is its content, which is read here.
+fn member_kind(name: &[u8], bits: u32, size: u64, content: &mut dyn Read) -> Result<MemberKind> {
+    Ok(match FileType::from_raw_mode(bits as _) {
+        _ if name.ends_with(b"/") => MemberKind::Dir,
+        FileType::Directory => MemberKind::Dir,
+        FileType::Symlink => {
+            let mut target = Vec::new();
+            content
+                .take(limits::PATH_BYTES as u64 + 1)
+                .read_to_end(&mut target)
+                .map_err(damaged)?;
+            MemberKind::Symlink(target)
+        }
+        // `zip` marks what it read from a pipe as a pipe, with the content stored.
+        FileType::RegularFile | FileType::Unknown | FileType::Fifo => MemberKind::File { size },
+        _ => {
+            return Err(format!(
+                "{} is a device or socket, which a package cannot hold",
+                visible(name)
+            )
+            .into());
+        }
+    })
 }

@@ -1,29 +1,20 @@
 //! One way to walk every kind of archive, as a stream.
 
+pub mod format;
+mod tar_reader;
+mod zip_reader;
+
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::{tar_reader, zip_reader};
-use crate::error::Result;
+pub use format::{Compression, Format};
+
+use crate::error::{Error, Result};
 use crate::manifest::Mode;
 use crate::progress::Progress;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Compression {
-    None,
-    Gzip,
-    Xz,
-    Zstd,
-    Bzip2,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Tar(Compression),
-    Zip,
-}
 
 pub enum MemberKind {
     File {
@@ -64,7 +55,7 @@ pub fn fill(from: &mut dyn Read, buffer: &mut [u8]) -> std::io::Result<usize> {
     Ok(filled)
 }
 
-pub fn damaged(cause: impl std::fmt::Display) -> crate::error::Error {
-    crate::error::Error::input(format!("the archive is truncated or corrupt ({cause})"))
+pub fn damaged(cause: impl Display) -> Error {
+    Error::input(format!("the archive is truncated or corrupt ({cause})"))
         .hint("download or copy it again")
 }

@@ -1,0 +1,108 @@
+//! Everything in a directory or an archive, hashed and checked, before it is read as a package.
+
+mod of_archive;
+mod of_directory;
+mod strip;
+
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+
+pub use of_archive::of_archive;
+pub use of_directory::of_directory;
+
+use super::payload::Payload;
+use crate::error::{Context, Result};
+use crate::limits;
+use crate::manifest::checksum::{Hashes, hash};
+use crate::manifest::entry::check_nesting;
+use crate::manifest::path::components;
+use crate::manifest::{Entry, Files, RelPath, Sums};
+use crate::text::escape::{shown, visible};
+use crate::text::words::{number, size};
+
+pub struct Listing {
+    /// Here a directory is an entry whether it is empty or not.
+    entries: Files,
+    /// How many `__MACOSX` and `._*` items were dropped.
+    litter: usize,
+    pub payload: Arc<Payload>,
+}
+
+#[derive(Default)]
+struct Collector {
+    entries: Files,
+    litter: usize,
+    name_bytes: usize,
+    seen: usize,
+}
+
+impl Collector {
+    fn count_against_limits(&mut self, name: &[u8], entry: &Entry) -> Result<()> {
+        self.seen += 1;
+        self.name_bytes += name.len();
+        if let Entry::Link(target) = entry {
+            self.name_bytes += target.len();
+            if target.is_empty() || target.len() > limits::PATH_BYTES || target.contains(&0) {
+                return Err(
+                    format!("the symlink {} has an impossible target", visible(name)).into(),
+                );
+            }
+        }
+        if self.seen > limits::ENTRIES {
+            return Err(format!(
+                "it has more than the limit of {} entries",
+                number(limits::ENTRIES)
+            )
+            .into());
+        }
+        if self.name_bytes > limits::LISTING_BYTES {
+            return Err(format!(
+                "its names are past the limit of {} in all",
+                size(limits::LISTING_BYTES as u64)
+            )
+            .into());
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, name: &[u8], entry: Entry) -> Result<()> {
+        self.count_against_limits(name, &entry)?;
+        let is_dir = entry.is_dir();
+        if is_dir && components(name).next().is_none() {
+            return Ok(());
+        }
+        let path = RelPath::new(name)?;
+        if is_mac_litter(&path, is_dir) {
+            self.litter += 1;
+            return Ok(());
+        }
+        match self.entries.insert(path.clone(), entry) {
+            Some(earlier) if !(is_dir && earlier.is_dir()) => {
+                Err(format!("it has the duplicate path {path}").into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn finish(self, payload: Payload) -> Result<Listing> {
+        check_nesting(&self.entries)?;
+        Ok(Listing {
+            entries: self.entries,
+            litter: self.litter,
+            payload: Arc::new(payload),
+        })
+    }
+}
+
+fn is_mac_litter(path: &RelPath, is_dir: bool) -> bool {
+    components(path.bytes()).next() == Some(b"__MACOSX")
+        || (!is_dir && path.name().starts_with(b"._"))
+}
+
+/// A file's MD5, SHA-256 and size. Follows symlinks.
+pub fn hash_file(path: &Path) -> Result<(Sums, u64)> {
+    File::open(path)
+        .and_then(|mut file| hash(&mut file, Hashes::Both))
+        .context(|| shown(path))
+}

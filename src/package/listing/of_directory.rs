@@ -1,0 +1,71 @@
+//! Lists a directory, hashing its files in parallel.
+
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::{Collector, Listing, hash_file};
+use crate::error::{Context, Result};
+use crate::manifest::{Entry, Mode, Sums};
+use crate::package::payload::Payload;
+use crate::package::reader::Reader;
+use crate::text::escape::shown;
+
+pub fn of_directory(top: &Path, reader: &Reader) -> Result<Listing> {
+    let mut collector = Collector::default();
+    let mut files: Vec<(PathBuf, Mode)> = Vec::new();
+    let name = |path: &Path| {
+        path.strip_prefix(top)
+            .unwrap_or(path)
+            .as_os_str()
+            .as_bytes()
+            .to_vec()
+    };
+    for found in walkdir::WalkDir::new(top).min_depth(1) {
+        let path = found.map_err(|error| error.to_string())?.into_path();
+        let metadata = path.symlink_metadata().context(|| shown(&path))?;
+        let mode = Mode::new(metadata.mode());
+        if metadata.is_file() {
+            files.push((path, mode));
+        } else if metadata.is_dir() {
+            collector.add(&name(&path), Entry::Dir { mode: Some(mode) })?;
+        } else if metadata.is_symlink() {
+            let target = path.read_link().context(|| shown(&path))?;
+            collector.add(&name(&path), Entry::Link(target.as_path().into()))?;
+        } else {
+            return Err(format!(
+                "{} is a device, pipe or socket, which a package cannot hold",
+                shown(&path)
+            )
+            .into());
+        }
+    }
+    reader
+        .progress
+        .begin(format!("Reading {}", shown(top)), files.len() as u64);
+    let hashed: Vec<(Sums, u64)> = files
+        .par_iter()
+        .map(|(path, _)| {
+            let hashed = hash_file(path)?;
+            reader.progress.advance(1);
+            Ok(hashed)
+        })
+        .collect::<Result<_>>()?;
+    let mut payload = Payload::default();
+    for ((path, mode), (sums, size)) in files.into_iter().zip(hashed) {
+        collector.add(
+            &name(&path),
+            Entry::File {
+                sums,
+                size: Some(size),
+                mode: Some(mode),
+            },
+        )?;
+        if let Some(digest) = sums.sha256 {
+            payload.files.insert(digest, path);
+        }
+    }
+    collector.finish(payload)
+}

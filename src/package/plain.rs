@@ -1,0 +1,83 @@
+//! Packages that are all payload, and whose name and version must be guessed.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::folders::split_folders;
+use super::note::ReadingNote;
+use super::payload::Payload;
+use super::{Form, Package};
+use crate::error::{Error, Result};
+use crate::manifest::{Entry, Files, Header, Manifest, Mode, version};
+
+pub fn read(
+    header: Header,
+    mut entries: Files,
+    payload: Arc<Payload>,
+    mut notes: Vec<ReadingNote>,
+) -> Result<Package> {
+    if entries.is_empty() {
+        return Err(Error::input("it holds no files"));
+    }
+    if undo_builder_umask(&mut entries) {
+        notes.push(ReadingNote::DroppedBuildersUmask);
+    }
+    let (files, dirs) = split_folders(entries);
+    let manifest = Manifest {
+        header,
+        files: Arc::new(files),
+        dirs,
+        ..Manifest::default()
+    };
+    Ok(Package::without_scripts(
+        Form::Plain,
+        manifest,
+        payload,
+        notes,
+    ))
+}
+
+/// The name is the file's. So is the version, or failing that the top folder's.
+pub fn guess_header(path: &Path, top_folder: Option<&str>) -> Header {
+    let path = if path.file_name().is_some() {
+        path.to_owned()
+    } else {
+        path.canonicalize().unwrap_or_default()
+    };
+    let file_name = path
+        .file_name()
+        .map_or("package".into(), |name| name.to_string_lossy());
+    let (name, version) = version::split_file_name(&file_name);
+    let version = version.or_else(|| version::split_file_name(top_folder?).1);
+    Header {
+        uid: name.into(),
+        name: name.into(),
+        version: version.unwrap_or(version::UNKNOWN).into(),
+        ..Header::default()
+    }
+}
+
+/// Takes group write off a plain package in which nearly every file has it, and says whether it did.
+///
+/// That is its builder's umask, not a choice. Django 4.2 was built with 022 and 5.1 with 002, and
+/// read as modes this would overwrite every unchanged file to make it group-writable.
+fn undo_builder_umask(entries: &mut Files) -> bool {
+    const GROUP_WRITE: u16 = 0o020;
+    const FEWEST: usize = 20;
+    let modes = || {
+        entries
+            .values()
+            .filter(|entry| !entry.is_dir())
+            .filter_map(Entry::mode)
+    };
+    let writable = modes().filter(|mode| mode.0 & 0o022 == GROUP_WRITE).count();
+    let is_umask = writable >= FEWEST && writable * 10 >= modes().count() * 9;
+    if !is_umask {
+        return false;
+    }
+    for entry in entries.values_mut() {
+        let mode = entry.mode().map(|mode| Mode(mode.0 & !GROUP_WRITE));
+        *entry = entry.clone().with_mode(mode);
+    }
+    true
+}

@@ -1,0 +1,36 @@
+//! What reading a package depends on, besides the package.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::limits::EXPANDED_BYTES;
+use crate::manifest::Sha256;
+use crate::manifest::checksum::Md5;
+use crate::progress::Progress;
+
+/// How to read a package.
+#[derive(Clone)]
+pub struct Reader {
+    pub progress: Progress,
+    /// Content that is installed already: its MD5 is known, and it will not be staged.
+    pub installed: Arc<HashMap<Sha256, Md5>>,
+    /// The most that an archive may expand to.
+    pub room: u64,
+    pub language: Option<String>,
+    /// Where a stub's executables are.
+    pub rom: Option<PathBuf>,
+}
+
+impl Reader {
+    /// A reader that knows nothing of a root.
+    pub fn new(progress: &Progress) -> Self {
+        Self {
+            progress: progress.clone(),
+            installed: Arc::default(),
+            room: EXPANDED_BYTES,
+            language: None,
+            rom: None,
+        }
+    }
+}
