@@ -11,6 +11,7 @@ use crate::error::{Context, Result};
 use crate::limits::TEXT_BYTES;
 use crate::manifest::Sha256;
 use crate::package::payload::{Payload, Receiver};
+use crate::sys;
 use crate::text::escape::{Bytes, shown};
 
 #[derive(Default)]
@@ -44,18 +45,22 @@ impl Contents {
         }
     }
 
+    /// Makes a file of the undo store available, for staging too.
     pub fn offer_file(&self, digest: Sha256, path: PathBuf) {
         put(&self.files, digest, path);
     }
 
+    /// Makes a file of the tree or the ROM available to [`Self::read`] alone.
     pub fn offer_for_reading(&self, digest: Sha256, path: PathBuf) {
         put(&self.readable, digest, path);
     }
 
+    /// Makes a merge result available under its digest.
     pub fn offer_bytes(&self, bytes: &Bytes) {
         put(&self.made, Sha256::of(bytes), bytes.clone());
     }
 
+    /// Whether it can be staged, if need be by a pass over an archive.
     pub fn has(&self, digest: &Sha256) -> bool {
         self.payloads.iter().any(|payload| payload.has(digest)) || self.is_at_hand(digest)
     }
@@ -72,46 +77,46 @@ impl Contents {
 
     /// Content that is at hand. The caller checks it against the digest.
     pub fn open(&self, digest: &Sha256) -> Option<Result<Box<dyn Read>>> {
-        let held = || {
-            get(&self.made, digest)
-                .map(|bytes| bytes.to_vec())
-                .or_else(|| self.pristine.read(digest))
+        for payload in &self.payloads {
+            if let Some(content) = payload.open(digest) {
+                return Some(content);
+            }
+        }
+        if let Some(path) = get(&self.files, digest) {
+            let file = File::open(&path).context(|| format!("cannot read {}", shown(&path)));
+            return Some(file.map(|file| Box::new(file) as _));
+        }
+        let bytes = match get(&self.made, digest) {
+            Some(bytes) => bytes.to_vec(),
+            None => self.pristine.read(digest)?,
         };
-        let file = |path: PathBuf| {
-            File::open(&path)
-                .map(|file| Box::new(file) as _)
-                .context(|| format!("cannot read {}", shown(&path)))
-        };
-        (self
-            .payloads
-            .iter()
-            .find_map(|payload| payload.open(digest)))
-        .or_else(|| get(&self.files, digest).map(file))
-        .or_else(|| held().map(|bytes| Ok(Box::new(Cursor::new(bytes)) as _)))
+        Some(Ok(Box::new(Cursor::new(bytes))))
     }
 
     /// Hands over what the archives have of `wanted`, and takes it off the set.
     pub fn stream(&self, wanted: &mut HashSet<Sha256>, receive: Receiver) -> Result<()> {
-        self.payloads
-            .iter()
-            .try_for_each(|payload| payload.stream(wanted, receive))
+        for payload in &self.payloads {
+            payload.stream(wanted, receive)?;
+        }
+        Ok(())
     }
 
     /// A content small enough to diff, checked against its digest.
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
-        let at_hand = self
-            .open(digest)
-            .and_then(|content| read_small(digest, &mut content.ok()?));
-        let on_disk = || {
-            let file =
-                crate::sys::at_any_length(&get(&self.readable, digest)?, crate::sys::open_to_read);
-            read_small(digest, &mut file.ok()?)
-        };
-        at_hand.or_else(on_disk).or_else(|| {
-            self.payloads
-                .iter()
-                .find_map(|payload| payload.read(digest, TEXT_BYTES).ok())
-        })
+        if let Some(Ok(mut content)) = self.open(digest)
+            && let Some(bytes) = read_small(digest, &mut content)
+        {
+            return Some(bytes);
+        }
+        if let Some(path) = get(&self.readable, digest)
+            && let Ok(mut file) = sys::at_any_length(&path, sys::open_to_read)
+            && let Some(bytes) = read_small(digest, &mut file)
+        {
+            return Some(bytes);
+        }
+        self.payloads
+            .iter()
+            .find_map(|payload| payload.read(digest, TEXT_BYTES).ok())
     }
 }
 

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
-
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -32,6 +31,7 @@ pub struct Node {
 }
 
 impl Node {
+    /// Zero for a symlink.
     pub fn mode(&self) -> u16 {
         self.entry.mode().map_or(0, |mode| mode.0)
     }
@@ -53,7 +53,10 @@ impl Node {
         let Some((entry, opened)) = read_entry(dir, name, stat, hashes)? else {
             return Ok(None);
         };
-        let xattrs = opened.map_or(Ok(Vec::new()), |file| sys::xattrs(file.as_fd()))?;
+        let xattrs = match opened {
+            Some(file) => sys::xattrs(file.as_fd())?,
+            None => Vec::new(),
+        };
         let xattrs = xattrs
             .into_iter()
             .map(|(name, value)| (Bytes::new(name), Bytes::new(value)))
@@ -81,21 +84,17 @@ pub fn read_entry(
             let file = sys::open_to_read(dir, name)?;
             // As of `stat`. That saves the read which would only find the end.
             let (sums, size) = hash(&mut (&file).take(stat.size), hashes)?;
-            (
-                Entry::File {
-                    sums,
-                    size: Some(size),
-                    mode,
-                },
-                Some(file),
-            )
+            let entry = Entry::File {
+                sums,
+                size: Some(size),
+                mode,
+            };
+            (entry, Some(file))
         }
-        FileType::Symlink => (
-            Entry::Link(Bytes::new(
-                rustix::fs::readlinkat(dir, name, Vec::new())?.as_bytes(),
-            )),
-            None,
-        ),
+        FileType::Symlink => {
+            let target = rustix::fs::readlinkat(dir, name, Vec::new())?;
+            (Entry::Link(Bytes::new(target.as_bytes())), None)
+        }
         // A directory that cannot be listed can still be passed through.
         FileType::Directory => (Entry::Dir { mode }, sys::open_to_read(dir, name).ok()),
         _ => return Ok(None),
@@ -199,6 +198,7 @@ pub struct User {
 }
 
 impl User {
+    /// The effective user and groups of this process.
     pub fn current() -> Self {
         let groups = rustix::process::getgroups()
             .unwrap_or_default()
@@ -212,6 +212,7 @@ impl User {
         }
     }
 
+    /// Whether this user may make a file belong to that owner and group.
     pub fn may_give(&self, uid: u32, gid: u32) -> bool {
         self.uid == 0 || (uid == self.uid && (gid == self.gid || self.groups.contains(&gid)))
     }

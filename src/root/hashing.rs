@@ -52,23 +52,26 @@ impl Scanner {
                 .par_iter()
                 .map(|(folder, paths)| self.look_in(top.as_fd(), folder, paths, progress))
                 .collect();
-            for (&(path, _), (mut spot, inode)) in batch
-                .iter()
-                .flat_map(|(_, paths)| paths)
-                .zip(found.into_iter().flatten())
-            {
-                if spot.node().is_some_and(|node| node.entry.is_dir()) {
-                    let resolved = self.resolve(path.bytes());
-                    (spot.place, spot.escape) = (resolved.place, resolved.escape);
-                } else if let Some(inode) = inode {
-                    spot.place = self.first_spelling(inode, spot.place);
-                } else if matches!(spot.found, Found::Nothing) {
-                    spot.place = self.absent(spot.place);
-                }
-                self.disk.spots.insert(path.clone(), spot);
+            let paths = batch.iter().flat_map(|(_, paths)| paths);
+            for (&(path, _), (spot, inode)) in paths.zip(found.into_iter().flatten()) {
+                self.file_spot(path, spot, inode);
             }
         }
         Ok(())
+    }
+
+    /// Records a spot under the one place that all spellings of its path share.
+    fn file_spot(&mut self, path: &RelPath, mut spot: Spot, inode: Option<(Volume, u64)>) {
+        if spot.node().is_some_and(|node| node.entry.is_dir()) {
+            let resolved = self.resolve(path.bytes());
+            spot.place = resolved.place;
+            spot.escape = resolved.escape;
+        } else if let Some(inode) = inode {
+            spot.place = self.first_spelling(inode, spot.place);
+        } else if matches!(spot.found, Found::Nothing) {
+            spot.place = self.first_spelling_of_absent(spot.place);
+        }
+        self.disk.spots.insert(path.clone(), spot);
     }
 
     fn look_in(
@@ -78,9 +81,11 @@ impl Scanner {
         paths: &[(&RelPath, Hashes)],
         progress: &Progress,
     ) -> Vec<(Spot, Option<(Volume, u64)>)> {
-        let dir = folder
-            .exists
-            .then(|| folder.place.open_dir(top, sys::SEARCH_ONLY));
+        let dir = if folder.exists {
+            Some(folder.place.open_dir(top, sys::SEARCH_ONLY))
+        } else {
+            None
+        };
         let volume = self
             .disk
             .folders
@@ -106,10 +111,9 @@ impl Scanner {
                 Some(Ok(dir)) => inode = look(dir.as_fd(), volume, hashes, &mut spot),
                 Some(Err(error)) => spot.found = Found::Unreadable(error.to_string()),
                 None => {
-                    spot.found = folder
-                        .unreadable
-                        .clone()
-                        .map_or(Found::Nothing, Found::Unreadable)
+                    if let Some(cause) = &folder.unreadable {
+                        spot.found = Found::Unreadable(cause.clone());
+                    }
                 }
             }
             progress.advance(1);
@@ -132,14 +136,8 @@ impl Scanner {
             let entry = entry
                 .map_err(|error| error.to_string())
                 .context(|| format!("cannot list {folder}"))?;
-            let path = RelPath::new(
-                entry
-                    .path()
-                    .strip_prefix(&self.root.path)
-                    .unwrap_or(entry.path())
-                    .as_os_str()
-                    .as_bytes(),
-            )?;
+            let inside = entry.path().strip_prefix(&self.root.path);
+            let path = RelPath::new(inside.unwrap_or(entry.path()).as_os_str().as_bytes())?;
             // A directory comes just before what it holds.
             paths.pop_if(|last| path.is_under(last.bytes()));
             paths.push(path);
@@ -159,7 +157,9 @@ fn look(
     let name = spot.place.name();
     let found = sys::stat(dir, name).and_then(|stat| {
         spot.pinned = stat.pinned;
-        inode = (stat.links == 1).then_some((stat.volume, stat.inode));
+        if stat.links == 1 {
+            inode = Some((stat.volume, stat.inode));
+        }
         if stat.kind == FileType::Symlink {
             let target = rustix::fs::openat(
                 dir,

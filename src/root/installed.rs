@@ -76,6 +76,7 @@ impl Record {
         })
     }
 
+    /// Whether it describes files in the ROM.
     pub fn is_stub(&self) -> bool {
         self.header().stub.is_some()
     }
@@ -84,6 +85,7 @@ impl Record {
         !self.is_stub() && self.header().kind().is_patch()
     }
 
+    /// Whether it is a package in its own right: neither a patch nor a stub.
     pub fn is_base(&self) -> bool {
         !self.is_stub() && !self.is_patch()
     }
@@ -127,6 +129,7 @@ pub struct Installed {
 }
 
 impl Installed {
+    /// The package with this uid, its patches and its stub.
     pub fn of_uid<'a>(&'a self, uid: &Label) -> impl Iterator<Item = &'a Record> {
         self.records
             .iter()
@@ -171,6 +174,7 @@ impl Installed {
         }
     }
 
+    /// Forgets whichever version of this package, patch or stub is installed.
     pub fn drop_record(&mut self, record: &Record) {
         self.records.retain(|other| !other.is(record));
     }

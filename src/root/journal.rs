@@ -49,9 +49,13 @@ impl Op {
 
     /// Whether it replaces a file with one that has another owner.
     pub fn changes_owner(&self) -> bool {
-        matches!((&self.before, &self.after), (Some(before), Some(after)) if before.uid != after.uid)
+        match (&self.before, &self.after) {
+            (Some(before), Some(after)) => before.uid != after.uid,
+            _ => false,
+        }
     }
 
+    /// Whether it involves no file or symlink, before or after.
     pub fn is_dir(&self) -> bool {
         self.after
             .iter()

@@ -28,6 +28,7 @@ pub struct KeptWork {
     pub entry: Entry,
 }
 
+/// Whether the record has been cut down to local work, so that rollback cannot use it.
 pub fn is_thinned(root: &Root, record: u64) -> bool {
     !root.transaction_dir(record).join(layout::BEFORE).exists()
 }

@@ -3,37 +3,13 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+pub use super::operation::Operation;
 use super::state::State;
 use super::{Root, id_in, layout, names_in, parse_json, read_stored};
 use crate::error::Result;
 use crate::formats;
 use crate::manifest::{Identity, Sha256};
 use crate::text::escape::Label;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Operation {
-    Install,
-    Upgrade,
-    Adopt,
-    Remove,
-    Rollback,
-    /// Two packages side by side, with no root.
-    Diff,
-}
-
-impl Operation {
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Install => "install",
-            Self::Upgrade => "upgrade",
-            Self::Adopt => "adopt",
-            Self::Remove => "remove",
-            Self::Rollback => "rollback",
-            Self::Diff => "diff",
-        }
-    }
-}
 
 /// Entries of the tree that were changed, directories aside.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -85,21 +61,28 @@ pub fn file_name(id: u64, committed: bool) -> String {
     format!("{id}{}.json", if committed { "" } else { ".undone" })
 }
 
+/// A number above that of every transaction that has left a trace, undone ones too.
 pub fn next_id(root: &Root, state: &State) -> Result<u64> {
-    let (logged, top) = (
-        names_in(&root.state.join(layout::LOG))?,
-        names_in(&root.state)?,
-    );
+    let logged = names_in(&root.state.join(layout::LOG))?;
+    let top = names_in(&root.state)?;
     let rescued = top
         .iter()
         .filter_map(|name| name.strip_prefix(layout::RESCUED));
-    Ok(logged
-        .iter()
-        .map(String::as_str)
-        .chain(rescued)
-        .filter_map(id_in)
-        .fold(state.serial, u64::max)
-        + 1)
+    let names = logged.iter().map(String::as_str).chain(rescued);
+    let highest = names.filter_map(id_in).fold(state.serial, u64::max);
+    Ok(highest + 1)
+}
+
+/// `None` for a name that [`file_name`] never gives.
+fn outcome_in(name: &str) -> Option<Outcome> {
+    let id = id_in(name)?;
+    if name == file_name(id, true) {
+        Some(Outcome::Committed)
+    } else if name == file_name(id, false) {
+        Some(Outcome::Undone)
+    } else {
+        None
+    }
 }
 
 /// Oldest first.
@@ -107,19 +90,11 @@ pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
     let folder = root.state.join(layout::LOG);
     let mut entries: Vec<(LogEntry, Outcome)> = Vec::new();
     for name in names_in(&folder)? {
-        let is = |committed| id_in(&name).is_some_and(|id| name == file_name(id, committed));
-        if is(true) || is(false) {
-            let outcome = if is(true) {
-                Outcome::Committed
-            } else {
-                Outcome::Undone
-            };
-            entries.extend(
-                read_stored(&folder.join(&name), |bytes| {
-                    parse_json(bytes, formats::LOG_ENTRY)
-                })?
-                .map(|entry| (entry, outcome)),
-            );
+        let parse = |bytes: &[u8]| parse_json(bytes, formats::LOG_ENTRY);
+        if let Some(outcome) = outcome_in(&name)
+            && let Some(entry) = read_stored(&folder.join(&name), parse)?
+        {
+            entries.push((entry, outcome));
         }
     }
     entries.sort_by_key(|(entry, _)| entry.id);
@@ -127,11 +102,10 @@ pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
         .iter()
         .filter(|(_, outcome)| *outcome == Outcome::Committed);
     let rolled_back: Vec<u64> = committed.filter_map(|(entry, _)| entry.undoes).collect();
-    for (_, outcome) in entries
-        .iter_mut()
-        .filter(|(entry, _)| rolled_back.contains(&entry.id))
-    {
-        *outcome = Outcome::RolledBack;
+    for (entry, outcome) in &mut entries {
+        if rolled_back.contains(&entry.id) {
+            *outcome = Outcome::RolledBack;
+        }
     }
     Ok(entries)
 }

@@ -8,6 +8,7 @@ pub mod journal;
 pub mod local_work;
 pub mod lock;
 pub mod log;
+mod operation;
 pub mod place;
 pub mod pristine;
 pub mod resolve;
@@ -15,19 +16,18 @@ pub mod scan;
 pub mod settings;
 pub mod state;
 mod state_folder;
+mod stored;
 #[cfg(test)]
 mod tests;
 pub mod version_log;
 
 use std::io::ErrorKind;
-
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
 pub use state_folder::{check_may_write, check_trusted};
+pub use stored::{id_in, names_in, parse_json, read_stored};
 
 use crate::error::{Context, Error, Result};
-use crate::formats::{Versioned, check_format};
 use crate::manifest::Sha256;
 use crate::manifest::path::STATE_DIR;
 use crate::text::escape::{as_path, shell_word, shown};
@@ -74,58 +74,14 @@ fn real_path(path: &Path) -> Result<PathBuf> {
     }
 }
 
+/// The path itself, or the closest folder above it that exists.
 pub fn nearest_existing(path: &Path) -> &Path {
     path.ancestors().find(|path| path.exists()).unwrap_or(path)
 }
 
-/// Reads a stored JSON file, unless it has a later format than `newest`.
-pub fn parse_json<T: DeserializeOwned>(bytes: &[u8], newest: u32) -> Result<T> {
-    let damaged = |error: serde_json::Error| Error::input(format!("it is damaged: {error}"));
-    check_format(
-        serde_json::from_slice::<Versioned>(bytes)
-            .map_err(damaged)?
-            .format,
-        newest,
-    )?;
-    serde_json::from_slice(bytes).map_err(damaged)
-}
-
-/// `None` if there is no such file.
-pub fn read_stored<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<Option<T>> {
-    match std::fs::read(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
-            let message = format!("cannot read {}: {error}", shown(path));
-            Err(Error::input(message)
-                .hint("the state is another user's: run refit as that user, or with sudo"))
-        }
-        other => other
-            .map_err(Error::from)
-            .and_then(|bytes| parse(&bytes))
-            .map(Some)
-            .context(|| format!("cannot read {}", shown(path))),
-    }
-}
-
-/// The names in a folder of the state, which may not exist yet.
-pub fn names_in(folder: &Path) -> Result<Vec<String>> {
-    let names = match folder.read_dir() {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
-        other => other.and_then(|entries| {
-            entries
-                .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
-                .collect()
-        }),
-    };
-    names.context(|| format!("cannot list {}", shown(folder)))
-}
-
-/// The transaction that a name such as `12` or `12.pack` belongs to.
-pub fn id_in(name: &str) -> Option<u64> {
-    name.split('.').next()?.parse().ok()
-}
-
 impl Root {
+    /// Resolves both paths, neither of which need exist. Fails if the state folder belongs to
+    /// another root, or is in use for something else.
     pub fn locate(path: &Path, state: Option<&Path>) -> Result<Self> {
         let path = real_path(path).context(|| format!("cannot use {} as the root", shown(path)))?;
         let state = state.map_or_else(|| path.join(STATE_DIR), Path::to_owned);
@@ -152,6 +108,7 @@ impl Root {
         Ok(owner.filter(|owner| owner.is_absolute()))
     }
 
+    /// Whether a transaction has ever been committed here.
     pub fn is_managed(&self) -> bool {
         self.state.join(layout::STATE).exists()
     }
@@ -182,15 +139,10 @@ impl Root {
     pub fn command(&self, words: &str) -> String {
         let word = |path: &Path| shell_word(path.as_os_str().as_encoded_bytes());
         let command = format!("refit {words} --root {}", word(&self.path));
-        match self
-            .path
-            .join(STATE_DIR)
-            .canonicalize()
-            .unwrap_or(self.path.join(STATE_DIR))
-            == self.state
-        {
-            true => command,
-            false => format!("{command} --state {}", word(&self.state)),
+        let usual_state = self.path.join(STATE_DIR);
+        if usual_state.canonicalize().unwrap_or(usual_state) == self.state {
+            return command;
         }
+        format!("{command} --state {}", word(&self.state))
     }
 }

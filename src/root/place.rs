@@ -2,7 +2,8 @@
 
 use std::fmt;
 use std::io;
-use std::os::fd::{BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustix::fs::{Mode, OFlags, openat};
@@ -36,8 +37,12 @@ impl Place {
         split(&self.0).0
     }
 
+    /// `None` for the root, and for `/`.
     pub fn parent(&self) -> Option<Self> {
-        (!self.name().is_empty()).then(|| Self::new(self.folder()))
+        if self.name().is_empty() {
+            return None;
+        }
+        Some(Self::new(self.folder()))
     }
 
     /// The folders above it, innermost first.
@@ -59,7 +64,7 @@ impl Place {
         RelPath::new(&self.0).ok()
     }
 
-    pub fn on_disk(&self, root: &std::path::Path) -> std::path::PathBuf {
+    pub fn on_disk(&self, root: &Path) -> PathBuf {
         if self.0.is_empty() {
             root.to_owned()
         } else {
@@ -70,18 +75,17 @@ impl Place {
     /// Opens this directory without following any symlink, so that one swapped in cannot redirect it.
     pub fn open_dir(&self, root: BorrowedFd, access: OFlags) -> io::Result<OwnedFd> {
         let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
-        if let Some(opened) = sys::open_without_links(
-            root,
-            if self.0.is_empty() { b"." } else { &self.0 },
-            flags | access,
-        ) {
+        let whole: &[u8] = if self.0.is_empty() { b"." } else { &self.0 };
+        if let Some(opened) = sys::open_without_links(root, whole, flags | access) {
             return opened;
         }
-        let start: &[u8] = if self.0.starts_with(b"/") { b"/" } else { b"." };
-        let mut names = std::iter::once(start)
-            .filter(|start| *start == b"/" || self.0.is_empty())
-            .chain(components(&self.0))
-            .peekable();
+        let mut names: Vec<&[u8]> = components(&self.0).collect();
+        if self.is_outside_root() {
+            names.insert(0, b"/");
+        } else if self.0.is_empty() {
+            names.push(b".");
+        }
+        let mut names = names.into_iter().peekable();
         let mut dir: Option<OwnedFd> = None;
         while let Some(name) = names.next() {
             let access = if names.peek().is_some() {
@@ -90,7 +94,7 @@ impl Place {
                 access
             };
             dir = Some(openat(
-                dir.as_ref().map_or(root, std::os::fd::AsFd::as_fd),
+                dir.as_ref().map_or(root, AsFd::as_fd),
                 name,
                 flags | access,
                 Mode::empty(),
@@ -115,10 +119,10 @@ impl std::borrow::Borrow<[u8]> for Place {
 impl TryFrom<Bytes> for Place {
     type Error = String;
     fn try_from(bytes: Bytes) -> Result<Self, String> {
-        match components(&bytes).any(|name| name == b"..") {
-            true => Err(format!("{bytes} has `..` in it")),
-            false => Ok(Self::new(&bytes)),
+        if components(&bytes).any(|name| name == b"..") {
+            return Err(format!("{bytes} has `..` in it"));
         }
+        Ok(Self::new(&bytes))
     }
 }
 

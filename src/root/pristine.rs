@@ -54,14 +54,8 @@ fn read_at(file: &File, start: u64, length: usize) -> Option<Vec<u8>> {
 fn read_index(path: &Path) -> Option<(u32, Vec<u8>)> {
     let file = File::open(path).ok()?;
     let heading = read_at(&file, 0, HEADING.len())?;
-    let format = str::from_utf8(&heading)
-        .ok()?
-        .split_once("format = ")?
-        .1
-        .lines()
-        .next()?
-        .parse()
-        .ok()?;
+    let (_, rest) = str::from_utf8(&heading).ok()?.split_once("format = ")?;
+    let format = rest.lines().next()?.parse().ok()?;
     let index = || {
         let end = file.metadata().ok()?.len().checked_sub(8)?;
         let length = u64::from_le_bytes(read_at(&file, end, 8)?.try_into().ok()?)
@@ -72,6 +66,7 @@ fn read_index(path: &Path) -> Option<(u32, Vec<u8>)> {
 }
 
 impl Pristine {
+    /// Reads every pack's index. Passes over a damaged pack, and fails on a later format.
     pub fn load(root: &Root) -> Result<Self> {
         let mut pristine = Self {
             folder: root.state.join(layout::PRISTINE),
@@ -108,6 +103,7 @@ impl Pristine {
         self.spans.get(digest).map(|span| span.pack)
     }
 
+    /// `None` unless a pack has the content, and it matches its digest.
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
         let span = self
             .spans

@@ -34,14 +34,12 @@ pub struct ScanList {
 pub fn with_hashes(files: &Files) -> impl Iterator<Item = (&RelPath, Hashes)> {
     files.iter().map(|(path, entry)| {
         let has_only_md5 = entry.sums().is_some_and(|sums| sums.sha256.is_none());
-        (
-            path,
-            if has_only_md5 {
-                Hashes::Both
-            } else {
-                Hashes::Sha256
-            },
-        )
+        let hashes = if has_only_md5 {
+            Hashes::Both
+        } else {
+            Hashes::Sha256
+        };
+        (path, hashes)
     })
 }
 
@@ -63,6 +61,7 @@ impl RootScan {
         }
     }
 
+    /// The disk as far as `list` asks about it, with all that earlier scans found.
     pub fn scan(&mut self, list: &ScanList, progress: &Progress) -> Result<Arc<Disk>> {
         if let Some(earlier) = self.lent.take() {
             self.scanner.disk = Arc::unwrap_or_clone(earlier);
@@ -97,13 +96,8 @@ impl RootScan {
         progress: &Progress,
     ) -> Result<()> {
         for link in &list.replaced {
-            if !self
-                .scanner
-                .disk
-                .spots
-                .get(link)
-                .is_some_and(|spot| spot.leads_to_dir)
-            {
+            let spot = self.scanner.disk.spots.get(link);
+            if !spot.is_some_and(|spot| spot.leads_to_dir) {
                 continue;
             }
             // The operator's own link stays or goes as they decide, so both ways are looked at.
@@ -149,12 +143,8 @@ impl RootScan {
     fn look_in_rom(&mut self, list: &ScanList) {
         let Scanner { disk, root, .. } = &mut self.scanner;
         for folder in &list.import_folders {
-            if self
-                .rom
-                .iter()
-                .chain([&root.path])
-                .any(|top| top.join(folder.as_path()).is_dir())
-            {
+            let is_in = |top: &Path| top.join(folder.as_path()).is_dir();
+            if self.rom.as_deref().is_some_and(is_in) || is_in(&root.path) {
                 disk.import_folders.insert(folder.clone());
             }
         }

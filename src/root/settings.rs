@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Root, layout};
 use crate::error::{Context, Result};
+use crate::formats;
+use crate::limits::MANIFEST_BYTES;
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::text::decode::read_bounded;
@@ -51,16 +53,16 @@ impl Service {
 }
 
 impl Settings {
+    /// The defaults if there is no file. `rom` and `allowed_signers` come back as absolute paths.
     pub fn load(root: &Root) -> Result<Self> {
         let path = root.state.join(layout::SETTINGS);
         if path.symlink_metadata().is_err() {
             return Ok(Self::default());
         }
 
-        let mut settings: Self =
-            toml_file::text_of(&read_bounded(&path, crate::limits::MANIFEST_BYTES)?)
-                .and_then(|text| toml_file::parse(&text, crate::formats::SETTINGS))
-                .context(|| shown(&path))?;
+        let mut settings: Self = toml_file::text_of(&read_bounded(&path, MANIFEST_BYTES)?)
+            .and_then(|text| toml_file::parse(&text, formats::SETTINGS))
+            .context(|| shown(&path))?;
         settings.rom = settings.rom.map(|rom| root.path.join(rom));
         settings.allowed_signers = settings.allowed_signers.map(|file| root.state.join(file));
         Ok(settings)

@@ -5,9 +5,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::installed::{History, Installed, Record};
-use super::log::Operation;
+use super::operation::Operation;
 use super::version_log::VersionEntry;
-use super::{Root, layout, read_stored};
+use super::{Root, layout, names_in, read_stored};
 use crate::error::{Error, Result};
 use crate::formats;
 use crate::manifest::{Manifest, Sha256};
@@ -41,16 +41,15 @@ pub struct StoredRecord {
 
 impl Default for State {
     fn default() -> Self {
-        let (undo, rollbacks, packs, packages, versions) = Default::default();
         Self {
             format: formats::STATE,
             serial: 0,
-            undo,
-            rollbacks,
-            packs,
+            undo: Vec::new(),
+            rollbacks: Vec::new(),
+            packs: Vec::new(),
             rom: None,
-            packages,
-            versions,
+            packages: Vec::new(),
+            versions: Vec::new(),
         }
     }
 }
@@ -59,6 +58,7 @@ fn utf8(bytes: &[u8]) -> Result<&str> {
     str::from_utf8(bytes).map_err(|_| Error::input("it is damaged: not UTF-8"))
 }
 
+/// The error for a file that the state should have.
 pub fn missing(path: &Path) -> Error {
     Error::input(format!("{} is missing from refit's state", shown(path)))
         .hint("restore the state directory from a backup")
@@ -69,12 +69,13 @@ impl State {
         read_stored(path, |bytes| toml_file::parse(utf8(bytes)?, formats::STATE))
     }
 
+    /// The last committed state, which is empty in a root that has none yet.
     pub fn current(root: &Root) -> Result<Self> {
         let path = root.state.join(layout::STATE);
         match Self::read(&path)? {
             // Read as empty, the next run would prune every record.
             None if !root.has_open_run()
-                && !super::names_in(&root.state.join(layout::UNDO))?.is_empty() =>
+                && !names_in(&root.state.join(layout::UNDO))?.is_empty() =>
             {
                 Err(missing(&path))
             }
@@ -116,6 +117,7 @@ impl State {
         toml::to_string(self).map_err(|error| Error::input(error.to_string()))
     }
 
+    /// Loads the manifest of each package, and fails if one is missing or damaged.
     pub fn installed(&self, root: &Root) -> Result<Installed> {
         let record = |stored: &StoredRecord| {
             let manifest = load_manifest(root, &stored.manifest)?;
@@ -144,9 +146,9 @@ pub fn load_manifest(root: &Root, id: &Sha256) -> Result<Option<Manifest>> {
             || Sha256::of(bytes),
         );
         let manifest = parsed?;
-        match digest == *id {
-            true => Ok(manifest),
-            false => Err(Error::input("it is damaged: its checksum is not its name")),
+        if digest != *id {
+            return Err(Error::input("it is damaged: its checksum is not its name"));
         }
+        Ok(manifest)
     })
 }

@@ -72,28 +72,30 @@ fn check_is_no_other_roots(root: &Root) -> Result<()> {
     }
 }
 
+/// Whether an entry of a folder that refit has not used yet is somebody else's.
+fn is_foreign(root: &Root, name: &str, is_prepared: bool) -> bool {
+    let path = root.state.join(name);
+    match name {
+        layout::SETTINGS | "lost+found" => false,
+        _ if FOLDERS.contains(&name) => !names_in(&path).is_ok_and(|names| names.is_empty()),
+        // A crash can leave it empty.
+        layout::OWNER => !path
+            .symlink_metadata()
+            .is_ok_and(|file| file.is_file() && file.len() == 0),
+        layout::RUN | layout::STOPPED => true,
+        layout::NEXT_RUN => !root.state.join(layout::LOG).is_dir(),
+        _ => !is_prepared,
+    }
+}
+
 fn check_is_free(root: &Root) -> Result<()> {
     // Beside settings, the operator may keep signers and scripts.
     let is_prepared = root.state.join(layout::SETTINGS).exists();
     if is_prepared {
         Settings::load(root)?;
     }
-    let is_foreign = |name: &str| {
-        let path = root.state.join(name);
-        match name {
-            layout::SETTINGS | "lost+found" => false,
-            _ if FOLDERS.contains(&name) => !names_in(&path).is_ok_and(|names| names.is_empty()),
-            // A crash can leave it empty.
-            layout::OWNER => !path
-                .symlink_metadata()
-                .is_ok_and(|file| file.is_file() && file.len() == 0),
-            layout::RUN | layout::STOPPED => true,
-            layout::NEXT_RUN => !root.state.join(layout::LOG).is_dir(),
-            _ => !is_prepared,
-        }
-    };
     let mut foreign = names_in(&root.state)?;
-    foreign.retain(|name| is_foreign(name));
+    foreign.retain(|name| is_foreign(root, name, is_prepared));
     if foreign.is_empty() {
         return Ok(());
     }

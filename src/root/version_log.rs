@@ -26,6 +26,7 @@ pub struct VersionEntry {
 const DATE: &str = "%m-%d-%Y %I:%M %p";
 
 impl VersionEntry {
+    /// The entry for a version that is about to be installed, and has no date yet.
     pub fn planned(header: &Header) -> Self {
         let Header {
             uid, name, version, ..
@@ -41,6 +42,7 @@ impl VersionEntry {
         }
     }
 
+    /// Its line in `log --classic`, without a line end.
     pub fn classic(&self) -> String {
         let date = self
             .date
@@ -62,10 +64,8 @@ fn parse_line(line: &str) -> Option<VersionEntry> {
     } else {
         let (rest, time) = last_word(rest)?;
         let (rest, day) = last_word(rest)?;
-        (
-            rest,
-            Some(DateTime::strptime(DATE, format!("{day} {time} {last}")).ok()?),
-        )
+        let date = DateTime::strptime(DATE, format!("{day} {time} {last}")).ok()?;
+        (rest, Some(date))
     };
     let (name, version) = last_word(rest)?;
     let header = Header {

@@ -1,0 +1,127 @@
+//! Symlinks among a path's folders: where they lead, and whether they may be passed.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use rustix::fs::FileType;
+
+use super::{Resolved, Scanner, stat_path};
+use crate::manifest::RelPath;
+use crate::manifest::path::is_reserved;
+use crate::root::disk::{Escape, Passage};
+use crate::root::place::Place;
+
+/// Each symlink that is followed in resolving `link`, with its target. Its folders are real.
+fn links_on_the_way(link: &Path) -> Vec<(PathBuf, PathBuf)> {
+    /// Linux gives up at as many.
+    const MOST: usize = 40;
+    fn walk(mut here: PathBuf, path: &Path, links: &mut Vec<(PathBuf, PathBuf)>) -> PathBuf {
+        for component in path.components() {
+            if component == Component::ParentDir {
+                here.pop();
+                continue;
+            }
+            here.push(component);
+            if let Ok(target) = here.read_link()
+                && links.len() < MOST
+            {
+                links.push((here.components().collect(), target.clone()));
+                here.pop();
+                here = walk(here, &target, links);
+            }
+        }
+        here
+    }
+    let mut links = Vec::new();
+    walk(PathBuf::new(), link, &mut links);
+    links
+}
+
+fn place_of(path: &Path) -> Place {
+    Place::new(path.as_os_str().as_bytes())
+}
+
+impl Scanner {
+    /// `None` unless `link` leads to a directory.
+    pub(super) fn pass_link(
+        &mut self,
+        folder: &[u8],
+        parent: &Resolved,
+        link: &Place,
+    ) -> Option<Resolved> {
+        let link_path = link.on_disk(&self.root.path);
+        let target = link_path.canonicalize().ok()?;
+        let stat = stat_path(&target).ok()?;
+        if stat.kind != FileType::Directory {
+            return None;
+        }
+        let folder = RelPath::new(folder).ok()?;
+        let (place, escape) = match target.strip_prefix(&self.root.path) {
+            Ok(inside) if inside.iter().any(|name| is_reserved(name.as_bytes())) => {
+                (place_of(inside), Some(Escape::IntoState(folder.clone())))
+            }
+            Ok(inside) => (self.resolve(inside.as_os_str().as_bytes()).place, None),
+            Err(_) if self.may_follow(&folder, parent, link, &target) => (place_of(&target), None),
+            Err(_) => (place_of(&target), Some(Escape::Outside(folder.clone()))),
+        };
+        let resolved = self.note_folder(place, &target, &stat, true);
+        let mut links = Vec::new();
+        for (link, target) in links_on_the_way(&link_path) {
+            let place = place_of(link.strip_prefix(&self.root.path).unwrap_or(&link));
+            links.push((place, target.as_path().into()));
+        }
+        let passage = Passage {
+            folder,
+            leads_to: resolved.place.clone(),
+            links,
+            outer: parent.passage.clone(),
+        };
+        Some(Resolved {
+            escape,
+            passage: Some(Arc::new(passage)),
+            ..resolved
+        })
+    }
+
+    /// Whether the operator has allowed a link whose target is outside the root.
+    fn may_follow(&self, folder: &RelPath, parent: &Resolved, link: &Place, target: &Path) -> bool {
+        let names_link = |path: &RelPath| path == folder || path.bytes() == link.bytes();
+        // Within a followed directory, a link that stays there needs no permission.
+        let holds_target = |path: &RelPath| {
+            let followed = self.root.path.join(path.as_path()).canonicalize();
+            followed.is_ok_and(|top| target.starts_with(top))
+        };
+        let is_outside = parent.place.is_outside_root();
+        self.follow
+            .iter()
+            .any(|path| names_link(path) || (is_outside && holds_target(path)))
+    }
+
+    /// From here on, paths under this scanned symlink are not looked for through it.
+    pub(in crate::root) fn stop_at(&mut self, link: &RelPath) {
+        let Some(spot) = self.disk.spots.get(link) else {
+            return;
+        };
+        if !spot.leads_to_dir {
+            return;
+        }
+        let dead_end = Resolved {
+            place: spot.place.clone(),
+            escape: spot.escape.clone(),
+            passage: spot.passage.clone(),
+            ..Resolved::default()
+        };
+        self.disk.obstacles.insert(dead_end.place.clone());
+        let is_behind = |path: &RelPath, _: &mut _| path.is_under(link.bytes());
+        for (path, spot) in self.disk.spots.extract_if(is_behind) {
+            if spot.passages().any(|passage| passage.folder == *link) {
+                self.disk.behind_links.insert(path, spot);
+            }
+        }
+        let inside = [link.bytes(), b"/"].concat();
+        self.resolved
+            .retain(|folder, _| !folder.starts_with(&inside));
+        self.resolved.insert(link.bytes().to_vec(), dead_end);
+    }
+}

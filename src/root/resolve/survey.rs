@@ -1,0 +1,76 @@
+//! What must be known of a directory only where something in it changes.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use rustix::fs::{Access, AtFlags, OFlags};
+
+use super::{Scanner, stat_path};
+use crate::manifest::RelPath;
+use crate::manifest::checksum::Hashes;
+use crate::root::disk::{Node, Unwritable};
+use crate::root::nearest_existing;
+use crate::sys::{self, Stat};
+
+fn count_entries(folder: &Path) -> Option<usize> {
+    let dir = sys::open_path(folder, OFlags::RDONLY | OFlags::DIRECTORY).ok()?;
+    let mut count = 0;
+    for entry in rustix::fs::Dir::new(dir).ok()? {
+        if !matches!(entry.ok()?.file_name().to_bytes(), b"." | b"..") {
+            count += 1;
+        }
+    }
+    Some(count)
+}
+
+pub fn unwritable(path: &Path, stat: &Stat) -> Option<Unwritable> {
+    let wanted = Access::WRITE_OK | Access::EXEC_OK;
+    let access = sys::at_any_length(path, |dir, rest| {
+        Ok(rustix::fs::accessat(dir, rest, wanted, AtFlags::EACCESS)?)
+    });
+    match access {
+        _ if stat.pinned => Some(Unwritable::Immutable),
+        Ok(()) => None,
+        Err(error) if error.kind() == ErrorKind::ReadOnlyFilesystem => {
+            Some(Unwritable::ReadOnlyFilesystem)
+        }
+        Err(_) => Some(Unwritable::NoPermission),
+    }
+}
+
+impl Scanner {
+    /// Finds out whether the directories around a scanned path can be changed. If the path may go,
+    /// also what it takes to know that one is left empty, and to put it back.
+    pub(in crate::root) fn survey(&mut self, path: &RelPath, may_go: bool) {
+        let Some(spot) = self.disk.spots.get(path) else {
+            return;
+        };
+        for place in std::iter::once(spot.place.clone()).chain(spot.place.ancestors()) {
+            let counted = may_go || place == spot.place;
+            let Some(folder) = self.disk.folders.get_mut(&place) else {
+                continue;
+            };
+            if !self.surveyed.insert(place.clone()) && (folder.children.is_some() || !counted) {
+                // Those above it were surveyed with it, though not always counted.
+                if may_go { continue } else { break }
+            }
+            let path = place.on_disk(&self.root.path);
+            let path = if place.bytes().is_empty() {
+                nearest_existing(&path)
+            } else {
+                &path
+            };
+            let Ok(stat) = stat_path(path) else { continue };
+            folder.unwritable = unwritable(path, &stat);
+            let node = sys::at_any_length(path, |dir, rest| {
+                Node::read(dir, rest, &stat, Hashes::Sha256)
+            });
+            if let Ok(Some(node)) = node {
+                folder.node.xattrs = node.xattrs;
+            }
+            if counted {
+                folder.children = count_entries(path);
+            }
+        }
+    }
+}
