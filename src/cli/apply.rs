@@ -2,26 +2,25 @@
 
 use super::args::Apply;
 use super::console::Console;
-use super::{Exit, change, recover};
+use super::{Exit, change, recover, request};
 use crate::error::Result;
 use crate::job::approval::PlanFile;
 use crate::job::replay::{self, Replay};
 use crate::report::json::{self, Outcome};
 use crate::report::text;
-use crate::root::Root;
+use crate::root::{Root, check_may_write};
 use crate::wizard::Subject;
 
 pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
-    let (file, dry_run) = (PlanFile::read(&given.plan)?, given.dry_run.dry_run);
+    let file = PlanFile::read(&given.plan)?;
+    let dry_run = given.dry_run.dry_run;
     let lock = if dry_run {
+        check_may_write(&root)?;
+        recover::warn_if_pending(&root, console);
         None
     } else {
         change::begin(&root, given.consent, console)?
     };
-    if dry_run {
-        crate::root::check_may_write(&root)?;
-        recover::warn_if_pending(&root, console);
-    }
     if replay::is_applied(&file, &root)? {
         let plan = &file.saved.plan;
         console.print(if console.json {
@@ -29,7 +28,7 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         } else {
             format!(
                 "Nothing to do: {} is already applied.\n",
-                crate::report::text::headline(&plan.outline, "->")
+                text::headline(&plan.outline, "->")
             )
         })?;
         return Ok(Exit::Done);
@@ -40,7 +39,7 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         lock,
         package: given.package,
         from: given.from,
-        service: change::service(given.commands),
+        service: request::service(given.commands),
     };
     if !dry_run {
         let lock = replay.lock.clone();

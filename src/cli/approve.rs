@@ -9,7 +9,7 @@ use super::Exit;
 use super::console::Console;
 use crate::error::{Context, Error, Failure, Result};
 use crate::job::approval::PlanFile;
-use crate::report::text::blockers;
+use crate::report::text::{blockers, headline};
 use crate::text::escape::shown;
 use crate::wizard::{self, Subject};
 
@@ -27,12 +27,9 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
                 .hint("read it with `refit review`, then sign with --yes"));
         }
         let saved = Arc::new(file.saved.clone());
-        if !wizard::show(
-            console.setup.clone(),
-            Box::new(|_| Ok(Subject::Approval(saved))),
-        )?
-        .approved
-        {
+        let load = Box::new(|_: &_| Ok(Subject::Approval(saved)));
+        let ending = wizard::show(console.setup.clone(), load)?;
+        if !ending.approved {
             return Err(Error::new(
                 Failure::Cancelled,
                 "cancelled; the plan was not signed",
@@ -43,7 +40,7 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
     let text = || {
         format!(
             "Approved: {}.\nThe signature is {}; keep it beside the plan.\n",
-            crate::report::text::headline(&file.saved.plan.outline, "->"),
+            headline(&file.saved.plan.outline, "->"),
             shown(&signature)
         )
     };

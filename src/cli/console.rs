@@ -97,6 +97,7 @@ impl Console {
         }
     }
 
+    /// Prints a result as text, or with `--json` as a document.
     pub fn report(
         &self,
         text: impl FnOnce() -> String,
@@ -146,10 +147,9 @@ impl Console {
 
     pub fn error(&self, error: &Error) {
         self.note(&format!("refit: {}", error.message));
-        error
-            .hint
-            .iter()
-            .for_each(|hint| self.note(&format!("hint: {hint}")));
+        if let Some(hint) = &error.hint {
+            self.note(&format!("hint: {hint}"));
+        }
         if self.json && !self.printed.get() {
             _ = self.print(json::document(
                 serde_json::json!({ "result": "failed", "error": json::failure(error) }),
@@ -182,6 +182,7 @@ impl Console {
         })
     }
 
+    /// [`Self::with_progress`] with a counter of its own.
     pub fn working<T>(&self, work: impl FnOnce(&Progress) -> T) -> T {
         let progress = Progress::default();
         self.with_progress(&progress, || work(&progress))

@@ -17,15 +17,14 @@ use crate::wizard::{Coach, Setup};
 
 /// A lesson's command gets the sandbox's root, whatever its words or the environment say.
 fn run_in_sandbox(words: &[String], coach: Option<&Coach>, console: &Console) -> Result<String> {
-    let cli = Cli::try_parse_from(std::iter::once("refit").chain(words.iter().map(String::as_str)));
-    let command = cli
-        .map_err(|error| {
-            Error::input(format!(
-                "the lesson has a bad command: {}",
-                error.to_string().trim_end()
-            ))
-        })?
-        .command;
+    let line = std::iter::once("refit").chain(words.iter().map(String::as_str));
+    let Cli { command, .. } = Cli::try_parse_from(line).map_err(|error| {
+        let cause = error.to_string();
+        Error::input(format!(
+            "the lesson has a bad command: {}",
+            cause.trim_end()
+        ))
+    })?;
     if matches!(command, Command::Demo { .. }) {
         return Err(Error::input("a lesson cannot start another"));
     }
@@ -33,16 +32,11 @@ fn run_in_sandbox(words: &[String], coach: Option<&Coach>, console: &Console) ->
         coach: coach.cloned().unwrap_or_default(),
         ..console.setup.clone()
     });
-    super::run(
-        Cli {
-            command,
-            global: Global {
-                root: Some(demo::ROOT.into()),
-                ..Global::default()
-            },
-        },
-        &inner,
-    )?;
+    let global = Global {
+        root: Some(demo::ROOT.into()),
+        ..Global::default()
+    };
+    super::run(Cli { command, global }, &inner)?;
     Ok(inner.captured.unwrap_or_default().take())
 }
 
@@ -64,39 +58,49 @@ fn play(lesson: &Lesson, keep: bool, console: &Console) -> Result<()> {
     console.print(format!("Lesson: {title}\n{checks}The sandbox {sandbox}.\n"))
 }
 
+fn print_list(lessons: &[Lesson], console: &Console) -> Result<()> {
+    let line = |(number, lesson): (usize, &Lesson)| {
+        format!("{number}  {:<15}{}\n", lesson.name, lesson.title())
+    };
+    let describe = |lesson: &Lesson| {
+        json!({
+            "name": lesson.name,
+            "title": lesson.title(),
+            "summary": lesson.summary(),
+        })
+    };
+    console.report(
+        || (1..).zip(lessons).map(line).collect(),
+        || json!({ "lessons": Vec::from_iter(lessons.iter().map(describe)) }),
+    )
+}
+
+/// Takes out the built-in lesson with this name or number, or else reads the folder.
+fn find(wanted: &Path, lessons: &mut Vec<Lesson>) -> Result<Lesson> {
+    let word = shown(wanted);
+    let is_wanted =
+        |(number, lesson): (usize, &Lesson)| lesson.name == word || number.to_string() == word;
+    if let Some(at) = (1..).zip(lessons.iter()).position(is_wanted) {
+        return Ok(lessons.remove(at));
+    }
+    if wanted.exists() {
+        return Lesson::from_folder(wanted);
+    }
+    let names = list(lessons.iter().map(|lesson| &lesson.name));
+    Err(Error::input(format!("there is no lesson {word}"))
+        .hint(format!("the lessons are: {names}")))
+}
+
 pub fn run(wanted: Option<&Path>, only_list: bool, keep: bool, console: &Console) -> Result<Exit> {
     let mut lessons = Lesson::built_in()?;
     if only_list {
-        let text = || {
-            (1..)
-                .zip(&lessons)
-                .map(|(number, lesson)| {
-                    format!("{number}  {:<15}{}\n", lesson.name, lesson.title())
-                })
-                .collect()
-        };
-        let one = |lesson: &Lesson| json!({ "name": lesson.name, "title": lesson.title(), "summary": lesson.summary() });
-        console.report(
-            text,
-            || json!({ "lessons": Vec::from_iter(lessons.iter().map(one)) }),
-        )?;
+        print_list(&lessons, console)?;
         return Ok(Exit::Done);
     }
-    let find = |wanted: &Path| match (1..)
-        .zip(&lessons)
-        .position(|(number, lesson): (usize, _)| {
-            [&lesson.name, &number.to_string()].contains(&&shown(wanted))
-        }) {
-        Some(at) => Ok(lessons.remove(at)),
-        None if wanted.exists() => Lesson::from_folder(wanted),
-        None => Err(
-            Error::input(format!("there is no lesson {}", shown(wanted))).hint(format!(
-                "the lessons are: {}",
-                list(lessons.iter().map(|lesson| &lesson.name))
-            )),
-        ),
+    let lesson = match wanted {
+        Some(wanted) => Some(find(wanted, &mut lessons)?),
+        None => None,
     };
-    let lesson = wanted.map(find).transpose()?;
     if let Some(why) = console.why_not_interactive() {
         return Err(
             Error::input(format!("lessons need a terminal, and {why} for them"))

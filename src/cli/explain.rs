@@ -1,6 +1,6 @@
 //! `explain`: the rule reference, at the prompt.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Exit;
 use super::console::Console;
@@ -10,8 +10,24 @@ use crate::report::text::explanation;
 use crate::text::escape::visible;
 use crate::text::words::nearest;
 
+fn describe(rule: &Rule) -> Value {
+    json!({
+        "rule": rule,
+        "severity": rule.severity(),
+        "explanation": rule.explanation(),
+        "hint": rule.way_out(),
+    })
+}
+
+fn no_such_rule(id: &str) -> Error {
+    let hint = match nearest(id, Rule::ALL.iter().map(|rule| rule.id())) {
+        Some(known) => format!("did you mean {known}? `refit explain` lists them"),
+        None => "`refit explain` lists them".to_owned(),
+    };
+    Error::input(format!("there is no rule {}", visible(id))).hint(hint)
+}
+
 pub fn run(id: Option<&str>, console: &Console) -> Result<Exit> {
-    let describe = |rule: &Rule| json!({ "rule": rule, "severity": rule.severity(), "explanation": rule.explanation(), "hint": rule.way_out() });
     let Some(id) = id else {
         let text = || {
             Rule::ALL
@@ -28,12 +44,7 @@ pub fn run(id: Option<&str>, console: &Console) -> Result<Exit> {
     let rule = Rule::ALL
         .iter()
         .find(|rule| rule.id() == id)
-        .ok_or_else(|| {
-            let nearest = nearest(id, Rule::ALL.iter().map(|rule| rule.id()))
-                .map(|id| format!("did you mean {id}? "));
-            Error::input(format!("there is no rule {}", visible(id)))
-                .hint(nearest.unwrap_or_default() + "`refit explain` lists them")
-        })?;
+        .ok_or_else(|| no_such_rule(id))?;
     console.report(|| explanation(*rule), || describe(rule))?;
     Ok(Exit::Done)
 }

@@ -13,8 +13,9 @@ use crate::manifest::RelPath;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::report::records::{Replaced, entry_json, entry_text, replaced};
 use crate::root::journal::{Journal, rescued_name};
+use crate::root::log::{self, LogEntry, Outcome};
 use crate::root::state::State;
-use crate::root::{Root, layout, log};
+use crate::root::{Root, layout};
 use crate::text::escape::shown;
 
 fn replaced_by(root: &Root, id: u64) -> Result<Vec<Replaced>> {
@@ -72,25 +73,15 @@ pub fn run(
     }
     let mut entries = log::read(root)?;
     entries.retain(|(entry, _)| id.is_none_or(|id| id == entry.id));
-    if let Some(id) = id.filter(|_| entries.is_empty()) {
+    if let Some(id) = id
+        && entries.is_empty()
+    {
         return Err(
             Error::input(format!("there is no transaction {id}")).hint("`refit log` lists them")
         );
     }
     if let Some(path) = file {
-        for (entry, _) in entries.iter().rev() {
-            if let Some(found) = replaced_by(root, entry.id)?
-                .into_iter()
-                .find(|replaced| replaced.path == path)
-            {
-                return copy_out(&found, console);
-            }
-            if let Some(file) = rescued_by(root, entry.id, &path)? {
-                return print_file(File::open(&file).context(|| shown(&file))?, console);
-            }
-        }
-        return Err(Error::input(format!("no kept undo record has {path}"))
-            .hint("`refit log ID` lists what a transaction replaced"));
+        return print_replaced(root, &entries, &path, console);
     }
     let files = id.map(|id| replaced_by(root, id)).transpose()?;
     let text = || {
@@ -109,15 +100,33 @@ pub fn run(
     Ok(Exit::Done)
 }
 
+/// Prints what the latest of these transactions replaced at `path`, or rescued from it.
+fn print_replaced(
+    root: &Root,
+    entries: &[(LogEntry, Outcome)],
+    path: &RelPath,
+    console: &Console,
+) -> Result<Exit> {
+    for (entry, _) in entries.iter().rev() {
+        let replaced = replaced_by(root, entry.id)?;
+        if let Some(found) = replaced.iter().find(|replaced| replaced.path == *path) {
+            return copy_out(found, console);
+        }
+        if let Some(file) = rescued_by(root, entry.id, path)? {
+            return print_file(File::open(&file).context(|| shown(&file))?, console);
+        }
+    }
+    Err(Error::input(format!("no kept undo record has {path}"))
+        .hint("`refit log ID` lists what a transaction replaced"))
+}
+
 /// Checked first, so that a damaged file is never half printed.
-fn copy_out(
-    Replaced {
+fn copy_out(replaced: &Replaced, console: &Console) -> Result<Exit> {
+    let Replaced {
         path,
         entry,
         kept_at,
-    }: &Replaced,
-    console: &Console,
-) -> Result<Exit> {
+    } = replaced;
     let kept_at = kept_at.as_ref().ok_or_else(|| {
         Error::input(format!("{path} was a symlink")).hint("`refit log ID` shows its target")
     })?;

@@ -37,7 +37,8 @@ pub fn documented() -> (Command, Vec<Command>) {
 
 /// One page with every command on it, so that `refit man | man -l -` is all there is to install.
 pub fn man(console: &Console) -> Result<Exit> {
-    let ((refit, commands), mut page) = (documented(), Vec::new());
+    let (refit, commands) = documented();
+    let mut page = Vec::new();
     let man = Man::new(refit);
     for section in [
         Man::render_title,
@@ -49,7 +50,8 @@ pub fn man(console: &Console) -> Result<Exit> {
         section(&man, &mut page)?;
     }
     for command in commands {
-        let (man, mut part) = (Man::new(command.clone()), Vec::new());
+        let man = Man::new(command.clone());
+        let mut part = Vec::new();
         for section in [
             Man::render_description_section,
             Man::render_synopsis_section,

@@ -16,11 +16,14 @@ mod print;
 mod recover;
 #[cfg(test)]
 mod reference;
+mod request;
 mod status;
+mod unattended;
 
+use std::path::Path;
 use std::process::ExitCode;
 
-use args::{Cli, Command, Global};
+use args::{Cli, Command, Global, Printing, Saving};
 use clap::Parser;
 use console::Console;
 
@@ -28,6 +31,7 @@ use crate::error::{Error, Result};
 use crate::job::Task;
 use crate::manifest::path::STATE_DIR;
 use crate::root::Root;
+use crate::signals;
 use crate::text::escape::shown;
 
 /// How a command ended, short of an error.
@@ -40,7 +44,7 @@ enum Exit {
 }
 
 pub fn main() -> ExitCode {
-    crate::signals::reset_inherited();
+    signals::reset_inherited();
     let cli = Cli::parse();
     let console = Console::new(&cli.global);
     let code = match run(cli, &console) {
@@ -61,31 +65,28 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             incoming,
             choices,
             consent,
-        } => change::run(
-            change::upgrade(global.root()?, incoming, choices),
-            consent,
-            console,
-        ),
+        } => {
+            let request = request::for_upgrade(global.root()?, incoming, choices);
+            change::run(request, consent, console)
+        }
         Command::Plan {
             incoming,
             choices,
             saving,
             printing,
             ..
-        } => print::plan(
-            change::upgrade(global.root()?, incoming, choices),
-            &saving,
-            printing,
-            console,
-        ),
+        } => {
+            let request = request::for_upgrade(global.root()?, incoming, choices);
+            print::plan(request, &saving, printing, console)
+        }
         Command::Rollback {
             choices,
             consent,
             dry_run,
         } => {
-            let request = change::request(global.managed_root()?, Task::Rollback, choices);
+            let request = request::for_task(global.managed_root()?, Task::Rollback, choices);
             if dry_run.dry_run {
-                print::plan(request, &Default::default(), Default::default(), console)
+                print::plan(request, &Saving::default(), Printing::default(), console)
             } else {
                 change::run(request, consent, console)
             }
@@ -97,9 +98,9 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             dry_run,
             saving,
         } => {
-            let request = change::request(global.managed_root()?, Task::Remove(name), choices);
+            let request = request::for_task(global.managed_root()?, Task::Remove(name), choices);
             if dry_run.dry_run || saving.output.is_some() {
-                print::plan(request, &saving, Default::default(), console)
+                print::plan(request, &saving, Printing::default(), console)
             } else {
                 change::run(request, consent, console)
             }
@@ -135,22 +136,34 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
 
 impl Global {
     fn root(&self) -> Result<Root> {
-        let here = std::path::Path::new(STATE_DIR).is_dir().then(|| ".".into());
-        let path = self.root.clone().or(here).ok_or_else(|| {
-            Error::input("no root was given, and the current directory holds no .refit")
-                .hint("name the directory to work on with --root DIR, or REFIT_ROOT")
-        })?;
-        Root::locate(&path, self.state.as_deref())
+        let path = match &self.root {
+            Some(path) => path.as_path(),
+            None if Path::new(STATE_DIR).is_dir() => Path::new("."),
+            None => {
+                let message = "no root was given, and the current directory holds no .refit";
+                let hint = "name the directory to work on with --root DIR, or REFIT_ROOT";
+                return Err(Error::input(message).hint(hint));
+            }
+        };
+        Root::locate(path, self.state.as_deref())
     }
 
     /// A root that refit has worked on before.
     fn managed_root(&self) -> Result<Root> {
         let root = self.root()?;
-        match (root.path.exists(), root.state.exists()) {
-            (true, true) => Ok(root),
-            (false, _) => Err(Error::input(format!("the root {} does not exist", shown(&root.path)))),
-            (true, false) => Err(Error::input(format!("refit does not manage {} yet: there is no {}", shown(&root.path), shown(&root.state)))
-                .hint("record what is there with `refit adopt OLD`, or give the --state that was used before")),
+        if !root.path.exists() {
+            return Err(format!("the root {} does not exist", shown(&root.path)).into());
         }
+        if !root.state.exists() {
+            let message = format!(
+                "refit does not manage {} yet: there is no {}",
+                shown(&root.path),
+                shown(&root.state)
+            );
+            let hint = "record what is there with `refit adopt OLD`, \
+                or give the --state that was used before";
+            return Err(Error::input(message).hint(hint));
+        }
+        Ok(root)
     }
 }

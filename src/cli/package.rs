@@ -1,6 +1,6 @@
 //! `show` and `pack`: a package by itself.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
@@ -10,30 +10,27 @@ use super::console::Console;
 use crate::error::{Error, Result};
 use crate::manifest::version::{UNKNOWN, split_file_name};
 use crate::package::{self, Package, Reader};
+use crate::report::notes;
 use crate::text::escape::{inert_json, shown};
 use crate::text::words::count;
 
 fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
     let package = console.working(|progress| {
-        Reader {
+        let reader = Reader {
             language: reading.language,
             ..Reader::new(progress)
-        }
-        .open(path)?
-        .settle(&|_| false, reading.strip)
+        };
+        reader.open(path)?.settle(&|_| false, reading.strip)
     })?;
-    package
-        .notes
-        .iter()
-        .for_each(|note| console.note(&format!("note: {}", crate::report::notes::reading(note))));
-    package
-        .unchecked
-        .iter()
-        .for_each(|what| console.note(&format!("warning: refit does not check {what}")));
-    package
-        .unrunnable
-        .iter()
-        .for_each(|program| console.note(&format!("warning: this host cannot execute {program}")));
+    for note in &package.notes {
+        console.note(&format!("note: {}", notes::reading(note)));
+    }
+    for what in &package.unchecked {
+        console.note(&format!("warning: refit does not check {what}"));
+    }
+    for program in &package.unrunnable {
+        console.note(&format!("warning: this host cannot execute {program}"));
+    }
     Ok(package)
 }
 
@@ -42,10 +39,39 @@ pub fn show(path: &Path, reading: Reading, console: &Console) -> Result<Exit> {
     let json = || {
         let mut header = json!(manifest.header);
         header["type"] = json!(manifest.header.kind());
-        json!({ "package": header, "parts": manifest.parts, "private": manifest.private, "run": manifest.run, "dirs": manifest.dirs, "files": manifest.files })
+        json!({
+            "package": header,
+            "parts": manifest.parts,
+            "private": manifest.private,
+            "run": manifest.run,
+            "dirs": manifest.dirs,
+            "files": manifest.files,
+        })
     };
     console.report(|| inert_json(manifest.to_toml()), json)?;
     Ok(Exit::Done)
+}
+
+/// The folder of an absolute `file`, relative to `directory`, if it lies in there.
+fn folder_within(directory: &Path, file: &Path) -> Option<PathBuf> {
+    let folder = file.parent()?.canonicalize().ok()?;
+    let directory = directory.canonicalize().ok()?;
+    Some(folder.strip_prefix(directory).ok()?.to_owned())
+}
+
+/// Names a plain package by the flags, or by the archive if its own folder gave no version:
+/// `build/` says nothing, but `-o app-2.0.tar.gz` does.
+fn identify(package: &mut Package, output: &Path, naming: &Naming) -> Result<()> {
+    let mut name = naming.name.as_deref();
+    let mut version = naming.as_version.as_deref();
+    let file_name = output.file_name().unwrap_or_default().to_string_lossy();
+    if package.header().version.raw() == UNKNOWN
+        && let (its_name, Some(its_version)) = split_file_name(&file_name)
+    {
+        name = name.or(Some(its_name));
+        version = version.or(Some(its_version));
+    }
+    package.identify(None, name, version)
 }
 
 pub fn pack(directory: &Path, output: &Path, naming: &Naming, console: &Console) -> Result<Exit> {
@@ -56,34 +82,14 @@ pub fn pack(directory: &Path, output: &Path, naming: &Naming, console: &Console)
         )));
     }
     let mut package = read(directory, Reading::default(), console)?;
-    let beside = std::path::absolute(output)?
-        .parent()
-        .and_then(|folder| folder.canonicalize().ok());
-    let inside = beside.and_then(|folder| {
-        Some(
-            folder
-                .strip_prefix(directory.canonicalize().ok()?)
-                .ok()?
-                .to_owned(),
-        )
-    });
-    if inside.is_some_and(|inside| {
-        package.is_anonymous() || inside.starts_with("files") || inside.starts_with("versions")
-    }) {
+    if let Some(folder) = folder_within(directory, &std::path::absolute(output)?)
+        && (package.is_anonymous() || folder.starts_with("files") || folder.starts_with("versions"))
+    {
         return Err(Error::input("the archive would be inside its own payload")
             .hint("write it somewhere else"));
     }
     if package.is_anonymous() {
-        // `build/` says nothing, but `-o app-2.0.tar.gz` does.
-        let file_name = output.file_name().unwrap_or_default().to_string_lossy();
-        let (name, version) = Some(split_file_name(&file_name))
-            .filter(|(_, version)| version.is_some() && package.header().version.raw() == UNKNOWN)
-            .unzip();
-        package.identify(
-            None,
-            naming.name.as_deref().or(name),
-            naming.as_version.as_deref().or(version.flatten()),
-        )?;
+        identify(&mut package, output, naming)?;
     } else {
         package.check_named(naming.name.as_deref(), naming.as_version.as_deref())?;
     }
@@ -97,6 +103,13 @@ pub fn pack(directory: &Path, output: &Path, naming: &Naming, console: &Console)
             shown(output)
         )
     };
-    console.report(text, || json!({ "package": package.header().identity(), "files": files, "output": output.to_string_lossy() }))?;
+    let json = || {
+        json!({
+            "package": package.header().identity(),
+            "files": files,
+            "output": output.to_string_lossy(),
+        })
+    };
+    console.report(text, json)?;
     Ok(Exit::Done)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::args::{Format, Printing, Reading, Saving};
 use super::console::Console;
 use super::{Exit, recover};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
 use crate::package::Reader;
@@ -23,17 +23,18 @@ fn print(
     diffs: Option<Diffs>,
     console: &Console,
 ) -> Result<()> {
-    let (plan, or_none) = (subject.plan(), diffs.unwrap_or(&|_, _| Body::LeftOut));
-    match printing.format.unwrap_or(if console.json {
-        Format::Json
-    } else {
-        Format::Text
-    }) {
+    let plan = subject.plan();
+    let format = match printing.format {
+        Some(format) => format,
+        None if console.json => Format::Json,
+        None => Format::Text,
+    };
+    match format {
         Format::Text => console.print(text::plan(plan, diffs)),
         Format::Json => console.print(json::plan(plan)),
         Format::Markdown => console.print(markdown::plan(plan, diffs)),
         Format::Patch => {
-            let patch = patch::plan(plan, or_none);
+            let patch = patch::plan(plan, diffs.unwrap_or(&|_, _| Body::LeftOut));
             if !patch.omitted.is_empty() {
                 let omitted = count(patch.omitted.len(), "change");
                 console.note(&format!(
@@ -77,17 +78,15 @@ pub fn plan(
     // As text, a plan is the table. The other forms are asked for because of their diffs.
     let wants_diffs =
         !saving.no_diffs && matches!(printing.format, Some(Format::Markdown | Format::Patch));
-    print(
-        &subject,
-        printing,
-        Some(&*subject.diffs() as Diffs).filter(|_| wants_diffs),
-        console,
-    )?;
-    if subject.plan().undecided().next().is_some() {
-        text::blockers(subject.plan())
-            .hint
-            .iter()
-            .for_each(|hint| console.note(&format!("hint: {hint}")));
+    if wants_diffs {
+        print(&subject, printing, Some(&*subject.diffs()), console)?;
+    } else {
+        print(&subject, printing, None, console)?;
+    }
+    if subject.plan().undecided().next().is_some()
+        && let Some(hint) = text::blockers(subject.plan()).hint
+    {
+        console.note(&format!("hint: {hint}"));
     }
     Ok(if subject.plan().is_blocked() {
         Exit::Blocked
@@ -104,25 +103,20 @@ pub fn diff(
     console: &Console,
 ) -> Result<Exit> {
     let load: Loader = Box::new(move |progress| {
-        let (plan, contents) = job::compare(
-            &old,
-            &new,
-            reading.strip,
-            &Reader {
-                language: reading.language,
-                ..Reader::new(progress)
-            },
-        )?;
+        let reader = Reader {
+            language: reading.language,
+            ..Reader::new(progress)
+        };
+        let (plan, contents) = job::compare(&old, &new, reading.strip, &reader)?;
         Ok(Subject::Compared(Box::new(plan), contents))
     });
-    let subject = read(load, printing, console)?.ok_or_else(crate::error::Error::cancelled)?;
-    Ok(
-        if subject.plan().count(Action::Keep) == subject.plan().rows.len() {
-            Exit::Done
-        } else {
-            Exit::Differences
-        },
-    )
+    let subject = read(load, printing, console)?.ok_or_else(Error::cancelled)?;
+    let plan = subject.plan();
+    if plan.count(Action::Keep) == plan.rows.len() {
+        Ok(Exit::Done)
+    } else {
+        Ok(Exit::Differences)
+    }
 }
 
 pub fn review(file: &Path, printing: Printing, console: &Console) -> Result<Exit> {

@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::Exit;
-use super::change::{Unattended, catch_signals};
 use super::console::Console;
+use super::unattended::{Unattended, catch_signals};
 use crate::engine::{self, Control, Recovery};
 use crate::error::{Error, Failure, Result};
 use crate::report::records::packages_json;
@@ -38,15 +38,11 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
     if root.has_open_run() {
         console.start_queueing();
     }
-    let Some(recovery) = engine::recover(
-        root,
-        lock,
-        &mut Unattended {
-            console,
-            steps: &[],
-        },
-    )?
-    else {
+    let mut operator = Unattended {
+        console,
+        steps: &[],
+    };
+    let Some(recovery) = engine::recover(root, lock, &mut operator)? else {
         return Ok(None);
     };
     let installed = State::current(root)?.installed(root)?;
@@ -58,9 +54,12 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
             recovery.planned
         ),
     };
-    let names = Some(list(installed.records.iter().map(|record| record.header())))
-        .filter(|names| !names.is_empty());
-    let at = names.map(|names| format!(" ({names})")).unwrap_or_default();
+    let names = list(installed.records.iter().map(|record| record.header()));
+    let at = if names.is_empty() {
+        String::new()
+    } else {
+        format!(" ({names})")
+    };
     let lines = std::iter::once(format!("Recovered. The interrupted run {tree}{at}."))
         .chain(recovery.remarks())
         .collect();
@@ -118,7 +117,15 @@ pub fn run(root: &Root, console: &Console) -> Result<Exit> {
         .iter()
         .map(|folder| folder.to_string_lossy())
         .collect();
-    let json = || json!({ "recovered": true, "tree": tree, "packages": packages_json(installed), "rescued": rescued, "service_started": recovery.restarted });
+    let json = || {
+        json!({
+            "recovered": true,
+            "tree": tree,
+            "packages": packages_json(installed),
+            "rescued": rescued,
+            "service_started": recovery.restarted,
+        })
+    };
     _ = console.report(|| lines.join("\n") + "\n", json);
     recovered.service_is_up().map(|()| Exit::Done)
 }
@@ -128,10 +135,14 @@ pub fn warn_if_pending(root: &Root, console: &Console) -> bool {
     if !root.has_open_run() {
         return false;
     }
-    let holder = lock::holder(root);
-    console.note(&match &holder {
-        Some(holder) => format!("warning: {holder} is changing this root now, so the tree may be mixed"),
-        None => format!("warning: a run was interrupted and recovery is pending, so the tree may be mixed; run: {}", root.command("recover")),
-    });
-    holder.is_none()
+    if let Some(holder) = lock::holder(root) {
+        console.note(&format!(
+            "warning: {holder} is changing this root now, so the tree may be mixed"
+        ));
+        return false;
+    }
+    let cause = "a run was interrupted and recovery is pending, so the tree may be mixed";
+    let command = root.command("recover");
+    console.note(&format!("warning: {cause}; run: {command}"));
+    true
 }

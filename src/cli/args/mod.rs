@@ -1,13 +1,17 @@
 //! The command line. Help, completions, the manual page and `docs/commands.md` all come from here.
 
+mod groups;
+
 use std::path::PathBuf;
 
-use clap::builder::{OsStringValueParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
+use groups::relative_path;
+pub use groups::{
+    Choices, Commands, Consent, DryRun, Format, Global, Incoming, LocalEdits, Naming, Printing,
+    Reading, Saving,
+};
 
 use crate::manifest::RelPath;
-use crate::manifest::glob::Glob;
-use crate::plan::decision::Choice;
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -30,36 +34,6 @@ pub struct Cli {
     pub command: Command,
     #[command(flatten)]
     pub global: Global,
-}
-
-#[derive(Args, Clone, Default)]
-#[command(next_help_heading = "Global options")]
-pub struct Global {
-    /// The directory to work on [default: the current one, if it holds .refit]
-    #[arg(
-        short,
-        long,
-        global = true,
-        env = "REFIT_ROOT",
-        hide_env_values = true,
-        value_name = "DIR"
-    )]
-    pub root: Option<PathBuf>,
-    /// Keep refit's state here, not in ROOT/.refit
-    #[arg(
-        long,
-        global = true,
-        env = "REFIT_STATE",
-        hide_env_values = true,
-        value_name = "DIR"
-    )]
-    pub state: Option<PathBuf>,
-    /// Print the result as JSON
-    #[arg(long, global = true)]
-    pub json: bool,
-    /// Leave the mouse to the terminal, for selecting text
-    #[arg(long, global = true)]
-    pub no_mouse: bool,
 }
 
 #[derive(Subcommand)]
@@ -235,120 +209,6 @@ pub enum Command {
     Man,
 }
 
-#[derive(Args, Clone, Default)]
-pub struct Reading {
-    /// Drop this many leading folders [default: an archive's single top folder]
-    #[arg(long, value_name = "N")]
-    pub strip: Option<usize>,
-    /// The language to take from a .pkg file [default: its first]
-    #[arg(long, value_name = "CODE")]
-    pub language: Option<String>,
-}
-
-#[derive(Args, Clone, Default)]
-pub struct Naming {
-    /// The package that a plain one is [default: the root's only package, or the file's name]
-    #[arg(long)]
-    pub name: Option<String>,
-    /// A plain package's version [default: from its file or top folder name]
-    #[arg(long, value_name = "VERSION")]
-    pub as_version: Option<String>,
-}
-
-#[derive(Args)]
-pub struct Incoming {
-    /// A directory, a tar (plain, gz, xz, zst, bz2), a zip or a Symbian .pkg file
-    pub package: PathBuf,
-    /// What is in a root that refit has not managed before: a package, refit.toml or checksum list
-    #[arg(long, value_name = "OLD")]
-    pub from: Option<PathBuf>,
-    #[command(flatten)]
-    pub naming: Naming,
-    #[command(flatten)]
-    pub reading: Reading,
-    /// The optional parts to install; '' for none [default: as before, or all]
-    #[arg(long, value_delimiter = ',', value_name = "A,B")]
-    pub parts: Option<Vec<String>>,
-    /// Remove the package's patches in the same transaction
-    #[arg(long)]
-    pub remove_patches: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum LocalEdits {
-    Stop,
-    TakeNew,
-    KeepMine,
-    Merge,
-}
-
-#[derive(Args)]
-pub struct Choices {
-    /// What to do where a change would destroy local work
-    #[arg(long, value_name = "CHOICE", default_value = "stop")]
-    pub local_edits: LocalEdits,
-    /// take-new, keep-mine, merge or restore, for some paths; the last match wins
-    #[arg(long, value_name = "GLOB=CHOICE", value_parser = decision)]
-    pub decide: Vec<(Glob, Choice)>,
-    /// Allow changes through this symlink, which leaves the root
-    #[arg(long, value_name = "PATH", value_parser = relative_path())]
-    pub follow: Vec<RelPath>,
-    #[command(flatten)]
-    pub commands: Commands,
-}
-
-#[derive(Args)]
-pub struct Commands {
-    /// Stops the service before the swap; overrides the setting
-    #[arg(long, value_name = "CMD")]
-    pub stop: Option<String>,
-    /// Starts it afterwards; overrides the setting
-    #[arg(long, value_name = "CMD")]
-    pub start: Option<String>,
-    /// Must then succeed, or the run is undone; overrides the setting
-    #[arg(long, value_name = "CMD")]
-    pub check: Option<String>,
-}
-
-#[derive(Args, Clone, Copy)]
-pub struct Consent {
-    /// Confirm every step and acknowledge every warning, without the wizard
-    #[arg(short, long)]
-    pub yes: bool,
-}
-
-#[derive(Args, Clone, Copy)]
-pub struct DryRun {
-    /// Only print the plan, and exit 3 if it is blocked
-    #[arg(long)]
-    pub dry_run: bool,
-}
-
-#[derive(Args, Default)]
-pub struct Saving {
-    /// Save the plan, for review, approve and apply; nothing is applied now
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-    /// Leave out the content diffs, which can hold secrets
-    #[arg(long)]
-    pub no_diffs: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    Text,
-    Json,
-    Markdown,
-    Patch,
-}
-
-#[derive(Args, Clone, Copy, Default)]
-pub struct Printing {
-    /// Print in this form, also on a terminal
-    #[arg(long, conflicts_with = "json")]
-    pub format: Option<Format>,
-}
-
 #[derive(Args)]
 pub struct Apply {
     /// The saved plan; its signatures are looked for beside it
@@ -392,22 +252,4 @@ pub struct Adopt {
     /// Has no effect: adopting asks nothing
     #[arg(short, long, hide = true)]
     pub yes: bool,
-}
-
-fn relative_path() -> impl TypedValueParser<Value = RelPath> {
-    OsStringValueParser::new().try_map(|path| {
-        RelPath::new(path.as_encoded_bytes())
-            .map_err(|cause| format!("{cause}; give it relative to the root"))
-    })
-}
-
-fn decision(text: &str) -> Result<(Glob, Choice), String> {
-    let (glob, choice) = text.rsplit_once('=').ok_or("expected GLOB=CHOICE")?;
-    let decision = Choice::ALL
-        .into_iter()
-        .find(|decision| decision.word() == choice);
-    Ok((
-        glob.to_owned().try_into()?,
-        decision.ok_or("the choice is take-new, keep-mine, merge or restore")?,
-    ))
 }

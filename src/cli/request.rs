@@ -1,0 +1,71 @@
+//! Turns flags into a job's request.
+
+use super::args::{Choices, Commands, Incoming, LocalEdits};
+use crate::job::{Policy, Request, Task, Upgrade};
+use crate::plan::decision::Choice;
+use crate::plan::options::Options;
+use crate::root::Root;
+use crate::root::settings::Service;
+use crate::text::escape::Label;
+
+pub fn service(commands: Commands) -> Service {
+    Service {
+        stop: commands.stop.as_deref().map(Label::from),
+        start: commands.start.as_deref().map(Label::from),
+        check: commands.check.as_deref().map(Label::from),
+    }
+}
+
+pub fn for_task(root: Root, task: Task, choices: Choices) -> Request {
+    let local_edits = match choices.local_edits {
+        LocalEdits::Stop => None,
+        LocalEdits::TakeNew => Some(Choice::TakeNew),
+        LocalEdits::KeepMine => Some(Choice::KeepMine),
+        LocalEdits::Merge => Some(Choice::Merge),
+    };
+    let options = Options {
+        follow: choices.follow,
+        service: service(choices.commands),
+        ..Options::default()
+    };
+    Request {
+        root,
+        lock: None,
+        task,
+        options,
+        policy: Policy {
+            local_edits,
+            decide: choices.decide,
+        },
+        guess: None,
+    }
+}
+
+pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request {
+    let Incoming {
+        package,
+        from,
+        naming,
+        reading,
+        parts,
+        remove_patches,
+    } = incoming;
+    let mut request = for_task(root, Task::Upgrade(Upgrade { package, from }), choices);
+    let parts = parts.map(|parts| {
+        parts
+            .iter()
+            .map(|part| part.trim().to_owned())
+            .filter(|part| !part.is_empty())
+            .collect()
+    });
+    request.options = Options {
+        name: naming.name,
+        version: naming.as_version,
+        strip: reading.strip,
+        language: reading.language,
+        parts,
+        remove_patches,
+        ..request.options
+    };
+    request
+}
