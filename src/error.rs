@@ -46,6 +46,7 @@ impl Error {
         }
     }
 
+    /// Bad usage or unreadable input.
     pub fn input(message: impl Into<String>) -> Self {
         Self::new(Failure::Input, message)
     }
@@ -58,6 +59,7 @@ impl Error {
         Self::new(Failure::Cancelled, "cancelled")
     }
 
+    /// Says what to do next, in place of any earlier hint.
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self {
             hint: Some(hint.into()),
@@ -93,6 +95,7 @@ impl From<String> for Error {
 }
 
 pub trait Context<T> {
+    /// [`Error::within`] for a result. `context` is called only on failure.
     fn context<C: Display>(self, context: impl FnOnce() -> C) -> Result<T>;
 }
 

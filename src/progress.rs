@@ -20,6 +20,7 @@ pub struct Reading {
 }
 
 impl Progress {
+    /// Starts a new task at zero. A `total` of zero means that its size is unknown.
     pub fn begin(&self, label: impl Into<String>, total: u64) {
         if let Ok(mut task) = self.0.task.lock() {
             *task = (label.into(), total);
@@ -31,6 +32,7 @@ impl Progress {
         self.0.done.fetch_add(amount, Relaxed);
     }
 
+    /// The task as it stands. `done` is never past `total`.
     pub fn read(&self) -> Reading {
         let (label, total) = self
             .0

@@ -55,6 +55,7 @@ pub fn reset_inherited() {
 pub struct Caught(Vec<SigId>);
 
 impl Caught {
+    /// Sets `flag` whenever one of the signals comes.
     pub fn flag(&mut self, signals: &[c_int], flag: &Arc<AtomicBool>) -> Result<()> {
         for &signal in signals {
             self.0
@@ -64,6 +65,7 @@ impl Caught {
         record_interrupts()
     }
 
+    /// As [`Self::flag`], but a signal that comes while `deaf` is set is lost.
     pub fn flag_unless(
         &mut self,
         signals: &[c_int],
@@ -71,7 +73,8 @@ impl Caught {
         deaf: &Arc<AtomicBool>,
     ) -> Result<()> {
         for &signal in signals {
-            let (flag, deaf) = (flag.clone(), deaf.clone());
+            let flag = flag.clone();
+            let deaf = deaf.clone();
             let action = move || _ = flag.fetch_or(!deaf.load(SeqCst), SeqCst);
             // SAFETY: the action only touches atomics, which is safe in a signal handler.
             self.0
@@ -80,6 +83,7 @@ impl Caught {
         Ok(())
     }
 
+    /// Rings `bell` whenever one of the signals comes.
     pub fn ring(&mut self, signals: &[c_int], bell: &Bell) -> Result<()> {
         for &signal in signals {
             self.0.push(signal_hook::low_level::pipe::register(
@@ -93,9 +97,9 @@ impl Caught {
 
 impl Drop for Caught {
     fn drop(&mut self) {
-        self.0
-            .drain(..)
-            .for_each(|id| _ = signal_hook::low_level::unregister(id));
+        for id in self.0.drain(..) {
+            signal_hook::low_level::unregister(id);
+        }
     }
 }
 
@@ -150,9 +154,8 @@ pub struct Bell {
 impl Bell {
     pub fn new() -> Result<Self> {
         let (rope, ear) = UnixStream::pair()?;
-        [&rope, &ear]
-            .iter()
-            .try_for_each(|end| end.set_nonblocking(true))?;
+        rope.set_nonblocking(true)?;
+        ear.set_nonblocking(true)?;
         Ok(Self { rope, ear })
     }
 
@@ -160,6 +163,7 @@ impl Bell {
         _ = (&self.rope).write(b".");
     }
 
+    /// Forgets the rings so far, so that the next `poll` waits again.
     pub fn hush(&self) {
         while (&self.ear)
             .read(&mut [0; 256])

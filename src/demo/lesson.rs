@@ -1,11 +1,12 @@
 //! A lesson: a folder with `lesson.toml`, packages, and the files of a starting root.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, DirEntry, include_dir};
 use serde::Deserialize;
 
 use crate::error::{Context, Error, Result};
+use crate::formats;
 use crate::manifest::RelPath;
 use crate::text::escape::{shown, visible, visible_lines};
 use crate::text::toml_file;
@@ -61,7 +62,7 @@ pub struct Check {
 
 pub enum Item {
     File(Vec<u8>),
-    Link(std::path::PathBuf),
+    Link(PathBuf),
     Folder,
 }
 
@@ -90,6 +91,7 @@ impl Act {
 }
 
 impl Check {
+    /// Whether it passed, and what to tell the trainee.
     pub fn judge(&self, root: &Path) -> (bool, String) {
         let file = root.join(self.path.as_path());
         let has = |wanted: &String| {
@@ -101,16 +103,14 @@ impl Check {
     }
 }
 
+fn relative_to(top: &Path, path: &Path) -> Result<RelPath> {
+    let inside = path.strip_prefix(top).unwrap_or(path);
+    Ok(RelPath::new(inside.as_os_str().as_encoded_bytes())?)
+}
+
 fn embedded(dir: &Dir, top: &Path, items: &mut Vec<(RelPath, Item)>) -> Result<()> {
     for entry in dir.entries() {
-        let path = RelPath::new(
-            entry
-                .path()
-                .strip_prefix(top)
-                .unwrap_or(entry.path())
-                .as_os_str()
-                .as_encoded_bytes(),
-        )?;
+        let path = relative_to(top, entry.path())?;
         match entry {
             DirEntry::File(file) => items.push((path, Item::File(file.contents().to_vec()))),
             DirEntry::Dir(dir) => embedded(dir, top, items)?,
@@ -128,7 +128,7 @@ impl Lesson {
             return Err(Error::input(format!("it has no {SCRIPT}")));
         };
         let script: Script = toml_file::text_of(bytes)
-            .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n"), crate::formats::LESSON))
+            .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n"), formats::LESSON))
             .context(|| SCRIPT)?;
         Ok(Self {
             name,
@@ -137,6 +137,7 @@ impl Lesson {
         })
     }
 
+    /// The lessons inside the binary, in the order of the menu.
     pub fn built_in() -> Result<Vec<Self>> {
         let load = |dir: &Dir| {
             let mut items = Vec::new();
@@ -148,6 +149,7 @@ impl Lesson {
         Ok(lessons)
     }
 
+    /// Reads a trainer's own lesson, with all its files.
     pub fn from_folder(top: &Path) -> Result<Self> {
         let load = || {
             if !top.join(SCRIPT).is_file() {
@@ -161,25 +163,19 @@ impl Lesson {
                     metadata if metadata.is_dir() => Item::Folder,
                     _ => Item::File(std::fs::read(&file).context(|| shown(&file))?),
                 };
-                items.push((
-                    RelPath::new(
-                        file.strip_prefix(top)
-                            .unwrap_or(&file)
-                            .as_os_str()
-                            .as_encoded_bytes(),
-                    )?,
-                    item,
-                ));
+                items.push((relative_to(top, &file)?, item));
             }
             Self::new(shown(top), items)
         };
         load().context(|| format!("cannot read the lesson {}", shown(top)))
     }
 
+    /// Safe to print.
     pub fn title(&self) -> String {
         visible(&self.script.title)
     }
 
+    /// Safe to print.
     pub fn summary(&self) -> String {
         prose(&self.script.summary)
     }

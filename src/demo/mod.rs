@@ -10,6 +10,7 @@ pub use sandbox::ROOT;
 use sandbox::Sandbox;
 
 use crate::error::{Failure, Result};
+use crate::text::escape::shell_word;
 use crate::wizard::menu::{self, Page};
 use crate::wizard::{Coach, Setup};
 
@@ -23,23 +24,33 @@ pub struct Played {
     pub kept: Option<PathBuf>,
 }
 
+/// Shows the menu, and returns the position of the lesson that was picked, if one was.
 pub fn choose(setup: &Setup, lessons: &[Lesson]) -> Result<Option<usize>> {
+    const ABOUT: &str = "Each lesson runs the real wizard and engine on a small application in a \
+        temporary directory. Nothing else on this machine is touched.";
     let page = Page {
         title: "Training".to_owned(),
-        text: "Each lesson runs the real wizard and engine on a small application in a temporary directory. Nothing else on this machine is touched.".to_owned(),
-        choices: lessons.iter().map(|lesson| (lesson.title(), lesson.summary())).collect(),
+        text: ABOUT.to_owned(),
+        choices: lessons
+            .iter()
+            .map(|lesson| (lesson.title(), lesson.summary()))
+            .collect(),
         ..Page::default()
     };
     menu::show(setup, page)
 }
 
+/// Takes the trainee through a lesson in a new sandbox, which is removed afterwards unless `keep`.
 pub fn play(setup: &Setup, lesson: &Lesson, keep: bool, run: Runner) -> Result<Played> {
     let sandbox = Sandbox::build(lesson, keep)?;
     let mut played = Played {
         title: lesson.title(),
         checks: Vec::new(),
-        kept: keep.then(|| sandbox.path().to_owned()),
+        kept: None,
     };
+    if keep {
+        played.kept = Some(sandbox.path().to_owned());
+    }
     for command in &lesson.script.setup {
         run(command, None).map_err(|error| error.within("cannot set the lesson up"))?;
     }
@@ -78,11 +89,7 @@ pub fn play(setup: &Setup, lesson: &Lesson, keep: bool, run: Runner) -> Result<P
 }
 
 fn introduction(lesson: &Lesson, act: &Act, number: usize, last: &str) -> Page {
-    let words: Vec<String> = act
-        .run
-        .iter()
-        .map(crate::text::escape::shell_word)
-        .collect();
+    let words: Vec<String> = act.run.iter().map(shell_word).collect();
     let before = last
         .lines()
         .next()

@@ -9,6 +9,7 @@ use tempfile::TempDir;
 
 use super::lesson::{Item, Lesson};
 use crate::error::{Context, Error, Result};
+use crate::manifest::RelPath;
 use crate::manifest::path::STATE_DIR;
 use crate::root::layout::SETTINGS;
 use crate::text::escape::shown;
@@ -54,6 +55,25 @@ fn write(path: &Path, item: &Item) -> Result<()> {
     write().context(|| format!("cannot write {}", shown(path)))
 }
 
+/// Makes SSH keys in the working directory, and returns their lines for `allowed_signers`.
+fn make_keys(names: &[RelPath]) -> Result<String> {
+    let mut signers = String::new();
+    for name in names {
+        let made = Command::new("ssh-keygen")
+            .args(["-q", "-t", "ed25519", "-N", "", "-C", "lesson", "-f"])
+            .arg(name.as_path())
+            .status();
+        if !made.is_ok_and(|status| status.success()) {
+            return Err(
+                Error::input("this lesson needs ssh-keygen to make its keys")
+                    .hint("install the OpenSSH client"),
+            );
+        }
+        signers += &format!("{name} {}", fs::read_to_string(format!("{name}.pub"))?);
+    }
+    Ok(signers)
+}
+
 impl Sandbox {
     pub fn build(lesson: &Lesson, keep: bool) -> Result<Self> {
         let folder = tempfile::Builder::new()
@@ -70,20 +90,7 @@ impl Sandbox {
             write(&sandbox.path().join(path.as_path()), item)?;
         }
         std::env::set_current_dir(sandbox.path())?;
-        let mut signers = String::new();
-        for name in &lesson.script.keys {
-            let made = Command::new("ssh-keygen")
-                .args(["-q", "-t", "ed25519", "-N", "", "-C", "lesson", "-f"])
-                .arg(name.as_path())
-                .status();
-            if !made.is_ok_and(|status| status.success()) {
-                return Err(
-                    Error::input("this lesson needs ssh-keygen to make its keys")
-                        .hint("install the OpenSSH client"),
-                );
-            }
-            signers += &format!("{name} {}", fs::read_to_string(format!("{name}.pub"))?);
-        }
+        let signers = make_keys(&lesson.script.keys)?;
         if !signers.is_empty() {
             write(
                 &sandbox.path().join("allowed_signers"),
@@ -116,6 +123,8 @@ impl Sandbox {
 
 impl Drop for Sandbox {
     fn drop(&mut self) {
-        _ = self.came_from.as_ref().map(std::env::set_current_dir);
+        if let Some(folder) = &self.came_from {
+            _ = std::env::set_current_dir(folder);
+        }
     }
 }
