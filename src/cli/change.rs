@@ -6,9 +6,9 @@ use super::args::Consent;
 use super::console::Console;
 use super::unattended::{Unattended, catch_signals};
 use super::{Exit, recover};
-use crate::engine::{self, Applied, Control};
+use crate::engine::{Applied, Control};
 use crate::error::{Error, Failure, Result};
-use crate::job::{Job, Request};
+use crate::job::{self, Job, Request};
 use crate::plan::Plan;
 use crate::plan::rules::Severity;
 use crate::report::json::{self, Outcome};
@@ -81,7 +81,7 @@ fn run_unattended(subject: &Subject, console: &Console) -> Result<Option<Applied
         steps: &job.plan.steps,
     };
     let applied = console.with_progress(&control.progress, || {
-        engine::apply(&order, &control, &mut operator)
+        job::apply(&order, &control, &mut operator)
     })?;
     Ok(Some(applied))
 }

@@ -5,8 +5,9 @@ use serde_json::json;
 use super::Exit;
 use super::console::Console;
 use super::unattended::{Unattended, catch_signals};
-use crate::engine::{self, Control, Recovery};
+use crate::engine::{self, Control, Recovery, Restart};
 use crate::error::{Error, Failure, Result};
+use crate::report;
 use crate::report::records::packages_json;
 use crate::root::Root;
 use crate::root::installed::Installed;
@@ -23,14 +24,11 @@ struct Recovered {
 
 impl Recovered {
     fn service_is_up(&self) -> Result<()> {
-        match self.recovery.start_failure {
-            Some(_) => Err(Error::new(
-                Failure::Undone,
-                "the tree is whole, but the service is down",
-            )
-            .hint("start it by hand")),
-            None => Ok(()),
+        if self.recovery.restart.is_down() {
+            let message = "the tree is whole, but the service is down";
+            return Err(Error::new(Failure::Undone, message).hint("start it by hand"));
         }
+        Ok(())
     }
 }
 
@@ -61,7 +59,7 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
         format!(" ({names})")
     };
     let lines = std::iter::once(format!("Recovered. The interrupted run {tree}{at}."))
-        .chain(recovery.remarks())
+        .chain(report::run::remarks(&recovery))
         .collect();
     Ok(Some(Recovered {
         recovery,
@@ -123,7 +121,7 @@ pub fn run(root: &Root, console: &Console) -> Result<Exit> {
             "tree": tree,
             "packages": packages_json(installed),
             "rescued": rescued,
-            "service_started": recovery.restarted,
+            "service_started": matches!(recovery.restart, Restart::Started),
         })
     };
     _ = console.report(|| lines.join("\n") + "\n", json);

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::command::Runner;
 use super::dir::Dir;
+use super::failed::{FailedCommand, Recovery, Restart};
 use super::io::Io;
 use super::prune::prune;
 use super::workspace::{Workspace, scratch};
@@ -14,7 +15,7 @@ use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
 use crate::root::state::State;
 use crate::root::{Root, layout, log};
-use crate::text::escape::{Label, shown};
+use crate::text::escape::Label;
 
 /// What ending a run has to do about the service.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,51 +27,7 @@ pub enum ServiceIs {
     MaybeUp,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Recovery {
-    /// How many of the run's transactions stand, and how many it had.
-    pub committed: u64,
-    pub planned: u64,
-    /// Folders with files that were written to the tree after the swap, and then undone.
-    pub rescued: Vec<PathBuf>,
-    pub restarted: bool,
-    /// Why the versions of a series that had succeeded were taken back too.
-    pub rejected: Option<String>,
-    /// Why the service could not be stopped for the undo.
-    pub stop_failure: Option<String>,
-    /// Why the service did not start again.
-    pub start_failure: Option<String>,
-}
-
-impl Recovery {
-    pub fn remarks(&self) -> Vec<String> {
-        let rescued = self.rescued.iter().map(|folder| {
-            format!(
-                "Files that changed after the swap are kept in {}.",
-                shown(folder)
-            )
-        });
-        let restarted = self
-            .restarted
-            .then(|| "The service was started again.".to_owned());
-        let down = self
-            .start_failure
-            .as_ref()
-            .map(|cause| format!("THE SERVICE IS DOWN: {cause}."));
-        let stuck = self.stop_failure.as_ref().map(|cause| format!("Before the undo, {cause}: check that the service is not still running the undone files."));
-        let rejected = self.rejected.as_ref().map(|cause| {
-            format!("At the last version that had succeeded, {cause}, so the whole run was undone.")
-        });
-        rejected
-            .into_iter()
-            .chain(rescued)
-            .chain(stuck)
-            .chain(restarted)
-            .chain(down)
-            .collect()
-    }
-}
-
+/// The same error with exit 5, and the command that recovers.
 pub fn needs_recovery(root: &Root, error: Error) -> Error {
     let advice = error
         .hint
@@ -120,13 +77,19 @@ fn failure_of(
     workspace: &Workspace,
     command: &Label,
     operator: &mut dyn Operator,
-) -> Result<Option<String>> {
+) -> Result<Option<FailedCommand>> {
     let runner = Runner {
         workspace,
         control: &Control::default(),
     };
     let ending = runner.shell(command, operator)?.ending;
-    Ok((!ending.is_success()).then(|| format!("`{command}` {ending}")))
+    if ending.is_success() {
+        return Ok(None);
+    }
+    Ok(Some(FailedCommand {
+        command: command.clone(),
+        ending,
+    }))
 }
 
 /// Undoes the transactions past the committed one, with the service down, and starts it again.
@@ -144,7 +107,7 @@ fn return_to_committed(
     };
     if let (ServiceIs::MaybeUp, Some(stop)) = (service, &run.service.stop) {
         // It may well fail: the service that it stops may never have come up.
-        recovery.stop_failure = failure_of(workspace, stop, operator)?;
+        recovery.not_stopped = failure_of(workspace, stop, operator)?;
         operator.tell(Event::ServiceDown);
     }
     for id in (run.first..=run.last).rev().filter(|&id| id > serial) {
@@ -154,13 +117,15 @@ fn return_to_committed(
         return Ok(recovery);
     }
     if let Some(start) = &run.service.start {
-        recovery.start_failure = failure_of(workspace, start, operator)?;
-        recovery.restarted = recovery.start_failure.is_none();
-        if recovery.restarted {
-            operator.tell(Event::ServiceUp);
-        }
+        recovery.restart = match failure_of(workspace, start, operator)? {
+            Some(failed) => Restart::Failed(failed),
+            None => {
+                operator.tell(Event::ServiceUp);
+                Restart::Started
+            }
+        };
     } else if run.service.stop.is_some() {
-        recovery.start_failure = Some("it was stopped, and there is no start command".to_owned());
+        recovery.restart = Restart::NoStartCommand;
     }
     Ok(recovery)
 }
@@ -180,8 +145,8 @@ fn prove_midway(
     if !first.at(scratch::ORIGINAL).exists()? {
         return Ok(midway);
     }
-    let rejected = match (&midway.start_failure, &service.check) {
-        (Some(cause), _) if service.start.is_some() => Some(cause.clone()),
+    let rejected = match (&midway.restart, &service.check) {
+        (Restart::Failed(failed), _) => Some(failed.clone()),
         (_, Some(check)) => failure_of(workspace, check, operator)?,
         (_, None) => None,
     };

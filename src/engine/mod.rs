@@ -8,6 +8,7 @@ mod call;
 mod command;
 mod conclude;
 mod dir;
+mod failed;
 #[cfg(test)]
 pub mod faults;
 mod io;
@@ -29,7 +30,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-pub use conclude::{Recovery, recover};
+pub use conclude::{needs_recovery, recover};
+pub use failed::{Failed, FailedCommand, Recovery, Restart, Stopped};
 pub use run::apply;
 
 use crate::manifest::{RelPath, Sha256};
@@ -64,6 +66,8 @@ pub struct Order {
     pub ready: Ready,
     /// What the log calls each step.
     pub step_titles: Vec<String>,
+    /// What the log says of a step that failed, given its title.
+    pub describe: fn(&Stopped, &str) -> String,
     pub contents: Arc<Contents>,
     pub settings: Settings,
     pub service: Service,

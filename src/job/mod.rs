@@ -19,7 +19,7 @@ use std::sync::Arc;
 pub use diff::compare;
 pub use policy::Policy;
 pub use request::{Request, Task, Upgrade};
-pub use run::this_user;
+pub use run::{apply, this_user};
 use sources::Sources;
 
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! Hands a job's plan to the engine.
 
 use super::{Job, Task};
-use crate::engine::{Authority, Order};
+use crate::engine::{self, Applied, Authority, Control, Operator, Order};
 use crate::error::{Error, Result};
 use crate::report;
 use crate::root::lock::user_name;
@@ -18,6 +18,11 @@ pub fn this_user() -> Authority {
         user: name.as_str().into(),
         ..Authority::default()
     }
+}
+
+/// Runs an order to its end, or says in words why not and what is on the disk now.
+pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> Result<Applied> {
+    engine::apply(order, control, operator).map_err(|failed| report::run::failure(failed, order))
 }
 
 impl Job {
@@ -47,6 +52,7 @@ impl Job {
                 .ready()
                 .ok_or_else(|| report::text::blockers(&self.plan))?,
             step_titles: self.plan.steps.iter().map(report::steps::title).collect(),
+            describe: report::run::stopped,
             root: self.request.root.clone(),
             lock: self.request.lock.clone(),
             state: sources.state.clone(),

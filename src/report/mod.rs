@@ -6,6 +6,7 @@ pub mod markdown;
 pub mod notes;
 pub mod patch;
 pub mod records;
+pub mod run;
 pub mod staleness;
 pub mod steps;
 pub mod text;

@@ -51,29 +51,32 @@ fn hunks(diff: &Diff, encodings: [Encoding; 2], both_exist: bool) -> Option<Vec<
         Encoding::Utf8 => Some(unified.into_bytes()),
         Encoding::Latin1 | Encoding::Utf8Bom if both_exist && encodings[0] != encodings[1] => None,
         Encoding::Latin1 => encoding.encode(&unified),
-        Encoding::Utf8Bom => {
-            // The mark belongs to the first line of each side.
-            let mut diff = diff.clone();
-            if let Some(hunk) = diff.hunks.first_mut().filter(|hunk| hunk.old_start == 0) {
-                let [old, new] = [Side::New, Side::Old]
-                    .map(|other| hunk.lines.iter().position(|line| line.side != other));
-                if (old != new
-                    && old
-                        .into_iter()
-                        .chain(new)
-                        .any(|at| hunk.lines[at].side == Side::Both))
-                    || (both_exist && old.zip(new).is_none())
-                {
-                    return None;
-                }
-                old.into_iter()
-                    .chain(new.filter(|_| old != new))
-                    .for_each(|at| hunk.lines[at].text.insert(0, '\u{feff}'));
-            }
-            Some(diff.unified().into_bytes())
-        }
+        Encoding::Utf8Bom => Some(with_marks(diff, both_exist)?.unified().into_bytes()),
         _ => None,
     }
+}
+
+/// The byte-order mark belongs to the first line of each side. `None` if that would make a line
+/// that both sides share differ.
+fn with_marks(diff: &Diff, both_exist: bool) -> Option<Diff> {
+    let mut diff = diff.clone();
+    let Some(hunk) = diff.hunks.first_mut().filter(|hunk| hunk.old_start == 0) else {
+        return Some(diff);
+    };
+    let first_old = hunk.lines.iter().position(|line| line.side != Side::New);
+    let first_new = hunk.lines.iter().position(|line| line.side != Side::Old);
+    if both_exist && (first_old.is_none() || first_new.is_none()) {
+        return None;
+    }
+    let mut firsts: Vec<usize> = first_old.into_iter().chain(first_new).collect();
+    firsts.dedup();
+    if first_old != first_new && firsts.iter().any(|&at| hunk.lines[at].side == Side::Both) {
+        return None;
+    }
+    for at in firsts {
+        hunk.lines[at].text.insert(0, '\u{feff}');
+    }
+    Some(diff)
 }
 
 fn file_patch(

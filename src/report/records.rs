@@ -11,7 +11,7 @@ use crate::manifest::{Entry, Identity, RelPath};
 use crate::root::Root;
 use crate::root::installed::{Installed, Record};
 use crate::root::journal::Journal;
-use crate::root::log::{LogEntry, Outcome};
+use crate::root::log::{Changed, CommandRun, LogEntry, Outcome};
 use crate::root::{layout, local_work};
 use crate::text::escape::{shown, visible_lines};
 use crate::text::words::{count, list};
@@ -29,47 +29,51 @@ fn in_order(installed: &Installed) -> Vec<&Record> {
     records
 }
 
+/// A line for each package and patch.
 pub fn status_text(installed: &Installed) -> String {
-    let line = |record: &Record| {
-        let header = record.header();
-        let facts = [
-            Some(if record.is_stub() {
-                "ROM stub".to_owned()
-            } else {
-                header.kind().word().to_owned()
-            }),
-            (header.uid != header.name && !record.is_patch())
-                .then(|| format!("uid {}", header.uid)),
-            header
-                .vendor
-                .as_ref()
-                .map(|vendor| format!("from {vendor}")),
-            (!record.is_stub()).then(|| count(record.manifest().files.len(), "file")),
-            header.non_removable.then(|| "non-removable".to_owned()),
-            (record.history.adopted && !record.is_stub()).then(|| "adopted".to_owned()),
-            (!record.history.omitted_parts.is_empty()).then(|| {
-                format!(
-                    "without {}",
-                    visible_lines(record.history.omitted_parts.join(" and "))
-                )
-            }),
-            (!record.history.hotfixes.is_empty()).then(|| {
-                format!(
-                    "a hotfix in {}",
-                    count(record.history.hotfixes.len(), "file")
-                )
-            }),
-        ];
-        format!(
-            "{}{header}  ({})\n",
-            if record.is_patch() { "  + " } else { "" },
-            list(facts.into_iter().flatten())
-        )
-    };
-    match installed.records.is_empty() {
-        true => "Nothing is installed.\n".to_owned(),
-        false => in_order(installed).into_iter().map(line).collect(),
+    if installed.records.is_empty() {
+        return "Nothing is installed.\n".to_owned();
     }
+    in_order(installed).into_iter().map(status_line).collect()
+}
+
+fn status_line(record: &Record) -> String {
+    let (header, history) = (record.header(), &record.history);
+    let kind = if record.is_stub() {
+        "ROM stub"
+    } else {
+        header.kind().word()
+    };
+    let mut facts = vec![kind.to_owned()];
+    if header.uid != header.name && !record.is_patch() {
+        facts.push(format!("uid {}", header.uid));
+    }
+    if let Some(vendor) = &header.vendor {
+        facts.push(format!("from {vendor}"));
+    }
+    if !record.is_stub() {
+        facts.push(count(record.manifest().files.len(), "file"));
+    }
+    if header.non_removable {
+        facts.push("non-removable".to_owned());
+    }
+    if history.adopted && !record.is_stub() {
+        facts.push("adopted".to_owned());
+    }
+    if !history.omitted_parts.is_empty() {
+        facts.push(format!(
+            "without {}",
+            visible_lines(history.omitted_parts.join(" and "))
+        ));
+    }
+    if !history.hotfixes.is_empty() {
+        facts.push(format!(
+            "a hotfix in {}",
+            count(history.hotfixes.len(), "file")
+        ));
+    }
+    let indent = if record.is_patch() { "  + " } else { "" };
+    format!("{indent}{header}  ({})\n", list(facts))
 }
 
 pub fn packages_json(installed: &Installed) -> Value {
@@ -149,8 +153,7 @@ pub fn entry_text(
         names.join(" -> ")
     );
     let mut detail = |line: String| _ = writeln!(out, "     {}", line.replace('\n', "\n     "));
-    let store =
-        undo_store(root, entry).filter(|_| entry.changed.overwritten + entry.changed.removed > 0);
+
     match &entry.error {
         Some(error) => detail(visible_lines(error)),
         None if entry.changed == Default::default() => {}
@@ -160,18 +163,20 @@ pub fn entry_text(
         detail(format!("approved by {}", list(&entry.approved_by)));
     }
     let Some(replaced) = replaced else {
-        store.inspect(|store| {
+        if entry.changed.overwritten + entry.changed.removed > 0
+            && let Some(store) = undo_store(root, entry)
+        {
             detail(format!(
                 "replaced files are in {} (list them with: refit log {})",
-                shown(store),
+                shown(&store),
                 entry.id
-            ))
-        });
+            ));
+        }
         return out;
     };
-    entry
-        .plan
-        .inspect(|plan| detail(format!("saved plan with SHA-256 {plan}")));
+    if let Some(plan) = entry.plan {
+        detail(format!("saved plan with SHA-256 {plan}"));
+    }
     for command in &entry.commands {
         detail(
             format!(
@@ -213,8 +218,28 @@ pub fn entry_json(
     outcome: Outcome,
     replaced: Option<&[Replaced]>,
 ) -> Value {
-    let mut value = json!(entry);
-    value["outcome"] = json!(outcome);
+    let command = |run: &CommandRun| json!({ "title": run.title, "result": run.result, "output": run.output });
+    let Changed {
+        added,
+        overwritten,
+        removed,
+    } = entry.changed;
+    let mut value = json!({
+        "format": crate::formats::REPORT,
+        "id": entry.id,
+        "time": entry.time,
+        "user": entry.user,
+        "operation": entry.operation.word(),
+        "from": entry.from,
+        "to": entry.to,
+        "changed": { "added": added, "overwritten": overwritten, "removed": removed },
+        "undoes": entry.undoes,
+        "plan": entry.plan,
+        "approved_by": entry.approved_by,
+        "commands": Vec::from_iter(entry.commands.iter().map(command)),
+        "error": entry.error,
+        "outcome": outcome,
+    });
     value["undo_store"] =
         json!(undo_store(root, entry).map(|store| store.to_string_lossy().into_owned()));
     if let Some(replaced) = replaced {

@@ -44,6 +44,7 @@ fn counts(plan: &Plan) -> String {
     list(Action::ALL.map(|action| format!("{} {}", number(plan.count(action)), action.word())))
 }
 
+/// A series' versions in order, each with where it stands. Empty for any other package.
 pub fn version_path(plan: &Plan, arrow: &str) -> String {
     let labelled = plan
         .outline
@@ -58,21 +59,22 @@ pub fn version_path(plan: &Plan, arrow: &str) -> String {
     labelled.collect::<Vec<_>>().join(&format!(" {arrow} "))
 }
 
+/// One sentence on whether the plan can be applied.
 pub fn verdict(plan: &Plan) -> String {
-    let [errors, warnings] =
-        [Severity::Error, Severity::Warning].map(|severity| plan.violations_of(severity).count());
+    let errors = plan.violations_of(Severity::Error).count();
+    let warnings = plan.violations_of(Severity::Warning).count();
     let open = plan.undecided().count();
-    let facts = [
+    let mut facts = Vec::new();
+    for (n, noun) in [
         (errors, "broken rule"),
         (open, "open decision"),
         (warnings, "warning"),
-    ];
-    let facts = list(
-        facts
-            .into_iter()
-            .filter(|(n, _)| *n > 0)
-            .map(|(n, noun)| count(n, noun)),
-    );
+    ] {
+        if n > 0 {
+            facts.push(count(n, noun));
+        }
+    }
+    let facts = list(facts);
     match plan.outline.operation {
         Operation::Diff if plan.count(Action::Keep) == plan.rows.len() => {
             "No differences.".to_owned()
@@ -311,36 +313,30 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
         return lines;
     }
     lines.push(format!("Files: {}.", changed(&applied.changed)));
-    let decided = Choice::ALL.map(|choice| {
-        (
-            plan.decided()
-                .filter(|decided| decided.choice() == Some(choice))
-                .count(),
-            choice.word(),
-        )
-    });
-    let decided = list(
-        decided
-            .iter()
-            .filter(|(n, _)| *n > 0)
-            .map(|(n, word)| format!("{n} {word}")),
-    );
-    lines.extend((!decided.is_empty()).then(|| format!("Decisions: {decided}.")));
-    lines.extend(
-        applied
-            .downtime
-            .map(|downtime| format!("The service was down for {}.", duration(downtime))),
-    );
+    let mut decisions = Vec::new();
+    for choice in Choice::ALL {
+        let rows = plan
+            .decided()
+            .filter(|decided| decided.choice() == Some(choice))
+            .count();
+        if rows > 0 {
+            decisions.push(format!("{rows} {}", choice.word()));
+        }
+    }
+    if !decisions.is_empty() {
+        lines.push(format!("Decisions: {}.", list(decisions)));
+    }
+    if let Some(downtime) = applied.downtime {
+        lines.push(format!("The service was down for {}.", duration(downtime)));
+    }
     let has = |wanted: fn(&Work) -> bool| plan.steps.iter().any(|step| wanted(&step.work));
     if has(|work| matches!(work, Work::Stop { .. }))
         && !has(|work| matches!(work, Work::Start { .. }))
     {
         lines.push("The service is left stopped.".to_owned());
     }
-    let (rollback, last) = (
-        root.command("rollback"),
-        applied.transactions.last().copied().unwrap_or(0),
-    );
+    let rollback = root.command("rollback");
+    let last = applied.transactions.last().copied().unwrap_or(0);
     lines.push(match applied.transactions.len() {
         _ if plan.outline.operation == Operation::Rollback => {
             format!(

@@ -9,7 +9,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use super::driver::{Message, Post};
-use crate::engine::{self, Answer, Applied, Control, Event, Operator, Order, Prompt};
+use crate::engine::{Answer, Applied, Control, Event, Operator, Order, Prompt};
 use crate::error::{Error, Failure, Result};
 
 const OUTPUT_LINES: usize = 1000;
@@ -49,7 +49,7 @@ impl Link {
         let link = self.clone();
         *thread = Some(std::thread::spawn(move || {
             let result = catch_unwind(AssertUnwindSafe(|| {
-                engine::apply(&order, &link.control, &mut operator)
+                crate::job::apply(&order, &link.control, &mut operator)
             }))
             .unwrap_or_else(|_| {
                 Err(Error::new(

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::conclude::{ServiceIs, conclude, needs_recovery};
+use super::failed::Failed;
 use super::io::Io;
 use super::open::{discard, open};
 use super::records::{self, RecordWriter};
@@ -15,7 +16,7 @@ use super::workspace::{Cursor, Workspace, scratch};
 use super::{
     Answer, Applied, Control, Event, Operator, Order, Prompt, pristine_pack, recheck, stage,
 };
-use crate::error::{Error, Failure, Result};
+use crate::error::{Error, Result};
 use crate::plan::step::{Step, Work};
 use crate::root::layout;
 use crate::root::log::{Changed, LogEntry};
@@ -24,28 +25,20 @@ use crate::root::log::{Changed, LogEntry};
 const WORTH_FLUSHING_EARLY: usize = 200;
 
 /// Runs a plan to its end, or leaves the tree whole and says why.
-pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> Result<Applied> {
+pub fn apply(
+    order: &Order,
+    control: &Control,
+    operator: &mut dyn Operator,
+) -> std::result::Result<Applied, Failed> {
     let first_answer = operator.confirm(Prompt::Step(0));
     if first_answer == Answer::No || control.check().is_err() {
-        return Err(Error::new(
-            Failure::Cancelled,
-            "cancelled; nothing was changed",
-        ));
+        return Err(Failed::Declined);
     }
     let io = Io::new();
     let mut created = Vec::new();
     let (workspace, _lock) = open(&io, order, &mut created).map_err(|error| {
         discard(&io, &order.root, &created);
-        let failure = if error.failure == Failure::Blocked {
-            Failure::Blocked
-        } else {
-            Failure::Undone
-        };
-        Error {
-            failure,
-            message: format!("{}\nNothing was changed.", error.message),
-            ..error
-        }
+        Failed::NotOpened(error)
     })?;
     let mut run = Run {
         order,
@@ -283,23 +276,15 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn finish(self) -> Result<Applied> {
-        let tidied = self.clear_storage().and_then(|()| {
-            conclude(
-                self.workspace,
-                ServiceIs::Fine,
-                &self.order.expendable,
-                self.operator,
-            )
-        });
-        if let Err(error) = tidied {
-            return Err(needs_recovery(
-                &self.order.root,
-                error.within(
-                    "the change is committed and the tree is wholly new, but tidying up failed",
-                ),
-            ));
-        }
+    fn finish(self) -> std::result::Result<Applied, Failed> {
+        self.clear_storage().map_err(Failed::TidyFailed)?;
+        conclude(
+            self.workspace,
+            ServiceIs::Fine,
+            &self.order.expendable,
+            self.operator,
+        )
+        .map_err(Failed::TidyFailed)?;
         let mut changed = Changed::default();
         for entry in &self.entries {
             changed.added += entry.changed.added;

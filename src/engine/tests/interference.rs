@@ -1,8 +1,9 @@
 //! Someone else changes the tree while the engine waits.
 
 use super::*;
-use crate::engine::{Answer, Control, Event, Operator, Prompt, apply};
+use crate::engine::{Answer, Control, Event, Operator, Prompt};
 use crate::error::{Error, Failure};
+use crate::job::apply;
 use crate::job::tests::{prepare, request};
 use crate::job::{Policy, Request, this_user};
 use crate::plan::decision::Choice;

@@ -62,7 +62,7 @@ pub fn apply(job: &Job) -> Result<()> {
     if job.plan.steps.is_empty() {
         Ok(())
     } else {
-        engine::apply(&order, &Control::default(), &mut Agreeable).map(drop)
+        super::apply(&order, &Control::default(), &mut Agreeable).map(drop)
     }
 }
 

@@ -66,10 +66,10 @@ fn expected(model: &Model, step: &Move, content: &str) -> Option<Model> {
             remove_patches,
         } => {
             next.retain(|key, _| !(*remove_patches && key.0 == *uid && !key.1.is_empty()));
-            let earlier = next
-                .remove(&(*uid, *patch))
-                .filter(|_| *kind == "PU")
-                .unwrap_or_default();
+            let earlier = match next.remove(&(*uid, *patch)) {
+                Some(files) if *kind == "PU" => files,
+                _ => Default::default(),
+            };
             let taken = next
                 .values()
                 .any(|files| paths.iter().any(|path| files.contains_key(path)));

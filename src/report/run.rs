@@ -1,0 +1,168 @@
+//! The words for a run that did not succeed: why, and what is on the disk now.
+
+use crate::engine::{Failed, FailedCommand, Order, Recovery, Restart, Stopped, needs_recovery};
+use crate::error::{Error, Failure};
+use crate::plan::step::Work;
+use crate::root::layout;
+use crate::text::escape::shown;
+use crate::text::words::some_of;
+
+/// Which step failed and how, or that the run was cancelled.
+pub fn stopped(stopped: &Stopped, title: &str) -> String {
+    if stopped.error.failure == Failure::Cancelled {
+        return stopped.error.message.clone();
+    }
+    format!(
+        "step {} ({title}) failed: {}",
+        stopped.step + 1,
+        stopped.error.message
+    )
+}
+
+/// The error to end with, whose exit code says what the run leaves.
+pub fn failure(failed: Failed, order: &Order) -> Error {
+    let cause = |at: &Stopped| stopped(at, &order.step_titles[at.step]);
+    match failed {
+        Failed::Declined => Error::new(Failure::Cancelled, "cancelled; nothing was changed"),
+        Failed::NotOpened(error) => Error {
+            failure: if error.failure == Failure::Blocked {
+                Failure::Blocked
+            } else {
+                Failure::Undone
+            },
+            message: format!("{}\nNothing was changed.", error.message),
+            hint: error.hint,
+        },
+        Failed::CommitInDoubt(at) => Error {
+            message: cause(&at),
+            ..at.error
+        },
+        Failed::UndoFailed {
+            stopped,
+            error,
+            service_may_be_down,
+        } => {
+            let down = if service_may_be_down {
+                ", and the service may be down"
+            } else {
+                ""
+            };
+            let context = format!(
+                "{}\nUndoing it failed too, so the tree may be mixed{down}",
+                cause(&stopped)
+            );
+            needs_recovery(&order.root, error.within(context))
+        }
+        Failed::TidyFailed(error) => {
+            let context =
+                "the change is committed and the tree is wholly new, but tidying up failed";
+            needs_recovery(&order.root, error.within(context))
+        }
+        Failed::Undone {
+            stopped,
+            recovery,
+            package_code_ran,
+            is_logged,
+        } => {
+            let is_cancelled = stopped.error.failure == Failure::Cancelled;
+            let mut lines = vec![cause(&stopped)];
+            lines.extend(state_of_tree(
+                order,
+                recovery.committed as usize,
+                package_code_ran,
+            ));
+            if !is_cancelled && matches!(order.ready.steps()[stopped.step].work, Work::Stop { .. })
+            {
+                lines.push(
+                    "refit did not run the start command: check that the service is running."
+                        .to_owned(),
+                );
+            }
+            lines.extend(remarks(&recovery));
+            if is_logged && !is_cancelled {
+                lines.push(format!(
+                    "The log is in {}.",
+                    shown(&order.root.state.join(layout::LOG))
+                ));
+            }
+            // "Blocked" and "cancelled" promise that nothing changed.
+            let is_as_before = recovery.committed == 0 && !recovery.restart.is_down();
+            let failure = match stopped.error.failure {
+                failure @ (Failure::Blocked | Failure::Cancelled) if is_as_before => failure,
+                _ => Failure::Undone,
+            };
+            Error {
+                failure,
+                message: lines.join("\n"),
+                hint: stopped.error.hint,
+            }
+        }
+    }
+}
+
+/// What an abandoned run leaves, of which `committed` transactions stand.
+fn state_of_tree(order: &Order, committed: usize, package_code_ran: bool) -> Vec<String> {
+    let but = if package_code_ran {
+        ", apart from whatever the package's scripts did, which refit cannot undo"
+    } else {
+        ""
+    };
+    let last = order.ready.transactions()[..committed].last();
+    let Some((last, to)) = last.and_then(|last| Some((last, last.to.as_ref()?))) else {
+        return vec![format!("The tree is as it was{but}.")];
+    };
+    let resume = if order.authority.plan.is_some() {
+        "To resume, make a new plan from there."
+    } else {
+        "Run the same command again to resume."
+    };
+    let mut lines = vec![format!("The tree is wholly at {to}{but}. {resume}")];
+    let waiting: Vec<_> = last
+        .after
+        .records
+        .iter()
+        .flat_map(|record| record.history.merge_bases.keys())
+        .collect();
+    if !waiting.is_empty() {
+        lines.push(format!(
+            "Still your own, until the merge with the last version: {}.",
+            some_of(&waiting)
+        ));
+    }
+    lines
+}
+
+fn command(failed: &FailedCommand) -> String {
+    format!("`{}` {}", failed.command, failed.ending)
+}
+
+/// What else the operator must know once the tree is whole again, a sentence on each line.
+pub fn remarks(recovery: &Recovery) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let Some(failed) = &recovery.rejected {
+        lines.push(format!(
+            "At the last version that had succeeded, {}, so the whole run was undone.",
+            command(failed)
+        ));
+    }
+    for folder in &recovery.rescued {
+        lines.push(format!(
+            "Files that changed after the swap are kept in {}.",
+            shown(folder)
+        ));
+    }
+    if let Some(failed) = &recovery.not_stopped {
+        lines.push(format!(
+            "Before the undo, {}: check that the service is not still running the undone files.",
+            command(failed)
+        ));
+    }
+    match &recovery.restart {
+        Restart::NotNeeded => {}
+        Restart::Started => lines.push("The service was started again.".to_owned()),
+        Restart::Failed(failed) => lines.push(format!("THE SERVICE IS DOWN: {}.", command(failed))),
+        Restart::NoStartCommand => lines
+            .push("THE SERVICE IS DOWN: it was stopped, and there is no start command.".to_owned()),
+    }
+    lines
+}
