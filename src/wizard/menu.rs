@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 use super::driver::is_control;
 use super::keys::{self, Command, Place};
 use super::state::{Cursor, Scroll};
-use super::terminal::Console;
+use super::terminal::Tty;
 use super::view::parts::{self, hints, rule, split_off_bottom, split_off_top};
 use super::{Setup, Theme, theme};
 use crate::error::Result;
@@ -73,23 +73,23 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
     theme.reduce(frame.buffer_mut());
 }
 
-fn converse(console: &mut Console, page: &Page, theme: Theme) -> Result<Option<usize>> {
+fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<usize>> {
     let (mut cursor, mut scroll) = (Cursor::default(), Scroll::default());
-    while !console.is_interrupted() {
-        console.draw("q quits.", |frame| {
+    while !tty.is_interrupted() {
+        tty.draw("q quits.", |frame| {
             draw(frame, page, &cursor, &scroll, theme)
         })?;
-        let Some(input) = console.pending()? else {
-            console.wait(None)?;
+        let Some(input) = tty.pending()? else {
+            tty.wait(None)?;
             continue;
         };
         match input {
             _ if is_control(&input, 'c') => break,
-            _ if is_control(&input, 'z') => console.suspend()?,
+            _ if is_control(&input, 'z') => tty.suspend()?,
             Input::Key(key) => match (key.code, keys::commands(Place::Everywhere, key.code).next())
             {
                 (KeyCode::Esc, _) | (_, Some(Command::Quit)) => break,
-                _ if console.is_too_small() => {}
+                _ if tty.is_too_small() => {}
                 (KeyCode::Enter, _) => return Ok(Some(cursor.at)),
                 (_, Some(Command::Move(motion))) => {
                     cursor.go(motion, page.choices.len());
@@ -110,8 +110,8 @@ fn converse(console: &mut Console, page: &Page, theme: Theme) -> Result<Option<u
 /// The position chosen, which is 0 on a page without choices. `None` if the reader quit.
 pub fn show(setup: &Setup, page: Page) -> Result<Option<usize>> {
     let theme = setup.theme;
-    Ok(super::supervise(&Arc::default(), false, move |console| {
-        converse(console, &page, theme)
+    Ok(super::supervise(&Arc::default(), false, move |tty| {
+        converse(tty, &page, theme)
     })?
     .flatten())
 }

@@ -14,7 +14,6 @@ mod mouse;
 mod pane;
 mod run;
 mod screen_loop;
-mod size;
 mod state;
 mod table;
 mod terminal;
@@ -26,15 +25,13 @@ mod view;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::time::Duration;
 
-use signal_hook::consts::SIGHUP;
 pub use state::Screen;
+use terminal::supervise;
 pub use theme::Theme;
 
 use crate::engine::Applied;
-use crate::error::{Error, Failure, Result};
+use crate::error::Result;
 use crate::job::Job;
 use crate::plan::Plan;
 use crate::plan::row;
@@ -43,7 +40,6 @@ use crate::plan::step::{Step, Work};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::saved::SavedPlan;
-use crate::signals::{Bell, Caught, INTERRUPTS};
 
 /// What the wizard shows.
 pub enum Subject {
@@ -167,7 +163,7 @@ pub fn show(setup: Setup, load: Loader) -> Result<Ending> {
     let link = Arc::new(run::Link::default());
     let ending = supervise(&link, setup.mouse, {
         let link = link.clone();
-        move |console| screen_loop::run(console, setup, load, link)
+        move |tty| screen_loop::run(tty, setup, load, link)
     });
     match (ending, link.wait()) {
         (Ok(ending), run) => Ok(Ending {
@@ -181,59 +177,5 @@ pub fn show(setup: Setup, load: Loader) -> Result<Ending> {
             remarks: vec![error.message],
             ..Ending::default()
         }),
-    }
-}
-
-/// Runs `screen` with the terminal, and returns `None` if it had to be left behind.
-fn supervise<T: Send + 'static>(
-    link: &Arc<run::Link>,
-    mouse: bool,
-    screen: impl FnOnce(&mut terminal::Console) -> Result<T> + Send + 'static,
-) -> Result<Option<T>> {
-    let (bell, hung_up, mut caught) = (
-        Arc::new(Bell::new()?),
-        Arc::new(AtomicBool::new(false)),
-        Caught::default(),
-    );
-    let mut console = terminal::Console::open(mouse, &link.control.cancel, &mut caught)?;
-    caught.flag(&[SIGHUP], &hung_up)?;
-    caught.ring(&[&INTERRUPTS[..], &[SIGHUP]].concat(), &bell)?;
-    let (sender, ended) = std::sync::mpsc::channel();
-    let ringer = bell.clone();
-    std::thread::spawn(move || {
-        _ = sender.send(std::panic::catch_unwind(std::panic::AssertUnwindSafe(
-            || screen(&mut console),
-        )));
-        ringer.ring();
-    });
-
-    let outcome = loop {
-        let gone = terminal::wait_for_hangup(&bell) || hung_up.load(SeqCst);
-        match ended.try_recv() {
-            Ok(outcome) => break Some(outcome),
-            Err(_) if gone => break None,
-            Err(_) if link.control.cancel.load(SeqCst) => {
-                link.release();
-                link.join();
-                break ended.recv_timeout(Duration::from_secs(1)).ok();
-            }
-            Err(_) => {}
-        }
-    };
-    link.release();
-    if outcome.is_some() {
-        terminal::restore();
-    } else {
-        terminal::restore_unless_stalled();
-    }
-    // Signals stay caught until the engine has left the tree whole.
-    link.join();
-    match outcome {
-        None => Ok(None),
-        Some(Ok(result)) => result.map(Some),
-        Some(Err(_)) => Err(Error::new(
-            Failure::Cancelled,
-            "the wizard crashed, which is a bug in refit",
-        )),
     }
 }

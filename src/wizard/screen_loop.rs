@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::driver::{Driver, is_control};
 use super::editor::edit;
 use super::run::Link;
-use super::terminal::Console;
+use super::terminal::Tty;
 use super::update::Effect;
 use super::{Ending, Loader, Setup, decisions};
 use crate::error::Result;
@@ -16,8 +16,8 @@ const TICK: Duration = Duration::from_millis(100);
 /// A flood of input must not keep the screen from being drawn.
 const INPUT_BURST: Duration = Duration::from_millis(30);
 
-pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -> Result<Ending> {
-    let mut driver = Driver::start(setup, load, link.clone(), console.bell.clone());
+pub fn run(tty: &mut Tty, setup: Setup, load: Loader, link: Arc<Link>) -> Result<Ending> {
+    let mut driver = Driver::start(setup, load, link.clone(), tty.bell.clone());
     let mut shown_prompts = 0;
     let approved = 'running: loop {
         let mut effects: Vec<Effect> = Vec::new();
@@ -26,7 +26,7 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
         }
         // Whatever was typed before a prompt appeared was not an answer to it.
         if std::mem::replace(&mut shown_prompts, driver.prompts()) != driver.prompts() {
-            while let Some(input) = console.pending()? {
+            while let Some(input) = tty.pending()? {
                 effects.extend(
                     is_control(&input, 'c')
                         .then(|| driver.input(&input))
@@ -34,25 +34,25 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
                 );
             }
         }
-        if console.is_interrupted() && driver.app.as_ref().is_none_or(|app| !app.run.is_live()) {
+        if tty.is_interrupted() && driver.app.as_ref().is_none_or(|app| !app.run.is_live()) {
             break false;
         }
-        console.draw(driver.way_out(), |frame| driver.draw(frame))?;
+        tty.draw(driver.way_out(), |frame| driver.draw(frame))?;
 
         let mut input = if effects.is_empty() {
-            console.pending()?
+            tty.pending()?
         } else {
             None
         };
         if input.is_none() && effects.is_empty() {
-            console.wait(driver.is_animated().then_some(TICK))?;
-            input = console.pending()?;
+            tty.wait(driver.is_animated().then_some(TICK))?;
+            input = tty.pending()?;
         }
         let began = Instant::now();
         while let Some(event) = input.take() {
             effects.extend(if is_control(&event, 'z') {
                 Some(Effect::Suspend)
-            } else if console.is_too_small() {
+            } else if tty.is_too_small() {
                 driver.blind_input(&event)
             } else {
                 driver.input(&event)
@@ -61,19 +61,19 @@ pub fn run(console: &mut Console, setup: Setup, load: Loader, link: Arc<Link>) -
                 && driver.prompts() == shown_prompts
                 && began.elapsed() < INPUT_BURST
             {
-                input = console.pending()?;
+                input = tty.pending()?;
             }
         }
         for effect in effects {
             match effect {
                 Effect::Quit => break 'running false,
                 Effect::Sign => break 'running true,
-                Effect::Suspend => console.suspend()?,
+                Effect::Suspend => tty.suspend()?,
                 Effect::Lend { lent, returned } => {
-                    console.lend(|| _ = lent.send(()).map(|()| returned.recv()))?
+                    tty.lend(|| _ = lent.send(()).map(|()| returned.recv()))?
                 }
                 Effect::Edit { index, name, draft } => {
-                    let edited = console.lend_to_editor(|| edit(as_path(&name), &draft))?;
+                    let edited = tty.lend_to_editor(|| edit(as_path(&name), &draft))?;
                     if let Some(app) = &mut driver.app {
                         decisions::edited(app, index, edited);
                     }

@@ -7,7 +7,7 @@ use proptest::sample::select;
 use super::*;
 use crate::support::seeded;
 use crate::wizard::menu::{self, Page};
-use crate::wizard::size::SMALLEST;
+use crate::wizard::terminal::size::SMALLEST;
 use crate::wizard::{Screen, view};
 
 fn sizes() -> impl Iterator<Item = (u16, u16)> {

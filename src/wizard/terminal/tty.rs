@@ -1,12 +1,10 @@
-//! The terminal: taken, lent out, and given back on every way out.
+//! The terminal as the screen's thread uses it: drawn on, read from and lent out.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::BufWriter;
 use std::mem::ManuallyDrop;
-use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Once};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossterm::event::{self, Event};
 use ratatui::backend::CrosstermBackend;
@@ -15,67 +13,10 @@ use ratatui::{Frame, Terminal, TerminalOptions, Viewport};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use signal_hook::consts::{SIGCONT, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
 
+use super::modes::{self, Frames, restore};
 use super::size;
 use crate::error::{Context, Error, Result};
 use crate::signals::{Bell, Caught, INTERRUPTS};
-
-/// The alternate screen, no cursor, and pastes told apart from keys.
-const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?2004h";
-/// Buttons and the wheel. crossterm's own mode reports motion too, which would keep waking us.
-const MOUSE: &str = "\x1b[?1000h\x1b[?1006h";
-const LEAVE: &str = "\x1b[?1006l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25h";
-
-static TAKEN: AtomicBool = AtomicBool::new(false);
-static WRITING: AtomicBool = AtomicBool::new(false);
-
-/// Not `Stdout`, whose lock a stuck thread could be holding.
-fn output() -> std::io::Result<File> {
-    Ok(std::io::stdout().as_fd().try_clone_to_owned()?.into())
-}
-
-/// Where frames go. Once the terminal has been given back, the rest of a frame is dropped.
-struct Frames(File);
-
-impl Write for Frames {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        WRITING.store(true, SeqCst);
-        let written = if TAKEN.load(SeqCst) {
-            self.0.write(bytes)
-        } else {
-            Ok(bytes.len())
-        };
-        WRITING.store(false, SeqCst);
-        written
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
-    }
-}
-
-pub fn restore() {
-    if TAKEN.swap(false, SeqCst) {
-        // A write under way must land first, unless the terminal is not taking it.
-        let began = Instant::now();
-        while WRITING.load(SeqCst) && began.elapsed() < Duration::from_secs(1) {
-            std::thread::sleep(Duration::from_millis(1));
-        }
-        _ = output().and_then(|mut out| out.write_all(LEAVE.as_bytes()));
-        _ = crossterm::terminal::disable_raw_mode();
-    }
-}
-
-/// For when refit has been told to end: a terminal that takes no output must not keep it alive.
-pub fn restore_unless_stalled() {
-    let (done, restored) = std::sync::mpsc::channel();
-    std::thread::spawn(move || {
-        restore();
-        _ = done.send(());
-    });
-    if restored.recv_timeout(Duration::from_secs(3)).is_err() {
-        _ = crossterm::terminal::disable_raw_mode();
-    }
-}
 
 /// Waits for `bell`, `timeout` or `events` on the terminal. True if it has hung up.
 fn wait(bell: &Bell, events: PollFlags, timeout: Option<Duration>) -> bool {
@@ -96,11 +37,12 @@ fn wait(bell: &Bell, events: PollFlags, timeout: Option<Duration>) -> bool {
         .intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL)
 }
 
+/// Sleeps until `bell` rings or the terminal hangs up. True in the second case.
 pub fn wait_for_hangup(bell: &Bell) -> bool {
     wait(bell, PollFlags::empty(), None)
 }
 
-pub struct Console {
+pub struct Tty {
     /// Its destructor prints an error, and so panics, once the terminal is gone.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Frames>>>>,
     /// The screen as it was last drawn.
@@ -113,7 +55,8 @@ pub struct Console {
     resumed: Arc<AtomicBool>,
 }
 
-impl Console {
+impl Tty {
+    /// Takes the terminal. While `caught` lives, a signal to end sets `cancel`.
     pub fn open(mouse: bool, cancel: &Arc<AtomicBool>, caught: &mut Caught) -> Result<Self> {
         static HOOK: Once = Once::new();
         HOOK.call_once(|| {
@@ -125,7 +68,7 @@ impl Console {
         });
         // Under NO_COLOR crossterm would also clear reverse and bold. The theme honours it instead.
         crossterm::style::force_color_output(true);
-        let backend = CrosstermBackend::new(BufWriter::with_capacity(64 << 10, Frames(output()?)));
+        let backend = CrosstermBackend::new(BufWriter::with_capacity(64 << 10, Frames::open()?));
         // Fixed, and resized here, because ratatui would believe a terminal that reports no size.
         let area = size::of_terminal();
         let terminal = Terminal::with_options(
@@ -135,35 +78,25 @@ impl Console {
             },
         );
         let terminal = ManuallyDrop::new(terminal.context(|| "cannot use the terminal")?);
-        let (editing, resumed) = Default::default();
-        let mut console = Self {
+        let mut tty = Self {
             terminal,
             area,
             mouse,
             bell: Arc::new(Bell::new()?),
             cancel: cancel.clone(),
-            editing,
-            resumed,
+            editing: Arc::default(),
+            resumed: Arc::default(),
         };
         caught.flag(&[SIGTERM], cancel)?;
-        caught.flag_unless(&[SIGINT, SIGQUIT], cancel, &console.editing)?;
-        caught.flag(&[SIGCONT], &console.resumed)?;
-        caught.ring(
-            &[&INTERRUPTS[..], &[SIGWINCH, SIGCONT]].concat(),
-            &console.bell,
-        )?;
-        console.take().context(|| "cannot use the terminal")?;
-        Ok(console)
+        caught.flag_unless(&[SIGINT, SIGQUIT], cancel, &tty.editing)?;
+        caught.flag(&[SIGCONT], &tty.resumed)?;
+        caught.ring(&[&INTERRUPTS[..], &[SIGWINCH, SIGCONT]].concat(), &tty.bell)?;
+        tty.take().context(|| "cannot use the terminal")?;
+        Ok(tty)
     }
 
     fn take(&mut self) -> Result<()> {
-        TAKEN.store(true, SeqCst);
-        crossterm::terminal::enable_raw_mode()?;
-        output()?.write_all(
-            [ENTER, if self.mouse { MOUSE } else { "" }]
-                .concat()
-                .as_bytes(),
-        )?;
+        modes::take(self.mouse)?;
         self.start_afresh(size::of_terminal())
     }
 
@@ -186,6 +119,7 @@ impl Console {
         Ok(result)
     }
 
+    /// As [`Self::lend`], but Ctrl-C meanwhile does not cancel refit.
     pub fn lend_to_editor<T>(&mut self, editor: impl FnOnce() -> T) -> Result<T> {
         self.editing.store(true, SeqCst);
         let result = self.lend(editor);
@@ -193,6 +127,7 @@ impl Console {
         result
     }
 
+    /// Stops the process, and returns when it is continued.
     pub fn suspend(&mut self) -> Result<()> {
         self.lend(|| {
             _ = rustix::process::kill_current_process_group(rustix::process::Signal::TSTP);
@@ -206,7 +141,7 @@ impl Console {
         if self.resumed.swap(false, SeqCst) {
             self.lend(|| ())?;
         }
-        if !TAKEN.load(SeqCst) {
+        if !modes::is_taken() {
             return Err(Error::cancelled());
         }
         let area = size::of_terminal();
@@ -226,10 +161,10 @@ impl Console {
     pub fn pending(&mut self) -> Result<Option<Event>> {
         // With no time at all, crossterm does not look.
         let ready = event::poll(Duration::from_micros(300)).map_err(|_| Error::cancelled())?;
-        ready
-            .then(event::read)
-            .transpose()
-            .map_err(|_| Error::cancelled())
+        if !ready {
+            return Ok(None);
+        }
+        event::read().map(Some).map_err(|_| Error::cancelled())
     }
 
     /// Sleeps until there is input, the bell rings or `timeout` passes.
