@@ -2,45 +2,44 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread;
 
 use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::Frame;
 
-use super::pane::{Sheet, Wanted};
-use super::run::{Link, Phase, RunState};
-use super::state::{App, Screen};
-use super::update::{self, Effect};
-use super::{DiffSource, Loader, Setup, Subject, view};
-use crate::engine::{Applied, Event, Prompt};
+use super::app::{self, App};
+use super::editor::Edited;
+use super::keys::is_control;
+use super::shared::{DiffSource, Effect, Link, Loader, RunNews, RunState, Setup, Shared};
+use super::widgets::diff::{Sheet, Wanted};
+use super::widgets::theme::Theme;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::signals::Bell;
 
+/// What another thread has for the screen's.
 pub enum Message {
     Loaded(Result<Box<App>>),
     Diffed(Box<Wanted>, Sheet),
-    Asked(Prompt),
-    Told(Event),
-    Ended(Result<Applied>),
-    /// An interactive script wants the terminal until `returned` closes.
-    Borrow {
-        lent: Sender<()>,
-        returned: Receiver<()>,
-    },
+    Run(RunNews),
 }
 
+/// Sends a message, and wakes the screen's thread for it.
 #[derive(Clone)]
-pub struct Post(Sender<Message>, Arc<Bell>);
+struct Post {
+    messages: Sender<Message>,
+    bell: Arc<Bell>,
+}
 
 impl Post {
-    pub fn send(&self, message: Message) {
-        _ = self.0.send(message);
-        self.1.ring();
+    fn send(&self, message: Message) {
+        _ = self.messages.send(message);
+        self.bell.ring();
     }
 }
 
 pub struct Driver {
-    setup: Setup,
+    theme: Theme,
     progress: Progress,
     /// `None` while loading.
     pub app: Option<Box<App>>,
@@ -49,143 +48,145 @@ pub struct Driver {
     diffs: Sender<(Wanted, DiffSource)>,
 }
 
-pub fn is_control(input: &Input, letter: char) -> bool {
-    input.as_key_press_event().is_some_and(|key| {
-        key.code == KeyCode::Char(letter) && key.modifiers.contains(KeyModifiers::CONTROL)
-    })
+fn compute_diffs(requests: &Receiver<(Wanted, DiffSource)>, post: &Post) {
+    while let Ok(oldest) = requests.recv() {
+        // Only the newest matters: the reader has moved on from the others.
+        let (wanted, source) = requests.try_iter().last().unwrap_or(oldest);
+        let sheet = Sheet::new(&wanted.sides, &source(&wanted.path, &wanted.sides));
+        post.send(Message::Diffed(Box::new(wanted), sheet));
+    }
 }
 
 impl Driver {
+    /// Starts loading on another thread. `bell` rings for every message.
     pub fn start(setup: Setup, load: Loader, link: Arc<Link>, bell: Arc<Bell>) -> Self {
-        let ((sender, messages), (diffs, requests)) =
-            (channel(), channel::<(Wanted, DiffSource)>());
+        let (sender, messages) = channel();
+        let (diffs, requests) = channel();
+        let post = Post {
+            messages: sender,
+            bell,
+        };
+        let progress = Progress::default();
         let driver = Self {
-            setup: setup.clone(),
-            progress: Progress::default(),
+            theme: setup.theme,
+            progress: progress.clone(),
             app: None,
-            post: Post(sender, bell),
+            post: post.clone(),
             messages,
             diffs,
         };
-        let (post, progress) = (driver.post.clone(), driver.progress.clone());
-        std::thread::spawn(move || {
-            let app = |subject: Subject| Box::new(App::new(setup, subject, RunState::new(link)));
-            post.send(Message::Loaded(load(&progress).map(app)));
-            while let Ok(oldest) = requests.recv() {
-                // Only the newest matters: the reader has moved on from the others.
-                let (wanted, source) = requests.try_iter().last().unwrap_or(oldest);
-                let sheet = Sheet::new(&wanted.sides, &source(&wanted.path, &wanted.sides));
-                post.send(Message::Diffed(Box::new(wanted), sheet));
-            }
+        thread::spawn(move || {
+            let app = load(&progress).map(|subject| {
+                let shared = Shared::new(setup, subject, RunState::new(link));
+                Box::new(App::new(shared))
+            });
+            post.send(Message::Loaded(app));
+            compute_diffs(&requests, &post);
         });
         driver
     }
 
+    fn shared(&self) -> Option<&Shared> {
+        Some(&self.app.as_ref()?.shared)
+    }
+
     pub fn draw(&self, frame: &mut Frame) {
         match &self.app {
-            Some(app) => view::draw(frame, app),
-            None => view::loading(frame, &self.progress),
+            Some(app) => app::draw(frame, app),
+            None => app::draw_loading(frame, &self.progress),
         }
-        self.setup.theme.reduce(frame.buffer_mut());
+        self.theme.reduce(frame.buffer_mut());
     }
 
     /// Whether the screen changes with no input: a progress bar, or the downtime's clock.
     pub fn is_animated(&self) -> bool {
-        self.app.as_ref().is_none_or(|app| {
-            app.run.is_busy() || (app.run.is_live() && app.run.down_since.is_some())
-        })
+        let Some(Shared { run, .. }) = self.shared() else {
+            return true;
+        };
+        run.is_busy() || (run.is_live() && run.down_since.is_some())
     }
 
+    pub fn is_run_live(&self) -> bool {
+        self.shared().is_some_and(|shared| shared.run.is_live())
+    }
+
+    /// How many questions have been shown so far.
     pub fn prompts(&self) -> usize {
-        self.app.as_ref().map_or(0, |app| app.run.prompts)
+        self.shared().map_or(0, |shared| shared.run.prompts)
     }
 
+    /// Takes a key, click or paste. It starts the engine itself, and returns any other effect.
     pub fn input(&mut self, input: &Input) -> Option<Effect> {
         let Some(app) = &mut self.app else {
-            let quit = is_control(input, 'c')
-                || input
-                    .as_key_press_event()
-                    .is_some_and(|key| key.code == KeyCode::Char('q'));
-            return quit.then_some(Effect::Quit);
+            let key = input.as_key_press_event()?;
+            let quits = key.code == KeyCode::Char('q') || is_control(input, 'c');
+            return quits.then_some(Effect::Quit);
         };
-        let effect = match update::input(app, input) {
+        let effect = match app::input(app, input) {
             Some(Effect::Start(order, first)) => {
-                app.run.link.start(*order, first, self.post.clone());
+                let post = self.post.clone();
+                let post_news = move |news| post.send(Message::Run(news));
+                app.shared.run.link.start(*order, first, post_news);
                 None
             }
             other => other,
         };
-        self.request_diff();
+        self.follow_selection();
         effect
+    }
+
+    /// Takes what came of an [`Effect::Edit`].
+    pub fn edited(&mut self, index: usize, result: Result<Edited>) {
+        if let Some(app) = &mut self.app {
+            app.edited(index, result);
+        }
+        self.follow_selection();
     }
 
     /// What a screen that is too small says of the keys that [`Self::blind_input`] takes.
     pub fn way_out(&self) -> &'static str {
-        match &self.app {
-            Some(app) if app.run.is_live() => "A run is under way; q stops and undoes it.",
-            Some(app) if app.run.has_started() => "The run has ended; q shows how.",
-            Some(app) if app.unsaved => "Ctrl-C quits, and your decisions are lost.",
+        match self.shared() {
+            Some(shared) if shared.run.is_live() => "A run is under way; q stops and undoes it.",
+            Some(shared) if shared.run.has_started() => "The run has ended; q shows how.",
+            Some(shared) if shared.has_work_to_lose() => {
+                "Ctrl-C quits, and your decisions are lost."
+            }
             _ => "q quits.",
         }
     }
 
     /// Input while the screen is too small to be read: it can quit or stop, and nothing else.
     pub fn blind_input(&mut self, input: &Input) -> Option<Effect> {
-        let is_live = self.app.as_ref().is_some_and(|app| app.run.is_live());
-        let would_lose = self
-            .app
-            .as_ref()
-            .is_some_and(|app| app.unsaved && !app.run.has_started());
         let leaves = match input.as_key_press_event()?.code {
-            KeyCode::Char('q') => !would_lose,
-            KeyCode::Char('n') => is_live,
+            KeyCode::Char('q') => !self.shared().is_some_and(Shared::has_work_to_lose),
+            KeyCode::Char('n') => self.is_run_live(),
             _ => is_control(input, 'c'),
         };
         if !leaves {
             return None;
         }
         // Ctrl-C means the same on every screen and in every overlay.
-        self.input(&Input::Key(KeyEvent::new(
-            KeyCode::Char('c'),
-            KeyModifiers::CONTROL,
-        )))
+        let control_c = KeyEvent::new(KeyCode::Char('c'), KeyModifiers::CONTROL);
+        self.input(&Input::Key(control_c))
     }
 
-    pub fn request_diff(&mut self) {
-        let Some(app) = &mut self.app else { return };
-        let wanted = update::wanted_diff(app);
-        if wanted != app.pane.wanted {
-            app.pane.show(wanted.clone());
-            if let Some(wanted) = wanted {
-                _ = self.diffs.send((wanted, app.subject.diffs()));
-            }
+    fn follow_selection(&mut self) {
+        if let Some(app) = &mut self.app
+            && let Some(wanted) = app.follow_selection()
+        {
+            _ = self.diffs.send((wanted, app.shared.subject().diffs()));
         }
     }
 
+    /// Takes a message from another thread. Fails if the subject could not be loaded.
     pub fn message(&mut self, message: Message) -> Result<Option<Effect>> {
         match (message, &mut self.app) {
             (Message::Loaded(app), _) => self.app = Some(app?),
-            (Message::Borrow { lent, returned }, _) => {
-                return Ok(Some(Effect::Lend { lent, returned }));
+            (Message::Diffed(wanted, sheet), Some(app)) => {
+                app.shared.browser.pane.receive(&wanted, sheet)
             }
-            (Message::Diffed(wanted, sheet), Some(app))
-                if app.pane.wanted.as_ref() == Some(&wanted) =>
-            {
-                app.pane.sheet = Some(sheet)
-            }
-            (Message::Asked(prompt), Some(app)) => {
-                app.run.asked(prompt);
-                update::follow_run(app);
-            }
-            (Message::Told(event), Some(app)) => {
-                app.run.told(&event);
-                update::follow_run(app);
-            }
-            (Message::Ended(result), Some(app)) => {
-                (app.run.phase, app.run.prompts) = (Phase::Ended(result), app.run.prompts + 1);
-                update::show(app, Screen::Done);
-            }
-            _ => {}
+            (Message::Run(news), Some(app)) => return Ok(app.follow_run(news)),
+            (_, None) => {}
         }
         Ok(None)
     }

@@ -3,6 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::Command;
+use std::{env, fs};
 
 use crate::error::{Context, Result};
 use crate::text::escape::visible;
@@ -16,19 +17,16 @@ pub enum Edited {
     },
 }
 
-/// The draft has the file's own name, so that the editor knows its language.
+/// Returns when the editor ends. The draft has the file's own name, so that the editor knows its
+/// language.
 pub fn edit(name: &Path, draft: &[u8]) -> Result<Edited> {
     let folder = tempfile::Builder::new()
         .permissions(PermissionsExt::from_mode(0o700))
         .tempdir();
     let folder = folder.context(|| "cannot make a temporary folder")?;
     let file = folder.path().join(name);
-    std::fs::write(&file, draft)?;
-    let set = |name| {
-        std::env::var(name)
-            .ok()
-            .filter(|value| !value.trim().is_empty())
-    };
+    fs::write(&file, draft)?;
+    let set = |name| env::var(name).ok().filter(|value| !value.trim().is_empty());
     let editor = set("VISUAL")
         .or_else(|| set("EDITOR"))
         .unwrap_or_else(|| "vi".to_owned());
@@ -42,10 +40,10 @@ pub fn edit(name: &Path, draft: &[u8]) -> Result<Edited> {
         .arg(&file)
         .status()?;
     if status.success() {
-        return Ok(Edited::Finished(std::fs::read(&file)?));
+        return Ok(Edited::Finished(fs::read(&file)?));
     }
     let why = format!("the editor ({}) ended with {status}", visible(editor));
-    match std::fs::read(&file) {
+    match fs::read(&file) {
         Ok(saved) if saved != draft => Ok(Edited::Unfinished { saved, why }),
         _ => Err(why.into()),
     }

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::driver::{Driver, is_control};
+use super::driver::Driver;
 use super::editor::edit;
-use super::run::Link;
+use super::keys::is_control;
+use super::shared::{Effect, Link, Loader, Setup, Subject};
 use super::terminal::Tty;
-use super::update::Effect;
-use super::{Ending, Loader, Setup, decisions};
+use crate::engine::Applied;
 use crate::error::Result;
 use crate::text::escape::as_path;
 
@@ -16,78 +16,101 @@ const TICK: Duration = Duration::from_millis(100);
 /// A flood of input must not keep the screen from being drawn.
 const INPUT_BURST: Duration = Duration::from_millis(30);
 
+/// How the wizard ended.
+#[derive(Default)]
+pub struct Ending {
+    /// `None` if it was still loading, or the terminal went away.
+    pub subject: Option<Subject>,
+    /// `None` if the engine never started.
+    pub run: Option<Result<Applied>>,
+    pub approved: bool,
+    /// Lines for the scrollback.
+    pub remarks: Vec<String>,
+}
+
+/// Runs the wizard until the operator leaves. The run's result is not in the ending: `link` has it.
 pub fn run(tty: &mut Tty, setup: Setup, load: Loader, link: Arc<Link>) -> Result<Ending> {
-    let mut driver = Driver::start(setup, load, link.clone(), tty.bell.clone());
+    let mut driver = Driver::start(setup, load, link, tty.bell.clone());
+    let mut ending = Ending {
+        approved: converse(tty, &mut driver)?,
+        ..Ending::default()
+    };
+    if let Some(app) = driver.app {
+        let (subject, remarks) = app.finish();
+        ending.subject = Some(subject);
+        ending.remarks = remarks;
+    }
+    Ok(ending)
+}
+
+/// True if the operator left by signing.
+fn converse(tty: &mut Tty, driver: &mut Driver) -> Result<bool> {
     let mut shown_prompts = 0;
-    let approved = 'running: loop {
+    loop {
         let mut effects: Vec<Effect> = Vec::new();
         while let Ok(message) = driver.messages.try_recv() {
             effects.extend(driver.message(message)?);
         }
         // Whatever was typed before a prompt appeared was not an answer to it.
-        if std::mem::replace(&mut shown_prompts, driver.prompts()) != driver.prompts() {
+        if shown_prompts != driver.prompts() {
+            shown_prompts = driver.prompts();
             while let Some(input) = tty.pending()? {
-                effects.extend(
-                    is_control(&input, 'c')
-                        .then(|| driver.input(&input))
-                        .flatten(),
-                );
+                if is_control(&input, 'c') {
+                    effects.extend(driver.input(&input));
+                }
             }
         }
-        if tty.is_interrupted() && driver.app.as_ref().is_none_or(|app| !app.run.is_live()) {
-            break false;
+        if tty.is_interrupted() && !driver.is_run_live() {
+            return Ok(false);
         }
         tty.draw(driver.way_out(), |frame| driver.draw(frame))?;
-
-        let mut input = if effects.is_empty() {
-            tty.pending()?
-        } else {
-            None
-        };
-        if input.is_none() && effects.is_empty() {
-            tty.wait(driver.is_animated().then_some(TICK))?;
-            input = tty.pending()?;
-        }
-        let began = Instant::now();
-        while let Some(event) = input.take() {
-            effects.extend(if is_control(&event, 'z') {
-                Some(Effect::Suspend)
-            } else if tty.is_too_small() {
-                driver.blind_input(&event)
-            } else {
-                driver.input(&event)
-            });
-            if effects.is_empty()
-                && driver.prompts() == shown_prompts
-                && began.elapsed() < INPUT_BURST
-            {
-                input = tty.pending()?;
-            }
+        if effects.is_empty() {
+            effects.extend(read_inputs(tty, driver)?);
         }
         for effect in effects {
             match effect {
-                Effect::Quit => break 'running false,
-                Effect::Sign => break 'running true,
+                Effect::Quit => return Ok(false),
+                Effect::Sign => return Ok(true),
                 Effect::Suspend => tty.suspend()?,
-                Effect::Lend { lent, returned } => {
-                    tty.lend(|| _ = lent.send(()).map(|()| returned.recv()))?
-                }
-                Effect::Edit { index, name, draft } => {
-                    let edited = tty.lend_to_editor(|| edit(as_path(&name), &draft))?;
-                    if let Some(app) = &mut driver.app {
-                        decisions::edited(app, index, edited);
+                Effect::Lend(loan) => tty.lend(|| {
+                    if loan.lent.send(()).is_ok() {
+                        _ = loan.returned.recv();
                     }
-                    driver.request_diff();
+                })?,
+                Effect::Edit(draft) => {
+                    let name = as_path(&draft.file_name);
+                    let edited = tty.lend_to_editor(|| edit(name, &draft.text))?;
+                    driver.edited(draft.index, edited);
                 }
+                // The driver has seen to it.
                 Effect::Start(..) => {}
             }
         }
-    };
-    let (subject, remarks) = driver.app.map(|app| (app.subject, app.remarks)).unzip();
-    Ok(Ending {
-        subject,
-        run: None,
-        approved,
-        remarks: remarks.unwrap_or_default(),
-    })
+    }
+}
+
+/// Sleeps until there is something to do. Then it takes the inputs that have arrived, up to one
+/// that has an effect or brings up a prompt.
+fn read_inputs(tty: &mut Tty, driver: &mut Driver) -> Result<Option<Effect>> {
+    let shown_prompts = driver.prompts();
+    let mut pending = tty.pending()?;
+    if pending.is_none() {
+        tty.wait(driver.is_animated().then_some(TICK))?;
+        pending = tty.pending()?;
+    }
+    let began = Instant::now();
+    while let Some(input) = pending {
+        let effect = if is_control(&input, 'z') {
+            Some(Effect::Suspend)
+        } else if tty.is_too_small() {
+            driver.blind_input(&input)
+        } else {
+            driver.input(&input)
+        };
+        if effect.is_some() || driver.prompts() != shown_prompts || began.elapsed() >= INPUT_BURST {
+            return Ok(effect);
+        }
+        pending = tty.pending()?;
+    }
+    Ok(None)
 }

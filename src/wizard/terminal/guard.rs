@@ -14,7 +14,7 @@ use super::modes::{restore, restore_unless_stalled};
 use super::tty::{Tty, wait_for_hangup};
 use crate::error::{Error, Failure, Result};
 use crate::signals::{Bell, Caught, INTERRUPTS};
-use crate::wizard::run::Link;
+use crate::wizard::shared::Link;
 
 /// Runs `screen` with the terminal, and returns `None` if it had to be left behind.
 pub fn supervise<T: Send + 'static>(

@@ -4,8 +4,8 @@ use ratatui::Frame;
 use ratatui::layout::{Rect, Size};
 use ratatui::text::Line;
 
-use crate::wizard::fit;
-use crate::wizard::view::parts::put;
+use crate::wizard::widgets::fit;
+use crate::wizard::widgets::layout::put;
 
 /// The least that shows a question together with its keys.
 pub const SMALLEST: Size = Size::new(40, 10);

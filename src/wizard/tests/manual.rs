@@ -6,6 +6,7 @@ use ratatui::style::{Color, Modifier};
 
 use super::*;
 use crate::support::assert_generated;
+use crate::text::words::list;
 use crate::wizard::keys::TABLE;
 
 #[test]
@@ -15,9 +16,8 @@ fn the_key_reference_is_the_key_table() {
         `NO_COLOR` turns colour off, and a locale that is not UTF-8 gets ASCII.\n\n| Where | Keys | What |\n| --- | --- | --- |\n"
         .to_owned();
     for binding in TABLE {
-        let places =
-            crate::text::words::list(binding.places.iter().map(|place| format!("{place:?}")));
-        _ = writeln!(page, "| {places} | `{}` | {} |", binding.name, binding.long);
+        let scopes = list(binding.scopes.iter().map(|scope| format!("{scope:?}")));
+        _ = writeln!(page, "| {scopes} | `{}` | {} |", binding.name, binding.long);
     }
     assert_generated("docs/keys.md", &page);
 }

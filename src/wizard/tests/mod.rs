@@ -12,10 +12,9 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
 
+use super::app::App;
 use super::driver::Driver;
-use super::run::Link;
-use super::state::App;
-use super::update::Effect;
+use super::shared::{Effect, Link};
 use super::{Setup, Subject, Theme};
 use crate::job::tests::{prepare, request, root, run, upgrade};
 use crate::plan::Space;
@@ -71,7 +70,7 @@ impl Wizard {
             link,
             sandbox,
         };
-        wizard.settle();
+        wizard.wait_until_idle();
         wizard
     }
 
@@ -80,10 +79,13 @@ impl Wizard {
     }
 
     /// Waits until the other threads have nothing more to say.
-    fn settle(&mut self) {
-        while self.driver.app.as_ref().is_none_or(|app| {
-            app.run.is_busy() || (app.pane.wanted.is_some() && app.pane.sheet.is_none())
-        }) {
+    fn wait_until_idle(&mut self) {
+        while self
+            .driver
+            .app
+            .as_ref()
+            .is_none_or(|app| app.shared.run.is_busy() || app.shared.browser.pane.is_waiting())
+        {
             let message = self
                 .driver
                 .messages
@@ -96,10 +98,12 @@ impl Wizard {
     fn input(&mut self, input: &Input) -> Option<Effect> {
         let effect = self.driver.input(input);
         // Each decision makes the plan anew, with the sandbox's own path.
-        if let Some(Subject::Live(job)) = self.driver.app.as_mut().map(|app| &mut app.subject) {
+        if let Some(Subject::Live(job)) =
+            self.driver.app.as_mut().map(|app| app.shared.subject_mut())
+        {
             job.plan.root = Some(std::path::Path::new("/opt/acme").into());
         }
-        self.settle();
+        self.wait_until_idle();
         effect
     }
 

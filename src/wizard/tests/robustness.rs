@@ -8,7 +8,7 @@ use super::*;
 use crate::support::seeded;
 use crate::wizard::menu::{self, Page};
 use crate::wizard::terminal::size::SMALLEST;
-use crate::wizard::{Screen, view};
+use crate::wizard::{Screen, app};
 
 fn sizes() -> impl Iterator<Item = (u16, u16)> {
     [0, 1, 2, 5, 11, 24, 43, 79, 110, 140, 200]
@@ -21,7 +21,7 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
     let sandbox = acme(Sandbox::default());
     sandbox.sh("printf '[parts]\\ndocs = [\"世界\"]' >> web-2.0/refit.toml");
     let mut wizard = Wizard::on(sandbox, "web-2.0");
-    wizard.driver.app.as_mut().unwrap().setup.coach =
+    wizard.driver.app.as_mut().unwrap().shared.setup.coach =
         [(Screen::Changes, "Some words of advice.".to_owned())].into();
     for keys in ["w", "^"].into_iter().chain(TOUR.map(|(_, keys)| keys)) {
         wizard.keys(keys);
@@ -32,7 +32,7 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
             )
         });
     }
-    assert_eq!(wizard.app().screen, Screen::Done);
+    assert_eq!(wizard.app().screen(), Screen::Done);
     let progress = crate::progress::Progress::default();
     progress.begin("Reading", 10);
     let closing = Page {
@@ -41,7 +41,7 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
         ..Page::default()
     };
     for (width, height) in sizes() {
-        render(width, height, |frame| view::loading(frame, &progress));
+        render(width, height, |frame| app::draw_loading(frame, &progress));
         for page in [
             closing.clone(),
             Page {
@@ -65,7 +65,7 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
 #[test]
 fn the_smallest_screen_shows_the_question_whatever_the_coach_says() {
     let mut wizard = Wizard::on(acme(Sandbox::default()), "web-2.0");
-    wizard.driver.app.as_mut().unwrap().setup.coach =
+    wizard.driver.app.as_mut().unwrap().shared.setup.coach =
         [(Screen::Apply, "Some words of advice. ".repeat(20))].into();
     let text = wizard
         .keys("\t\ta\tU\t")
@@ -104,7 +104,7 @@ proptest! {
             wizard.render(width, 24);
             wizard.input(input);
         }
-        prop_assert!(!wizard.app().run.has_started());
+        prop_assert!(!wizard.app().shared.run.has_started());
         prop_assert_eq!((wizard.sandbox.exact("root"), wizard.sandbox.exact("root/.refit")), before);
     }
 }

@@ -1,5 +1,5 @@
 use super::*;
-use crate::wizard::fit;
+use crate::wizard::widgets::fit;
 
 #[test]
 fn each_screen_at_80_by_24() {

@@ -1,0 +1,111 @@
+//! Which command a key means now, and what the general commands do.
+
+use crossterm::event::KeyCode;
+
+use super::state::{App, Overlay, Purpose};
+use crate::job::{Job, approval};
+use crate::text::escape::visible;
+use crate::wizard::keys::{self, Command, General};
+use crate::wizard::screens::Scope;
+use crate::wizard::shared::{Effect, Screen};
+use crate::wizard::widgets::prompt::TextPrompt;
+use crate::wizard::widgets::scroll::Scroll;
+
+/// How far a key or a notch of the wheel scrolls a pane.
+pub const PANE_STEP: isize = 3;
+
+/// The first of the key's commands that is available.
+pub fn for_key(app: &App, key: KeyCode) -> Option<Command> {
+    keys::commands(app.screens.scope(), key).find(|&command| is_available(app, command))
+}
+
+pub fn is_available(app: &App, command: Command) -> bool {
+    let general = match command {
+        Command::Screen(command) => return command.is_available(&app.screens, &app.shared),
+        Command::General(general) => general,
+    };
+    let is_merging = app.screens.scope() == Scope::Merge;
+    match general {
+        General::NextScreen => !is_merging && next_screen(app).is_some(),
+        General::PreviousScreen => !is_merging && previous_screen(app).is_some(),
+        General::Save => {
+            let job = app.shared.subject().job();
+            !is_merging && app.shared.is_editable() && job.is_some_and(Job::can_be_saved)
+        }
+        General::Move(_)
+        | General::ScrollPane(_)
+        | General::Search
+        | General::Help
+        | General::Quit => true,
+    }
+}
+
+pub fn perform(app: &mut App, command: Command) -> Option<Effect> {
+    match command {
+        Command::General(general) => perform_general(app, general),
+        Command::Screen(command) => {
+            let reply = command.perform(&mut app.screens, &mut app.shared)?;
+            app.take_reply(reply)
+        }
+    }
+}
+
+fn perform_general(app: &mut App, command: General) -> Option<Effect> {
+    match command {
+        General::Move(motion) => app.screens.front_mut().go(&mut app.shared, motion),
+        General::ScrollPane(direction) => {
+            let front = app.screens.front_mut();
+            front.scroll_pane(&mut app.shared, direction * PANE_STEP);
+        }
+        General::Search => {
+            let prompt = TextPrompt::new("Search", "");
+            app.overlay = Some(Overlay::Typing(Purpose::Search, prompt));
+            app.screens.front_mut().search(&mut app.shared, "");
+        }
+        General::NextScreen => {
+            let screen = next_screen(app)?;
+            app.screens.show(&mut app.shared, screen);
+        }
+        General::PreviousScreen => {
+            let screen = previous_screen(app)?;
+            app.screens.show(&mut app.shared, screen);
+        }
+        General::Save => {
+            let prompt = TextPrompt::new("Save the plan as", "refit-plan.json");
+            app.overlay = Some(Overlay::Typing(Purpose::SavePlan, prompt));
+        }
+        General::Help => app.overlay = Some(Overlay::Help(Scroll::default())),
+        General::Quit => return app.quit(),
+    }
+    None
+}
+
+fn next_screen(app: &App) -> Option<Screen> {
+    let mut tabs = app.tabs().iter().copied();
+    tabs.find(|&screen| screen > app.screen() && app.can_turn_to(screen))
+}
+
+fn previous_screen(app: &App) -> Option<Screen> {
+    let mut tabs = app.tabs().iter().copied();
+    tabs.rfind(|&screen| screen < app.screen() && app.can_turn_to(screen))
+}
+
+/// Saves the plan and says how that went. An empty name saves nothing.
+pub fn save_plan(app: &mut App, name: &str) {
+    let Some(job) = app.shared.subject().job() else {
+        return;
+    };
+    if name.is_empty() {
+        return;
+    }
+    if let Err(error) = approval::save(&job.save(true), name.as_ref()) {
+        return app.shared.say(format!("Not saved: {error}."));
+    }
+    let mut remark = format!("Saved the plan to {}.", visible(name));
+    if job.plan.is_blocked() {
+        remark.push_str(" It cannot be applied as it is.");
+    }
+    app.shared.set_unsaved(false);
+    app.shared.say(&remark);
+    app.remarks.push(remark);
+}

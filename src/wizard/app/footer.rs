@@ -1,0 +1,84 @@
+//! The footer: the keys that work now, or what an overlay asks.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::commands;
+use super::state::{App, Overlay};
+use crate::wizard::keys::{self, Binding, Command, General, Tag};
+use crate::wizard::screens::Scope;
+use crate::wizard::widgets::layout::hints;
+use crate::wizard::widgets::theme;
+
+/// A screen's first few keys say what it is for, and are kept longer than `q`.
+const LEADING_HINTS: usize = 4;
+
+struct Hint {
+    key: &'static str,
+    word: &'static str,
+    is_essential: bool,
+    is_quit: bool,
+}
+
+pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
+    match &app.overlay {
+        Some(Overlay::Help(_)) => vec![hints(&[("Esc", "close"), ("↑ ↓", "scroll")])],
+        Some(Overlay::ConfirmQuit) => vec![
+            Line::styled(" Your decisions will be lost.", theme::STRONG),
+            hints(&[("q", "quit anyway"), ("Esc", "stay")]),
+        ],
+        Some(Overlay::Typing(_, prompt)) => vec![prompt.line(area)],
+        None => vec![key_line(app, area)],
+    }
+}
+
+/// The keys that work now. When they do not fit, the least needed go, and `?` still has them.
+fn key_line(app: &App, area: Rect) -> Line<'static> {
+    let mut shown: Vec<Hint> = keys::bindings(app.screens.scope())
+        .filter_map(|binding| hint(app, binding))
+        .collect();
+    loop {
+        let words: Vec<_> = shown.iter().map(|hint| (hint.key, hint.word)).collect();
+        let line = hints(&words);
+        if line.width() <= usize::from(area.width) {
+            return line;
+        }
+        shown.remove(least_needed(&shown));
+    }
+}
+
+/// `None` if the binding has no place in the footer now.
+fn hint(app: &App, binding: &Binding) -> Option<Hint> {
+    let usual = binding.short?;
+    let &(key, command) = binding.keys.first()?;
+    if commands::for_key(app, key) != Some(command) {
+        return None;
+    }
+    let word = match command {
+        Command::Screen(command) => command.footer_word(&app.screens, &app.shared, usual)?,
+        // During a run, the footer has `n` for that.
+        Command::General(General::Quit) if app.shared.run.is_live() => return None,
+        Command::General(_) => usual,
+    };
+    // The way on from a diff is back to its list.
+    let is_way_on =
+        command == Command::General(General::NextScreen) && app.screens.scope() != Scope::Diff;
+    Some(Hint {
+        key: binding.name,
+        word,
+        is_essential: is_way_on || binding.tags.contains(&Tag::Essential),
+        is_quit: command == Command::General(General::Quit),
+    })
+}
+
+/// `shown` is not empty.
+fn least_needed(shown: &[Hint]) -> usize {
+    let is_spare = |hint: &Hint| !hint.is_essential && !hint.is_quit;
+    if let Some(at) = shown.iter().rposition(is_spare)
+        && at >= LEADING_HINTS
+    {
+        return at;
+    }
+    let inessential = shown.iter().rposition(|hint| !hint.is_essential);
+    inessential.unwrap_or(shown.len() - 1)
+}

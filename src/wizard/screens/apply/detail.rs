@@ -1,0 +1,169 @@
+//! Draws the selected step: what it will do, or what it has written.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use crate::engine::Prompt;
+use crate::plan::row::{Action, Row};
+use crate::plan::step::{Script, Step, Work};
+use crate::root::journal::Op;
+use crate::text::escape::{shell_word, visible_lines};
+use crate::wizard::shared::{Phase, Shared};
+use crate::wizard::widgets::layout::{labelled, put, rule, split_off_top};
+use crate::wizard::widgets::scroll::{self, Scroll};
+use crate::wizard::widgets::{fit, theme};
+
+const STAGE: &str = "Writes the new files beside the tree, verifies their checksums \
+    and syncs them. The tree and the service are not touched.";
+const RECORD: &str = "No file of the tree changes. Only refit's record of what is installed does.";
+const IF_STOP_FAILS: &str =
+    "If it fails, nothing is changed. Afterwards the affected files are hashed again.";
+const IF_START_FAILS: &str =
+    "If it fails, the service is stopped, this run is undone, and the old version is started.";
+const LASTING: &str = "refit cannot undo what it does.";
+
+/// `program` is the text of the step's program, if it has one. Returns the area that scrolls.
+pub fn draw(
+    frame: &mut Frame,
+    mut area: Rect,
+    shared: &Shared,
+    at: usize,
+    program: Option<&String>,
+    scroll: &Scroll,
+) -> Rect {
+    let plan = shared.plan();
+    let run = &shared.run;
+    let Some(step) = plan.steps.get(at) else {
+        return Rect::ZERO;
+    };
+    let own_output = output(shared, at, area);
+    let is_watched = run.is_busy() || matches!(run.phase, Phase::Asking(Prompt::Warning(_)));
+    if at == run.step && is_watched && !own_output.is_empty() {
+        draw_tail(frame, area, "Output", own_output);
+        return Rect::ZERO;
+    }
+    // What the last step said stays in view while the next one is asked about.
+    if at == run.step && at > 0 {
+        let earlier = output(shared, at - 1, area);
+        if !earlier.is_empty() {
+            let height = (earlier.len() + 1).min(usize::from(area.height) / 3);
+            let title = format!("Output of step {at}");
+            draw_tail(frame, split_off_top(&mut area, height), &title, earlier);
+        }
+    }
+    let title = if own_output.is_empty() {
+        format!("Step {}", at + 1)
+    } else {
+        format!("Output of step {}", at + 1)
+    };
+    rule(frame, split_off_top(&mut area, 1), &title);
+    match (&step.work, plan.transactions.get(step.transaction)) {
+        (Work::Files { ops, .. }, Some(transaction)) => {
+            let ops = still_to_do(&transaction.ops[ops.clone()], &run.phase);
+            scroll::draw_long(frame, area, ops.len(), scroll, |at| op_line(&ops[at], area));
+        }
+        // A saved plan has rows, and no operations.
+        (Work::Files { action, .. }, None) => {
+            let rows = changed_rows(shared, step, *action);
+            scroll::draw_long(frame, area, rows.len(), scroll, |at| {
+                file_line(*action, &rows[at].path.to_string(), area)
+            });
+        }
+        _ if own_output.is_empty() => {
+            let lines = labelled("", &explanation(step, program), theme::PLAIN, area);
+            scroll::draw(frame, area, lines, scroll);
+        }
+        _ => scroll::draw(frame, area, own_output, scroll),
+    }
+    area
+}
+
+fn output(shared: &Shared, step: usize, area: Rect) -> Vec<Line<'static>> {
+    let lines = shared.run.link.output_of(step);
+    lines
+        .iter()
+        .flat_map(|line| labelled("", line, theme::PLAIN, area))
+        .collect()
+}
+
+/// The end of a step's output, as it comes.
+fn draw_tail(frame: &mut Frame, mut area: Rect, title: &str, lines: Vec<Line>) {
+    rule(frame, split_off_top(&mut area, 1), title);
+    let skipped = lines.len().saturating_sub(area.height.into());
+    put(frame, area, lines.into_iter().skip(skipped));
+}
+
+/// In a step that is taken file by file, the list starts at the file that is asked about.
+fn still_to_do<'a>(ops: &'a [Op], phase: &Phase) -> &'a [Op] {
+    let Phase::Asking(Prompt::File { path, .. }) = phase else {
+        return ops;
+    };
+    let asked = ops.iter().position(|op| op.path == *path && !op.is_dir());
+    &ops[asked.unwrap_or(0)..]
+}
+
+fn changed_rows<'a>(shared: &'a Shared, step: &Step, action: Action) -> Vec<&'a Row> {
+    let rows = shared.plan().rows_of(Some(step.transaction));
+    rows.iter()
+        .filter(|row| row.action == action && shared.decided(row).is_changed())
+        .collect()
+}
+
+fn op_line(op: &Op, area: Rect) -> Line<'static> {
+    let action = match (&op.before, &op.after) {
+        (None, _) => Action::Add,
+        (_, None) => Action::Remove,
+        _ => Action::Overwrite,
+    };
+    let slash = if op.is_dir() { "/" } else { "" };
+    file_line(action, &format!("{}{slash}", op.path), area)
+}
+
+fn file_line(action: Action, path: &str, area: Rect) -> Line<'static> {
+    Line::from(vec![
+        Span::styled(format!(" {} ", action.symbol()), theme::of_action(action)),
+        Span::raw(fit::path(path, usize::from(area.width).saturating_sub(4))),
+    ])
+}
+
+fn explanation(step: &Step, program: Option<&String>) -> String {
+    match &step.work {
+        Work::Stage { .. } => STAGE.to_owned(),
+        Work::Record => RECORD.to_owned(),
+        Work::Stop { command } => format!("$ {command}\n\n{IF_STOP_FAILS}"),
+        Work::Start { command } | Work::Check { command } => {
+            format!("$ {command}\n\n{IF_START_FAILS}")
+        }
+        Work::Program { path, .. } => {
+            let call = shell_word(path.bytes());
+            let what = "The package's own program, run in the root.";
+            let text = match program {
+                Some(text) => listing(text.as_bytes()),
+                None => "Its text cannot be shown here.".to_owned(),
+            };
+            format!("$ {call}\n\n{what} {LASTING}\n\n{text}")
+        }
+        Work::Script(script) => script_explanation(script),
+        Work::Files { .. } => String::new(),
+    }
+}
+
+fn script_explanation(script: &Script) -> String {
+    let mut call = vec![shell_word(script.name.raw())];
+    call.extend(script.arguments.iter().map(|word| shell_word(word.raw())));
+    let asks = if script.interactive {
+        " It gets the terminal, and may ask questions."
+    } else {
+        ""
+    };
+    let text = listing(&script.text);
+    format!("$ {}\n{LASTING}{asks}\n\n{text}", call.join(" "))
+}
+
+fn listing(text: &[u8]) -> String {
+    visible_lines(text)
+        .replace('\t', "    ")
+        .trim_end()
+        .to_owned()
+}

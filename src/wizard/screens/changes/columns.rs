@@ -1,0 +1,153 @@
+//! The table's columns: how wide each is, and what a row or a directory has in it.
+
+use ratatui::text::{Line, Span};
+
+use super::table::Table;
+use crate::manifest::Entry;
+use crate::plan::decision::Decided;
+use crate::plan::row::{Action, Row};
+use crate::report::text::status;
+use crate::text::escape::visible;
+use crate::text::words::{number, size};
+use crate::wizard::screens::row::lead;
+use crate::wizard::shared::Shared;
+use crate::wizard::widgets::{fit, theme};
+
+const ACTION: usize = 14;
+const SIZE: usize = 8;
+
+pub struct Columns {
+    path: usize,
+    /// Zero where there is no room, or nothing to show.
+    sums: usize,
+    status: usize,
+}
+
+impl Columns {
+    pub fn new(shared: &Shared, table: &Table, width: usize) -> Self {
+        let summary = shared.summary();
+        let status = if shared.plan().root.is_none() {
+            0
+        } else if width >= 110 {
+            34
+        } else if summary.decisions.is_empty() && summary.drifted == 0 {
+            12
+        } else {
+            18
+        };
+        let room = width.saturating_sub(3 + ACTION + SIZE + 2 + status);
+        let mut sums = 14 + usize::from(!shared.setup.theme.unicode);
+        // Paths come first. The selected row's checksums then go under the table.
+        if room < sums + table.average_path_length().max(16) {
+            sums = 0;
+        }
+        Self {
+            path: (room - sums).max(8),
+            sums,
+            status,
+        }
+    }
+
+    pub fn has_checksums(&self) -> bool {
+        self.sums > 0
+    }
+
+    pub fn heading(&self) -> Line<'static> {
+        let heading = format!(
+            "     {:<12}{}{:>SIZE$}  {}{}",
+            "Action",
+            fit::pad("Path", self.path),
+            "Size",
+            fit::pad("MD5", self.sums),
+            fit::cut("On disk", self.status)
+        );
+        Line::styled(heading, theme::STRONG)
+    }
+
+    pub fn of_row(&self, shared: &Shared, table: &Table, index: usize) -> Vec<Span<'static>> {
+        let row = &shared.plan().rows_of(table.version)[index];
+        let mut indent = String::new();
+        let mut name = row.path.to_string();
+        if table.tree {
+            indent = "  ".repeat(table.depth_of(index) + 1);
+            name = visible(row.path.name());
+        }
+        if row.is_dir() {
+            name.push('/');
+        }
+        let name = fit::path(&name, self.path.saturating_sub(indent.len()));
+        let path = fit::pad(&(indent + &name), self.path);
+        let sums = checksums(row, shared.setup.theme.arrow());
+        let mut spans = lead(shared, row);
+        spans.extend([
+            Span::raw(format!("{path}{:>SIZE$}  ", size_change(row))),
+            Span::styled(fit::pad(&sums, self.sums), theme::FAINT),
+            self.on_disk(shared.decided(row)),
+        ]);
+        spans
+    }
+
+    fn on_disk(&self, decided: Decided) -> Span<'static> {
+        let mut text = status(decided);
+        let style = if decided.is_open() {
+            theme::CAUTION.patch(theme::STRONG)
+        } else if text.is_empty() {
+            theme::FAINT
+        } else {
+            theme::PLAIN
+        };
+        if text.is_empty()
+            && let Some(disk) = &decided.row.disk
+        {
+            text = disk.word().to_owned();
+        }
+        Span::styled(fit::cut(&text, self.status), style)
+    }
+
+    pub fn of_folder(&self, table: &Table, id: usize) -> Vec<Span<'static>> {
+        let folder = &table.folders[id];
+        let indent = "  ".repeat(folder.depth - 1);
+        let sign = if table.is_open(id) { '▾' } else { '▸' };
+        let name = format!("{indent}{sign} {}/", folder.name);
+        let mut spans = vec![
+            Span::raw(" ".repeat(ACTION)),
+            Span::styled(fit::pad(&name, self.path), theme::STRONG),
+        ];
+        for action in Action::ALL {
+            if folder.counts[action] > 0 {
+                let text = format!("  {}{}", action.symbol(), number(folder.counts[action]));
+                spans.push(Span::styled(text, theme::of_action(action)));
+            }
+        }
+        spans
+    }
+}
+
+fn size_change(row: &Row) -> String {
+    let old = row.old.as_ref().and_then(Entry::size);
+    let new = row.new.as_ref().and_then(Entry::size);
+    match (row.action, old, new) {
+        (Action::Overwrite, Some(old), Some(new)) => {
+            let sign = if new < old { '-' } else { '+' };
+            format!("{sign}{}", size(new.abs_diff(old)))
+        }
+        (Action::Remove, Some(old), _) => format!("-{}", size(old)),
+        _ => new.map(size).unwrap_or_default(),
+    }
+}
+
+pub fn checksums(row: &Row, arrow: &str) -> String {
+    let short = |entry: &Option<Entry>| match entry {
+        Some(Entry::File { sums, .. }) => {
+            sums.md5.map_or("?".to_owned(), |md5| format!("{md5:.6}"))
+        }
+        Some(Entry::Link(_)) => "link".to_owned(),
+        Some(Entry::Dir { .. }) => "dir".to_owned(),
+        None => String::new(),
+    };
+    if row.action == Action::Keep {
+        short(&row.new)
+    } else {
+        format!("{:>6}{arrow}{}", short(&row.old), short(&row.new))
+    }
+}

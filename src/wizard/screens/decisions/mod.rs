@@ -1,0 +1,151 @@
+//! Decisions: every row that would destroy local work, with the selected one's diff below.
+
+mod view;
+
+use ratatui::Frame;
+use ratatui::layout::{Position, Rect};
+use ratatui::text::Span;
+
+use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
+use crate::plan::decision::{Choice, Decided};
+use crate::plan::sides::View;
+use crate::text::words::count;
+use crate::wizard::shared::{Selection, Shared};
+use crate::wizard::widgets::list::Cursor;
+use crate::wizard::widgets::motion::Motion;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    Open,
+    DecideAll(Choice),
+}
+
+#[derive(Default)]
+pub struct Decisions {
+    cursor: Cursor,
+}
+
+/// The listed rows, as positions among the plan's net rows.
+fn listed(shared: &Shared) -> &[usize] {
+    &shared.summary().decisions
+}
+
+fn decided(shared: &Shared, index: usize) -> Decided<'_> {
+    shared.decided(&shared.plan().rows[index])
+}
+
+fn decide_all(shared: &mut Shared, choice: Choice) {
+    let listed = listed(shared).to_vec();
+    let Some(decision) = choice.as_decision() else {
+        return merge_all(shared, listed);
+    };
+    shared.change_decisions(|job| {
+        for index in listed {
+            job.decide(index, decision.clone());
+        }
+    });
+}
+
+fn merge_all(shared: &mut Shared, mut rows: Vec<usize>) {
+    // A merge that the operator has worked out is not thrown away.
+    rows.retain(|&index| decided(shared, index).merged().is_none());
+    let mut failed = 0;
+    shared.change_decisions(|job| {
+        for index in rows {
+            if job.merge_cleanly(index).is_err() {
+                failed += 1;
+            }
+        }
+    });
+    if failed > 0 {
+        let files = count(failed, "file");
+        shared.say(format!(
+            "{files} did not merge cleanly. Press m on each to see why."
+        ));
+    }
+}
+
+impl ScreenKeys for Decisions {
+    type Command = Command;
+
+    fn is_available(&self, shared: &Shared, command: Command) -> bool {
+        match command {
+            Command::Open => !listed(shared).is_empty(),
+            Command::DecideAll(_) => shared.is_editable(),
+        }
+    }
+
+    fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
+        match command {
+            Command::Open => return Some(Reply::OpenDiff),
+            Command::DecideAll(choice) => decide_all(shared, choice),
+        }
+        None
+    }
+}
+
+impl ScreenBody for Decisions {
+    fn draw(&self, frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
+        view::draw(frame, area, shared, &self.cursor)
+    }
+
+    fn go(&mut self, shared: &mut Shared, motion: Motion) {
+        self.cursor.go(motion, listed(shared).len());
+        shared.browser.chosen_view = None;
+    }
+
+    fn scroll_pane(&mut self, shared: &mut Shared, lines: isize) {
+        shared.browser.pane.go(Motion::By(lines));
+    }
+
+    fn click(&mut self, shared: &mut Shared, position: Position) -> Option<Reply> {
+        let line = self.cursor.item_at(position, listed(shared).len())?;
+        if line == self.cursor.at {
+            return Some(Reply::OpenDiff);
+        }
+        self.cursor.at = line;
+        shared.browser.chosen_view = None;
+        None
+    }
+}
+
+impl ScreenTab for Decisions {
+    fn name(&self, _: &Shared) -> &'static str {
+        "Decisions"
+    }
+
+    fn badge(&self, shared: &Shared) -> Span<'static> {
+        view::badge(shared)
+    }
+
+    fn is_empty(&self, shared: &Shared) -> bool {
+        listed(shared).is_empty()
+    }
+
+    fn enter(&mut self, shared: &mut Shared) {
+        self.cursor.keep_within(listed(shared).len());
+    }
+
+    fn selection(&self, shared: &Shared) -> Option<Selection> {
+        let index = *listed(shared).get(self.cursor.at)?;
+        let is_decided = decided(shared, index).decision.is_some();
+        Some(Selection {
+            version: None,
+            index,
+            usual_view: is_decided.then_some(View::Result),
+        })
+    }
+
+    fn step_file(&mut self, shared: &Shared, direction: isize) {
+        self.cursor.go(Motion::By(direction), listed(shared).len());
+    }
+
+    /// Goes on to the next row that is still open.
+    fn row_decided(&mut self, shared: &Shared) {
+        let listed = listed(shared);
+        let is_open = |at: &usize| decided(shared, listed[*at]).is_open();
+        if let Some(next) = (self.cursor.at..listed.len()).find(is_open) {
+            self.cursor.at = next;
+        }
+    }
+}

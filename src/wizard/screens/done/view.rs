@@ -1,0 +1,64 @@
+//! Draws how the run ended.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use crate::error::{Error, Failure};
+use crate::report::text::done;
+use crate::text::escape::visible_lines;
+use crate::wizard::shared::{Phase, Shared};
+use crate::wizard::widgets::layout::{labelled, rule, split_off_top};
+use crate::wizard::widgets::scroll::{self, Scroll};
+use crate::wizard::widgets::theme;
+
+pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, scroll: &Scroll) -> Rect {
+    rule(frame, split_off_top(&mut area, 1), "");
+    let run = &shared.run;
+    let (Phase::Ended(result), Some(job)) = (&run.phase, shared.subject().job()) else {
+        return Rect::ZERO;
+    };
+    let paragraphs = match result {
+        Ok(applied) => done(&job.plan, applied, job.root(), shared.setup.theme.arrow()),
+        Err(error) => error_paragraphs(error),
+    };
+    let (sign, style) = match result {
+        Ok(_) => ("✓ ", theme::GOOD),
+        Err(error) if error.failure == Failure::Cancelled => ("✗ ", theme::CAUTION),
+        Err(_) => ("✗ ", theme::BAD),
+    };
+    let headline = capitalised(paragraphs.first().map_or("", String::as_str));
+    let mut lines = vec![Line::default()];
+    lines.extend(labelled(sign, &headline, style.patch(theme::STRONG), area));
+    lines.push(Line::default());
+    for paragraph in paragraphs.iter().skip(1) {
+        lines.extend(labelled("  ", paragraph, theme::PLAIN, area));
+    }
+    if result.is_err() {
+        let output = run.link.output_of(run.step);
+        if !output.is_empty() {
+            let output = output.join("\n");
+            lines.push(Line::default());
+            lines.extend(labelled("  Output  ", &output, theme::PLAIN, area));
+        }
+    }
+    scroll::draw(frame, area, lines, scroll);
+    area
+}
+
+fn error_paragraphs(error: &Error) -> Vec<String> {
+    let message = visible_lines(&error.message);
+    let mut paragraphs: Vec<String> = message.lines().map(str::to_owned).collect();
+    if let Some(hint) = &error.hint {
+        paragraphs.push(format!("Next: {hint}"));
+    }
+    paragraphs
+}
+
+fn capitalised(text: &str) -> String {
+    let mut chars = text.chars();
+    match chars.next() {
+        Some(first) => first.to_uppercase().chain(chars).collect(),
+        None => String::new(),
+    }
+}

@@ -1,0 +1,159 @@
+//! Draws Overview: the verdict, the facts, and the optional parts below them.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use crate::manifest::Identity;
+use crate::plan::row::Action;
+use crate::plan::rules::Severity;
+use crate::report::notes;
+use crate::report::text::version_path;
+use crate::root::log::Operation;
+use crate::text::escape::visible_lines;
+use crate::text::words::{self, count, number, size};
+use crate::wizard::shared::Shared;
+use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, split_off_top};
+use crate::wizard::widgets::list::{self, Cursor};
+use crate::wizard::widgets::scroll::{self, Scroll};
+use crate::wizard::widgets::{fit, theme};
+
+pub fn draw(
+    frame: &mut Frame,
+    mut area: Rect,
+    shared: &Shared,
+    cursor: &Cursor,
+    scroll: &Scroll,
+) -> Rect {
+    rule(frame, split_off_top(&mut area, 1), "");
+    put(frame, split_off_top(&mut area, 2), [verdict(shared)]);
+    let parts = &shared.plan().outline.parts;
+    if !parts.is_empty() {
+        let list_area = split_off_bottom(&mut area, parts.len().min(5));
+        rule(frame, split_off_bottom(&mut area, 1), "Optional parts");
+        list::draw(frame, list_area, cursor, parts.len(), |at| {
+            let (part, chosen) = &parts[at];
+            let tick = if *chosen { 'x' } else { ' ' };
+            vec![Span::raw(format!("[{tick}] {part}"))]
+        });
+    }
+    let mut lines = versions(shared, area);
+    lines.push(Line::default());
+    lines.extend(bars(shared, area));
+    lines.push(Line::default());
+    lines.extend(remarks(shared, area));
+    scroll::draw(frame, area, lines, scroll);
+    area
+}
+
+fn verdict(shared: &Shared) -> Line<'static> {
+    let worst = shared.plan().violations.first();
+    let (sign, style) = match worst.map(|violation| violation.rule.severity()) {
+        Some(Severity::Error) => (" ✗ ", theme::BAD),
+        None if shared.summary().open == 0 => (" ✓ ", theme::GOOD),
+        _ => (" ! ", theme::CAUTION),
+    };
+    // Only the sign is coloured: a whole sentence in yellow is hard to read on white.
+    let words = Span::raw(shared.summary().verdict.clone());
+    Line::from(vec![Span::styled(sign, style), words]).style(theme::STRONG)
+}
+
+/// No lines at all for an empty text.
+fn fact(label: &str, text: &str, area: Rect) -> Vec<Line<'static>> {
+    if text.is_empty() {
+        return Vec::new();
+    }
+    labelled(&fit::pad(label, 12), text, theme::PLAIN, area)
+}
+
+fn versions(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
+    let plan = shared.plan();
+    let outline = &plan.outline;
+    let mut lines = Vec::new();
+    if let Some(root) = &plan.root {
+        let label = if shared.subject().is_review() {
+            "Planned on"
+        } else {
+            "Root"
+        };
+        lines.extend(fact(label, &root.to_string(), area));
+    }
+    let (from, to) = match outline.operation {
+        Operation::Diff => ("Old", "New"),
+        Operation::Rollback => ("Installed", "Back to"),
+        Operation::Remove => ("Installed", "Afterwards"),
+        _ => ("Installed", "Incoming"),
+    };
+    lines.extend(fact(from, &identity(outline.from.as_ref()), area));
+    lines.extend(fact(to, &identity(outline.to.as_ref()), area));
+    let path = version_path(plan, shared.setup.theme.arrow());
+    lines.extend(fact("Versions", &path, area));
+    lines
+}
+
+fn identity(identity: Option<&Identity>) -> String {
+    let Some(identity) = identity else {
+        return "nothing".to_owned();
+    };
+    let mut facts = vec![identity.kind.word().to_owned()];
+    if let Some(vendor) = &identity.vendor {
+        facts.push(format!("from {vendor}"));
+    }
+    if identity.uid != identity.name {
+        facts.push(format!("uid {}", identity.uid));
+    }
+    format!("{identity}  ({})", words::list(facts))
+}
+
+fn bars(shared: &Shared, area: Rect) -> [Line<'static>; 4] {
+    let summary = shared.summary();
+    let width = usize::from(area.width).saturating_sub(36).min(60);
+    let counts = Action::ALL.map(|action| summary.counts[action]);
+    let most = counts.into_iter().max().unwrap_or(0).max(1);
+    Action::ALL.map(|action| {
+        let rows = summary.counts[action];
+        let bytes = match summary.bytes[action] {
+            0 => String::new(),
+            bytes => size(bytes),
+        };
+        let block = if action == Action::Keep { "░" } else { "█" };
+        let style = theme::of_action(action);
+        Line::from(vec![
+            Span::styled(format!(" {} {:<10}", action.symbol(), action.word()), style),
+            Span::raw(format!("{:>9} {bytes:>9}  ", number(rows))),
+            Span::styled(block.repeat((rows * width).div_ceil(most)), style),
+        ])
+    })
+}
+
+fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
+    let plan = shared.plan();
+    let mut lines = fact("Local work", &local_work(shared), area);
+    if let Some(space) = &plan.space {
+        let needed = size(space.needed);
+        let text = format!("about {needed} needed, {} free", size(space.free));
+        lines.extend(fact("Space", &text, area));
+    }
+    if let Some(notice) = &plan.outline.notice {
+        let text = visible_lines(notice.replace("\r\n", "\n").replace('\t', "    "));
+        lines.extend(fact("Vendor says", text.trim(), area));
+    }
+    for note in &plan.outline.notes {
+        lines.extend(fact("Note", &notes::note(note), area));
+    }
+    lines
+}
+
+fn local_work(shared: &Shared) -> String {
+    let summary = shared.summary();
+    let mut kinds = Vec::new();
+    if !summary.decisions.is_empty() {
+        let files = count(summary.decisions.len(), "file");
+        kinds.push(format!("{files} in the way of a change"));
+    }
+    if summary.drifted > 0 {
+        let files = count(summary.drifted, "unchanged file");
+        kinds.push(format!("{files} edited or missing"));
+    }
+    words::list(kinds)
+}

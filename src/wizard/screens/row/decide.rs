@@ -1,0 +1,48 @@
+//! Deciding a row at a key.
+
+use crate::plan::decision::{Choice, Decision};
+use crate::plan::sides::View;
+use crate::report::notes::unmergeable;
+use crate::text::escape::Bytes;
+use crate::wizard::screens::contract::Reply;
+use crate::wizard::shared::Shared;
+
+/// The advice for a file that cannot be merged or edited.
+pub const TAKE_ONE_SIDE: &str = "Use the new file (u) or keep your own (o).";
+
+/// Restoring a second time takes it back.
+pub fn decide(shared: &mut Shared, index: usize, choice: Choice) -> Option<Reply> {
+    let Some(decision) = choice.as_decision() else {
+        return merge(shared, index);
+    };
+    let earlier = shared.decided(&shared.plan().rows[index]).choice();
+    if choice == Choice::Restore && earlier == Some(choice) {
+        shared.change_decisions(|job| job.undecide(index));
+        return None;
+    }
+    shared.change_decisions(|job| job.decide(index, decision));
+    Some(Reply::RowDecided)
+}
+
+fn merge(shared: &mut Shared, index: usize) -> Option<Reply> {
+    match shared.subject().job()?.merge(index) {
+        Ok(merge) => match merge.result(&[]) {
+            Some(merged) => take_merged(shared, index, merged, "Merged cleanly."),
+            None => return Some(Reply::OpenMerge { index, merge }),
+        },
+        Err(why) => {
+            let why = unmergeable(why);
+            shared.say(format!("Cannot merge: {why}. {TAKE_ONE_SIDE}"));
+        }
+    }
+    None
+}
+
+/// Decides that a net row becomes `merged`, says `how` that came about, and shows the result.
+pub fn take_merged(shared: &mut Shared, index: usize, merged: Vec<u8>, how: &str) {
+    shared.change_decisions(|job| job.decide(index, Decision::Merge(Bytes::new(merged))));
+    shared.browser.chosen_view = Some(View::Result);
+    shared.say(format!(
+        "{how} The diff shows what will change on the disk."
+    ));
+}

@@ -1,0 +1,77 @@
+//! The start of a row's line in a list, and the selected row's diff.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::Span;
+
+use crate::plan::row::Row;
+use crate::plan::sides::View;
+use crate::report::diffs::view_title;
+use crate::report::text::status;
+use crate::wizard::shared::Shared;
+use crate::wizard::widgets::diff::{self, Layout};
+use crate::wizard::widgets::theme;
+
+/// The mark for a rule or for having been read, and the action.
+pub fn lead(shared: &Shared, row: &Row) -> Vec<Span<'static>> {
+    let mark = if shared.browser.read.contains(&row.path) {
+        Span::styled("✓ ", theme::GOOD)
+    } else if let Some(severity) = shared.summary().flagged.get(&row.path) {
+        Span::styled("! ", theme::of_severity(*severity))
+    } else {
+        Span::raw("  ")
+    };
+    let action = format!("{} {:<10}", row.action.symbol(), row.action.word());
+    vec![mark, Span::styled(action, theme::of_action(row.action))]
+}
+
+/// Draws the selected row's diff beside or below its list. Returns the area of its lines.
+pub fn draw_diff(frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
+    draw(frame, area, shared, Layout::Unified, Vec::new())
+}
+
+/// As [`draw_diff`], with the row's status too, since the list that has it is covered.
+pub fn draw_zoomed_diff(frame: &mut Frame, area: Rect, shared: &Shared, layout: Layout) -> Rect {
+    let mut notes = Vec::new();
+    if let Some(row) = shared.selected_row() {
+        let status = status(shared.decided(row));
+        if !status.is_empty() {
+            notes.push(status);
+        }
+    }
+    draw(frame, area, shared, layout, notes)
+}
+
+fn draw(
+    frame: &mut Frame,
+    area: Rect,
+    shared: &Shared,
+    layout: Layout,
+    mut notes: Vec<String>,
+) -> Rect {
+    let pane = &shared.browser.pane;
+    let mut what = String::new();
+    if let Some(row) = shared.selected_row()
+        && let Some(wanted) = pane.wanted()
+    {
+        what = what_is_compared(shared, row, wanted.view);
+        if shared.browser.read.contains(&row.path) {
+            notes.push("read".to_owned());
+        }
+    }
+    diff::draw(frame, area, pane, layout, &what, notes)
+}
+
+fn what_is_compared(shared: &Shared, row: &Row, shown: View) -> String {
+    let views = View::all_for(row);
+    let at = match views.iter().position(|view| *view == shown) {
+        Some(at) if views.len() > 1 => at,
+        _ => return row.action.word().to_owned(),
+    };
+    let title = if shown == View::Result && shared.decided(row).is_open() {
+        "if you use the new file"
+    } else {
+        view_title(shown)
+    };
+    format!("{title} ({}/{})", at + 1, views.len())
+}

@@ -1,0 +1,152 @@
+//! All the screens together: which is in front, and how one leads to another.
+
+use super::apply::Apply;
+use super::changes::Changes;
+use super::contract::{Reply, ScreenBody, ScreenTab};
+use super::decisions::Decisions;
+use super::diff::Diff;
+use super::done::Done;
+use super::merge::ConflictPicker;
+use super::overview::Overview;
+use super::rules::Rules;
+use crate::wizard::shared::{Screen, Shared};
+
+/// Where a key is pressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Overview,
+    Changes,
+    Diff,
+    Rules,
+    Decisions,
+    Merge,
+    Apply,
+    Done,
+    Everywhere,
+}
+
+pub struct Screens {
+    current: Screen,
+    /// The diff covers the current screen.
+    zoomed: bool,
+    pub(super) overview: Overview,
+    pub(super) changes: Changes,
+    pub(super) rules: Rules,
+    pub(super) decisions: Decisions,
+    pub(super) apply: Apply,
+    pub(super) done: Done,
+    pub(super) diff: Diff,
+    /// While there is one, it covers all the others.
+    pub(super) merge: Option<ConflictPicker>,
+}
+
+impl Screens {
+    /// With Overview in front.
+    pub fn new(shared: &Shared) -> Self {
+        Self {
+            current: Screen::Overview,
+            zoomed: false,
+            overview: Overview::default(),
+            changes: Changes::new(shared),
+            rules: Rules::default(),
+            decisions: Decisions::default(),
+            apply: Apply::default(),
+            done: Done::default(),
+            diff: Diff::default(),
+            merge: None,
+        }
+    }
+
+    /// The screen whose tab is marked, even while the diff or a merge covers it.
+    pub fn current(&self) -> Screen {
+        self.current
+    }
+
+    /// The scope of the screen in front.
+    pub fn scope(&self) -> Scope {
+        if self.merge.is_some() {
+            return Scope::Merge;
+        }
+        if self.zoomed {
+            return Scope::Diff;
+        }
+        match self.current {
+            Screen::Overview => Scope::Overview,
+            Screen::Changes => Scope::Changes,
+            Screen::Rules => Scope::Rules,
+            Screen::Decisions => Scope::Decisions,
+            Screen::Apply => Scope::Apply,
+            Screen::Done => Scope::Done,
+        }
+    }
+
+    pub fn tab(&self, screen: Screen) -> &dyn ScreenTab {
+        match screen {
+            Screen::Overview => &self.overview,
+            Screen::Changes => &self.changes,
+            Screen::Rules => &self.rules,
+            Screen::Decisions => &self.decisions,
+            Screen::Apply => &self.apply,
+            Screen::Done => &self.done,
+        }
+    }
+
+    fn current_mut(&mut self) -> &mut dyn ScreenTab {
+        match self.current {
+            Screen::Overview => &mut self.overview,
+            Screen::Changes => &mut self.changes,
+            Screen::Rules => &mut self.rules,
+            Screen::Decisions => &mut self.decisions,
+            Screen::Apply => &mut self.apply,
+            Screen::Done => &mut self.done,
+        }
+    }
+
+    /// The screen that is seen.
+    pub fn front(&self) -> &dyn ScreenBody {
+        match &self.merge {
+            Some(picker) => picker,
+            None if self.zoomed => &self.diff,
+            None => self.tab(self.current),
+        }
+    }
+
+    pub fn front_mut(&mut self) -> &mut dyn ScreenBody {
+        match self.merge {
+            Some(ref mut picker) => picker,
+            None if self.zoomed => &mut self.diff,
+            None => self.current_mut(),
+        }
+    }
+
+    /// Turns to a screen, and closes whatever covered the last one.
+    pub fn show(&mut self, shared: &mut Shared, screen: Screen) {
+        self.current = screen;
+        self.zoomed = false;
+        self.merge = None;
+        shared.browser.chosen_view = None;
+        self.current_mut().enter(shared);
+    }
+
+    /// Keeps Apply's selection on the step that the engine is at.
+    pub fn follow_run(&mut self, shared: &Shared) {
+        self.apply.follow_run(shared);
+    }
+
+    /// Does what one screen asks of the others, and hands back a reply that is for the app.
+    pub fn pass_on(&mut self, shared: &Shared, reply: Reply) -> Option<Reply> {
+        match reply {
+            Reply::OpenDiff => self.zoomed = true,
+            Reply::CloseDiff => self.zoomed = false,
+            Reply::OpenMerge { index, merge } => {
+                self.merge = Some(ConflictPicker::new(index, merge))
+            }
+            Reply::CloseMerge => self.merge = None,
+            Reply::StepFile(direction) => self.current_mut().step_file(shared, direction),
+            Reply::RowDecided => self.current_mut().row_decided(shared),
+            Reply::RowsReplaced => self.changes.show_version(shared, None),
+            Reply::Quit | Reply::Effect(_) => return Some(reply),
+        }
+        None
+    }
+}

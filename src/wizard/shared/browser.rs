@@ -1,0 +1,71 @@
+//! What the screens that show rows have in common: the selected row, and its diff.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::manifest::RelPath;
+use crate::plan::Plan;
+use crate::plan::row::Row;
+use crate::plan::sides::View;
+use crate::wizard::widgets::diff::{DiffPane, Wanted};
+
+/// The row that a list has selected.
+#[derive(Clone, Copy, Debug)]
+pub struct Selection {
+    /// The version among whose rows it is. `None` for the net rows.
+    pub version: Option<usize>,
+    pub index: usize,
+    /// What its diff shows until the reader chooses. `None` for the row's first view.
+    pub usual_view: Option<View>,
+}
+
+#[derive(Default)]
+pub struct Browser {
+    selection: Option<Selection>,
+    pub pane: DiffPane,
+    /// The reader's choice, for the rows that have that view.
+    pub chosen_view: Option<View>,
+    /// The rows that a reviewer has ticked.
+    pub read: HashSet<RelPath>,
+    /// Edits that were left unfinished, to come back to.
+    pub drafts: HashMap<RelPath, Vec<u8>>,
+}
+
+impl Browser {
+    pub(super) fn selected_row<'a>(&self, plan: &'a Plan) -> Option<&'a Row> {
+        let selection = self.selection?;
+        plan.rows_of(selection.version).get(selection.index)
+    }
+
+    /// The selected row's position among the plan's net rows, where decisions are made.
+    pub fn selected_net_index(&self) -> Option<usize> {
+        let selection = self.selection?;
+        match selection.version {
+            None => Some(selection.index),
+            Some(_) => None,
+        }
+    }
+
+    pub(super) fn select(&mut self, selection: Option<Selection>, plan: &Plan) -> Option<Wanted> {
+        self.selection = selection;
+        let wanted = self.wanted_diff(plan);
+        if wanted.as_ref() == self.pane.wanted() {
+            return None;
+        }
+        self.pane.want(wanted.clone());
+        wanted
+    }
+
+    fn wanted_diff(&self, plan: &Plan) -> Option<Wanted> {
+        let row = self.selected_row(plan)?;
+        let views = View::all_for(row);
+        let view = match self.chosen_view {
+            Some(chosen) if views.contains(&chosen) => chosen,
+            _ => self.selection?.usual_view.unwrap_or(views[0]),
+        };
+        Some(Wanted {
+            path: row.path.clone(),
+            view,
+            sides: view.sides(plan.decisions.on(row)),
+        })
+    }
+}

@@ -1,0 +1,31 @@
+//! What the state cannot do by itself, and asks of the driver or the loop.
+
+use std::sync::mpsc::{Receiver, Sender};
+
+use crate::engine::{Answer, Order};
+
+pub enum Effect {
+    Quit,
+    Sign,
+    Suspend,
+    /// Start the engine, with the answer to its first question.
+    Start(Box<Order>, Answer),
+    Edit(Draft),
+    Lend(Loan),
+}
+
+/// A text for the operator's editor.
+pub struct Draft {
+    /// Its row among the plan's net rows.
+    pub index: usize,
+    pub file_name: Vec<u8>,
+    pub text: Vec<u8>,
+}
+
+/// An interactive script wants the terminal.
+pub struct Loan {
+    /// Told when the terminal is free.
+    pub lent: Sender<()>,
+    /// Closes when the script is done with it.
+    pub returned: Receiver<()>,
+}

@@ -1,0 +1,164 @@
+//! The engine's thread, and the operator through which it reaches the wizard.
+
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use super::effect::Loan;
+use crate::engine::{Answer, Applied, Control, Event, Operator, Order, Prompt};
+use crate::error::{Error, Failure, Result};
+use crate::job;
+
+const OUTPUT_LINES: usize = 1000;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What the engine's thread tells the screen's.
+pub enum RunNews {
+    Asked(Prompt),
+    Told(Event),
+    WantsTerminal(Loan),
+    Ended(Result<Applied>),
+}
+
+/// What the engine's thread shares with the screen's, and with the one that watches both.
+#[derive(Default)]
+pub struct Link {
+    pub control: Control,
+    /// The latest lines of output, each with its step. Not a channel, which a flood would fill.
+    output: Mutex<VecDeque<(usize, String)>>,
+    answers: Mutex<Option<Sender<Answer>>>,
+    thread: Mutex<Option<JoinHandle<()>>>,
+    result: Mutex<Option<Result<Applied>>>,
+    released: AtomicBool,
+}
+
+fn crashed(order: &Order) -> Error {
+    let message = "the engine crashed, which is a bug in refit";
+    let hint = format!("run: {}", order.root.command("recover"));
+    Error::new(Failure::NeedsRecovery, message).hint(hint)
+}
+
+impl Link {
+    /// Runs the order on a new thread, unless the link was released. `first` answers the first
+    /// question, and the last news is always [`RunNews::Ended`].
+    pub fn start(
+        self: &Arc<Self>,
+        order: Order,
+        first: Answer,
+        post: impl Fn(RunNews) + Send + 'static,
+    ) {
+        let mut answers = lock(&self.answers);
+        let mut thread = lock(&self.thread);
+        if self.released.load(SeqCst) {
+            return;
+        }
+        let (sender, receiver) = channel();
+        *answers = Some(sender);
+        let mut operator = AtTheWizard {
+            link: self.clone(),
+            post: Box::new(post),
+            answers: receiver,
+            first: Some(first),
+            all: false,
+            step: 0,
+        };
+        let link = self.clone();
+        *thread = Some(thread::spawn(move || {
+            let result = catch_unwind(AssertUnwindSafe(|| {
+                job::apply(&order, &link.control, &mut operator)
+            }))
+            .unwrap_or_else(|_| Err(crashed(&order)));
+            *lock(&link.result) = Some(result.clone());
+            (operator.post)(RunNews::Ended(result));
+        }));
+    }
+
+    /// Answers the question that the engine waits on.
+    pub fn answer(&self, answer: Answer) {
+        if let Some(answers) = &*lock(&self.answers) {
+            _ = answers.send(answer);
+        }
+    }
+
+    /// What a step has written, as far as it is among the run's latest lines.
+    pub fn output_of(&self, step: usize) -> Vec<String> {
+        lock(&self.output)
+            .iter()
+            .filter(|(its_step, _)| *its_step == step)
+            .map(|(_, line)| line.clone())
+            .collect()
+    }
+
+    /// Nobody will answer again: a run confirmed to its end finishes, and any other is undone.
+    pub fn release(&self) {
+        let mut answers = lock(&self.answers);
+        self.released.store(true, SeqCst);
+        *answers = None;
+    }
+
+    /// Returns when the engine has ended, or at once if it never started.
+    pub fn join(&self) {
+        let thread = lock(&self.thread).take();
+        if let Some(thread) = thread {
+            _ = thread.join();
+        }
+    }
+
+    /// As [`Self::join`], and takes the run's result.
+    pub fn wait(&self) -> Option<Result<Applied>> {
+        self.join();
+        lock(&self.result).take()
+    }
+}
+
+struct AtTheWizard {
+    link: Arc<Link>,
+    post: Box<dyn Fn(RunNews) + Send>,
+    answers: Receiver<Answer>,
+    /// The key that started the run.
+    first: Option<Answer>,
+    all: bool,
+    step: usize,
+}
+
+impl Operator for AtTheWizard {
+    fn confirm(&mut self, prompt: Prompt) -> Answer {
+        let answer = self.first.take().unwrap_or_else(|| {
+            (self.post)(RunNews::Asked(prompt));
+            let if_released = if self.all { Answer::All } else { Answer::No };
+            self.answers.recv().unwrap_or(if_released)
+        });
+        self.all |= answer == Answer::All;
+        answer
+    }
+
+    fn tell(&mut self, event: Event) {
+        if let Event::Output(line) = event {
+            let mut output = lock(&self.link.output);
+            output.push_back((self.step, line));
+            let excess = output.len().saturating_sub(OUTPUT_LINES);
+            output.drain(..excess);
+            return;
+        }
+        if let Event::Started(step) = event {
+            self.step = step;
+        }
+        (self.post)(RunNews::Told(event));
+    }
+
+    fn lend_terminal(&mut self, talk: &mut dyn FnMut()) {
+        let (lent, has_it) = channel();
+        let (give_back, returned) = channel();
+        (self.post)(RunNews::WantsTerminal(Loan { lent, returned }));
+        _ = has_it.recv_timeout(Duration::from_secs(5));
+        talk();
+        drop(give_back);
+    }
+}

@@ -1,0 +1,176 @@
+//! The plan in hand, and what the operator has done with it.
+
+use std::collections::HashSet;
+
+use super::browser::{Browser, Selection};
+use super::run::RunState;
+use super::setup::Setup;
+use super::subject::Subject;
+use super::summary::Summary;
+use crate::error::Result;
+use crate::job::Job;
+use crate::plan::Plan;
+use crate::plan::decision::Decided;
+use crate::plan::row::Row;
+use crate::plan::rules::{Rule, Severity, Violation};
+use crate::text::words::count;
+use crate::wizard::widgets::diff::Wanted;
+
+/// The plan changes only through this type, so its summary cannot fall behind.
+pub struct Shared {
+    pub setup: Setup,
+    pub browser: Browser,
+    pub run: RunState,
+    subject: Subject,
+    summary: Summary,
+    acknowledged: HashSet<(Rule, String)>,
+    /// There are decisions that were made here and not saved.
+    unsaved: bool,
+    feedback: Option<String>,
+}
+
+fn identity_of(violation: &Violation) -> (Rule, String) {
+    (violation.rule, violation.message.clone())
+}
+
+impl Shared {
+    pub fn new(setup: Setup, subject: Subject, run: RunState) -> Self {
+        Self {
+            setup,
+            browser: Browser::default(),
+            run,
+            summary: Summary::of(subject.plan()),
+            subject,
+            acknowledged: HashSet::new(),
+            unsaved: false,
+            feedback: None,
+        }
+    }
+
+    pub fn subject(&self) -> &Subject {
+        &self.subject
+    }
+
+    #[cfg(test)]
+    pub fn subject_mut(&mut self) -> &mut Subject {
+        &mut self.subject
+    }
+
+    pub fn into_subject(self) -> Subject {
+        self.subject
+    }
+
+    pub fn plan(&self) -> &Plan {
+        self.subject.plan()
+    }
+
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    pub fn decided<'a>(&'a self, row: &'a Row) -> Decided<'a> {
+        self.plan().decisions.on(row)
+    }
+
+    /// Turns the diff pane to a row. Returns the diff to compute, if the pane needs another one.
+    pub fn select(&mut self, selection: Option<Selection>) -> Option<Wanted> {
+        self.browser.select(selection, self.subject.plan())
+    }
+
+    pub fn selected_row(&self) -> Option<&Row> {
+        self.browser.selected_row(self.plan())
+    }
+
+    /// Whether decisions and parts can be changed now.
+    pub fn is_editable(&self) -> bool {
+        matches!(self.subject, Subject::Live(_)) && !self.run.has_started()
+    }
+
+    /// Changes decisions, and brings everything that depends on them up to date. Does nothing to
+    /// a plan that is not live.
+    pub fn change_decisions(&mut self, change: impl FnOnce(&mut Job)) {
+        let Subject::Live(job) = &mut self.subject else {
+            return;
+        };
+        change(job);
+        job.replan();
+        self.summary = Summary::of(&job.plan);
+        self.unsaved = true;
+        self.browser.chosen_view = None;
+    }
+
+    /// Plans again with other parts, after which a position among the rows means nothing.
+    pub fn choose_parts(&mut self, parts: Vec<String>) -> Result<()> {
+        if let Subject::Live(job) = &mut self.subject {
+            job.choose_parts(parts)?;
+            self.summary = Summary::of(&job.plan);
+        }
+        Ok(())
+    }
+
+    pub fn set_unsaved(&mut self, unsaved: bool) {
+        self.unsaved = unsaved;
+    }
+
+    /// Whether quitting now would lose decisions.
+    pub fn has_work_to_lose(&self) -> bool {
+        self.unsaved && !self.run.has_started()
+    }
+
+    /// Shows a line of feedback until the next key.
+    pub fn say(&mut self, feedback: impl Into<String>) {
+        self.feedback = Some(feedback.into());
+    }
+
+    pub fn feedback(&self) -> Option<&str> {
+        self.feedback.as_deref()
+    }
+
+    pub fn clear_feedback(&mut self) {
+        self.feedback = None;
+    }
+
+    pub fn is_acknowledged(&self, violation: &Violation) -> bool {
+        self.acknowledged.contains(&identity_of(violation))
+    }
+
+    /// Acknowledges the plan's violation at this position, or takes that back. True for the first.
+    pub fn toggle_acknowledged(&mut self, at: usize) -> bool {
+        let Some(identity) = self.plan().violations.get(at).map(identity_of) else {
+            return false;
+        };
+        if self.acknowledged.remove(&identity) {
+            return false;
+        }
+        self.acknowledged.insert(identity)
+    }
+
+    /// Everything that keeps Apply, or signing, closed.
+    pub fn obstacles(&self) -> Vec<String> {
+        let plan = self.plan();
+        let mut obstacles = Vec::new();
+        let errors = plan.violations_of(Severity::Error).count();
+        if errors > 0 {
+            obstacles.push(format!("{}: see Rules.", count(errors, "broken rule")));
+        }
+        let unacknowledged = plan
+            .violations_of(Severity::Warning)
+            .filter(|warning| !self.is_acknowledged(warning))
+            .count();
+        if unacknowledged > 0 {
+            let warnings = count(unacknowledged, "warning");
+            obstacles.push(format!("{warnings} to acknowledge: see Rules."));
+        }
+        if self.summary.open > 0 {
+            let decisions = count(self.summary.open, "open decision");
+            obstacles.push(format!("{decisions}: see Decisions."));
+        }
+        if let Some(job) = self.subject.job()
+            && let Some(error) = job.lacks_approval(&self.subject.authority())
+        {
+            let why = error.message;
+            obstacles.push(format!("Not approved: {why}. Press w to save it."));
+        }
+        obstacles
+    }
+}

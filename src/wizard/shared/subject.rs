@@ -1,0 +1,121 @@
+//! What the wizard shows: a plan, and where its diffs come from.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::engine::Authority;
+use crate::error::Result;
+use crate::job::{Job, this_user};
+use crate::manifest::{Entry, RelPath};
+use crate::plan::sides::{Body, Sides};
+use crate::plan::step::Work;
+use crate::plan::{Plan, row};
+use crate::progress::Progress;
+use crate::root::contents::Contents;
+use crate::saved::SavedPlan;
+
+/// What the wizard shows.
+pub enum Subject {
+    /// A plan that can be decided and applied.
+    Live(Box<Job>),
+    /// A saved plan that was found to be still true. It can be applied, but not changed.
+    Approved(Box<Job>, Authority),
+    Compared(Box<Plan>, Arc<Contents>),
+    Review(Arc<SavedPlan>),
+    /// A review that ends in signing.
+    Approval(Arc<SavedPlan>),
+}
+
+/// Makes the subject, off the screen's thread.
+pub type Loader = Box<dyn FnOnce(&Progress) -> Result<Subject> + Send>;
+
+pub type DiffSource = Arc<dyn Fn(&RelPath, &Sides) -> Body + Send + Sync>;
+
+impl Subject {
+    pub fn plan(&self) -> &Plan {
+        match self {
+            Self::Live(job) | Self::Approved(job, _) => &job.plan,
+            Self::Compared(plan, _) => plan,
+            Self::Review(saved) | Self::Approval(saved) => &saved.plan,
+        }
+    }
+
+    /// `None` for a plan that can only be read.
+    pub fn job(&self) -> Option<&Job> {
+        match self {
+            Self::Live(job) | Self::Approved(job, _) => Some(job),
+            Self::Compared(..) | Self::Review(_) | Self::Approval(_) => None,
+        }
+    }
+
+    /// On whose word the plan would be applied.
+    pub fn authority(&self) -> Authority {
+        match self {
+            Self::Approved(_, authority) => authority.clone(),
+            _ => this_user(),
+        }
+    }
+
+    /// Whether it is a saved plan that is being read, for signing or not.
+    pub fn is_review(&self) -> bool {
+        matches!(self, Self::Review(_) | Self::Approval(_))
+    }
+
+    /// The text of each `[run]` program as it will be run, by step, where it can be had as text.
+    pub fn programs(&self) -> BTreeMap<usize, String> {
+        let plan = self.plan();
+        let diffs = self.diffs();
+        let mut programs = BTreeMap::new();
+        for (at, step) in plan.steps.iter().enumerate() {
+            let Work::Program { path, removing } = &step.work else {
+                continue;
+            };
+            let Some(entry) = program_entry(plan, step.transaction, path, *removing) else {
+                continue;
+            };
+            let sides = Sides {
+                from: None,
+                to: Some(entry),
+            };
+            if let Body::Text { diff, .. } = diffs(path, &sides)
+                && let Some(text) = diff.apply("")
+            {
+                programs.insert(at, text);
+            }
+        }
+        programs
+    }
+
+    /// Compares contents on any thread.
+    pub fn diffs(&self) -> DiffSource {
+        let contents = match self {
+            Self::Live(job) | Self::Approved(job, _) => job.contents().clone(),
+            Self::Compared(_, contents) => contents.clone(),
+            Self::Review(saved) | Self::Approval(saved) => {
+                let saved = saved.clone();
+                return Arc::new(move |path, sides| saved.body(path, sides));
+            }
+        };
+        Arc::new(move |_, sides| sides.body(&|digest| contents.read(digest)))
+    }
+}
+
+/// What is at a program's path when its step runs.
+fn program_entry(plan: &Plan, transaction: usize, path: &RelPath, removing: bool) -> Option<Entry> {
+    if let Some(net) = plan.find(path)
+        && let Some(mine) = net.row.mine()
+    {
+        if removing {
+            return Some(mine.clone());
+        }
+        if net.is_left_alone() || net.merged().is_some() {
+            return net.result();
+        }
+    }
+    let row = row::find(plan.rows_of(Some(transaction)), path).or(row::find(&plan.rows, path))?;
+    if removing {
+        row.old.clone()
+    } else {
+        row.new.clone()
+    }
+}

@@ -1,0 +1,52 @@
+//! What takes a pass over all rows, and so is not worked out for each frame.
+
+use std::collections::HashMap;
+
+use crate::manifest::{Entry, RelPath};
+use crate::plan::Plan;
+use crate::plan::rules::Severity;
+use crate::report::text::verdict;
+use crate::wizard::widgets::per_action::PerAction;
+
+/// The paths that a violation concerns.
+pub type Flagged = HashMap<RelPath, Severity>;
+
+#[derive(Default)]
+pub struct Summary {
+    pub counts: PerAction<usize>,
+    pub bytes: PerAction<u64>,
+    /// The rows that need a decision.
+    pub decisions: Vec<usize>,
+    /// How many of those have none yet.
+    pub open: usize,
+    pub drifted: usize,
+    pub flagged: Flagged,
+    pub verdict: String,
+}
+
+impl Summary {
+    pub fn of(plan: &Plan) -> Self {
+        let mut summary = Self {
+            verdict: verdict(plan),
+            ..Self::default()
+        };
+        for (index, row) in plan.rows.iter().enumerate() {
+            let entry = row.new.as_ref().or(row.old.as_ref());
+            summary.counts[row.action] += 1;
+            summary.bytes[row.action] += entry.and_then(Entry::size).unwrap_or(0);
+            if row.needs_decision() {
+                summary.decisions.push(index);
+            }
+            summary.open += usize::from(plan.decisions.on(row).is_open());
+            summary.drifted += usize::from(row.has_drifted());
+        }
+        // Errors come first, and must win.
+        for violation in plan.violations.iter().rev() {
+            let severity = violation.rule.severity();
+            for path in &violation.paths {
+                summary.flagged.insert(path.clone(), severity);
+            }
+        }
+        summary
+    }
+}

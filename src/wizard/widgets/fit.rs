@@ -1,0 +1,77 @@
+//! Fits text to a number of columns.
+
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+fn take(chars: impl Iterator<Item = char>, columns: usize) -> Vec<char> {
+    let mut used = 0;
+    let fits = |c: &char| {
+        used += c.width().unwrap_or(0);
+        used <= columns
+    };
+    chars.take_while(fits).collect()
+}
+
+/// Ends in an ellipsis if it is too long.
+pub fn cut(text: &str, columns: usize) -> String {
+    if text.width() <= columns {
+        return text.to_owned();
+    }
+    if columns == 0 {
+        return String::new();
+    }
+    let mut kept = String::from_iter(take(text.chars(), columns - 1));
+    kept.push('…');
+    kept
+}
+
+/// Exactly `columns` wide: cut, or filled with spaces.
+pub fn pad(text: &str, columns: usize) -> String {
+    let text = cut(text, columns);
+    let fill = " ".repeat(columns.saturating_sub(text.width()));
+    text + &fill
+}
+
+/// A long path loses its middle, not its file name.
+pub fn path(text: &str, columns: usize) -> String {
+    if text.width() <= columns || columns < 2 {
+        return cut(text, columns);
+    }
+    let name = text
+        .trim_end_matches('/')
+        .rfind('/')
+        .map_or(text, |at| &text[at..]);
+    let tail = name.width().max(columns * 2 / 3).min(columns - 1);
+    let end = take(text.chars().rev(), tail).into_iter().rev();
+    take(text.chars(), columns - 1 - tail)
+        .into_iter()
+        .chain(['…'])
+        .chain(end)
+        .collect()
+}
+
+/// Breaks at spaces, and within a word only if it is longer than a line.
+pub fn wrap(text: &str, columns: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for mut rest in text.split('\n') {
+        loop {
+            let mut end: usize = take(rest.chars(), columns.max(2))
+                .iter()
+                .map(|c| c.len_utf8())
+                .sum();
+            let is_within_word = end < rest.len() && !rest[end..].starts_with(' ');
+            if is_within_word
+                && let Some(space) = rest[..end].rfind(' ')
+                && !rest[..space].trim().is_empty()
+            {
+                end = space;
+            }
+            end = rest.ceil_char_boundary(end.max(1));
+            lines.push(rest[..end].to_owned());
+            rest = rest[end..].trim_start_matches(' ');
+            if rest.is_empty() {
+                break;
+            }
+        }
+    }
+    lines
+}

@@ -1,0 +1,81 @@
+//! A list with one item selected.
+
+use std::cell::Cell;
+use std::iter::once;
+use std::ops::Range;
+
+use ratatui::Frame;
+use ratatui::layout::{Position, Rect};
+use ratatui::text::{Line, Span};
+
+use super::layout::put;
+use super::motion::Motion;
+use super::{fit, theme};
+
+/// A list's selection, and where the list was last drawn.
+#[derive(Debug, Default)]
+pub struct Cursor {
+    pub at: usize,
+    top: Cell<usize>,
+    area: Cell<Rect>,
+}
+
+impl Cursor {
+    pub fn go(&mut self, motion: Motion, length: usize) {
+        let height = self.area.get().height.into();
+        self.at = motion.from(self.at, length.saturating_sub(1), height);
+    }
+
+    /// For a list that may have become shorter.
+    pub fn keep_within(&mut self, length: usize) {
+        self.at = self.at.min(length.saturating_sub(1));
+    }
+
+    /// The item that was last drawn at `position`, if any.
+    pub fn item_at(&self, position: Position, length: usize) -> Option<usize> {
+        let area = self.area.get();
+        if !area.contains(position) {
+            return None;
+        }
+        let item = self.top.get() + usize::from(position.y - area.y);
+        (item < length).then_some(item)
+    }
+
+    /// The items in view. It moves no more than it must to hold the selected one.
+    fn window(&self, length: usize, area: Rect) -> Range<usize> {
+        let height = usize::from(area.height);
+        let top = self
+            .top
+            .get()
+            .min(self.at)
+            .max((self.at + 1).saturating_sub(height))
+            .min(length.saturating_sub(height));
+        self.top.set(top);
+        self.area.set(area);
+        top..length.min(top + height)
+    }
+}
+
+/// Draws only the visible items, the selected one in reverse.
+pub fn draw<'a>(
+    frame: &mut Frame,
+    area: Rect,
+    cursor: &Cursor,
+    length: usize,
+    item: impl Fn(usize) -> Vec<Span<'a>>,
+) {
+    let line = |at: usize| {
+        let spans = item(at);
+        if at != cursor.at {
+            return once(Span::raw("   ")).chain(spans).collect();
+        }
+        let text: String = spans.iter().map(|span| &*span.content).collect();
+        let width = usize::from(area.width).saturating_sub(2);
+        let text = fit::pad(&format!(" {}", text.trim_end()), width);
+        Line::from(vec![
+            Span::styled(" ▌", theme::ACCENT),
+            Span::styled(text, theme::SELECTED),
+        ])
+    };
+    put(frame, area, cursor.window(length, area).map(line));
+}
