@@ -68,11 +68,11 @@ pub enum Failed {
     /// There is no telling whether the last commit would survive a crash.
     CommitInDoubt(Stopped),
     /// The tree may be mixed.
-    UndoFailed {
+    NotUndone {
         stopped: Stopped,
         error: Error,
         service_may_be_down: bool,
     },
     /// The tree is wholly new, and the run is still open.
-    TidyFailed(Error),
+    NotTidied(Error),
 }

@@ -37,7 +37,7 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
             message: cause(&at),
             ..at.error
         },
-        Failed::UndoFailed {
+        Failed::NotUndone {
             stopped,
             error,
             service_may_be_down,
@@ -53,7 +53,7 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
             );
             needs_recovery(&order.root, error.within(context))
         }
-        Failed::TidyFailed(error) => {
+        Failed::NotTidied(error) => {
             let context =
                 "the change is committed and the tree is wholly new, but tidying up failed";
             needs_recovery(&order.root, error.within(context))

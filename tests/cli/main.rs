@@ -11,6 +11,7 @@ mod format_1;
 mod format_1_history;
 mod host_process;
 mod hostile;
+mod imports;
 mod interruptions;
 mod lessons;
 mod local_work;

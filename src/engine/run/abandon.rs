@@ -25,7 +25,7 @@ impl Run<'_> {
         let recovery = match self.undo(&stopped) {
             Ok(recovery) => recovery,
             Err(error) => {
-                return Failed::UndoFailed {
+                return Failed::NotUndone {
                     stopped,
                     error,
                     service_may_be_down: self.service != ServiceIs::Fine,

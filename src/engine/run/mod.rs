@@ -277,14 +277,14 @@ impl<'a> Run<'a> {
     }
 
     fn finish(self) -> std::result::Result<Applied, Failed> {
-        self.clear_storage().map_err(Failed::TidyFailed)?;
+        self.clear_storage().map_err(Failed::NotTidied)?;
         conclude(
             self.workspace,
             ServiceIs::Fine,
             &self.order.expendable,
             self.operator,
         )
-        .map_err(Failed::TidyFailed)?;
+        .map_err(Failed::NotTidied)?;
         let mut changed = Changed::default();
         for entry in &self.entries {
             changed.added += entry.changed.added;

@@ -47,7 +47,7 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
         .and_then(|id| load_manifest(root, &id).ok().flatten());
     Ok(Goal::Install {
         package,
-        before_hotfix,
+        before_hotfix: before_hotfix.map(Box::new),
     })
 }
 

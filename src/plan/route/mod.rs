@@ -40,7 +40,7 @@ pub enum Goal {
     Install {
         package: Package,
         /// The manifest that [`series::manifest_before_hotfix`] names, if the root still has it.
-        before_hotfix: Option<Manifest>,
+        before_hotfix: Option<Box<Manifest>>,
     },
     Adopt {
         package: Package,
@@ -71,7 +71,7 @@ pub fn to(
         } => install::route(
             installed,
             package,
-            before_hotfix.as_ref(),
+            before_hotfix.as_deref(),
             options,
             delete_preinstalled,
         ),
