@@ -2,7 +2,7 @@
 
 use super::args::{Adopt, Consent, Printing, Saving};
 use super::console::Console;
-use super::{Exit, change, print};
+use super::{Exit, change, print, request};
 use crate::error::{Context, Result};
 use crate::job::{Policy, Request, Task};
 use crate::plan::options::{AdoptOptions, Options};
@@ -33,6 +33,7 @@ pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
         strip: given.reading.strip,
         language: given.reading.language,
         adopt: Some(adopt),
+        strictness: request::strictness(given.doubts),
         ..Options::default()
     };
     let task = Task::Adopt(given.old);

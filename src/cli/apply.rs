@@ -39,6 +39,7 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         lock,
         package: given.package,
         from: given.from,
+        strictness: request::strictness(given.doubts),
         service: request::service(given.commands),
     };
     if !dry_run {

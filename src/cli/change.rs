@@ -10,7 +10,7 @@ use crate::engine::{Applied, Control};
 use crate::error::{Error, Failure, Result};
 use crate::job::{self, Job, Request};
 use crate::plan::Plan;
-use crate::plan::rules::Severity;
+
 use crate::report::json::{self, Outcome};
 use crate::report::{notes, text};
 use crate::root::Root;
@@ -54,7 +54,7 @@ fn announce(plan: &Plan, console: &Console) {
         let notice = text::indented(notice);
         console.note(&format!("From the vendor:\n{}", notice.trim_end()));
     }
-    for warning in plan.violations_of(Severity::Warning) {
+    for warning in plan.warnings() {
         console.note(&text::violation(warning));
     }
 }
@@ -89,9 +89,7 @@ fn run_unattended(subject: &Subject, console: &Console) -> Result<Option<Applied
 /// What it means that the wizard was left before the engine started.
 fn left_early(plan: Option<&Plan>) -> Result<Option<Applied>> {
     match plan {
-        Some(plan) if plan.violations_of(Severity::Error).next().is_some() => {
-            Err(text::blockers(plan))
-        }
+        Some(plan) if plan.blocking().next().is_some() => Err(text::blockers(plan)),
         Some(plan) if has_nothing_to_do(plan) => Ok(None),
         _ => Err(Error::new(
             Failure::Cancelled,

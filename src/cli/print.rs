@@ -83,7 +83,7 @@ pub fn plan(
     } else {
         print(&subject, printing, None, console)?;
     }
-    if subject.plan().undecided().next().is_some()
+    if subject.plan().is_blocked()
         && let Some(hint) = text::blockers(subject.plan()).hint
     {
         console.note(&format!("hint: {hint}"));

@@ -1,9 +1,9 @@
 //! Turns flags into a job's request.
 
-use super::args::{Choices, Commands, Incoming, LocalEdits};
+use super::args::{Choices, Commands, Doubts, Incoming, LocalEdits};
 use crate::job::{Policy, Request, Task, Upgrade};
 use crate::plan::decision::Choice;
-use crate::plan::options::Options;
+use crate::plan::options::{Options, Strictness};
 use crate::root::Root;
 use crate::root::settings::Service;
 use crate::text::escape::Label;
@@ -16,6 +16,13 @@ pub fn service(commands: Commands) -> Service {
     }
 }
 
+pub fn strictness(doubts: Doubts) -> Strictness {
+    Strictness {
+        strict: doubts.strict,
+        allowed: doubts.allow.into_iter().collect(),
+    }
+}
+
 pub fn for_task(root: Root, task: Task, choices: Choices) -> Request {
     let local_edits = match choices.local_edits {
         LocalEdits::Stop => None,
@@ -24,6 +31,7 @@ pub fn for_task(root: Root, task: Task, choices: Choices) -> Request {
         LocalEdits::Merge => Some(Choice::Merge),
     };
     let options = Options {
+        strictness: strictness(choices.doubts),
         follow: choices.follow,
         service: service(choices.commands),
         ..Options::default()

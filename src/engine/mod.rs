@@ -74,6 +74,8 @@ pub struct Order {
     pub follow: Vec<RelPath>,
     /// Local work in old undo records that may be deleted once the run has succeeded.
     pub expendable: Vec<KeptWork>,
+    /// The rules that the operator let through, for the log.
+    pub allowed: Vec<String>,
     pub authority: Authority,
 }
 

@@ -153,6 +153,7 @@ impl<'a> RecordWriter<'a> {
             undoes,
             plan: authority.plan,
             approved_by: authority.approved_by,
+            allowed: self.order.allowed.clone(),
             commands: Vec::new(),
             error: None,
         }

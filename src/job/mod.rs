@@ -26,6 +26,7 @@ use crate::error::Result;
 use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
 use crate::plan::note::Note;
+use crate::plan::rules::Rule;
 use crate::plan::table::Table;
 use crate::plan::{self, Plan, route};
 use crate::progress::Progress;
@@ -105,6 +106,16 @@ impl Job {
     /// Takes back a row's decision.
     pub fn undecide(&mut self, index: usize) {
         self.decisions.unset(&self.table.rows[index].path);
+    }
+
+    /// Lets a rule through as `--allow` does, or takes that back. Call [`Self::replan`] afterwards.
+    pub fn allow(&mut self, rule: Rule, is_allowed: bool) {
+        let allowed = &mut self.request.options.strictness.allowed;
+        if is_allowed {
+            allowed.insert(rule);
+        } else {
+            allowed.remove(&rule);
+        }
     }
 
     /// Brings the plan up to date with the decisions.
@@ -218,6 +229,16 @@ fn table_for(
         .notes
         .splice(..0, sources.notes.iter().cloned());
     table.outline.notes.extend(policy_notes);
+    let absolute = request
+        .options
+        .strictness
+        .allowed
+        .iter()
+        .filter(|rule| !rule.can_be_allowed());
+    table
+        .outline
+        .notes
+        .extend(absolute.map(|rule| Note::CannotBeAllowed(*rule)));
     Ok((table, decisions))
 }
 
@@ -230,6 +251,7 @@ fn plan_for(
     expiring: &[KeptWork],
 ) -> Plan {
     let circumstances = Circumstances {
+        options: &request.options,
         service: &service(request, sources, table),
         has_content: &|digest| sources.contents.has(digest),
         expiring,

@@ -13,7 +13,7 @@ use crate::manifest::checksum::Hashes;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
-use crate::plan::options::Options;
+use crate::plan::options::{Options, Strictness};
 use crate::plan::row::Mark;
 use crate::plan::rules::Rule;
 use crate::progress::Progress;
@@ -86,6 +86,8 @@ pub struct Replay {
     pub package: Option<PathBuf>,
     pub from: Option<PathBuf>,
     pub service: Service,
+    /// On top of the plan's own.
+    pub strictness: Strictness,
 }
 
 impl Replay {
@@ -127,6 +129,8 @@ impl Replay {
         }
         let mut options: Options = self.file.saved.options.clone();
         options.service = self.service.clone().or(options.service);
+        options.strictness.strict |= self.strictness.strict;
+        options.strictness.allowed.extend(&self.strictness.allowed);
         let task = match (outline.operation, self.package.clone()) {
             (Operation::Remove, None) => Task::Remove(options.name.take().unwrap_or_default()),
             (Operation::Remove, Some(_)) => {

@@ -1,5 +1,7 @@
 //! Hands a job's plan to the engine.
 
+use std::collections::BTreeSet;
+
 use super::{Job, Task};
 use crate::engine::{self, Applied, Authority, Control, Operator, Order};
 use crate::error::{Error, Result};
@@ -40,6 +42,17 @@ impl Job {
         Some(Error::blocked(message).hint(hint))
     }
 
+    /// The ids of the rules that were broken and let through.
+    fn allowed_rules(&self) -> Vec<String> {
+        let allowed = self
+            .plan
+            .violations
+            .iter()
+            .filter(|violation| violation.is_allowed);
+        let ids: BTreeSet<&str> = allowed.map(|violation| violation.rule.id()).collect();
+        ids.into_iter().map(str::to_owned).collect()
+    }
+
     /// What the engine needs, if the plan may be applied.
     pub fn order(&self, authority: Authority) -> Result<Order> {
         if let Some(error) = self.lacks_approval(&authority) {
@@ -62,6 +75,7 @@ impl Job {
             service: sources.settings.service(&self.request.options.service),
             follow: sources.follow.clone(),
             expendable: self.expiring.clone(),
+            allowed: self.allowed_rules(),
             authority,
         })
     }

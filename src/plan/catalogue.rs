@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
     Error,
@@ -33,6 +33,7 @@ macro_rules! rules {
                 match self { $(Self::$name => $id,)* }
             }
 
+            /// The usual one. A few rules give an error in a grave case, and a warning otherwise.
             pub fn severity(self) -> Severity {
                 match self { $(Self::$name => Severity::$severity,)* }
             }
@@ -85,7 +86,7 @@ rules! {
         "Upgrade it instead. If it was the last change, refit rollback undoes it.";
     UnrelatedPackage "unrelated-package" Error
         "A plain package shares under a tenth of its paths with the installed one, and both have 20 or more. It is probably the wrong archive, and would remove nearly everything."
-        "Check the archive and --strip. If it is the right one, confirm with --name.";
+        "Check the archive and --strip. If it is the right one, confirm with --name or --allow unrelated-package.";
     Unchecked "unchecked" Warning
         "A .pkg file states dependencies, platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
@@ -149,4 +150,21 @@ rules! {
     LocalWorkPruned "local-work-pruned" Warning
         "Your own text files of up to 1 MiB are kept for good once refit has replaced them. Binary and larger ones go with their undo record, when that is past the keep setting or is rolled back."
         "Copy them out with refit log N --file PATH, or raise the keep setting.";
+}
+
+impl Rule {
+    pub fn from_id(id: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|rule| rule.id() == id)
+    }
+
+    /// Whether `--allow` lets it through. An error can be allowed only where it rests on a guess.
+    pub fn can_be_allowed(self) -> bool {
+        self.severity() == Severity::Warning || self == Self::UnrelatedPackage
+    }
+
+    /// Whether it is a doubt about the root or the download, and not about what the plan does.
+    /// Another host may raise other doubts, and they do not make a saved plan stale.
+    pub fn is_doubt(self) -> bool {
+        matches!(self, Self::LocalWorkPruned)
+    }
 }

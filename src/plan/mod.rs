@@ -31,7 +31,7 @@ use std::sync::Arc;
 use decision::{Decided, Decisions, Outcome};
 use outline::Outline;
 use row::{Action, Row};
-use rules::{Severity, Violation};
+use rules::Violation;
 use step::{Step, Work};
 use table::VersionRows;
 
@@ -89,6 +89,8 @@ pub struct Plan {
     pub decisions: Decisions,
     /// Errors first.
     pub violations: Vec<Violation>,
+    /// Whether warnings block it too.
+    pub strict: bool,
     /// Empty if there is nothing to do.
     pub steps: Vec<Step>,
     pub space: Option<Space>,
@@ -108,6 +110,7 @@ impl Plan {
             by_version: Arc::default(),
             decisions: Decisions::default(),
             violations: Vec::new(),
+            strict: false,
             steps: Vec::new(),
             space: None,
             followed: Vec::new(),
@@ -172,10 +175,18 @@ impl Plan {
             || self.runs(&decided.row.path)
     }
 
-    pub fn violations_of(&self, severity: Severity) -> impl Iterator<Item = &Violation> {
+    /// The violations that keep it from being applied.
+    pub fn blocking(&self) -> impl Iterator<Item = &Violation> {
         self.violations
             .iter()
-            .filter(move |violation| violation.rule.severity() == severity)
+            .filter(|violation| violation.blocks(self.strict))
+    }
+
+    /// The others: warnings, and errors that are allowed.
+    pub fn warnings(&self) -> impl Iterator<Item = &Violation> {
+        self.violations
+            .iter()
+            .filter(|violation| !violation.blocks(self.strict))
     }
 
     /// The rows that wait for a decision.
@@ -188,7 +199,7 @@ impl Plan {
 
     /// Whether a broken rule or an open decision keeps it from being applied.
     pub fn is_blocked(&self) -> bool {
-        self.violations_of(Severity::Error).next().is_some() || self.undecided().next().is_some()
+        self.blocking().next().is_some() || self.undecided().next().is_some()
     }
 
     /// `None` while it is blocked.

@@ -1,5 +1,6 @@
 //! Things that the operator should know and that need no answer. `report/notes.rs` words them.
 
+use super::catalogue::Rule;
 use super::decision::Choice;
 use crate::manifest::glob::Glob;
 use crate::manifest::{Identity, RelPath};
@@ -55,6 +56,8 @@ pub enum Note {
         pattern: Glob,
         choice: Choice,
     },
+    /// An `--allow` for a rule that is absolute.
+    CannotBeAllowed(Rule),
     /// As the release that saved the plan worded it.
     Saved(String),
 }

@@ -1,12 +1,36 @@
 //! The flags that shape a plan. A saved plan carries them, so that `apply` plans alike.
 
+use std::collections::BTreeSet;
+
+use super::catalogue::Rule;
 use crate::manifest::RelPath;
 use crate::root::settings::Service;
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::Bytes;
 
+/// How much the planner notices. A saved plan is worked out again in the edition that saved it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Edition {
+    /// Takes the old release, and every byte, name and mode, at face value.
+    Literal,
+    /// Also knows doubts, moves, line ends, Unicode forms and tightened modes.
+    #[default]
+    Discerning,
+}
+
+/// Which violations stop a plan.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Strictness {
+    /// Warnings do too.
+    pub strict: bool,
+    /// These do not, as far as they can be allowed.
+    pub allowed: BTreeSet<Rule>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
+    pub edition: Edition,
+    pub strictness: Strictness,
     /// Which package a plain one is, or which one is removed.
     pub name: Option<String>,
     pub version: Option<String>,

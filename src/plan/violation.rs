@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::catalogue::Rule;
+use super::catalogue::{Rule, Severity};
 use crate::manifest::RelPath;
 use crate::text::words::some_of;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Violation {
     pub rule: Rule,
+    pub severity: Severity,
+    /// The operator has let it through.
+    pub is_allowed: bool,
     pub paths: Vec<RelPath>,
     pub message: String,
     /// The way out.
@@ -20,6 +23,8 @@ impl Violation {
     pub fn new(rule: Rule, message: String) -> Self {
         Self {
             rule,
+            severity: rule.severity(),
+            is_allowed: false,
             paths: Vec::new(),
             message,
             hint: rule.way_out().to_owned(),
@@ -41,6 +46,11 @@ impl Violation {
             paths,
             ..Self::new(rule, message)
         })
+    }
+
+    /// Whether it keeps a plan from being applied.
+    pub fn blocks(&self, strict: bool) -> bool {
+        !self.is_allowed && (strict || self.severity == Severity::Error)
     }
 
     /// With a way out that fits this case better than the rule's own.

@@ -80,16 +80,21 @@ fn row(decided: Decided<'_>) -> JsonRow<'_> {
     }
 }
 
-fn violation(
-    Violation {
-        rule,
-        paths,
-        message,
-        hint,
-    }: &Violation,
-) -> Value {
-    let paths: Vec<String> = paths.iter().map(|path| JsonPath::from(path).path).collect();
-    json!({ "rule": rule, "severity": rule.severity(), "path": paths.first(), "paths": paths, "message": message, "hint": hint })
+fn violation(violation: &Violation) -> Value {
+    let paths: Vec<String> = violation
+        .paths
+        .iter()
+        .map(|path| JsonPath::from(path).path)
+        .collect();
+    json!({
+        "rule": violation.rule.id(),
+        "severity": violation.severity.word(),
+        "allowed": violation.is_allowed,
+        "path": paths.first(),
+        "paths": paths,
+        "message": violation.message,
+        "hint": violation.hint,
+    })
 }
 
 fn step(step: &Step) -> Value {
@@ -112,6 +117,7 @@ struct JsonPlan<'a> {
     steps: Vec<Value>,
     notes: Vec<String>,
     notice: &'a Option<String>,
+    strict: bool,
     blocked: bool,
     #[serde(flatten)]
     result: Value,
@@ -136,6 +142,7 @@ fn with_result(plan: &Plan, result: Value) -> String {
         steps: plan.steps.iter().map(step).collect(),
         notes: outline.notes.iter().map(super::notes::note).collect(),
         notice: &outline.notice,
+        strict: plan.strict,
         blocked: plan.is_blocked(),
         result,
     })

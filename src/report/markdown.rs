@@ -64,7 +64,7 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
         );
         format!(
             "- **{}** `{}`: {message} Way out: {hint}\n",
-            rule.severity().word(),
+            text::severity(violation),
             rule.id()
         )
     });

@@ -29,7 +29,8 @@ pub fn note(note: &Note) -> String {
         Note::UnknownFilesInRoot => "The root has files that refit knows nothing of. If they are an older release, name it with --from.".to_owned(),
         Note::NotMerged { path, why } => format!("{path} was not merged: {}.", unmergeable(*why)),
         Note::IdleDecision { pattern, choice } => format!("--decide {pattern}={} applies to no row.", choice.word()),
-        Note::Saved(text) => text.clone(),
+        Note::CannotBeAllowed(rule) => format!("--allow {} has no effect: that rule is absolute.", rule.id()),
+Note::Saved(text) => text.clone(),
     }
 }
 

@@ -162,6 +162,9 @@ pub fn entry_text(
     if !entry.approved_by.is_empty() {
         detail(format!("approved by {}", list(&entry.approved_by)));
     }
+    if !entry.allowed.is_empty() {
+        detail(format!("allowed: {}", visible_lines(list(&entry.allowed))));
+    }
     let Some(replaced) = replaced else {
         if entry.changed.overwritten + entry.changed.removed > 0
             && let Some(store) = undo_store(root, entry)
@@ -236,6 +239,7 @@ pub fn entry_json(
         "undoes": entry.undoes,
         "plan": entry.plan,
         "approved_by": entry.approved_by,
+        "allowed": entry.allowed,
         "commands": Vec::from_iter(entry.commands.iter().map(command)),
         "error": entry.error,
         "outcome": outcome,

@@ -1,5 +1,6 @@
 //! A plan as plain text, and the phrases that the wizard shares with it.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::{Diffs, diffs, notes, steps};
@@ -61,14 +62,18 @@ pub fn version_path(plan: &Plan, arrow: &str) -> String {
 
 /// One sentence on whether the plan can be applied.
 pub fn verdict(plan: &Plan) -> String {
-    let errors = plan.violations_of(Severity::Error).count();
-    let warnings = plan.violations_of(Severity::Warning).count();
+    let is_error = |violation: &&Violation| violation.severity == Severity::Error;
+    let errors = plan.blocking().filter(is_error).count();
+    let strict = plan.blocking().count() - errors;
+    let allowed = plan.warnings().filter(is_error).count();
+    let warnings = plan.warnings().count() - allowed + strict;
     let open = plan.undecided().count();
     let mut facts = Vec::new();
     for (n, noun) in [
         (errors, "broken rule"),
         (open, "open decision"),
         (warnings, "warning"),
+        (allowed, "allowed error"),
     ] {
         if n > 0 {
             facts.push(count(n, noun));
@@ -86,21 +91,52 @@ pub fn verdict(plan: &Plan) -> String {
             )
         }
         _ if errors > 0 => format!("Blocked: {facts}."),
+        _ if strict > 0 => format!("Blocked by --strict: {facts}."),
         _ if open > 0 => format!("Not ready: {facts}."),
         _ if plan.steps.is_empty() => "Nothing to do.".to_owned(),
-        _ if warnings > 0 => format!("Ready to apply, with {facts}."),
+        _ if warnings + allowed > 0 => format!("Ready to apply, with {facts}."),
         _ => "Ready to apply.".to_owned(),
     }
 }
 
+/// How grave a violation is, and whether the operator has let it through.
+pub fn severity(violation: &Violation) -> String {
+    let allowed = if violation.is_allowed { "allowed " } else { "" };
+    format!("{allowed}{}", violation.severity.word())
+}
+
+/// What is wrong and, unless it is allowed, the way out on a second line.
 pub fn violation(violation: &Violation) -> String {
-    format!(
-        "{} [{}]: {}\n  way out: {}",
-        violation.rule.severity().word(),
+    let line = format!(
+        "{} [{}]: {}",
+        severity(violation),
         violation.rule.id(),
-        violation.message,
-        violation.hint
-    )
+        violation.message
+    );
+    if violation.is_allowed {
+        return line;
+    }
+    format!("{line}\n  way out: {}", violation.hint)
+}
+
+/// The flags that would let the blocking violations through, where any would.
+fn how_to_allow(plan: &Plan) -> Option<String> {
+    let ids: BTreeSet<&str> = plan
+        .blocking()
+        .map(|violation| violation.rule.id())
+        .collect();
+    if ids.is_empty()
+        || !plan
+            .blocking()
+            .all(|violation| violation.rule.can_be_allowed())
+    {
+        return None;
+    }
+    let flags: Vec<String> = ids.iter().map(|id| format!("--allow {id}")).collect();
+    Some(format!(
+        "if you have checked and mean it, add {}",
+        flags.join(" ")
+    ))
 }
 
 /// The facts that stand under the headline.
@@ -268,13 +304,16 @@ pub fn blockers(plan: &Plan) -> Error {
         "{} is blocked; nothing was changed",
         headline(&plan.outline, "->")
     )];
-    lines.extend(plan.violations_of(Severity::Error).map(violation));
+    lines.extend(plan.blocking().map(violation));
     let open: Vec<String> = plan
         .undecided()
         .map(|undecided| format!("  {}", row(undecided)))
         .collect();
     if open.is_empty() {
-        return Error::blocked(lines.join("\n"));
+        return Error {
+            hint: how_to_allow(plan),
+            ..Error::blocked(lines.join("\n"))
+        };
     }
     lines.push(format!(
         "local work in {} needs a decision:",

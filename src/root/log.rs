@@ -41,6 +41,9 @@ pub struct LogEntry {
     /// The SHA-256 of the saved plan that was applied.
     pub plan: Option<Sha256>,
     pub approved_by: Vec<Label>,
+    /// The ids of the rules that were broken, and that the operator let through.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub allowed: Vec<String>,
     pub commands: Vec<CommandRun>,
     /// Why it was undone, when refit lived to say.
     pub error: Option<String>,

@@ -7,7 +7,7 @@ use super::binding::Binding;
 use crate::manifest::{Entry, Identity, RelPath};
 use crate::plan::decision::Decided;
 use crate::plan::outline::Outline;
-use crate::plan::rules::{Severity, Violation};
+use crate::plan::rules::Violation;
 use crate::plan::sides::{Fetch, diffs_of};
 use crate::plan::step::{Step, Work};
 use crate::plan::{Followed, Plan};
@@ -105,7 +105,7 @@ fn untruths(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -
     {
         moved.push(Moved::Outline);
     }
-    for warning in actual.violations_of(Severity::Warning) {
+    for warning in actual.warnings().filter(|warning| !warning.rule.is_doubt()) {
         let is_it = |seen: &Violation| seen.rule == warning.rule && seen.paths == warning.paths;
         if !saved.plan.violations.iter().any(is_it) {
             moved.push(Moved::Unreviewed(warning.clone()));

@@ -160,6 +160,8 @@ pub const TABLE: &[Binding] = table! {
         }
     [Rules] "a" / "acknowledge" "acknowledge the warning, or take that back"
         Rules { Char('a') => Acknowledge, Char(' ') => Acknowledge }
+    [Rules] "!" / "allow" "let this rule through, as --allow does, or take that back"
+        Rules { Char('!') => Allow }
     [Merge] "o" / "my own" "keep my lines here" Merge { Char('o') => Choose(Pick::Mine) }
     [Merge] "u" / "use new" "use the new lines here" Merge { Char('u') => Choose(Pick::New) }
     [Merge] "b" / "both" "mine, then the new ones" Merge { Char('b') => Choose(Pick::Both) }

@@ -8,6 +8,8 @@ use clap::{Args, ValueEnum};
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::plan::decision::Choice;
+use crate::plan::rules::Rule;
+use crate::text::words::nearest;
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Global options")]
@@ -98,7 +100,19 @@ pub struct Choices {
     #[arg(long, value_name = "PATH", value_parser = relative_path())]
     pub follow: Vec<RelPath>,
     #[command(flatten)]
+    pub doubts: Doubts,
+    #[command(flatten)]
     pub commands: Commands,
+}
+
+#[derive(Args)]
+pub struct Doubts {
+    /// Stop at any warning, with exit 3
+    #[arg(long)]
+    pub strict: bool,
+    /// Let this rule through: a warning under --strict, or an error that rests on a guess
+    #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = rule)]
+    pub allow: Vec<Rule>,
 }
 
 #[derive(Args)]
@@ -158,6 +172,15 @@ pub fn relative_path() -> impl TypedValueParser<Value = RelPath> {
         RelPath::new(path.as_encoded_bytes())
             .map_err(|cause| format!("{cause}; give it relative to the root"))
     })
+}
+
+fn rule(id: &str) -> Result<Rule, String> {
+    Rule::from_id(id).ok_or_else(
+        || match nearest(id, Rule::ALL.iter().map(|rule| rule.id())) {
+            Some(known) => format!("there is no such rule; did you mean {known}?"),
+            None => "there is no such rule; `refit explain` lists them".to_owned(),
+        },
+    )
 }
 
 fn decision(text: &str) -> Result<(Glob, Choice), String> {

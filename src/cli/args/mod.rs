@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use groups::relative_path;
 pub use groups::{
-    Choices, Commands, Consent, DryRun, Format, Global, Incoming, LocalEdits, Naming, Printing,
-    Reading, Saving,
+    Choices, Commands, Consent, Doubts, DryRun, Format, Global, Incoming, LocalEdits, Naming,
+    Printing, Reading, Saving,
 };
 
 use crate::manifest::RelPath;
@@ -219,6 +219,8 @@ pub struct Apply {
     #[arg(long, value_name = "OLD")]
     pub from: Option<PathBuf>,
     #[command(flatten)]
+    pub doubts: Doubts,
+    #[command(flatten)]
     pub commands: Commands,
     #[command(flatten)]
     pub consent: Consent,
@@ -246,6 +248,8 @@ pub struct Adopt {
     /// The root's earlier versions, in the form of `log --classic`
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
+    #[command(flatten)]
+    pub doubts: Doubts,
     /// Save the adoption as a plan, for approve and apply; nothing is recorded now
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

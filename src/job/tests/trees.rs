@@ -8,7 +8,7 @@ use proptest::sample::select;
 use super::*;
 use crate::plan::decision::Decision;
 use crate::plan::row::{Action, OnDisk};
-use crate::plan::rules::{Rule, Severity};
+use crate::plan::rules::Rule;
 use crate::support::{Tree, seeded};
 
 const PATHS: [&str; 9] = [
@@ -115,7 +115,7 @@ proptest! {
         let (before, exact, shipped) = (sandbox.tree("root"), sandbox.exact("root"), sandbox.tree("v2/files"));
         if job.plan.is_blocked() {
             prop_assert!(!edits.is_empty(), "a clean tree was refused: {:?}", job.plan.violations);
-            prop_assert!(job.plan.violations_of(Severity::Error).all(|violation| violation.rule == Rule::InTheWay));
+            prop_assert!(job.plan.blocking().all(|violation| violation.rule == Rule::InTheWay));
             prop_assert!(apply(&job).is_err());
             prop_assert_eq!(sandbox.exact("root"), exact);
             return Ok(());

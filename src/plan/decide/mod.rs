@@ -10,6 +10,7 @@ mod tree;
 use changes::Changes;
 
 use super::decision::{Decision, Decisions};
+use super::options::Options;
 use super::row::{self, Action, Mark};
 use super::rules::{self, Draft};
 use super::step::{Step, Work};
@@ -22,6 +23,7 @@ use crate::root::settings::Service;
 
 /// What a plan depends on besides its table and the decisions.
 pub struct Circumstances<'a> {
+    pub options: &'a Options,
     pub service: &'a Service,
     /// Whether a content can be had from anywhere.
     pub has_content: &'a dyn Fn(&Sha256) -> bool,
@@ -82,7 +84,7 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         has_content: circumstances.has_content,
         expiring: circumstances.expiring,
     };
-    let violations = rules::of_plan(&draft);
+    let violations = rules::of_plan(&draft, circumstances.options);
     let space = draft.has_steps.then(|| rules::space::tightest(&draft));
     Plan {
         outline: table.outline.clone(),
@@ -91,6 +93,7 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         by_version: table.by_version.clone(),
         decisions,
         violations,
+        strict: circumstances.options.strictness.strict,
         steps,
         space,
         followed,

@@ -18,6 +18,7 @@ use super::Transaction;
 pub use super::catalogue::{Rule, Severity};
 use super::decision::{Decided, Decisions};
 use super::findings::Findings;
+use super::options::{Edition, Options};
 use super::route::{Arrival, Route};
 use super::table::Table;
 pub use super::violation::Violation;
@@ -81,13 +82,21 @@ pub fn of_table(table: &Table) -> Vec<Violation> {
 }
 
 /// All of a plan's violations, errors first.
-pub fn of_plan(draft: &Draft) -> Vec<Violation> {
+pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
     let mut violations = draft.table.violations.clone();
     violations.extend(OF_PLAN.iter().flat_map(|rule| rule(draft)));
     // A series can break one rule in the same way at each version.
     let mut seen = HashSet::new();
     violations.retain(|violation| seen.insert(violation.clone()));
-    violations.sort_by_key(|violation| violation.rule.severity());
+    for violation in &mut violations {
+        let rule = violation.rule;
+        violation.is_allowed = rule.can_be_allowed() && options.strictness.allowed.contains(&rule);
+        // What was approved before refit had this doubt still applies.
+        if options.edition == Edition::Literal && rule.is_doubt() {
+            violation.severity = Severity::Warning;
+        }
+    }
+    violations.sort_by_key(|violation| violation.severity);
     violations
 }
 

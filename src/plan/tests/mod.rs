@@ -132,6 +132,7 @@ impl Case<'_> {
         }
         let settings: Settings = toml::from_str(self.settings).unwrap();
         let circumstances = Circumstances {
+            options: &Options::default(),
             service: &settings.service(&Service::default()),
             has_content: &|_| true,
             expiring: &[],

@@ -19,8 +19,9 @@ use crate::formats;
 use crate::manifest::{Identity, RelPath, Sha256};
 use crate::plan::decision::{Decided, Decisions};
 use crate::plan::note::Note;
+use crate::plan::options::Options;
 use crate::plan::outline::{Outline, Standing};
-use crate::plan::rules::{Rule, Violation};
+use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::table::VersionRows;
 use crate::plan::{Followed, Plan, Space};
 use crate::root::log::Operation;
@@ -79,6 +80,10 @@ enum StoredStanding {
 #[derive(Serialize, Deserialize)]
 struct StoredViolation {
     rule: Rule,
+    /// The rule's usual one if there is none.
+    severity: Option<Severity>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    allowed: bool,
     paths: Vec<RelPath>,
     message: String,
     hint: String,
@@ -143,17 +148,6 @@ impl From<&SavedPlan> for StoredPlan {
             });
             (version.version.clone(), rows.collect())
         };
-        let violation = |Violation {
-                             rule,
-                             paths,
-                             message,
-                             hint,
-                         }| StoredViolation {
-            rule,
-            paths,
-            message,
-            hint,
-        };
         Self {
             format: formats::SAVED_PLAN,
             binding: saved.binding.clone().into(),
@@ -173,7 +167,7 @@ impl From<&SavedPlan> for StoredPlan {
             root: plan.root.clone(),
             rows: plan.decided().map(Into::into).collect(),
             by_version: plan.by_version.iter().map(of_version).collect(),
-            violations: plan.violations.iter().cloned().map(violation).collect(),
+            violations: plan.violations.iter().cloned().map(Into::into).collect(),
             steps: plan.steps.iter().cloned().map(Into::into).collect(),
             space: plan
                 .space
@@ -213,23 +207,14 @@ impl TryFrom<StoredPlan> for SavedPlan {
                 rows: rows::read(rows, &mut Decisions::default())?,
             });
         }
-        let violation = |StoredViolation {
-                             rule,
-                             paths,
-                             message,
-                             hint,
-                         }| Violation {
-            rule,
-            paths,
-            message,
-            hint,
-        };
+        let options = Options::from(stored.options);
         let binding = Binding::from(stored.binding);
         let plan = Plan {
             root: stored.root,
             by_version: Arc::new(by_version),
             decisions,
-            violations: stored.violations.into_iter().map(violation).collect(),
+            violations: stored.violations.into_iter().map(Into::into).collect(),
+            strict: options.strictness.strict,
             steps: stored.steps.into_iter().map(Into::into).collect(),
             space: stored
                 .space
@@ -239,12 +224,38 @@ impl TryFrom<StoredPlan> for SavedPlan {
         };
         Ok(Self {
             binding,
-            options: stored.options.into(),
+            options,
             plan,
             diffs: stored
                 .diffs
                 .map(|diffs| diffs.into_iter().map(Into::into).collect()),
         })
+    }
+}
+
+impl From<Violation> for StoredViolation {
+    fn from(violation: Violation) -> Self {
+        Self {
+            rule: violation.rule,
+            severity: Some(violation.severity),
+            allowed: violation.is_allowed,
+            paths: violation.paths,
+            message: violation.message,
+            hint: violation.hint,
+        }
+    }
+}
+
+impl From<StoredViolation> for Violation {
+    fn from(stored: StoredViolation) -> Self {
+        Self {
+            rule: stored.rule,
+            severity: stored.severity.unwrap_or(stored.rule.severity()),
+            is_allowed: stored.allowed,
+            paths: stored.paths,
+            message: stored.message,
+            hint: stored.hint,
+        }
     }
 }
 

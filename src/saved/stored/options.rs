@@ -1,9 +1,12 @@
 //! The flags of a saved plan, as stored. A flag that is added is left out while it is not given.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::manifest::RelPath;
-use crate::plan::options::{AdoptOptions, Options};
+use crate::plan::options::{AdoptOptions, Edition, Options, Strictness};
+use crate::plan::rules::Rule;
 use crate::root::settings::Service;
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::Bytes;
@@ -11,6 +14,13 @@ use crate::text::escape::Bytes;
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StoredOptions {
+    /// The first release stated none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    edition: Option<StoredEdition>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    strict: bool,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    allow: BTreeSet<Rule>,
     name: Option<String>,
     version: Option<String>,
     strip: Option<usize>,
@@ -32,9 +42,21 @@ struct StoredAdoption {
     log: Option<Vec<VersionEntry>>,
 }
 
+#[derive(Serialize, Deserialize)]
+enum StoredEdition {
+    #[serde(rename = "2")]
+    Discerning,
+}
+
 impl From<Options> for StoredOptions {
     fn from(options: Options) -> Self {
         Self {
+            edition: match options.edition {
+                Edition::Literal => None,
+                Edition::Discerning => Some(StoredEdition::Discerning),
+            },
+            strict: options.strictness.strict,
+            allow: options.strictness.allowed,
             name: options.name,
             version: options.version,
             strip: options.strip,
@@ -56,6 +78,14 @@ impl From<Options> for StoredOptions {
 impl From<StoredOptions> for Options {
     fn from(stored: StoredOptions) -> Self {
         Self {
+            edition: match stored.edition {
+                None => Edition::Literal,
+                Some(StoredEdition::Discerning) => Edition::Discerning,
+            },
+            strictness: Strictness {
+                strict: stored.strict,
+                allowed: stored.allow,
+            },
             name: stored.name,
             version: stored.version,
             strip: stored.strip,

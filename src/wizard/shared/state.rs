@@ -12,7 +12,7 @@ use crate::job::Job;
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::row::Row;
-use crate::plan::rules::{Rule, Severity, Violation};
+use crate::plan::rules::{Rule, Violation};
 use crate::text::words::count;
 use crate::wizard::widgets::diff::Wanted;
 
@@ -130,8 +130,9 @@ impl Shared {
         self.feedback = None;
     }
 
+    /// To allow a violation is to acknowledge it too.
     pub fn is_acknowledged(&self, violation: &Violation) -> bool {
-        self.acknowledged.contains(&identity_of(violation))
+        violation.is_allowed || self.acknowledged.contains(&identity_of(violation))
     }
 
     /// Acknowledges the plan's violation at this position, or takes that back. True for the first.
@@ -149,12 +150,12 @@ impl Shared {
     pub fn obstacles(&self) -> Vec<String> {
         let plan = self.plan();
         let mut obstacles = Vec::new();
-        let errors = plan.violations_of(Severity::Error).count();
+        let errors = plan.blocking().count();
         if errors > 0 {
             obstacles.push(format!("{}: see Rules.", count(errors, "broken rule")));
         }
         let unacknowledged = plan
-            .violations_of(Severity::Warning)
+            .warnings()
             .filter(|warning| !self.is_acknowledged(warning))
             .count();
         if unacknowledged > 0 {

@@ -42,7 +42,7 @@ impl Summary {
         }
         // Errors come first, and must win.
         for violation in plan.violations.iter().rev() {
-            let severity = violation.rule.severity();
+            let severity = violation.severity;
             for path in &violation.paths {
                 summary.flagged.insert(path.clone(), severity);
             }

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 
 use crate::manifest::Identity;
 use crate::plan::row::Action;
-use crate::plan::rules::Severity;
+
 use crate::report::notes;
 use crate::report::text::version_path;
 use crate::root::log::Operation;
@@ -47,11 +47,13 @@ pub fn draw(
 }
 
 fn verdict(shared: &Shared) -> Line<'static> {
-    let worst = shared.plan().violations.first();
-    let (sign, style) = match worst.map(|violation| violation.rule.severity()) {
-        Some(Severity::Error) => (" ✗ ", theme::BAD),
-        None if shared.summary().open == 0 => (" ✓ ", theme::GOOD),
-        _ => (" ! ", theme::CAUTION),
+    let plan = shared.plan();
+    let (sign, style) = if plan.blocking().next().is_some() {
+        (" ✗ ", theme::BAD)
+    } else if plan.violations.is_empty() && shared.summary().open == 0 {
+        (" ✓ ", theme::GOOD)
+    } else {
+        (" ! ", theme::CAUTION)
     };
     // Only the sign is coloured: a whole sentence in yellow is hard to read on white.
     let words = Span::raw(shared.summary().verdict.clone());

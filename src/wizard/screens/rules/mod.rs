@@ -7,7 +7,7 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
 
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
-use crate::plan::rules::{Severity, Violation};
+use crate::plan::rules::Violation;
 use crate::wizard::shared::{Shared, Subject};
 use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::motion::Motion;
@@ -16,6 +16,7 @@ use crate::wizard::widgets::scroll::Scroll;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     Acknowledge,
+    Allow,
 }
 
 #[derive(Default)]
@@ -28,17 +29,31 @@ fn violations(shared: &Shared) -> &[Violation] {
     &shared.plan().violations
 }
 
-fn is_warning(violation: &Violation) -> bool {
-    violation.rule.severity() == Severity::Warning
+/// Whether all that it needs is to have been read.
+fn is_warning(shared: &Shared, violation: &Violation) -> bool {
+    !violation.is_allowed && !violation.blocks(shared.plan().strict)
 }
 
 impl Rules {
+    fn selected<'a>(&self, shared: &'a Shared) -> Option<&'a Violation> {
+        violations(shared).get(self.cursor.at)
+    }
+
+    /// As `--allow` does. A second time takes it back.
+    fn allow(&self, shared: &mut Shared) {
+        if let Some(&Violation {
+            rule, is_allowed, ..
+        }) = self.selected(shared)
+        {
+            shared.change_decisions(|job| job.allow(rule, !is_allowed));
+        }
+    }
     /// Goes on to the first warning that still waits.
     fn acknowledge(&mut self, shared: &mut Shared) {
         if !shared.toggle_acknowledged(self.cursor.at) {
             return;
         }
-        let waits = |other: &Violation| is_warning(other) && !shared.is_acknowledged(other);
+        let waits = |other: &Violation| is_warning(shared, other) && !shared.is_acknowledged(other);
         if let Some(next) = violations(shared).iter().position(waits) {
             self.cursor.at = next;
         }
@@ -49,13 +64,19 @@ impl ScreenKeys for Rules {
     type Command = Command;
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
+        let Some(violation) = self.selected(shared) else {
+            return false;
+        };
         match command {
             Command::Acknowledge => {
-                violations(shared)
-                    .get(self.cursor.at)
-                    .is_some_and(is_warning)
+                is_warning(shared, violation)
                     && !shared.run.has_started()
                     && !matches!(shared.subject(), Subject::Review(_))
+            }
+            Command::Allow => {
+                shared.is_editable()
+                    && violation.rule.can_be_allowed()
+                    && !is_warning(shared, violation)
             }
         }
     }
@@ -63,6 +84,7 @@ impl ScreenKeys for Rules {
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
             Command::Acknowledge => self.acknowledge(shared),
+            Command::Allow => self.allow(shared),
         }
         None
     }

@@ -18,7 +18,7 @@ pub fn badge(shared: &Shared) -> Span<'static> {
     let plan = shared.plan();
     let count = format!(" {}", plan.violations.len());
     let waits = |violation| !shared.is_acknowledged(violation);
-    if plan.violations_of(Severity::Error).next().is_some() {
+    if plan.blocking().next().is_some() {
         Span::styled(count, theme::BAD)
     } else if plan.violations.iter().any(waits) {
         Span::styled(count, theme::CAUTION)
@@ -41,16 +41,30 @@ pub fn draw(
     let Some(violation) = violations.get(cursor.at) else {
         return Rect::ZERO;
     };
-    let state = match violation.rule.severity() {
-        Severity::Error => "blocks the plan; no flag overrides it",
-        _ if shared.is_acknowledged(violation) => "acknowledged",
-        _ if matches!(shared.subject(), Subject::Review(_)) => "a warning",
-        _ => "needs your acknowledgement",
-    };
     let top = split_off_top(&mut area, 1);
-    titled_rule(frame, top, violation.rule.id(), state);
+    titled_rule(frame, top, violation.rule.id(), state(shared, violation));
     scroll::draw(frame, area, detail(violation, area), scroll);
     area
+}
+
+fn state(shared: &Shared, violation: &Violation) -> &'static str {
+    if violation.is_allowed {
+        "allowed, and recorded as such"
+    } else if !violation.blocks(shared.plan().strict) {
+        if shared.is_acknowledged(violation) {
+            "acknowledged"
+        } else if matches!(shared.subject(), Subject::Review(_)) {
+            "a warning"
+        } else {
+            "needs your acknowledgement"
+        }
+    } else if !violation.rule.can_be_allowed() {
+        "blocks the plan; no flag overrides it"
+    } else if shared.is_editable() {
+        "blocks the plan, unless you allow it with !"
+    } else {
+        "blocks the plan, unless it is allowed with --allow"
+    }
 }
 
 fn draw_list(frame: &mut Frame, area: Rect, shared: &Shared, cursor: &Cursor) {
@@ -63,7 +77,7 @@ fn draw_list(frame: &mut Frame, area: Rect, shared: &Shared, cursor: &Cursor) {
     let message_width = usize::from(area.width).saturating_sub(id_width + 15);
     list::draw(frame, area, cursor, violations.len(), |at| {
         let violation = &violations[at];
-        let severity = violation.rule.severity();
+        let severity = violation.severity;
         let sign = if shared.is_acknowledged(violation) {
             '✓'
         } else if severity == Severity::Error {
