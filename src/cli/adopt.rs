@@ -4,7 +4,7 @@ use super::args::{Adopt, Consent, Printing, Saving};
 use super::console::Console;
 use super::{Exit, change, print, request};
 use crate::error::{Context, Result};
-use crate::job::{Policy, Request, Task};
+use crate::job::{Request, Task};
 use crate::plan::options::{AdoptOptions, Options};
 use crate::root::Root;
 use crate::root::version_log::parse_classic;
@@ -38,12 +38,8 @@ pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
     };
     let task = Task::Adopt(given.old);
     let request = Request {
-        root,
-        lock: None,
-        task,
         options,
-        policy: Policy::default(),
-        guess: None,
+        ..Request::new(root, task)
     };
     if given.output.is_some() {
         let saving = Saving {

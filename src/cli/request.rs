@@ -37,15 +37,12 @@ pub fn for_task(root: Root, task: Task, choices: Choices) -> Request {
         ..Options::default()
     };
     Request {
-        root,
-        lock: None,
-        task,
         options,
         policy: Policy {
             local_edits,
             decide: choices.decide,
         },
-        guess: None,
+        ..Request::new(root, task)
     }
 }
 

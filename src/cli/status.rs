@@ -69,6 +69,10 @@ pub fn verify(root: &Root, console: &Console) -> Result<Exit> {
             let files = number(found.other_modes.len());
             text += &format!(" The mode is not the package's on {files}.");
         }
+        if !found.other_line_ends.is_empty() {
+            let files = number(found.other_line_ends.len());
+            text += &format!(" The line ends are not the package's in {files}.");
+        }
         text + "\n"
     };
     let json = || {
@@ -78,6 +82,7 @@ pub fn verify(root: &Root, console: &Console) -> Result<Exit> {
             "checked": found.checked,
             "differences": differences,
             "other_modes": modes,
+            "other_line_ends": Vec::from_iter(found.other_line_ends.iter().map(JsonPath::from)),
             "recovery_pending": pending,
         })
     };

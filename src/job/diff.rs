@@ -19,7 +19,10 @@ pub fn compare(
     reader: &Reader,
 ) -> Result<(Plan, Arc<Contents>)> {
     let (old, new) = package::settle_pair(&reader.open(old)?, &reader.open(new)?, strip)?;
-    let mut plan = Plan::between(&old.manifest, &new.manifest);
+    let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());
+    let mut plan = Plan::between(&old.manifest, &new.manifest, &|_, entry| {
+        contents.read_at_hand(&entry.sha256()?)
+    });
     if let Some(row) = plan.rows.iter().find(|row| shares_no_checksum(row)) {
         let message = format!(
             "cannot compare {}: one side has only its MD5, the other only its SHA-256",
@@ -33,7 +36,6 @@ pub fn compare(
     plan.outline
         .notes
         .extend(Note::of_reading(Source::New, &new.notes));
-    let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());
     Ok((plan, Arc::new(contents)))
 }
 

@@ -3,7 +3,7 @@
 use crate::limits::TEXT_BYTES;
 use crate::manifest::Entry;
 use crate::plan::decision::Decision;
-use crate::plan::row::Row;
+use crate::plan::row::{self, Mark, Row};
 use crate::root::contents::Contents;
 use crate::text::decode::is_text;
 use crate::text::escape::Bytes;
@@ -26,10 +26,25 @@ fn read(
     }
 }
 
-/// The merge may still have conflicts.
-pub fn merge(row: &Row, contents: &Contents) -> Result<Merge, Unmergeable> {
+/// What the row's local work is merged into: its new entry, or the file that it moves to.
+pub fn new_side<'a>(row: &'a Row, rows: &'a [Row]) -> Result<&'a Entry, Unmergeable> {
+    let destination = row.moved_to().and_then(|to| row::find(rows, to));
+    if destination
+        .is_some_and(|row| row.local_work().is_some() || row.mark == Some(Mark::Protected))
+    {
+        return Err(Unmergeable::DestinationTaken);
+    }
+    destination
+        .unwrap_or(row)
+        .new
+        .as_ref()
+        .ok_or(Unmergeable::BeingRemoved)
+}
+
+/// The merge may still have conflicts. `rows` is the table that `row` is in.
+pub fn merge(row: &Row, rows: &[Row], contents: &Contents) -> Result<Merge, Unmergeable> {
     let mine = read(row.mine(), contents, Unmergeable::MineUnreadable)?;
-    let new = row.new.as_ref().ok_or(Unmergeable::BeingRemoved)?;
+    let new = new_side(row, rows)?;
     let new = read(Some(new), contents, Unmergeable::NoNewContent)?;
     if !is_text(&mine) || !is_text(&new) {
         return Err(Unmergeable::Binary);
@@ -39,8 +54,12 @@ pub fn merge(row: &Row, contents: &Contents) -> Result<Merge, Unmergeable> {
 }
 
 /// The decision to merge, if that takes no answer from anyone.
-pub fn merge_cleanly(row: &Row, contents: &Contents) -> Result<Decision, Unmergeable> {
-    let merge = merge(row, contents)?;
+pub fn merge_cleanly(
+    row: &Row,
+    rows: &[Row],
+    contents: &Contents,
+) -> Result<Decision, Unmergeable> {
+    let merge = merge(row, rows, contents)?;
     let result = merge
         .result(&[])
         .ok_or(Unmergeable::Conflicts(merge.conflicts()))?;

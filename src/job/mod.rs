@@ -4,6 +4,7 @@
 
 pub mod approval;
 mod diff;
+mod examine;
 mod merging;
 mod policy;
 pub mod replay;
@@ -53,7 +54,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// Reads, routes, scans, compares, and decides what the request's flags decide. Writes nothing.
+    /// Reads, routes, scans, examines, compares, and decides what the request's flags decide. Writes nothing.
     pub fn prepare(request: Request, progress: &Progress) -> Result<Self> {
         let (sources, mut scan) = sources::read(&request, progress)?;
         let (table, decisions) = table_for(&request, &sources, &mut scan, progress)?;
@@ -81,7 +82,7 @@ impl Job {
 
     /// Merges a row without deciding it.
     pub fn merge(&self, index: usize) -> std::result::Result<Merge, Unmergeable> {
-        merging::merge(&self.table.rows[index], self.contents())
+        merging::merge(&self.table.rows[index], &self.table.rows, self.contents())
     }
 
     /// Decides a row, if it allows that. Call [`Self::replan`] after the last of these.
@@ -91,6 +92,9 @@ impl Job {
             return;
         }
         if let Decision::Merge(result) = &decision {
+            if merging::new_side(row, &self.table.rows).is_err() {
+                return;
+            }
             self.sources.contents.offer_bytes(result);
         }
         self.decisions.set(row.path.clone(), decision);
@@ -98,7 +102,8 @@ impl Job {
 
     /// Decides a row to merge if that goes cleanly.
     pub fn merge_cleanly(&mut self, index: usize) -> std::result::Result<(), Unmergeable> {
-        let decision = merging::merge_cleanly(&self.table.rows[index], self.contents())?;
+        let decision =
+            merging::merge_cleanly(&self.table.rows[index], &self.table.rows, self.contents())?;
         self.decide(index, decision);
         Ok(())
     }
@@ -206,7 +211,7 @@ impl Job {
     }
 }
 
-/// The route, scan and compare stages, and the decisions that the flags make on their table.
+/// The route, scan, examine and compare stages, and the decisions that the flags make on their table.
 fn table_for(
     request: &Request,
     sources: &Sources,
@@ -220,7 +225,8 @@ fn table_for(
         &sources.settings,
     )?;
     let disk = scan.scan(&route.scan_list(), progress)?;
-    let mut table = plan::compare::compare(route, disk, &sources.settings.protect);
+    let evidence = examine::examine(request, sources, &route, &disk);
+    let mut table = plan::compare::compare(route, disk, evidence, &sources.settings.protect);
 
     offer_files_for_diffs(&request.root, sources, &table);
     let (decisions, policy_notes) = request.policy.apply(&table.rows, &sources.contents);

@@ -14,18 +14,24 @@ pub struct Policy {
     pub decide: Vec<(Glob, Choice)>,
 }
 
+/// The merge of a file that moves can be asked for by either of its paths.
+fn covers(pattern: &Glob, choice: Choice, row: &Row) -> bool {
+    pattern.matches(&row.path)
+        || (choice == Choice::Merge && row.moved_to().is_some_and(|to| pattern.matches(to)))
+}
+
 impl Policy {
     fn choice(&self, undecided: Decided) -> Option<Choice> {
         let row = undecided.row;
         // A file that nobody edited is held back only by name, never by a pattern.
         let takes_patterns = row.needs_decision() || row.action == Action::Keep;
-        let applies = |pattern: &Glob| {
-            pattern.names(&row.path) || (takes_patterns && pattern.matches(&row.path))
+        let applies = |pattern: &Glob, choice| {
+            pattern.names(&row.path) || (takes_patterns && covers(pattern, choice, row))
         };
         let named = self
             .decide
             .iter()
-            .rfind(|(pattern, choice)| undecided.allows(*choice) && applies(pattern));
+            .rfind(|(pattern, choice)| undecided.allows(*choice) && applies(pattern, *choice));
         match named {
             Some((_, choice)) => Some(*choice),
             None => self
@@ -51,7 +57,7 @@ impl Policy {
             let path = decided.row.path.clone();
             let decision = match choice.as_decision() {
                 Some(decision) => Ok(decision),
-                None => super::merging::merge_cleanly(decided.row, contents),
+                None => super::merging::merge_cleanly(decided.row, rows, contents),
             };
             match decision {
                 Ok(decision) => decisions.set(path, decision),
@@ -60,7 +66,7 @@ impl Policy {
         }
         for (pattern, choice) in &self.decide {
             if !undecided()
-                .any(|decided| decided.allows(*choice) && pattern.matches(&decided.row.path))
+                .any(|decided| decided.allows(*choice) && covers(pattern, *choice, decided.row))
             {
                 notes.push(Note::IdleDecision {
                     pattern: pattern.clone(),

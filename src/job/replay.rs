@@ -13,6 +13,7 @@ use crate::manifest::checksum::Hashes;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
+use crate::plan::moves::Move;
 use crate::plan::options::{Options, Strictness};
 use crate::plan::row::Mark;
 use crate::plan::rules::Rule;
@@ -153,6 +154,20 @@ impl Replay {
             task,
             options,
             policy: Policy::default(),
+            moves: Some(
+                self.file
+                    .saved
+                    .plan
+                    .rows
+                    .iter()
+                    .filter_map(|row| {
+                        Some(Move {
+                            from: row.moved_from()?.clone(),
+                            to: row.path.clone(),
+                        })
+                    })
+                    .collect(),
+            ),
             // A plain package is what its content is, whatever its file is called on this machine.
             guess: outline
                 .to

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::policy::Policy;
+use crate::plan::moves::Move;
 use crate::plan::options::Options;
 use crate::root::Root;
 use crate::root::lock::Lock;
@@ -36,9 +37,25 @@ pub struct Request {
     pub policy: Policy,
     /// A plain package's name and version, in place of those that its file name suggests.
     pub guess: Option<(Label, Label)>,
+    /// A saved plan's moves, in place of those that would be found.
+    pub moves: Option<Vec<Move>>,
 }
 
 impl Request {
+    /// With no flags, and without the lock.
+    pub fn new(root: Root, task: Task) -> Self {
+        Self {
+            root,
+            lock: None,
+            task,
+            options: Options::default(),
+            policy: Policy::default(),
+            guess: None,
+            moves: None,
+        }
+    }
+
+    /// The name that a saved plan knows a plain package by.
     pub(super) fn guessed_name(&self) -> Option<&str> {
         self.guess.as_ref().map(|(name, _)| name.raw())
     }

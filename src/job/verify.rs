@@ -1,15 +1,19 @@
 //! How the disk differs from the installed manifests.
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::os::fd::{AsFd, BorrowedFd};
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use rustix::fs::{FileType, OFlags};
 
+use super::examine::line_ends;
 use crate::error::Result;
+use crate::limits::TEXT_BYTES;
 use crate::manifest::checksum::Hashes;
 use crate::manifest::path::split;
 use crate::manifest::{Entry, RelPath};
+use crate::root::pristine::Pristine;
 use crate::root::scan::with_hashes;
 
 use crate::progress::Progress;
@@ -50,82 +54,144 @@ pub struct Verification {
     pub differences: Vec<Difference>,
     /// Not differences: an upgrade keeps a local mode, and a umask gives one to most files.
     pub other_modes: Vec<RelPath>,
+    /// Not differences either: these are the package's files but for their line ends.
+    pub other_line_ends: Vec<RelPath>,
 }
 
-/// Whether the content is the entry's, and whether the mode is.
-fn compare(
-    dir: BorrowedFd,
-    name: &[u8],
-    entry: &Entry,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Likeness {
+    Same,
+    OtherMode,
+    OtherLineEnds,
+    Edited,
+}
+
+/// One installed entry to look for.
+struct Wanted<'a> {
+    path: &'a RelPath,
+    entry: &'a Entry,
     hashes: Hashes,
-) -> io::Result<(bool, bool)> {
-    let stat = sys::stat(dir, name)?;
-    if entry.is_dir() && stat.kind == FileType::Symlink {
-        // A directory that was moved and linked to is still there.
-        let target = rustix::fs::statat(dir, name, rustix::fs::AtFlags::empty())?;
-        return Ok((
-            FileType::from_raw_mode(target.st_mode) == FileType::Directory,
-            true,
-        ));
+}
+
+struct Verifier<'a> {
+    root: &'a Root,
+    /// Needed only for a file that was shipped with mixed line ends.
+    pristine: OnceLock<Pristine>,
+}
+
+impl Verifier<'_> {
+    fn compare(&self, dir: BorrowedFd, name: &[u8], wanted: &Wanted) -> io::Result<Likeness> {
+        let stat = sys::stat(dir, name)?;
+        if wanted.entry.is_dir() && stat.kind == FileType::Symlink {
+            // A directory that was moved and linked to is still there.
+            let target = rustix::fs::statat(dir, name, rustix::fs::AtFlags::empty())?;
+            let is_dir = FileType::from_raw_mode(target.st_mode) == FileType::Directory;
+            return Ok(if is_dir {
+                Likeness::Same
+            } else {
+                Likeness::Edited
+            });
+        }
+        let Some((found, _)) = read_entry(dir, name, &stat, wanted.hashes)? else {
+            return Ok(Likeness::Edited);
+        };
+        if found.same_content(wanted.entry) {
+            return Ok(if found.mode_differs(wanted.entry) {
+                Likeness::OtherMode
+            } else {
+                Likeness::Same
+            });
+        }
+        if stat.kind != FileType::RegularFile || stat.size > TEXT_BYTES {
+            return Ok(Likeness::Edited);
+        }
+        let mut bytes = Vec::new();
+        sys::open_to_read(dir, name)?
+            .take(TEXT_BYTES)
+            .read_to_end(&mut bytes)?;
+        let as_shipped = || {
+            let pristine = self
+                .pristine
+                .get_or_init(|| Pristine::load(self.root).unwrap_or_default());
+            pristine.read(&wanted.entry.sha256()?)
+        };
+        match line_ends::only_difference(&bytes, wanted.entry, as_shipped) {
+            Some(_) => Ok(Likeness::OtherLineEnds),
+            None => Ok(Likeness::Edited),
+        }
     }
-    let found = read_entry(dir, name, &stat, hashes)?.map(|(entry, _)| entry);
-    Ok(found.map_or((false, true), |found| {
-        (found.same_content(entry), !found.mode_differs(entry))
-    }))
+
+    /// `neighbours` are all in one folder, which is opened once.
+    fn compare_all(&self, neighbours: &[Wanted]) -> Vec<io::Result<Likeness>> {
+        let folder = self.root.path.join(as_path(folder_of(&neighbours[0])));
+        let dir = sys::open_path(&folder, sys::SEARCH_ONLY | OFlags::DIRECTORY);
+        let compare = |wanted: &Wanted| match &dir {
+            Ok(dir) => self.compare(dir.as_fd(), wanted.path.name(), wanted),
+            Err(error) => Err(io::Error::new(error.kind(), error.to_string())),
+        };
+        neighbours.iter().map(compare).collect()
+    }
+}
+
+fn folder_of<'a>(wanted: &Wanted<'a>) -> &'a [u8] {
+    split(wanted.path.bytes()).0
 }
 
 /// It only reads, so unlike a plan it need not know where a folder's symlinks lead.
 pub fn verify(root: &Root, progress: &Progress) -> Result<Verification> {
     let installed = State::current(root)?.installed(root)?;
+    let verifier = Verifier {
+        root,
+        pristine: OnceLock::new(),
+    };
     let mut result = Verification::default();
     for record in &installed.records {
         let files = &record.manifest().files;
-        let entries: Vec<_> = with_hashes(files).zip(files.values()).collect();
-        progress.begin(format!("Hashing {}", record.header()), entries.len() as u64);
-        let folder_of = |at: usize| split(entries[at].0.0.bytes()).0;
-        let positions: Vec<usize> = (0..entries.len()).collect();
-        let runs = positions
+        let wanted: Vec<Wanted> = with_hashes(files)
+            .zip(files.values())
+            .map(|((path, hashes), entry)| Wanted {
+                path,
+                entry,
+                hashes,
+            })
+            .collect();
+        progress.begin(format!("Hashing {}", record.header()), wanted.len() as u64);
+        let by_folder = wanted
             .par_chunks(64)
-            .flat_map_iter(|chunk| chunk.chunk_by(|&a, &b| folder_of(a) == folder_of(b)));
-        let compared = runs.flat_map_iter(|run| {
-            let folder = root.path.join(as_path(folder_of(run[0])));
-            let dir = sys::open_path(&folder, sys::SEARCH_ONLY | OFlags::DIRECTORY);
-            progress.advance(run.len() as u64);
-            run.iter()
-                .map(|&at| entries[at])
-                .map(move |((path, hashes), entry)| {
-                    (
-                        path,
-                        dir.as_ref()
-                            .map_err(|error| io::Error::new(error.kind(), error.to_string()))
-                            .and_then(|dir| compare(dir.as_fd(), path.name(), entry, hashes)),
-                    )
-                })
-        });
-        result.checked += entries.len();
-        for (path, comparison) in compared.collect::<Vec<_>>() {
-            let (disk, error) = match comparison {
-                Ok((true, same_mode)) => {
-                    result
-                        .other_modes
-                        .extend((!same_mode).then(|| path.clone()));
-                    continue;
-                }
-                Ok(_) => (Drift::Edited, None),
-                Err(error)
-                    if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
-                {
-                    (Drift::Missing, None)
-                }
-                Err(error) => (Drift::Edited, Some(error.to_string())),
-            };
-            result.differences.push(Difference {
-                path: path.clone(),
-                package: record.header().name.clone(),
-                disk,
-                error,
-            });
+            .flat_map_iter(|chunk| chunk.chunk_by(|a, b| folder_of(a) == folder_of(b)));
+        let compared: Vec<_> = by_folder
+            .flat_map_iter(|neighbours| {
+                progress.advance(neighbours.len() as u64);
+                verifier.compare_all(neighbours)
+            })
+            .collect();
+        for (wanted, likeness) in wanted.iter().zip(compared) {
+            result.add(wanted.path, &record.header().name, likeness);
         }
     }
     Ok(result)
+}
+
+impl Verification {
+    fn add(&mut self, path: &RelPath, package: &Label, likeness: io::Result<Likeness>) {
+        self.checked += 1;
+        let (disk, error) = match likeness {
+            Ok(Likeness::Same) => return,
+            Ok(Likeness::OtherMode) => return self.other_modes.push(path.clone()),
+            Ok(Likeness::OtherLineEnds) => return self.other_line_ends.push(path.clone()),
+            Ok(Likeness::Edited) => (Drift::Edited, None),
+            Err(error)
+                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
+            {
+                (Drift::Missing, None)
+            }
+            Err(error) => (Drift::Edited, Some(error.to_string())),
+        };
+        self.differences.push(Difference {
+            path: path.clone(),
+            package: package.clone(),
+            disk,
+            error,
+        });
+    }
 }

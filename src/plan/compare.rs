@@ -3,6 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use super::evidence::Evidence;
+use super::moves::Move;
 use super::note::Note;
 use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
@@ -15,20 +17,24 @@ use crate::root::disk::{Disk, Found, Spot};
 use crate::root::place::Place;
 
 /// Sets the route's two ends against the disk, which must have been scanned for that route.
-pub fn compare(mut route: Route, disk: Arc<Disk>, protect: &[Glob]) -> Table {
+pub fn compare(mut route: Route, disk: Arc<Disk>, evidence: Evidence, protect: &[Glob]) -> Table {
     let private = add_private_data(&mut route, &disk);
     let comparison = Comparison {
         route: &route,
         disk: &disk,
         aliases: disk.aliases(),
         private,
+        evidence: &evidence,
         protect,
     };
     let (old, new) = (&route.first().old, &route.last().new);
     let mut rows = Vec::with_capacity(old.len().max(new.len()));
     rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
 
+    row::mark_moves(&mut rows, &evidence.moves);
+
     let mut outline = route.outline.clone();
+    outline.notes.extend(line_ends_and_moves(&rows));
     outline.notes.extend(changes_outside_root(&rows, &disk));
     let asks = |row: &Row| row.needs_decision() && row.mark != Some(Mark::Protected);
     if route.first().before.records.is_empty() && rows.iter().any(asks) {
@@ -83,6 +89,27 @@ fn by_version(route: &Route) -> Vec<VersionRows> {
     versions
 }
 
+fn line_ends_and_moves(rows: &[Row]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    let converted = rows.iter().filter(|row| row.line_ends.is_some()).count();
+    if converted > 0 {
+        notes.push(Note::OtherLineEnds(converted));
+    }
+    let edited = rows.iter().filter(|row| row.needs_decision());
+    let moves: Vec<Move> = edited
+        .filter_map(|row| {
+            Some(Move {
+                from: row.path.clone(),
+                to: row.moved_to()?.clone(),
+            })
+        })
+        .collect();
+    if !moves.is_empty() {
+        notes.push(Note::EditedFilesMove(moves));
+    }
+    notes
+}
+
 fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note> {
     let changing = rows.iter().filter(|row| row.action != Action::Keep);
     let spots = changing.filter_map(|row| disk.spots.get(&row.path));
@@ -103,12 +130,19 @@ struct Comparison<'a> {
     disk: &'a Disk,
     aliases: HashMap<&'a Place, Vec<RelPath>>,
     private: BTreeSet<RelPath>,
+    evidence: &'a Evidence,
     protect: &'a [Glob],
 }
 
 impl Comparison<'_> {
     fn against_disk(&self, mut row: Row) -> Option<Row> {
         let spot = self.disk.spots.get(&row.path)?;
+        row.line_ends = self
+            .evidence
+            .line_ends
+            .get(&row.path)
+            .cloned()
+            .map(Box::new);
         let mut disk = self.on_disk(&row, spot);
         if row.action != Action::Keep
             && let Some(before_hotfix) = self.route.hotfix_conflicts.get(&row.path)
@@ -162,6 +196,13 @@ impl Comparison<'_> {
             OnDisk::Clean
         } else if new.is_some_and(|new| new.same_content(found)) {
             OnDisk::Already
+        } else if let Some(ends) = &row.line_ends {
+            let is_new = ends.new.as_ref().is_some_and(|new| new.same_content(found));
+            if is_new {
+                OnDisk::Already
+            } else {
+                OnDisk::Clean
+            }
         } else if found.is_dir() && new.is_none() {
             OnDisk::Missing
         } else if found.is_dir() && !is_tracked && holds_installed_files() {

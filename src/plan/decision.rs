@@ -50,7 +50,7 @@ impl Choice {
 pub enum Decision {
     TakeNew,
     KeepMine,
-    /// The file that is to be written.
+    /// The file that is to be written. For a file that moves, it is written at the new path.
     Merge(Bytes),
     Restore,
     /// Private data stays, because the operator keeps its executable.
@@ -85,7 +85,7 @@ impl Decisions {
     pub fn on<'a>(&'a self, row: &'a Row) -> Decided<'a> {
         let decision = if row.mark == Some(Mark::Protected) {
             Some(&Decision::KeepMine)
-        } else if row.disk.is_some() && row.is_notable() {
+        } else if row.disk.is_some() && (row.is_notable() || row.can_be_restored()) {
             self.0.get(&row.path)
         } else {
             None
@@ -122,9 +122,9 @@ impl<'a> Decided<'a> {
     /// An open decision counts as `take-new`, so that the plan can show what that would do.
     pub fn outcome(self) -> Outcome<'a> {
         let row = self.row;
-        match (self.decision, &row.new) {
+        match (self.decision, row.to_write()) {
             (Some(Decision::KeepMine | Decision::Spare), _) => Outcome::LeftAlone,
-            (Some(Decision::Merge(result)), _) => Outcome::Merge(result),
+            (Some(Decision::Merge(result)), Some(_)) => Outcome::Merge(result),
             (Some(Decision::Restore), Some(new)) => Outcome::Restore(new),
             _ if row.has_drifted() => Outcome::LeftAlone,
             _ if row.action == Action::Keep => Outcome::Unchanged,
@@ -192,7 +192,7 @@ impl<'a> Decided<'a> {
         match choice {
             Choice::TakeNew | Choice::Merge => self.row.needs_decision(),
             Choice::KeepMine => self.row.disk.is_some() && self.row.is_notable(),
-            Choice::Restore => self.row.has_drifted(),
+            Choice::Restore => self.row.can_be_restored(),
         }
     }
 }

@@ -12,7 +12,9 @@ mod catalogue;
 pub mod compare;
 pub mod decide;
 pub mod decision;
+pub mod evidence;
 mod findings;
+pub mod moves;
 pub mod note;
 pub mod options;
 pub mod outline;
@@ -120,7 +122,7 @@ impl Plan {
     }
 
     /// Two manifests side by side, with no root.
-    pub fn between(old: &Manifest, new: &Manifest) -> Self {
+    pub fn between(old: &Manifest, new: &Manifest, read: moves::Read) -> Self {
         let outline = Outline::new(
             Operation::Diff,
             Some(old.header.identity()),
@@ -134,7 +136,12 @@ impl Plan {
         } else {
             new.files.clone()
         };
-        Self::of_rows(outline, row::between(&old.files, &result).collect())
+        let mut rows: Vec<Row> = row::between(&old.files, &result).collect();
+        row::mark_moves(
+            &mut rows,
+            &moves::find(&old.files, &result, read, &|_, _| false),
+        );
+        Self::of_rows(outline, rows)
     }
 
     /// Each net row with its decision, in order.

@@ -2,6 +2,7 @@
 
 use super::catalogue::Rule;
 use super::decision::Choice;
+use super::moves::Move;
 use crate::manifest::glob::Glob;
 use crate::manifest::{Identity, RelPath};
 use crate::package::ReadingNote;
@@ -47,6 +48,9 @@ pub enum Note {
     },
     /// An unmanaged root has files where the package puts its own.
     UnknownFilesInRoot,
+    /// This many files are the release's but for their line ends.
+    OtherLineEnds(usize),
+    EditedFilesMove(Vec<Move>),
     NotMerged {
         path: RelPath,
         why: Unmergeable,

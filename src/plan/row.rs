@@ -4,6 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::evidence::OtherLineEnds;
+use super::moves::Move;
 use crate::manifest::entry::pairs;
 use crate::manifest::{Entry, Files, RelPath};
 
@@ -121,18 +123,48 @@ pub struct Row {
     pub action: Action,
     pub old: Option<Entry>,
     pub new: Option<Entry>,
-    /// What the vendor's change is measured from, where that is not `old`: a file in the ROM, or
-    /// what was shipped before a hotfix.
+    /// What the vendor's change is measured from, where that is not `old`: a file in the ROM, a file
+    /// that has moved here, or what was shipped before a hotfix.
     pub changed_from: Option<Box<Entry>>,
     /// `None` when there is no root.
     pub disk: Option<OnDisk>,
     pub mark: Option<Mark>,
+    /// The other end of a move: where an added file comes from, or where a removed one goes.
+    pub moved: Option<RelPath>,
+    pub line_ends: Option<Box<OtherLineEnds>>,
 }
 
 impl Row {
     /// What the path is to be, or else what it was.
     pub fn entry(&self) -> Option<&Entry> {
         self.new.as_ref().or(self.old.as_ref())
+    }
+
+    /// The new entry, with the line ends that the tree has.
+    pub fn to_write(&self) -> Option<&Entry> {
+        let converted = self.line_ends.as_ref().and_then(|ends| ends.new.as_ref());
+        converted.or(self.new.as_ref())
+    }
+
+    pub fn moved_from(&self) -> Option<&RelPath> {
+        if self.action == Action::Add {
+            self.moved.as_ref()
+        } else {
+            None
+        }
+    }
+
+    pub fn moved_to(&self) -> Option<&RelPath> {
+        if self.action == Action::Remove {
+            self.moved.as_ref()
+        } else {
+            None
+        }
+    }
+
+    /// Whether the package's own bytes can be put back although the packages agree.
+    pub fn can_be_restored(&self) -> bool {
+        self.has_drifted() || (self.action == Action::Keep && self.line_ends.is_some())
     }
 
     pub fn is_dir(&self) -> bool {
@@ -177,6 +209,24 @@ pub fn find<'a>(rows: &'a [Row], path: &RelPath) -> Option<&'a Row> {
     rows.get(position(rows, path)?)
 }
 
+/// Ties the two rows of each move together. A move that does not lead from a removal to an
+/// addition is passed over.
+pub fn mark_moves(rows: &mut [Row], moves: &[Move]) {
+    for Move { from, to } in moves {
+        let (Some(source), Some(destination)) = (position(rows, from), position(rows, to)) else {
+            continue;
+        };
+        let is_free = |row: &Row, action| {
+            row.action == action && row.moved.is_none() && row.changed_from.is_none()
+        };
+        if is_free(&rows[source], Action::Remove) && is_free(&rows[destination], Action::Add) {
+            rows[source].moved = Some(to.clone());
+            rows[destination].moved = Some(from.clone());
+            rows[destination].changed_from = rows[source].old.clone().map(Box::new);
+        }
+    }
+}
+
 /// The rows that two manifests give, before anything looks at a disk.
 pub fn between<'a>(old: &'a Files, new: &'a Files) -> impl Iterator<Item = Row> + 'a {
     pairs(old, new).map(|(path, old, new)| Row {
@@ -187,5 +237,7 @@ pub fn between<'a>(old: &'a Files, new: &'a Files) -> impl Iterator<Item = Row> 
         changed_from: None,
         disk: None,
         mark: None,
+        moved: None,
+        line_ends: None,
     })
 }

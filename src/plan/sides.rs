@@ -32,6 +32,8 @@ impl View {
             .is_some_and(|work| work.origin == Origin::Untracked)
         {
             &[Self::Result, Self::Vendor]
+        } else if row.moved_from().is_some() {
+            &[Self::Vendor, Self::Result]
         } else if row.has_drifted() || (row.needs_decision() && row.new.is_none()) {
             &[Self::Mine, Self::Result]
         } else if row.needs_decision() {

@@ -100,6 +100,14 @@ pub struct Shown {
 pub fn shown<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
     let wanted = diffs_of(plan)
         .filter(|wanted| wanted.version.is_none() || plan.runs(&wanted.decided.row.path));
+    // Of a file that moves, the whole new text says nothing more, unless a merge has changed it.
+    let wanted = wanted.filter(|wanted| {
+        let decided = wanted.decided;
+        let only_moves = decided.row.moved_from().is_some()
+            && decided.row.mine().is_none()
+            && decided.merged().is_none();
+        !(only_moves && wanted.view == View::Result)
+    });
     wanted.map(move |wanted| {
         let row = wanted.decided.row;
         let sides = wanted.sides();
@@ -108,6 +116,11 @@ pub fn shown<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown
             view_title(wanted.view)
         } else {
             row.action.word()
+        };
+        let which = match row.moved_from() {
+            Some(_) if wanted.view == View::Result => view_title(View::Result).to_owned(),
+            Some(from) => format!("moved from {from}"),
+            None => which.to_owned(),
         };
         let title = match wanted.version {
             Some(at) => format!("{} ({which} in {})", row.path, plan.by_version[at].version),

@@ -14,6 +14,7 @@ use crate::plan::row::{Action, Mark, OnDisk};
 use crate::plan::rules::Violation;
 use crate::plan::step::{Step, Work};
 use crate::text::escape::{inert_json, visible};
+use crate::text::line_ends::LineEnd;
 
 /// A path that is not UTF-8 is given escaped, with its exact bytes beside it.
 #[derive(Serialize)]
@@ -62,6 +63,8 @@ struct JsonRow<'a> {
     disk: Option<&'static str>,
     decision: Option<Choice>,
     mark: Option<Mark>,
+    moved_from: Option<String>,
+    line_ends: Option<LineEnd>,
     old: &'a Option<Entry>,
     new: &'a Option<Entry>,
 }
@@ -75,6 +78,8 @@ fn row(decided: Decided<'_>) -> JsonRow<'_> {
         disk: row.disk.as_ref().map(OnDisk::word),
         decision: decided.choice(),
         mark: decided.mark(),
+        moved_from: row.moved_from().map(|path| JsonPath::from(path).path),
+        line_ends: row.line_ends.as_ref().map(|ends| ends.end),
         old: &row.old,
         new: &row.new,
     }

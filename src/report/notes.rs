@@ -5,7 +5,7 @@ use crate::package::ReadingNote;
 use crate::plan::note::{Note, Source};
 use crate::text::escape::visible;
 use crate::text::merge::Unmergeable;
-use crate::text::words::{count, list};
+use crate::text::words::{count, list, some_of};
 
 /// One or two whole sentences.
 pub fn note(note: &Note) -> String {
@@ -27,7 +27,12 @@ pub fn note(note: &Note) -> String {
         Note::RollbackRunsNoScripts => "Rollback runs no scripts, and cannot undo what scripts did.".to_owned(),
         Note::ChangesOutsideRoot { link, leads_to } => format!("Files under {link} are changed outside the root, in {leads_to}."),
         Note::UnknownFilesInRoot => "The root has files that refit knows nothing of. If they are an older release, name it with --from.".to_owned(),
-        Note::NotMerged { path, why } => format!("{path} was not merged: {}.", unmergeable(*why)),
+        Note::OtherLineEnds(files) => format!("Only the line ends differ from the release in {}. That is no edit, and a new version gets the same line ends.", count(*files, "file")),
+Note::EditedFilesMove(moves) => {
+    let moves: Vec<String> = moves.iter().map(|it| format!("{} to {}", it.from, it.to)).collect();
+    format!("The release moves what you have edited: {}. Only merge takes your edit along.", some_of(&moves))
+}
+Note::NotMerged { path, why } => format!("{path} was not merged: {}.", unmergeable(*why)),
         Note::IdleDecision { pattern, choice } => format!("--decide {pattern}={} applies to no row.", choice.word()),
         Note::CannotBeAllowed(rule) => format!("--allow {} has no effect: that rule is absolute.", rule.id()),
 Note::Saved(text) => text.clone(),
@@ -56,6 +61,7 @@ pub fn unmergeable(why: Unmergeable) -> String {
         Unmergeable::Binary => "it is a binary file",
         Unmergeable::MineUnreadable => "your file cannot be read, or has changed again",
         Unmergeable::BeingRemoved => "the file is being removed",
+        Unmergeable::DestinationTaken => "it moves to a path where you have another file",
         Unmergeable::NoNewContent => "refit has no copy of the new file",
         Unmergeable::NoBase => "there is no base: refit has no copy of the file as it was shipped",
         Unmergeable::Encoding => "the new file has characters that your file's encoding lacks",

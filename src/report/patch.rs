@@ -135,7 +135,11 @@ fn sides(decided: Decided) -> Sides {
     }
     let from = match row.disk {
         Some(OnDisk::Missing | OnDisk::Absent) => None,
-        _ => row.old.clone(),
+        _ => row
+            .line_ends
+            .as_ref()
+            .map(|ends| ends.found.clone())
+            .or(row.old.clone()),
     };
     Sides {
         from,

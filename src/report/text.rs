@@ -10,7 +10,7 @@ use crate::manifest::PackageType;
 use crate::plan::Plan;
 use crate::plan::decision::{Choice, Decided};
 use crate::plan::outline::{Outline, Standing};
-use crate::plan::row::{Action, Mark, OnDisk};
+use crate::plan::row::{Action, Mark, OnDisk, Row};
 use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::step::Work;
 use crate::root::Root;
@@ -199,6 +199,7 @@ pub fn status(decided: Decided) -> String {
         None | Some(OnDisk::Absent | OnDisk::Clean) => {}
         Some(disk) => words.push(disk.word()),
     }
+    words.extend(decided.row.line_ends.as_ref().map(|ends| ends.end.name()));
     if decided.is_open() {
         words.push("decide");
     } else if decided.mark() != Some(Mark::Protected) {
@@ -206,6 +207,15 @@ pub fn status(decided: Decided) -> String {
     }
     words.extend(decided.mark().map(mark));
     list(words)
+}
+
+/// Where a row's file comes from or goes to. Empty if it does not move.
+pub fn movement(row: &Row) -> String {
+    match (row.moved_from(), row.moved_to()) {
+        (Some(from), _) => format!("moved from {from}"),
+        (_, Some(to)) => format!("moves to {to}"),
+        _ => String::new(),
+    }
 }
 
 /// One line of the table.
@@ -218,12 +228,13 @@ pub fn row(decided: Decided) -> String {
         row.action.word(),
         row.path
     );
-    let status = status(decided);
-    if status.is_empty() {
-        line
-    } else {
-        format!("{line}  ({status})")
+    let mut line = line;
+    for remark in [status(decided), movement(row)] {
+        if !remark.is_empty() {
+            line += &format!("  ({remark})");
+        }
     }
+    line
 }
 
 /// The lines of the rows that a reviewer needs to see.

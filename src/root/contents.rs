@@ -101,6 +101,11 @@ impl Contents {
         Ok(())
     }
 
+    /// As [`Self::read`], but never from the tree or by a pass over an archive.
+    pub fn read_at_hand(&self, digest: &Sha256) -> Option<Vec<u8>> {
+        read_small(digest, &mut self.open(digest)?.ok()?)
+    }
+
     /// A content small enough to diff, checked against its digest.
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
         if let Some(Ok(mut content)) = self.open(digest)

@@ -191,6 +191,8 @@ fn is_same_row(planned: Decided, now: Decided, actual: &Plan) -> bool {
     was.disk.as_ref().map(|disk| disk.word()) == is.disk.as_ref().map(|disk| disk.word())
         && is_same_content(was.mine(), is.mine())
         && was.changed_from == is.changed_from
+        && was.moved == is.moved
+        && was.to_write() == is.to_write()
         && planned.mark() == now.mark()
         && planned.decision == now.decision
 }

@@ -37,6 +37,8 @@ pub enum Unmergeable {
     Binary,
     MineUnreadable,
     BeingRemoved,
+    /// It moves to a path that has local work of its own.
+    DestinationTaken,
     NoNewContent,
     NoBase,
     /// The new file has characters that the local one's encoding lacks.

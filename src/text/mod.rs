@@ -3,6 +3,7 @@
 pub mod decode;
 pub mod diff;
 pub mod escape;
+pub mod line_ends;
 pub mod merge;
 #[cfg(test)]
 mod tests;

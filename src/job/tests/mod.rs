@@ -44,12 +44,8 @@ pub fn request(root: &Root, task: Task) -> Request {
         .exists()
         .then(|| Arc::new(Lock::take(root).unwrap()));
     Request {
-        root: root.clone(),
         lock,
-        task,
-        options: Default::default(),
-        policy: Policy::default(),
-        guess: None,
+        ..Request::new(root.clone(), task)
     }
 }
 

@@ -205,12 +205,15 @@ impl<'a> Changes<'a> {
                 change.wanted = decided.result();
             }
             Outcome::Unchanged | Outcome::Install(_) => {
+                if is_last {
+                    change.wanted = decided.result();
+                }
                 // A local mode stays if the series as a whole changes none.
                 let keeps_mode = is_last
                     && self.table.route.legs.len() > 1
                     && !package_sets_mode(row.old.as_ref(), row.new.as_ref());
                 if keeps_mode
-                    && let (Some(new), Some(found)) = (&row.new, change.spot.node())
+                    && let (Some(new), Some(found)) = (&change.wanted, change.spot.node())
                     && new.kind() == found.entry.kind()
                 {
                     change.wanted = Some(new.clone().with_mode(found.entry.mode()));

@@ -33,7 +33,8 @@ pub struct Circumstances<'a> {
 
 /// Works out the operations, steps and violations. It changes nothing, so it can be repeated.
 pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstances) -> Plan {
-    let decisions = with_private_data_spared(table, decisions);
+    let mut decisions = with_private_data_spared(table, decisions);
+    carry_merges_along_moves(table, &mut decisions);
     let mut changes = Changes::new(table, &decisions);
     let route = &table.route;
     let mut transactions: Vec<Transaction> = Vec::new();
@@ -99,6 +100,16 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         followed,
         transactions,
         assumptions,
+    }
+}
+
+fn carry_merges_along_moves(table: &Table, decisions: &mut Decisions) {
+    for row in table.rows.iter() {
+        if let Some(destination) = row.moved_to()
+            && let Some(result) = decisions.on(row).merged().cloned()
+        {
+            decisions.set(destination.clone(), Decision::Merge(result));
+        }
     }
 }
 

@@ -5,12 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::manifest::{Entry, RelPath};
 use crate::plan::decision::{Choice, Decided, Decision, Decisions};
+use crate::plan::evidence::OtherLineEnds;
 use crate::plan::row::{Action, LocalWork, Mark, OnDisk, Origin, Row};
 use crate::plan::sides::{Body, View};
 use crate::saved::SavedDiff;
 use crate::text::decode::Encoding;
 use crate::text::diff::Diff;
 use crate::text::escape::Bytes;
+use crate::text::line_ends::LineEnd;
 
 #[derive(Serialize, Deserialize)]
 pub struct StoredRow {
@@ -30,6 +32,19 @@ pub struct StoredRow {
     base: Option<Box<Entry>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     merged: Option<Bytes>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    moved_from: Option<RelPath>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    moved_to: Option<RelPath>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    line_ends: Option<Box<StoredLineEnds>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredLineEnds {
+    end: LineEnd,
+    found: Entry,
+    new: Option<Entry>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -69,6 +84,15 @@ impl From<Decided<'_>> for StoredRow {
             mine: row.mine().cloned().map(Box::new),
             base: row.changed_from.clone(),
             merged: decided.merged().cloned(),
+            moved_from: row.moved_from().cloned(),
+            moved_to: row.moved_to().cloned(),
+            line_ends: row.line_ends.clone().map(|ends| {
+                Box::new(StoredLineEnds {
+                    end: ends.end,
+                    found: ends.found,
+                    new: ends.new,
+                })
+            }),
         }
     }
 }
@@ -122,6 +146,14 @@ pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row
             old: row.old,
             new: row.new,
             changed_from: row.base,
+            moved: row.moved_from.or(row.moved_to),
+            line_ends: row.line_ends.map(|ends| {
+                Box::new(OtherLineEnds {
+                    end: ends.end,
+                    found: ends.found,
+                    new: ends.new,
+                })
+            }),
             mark: row.mark,
         });
     }

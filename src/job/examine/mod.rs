@@ -1,0 +1,86 @@
+//! The examine stage: reads the few files whose contents say more than their checksums.
+
+pub mod line_ends;
+
+use super::request::Request;
+use super::sources::Sources;
+use crate::limits::TEXT_BYTES;
+use crate::manifest::{Entry, RelPath, Sha256};
+use crate::plan::evidence::Evidence;
+use crate::plan::moves;
+use crate::plan::options::Edition;
+use crate::plan::route::Route;
+use crate::root::contents::Contents;
+use crate::root::disk::{Disk, Spot};
+use crate::sys;
+
+/// Reads shipped files and those in the tree.
+struct Texts<'a> {
+    disk: &'a Disk,
+    contents: &'a Contents,
+}
+
+impl Texts<'_> {
+    fn found(&self, path: &RelPath) -> Option<&Entry> {
+        Some(&self.disk.spots.get(path).and_then(Spot::node)?.entry)
+    }
+
+    /// A small file in the tree, if it is still what the scan found.
+    fn on_disk(&self, path: &RelPath) -> Option<Vec<u8>> {
+        let found = self
+            .found(path)
+            .filter(|found| found.size() <= Some(TEXT_BYTES))?;
+        let digest = found.sha256()?;
+        let file = self
+            .disk
+            .spots
+            .get(path)?
+            .place
+            .on_disk(self.disk.root.as_path());
+        let mut bytes = Vec::new();
+        let file = sys::at_any_length(&file, sys::open_to_read).ok()?;
+        std::io::Read::read_to_end(&mut std::io::Read::take(file, TEXT_BYTES), &mut bytes).ok()?;
+        (Sha256::of(&bytes) == digest).then_some(bytes)
+    }
+
+    /// A small shipped file, from wherever that takes no pass over an archive.
+    fn shipped(&self, path: &RelPath, entry: &Entry) -> Option<Vec<u8>> {
+        let at_hand = entry
+            .sha256()
+            .and_then(|digest| self.contents.read_at_hand(&digest));
+        if at_hand.is_none() && self.found(path)?.same_content(entry) {
+            return self.on_disk(path);
+        }
+        at_hand
+    }
+}
+
+pub fn examine(request: &Request, sources: &Sources, route: &Route, disk: &Disk) -> Evidence {
+    // A rollback puts back exactly what was there.
+    if route.exact.is_some() || request.options.edition == Edition::Literal {
+        return Evidence::default();
+    }
+    let texts = Texts {
+        disk,
+        contents: &sources.contents,
+    };
+    let (old, new) = (&route.first().old, &route.last().new);
+    let is_edited = |path: &RelPath, entry: &Entry| {
+        texts
+            .found(path)
+            .is_some_and(|found| !found.same_content(entry))
+    };
+    let moves = match &request.moves {
+        Some(saved) => saved.clone(),
+        None => moves::find(
+            old,
+            new,
+            &|path, entry| texts.shipped(path, entry),
+            &is_edited,
+        ),
+    };
+    Evidence {
+        line_ends: line_ends::find(&texts, old, new),
+        moves,
+    }
+}
