@@ -19,9 +19,11 @@ use crate::root::scan::with_hashes;
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::disk::read_entry;
+use crate::root::place::Place;
+use crate::root::resolve::as_spelled_on_disk;
 use crate::root::state::State;
 use crate::sys;
-use crate::text::escape::{Label, as_path};
+use crate::text::escape::Label;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Drift {
@@ -123,10 +125,15 @@ impl Verifier<'_> {
 
     /// `neighbours` are all in one folder, which is opened once.
     fn compare_all(&self, neighbours: &[Wanted]) -> Vec<io::Result<Likeness>> {
-        let folder = self.root.path.join(as_path(folder_of(&neighbours[0])));
+        let root = &self.root.path;
+        let folder = as_spelled_on_disk(root, Place::new(folder_of(&neighbours[0]))).on_disk(root);
         let dir = sys::open_path(&folder, sys::SEARCH_ONLY | OFlags::DIRECTORY);
         let compare = |wanted: &Wanted| match &dir {
-            Ok(dir) => self.compare(dir.as_fd(), wanted.path.name(), wanted),
+            Ok(dir) => self.compare(
+                dir.as_fd(),
+                as_spelled_on_disk(root, wanted.path.into()).name(),
+                wanted,
+            ),
             Err(error) => Err(io::Error::new(error.kind(), error.to_string())),
         };
         neighbours.iter().map(compare).collect()

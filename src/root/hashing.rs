@@ -92,10 +92,10 @@ impl Scanner {
             .get(&folder.place)
             .map(|folder| folder.volume);
         let one = |&(path, hashes): &(&RelPath, Hashes)| {
-            let place = if folder.place.bytes() == split(path.bytes()).0 {
+            let place = if folder.place.bytes() == split(path.bytes()).0 && path.name().is_ascii() {
                 path.into()
             } else {
-                folder.place.join(path.name())
+                self.place_in(&folder.place, path.name())
             };
             let mut spot = Spot {
                 passage: folder.passage.clone(),

@@ -5,6 +5,7 @@ pub mod diff;
 pub mod escape;
 pub mod line_ends;
 pub mod merge;
+pub mod normal_forms;
 #[cfg(test)]
 mod tests;
 pub mod toml_file;

@@ -16,6 +16,7 @@ use crate::error::Result;
 use crate::manifest::RelPath;
 use crate::package::Package;
 use crate::plan::note::Note;
+use crate::plan::options::Edition;
 use crate::plan::route::Goal;
 use crate::progress::Progress;
 use crate::root::contents::Contents;
@@ -74,6 +75,9 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         scanner: Scanner::new(root, &follow)?,
         notes: Vec::new(),
     };
+    if request.options.edition == Edition::Literal {
+        reading.scanner.take_names_literally();
+    }
     let goal = match &request.task {
         Task::Upgrade(given) => upgrade::read(&mut reading, given)?,
         Task::Adopt(release) => adoption::read(&mut reading, release)?,

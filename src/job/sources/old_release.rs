@@ -8,14 +8,20 @@ use crate::manifest::checksum::Hashes;
 use crate::manifest::{Manifest, RelPath};
 use crate::package::{Opened, Package};
 use crate::root::disk::Spot;
+use crate::root::resolve::as_spelled_on_disk;
 use crate::sys;
 use crate::text::escape::shown;
 
 /// Lines an old release up with the root, and with the `new` one if there is one.
 pub fn line_up(reading: &mut Reading, opened: &Opened, new: Option<&Manifest>) -> Result<Package> {
     let root = &reading.request.root.path;
-    let is_on_disk =
-        |path: &RelPath| sys::at_any_length(&root.join(path.as_path()), sys::stat).is_ok();
+    let is_on_disk = |path: &RelPath| {
+        sys::at_any_length(
+            &as_spelled_on_disk(root, path.into()).on_disk(root),
+            sys::stat,
+        )
+        .is_ok()
+    };
     let is_known =
         |path: &RelPath| is_on_disk(path) || new.is_some_and(|new| new.files.contains_key(path));
     let mut old = opened.settle(&is_known, reading.request.options.strip)?;

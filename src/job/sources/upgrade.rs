@@ -1,12 +1,16 @@
 //! Reads the packages of an upgrade, and says who a plain one is.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use super::old_release;
 use super::reading::Reading;
 use crate::error::{Error, Result};
 use crate::job::request::Upgrade;
-use crate::manifest::Header;
+use crate::manifest::{Header, RelPath};
 use crate::package::{Form, Opened, Package};
 use crate::plan::note::{Note, Source};
+use crate::plan::options::Edition;
 use crate::plan::route::{Goal, adoption, series};
 use crate::plan::rules;
 use crate::progress::Progress;
@@ -14,6 +18,7 @@ use crate::root::installed::{Installed, Record};
 use crate::root::scan::with_hashes;
 use crate::root::state::load_manifest;
 use crate::text::escape::shown;
+use crate::text::normal_forms::composed;
 use crate::text::words::list;
 
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
@@ -38,6 +43,9 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
         }
     }
     identify(reading, &mut package)?;
+    if reading.request.options.edition > Edition::Literal {
+        respell(&reading.installed, &mut package);
+    }
     if !root.path.exists() {
         reading.notes.push(Note::RootWillBeCreated);
     }
@@ -77,6 +85,33 @@ fn line_up(reading: &Reading, opened: &Opened) -> Result<Package> {
         &|path| records.iter().any(|record| record.manifest().has(path)),
         reading.request.options.strip,
     )
+}
+
+/// Gives a path that the installed release has in another normal form that release's spelling, so
+/// that the two are one row.
+fn respell(installed: &Installed, package: &mut Package) {
+    let Some(base) = installed.base(&package.header().uid) else {
+        return;
+    };
+    let (old, new) = (&base.manifest().files, package.manifest.files.clone());
+    let dropped = old
+        .keys()
+        .filter_map(|path| Some((composed(path.bytes())?, path)));
+    let mut dropped: HashMap<String, &RelPath> = dropped
+        .filter(|(_, path)| !new.contains_key(*path))
+        .collect();
+    if dropped.is_empty() || package.form == Form::Series {
+        return;
+    }
+    package.amend(|manifest| {
+        for path in new.keys().filter(|path| !old.contains_key(*path)) {
+            if let Some(spelling) = composed(path.bytes()).and_then(|name| dropped.remove(&name)) {
+                let files = Arc::make_mut(&mut manifest.files);
+                let entry = files.remove(path);
+                files.extend(entry.map(|entry| (spelling.clone(), entry)));
+            }
+        }
+    });
 }
 
 fn check_is_installable(package: &Package, given: &Upgrade) -> Result<()> {

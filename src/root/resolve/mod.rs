@@ -12,6 +12,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use rustix::fs::FileType;
 use spelling::Spellings;
+pub use spelling::as_spelled_on_disk;
 use survey::unwritable;
 
 use super::disk::{Disk, Escape, Folder, Free, Node, Passage, User};
@@ -161,7 +162,7 @@ impl Scanner {
 
     /// One step of [`Self::resolve`]: `folder` is `name` inside `parent`.
     fn resolve_in(&mut self, parent: &Resolved, folder: &[u8], name: &[u8]) -> Resolved {
-        let place = parent.place.join(name);
+        let place = self.place_in(&parent.place, name);
         let path = place.on_disk(&self.root.path);
         let absent = Resolved {
             place: place.clone(),

@@ -1,16 +1,20 @@
-//! Where a filesystem ignores case, gives all spellings of a name the place of the first one seen.
+//! Other spellings of a name: in another Unicode normal form, or in another case where the
+//! filesystem ignores that.
 
 use std::fs::File;
 use std::os::fd::AsFd;
+use std::path::Path;
 
 use foldhash::HashMap;
 
 use super::Scanner;
 use crate::root::place::Place;
 use crate::sys::{self, Volume};
+use crate::text::normal_forms::other_spellings;
 
 #[derive(Default)]
 pub struct Spellings {
+    is_literal: bool,
     /// The first spelling of each inode that has one name, to see through any case folding.
     by_inode: HashMap<(Volume, u64), Place>,
     /// The same for places that do not exist yet, under directories known to ignore case.
@@ -18,7 +22,45 @@ pub struct Spellings {
     folds_case: HashMap<Place, bool>,
 }
 
+/// `place` with each name that is not there respelled in the normal form that is, if one is.
+pub fn as_spelled_on_disk(root: &Path, place: Place) -> Place {
+    if place.bytes().is_ascii() {
+        return place;
+    }
+    let exists = |place: &Place| sys::at_any_length(&place.on_disk(root), sys::stat).is_ok();
+    let Some(parent) = place.parent() else {
+        return place;
+    };
+    if exists(&place) {
+        return place;
+    }
+    let parent = as_spelled_on_disk(root, parent);
+    let mut others = other_spellings(place.name())
+        .into_iter()
+        .map(|name| parent.join(&name));
+    let own = parent.join(place.name());
+    if exists(&own) {
+        return own;
+    }
+    others.find(exists).unwrap_or(own)
+}
+
 impl Scanner {
+    /// Has names in another normal form count as other files, as the first release did.
+    pub fn take_names_literally(&mut self) {
+        self.spellings.is_literal = true;
+    }
+
+    /// The place of `name` in a folder that exists.
+    pub(in crate::root) fn place_in(&self, folder: &Place, name: &[u8]) -> Place {
+        let place = folder.join(name);
+        if self.spellings.is_literal || name.is_ascii() {
+            return place;
+        }
+        as_spelled_on_disk(&self.root.path, place)
+    }
+
+    /// The place that an inode was first found at, if that differs only in case.
     pub(in crate::root) fn first_spelling(&mut self, inode: (Volume, u64), place: Place) -> Place {
         let first = self
             .spellings
