@@ -13,6 +13,7 @@ use crate::text::escape::shown;
 
 pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
     let mut adopt = AdoptOptions {
+        replace: given.replace,
         uid: given.uid,
         vendor: given.vendor,
         rom: None,

@@ -225,7 +225,7 @@ fn table_for(
         &sources.settings,
     )?;
     let disk = scan.scan(&route.scan_list(), progress)?;
-    let evidence = examine::examine(request, sources, &route, &disk);
+    let evidence = examine::examine(request, sources, &route, &disk, progress);
     let mut table = plan::compare::compare(route, disk, evidence, &sources.settings.protect);
 
     offer_files_for_diffs(&request.root, sources, &table);

@@ -1,6 +1,6 @@
 //! What an operator asks of a root.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::policy::Policy;
@@ -25,6 +25,19 @@ pub enum Task {
     /// By uid or name.
     Remove(String),
     Rollback,
+}
+
+impl Task {
+    /// The packages that the operator named.
+    pub(super) fn packages(&self) -> Vec<&Path> {
+        match self {
+            Self::Upgrade(Upgrade { package, from }) => {
+                from.iter().chain([package]).map(PathBuf::as_path).collect()
+            }
+            Self::Adopt(release) => vec![release],
+            Self::Remove(_) | Self::Rollback => Vec::new(),
+        }
+    }
 }
 
 #[derive(Clone)]

@@ -87,6 +87,9 @@ rules! {
     UnrelatedPackage "unrelated-package" Error
         "A plain package shares under a tenth of its paths with the installed one, and both have 20 or more. It is probably the wrong archive, and would remove nearly everything."
         "Check the archive and --strip. If it is the right one, confirm with --name or --allow unrelated-package.";
+    OldMismatch "old-mismatch" Warning
+        "The root does not hold the release that it is taken to hold: at least 5 files and 5% differ or are missing, or --from contradicts the record. With under half of 20 or more matching, it is an error. From the wrong old release, the result is a mix of two."
+        "Give the release that is really there with --from, or correct the record with refit adopt OLD --replace.";
     Unchecked "unchecked" Warning
         "A .pkg file states dependencies, platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
@@ -165,6 +168,6 @@ impl Rule {
     /// Whether it is a doubt about the root or the download, and not about what the plan does.
     /// Another host may raise other doubts, and they do not make a saved plan stale.
     pub fn is_doubt(self) -> bool {
-        matches!(self, Self::LocalWorkPruned)
+        matches!(self, Self::OldMismatch | Self::LocalWorkPruned)
     }
 }

@@ -44,6 +44,7 @@ pub fn compare(mut route: Route, disk: Arc<Disk>, evidence: Evidence, protect: &
     let mut table = Table {
         route,
         disk,
+        evidence,
         outline,
         rows: Arc::new(rows),
         by_version,

@@ -1,18 +1,19 @@
 //! What only the contents of files can tell. `job/examine/` finds it, between scan and compare.
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 
+use super::fit::Fit;
 use super::moves::Move;
-use crate::manifest::{Entry, RelPath};
-use crate::text::line_ends::LineEnd;
+use super::row::OtherLineEnds;
+use crate::manifest::RelPath;
 
-/// A file on the disk that is a shipped one but for its line ends.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct OtherLineEnds {
-    pub end: LineEnd,
-    pub found: Entry,
-    /// The new file with those line ends, where there is one and it is text.
-    pub new: Option<Entry>,
+/// A package that might be what the root really holds.
+#[derive(Clone, Debug)]
+pub struct OtherRelease {
+    /// As the operator would type it.
+    pub file: PathBuf,
+    pub fit: Fit,
 }
 
 #[derive(Default)]
@@ -20,4 +21,12 @@ pub struct Evidence {
     /// For the files that are the installed ones in all else, or else the new ones.
     pub line_ends: HashMap<RelPath, OtherLineEnds>,
     pub moves: Vec<Move>,
+    /// Of the release that the root is taken to hold.
+    pub fit: Option<Fit>,
+    /// Whether `--from` says that, and not the root's record.
+    pub is_from_flag: bool,
+    /// Looked for only where that fit is in doubt.
+    pub better_fit: Option<OtherRelease>,
+    /// What `--from` names, if the root's record says something else.
+    pub contradicting_from: Option<OtherRelease>,
 }

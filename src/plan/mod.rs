@@ -14,6 +14,7 @@ pub mod decide;
 pub mod decision;
 pub mod evidence;
 mod findings;
+pub mod fit;
 pub mod moves;
 pub mod note;
 pub mod options;
@@ -84,6 +85,8 @@ pub struct Plan {
     pub outline: Outline,
     /// `None` where two packages are compared with no root.
     pub root: Option<Bytes>,
+    /// How well the installed release, or the one being adopted, fits the disk.
+    pub fit: Option<fit::Fit>,
     /// The net effect, sorted by path.
     pub rows: Arc<Vec<Row>>,
     /// For a series, what each version changes.
@@ -108,6 +111,7 @@ impl Plan {
         Self {
             outline,
             root: None,
+            fit: None,
             rows: Arc::new(rows),
             by_version: Arc::default(),
             decisions: Decisions::default(),

@@ -48,6 +48,8 @@ pub struct Options {
 /// The flags that only `adopt` has.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct AdoptOptions {
+    /// Whether it corrects the root's record.
+    pub replace: bool,
     pub uid: Option<String>,
     pub vendor: Option<String>,
     /// Absolute.

@@ -4,10 +4,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::evidence::OtherLineEnds;
 use super::moves::Move;
 use crate::manifest::entry::pairs;
 use crate::manifest::{Entry, Files, RelPath};
+use crate::text::line_ends::LineEnd;
 
 /// How the new manifest differs from the installed one at a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -99,6 +99,15 @@ impl OnDisk {
             },
         }
     }
+}
+
+/// A file on the disk that is a shipped one but for its line ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OtherLineEnds {
+    pub end: LineEnd,
+    pub found: Entry,
+    /// The new file with those line ends, where the packages differ and it is text.
+    pub new: Option<Entry>,
 }
 
 /// Something else that the operator should know of a row.

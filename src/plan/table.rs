@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::evidence::Evidence;
 use super::outline::Outline;
 use super::route::Route;
 use super::row::Row;
@@ -20,6 +21,7 @@ pub struct Table {
     /// With the private data that the scan found among what its legs remove.
     pub route: Route,
     pub disk: Arc<Disk>,
+    pub evidence: Evidence,
     /// The route's, with what the disk adds to its notes.
     pub outline: Outline,
     /// The net effect, sorted by path.

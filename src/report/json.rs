@@ -116,6 +116,7 @@ struct JsonPlan<'a> {
     from: &'a Option<Identity>,
     to: &'a Option<Identity>,
     versions: Value,
+    fit: Option<Value>,
     counts: Value,
     rows: Vec<JsonRow<'a>>,
     violations: Vec<Value>,
@@ -136,6 +137,9 @@ fn with_result(plan: &Plan, result: Value) -> String {
         from: &outline.from,
         to: &outline.to,
         versions: json!(outline.versions),
+        fit: plan
+            .fit
+            .map(|fit| json!({ "matching": fit.matching, "total": fit.total })),
         counts: Value::Object(
             Action::ALL
                 .iter()

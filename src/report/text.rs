@@ -36,6 +36,9 @@ pub fn headline(outline: &Outline, arrow: &str) -> String {
         (Operation::Install, Some(to)) => format!("Install {pair} ({})", to.kind.word()),
         (Operation::Remove, _) => format!("Remove {pair}"),
         (Operation::Rollback, _) => format!("Roll back {pair}"),
+        (Operation::Adopt, Some(to)) if let Some(wrong) = &outline.from => {
+            format!("Adopt {to} in place of {wrong}")
+        }
         (Operation::Adopt, _) => format!("Adopt {pair}"),
         _ => pair,
     }
@@ -58,6 +61,25 @@ pub fn version_path(plan: &Plan, arrow: &str) -> String {
             Standing::Next => format!("{version} (next)"),
         });
     labelled.collect::<Vec<_>>().join(&format!(" {arrow} "))
+}
+
+/// How well the release that the root is taken to hold fits the disk. Empty where there is none.
+pub fn fit(plan: &Plan) -> String {
+    let outline = &plan.outline;
+    let release = if outline.operation == Operation::Adopt {
+        &outline.to
+    } else {
+        &outline.from
+    };
+    match (plan.fit, release) {
+        (Some(fit), Some(release)) => format!(
+            "{} of {} match {}",
+            number(fit.matching),
+            count(fit.total, "file"),
+            release.version
+        ),
+        _ => String::new(),
+    }
 }
 
 /// One sentence on whether the plan can be applied.
@@ -154,6 +176,7 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
                 .map(ToString::to_string)
                 .unwrap_or_default(),
         ),
+        ("Fit", fit(plan)),
         ("Versions", version_path(plan, "->")),
         ("Parts", list(parts)),
         ("Changes", counts(plan)),

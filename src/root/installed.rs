@@ -6,8 +6,10 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::version_log::VersionEntry;
+use crate::error::{Error, Result};
 use crate::manifest::{Entry, Header, Manifest, RelPath, Sha256};
 use crate::text::escape::{Bytes, Label};
+use crate::text::words::list;
 
 /// A file that a hotfix wrote, and that no listed version has shipped since.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -142,6 +144,21 @@ impl Installed {
 
     pub fn stub(&self, uid: &Label) -> Option<&Record> {
         self.of_uid(uid).find(|record| record.is_stub())
+    }
+
+    /// The package that a plain one stands for: the one with this name or uid, or the only one.
+    pub fn target_of_plain(&self, name: Option<&str>) -> Result<Option<&Record>> {
+        if let Some(name) = name {
+            let is_it = |header: &Header| header.name.raw() == name || header.uid.raw() == name;
+            return Ok(self.bases().find(|record| is_it(record.header())));
+        }
+        if self.bases().count() > 1 {
+            let names = list(self.bases().map(|record| &record.header().name));
+            let message =
+                "the root has several packages, and a plain package does not say which it upgrades";
+            return Err(Error::input(message).hint(format!("give --name with one of: {names}")));
+        }
+        Ok(self.bases().next())
     }
 
     /// What a package with this uid would go over.

@@ -26,6 +26,7 @@ pub struct Settings {
     timeout: Option<NonZeroU64>,
     keep: Option<NonZeroUsize>,
     pub protect: Vec<Glob>,
+    pub omit: Vec<Glob>,
     pub follow: Vec<RelPath>,
     pub rom: Option<PathBuf>,
     pub delete_preinstalled_files: bool,

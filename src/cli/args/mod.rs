@@ -234,6 +234,9 @@ pub struct Adopt {
     pub old: PathBuf,
     #[command(flatten)]
     pub naming: Naming,
+    /// Correct the record of what is installed, after adopting the wrong release
+    #[arg(long)]
+    pub replace: bool,
     /// A plain package's uid, if later releases will state one [default: its name]
     #[arg(long)]
     pub uid: Option<String>,

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Texts;
 use crate::manifest::entry::pairs;
 use crate::manifest::{Entry, Files, RelPath};
-use crate::plan::evidence::OtherLineEnds;
+use crate::plan::row::OtherLineEnds;
 use crate::text::escape::Bytes;
 use crate::text::line_ends::LineEnd;
 

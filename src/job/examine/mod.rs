@@ -1,17 +1,21 @@
 //! The examine stage: reads the few files whose contents say more than their checksums.
 
 pub mod line_ends;
+mod other_releases;
 
 use super::request::Request;
 use super::sources::Sources;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, RelPath, Sha256};
 use crate::plan::evidence::Evidence;
+use crate::plan::fit::{Allowances, Fit};
 use crate::plan::moves;
 use crate::plan::options::Edition;
 use crate::plan::route::Route;
+use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::root::disk::{Disk, Spot};
+use crate::root::log::Operation;
 use crate::sys;
 
 /// Reads shipped files and those in the tree.
@@ -55,7 +59,13 @@ impl Texts<'_> {
     }
 }
 
-pub fn examine(request: &Request, sources: &Sources, route: &Route, disk: &Disk) -> Evidence {
+pub fn examine(
+    request: &Request,
+    sources: &Sources,
+    route: &Route,
+    disk: &Disk,
+    progress: &Progress,
+) -> Evidence {
     // A rollback puts back exactly what was there.
     if route.exact.is_some() || request.options.edition == Edition::Literal {
         return Evidence::default();
@@ -79,8 +89,32 @@ pub fn examine(request: &Request, sources: &Sources, route: &Route, disk: &Disk)
             &is_edited,
         ),
     };
-    Evidence {
+    let mut evidence = Evidence {
         line_ends: line_ends::find(&texts, old, new),
         moves,
+        ..Evidence::default()
+    };
+
+    if matches!(
+        route.outline.operation,
+        Operation::Upgrade | Operation::Adopt
+    ) && !old.is_empty()
+    {
+        let allowances = Allowances {
+            new,
+            line_ends: &evidence.line_ends,
+            omit: &sources.settings.omit,
+        };
+        let fit = Fit::of(old, disk, allowances);
+        evidence.fit = Some(fit);
+        evidence.is_from_flag = sources.installed.records.len() > sources.stored.records.len();
+        if fit.doubt().is_some() && route.first().before != route.last().after {
+            evidence.better_fit =
+                other_releases::better_fit(&request.root, &request.task.packages(), fit, progress);
+        }
     }
+    if let Some((file, files)) = &sources.contradicting_from {
+        evidence.contradicting_from = other_releases::measure(&request.root, file, files);
+    }
+    evidence
 }

@@ -8,11 +8,14 @@ use super::reading::Reading;
 use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::limits::EXPANDED_BYTES;
+use crate::manifest::PackageType;
 use crate::manifest::version::UNKNOWN;
 use crate::package::{Package, Reader};
 use crate::plan::note::Note;
 use crate::plan::options::AdoptOptions;
 use crate::plan::route::Goal;
+use crate::plan::route::adoption::Adoption;
+use crate::root::installed::Record;
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::{Label, shown};
 use crate::text::words::list;
@@ -48,17 +51,43 @@ pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
         );
     }
 
-    identify(&mut package, request, &given)?;
+    let replaces = if given.replace {
+        wrong_record(reading, &package)?
+    } else {
+        None
+    };
+    identify(&mut package, request, &given, replaces.as_ref())?;
     let log = match given.log {
         Some(log) => own_lines(log, &package, &mut reading.notes)?,
         None => Vec::new(),
     };
     reading.contents.payloads.push(package.payload.clone());
-    Ok(Goal::Adopt {
+    Ok(Goal::Adopt(Adoption {
         package,
         log,
         rom: given.rom,
-    })
+        replaces,
+    }))
+}
+
+/// The record that `--replace` means: the package's own, or for a plain one the root's only one.
+fn wrong_record(reading: &Reading, package: &Package) -> Result<Option<Record>> {
+    let installed = &reading.installed;
+    let is_alone = installed.bases().count() == 1;
+    let name = reading.request.options.name.as_deref();
+    let record = if package.is_anonymous() {
+        installed.target_of_plain(if is_alone { None } else { name })?
+    } else {
+        // What was adopted from a plain package has only a guess for a uid.
+        let guessed = installed.bases().find(|record| {
+            is_alone
+                && record.history.adopted
+                && package.header().kind() == PackageType::Full
+                && package.header().stub.is_none()
+        });
+        installed.earlier_version_of(&package.manifest).or(guessed)
+    };
+    Ok(record.cloned())
 }
 
 fn names_in(log: &[VersionEntry]) -> BTreeSet<Label> {
@@ -66,7 +95,12 @@ fn names_in(log: &[VersionEntry]) -> BTreeSet<Label> {
 }
 
 /// A plain package is who the flags say, or else the version log, or else its file name.
-fn identify(package: &mut Package, request: &Request, given: &AdoptOptions) -> Result<()> {
+fn identify(
+    package: &mut Package,
+    request: &Request,
+    given: &AdoptOptions,
+    replaces: Option<&Record>,
+) -> Result<()> {
     let options = &request.options;
     if !package.is_anonymous() {
         if given.uid.is_some() || given.vendor.is_some() {
@@ -85,6 +119,13 @@ fn identify(package: &mut Package, request: &Request, given: &AdoptOptions) -> R
     if package.header().version.raw() == UNKNOWN {
         let last = log.iter().rfind(|entry| Some(entry.name.raw()) == name);
         version = version.or(last.map(|entry| entry.version.raw()));
+    }
+    // A correction is about the version, unless it says who the package is.
+    let is_renamed = options.name.is_some() || given.uid.is_some() || given.vendor.is_some();
+    if let Some(wrong) = replaces
+        && !is_renamed
+    {
+        return package.identify(Some(wrong.manifest()), None, version);
     }
     package.identify(None, name.or(request.guessed_name()), version)?;
     package.amend(|manifest| {

@@ -13,7 +13,7 @@ use reading::Reading;
 
 use super::request::{Request, Task};
 use crate::error::Result;
-use crate::manifest::RelPath;
+use crate::manifest::{Files, RelPath};
 use crate::package::Package;
 use crate::plan::note::Note;
 use crate::plan::options::Edition;
@@ -41,13 +41,16 @@ pub struct Sources {
     pub follow: Vec<RelPath>,
     pub rom: Option<PathBuf>,
     pub notes: Vec<Note>,
+    /// What `--from` names and its files, if the root's record says something else.
+    pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
 }
 
 impl Sources {
     /// The package that is installed or adopted.
     pub fn package(&self) -> Option<&Package> {
         match &self.goal {
-            Goal::Install { package, .. } | Goal::Adopt { package, .. } => Some(package),
+            Goal::Install { package, .. } => Some(package),
+            Goal::Adopt(adoption) => Some(&adoption.package),
             Goal::Remove(_) | Goal::Rollback { .. } => None,
         }
     }
@@ -74,6 +77,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contents: Contents::new(Vec::new(), pristine?),
         scanner: Scanner::new(root, &follow)?,
         notes: Vec::new(),
+        contradicting_from: None,
     };
     if request.options.edition == Edition::Literal {
         reading.scanner.take_names_literally();
@@ -90,6 +94,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contents,
         scanner,
         notes,
+        contradicting_from,
         ..
     } = reading;
     let scan = RootScan::new(scanner, rom.clone());
@@ -103,6 +108,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         follow,
         rom,
         notes,
+        contradicting_from,
     };
     Ok((sources, scan))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::job::request::Request;
-use crate::manifest::Entry;
+use crate::manifest::{Entry, Files};
 use crate::package::Reader;
 use crate::plan::note::Note;
 use crate::progress::Progress;
@@ -27,6 +27,7 @@ pub struct Reading<'a> {
     pub contents: Contents,
     pub scanner: Scanner,
     pub notes: Vec<Note>,
+    pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
 }
 
 impl Reading<'_> {

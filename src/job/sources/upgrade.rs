@@ -7,10 +7,13 @@ use super::old_release;
 use super::reading::Reading;
 use crate::error::{Error, Result};
 use crate::job::request::Upgrade;
-use crate::manifest::{Header, RelPath};
+use crate::manifest::RelPath;
+use crate::manifest::entry::pairs;
+use crate::manifest::glob::any_match;
 use crate::package::{Form, Opened, Package};
 use crate::plan::note::{Note, Source};
 use crate::plan::options::Edition;
+use crate::plan::route::adoption::Adoption;
 use crate::plan::route::{Goal, adoption, series};
 use crate::plan::rules;
 use crate::progress::Progress;
@@ -19,7 +22,6 @@ use crate::root::scan::with_hashes;
 use crate::root::state::load_manifest;
 use crate::text::escape::shown;
 use crate::text::normal_forms::composed;
-use crate::text::words::list;
 
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     let root = &reading.request.root;
@@ -33,9 +35,7 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
 
     if let Some(from) = &from {
         match known_base(reading, &package)? {
-            Some(known) => reading.notes.push(Note::FromNotNeeded {
-                installed: known.header().identity(),
-            }),
+            Some(known) => check_against_record(reading, from, &known),
             None => {
                 adopt_in_passing(reading, from, &package)?;
                 package = line_up(reading, &opened)?;
@@ -62,7 +62,9 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
 /// Which files will be needed is known before the package is, so both are read at once.
 fn open_while_hashing(reading: &mut Reading, given: &Upgrade) -> Result<Opened> {
     let reader = reading.reader();
-    let target = plain_target(&reading.installed, reading.request.options.name.as_deref());
+    let target = reading
+        .installed
+        .target_of_plain(reading.request.options.name.as_deref());
     let likely = target
         .ok()
         .flatten()
@@ -126,26 +128,12 @@ fn check_is_installable(package: &Package, given: &Upgrade) -> Result<()> {
         .hint("it can be given to `refit adopt`, --from or `refit diff`"))
 }
 
-/// The installed package that a plain one upgrades: the one with this name, or the only one.
-fn plain_target<'a>(installed: &'a Installed, name: Option<&str>) -> Result<Option<&'a Record>> {
-    if let Some(name) = name {
-        let is_it = |header: &Header| header.name.raw() == name || header.uid.raw() == name;
-        return Ok(installed.bases().find(|record| is_it(record.header())));
-    }
-    if installed.bases().count() > 1 {
-        let names = list(installed.bases().map(|record| &record.header().name));
-        return Err(Error::input(
-            "the root has several packages, and a plain package does not say which it upgrades",
-        )
-        .hint(format!("give --name with one of: {names}")));
-    }
-    Ok(installed.bases().next())
-}
-
 /// What the root's own records say that the package upgrades.
 fn known_base(reading: &Reading, package: &Package) -> Result<Option<Record>> {
     let base = if package.is_anonymous() {
-        plain_target(&reading.installed, reading.request.options.name.as_deref())?
+        reading
+            .installed
+            .target_of_plain(reading.request.options.name.as_deref())?
     } else {
         reading.installed.base(&package.header().uid)
     };
@@ -158,13 +146,16 @@ fn identify(reading: &Reading, package: &mut Package) -> Result<()> {
     let name = request.options.name.as_deref();
     let version = request.options.version.as_deref();
     if package.is_anonymous() {
-        let like = plain_target(&reading.installed, name)?.map(|record| &**record.manifest());
+        let like = reading
+            .installed
+            .target_of_plain(name)?
+            .map(|record| &**record.manifest());
         return package.identify(like, name.or(request.guessed_name()), request.version());
     }
     // `--name` may say that a package adopted under another name is an earlier release of this one.
     if name.is_some()
         && reading.installed.base(&package.header().uid).is_none()
-        && let Some(earlier) = plain_target(&reading.installed, name)?
+        && let Some(earlier) = reading.installed.target_of_plain(name)?
         && earlier.history.adopted
     {
         package.check_named(None, version)?;
@@ -174,6 +165,36 @@ fn identify(reading: &Reading, package: &mut Package) -> Result<()> {
     package.check_named(name, version)
 }
 
+/// `--from` on a root that has a record: the record holds, and a contradiction is passed on.
+fn check_against_record(reading: &mut Reading, from: &Opened, known: &Record) {
+    let recorded = known.manifest();
+    let named = line_up(reading, from)
+        .map(|old| old.manifest.files.clone())
+        .unwrap_or_default();
+    // A checksum list has only files, and the record lacks what the operator left out.
+    let is_left_out = |path: &RelPath| {
+        any_match(&reading.settings.omit, path)
+            || known
+                .history
+                .omitted_parts
+                .iter()
+                .any(|part| recorded.in_part(part, path))
+    };
+    let agrees =
+        pairs(&recorded.files, &named).all(|(path, recorded, named)| match (recorded, named) {
+            (Some(recorded), Some(named)) => recorded.same_content(named),
+            (Some(recorded), None) => recorded.sums().is_none(),
+            (None, _) => is_left_out(path),
+        });
+    if agrees {
+        reading.notes.push(Note::FromNotNeeded {
+            installed: known.header().identity(),
+        });
+    } else {
+        reading.contradicting_from = Some((from.path().to_owned(), named));
+    }
+}
+
 /// `--from`: the old release is recorded by the upgrade's own transaction, so that a run that is
 /// cancelled changes nothing.
 fn adopt_in_passing(reading: &mut Reading, from: &Opened, new: &Package) -> Result<()> {
@@ -181,7 +202,7 @@ fn adopt_in_passing(reading: &mut Reading, from: &Opened, new: &Package) -> Resu
     if old.is_anonymous() {
         identify_as_earlier(&mut old, new, reading.request.options.name.as_deref())?;
     }
-    let route = adoption::route(&reading.installed, &old, &[], None)?;
+    let route = adoption::route(&reading.installed, &Adoption::of(old.clone()))?;
     if let Some(violation) = rules::of_adoption(&route).first() {
         let message = format!(
             "cannot adopt {} [{}]: {}",

@@ -90,6 +90,7 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
     Plan {
         outline: table.outline.clone(),
         root: Some(table.disk.root.clone()),
+        fit: table.evidence.fit,
         rows: table.rows.clone(),
         by_version: table.by_version.clone(),
         decisions,

@@ -11,13 +11,36 @@ use crate::root::log::Operation;
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::Bytes;
 
-/// Records a package or stub that is in the root already. `log` is its earlier versions.
-pub fn route(
-    installed: &Installed,
-    package: &Package,
-    log: &[VersionEntry],
-    rom: Option<&Bytes>,
-) -> Result<Route> {
+/// A package or stub that is in the root already.
+pub struct Adoption {
+    pub package: Package,
+    /// The root's earlier versions.
+    pub log: Vec<VersionEntry>,
+    pub rom: Option<Bytes>,
+    /// The record that was wrong, and that this one takes the place of.
+    pub replaces: Option<Record>,
+}
+
+impl Adoption {
+    pub fn of(package: Package) -> Self {
+        Self {
+            package,
+            log: Vec::new(),
+            rom: None,
+            replaces: None,
+        }
+    }
+}
+
+/// Records the package. No file of the tree changes.
+pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
+    let Adoption {
+        package,
+        log,
+        rom,
+        replaces,
+    } = adoption;
+    let installed = &without(before, replaces.as_ref());
     let release = if package.form == Form::Series {
         series::flattened(package)
     } else {
@@ -33,11 +56,13 @@ pub fn route(
     if let Some(present) = installed.records.iter().find(|other| other.is(&record)) {
         return Err(
             Error::blocked(format!("the root already has {}", present.header()))
-                .hint("upgrade it with `refit upgrade`, or adopt this under another --name"),
+                .hint("if that record is wrong, add --replace; else upgrade it, or adopt this under another --name"),
         );
     }
 
-    let mut leg = Leg::new(None, Some(header.identity()), installed);
+    let from = replaces.as_ref().map(|wrong| wrong.header().identity());
+    let mut leg = Leg::new(from.clone(), Some(header.identity()), installed);
+    leg.before = before.clone();
     leg.old = record.manifest().files.clone();
     leg.new = record.manifest().files.clone();
     if !record.is_stub() {
@@ -68,9 +93,21 @@ pub fn route(
         leg.after.rom = Some(rom.clone());
     }
 
-    let mut outline = Outline::new(Operation::Adopt, None, Some(header.identity()));
+    let mut outline = Outline::new(Operation::Adopt, from, Some(header.identity()));
     outline
         .notes
         .extend(Note::of_reading(Source::Package, &package.notes));
     Ok(Route::new(outline, vec![leg]))
+}
+
+/// A version that was only adopted, and wrongly, was never there, so it leaves the log too.
+fn without(installed: &Installed, wrong: Option<&Record>) -> Installed {
+    let mut rest = installed.clone();
+    let Some(wrong) = wrong else { return rest };
+    rest.drop_record(wrong);
+    if wrong.history.adopted {
+        rest.versions
+            .retain(|entry| entry.date.is_some() || entry.manifest != Some(wrong.stored().0));
+    }
+    rest
 }

@@ -32,8 +32,7 @@ use crate::root::journal::Journal;
 use crate::root::place::Place;
 use crate::root::scan::ScanList;
 use crate::root::settings::Settings;
-use crate::root::version_log::VersionEntry;
-use crate::text::escape::{Bytes, Label};
+use crate::text::escape::Label;
 
 /// Where the operator wants to go, with everything that was read for it.
 pub enum Goal {
@@ -42,12 +41,7 @@ pub enum Goal {
         /// The manifest that [`series::manifest_before_hotfix`] names, if the root still has it.
         before_hotfix: Option<Box<Manifest>>,
     },
-    Adopt {
-        package: Package,
-        /// The root's earlier versions.
-        log: Vec<VersionEntry>,
-        rom: Option<Bytes>,
-    },
+    Adopt(adoption::Adoption),
     /// By uid or name.
     Remove(String),
     Rollback {
@@ -75,7 +69,7 @@ pub fn to(
             options,
             delete_preinstalled,
         ),
-        Goal::Adopt { package, log, rom } => adoption::route(installed, package, log, rom.as_ref()),
+        Goal::Adopt(adoption) => adoption::route(installed, adoption),
         Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
         Goal::Rollback { previous, journal } => Ok(rollback::route(installed, previous, journal)),
     }

@@ -3,6 +3,7 @@
 
 mod attributes;
 mod obstacles;
+mod old_release;
 mod ownership;
 mod package;
 mod private;
@@ -40,6 +41,8 @@ const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
 const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     series::has_no_gap,
     of_legs,
+    old_release::fits,
+    old_release::agrees_with_from,
     package::as_a_whole,
     series::hotfixes_kept,
     types::is_in_place,

@@ -18,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::formats;
 use crate::manifest::{Identity, RelPath, Sha256};
 use crate::plan::decision::{Decided, Decisions};
+use crate::plan::fit::Fit;
 use crate::plan::note::Note;
 use crate::plan::options::Options;
 use crate::plan::outline::{Outline, Standing};
@@ -45,6 +46,8 @@ struct StoredPlan {
     notice: Option<String>,
     notes: Vec<String>,
     root: Option<Bytes>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    fit: Option<StoredFit>,
     rows: Vec<StoredRow>,
     by_version: Vec<(Label, Vec<StoredRow>)>,
     violations: Vec<StoredViolation>,
@@ -87,6 +90,12 @@ struct StoredViolation {
     paths: Vec<RelPath>,
     message: String,
     hint: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredFit {
+    matching: usize,
+    total: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -165,6 +174,10 @@ impl From<&SavedPlan> for StoredPlan {
             notice: outline.notice,
             notes: notes.collect(),
             root: plan.root.clone(),
+            fit: plan.fit.map(|fit| StoredFit {
+                matching: fit.matching,
+                total: fit.total,
+            }),
             rows: plan.decided().map(Into::into).collect(),
             by_version: plan.by_version.iter().map(of_version).collect(),
             violations: plan.violations.iter().cloned().map(Into::into).collect(),
@@ -211,6 +224,11 @@ impl TryFrom<StoredPlan> for SavedPlan {
         let binding = Binding::from(stored.binding);
         let plan = Plan {
             root: stored.root,
+            fit: stored.fit.map(|fit| Fit {
+                matching: fit.matching,
+                total: fit.total,
+                already_new: 0,
+            }),
             by_version: Arc::new(by_version),
             decisions,
             violations: stored.violations.into_iter().map(Into::into).collect(),

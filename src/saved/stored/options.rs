@@ -36,6 +36,7 @@ pub struct StoredOptions {
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct StoredAdoption {
+    replace: bool,
     uid: Option<String>,
     vendor: Option<String>,
     rom: Option<Bytes>,
@@ -66,6 +67,7 @@ impl From<Options> for StoredOptions {
             follow: options.follow,
             service: options.service,
             adopt: options.adopt.map(|adopt| StoredAdoption {
+                replace: adopt.replace,
                 uid: adopt.uid,
                 vendor: adopt.vendor,
                 rom: adopt.rom,
@@ -95,6 +97,7 @@ impl From<StoredOptions> for Options {
             follow: stored.follow,
             service: stored.service,
             adopt: stored.adopt.map(|adopt| AdoptOptions {
+                replace: adopt.replace,
                 uid: adopt.uid,
                 vendor: adopt.vendor,
                 rom: adopt.rom,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::manifest::{Entry, RelPath};
 use crate::plan::decision::{Choice, Decided, Decision, Decisions};
-use crate::plan::evidence::OtherLineEnds;
+use crate::plan::row::OtherLineEnds;
 use crate::plan::row::{Action, LocalWork, Mark, OnDisk, Origin, Row};
 use crate::plan::sides::{Body, View};
 use crate::saved::SavedDiff;

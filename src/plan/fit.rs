@@ -1,0 +1,78 @@
+//! How well a release fits what is on the disk.
+
+use std::collections::HashMap;
+
+use super::catalogue::Severity;
+use super::row::OtherLineEnds;
+use crate::manifest::glob::{Glob, any_match};
+use crate::manifest::{Files, RelPath};
+use crate::root::disk::{Disk, Spot};
+
+/// A few edited files are normal, so a warning takes this many, and one in twenty.
+const FEWEST_TO_DOUBT: usize = 5;
+/// Of fewer files than this, even half may be edits.
+const FEWEST_TO_REFUSE: usize = 20;
+
+/// Counts files and symlinks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Fit {
+    pub matching: usize,
+    pub total: usize,
+    /// Of those that do not match, how many are the new release's already.
+    pub already_new: usize,
+}
+
+/// What a fit is measured against, besides the disk.
+#[derive(Clone, Copy)]
+pub struct Allowances<'a> {
+    pub new: &'a Files,
+    pub line_ends: &'a HashMap<RelPath, OtherLineEnds>,
+    /// These paths are not expected to be there.
+    pub omit: &'a [Glob],
+}
+
+impl Fit {
+    /// `disk` must have been scanned for `release`.
+    pub fn of(release: &Files, disk: &Disk, allowances: Allowances) -> Self {
+        let mut fit = Self::default();
+        for (path, entry) in release {
+            if entry.is_dir() || any_match(allowances.omit, path) {
+                continue;
+            }
+            fit.total += 1;
+            let Some(found) = disk.spots.get(path).and_then(Spot::node) else {
+                continue;
+            };
+            let converted = allowances.line_ends.get(path);
+            let new = converted
+                .and_then(|ends| ends.new.as_ref())
+                .or(allowances.new.get(path));
+            if found.entry.same_content(entry) {
+                fit.matching += 1;
+            } else if new.is_some_and(|new| new.same_content(&found.entry)) {
+                fit.already_new += 1;
+            } else if converted.is_some() {
+                fit.matching += 1;
+            }
+        }
+        fit
+    }
+
+    /// How much reason there is to think that the root holds another release.
+    pub fn doubt(self) -> Option<Severity> {
+        let differing = self.total - self.matching;
+        // What is new already does the plan no harm.
+        if self.total >= FEWEST_TO_REFUSE && (self.matching + self.already_new) * 2 < self.total {
+            Some(Severity::Error)
+        } else if differing >= FEWEST_TO_DOUBT && differing * 20 >= self.total {
+            Some(Severity::Warning)
+        } else {
+            None
+        }
+    }
+
+    /// Whether more of its files match, and a larger share of them.
+    pub fn is_better_than(self, other: Self) -> bool {
+        self.matching > other.matching && self.matching * other.total > other.matching * self.total
+    }
+}

@@ -1,0 +1,87 @@
+//! Is that really the old release?
+
+use super::{Rule, Violation};
+use crate::plan::evidence::OtherRelease;
+use crate::plan::table::Table;
+use crate::root::log::Operation;
+use crate::text::escape::{shell_word, shown};
+use crate::text::words::{count, number};
+
+fn word(release: &OtherRelease) -> String {
+    shell_word(release.file.as_os_str().as_encoded_bytes())
+}
+
+fn figures(release: &OtherRelease) -> String {
+    format!(
+        "{} of {} match",
+        number(release.fit.matching),
+        count(release.fit.total, "file")
+    )
+}
+
+pub fn fits(table: &Table) -> Vec<Violation> {
+    let outline = &table.outline;
+    let release = match outline.operation {
+        Operation::Adopt => &outline.to,
+        // A repair is for a root that has drifted, and brings no other release into it.
+        _ if table.installing().is_some() => &outline.from,
+        _ => &None,
+    };
+    let (Some(release), Some(fit)) = (release, table.evidence.fit) else {
+        return Vec::new();
+    };
+    let Some(severity) = fit.doubt() else {
+        return Vec::new();
+    };
+    let mut message = format!(
+        "Only {} of {} match {release}",
+        number(fit.matching),
+        count(fit.total, "file")
+    );
+    if fit.already_new * 2 > fit.total - fit.matching {
+        message += ": the root seems to hold the new release already, or part of it.";
+    } else {
+        message += ", so the root probably holds another version.";
+    }
+    let mut old = "OLD".to_owned();
+    if let Some(better) = &table.evidence.better_fit {
+        message += &format!(" {} fits better: {}.", shown(&better.file), figures(better));
+        old = word(better);
+    }
+    let hint = if outline.operation == Operation::Adopt {
+        format!("Adopt the release that is really there: refit adopt {old} --replace")
+    } else if table.evidence.is_from_flag {
+        format!(
+            "Give the release that is really there: --from {old}. If you do not have it, leave --from out."
+        )
+    } else {
+        format!(
+            "Correct the record with the release that is really there: refit adopt {old} --replace"
+        )
+    };
+    vec![Violation {
+        severity,
+        ..Violation::new(Rule::OldMismatch, message).hint(hint)
+    }]
+}
+
+pub fn agrees_with_from(table: &Table) -> Vec<Violation> {
+    let (Some(from), Some(recorded)) = (&table.evidence.contradicting_from, &table.outline.from)
+    else {
+        return Vec::new();
+    };
+    // The same command again, after it has succeeded.
+    if table.installing().is_none() {
+        return Vec::new();
+    }
+    let message = format!(
+        "--from names {} ({}), but refit has recorded {recorded} here, and the plan starts from that.",
+        shown(&from.file),
+        figures(from)
+    );
+    let hint = format!(
+        "If the record is right, leave --from out. If not: refit adopt {} --replace",
+        word(from)
+    );
+    vec![Violation::new(Rule::OldMismatch, message).hint(hint)]
+}
