@@ -20,6 +20,8 @@ pub struct Reader {
     pub language: Option<String>,
     /// Where a stub's executables are.
     pub rom: Option<PathBuf>,
+    /// A real path inside a directory that is not part of the package.
+    pub passes_over: Option<PathBuf>,
 }
 
 impl Reader {
@@ -31,6 +33,7 @@ impl Reader {
             room: EXPANDED_BYTES,
             language: None,
             rom: None,
+            passes_over: None,
         }
     }
 }

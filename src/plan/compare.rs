@@ -14,6 +14,7 @@ use crate::manifest::entry::{same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Entry, RelPath};
 use crate::root::disk::{Disk, Found, Spot};
+use crate::root::log::Operation;
 use crate::root::place::Place;
 
 /// Sets the route's two ends against the disk, which must have been scanned for that route.
@@ -39,6 +40,9 @@ pub fn compare(mut route: Route, disk: Arc<Disk>, evidence: Evidence, protect: &
     let asks = |row: &Row| row.needs_decision() && row.mark != Some(Mark::Protected);
     if route.first().before.records.is_empty() && rows.iter().any(asks) {
         outline.notes.push(Note::UnknownFilesInRoot);
+    }
+    if route.starts_unproven() && route.outline.operation != Operation::Adopt {
+        outline.notes.push(Note::Unproven);
     }
     let by_version = Arc::new(by_version(&route));
     let mut table = Table {
@@ -161,6 +165,14 @@ impl Comparison<'_> {
             row.changed_from = Some(Box::new(base.clone()));
             work.merge_base = Some(base.clone());
         }
+        if row.action != Action::Keep && self.is_unproven(&row) {
+            match &mut disk {
+                OnDisk::Clean => disk = local_work(Origin::Unproven, spot, None),
+                // The file from the time of the adoption may have had edits, which a merge would revert.
+                OnDisk::Local(work) => work.merge_base = None,
+                _ => {}
+            }
+        }
         row.disk = Some(disk);
         row.mark = self.mark(&row, spot);
         self.measure_from_rom(&mut row);
@@ -214,6 +226,15 @@ impl Comparison<'_> {
         } else {
             local_work(origin, spot, old)
         }
+    }
+
+    /// A change of mode alone loses nothing, and neither does the going of an empty folder.
+    fn is_unproven(&self, row: &Row) -> bool {
+        let Some((record, entry)) = self.route.first().before.owner(row.path.bytes()) else {
+            return false;
+        };
+        let content_stays = row.new.as_ref().is_some_and(|new| new.same_content(entry));
+        record.history.unproven && self.route.exact.is_none() && !entry.is_dir() && !content_stays
     }
 
     fn other_names(&self, row: &Row, spot: &Spot) -> impl Iterator<Item = &RelPath> {

@@ -46,6 +46,8 @@ pub enum Note {
         link: RelPath,
         leads_to: Place,
     },
+    /// The root was given as its own old release.
+    Unproven,
     /// An unmanaged root has files where the package puts its own.
     UnknownFilesInRoot,
     /// This many files are the release's but for their line ends.

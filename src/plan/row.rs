@@ -67,6 +67,8 @@ pub enum Origin {
     Edited,
     /// No installed package has the path.
     Untracked,
+    /// It is as it was when the root was given as its own old release.
+    Unproven,
     /// A hotfix wrote it, and the new version does not know that hotfix.
     Hotfix,
 }
@@ -95,6 +97,7 @@ impl OnDisk {
             Self::Local(work) => match work.origin {
                 Origin::Edited => "edited",
                 Origin::Untracked => "untracked",
+                Origin::Unproven => "unproven",
                 Origin::Hotfix => "hotfix",
             },
         }

@@ -29,7 +29,7 @@ impl View {
     pub fn all_for(row: &Row) -> &'static [Self] {
         if row
             .local_work()
-            .is_some_and(|work| work.origin == Origin::Untracked)
+            .is_some_and(|work| matches!(work.origin, Origin::Untracked | Origin::Unproven))
         {
             &[Self::Result, Self::Vendor]
         } else if row.moved_from().is_some() {

@@ -26,7 +26,8 @@ pub fn note(note: &Note) -> String {
         Note::PreinstalledFilesStay(package) => format!("{package} was preinstalled, so its files stay (see the delete_preinstalled_files setting)."),
         Note::RollbackRunsNoScripts => "Rollback runs no scripts, and cannot undo what scripts did.".to_owned(),
         Note::ChangesOutsideRoot { link, leads_to } => format!("Files under {link} are changed outside the root, in {leads_to}."),
-        Note::UnknownFilesInRoot => "The root has files that refit knows nothing of. If they are an older release, name it with --from.".to_owned(),
+        Note::Unproven => "The root stands in for the old release, which proves nothing about which files are yours. Each needs a decision before it is replaced or removed.".to_owned(),
+Note::UnknownFilesInRoot => "The root has files that refit knows nothing of. If they are an older release, name it with --from. Without it, nothing is removed, and each file that differs needs a decision.".to_owned(),
         Note::OtherLineEnds(files) => format!("Only the line ends differ from the release in {}. That is no edit, and a new version gets the same line ends.", count(*files, "file")),
 Note::EditedFilesMove(moves) => {
     let moves: Vec<String> = moves.iter().map(|it| format!("{} to {}", it.from, it.to)).collect();

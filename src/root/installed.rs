@@ -25,6 +25,9 @@ pub struct Hotfix {
 pub struct History {
     /// It was in the root before refit was.
     pub adopted: bool,
+    /// Its manifest was made from the root itself, so any of its files may be the operator's.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unproven: bool,
     /// The parts that the operator left out.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub omitted_parts: Vec<String>,

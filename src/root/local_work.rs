@@ -42,7 +42,7 @@ fn replaced_local_work(op: &Op, installed: &Installed) -> Option<Entry> {
     let is_shipped_at = |path: &[u8]| {
         installed
             .owner(path)
-            .is_some_and(|(_, shipped)| shipped.same_content(was))
+            .is_some_and(|(record, shipped)| !record.history.unproven && shipped.same_content(was))
     };
     if was.is_dir()
         || content_stays

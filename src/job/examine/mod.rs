@@ -11,11 +11,11 @@ use crate::plan::evidence::Evidence;
 use crate::plan::fit::{Allowances, Fit};
 use crate::plan::moves;
 use crate::plan::options::Edition;
-use crate::plan::route::Route;
+use crate::plan::route::{Goal, Route};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::root::disk::{Disk, Spot};
-use crate::root::log::Operation;
+
 use crate::sys;
 
 /// Reads shipped files and those in the tree.
@@ -95,11 +95,12 @@ pub fn examine(
         ..Evidence::default()
     };
 
-    if matches!(
-        route.outline.operation,
-        Operation::Upgrade | Operation::Adopt
-    ) && !old.is_empty()
-    {
+    let has_old_release = match &sources.goal {
+        Goal::Adopt(adoption) => !adoption.is_unproven,
+        Goal::Install { .. } => !route.starts_unproven(),
+        Goal::Remove(_) | Goal::Rollback { .. } => false,
+    };
+    if has_old_release && !old.is_empty() {
         let allowances = Allowances {
             new,
             line_ends: &evidence.line_ends,

@@ -34,7 +34,7 @@ pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
     let reader = Reader {
         rom: given_rom.map(Path::to_owned).or(reading.rom()?),
         room: EXPANDED_BYTES,
-        ..reading.reader()
+        ..reading.reader_of_old(release)
     };
     let mut package = old_release::line_up(reading, &reader.open(release)?, None)?;
 
@@ -67,6 +67,7 @@ pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
         log,
         rom: given.rom,
         replaces,
+        is_unproven: reading.is_the_root(release),
     }))
 }
 
@@ -124,6 +125,7 @@ fn identify(
     let is_renamed = options.name.is_some() || given.uid.is_some() || given.vendor.is_some();
     if let Some(wrong) = replaces
         && !is_renamed
+        && !wrong.history.unproven
     {
         return package.identify(Some(wrong.manifest()), None, version);
     }

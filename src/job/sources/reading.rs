@@ -1,7 +1,7 @@
 //! What the readers of each task share.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
@@ -9,6 +9,7 @@ use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
 use crate::package::Reader;
 use crate::plan::note::Note;
+use crate::plan::options::Edition;
 use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
@@ -60,6 +61,25 @@ impl Reading<'_> {
             room: free.saturating_add(installed_bytes),
             language: self.request.options.language.clone(),
             ..Reader::new(self.progress)
+        }
+    }
+
+    /// Whether an old release is the root itself, which proves nothing about whose each file is.
+    pub fn is_the_root(&self, release: &Path) -> bool {
+        let is_root = release
+            .canonicalize()
+            .is_ok_and(|real| real == self.request.root.path);
+        is_root && self.request.options.edition > Edition::Literal
+    }
+
+    /// A reader of old releases. The root as its own has the state in it, which is no part of it.
+    pub fn reader_of_old(&self, release: &Path) -> Reader {
+        let passes_over = self
+            .is_the_root(release)
+            .then(|| self.request.root.state.clone());
+        Reader {
+            passes_over,
+            ..self.reader()
         }
     }
 

@@ -26,7 +26,7 @@ use crate::text::normal_forms::composed;
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     let root = &reading.request.root;
     let from = match &given.from {
-        Some(path) => Some(reading.reader().open(path)?),
+        Some(path) => Some(reading.reader_of_old(path).open(path)?),
         None => None,
     };
     let opened = open_while_hashing(reading, given)?;
@@ -202,7 +202,23 @@ fn adopt_in_passing(reading: &mut Reading, from: &Opened, new: &Package) -> Resu
     if old.is_anonymous() {
         identify_as_earlier(&mut old, new, reading.request.options.name.as_deref())?;
     }
-    let route = adoption::route(&reading.installed, &Adoption::of(old.clone()))?;
+    let is_unproven = reading.is_the_root(from.path());
+    if is_unproven
+        && old.is_anonymous()
+        && new.is_anonymous()
+        && reading.request.options.name.is_none()
+    {
+        // The root's own name says nothing of the application.
+        old.identify(
+            None,
+            reading
+                .request
+                .guessed_name()
+                .or(Some(new.header().name.raw())),
+            None,
+        )?;
+    }
+    let route = adoption::route(&reading.installed, &Adoption::of(old.clone(), is_unproven))?;
     if let Some(violation) = rules::of_adoption(&route).first() {
         let message = format!(
             "cannot adopt {} [{}]: {}",
@@ -213,9 +229,11 @@ fn adopt_in_passing(reading: &mut Reading, from: &Opened, new: &Package) -> Resu
         return Err(Error::blocked(message).hint(&violation.hint));
     }
     reading.installed = route.last().after.clone();
-    reading
-        .notes
-        .push(Note::AdoptedFromFlag(old.header().identity()));
+    if !is_unproven {
+        reading
+            .notes
+            .push(Note::AdoptedFromFlag(old.header().identity()));
+    }
     reading
         .notes
         .extend(Note::of_reading(Source::From, &old.notes));

@@ -23,7 +23,13 @@ pub fn of_directory(top: &Path, reader: &Reader) -> Result<Listing> {
             .as_bytes()
             .to_vec()
     };
-    for found in walkdir::WalkDir::new(top).min_depth(1) {
+    let real_top = top.canonicalize().context(|| shown(top))?;
+    let passed_over = reader
+        .passes_over
+        .as_ref()
+        .and_then(|folder| Some(top.join(folder.strip_prefix(&real_top).ok()?)));
+    let walk = walkdir::WalkDir::new(top).min_depth(1).into_iter();
+    for found in walk.filter_entry(|entry| Some(entry.path()) != passed_over.as_deref()) {
         let path = found.map_err(|error| error.to_string())?.into_path();
         let metadata = path.symlink_metadata().context(|| shown(&path))?;
         let mode = Mode::new(metadata.mode());

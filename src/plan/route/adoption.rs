@@ -19,15 +19,18 @@ pub struct Adoption {
     pub rom: Option<Bytes>,
     /// The record that was wrong, and that this one takes the place of.
     pub replaces: Option<Record>,
+    /// The package is the root itself.
+    pub is_unproven: bool,
 }
 
 impl Adoption {
-    pub fn of(package: Package) -> Self {
+    pub fn of(package: Package, is_unproven: bool) -> Self {
         Self {
             package,
             log: Vec::new(),
             rom: None,
             replaces: None,
+            is_unproven,
         }
     }
 }
@@ -39,6 +42,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
         log,
         rom,
         replaces,
+        is_unproven,
     } = adoption;
     let installed = &without(before, replaces.as_ref());
     let release = if package.form == Form::Series {
@@ -48,6 +52,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     };
     let history = History {
         adopted: true,
+        unproven: *is_unproven,
         ccs: release.ccs,
         ..History::default()
     };
@@ -97,6 +102,9 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     outline
         .notes
         .extend(Note::of_reading(Source::Package, &package.notes));
+    if *is_unproven {
+        outline.notes.push(Note::Unproven);
+    }
     Ok(Route::new(outline, vec![leg]))
 }
 

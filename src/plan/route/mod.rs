@@ -27,7 +27,7 @@ use crate::manifest::entry::{differences, under};
 use crate::manifest::{Entry, Files, Manifest, RelPath};
 use crate::package::Package;
 use crate::root::disk::Node;
-use crate::root::installed::Installed;
+use crate::root::installed::{Installed, Record};
 use crate::root::journal::Journal;
 use crate::root::place::Place;
 use crate::root::scan::ScanList;
@@ -128,6 +128,25 @@ impl Route {
 
     pub fn last(&self) -> &Leg {
         &self.legs[self.legs.len() - 1]
+    }
+
+    /// Whether the installed side was made from the root itself.
+    pub fn starts_unproven(&self) -> bool {
+        let first = self.first();
+        let is_compared = |record: &Record| {
+            record
+                .manifest()
+                .files
+                .keys()
+                .next()
+                .is_some_and(|path| first.old.contains_key(path))
+        };
+        self.exact.is_none()
+            && first
+                .before
+                .records
+                .iter()
+                .any(|record| record.history.unproven && is_compared(record))
     }
 
     /// The files before the first leg, then after each.

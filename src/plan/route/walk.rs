@@ -154,6 +154,7 @@ impl Walk {
             .unwrap_or_default();
         history.omitted_parts = self.omitted_parts.clone();
         history.hotfixes = self.hotfixes.live.clone();
+        history.unproven &= is_partial;
         if release.ccs.is_some() || !is_partial {
             history.ccs = release.ccs.clone();
         }

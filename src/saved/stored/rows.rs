@@ -56,6 +56,7 @@ enum StoredDisk {
     Missing,
     Edited,
     Untracked,
+    Unproven,
     Hotfix,
 }
 
@@ -70,6 +71,7 @@ impl From<Decided<'_>> for StoredRow {
             OnDisk::Local(work) => match work.origin {
                 Origin::Edited => StoredDisk::Edited,
                 Origin::Untracked => StoredDisk::Untracked,
+                Origin::Unproven => StoredDisk::Unproven,
                 Origin::Hotfix => StoredDisk::Hotfix,
             },
         });
@@ -113,6 +115,7 @@ impl StoredRow {
             StoredDisk::Missing => OnDisk::Missing,
             StoredDisk::Edited => local(Origin::Edited, self.old.as_ref()),
             StoredDisk::Untracked => local(Origin::Untracked, None),
+            StoredDisk::Unproven => local(Origin::Unproven, None),
             StoredDisk::Hotfix => local(Origin::Hotfix, None),
         })
     }
