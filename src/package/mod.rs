@@ -55,6 +55,8 @@ pub struct Package {
     /// For a series, the net effect of all its versions.
     pub manifest: Arc<Manifest>,
     pub releases: Vec<Release>,
+    /// For a plain one whose file name has a name and a version, that name.
+    pub name_by_file: Option<Label>,
     /// What was dropped or assumed in reading it.
     pub notes: Vec<ReadingNote>,
     /// Conditions that it states and refit does not check.
@@ -78,6 +80,7 @@ impl Package {
             manifest,
             releases: vec![release],
             notes,
+            name_by_file: None,
             unchecked: Vec::new(),
             unrunnable: Vec::new(),
             payload,

@@ -90,6 +90,12 @@ rules! {
     OldMismatch "old-mismatch" Warning
         "The root does not hold the release that it is taken to hold: at least 5 files and 5% differ or are missing, or --from contradicts the record. With under half of 20 or more matching, it is an error. From the wrong old release, the result is a mix of two."
         "Give the release that is really there with --from, or correct the record with refit adopt OLD --replace.";
+    MassRemoval "mass-removal" Warning
+        "The package is empty, drops over half of 20 or more files, or has one folder where the installed one has four or more, or a package.json beside it. If it drops three quarters of 100 or more and adds under a tenth as many, it is an error. A full upgrade removes whatever it does not ship."
+        "Get the complete release, not the source tarball or the changed files.";
+    OtherApplication "other-application" Warning
+        "A plain package's file name, package.json or composer.json names another application than the installed one, whose name it would take."
+        "Check the download and --root. Go on if the application has been renamed.";
     Unchecked "unchecked" Warning
         "A .pkg file states dependencies, platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
@@ -168,6 +174,9 @@ impl Rule {
     /// Whether it is a doubt about the root or the download, and not about what the plan does.
     /// Another host may raise other doubts, and they do not make a saved plan stale.
     pub fn is_doubt(self) -> bool {
-        matches!(self, Self::OldMismatch | Self::LocalWorkPruned)
+        matches!(
+            self,
+            Self::OldMismatch | Self::MassRemoval | Self::OtherApplication | Self::LocalWorkPruned
+        )
     }
 }

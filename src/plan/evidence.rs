@@ -7,6 +7,7 @@ use super::fit::Fit;
 use super::moves::Move;
 use super::row::OtherLineEnds;
 use crate::manifest::RelPath;
+use crate::text::escape::Label;
 
 /// A package that might be what the root really holds.
 #[derive(Clone, Debug)]
@@ -16,8 +17,17 @@ pub struct OtherRelease {
     pub fit: Fit,
 }
 
+/// What the two releases call themselves in a file such as `package.json`.
+#[derive(Clone, Debug)]
+pub struct StatedNames {
+    pub file: RelPath,
+    pub old: Label,
+    pub new: Label,
+}
+
 #[derive(Default)]
 pub struct Evidence {
+    pub stated_names: Option<StatedNames>,
     /// For the files that are the installed ones in all else, or else the new ones.
     pub line_ends: HashMap<RelPath, OtherLineEnds>,
     pub moves: Vec<Move>,

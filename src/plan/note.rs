@@ -36,7 +36,7 @@ pub enum Note {
         old: Identity,
         part: Option<String>,
     },
-    ShipsNoFiles,
+
     /// Nothing says which files the installed hotfix wrote.
     HotfixFilesUnknown,
     PatchRemovedToo(Identity),

@@ -20,7 +20,7 @@ pub fn note(note: &Note) -> String {
         Note::LogLinesLeftOut(names) => format!("The log's lines for {} were left out.", list(names)),
         Note::TakesOver { successor, old, part: None } => format!("{successor} takes over from {old}."),
         Note::TakesOver { successor, old, part: Some(part) } => format!("{successor} takes over from the part {} of {old}.", visible(part)),
-        Note::ShipsNoFiles => "The package ships no files at all, so every installed file is removed.".to_owned(),
+
         Note::HotfixFilesUnknown => "There is no record of which files the hotfix wrote, so every file that changes needs a decision.".to_owned(),
         Note::PatchRemovedToo(patch) => format!("Its patch {patch} is removed too."),
         Note::PreinstalledFilesStay(package) => format!("{package} was preinstalled, so its files stay (see the delete_preinstalled_files setting)."),

@@ -6,8 +6,8 @@ mod other_releases;
 use super::request::Request;
 use super::sources::Sources;
 use crate::limits::TEXT_BYTES;
-use crate::manifest::{Entry, RelPath, Sha256};
-use crate::plan::evidence::Evidence;
+use crate::manifest::{Entry, Files, RelPath, Sha256};
+use crate::plan::evidence::{Evidence, StatedNames};
 use crate::plan::fit::{Allowances, Fit};
 use crate::plan::moves;
 use crate::plan::options::Edition;
@@ -15,6 +15,8 @@ use crate::plan::route::{Goal, Route};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::root::disk::{Disk, Spot};
+use crate::text::decode::decode;
+use crate::text::escape::Label;
 
 use crate::sys;
 
@@ -59,6 +61,30 @@ impl Texts<'_> {
     }
 }
 
+fn stated_names(texts: &Texts, old: &Files, new: &Files) -> Option<StatedNames> {
+    let name_in = |bytes: Vec<u8>| {
+        let text = decode(&bytes)?.content;
+        let value: serde_json::Value = serde_json::from_str(&text).ok()?;
+        value.get("name")?.as_str().map(Label::from)
+    };
+    ["package.json", "composer.json"]
+        .into_iter()
+        .find_map(|name| {
+            let (file, shipped) = new.get_key_value(name.as_bytes())?;
+            let installed = texts
+                .shipped(file, old.get(file)?)
+                .or_else(|| texts.on_disk(file))?;
+            let shipped = texts
+                .shipped(file, shipped)
+                .or_else(|| texts.contents.read(&shipped.sha256()?))?;
+            Some(StatedNames {
+                file: file.clone(),
+                old: name_in(installed)?,
+                new: name_in(shipped)?,
+            })
+        })
+}
+
 pub fn examine(
     request: &Request,
     sources: &Sources,
@@ -92,6 +118,7 @@ pub fn examine(
     let mut evidence = Evidence {
         line_ends: line_ends::find(&texts, old, new),
         moves,
+        stated_names: stated_names(&texts, old, new),
         ..Evidence::default()
     };
 

@@ -1,6 +1,7 @@
 //! Reads the packages of an upgrade, and says who a plain one is.
 
 use std::collections::HashMap;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::old_release;
@@ -10,6 +11,7 @@ use crate::job::request::Upgrade;
 use crate::manifest::RelPath;
 use crate::manifest::entry::pairs;
 use crate::manifest::glob::any_match;
+use crate::manifest::version::split_file_name;
 use crate::package::{Form, Opened, Package};
 use crate::plan::note::{Note, Source};
 use crate::plan::options::Edition;
@@ -20,7 +22,7 @@ use crate::progress::Progress;
 use crate::root::installed::{Installed, Record};
 use crate::root::scan::with_hashes;
 use crate::root::state::load_manifest;
-use crate::text::escape::shown;
+use crate::text::escape::{Label, shown};
 use crate::text::normal_forms::composed;
 
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
@@ -41,6 +43,9 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
                 package = line_up(reading, &opened)?;
             }
         }
+    }
+    if package.is_anonymous() {
+        package.name_by_file = name_by_file(&given.package);
     }
     identify(reading, &mut package)?;
     if reading.request.options.edition > Edition::Literal {
@@ -114,6 +119,11 @@ fn respell(installed: &Installed, package: &mut Package) {
             }
         }
     });
+}
+
+fn name_by_file(package: &Path) -> Option<Label> {
+    let (name, version) = split_file_name(package.file_name()?.to_str()?);
+    version.map(|_| name.into())
 }
 
 fn check_is_installable(package: &Package, given: &Upgrade) -> Result<()> {

@@ -93,10 +93,7 @@ pub fn route(
             part: predecessor.part.clone(),
         });
     }
-    let had_files = previous.is_some_and(|old| !old.manifest().files.is_empty());
-    if had_files && package.manifest.files.is_empty() && header.kind() == PackageType::Full {
-        outline.notes.push(Note::ShipsNoFiles);
-    }
+
     if matches!(resume.baseline, Baseline::Lost) {
         outline.notes.push(Note::HotfixFilesUnknown);
     }

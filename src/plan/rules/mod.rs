@@ -2,6 +2,7 @@
 //! under the stage that has what it needs. Their ids and explanations are in `plan/catalogue.rs`.
 
 mod attributes;
+mod new_release;
 mod obstacles;
 mod old_release;
 mod ownership;
@@ -43,6 +44,8 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     of_legs,
     old_release::fits,
     old_release::agrees_with_from,
+    new_release::is_the_same_application,
+    new_release::removes_few,
     package::as_a_whole,
     series::hotfixes_kept,
     types::is_in_place,

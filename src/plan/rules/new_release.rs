@@ -1,0 +1,197 @@
+//! Is that really the new release?
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Rule, Severity, Violation};
+use crate::manifest::path::components;
+use crate::manifest::version::UNKNOWN;
+use crate::manifest::{Manifest, PackageType, RelPath};
+use crate::plan::route::Incoming;
+use crate::plan::row::{Action, Row};
+use crate::plan::table::Table;
+use crate::text::escape::{shell_word, visible};
+use crate::text::words::{count, number, some_of};
+
+const FEWEST_TO_DOUBT: usize = 20;
+const FEWEST_TO_REFUSE: usize = 100;
+/// With this many top folders gone and one left, an archive looks cut down to that one.
+const FEWEST_FOLDERS_GONE: usize = 3;
+
+/// A full package and the installed one that it replaces.
+fn replacement(table: &Table) -> Option<(&Incoming, &Manifest)> {
+    let incoming = table.installing()?;
+    let old = table
+        .route
+        .first()
+        .before
+        .base(&incoming.package.header().uid)?;
+    // An unproven one is mostly the operator's own files, each of which is asked about.
+    let is_full = incoming.package.header().kind() == PackageType::Full;
+    (is_full && !old.history.unproven).then_some((incoming, old.manifest()))
+}
+
+fn top_folder(path: &RelPath) -> Option<&[u8]> {
+    path.ancestors().next()
+}
+
+pub fn removes_few(table: &Table) -> Vec<Violation> {
+    let Some((incoming, old)) = replacement(table) else {
+        return Vec::new();
+    };
+    let new = &incoming.package.manifest;
+    if new.files.is_empty() && !old.files.is_empty() {
+        let message = "The package ships no files at all, so every installed file is removed.";
+        return vec![mass_removal(
+            old.files.len(),
+            old.files.len(),
+            0,
+            message.to_owned(),
+        )];
+    }
+    // What the operator leaves out, or removes along with it, says nothing of the package.
+    let is_dropped = |row: &&Row| {
+        row.action == Action::Remove
+            && old.files.contains_key(&row.path)
+            && !new.files.contains_key(&row.path)
+    };
+    let dropped: Vec<&RelPath> = table
+        .rows
+        .iter()
+        .filter(is_dropped)
+        .map(|row| &row.path)
+        .collect();
+    let installed = old.files.len();
+    if installed < FEWEST_TO_DOUBT || dropped.is_empty() {
+        return Vec::new();
+    }
+    let cause = if let Some(only) = only_folder_left(old, new) {
+        format!(
+            "The package holds only {}/, so it looks like part of a release.",
+            visible(only)
+        )
+    } else if dropped.len() * 2 > installed {
+        "This looks like a source tarball, or an archive of changed files only.".to_owned()
+    } else {
+        return Vec::new();
+    };
+    let added = table
+        .rows
+        .iter()
+        .filter(|row| row.action == Action::Add)
+        .count();
+    let message = format!(
+        "{} of the {} would go{}. {cause}",
+        number(dropped.len()),
+        count(installed, "installed file"),
+        whereabouts(&dropped)
+    );
+    vec![mass_removal(installed, dropped.len(), added, message)]
+}
+
+fn mass_removal(installed: usize, removed: usize, added: usize, message: String) -> Violation {
+    let is_grave =
+        installed >= FEWEST_TO_REFUSE && removed * 4 >= installed * 3 && added * 10 < removed;
+    let severity = if is_grave {
+        Severity::Error
+    } else {
+        Severity::Warning
+    };
+    Violation {
+        severity,
+        ..Violation::new(Rule::MassRemoval, message)
+    }
+}
+
+/// The top folders that lose the most, to follow "would go".
+fn whereabouts(dropped: &[&RelPath]) -> String {
+    let mut losses: BTreeMap<&[u8], usize> = BTreeMap::new();
+    for folder in dropped.iter().filter_map(|path| top_folder(path)) {
+        *losses.entry(folder).or_default() += 1;
+    }
+    let mut losses = Vec::from_iter(losses);
+    losses.sort_by_key(|&(_, files)| std::cmp::Reverse(files));
+    let named: Vec<String> = losses
+        .iter()
+        .map(|(folder, files)| format!("{}/ ({})", visible(folder), number(*files)))
+        .collect();
+    if named.is_empty() {
+        String::new()
+    } else {
+        format!(", from {}", some_of(&named))
+    }
+}
+
+/// The one folder that the package has, where the installed release had more to it: several other
+/// folders, or the file that names the application.
+fn only_folder_left<'a>(old: &Manifest, new: &'a Manifest) -> Option<&'a [u8]> {
+    let only = top_folder(new.files.keys().next()?)?;
+    if !new.files.keys().all(|path| path.is_under(only)) {
+        return None;
+    }
+    let outside = || old.files.keys().filter(|path| !path.is_under(only));
+    let gone: BTreeSet<&[u8]> = outside().filter_map(top_folder).collect();
+    let names_it = |path: &RelPath| {
+        let first = components(path.bytes()).next().unwrap_or_default();
+        matches!(first, b"package.json" | b"composer.json" | b"PKG-INFO")
+            || first.ends_with(b".dist-info")
+    };
+    (gone.len() >= FEWEST_FOLDERS_GONE || outside().any(names_it)).then_some(only)
+}
+
+/// `Node_RED` and `node-red` are one name.
+fn plain(name: &str) -> String {
+    name.chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// A plain package takes the installed one's name, whatever it is.
+pub fn is_the_same_application(table: &Table) -> Vec<Violation> {
+    let Some(incoming) = table
+        .installing()
+        .filter(|incoming| incoming.package.is_anonymous())
+    else {
+        return Vec::new();
+    };
+    let Some(old) = table
+        .route
+        .first()
+        .before
+        .base(&incoming.package.header().uid)
+    else {
+        return Vec::new();
+    };
+    let installed = old.header();
+    if let Some(stated) = &table.evidence.stated_names {
+        // A move into or out of an npm scope or to another Composer vendor is no new application.
+        let unscoped = |name: &str| plain(name.rsplit('/').next().unwrap_or(name));
+        if unscoped(stated.old.raw()) == unscoped(stated.new.raw()) {
+            return Vec::new();
+        }
+        let message = format!(
+            "The package's {} says that it is {}, but {} is installed.",
+            stated.file, stated.new, stated.old
+        );
+        return vec![Violation::new(Rule::OtherApplication, message)];
+    }
+    // A name is only as good as the file name that it came from, and a good one has a version.
+    let Some(named) = &incoming.package.name_by_file else {
+        return Vec::new();
+    };
+    if incoming.is_named || old.history.unproven || installed.version.raw() == UNKNOWN {
+        return Vec::new();
+    }
+    let new = plain(named.raw());
+    let is_related = |old: String| old.contains(&new) || new.contains(&old);
+    if is_related(plain(installed.name.raw())) || is_related(plain(installed.uid.raw())) {
+        return Vec::new();
+    }
+    let message =
+        format!("The package's file name says that it is {named}, but {installed} is installed.");
+    let hint = format!(
+        "Check the download and --root. If it is the same application, say so with --name {}",
+        shell_word(installed.name.raw())
+    );
+    vec![Violation::new(Rule::OtherApplication, message).hint(hint)]
+}
