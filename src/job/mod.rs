@@ -226,7 +226,13 @@ fn table_for(
     )?;
     let disk = scan.scan(&route.scan_list(), progress)?;
     let evidence = examine::examine(request, sources, &route, &disk, progress);
-    let mut table = plan::compare::compare(route, disk, evidence, &sources.settings.protect);
+    let mut table = plan::compare::compare(
+        route,
+        disk,
+        evidence,
+        &sources.settings.protect,
+        request.options.edition,
+    );
 
     offer_files_for_diffs(&request.root, sources, &table);
     let (decisions, policy_notes) = request.policy.apply(&table.rows, &sources.contents);

@@ -150,6 +150,9 @@ rules! {
     Setuid "setuid" Warning
         "A file gains the setuid or setgid bit, and so will run with its owner's rights."
         "Go on only if you expect this of the package.";
+    WorldWritable "world-writable" Warning
+        "A file, or a folder that is not sticky, becomes writable by everyone. The release was probably built with umask 000 or on Windows."
+        "Unpack the release, run chmod -R go-w on it, and upgrade from that folder.";
     CapabilityDropped "capability-dropped" Warning
         "A file capability was granted to particular code, so refit does not carry it onto new content. Rollback by root restores it."
         "Grant it again with setcap once you trust the new file.";
@@ -176,7 +179,11 @@ impl Rule {
     pub fn is_doubt(self) -> bool {
         matches!(
             self,
-            Self::OldMismatch | Self::MassRemoval | Self::OtherApplication | Self::LocalWorkPruned
+            Self::OldMismatch
+                | Self::MassRemoval
+                | Self::OtherApplication
+                | Self::WorldWritable
+                | Self::LocalWorkPruned
         )
     }
 }

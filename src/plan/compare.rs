@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::evidence::Evidence;
 use super::moves::Move;
 use super::note::Note;
+use super::options::Edition;
 use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
 use super::rules;
@@ -18,7 +19,13 @@ use crate::root::log::Operation;
 use crate::root::place::Place;
 
 /// Sets the route's two ends against the disk, which must have been scanned for that route.
-pub fn compare(mut route: Route, disk: Arc<Disk>, evidence: Evidence, protect: &[Glob]) -> Table {
+pub fn compare(
+    mut route: Route,
+    disk: Arc<Disk>,
+    evidence: Evidence,
+    protect: &[Glob],
+    edition: Edition,
+) -> Table {
     let private = add_private_data(&mut route, &disk);
     let comparison = Comparison {
         route: &route,
@@ -33,6 +40,9 @@ pub fn compare(mut route: Route, disk: Arc<Disk>, evidence: Evidence, protect: &
     rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
 
     row::mark_moves(&mut rows, &evidence.moves);
+    if edition > Edition::Literal && route.exact.is_none() {
+        note_tightened_modes(&mut rows, &route, &disk);
+    }
 
     let mut outline = route.outline.clone();
     outline.notes.extend(line_ends_and_moves(&rows));
@@ -92,6 +102,25 @@ fn by_version(route: &Route) -> Vec<VersionRows> {
         });
     }
     versions
+}
+
+fn note_tightened_modes(rows: &mut [Row], route: &Route, disk: &Disk) {
+    let is_series = route.legs.len() > 1;
+    for row in rows
+        .iter_mut()
+        .filter(|row| row.new.is_some() && (is_series || row.action != Action::Keep))
+    {
+        // A file that moves takes its mode along.
+        let mut places = std::iter::once(&row.path).chain(row.moved_from());
+        let found = places.find_map(|path| disk.spots.get(path)?.node());
+        if let Some(Entry::File {
+            mode: Some(local), ..
+        }) = found.map(|node| &node.entry)
+            && row.bits_taken_in(*local) != 0
+        {
+            row.tightened = Some(*local);
+        }
+    }
 }
 
 fn line_ends_and_moves(rows: &[Row]) -> Vec<Note> {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::row::{Action, Mark, OnDisk, Row};
-use crate::manifest::{Entry, RelPath};
+use crate::manifest::{Entry, Mode, RelPath};
 use crate::text::escape::Bytes;
 
 /// What an operator can ask for, by a key or a flag.
@@ -146,7 +146,7 @@ impl<'a> Decided<'a> {
     /// What is at the path in the end, as far as the plan knows.
     pub fn result(self) -> Option<Entry> {
         let row = self.row;
-        match self.outcome() {
+        let entry = match self.outcome() {
             Outcome::Unchanged => row.new.clone(),
             Outcome::LeftAlone => row.mine().cloned(),
             Outcome::InPlace(new) | Outcome::Install(new) | Outcome::Restore(new) => {
@@ -156,7 +156,22 @@ impl<'a> Decided<'a> {
                 Some(Entry::file(result, row.new.as_ref().and_then(Entry::mode)))
             }
             Outcome::Remove => None,
+        };
+        entry.map(|entry| row.kept_tight(entry))
+    }
+
+    /// A file's mode before and after, where the package would change it. They are equal if it stays
+    /// as the operator has tightened it.
+    pub fn modes(self) -> Option<(Mode, Mode)> {
+        let row = self.row;
+        let shipped = row.new.as_ref()?.mode()?;
+        let installed = row.old.as_ref().and_then(Entry::mode);
+        let package_changes_it =
+            installed.map_or(row.action == Action::Add, |installed| installed != shipped);
+        if !package_changes_it || !self.is_changed() {
+            return None;
         }
+        Some((row.tightened.or(installed)?, self.result()?.mode()?))
     }
 
     /// Whether it waits for a decision.

@@ -58,6 +58,7 @@ pub struct Findings {
     /// Pairs of paths that are one file and should differ.
     pub aliased: BTreeSet<(RelPath, RelPath)>,
     pub gain_set_id: Vec<RelPath>,
+    pub become_world_writable: Vec<RelPath>,
     pub lose_owner: Vec<RelPath>,
     pub lose_capability: Vec<RelPath>,
     /// Removal programs that are missing or not executable.

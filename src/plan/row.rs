@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::moves::Move;
 use crate::manifest::entry::pairs;
-use crate::manifest::{Entry, Files, RelPath};
+use crate::manifest::{Entry, Files, Mode, RelPath};
 use crate::text::line_ends::LineEnd;
 
 /// How the new manifest differs from the installed one at a path.
@@ -144,6 +144,8 @@ pub struct Row {
     /// The other end of a move: where an added file comes from, or where a removed one goes.
     pub moved: Option<RelPath>,
     pub line_ends: Option<Box<OtherLineEnds>>,
+    /// The file's mode on the disk, where that gives group or others less than the package does.
+    pub tightened: Option<Mode>,
 }
 
 impl Row {
@@ -156,6 +158,50 @@ impl Row {
     pub fn to_write(&self) -> Option<&Entry> {
         let converted = self.line_ends.as_ref().and_then(|ends| ends.new.as_ref());
         converted.or(self.new.as_ref())
+    }
+
+    /// The group and other bits that the package gives the file and `local` lacks.
+    pub fn bits_taken_in(&self, local: Mode) -> u16 {
+        // The manifest of an unproven root has the operator's own modes.
+        let is_unproven = self
+            .local_work()
+            .is_some_and(|work| work.origin == Origin::Unproven);
+        let installed = if is_unproven {
+            None
+        } else {
+            self.old
+                .as_ref()
+                .or(self.changed_from.as_deref())
+                .and_then(Entry::mode)
+        };
+        let given = match (installed, self.new.as_ref().and_then(Entry::mode)) {
+            (Some(installed), _) => installed.0 & 0o077,
+            // The file may never have been executable.
+            (None, Some(new)) => new.0 & 0o066,
+            (None, None) => 0,
+        };
+        given & !local.0
+    }
+
+    /// `entry` with no group or other bit that the operator has taken from the file.
+    pub fn kept_tight(&self, entry: Entry) -> Entry {
+        let (
+            Some(local),
+            Entry::File {
+                mode: Some(mode), ..
+            },
+        ) = (self.tightened, &entry)
+        else {
+            return entry;
+        };
+        // Write bits alone are what any umask takes, and no reason to keep others from running it.
+        let guarded = if self.bits_taken_in(local) & 0o055 == 0 {
+            0o022
+        } else {
+            0o077
+        };
+        let mode = Mode(mode.0 & !(guarded & !local.0));
+        entry.with_mode(Some(mode))
     }
 
     pub fn moved_from(&self) -> Option<&RelPath> {
@@ -251,5 +297,6 @@ pub fn between<'a>(old: &'a Files, new: &'a Files) -> impl Iterator<Item = Row> 
         mark: None,
         moved: None,
         line_ends: None,
+        tightened: None,
     })
 }

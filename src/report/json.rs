@@ -7,7 +7,7 @@ use crate::engine::Applied;
 use crate::error::Error;
 use crate::formats;
 use crate::manifest::entry::Kind;
-use crate::manifest::{Entry, Identity, RelPath};
+use crate::manifest::{Entry, Identity, Mode, RelPath};
 use crate::plan::Plan;
 use crate::plan::decision::{Choice, Decided};
 use crate::plan::row::{Action, Mark, OnDisk};
@@ -64,6 +64,8 @@ struct JsonRow<'a> {
     decision: Option<Choice>,
     mark: Option<Mark>,
     moved_from: Option<String>,
+    /// The mode that it ends with, where the package would change that.
+    mode: Option<Mode>,
     line_ends: Option<LineEnd>,
     old: &'a Option<Entry>,
     new: &'a Option<Entry>,
@@ -80,6 +82,7 @@ fn row(decided: Decided<'_>) -> JsonRow<'_> {
         mark: decided.mark(),
         moved_from: row.moved_from().map(|path| JsonPath::from(path).path),
         line_ends: row.line_ends.as_ref().map(|ends| ends.end),
+        mode: decided.modes().map(|(_, after)| after),
         old: &row.old,
         new: &row.new,
     }

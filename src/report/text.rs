@@ -232,6 +232,15 @@ pub fn status(decided: Decided) -> String {
     list(words)
 }
 
+/// What becomes of a row's mode. Empty if the package does not change it.
+pub fn modes(decided: Decided) -> String {
+    match decided.modes() {
+        Some((before, after)) if before == after => format!("mode stays {after}"),
+        Some((before, after)) => format!("mode {before} to {after}"),
+        None => String::new(),
+    }
+}
+
 /// Where a row's file comes from or goes to. Empty if it does not move.
 pub fn movement(row: &Row) -> String {
     match (row.moved_from(), row.moved_to()) {
@@ -252,7 +261,7 @@ pub fn row(decided: Decided) -> String {
         row.path
     );
     let mut line = line;
-    for remark in [status(decided), movement(row)] {
+    for remark in [status(decided), modes(decided), movement(row)] {
         if !remark.is_empty() {
             line += &format!("  ({remark})");
         }

@@ -205,9 +205,11 @@ impl<'a> Changes<'a> {
                 change.wanted = decided.result();
             }
             Outcome::Unchanged | Outcome::Install(_) => {
-                if is_last {
-                    change.wanted = decided.result();
-                }
+                change.wanted = if is_last {
+                    decided.result()
+                } else {
+                    change.wanted.map(|entry| row.kept_tight(entry))
+                };
                 // A local mode stays if the series as a whole changes none.
                 let keeps_mode = is_last
                     && self.table.route.legs.len() > 1

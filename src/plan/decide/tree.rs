@@ -17,6 +17,7 @@ use crate::root::place::Place;
 use crate::text::escape::Bytes;
 
 const STICKY: u16 = 0o1000;
+const WORLD_WRITE: u16 = 0o002;
 
 pub struct Tree<'a> {
     disk: &'a Disk,
@@ -351,6 +352,11 @@ impl<'a> Tree<'a> {
             let gained = after.mode() & !op.before.as_ref().map_or(0, Node::mode);
             if gained & Mode::SET_ID != 0 && !after.entry.is_dir() {
                 findings.gain_set_id.push(op.path.clone());
+            }
+            // A sticky folder is meant to be shared, and a rollback only puts back what was there.
+            let is_shared_folder = after.entry.is_dir() && after.mode() & STICKY != 0;
+            if gained & WORLD_WRITE != 0 && !is_shared_folder && self.exact.is_none() {
+                findings.become_world_writable.push(op.path.clone());
             }
             let need = findings.needs.entry(folder.volume).or_default();
             need.near.get_or_insert(op.side.clone().unwrap_or_default());

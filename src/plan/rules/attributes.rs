@@ -5,6 +5,11 @@ use super::{Draft, Rule, Violation};
 pub fn change_silently(draft: &Draft) -> Vec<Violation> {
     let findings = draft.findings;
     let violations = [
+        Violation::about(
+            Rule::WorldWritable,
+            findings.become_world_writable.clone(),
+            |paths| format!("Every user of this host could change {paths}."),
+        ),
         Violation::about(Rule::Setuid, findings.gain_set_id.clone(), |paths| {
             format!("{paths} will gain the setuid or setgid bit.")
         }),

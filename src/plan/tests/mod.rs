@@ -122,7 +122,13 @@ impl Case<'_> {
         let settings: Settings = toml::from_str(self.settings).unwrap();
         let route = route::to(&goal, &installed, &Options::default(), &settings).unwrap();
         let disk = Arc::new(disk(&route, self.disk));
-        compare(route, disk, Default::default(), &settings.protect)
+        compare(
+            route,
+            disk,
+            Default::default(),
+            &settings.protect,
+            Default::default(),
+        )
     }
 
     fn plan(&self, decided: &[(&str, Decision)]) -> Plan {

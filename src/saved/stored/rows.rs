@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::manifest::{Entry, RelPath};
+use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::decision::{Choice, Decided, Decision, Decisions};
 use crate::plan::row::OtherLineEnds;
 use crate::plan::row::{Action, LocalWork, Mark, OnDisk, Origin, Row};
@@ -38,6 +38,8 @@ pub struct StoredRow {
     moved_to: Option<RelPath>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     line_ends: Option<Box<StoredLineEnds>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    tightened: Option<Mode>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -88,6 +90,7 @@ impl From<Decided<'_>> for StoredRow {
             merged: decided.merged().cloned(),
             moved_from: row.moved_from().cloned(),
             moved_to: row.moved_to().cloned(),
+            tightened: row.tightened,
             line_ends: row.line_ends.clone().map(|ends| {
                 Box::new(StoredLineEnds {
                     end: ends.end,
@@ -149,6 +152,7 @@ pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row
             old: row.old,
             new: row.new,
             changed_from: row.base,
+            tightened: row.tightened,
             moved: row.moved_from.or(row.moved_to),
             line_ends: row.line_ends.map(|ends| {
                 Box::new(OtherLineEnds {
