@@ -24,7 +24,7 @@ impl Policy {
     fn choice(&self, undecided: Decided) -> Option<Choice> {
         let row = undecided.row;
         // A file that nobody edited is held back only by name, never by a pattern.
-        let takes_patterns = row.needs_decision() || row.action == Action::Keep;
+        let takes_patterns = row.needs_decision() || row.was_deleted || row.action == Action::Keep;
         let applies = |pattern: &Glob, choice| {
             pattern.names(&row.path) || (takes_patterns && covers(pattern, choice, row))
         };
@@ -34,9 +34,12 @@ impl Policy {
             .rfind(|(pattern, choice)| undecided.allows(*choice) && applies(pattern, *choice));
         match named {
             Some((_, choice)) => Some(*choice),
-            None => self
-                .local_edits
-                .filter(|choice| row.needs_decision() && undecided.allows(*choice)),
+            // To take the new files in general is not to want a deleted installer back.
+            None => self.local_edits.filter(|choice| {
+                let is_meant =
+                    row.needs_decision() || (row.was_deleted && *choice == Choice::KeepMine);
+                is_meant && undecided.allows(*choice)
+            }),
         }
     }
 

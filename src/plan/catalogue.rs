@@ -96,6 +96,9 @@ rules! {
     OtherApplication "other-application" Warning
         "A plain package's file name, package.json or composer.json names another application than the installed one, whose name it would take."
         "Check the download and --root. Go on if the application has been renamed.";
+    DeletedReturns "deleted-returns" Warning
+        "A file that you deleted changes in the new release, or a folder that you deleted has new files. They would be installed, though a web installer, say, is deleted for good reason."
+        "Decide keep-mine to keep them away, or take-new to have them back. The omit setting keeps them away for good.";
     Unchecked "unchecked" Warning
         "A .pkg file states dependencies, platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
@@ -183,6 +186,7 @@ impl Rule {
                 | Self::MassRemoval
                 | Self::OtherApplication
                 | Self::WorldWritable
+                | Self::DeletedReturns
                 | Self::LocalWorkPruned
         )
     }

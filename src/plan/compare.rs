@@ -9,8 +9,8 @@ use super::note::Note;
 use super::options::Edition;
 use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
-use super::rules;
 use super::table::{Table, VersionRows};
+use super::{intent, rules};
 use crate::manifest::entry::{same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Entry, RelPath};
@@ -41,7 +41,8 @@ pub fn compare(
 
     row::mark_moves(&mut rows, &evidence.moves);
     if edition > Edition::Literal && route.exact.is_none() {
-        note_tightened_modes(&mut rows, &route, &disk);
+        intent::note_tightened_modes(&mut rows, &route, &disk);
+        intent::note_deletions(&mut rows, &route, protect);
     }
 
     let mut outline = route.outline.clone();
@@ -102,25 +103,6 @@ fn by_version(route: &Route) -> Vec<VersionRows> {
         });
     }
     versions
-}
-
-fn note_tightened_modes(rows: &mut [Row], route: &Route, disk: &Disk) {
-    let is_series = route.legs.len() > 1;
-    for row in rows
-        .iter_mut()
-        .filter(|row| row.new.is_some() && (is_series || row.action != Action::Keep))
-    {
-        // A file that moves takes its mode along.
-        let mut places = std::iter::once(&row.path).chain(row.moved_from());
-        let found = places.find_map(|path| disk.spots.get(path)?.node());
-        if let Some(Entry::File {
-            mode: Some(local), ..
-        }) = found.map(|node| &node.entry)
-            && row.bits_taken_in(*local) != 0
-        {
-            row.tightened = Some(*local);
-        }
-    }
 }
 
 fn line_ends_and_moves(rows: &[Row]) -> Vec<Note> {

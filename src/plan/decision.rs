@@ -205,7 +205,8 @@ impl<'a> Decided<'a> {
             return false;
         }
         match choice {
-            Choice::TakeNew | Choice::Merge => self.row.needs_decision(),
+            Choice::TakeNew => self.row.needs_decision() || self.row.was_deleted,
+            Choice::Merge => self.row.needs_decision(),
             Choice::KeepMine => self.row.disk.is_some() && self.row.is_notable(),
             Choice::Restore => self.row.can_be_restored(),
         }

@@ -15,6 +15,7 @@ pub mod decision;
 pub mod evidence;
 mod findings;
 pub mod fit;
+mod intent;
 pub mod moves;
 pub mod note;
 pub mod options;

@@ -37,6 +37,8 @@ pub enum Note {
         part: Option<String>,
     },
 
+    /// This many of the package's files match the `omit` setting.
+    Omitted(usize),
     /// Nothing says which files the installed hotfix wrote.
     HotfixFilesUnknown,
     PatchRemovedToo(Identity),

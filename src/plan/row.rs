@@ -146,6 +146,8 @@ pub struct Row {
     pub line_ends: Option<Box<OtherLineEnds>>,
     /// The file's mode on the disk, where that gives group or others less than the package does.
     pub tightened: Option<Mode>,
+    /// The operator has deleted the file, or the whole folder that it is new in.
+    pub was_deleted: bool,
 }
 
 impl Row {
@@ -298,5 +300,6 @@ pub fn between<'a>(old: &'a Files, new: &'a Files) -> impl Iterator<Item = Row> 
         moved: None,
         line_ends: None,
         tightened: None,
+        was_deleted: false,
     })
 }

@@ -21,7 +21,8 @@ pub fn note(note: &Note) -> String {
         Note::TakesOver { successor, old, part: None } => format!("{successor} takes over from {old}."),
         Note::TakesOver { successor, old, part: Some(part) } => format!("{successor} takes over from the part {} of {old}.", visible(part)),
 
-        Note::HotfixFilesUnknown => "There is no record of which files the hotfix wrote, so every file that changes needs a decision.".to_owned(),
+        Note::Omitted(files) => format!("The omit setting leaves out {}.", count(*files, "file")),
+Note::HotfixFilesUnknown => "There is no record of which files the hotfix wrote, so every file that changes needs a decision.".to_owned(),
         Note::PatchRemovedToo(patch) => format!("Its patch {patch} is removed too."),
         Note::PreinstalledFilesStay(package) => format!("{package} was preinstalled, so its files stay (see the delete_preinstalled_files setting)."),
         Note::RollbackRunsNoScripts => "Rollback runs no scripts, and cannot undo what scripts did.".to_owned(),

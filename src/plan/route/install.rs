@@ -8,6 +8,7 @@ use super::series::{self, Baseline, Resume};
 use super::walk::{Walk, predecessors};
 use super::{Incoming, Route};
 use crate::error::{Error, Result};
+use crate::manifest::glob::any_match;
 use crate::manifest::{Manifest, PackageType};
 use crate::package::Package;
 use crate::plan::note::{Note, Source};
@@ -15,6 +16,7 @@ use crate::plan::options::Options;
 use crate::plan::outline::Outline;
 use crate::root::installed::{Installed, Record};
 use crate::root::log::Operation;
+use crate::root::settings::Settings;
 use crate::text::escape::visible;
 use crate::text::words::list;
 
@@ -23,7 +25,7 @@ pub fn route(
     package: &Package,
     before_hotfix: Option<&Manifest>,
     options: &Options,
-    delete_preinstalled: bool,
+    settings: &Settings,
 ) -> Result<Route> {
     let header = package.header();
     let previous = installed.earlier_version_of(&package.manifest);
@@ -43,15 +45,17 @@ pub fn route(
         }
         // Leaving a part out is the operator's choice, not a hotfix's change.
         let optional = || parts.omitted.iter().chain(&previous.history.omitted_parts);
-        hotfixes
-            .live
-            .retain(|path, _| !optional().any(|part| previous.manifest().in_part(part, path)));
+        hotfixes.live.retain(|path, _| {
+            !optional().any(|part| previous.manifest().in_part(part, path))
+                && !any_match(&settings.omit, path)
+        });
     }
 
     let mut walk = Walk {
         omitted_parts: parts.omitted.clone(),
         remove_patches: options.remove_patches,
-        delete_preinstalled,
+        delete_preinstalled: settings.delete_preinstalled_files,
+        omit: settings.omit.clone(),
         passed_over: resume.passed_over.take(),
         hotfixes,
         uids: vec![header.uid.clone()],
@@ -94,6 +98,15 @@ pub fn route(
         });
     }
 
+    let omitted = package
+        .manifest
+        .files
+        .keys()
+        .filter(|path| any_match(&settings.omit, path))
+        .count();
+    if omitted > 0 {
+        outline.notes.push(Note::Omitted(omitted));
+    }
     if matches!(resume.baseline, Baseline::Lost) {
         outline.notes.push(Note::HotfixFilesUnknown);
     }
@@ -104,6 +117,7 @@ pub fn route(
     let incoming = Incoming {
         package: package.clone(),
         is_named: options.name.is_some(),
+        omit: settings.omit.clone(),
         gap: resume.gap,
         kept_hotfixes: walk.hotfixes.kept(),
     };

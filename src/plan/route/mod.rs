@@ -24,6 +24,7 @@ use super::options::Options;
 use super::outline::Outline;
 use crate::error::Result;
 use crate::manifest::entry::{differences, under};
+use crate::manifest::glob::Glob;
 use crate::manifest::{Entry, Files, Manifest, RelPath};
 use crate::package::Package;
 use crate::root::disk::Node;
@@ -67,7 +68,7 @@ pub fn to(
             package,
             before_hotfix.as_deref(),
             options,
-            delete_preinstalled,
+            settings,
         ),
         Goal::Adopt(adoption) => adoption::route(installed, adoption),
         Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
@@ -89,6 +90,8 @@ pub struct Incoming {
     pub package: Package,
     /// The operator said which installed package it upgrades.
     pub is_named: bool,
+    /// The paths that are never installed.
+    pub omit: Vec<Glob>,
     /// Why a series cannot get from the installed version to its last.
     pub gap: Option<Gap>,
     pub kept_hotfixes: KeptHotfixes,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::hotfixes::Hotfixes;
 use super::leg::{Arrival, Leg};
+use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Files, Header, Manifest, PackageType, RelPath};
 use crate::package::Release;
 use crate::root::installed::{History, Installed, Record};
@@ -54,6 +55,7 @@ fn retaining(manifest: &Manifest, keeps: impl Fn(&RelPath) -> bool) -> Manifest 
 /// What carries over from one version of a series to the next.
 pub struct Walk {
     pub omitted_parts: Vec<String>,
+    pub omit: Vec<Glob>,
     pub remove_patches: bool,
     pub delete_preinstalled: bool,
     /// The net effect of the versions before the first one that is installed.
@@ -65,7 +67,7 @@ pub struct Walk {
 
 impl Walk {
     pub fn leg(&mut self, before: &Installed, release: &Release) -> Leg {
-        let shipped = Arc::new(self.without_omitted_parts(Manifest::clone(&release.manifest)));
+        let shipped = Arc::new(self.as_wanted(Manifest::clone(&release.manifest)));
         let header = &shipped.header;
         let is_partial = header.kind() == PackageType::Partial;
         let previous = before.earlier_version_of(&release.manifest);
@@ -113,8 +115,9 @@ impl Walk {
         leg
     }
 
-    fn without_omitted_parts(&self, manifest: Manifest) -> Manifest {
-        if self.omitted_parts.is_empty() {
+    /// Less the parts that are left out, and the paths of the `omit` setting.
+    fn as_wanted(&self, manifest: Manifest) -> Manifest {
+        if self.omitted_parts.is_empty() && self.omit.is_empty() {
             return manifest;
         }
         retaining(&manifest, |path| {
@@ -123,7 +126,9 @@ impl Walk {
                 .keys()
                 .filter(|part| manifest.in_part(part, path))
                 .peekable();
-            parts.peek().is_none() || parts.any(|part| !self.omitted_parts.contains(part))
+            let is_chosen =
+                parts.peek().is_none() || parts.any(|part| !self.omitted_parts.contains(part));
+            is_chosen && !any_match(&self.omit, path)
         })
     }
 
@@ -140,7 +145,7 @@ impl Walk {
         let mut manifest = shipped.clone();
         if is_partial && let Some(base) = previous {
             let base = with_omitted_files(base, passed_over.as_ref());
-            manifest = self.without_omitted_parts(base.overlaid(shipped));
+            manifest = self.as_wanted(base.overlaid(shipped));
         } else if is_partial && let Some(stub) = before.stub(&shipped.header.uid) {
             manifest.header.name = stub.header().name.clone();
         }

@@ -2,6 +2,7 @@
 //! under the stage that has what it needs. Their ids and explanations are in `plan/catalogue.rs`.
 
 mod attributes;
+mod intent;
 mod new_release;
 mod obstacles;
 mod old_release;
@@ -59,6 +60,7 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     obstacles::content_lacking,
     attributes::change_silently,
     private::data_removed,
+    intent::deleted_stay_away,
     obstacles::programs_lacking,
     pruning::local_work_pruned,
 ];

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Rule, Violation};
 use crate::manifest::entry::pairs;
+use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::version::{UNKNOWN, natural_order};
 use crate::manifest::{Header, Manifest, PackageType};
 use crate::package::{Form, Package};
@@ -23,7 +24,7 @@ pub fn as_a_whole(table: &Table) -> Vec<Violation> {
     let mut violations = Vec::new();
     if let Some(old) = table.route.first().before.base_or_stub(&header.uid) {
         let replaces_it = matches!(header.kind(), PackageType::Full | PackageType::Partial);
-        if replaces_it && !is_same_release(old.manifest(), &package.manifest) {
+        if replaces_it && !is_same_release(old.manifest(), &package.manifest, &incoming.omit) {
             violations.extend(not_newer(old.header(), header));
         }
         if package.form == Form::Plain && !incoming.is_named {
@@ -44,13 +45,15 @@ pub fn as_a_whole(table: &Table) -> Vec<Violation> {
 }
 
 /// The installed version again, with the same content: only the choice of parts or patches differs.
-fn is_same_release(old: &Manifest, new: &Manifest) -> bool {
+fn is_same_release(old: &Manifest, new: &Manifest, omit: &[Glob]) -> bool {
     old.header.version == new.header.version
         && pairs(&old.files, &new.files).all(|(path, installed, shipped)| {
             match (installed, shipped) {
                 (Some(installed), Some(shipped)) => installed.same(shipped),
                 (Some(_), None) => new.header.kind() == PackageType::Partial,
-                (None, _) => new.parts.keys().any(|part| new.in_part(part, path)),
+                (None, _) => {
+                    any_match(omit, path) || new.parts.keys().any(|part| new.in_part(part, path))
+                }
             }
         })
 }

@@ -40,6 +40,8 @@ pub struct StoredRow {
     line_ends: Option<Box<StoredLineEnds>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     tightened: Option<Mode>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    deleted: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -90,6 +92,7 @@ impl From<Decided<'_>> for StoredRow {
             merged: decided.merged().cloned(),
             moved_from: row.moved_from().cloned(),
             moved_to: row.moved_to().cloned(),
+            deleted: row.was_deleted,
             tightened: row.tightened,
             line_ends: row.line_ends.clone().map(|ends| {
                 Box::new(StoredLineEnds {
@@ -152,6 +155,7 @@ pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row
             old: row.old,
             new: row.new,
             changed_from: row.base,
+            was_deleted: row.deleted,
             tightened: row.tightened,
             moved: row.moved_from.or(row.moved_to),
             line_ends: row.line_ends.map(|ends| {
