@@ -15,6 +15,7 @@ use crate::report::json::{self, Outcome};
 use crate::report::{notes, text};
 use crate::root::Root;
 use crate::root::lock::Lock;
+use crate::text::words::some_of;
 use crate::wizard::{self, Loader, Subject};
 
 pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<Exit> {
@@ -49,6 +50,13 @@ pub fn begin(root: &Root, consent: Consent, console: &Console) -> Result<Option<
 fn announce(plan: &Plan, console: &Console) {
     for note in &plan.outline.notes {
         console.note(&format!("note: {}", notes::note(note)));
+    }
+    if !plan.unshipped.is_empty() {
+        console.note(&format!(
+            "note: {}: {}.",
+            text::UNSHIPPED,
+            some_of(&plan.unshipped)
+        ));
     }
     if let Some(notice) = &plan.outline.notice {
         let notice = text::indented(notice);

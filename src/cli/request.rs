@@ -54,6 +54,7 @@ pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request 
         reading,
         parts,
         remove_patches,
+        remove_leftovers,
     } = incoming;
     let mut request = for_task(root, Task::Upgrade(Upgrade { package, from }), choices);
     let parts = parts.map(|parts| {
@@ -70,6 +71,7 @@ pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request 
         language: reading.language,
         parts,
         remove_patches,
+        remove_leftovers,
         ..request.options
     };
     request

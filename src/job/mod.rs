@@ -27,6 +27,7 @@ use crate::error::Result;
 use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
 use crate::plan::note::Note;
+use crate::plan::options::Options;
 use crate::plan::rules::Rule;
 use crate::plan::table::Table;
 use crate::plan::{self, Plan, route};
@@ -156,11 +157,25 @@ impl Job {
         self.replan();
     }
 
-    /// Plans again with other parts. Decisions on rows that stay as they are carry over. If the
-    /// parts are refused, the job stays as it was.
+    /// Plans again with other parts. If they are refused, the job stays as it was.
     pub fn choose_parts(&mut self, parts: Vec<String>) -> Result<()> {
+        self.reroute(|options| options.parts = Some(parts))
+    }
+
+    /// Whether untracked files go with the folders that the release drops.
+    pub fn removes_leftovers(&self) -> bool {
+        self.request.options.remove_leftovers
+    }
+
+    /// Plans again as with or without `--remove-leftovers`.
+    pub fn remove_leftovers(&mut self, remove: bool) -> Result<()> {
+        self.reroute(|options| options.remove_leftovers = remove)
+    }
+
+    /// Goes through the stages after reading again. Decisions on rows that stay as they are carry over.
+    fn reroute(&mut self, change: impl FnOnce(&mut Options)) -> Result<()> {
         let mut request = self.request.clone();
-        request.options.parts = Some(parts);
+        change(&mut request.options);
         let (table, decisions) = table_for(
             &request,
             &self.sources,

@@ -99,6 +99,12 @@ rules! {
     DeletedReturns "deleted-returns" Warning
         "A file that you deleted changes in the new release, or a folder that you deleted has new files. They would be installed, though a web installer, say, is deleted for good reason."
         "Decide keep-mine to keep them away, or take-new to have them back. The omit setting keeps them away for good.";
+    SecondVersion "second-version" Warning
+        "A library of yours, such as logger-2.16.jar or libz.so.1.2.13, would end up beside the release's own version of it. The application may load either."
+        "Move yours out of the root, or hold the release's back with --decide PATH=keep-mine.";
+    Leftovers "leftovers" Warning
+        "A folder that the release drops stays while it holds untracked files, such as __pycache__. Some applications then still take it for a module or a plugin."
+        "If they are only caches, add --remove-leftovers; rollback brings them back. If they are data, go on.";
     Unchecked "unchecked" Warning
         "A .pkg file states dependencies, platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
@@ -187,6 +193,8 @@ impl Rule {
                 | Self::OtherApplication
                 | Self::WorldWritable
                 | Self::DeletedReturns
+                | Self::SecondVersion
+                | Self::Leftovers
                 | Self::LocalWorkPruned
         )
     }

@@ -26,12 +26,12 @@ pub fn compare(
     protect: &[Glob],
     edition: Edition,
 ) -> Table {
-    let private = add_private_data(&mut route, &disk);
+    let unshipped_removals = add_unshipped_removals(&mut route, &disk);
     let comparison = Comparison {
         route: &route,
         disk: &disk,
         aliases: disk.aliases(),
-        private,
+        unshipped_removals,
         evidence: &evidence,
         protect,
     };
@@ -69,20 +69,33 @@ pub fn compare(
     table
 }
 
-/// Has each leg remove what the application wrote in the private folders that go with it.
-/// Returns those paths.
-fn add_private_data(route: &mut Route, disk: &Disk) -> BTreeSet<RelPath> {
-    let mut added = BTreeSet::new();
-    for index in 0..route.legs.len() {
-        for top in route.legs[index].private_to_remove.clone() {
-            for path in disk.listed.get(&top).into_iter().flatten() {
-                let Some(node) = disk.spots.get(path).and_then(Spot::node) else {
-                    continue;
-                };
-                // Not its mode: that belongs to this disk, and a saved plan must fit a twin.
-                if route.also_remove(index, path, node.entry.clone().with_mode(None)) {
-                    added.insert(path.clone());
-                }
+/// Has the legs remove what no package shipped and is to go all the same: private data, and
+/// leftovers if the operator says so. Returns those paths, each with the reason.
+fn add_unshipped_removals(route: &mut Route, disk: &Disk) -> HashMap<RelPath, Mark> {
+    let mut tops = Vec::new();
+    for (index, leg) in route.legs.iter().enumerate() {
+        tops.extend(
+            leg.private_to_remove
+                .iter()
+                .map(|top| (index, top.clone(), Mark::Private)),
+        );
+    }
+    for top in route
+        .incoming
+        .iter()
+        .flat_map(|incoming| &incoming.leftovers_to_remove)
+    {
+        tops.push((route.legs.len() - 1, top.clone(), Mark::Leftover));
+    }
+    let mut added = HashMap::new();
+    for (index, top, mark) in tops {
+        for path in disk.listed.get(&top).into_iter().flatten() {
+            let Some(node) = disk.spots.get(path).and_then(Spot::node) else {
+                continue;
+            };
+            // Not its mode: that belongs to this disk, and a saved plan must fit a twin.
+            if route.also_remove(index, path, node.entry.clone().with_mode(None)) {
+                added.insert(path.clone(), mark);
             }
         }
     }
@@ -145,7 +158,7 @@ struct Comparison<'a> {
     route: &'a Route,
     disk: &'a Disk,
     aliases: HashMap<&'a Place, Vec<RelPath>>,
-    private: BTreeSet<RelPath>,
+    unshipped_removals: HashMap<RelPath, Mark>,
     evidence: &'a Evidence,
     protect: &'a [Glob],
 }
@@ -276,8 +289,8 @@ impl Comparison<'_> {
         };
         if self.is_protected(row, spot) {
             Some(Mark::Protected)
-        } else if self.private.contains(&row.path) {
-            Some(Mark::Private)
+        } else if let Some(mark) = self.unshipped_removals.get(&row.path) {
+            Some(*mark)
         } else if self.disk.in_rom.contains_key(&row.path) {
             Some(Mark::Eclipses)
         } else if self.other_names(row, spot).any(is_a_row) {

@@ -92,6 +92,8 @@ pub struct Plan {
     pub rows: Arc<Vec<Row>>,
     /// For a series, what each version changes.
     pub by_version: Arc<Vec<VersionRows>>,
+    /// With no old release: what is in the root and not in the package, and so stays.
+    pub unshipped: Vec<table::Stranger>,
     pub decisions: Decisions,
     /// Errors first.
     pub violations: Vec<Violation>,
@@ -115,6 +117,7 @@ impl Plan {
             fit: None,
             rows: Arc::new(rows),
             by_version: Arc::default(),
+            unshipped: Vec::new(),
             decisions: Decisions::default(),
             violations: Vec::new(),
             strict: false,

@@ -39,6 +39,8 @@ pub struct Options {
     /// `None` repeats the previous choice.
     pub parts: Option<Vec<String>>,
     pub remove_patches: bool,
+    /// Whether untracked files go with the folders that the release drops.
+    pub remove_leftovers: bool,
     pub follow: Vec<RelPath>,
     /// Commands given in place of the root's settings.
     pub service: Service,

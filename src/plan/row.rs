@@ -125,6 +125,8 @@ pub enum Mark {
     Private,
     /// The same, but the operator keeps that executable.
     Spared,
+    /// Nobody shipped it, and it goes with a folder that the release drops.
+    Leftover,
     /// Another row's path leads to the same file.
     Alias,
 }

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use super::evidence::Evidence;
 use super::outline::Outline;
 use super::route::Route;
-use super::row::Row;
+use super::row::{OnDisk, Row};
 use super::violation::Violation;
+use crate::manifest::entry::{Kind, under};
+use crate::manifest::{Files, RelPath};
 use crate::root::disk::Disk;
 use crate::text::escape::Label;
+use crate::text::normal_forms::other_spellings;
 
 /// What one version of a series changes. Its rows know nothing of the disk.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,11 +36,65 @@ pub struct Table {
 }
 
 impl Table {
+    /// What is in the folders that the scan read, and in no manifest of the root or the route.
+    pub fn strangers(&self) -> impl Iterator<Item = (Stranger, Kind)> {
+        let (first, last) = (self.route.first(), self.route.last());
+        let records = first
+            .before
+            .records
+            .iter()
+            .map(|record| &record.manifest().files);
+        let manifests: Vec<&Arc<Files>> =
+            [&first.old, &last.new].into_iter().chain(records).collect();
+        let is_known = move |path: &[u8]| {
+            manifests
+                .iter()
+                .any(|files| files.contains_key(path) || under(files, path).next().is_some())
+        };
+        let unknown = self.disk.entries.iter().filter(move |(path, _)| {
+            !is_known(path.bytes())
+                && !other_spellings(path.bytes())
+                    .iter()
+                    .any(|other| is_known(other))
+        });
+        unknown.map(|(path, kind)| {
+            (
+                Stranger {
+                    path: path.clone(),
+                    is_dir: *kind == Kind::Dir,
+                },
+                *kind,
+            )
+        })
+    }
+
+    /// Where a package goes over files that refit knows nothing of: what else is among them.
+    pub fn unshipped(&self) -> Vec<Stranger> {
+        let is_there = |row: &Row| matches!(row.disk, Some(OnDisk::Already | OnDisk::Local(_)));
+        if !self.route.first().before.records.is_empty() || !self.rows.iter().any(is_there) {
+            return Vec::new();
+        }
+        self.strangers().map(|(stranger, _)| stranger).collect()
+    }
+
     /// The package that is being installed, unless the root has it already.
     pub fn installing(&self) -> Option<&super::route::Incoming> {
         if self.outline.versions.is_empty() {
             return None;
         }
         self.route.incoming.as_ref()
+    }
+}
+
+/// Something on the disk that is in no manifest.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stranger {
+    pub path: RelPath,
+    pub is_dir: bool,
+}
+
+impl std::fmt::Display for Stranger {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{}{}", self.path, if self.is_dir { "/" } else { "" })
     }
 }

@@ -122,6 +122,7 @@ struct JsonPlan<'a> {
     fit: Option<Value>,
     counts: Value,
     rows: Vec<JsonRow<'a>>,
+    unshipped: Vec<String>,
     violations: Vec<Value>,
     steps: Vec<Value>,
     notes: Vec<String>,
@@ -150,6 +151,11 @@ fn with_result(plan: &Plan, result: Value) -> String {
                 .collect(),
         ),
         rows: plan.decided().map(row).collect(),
+        unshipped: plan
+            .unshipped
+            .iter()
+            .map(|it| JsonPath::from(&it.path).path + if it.is_dir { "/" } else { "" })
+            .collect(),
         violations: plan.violations.iter().map(violation).collect(),
         steps: plan.steps.iter().map(step).collect(),
         notes: outline.notes.iter().map(super::notes::note).collect(),

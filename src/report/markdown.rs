@@ -78,6 +78,10 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             .into_iter()
             .collect(),
     );
+    let unshipped: Vec<String> = plan.unshipped.iter().map(ToString::to_string).collect();
+    if !unshipped.is_empty() {
+        section(text::UNSHIPPED, vec![block("text", &unshipped.join("\n"))]);
+    }
     section(
         "Steps",
         (1..)

@@ -18,6 +18,9 @@ use crate::root::log::{Changed, Operation};
 use crate::text::escape::visible_lines;
 use crate::text::words::{count, list, number, size};
 
+/// The heading of a plan's `unshipped` list.
+pub const UNSHIPPED: &str = "Not in the new release, and left alone";
+
 /// What is being done, in one line. `arrow` stands between the old and the new.
 pub fn headline(outline: &Outline, arrow: &str) -> String {
     let pair = match (&outline.from, &outline.to) {
@@ -211,6 +214,7 @@ fn mark(mark: Mark) -> &'static str {
         Mark::Eclipses => "eclipses ROM",
         Mark::Private => "private data",
         Mark::Spared => "its program stays",
+        Mark::Leftover => "leftover",
         Mark::Alias => "alias",
     }
 }
@@ -315,6 +319,17 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             .collect(),
     );
     section(notable_rows(plan));
+    if !plan.unshipped.is_empty() {
+        let paths = plan
+            .unshipped
+            .iter()
+            .map(|stranger| format!("  {stranger}"));
+        section(
+            std::iter::once(format!("{UNSHIPPED}:"))
+                .chain(paths)
+                .collect(),
+        );
+    }
     if let Some(diffs) = diffs {
         for shown in diffs::shown(plan, diffs) {
             let mut lines = vec![format!("=== {}", shown.title)];

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::place::Place;
 use crate::manifest::checksum::{Hashes, hash};
+use crate::manifest::entry::Kind;
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::sys::{self, Stat, Volume};
 use crate::text::escape::Bytes;
@@ -234,6 +235,8 @@ pub struct Disk {
     pub user: User,
     /// The files, links and empty directories in each folder that was to be listed whole.
     pub listed: HashMap<RelPath, Vec<RelPath>>,
+    /// What is directly in each folder whose entries were wanted.
+    pub entries: BTreeMap<RelPath, Kind>,
     /// The package's paths that the ROM has too, each with the ROM's entry if that is a file.
     pub in_rom: BTreeMap<RelPath, Option<Entry>>,
     /// The `import/` folders that exist, in the root or the ROM.

@@ -1,5 +1,6 @@
 //! The scan stage: looks at everything that a route asks about, and gives a [`Disk`].
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -27,6 +28,8 @@ pub struct ScanList {
     /// What each version of the package ships, to be looked for in the ROM.
     pub shipped: Vec<Arc<Files>>,
     pub import_folders: Vec<RelPath>,
+    /// Folders whose own entries are wanted by name. The root is the empty one.
+    pub folders: BTreeSet<Vec<u8>>,
 }
 
 /// Each path with the checksums that comparing it takes. MD5 is computed only for an entry that
@@ -82,6 +85,10 @@ impl RootScan {
         }
         for path in &list.removed {
             self.scanner.survey(path, true);
+        }
+        self.scanner.disk.entries.clear();
+        for folder in &list.folders {
+            self.scanner.read_folder(folder);
         }
         self.look_in_rom(list);
         let disk = Arc::new(std::mem::take(&mut self.scanner.disk));

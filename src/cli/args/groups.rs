@@ -78,6 +78,9 @@ pub struct Incoming {
     /// Remove the package's patches in the same transaction
     #[arg(long)]
     pub remove_patches: bool,
+    /// Also remove untracked files in the folders that the release drops; rollback restores them
+    #[arg(long)]
+    pub remove_leftovers: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

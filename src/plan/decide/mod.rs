@@ -93,6 +93,7 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         fit: table.evidence.fit,
         rows: table.rows.clone(),
         by_version: table.by_version.clone(),
+        unshipped: table.unshipped(),
         decisions,
         violations,
         strict: circumstances.options.strictness.strict,

@@ -6,7 +6,7 @@ use super::hotfixes::Hotfixes;
 use super::leg::Leg;
 use super::series::{self, Baseline, Resume};
 use super::walk::{Walk, predecessors};
-use super::{Incoming, Route};
+use super::{Incoming, Route, beside};
 use crate::error::{Error, Result};
 use crate::manifest::glob::any_match;
 use crate::manifest::{Manifest, PackageType};
@@ -114,7 +114,14 @@ pub fn route(
     if legs.is_empty() {
         legs.push(Leg::new(from.clone(), from, installed));
     }
+    let route = Route::comparing(outline, legs, &walk.uids);
+    let mut leftovers_to_remove = Vec::new();
+    if options.remove_leftovers {
+        leftovers_to_remove =
+            beside::outermost(&beside::dropped_folders(route.first(), route.last()));
+    }
     let incoming = Incoming {
+        leftovers_to_remove,
         package: package.clone(),
         is_named: options.name.is_some(),
         omit: settings.omit.clone(),
@@ -124,7 +131,7 @@ pub fn route(
     Ok(Route {
         incoming: Some(incoming),
         hotfix_conflicts: walk.hotfixes.conflicts,
-        ..Route::comparing(outline, legs, &walk.uids)
+        ..route
     })
 }
 

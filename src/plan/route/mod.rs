@@ -4,6 +4,7 @@
 //! several legs. A route judges nothing: it records what the rules need in order to.
 
 pub mod adoption;
+pub mod beside;
 mod hooks;
 mod hotfixes;
 mod install;
@@ -90,6 +91,8 @@ pub struct Incoming {
     pub package: Package,
     /// The operator said which installed package it upgrades.
     pub is_named: bool,
+    /// Dropped folders that are to go with whatever else is in them.
+    pub leftovers_to_remove: Vec<RelPath>,
     /// The paths that are never installed.
     pub omit: Vec<Glob>,
     /// Why a series cannot get from the installed version to its last.
@@ -192,6 +195,9 @@ impl Route {
             }
         }
         if let Some(incoming) = &self.incoming {
+            list.folders = beside::folders_to_read(self.first(), self.last());
+            list.removed_whole
+                .extend(incoming.leftovers_to_remove.iter().cloned());
             list.shipped = incoming
                 .package
                 .releases

@@ -1,8 +1,17 @@
 //! What did the operator mean?
 
+use std::collections::HashMap;
+
 use super::{Draft, Rule, Severity, Violation};
 use crate::manifest::RelPath;
-use crate::text::escape::shell_word;
+use crate::manifest::entry::Kind;
+use crate::manifest::path::split;
+use crate::plan::decision::Decided;
+use crate::plan::route::beside::{Library, dropped_folders, outermost};
+use crate::plan::row::{Action, OnDisk};
+use crate::plan::table::{Stranger, Table};
+use crate::text::escape::{shell_word, visible};
+use crate::text::words::some_of;
 
 pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
     // From the wrong old release, files are missing that nobody deleted.
@@ -28,6 +37,93 @@ pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
     vec![violation.hint(format!(
         "Keep it away with --decide {pattern}=keep-mine, or for good with the omit setting."
     ))]
+}
+
+pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
+    let dropped = dropped_folders(table.route.first(), table.route.last());
+    let strangers = table.strangers().map(|(stranger, _)| stranger);
+    let leftovers: Vec<Stranger> = strangers
+        .filter(|stranger| dropped.contains(split(stranger.path.bytes()).0))
+        .collect();
+    let mut folders = outermost(&dropped);
+    folders.retain(|folder| under_any(&leftovers, folder));
+    let folders: Vec<String> = folders.iter().map(|folder| format!("{folder}/")).collect();
+    let paths = leftovers.iter().map(|stranger| stranger.path.clone());
+    Vec::from_iter(Violation::about(Rule::Leftovers, paths, |_| {
+        format!(
+            "The release drops {}, which would be left with only untracked files: {}.",
+            some_of(&folders),
+            some_of(&leftovers)
+        )
+    }))
+}
+
+/// `sorted` is in the order of its paths.
+fn under_any(sorted: &[Stranger], folder: &RelPath) -> bool {
+    let inside = [folder.bytes(), b"/"].concat();
+    let first = sorted.partition_point(|stranger| stranger.path.bytes() < &inside[..]);
+    sorted
+        .get(first)
+        .is_some_and(|stranger| stranger.path.is_under(folder.bytes()))
+}
+
+pub fn one_version_of_each(draft: &Draft) -> Vec<Violation> {
+    let table = draft.table;
+    if table.installing().is_none() {
+        return Vec::new();
+    }
+    let untracked = table
+        .strangers()
+        .filter(|(_, kind)| *kind == Kind::File)
+        .map(|(stranger, _)| stranger.path);
+    let is_kept_back = |decided: &Decided| {
+        decided.row.action == Action::Remove
+            && decided.is_left_alone()
+            && decided.row.disk != Some(OnDisk::Missing)
+    };
+    let kept_back = draft
+        .decided()
+        .filter(is_kept_back)
+        .map(|decided| decided.row.path.clone());
+    let staying: Vec<RelPath> = untracked
+        .chain(kept_back)
+        .filter(|path| Library::named(path.name()).is_some())
+        .collect();
+    if staying.is_empty() {
+        return Vec::new();
+    }
+
+    let mut shipped = HashMap::new();
+    for decided in draft.decided() {
+        let row = decided.row;
+        let ends_up_there = row.new.is_some() && (!decided.is_left_alone() || row.mine().is_some());
+        if ends_up_there && let Some(library) = Library::named(row.path.name()) {
+            shipped.insert(
+                (split(row.path.bytes()).0, library.stem, library.ending),
+                (&row.path, library.version),
+            );
+        }
+    }
+    let mut paths = Vec::new();
+    let mut pairs = Vec::new();
+    for path in &staying {
+        let Some(library) = Library::named(path.name()) else {
+            continue;
+        };
+        if let Some((own, version)) =
+            shipped.get(&(split(path.bytes()).0, library.stem, library.ending))
+            && *version != library.version
+        {
+            pairs.push(format!("{path} beside {}", visible(own.name())));
+            paths.push(path.clone());
+        }
+    }
+    Vec::from_iter(Violation::about(Rule::SecondVersion, paths, |_| {
+        format!(
+            "Your own version would stay beside the release's: {}.",
+            some_of(&pairs)
+        )
+    }))
 }
 
 /// The one path, or the innermost folder that holds them all.

@@ -51,6 +51,7 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     series::hotfixes_kept,
     types::is_in_place,
     ownership::links_in_use,
+    intent::nothing_is_left_over,
 ];
 
 /// Checked again after each decision.
@@ -61,6 +62,7 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     attributes::change_silently,
     private::data_removed,
     intent::deleted_stay_away,
+    intent::one_version_of_each,
     obstacles::programs_lacking,
     pruning::local_work_pruned,
 ];

@@ -8,8 +8,10 @@ use rustix::fs::{Access, AtFlags, OFlags};
 use super::{Scanner, stat_path};
 use crate::manifest::RelPath;
 use crate::manifest::checksum::Hashes;
+use crate::manifest::entry::Kind;
 use crate::root::disk::{Node, Unwritable};
 use crate::root::nearest_existing;
+use crate::root::place::Place;
 use crate::sys::{self, Stat};
 
 fn count_entries(folder: &Path) -> Option<usize> {
@@ -39,6 +41,31 @@ pub fn unwritable(path: &Path, stat: &Stat) -> Option<Unwritable> {
 }
 
 impl Scanner {
+    /// Notes what a folder of a manifest holds, as far as it can be read. refit's own is left out.
+    pub(in crate::root) fn read_folder(&mut self, folder: &[u8]) {
+        let resolved = self.resolve(folder);
+        if !resolved.exists {
+            return;
+        }
+        let real = resolved.place.on_disk(&self.root.path);
+        for entry in real.read_dir().into_iter().flatten().flatten() {
+            let name = entry.file_name();
+            let path = Place::new(folder).join(name.as_encoded_bytes()).in_root();
+            if let (Some(path), Ok(kind)) = (path, entry.file_type())
+                && entry.path() != self.root.state
+            {
+                let kind = if kind.is_dir() {
+                    Kind::Dir
+                } else if kind.is_symlink() {
+                    Kind::Symlink
+                } else {
+                    Kind::File
+                };
+                self.disk.entries.insert(path, kind);
+            }
+        }
+    }
+
     /// Finds out whether the directories around a scanned path can be changed. If the path may go,
     /// also what it takes to know that one is left empty, and to put it back.
     pub(in crate::root) fn survey(&mut self, path: &RelPath, may_go: bool) {

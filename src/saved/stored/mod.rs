@@ -23,7 +23,7 @@ use crate::plan::note::Note;
 use crate::plan::options::Options;
 use crate::plan::outline::{Outline, Standing};
 use crate::plan::rules::{Rule, Severity, Violation};
-use crate::plan::table::VersionRows;
+use crate::plan::table::{Stranger, VersionRows};
 use crate::plan::{Followed, Plan, Space};
 use crate::root::log::Operation;
 use crate::root::parse_json;
@@ -50,6 +50,9 @@ struct StoredPlan {
     fit: Option<StoredFit>,
     rows: Vec<StoredRow>,
     by_version: Vec<(Label, Vec<StoredRow>)>,
+    /// Each with whether it is a folder.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    unshipped: Vec<(RelPath, bool)>,
     violations: Vec<StoredViolation>,
     steps: Vec<StoredStep>,
     space: Option<StoredSpace>,
@@ -174,6 +177,11 @@ impl From<&SavedPlan> for StoredPlan {
             notice: outline.notice,
             notes: notes.collect(),
             root: plan.root.clone(),
+            unshipped: plan
+                .unshipped
+                .iter()
+                .map(|it| (it.path.clone(), it.is_dir))
+                .collect(),
             fit: plan.fit.map(|fit| StoredFit {
                 matching: fit.matching,
                 total: fit.total,
@@ -224,6 +232,11 @@ impl TryFrom<StoredPlan> for SavedPlan {
         let binding = Binding::from(stored.binding);
         let plan = Plan {
             root: stored.root,
+            unshipped: stored
+                .unshipped
+                .into_iter()
+                .map(|(path, is_dir)| Stranger { path, is_dir })
+                .collect(),
             fit: stored.fit.map(|fit| Fit {
                 matching: fit.matching,
                 total: fit.total,

@@ -27,6 +27,8 @@ pub struct StoredOptions {
     language: Option<String>,
     parts: Option<Vec<String>>,
     remove_patches: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    remove_leftovers: bool,
     follow: Vec<RelPath>,
     service: Service,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -64,6 +66,7 @@ impl From<Options> for StoredOptions {
             language: options.language,
             parts: options.parts,
             remove_patches: options.remove_patches,
+            remove_leftovers: options.remove_leftovers,
             follow: options.follow,
             service: options.service,
             adopt: options.adopt.map(|adopt| StoredAdoption {
@@ -94,6 +97,7 @@ impl From<StoredOptions> for Options {
             language: stored.language,
             parts: stored.parts,
             remove_patches: stored.remove_patches,
+            remove_leftovers: stored.remove_leftovers,
             follow: stored.follow,
             service: stored.service,
             adopt: stored.adopt.map(|adopt| AdoptOptions {
