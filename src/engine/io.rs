@@ -147,10 +147,10 @@ impl Io {
         Ok(file)
     }
 
-    pub fn write_program(&self, at: At, bytes: &[u8]) -> Result<()> {
+    pub fn write_with_mode(&self, at: At, bytes: &[u8], mode: u16) -> Result<()> {
         let new = self.write(at, bytes)?;
         self.call(Call::SetAttributes, &[at], || {
-            Ok(fs::fchmod(&new.file, fs::Mode::RWXU)?)
+            Ok(fs::fchmod(&new.file, fs::Mode::from_raw_mode(mode as _))?)
         })
     }
 

@@ -6,7 +6,7 @@ use rustix::fs::FileType;
 use super::dir::{At, Dir};
 use super::workspace::Workspace;
 use crate::error::Result;
-use crate::root::layout;
+use crate::root::{layout, web};
 use crate::sys::acl::AccessList;
 
 pub fn with_the_roots_owner(workspace: &Workspace) -> Result<()> {
@@ -14,13 +14,14 @@ pub fn with_the_roots_owner(workspace: &Workspace) -> Result<()> {
         return Ok(());
     };
     // State that is kept apart from the root is kept from its owner on purpose.
-    let is_inside = workspace.root.state.starts_with(&workspace.root.path);
+    let is_inside = workspace.root.holds_its_state();
     if !rustix::process::geteuid().is_root() || tree.uid == 0 || !is_inside {
         return Ok(());
     }
     let sharing = Sharing {
         workspace,
         reader: tree.uid,
+        shares_contents: !web::looks_published(&workspace.root.path),
     };
     let state = &workspace.state;
     sharing.one(state.at("."))?;
@@ -35,6 +36,9 @@ pub fn with_the_roots_owner(workspace: &Workspace) -> Result<()> {
             continue;
         };
         sharing.one(state.at(name))?;
+        if name == layout::PRISTINE && !sharing.shares_contents {
+            continue;
+        }
         for entry in folder.names()? {
             sharing.one(folder.at(&entry))?;
             if let Some(record) = folder.child(&entry)? {
@@ -48,6 +52,8 @@ pub fn with_the_roots_owner(workspace: &Workspace) -> Result<()> {
 struct Sharing<'a> {
     workspace: &'a Workspace,
     reader: u32,
+    /// Not in a web root, whose owner may be the web server: it would send them to anyone.
+    shares_contents: bool,
 }
 
 impl Sharing<'_> {
@@ -68,6 +74,9 @@ impl Sharing<'_> {
     fn record(&self, record: &Dir) -> Result<()> {
         self.one(record.at(layout::JOURNAL))?;
         self.one(record.at(layout::BEFORE))?;
+        if !self.shares_contents {
+            return Ok(());
+        }
         let Some(old) = record.child(layout::OLD)? else {
             return Ok(());
         };

@@ -105,6 +105,9 @@ rules! {
     Leftovers "leftovers" Warning
         "A folder that the release drops stays while it holds untracked files, such as __pycache__. Some applications then still take it for a module or a plugin."
         "If they are only caches, add --remove-leftovers; rollback brings them back. If they are data, go on.";
+    StatePublished "state-published" Warning
+        "The root has an index page, .htaccess or web.config at its top, and refit's state is inside it. The state holds replaced files, such as an old configuration with its password. Its deny files stop Apache and IIS, but not nginx or Caddy."
+        "Give --state /var/lib/refit/NAME on every command, after moving any .refit there. Or go on if the server never sends /.refit/.";
     Unchecked "unchecked" Warning
         "A .pkg file states dependencies, platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
@@ -195,6 +198,7 @@ impl Rule {
                 | Self::DeletedReturns
                 | Self::SecondVersion
                 | Self::Leftovers
+                | Self::StatePublished
                 | Self::LocalWorkPruned
         )
     }

@@ -231,6 +231,8 @@ pub struct Disk {
     pub obstacles: HashSet<Place>,
     pub free: HashMap<Volume, Free>,
     pub state_volume: Volume,
+    /// The state's absolute path, if it is inside the root.
+    pub state_in_root: Option<Bytes>,
     pub state_unwritable: Option<Unwritable>,
     pub user: User,
     /// The files, links and empty directories in each folder that was to be listed whole.

@@ -20,6 +20,7 @@ mod stored;
 #[cfg(test)]
 mod tests;
 pub mod version_log;
+pub mod web;
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -106,6 +107,11 @@ impl Root {
         }
         let owner = read_stored(&file, |bytes| Ok(as_path(bytes).to_owned()))?;
         Ok(owner.filter(|owner| owner.is_absolute()))
+    }
+
+    /// Whether a transaction has ever been committed here.
+    pub fn holds_its_state(&self) -> bool {
+        self.state.starts_with(&self.path)
     }
 
     /// Whether a transaction has ever been committed here.

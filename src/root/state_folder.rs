@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::journal::OpenRun;
 use super::settings::Settings;
+use super::web::DENY_FILES;
 use super::{Root, layout, log, names_in};
 use crate::error::{Context, Error, Result};
 use crate::manifest::path::STATE_DIR;
@@ -84,6 +85,13 @@ fn is_foreign(root: &Root, name: &str, is_prepared: bool) -> bool {
             .is_ok_and(|file| file.is_file() && file.len() == 0),
         layout::RUN | layout::STOPPED => true,
         layout::NEXT_RUN => !root.state.join(layout::LOG).is_dir(),
+        _ if DENY_FILES.iter().any(|(its, text)| {
+            *its == name
+                && std::fs::read(&path).is_ok_and(|bytes| text.as_bytes().starts_with(&bytes))
+        }) =>
+        {
+            false
+        }
         _ => !is_prepared,
     }
 }

@@ -80,7 +80,7 @@ impl Run<'_> {
         let folder = io.ensure_dir(&self.swap()?.areas.main.top, scratch::SCRIPTS)?;
         let file = folder.at(script.name.raw());
         io.delete(file)?;
-        io.write_program(file, &script.text)?;
+        io.write_with_mode(file, &script.text, 0o700)?;
 
         let mut command = script_command(&file.path(), &script.text);
         command.args(script.arguments.iter().map(Label::raw));

@@ -183,6 +183,7 @@ impl<'a> Run<'a> {
     fn stage(&mut self) -> Result<()> {
         let (workspace, order) = (self.workspace, self.order);
         workspace.io.sync_names(&workspace.state)?;
+        records::write_deny_files(workspace)?;
         let transactions = order.ready.transactions();
         let numbered = || (workspace.run.first..).zip(transactions);
         for (id, transaction) in numbered() {

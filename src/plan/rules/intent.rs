@@ -10,6 +10,7 @@ use crate::plan::decision::Decided;
 use crate::plan::route::beside::{Library, dropped_folders, outermost};
 use crate::plan::row::{Action, OnDisk};
 use crate::plan::table::{Stranger, Table};
+use crate::root::web;
 use crate::text::escape::{shell_word, visible};
 use crate::text::words::some_of;
 
@@ -56,6 +57,23 @@ pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
             some_of(&leftovers)
         )
     }))
+}
+
+pub fn state_is_private(table: &Table) -> Vec<Violation> {
+    let (Some(_), Some(state)) = (table.installing(), &table.disk.state_in_root) else {
+        return Vec::new();
+    };
+    let is_there = |name: &&str| {
+        table.route.last().new.contains_key(name.as_bytes())
+            || table.disk.entries.contains_key(name.as_bytes())
+    };
+    let Some(sign) = web::SIGNS.into_iter().find(is_there) else {
+        return Vec::new();
+    };
+    let message = format!(
+        "The root looks like a web root ({sign}), and refit keeps replaced files inside it, in {state}."
+    );
+    vec![Violation::new(Rule::StatePublished, message)]
 }
 
 /// `sorted` is in the order of its paths.

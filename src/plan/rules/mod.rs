@@ -52,6 +52,7 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     types::is_in_place,
     ownership::links_in_use,
     intent::nothing_is_left_over,
+    intent::state_is_private,
 ];
 
 /// Checked again after each decision.

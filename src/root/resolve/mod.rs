@@ -72,6 +72,7 @@ impl Scanner {
         let disk = Disk {
             root: root.path.as_path().into(),
             state_volume: state_stat.volume,
+            state_in_root: root.holds_its_state().then(|| root.state.as_path().into()),
             state_unwritable: unwritable(state, &state_stat),
             free: HashMap::from_iter([(state_stat.volume, free_space(state))]),
             user: User::current(),
