@@ -8,7 +8,8 @@ use crate::support::assert_generated;
 fn the_command_reference_is_the_help_and_each_command_has_an_example() {
     let (cli, commands) = documented();
     let mut page = format!(
-        "# Commands\n\nGenerated from `--help`. The global options go with every command.\n\n```text\n{}```\n",
+        "# Commands\n\nGenerated from `--help`. The global options go with every \
+         command.\n\n```text\n{}```\n",
         cli.term_width(100).render_help()
     );
     for command in commands {
@@ -25,9 +26,11 @@ fn the_command_reference_is_the_help_and_each_command_has_an_example() {
 
 #[test]
 fn the_rule_reference_is_the_catalogue() {
-    let mut page = "# Rules\n\nGenerated from the table behind `refit explain` and the Rules screen. An error blocks the plan, and no\n\
-        flag overrides it. A warning is acknowledged in the wizard, or by `--yes`. A plan reports all its\n\
-        violations at once. [Make packages](packages.md) explains the terms.\n\n| Rule | Severity | When, and why | Way out |\n| --- | --- | --- | --- |\n"
+    let mut page = "# Rules\n\nGenerated from the table behind `refit explain` and the Rules \
+                    screen. An error blocks the plan, and no\nflag overrides it. A warning is \
+                    acknowledged in the wizard, or by `--yes`. A plan reports all its\nviolations \
+                    at once. [Make packages](packages.md) explains the terms.\n\n| Rule | \
+                    Severity | When, and why | Way out |\n| --- | --- | --- | --- |\n"
         .to_owned();
     for rule in Rule::ALL {
         page += &format!(

@@ -20,7 +20,8 @@ use crate::text::words::some_of;
 const BATCH: usize = 128;
 
 pub fn stale(paths: &[impl Display]) -> Error {
-    let hint = "run it again to review the change; if the service writes there as it stops, stop it by hand first";
+    let hint = "run it again to review the change; if the service writes there as it stops, stop \
+                it by hand first";
     Error::blocked(format!(
         "{} changed on the disk after the plan was made",
         some_of(paths)

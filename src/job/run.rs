@@ -38,7 +38,8 @@ impl Job {
             "this root needs a saved plan with {}",
             count(needed, "approval")
         );
-        let hint = "save the plan (-o FILE, or w in the wizard), have it signed with `refit approve`, and run `refit apply`";
+        let hint = "save the plan (-o FILE, or w in the wizard), have it signed with `refit \
+                    approve`, and run `refit apply`";
         Some(Error::blocked(message).hint(hint))
     }
 

@@ -11,47 +11,121 @@ use crate::text::words::{count, list, some_of};
 pub fn note(note: &Note) -> String {
     match note {
         Note::Reading(source, note) => {
-            let prefix = match source { Source::Package => "", Source::From => "--from: ", Source::Old => "Old: ", Source::New => "New: " };
+            let prefix = match source {
+                Source::Package => "",
+                Source::From => "--from: ",
+                Source::Old => "Old: ",
+                Source::New => "New: ",
+            };
             format!("{prefix}{}", reading(note))
         }
         Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
-        Note::FromNotNeeded { installed } => format!("--from is not needed: refit knows that {installed} is installed."),
+        Note::FromNotNeeded { installed } => {
+            format!("--from is not needed: refit knows that {installed} is installed.")
+        }
         Note::AdoptedFromFlag(old) => format!("The root is taken to hold {old}, as --from says."),
-        Note::LogLinesLeftOut(names) => format!("The log's lines for {} were left out.", list(names)),
-        Note::TakesOver { successor, old, part: None } => format!("{successor} takes over from {old}."),
-        Note::TakesOver { successor, old, part: Some(part) } => format!("{successor} takes over from the part {} of {old}.", visible(part)),
+        Note::LogLinesLeftOut(names) => {
+            format!("The log's lines for {} were left out.", list(names))
+        }
+        Note::TakesOver {
+            successor,
+            old,
+            part: None,
+        } => format!("{successor} takes over from {old}."),
+        Note::TakesOver {
+            successor,
+            old,
+            part: Some(part),
+        } => format!(
+            "{successor} takes over from the part {} of {old}.",
+            visible(part)
+        ),
 
         Note::Omitted(files) => format!("The omit setting leaves out {}.", count(*files, "file")),
-Note::HotfixFilesUnknown => "There is no record of which files the hotfix wrote, so every file that changes needs a decision.".to_owned(),
+        Note::HotfixFilesUnknown => "There is no record of which files the hotfix wrote, so every \
+                                     file that changes needs a decision."
+            .to_owned(),
         Note::PatchRemovedToo(patch) => format!("Its patch {patch} is removed too."),
-        Note::PreinstalledFilesStay(package) => format!("{package} was preinstalled, so its files stay (see the delete_preinstalled_files setting)."),
-        Note::RollbackRunsNoScripts => "Rollback runs no scripts, and cannot undo what scripts did.".to_owned(),
-        Note::ChangesOutsideRoot { link, leads_to } => format!("Files under {link} are changed outside the root, in {leads_to}."),
-        Note::Unproven => "The root stands in for the old release, which proves nothing about which files are yours. Each needs a decision before it is replaced or removed.".to_owned(),
-Note::UnknownFilesInRoot => "The root has files that refit knows nothing of. If they are an older release, name it with --from. Without it, nothing is removed, and each file that differs needs a decision.".to_owned(),
-        Note::OtherLineEnds(files) => format!("Only the line ends differ from the release in {}. That is no edit, and a new version gets the same line ends.", count(*files, "file")),
-Note::EditedFilesMove(moves) => {
-    let moves: Vec<String> = moves.iter().map(|it| format!("{} to {}", it.from, it.to)).collect();
-    format!("The release moves what you have edited: {}. Only merge takes your edit along.", some_of(&moves))
-}
-Note::NotMerged { path, why } => format!("{path} was not merged: {}.", unmergeable(*why)),
-        Note::IdleDecision { pattern, choice } => format!("--decide {pattern}={} applies to no row.", choice.word()),
-        Note::CannotBeAllowed(rule) => format!("--allow {} has no effect: that rule is absolute.", rule.id()),
-Note::Saved(text) => text.clone(),
+        Note::PreinstalledFilesStay(package) => format!(
+            "{package} was preinstalled, so its files stay (see the delete_preinstalled_files \
+             setting)."
+        ),
+        Note::RollbackRunsNoScripts => {
+            "Rollback runs no scripts, and cannot undo what scripts did.".to_owned()
+        }
+        Note::ChangesOutsideRoot { link, leads_to } => {
+            format!("Files under {link} are changed outside the root, in {leads_to}.")
+        }
+        Note::Unproven => "The root stands in for the old release, which proves nothing about \
+                           which files are yours. Each needs a decision before it is replaced or \
+                           removed."
+            .to_owned(),
+        Note::UnknownFilesInRoot => "The root has files that refit knows nothing of. If they are \
+                                     an older release, name it with --from. Without it, nothing \
+                                     is removed, and each file that differs needs a decision."
+            .to_owned(),
+        Note::OtherLineEnds(files) => format!(
+            "Only the line ends differ from the release in {}. That is no edit, and a new version \
+             gets the same line ends.",
+            count(*files, "file")
+        ),
+        Note::EditedFilesMove(moves) => {
+            let moves: Vec<String> = moves
+                .iter()
+                .map(|it| format!("{} to {}", it.from, it.to))
+                .collect();
+            format!(
+                "The release moves what you have edited: {}. Only merge takes your edit along.",
+                some_of(&moves)
+            )
+        }
+        Note::NotMerged { path, why } => format!("{path} was not merged: {}.", unmergeable(*why)),
+        Note::IdleDecision { pattern, choice } => {
+            format!("--decide {pattern}={} applies to no row.", choice.word())
+        }
+        Note::CannotBeAllowed(rule) => format!(
+            "--allow {} has no effect: that rule is absolute.",
+            rule.id()
+        ),
+        Note::Saved(text) => text.clone(),
     }
 }
 
 /// One or two whole sentences.
 pub fn reading(note: &ReadingNote) -> String {
     match note {
-        ReadingNote::DroppedMacLitter(items) => format!("Dropped {} that macOS added (__MACOSX, ._*).", count(*items, "item")),
-        ReadingNote::DroppedTopFolder(top) => format!("Dropped the archive's top folder {top}/ (--strip 0 keeps it)."),
-        ReadingNote::DroppedBuildersUmask => "Nearly every file is group-writable. That is taken for the builder's umask, and dropped.".to_owned(),
-        ReadingNote::OutsideFiles(names) => format!("Not installed, because outside files/: {}.", list(names)),
-        ReadingNote::ScriptsNotRun(names) => format!("Not run, because only cqs and ccs are: scripts/{}.", list(names)),
-        ReadingNote::IdleOption { option, line } => format!("The option {option} on line {line} has no effect here."),
-ReadingNote::List(ListNote::DroppedFolders(folders)) => format!("Dropped {}/ from the front of the listed paths.", visible(folders)),
-        ReadingNote::List(ListNote::Ambiguous { line, name, read_as }) => format!("Line {line} is ambiguous: {} was read as {read_as}.", visible(name)),
+        ReadingNote::DroppedMacLitter(items) => format!(
+            "Dropped {} that macOS added (__MACOSX, ._*).",
+            count(*items, "item")
+        ),
+        ReadingNote::DroppedTopFolder(top) => {
+            format!("Dropped the archive's top folder {top}/ (--strip 0 keeps it).")
+        }
+        ReadingNote::DroppedBuildersUmask => "Nearly every file is group-writable. That is taken \
+                                              for the builder's umask, and dropped."
+            .to_owned(),
+        ReadingNote::OutsideFiles(names) => {
+            format!("Not installed, because outside files/: {}.", list(names))
+        }
+        ReadingNote::ScriptsNotRun(names) => format!(
+            "Not run, because only cqs and ccs are: scripts/{}.",
+            list(names)
+        ),
+        ReadingNote::IdleOption { option, line } => {
+            format!("The option {option} on line {line} has no effect here.")
+        }
+        ReadingNote::List(ListNote::DroppedFolders(folders)) => format!(
+            "Dropped {}/ from the front of the listed paths.",
+            visible(folders)
+        ),
+        ReadingNote::List(ListNote::Ambiguous {
+            line,
+            name,
+            read_as,
+        }) => format!(
+            "Line {line} is ambiguous: {} was read as {read_as}.",
+            visible(name)
+        ),
     }
 }
 

@@ -378,7 +378,10 @@ pub fn blockers(plan: &Plan) -> Error {
         count(open.len(), "file")
     ));
     lines.extend(open);
-    Error::blocked(lines.join("\n")).hint("decide with --local-edits take-new|keep-mine|merge, with --decide GLOB=CHOICE, or in the wizard")
+    Error::blocked(lines.join("\n")).hint(
+        "decide with --local-edits take-new|keep-mine|merge, with --decide GLOB=CHOICE, or in the \
+         wizard",
+    )
 }
 
 pub fn changed(changed: &Changed) -> String {

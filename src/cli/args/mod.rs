@@ -41,7 +41,8 @@ pub enum Command {
     /// Plan, confirm and apply an install or upgrade
     #[command(
         visible_alias = "install",
-        after_help = "Example:\n  refit upgrade app-2.0.tar.gz --root /opt/app --from app-1.0.tar.gz"
+        after_help = "Example:\n  refit upgrade app-2.0.tar.gz --root /opt/app --from \
+                      app-1.0.tar.gz"
     )]
     Upgrade {
         #[command(flatten)]
@@ -53,7 +54,8 @@ pub enum Command {
     },
     /// Print or save what upgrade would do; writes nothing in the root
     #[command(
-        after_help = "Example:\n  refit plan app-2.0.tar.gz --root /opt/app --local-edits merge -o upgrade.plan"
+        after_help = "Example:\n  refit plan app-2.0.tar.gz --root /opt/app --local-edits merge \
+                      -o upgrade.plan"
     )]
     Plan {
         #[command(flatten)]
@@ -145,7 +147,8 @@ pub enum Command {
     Verify,
     /// Show what happened, when and by whom, and where replaced files are kept
     #[command(
-        after_help = "Example:\n  refit log 3 --file etc/web.conf --root /opt/app > web.conf.before"
+        after_help = "Example:\n  refit log 3 --file etc/web.conf --root /opt/app > \
+                      web.conf.before"
     )]
     Log {
         /// One transaction, with its commands' output and its replaced files
@@ -197,9 +200,8 @@ pub enum Command {
         keep: bool,
     },
     /// Print a shell's completion script
-    #[command(
-        after_help = "Example:\n  refit completions bash > ~/.local/share/bash-completion/completions/refit"
-    )]
+    #[command(after_help = "Example:\n  refit completions bash > \
+                            ~/.local/share/bash-completion/completions/refit")]
     Completions {
         /// The shell to complete for
         shell: clap_complete::Shell,

@@ -34,7 +34,10 @@ pub fn line_up(reading: &mut Reading, opened: &Opened, new: Option<&Manifest>) -
             shown(opened.path()),
             shown(root)
         );
-        return Err(Error::input(message).hint("check --root, and that this is the release that is installed there; --strip N drops leading folders"));
+        return Err(Error::input(message).hint(
+            "check --root, and that this is the release that is installed there; --strip N drops \
+             leading folders",
+        ));
     }
     if old.payload.is_empty() {
         learn_checksums(reading, &mut old)?;

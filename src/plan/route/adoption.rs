@@ -60,8 +60,10 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     let header = record.header();
     if let Some(present) = installed.records.iter().find(|other| other.is(&record)) {
         return Err(
-            Error::blocked(format!("the root already has {}", present.header()))
-                .hint("if that record is wrong, add --replace; else upgrade it, or adopt this under another --name"),
+            Error::blocked(format!("the root already has {}", present.header())).hint(
+                "if that record is wrong, add --replace; else upgrade it, or adopt this under \
+                 another --name",
+            ),
         );
     }
 

@@ -71,7 +71,8 @@ pub fn state_is_private(table: &Table) -> Vec<Violation> {
         return Vec::new();
     };
     let message = format!(
-        "The root looks like a web root ({sign}), and refit keeps replaced files inside it, in {state}."
+        "The root looks like a web root ({sign}), and refit keeps replaced files inside it, in \
+         {state}."
     );
     vec![Violation::new(Rule::StatePublished, message)]
 }

@@ -44,21 +44,52 @@ fn violation(obstacle: &Obstacle) -> Violation {
     let in_the_way = |message| Violation::new(Rule::InTheWay, message);
     let not_writable = |message| Violation::new(Rule::NotWritable, message);
     match obstacle {
-        Obstacle::LinkLeavesRoot(link) => escapes(format!("{link} is a symlink that leaves the root, and files under it would change."))
-            .hint(format!("If you moved it on purpose, allow it with --follow {}", shell_word(link.bytes()))),
-        Obstacle::LinkLeadsIntoState(link) => escapes(format!("{link} leads into refit's own state.")).hint("Remove the link, or keep the state elsewhere."),
-        Obstacle::UntrackedOnTheWay(path) => in_the_way(format!("A version on the way installs {path} and a later one removes it, but an untracked file is there.")).hint(MOVE_IT),
-        Obstacle::LinkGoes(link) => in_the_way(format!("Files would be left behind the symlink {link}, which this plan removes or changes."))
-            .hint(format!("Make their folder a real directory, or keep the link with --decide {}=keep-mine", shell_word(link.bytes()))),
-        Obstacle::DirectoryNotEmpty(path) => in_the_way(format!("The directory {path} must become a file or link, but holds files that are not being removed.")),
-        Obstacle::NotADirectory(path) => in_the_way(format!("{path} must be a directory, but something else is there.")).hint(MOVE_IT),
+        Obstacle::LinkLeavesRoot(link) => escapes(format!(
+            "{link} is a symlink that leaves the root, and files under it would change."
+        ))
+        .hint(format!(
+            "If you moved it on purpose, allow it with --follow {}",
+            shell_word(link.bytes())
+        )),
+        Obstacle::LinkLeadsIntoState(link) => {
+            escapes(format!("{link} leads into refit's own state."))
+                .hint("Remove the link, or keep the state elsewhere.")
+        }
+        Obstacle::UntrackedOnTheWay(path) => in_the_way(format!(
+            "A version on the way installs {path} and a later one removes it, but an untracked \
+             file is there."
+        ))
+        .hint(MOVE_IT),
+        Obstacle::LinkGoes(link) => in_the_way(format!(
+            "Files would be left behind the symlink {link}, which this plan removes or changes."
+        ))
+        .hint(format!(
+            "Make their folder a real directory, or keep the link with --decide {}=keep-mine",
+            shell_word(link.bytes())
+        )),
+        Obstacle::DirectoryNotEmpty(path) => in_the_way(format!(
+            "The directory {path} must become a file or link, but holds files that are not being \
+             removed."
+        )),
+        Obstacle::NotADirectory(path) => in_the_way(format!(
+            "{path} must be a directory, but something else is there."
+        ))
+        .hint(MOVE_IT),
         Obstacle::MountPoint(path) => in_the_way(format!("{path} is a mount point.")),
         Obstacle::SpecialFile(path) => in_the_way(format!("{path} is a device, pipe or socket.")),
-        Obstacle::Unreadable { path, cause } => not_writable(format!("{path} cannot be read: {cause}.")),
+        Obstacle::Unreadable { path, cause } => {
+            not_writable(format!("{path} cannot be read: {cause}."))
+        }
         Obstacle::Immutable(path) => not_writable(format!("{path} is immutable or append-only.")),
-        Obstacle::UnwritableFolder(folder, why) => not_writable(format!("The directory {folder} {}.", because(*why))),
-        Obstacle::AnotherUsersFolder(folder) => not_writable(format!("The directory {folder} belongs to another user.")),
-        Obstacle::StickyFolder(folder) => not_writable(format!("The directory {folder} is sticky, and holds another user's file.")),
+        Obstacle::UnwritableFolder(folder, why) => {
+            not_writable(format!("The directory {folder} {}.", because(*why)))
+        }
+        Obstacle::AnotherUsersFolder(folder) => {
+            not_writable(format!("The directory {folder} belongs to another user."))
+        }
+        Obstacle::StickyFolder(folder) => not_writable(format!(
+            "The directory {folder} is sticky, and holds another user's file."
+        )),
     }
 }
 

@@ -52,7 +52,8 @@ pub fn fits(table: &Table) -> Vec<Violation> {
         format!("Adopt the release that is really there: refit adopt {old} --replace")
     } else if table.evidence.is_from_flag {
         format!(
-            "Give the release that is really there: --from {old}. If you do not have it, leave --from out."
+            "Give the release that is really there: --from {old}. If you do not have it, leave \
+             --from out."
         )
     } else {
         format!(
@@ -75,7 +76,8 @@ pub fn agrees_with_from(table: &Table) -> Vec<Violation> {
         return Vec::new();
     }
     let message = format!(
-        "--from names {} ({}), but refit has recorded {recorded} here, and the plan starts from that.",
+        "--from names {} ({}), but refit has recorded {recorded} here, and the plan starts from \
+         that.",
         shown(&from.file),
         figures(from)
     );

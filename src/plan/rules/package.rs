@@ -61,7 +61,8 @@ fn is_same_release(old: &Manifest, new: &Manifest, omit: &[Glob]) -> bool {
 fn not_newer(old: &Header, new: &Header) -> Option<Violation> {
     if new.version.raw() == UNKNOWN {
         let message = format!(
-            "The package's name gives no version, so it may be older than {old}. --as-version states one."
+            "The package's name gives no version, so it may be older than {old}. --as-version \
+             states one."
         );
         return Some(Violation::new(Rule::NotNewer, message));
     }

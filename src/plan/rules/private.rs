@@ -71,7 +71,8 @@ impl Private<'_> {
         })?;
         Violation::about(Rule::PrivateDir, self.claimants(), |programs| {
             format!(
-                "{} claims {directory} as the private directory of {programs}, but {} has files there.",
+                "{} claims {directory} as the private directory of {programs}, but {} has files \
+                 there.",
                 self.arrival.manifest.header,
                 other.header()
             )
@@ -103,15 +104,13 @@ impl Private<'_> {
             // Claiming another's directory would delete its data along with the claimant.
             intruding.extend(self.claimants());
         }
-        let mut violations = Vec::from_iter(Violation::about(
-            Rule::PrivateDir,
-            intruding,
-            |paths| {
+        let mut violations =
+            Vec::from_iter(Violation::about(Rule::PrivateDir, intruding, |paths| {
                 format!(
-                    "{header} would reach into {directory}, the private directory of {whose}, with {paths}."
+                    "{header} would reach into {directory}, the private directory of {whose}, \
+                     with {paths}."
                 )
-            },
-        ));
+            }));
         if !self
             .import
             .as_ref()

@@ -15,7 +15,8 @@ pub fn has_no_gap(table: &Table) -> Vec<Violation> {
         Some(Gap::UnknownVersion(installed)) => Violation::new(
             Rule::UnknownVersion,
             format!(
-                "{installed} is installed, and neither it nor any version in the log is one that {header} knows ({}).",
+                "{installed} is installed, and neither it nor any version in the log is one that \
+                 {header} knows ({}).",
                 some_of(&header.version_list)
             ),
         ),
