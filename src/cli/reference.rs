@@ -2,7 +2,20 @@
 
 use super::manual::documented;
 use crate::plan::rules::Rule;
+use crate::report::text::severities;
 use crate::support::assert_generated;
+
+const RULES_HEADING: &str = "\
+# Rules
+
+Generated from the table behind `refit explain` and the Rules screen. An error blocks the plan. A
+warning is acknowledged in the wizard or by `--yes`, and blocks under `--strict`. `--allow RULE`, or `!`
+in the wizard, lets through a warning, or an error marked ‡, which rests on a guess.
+[Make packages](packages.md) explains the terms.
+
+| Rule | Severity | When, and why | Way out |
+| --- | --- | --- | --- |
+";
 
 #[test]
 fn the_command_reference_is_the_help_and_each_command_has_an_example() {
@@ -26,17 +39,12 @@ fn the_command_reference_is_the_help_and_each_command_has_an_example() {
 
 #[test]
 fn the_rule_reference_is_the_catalogue() {
-    let mut page = "# Rules\n\nGenerated from the table behind `refit explain` and the Rules \
-                    screen. An error blocks the plan, and no\nflag overrides it. A warning is \
-                    acknowledged in the wizard, or by `--yes`. A plan reports all its\nviolations \
-                    at once. [Make packages](packages.md) explains the terms.\n\n| Rule | \
-                    Severity | When, and why | Way out |\n| --- | --- | --- | --- |\n"
-        .to_owned();
+    let mut page = RULES_HEADING.to_owned();
     for rule in Rule::ALL {
         page += &format!(
             "| `{}` | {} | {} | {} |\n",
             rule.id(),
-            rule.severity().word(),
+            severities(*rule),
             rule.explanation(),
             rule.way_out()
         );

@@ -186,6 +186,11 @@ impl Rule {
         self.severity() == Severity::Warning || self == Self::UnrelatedPackage
     }
 
+    /// Whether a grave case of this warning is an error.
+    pub fn can_be_grave(self) -> bool {
+        matches!(self, Self::OldMismatch | Self::MassRemoval)
+    }
+
     /// Whether it is a doubt about the root or the download, and not about what the plan does.
     /// Another host may raise other doubts, and they do not make a saved plan stale.
     pub fn is_doubt(self) -> bool {

@@ -88,6 +88,7 @@ pub fn fit(plan: &Plan) -> String {
 /// One sentence on whether the plan can be applied.
 pub fn verdict(plan: &Plan) -> String {
     let is_error = |violation: &&Violation| violation.severity == Severity::Error;
+    let is_open_doubt = |violation: &Violation| violation.rule.is_doubt() && !violation.is_allowed;
     let errors = plan.blocking().filter(is_error).count();
     let strict = plan.blocking().count() - errors;
     let allowed = plan.warnings().filter(is_error).count();
@@ -119,6 +120,9 @@ pub fn verdict(plan: &Plan) -> String {
         _ if strict > 0 => format!("Blocked by --strict: {facts}."),
         _ if open > 0 => format!("Not ready: {facts}."),
         _ if plan.steps.is_empty() => "Nothing to do.".to_owned(),
+        _ if plan.warnings().any(is_open_doubt) => {
+            format!("In doubt: read {facts} before you apply it.")
+        }
         _ if warnings + allowed > 0 => format!("Ready to apply, with {facts}."),
         _ => "Ready to apply.".to_owned(),
     }
@@ -158,8 +162,13 @@ fn how_to_allow(plan: &Plan) -> Option<String> {
         return None;
     }
     let flags: Vec<String> = ids.iter().map(|id| format!("--allow {id}")).collect();
+    let effect = if plan.strict {
+        ""
+    } else {
+        " to go on with a warning"
+    };
     Some(format!(
-        "if you have checked and mean it, add {}",
+        "if you have checked and mean it, add {}{effect}",
         flags.join(" ")
     ))
 }
@@ -418,6 +427,8 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
         let rows = plan
             .decided()
             .filter(|decided| decided.choice() == Some(choice))
+            // The two ends of a move share one merge.
+            .filter(|decided| choice != Choice::Merge || decided.row.moved_to().is_none())
             .count();
         if rows > 0 {
             decisions.push(format!("{rows} {}", choice.word()));
@@ -450,11 +461,20 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
     lines
 }
 
+/// How grave the rule can be. ‡ marks an error that `--allow` lets through.
+pub fn severities(rule: Rule) -> &'static str {
+    match rule.severity() {
+        Severity::Error if rule.can_be_allowed() => "error‡",
+        Severity::Warning if rule.can_be_grave() => "warning or error‡",
+        usual => usual.word(),
+    }
+}
+
 pub fn explanation(rule: Rule) -> String {
     format!(
         "{} ({})\n\n{}\n\nWay out: {}\n",
         rule.id(),
-        rule.severity().word(),
+        severities(rule).replace('‡', "; --allow lets it through"),
         rule.explanation(),
         rule.way_out()
     )
