@@ -55,7 +55,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// Reads, routes, scans, examines, compares, and decides what the request's flags decide. Writes nothing.
+    /// Goes through the stages, and decides what the request's flags decide. Writes nothing.
     pub fn prepare(request: Request, progress: &Progress) -> Result<Self> {
         let (sources, mut scan) = sources::read(&request, progress)?;
         let (table, decisions) = table_for(&request, &sources, &mut scan, progress)?;
@@ -162,17 +162,12 @@ impl Job {
         self.reroute(|options| options.parts = Some(parts))
     }
 
-    /// Whether untracked files go with the folders that the release drops.
-    pub fn removes_leftovers(&self) -> bool {
-        self.request.options.remove_leftovers
+    /// Plans again as with `--remove-leftovers`.
+    pub fn remove_leftovers(&mut self) -> Result<()> {
+        self.reroute(|options| options.remove_leftovers = true)
     }
 
-    /// Plans again as with or without `--remove-leftovers`.
-    pub fn remove_leftovers(&mut self, remove: bool) -> Result<()> {
-        self.reroute(|options| options.remove_leftovers = remove)
-    }
-
-    /// Goes through the stages after reading again. Decisions on rows that stay as they are carry over.
+    /// Repeats every stage but the reading. Decisions on rows that stay as they are carry over.
     fn reroute(&mut self, change: impl FnOnce(&mut Options)) -> Result<()> {
         let mut request = self.request.clone();
         change(&mut request.options);

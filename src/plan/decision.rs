@@ -205,7 +205,11 @@ impl<'a> Decided<'a> {
             return false;
         }
         match choice {
-            Choice::TakeNew => self.row.needs_decision() || self.row.was_deleted,
+            Choice::TakeNew => {
+                self.row.needs_decision()
+                    || self.row.was_deleted
+                    || self.row.mark == Some(Mark::Leftover)
+            }
             Choice::Merge => self.row.needs_decision(),
             Choice::KeepMine => self.row.disk.is_some() && self.row.is_notable(),
             Choice::Restore => self.row.can_be_restored(),

@@ -114,7 +114,14 @@ pub const TABLE: &[Binding] = table! {
             Char('O') => DecideAll(Choice::KeepMine),
             Char('M') => DecideAll(Choice::Merge)
         }
+    [Decisions] "f" / "by folder" "decide by folder, in the table's tree" Decisions { Char('f') => ByFolder }
     [Decisions] "Enter" "open the diff" Decisions { Enter => Open }
+    [Changes] "u o m" / "use new, keep own, merge" "decide all local work in the selected directory"
+        Changes {
+            Char('u') => DecideFolder(Choice::TakeNew),
+            Char('o') => DecideFolder(Choice::KeepMine),
+            Char('m') => DecideFolder(Choice::Merge)
+        }
     [Changes Diff] "r" / "restore" "restore an edited or missing file, or cancel that"
         Row { Char('r') => Decide(Choice::Restore) }
     [Diff Decisions] "v" / "view" "the vendor's change, my change, or disk to result"
@@ -160,6 +167,9 @@ pub const TABLE: &[Binding] = table! {
         }
     [Rules] "a" / "acknowledge" "acknowledge the warning, or take that back"
         Rules { Char('a') => Acknowledge, Char(' ') => Acknowledge }
+    [Rules] "o" / "keep them away" "keep deleted files from coming back" Rules { Char('o') => KeepAway }
+    [Rules] "d" / "remove them" "remove the leftovers too; a rollback brings them back"
+        Rules { Char('d') => RemoveLeftovers }
     [Rules] "!" / "allow" "let this rule through, as --allow does, or take that back"
         Rules { Char('!') => Allow }
     [Merge] "o" / "my own" "keep my lines here" Merge { Char('o') => Choose(Pick::Mine) }

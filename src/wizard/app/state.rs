@@ -106,13 +106,13 @@ impl App {
     /// Takes what came of an [`Effect::Edit`].
     pub fn edited(&mut self, index: usize, result: Result<Edited>) {
         if let Some(reply) = row::edited(&mut self.shared, index, result) {
-            self.screens.pass_on(&self.shared, reply);
+            self.screens.pass_on(&mut self.shared, reply);
         }
     }
 
     /// Does what a screen asks for.
     pub(super) fn take_reply(&mut self, reply: Reply) -> Option<Effect> {
-        match self.screens.pass_on(&self.shared, reply)? {
+        match self.screens.pass_on(&mut self.shared, reply)? {
             Reply::Quit => self.quit(),
             Reply::Effect(effect) => Some(effect),
             _ => None,

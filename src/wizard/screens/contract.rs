@@ -25,6 +25,8 @@ pub enum Reply {
     RowDecided,
     /// The plan has other rows now.
     RowsReplaced,
+    /// Turn to the table, folded into directories.
+    ShowFolders,
     /// Do as `q` does.
     Quit,
     Effect(Effect),

@@ -134,7 +134,7 @@ impl Screens {
     }
 
     /// Does what one screen asks of the others, and hands back a reply that is for the app.
-    pub fn pass_on(&mut self, shared: &Shared, reply: Reply) -> Option<Reply> {
+    pub fn pass_on(&mut self, shared: &mut Shared, reply: Reply) -> Option<Reply> {
         match reply {
             Reply::OpenDiff => self.zoomed = true,
             Reply::CloseDiff => self.zoomed = false,
@@ -145,6 +145,10 @@ impl Screens {
             Reply::StepFile(direction) => self.current_mut().step_file(shared, direction),
             Reply::RowDecided => self.current_mut().row_decided(shared),
             Reply::RowsReplaced => self.changes.show_version(shared, None),
+            Reply::ShowFolders => {
+                self.changes.show_folders(shared);
+                self.show(shared, Screen::Changes);
+            }
             Reply::Quit | Reply::Effect(_) => return Some(reply),
         }
         None

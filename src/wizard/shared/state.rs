@@ -99,10 +99,10 @@ impl Shared {
         self.browser.chosen_view = None;
     }
 
-    /// Plans again with other parts, after which a position among the rows means nothing.
-    pub fn choose_parts(&mut self, parts: Vec<String>) -> Result<()> {
+    /// For a change that makes other rows, after which a position among them means nothing.
+    pub fn change_route(&mut self, change: impl FnOnce(&mut Job) -> Result<()>) -> Result<()> {
         if let Subject::Live(job) = &mut self.subject {
-            job.choose_parts(parts)?;
+            change(job)?;
             self.summary = Summary::of(&job.plan);
         }
         Ok(())

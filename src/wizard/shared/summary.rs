@@ -1,6 +1,7 @@
 //! What takes a pass over all rows, and so is not worked out for each frame.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
@@ -48,5 +49,11 @@ impl Summary {
             }
         }
         summary
+    }
+
+    /// Those of these net rows that need a decision.
+    pub fn decisions_among(&self, rows: Range<usize>) -> &[usize] {
+        let before = |end: usize| self.decisions.partition_point(|index| *index < end);
+        &self.decisions[before(rows.start)..before(rows.end)]
     }
 }

@@ -1,12 +1,13 @@
 //! The table's columns: how wide each is, and what a row or a directory has in it.
 
 use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
 
 use super::table::Table;
 use crate::manifest::Entry;
 use crate::plan::decision::Decided;
 use crate::plan::row::{Action, Row};
-use crate::report::text::status;
+use crate::report::text::{modes, movement, status};
 use crate::text::escape::visible;
 use crate::text::words::{number, size};
 use crate::wizard::screens::row::lead;
@@ -75,12 +76,17 @@ impl Columns {
         if row.is_dir() {
             name.push('/');
         }
-        let name = fit::path(&name, self.path.saturating_sub(indent.len()));
-        let path = fit::pad(&(indent + &name), self.path);
+        let room = self.path.saturating_sub(indent.len());
+        let remark = remark(shared.decided(row), room, name.width());
+        let name = fit::path(&name, room.saturating_sub(remark.width()));
+        let path = indent + &name;
+        let remark = fit::pad(&remark, self.path.saturating_sub(path.width()));
         let sums = checksums(row, shared.setup.theme.arrow());
         let mut spans = lead(shared, row);
         spans.extend([
-            Span::raw(format!("{path}{:>SIZE$}  ", size_change(row))),
+            Span::raw(path),
+            Span::styled(remark, theme::FAINT),
+            Span::raw(format!("{:>SIZE$}  ", size_change(row))),
             Span::styled(fit::pad(&sums, self.sums), theme::FAINT),
             self.on_disk(shared.decided(row)),
         ]);
@@ -104,7 +110,7 @@ impl Columns {
         Span::styled(fit::cut(&text, self.status), style)
     }
 
-    pub fn of_folder(&self, table: &Table, id: usize) -> Vec<Span<'static>> {
+    pub fn of_folder(&self, shared: &Shared, table: &Table, id: usize) -> Vec<Span<'static>> {
         let folder = &table.folders[id];
         let indent = "  ".repeat(folder.depth - 1);
         let sign = if table.is_open(id) { '▾' } else { '▸' };
@@ -119,8 +125,38 @@ impl Columns {
                 spans.push(Span::styled(text, theme::of_action(action)));
             }
         }
+        if table.version.is_none() && shared.summary().open > 0 {
+            let asking = shared.summary().decisions_among(table.rows_under(id));
+            let is_open = |index: &&usize| shared.decided(&shared.plan().rows[**index]).is_open();
+            let open = asking.iter().filter(is_open).count();
+            if open > 0 {
+                spans.push(Span::styled(
+                    format!("  ?{}", number(open)),
+                    theme::CAUTION.patch(theme::STRONG),
+                ));
+            }
+        }
         spans
     }
+}
+
+/// What follows a name that is `name` wide, in a column of `room`. A mode is shown even if the
+/// name must be cut for it. A move is spelt out only where there is room.
+fn remark(decided: Decided, room: usize, name: usize) -> String {
+    let modes = modes(decided);
+    if !modes.is_empty() {
+        let short = modes.trim_start_matches("mode ");
+        return fit::cut(&format!("  {short}"), room / 2);
+    }
+    let movement = movement(decided.row);
+    if movement.is_empty() {
+        return movement;
+    }
+    let forms = [format!("  {movement}"), "  moved".to_owned()];
+    forms
+        .into_iter()
+        .find(|form| name + form.width() <= room)
+        .unwrap_or_default()
 }
 
 fn size_change(row: &Row) -> String {

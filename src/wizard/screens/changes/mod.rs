@@ -10,7 +10,10 @@ use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
+use super::row::decide_all;
+use crate::plan::decision::Choice;
 use crate::plan::row::Action;
+use crate::text::words::count;
 use crate::wizard::shared::{Selection, Shared};
 use crate::wizard::widgets::layout::split_off_top;
 use crate::wizard::widgets::motion::Motion;
@@ -26,6 +29,7 @@ pub enum Command {
     OpenFolder,
     CloseFolder,
     NextVersion,
+    DecideFolder(Choice),
 }
 
 pub struct Changes {
@@ -51,6 +55,33 @@ impl Changes {
         self.table.load(rows, &shared.summary().flagged);
     }
 
+    /// Lists the net effect, folded into directories.
+    pub fn show_folders(&mut self, shared: &Shared) {
+        self.table.tree = true;
+        self.table.search.clear();
+        self.show_version(shared, None);
+    }
+
+    /// The rows under the selected directory that need a decision.
+    fn asking_in_folder<'a>(&self, shared: &'a Shared) -> &'a [usize] {
+        match self.table.selected() {
+            Some(Item::Folder(id)) if self.table.version.is_none() => {
+                shared.summary().decisions_among(self.table.rows_under(id))
+            }
+            _ => &[],
+        }
+    }
+
+    fn decide_folder(&self, shared: &mut Shared, choice: Choice) {
+        let rows = self.asking_in_folder(shared).to_vec();
+        shared.say(format!(
+            "{} for {}.",
+            choice.word(),
+            count(rows.len(), "file")
+        ));
+        decide_all(shared, rows, choice);
+    }
+
     /// The net effect follows the last version.
     fn next_version(&self, shared: &Shared) -> Option<usize> {
         let next = self.table.version.map_or(0, |at| at + 1);
@@ -67,6 +98,9 @@ impl ScreenKeys for Changes {
             Command::ClearSearch => !self.table.search.is_empty(),
             Command::Filter(_) | Command::SwitchTree => true,
             Command::OpenFolder | Command::CloseFolder => self.table.tree,
+            Command::DecideFolder(_) => {
+                shared.is_editable() && !self.asking_in_folder(shared).is_empty()
+            }
             Command::NextVersion => !shared.plan().by_version.is_empty(),
         }
     }
@@ -88,6 +122,7 @@ impl ScreenKeys for Changes {
             }
             Command::OpenFolder => self.table.fold(true),
             Command::CloseFolder => self.table.fold(false),
+            Command::DecideFolder(choice) => self.decide_folder(shared, choice),
             Command::NextVersion => self.show_version(shared, self.next_version(shared)),
         }
         None

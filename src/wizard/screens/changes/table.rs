@@ -134,6 +134,24 @@ impl Table {
         }
     }
 
+    /// The rows in a directory or below it, whether they are listed or not.
+    pub fn rows_under(&self, folder: usize) -> Range<usize> {
+        // A directory's descendants are numbered right after it, and their rows lie together.
+        let depth = self.folders[folder].depth;
+        let below = self.folders[folder + 1..]
+            .iter()
+            .take_while(|other| other.depth > depth);
+        let ids = folder..=folder + below.count();
+        let is_under = |row: &PackedRow| ids.contains(&(row.folder as usize));
+        let start = self.rows.iter().position(is_under).unwrap_or(0);
+        start
+            ..start
+                + self.rows[start..]
+                    .iter()
+                    .take_while(|row| is_under(row))
+                    .count()
+    }
+
     pub fn average_path_length(&self) -> usize {
         self.text.len() / self.rows.len().max(1)
     }

@@ -70,7 +70,7 @@ fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &Table)
     }
     let item = |at: usize| match table.lines[at] {
         Item::Row(index) => columns.of_row(shared, table, index),
-        Item::Folder(id) => columns.of_folder(table, id),
+        Item::Folder(id) => columns.of_folder(shared, table, id),
     };
     list::draw(frame, area, &table.cursor, table.lines.len(), item);
 }

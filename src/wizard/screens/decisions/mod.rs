@@ -7,17 +7,22 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
 
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
+use super::row::decide_all;
 use crate::plan::decision::{Choice, Decided};
 use crate::plan::sides::View;
-use crate::text::words::count;
+
 use crate::wizard::shared::{Selection, Shared};
 use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::motion::Motion;
+
+/// So many are quicker to decide one by one.
+const FEW: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     Open,
     DecideAll(Choice),
+    ByFolder,
 }
 
 #[derive(Default)]
@@ -34,37 +39,6 @@ fn decided(shared: &Shared, index: usize) -> Decided<'_> {
     shared.decided(&shared.plan().rows[index])
 }
 
-fn decide_all(shared: &mut Shared, choice: Choice) {
-    let listed = listed(shared).to_vec();
-    let Some(decision) = choice.as_decision() else {
-        return merge_all(shared, listed);
-    };
-    shared.change_decisions(|job| {
-        for index in listed {
-            job.decide(index, decision.clone());
-        }
-    });
-}
-
-fn merge_all(shared: &mut Shared, mut rows: Vec<usize>) {
-    // A merge that the operator has worked out is not thrown away.
-    rows.retain(|&index| decided(shared, index).merged().is_none());
-    let mut failed = 0;
-    shared.change_decisions(|job| {
-        for index in rows {
-            if job.merge_cleanly(index).is_err() {
-                failed += 1;
-            }
-        }
-    });
-    if failed > 0 {
-        let files = count(failed, "file");
-        shared.say(format!(
-            "{files} did not merge cleanly. Press m on each to see why."
-        ));
-    }
-}
-
 impl ScreenKeys for Decisions {
     type Command = Command;
 
@@ -72,13 +46,15 @@ impl ScreenKeys for Decisions {
         match command {
             Command::Open => !listed(shared).is_empty(),
             Command::DecideAll(_) => shared.is_editable(),
+            Command::ByFolder => shared.is_editable() && listed(shared).len() > FEW,
         }
     }
 
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
             Command::Open => return Some(Reply::OpenDiff),
-            Command::DecideAll(choice) => decide_all(shared, choice),
+            Command::DecideAll(choice) => decide_all(shared, listed(shared).to_vec(), choice),
+            Command::ByFolder => return Some(Reply::ShowFolders),
         }
         None
     }

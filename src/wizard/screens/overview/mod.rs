@@ -39,7 +39,7 @@ impl Overview {
                 chosen.push(part.raw().to_owned());
             }
         }
-        match shared.choose_parts(chosen) {
+        match shared.change_route(|job| job.choose_parts(chosen)) {
             Ok(()) => shared.clear_feedback(),
             Err(error) => shared.say(error.message),
         }

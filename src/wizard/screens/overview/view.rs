@@ -8,7 +8,7 @@ use crate::manifest::Identity;
 use crate::plan::row::Action;
 
 use crate::report::notes;
-use crate::report::text::version_path;
+use crate::report::text::{self, version_path};
 use crate::root::log::Operation;
 use crate::text::escape::visible_lines;
 use crate::text::words::{self, count, number, size};
@@ -130,7 +130,8 @@ fn bars(shared: &Shared, area: Rect) -> [Line<'static>; 4] {
 
 fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     let plan = shared.plan();
-    let mut lines = fact("Local work", &local_work(shared), area);
+    let mut lines = fact("Fit", &text::fit(plan), area);
+    lines.extend(fact("Local work", &local_work(shared), area));
     if let Some(space) = &plan.space {
         let needed = size(space.needed);
         let text = format!("about {needed} needed, {} free", size(space.free));
@@ -142,6 +143,14 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     }
     for note in &plan.outline.notes {
         lines.extend(fact("Note", &notes::note(note), area));
+    }
+    if !plan.unshipped.is_empty() {
+        let paths = words::list(&plan.unshipped);
+        lines.extend(fact(
+            "Stays",
+            &format!("{}: {paths}", text::UNSHIPPED),
+            area,
+        ));
     }
     lines
 }

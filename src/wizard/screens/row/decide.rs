@@ -1,9 +1,10 @@
-//! Deciding a row at a key.
+//! Deciding a row, or many, at a key.
 
 use crate::plan::decision::{Choice, Decision};
 use crate::plan::sides::View;
 use crate::report::notes::unmergeable;
 use crate::text::escape::Bytes;
+use crate::text::words::count;
 use crate::wizard::screens::contract::Reply;
 use crate::wizard::shared::Shared;
 
@@ -45,4 +46,40 @@ pub fn take_merged(shared: &mut Shared, index: usize, merged: Vec<u8>, how: &str
     shared.say(format!(
         "{how} The diff shows what will change on the disk."
     ));
+}
+
+/// Makes one choice for several net rows. Merges only where that goes cleanly.
+pub fn decide_all(shared: &mut Shared, rows: Vec<usize>, choice: Choice) {
+    let Some(decision) = choice.as_decision() else {
+        return merge_all(shared, rows);
+    };
+    shared.change_decisions(|job| {
+        for index in rows {
+            job.decide(index, decision.clone());
+        }
+    });
+}
+
+fn merge_all(shared: &mut Shared, mut rows: Vec<usize>) {
+    // A merge that the operator has worked out is not thrown away.
+    rows.retain(|&index| {
+        shared
+            .decided(&shared.plan().rows[index])
+            .merged()
+            .is_none()
+    });
+    let mut failed = 0;
+    shared.change_decisions(|job| {
+        for index in rows {
+            if job.merge_cleanly(index).is_err() {
+                failed += 1;
+            }
+        }
+    });
+    if failed > 0 {
+        let files = count(failed, "file");
+        shared.say(format!(
+            "{files} did not merge cleanly. Press m on each to see why."
+        ));
+    }
 }

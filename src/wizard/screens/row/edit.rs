@@ -38,7 +38,8 @@ fn starting_text(shared: &Shared, index: usize) -> Option<Vec<u8>> {
 /// Asks for the editor on `text` for a net row, or says why that cannot be.
 pub fn open_editor(shared: &mut Shared, index: usize, text: Option<Vec<u8>>) -> Option<Reply> {
     let row = &shared.plan().rows[index];
-    let stays_a_file = row.new.as_ref().is_some_and(|new| new.sums().is_some());
+    let stays_a_file =
+        row.moved_to().is_some() || row.new.as_ref().is_some_and(|new| new.sums().is_some());
     if stays_a_file && let Some(text) = text {
         let file_name = row.path.name().to_vec();
         return Some(Reply::Effect(Effect::Edit(Draft {

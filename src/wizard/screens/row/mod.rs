@@ -5,12 +5,13 @@ mod decide;
 mod edit;
 mod view;
 
-pub use decide::take_merged;
+pub use decide::{decide_all, take_merged};
 pub use edit::{edited, open_editor};
 pub use view::{draw_diff, draw_zoomed_diff, lead};
 
 use super::contract::Reply;
 use crate::plan::decision::Choice;
+use crate::plan::row;
 use crate::plan::sides::View;
 use crate::wizard::shared::Shared;
 
@@ -22,19 +23,29 @@ pub enum Command {
     TickRead,
 }
 
+/// The net row that the choice would be made for, if it can be made. A file that has moved is
+/// merged by the row that it comes from.
+fn target(shared: &Shared, choice: Choice) -> Option<usize> {
+    let rows = &shared.plan().rows;
+    let mut index = shared.browser.selected_net_index()?;
+    if choice == Choice::Merge && !rows[index].needs_decision() {
+        index = row::position(rows, rows[index].moved_from()?)?;
+    }
+    (shared.is_editable() && shared.decided(&rows[index]).allows(choice)).then_some(index)
+}
+
 /// Whether the command means anything for the selected row.
 pub fn is_available(shared: &Shared, command: Command) -> bool {
     let Some(row) = shared.selected_row() else {
         return false;
     };
-    let allows = |choice| {
-        shared.is_editable()
-            && shared.browser.selected_net_index().is_some()
-            && shared.decided(row).allows(choice)
-    };
     match command {
-        Command::Decide(Choice::Restore) => allows(Choice::Restore),
-        Command::Decide(_) | Command::Edit => allows(Choice::TakeNew),
+        Command::Decide(Choice::Restore) => target(shared, Choice::Restore).is_some(),
+        // A file that nobody touched is held back only by name, with a flag.
+        Command::Decide(Choice::TakeNew | Choice::KeepMine) => {
+            target(shared, Choice::TakeNew).is_some()
+        }
+        Command::Decide(Choice::Merge) | Command::Edit => target(shared, Choice::Merge).is_some(),
         Command::NextView => View::all_for(row).len() > 1,
         Command::TickRead => shared.subject().is_review(),
     }
@@ -43,10 +54,8 @@ pub fn is_available(shared: &Shared, command: Command) -> bool {
 /// Acts on the selected row, for which the command must be available.
 pub fn perform(shared: &mut Shared, command: Command) -> Option<Reply> {
     match command {
-        Command::Decide(choice) => {
-            decide::decide(shared, shared.browser.selected_net_index()?, choice)
-        }
-        Command::Edit => edit::edit(shared, shared.browser.selected_net_index()?),
+        Command::Decide(choice) => decide::decide(shared, target(shared, choice)?, choice),
+        Command::Edit => edit::edit(shared, target(shared, Choice::Merge)?),
         Command::NextView => {
             shared.browser.chosen_view = Some(next_view(shared)?);
             None

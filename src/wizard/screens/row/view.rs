@@ -7,7 +7,7 @@ use ratatui::text::Span;
 use crate::plan::row::Row;
 use crate::plan::sides::View;
 use crate::report::diffs::view_title;
-use crate::report::text::status;
+use crate::report::text::{movement, status};
 use crate::wizard::shared::Shared;
 use crate::wizard::widgets::diff::{self, Layout};
 use crate::wizard::widgets::theme;
@@ -55,6 +55,9 @@ fn draw(
         && let Some(wanted) = pane.wanted()
     {
         what = what_is_compared(shared, row, wanted.view);
+        if row.moved.is_some() {
+            notes.push(movement(row));
+        }
         if shared.browser.read.contains(&row.path) {
             notes.push("read".to_owned());
         }

@@ -7,7 +7,12 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
 
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
-use crate::plan::rules::Violation;
+use super::row::decide_all;
+use crate::job::Job;
+use crate::plan::decision::Choice;
+use crate::plan::row;
+use crate::plan::rules::{Rule, Violation};
+use crate::text::words::count;
 use crate::wizard::shared::{Shared, Subject};
 use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::motion::Motion;
@@ -17,6 +22,8 @@ use crate::wizard::widgets::scroll::Scroll;
 pub enum Command {
     Acknowledge,
     Allow,
+    KeepAway,
+    RemoveLeftovers,
 }
 
 #[derive(Default)]
@@ -48,6 +55,31 @@ impl Rules {
             shared.change_decisions(|job| job.allow(rule, !is_allowed));
         }
     }
+    fn keep_away(&mut self, shared: &mut Shared) {
+        let paths = self
+            .selected(shared)
+            .map_or(&[][..], |violation| &violation.paths);
+        let rows: Vec<usize> = paths
+            .iter()
+            .filter_map(|path| row::position(&shared.plan().rows, path))
+            .collect();
+        shared.say(format!(
+            "Kept away: {}. In the table, u lets one back in.",
+            count(rows.len(), "file")
+        ));
+        decide_all(shared, rows, Choice::KeepMine);
+        self.enter(shared);
+    }
+
+    fn remove_leftovers(&mut self, shared: &mut Shared) -> Reply {
+        match shared.change_route(Job::remove_leftovers) {
+            Ok(()) => shared.say("They are in the table now, where o keeps one."),
+            Err(error) => shared.say(error.message),
+        }
+        self.enter(shared);
+        Reply::RowsReplaced
+    }
+
     /// Goes on to the first warning that still waits.
     fn acknowledge(&mut self, shared: &mut Shared) {
         if !shared.toggle_acknowledged(self.cursor.at) {
@@ -73,6 +105,8 @@ impl ScreenKeys for Rules {
                     && !shared.run.has_started()
                     && !matches!(shared.subject(), Subject::Review(_))
             }
+            Command::KeepAway => shared.is_editable() && violation.rule == Rule::DeletedReturns,
+            Command::RemoveLeftovers => shared.is_editable() && violation.rule == Rule::Leftovers,
             Command::Allow => {
                 shared.is_editable()
                     && violation.rule.can_be_allowed()
@@ -85,6 +119,8 @@ impl ScreenKeys for Rules {
         match command {
             Command::Acknowledge => self.acknowledge(shared),
             Command::Allow => self.allow(shared),
+            Command::KeepAway => self.keep_away(shared),
+            Command::RemoveLeftovers => return Some(self.remove_leftovers(shared)),
         }
         None
     }

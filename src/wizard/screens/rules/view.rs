@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use crate::plan::rules::{Severity, Violation};
 use crate::text::words::number;
 use crate::wizard::shared::{Shared, Subject};
-use crate::wizard::widgets::layout::{labelled, rule, split_off_top, titled_rule};
+use crate::wizard::widgets::layout::{labelled, put, rule, split_off_top, titled_rule};
 use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
@@ -39,6 +39,7 @@ pub fn draw(
     let height = violations.len().min(usize::from(area.height) / 3).max(1);
     draw_list(frame, split_off_top(&mut area, height), shared, cursor);
     let Some(violation) = violations.get(cursor.at) else {
+        put(frame, area, [Line::from("   No rule is broken.")]);
         return Rect::ZERO;
     };
     let top = split_off_top(&mut area, 1);
@@ -59,7 +60,7 @@ fn state(shared: &Shared, violation: &Violation) -> &'static str {
             "needs your acknowledgement"
         }
     } else if !violation.rule.can_be_allowed() {
-        "blocks the plan; no flag overrides it"
+        "blocks the plan"
     } else if shared.is_editable() {
         "blocks the plan, unless you allow it with !"
     } else {
