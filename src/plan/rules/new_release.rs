@@ -182,6 +182,13 @@ pub fn is_the_same_application(table: &Table) -> Vec<Violation> {
     if incoming.is_named || old.history.unproven || installed.version.raw() == UNKNOWN {
         return Vec::new();
     }
+    let is_a_version = |name: &str| {
+        name.trim_start_matches('v')
+            .starts_with(|c: char| c.is_ascii_digit())
+    };
+    if is_a_version(named.raw()) || is_a_version(installed.name.raw()) {
+        return Vec::new();
+    }
     let new = plain(named.raw());
     let is_related = |old: String| old.contains(&new) || new.contains(&old);
     if is_related(plain(installed.name.raw())) || is_related(plain(installed.uid.raw())) {
