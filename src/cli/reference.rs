@@ -9,7 +9,8 @@ const RULES_HEADING: &str = "\
 # Rules
 
 Generated from the table behind `refit explain` and the Rules screen. An error blocks the plan. A
-warning is acknowledged in the wizard or by `--yes`, and blocks under `--strict`. `--allow RULE`, or `!`
+warning is acknowledged in the wizard or by `--yes`, and blocks under `--strict`. `--allow RULE`, \
+                             or `!`
 in the wizard, lets through a warning, or an error marked ‡, which rests on a guess.
 [Make packages](packages.md) explains the terms.
 

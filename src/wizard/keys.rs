@@ -116,7 +116,7 @@ pub const TABLE: &[Binding] = table! {
         }
     [Decisions] "f" / "by folder" "decide by folder, in the table's tree" Decisions { Char('f') => ByFolder }
     [Decisions] "Enter" "open the diff" Decisions { Enter => Open }
-    [Changes] "u o m" / "use new, keep own, merge" "decide all local work in the selected directory"
+    [Changes] "u o m" / "decide" "decide all local work in the selected directory"
         Changes {
             Char('u') => DecideFolder(Choice::TakeNew),
             Char('o') => DecideFolder(Choice::KeepMine),

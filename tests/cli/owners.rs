@@ -59,7 +59,7 @@ fn new_entries_get_the_group_of_a_setgid_folder_even_from_outside_that_group() {
             who,
             "umask 022; cp -R v2/. copied; refit upgrade v2 --from v1 -y --json",
         );
-        assert!(ran.exits(0).rules().is_empty());
+        assert_eq!(ran.exits(0).rules(), [""; 0]);
         assert_eq!(rights(&s, "root"), rights(&s, "copied"));
         assert_eq!(s.sh("ls -A root/web"), "a\nb\nsub\n");
     }

@@ -69,7 +69,10 @@ fn root_with(packages: &[Package]) -> Sandbox {
 fn rules(installed: &[Package], incoming: Package) -> Vec<String> {
     let s = root_with(installed);
     build(&s, "incoming", incoming);
-    s.plan("incoming").rules()
+    let mut rules = s.plan("incoming").rules();
+    // Most of these packages are empty, which is a doubt of its own.
+    rules.retain(|rule| rule != "mass-removal");
+    rules
 }
 
 #[test]

@@ -341,6 +341,8 @@ fn promised(plan: &Plan, before: &Contents) -> BTreeMap<&'static str, Sha256> {
         };
         let result = match (row.action.word(), plan.decisions.on(row).decision) {
             (_, Some(Decision::KeepMine)) | ("keep", None) => continue,
+            // The merge of a file that moves is written at its new path.
+            ("remove", _) => None,
             (_, Some(Decision::Merge(merged))) => Some(Sha256::of(merged)),
             _ => row.new.as_ref().and_then(|entry| entry.sha256()),
         };

@@ -1,6 +1,8 @@
 //! The planner on its own, with a disk that is only data.
 
+mod moves;
 mod outcomes;
+mod rules;
 
 use std::sync::Arc;
 

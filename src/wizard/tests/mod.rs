@@ -1,5 +1,6 @@
 //! The wizard driven by keys, with its real threads and engine, and a screen in memory.
 
+mod doubts;
 mod manual;
 mod robustness;
 mod screens;

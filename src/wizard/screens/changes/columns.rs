@@ -7,7 +7,7 @@ use super::table::Table;
 use crate::manifest::Entry;
 use crate::plan::decision::Decided;
 use crate::plan::row::{Action, Row};
-use crate::report::text::{modes, movement, status};
+use crate::report::text::{movement, status};
 use crate::text::escape::visible;
 use crate::text::words::{number, size};
 use crate::wizard::screens::row::lead;
@@ -77,7 +77,7 @@ impl Columns {
             name.push('/');
         }
         let room = self.path.saturating_sub(indent.len());
-        let remark = remark(shared.decided(row), room, name.width());
+        let remark = remark(shared, row, room.saturating_sub(name.width()));
         let name = fit::path(&name, room.saturating_sub(remark.width()));
         let path = indent + &name;
         let remark = fit::pad(&remark, self.path.saturating_sub(path.width()));
@@ -140,22 +140,22 @@ impl Columns {
     }
 }
 
-/// What follows a name that is `name` wide, in a column of `room`. A mode is shown even if the
-/// name must be cut for it. A move is spelt out only where there is room.
-fn remark(decided: Decided, room: usize, name: usize) -> String {
-    let modes = modes(decided);
-    if !modes.is_empty() {
-        let short = modes.trim_start_matches("mode ");
-        return fit::cut(&format!("  {short}"), room / 2);
+/// What follows a name. A mode is shown even if the name must be cut for it. A move is spelt out
+/// only as far as there is `room`.
+fn remark(shared: &Shared, row: &Row, room: usize) -> String {
+    match shared.decided(row).modes() {
+        Some((before, after)) if before == after => return format!("  stays {after}"),
+        Some((before, after)) => return format!("  {before}{}{after}", shared.setup.theme.arrow()),
+        None => {}
     }
-    let movement = movement(decided.row);
+    let movement = movement(row);
     if movement.is_empty() {
         return movement;
     }
     let forms = [format!("  {movement}"), "  moved".to_owned()];
     forms
         .into_iter()
-        .find(|form| name + form.width() <= room)
+        .find(|form| form.width() <= room)
         .unwrap_or_default()
 }
 
