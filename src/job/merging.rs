@@ -50,7 +50,8 @@ pub fn merge(row: &Row, rows: &[Row], contents: &Contents) -> Result<Merge, Unme
         return Err(Unmergeable::Binary);
     }
     let base = row.local_work().and_then(|work| work.merge_base.as_ref());
-    Merge::of(&read(base, contents, Unmergeable::NoBase)?, &mine, &new)
+    let base = read(base, contents, Unmergeable::NoBase)?;
+    Merge::of(row.path.name(), &base, &mine, &new)
 }
 
 /// The decision to merge, if that takes no answer from anyone.
@@ -59,10 +60,7 @@ pub fn merge_cleanly(
     rows: &[Row],
     contents: &Contents,
 ) -> Result<Decision, Unmergeable> {
-    let merge = merge(row, rows, contents)?;
-    let result = merge
-        .result(&[])
-        .ok_or(Unmergeable::Conflicts(merge.conflicts()))?;
+    let result = merge(row, rows, contents)?.clean()?;
     contents.offer_bytes(&Bytes::new(&result));
     Ok(Decision::Merge(Bytes::new(result)))
 }

@@ -4,7 +4,7 @@ use crate::manifest::line_up::ListNote;
 use crate::package::ReadingNote;
 use crate::plan::note::{Note, Source};
 use crate::text::escape::visible;
-use crate::text::merge::Unmergeable;
+use crate::text::merge::{Flaw, Unmergeable};
 use crate::text::words::{count, list, some_of};
 
 /// One or two whole sentences.
@@ -79,7 +79,9 @@ pub fn note(note: &Note) -> String {
                 some_of(&moves)
             )
         }
-        Note::NotMerged { path, why } => format!("{path} was not merged: {}.", unmergeable(*why)),
+        Note::NotMerged { path, why } => {
+            format!("{path} was not merged: {}.", unmergeable(why.clone()))
+        }
         Note::IdleDecision { pattern, choice } => {
             format!("--decide {pattern}={} applies to no row.", choice.word())
         }
@@ -140,10 +142,20 @@ pub fn unmergeable(why: Unmergeable) -> String {
         Unmergeable::DestinationTaken => "it moves to a path where you have another file",
         Unmergeable::NoNewContent => "refit has no copy of the new file",
         Unmergeable::NoBase => "there is no base: refit has no copy of the file as it was shipped",
-        Unmergeable::Encoding => "the new file has characters that your file's encoding lacks",
+        Unmergeable::Encoding => "one file is UTF-16, and the encoding of another is unknown",
+        Unmergeable::Flawed(found) => return format!("the result {}", flaw(&found)),
         Unmergeable::Conflicts(conflicts) => {
             return format!("it has {}", count(conflicts, "conflict"));
         }
     };
     cause.to_owned()
+}
+
+/// What is wrong with a merged file, to follow its name.
+pub fn flaw(flaw: &Flaw) -> String {
+    match flaw {
+        Flaw::DoesNotParse(syntax) => format!("is not valid {syntax}"),
+        Flaw::DuplicateKey(key) => format!("sets {} twice", visible(key)),
+        Flaw::MixedEncodings => "mixes UTF-8 with another encoding".to_owned(),
+    }
 }

@@ -1,10 +1,17 @@
 //! Line diffs, their unified form, and the changed words within a line.
 
 use std::fmt::Write;
+use std::hash::Hash;
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use similar::{Algorithm, DiffTag, capture_diff_slices, group_diff_ops};
+use similar::{
+    Algorithm, DiffOp, DiffTag, capture_diff_slices, capture_diff_slices_deadline, group_diff_ops,
+};
+
+/// How long one comparison may take. A diff that runs out of time is right, but not the shortest.
+pub const TIME_ALLOWED: Duration = Duration::from_secs(1);
 
 const CONTEXT: usize = 3;
 const NO_NEWLINE: &str = "\\ No newline at end of file\n";
@@ -43,6 +50,32 @@ pub fn lines(text: &str) -> Vec<&str> {
     text.split_inclusive('\n').collect()
 }
 
+fn compare<T: Eq + Hash + Ord>(old: &[T], new: &[T]) -> Vec<DiffOp> {
+    capture_diff_slices_deadline(
+        Algorithm::Myers,
+        old,
+        new,
+        Some(Instant::now() + TIME_ALLOWED),
+    )
+}
+
+/// Each run of `old` that is not in `new`, with the run that stands in its place.
+pub fn changes<T: Eq + Hash + Ord>(old: &[T], new: &[T]) -> Vec<(Range<usize>, Range<usize>)> {
+    let mut changes = Vec::new();
+    let (mut in_old, mut in_new) = (0, 0);
+    for ops in compare(old, new)
+        .chunk_by(|a, b| (a.tag() == DiffTag::Equal) == (b.tag() == DiffTag::Equal))
+    {
+        let old_end = in_old + ops.iter().map(|op| op.old_range().len()).sum::<usize>();
+        let new_end = in_new + ops.iter().map(|op| op.new_range().len()).sum::<usize>();
+        if ops[0].tag() != DiffTag::Equal {
+            changes.push((in_old..old_end, in_new..new_end));
+        }
+        (in_old, in_new) = (old_end, new_end);
+    }
+    changes
+}
+
 impl Hunk {
     /// The `@@ -1,3 +1,4 @@` line.
     pub fn heading(&self) -> String {
@@ -62,7 +95,7 @@ impl Diff {
     pub fn between(old: &str, new: &str) -> Self {
         let old = lines(old);
         let new = lines(new);
-        let groups = group_diff_ops(capture_diff_slices(Algorithm::Myers, &old, &new), CONTEXT);
+        let groups = group_diff_ops(compare(&old, &new), CONTEXT);
         // Positions are counted here: an insertion's old index need not follow the op before it.
         let mut hunks = Vec::new();
         let mut growth = 0isize;

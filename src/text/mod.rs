@@ -6,6 +6,7 @@ pub mod escape;
 pub mod line_ends;
 pub mod merge;
 pub mod normal_forms;
+pub mod settings;
 #[cfg(test)]
 mod tests;
 pub mod toml_file;

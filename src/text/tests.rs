@@ -68,7 +68,7 @@ proptest! {
         let (sandbox, base) = (Sandbox::default(), String::from_iter((0..20).map(|n| format!("line {n}\n"))));
         sandbox.fill(".", &[("base", &base), ("mine", &mine), ("new", &new)]);
         let by_git = sandbox.sh("git merge-file -p mine base new || true");
-        let merge = Merge::of(base.as_bytes(), mine.as_bytes(), new.as_bytes()).unwrap();
+        let merge = Merge::of(b"notes.txt", base.as_bytes(), mine.as_bytes(), new.as_bytes()).unwrap();
         prop_assert_eq!(merge.result(&[]), Some(by_git.into_bytes()).filter(|bytes| !super::merge::has_markers(bytes)));
     }
 }
@@ -82,7 +82,13 @@ fn a_merge_keeps_the_local_encoding_and_line_ends() {
         Encoding::Utf16Be,
     ] {
         let mine = encoding.encode("caf\u{e9} = 1\r\nb\r\nc\r\nd").unwrap();
-        let merge = Merge::of(b"a\nb\nc\nd", &mine, "a\nb\n\u{fc}\nd".as_bytes()).unwrap();
+        let merge = Merge::of(
+            b"notes.txt",
+            b"a\nb\nc\nd",
+            &mine,
+            "a\nb\n\u{fc}\nd".as_bytes(),
+        )
+        .unwrap();
         assert_eq!(
             merge.result(&[]),
             encoding.encode("caf\u{e9} = 1\r\nb\r\n\u{fc}\r\nd"),
@@ -90,6 +96,7 @@ fn a_merge_keeps_the_local_encoding_and_line_ends() {
         );
     }
     let mixed = Merge::of(
+        b"notes.txt",
         b"a\r\nb\nc\r\nd\n",
         b"A\r\nb\nc\r\nd\n",
         b"a\r\nb\nc\r\nD\n",
@@ -100,13 +107,21 @@ fn a_merge_keeps_the_local_encoding_and_line_ends() {
 
 #[test]
 fn a_merge_that_would_garble_text_is_refused() {
-    assert!(Merge::of(b"a\nb\nc\n", b"\xe9\nb\nc\n", "a\nb\n\u{4e16}\n".as_bytes()).is_err());
-    assert!(Merge::of(b"a\n", b"\x7fELF\0\0\0", b"b\n").is_err());
+    assert!(
+        Merge::of(
+            b"notes.txt",
+            b"a\nb\nc\n",
+            b"\xe9\nb\nc\n",
+            "a\nb\n\u{4e16}\n".as_bytes()
+        )
+        .is_err()
+    );
+    assert!(Merge::of(b"notes.txt", b"a\n", b"\x7fELF\0\0\0", b"b\n").is_err());
 }
 
 #[test]
 fn a_conflict_has_no_result_until_it_is_picked() {
-    let merge = Merge::of(b"top\nx", b"top\nmine", b"top\nnew").unwrap();
+    let merge = Merge::of(b"notes.txt", b"top\nx", b"top\nmine", b"top\nnew").unwrap();
     assert_eq!(merge.result(&[]), None);
     let picked = [Pick::Mine, Pick::New, Pick::Both]
         .map(|pick| String::from_utf8(merge.result(&[pick]).unwrap()).unwrap());

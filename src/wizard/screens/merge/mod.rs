@@ -64,7 +64,7 @@ impl ScreenKeys for ConflictPicker {
                 self.scroll = Scroll::default();
                 None
             }
-            Command::Edit => open_editor(shared, self.index, self.merge.draft(&self.picks)),
+            Command::Edit => open_editor(shared, self.index, Some(self.merge.draft(&self.picks))),
             Command::Cancel => Some(Reply::CloseMerge),
         }
     }

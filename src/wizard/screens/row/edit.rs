@@ -26,10 +26,8 @@ fn starting_text(shared: &Shared, index: usize) -> Option<Vec<u8>> {
     if let Some(merged) = shared.decided(row).merged() {
         return Some(merged.to_vec());
     }
-    if let Ok(merge) = job.merge(index)
-        && let Some(draft) = merge.draft(&[])
-    {
-        return Some(draft);
+    if let Ok(merge) = job.merge(index) {
+        return Some(merge.draft(&[]));
     }
     let own = job.contents().read(&row.mine()?.sha256()?)?;
     is_text(&own).then_some(own)

@@ -1,0 +1,132 @@
+//! Finds which of several nodes with one key has become which: list items, and repeated keys.
+
+use std::collections::HashSet;
+
+use crate::text::diff::changes;
+use crate::text::settings::tree::Node;
+
+/// Beyond so many changed items, none is paired by likeness.
+const MOST_COMPARED: usize = 100;
+
+/// For each node of the base, its position on the other side.
+pub type Pairing = Vec<Option<usize>>;
+
+/// Who made the other side. The operator's changes are taken whole wherever they are made, so a
+/// wrong pair costs nothing. With the vendor's, it would put a value in the wrong place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Author {
+    Operator,
+    Vendor,
+}
+
+/// The child that says which of its kind a node is, such as `name`.
+pub fn label(node: &Node) -> Option<(&str, u64)> {
+    let is_label = |key: &str| {
+        let key = key.trim_start_matches('@').to_lowercase();
+        matches!(
+            key.as_str(),
+            "id" | "key" | "name" | "classname" | "artifactid"
+        ) || key.ends_with("-name")
+            || key.ends_with("_name")
+    };
+    let child = node.children().iter().find(|child| is_label(&child.key))?;
+    Some((&child.key, child.digest))
+}
+
+pub fn are_labelled_apart(a: &Node, b: &Node) -> bool {
+    label(a)
+        .zip(label(b))
+        .is_some_and(|(a, b)| a.0 == b.0 && a.1 != b.1)
+}
+
+/// The percentage of children that they share, and 100 more for one label.
+fn likeness(a: &Node, b: &Node, author: Author) -> usize {
+    if author == Author::Vendor && are_labelled_apart(a, b) {
+        return 0;
+    }
+    let in_a: HashSet<_> = a
+        .children()
+        .iter()
+        .map(|child| (&child.key, child.digest))
+        .collect();
+    let shared = b
+        .children()
+        .iter()
+        .filter(|child| in_a.contains(&(&child.key, child.digest)))
+        .count();
+    let share = (200 * shared / (a.children().len() + b.children().len()).max(1)).min(100);
+    share
+        + if label(a).is_some() && label(a) == label(b) {
+            100
+        } else {
+            0
+        }
+}
+
+/// The one candidate with the highest score, if it is high enough.
+fn clear_best(candidates: &[usize], score: impl Fn(usize) -> usize) -> Option<usize> {
+    let mut scored: Vec<(usize, usize)> = candidates.iter().map(|&at| (score(at), at)).collect();
+    scored.sort_unstable();
+    let (best, at) = scored.pop()?;
+    (best >= 50 && scored.last().is_none_or(|(second, _)| *second < best)).then_some(at)
+}
+
+pub fn pair(base: &[&Node], other: &[&Node], author: Author) -> Pairing {
+    let digests = |nodes: &[&Node]| nodes.iter().map(|node| node.digest).collect::<Vec<_>>();
+    let changed = changes(&digests(base), &digests(other));
+    let gone: Vec<usize> = changed.iter().flat_map(|(old, _)| old.clone()).collect();
+    let come: Vec<usize> = changed.iter().flat_map(|(_, new)| new.clone()).collect();
+    let mut staying = (0..other.len()).filter(|at| come.binary_search(at).is_err());
+    let mut pairing: Pairing = (0..base.len())
+        .map(|at| {
+            if gone.binary_search(&at).is_ok() {
+                None
+            } else {
+                staying.next()
+            }
+        })
+        .collect();
+
+    let mut taken = HashSet::new();
+    if gone.len().max(come.len()) <= MOST_COMPARED {
+        for &from in &gone {
+            if let Some(to) = clear_best(&come, |to| likeness(base[from], other[to], author))
+                && clear_best(&gone, |from| likeness(base[from], other[to], author)) == Some(from)
+            {
+                pairing[from] = Some(to);
+                taken.insert(to);
+            }
+        }
+    }
+    let is_lone = base.len() == 1 && other.len() == 1 && !are_labelled_apart(base[0], other[0]);
+    if author == Author::Operator || is_lone {
+        for (old, new) in changed
+            .into_iter()
+            .filter(|(old, new)| old.len() == new.len())
+        {
+            for (from, to) in old.zip(new) {
+                if pairing[from].is_none() && taken.insert(to) {
+                    pairing[from] = Some(to);
+                }
+            }
+        }
+    }
+    pairing
+}
+
+pub fn keeps_order(pairing: &Pairing) -> bool {
+    pairing.iter().flatten().is_sorted()
+}
+
+/// Whether nothing was added, removed or moved.
+pub fn is_in_step(pairing: &Pairing, other_length: usize) -> bool {
+    pairing.iter().copied().eq((0..other_length).map(Some))
+}
+
+/// The positions on the other side that no node of the base has become.
+pub fn added(pairing: &Pairing, other_length: usize) -> Vec<usize> {
+    let paired: HashSet<usize> = pairing.iter().flatten().copied().collect();
+    (0..other_length)
+        .filter(|at| !paired.contains(at))
+        .collect()
+}

@@ -1,0 +1,173 @@
+//! Carries the operator's own comments to where their neighbours are in the new file.
+
+use std::collections::{HashMap, HashSet};
+
+use super::edits::Edits;
+use crate::text::settings::tree::{Document, Span, line_start, next_line};
+
+/// Ignores how the lines of a comment are indented.
+fn wording(document: &Document, comment: &Span) -> String {
+    document
+        .slice(comment)
+        .split_ascii_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+fn own_comments(edits: &mut Edits) -> Vec<Span> {
+    let documents = edits.documents;
+    let wordings = |document: &Document| {
+        document
+            .comments
+            .iter()
+            .map(|comment| wording(document, comment))
+            .collect::<Vec<_>>()
+    };
+    let vendors: HashSet<String> = wordings(documents.base)
+        .into_iter()
+        .chain(wordings(documents.new))
+        .collect();
+    edits.copied.sort_by_key(|span| span.start);
+    let is_copied = |comment: &Span| {
+        let next = edits
+            .copied
+            .partition_point(|span| span.end <= comment.start);
+        edits
+            .copied
+            .get(next)
+            .is_some_and(|span| span.start <= comment.start)
+    };
+    let is_own = |comment: &&Span| {
+        !is_copied(comment) && !vendors.contains(&wording(documents.mine, comment))
+    };
+    documents
+        .mine
+        .comments
+        .iter()
+        .filter(is_own)
+        .cloned()
+        .collect()
+}
+
+/// For the start of a line of the operator's file, positions in the new one.
+#[derive(Default)]
+struct Lines<'a> {
+    /// Where what stands above that line goes.
+    above: HashMap<usize, usize>,
+    /// Where what stands below it goes.
+    below: HashMap<usize, usize>,
+    /// The end of the setting that ends on it.
+    beside: HashMap<usize, usize>,
+    /// The end of each line of the new file, by its text. `None` if there are several.
+    by_text: HashMap<&'a str, Option<usize>>,
+}
+
+impl<'a> Lines<'a> {
+    fn of(edits: &Edits<'a>) -> Option<Self> {
+        let (mine, new) = (edits.documents.mine, edits.documents.new);
+        let mut lines = Self::default();
+        for anchor in &edits.anchors {
+            edits.in_time()?;
+            let (first, last) = (
+                line_start(&mine.text, anchor.mine.start),
+                line_start(&mine.text, anchor.mine.end),
+            );
+            lines
+                .above
+                .entry(first)
+                .or_insert(line_start(&new.text, anchor.new.start));
+            if anchor.new.start == line_start(&new.text, anchor.new.start)
+                && anchor.new.end == line_start(&new.text, anchor.new.end)
+            {
+                lines.below.entry(last).or_insert(anchor.new.end);
+            } else if let Some(next) = new.line_after(anchor.new.end) {
+                // A section ends with its last setting, which is visited later and is nearer.
+                lines.below.insert(last, next);
+                lines.beside.insert(last, anchor.new.end);
+            }
+        }
+        let mut end = 0;
+        for line in new.text.split_inclusive('\n') {
+            end += line.len();
+            lines
+                .by_text
+                .entry(line.trim_ascii())
+                .and_modify(|end| *end = None)
+                .or_insert(Some(end));
+        }
+        Some(lines)
+    }
+
+    /// After the nearest line above `line` that the new file has too.
+    fn after_neighbour(&self, mine: &Document, mut line: usize) -> usize {
+        while line > 0 {
+            let previous = line_start(&mine.text, line - 1);
+            let by_text = || *self.by_text.get(mine.text[previous..line].trim_ascii())?;
+            if let Some(at) = self.below.get(&previous).copied().or_else(by_text) {
+                return at;
+            }
+            line = previous;
+        }
+        0
+    }
+}
+
+pub fn carry(edits: &mut Edits) -> Option<()> {
+    let (mine, new) = (edits.documents.mine, edits.documents.new);
+    let own = own_comments(edits);
+    if own.is_empty() {
+        return Some(());
+    }
+    let lines = Lines::of(edits)?;
+    let is_one_block = |a: &Span, b: &Span| {
+        mine.starts_line(a.start)
+            && mine.starts_line(b.start)
+            && next_line(&mine.text, a.end) == line_start(&mine.text, b.start)
+    };
+    for block in own.chunk_by(is_one_block) {
+        edits.in_time()?;
+        let span = block[0].start..block[block.len() - 1].end;
+        let line = line_start(&mine.text, span.start);
+        let is_beside = !mine.starts_line(span.start);
+        if is_beside && let Some(&end) = lines.beside.get(&line) {
+            put_beside(edits, &span, end);
+            continue;
+        }
+        let about = if is_beside {
+            line
+        } else {
+            next_line(&mine.text, span.end)
+        };
+        let mut at = lines
+            .above
+            .get(&about)
+            .copied()
+            .unwrap_or_else(|| lines.after_neighbour(mine, line));
+        if let Some(comment) = new.comment_over(at).filter(|comment| comment.start < at) {
+            at = next_line(&new.text, comment.end);
+        }
+        edits.put(
+            at..at,
+            format!("{}{}\n", mine.indent_at(span.start), mine.slice(&span)),
+            line,
+        );
+    }
+    Some(())
+}
+
+/// At the end of the line on which a setting ends, in place of any comment of the vendor's.
+fn put_beside(edits: &mut Edits, comment: &Span, setting_end: usize) {
+    let (mine, new) = (edits.documents.mine, edits.documents.new);
+    if let Some(vendors) = new.comment_after(setting_end) {
+        return edits.put(vendors.clone(), mine.slice(comment), comment.start);
+    }
+    let gap = mine.text[..comment.start]
+        .trim_end_matches([' ', '\t'])
+        .len();
+    let end = new.text[..next_line(&new.text, setting_end)]
+        .trim_end_matches(['\r', '\n'])
+        .len()
+        .max(setting_end);
+    // It goes after any comma that is inserted there.
+    edits.put(end..end, &mine.text[gap..comment.end], usize::MAX);
+}

@@ -1,0 +1,134 @@
+//! The edits that turn the vendor's text into the result.
+
+use std::time::Instant;
+
+use crate::text::diff::TIME_ALLOWED;
+use crate::text::merge::terms::Three;
+use crate::text::settings::tree::{Document, Node, Span, line_start};
+
+struct Edit {
+    range: Span,
+    text: String,
+    /// Insertions at one place keep the order that they have in the operator's file.
+    origin: usize,
+}
+
+/// Where something of the operator's file is in the vendor's. Empty there if it is inserted.
+pub struct Anchor {
+    pub mine: Span,
+    pub new: Span,
+}
+
+pub struct Edits<'a> {
+    pub documents: Three<&'a Document>,
+    edits: Vec<Edit>,
+    pub anchors: Vec<Anchor>,
+    /// What has been taken from the operator's file as it stands, comments included.
+    pub copied: Vec<Span>,
+    deadline: Instant,
+}
+
+impl<'a> Edits<'a> {
+    pub fn new(documents: Three<&'a Document>) -> Self {
+        Self {
+            documents,
+            edits: Vec::new(),
+            anchors: Vec::new(),
+            copied: Vec::new(),
+            deadline: Instant::now() + TIME_ALLOWED,
+        }
+    }
+
+    /// `None` once it has taken too long.
+    pub fn in_time(&self) -> Option<()> {
+        (Instant::now() < self.deadline).then_some(())
+    }
+
+    pub fn put(&mut self, range: Span, text: impl Into<String>, origin: usize) {
+        self.edits.push(Edit {
+            range,
+            text: text.into(),
+            origin,
+        });
+    }
+
+    /// The operator's text, with its later lines moved as its first is by getting `indent`.
+    pub fn copy(&mut self, span: Span, indent: &str) -> String {
+        let mine = self.documents.mine;
+        let text = mine.slice(&span);
+        let mut copy = text.to_owned();
+        if text.contains('\n') {
+            copy = text.replace(
+                &format!("\n{}", mine.indent_at(span.start)),
+                &format!("\n{indent}"),
+            );
+            // An empty line gains no white space.
+            for _ in 0..2 {
+                copy = copy.replace(&format!("\n{indent}\n"), "\n\n");
+            }
+        }
+        self.copied.push(span);
+        copy
+    }
+
+    /// Gives the vendor's node the operator's value.
+    pub fn replace(&mut self, mine: &Node, new: &Node) {
+        let documents = self.documents;
+        let is_simple = |document: &Document, node: &Node| {
+            node.body.is_none()
+                && !node.value.is_empty()
+                && !document.slice(&node.span).contains('\n')
+        };
+        if is_simple(documents.mine, mine) && is_simple(documents.new, new) {
+            let value = self.copy(mine.value.clone(), "");
+            self.put(new.value.clone(), value, mine.span.start);
+        } else {
+            let text = self.copy(mine.span.clone(), &documents.new.indent_at(new.span.start));
+            self.put(new.span.clone(), text, mine.span.start);
+        }
+    }
+
+    /// With its lines, if it has them to itself, and with its comma.
+    pub fn delete(&mut self, node: &Node) {
+        let new = self.documents.new;
+        let mut range = node.span.clone();
+        match new.line_after(range.end) {
+            Some(end) if new.starts_line(range.start) && !self.has_foreign_comma(node, end) => {
+                range = line_start(&new.text, range.start)..end
+            }
+            _ if new.text[..range.start].ends_with("- ") || new.starts_line(range.start) => {}
+            _ => range.start = new.text[..range.start].trim_end_matches(' ').len(),
+        }
+        if let Some(comma) = node.comma.filter(|comma| !range.contains(comma)) {
+            self.put(comma..comma + 1, "", 0);
+        }
+        self.put(range, "", 0);
+    }
+
+    /// Whether the rest of the node's line, up to `end`, starts with a comma that is not its own.
+    fn has_foreign_comma(&self, node: &Node, end: usize) -> bool {
+        node.comma.is_none()
+            && self.documents.new.text[node.span.end..end]
+                .trim_start()
+                .starts_with(',')
+    }
+
+    /// `None` if two edits overlap. An insertion within another edit goes after it.
+    pub fn apply(mut self) -> Option<String> {
+        let new = &self.documents.new.text;
+        self.edits
+            .sort_by_key(|edit| (edit.range.start, !edit.range.is_empty(), edit.origin));
+        let mut result = String::new();
+        let mut done = 0;
+        for edit in self.edits {
+            if edit.range.start >= done {
+                result += &new[done..edit.range.start];
+                done = edit.range.end;
+            } else if !edit.range.is_empty() {
+                return None;
+            }
+            result += &edit.text;
+        }
+        Some(result + &new[done..])
+    }
+}

@@ -1,0 +1,371 @@
+//! Puts the operator's additions among one node's children in the new file, and mends the commas.
+
+use std::collections::{HashMap, HashSet};
+
+use super::edits::{Anchor, Edits};
+use crate::text::settings::tree::{Body, Document, Kind, Node, Span, Style, line_start, next_line};
+
+/// What becomes of one node's children.
+pub struct Family<'a> {
+    pub mine: &'a Node,
+    pub new: &'a Node,
+    /// The part of the new text in which its children can stand.
+    pub extent: Span,
+    /// For each of my children, the position of its counterpart among the vendor's.
+    pub counterparts: Vec<Option<usize>>,
+    /// Which of my children are inserted.
+    pub inserted: Vec<bool>,
+    /// For each of the vendor's children, its digest in the result. `None` if it is deleted.
+    pub results: Vec<Option<u64>>,
+}
+
+enum Spot {
+    /// On lines of its own, in place of this range, which starts a line.
+    Lines(Span),
+    After(usize),
+    Before(usize),
+}
+
+struct Insertion<'a> {
+    node: &'a Node,
+    /// How many of the vendor's children come before it.
+    slot: usize,
+    spot: Spot,
+}
+
+/// The value in a comment that is `node`'s setting, commented out.
+pub fn dormant_value<'a>(comment: &'a str, mine: &Document, node: &Node) -> Option<&'a str> {
+    if node.body.is_some() || comment.contains('\n') {
+        return None;
+    }
+    let opening = mine.text[node.span.start..node.value.start].trim_ascii_end();
+    let key = opening.trim_end_matches(['=', ':', '>', ' ', '\t']);
+    let sign = opening[key.len()..].trim_ascii_start();
+    let rest = comment
+        .trim_start_matches(['#', ';', '/', '!'])
+        .trim_ascii_start()
+        .strip_prefix(key)?;
+    let is_whole_key = !key.is_empty()
+        && key != "-"
+        && (!sign.is_empty() || rest.is_empty() || rest.starts_with([' ', '\t']));
+    if !is_whole_key {
+        return None;
+    }
+    rest.trim_ascii_start().strip_prefix(sign)
+}
+
+impl<'a> Family<'a> {
+    /// Makes the edits, and gives the children's keys and digests as they will be.
+    pub fn arrange(&self, edits: &mut Edits) -> Option<Vec<(&'a str, u64)>> {
+        let body = self.new.body.as_ref()?;
+        let children = &body.children;
+        let insertions = self.insertions(edits, body)?;
+        for (child, _) in children
+            .iter()
+            .zip(&self.results)
+            .filter(|(_, result)| result.is_none())
+        {
+            edits.delete(child);
+        }
+        let last_staying = self.results.iter().rposition(Option::is_some);
+        let has_trailing_comma = children.last().is_some_and(|last| last.comma.is_some());
+        let last_on_lines = insertions
+            .iter()
+            .rposition(|insertion| matches!(insertion.spot, Spot::Lines(_)));
+        let ends_in_insertion =
+            last_on_lines.is_some_and(|at| Some(insertions[at].slot) > last_staying);
+        for (at, insertion) in insertions.iter().enumerate() {
+            let is_last = ends_in_insertion && Some(at) == last_on_lines;
+            self.insert(
+                edits,
+                body,
+                insertion,
+                body.style == Style::Commas && (!is_last || has_trailing_comma),
+            );
+        }
+        if body.style == Style::Commas
+            && let Some(last) = last_staying.map(|at| &children[at])
+        {
+            match (last.comma, ends_in_insertion || has_trailing_comma) {
+                (None, true) => edits.put(last.span.end..last.span.end, ",", usize::MAX - 1),
+                (Some(comma), false) => edits.put(comma..comma + 1, "", 0),
+                _ => {}
+            }
+        }
+
+        let mut result = Vec::new();
+        let mut insertions = insertions.iter().peekable();
+        for slot in 0..=children.len() {
+            while let Some(Insertion { node, .. }) =
+                insertions.next_if(|insertion| insertion.slot == slot)
+            {
+                result.push((node.key.as_str(), node.digest));
+            }
+            if let Some(Some(digest)) = self.results.get(slot) {
+                result.push((children[slot].key.as_str(), *digest));
+            }
+        }
+        Some(result)
+    }
+
+    /// In the order in which they will stand.
+    fn insertions(&self, edits: &Edits, body: &Body) -> Option<Vec<Insertion<'a>>> {
+        let mine = self.mine.children();
+        let mut insertions = Vec::new();
+        let mut woken = HashSet::new();
+        // Nodes with one key keep their order: this is the earliest slot for the next of each.
+        let mut floors: HashMap<&str, usize> = HashMap::new();
+        for (at, node) in mine.iter().enumerate() {
+            if let Some(counterpart) = self.counterparts[at] {
+                floors.insert(&node.key, counterpart + 1);
+            }
+            if !self.inserted[at] {
+                continue;
+            }
+            edits.in_time()?;
+            let is_repeated = body
+                .children
+                .iter()
+                .chain(mine)
+                .filter(|other| other.key == node.key)
+                .count()
+                > 1;
+            let insertion = match self.at_dormant_line(edits, node, &mut woken) {
+                Some(insertion) if !is_repeated => insertion,
+                _ => {
+                    let later = (at + 1..mine.len()).filter(|later| mine[*later].key == node.key);
+                    let ceiling = later
+                        .filter_map(|later| self.counterparts[later])
+                        .next()
+                        .unwrap_or(usize::MAX);
+                    let slot = self
+                        .slot_by_neighbours(at)
+                        .min(ceiling)
+                        .max(floors.get(&*node.key).copied().unwrap_or(0));
+                    self.at_slot(edits.documents.new, body, node, slot)?
+                }
+            };
+            floors.insert(&node.key, insertion.slot);
+            insertions.push(insertion);
+        }
+        insertions.sort_by_key(|insertion| {
+            (
+                insertion.slot,
+                match &insertion.spot {
+                    Spot::Lines(range) => range.start,
+                    Spot::After(at) | Spot::Before(at) => *at,
+                },
+            )
+        });
+        Some(insertions)
+    }
+
+    /// After the setting that it follows in my file. What I added at the end stays at the end, where
+    /// it can override the rest.
+    fn slot_by_neighbours(&self, at: usize) -> usize {
+        let mine = self.mine.children();
+        let counterpart = |other: usize| {
+            if mine[other].kind == mine[at].kind {
+                self.counterparts[other]
+            } else {
+                None
+            }
+        };
+        if (at..mine.len()).find_map(counterpart).is_none() {
+            return self.results.len();
+        }
+        (0..at)
+            .rev()
+            .find_map(counterpart)
+            .map_or(0, |before| before + 1)
+    }
+
+    fn at_slot(
+        &self,
+        new: &Document,
+        body: &Body,
+        node: &'a Node,
+        slot: usize,
+    ) -> Option<Insertion<'a>> {
+        let children = &body.children;
+        let is_kin = |at: &usize| children[*at].kind == node.kind;
+        let stays = |at: &usize| self.results[*at].is_some();
+        let lines = |slot, at| {
+            Some(Insertion {
+                node,
+                slot,
+                spot: Spot::Lines(at..at),
+            })
+        };
+        let before_section = |from: usize| match (from..children.len())
+            .find(|at| children[*at].kind == Kind::Section)
+        {
+            Some(next) => lines(next, new.above_comments(children[next].span.start)),
+            None => lines(children.len(), self.extent.end),
+        };
+        let after = |at: usize| {
+            let Node { span, comma, .. } = &children[at];
+            match new.line_after(span.end) {
+                Some(next)
+                    if node.kind != Kind::Attribute && comma.is_none_or(|comma| comma < next) =>
+                {
+                    lines(at + 1, next)
+                }
+                _ => Some(Insertion {
+                    node,
+                    slot: at + 1,
+                    spot: Spot::After(span.end),
+                }),
+            }
+        };
+        if node.kind == Kind::Section {
+            return before_section(slot);
+        }
+        if let Some(previous) = (0..slot).rev().filter(is_kin).find(stays) {
+            return after(previous);
+        }
+        if node.kind == Kind::Attribute {
+            let spot = Spot::After(self.new.span.start + 1 + self.new.key.len());
+            return (body.style == Style::Tags).then_some(Insertion {
+                node,
+                slot: 0,
+                spot,
+            });
+        }
+        let Some(first) = (0..children.len()).find(is_kin) else {
+            return match body.inside {
+                Some(inside) => lines(children.len(), inside),
+                None if body.style == Style::Lines => before_section(0),
+                None => None,
+            };
+        };
+        if new.starts_line(children[first].span.start) {
+            return lines(first, new.above_comments(children[first].span.start));
+        }
+        let first = (0..children.len()).filter(is_kin).find(stays)?;
+        if body.style == Style::Lines {
+            return after(first);
+        }
+        Some(Insertion {
+            node,
+            slot: first,
+            spot: Spot::Before(children[first].span.start),
+        })
+    }
+
+    /// Where the vendor has the setting commented out: in its place if I uncommented it, else below.
+    fn at_dormant_line(
+        &self,
+        edits: &Edits,
+        node: &'a Node,
+        woken: &mut HashSet<usize>,
+    ) -> Option<Insertion<'a>> {
+        let documents = edits.documents;
+        let (mine, new) = (documents.mine, documents.new);
+        let children = self.new.children();
+        let slot_of =
+            |comment: &Span| children.partition_point(|child| child.span.start < comment.start);
+        let is_at_this_level = |comment: &&Span| {
+            let previous = children[..slot_of(comment)].last();
+            self.extent.contains(&comment.start)
+                && new.starts_line(comment.start)
+                && previous.is_none_or(|previous| {
+                    previous.kind != Kind::Section && previous.span.end < comment.start
+                })
+        };
+        let words = |comment: &str| {
+            Some(
+                dormant_value(comment, mine, node)?
+                    .split(" #")
+                    .next()?
+                    .split_ascii_whitespace()
+                    .count(),
+            )
+        };
+        let dormant_in = |document: &'_ Document| -> Vec<String> {
+            document
+                .comments
+                .iter()
+                .map(|comment| document.slice(comment))
+                .filter(|text| words(text).is_some())
+                .map(str::to_owned)
+                .collect()
+        };
+        let mut uncommented = dormant_in(documents.base);
+        let still_there = dormant_in(mine);
+        uncommented.retain(|text| !still_there.contains(text));
+        let line = line_start(&mine.text, node.span.start);
+        let line_above =
+            mine.text[line_start(&mine.text, line.saturating_sub(1))..line].trim_ascii();
+
+        // A sentence can begin with the setting's name, so the fewest words are the likeliest.
+        let candidates = new
+            .comments
+            .iter()
+            .filter(|comment| words(new.slice(comment)).is_some())
+            .filter(is_at_this_level);
+        let is_uncommented = |text: &str| uncommented.iter().any(|was| was == text);
+        let comment = candidates.min_by_key(|comment| {
+            let text = new.slice(comment);
+            (text != line_above && !is_uncommented(text), words(text))
+        })?;
+        let text = new.slice(comment);
+        let end = next_line(&new.text, comment.end);
+        let replaces = is_uncommented(text)
+            || (!uncommented.is_empty()
+                && words(text) == Some(1)
+                && !still_there.iter().any(|kept| kept == text));
+        let start = if replaces && woken.insert(comment.start) {
+            line_start(&new.text, comment.start)
+        } else {
+            end
+        };
+        Some(Insertion {
+            node,
+            slot: slot_of(comment),
+            spot: Spot::Lines(start..end),
+        })
+    }
+
+    fn insert(&self, edits: &mut Edits, body: &Body, insertion: &Insertion, has_comma: bool) {
+        let (mine, new) = (edits.documents.mine, edits.documents.new);
+        let node = insertion.node;
+        let is_kin = |child: &&Node| child.kind == node.kind;
+        let neighbour = body.children[..insertion.slot]
+            .iter()
+            .rfind(is_kin)
+            .or(body.children.iter().find(is_kin));
+        let indent = neighbour.map_or_else(
+            || mine.indent_at(node.span.start),
+            |neighbour| new.indent_at(neighbour.span.start),
+        );
+        let text = edits.copy(node.span.clone(), &indent);
+        let separator = match body.style {
+            Style::Commas => ", ",
+            Style::Tags if node.kind != Kind::Attribute => "",
+            _ => " ",
+        };
+        let (range, text) = match &insertion.spot {
+            Spot::After(at) => (*at..*at, format!("{separator}{text}")),
+            Spot::Before(at) => (*at..*at, format!("{text}{separator}")),
+            Spot::Lines(range) => {
+                let comma = if has_comma { "," } else { "" };
+                let mut remark = String::new();
+                if let Some(comment) = mine.comment_after(node.span.end) {
+                    let gap = mine.text[..comment.start]
+                        .trim_end_matches([' ', '\t'])
+                        .len();
+                    remark = edits.copy(gap..comment.end, &indent);
+                }
+                let line = format!("{indent}{text}{comma}{remark}\n");
+                edits.anchors.push(Anchor {
+                    mine: node.span.clone(),
+                    new: range.clone(),
+                });
+                let is_spaced = node.kind == Kind::Section && range.start < new.text.len();
+                (range.clone(), if is_spaced { line + "\n" } else { line })
+            }
+        };
+        edits.put(range, text, node.span.start);
+    }
+}

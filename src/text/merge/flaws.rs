@@ -1,0 +1,67 @@
+//! Checks a result against the files that it was merged from.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::terms::{Flaw, Three};
+use crate::text::settings::tree::{CODE, ITEM, Kind, Node, Style};
+use crate::text::settings::{self, Syntax};
+
+/// What holds for all the inputs, and so must hold for a result.
+#[derive(Clone, Debug)]
+pub struct Standard {
+    syntax: Syntax,
+    is_strict: bool,
+    duplicates: BTreeSet<String>,
+}
+
+fn find_duplicates(parent: &Node, path: &str, found: &mut BTreeSet<String>) {
+    let is_element = parent
+        .body
+        .as_ref()
+        .is_some_and(|body| body.style == Style::Tags);
+    let mut seen = HashSet::new();
+    for child in parent.children() {
+        let name = child.name_under(path);
+        let may_repeat = child.key == ITEM
+            || child.key == CODE
+            || child.key.starts_with("[[")
+            || child.key.ends_with("[]")
+            || (is_element && child.kind != Kind::Attribute);
+        find_duplicates(child, &name, found);
+        if !may_repeat && !seen.insert(&child.key) {
+            found.insert(name);
+        }
+    }
+}
+
+impl Standard {
+    pub fn of(syntax: Syntax, inputs: Three<&settings::tree::Document>) -> Self {
+        let mut duplicates = BTreeSet::new();
+        for input in inputs.all() {
+            find_duplicates(&input.root, "", &mut duplicates);
+        }
+        let is_strict = inputs
+            .all()
+            .iter()
+            .all(|input| settings::is_strictly_valid(syntax, &input.text));
+        Self {
+            syntax,
+            is_strict,
+            duplicates,
+        }
+    }
+
+    pub fn flaw(&self, result: &str) -> Option<Flaw> {
+        let does_not_parse = Flaw::DoesNotParse(self.syntax.name());
+        let Some(document) = settings::read(self.syntax, result) else {
+            return Some(does_not_parse);
+        };
+        let mut duplicates = BTreeSet::new();
+        find_duplicates(&document.root, "", &mut duplicates);
+        if let Some(key) = duplicates.difference(&self.duplicates).next() {
+            return Some(Flaw::DuplicateKey(key.clone()));
+        }
+        (self.is_strict && !settings::is_strictly_valid(self.syntax, result))
+            .then_some(does_not_parse)
+    }
+}

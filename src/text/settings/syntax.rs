@@ -1,0 +1,38 @@
+//! The syntaxes that can be read as settings.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    /// With or without comments.
+    Json,
+    Yaml,
+    Toml,
+    Xml,
+    /// Assignments, `define` and arrays.
+    Php,
+    Ini,
+    Env,
+    Properties,
+    /// `key value`, as redis and sshd have it.
+    Flat,
+}
+
+impl Syntax {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Json => "JSON",
+            Self::Yaml => "YAML",
+            Self::Toml => "TOML",
+            Self::Xml => "XML",
+            Self::Php => "PHP",
+            Self::Ini => "INI",
+            Self::Env => ".env syntax",
+            Self::Properties => "Java properties",
+            Self::Flat => "key-value syntax",
+        }
+    }
+
+    /// Whether a file can mean something else when settings with different keys change places.
+    pub fn order_matters(self) -> bool {
+        matches!(self, Self::Xml | Self::Php | Self::Env | Self::Flat)
+    }
+}

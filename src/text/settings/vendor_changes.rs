@@ -1,0 +1,82 @@
+//! The settings that one version of a file adds, drops or gives another value.
+
+use std::collections::HashMap;
+
+use super::tree::{CODE, Document, Node};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct VendorChange {
+    pub setting: String,
+    /// `None` for a new setting.
+    pub was: Option<String>,
+    /// `None` for one that is dropped.
+    pub now: Option<String>,
+}
+
+/// The leaves by name, with the names in the file's order. A list's items share a name.
+#[derive(Default)]
+struct Leaves<'a> {
+    names: Vec<String>,
+    by_name: HashMap<String, Vec<&'a Node>>,
+}
+
+impl<'a> Leaves<'a> {
+    fn of(document: &'a Document) -> Self {
+        let mut leaves = Self::default();
+        leaves.collect(&document.root, "");
+        leaves
+    }
+
+    fn collect(&mut self, parent: &'a Node, path: &str) {
+        for child in parent.children().iter().filter(|child| child.key != CODE) {
+            let name = child.name_under(path);
+            if child.body.is_some() {
+                self.collect(child, &name);
+                continue;
+            }
+            if !self.by_name.contains_key(&name) {
+                self.names.push(name.clone());
+            }
+            self.by_name.entry(name).or_default().push(child);
+        }
+    }
+
+    fn digests(&self, name: &str) -> Vec<u64> {
+        self.by_name
+            .get(name)
+            .into_iter()
+            .flatten()
+            .map(|leaf| leaf.digest)
+            .collect()
+    }
+
+    fn value(&self, document: &Document, name: &str) -> Option<String> {
+        let values = self
+            .by_name
+            .get(name)?
+            .iter()
+            .map(|leaf| document.slice(&leaf.value));
+        Some(values.collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// In the new file's order, with the dropped settings last.
+pub fn vendor_changes(old: &Document, new: &Document) -> Vec<VendorChange> {
+    let (before, after) = (Leaves::of(old), Leaves::of(new));
+    let dropped = before
+        .names
+        .iter()
+        .filter(|name| !after.by_name.contains_key(*name));
+    let changed = after
+        .names
+        .iter()
+        .chain(dropped)
+        .filter(|name| before.digests(name) != after.digests(name));
+    changed
+        .map(|name| VendorChange {
+            setting: name.clone(),
+            was: before.value(old, name),
+            now: after.value(new, name),
+        })
+        .collect()
+}

@@ -1,0 +1,78 @@
+//! XML. An element's attributes, text and elements are all its children.
+
+use xmlparser::{ElementEnd, Token, Tokenizer};
+
+use super::tree::{
+    Body, CODE, DEEPEST, Kind, Node, Reading, Span, Style, TEXT, line_start, trimmed,
+};
+
+#[derive(Default)]
+struct Open<'a> {
+    name: &'a str,
+    start: usize,
+    children: Vec<Node>,
+}
+
+fn verbatim(text: &str, key: &str, span: Span) -> Node {
+    Node::leaf(key, span.clone(), span.clone(), &text[span])
+}
+
+/// `end` is the span of the closing tag, or of `/>`.
+fn close(text: &str, open: Open, end: Span) -> Option<Node> {
+    let tag = &text[end.clone()];
+    let mut body = Body::new(Style::Tags, open.children);
+    if let Some(name) = tag.strip_prefix("</") {
+        if name.trim_end_matches('>').trim_end() != open.name {
+            return None;
+        }
+        let before = text[..end.start].trim_end_matches([' ', '\t']);
+        body.inside = before.ends_with('\n').then(|| line_start(text, end.start));
+    }
+    Some(Node::parent(open.name, open.start..end.end, body))
+}
+
+pub fn read(text: &str) -> Option<Reading> {
+    let mut comments = Vec::new();
+    let mut outer: Vec<Open> = Vec::new();
+    let mut open = Open::default();
+    for token in Tokenizer::from(text) {
+        let token = token.ok()?;
+        let span = token.span().range();
+        match token {
+            Token::Comment { .. } => comments.push(span),
+            Token::ElementStart { .. } if outer.len() == DEEPEST => return None,
+            Token::ElementStart { .. } => {
+                let inner = Open {
+                    name: &text[span.start + 1..span.end],
+                    start: span.start,
+                    children: Vec::new(),
+                };
+                outer.push(std::mem::replace(&mut open, inner));
+            }
+            Token::Attribute { local, value, .. } => {
+                let key = format!("@{}", &text[span.start..local.end()]);
+                let quoted = value.start() - 1..span.end;
+                open.children
+                    .push(Node::leaf(key, span, quoted, value.as_str()).of_kind(Kind::Attribute));
+            }
+            Token::ElementEnd {
+                end: ElementEnd::Open,
+                ..
+            } => {}
+            Token::ElementEnd { .. } => {
+                let closed = std::mem::replace(&mut open, outer.pop()?);
+                open.children.push(close(text, closed, span)?);
+            }
+            Token::Text { .. } | Token::Cdata { .. } => {
+                let span = trimmed(text, span);
+                if !span.is_empty() {
+                    open.children.push(verbatim(text, TEXT, span));
+                }
+            }
+            Token::Declaration { .. } => open.children.push(verbatim(text, "?xml", span)),
+            _ => open.children.push(verbatim(text, CODE, span)),
+        }
+    }
+    let has_element = open.children.iter().any(|child| child.body.is_some());
+    (outer.is_empty() && has_element).then(|| (Node::file(text, open.children), comments))
+}
