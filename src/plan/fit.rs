@@ -61,8 +61,8 @@ impl Fit {
     /// How much reason there is to think that the root holds another release.
     pub fn doubt(self) -> Option<Severity> {
         let differing = self.total - self.matching;
-        // What is new already does the plan no harm.
-        if self.total >= FEWEST_TO_REFUSE && (self.matching + self.already_new) * 2 < self.total {
+
+        if self.total >= FEWEST_TO_REFUSE && self.matching * 2 < self.total {
             Some(Severity::Error)
         } else if differing >= FEWEST_TO_DOUBT && differing * 20 >= self.total {
             Some(Severity::Warning)

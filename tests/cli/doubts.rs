@@ -58,6 +58,26 @@ fn five_differing_files_are_a_warning_and_four_are_not() {
 }
 
 #[test]
+fn files_that_merge_show_that_they_come_from_the_old_release() {
+    let s = Sandbox::default();
+    for n in 0..20 {
+        for (folder, text) in [
+            ("app-1", "a=1\nb=1\n"),
+            ("root", "a=mine\nb=1\n"),
+            ("app-2", "a=1\nb=2\n"),
+        ] {
+            s.write(&format!("{folder}/{n}.ini"), text);
+        }
+    }
+    s.assert_refused(
+        "upgrade app-2 --from app-1 --local-edits take-new",
+        "old-mismatch",
+    );
+    s.ok("upgrade app-2 --from app-1 --local-edits merge -y")
+        .says("warning [old-mismatch]");
+}
+
+#[test]
 fn what_is_allowed_travels_with_a_saved_plan() {
     let s = releases();
     s.ok("plan app-3.0 --from app-1.0 --local-edits take-new --strict --allow old-mismatch -o p");

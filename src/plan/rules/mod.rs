@@ -43,7 +43,6 @@ const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
 const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     series::has_no_gap,
     of_legs,
-    old_release::fits,
     old_release::agrees_with_from,
     new_release::is_the_same_application,
     new_release::removes_few,
@@ -57,6 +56,7 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
 
 /// Checked again after each decision.
 const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
+    old_release::fits,
     obstacles::on_the_disk,
     space::is_enough,
     obstacles::content_lacking,

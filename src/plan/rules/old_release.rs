@@ -1,6 +1,8 @@
 //! Is that really the old release?
 
-use super::{Rule, Violation};
+use super::{Draft, Rule, Severity, Violation};
+use crate::manifest::{Entry, Sha256};
+use crate::plan::decision::Decided;
 use crate::plan::evidence::OtherRelease;
 use crate::plan::table::Table;
 use crate::root::log::Operation;
@@ -19,7 +21,21 @@ fn figures(release: &OtherRelease) -> String {
     )
 }
 
-pub fn fits(table: &Table) -> Vec<Violation> {
+/// How many local files carry an edit into the new release by a merge. That they can shows that
+/// they come from the old one.
+fn merged_edits(draft: &Draft) -> usize {
+    let carries_an_edit = |decided: &Decided| {
+        let new = decided.row.new.as_ref().and_then(Entry::sha256);
+        decided.row.local_work().is_some()
+            && decided
+                .merged()
+                .is_some_and(|result| Some(Sha256::of(result)) != new)
+    };
+    draft.decided().filter(carries_an_edit).count()
+}
+
+pub fn fits(draft: &Draft) -> Vec<Violation> {
+    let table = draft.table;
     let outline = &table.outline;
     let release = match outline.operation {
         Operation::Adopt => &outline.to,
@@ -30,9 +46,12 @@ pub fn fits(table: &Table) -> Vec<Violation> {
     let (Some(release), Some(fit)) = (release, table.evidence.fit) else {
         return Vec::new();
     };
-    let Some(severity) = fit.doubt() else {
+    let Some(mut severity) = fit.doubt() else {
         return Vec::new();
     };
+    if severity == Severity::Error && (fit.matching + merged_edits(draft)) * 2 >= fit.total {
+        severity = Severity::Warning;
+    }
     let mut message = format!(
         "Only {} of {} match {release}",
         number(fit.matching),
