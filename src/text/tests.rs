@@ -75,12 +75,7 @@ proptest! {
 
 #[test]
 fn a_merge_keeps_the_local_encoding_and_line_ends() {
-    for encoding in [
-        Encoding::Latin1,
-        Encoding::Utf8Bom,
-        Encoding::Utf16LeBom,
-        Encoding::Utf16Be,
-    ] {
+    for encoding in [Encoding::Utf8Bom, Encoding::Utf16LeBom, Encoding::Utf16Be] {
         let mine = encoding.encode("caf\u{e9} = 1\r\nb\r\nc\r\nd").unwrap();
         let merge = Merge::of(
             b"notes.txt",
@@ -106,16 +101,17 @@ fn a_merge_keeps_the_local_encoding_and_line_ends() {
 }
 
 #[test]
-fn a_merge_that_would_garble_text_is_refused() {
-    assert!(
-        Merge::of(
-            b"notes.txt",
-            b"a\nb\nc\n",
-            b"\xe9\nb\nc\n",
-            "a\nb\n\u{4e16}\n".as_bytes()
-        )
-        .is_err()
+fn a_merge_keeps_each_sides_bytes_and_refuses_what_it_would_garble() {
+    let clean =
+        |base: &[u8], mine: &[u8], new: &[u8]| Merge::of(b"notes.txt", base, mine, new)?.clean();
+    assert_eq!(
+        clean(b"a\nb\nc\n", b"\xe9\nb\nc\n", b"a\nb\n\xe4\xb8\x96\n").unwrap(),
+        b"\xe9\nb\n\xe4\xb8\x96\n"
     );
+    // The vendor moves to UTF-8, and my line is still Latin-1.
+    assert!(clean(b"\xfc\nb\nc\n", b"\xfc\nb\n\xe9\n", b"\xc3\xbc\nb\nc\n").is_err());
+    assert!(clean(b"\xfc\nb\nc\n", b"\xfc\nb\nC\n", b"\xc3\xbc\nb\nc\n").is_ok());
+    assert!(clean(b"a\nb\n", b"\xff\xfeA\0\n\0b\0\n\0", b"a\n\xe9\n").is_err());
     assert!(Merge::of(b"notes.txt", b"a\n", b"\x7fELF\0\0\0", b"b\n").is_err());
 }
 

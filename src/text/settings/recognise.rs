@@ -60,8 +60,10 @@ pub fn recognise(file_name: &[u8], versions: &[&str]) -> Option<Syntax> {
         "ini" | "service" | "socket" | "timer" | "desktop" | "repo" => Syntax::Ini,
         "properties" => Syntax::Properties,
         "env" => Syntax::Env,
-        _ if stem == ".env" => Syntax::Env,
-        _ if OPEN_ENDINGS.contains(&ending) => return by_content(versions, true),
+        _ if name.starts_with(".env.") => Syntax::Env,
+        _ if OPEN_ENDINGS.contains(&ending) || stem.ends_with(".example") => {
+            return by_content(versions, true);
+        }
         _ if stem.is_empty() => {
             return by_content(
                 versions,
