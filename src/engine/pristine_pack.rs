@@ -11,6 +11,7 @@ use super::{Control, Order};
 use crate::error::Result;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, Sha256};
+use crate::plan::Transaction;
 use crate::root::installed::Installed;
 use crate::root::{layout, pristine};
 use crate::text::decode::is_text;
@@ -18,7 +19,7 @@ use crate::text::decode::is_text;
 /// Contents compressed between two writes, which bounds what is held in memory.
 const BATCH: usize = 512;
 
-/// The small contents of the run's packages that no pack has yet.
+/// The small contents of the run's packages and merges that no pack has yet.
 struct Lacking {
     at_hand: Vec<Sha256>,
     /// These take a pass over an archive.
@@ -31,7 +32,14 @@ fn lacking(order: &Order) -> Lacking {
     let small = entries
         .filter(|entry| entry.size() <= Some(TEXT_BYTES))
         .filter_map(Entry::sha256);
+    // A merge's result is the base for rolling back a file that is edited afterwards.
+    let written = order
+        .ready
+        .transactions()
+        .iter()
+        .flat_map(Transaction::written);
     let unpacked: BTreeSet<Sha256> = small
+        .chain(written.filter(|digest| contents.is_made(digest)))
         .filter(|digest| contents.pristine.pack_of(digest).is_none())
         .collect();
     let mut lacking = Lacking {
@@ -39,10 +47,11 @@ fn lacking(order: &Order) -> Lacking {
         in_archives: HashSet::new(),
     };
     for digest in unpacked {
-        if contents
-            .payloads
-            .iter()
-            .any(|payload| payload.is_at_hand(&digest))
+        if contents.is_made(&digest)
+            || contents
+                .payloads
+                .iter()
+                .any(|payload| payload.is_at_hand(&digest))
         {
             lacking.at_hand.push(digest);
         } else if contents.payloads.iter().any(|payload| payload.has(&digest)) {

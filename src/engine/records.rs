@@ -101,7 +101,15 @@ impl<'a> RecordWriter<'a> {
 
     /// Transactions must be written in order.
     pub fn write(&mut self, id: u64, transaction: &Transaction) -> Result<LogEntry> {
-        let before = self.state_with(&transaction.before);
+        let mut before = self.state_with(&transaction.before);
+        // Listed there, the copies of what it writes last for as long as it can be rolled back.
+        before.packs.extend(
+            transaction
+                .written()
+                .filter_map(|digest| self.pack_of(digest)),
+        );
+        before.packs.sort_unstable();
+        before.packs.dedup();
         let mut after = self.state_with(&transaction.after);
         let keep = self
             .order

@@ -245,7 +245,8 @@ fn table_for(
     );
 
     offer_files_for_diffs(&request.root, sources, &table);
-    let (decisions, policy_notes) = request.policy.apply(&table.rows, &sources.contents);
+    let rows: &mut Vec<_> = Arc::make_mut(&mut table.rows);
+    let (decisions, policy_notes) = request.policy.apply(rows, &sources.contents);
     table
         .outline
         .notes

@@ -3,7 +3,7 @@
 use crate::manifest::glob::Glob;
 use crate::plan::decision::{Choice, Decided, Decisions};
 use crate::plan::note::Note;
-use crate::plan::row::{Action, Row};
+use crate::plan::row::{self, Action, Row};
 use crate::root::contents::Contents;
 
 #[derive(Clone, Debug, Default)]
@@ -15,7 +15,11 @@ pub struct Policy {
 }
 
 /// The merge of a file that moves can be asked for by either of its paths.
+/// A copy of an example is no file of the package, and is merged only by name.
 fn covers(pattern: &Glob, choice: Choice, row: &Row) -> bool {
+    if row.copy_of.is_some() {
+        return pattern.names(&row.path);
+    }
     pattern.matches(&row.path)
         || (choice == Choice::Merge && row.moved_to().is_some_and(|to| pattern.matches(to)))
 }
@@ -44,7 +48,8 @@ impl Policy {
     }
 
     /// Decides the rows that it covers. Says which merges failed, and which patterns did nothing.
-    pub(super) fn apply(&self, rows: &[Row], contents: &Contents) -> (Decisions, Vec<Note>) {
+    /// A copy of an example whose merge fails needs a decision from then on.
+    pub(super) fn apply(&self, rows: &mut [Row], contents: &Contents) -> (Decisions, Vec<Note>) {
         let mut decisions = Decisions::default();
         let mut notes = Vec::new();
         let undecided = || {
@@ -75,6 +80,14 @@ impl Policy {
                     pattern: pattern.clone(),
                     choice: *choice,
                 });
+            }
+        }
+        for note in &notes {
+            if let Note::NotMerged { path, .. } = note
+                && let Some(at) = row::position(rows, path)
+                && let Some(example) = &mut rows[at].copy_of
+            {
+                example.merge_failed = true;
             }
         }
         (decisions, notes)

@@ -45,6 +45,9 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
         changed().map(|decided| (&decided.row.path, Hashes::Sha256)),
         &Progress::default(),
     )?;
+    for followed in binding.followed.iter().flatten() {
+        scanner.pass_file_link(&followed.link, &Progress::default());
+    }
     let mut differing = Vec::new();
     for decided in changed() {
         let spot = scanner.disk.spots.get(&decided.row.path);
@@ -96,6 +99,14 @@ impl Replay {
     pub fn check(self, progress: &Progress) -> Result<(Job, Authority)> {
         let saved = &self.file.saved;
         let approved_by = self.file.approvers(&Settings::load(&self.root)?)?;
+        // Planned afresh, nothing would ask for the merge that the saved plan still waits for.
+        if saved
+            .plan
+            .undecided()
+            .any(|open| open.row.copy_of.is_some())
+        {
+            return Err(blockers(&saved.plan));
+        }
         let mut job = Job::prepare(self.request()?, progress)?;
         job.take_decisions(&saved.plan);
         // What is pruned depends on a host's own history. Unless the reviewer saw it, it is spared.

@@ -10,7 +10,7 @@ use super::options::Edition;
 use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
 use super::table::{Table, VersionRows};
-use super::{intent, rules};
+use super::{ancestry, intent, rules};
 use crate::manifest::entry::{same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Entry, RelPath};
@@ -45,7 +45,13 @@ pub fn compare(
         intent::note_deletions(&mut rows, &route, protect);
     }
 
+    ancestry::trace_kept_files(&mut rows, &route, edition);
+
     let mut outline = route.outline.clone();
+    outline
+        .notes
+        .extend(ancestry::add_copies(&mut rows, &route, &disk, protect));
+    outline.notes.extend(links_not_followed(&rows, &disk));
     outline.notes.extend(line_ends_and_moves(&rows));
     outline.notes.extend(changes_outside_root(&rows, &disk));
     let asks = |row: &Row| row.needs_decision() && row.mark != Some(Mark::Protected);
@@ -139,8 +145,21 @@ fn line_ends_and_moves(rows: &[Row]) -> Vec<Note> {
     notes
 }
 
+fn links_not_followed(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note> {
+    let is_linked = |row: &&Row| {
+        (row.needs_decision() || row.copy_of.is_some())
+            && row.mark != Some(Mark::Protected)
+            && matches!(row.mine(), Some(Entry::Link(_)))
+            && disk.linked_files.contains(&row.path)
+    };
+    let linked = rows.iter().filter(is_linked);
+    linked.map(|row| Note::LinkNotFollowed(row.path.clone()))
+}
+
 fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note> {
-    let changing = rows.iter().filter(|row| row.action != Action::Keep);
+    let changing = rows
+        .iter()
+        .filter(|row| row.action != Action::Keep || row.copy_of.is_some());
     let spots = changing.filter_map(|row| disk.spots.get(&row.path));
     let allowed = spots
         .filter(|spot| spot.escape.is_none())
@@ -149,9 +168,13 @@ fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note>
         .filter(|passage| passage.leads_to.is_outside_root())
         .map(|passage| (passage.folder.clone(), passage.leads_to.clone()))
         .collect();
-    links
-        .into_iter()
-        .map(|(link, leads_to)| Note::ChangesOutsideRoot { link, leads_to })
+    links.into_iter().map(|(link, leads_to)| {
+        if disk.linked_files.contains(&link) {
+            Note::ChangesLinkedFile { link, leads_to }
+        } else {
+            Note::ChangesOutsideRoot { link, leads_to }
+        }
+    })
 }
 
 struct Comparison<'a> {

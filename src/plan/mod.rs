@@ -8,6 +8,7 @@
 //! 3. [`decide::decide`]: the table and the operator's decisions, as a [`Plan`]. Only this stage is
 //!    repeated when a decision changes.
 
+mod ancestry;
 mod catalogue;
 pub mod compare;
 pub mod decide;
@@ -39,7 +40,7 @@ use rules::Violation;
 use step::{Step, Work};
 use table::VersionRows;
 
-use crate::manifest::{Entry, Identity, Manifest, PackageType, RelPath};
+use crate::manifest::{Entry, Identity, Manifest, PackageType, RelPath, Sha256};
 use crate::root::installed::Installed;
 use crate::root::journal::Op;
 use crate::root::log::Operation;
@@ -62,6 +63,15 @@ pub struct Transaction {
     pub before: Installed,
     pub after: Installed,
     pub ops: Vec<Op>,
+}
+
+impl Transaction {
+    /// The contents of the files that it writes.
+    pub fn written(&self) -> impl Iterator<Item = Sha256> {
+        self.ops
+            .iter()
+            .filter_map(|op| op.after.as_ref()?.entry.sha256())
+    }
 }
 
 /// Something on the disk that the plan relies on and that no operation touches.
@@ -182,11 +192,11 @@ impl Plan {
         self.steps.iter().any(is_it)
     }
 
-    /// Whether what is at the row's path matters: the packages differ there, or the plan restores
-    /// or runs it.
+    /// Whether what is at the row's path matters: the packages differ there, or the plan restores,
+    /// merges or runs it.
     pub fn concerns(&self, decided: Decided) -> bool {
         decided.row.action != Action::Keep
-            || matches!(decided.outcome(), Outcome::Restore(_))
+            || matches!(decided.outcome(), Outcome::Restore(_) | Outcome::Merge(_))
             || self.runs(&decided.row.path)
     }
 

@@ -48,6 +48,18 @@ pub enum Note {
         link: RelPath,
         leads_to: Place,
     },
+    /// The file that a followed link leads to is changed.
+    ChangesLinkedFile {
+        link: RelPath,
+        leads_to: Place,
+    },
+    /// A file that could be merged is a symlink out of the root, and is not followed.
+    LinkNotFollowed(RelPath),
+    ExampleChanged {
+        example: RelPath,
+        copy: RelPath,
+        is_protected: bool,
+    },
     /// The root was given as its own old release.
     Unproven,
     /// An unmanaged root has files where the package puts its own.

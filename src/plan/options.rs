@@ -14,8 +14,10 @@ pub enum Edition {
     /// Takes the old release, and every byte, name and mode, at face value.
     Literal,
     /// Also knows doubts, moves, line ends, Unicode forms and tightened modes.
-    #[default]
     Discerning,
+    /// Also measures a kept file from what it descends from, and follows links to files.
+    #[default]
+    Tracing,
 }
 
 /// Which violations stop a plan.

@@ -113,6 +113,14 @@ pub struct OtherLineEnds {
     pub new: Option<Entry>,
 }
 
+/// The shipped example that a file in no manifest is taken to be a copy of.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Example {
+    pub path: RelPath,
+    /// A flag asked for a merge that cannot be made without the operator.
+    pub merge_failed: bool,
+}
+
 /// Something else that the operator should know of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -138,7 +146,7 @@ pub struct Row {
     pub old: Option<Entry>,
     pub new: Option<Entry>,
     /// What the vendor's change is measured from, where that is not `old`: a file in the ROM, a file
-    /// that has moved here, or what was shipped before a hotfix.
+    /// that has moved here, what was shipped before a hotfix, or what a kept file descends from.
     pub changed_from: Option<Box<Entry>>,
     /// `None` when there is no root.
     pub disk: Option<OnDisk>,
@@ -150,9 +158,28 @@ pub struct Row {
     pub tightened: Option<Mode>,
     /// The operator has deleted the file, or the whole folder that it is new in.
     pub was_deleted: bool,
+    /// For a live copy of an example. Its action is `keep`, and `new` is the example's entry.
+    pub copy_of: Option<Box<Example>>,
 }
 
 impl Row {
+    /// What two manifests say of a path, before anything looks at a disk.
+    pub fn between(path: &RelPath, old: Option<&Entry>, new: Option<&Entry>) -> Self {
+        Self {
+            path: path.clone(),
+            action: Action::between(old, new),
+            old: old.cloned(),
+            new: new.cloned(),
+            changed_from: None,
+            disk: None,
+            mark: None,
+            moved: None,
+            line_ends: None,
+            tightened: None,
+            was_deleted: false,
+            copy_of: None,
+        }
+    }
     /// What the path is to be, or else what it was.
     pub fn entry(&self) -> Option<&Entry> {
         self.new.as_ref().or(self.old.as_ref())
@@ -245,19 +272,24 @@ impl Row {
         self.local_work()?.found.as_ref()
     }
 
-    /// Whether the action would destroy local work.
+    /// Whether the action would destroy local work, or a merge that was asked for has failed.
     pub fn needs_decision(&self) -> bool {
-        self.action != Action::Keep && self.local_work().is_some()
+        match &self.copy_of {
+            Some(example) => example.merge_failed,
+            None => self.action != Action::Keep && self.local_work().is_some(),
+        }
     }
 
     /// Whether it is a file that the packages agree on, and that is edited or missing.
     pub fn has_drifted(&self) -> bool {
-        self.action == Action::Keep && matches!(self.disk, Some(OnDisk::Local(_) | OnDisk::Missing))
+        self.action == Action::Keep
+            && self.copy_of.is_none()
+            && matches!(self.disk, Some(OnDisk::Local(_) | OnDisk::Missing))
     }
 
     /// Whether a reviewer needs to see it.
     pub fn is_notable(&self) -> bool {
-        self.action != Action::Keep || self.has_drifted()
+        self.action != Action::Keep || self.has_drifted() || self.copy_of.is_some()
     }
 }
 
@@ -291,17 +323,5 @@ pub fn mark_moves(rows: &mut [Row], moves: &[Move]) {
 
 /// The rows that two manifests give, before anything looks at a disk.
 pub fn between<'a>(old: &'a Files, new: &'a Files) -> impl Iterator<Item = Row> + 'a {
-    pairs(old, new).map(|(path, old, new)| Row {
-        path: path.clone(),
-        action: Action::between(old, new),
-        old: old.cloned(),
-        new: new.cloned(),
-        changed_from: None,
-        disk: None,
-        mark: None,
-        moved: None,
-        line_ends: None,
-        tightened: None,
-        was_deleted: false,
-    })
+    pairs(old, new).map(|(path, old, new)| Row::between(path, old, new))
 }

@@ -27,7 +27,9 @@ pub enum View {
 impl View {
     /// The views that say something about a row, the most telling first. Never empty.
     pub fn all_for(row: &Row) -> &'static [Self] {
-        if row
+        if row.copy_of.is_some() {
+            &[Self::Vendor, Self::Mine, Self::Result]
+        } else if row
             .local_work()
             .is_some_and(|work| matches!(work.origin, Origin::Untracked | Origin::Unproven))
         {

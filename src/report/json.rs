@@ -64,6 +64,8 @@ struct JsonRow<'a> {
     decision: Option<Choice>,
     mark: Option<Mark>,
     moved_from: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    copy_of: Option<String>,
     /// The mode that it ends with, where the package would change that.
     mode: Option<Mode>,
     line_ends: Option<LineEnd>,
@@ -81,6 +83,10 @@ fn row(decided: Decided<'_>) -> JsonRow<'_> {
         decision: decided.choice(),
         mark: decided.mark(),
         moved_from: row.moved_from().map(|path| JsonPath::from(path).path),
+        copy_of: row
+            .copy_of
+            .as_ref()
+            .map(|example| JsonPath::from(&example.path).path),
         line_ends: row.line_ends.as_ref().map(|ends| ends.end),
         mode: decided.modes().map(|(_, after)| after),
         old: &row.old,

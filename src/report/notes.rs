@@ -3,7 +3,7 @@
 use crate::manifest::line_up::ListNote;
 use crate::package::ReadingNote;
 use crate::plan::note::{Note, Source};
-use crate::text::escape::visible;
+use crate::text::escape::{shell_word, visible};
 use crate::text::merge::{Flaw, Unmergeable};
 use crate::text::words::{count, list, some_of};
 
@@ -56,6 +56,26 @@ pub fn note(note: &Note) -> String {
         Note::ChangesOutsideRoot { link, leads_to } => {
             format!("Files under {link} are changed outside the root, in {leads_to}.")
         }
+        Note::ChangesLinkedFile { link, leads_to } => {
+            format!("{link} stays a symlink. Any change to it is made in {leads_to}.")
+        }
+        Note::LinkNotFollowed(link) => format!(
+            "{link} is a symlink to a file outside the root. To merge into that file and keep the \
+             link, add --follow {}",
+            shell_word(link.bytes())
+        ),
+        Note::ExampleChanged {
+            example,
+            copy,
+            is_protected: true,
+        } => {
+            format!("{example} changes. Your {copy} is protected, and does not get the change.")
+        }
+        Note::ExampleChanged { example, copy, .. } => format!(
+            "{example} changes. Your {copy} gets the change only if you merge it: m in the wizard, \
+             or --decide {}=merge",
+            shell_word(copy.bytes())
+        ),
         Note::Unproven => "The root stands in for the old release, which proves nothing about \
                            which files are yours. Each needs a decision before it is replaced or \
                            removed."

@@ -254,8 +254,11 @@ pub fn modes(decided: Decided) -> String {
     }
 }
 
-/// Where a row's file comes from or goes to. Empty if it does not move.
+/// Where a row's file comes from or goes to. Empty if it neither moves nor is a copy.
 pub fn movement(row: &Row) -> String {
+    if let Some(example) = &row.copy_of {
+        return format!("copy of {}", example.path);
+    }
     match (row.moved_from(), row.moved_to()) {
         (Some(from), _) => format!("moved from {from}"),
         (_, Some(to)) => format!("moves to {to}"),

@@ -60,6 +60,11 @@ impl Contents {
         put(&self.made, Sha256::of(bytes), bytes.clone());
     }
 
+    /// Whether refit made it, so that no package has it.
+    pub fn is_made(&self, digest: &Sha256) -> bool {
+        get(&self.made, digest).is_some()
+    }
+
     /// Whether it can be staged, if need be by a pass over an archive.
     pub fn has(&self, digest: &Sha256) -> bool {
         self.payloads.iter().any(|payload| payload.has(digest)) || self.is_at_hand(digest)

@@ -118,7 +118,8 @@ pub enum Escape {
     IntoState(RelPath),
 }
 
-/// A folder of a path that is a symlink, and how that leads to a directory.
+/// A folder of a path that is a symlink, and how that leads to a directory. For a followed link to
+/// a file, the "folder" is the path itself.
 #[derive(Debug)]
 pub struct Passage {
     pub folder: RelPath,
@@ -226,6 +227,8 @@ pub struct Disk {
     pub spots: HashMap<RelPath, Spot>,
     /// Where paths lead if the operator keeps a symlink of theirs that the route would replace.
     pub behind_links: HashMap<RelPath, Spot>,
+    /// Symlinks to files outside the root, at paths where a file is wanted. Followed or not.
+    pub linked_files: HashSet<RelPath>,
     pub folders: HashMap<Place, Folder>,
     /// Things that are not directories, where a path needs one.
     pub obstacles: HashSet<Place>,

@@ -60,6 +60,18 @@ impl Scanner {
         Ok(())
     }
 
+    /// If the scanned path is a symlink to a file outside the root, makes it stand for that file.
+    pub fn pass_file_link(&mut self, path: &RelPath, progress: &Progress) {
+        let (Some((folder, name)), Ok(top)) =
+            (self.resolve_file_link(path), File::open(&self.root.path))
+        else {
+            return;
+        };
+        for (spot, _) in self.look_in(top.as_fd(), &folder, &[(&name, Hashes::Both)], progress) {
+            self.disk.spots.insert(path.clone(), spot);
+        }
+    }
+
     /// Records a spot under the one place that all spellings of its path share.
     fn file_spot(&mut self, path: &RelPath, mut spot: Spot, inode: Option<(Volume, u64)>) {
         if spot.node().is_some_and(|node| node.entry.is_dir()) {

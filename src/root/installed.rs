@@ -19,6 +19,15 @@ pub struct Hotfix {
     pub before: Option<Entry>,
 }
 
+/// Where a file on the disk comes from, if not from what the installed manifest has at its path.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Descent {
+    /// The shipped file that it descends from. `None` if refit never knew one.
+    pub base: Option<Entry>,
+    /// The shipped example that it is a copy of.
+    pub example: Option<RelPath>,
+}
+
 /// What is known of an installed package beyond its manifest.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -38,6 +47,9 @@ pub struct History {
     /// Merge bases of edited files that a series passed over on its way to a later version.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub merge_bases: BTreeMap<RelPath, Entry>,
+    /// The files that stayed as they were while the package moved on.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub kept: BTreeMap<RelPath, Descent>,
 }
 
 /// An installed package, patch or ROM stub.
@@ -186,6 +198,18 @@ impl Installed {
             .find_map(|record| Some((record, record.manifest.files.get(path)?)))
     }
 
+    /// The files that stayed as they were while their packages moved on.
+    pub fn kept(&self) -> impl Iterator<Item = (&RelPath, &Descent)> {
+        self.records.iter().flat_map(|record| &record.history.kept)
+    }
+
+    /// Where the file at `path` comes from, if it is one of [`Self::kept`].
+    pub fn descent(&self, path: &RelPath) -> Option<&Descent> {
+        self.records
+            .iter()
+            .find_map(|record| record.history.kept.get(path))
+    }
+
     /// Replaces the record's earlier version, or adds it.
     pub fn put(&mut self, record: Record) {
         match self.records.iter_mut().find(|other| other.is(&record)) {
@@ -207,12 +231,14 @@ impl Installed {
                 .hotfixes
                 .values()
                 .filter_map(|hotfix| hotfix.before.as_ref());
+            let kept = record.history.kept.values();
             record
                 .manifest
                 .files
                 .values()
                 .chain(hotfixed)
                 .chain(record.history.merge_bases.values())
+                .chain(kept.filter_map(|descent| descent.base.as_ref()))
         })
     }
 }

@@ -18,6 +18,8 @@ use crate::progress::Progress;
 pub struct ScanList {
     /// The installed files, then those after each leg. Every one is hashed.
     pub sides: Vec<Arc<Files>>,
+    /// Where the operator may have a copy of an example.
+    pub copies: Vec<RelPath>,
     /// Installed files and symlinks that go or change.
     pub replaced: Vec<RelPath>,
     /// The paths that some leg writes, and those that some leg removes.
@@ -50,6 +52,8 @@ pub fn with_hashes(files: &Files) -> impl Iterator<Item = (&RelPath, Hashes)> {
 pub struct RootScan {
     scanner: Scanner,
     rom: Option<PathBuf>,
+    /// The symlinks that stand for the files that they lead to.
+    follow: Vec<RelPath>,
     /// The scanner's findings, while a table has them.
     lent: Option<Arc<Disk>>,
 }
@@ -60,8 +64,14 @@ impl RootScan {
         Self {
             scanner,
             rom,
+            follow: Vec::new(),
             lent: None,
         }
+    }
+
+    /// Where one of these is a symlink to a file outside the root, that file is scanned instead.
+    pub fn follow_to_files(&mut self, links: &[RelPath]) {
+        self.follow = links.to_vec();
     }
 
     /// The disk as far as `list` asks about it, with all that earlier scans found.
@@ -75,12 +85,15 @@ impl RootScan {
             for files in later {
                 self.scanner.hash(with_hashes(files), progress)?;
             }
+            let copies = list.copies.iter().map(|path| (path, Hashes::Sha256));
+            self.scanner.hash(copies, progress)?;
+            self.look_behind_file_links(list, progress);
             self.survey_drifted(installed);
         }
         for top in &list.removed_whole {
             self.list_whole(top, progress)?;
         }
-        for path in &list.written {
+        for path in list.written.iter().chain(&list.copies) {
             self.scanner.survey(path, false);
         }
         for path in &list.removed {
@@ -121,6 +134,29 @@ impl RootScan {
             self.scanner.stop_at(link);
         }
         Ok(())
+    }
+
+    /// Only where the path is a file to the end: a removal takes the link, not what others share.
+    fn look_behind_file_links(&mut self, list: &ScanList, progress: &Progress) {
+        let is_file = |entry: &Entry| matches!(entry, Entry::File { .. });
+        let stays_a_file = |path: &RelPath| {
+            let mut entries = list
+                .sides
+                .iter()
+                .map(|files| files.get(path))
+                .skip_while(Option::is_none)
+                .peekable();
+            entries.peek().is_some() && entries.all(|entry| entry.is_some_and(is_file))
+        };
+        let paths = list.written.iter().chain(&self.follow);
+        for path in paths.filter(|path| stays_a_file(path)).chain(&list.copies) {
+            if self.scanner.file_behind(path).is_some() {
+                self.scanner.disk.linked_files.insert(path.clone());
+                if self.follow.contains(path) {
+                    self.scanner.pass_file_link(path, progress);
+                }
+            }
+        }
     }
 
     /// The operator may have any of these restored.

@@ -161,7 +161,9 @@ fn false_diffs(saved: &SavedPlan, actual: &Plan, fetch: Fetch) -> Vec<RelPath> {
 
 fn differing_rows(saved: &Plan, actual: &Plan) -> Vec<RelPath> {
     let mut paths = BTreeSet::new();
-    for planned in saved.decided() {
+    // One host may have a copy of an example that another lacks. That matters only to a merge.
+    let matters = |decided: &Decided| decided.row.copy_of.is_none() || decided.merged().is_some();
+    for planned in saved.decided().filter(matters) {
         if !actual
             .find(&planned.row.path)
             .is_some_and(|now| is_same_row(planned, now, actual))
@@ -171,9 +173,9 @@ fn differing_rows(saved: &Plan, actual: &Plan) -> Vec<RelPath> {
     }
     paths.extend(
         actual
-            .rows
-            .iter()
-            .map(|row| &row.path)
+            .decided()
+            .filter(matters)
+            .map(|decided| &decided.row.path)
             .filter(|path| saved.find(path).is_none()),
     );
     paths.into_iter().cloned().collect()

@@ -97,7 +97,10 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contradicting_from,
         ..
     } = reading;
-    let scan = RootScan::new(scanner, rom.clone());
+    let mut scan = RootScan::new(scanner, rom.clone());
+    if request.options.edition >= Edition::Tracing {
+        scan.follow_to_files(&follow);
+    }
     let sources = Sources {
         settings,
         state,

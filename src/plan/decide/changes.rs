@@ -136,7 +136,7 @@ impl<'a> Changes<'a> {
             changes.extend(self.as_decided(change, decided, is_last));
         }
         if index + 1 == legs.len() {
-            changes.extend(self.restorations());
+            changes.extend(self.by_request());
         }
         changes.retain(|change| self.survives_aliases(change, leg));
 
@@ -227,17 +227,22 @@ impl<'a> Changes<'a> {
         Some(change)
     }
 
-    fn restorations(&self) -> impl Iterator<Item = Change<'a>> {
+    /// What the operator asked for at paths where the packages do not differ.
+    fn by_request(&self) -> impl Iterator<Item = Change<'a>> {
         self.decided().filter_map(|decided| {
-            let Outcome::Restore(entry) = decided.outcome() else {
-                return None;
+            let (action, entry) = match decided.outcome() {
+                Outcome::Restore(entry) => (Action::Keep, entry.clone()),
+                Outcome::Merge(_) if decided.row.copy_of.is_some() => {
+                    (Action::Overwrite, decided.result()?)
+                }
+                _ => return None,
             };
             let path = &decided.row.path;
             Some(Change {
                 path,
                 spot: self.spot(path)?,
-                action: Action::Keep,
-                wanted: Some(entry.clone()),
+                action,
+                wanted: Some(entry),
                 sets_mode: false,
             })
         })

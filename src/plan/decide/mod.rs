@@ -2,6 +2,7 @@
 
 mod attributes;
 mod changes;
+mod descent;
 mod inheritance;
 mod reliance;
 mod steps;
@@ -40,7 +41,8 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
     let mut transactions: Vec<Transaction> = Vec::new();
     let mut steps = Vec::new();
     for (index, leg) in route.legs.iter().enumerate() {
-        let lowered = changes.of_leg(index);
+        let mut lowered = changes.of_leg(index);
+        descent::record(&mut lowered.installed, table, &decisions, index);
         let mut works = lowered.works;
         if works.is_empty() && (leg.before != leg.after || route.exact.is_some()) {
             works.push(Work::Record);

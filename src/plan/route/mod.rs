@@ -5,6 +5,7 @@
 
 pub mod adoption;
 pub mod beside;
+pub mod examples;
 mod hooks;
 mod hotfixes;
 mod install;
@@ -17,6 +18,7 @@ mod walk;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
+use examples::ChangedExample;
 pub use hotfixes::KeptHotfixes;
 pub use leg::{Arrival, Leg, import_folder};
 use series::Gap;
@@ -64,13 +66,12 @@ pub fn to(
         Goal::Install {
             package,
             before_hotfix,
-        } => install::route(
-            installed,
-            package,
-            before_hotfix.as_deref(),
-            options,
-            settings,
-        ),
+        } => {
+            let before_hotfix = before_hotfix.as_deref();
+            let mut route = install::route(installed, package, before_hotfix, options, settings)?;
+            route.examples = examples::changed(route.first(), route.last());
+            Ok(route)
+        }
         Goal::Adopt(adoption) => adoption::route(installed, adoption),
         Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
         Goal::Rollback { previous, journal } => Ok(rollback::route(installed, previous, journal)),
@@ -108,6 +109,8 @@ pub struct Route {
     pub incoming: Option<Incoming>,
     /// Files that a hotfix wrote and a later version changes, with what was there before the hotfix.
     pub hotfix_conflicts: BTreeMap<RelPath, Option<Entry>>,
+    /// By the path at which the operator may have a copy.
+    pub examples: BTreeMap<RelPath, ChangedExample>,
     pub exact: Option<Exact>,
 }
 
@@ -118,6 +121,7 @@ impl Route {
             legs,
             incoming: None,
             hotfix_conflicts: BTreeMap::new(),
+            examples: BTreeMap::new(),
             exact: None,
         }
     }
@@ -176,6 +180,7 @@ impl Route {
     pub fn scan_list(&self) -> ScanList {
         let mut list = ScanList {
             sides: self.sides().cloned().collect(),
+            copies: self.examples.keys().cloned().collect(),
             ..ScanList::default()
         };
         list.replaced = self.replaced().map(|(path, _)| path.clone()).collect();

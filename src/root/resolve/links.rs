@@ -7,10 +7,11 @@ use std::sync::Arc;
 use rustix::fs::FileType;
 
 use super::{Resolved, Scanner, stat_path};
-use crate::manifest::RelPath;
 use crate::manifest::path::is_reserved;
+use crate::manifest::{Entry, RelPath};
 use crate::root::disk::{Escape, Passage};
 use crate::root::place::Place;
+use crate::text::escape::Bytes;
 
 /// Each symlink that is followed in resolving `link`, with its target. Its folders are real.
 fn links_on_the_way(link: &Path) -> Vec<(PathBuf, PathBuf)> {
@@ -66,15 +67,10 @@ impl Scanner {
             Err(_) => (place_of(&target), Some(Escape::Outside(folder.clone()))),
         };
         let resolved = self.note_folder(place, &target, &stat, true);
-        let mut links = Vec::new();
-        for (link, target) in links_on_the_way(&link_path) {
-            let place = place_of(link.strip_prefix(&self.root.path).unwrap_or(&link));
-            links.push((place, target.as_path().into()));
-        }
         let passage = Passage {
             folder,
             leads_to: resolved.place.clone(),
-            links,
+            links: self.links_from(link),
             outer: parent.passage.clone(),
         };
         Some(Resolved {
@@ -82,6 +78,47 @@ impl Scanner {
             passage: Some(Arc::new(passage)),
             ..resolved
         })
+    }
+
+    fn links_from(&self, link: &Place) -> Vec<(Place, Bytes)> {
+        let mut links = Vec::new();
+        for (link, target) in links_on_the_way(&link.on_disk(&self.root.path)) {
+            let place = place_of(link.strip_prefix(&self.root.path).unwrap_or(&link));
+            links.push((place, target.as_path().into()));
+        }
+        links
+    }
+
+    /// The regular file that a scanned symlink leads to, if that is outside the root and the state.
+    pub(in crate::root) fn file_behind(&self, path: &RelPath) -> Option<PathBuf> {
+        let spot = self.disk.spots.get(path)?;
+        if spot.escape.is_some() || !matches!(spot.node()?.entry, Entry::Link(_)) {
+            return None;
+        }
+        let target = spot.place.on_disk(&self.root.path).canonicalize().ok()?;
+        let is_outside =
+            !target.starts_with(&self.root.path) && !target.starts_with(&self.root.state);
+        (is_outside && target.is_file()).then_some(target)
+    }
+
+    /// The folder and the name of [`Self::file_behind`], with the link as the way there.
+    pub(in crate::root) fn resolve_file_link(
+        &mut self,
+        path: &RelPath,
+    ) -> Option<(Resolved, RelPath)> {
+        let target = self.file_behind(path)?;
+        let name = RelPath::new(target.file_name()?.as_bytes()).ok()?;
+        let folder = target.parent()?;
+        let mut resolved =
+            self.note_folder(place_of(folder), folder, &stat_path(folder).ok()?, true);
+        let link = self.disk.spots.get(path)?;
+        resolved.passage = Some(Arc::new(Passage {
+            folder: path.clone(),
+            leads_to: resolved.place.join(name.bytes()),
+            links: self.links_from(&link.place),
+            outer: link.passage.clone(),
+        }));
+        Some((resolved, name))
     }
 
     /// Whether the operator has allowed a link whose target is outside the root.

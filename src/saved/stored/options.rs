@@ -49,6 +49,8 @@ struct StoredAdoption {
 enum StoredEdition {
     #[serde(rename = "2")]
     Discerning,
+    #[serde(rename = "3")]
+    Tracing,
 }
 
 impl From<Options> for StoredOptions {
@@ -57,6 +59,7 @@ impl From<Options> for StoredOptions {
             edition: match options.edition {
                 Edition::Literal => None,
                 Edition::Discerning => Some(StoredEdition::Discerning),
+                Edition::Tracing => Some(StoredEdition::Tracing),
             },
             strict: options.strictness.strict,
             allow: options.strictness.allowed,
@@ -86,6 +89,7 @@ impl From<StoredOptions> for Options {
             edition: match stored.edition {
                 None => Edition::Literal,
                 Some(StoredEdition::Discerning) => Edition::Discerning,
+                Some(StoredEdition::Tracing) => Edition::Tracing,
             },
             strictness: Strictness {
                 strict: stored.strict,

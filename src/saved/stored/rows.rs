@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::decision::{Choice, Decided, Decision, Decisions};
-use crate::plan::row::OtherLineEnds;
-use crate::plan::row::{Action, LocalWork, Mark, OnDisk, Origin, Row};
+use crate::plan::row::{Action, Example, LocalWork, Mark, OnDisk, Origin, OtherLineEnds, Row};
 use crate::plan::sides::{Body, View};
 use crate::saved::SavedDiff;
 use crate::text::decode::Encoding;
@@ -42,6 +41,10 @@ pub struct StoredRow {
     tightened: Option<Mode>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     deleted: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    copy_of: Option<RelPath>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    merge_failed: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -93,6 +96,11 @@ impl From<Decided<'_>> for StoredRow {
             moved_from: row.moved_from().cloned(),
             moved_to: row.moved_to().cloned(),
             deleted: row.was_deleted,
+            copy_of: row.copy_of.as_ref().map(|example| example.path.clone()),
+            merge_failed: row
+                .copy_of
+                .as_ref()
+                .is_some_and(|example| example.merge_failed),
             tightened: row.tightened,
             line_ends: row.line_ends.clone().map(|ends| {
                 Box::new(StoredLineEnds {
@@ -156,6 +164,12 @@ pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row
             new: row.new,
             changed_from: row.base,
             was_deleted: row.deleted,
+            copy_of: row.copy_of.map(|path| {
+                Box::new(Example {
+                    path,
+                    merge_failed: row.merge_failed,
+                })
+            }),
             tightened: row.tightened,
             moved: row.moved_from.or(row.moved_to),
             line_ends: row.line_ends.map(|ends| {
