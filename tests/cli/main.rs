@@ -6,6 +6,7 @@ mod awkward_trees;
 mod checksum_lists;
 mod doubts;
 mod drift;
+mod examples;
 mod exit_zero;
 mod filesystems;
 mod format_1;
