@@ -390,6 +390,10 @@ pub fn blockers(plan: &Plan) -> Error {
         count(open.len(), "file")
     ));
     lines.extend(open);
+    if plan.undecided().all(|open| open.row.copy_of.is_some()) {
+        return Error::blocked(lines.join("\n"))
+            .hint("merge it in the wizard, or leave its --decide out to keep your file");
+    }
     Error::blocked(lines.join("\n")).hint(
         "decide with --local-edits take-new|keep-mine|merge, with --decide GLOB=CHOICE, or in the \
          wizard",

@@ -38,7 +38,8 @@ fn a_clash_blocks_the_plan_that_asked_also_once_it_is_saved() {
     let s = with_copy(&conf("a", "mine", "c"));
     s.refit(&format!("upgrade v2 -y {MERGE}"))
         .exits(3)
-        .says("app.txt was not merged");
+        .says("app.txt was not merged")
+        .says("leave its --decide out");
     s.refit(&format!("plan v2 {MERGE} -o plan")).exits(3);
     s.refit("apply plan v2 -y")
         .exits(3)
