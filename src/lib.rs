@@ -3,6 +3,7 @@
 
 mod cli;
 mod demo;
+mod digest;
 mod engine;
 mod error;
 mod formats;

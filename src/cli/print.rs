@@ -1,18 +1,20 @@
 //! `plan`, `diff` and `review`: a plan to read, with nothing applied.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::args::{Format, Printing, Reading, Saving};
 use super::console::Console;
 use super::{Exit, recover};
+use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
 use crate::package::Reader;
 use crate::plan::row::Action;
 use crate::plan::sides::Body;
-use crate::report::{Diffs, json, markdown, patch, text};
+use crate::report::{Diffs, json, markdown, patch, summary, text};
 use crate::text::escape::shown;
 use crate::text::words::{count, some_of};
 use crate::wizard::{self, Loader, Subject};
@@ -23,16 +25,26 @@ fn print(
     diffs: Option<Diffs>,
     console: &Console,
 ) -> Result<()> {
-    let plan = subject.plan();
     let format = match printing.format {
         Some(format) => format,
         None if console.json => Format::Json,
         None => Format::Text,
     };
+    let mut plan = Cow::Borrowed(subject.plan());
+    let filter = printing.filter();
+    let mut digest = Digest::default();
+    if !matches!(format, Format::Text | Format::Patch) || !filter.is_empty() {
+        digest = Digest::of(&plan, &*subject.material());
+    }
+    if !filter.is_empty() {
+        digest.narrow(plan.to_mut(), &filter);
+    }
+    let plan = &*plan;
     match format {
+        Format::Summary => console.print(summary::plan(plan, &digest)),
         Format::Text => console.print(text::plan(plan, diffs)),
-        Format::Json => console.print(json::plan(plan)),
-        Format::Markdown => console.print(markdown::plan(plan, diffs)),
+        Format::Json => console.print(json::plan(plan, &digest)),
+        Format::Markdown => console.print(markdown::plan(plan, &digest, diffs)),
         Format::Patch => {
             let patch = patch::plan(plan, diffs.unwrap_or(&|_, _| Body::LeftOut));
             if !patch.omitted.is_empty() {

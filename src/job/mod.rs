@@ -23,6 +23,7 @@ pub use request::{Request, Task, Upgrade};
 pub use run::{apply, this_user};
 use sources::Sources;
 
+use crate::digest;
 use crate::error::Result;
 use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
@@ -211,7 +212,8 @@ impl Job {
         for note in &mut plan.outline.notes {
             *note = Note::Saved(report::notes::note(note));
         }
-        let diffs = with_diffs.then(|| saved::diffs(&plan, &|digest| self.contents().read(digest)));
+        let fetch = |content: &_| self.contents().read(content);
+        let diffs = with_diffs.then(|| saved::diffs(&plan, &fetch, digest::reads_whole));
         SavedPlan {
             binding: self.binding(),
             options,

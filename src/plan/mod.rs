@@ -31,6 +31,7 @@ pub mod table;
 mod tests;
 mod violation;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use decision::{Decided, Decisions, Outcome};
@@ -104,6 +105,8 @@ pub struct Plan {
     pub by_version: Arc<Vec<VersionRows>>,
     /// With no old release: what is in the root and not in the package, and so stays.
     pub unshipped: Vec<table::Stranger>,
+    /// Rows that a report leaves out. They are applied, saved and counted all the same.
+    pub hidden: HashSet<RelPath>,
     pub decisions: Decisions,
     /// Errors first.
     pub violations: Vec<Violation>,
@@ -128,6 +131,7 @@ impl Plan {
             rows: Arc::new(rows),
             by_version: Arc::default(),
             unshipped: Vec::new(),
+            hidden: HashSet::new(),
             decisions: Decisions::default(),
             violations: Vec::new(),
             strict: false,
@@ -165,6 +169,12 @@ impl Plan {
     /// Each net row with its decision, in order.
     pub fn decided(&self) -> impl Iterator<Item = Decided<'_>> {
         self.rows.iter().map(|row| self.decisions.on(row))
+    }
+
+    /// Those that are not hidden.
+    pub fn shown(&self) -> impl Iterator<Item = Decided<'_>> {
+        self.decided()
+            .filter(|decided| !self.hidden.contains(&decided.row.path))
     }
 
     /// The net row at a path, with its decision.

@@ -100,6 +100,7 @@ pub struct Shown {
 pub fn shown<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
     let wanted = diffs_of(plan)
         .filter(|wanted| wanted.version.is_none() || plan.runs(&wanted.decided.row.path));
+    let wanted = wanted.filter(|wanted| !plan.hidden.contains(&wanted.decided.row.path));
     // Of a file that moves, the whole new text says nothing more, unless a merge has changed it.
     let wanted = wanted.filter(|wanted| {
         let decided = wanted.decided;

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use crate::digest::{Category, Digest, RowDigest, Trivial};
 use crate::engine::Applied;
 use crate::error::Error;
 use crate::formats;
@@ -59,6 +60,8 @@ struct JsonRow<'a> {
     #[serde(flatten)]
     path: JsonPath,
     kind: &'static str,
+    category: Category,
+    trivial: Option<Trivial>,
     action: Action,
     disk: Option<&'static str>,
     decision: Option<Choice>,
@@ -73,11 +76,13 @@ struct JsonRow<'a> {
     new: &'a Option<Entry>,
 }
 
-fn row(decided: Decided<'_>) -> JsonRow<'_> {
+fn row<'a>(decided: Decided<'a>, digest: Option<&RowDigest>) -> JsonRow<'a> {
     let row = decided.row;
     JsonRow {
         path: (&row.path).into(),
         kind: row.entry().map_or(Kind::File, Entry::kind).word(),
+        category: digest.map_or_else(|| Category::of(&row.path), |digest| digest.category),
+        trivial: digest.and_then(|digest| digest.trivial),
         action: row.action,
         disk: row.disk.as_ref().map(OnDisk::word),
         decision: decided.choice(),
@@ -140,7 +145,12 @@ struct JsonPlan<'a> {
 }
 
 /// `result` is an object whose fields are added to the plan's.
-fn with_result(plan: &Plan, result: Value) -> String {
+fn with_result(plan: &Plan, digest: Option<&Digest>, result: Value) -> String {
+    let shown = plan
+        .decided()
+        .enumerate()
+        .filter(|(_, decided)| !plan.hidden.contains(&decided.row.path));
+    let rows = shown.map(|(at, decided)| row(decided, digest.map(|digest| &digest.rows[at])));
     let outline = &plan.outline;
     document(JsonPlan {
         operation: outline.operation.word(),
@@ -156,7 +166,7 @@ fn with_result(plan: &Plan, result: Value) -> String {
                 .map(|&action| (action.word().to_owned(), plan.count(action).into()))
                 .collect(),
         ),
-        rows: plan.decided().map(row).collect(),
+        rows: rows.collect(),
         unshipped: plan
             .unshipped
             .iter()
@@ -172,8 +182,12 @@ fn with_result(plan: &Plan, result: Value) -> String {
     })
 }
 
-pub fn plan(plan: &Plan) -> String {
-    with_result(plan, json!({}))
+pub fn plan(plan: &Plan, digest: &Digest) -> String {
+    with_result(
+        plan,
+        Some(digest),
+        json!({ "digest": super::digest::json(plan, digest) }),
+    )
 }
 
 /// What became of a plan.
@@ -203,5 +217,5 @@ pub fn outcome(plan: &Plan, outcome: &Outcome) -> String {
         Outcome::WouldApply => json!({ "result": "would-apply", "changed": false }),
         Outcome::Failed(error) => json!({ "result": "failed", "error": failure(error) }),
     };
-    with_result(plan, result)
+    with_result(plan, None, result)
 }

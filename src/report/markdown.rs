@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use super::{Diffs, text};
+use super::{Diffs, summary, text};
+use crate::digest::Digest;
 use crate::plan::Plan;
 use crate::text::escape::{visible, visible_lines};
 
@@ -34,7 +35,9 @@ fn block(language: &str, text: &str) -> String {
     )
 }
 
-pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
+const DIGEST_LINES: usize = 140;
+
+pub fn plan(plan: &Plan, digest: &Digest, diffs: Option<Diffs>) -> String {
     let mut out = format!(
         "# {}\n\n**{}**\n\n",
         code(&text::headline(&plan.outline, "->")),
@@ -48,6 +51,10 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             _ = write!(out, "\n## {title}\n\n{}", items.concat());
         }
     };
+    let summary = summary::digest_lines(plan, digest, DIGEST_LINES).join("\n");
+    if !summary.is_empty() {
+        section("Digest", vec![block("text", summary.trim_start())]);
+    }
     section(
         "From the vendor",
         plan.outline

@@ -1,6 +1,7 @@
 //! Plans and records as text, JSON, Markdown and patches. Nothing here prints.
 
 pub mod diffs;
+pub mod digest;
 pub mod json;
 pub mod markdown;
 pub mod notes;
@@ -9,6 +10,7 @@ pub mod records;
 pub mod run;
 pub mod staleness;
 pub mod steps;
+pub mod summary;
 pub mod text;
 
 use crate::manifest::RelPath;

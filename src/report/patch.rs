@@ -153,7 +153,7 @@ pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
         bytes: Vec::new(),
         omitted: Vec::new(),
     };
-    for decided in plan.decided() {
+    for decided in plan.shown() {
         if !decided.is_changed() || matches!(decided.outcome(), Outcome::InPlace(_)) {
             continue;
         }

@@ -51,6 +51,23 @@ fn counts(plan: &Plan) -> String {
     list(Action::ALL.map(|action| format!("{} {}", number(plan.count(action)), action.word())))
 }
 
+/// Empty unless rows are hidden.
+fn narrowing(plan: &Plan) -> String {
+    if plan.hidden.is_empty() {
+        return String::new();
+    }
+    let shown = plan
+        .shown()
+        .filter(|decided| decided.row.is_notable())
+        .count();
+    let all = plan.rows.iter().filter(|row| row.is_notable()).count();
+    format!(
+        "{} of {}, by --only and --except",
+        number(shown),
+        count(all, "change")
+    )
+}
+
 /// A series' versions in order, each with where it stands. Empty for any other package.
 pub fn version_path(plan: &Plan, arrow: &str) -> String {
     let labelled = plan
@@ -192,6 +209,7 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
         ("Versions", version_path(plan, "->")),
         ("Parts", list(parts)),
         ("Changes", counts(plan)),
+        ("Shown", narrowing(plan)),
         (
             "Space",
             plan.space
@@ -287,7 +305,7 @@ pub fn row(decided: Decided) -> String {
 
 /// The lines of the rows that a reviewer needs to see.
 pub fn notable_rows(plan: &Plan) -> Vec<String> {
-    plan.decided()
+    plan.shown()
         .filter(|decided| decided.row.is_notable())
         .map(row)
         .collect()

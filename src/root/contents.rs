@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{Cursor, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, RwLock};
 
 use super::pristine::Pristine;
@@ -111,6 +111,14 @@ impl Contents {
         read_small(digest, &mut self.open(digest)?.ok()?)
     }
 
+    /// The file at `path`, if it is small enough to diff and has this digest.
+    pub fn read_file(path: &Path, digest: &Sha256) -> Option<Vec<u8>> {
+        read_small(
+            digest,
+            &mut sys::at_any_length(path, sys::open_to_read).ok()?,
+        )
+    }
+
     /// A content small enough to diff, checked against its digest.
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
         if let Some(Ok(mut content)) = self.open(digest)
@@ -119,8 +127,7 @@ impl Contents {
             return Some(bytes);
         }
         if let Some(path) = get(&self.readable, digest)
-            && let Ok(mut file) = sys::at_any_length(&path, sys::open_to_read)
-            && let Some(bytes) = read_small(digest, &mut file)
+            && let Some(bytes) = Self::read_file(&path, digest)
         {
             return Some(bytes);
         }

@@ -13,8 +13,9 @@ use crate::manifest::RelPath;
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::options::Options;
-use crate::plan::row;
-use crate::plan::sides::{Body, Fetch, Sides, View, diffs_of};
+use crate::plan::row::{self, Origin};
+use crate::plan::sides::{Body, Fetch, Sides, View, Wanted, diffs_of};
+use crate::text::decode::decode;
 
 #[derive(Clone, Debug)]
 pub struct SavedDiff {
@@ -35,14 +36,39 @@ pub struct SavedPlan {
     pub diffs: Option<Vec<SavedDiff>>,
 }
 
-/// Every diff of the plan, worked out.
-pub fn diffs(plan: &Plan, fetch: Fetch) -> Vec<SavedDiff> {
+/// The vendor's change with every line of the file around it.
+fn whole_body(sides: &Sides, fetch: Fetch) -> Body {
+    let mut body = sides.body(fetch);
+    let old = || decode(&fetch(&sides.from.as_ref()?.sha256()?)?);
+    if let Body::Text { diff, .. } = &mut body
+        && !diff.hunks.is_empty()
+        && let Some(old) = old()
+    {
+        *diff = diff.with_all_context(&old.content);
+    }
+    body
+}
+
+/// Every diff of the plan, worked out. A shipped file that `is_wanted_whole` is in it line for line.
+pub fn diffs(plan: &Plan, fetch: Fetch, is_wanted_whole: fn(&RelPath) -> bool) -> Vec<SavedDiff> {
+    let body = |wanted: Wanted| {
+        let row = wanted.decided.row;
+        // The old side of an unproven file is the operator's own, and may hold secrets.
+        let is_shipped = row
+            .local_work()
+            .is_none_or(|work| work.origin != Origin::Unproven);
+        if wanted.view == View::Vendor && is_shipped && is_wanted_whole(&row.path) {
+            whole_body(&wanted.sides(), fetch)
+        } else {
+            wanted.sides().body(fetch)
+        }
+    };
     diffs_of(plan)
         .map(|wanted| SavedDiff {
             path: wanted.decided.row.path.clone(),
             version: wanted.version,
             view: wanted.view,
-            body: wanted.sides().body(fetch),
+            body: body(wanted),
         })
         .collect()
 }
@@ -50,18 +76,34 @@ pub fn diffs(plan: &Plan, fetch: Fetch) -> Vec<SavedDiff> {
 impl SavedPlan {
     /// The diff for these sides, as saved.
     pub fn body(&self, path: &RelPath, sides: &Sides) -> Body {
+        self.body_among(
+            self.diffs
+                .iter()
+                .flatten()
+                .filter(|diff| diff.path == *path),
+            sides,
+        )
+    }
+
+    /// As [`Self::body`], given the diffs of the path.
+    pub fn body_among<'a>(
+        &self,
+        mut of_path: impl Iterator<Item = &'a SavedDiff>,
+        sides: &Sides,
+    ) -> Body {
         let is_of_these_sides = |diff: &&SavedDiff| {
-            let row = row::find(self.plan.rows_of(diff.version), path);
+            let row = row::find(self.plan.rows_of(diff.version), &diff.path);
             let decided: Option<Decided> = row.map(|row| self.plan.decisions.on(row));
             decided.is_some_and(|decided| diff.view.sides(decided) == *sides)
         };
-        let mut of_path = self
-            .diffs
-            .iter()
-            .flatten()
-            .filter(|diff| diff.path == *path);
-        if let Some(diff) = of_path.find(is_of_these_sides) {
-            return diff.body.clone();
+        if let Some(saved) = of_path.find(is_of_these_sides) {
+            return match &saved.body {
+                Body::Text { encodings, diff } => Body::Text {
+                    encodings: *encodings,
+                    diff: diff.with_usual_context(),
+                },
+                other => other.clone(),
+            };
         }
         match sides.body(&|_| None) {
             Body::Unavailable => Body::LeftOut,

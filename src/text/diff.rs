@@ -130,6 +130,56 @@ impl Diff {
         Self { hunks }
     }
 
+    /// The lines that it has of one file.
+    pub fn text_of(&self, side: Side) -> String {
+        let lines = self.hunks.iter().flat_map(|hunk| &hunk.lines);
+        lines
+            .filter(|line| line.side == side || line.side == Side::Both)
+            .map(|line| line.text.as_str())
+            .collect()
+    }
+
+    /// The same changes in one hunk that has every line of `old`, which it must be a diff of.
+    pub fn with_all_context(&self, old: &str) -> Self {
+        let unchanged = |text: &str| Line {
+            side: Side::Both,
+            text: text.to_owned(),
+        };
+        let mut old = lines(old).into_iter().enumerate().peekable();
+        let mut all = Vec::new();
+        for hunk in &self.hunks {
+            while let Some((_, text)) = old.next_if(|(at, _)| *at < hunk.old_start) {
+                all.push(unchanged(text));
+            }
+            for line in &hunk.lines {
+                old.next_if(|_| line.side != Side::New);
+                all.push(line.clone());
+            }
+        }
+        all.extend(old.map(|(_, text)| unchanged(text)));
+        Self {
+            hunks: vec![Hunk {
+                old_start: 0,
+                new_start: 0,
+                lines: all,
+            }],
+        }
+    }
+
+    /// Undoes [`Self::with_all_context`].
+    pub fn with_usual_context(&self) -> Self {
+        match &self.hunks[..] {
+            [
+                Hunk {
+                    old_start: 0,
+                    new_start: 0,
+                    ..
+                },
+            ] => Self::between(&self.text_of(Side::Old), &self.text_of(Side::New)),
+            _ => self.clone(),
+        }
+    }
+
     /// The hunks as unified diff text, without the lines that name the files.
     pub fn unified(&self) -> String {
         let mut out = String::new();

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
+use crate::digest::{Filter, Selector};
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::plan::decision::Choice;
@@ -157,17 +158,46 @@ pub struct Saving {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
+    Summary,
     Text,
     Json,
     Markdown,
     Patch,
 }
 
-#[derive(Args, Clone, Copy, Default)]
+#[derive(Args, Clone, Default)]
 pub struct Printing {
     /// Print in this form, also on a terminal
     #[arg(long, conflicts_with = "json")]
     pub format: Option<Format>,
+    /// Show only these rows: a category, such as code or configuration, or a glob
+    #[arg(long, value_name = "WHAT", value_parser = selectors)]
+    only: Vec<Selectors>,
+    /// Show all rows but these
+    #[arg(long, value_name = "WHAT", value_parser = selectors)]
+    except: Vec<Selectors>,
+}
+
+/// What one flag names. The alias keeps clap from taking it for a flag with several values.
+type Selectors = Vec<Selector>;
+
+/// A comma separates, except within a glob's braces.
+fn selectors(text: &str) -> Result<Selectors, String> {
+    let mut depth = 0;
+    let separates = |character: char| {
+        depth += i32::from(character == '{') - i32::from(character == '}');
+        character == ',' && depth == 0
+    };
+    text.split(separates).map(str::parse).collect()
+}
+
+impl Printing {
+    pub fn filter(&self) -> Filter {
+        Filter {
+            only: self.only.concat(),
+            except: self.except.concat(),
+        }
+    }
 }
 
 pub fn relative_path() -> impl TypedValueParser<Value = RelPath> {

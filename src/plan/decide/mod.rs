@@ -95,6 +95,7 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         fit: table.evidence.fit,
         rows: table.rows.clone(),
         by_version: table.by_version.clone(),
+        hidden: Default::default(),
         unshipped: table.unshipped(),
         decisions,
         violations,

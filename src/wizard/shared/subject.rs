@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::digest::{FromPackages, FromSavedPlan, Material};
 use crate::engine::Authority;
 use crate::error::Result;
 use crate::job::{Job, this_user};
@@ -84,6 +85,20 @@ impl Subject {
             }
         }
         programs
+    }
+
+    /// What a digest reads, on any thread.
+    pub fn material(&self) -> Arc<dyn Material> {
+        let (contents, root) = match self {
+            Self::Live(job) | Self::Approved(job, _) => {
+                (job.contents().clone(), job.plan.root.clone())
+            }
+            Self::Compared(_, contents) => (contents.clone(), None),
+            Self::Review(saved) | Self::Approval(saved) => {
+                return Arc::new(FromSavedPlan::new(saved.clone()));
+            }
+        };
+        Arc::new(FromPackages { contents, root })
     }
 
     /// Compares contents on any thread.

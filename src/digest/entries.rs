@@ -1,0 +1,139 @@
+//! Findings that need only a row: local work, modes, links, binaries, migrations and licences.
+
+use super::category::Category;
+use super::change::Change;
+use super::finding::{Detail, Fate, Kind, Noticed};
+use crate::manifest::path::components;
+use crate::manifest::{Entry, RelPath};
+use crate::plan::decision::Outcome;
+use crate::plan::sides::Body;
+
+const EXECUTE: u16 = 0o111;
+/// Setuid, setgid, and writing by anyone.
+const RISKY_WHEN_NEW: u16 = 0o6002;
+
+pub fn local_work(change: &Change) -> Option<Noticed> {
+    let decided = change.decided;
+    decided.row.local_work()?;
+    let fate = match decided.outcome() {
+        _ if decided.is_open() => Fate::Undecided,
+        _ if decided.merged().is_some() => Fate::Merged,
+        Outcome::Remove => Fate::Removed,
+        Outcome::Install(_) | Outcome::Restore(_) => Fate::Overwritten,
+        _ => return None,
+    };
+    Some(Noticed {
+        is_routine: false,
+        ..change.notice(Kind::LocalWork, Detail::LocalWork(fate))
+    })
+}
+
+pub fn mode(change: &Change) -> Option<Noticed> {
+    let new = change.decided.result()?;
+    let now = new.mode()?;
+    let old = change
+        .sides
+        .from
+        .as_ref()
+        .filter(|old| old.kind() == new.kind());
+    // A checksum list has no modes, and so says nothing of what is new.
+    let was = match old {
+        Some(old) => Some(old.mode()?),
+        None => None,
+    };
+    let bits = was.map_or(0, |was| was.0);
+    let gained = now.0
+        & !bits
+        & if was.is_some() {
+            u16::MAX
+        } else {
+            RISKY_WHEN_NEW
+        };
+    let is_new_executable = !new.is_dir() && now.0 & EXECUTE != 0 && bits & EXECUTE == 0;
+    let kind = if is_new_executable && gained & !EXECUTE == 0 {
+        Kind::NewExecutable
+    } else if gained != 0 {
+        Kind::WiderMode
+    } else {
+        return None;
+    };
+    let detail = Detail::Value {
+        name: "mode".to_owned(),
+        was: was.map(|was| was.to_string()),
+        now: Some(now.to_string()),
+    };
+    let mut noticed = change.notice(kind, detail);
+    noticed.is_routine &= gained & RISKY_WHEN_NEW == 0;
+    Some(noticed)
+}
+
+fn leaves_root(link: &RelPath, target: &[u8]) -> bool {
+    let mut depth = link.ancestors().count();
+    for name in target.split(|&byte| byte == b'/') {
+        match name {
+            b".." if depth == 0 => return true,
+            b".." => depth -= 1,
+            b"" | b"." => {}
+            _ => depth += 1,
+        }
+    }
+    target.starts_with(b"/")
+}
+
+pub fn link(change: &Change) -> Option<Noticed> {
+    let Some(Entry::Link(target)) = &change.sides.to else {
+        return None;
+    };
+    let detail = Detail::Value {
+        name: "link".to_owned(),
+        was: None,
+        now: Some(String::from_utf8_lossy(target).into_owned()),
+    };
+    leaves_root(change.path, target).then(|| Noticed {
+        is_routine: false,
+        ..change.notice(Kind::LinkLeavesRoot, detail)
+    })
+}
+
+/// Pictures, fonts and compiled translations are expected to be binary.
+pub fn binary(change: &Change) -> Option<Noticed> {
+    let new = change
+        .sides
+        .to
+        .as_ref()
+        .filter(|new| new.sums().is_some())?;
+    let is_binary = change.nature == Category::Binary || change.body == Body::Binary;
+    let is_expected = matches!(change.nature, Category::Assets | Category::Translations);
+    let is_same = change
+        .sides
+        .from
+        .as_ref()
+        .is_some_and(|old| old.same_content(new));
+    (is_binary && !is_expected && !is_same).then(|| change.notice(Kind::Binary, change.action()))
+}
+
+pub fn migration(change: &Change) -> Option<Noticed> {
+    let is_new = change.nature == Category::Migration
+        && change.sides.from.is_none()
+        && !change.decided.row.is_dir();
+    is_new.then(|| change.notice(Kind::Migration, Detail::Added))
+}
+
+/// A vendored package that comes or goes brings or takes its licence, which is routine.
+pub fn licence(change: &Change) -> Option<Noticed> {
+    let name = change.name().to_lowercase();
+    let is_licence = ["license", "licence", "copying"]
+        .iter()
+        .any(|start| name.starts_with(start));
+    let is_text = !matches!(change.nature, Category::Tests | Category::Assets)
+        && ![".js", ".php", ".py", ".html"]
+            .iter()
+            .any(|code| name.ends_with(code));
+    let is_routine = change.is_vendored && change.action() != Detail::Changed;
+    let rank = components(change.path.bytes()).count();
+    (is_licence && is_text && !change.decided.row.is_dir()).then(|| Noticed {
+        is_routine,
+        rank,
+        ..change.notice(Kind::Licence, change.action())
+    })
+}

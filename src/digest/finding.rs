@@ -1,0 +1,110 @@
+//! The facts that a digest holds. `report/digest.rs` words them.
+
+use serde::Serialize;
+
+use crate::manifest::RelPath;
+use crate::plan::step::Step;
+
+/// The most serious first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    LocalWork,
+    Runs,
+    NewExecutable,
+    WiderMode,
+    LinkLeavesRoot,
+    Binary,
+    InvisibleCharacter,
+    EncodedString,
+    NewHost,
+    Dependency,
+    Migration,
+    Setting,
+    Licence,
+    Changelog,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Overwritten,
+    Removed,
+    Merged,
+    Undecided,
+}
+
+/// Its texts are raw.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Detail {
+    Added,
+    Changed,
+    Removed,
+    LocalWork(Fate),
+    Step(Step),
+    /// Something at a line of the new file.
+    Line {
+        number: usize,
+        text: String,
+    },
+    /// A dependency, setting, mode or link target. A side is `None` where it has none.
+    Value {
+        name: String,
+        was: Option<String>,
+        now: Option<String>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Item {
+    /// `None` for a command.
+    pub path: Option<RelPath>,
+    pub detail: Detail,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    pub kind: Kind,
+    /// It is in files that the application does not run.
+    pub is_routine: bool,
+    /// The most telling first.
+    pub items: Vec<Item>,
+}
+
+/// One item, before it is gathered into a finding.
+pub struct Noticed {
+    pub kind: Kind,
+    pub is_routine: bool,
+    /// Lower comes first.
+    pub rank: usize,
+    pub item: Item,
+}
+
+/// A change that nobody needs to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Trivial {
+    LineEnds,
+    WhiteSpace,
+    CopyrightYear,
+    VersionString,
+    Move,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Obstacle {
+    /// The plan was saved without diffs, or a side is known only by its checksum.
+    NoDiff,
+    TooLarge,
+    /// A dependency list or configuration file that could not be read as one.
+    NotUnderstood,
+    /// Files of the old release, which may name the hosts that are called new.
+    OldFilesNotAtHand,
+}
+
+/// What the digest could not look at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Unseen {
+    pub why: Obstacle,
+    pub paths: Vec<RelPath>,
+}

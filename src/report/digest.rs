@@ -1,0 +1,178 @@
+//! The words for a digest's findings, and the digest as JSON.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::steps;
+use crate::digest::{
+    Category, Detail, Digest, Fate, Finding, Item, Kind, Obstacle, RowDigest, Trivial, Unseen,
+};
+use crate::plan::Plan;
+use crate::plan::row::{Action, Row};
+use crate::text::escape::visible;
+use crate::text::words::{count, number, some_of};
+
+const LONGEST_VALUE: usize = 40;
+const LONGEST_LINE: usize = 100;
+
+pub fn heading(kind: Kind) -> &'static str {
+    match kind {
+        Kind::LocalWork => "Local work that changes",
+        Kind::Runs => "Scripts and commands that run",
+        Kind::NewExecutable => "New executables",
+        Kind::WiderMode => "Wider modes",
+        Kind::LinkLeavesRoot => "Links that leave the root",
+        Kind::Binary => "New or changed binaries",
+        Kind::InvisibleCharacter => "Invisible or direction-changing characters",
+        Kind::EncodedString => "Long encoded strings",
+        Kind::NewHost => "Hosts that the old release never named",
+        Kind::Dependency => "Dependencies",
+        Kind::Migration => "New migrations",
+        Kind::Setting => "Settings",
+        Kind::Licence => "Licences",
+        Kind::Changelog => "New in the changelog",
+    }
+}
+
+pub fn title(finding: &Finding) -> String {
+    format!(
+        "{} ({})",
+        heading(finding.kind),
+        number(finding.items.len())
+    )
+}
+
+/// On one line, escaped, and cut to `most` characters.
+fn excerpt(text: &str, most: usize) -> String {
+    let words = text.split_ascii_whitespace().collect::<Vec<_>>().join(" ");
+    match words.char_indices().nth(most) {
+        Some((end, _)) => visible(&words[..end]) + "...",
+        None => visible(words),
+    }
+}
+
+/// Without the path.
+pub fn detail(detail: &Detail) -> String {
+    match detail {
+        Detail::Added => "new".to_owned(),
+        Detail::Changed => "changed".to_owned(),
+        Detail::Removed | Detail::LocalWork(Fate::Removed) => "removed".to_owned(),
+        Detail::LocalWork(Fate::Overwritten) => "overwritten".to_owned(),
+        Detail::LocalWork(Fate::Merged) => "merged".to_owned(),
+        Detail::LocalWork(Fate::Undecided) => "needs a decision".to_owned(),
+        Detail::Step(step) => steps::title(step),
+        Detail::Line { text, .. } => excerpt(text, LONGEST_LINE),
+        Detail::Value { name, was, now } => {
+            let name = visible(name);
+            let value = |value: &String| excerpt(value, LONGEST_VALUE);
+            match (was.as_ref().map(value), now.as_ref().map(value)) {
+                (Some(was), Some(now)) if was == now => format!("{name} changed"),
+                (Some(was), Some(now)) => format!("{name} {was} -> {now}"),
+                (None, now) => format!("+{name} {}", now.unwrap_or_default())
+                    .trim_end()
+                    .to_owned(),
+                (Some(_), None) => format!("-{name}"),
+            }
+        }
+    }
+}
+
+pub fn item(item: &Item) -> String {
+    let what = detail(&item.detail);
+    match (&item.path, &item.detail) {
+        (None, _) | (_, Detail::Step(_)) => what,
+        (Some(path), Detail::Line { number, .. }) => format!("{path}:{number}: {what}"),
+        (Some(path), _) => format!("{path}: {what}"),
+    }
+}
+
+pub fn unseen(unseen: &Unseen) -> String {
+    let (files, paths) = (count(unseen.paths.len(), "file"), some_of(&unseen.paths));
+    match unseen.why {
+        Obstacle::NoDiff => format!("{files} with no diff at hand: {paths}"),
+        Obstacle::TooLarge => format!("{files} too large to read: {paths}"),
+        Obstacle::NotUnderstood => format!("{files} not read as settings or dependencies: {paths}"),
+        Obstacle::OldFilesNotAtHand => {
+            format!("{files} of the old release, which may name hosts that are listed as new")
+        }
+    }
+}
+
+pub fn trivial(trivial: Trivial) -> &'static str {
+    match trivial {
+        Trivial::LineEnds => "line ends",
+        Trivial::WhiteSpace => "white space",
+        Trivial::CopyrightYear => "copyright year",
+        Trivial::VersionString => "version string",
+        Trivial::Move => "moved",
+    }
+}
+
+/// The rows that the packages differ in, and that are shown.
+pub fn changed_rows<'a>(
+    plan: &'a Plan,
+    digest: &'a Digest,
+) -> impl Iterator<Item = (&'a Row, &'a RowDigest)> {
+    plan.rows
+        .iter()
+        .zip(&digest.rows)
+        .filter(|(row, _)| row.action != Action::Keep && !plan.hidden.contains(&row.path))
+}
+
+/// How many of the changed rows are trivial in each way.
+pub fn trivial_counts(plan: &Plan, digest: &Digest) -> BTreeMap<Trivial, usize> {
+    let mut counts = BTreeMap::new();
+    for trivial in changed_rows(plan, digest).filter_map(|(_, row)| row.trivial) {
+        *counts.entry(trivial).or_default() += 1;
+    }
+    counts
+}
+
+fn item_json(item: &Item) -> Value {
+    let mut value = json!({ "path": item.path.as_ref().map(ToString::to_string), "text": detail(&item.detail) });
+    match &item.detail {
+        Detail::Line { number, .. } => value["line"] = json!(number),
+        Detail::Value { name, was, now } => {
+            value["name"] = json!(name);
+            value["was"] = json!(was);
+            value["now"] = json!(now);
+        }
+        _ => {}
+    }
+    value
+}
+
+fn finding_json(finding: &Finding) -> Value {
+    let mut paths: Vec<String> = finding
+        .items
+        .iter()
+        .filter_map(|item| Some(item.path.as_ref()?.to_string()))
+        .collect();
+    paths.sort();
+    paths.dedup();
+    json!({
+        "kind": finding.kind,
+        "title": heading(finding.kind),
+        "routine": finding.is_routine,
+        "paths": paths,
+        "items": Vec::from_iter(finding.items.iter().map(item_json)),
+    })
+}
+
+pub fn json(plan: &Plan, digest: &Digest) -> Value {
+    let mut categories: BTreeMap<Category, usize> = BTreeMap::new();
+    for (_, row) in changed_rows(plan, digest) {
+        *categories.entry(row.category).or_default() += 1;
+    }
+    let not_looked_at = digest
+        .unseen
+        .iter()
+        .map(|it| json!({ "why": it.why, "files": it.paths.len(), "text": unseen(it) }));
+    json!({
+        "categories": categories,
+        "findings": Vec::from_iter(digest.findings.iter().map(finding_json)),
+        "trivial": trivial_counts(plan, digest),
+        "not_looked_at": Vec::from_iter(not_looked_at),
+    })
+}
