@@ -4,6 +4,7 @@ pub mod diffs;
 pub mod digest;
 pub mod json;
 pub mod markdown;
+pub mod merge;
 pub mod notes;
 pub mod patch;
 pub mod records;

@@ -16,7 +16,6 @@ use terms::Three;
 pub use terms::{Conflict, Flaw, Pick, Summary, Unmergeable};
 
 use super::decode::decode;
-#[allow(unused_imports)]
 pub use super::settings::VendorChange;
 use super::settings::{self, vendor_changes};
 
