@@ -5,6 +5,7 @@
 pub mod approval;
 mod diff;
 mod examine;
+mod merger;
 mod merging;
 mod policy;
 pub mod replay;
@@ -18,6 +19,7 @@ pub mod verify;
 use std::sync::Arc;
 
 pub use diff::compare;
+pub use merger::Merger;
 pub use policy::Policy;
 pub use request::{Request, Task, Upgrade};
 pub use run::{apply, this_user};
@@ -41,7 +43,8 @@ use crate::root::scan::RootScan;
 use crate::root::settings::Service;
 use crate::saved::binding::{self, Binding};
 use crate::saved::{self, SavedPlan};
-use crate::text::merge::{Merge, Unmergeable};
+#[cfg(test)]
+use crate::text::merge::Unmergeable;
 
 pub struct Job {
     request: Request,
@@ -82,9 +85,12 @@ impl Job {
         &self.sources.contents
     }
 
-    /// Merges a row without deciding it.
-    pub fn merge(&self, index: usize) -> std::result::Result<Merge, Unmergeable> {
-        merging::merge(&self.table.rows[index], &self.table.rows, self.contents())
+    /// For merges on another thread. It knows the rows as they are now.
+    pub fn merger(&self) -> Merger {
+        Merger {
+            rows: self.table.rows.clone(),
+            contents: self.contents().clone(),
+        }
     }
 
     /// Decides a row, if it allows that. Call [`Self::replan`] after the last of these.
@@ -103,6 +109,7 @@ impl Job {
     }
 
     /// Decides a row to merge if that goes cleanly.
+    #[cfg(test)]
     pub fn merge_cleanly(&mut self, index: usize) -> std::result::Result<(), Unmergeable> {
         let decision =
             merging::merge_cleanly(&self.table.rows[index], &self.table.rows, self.contents())?;

@@ -1,5 +1,6 @@
-//! Joins the state to the threads that load, diff and apply. It knows nothing of a terminal.
+//! Joins the state to the threads that load, diff, merge and apply. It knows nothing of a terminal.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
@@ -10,7 +11,9 @@ use ratatui::Frame;
 use super::app::{self, App};
 use super::editor::Edited;
 use super::keys::is_control;
-use super::shared::{DiffSource, Effect, Link, Loader, RunNews, RunState, Setup, Shared};
+use super::shared::{
+    DiffSource, Draft, Effect, Link, Loader, MergeNews, Merged, RunNews, RunState, Setup, Shared,
+};
 use super::widgets::diff::{Sheet, Wanted};
 use super::widgets::theme::Theme;
 use crate::error::Result;
@@ -21,6 +24,7 @@ use crate::signals::Bell;
 pub enum Message {
     Loaded(Result<Box<App>>),
     Diffed(Box<Wanted>, Sheet),
+    Merged(MergeNews),
     Run(RunNews),
 }
 
@@ -46,6 +50,10 @@ pub struct Driver {
     post: Post,
     pub messages: Receiver<Message>,
     diffs: Sender<(Wanted, DiffSource)>,
+    /// What was typed during a merge, and waits for its end.
+    typed_ahead: VecDeque<Input>,
+    /// Counts the merges that ended in a question or a refusal.
+    merge_prompts: usize,
 }
 
 fn compute_diffs(requests: &Receiver<(Wanted, DiffSource)>, post: &Post) {
@@ -74,6 +82,8 @@ impl Driver {
             post: post.clone(),
             messages,
             diffs,
+            typed_ahead: VecDeque::new(),
+            merge_prompts: 0,
         };
         thread::spawn(move || {
             let app = load(&progress).map(|subject| {
@@ -103,7 +113,11 @@ impl Driver {
         let Some(Shared { run, .. }) = self.shared() else {
             return true;
         };
-        run.is_busy() || (run.is_live() && run.down_since.is_some())
+        self.is_merging() || run.is_busy() || (run.is_live() && run.down_since.is_some())
+    }
+
+    pub fn is_merging(&self) -> bool {
+        self.shared().is_some_and(|shared| shared.merging.is_some())
     }
 
     pub fn is_run_live(&self) -> bool {
@@ -112,17 +126,34 @@ impl Driver {
 
     /// How many questions have been shown so far.
     pub fn prompts(&self) -> usize {
-        self.shared().map_or(0, |shared| shared.run.prompts)
+        self.merge_prompts + self.shared().map_or(0, |shared| shared.run.prompts)
     }
 
-    /// Takes a key, click or paste. It starts the engine itself, and returns any other effect.
+    /// Takes a key, click or paste. It starts merges and the engine, and returns any other effect.
     pub fn input(&mut self, input: &Input) -> Option<Effect> {
         let Some(app) = &mut self.app else {
             let key = input.as_key_press_event()?;
             let quits = key.code == KeyCode::Char('q') || is_control(input, 'c');
             return quits.then_some(Effect::Quit);
         };
+        if app.shared.merging.is_some() && !is_control(input, 'c') {
+            match input {
+                Input::Key(key) if key.code == KeyCode::Esc => {
+                    app.cancel_merge();
+                    self.typed_ahead.clear();
+                }
+                Input::Key(_) | Input::Paste(_) => self.typed_ahead.push_back(input.clone()),
+                // A click is meant for the screen as it is now.
+                _ => {}
+            }
+            return None;
+        }
         let effect = match app::input(app, input) {
+            Some(Effect::Merge(task)) => {
+                let post = self.post.clone();
+                thread::spawn(move || post.send(Message::Merged(task.run())));
+                None
+            }
             Some(Effect::Start(order, first)) => {
                 let post = self.post.clone();
                 let post_news = move |news| post.send(Message::Run(news));
@@ -136,11 +167,34 @@ impl Driver {
     }
 
     /// Takes what came of an [`Effect::Edit`].
-    pub fn edited(&mut self, index: usize, result: Result<Edited>) {
+    pub fn edited(&mut self, draft: &Draft, result: Result<Edited>) {
         if let Some(app) = &mut self.app {
-            app.edited(index, result);
+            app.edited(draft, result);
         }
         self.follow_selection();
+    }
+
+    /// Takes the end of a merge, and then the keys that waited for it.
+    fn merged(&mut self, news: MergeNews) -> Option<Effect> {
+        let merged = news.if_wanted()?;
+        // Those keys counted on a clean merge. After any other, they would answer a question
+        // that nobody has seen, or land on the wrong row.
+        if !matches!(merged, Merged::Clean(..) | Merged::All { failed: 0, .. }) {
+            self.typed_ahead.clear();
+            self.merge_prompts += 1;
+        }
+        let mut effect = self.app.as_mut()?.merged(merged);
+        self.follow_selection();
+        while effect.is_none()
+            && !self.is_merging()
+            && let Some(input) = self.typed_ahead.pop_front()
+        {
+            effect = self.input(&input);
+        }
+        if effect.is_some() {
+            self.typed_ahead.clear();
+        }
+        effect
     }
 
     /// What a screen that is too small says of the keys that [`Self::blind_input`] takes.
@@ -185,6 +239,7 @@ impl Driver {
             (Message::Diffed(wanted, sheet), Some(app)) => {
                 app.shared.browser.pane.receive(&wanted, sheet)
             }
+            (Message::Merged(news), _) => return Ok(self.merged(news)),
             (Message::Run(news), Some(app)) => return Ok(app.follow_run(news)),
             (_, None) => {}
         }

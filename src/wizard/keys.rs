@@ -172,9 +172,9 @@ pub const TABLE: &[Binding] = table! {
         Rules { Char('d') => RemoveLeftovers }
     [Rules] "!" / "allow" "let this rule through, as --allow does, or take that back"
         Rules { Char('!') => Allow }
-    [Merge] "o" / "my own" "keep my lines here" Merge { Char('o') => Choose(Pick::Mine) }
-    [Merge] "u" / "use new" "use the new lines here" Merge { Char('u') => Choose(Pick::New) }
-    [Merge] "b" / "both" "mine, then the new ones" Merge { Char('b') => Choose(Pick::Both) }
+    [Merge] "o" / "my own" "keep my value or lines here" Merge { Char('o') => Choose(Pick::Mine) }
+    [Merge] "u" / "use new" "use the new value or lines here" Merge { Char('u') => Choose(Pick::New) }
+    [Merge] "b" / "both" "my lines, then the new ones; not for a setting" Merge { Char('b') => Choose(Pick::Both) }
     [Merge] "e" / "edit" "finish in $VISUAL or $EDITOR" Merge { Char('e') => Edit }
     [Merge] "←" / "previous" "back to the previous conflict"
         Merge { Left => PreviousConflict, Backspace => PreviousConflict }

@@ -1,7 +1,7 @@
 //! The wizard. Imports point down this list:
 //!
 //! - `screen_loop` and [`menu`] draw, sleep and read keys, on the terminal that `terminal` guards.
-//! - `driver` joins the state to the threads that load, diff and apply.
+//! - `driver` joins the state to the threads that load, diff, merge and apply.
 //! - `app` takes each input to the screen in front, and draws the bars around it.
 //! - `keys` is the one table of which key means which command.
 //! - `screens` has a folder for each screen, with its state, its commands and its view.

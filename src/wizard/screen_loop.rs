@@ -80,10 +80,10 @@ fn converse(tty: &mut Tty, driver: &mut Driver) -> Result<bool> {
                 Effect::Edit(draft) => {
                     let name = as_path(&draft.file_name);
                     let edited = tty.lend_to_editor(|| edit(name, &draft.text))?;
-                    driver.edited(draft.index, edited);
+                    driver.edited(&draft, edited);
                 }
                 // The driver has seen to it.
-                Effect::Start(..) => {}
+                Effect::Start(..) | Effect::Merge(_) => {}
             }
         }
     }

@@ -64,7 +64,7 @@ fn local_edits() {
         "local-edits",
         &[&[
             ("OVERVIEW", "\t\tm"),
-            ("conflict 1 of 1", "ojmjo\t"),
+            ("conflict 1 of 1", "omo\t"),
             RUN_ALL[0],
             RUN_ALL[1],
         ]],

@@ -28,6 +28,7 @@ pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
             hints(&[("q", "quit anyway"), ("Esc", "stay")]),
         ],
         Some(Overlay::Typing(_, prompt)) => vec![prompt.line(area)],
+        None if app.shared.merging.is_some() => vec![hints(&[("Esc", "cancel")])],
         None => vec![key_line(app, area)],
     }
 }

@@ -8,7 +8,7 @@ use crate::engine::Answer;
 use crate::error::Result;
 use crate::wizard::editor::Edited;
 use crate::wizard::screens::{Reply, Screens, row};
-use crate::wizard::shared::{Effect, RunNews, Screen, Shared, Subject};
+use crate::wizard::shared::{Draft, Effect, Merged, RunNews, Screen, Shared, Subject};
 use crate::wizard::widgets::diff::Wanted;
 use crate::wizard::widgets::prompt::TextPrompt;
 use crate::wizard::widgets::scroll::Scroll;
@@ -104,10 +104,24 @@ impl App {
     }
 
     /// Takes what came of an [`Effect::Edit`].
-    pub fn edited(&mut self, index: usize, result: Result<Edited>) {
-        if let Some(reply) = row::edited(&mut self.shared, index, result) {
+    pub fn edited(&mut self, draft: &Draft, result: Result<Edited>) {
+        if let Some(reply) = row::edited(&mut self.shared, draft, result) {
             self.screens.pass_on(&mut self.shared, reply);
         }
+    }
+
+    /// Takes what came of an [`Effect::Merge`].
+    pub fn merged(&mut self, merged: Merged) -> Option<Effect> {
+        self.shared.merging = None;
+        let reply = row::merged(&mut self.shared, merged)?;
+        self.take_reply(reply)
+    }
+
+    /// Gives up the merge that is under way.
+    pub fn cancel_merge(&mut self) {
+        self.shared.merging = None;
+        self.shared
+            .say("The merge was cancelled, and decided nothing.");
     }
 
     /// Does what a screen asks for.

@@ -49,8 +49,11 @@ pub fn draw(frame: &mut Frame, app: &App) {
     }
 }
 
-/// The lines above the footer: feedback on the last key, or else the coach's words.
+/// The lines above the footer: a merge's progress, feedback on the last key, or the coach's words.
 fn message(app: &App, area: Rect) -> Vec<Line<'static>> {
+    if let Some(merging) = &app.shared.merging {
+        return vec![progress::line(&merging.progress, area)];
+    }
     if let Some(feedback) = app.shared.feedback() {
         return labelled("", feedback, theme::STRONG, area);
     }

@@ -16,13 +16,15 @@ pub enum Reply {
     /// Pick the conflicts of the net row at `index`.
     OpenMerge {
         index: usize,
-        merge: Merge,
+        merge: Box<Merge>,
     },
     CloseMerge,
     /// Select the next row of the list, or with -1 the previous one.
     StepFile(isize),
     /// The selected row was decided with one key.
     RowDecided,
+    /// The selected row was merged, at once or conflict by conflict.
+    RowMerged,
     /// The plan has other rows now.
     RowsReplaced,
     /// Turn to the table, folded into directories.

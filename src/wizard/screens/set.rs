@@ -9,6 +9,7 @@ use super::done::Done;
 use super::merge::ConflictPicker;
 use super::overview::Overview;
 use super::rules::Rules;
+use crate::plan::sides::View;
 use crate::wizard::shared::{Screen, Shared};
 
 /// Where a key is pressed.
@@ -133,6 +134,17 @@ impl Screens {
         self.apply.follow_run(shared);
     }
 
+    /// Moves on as after any decision. Where the selection stays, its diff shows the result.
+    fn row_merged(&mut self, shared: &mut Shared) {
+        self.merge = None;
+        let tab = self.current_mut();
+        tab.row_decided(shared);
+        let selected = tab.selection(shared).map(|selection| selection.index);
+        if selected == shared.browser.selected_net_index() {
+            shared.browser.chosen_view = Some(View::Result);
+        }
+    }
+
     /// Does what one screen asks of the others, and hands back a reply that is for the app.
     pub fn pass_on(&mut self, shared: &mut Shared, reply: Reply) -> Option<Reply> {
         match reply {
@@ -144,6 +156,7 @@ impl Screens {
             Reply::CloseMerge => self.merge = None,
             Reply::StepFile(direction) => self.current_mut().step_file(shared, direction),
             Reply::RowDecided => self.current_mut().row_decided(shared),
+            Reply::RowMerged => self.row_merged(shared),
             Reply::RowsReplaced => self.changes.show_version(shared, None),
             Reply::ShowFolders => {
                 self.changes.show_folders(shared);

@@ -2,7 +2,9 @@
 
 use std::sync::mpsc::{Receiver, Sender};
 
+use super::merging::MergeTask;
 use crate::engine::{Answer, Order};
+use crate::text::merge::Merge;
 
 pub enum Effect {
     Quit,
@@ -10,6 +12,7 @@ pub enum Effect {
     Suspend,
     /// Start the engine, with the answer to its first question.
     Start(Box<Order>, Answer),
+    Merge(Box<MergeTask>),
     Edit(Draft),
     Lend(Loan),
 }
@@ -20,6 +23,8 @@ pub struct Draft {
     pub index: usize,
     pub file_name: Vec<u8>,
     pub text: Vec<u8>,
+    /// What the edit is checked against.
+    pub merge: Box<Merge>,
 }
 
 /// An interactive script wants the terminal.

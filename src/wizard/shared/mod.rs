@@ -3,6 +3,7 @@
 mod browser;
 mod effect;
 mod link;
+mod merging;
 mod run;
 mod setup;
 mod state;
@@ -12,6 +13,7 @@ mod summary;
 pub use browser::Selection;
 pub use effect::{Draft, Effect};
 pub use link::{Link, RunNews};
+pub use merging::{MergeAim, MergeNews, MergeResult, Merged, Merging};
 pub use run::{Phase, RunState};
 pub use setup::{Screen, Setup};
 pub use state::Shared;

@@ -1,16 +1,18 @@
 //! The plan in hand, and what the operator has done with it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::browser::{Browser, Selection};
+use super::merging::{MergeResult, Merging};
 use super::run::RunState;
 use super::setup::Setup;
 use super::subject::Subject;
 use super::summary::Summary;
 use crate::error::Result;
 use crate::job::Job;
+use crate::manifest::RelPath;
 use crate::plan::Plan;
-use crate::plan::decision::Decided;
+use crate::plan::decision::{Decided, Decision};
 use crate::plan::row::Row;
 use crate::plan::rules::{Rule, Violation};
 use crate::text::words::count;
@@ -21,6 +23,10 @@ pub struct Shared {
     pub setup: Setup,
     pub browser: Browser,
     pub run: RunState,
+    /// While there is one, the plan must not change.
+    pub merging: Option<Merging>,
+    /// The last merge of each path, which a later decision may have replaced.
+    merges: HashMap<RelPath, MergeResult>,
     subject: Subject,
     summary: Summary,
     acknowledged: HashSet<(Rule, String)>,
@@ -33,12 +39,32 @@ fn identity_of(violation: &Violation) -> (Rule, String) {
     (violation.rule, violation.message.clone())
 }
 
+/// The merges that the flags decided. A decision keeps only its bytes, so they are made again.
+fn earlier_merges(subject: &Subject) -> HashMap<RelPath, MergeResult> {
+    let mut merges = HashMap::new();
+    let Subject::Live(job) = subject else {
+        return merges;
+    };
+    let merger = job.merger();
+    for (index, row) in job.plan.rows.iter().enumerate() {
+        if job.plan.decisions.on(row).merged().is_some()
+            && let Some(result) = MergeResult::if_clean(&merger, index)
+        {
+            merges.insert(row.path.clone(), result);
+        }
+    }
+    merges
+}
+
 impl Shared {
+    /// Takes time, so it is for the thread that loads.
     pub fn new(setup: Setup, subject: Subject, run: RunState) -> Self {
         Self {
             setup,
             browser: Browser::default(),
             run,
+            merging: None,
+            merges: earlier_merges(&subject),
             summary: Summary::of(subject.plan()),
             subject,
             acknowledged: HashSet::new(),
@@ -97,6 +123,28 @@ impl Shared {
         self.summary = Summary::of(&job.plan);
         self.unsaved = true;
         self.browser.chosen_view = None;
+    }
+
+    /// Decides that each of these net rows becomes its result.
+    pub fn take_merges(&mut self, results: Vec<(usize, MergeResult)>) {
+        if results.is_empty() {
+            return;
+        }
+        self.change_decisions(|job| {
+            for (index, result) in &results {
+                job.decide(*index, Decision::Merge(result.bytes.clone()));
+            }
+        });
+        for (index, result) in results {
+            let path = self.plan().rows[index].path.clone();
+            self.merges.insert(path, result);
+        }
+    }
+
+    /// The merge that the row is decided to become.
+    pub fn merge_of(&self, row: &Row) -> Option<&MergeResult> {
+        let result = self.merges.get(&row.path)?;
+        (self.decided(row).merged()?[..] == result.bytes[..]).then_some(result)
     }
 
     /// For a change that makes other rows, after which a position among them means nothing.

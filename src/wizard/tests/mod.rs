@@ -2,6 +2,7 @@
 
 mod doubts;
 mod manual;
+mod merges;
 mod robustness;
 mod screens;
 
@@ -80,31 +81,33 @@ impl Wizard {
     }
 
     /// Waits until the other threads have nothing more to say.
-    fn wait_until_idle(&mut self) {
-        while self
-            .driver
-            .app
-            .as_ref()
-            .is_none_or(|app| app.shared.run.is_busy() || app.shared.browser.pane.is_waiting())
+    fn wait_until_idle(&mut self) -> Option<Effect> {
+        let mut effect = None;
+        while self.driver.is_merging()
+            || self
+                .driver
+                .app
+                .as_ref()
+                .is_none_or(|app| app.shared.run.is_busy() || app.shared.browser.pane.is_waiting())
         {
             let message = self
                 .driver
                 .messages
                 .recv_timeout(Duration::from_secs(60))
                 .unwrap();
-            self.driver.message(message).unwrap();
+            effect = effect.or(self.driver.message(message).unwrap());
         }
+        effect
     }
 
     fn input(&mut self, input: &Input) -> Option<Effect> {
-        let effect = self.driver.input(input);
+        let effect = self.driver.input(input).or(self.wait_until_idle());
         // Each decision makes the plan anew, with the sandbox's own path.
         if let Some(Subject::Live(job)) =
             self.driver.app.as_mut().map(|app| app.shared.subject_mut())
         {
             job.plan.root = Some(std::path::Path::new("/opt/acme").into());
         }
-        self.wait_until_idle();
         effect
     }
 
@@ -179,7 +182,7 @@ const TOUR: [(&str, &str); 16] = [
     ("rules", "\t"),
     ("apply_closed", "\t\t"),
     ("decisions", "<<a\tm"),
-    ("conflict", "jm"),
+    ("conflict", "m"),
     ("quit", "uq"),
     ("apply_first", "^\t"),
     ("apply", "yy"),

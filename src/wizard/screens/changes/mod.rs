@@ -72,14 +72,14 @@ impl Changes {
         }
     }
 
-    fn decide_folder(&self, shared: &mut Shared, choice: Choice) {
+    fn decide_folder(&self, shared: &mut Shared, choice: Choice) -> Option<Reply> {
         let rows = self.asking_in_folder(shared).to_vec();
         shared.say(format!(
             "{} for {}.",
             choice.word(),
             count(rows.len(), "file")
         ));
-        decide_all(shared, rows, choice);
+        decide_all(shared, rows, choice)
     }
 
     /// The net effect follows the last version.
@@ -122,7 +122,7 @@ impl ScreenKeys for Changes {
             }
             Command::OpenFolder => self.table.fold(true),
             Command::CloseFolder => self.table.fold(false),
-            Command::DecideFolder(choice) => self.decide_folder(shared, choice),
+            Command::DecideFolder(choice) => return self.decide_folder(shared, choice),
             Command::NextVersion => self.show_version(shared, self.next_version(shared)),
         }
         None

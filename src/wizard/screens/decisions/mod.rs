@@ -52,11 +52,10 @@ impl ScreenKeys for Decisions {
 
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
-            Command::Open => return Some(Reply::OpenDiff),
+            Command::Open => Some(Reply::OpenDiff),
             Command::DecideAll(choice) => decide_all(shared, listed(shared).to_vec(), choice),
-            Command::ByFolder => return Some(Reply::ShowFolders),
+            Command::ByFolder => Some(Reply::ShowFolders),
         }
-        None
     }
 }
 

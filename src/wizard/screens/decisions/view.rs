@@ -2,14 +2,14 @@
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
-use ratatui::text::Span;
+use ratatui::text::{Line, Span};
 
-use crate::plan::decision::{Choice, Decided};
-use crate::plan::row::{Action, Mark};
+use crate::plan::decision::Choice;
+use crate::plan::row::{Action, Mark, Row};
 use crate::text::words::number;
 use crate::wizard::screens::row::{draw_diff, lead};
 use crate::wizard::shared::Shared;
-use crate::wizard::widgets::layout::{split_off_top, titled_rule};
+use crate::wizard::widgets::layout::{put, split_off_bottom, split_off_top, titled_rule};
 use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::{fit, theme};
 
@@ -35,15 +35,35 @@ pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, cursor: &Cursor)
         let on_disk = row.disk.as_ref().map_or("", |disk| disk.word());
         let mut spans = lead(shared, row);
         spans.push(Span::raw(format!("{path} {on_disk:<11}")));
-        spans.push(choice(shared.decided(row)));
+        spans.push(choice(shared, row));
         spans
     });
+    let summary = merge_summary(shared, area);
+    put(frame, split_off_bottom(&mut area, summary.len()), summary);
     draw_diff(frame, area, shared)
 }
 
-fn choice(decided: Decided) -> Span<'static> {
-    let row = decided.row;
-    let words = match decided.choice() {
+/// A few lines on the selected row's merge, which leave most of `area` to the diff.
+fn merge_summary(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
+    let Some(merge) = shared.selected_row().and_then(|row| shared.merge_of(row)) else {
+        return Vec::new();
+    };
+    let line = |text| fit::cut(&format!(" {text}"), area.width.into());
+    let texts = merge.carried.iter().chain(&merge.defaults);
+    texts
+        .take(usize::from(area.height) / 3)
+        .map(|text| Line::styled(line(text), theme::ACCENT))
+        .collect()
+}
+
+fn choice(shared: &Shared, row: &Row) -> Span<'static> {
+    if shared
+        .merge_of(row)
+        .is_some_and(|merge| merge.warning.is_some())
+    {
+        return Span::styled("! flawed edit", theme::CAUTION.patch(theme::STRONG));
+    }
+    let words = match shared.decided(row).choice() {
         None => return Span::styled("? undecided", theme::CAUTION.patch(theme::STRONG)),
         _ if row.mark == Some(Mark::Protected) => "✓ protected",
         Some(Choice::TakeNew) if row.action == Action::Remove => "✓ remove it",

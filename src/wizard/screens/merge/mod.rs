@@ -7,8 +7,9 @@ use ratatui::layout::Rect;
 
 use super::contract::{Reply, ScreenBody, ScreenKeys};
 use super::row::{open_editor, take_merged};
+use crate::report::merge::usable_result;
 use crate::text::merge::{Merge, Pick};
-use crate::wizard::shared::Shared;
+use crate::wizard::shared::{MergeResult, Shared};
 use crate::wizard::widgets::motion::Motion;
 use crate::wizard::widgets::scroll::Scroll;
 
@@ -23,18 +24,38 @@ pub enum Command {
 pub struct ConflictPicker {
     /// Its row among the plan's net rows.
     index: usize,
-    merge: Merge,
+    merge: Box<Merge>,
+    /// Always fewer than the conflicts.
     picks: Vec<Pick>,
     scroll: Scroll,
 }
 
 impl ConflictPicker {
-    pub fn new(index: usize, merge: Merge) -> Self {
+    pub fn new(index: usize, merge: Box<Merge>) -> Self {
         Self {
             index,
             merge,
             picks: Vec::new(),
             scroll: Scroll::default(),
+        }
+    }
+
+    fn choose(&mut self, shared: &mut Shared, pick: Pick) -> Option<Reply> {
+        self.picks.push(pick);
+        self.scroll = Scroll::default();
+        if self.picks.len() < self.merge.conflicts().len() {
+            return None;
+        }
+        match usable_result(&self.merge, &self.picks) {
+            Ok(merged) => {
+                let result = MergeResult::of(&self.merge, merged);
+                Some(take_merged(shared, self.index, result, "Merged"))
+            }
+            Err(why) => {
+                self.picks.pop();
+                shared.say(format!("{why} Pick again, or edit it (e)."));
+                None
+            }
         }
     }
 }
@@ -45,26 +66,26 @@ impl ScreenKeys for ConflictPicker {
     fn is_available(&self, _: &Shared, command: Command) -> bool {
         match command {
             Command::PreviousConflict => !self.picks.is_empty(),
+            // A setting has one value.
+            Command::Choose(Pick::Both) => {
+                self.merge.conflicts()[self.picks.len()].setting.is_none()
+            }
             Command::Choose(_) | Command::Edit | Command::Cancel => true,
         }
     }
 
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
-            Command::Choose(pick) => {
-                self.picks.push(pick);
-                self.scroll = Scroll::default();
-                // There is a result once the last conflict has its pick.
-                let merged = self.merge.result(&self.picks)?;
-                take_merged(shared, self.index, merged, "Merged.");
-                Some(Reply::CloseMerge)
-            }
+            Command::Choose(pick) => self.choose(shared, pick),
             Command::PreviousConflict => {
                 self.picks.pop();
                 self.scroll = Scroll::default();
                 None
             }
-            Command::Edit => open_editor(shared, self.index, Some(self.merge.draft(&self.picks))),
+            Command::Edit => {
+                let text = self.merge.draft(&self.picks);
+                open_editor(shared, self.index, self.merge.clone(), text)
+            }
             Command::Cancel => Some(Reply::CloseMerge),
         }
     }

@@ -1,4 +1,4 @@
-//! Draws one conflict of a merge: my lines, the new ones, and what both came from.
+//! Draws one conflict of a merge, and below it what the merge does without asking.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -6,11 +6,14 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 
 use crate::manifest::RelPath;
-use crate::text::escape::visible;
-use crate::text::merge::Merge;
+use crate::report::merge::{carried, clash, defaults, is_told_in_a_line, quoted};
+use crate::text::merge::{Conflict, Merge};
 use crate::wizard::widgets::layout::{labelled, split_off_top, titled_rule};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::theme;
+
+/// The most lines of the vendor's comment that stand above a setting.
+const COMMENT_LINES: usize = 8;
 
 /// Shows the conflict that follows the `picked` ones.
 pub fn draw(
@@ -24,17 +27,46 @@ pub fn draw(
     let position = format!("conflict {} of {}", picked + 1, merge.conflicts().len());
     let top = split_off_top(&mut area, 1);
     titled_rule(frame, top, &path.to_string(), &position);
-    let Some(conflict) = merge.conflicts().get(picked) else {
-        return Rect::ZERO;
+    let conflict = &merge.conflicts()[picked];
+    let mut lines = match conflict.setting {
+        Some(_) => setting(conflict, area),
+        None => hunk(conflict, area),
     };
-
-    let quoted = |bar: &str, line: &str, style: Style| {
-        labelled(bar, &visible(line.replace('\t', "    ")), style, area)
-    };
-    let mut lines = Vec::new();
-    for line in conflict.before.lines() {
-        lines.extend(quoted("    ", line, theme::FAINT));
+    if let Some(summary) = merge.summary() {
+        lines.push(Line::default());
+        for text in carried(summary).into_iter().chain(defaults(summary)) {
+            lines.extend(labelled("", &text, theme::PLAIN, area));
+        }
     }
+    scroll::draw(frame, area, lines, scroll);
+    area
+}
+
+fn setting(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
+    let mut comment = block("", &conflict.before, theme::FAINT, area);
+    let headline = labelled("", &clash(conflict), theme::KEY, area);
+    let mut lines = vec![Line::default()];
+    // A long comment would push the question off the screen, so it follows instead.
+    if comment.len() <= COMMENT_LINES {
+        lines.append(&mut comment);
+    }
+    lines.extend(headline);
+    if !is_told_in_a_line(conflict) {
+        lines.extend(sides(conflict, area));
+    }
+    lines.extend(comment);
+    lines
+}
+
+fn hunk(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
+    let mut lines = block("    ", &conflict.before, theme::FAINT, area);
+    lines.extend(sides(conflict, area));
+    lines.extend(block("    ", &conflict.after, theme::FAINT, area));
+    lines
+}
+
+fn sides(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
+    let mut lines = Vec::new();
     for (title, text, style) in [
         ("As it was shipped", &conflict.base, theme::PLAIN),
         ("My own (o)", &conflict.mine, theme::ACCENT),
@@ -44,13 +76,13 @@ pub fn draw(
         let remark = if text.is_empty() { ": no lines" } else { "" };
         let heading = format!(" {title}{remark}");
         lines.push(Line::styled(heading, style.patch(theme::STRONG)));
-        for line in text.lines() {
-            lines.extend(quoted("  │ ", line, style));
-        }
+        lines.extend(block("  │ ", text, style, area));
     }
-    for line in conflict.after.lines() {
-        lines.extend(quoted("    ", line, theme::FAINT));
-    }
-    scroll::draw(frame, area, lines, scroll);
-    area
+    lines
+}
+
+fn block(margin: &str, text: &str, style: Style, area: Rect) -> Vec<Line<'static>> {
+    quoted(text)
+        .flat_map(|line| labelled(margin, &line, style, area))
+        .collect()
 }

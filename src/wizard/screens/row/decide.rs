@@ -1,12 +1,8 @@
 //! Deciding a row, or many, at a key.
 
-use crate::plan::decision::{Choice, Decision};
-use crate::plan::sides::View;
-use crate::report::notes::unmergeable;
-use crate::text::escape::Bytes;
-use crate::text::words::count;
+use crate::plan::decision::Choice;
 use crate::wizard::screens::contract::Reply;
-use crate::wizard::shared::Shared;
+use crate::wizard::shared::{Effect, MergeAim, Merging, Shared};
 
 /// The advice for a file that cannot be merged or edited.
 pub const TAKE_ONE_SIDE: &str = "Use the new file (u) or keep your own (o).";
@@ -14,7 +10,7 @@ pub const TAKE_ONE_SIDE: &str = "Use the new file (u) or keep your own (o).";
 /// Restoring a second time takes it back.
 pub fn decide(shared: &mut Shared, index: usize, choice: Choice) -> Option<Reply> {
     let Some(decision) = choice.as_decision() else {
-        return merge(shared, index);
+        return start_merge(shared, MergeAim::Decide(index));
     };
     let earlier = shared.decided(&shared.plan().rows[index]).choice();
     if choice == Choice::Restore && earlier == Some(choice) {
@@ -25,61 +21,26 @@ pub fn decide(shared: &mut Shared, index: usize, choice: Choice) -> Option<Reply
     Some(Reply::RowDecided)
 }
 
-fn merge(shared: &mut Shared, index: usize) -> Option<Reply> {
-    match shared.subject().job()?.merge(index) {
-        Ok(merge) => match merge.result(&[]) {
-            Some(merged) => take_merged(shared, index, merged, "Merged cleanly."),
-            None => return Some(Reply::OpenMerge { index, merge }),
-        },
-        Err(why) => {
-            let why = unmergeable(why);
-            shared.say(format!("Cannot merge: {why}. {TAKE_ONE_SIDE}"));
-        }
-    }
-    None
-}
-
-/// Decides that a net row becomes `merged`, says `how` that came about, and shows the result.
-pub fn take_merged(shared: &mut Shared, index: usize, merged: Vec<u8>, how: &str) {
-    shared.change_decisions(|job| job.decide(index, Decision::Merge(Bytes::new(merged))));
-    shared.browser.chosen_view = Some(View::Result);
-    shared.say(format!(
-        "{how} The diff shows what will change on the disk."
-    ));
-}
-
 /// Makes one choice for several net rows. Merges only where that goes cleanly.
-pub fn decide_all(shared: &mut Shared, rows: Vec<usize>, choice: Choice) {
+pub fn decide_all(shared: &mut Shared, mut rows: Vec<usize>, choice: Choice) -> Option<Reply> {
     let Some(decision) = choice.as_decision() else {
-        return merge_all(shared, rows);
+        // A merge that the operator has worked out is not thrown away.
+        let plan = shared.plan();
+        rows.retain(|&index| shared.decided(&plan.rows[index]).merged().is_none());
+        return start_merge(shared, MergeAim::DecideAll(rows));
     };
     shared.change_decisions(|job| {
         for index in rows {
             job.decide(index, decision.clone());
         }
     });
+    None
 }
 
-fn merge_all(shared: &mut Shared, mut rows: Vec<usize>) {
-    // A merge that the operator has worked out is not thrown away.
-    rows.retain(|&index| {
-        shared
-            .decided(&shared.plan().rows[index])
-            .merged()
-            .is_none()
-    });
-    let mut failed = 0;
-    shared.change_decisions(|job| {
-        for index in rows {
-            if job.merge_cleanly(index).is_err() {
-                failed += 1;
-            }
-        }
-    });
-    if failed > 0 {
-        let files = count(failed, "file");
-        shared.say(format!(
-            "{files} did not merge cleanly. Press m on each to see why."
-        ));
-    }
+/// Asks for a merge on another thread. Nothing is decided until that has ended.
+pub fn start_merge(shared: &mut Shared, aim: MergeAim) -> Option<Reply> {
+    let merging = Merging::default();
+    let task = merging.task(shared.subject().job()?.merger(), aim);
+    shared.merging = Some(merging);
+    Some(Reply::Effect(Effect::Merge(Box::new(task))))
 }

@@ -1,60 +1,63 @@
 //! Deciding a row in the operator's editor.
 
-use super::decide::{TAKE_ONE_SIDE, take_merged};
+use super::decide::TAKE_ONE_SIDE;
 use crate::error::Result;
 use crate::job::Job;
 use crate::manifest::RelPath;
 use crate::plan::row::Row;
-use crate::text::decode::is_text;
-use crate::text::merge::has_markers;
+use crate::plan::sides::View;
+use crate::text::merge::{Merge, has_markers};
 use crate::wizard::editor::Edited;
 use crate::wizard::screens::contract::Reply;
-use crate::wizard::shared::{Draft, Effect, Shared};
+use crate::wizard::shared::{Draft, Effect, MergeResult, Shared};
 
-pub fn edit(shared: &mut Shared, index: usize) -> Option<Reply> {
-    let text = starting_text(shared, index);
-    open_editor(shared, index, text)
-}
-
-/// The furthest that the operator has come with the file.
-fn starting_text(shared: &Shared, index: usize) -> Option<Vec<u8>> {
-    let job = shared.subject().job()?;
-    let row = &job.plan.rows[index];
-    if let Some(draft) = shared.browser.drafts.get(&row.path) {
-        return Some(draft.clone());
-    }
-    if let Some(merged) = shared.decided(row).merged() {
-        return Some(merged.to_vec());
-    }
-    if let Ok(merge) = job.merge(index) {
-        return Some(merge.draft(&[]));
-    }
-    let own = job.contents().read(&row.mine()?.sha256()?)?;
-    is_text(&own).then_some(own)
+/// Asks for the editor on the furthest that the operator has come with a net row.
+pub fn edit(shared: &mut Shared, index: usize, merge: Option<Box<Merge>>) -> Option<Reply> {
+    let Some(merge) = merge else {
+        return refuse(shared);
+    };
+    let row = &shared.plan().rows[index];
+    let text = if let Some(draft) = shared.browser.drafts.get(&row.path) {
+        draft.clone()
+    } else if let Some(merged) = shared.decided(row).merged() {
+        merged.to_vec()
+    } else {
+        merge.draft(&[])
+    };
+    open_editor(shared, index, merge, text)
 }
 
 /// Asks for the editor on `text` for a net row, or says why that cannot be.
-pub fn open_editor(shared: &mut Shared, index: usize, text: Option<Vec<u8>>) -> Option<Reply> {
+pub fn open_editor(
+    shared: &mut Shared,
+    index: usize,
+    merge: Box<Merge>,
+    text: Vec<u8>,
+) -> Option<Reply> {
     let row = &shared.plan().rows[index];
     let stays_a_file =
         row.moved_to().is_some() || row.new.as_ref().is_some_and(|new| new.sums().is_some());
-    if stays_a_file && let Some(text) = text {
-        let file_name = row.path.name().to_vec();
-        return Some(Reply::Effect(Effect::Edit(Draft {
-            index,
-            file_name,
-            text,
-        })));
+    if !stays_a_file {
+        return refuse(shared);
     }
+    Some(Reply::Effect(Effect::Edit(Draft {
+        index,
+        file_name: row.path.name().to_vec(),
+        text,
+        merge,
+    })))
+}
+
+fn refuse(shared: &mut Shared) -> Option<Reply> {
     let why = "Only a text file that stays a file can be edited.";
     shared.say(format!("{why} {TAKE_ONE_SIDE}"));
     None
 }
 
 /// Takes what the editor left as the net row's result, or keeps it as a draft if it is unfinished.
-pub fn edited(shared: &mut Shared, index: usize, result: Result<Edited>) -> Option<Reply> {
+pub fn edited(shared: &mut Shared, draft: &Draft, result: Result<Edited>) -> Option<Reply> {
     let job = shared.subject().job()?;
-    let row = &job.plan.rows[index];
+    let row = &job.plan.rows[draft.index];
     let path = row.path.clone();
     match result {
         Ok(Edited::Unfinished { saved, why }) => {
@@ -67,7 +70,10 @@ pub fn edited(shared: &mut Shared, index: usize, result: Result<Edited>) -> Opti
         }
         Ok(Edited::Finished(text)) => {
             shared.browser.drafts.remove(&path);
-            take_merged(shared, index, text, "Your edit is the result.");
+            let result = MergeResult::edited(&draft.merge, text);
+            shared.take_merges(vec![(draft.index, result)]);
+            shared.browser.chosen_view = Some(View::Result);
+            shared.say("Your edit is the result. The diff shows what will change on the disk.");
         }
         Err(error) => {
             shared.say(format!("Not edited: {error}."));

@@ -3,17 +3,19 @@
 
 mod decide;
 mod edit;
+mod merged;
 mod view;
 
-pub use decide::{decide_all, take_merged};
+pub use decide::decide_all;
 pub use edit::{edited, open_editor};
+pub use merged::{merged, take_merged};
 pub use view::{draw_diff, draw_zoomed_diff, lead};
 
 use super::contract::Reply;
 use crate::plan::decision::Choice;
 use crate::plan::row;
 use crate::plan::sides::View;
-use crate::wizard::shared::Shared;
+use crate::wizard::shared::{MergeAim, Shared};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
@@ -55,7 +57,9 @@ pub fn is_available(shared: &Shared, command: Command) -> bool {
 pub fn perform(shared: &mut Shared, command: Command) -> Option<Reply> {
     match command {
         Command::Decide(choice) => decide::decide(shared, target(shared, choice)?, choice),
-        Command::Edit => edit::edit(shared, target(shared, Choice::Merge)?),
+        Command::Edit => {
+            decide::start_merge(shared, MergeAim::Edit(target(shared, Choice::Merge)?))
+        }
         Command::NextView => {
             shared.browser.chosen_view = Some(next_view(shared)?);
             None

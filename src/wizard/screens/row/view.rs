@@ -10,6 +10,7 @@ use crate::report::diffs::view_title;
 use crate::report::text::{movement, status};
 use crate::wizard::shared::Shared;
 use crate::wizard::widgets::diff::{self, Layout};
+use crate::wizard::widgets::layout::{labelled, put, split_off_bottom};
 use crate::wizard::widgets::theme;
 
 /// The mark for a rule or for having been read, and the action.
@@ -44,11 +45,16 @@ pub fn draw_zoomed_diff(frame: &mut Frame, area: Rect, shared: &Shared, layout: 
 
 fn draw(
     frame: &mut Frame,
-    area: Rect,
+    mut area: Rect,
     shared: &Shared,
     layout: Layout,
     mut notes: Vec<String>,
 ) -> Rect {
+    let merge = shared.selected_row().and_then(|row| shared.merge_of(row));
+    if let Some(warning) = merge.and_then(|merge| merge.warning.as_ref()) {
+        let lines = labelled("Warning: ", warning, theme::CAUTION, area);
+        put(frame, split_off_bottom(&mut area, lines.len()), lines);
+    }
     let pane = &shared.browser.pane;
     let mut what = String::new();
     if let Some(row) = shared.selected_row()

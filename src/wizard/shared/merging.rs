@@ -1,0 +1,160 @@
+//! Merges that run on another thread, and what is remembered of those that were used.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use crate::job::Merger;
+use crate::progress::Progress;
+use crate::report::merge::{carried, defaults_briefly};
+use crate::report::notes::flaw;
+use crate::text::escape::Bytes;
+use crate::text::merge::{Merge, Unmergeable};
+
+/// What to merge, as positions among the plan's net rows, and what for.
+pub enum MergeAim {
+    Decide(usize),
+    Edit(usize),
+    DecideAll(Vec<usize>),
+}
+
+/// What came of a [`MergeAim`].
+pub enum Merged {
+    Clean(usize, MergeResult),
+    Conflicts(usize, Box<Merge>),
+    Failed(Unmergeable),
+    /// There is no merge if the file is not text.
+    ForEditing(usize, Option<Box<Merge>>),
+    All {
+        clean: Vec<(usize, MergeResult)>,
+        failed: usize,
+    },
+}
+
+/// A merged file, and what there is to say about it.
+pub struct MergeResult {
+    pub bytes: Bytes,
+    pub carried: Option<String>,
+    pub defaults: Vec<String>,
+    pub warning: Option<String>,
+}
+
+impl MergeResult {
+    /// For bytes that `merge` gave, and that have no flaw.
+    pub fn of(merge: &Merge, bytes: Vec<u8>) -> Self {
+        Self {
+            bytes: Bytes::new(bytes),
+            carried: merge.summary().and_then(carried),
+            defaults: merge.summary().map(defaults_briefly).unwrap_or_default(),
+            warning: None,
+        }
+    }
+
+    /// For bytes from the editor, which may hold anything.
+    pub fn edited(merge: &Merge, bytes: Vec<u8>) -> Self {
+        let found = merge.flaw(&bytes);
+        Self {
+            carried: None,
+            warning: found.map(|found| format!("Your edit {}. Press e to mend it.", flaw(&found))),
+            ..Self::of(merge, bytes)
+        }
+    }
+
+    /// Merges a net row, if that takes no answer from anyone.
+    pub fn if_clean(merger: &Merger, index: usize) -> Option<Self> {
+        let merge = merger.merge(index).ok()?;
+        Some(Self::of(&merge, merge.clean().ok()?))
+    }
+}
+
+/// The screen's end of a merge that is under way. To drop it is to cancel the merge.
+#[derive(Default)]
+pub struct Merging {
+    pub progress: Progress,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Drop for Merging {
+    fn drop(&mut self) {
+        self.cancelled.store(true, SeqCst);
+    }
+}
+
+impl Merging {
+    /// The other end, to be run on another thread.
+    pub fn task(&self, merger: Merger, aim: MergeAim) -> MergeTask {
+        let total = match &aim {
+            MergeAim::DecideAll(rows) => rows.len() as u64,
+            MergeAim::Decide(_) | MergeAim::Edit(_) => 0,
+        };
+        self.progress.begin("Merging", total);
+        MergeTask {
+            merger,
+            aim,
+            progress: self.progress.clone(),
+            cancelled: self.cancelled.clone(),
+        }
+    }
+}
+
+pub struct MergeTask {
+    merger: Merger,
+    aim: MergeAim,
+    progress: Progress,
+    cancelled: Arc<AtomicBool>,
+}
+
+/// What a [`MergeTask`] sends back.
+pub struct MergeNews {
+    merged: Merged,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl MergeNews {
+    /// `None` if the merge was cancelled, even after it had ended.
+    pub fn if_wanted(self) -> Option<Merged> {
+        (!self.cancelled.load(SeqCst)).then_some(self.merged)
+    }
+}
+
+impl MergeTask {
+    /// Once cancelled, it ends with the file that it is at.
+    pub fn run(self) -> MergeNews {
+        let merged = match self.aim {
+            MergeAim::Decide(index) => self.one(index).unwrap_or_else(Merged::Failed),
+            MergeAim::Edit(index) => {
+                Merged::ForEditing(index, self.merger.for_editing(index).map(Box::new))
+            }
+            MergeAim::DecideAll(ref rows) => self.all(rows),
+        };
+        MergeNews {
+            merged,
+            cancelled: self.cancelled,
+        }
+    }
+
+    fn one(&self, index: usize) -> Result<Merged, Unmergeable> {
+        let merge = self.merger.merge(index)?;
+        if !merge.conflicts().is_empty() {
+            return Ok(Merged::Conflicts(index, Box::new(merge)));
+        }
+        Ok(Merged::Clean(
+            index,
+            MergeResult::of(&merge, merge.clean()?),
+        ))
+    }
+
+    fn all(&self, rows: &[usize]) -> Merged {
+        let mut clean = Vec::new();
+        for &index in rows {
+            if self.cancelled.load(SeqCst) {
+                break;
+            }
+            if let Some(result) = MergeResult::if_clean(&self.merger, index) {
+                clean.push((index, result));
+            }
+            self.progress.advance(1);
+        }
+        let failed = rows.len() - clean.len();
+        Merged::All { clean, failed }
+    }
+}

@@ -1,0 +1,176 @@
+//! Merges: off the screen's thread, by setting, and checked for flaws.
+
+use std::path::Path;
+
+use crossterm::event::KeyModifiers;
+
+use super::*;
+use crate::wizard::driver::Message;
+use crate::wizard::editor::{Edited, arguments};
+
+/// A file as it was shipped, as the operator has it, and as it is shipped now.
+type Versions = [&'static str; 3];
+
+const CLEAN: Versions = [
+    "port = 1\nlevel = info\nold = 1\n",
+    "port = 2\nlevel = info\nold = 1\n",
+    "port = 1\nlevel = warn\nfresh = yes\n",
+];
+const CLASHING: Versions = [
+    "port = 8080\nuser = web\nold = 1\nlevel = info\n",
+    "port = 9090\nuser = me\nold = 2\nlevel = info\n",
+    "# Where to listen\nport = 8443\nuser = web\nlevel = warn\n",
+];
+const JSON: Versions = ["{\n\"v\": 1\n}\n", "{\n\"v\": 2\n}\n", "{\n\"v\": 3\n}\n"];
+
+/// On the Decisions screen.
+fn deciding(files: &[(&str, Versions)]) -> Wizard {
+    let side = |at: usize| Vec::from_iter(files.iter().map(|(name, texts)| (*name, texts[at])));
+    let sandbox = Sandbox::default();
+    sandbox.app("1", &side(0));
+    sandbox.app("2", &side(2));
+    run(&root(&sandbox), upgrade(&sandbox, "v1")).unwrap();
+    sandbox.fill("root", &side(1));
+    let mut wizard = Wizard::on(sandbox, "v2");
+    wizard.keys("\t\t");
+    wizard
+}
+
+impl Wizard {
+    /// Types with no word from another thread in between.
+    fn type_ahead(&mut self, keys: &str) -> &mut Self {
+        for key in keys.chars() {
+            self.driver.input(&key_press(key));
+        }
+        self
+    }
+
+    #[track_caller]
+    fn shows(&mut self, wanted: &str) -> &mut Self {
+        let text = self.text(80, 24);
+        assert!(text.contains(wanted), "no {wanted:?} in:\n{text}");
+        self
+    }
+
+    fn choices(&self) -> Vec<&'static str> {
+        let shared = &self.app().shared;
+        let choices = shared
+            .plan()
+            .rows
+            .iter()
+            .map(|row| shared.decided(row).choice());
+        choices
+            .map(|choice| choice.map_or("open", |choice| choice.word()))
+            .collect()
+    }
+}
+
+#[test]
+fn keys_typed_during_a_merge_go_to_the_next_rows() {
+    let mut wizard = deciding(&[("a.ini", CLEAN), ("b.ini", CLEAN), ("c.ini", CLEAN)]);
+    wizard
+        .type_ahead("mmu")
+        .shows("Merging…")
+        .shows("Esc cancel");
+    wizard.wait_until_idle();
+    assert_eq!(wizard.choices(), ["merge", "merge", "take-new"]);
+}
+
+#[test]
+fn keys_typed_during_a_merge_do_not_answer_its_conflicts() {
+    let mut wizard = deciding(&[("a.ini", CLASHING), ("b.ini", CLEAN)]);
+    wizard.type_ahead("muu").wait_until_idle();
+    assert_eq!(wizard.shows("conflict 1 of 2").choices(), ["open", "open"]);
+}
+
+#[test]
+fn a_cancelled_merge_decides_nothing_and_ctrl_c_does_not_wait() {
+    let mut wizard = deciding(&[("a.ini", CLEAN), ("b.ini", CLEAN)]);
+    for keys in ["mu^", "Mu^", "eu^"] {
+        wizard.type_ahead(keys).shows("cancelled");
+        let late = wizard.driver.messages.recv().unwrap();
+        assert!(matches!(late, Message::Merged(_)));
+        assert!(wizard.driver.message(late).unwrap().is_none());
+        assert_eq!(wizard.choices(), ["open", "open"]);
+    }
+    let control_c = Input::Key(KeyEvent::new(KeyCode::Char('c'), KeyModifiers::CONTROL));
+    let effect = wizard.type_ahead("m").driver.input(&control_c);
+    assert!(matches!(effect, Some(Effect::Quit)));
+}
+
+#[test]
+fn a_clash_is_shown_as_a_setting_and_has_no_both() {
+    let mut wizard = deciding(&[("a.ini", CLASHING)]);
+    wizard
+        .keys("mb")
+        .shows("port: yours 9090, was 8080, now 8443");
+    wizard.shows("Where to listen").shows("Carried over: user");
+    wizard.shows("level (was info, now warn)");
+    wizard.keys("o").shows("old: yours 2, was 1, now dropped");
+    assert_eq!(wizard.keys("u").choices(), ["merge"]);
+}
+
+#[test]
+fn a_merged_row_lists_the_defaults_until_it_is_decided_otherwise() {
+    let mut wizard = deciding(&[("a.ini", CLEAN), ("b.ini", CLASHING)]);
+    wizard
+        .keys("M")
+        .shows("Merged 1 file. 1 file did not merge cleanly");
+    wizard
+        .shows("Carried over: port")
+        .shows("Changed defaults: level (was info, now warn)");
+    wizard
+        .shows("New settings: fresh (yes)")
+        .shows("Dropped settings: old");
+    assert!(!wizard.keys("uk").text(80, 24).contains("Carried over"));
+}
+
+#[test]
+fn picks_that_give_a_flaw_are_not_used() {
+    let sandbox = Sandbox::default();
+    sandbox.app("1", &[]);
+    sandbox.write_bytes("v1/files/notes", b"cr\xe8me\n");
+    sandbox.app("2", &[("notes", "thé\n")]);
+    run(&root(&sandbox), upgrade(&sandbox, "v1")).unwrap();
+    sandbox.write_bytes("root/notes", b"caf\xe9\n");
+    let mut wizard = Wizard::on(sandbox, "v2");
+    wizard
+        .keys("\t\tmb")
+        .shows("Not used: the result mixes UTF-8");
+    assert_eq!(wizard.shows("conflict 1 of 1").choices(), ["open"]);
+    assert_eq!(wizard.keys("u").choices(), ["merge"]);
+}
+
+#[test]
+fn a_flawed_edit_is_used_and_its_warning_stays_on_the_row() {
+    let mut wizard = deciding(&[("a.json", JSON), ("b.ini", CLEAN)]);
+    let mut edit = |text: &str| {
+        let Some(Effect::Edit(draft)) = wizard.input(&key_press('e')) else {
+            panic!("no editor");
+        };
+        wizard
+            .driver
+            .edited(&draft, Ok(Edited::Finished(text.into())));
+        wizard.keys("jk").text(80, 24)
+    };
+    let text = edit("{\"v\": ");
+    assert!(
+        text.contains("! flawed edit") && text.contains("is not valid JSON"),
+        "{text}"
+    );
+    let text = edit("{\"v\": 4}");
+    assert!(
+        text.contains("✓ merge") && !text.contains("Warning"),
+        "{text}"
+    );
+}
+
+#[test]
+fn only_a_known_editor_is_told_the_line_of_the_first_conflict() {
+    let marked = b"a\n<<<<<<< mine\nb\n<<<<<<< mine\n";
+    let file = Path::new("f");
+    assert_eq!(arguments("/usr/bin/vim -n", file, marked), ["+2", "f"]);
+    assert_eq!(arguments("code --wait", file, marked), ["--goto", "f:2"]);
+    assert_eq!(arguments("ed", file, marked), ["f"]);
+    assert_eq!(arguments("vim", file, b"a\n"), ["f"]);
+}
