@@ -10,12 +10,14 @@ mod demo;
 mod explain;
 mod log;
 mod manual;
+mod merge_file;
 mod outbox;
 mod package;
 mod print;
 mod recover;
 #[cfg(test)]
 mod reference;
+mod replace;
 mod request;
 mod status;
 mod unattended;
@@ -127,6 +129,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             output,
             naming,
         } => package::pack(&directory, &output, &naming, console),
+        Command::MergeFile(given) => merge_file::run(&given, console),
         Command::Explain { rule } => explain::run(rule.as_deref(), console),
         Command::Demo { lesson, list, keep } => demo::run(lesson.as_deref(), list, keep, console),
         Command::Completions { shell } => manual::completions(shell, console),

@@ -19,6 +19,7 @@ mod interruptions;
 mod lessons;
 mod local_work;
 mod manual;
+mod merge_file;
 mod merging;
 mod mount;
 mod owners;

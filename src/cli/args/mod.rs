@@ -16,7 +16,7 @@ use crate::manifest::RelPath;
 const EXIT_CODES: &str = "\
 Exit codes:
   0    done, or nothing to do; for plan, it can be applied
-  1    verify or diff found differences
+  1    verify or diff found differences, or merge-file a clash
   2    bad usage or unreadable input; nothing changed
   3    blocked by a rule, an open decision, a stale plan, a missing approval or the lock
   4    applying failed, and the tree is whole
@@ -181,6 +181,12 @@ pub enum Command {
         #[command(flatten)]
         naming: Naming,
     },
+    /// Carry your changes to a file into its new version; needs no root
+    #[command(
+        after_help = "Example:\n  refit merge-file app.conf app.conf.orig app.conf.rpmnew -o \
+                      merged.conf"
+    )]
+    MergeFile(MergeFile),
     /// Say what a rule protects and the way out, or list the rules
     #[command(after_help = "Example:\n  refit explain overwrites-patch")]
     Explain {
@@ -261,4 +267,20 @@ pub struct Adopt {
     /// Has no effect: adopting asks nothing
     #[arg(short, long, hide = true)]
     pub yes: bool,
+}
+
+#[derive(Args)]
+pub struct MergeFile {
+    /// The file with your changes
+    pub mine: PathBuf,
+    /// The file as it was shipped, before your changes
+    pub base: PathBuf,
+    /// The file as it is shipped now
+    pub new: PathBuf,
+    /// Write the result here, with any conflict markers; may be MINE [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The file's real name, which tells its syntax; %P for git [default: MINE]
+    #[arg(long, allow_hyphen_values = true)]
+    pub name: Option<PathBuf>,
 }
