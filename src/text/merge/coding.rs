@@ -141,6 +141,7 @@ impl Coding {
     }
 
     pub fn is_mixed(&self, result: &[u8]) -> bool {
-        self.is_converted && str::from_utf8(result).is_err()
+        let has_utf8 = || result.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+        self.is_converted && str::from_utf8(result).is_err() && has_utf8()
     }
 }

@@ -69,3 +69,17 @@ fn the_table_shows_a_mode_and_a_move_and_m_merges_from_either_end() {
     wizard.keys("m\t\tA");
     assert_eq!(wizard.sandbox.read("root/is"), format!("{text}mine\n"));
 }
+
+#[test]
+fn m_merges_the_copy_of_an_example_and_o_takes_that_back() {
+    let (old, new) = (
+        [("app.ini.dist", "a=1\n")],
+        [("app.ini.dist", "a=1\nb=2\n")],
+    );
+    for (keys, result) in [("\tm\tA", "a=mine\nb=2\n"), ("\tmo\tA", "a=mine\n")] {
+        let mut wizard = untidy(&old, &new, "echo a=mine > root/app.ini");
+        wizard.keys(keys);
+        assert_eq!(wizard.sandbox.read("root/app.ini"), result);
+        assert_eq!(wizard.sandbox.read("root/app.ini.dist"), new[0].1);
+    }
+}

@@ -30,7 +30,7 @@ pub enum Command {
 fn target(shared: &Shared, choice: Choice) -> Option<usize> {
     let rows = &shared.plan().rows;
     let mut index = shared.browser.selected_net_index()?;
-    if choice == Choice::Merge && !rows[index].needs_decision() {
+    if choice == Choice::Merge && !shared.decided(&rows[index]).allows(choice) {
         index = row::position(rows, rows[index].moved_from()?)?;
     }
     (shared.is_editable() && shared.decided(&rows[index]).allows(choice)).then_some(index)
@@ -43,6 +43,9 @@ pub fn is_available(shared: &Shared, command: Command) -> bool {
     };
     match command {
         Command::Decide(Choice::Restore) => target(shared, Choice::Restore).is_some(),
+        Command::Decide(Choice::KeepMine) if row.copy_of.is_some() => {
+            target(shared, Choice::KeepMine).is_some()
+        }
         // A file that nobody touched is held back only by name, with a flag.
         Command::Decide(Choice::TakeNew | Choice::KeepMine) => {
             target(shared, Choice::TakeNew).is_some()

@@ -61,7 +61,7 @@ fn draw(
         && let Some(wanted) = pane.wanted()
     {
         what = what_is_compared(shared, row, wanted.view);
-        if row.moved.is_some() {
+        if row.moved.is_some() || row.copy_of.is_some() {
             notes.push(movement(row));
         }
         if shared.browser.read.contains(&row.path) {
