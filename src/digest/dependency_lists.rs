@@ -49,6 +49,10 @@ fn requirement(line: &str) -> Option<(String, String)> {
         .find(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c))
         .unwrap_or(line.len());
     let range = line[end..].rsplit(']').next()?.replace([' ', '(', ')'], "");
+    // Tools write the bounds in any order.
+    let mut bounds: Vec<&str> = range.split(',').collect();
+    bounds.sort_unstable_by(|a, b| b.cmp(a));
+    let range = bounds.join(",");
     let name = line[..end].to_lowercase().replace('_', "-");
     name.starts_with(|c: char| c.is_ascii_alphanumeric())
         .then_some((name, range))

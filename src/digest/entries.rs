@@ -57,12 +57,7 @@ pub fn mode(change: &Change) -> Option<Noticed> {
     } else {
         return None;
     };
-    let detail = Detail::Value {
-        name: "mode".to_owned(),
-        was: was.map(|was| was.to_string()),
-        now: Some(now.to_string()),
-    };
-    let mut noticed = change.notice(kind, detail);
+    let mut noticed = change.notice(kind, Detail::Mode { was, now });
     noticed.is_routine &= gained & RISKY_WHEN_NEW == 0;
     Some(noticed)
 }
@@ -84,11 +79,7 @@ pub fn link(change: &Change) -> Option<Noticed> {
     let Some(Entry::Link(target)) = &change.sides.to else {
         return None;
     };
-    let detail = Detail::Value {
-        name: "link".to_owned(),
-        was: None,
-        now: Some(String::from_utf8_lossy(target).into_owned()),
-    };
+    let detail = Detail::LinkTo(target.clone());
     leaves_root(change.path, target).then(|| Noticed {
         is_routine: false,
         ..change.notice(Kind::LinkLeavesRoot, detail)

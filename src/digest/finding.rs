@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use crate::manifest::RelPath;
+use crate::manifest::{Mode, RelPath};
 use crate::plan::step::Step;
+use crate::text::escape::Bytes;
 
 /// The most serious first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -46,7 +47,12 @@ pub enum Detail {
         number: usize,
         text: String,
     },
-    /// A dependency, setting, mode or link target. A side is `None` where it has none.
+    Mode {
+        was: Option<Mode>,
+        now: Mode,
+    },
+    LinkTo(Bytes),
+    /// A dependency or setting. A side is `None` where it has none.
     Value {
         name: String,
         was: Option<String>,

@@ -62,6 +62,12 @@ pub fn detail(detail: &Detail) -> String {
         Detail::LocalWork(Fate::Merged) => "merged".to_owned(),
         Detail::LocalWork(Fate::Undecided) => "needs a decision".to_owned(),
         Detail::Step(step) => steps::title(step),
+        Detail::Mode { was: None, now } => format!("mode {now}"),
+        Detail::Mode {
+            was: Some(was),
+            now,
+        } => format!("mode {was} -> {now}"),
+        Detail::LinkTo(target) => format!("to {target}"),
         Detail::Line { text, .. } => excerpt(text, LONGEST_LINE),
         Detail::Value { name, was, now } => {
             let name = visible(name);

@@ -13,6 +13,7 @@ use crate::text::words::{count, list, number};
 const MOST_LINES: usize = 150;
 const WIDTH: usize = 120;
 const FILES_TO_READ: usize = 20;
+const ROUTINE_LINES: usize = 3;
 /// Of the lines of a section that is cut short, so many name the files that it leaves out.
 const LINES_OF_PATHS: usize = 3;
 /// A changelog can be read in its own file, and takes no more than this even where there is room.
@@ -150,7 +151,7 @@ fn largest_changes(plan: &Plan, digest: &Digest) -> Vec<String> {
     packed(files).into_iter().map(|(line, _)| line).collect()
 }
 
-/// One line for each, with its first paths.
+/// For each, its title and its first paths.
 fn routine(digest: &Digest) -> Vec<String> {
     let line = |finding: &Finding| {
         let mut seen = HashSet::new();
@@ -164,22 +165,22 @@ fn routine(digest: &Digest) -> Vec<String> {
             .filter_map(name)
             .filter(|name| seen.insert(name.clone()))
             .collect();
-        let (first, shown) = packed(names.iter().cloned())
+        let mut lines = packed(std::iter::once(format!("{}:", words::title(finding))).chain(names));
+        let is_cut = lines.len() > ROUTINE_LINES;
+        lines.truncate(ROUTINE_LINES);
+        let text = lines
             .into_iter()
-            .next()
-            .unwrap_or_default();
-        format!(
-            "  {}: {}{}",
-            words::title(finding),
-            first.trim_start(),
-            if shown < names.len() { ", ..." } else { "" }
-        )
+            .map(|(line, _)| line)
+            .collect::<Vec<_>>()
+            .join("\n  ");
+        let text = text.replacen(":,", ":", 1) + if is_cut { ", ..." } else { "" };
+        text.lines().map(str::to_owned).collect::<Vec<_>>()
     };
     digest
         .findings
         .iter()
         .filter(|finding| finding.is_routine)
-        .map(line)
+        .flat_map(line)
         .collect()
 }
 
