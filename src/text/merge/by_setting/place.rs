@@ -236,6 +236,14 @@ impl<'a> Family<'a> {
             return match body.inside {
                 Some(inside) => lines(children.len(), inside),
                 None if body.style == Style::Lines => before_section(0),
+                // Empty brackets take lines if the closing one starts its own.
+                None if body.style == Style::Commas => {
+                    let before = new.text[..self.new.value.end].strip_suffix([']', '}', ')'])?;
+                    if !new.starts_line(before.len()) {
+                        return None;
+                    }
+                    lines(0, line_start(&new.text, before.len()))
+                }
                 None => None,
             };
         };

@@ -21,6 +21,24 @@ fn text(bytes: Vec<u8>) -> String {
 /// A name, then base, mine, new and the result.
 const CLEAN: &[(&str, [&str; 4])] = &[
     (
+        "emptied.php",
+        [
+            "<?php\n$a = [\n  'x' => 1,\n];\n",
+            "<?php\n$a = [\n  'x' => 1,\n  'y' => 2,\n];\n",
+            "<?php\n$a = [\n];\n",
+            "<?php\n$a = [\n  'y' => 2\n];\n",
+        ],
+    ),
+    (
+        "emptied.json",
+        [
+            "{\n  \"a\": {\n    \"x\": 1\n  }\n}\n",
+            "{\n  \"a\": {\n    \"x\": 1,\n    \"y\": 2,\n    \"z\": 3\n  }\n}\n",
+            "{\n  \"a\": {\n    // none\n  }\n}\n",
+            "{\n  \"a\": {\n    // none\n    \"y\": 2,\n    \"z\": 3\n  }\n}\n",
+        ],
+    ),
+    (
         "app.ini.dist",
         [
             "[web]\n; the port\nport = 80\n;tls = no\n[db]\nhost = a\n",
