@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::manifest::Identity;
+use crate::plan::note::Note;
 use crate::plan::row::Action;
 
 use crate::report::notes;
@@ -86,7 +87,13 @@ fn versions(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
         Operation::Remove => ("Installed", "Afterwards"),
         _ => ("Installed", "Incoming"),
     };
-    lines.extend(fact(from, &identity(outline.from.as_ref()), area));
+    let installed = match &outline.from {
+        None if outline.notes.contains(&Note::UnknownFilesInRoot) => {
+            "not known (--from names the old release)".to_owned()
+        }
+        known => identity(known.as_ref()),
+    };
+    lines.extend(fact(from, &installed, area));
     lines.extend(fact(to, &identity(outline.to.as_ref()), area));
     let path = version_path(plan, shared.setup.theme.arrow());
     lines.extend(fact("Versions", &path, area));
