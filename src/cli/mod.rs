@@ -82,11 +82,13 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             print::plan(request, &saving, printing, console)
         }
         Command::Rollback {
+            restore_data,
             choices,
             consent,
             dry_run,
         } => {
-            let request = request::for_task(global.managed_root()?, Task::Rollback, choices);
+            let mut request = request::for_task(global.managed_root()?, Task::Rollback, choices);
+            request.options.restore_data = restore_data;
             if dry_run.dry_run {
                 print::plan(request, &Saving::default(), Printing::default(), console)
             } else {
@@ -117,7 +119,9 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         Command::Approve { plan, key, yes } => approve::run(&plan, &key, yes, console),
         Command::Apply(given) => apply::run(global.root()?, given, console),
         Command::Adopt(given) => adopt::run(global.root()?, given, console),
-        Command::Recover { .. } => recover::run(&global.root()?, console),
+        Command::Recover { skip_restore, .. } => {
+            recover::run(&global.root()?, skip_restore, console)
+        }
         Command::Status => status::status(&global.managed_root()?, console),
         Command::Verify => status::verify(&global.managed_root()?, console),
         Command::Log { id, file, classic } => {
@@ -163,8 +167,8 @@ impl Global {
                 shown(&root.path),
                 shown(&root.state)
             );
-            let hint = "record what is there with `refit adopt OLD`, \
-                or give the --state that was used before";
+            let hint = "record what is there with `refit adopt OLD`, or give the --state that was \
+                        used before";
             return Err(Error::input(message).hint(hint));
         }
         Ok(root)

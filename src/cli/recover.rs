@@ -58,6 +58,11 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
     } else {
         format!(" ({names})")
     };
+    let mut told = vec![format!("The interrupted run {tree}{at}.")];
+    told.extend(report::run::remarks(&recovery));
+    if let Some(error) = report::run::half_restored(&recovery, root, &told) {
+        return Err(error);
+    }
     let lines = std::iter::once(format!("Recovered. The interrupted run {tree}{at}."))
         .chain(report::run::remarks(&recovery))
         .collect();
@@ -88,8 +93,11 @@ pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
     Ok(())
 }
 
-pub fn run(root: &Root, console: &Console) -> Result<Exit> {
+pub fn run(root: &Root, skips_restore: bool, console: &Console) -> Result<Exit> {
     let lock = Lock::take(root)?;
+    if skips_restore {
+        engine::skip_restore(root, &lock)?;
+    }
     let _caught = catch_signals(&Control::default())?;
     let Some(recovered) = finish(root, &lock, console)? else {
         console.report(

@@ -13,6 +13,11 @@ pub fn service(commands: Commands) -> Service {
         stop: commands.stop.as_deref().map(Label::from),
         start: commands.start.as_deref().map(Label::from),
         check: commands.check.as_deref().map(Label::from),
+        check_wait: commands.check_wait,
+        snapshot: commands.snapshot,
+        backup: commands.backup.as_deref().map(Label::from),
+        migrate: commands.migrate.as_deref().map(Label::from),
+        restore: commands.restore.as_deref().map(Label::from),
     }
 }
 

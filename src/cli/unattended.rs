@@ -1,6 +1,7 @@
 //! The engine's operator when there is no wizard.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use signal_hook::consts::SIGHUP;
 
@@ -35,6 +36,14 @@ impl Operator for Unattended<'_> {
                 }
             }
             Event::Output(line) => self.console.output(&line),
+            Event::Waiting { until } => {
+                let left = until
+                    .saturating_duration_since(Instant::now())
+                    .as_secs_f64()
+                    .ceil();
+                self.console
+                    .note(&format!("Not yet; trying for {left} s more..."));
+            }
             Event::Undoing => self.console.note("Undoing..."),
             Event::Finished(..) | Event::ServiceDown | Event::ServiceUp => {}
         }

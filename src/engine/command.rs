@@ -182,6 +182,12 @@ pub fn script_command(file: &Path, text: &[u8]) -> Command {
     command
 }
 
+fn shell_command(text: &Label) -> Command {
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(text.raw());
+    command
+}
+
 pub struct Runner<'a> {
     pub workspace: &'a Workspace,
     pub control: &'a Control,
@@ -190,8 +196,18 @@ pub struct Runner<'a> {
 impl Runner<'_> {
     /// One of the operator's own commands.
     pub fn shell(&self, text: &Label, operator: &mut dyn Operator) -> Result<Ran> {
-        let mut command = Command::new("/bin/sh");
-        command.arg("-c").arg(text.raw());
+        self.run(shell_command(text), false, operator)
+    }
+
+    /// One that is told where the backup is.
+    pub fn shell_with_backup(
+        &self,
+        text: &Label,
+        backup: &Path,
+        operator: &mut dyn Operator,
+    ) -> Result<Ran> {
+        let mut command = shell_command(text);
+        command.env("REFIT_BACKUP_DIR", backup);
         self.run(command, false, operator)
     }
 
@@ -207,6 +223,8 @@ impl Runner<'_> {
         command
             .current_dir(root)
             .env("PWD", root)
+            .env("REFIT_OLD_VERSION", self.workspace.run.old_version.raw())
+            .env("REFIT_NEW_VERSION", self.workspace.run.new_version.raw())
             .env("SSO_SHARED_ROOT", root);
         let program = shown(command.get_program().as_ref());
         let not_started = |error| Ending::NotStarted(format!("{program}: {error}"));

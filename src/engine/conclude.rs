@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use super::command::Runner;
 use super::dir::Dir;
-use super::failed::{FailedCommand, Recovery, Restart};
+use super::failed::{DataIs, FailedCommand, Recovery, Restart};
 use super::io::Io;
 use super::prune::prune;
 use super::workspace::{Workspace, scratch};
-use super::{Control, Event, Operator, undo};
+use super::{Control, Event, Operator, data, undo};
 use crate::error::{Error, Failure, Result};
 use crate::root::journal::OpenRun;
 use crate::root::local_work::KeptWork;
@@ -62,6 +62,14 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
     recover().map_err(|error: Error| needs_recovery(root, error.within("cannot recover")))
 }
 
+/// Has the next recovery do without the restore command that failed.
+pub fn skip_restore(root: &Root, _held: &Lock) -> Result<()> {
+    match OpenRun::load(root)? {
+        Some(run) => data::skip_restore(&Workspace::open(Io::new(), root, run)?),
+        None => Ok(()),
+    }
+}
+
 /// Makes the state from before the run the committed one again.
 pub fn take_back_commits(workspace: &Workspace) -> Result<()> {
     let first = workspace.areas(workspace.run.first)?.main.top;
@@ -99,7 +107,12 @@ fn return_to_committed(
     operator: &mut dyn Operator,
 ) -> Result<Recovery> {
     let run = &workspace.run;
-    let serial = State::current(&workspace.root)?.serial;
+    let mut serial = State::current(&workspace.root)?.serial;
+    // There is no copy of the data as a version on the way had it.
+    if (run.first..run.last).contains(&serial) && data::is_touched(workspace)? {
+        take_back_commits(workspace)?;
+        serial = State::current(&workspace.root)?.serial;
+    }
     let mut recovery = Recovery {
         committed: (serial + 1).saturating_sub(run.first),
         planned: run.last + 1 - run.first,
@@ -113,7 +126,10 @@ fn return_to_committed(
     for id in (run.first..=run.last).rev().filter(|&id| id > serial) {
         undo::transaction(workspace, id)?;
     }
-    if service == ServiceIs::Fine {
+    if recovery.committed == 0 {
+        recovery.data = data::take_back(workspace, operator)?;
+    }
+    if service == ServiceIs::Fine || matches!(recovery.data, DataIs::HalfRestored { .. }) {
         return Ok(recovery);
     }
     if let Some(start) = &run.service.start {
@@ -178,6 +194,9 @@ pub fn conclude(
     let mut recovery = return_to_committed(workspace, service, operator)?;
     if 0 < recovery.committed && recovery.committed < recovery.planned {
         recovery = prove_midway(workspace, recovery, operator)?;
+    }
+    if matches!(recovery.data, DataIs::HalfRestored { .. }) {
+        return Ok(recovery);
     }
     let state = State::current(&workspace.root)?;
     io.delete(workspace.state.at(layout::STOPPED))?;

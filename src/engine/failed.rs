@@ -30,6 +30,22 @@ impl Restart {
     }
 }
 
+/// What became of the application's data in a run that was undone.
+#[derive(Clone, Debug, Default)]
+pub enum DataIs {
+    /// Or refit was told of none.
+    #[default]
+    Untouched,
+    TakenBack,
+    /// It may have changed, and there is no snapshot or restore command.
+    LeftChanged,
+    /// The service has not been started, and the run is still open.
+    HalfRestored {
+        restore: FailedCommand,
+        backup: PathBuf,
+    },
+}
+
 /// What making the tree whole again came to.
 #[derive(Clone, Debug, Default)]
 pub struct Recovery {
@@ -43,6 +59,7 @@ pub struct Recovery {
     /// Why the service could not be stopped for the undo.
     pub not_stopped: Option<FailedCommand>,
     pub restart: Restart,
+    pub data: DataIs,
 }
 
 /// A step that failed, or at which the run was cancelled.

@@ -46,6 +46,13 @@ impl NewFile<'_> {
             .call(Call::Sync, &[self.at], || self.file.sync_all())
     }
 
+    /// Shares the blocks of `source`. False where the filesystem cannot.
+    pub fn reflink(&self, source: &File) -> Result<bool> {
+        self.io.call(Call::Write, &[self.at], || {
+            Ok(sys::reflink(source, &self.file))
+        })
+    }
+
     pub fn set_attributes(&self, node: &Node) -> Result<()> {
         self.io.call(Call::SetAttributes, &[self.at], || {
             set_attributes(&self.file, node)
@@ -253,8 +260,8 @@ impl Io {
         })
     }
 
-    /// Renames a directory. False where that cannot be done, as for a lower one on an overlay.
-    pub fn rename_dir(&self, from: At, to: At) -> Result<bool> {
+    /// False where that cannot be done: across filesystems, or for a lower directory of an overlay.
+    pub fn try_rename(&self, from: At, to: At) -> Result<bool> {
         self.call(Call::Rename, &[from, to], || {
             match sys::rename_new(from.raw(), to.raw()) {
                 Err(error) if error.kind() == ErrorKind::CrossesDevices => Ok(false),

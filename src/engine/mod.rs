@@ -7,6 +7,7 @@
 mod call;
 mod command;
 mod conclude;
+mod data;
 mod dir;
 mod failed;
 #[cfg(test)]
@@ -28,10 +29,10 @@ mod workspace;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-pub use conclude::{needs_recovery, recover};
-pub use failed::{Failed, FailedCommand, Recovery, Restart, Stopped};
+pub use conclude::{needs_recovery, recover, skip_restore};
+pub use failed::{DataIs, Failed, FailedCommand, Recovery, Restart, Stopped};
 pub use run::apply;
 
 use crate::manifest::{RelPath, Sha256};
@@ -102,6 +103,8 @@ pub enum Prompt {
     },
     /// The step's script exited with 2.
     Warning(usize),
+    /// The step's `start` or `check` failed. Only a yes tries it again.
+    Retry(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,6 +124,10 @@ pub enum Event {
     Output(String),
     ServiceDown,
     ServiceUp,
+    /// `check` has failed, and is repeated for so long.
+    Waiting {
+        until: Instant,
+    },
     Undoing,
 }
 

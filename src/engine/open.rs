@@ -7,7 +7,7 @@ use super::records;
 use super::workspace::{Workspace, create_path};
 use crate::error::{Error, Result};
 use crate::formats;
-use crate::manifest::Sha256;
+use crate::manifest::{Identity, Sha256};
 use crate::root::journal::OpenRun;
 use crate::root::lock::Lock;
 use crate::root::log::{self};
@@ -42,7 +42,14 @@ pub fn open(
         .flat_map(|transaction| &transaction.ops)
         .filter_map(|op| op.side.clone())
         .collect();
+    let version = |identity: Option<&Identity>| {
+        identity
+            .map(|identity| identity.version.clone())
+            .unwrap_or_default()
+    };
     let run = OpenRun {
+        old_version: version(transactions.first().and_then(|first| first.from.as_ref())),
+        new_version: version(transactions.last().and_then(|last| last.to.as_ref())),
         format: formats::OPEN_RUN,
         first,
         last: first + transactions.len() as u64 - 1,

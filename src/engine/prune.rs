@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::manifest::Sha256;
 use crate::root::local_work::{self, KeptWork};
 use crate::root::state::State;
-use crate::root::{id_in, layout, pristine};
+use crate::root::{data, id_in, layout, pristine};
 
 /// Enough to find the last listed version under any likely pile of hotfixes.
 const VERSIONS_WITH_MANIFESTS: usize = 20;
@@ -36,6 +36,7 @@ fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &[KeptWork])
     let Some(folder) = undo.child(&name)? else {
         return Ok(());
     };
+    io.delete(folder.at(data::FOLDER))?;
     let going: HashSet<usize> = expendable
         .iter()
         .filter(|work| work.record == record)

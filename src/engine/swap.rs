@@ -116,7 +116,7 @@ impl<'a> Swap<'a> {
     /// Moves an empty directory into the undo store, or else leaves its likeness there.
     fn take_dir(&self, op: &Op, at: At, name: &str) -> Result<()> {
         let (io, old) = (&self.workspace.io, &self.areas.of(op).old);
-        if io.rename_dir(at, old.at(name))? {
+        if io.try_rename(at, old.at(name))? {
             return Ok(());
         }
         if let Some(before) = &op.before {

@@ -3,6 +3,7 @@
 //! through here.
 
 pub mod approval;
+mod data;
 mod diff;
 mod examine;
 mod merger;
@@ -27,6 +28,7 @@ use sources::Sources;
 
 use crate::digest;
 use crate::error::Result;
+use crate::plan::data::{DataFacts, Saved};
 use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
 use crate::plan::note::Note;
@@ -53,6 +55,7 @@ pub struct Job {
     table: Table,
     /// Binary or large local work in the undo records that the run would prune.
     expiring: Vec<KeptWork>,
+    data: DataFacts,
     /// Those of the flags and the operator. The plan has them as of the last [`Self::replan`].
     decisions: Decisions,
     pub plan: Plan,
@@ -64,13 +67,15 @@ impl Job {
         let (sources, mut scan) = sources::read(&request, progress)?;
         let (table, decisions) = table_for(&request, &sources, &mut scan, progress)?;
         let expiring = expiring(&request.root, &sources, &table);
-        let plan = plan_for(&request, &sources, &table, &decisions, &expiring);
+        let data = data::facts(&request, &sources, &table)?;
+        let plan = plan_for(&request, &sources, &table, &decisions, &expiring, &data);
         Ok(Self {
             request,
             sources,
             scan,
             table,
             expiring,
+            data,
             decisions,
             plan,
         })
@@ -132,6 +137,16 @@ impl Job {
         }
     }
 
+    /// Whether this is a rollback that could take the data back too.
+    pub fn can_restore_data(&self) -> bool {
+        self.data.saved.as_ref().is_some_and(Saved::can_be_restored)
+    }
+
+    /// As with or without `--restore-data`. Call [`Self::replan`] afterwards.
+    pub fn restore_data(&mut self, restore: bool) {
+        self.request.options.restore_data = restore && self.can_restore_data();
+    }
+
     /// Brings the plan up to date with the decisions.
     pub fn replan(&mut self) {
         self.plan = plan_for(
@@ -140,6 +155,7 @@ impl Job {
             &self.table,
             &self.decisions,
             &self.expiring,
+            &self.data,
         );
     }
 
@@ -281,8 +297,10 @@ fn plan_for(
     table: &Table,
     decisions: &Decisions,
     expiring: &[KeptWork],
+    data: &DataFacts,
 ) -> Plan {
     let circumstances = Circumstances {
+        data,
         options: &request.options,
         service: &service(request, sources, table),
         has_content: &|digest| sources.contents.has(digest),

@@ -6,6 +6,7 @@ use globset::{GlobBuilder, GlobMatcher};
 use serde::{Deserialize, Serialize};
 
 use super::RelPath;
+use super::path::components;
 use crate::text::escape::{as_path, visible};
 
 /// `*` and `?` stay within a folder, and `**` crosses folders.
@@ -26,6 +27,23 @@ impl Glob {
     /// Whether it is this very path, spelled out.
     pub fn names(&self, path: &RelPath) -> bool {
         self.source.as_bytes() == path.bytes()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.source.is_empty()
+    }
+
+    /// False only if nothing in this folder can match, so that a walk can pass it by.
+    pub fn may_match_under(&self, folder: &RelPath) -> bool {
+        let mut parts = self.source.split('/');
+        for name in components(folder.bytes()) {
+            match parts.next() {
+                Some(part) if part.contains("**") || part.contains('{') => return true,
+                Some(part) if part.contains(['*', '?', '[', '\\']) || part.as_bytes() == name => {}
+                _ => return self.matches(folder),
+            }
+        }
+        true
     }
 
     /// Without the folder rule of [`Self::matches`].

@@ -171,6 +171,12 @@ rules! {
     OwnerLost "owner-lost" Warning
         "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
         "Run refit as root or as the owner to keep them.";
+    SnapshotMisses "snapshot-misses" Warning
+        "A snapshot pattern matches nothing, or names a symlink. A snapshot follows no link and leaves out shipped files, so an undo would not bring that data back."
+        "Correct the pattern. For data outside the root, use backup and restore.";
+    DataMigrated "data-migrated" Warning
+        "A rollback leaves the data alone, since users have written to it. But the upgrade migrated it, and the old version may not be able to read it."
+        "Add --restore-data to take the data back too, or go on if the old version can read it.";
     LocalWorkPruned "local-work-pruned" Warning
         "Your own text files of up to 1 MiB are kept for good once refit has replaced them. Binary and larger ones go with their undo record, when that is past the keep setting or is rolled back."
         "Copy them out with refit log N --file PATH, or raise the keep setting.";
@@ -204,6 +210,7 @@ impl Rule {
                 | Self::SecondVersion
                 | Self::Leftovers
                 | Self::StatePublished
+                | Self::SnapshotMisses
                 | Self::LocalWorkPruned
         )
     }

@@ -11,6 +11,7 @@
 mod ancestry;
 mod catalogue;
 pub mod compare;
+pub mod data;
 pub mod decide;
 pub mod decision;
 pub mod evidence;

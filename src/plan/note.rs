@@ -1,5 +1,7 @@
 //! Things that the operator should know and that need no answer. `report/notes.rs` words them.
 
+use jiff::Timestamp;
+
 use super::catalogue::Rule;
 use super::decision::Choice;
 use super::moves::Move;
@@ -75,6 +77,14 @@ pub enum Note {
     IdleDecision {
         pattern: Glob,
         choice: Choice,
+    },
+    SnapshotSize {
+        files: usize,
+        bytes: u64,
+    },
+    /// A rollback could take the data back to this time, and does not.
+    DataStays {
+        taken: Timestamp,
     },
     /// An `--allow` for a rule that is absolute.
     CannotBeAllowed(Rule),

@@ -46,6 +46,8 @@ pub struct Options {
     pub follow: Vec<RelPath>,
     /// Commands given in place of the root's settings.
     pub service: Service,
+    /// In a rollback, the data goes back too.
+    pub restore_data: bool,
     pub adopt: Option<AdoptOptions>,
 }
 

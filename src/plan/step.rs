@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use jiff::Timestamp;
+
 use super::row::Action;
 use crate::manifest::RelPath;
+use crate::manifest::glob::Glob;
 use crate::text::escape::{Bytes, Label};
 
 /// One call of a package's `cqs` or `ccs`.
@@ -51,7 +54,56 @@ pub enum Work {
     },
     Check {
         command: Label,
+        /// Seconds for which it is repeated.
+        wait: u64,
     },
+    Snapshot {
+        patterns: Vec<Glob>,
+    },
+    /// It has one command at least. `restore` runs only if the run is undone.
+    Backup {
+        command: Option<Label>,
+        restore: Option<Label>,
+    },
+    Migrate {
+        command: Label,
+    },
+    /// In a rollback: puts back the data that an earlier transaction saved.
+    RestoreData {
+        transaction: u64,
+        taken: Timestamp,
+        command: Option<Label>,
+    },
+}
+
+impl Work {
+    pub fn saves_data(&self) -> bool {
+        matches!(self, Self::Snapshot { .. } | Self::Backup { .. })
+    }
+
+    pub fn may_change_data(&self) -> bool {
+        matches!(
+            self,
+            Self::Script(_)
+                | Self::Program { .. }
+                | Self::Migrate { .. }
+                | Self::RestoreData { .. }
+                | Self::Start { .. }
+                | Self::Check { .. }
+        )
+    }
+
+    /// The operator's own command that it runs.
+    pub fn command(&self) -> Option<&Label> {
+        match self {
+            Self::Stop { command }
+            | Self::Start { command }
+            | Self::Check { command, .. }
+            | Self::Migrate { command } => Some(command),
+            Self::Backup { command, .. } | Self::RestoreData { command, .. } => command.as_ref(),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

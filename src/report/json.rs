@@ -13,7 +13,7 @@ use crate::plan::Plan;
 use crate::plan::decision::{Choice, Decided};
 use crate::plan::row::{Action, Mark, OnDisk};
 use crate::plan::rules::Violation;
-use crate::plan::step::{Step, Work};
+use crate::plan::step::Step;
 use crate::text::escape::{inert_json, visible};
 use crate::text::line_ends::LineEnd;
 
@@ -118,7 +118,7 @@ fn violation(violation: &Violation) -> Value {
 
 fn step(step: &Step) -> Value {
     let mut value = json!({ "title": super::steps::title(step) });
-    if let Work::Stop { command } | Work::Start { command } | Work::Check { command } = &step.work {
+    if let Some(command) = step.work.command() {
         value["command"] = command.raw().into();
     }
     value

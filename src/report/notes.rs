@@ -5,7 +5,7 @@ use crate::package::ReadingNote;
 use crate::plan::note::{Note, Source};
 use crate::text::escape::{shell_word, visible};
 use crate::text::merge::{Flaw, Unmergeable};
-use crate::text::words::{count, list, some_of};
+use crate::text::words::{self, count, list, some_of};
 
 /// One or two whole sentences.
 pub fn note(note: &Note) -> String {
@@ -72,8 +72,8 @@ pub fn note(note: &Note) -> String {
             format!("{example} changes. Your {copy} is protected, and does not get the change.")
         }
         Note::ExampleChanged { example, copy, .. } => format!(
-            "{example} changes. Your {copy} gets the change only if you merge it: m in the wizard, \
-             or --decide {}=merge",
+            "{example} changes. Your {copy} gets the change only if you merge it: m in the \
+             wizard, or --decide {}=merge",
             shell_word(copy.bytes())
         ),
         Note::Unproven => "The root stands in for the old release, which proves nothing about \
@@ -105,6 +105,15 @@ pub fn note(note: &Note) -> String {
         Note::IdleDecision { pattern, choice } => {
             format!("--decide {pattern}={} applies to no row.", choice.word())
         }
+        Note::SnapshotSize { files, bytes } => format!(
+            "The snapshot copies {} of data, {}.",
+            count(*files, "file"),
+            words::size(*bytes)
+        ),
+        Note::DataStays { taken } => format!(
+            "The data stays as it is. --restore-data would take it back to {}.",
+            words::age(*taken)
+        ),
         Note::CannotBeAllowed(rule) => format!(
             "--allow {} has no effect: that rule is absolute.",
             rule.id()

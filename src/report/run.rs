@@ -1,9 +1,11 @@
 //! The words for a run that did not succeed: why, and what is on the disk now.
 
-use crate::engine::{Failed, FailedCommand, Order, Recovery, Restart, Stopped, needs_recovery};
+use crate::engine::{
+    DataIs, Failed, FailedCommand, Order, Recovery, Restart, Stopped, needs_recovery,
+};
 use crate::error::{Error, Failure};
 use crate::plan::step::Work;
-use crate::root::layout;
+use crate::root::{Root, layout};
 use crate::text::escape::shown;
 use crate::text::words::some_of;
 
@@ -79,6 +81,9 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
                 );
             }
             lines.extend(remarks(&recovery));
+            if let Some(error) = half_restored(&recovery, &order.root, &lines) {
+                return error;
+            }
             if is_logged && !is_cancelled {
                 lines.push(format!(
                     "The log is in {}.",
@@ -136,6 +141,21 @@ fn command(failed: &FailedCommand) -> String {
     format!("`{}` {}", failed.command, failed.ending)
 }
 
+/// Exit 5, with `lines` as its message, if the restore command failed.
+pub fn half_restored(recovery: &Recovery, root: &Root, lines: &[String]) -> Option<Error> {
+    let DataIs::HalfRestored { backup, .. } = &recovery.data else {
+        return None;
+    };
+    let hint = format!(
+        "the backup is in {}. Mend the cause and run `{}` to restore it again; or restore the \
+         data by hand and run `{}`",
+        shown(backup),
+        root.command("recover"),
+        root.command("recover --skip-restore")
+    );
+    Some(Error::new(Failure::NeedsRecovery, lines.join("\n")).hint(hint))
+}
+
 /// What else the operator must know once the tree is whole again, a sentence on each line.
 pub fn remarks(recovery: &Recovery) -> Vec<String> {
     let mut lines = Vec::new();
@@ -144,6 +164,19 @@ pub fn remarks(recovery: &Recovery) -> Vec<String> {
             "At the last version that had succeeded, {}, so the whole run was undone.",
             command(failed)
         ));
+    }
+    match &recovery.data {
+        DataIs::Untouched => {}
+        DataIs::TakenBack => lines.push("The data is as it was too.".to_owned()),
+        DataIs::LeftChanged => lines.push(
+            "The data may have changed, and was not taken back: there is no snapshot or restore \
+             command."
+                .to_owned(),
+        ),
+        DataIs::HalfRestored { restore, .. } => lines.push(format!(
+            "THE DATA IS NOT RESTORED: {}. refit does not start the service on it.",
+            command(restore)
+        )),
     }
     for folder in &recovery.rescued {
         lines.push(format!(

@@ -2,7 +2,8 @@
 
 use crate::plan::row::Action;
 use crate::plan::step::{Script, Step, Work};
-use crate::text::words::count;
+use crate::text::escape::Label;
+use crate::text::words::{age, count, list};
 
 /// One line, as the step is listed, asked about and logged.
 pub fn title(step: &Step) -> String {
@@ -14,7 +15,21 @@ pub fn title(step: &Step) -> String {
         ),
         Work::Stop { command } => format!("Stop: {command}"),
         Work::Start { command } => format!("Start: {command}"),
-        Work::Check { command } => format!("Check: {command}"),
+        Work::Check { command, wait: 0 } => format!("Check: {command}"),
+        Work::Check { command, wait } => format!("Check, for up to {wait} s: {command}"),
+        Work::Snapshot { patterns } => format!("Snapshot: {}", list(patterns)),
+        Work::Backup { command, restore } => backup_title(command.as_ref(), restore.as_ref()),
+        Work::Migrate { command } => format!("Migrate: {command}"),
+        Work::RestoreData {
+            taken,
+            command: None,
+            ..
+        } => format!("Take the data back to {}", age(*taken)),
+        Work::RestoreData {
+            taken,
+            command: Some(command),
+            ..
+        } => format!("Take the data back to {}: {command}", age(*taken)),
         Work::Record => "Update the record of what is installed".to_owned(),
         Work::Program {
             path,
@@ -32,6 +47,16 @@ pub fn title(step: &Step) -> String {
     match &step.version {
         Some(version) => format!("{version}: {title}"),
         None => title,
+    }
+}
+
+fn backup_title(command: Option<&Label>, restore: Option<&Label>) -> String {
+    let first = command.map_or("No backup".to_owned(), |command| {
+        format!("Back up: {command}")
+    });
+    match restore {
+        Some(restore) => format!("{first} (if undone, restore: {restore})"),
+        None => first,
     }
 }
 

@@ -9,6 +9,7 @@ use super::{Root, layout, parse_json, read_stored};
 use crate::error::Result;
 use crate::formats;
 use crate::manifest::RelPath;
+use crate::text::escape::Label;
 
 /// One change to the tree. Its position in the journal names its staged and its replaced file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,6 +93,11 @@ pub struct OpenRun {
     pub sides: Vec<Place>,
     pub service: Service,
     pub timeout: u64,
+    /// For the commands' environment. Empty where nothing is installed.
+    #[serde(default)]
+    pub old_version: Label,
+    #[serde(default)]
+    pub new_version: Label,
 }
 
 impl OpenRun {

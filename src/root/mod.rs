@@ -1,6 +1,7 @@
 //! What is installed in a root, and what is really on its disk. Nothing here writes.
 
 pub mod contents;
+pub mod data;
 pub mod disk;
 mod hashing;
 pub mod installed;

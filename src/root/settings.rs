@@ -23,6 +23,11 @@ pub struct Settings {
     stop: Option<Label>,
     start: Option<Label>,
     check: Option<Label>,
+    check_wait: Option<u64>,
+    snapshot: Option<Patterns>,
+    backup: Option<Label>,
+    migrate: Option<Label>,
+    restore: Option<Label>,
     timeout: Option<NonZeroU64>,
     keep: Option<NonZeroUsize>,
     pub protect: Vec<Glob>,
@@ -34,12 +39,30 @@ pub struct Settings {
     pub allowed_signers: Option<PathBuf>,
 }
 
-/// The shell commands around the swap.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "a pattern or a list of patterns")]
+enum Patterns {
+    One(Glob),
+    Several(Vec<Glob>),
+}
+
+/// What is done around the swap, for the service and for its data.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Service {
     pub stop: Option<Label>,
     pub start: Option<Label>,
     pub check: Option<Label>,
+    /// Seconds for which `check` is repeated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub check_wait: Option<u64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub snapshot: Vec<Glob>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub backup: Option<Label>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub migrate: Option<Label>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub restore: Option<Label>,
 }
 
 impl Service {
@@ -49,6 +72,15 @@ impl Service {
             stop: self.stop.or(other.stop),
             start: self.start.or(other.start),
             check: self.check.or(other.check),
+            check_wait: self.check_wait.or(other.check_wait),
+            snapshot: if self.snapshot.is_empty() {
+                other.snapshot
+            } else {
+                self.snapshot
+            },
+            backup: self.backup.or(other.backup),
+            migrate: self.migrate.or(other.migrate),
+            restore: self.restore.or(other.restore),
         }
     }
 }
@@ -77,7 +109,18 @@ impl Settings {
                 .or(set.clone())
                 .filter(|command| !command.raw().trim().is_empty())
         };
+        let mut snapshot = match &self.snapshot {
+            Some(Patterns::One(pattern)) if overrides.snapshot.is_empty() => vec![pattern.clone()],
+            Some(Patterns::Several(patterns)) if overrides.snapshot.is_empty() => patterns.clone(),
+            _ => overrides.snapshot.clone(),
+        };
+        snapshot.retain(|pattern| !pattern.is_empty());
         Service {
+            snapshot,
+            check_wait: overrides.check_wait.or(self.check_wait),
+            backup: pick(&overrides.backup, &self.backup),
+            migrate: pick(&overrides.migrate, &self.migrate),
+            restore: pick(&overrides.restore, &self.restore),
             stop: pick(&overrides.stop, &self.stop),
             start: pick(&overrides.start, &self.start),
             check: pick(&overrides.check, &self.check),

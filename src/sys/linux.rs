@@ -164,3 +164,8 @@ pub fn lock_holder(dir: &Stat) -> Option<LockHolder> {
     }
     Some(LockHolder { pid, uid, command })
 }
+
+/// Makes `copy` share the blocks of `source`, where the filesystem can.
+pub fn reflink(source: &std::fs::File, copy: &std::fs::File) -> bool {
+    rustix::fs::ioctl_ficlone(copy, source).is_ok()
+}

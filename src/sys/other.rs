@@ -42,3 +42,7 @@ pub fn folds_case(_: BorrowedFd) -> bool {
 pub fn lock_holder(_: &Stat) -> Option<LockHolder> {
     None
 }
+
+pub fn reflink(_source: &std::fs::File, _copy: &std::fs::File) -> bool {
+    false
+}

@@ -63,3 +63,14 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .filter(|best| best.0 > 0.6)
         .map(|best| best.1)
 }
+
+/// `3 days ago`.
+pub fn age(time: jiff::Timestamp) -> String {
+    let seconds = jiff::Timestamp::now().duration_since(time).as_secs().max(0) as usize;
+    match seconds {
+        0..120 => format!("{} ago", count(seconds, "second")),
+        120..7200 => format!("{} ago", count(seconds / 60, "minute")),
+        7200..172_800 => format!("{} ago", count(seconds / 3600, "hour")),
+        _ => format!("{} ago", count(seconds / 86_400, "day")),
+    }
+}

@@ -4,6 +4,7 @@ mod approvals;
 mod archives;
 mod awkward_trees;
 mod checksum_lists;
+mod data;
 mod digest;
 mod doubts;
 mod drift;

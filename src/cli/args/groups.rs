@@ -130,7 +130,24 @@ pub struct Commands {
     /// Must then succeed, or the run is undone; overrides the setting
     #[arg(long, value_name = "CMD")]
     pub check: Option<String>,
+    /// Repeat the check until it passes, for so long
+    #[arg(long, value_name = "SECONDS", help_heading = DATA)]
+    pub check_wait: Option<u64>,
+    /// Copy this data after the stop, and put it back if the run is undone
+    #[arg(long, value_name = "GLOB", help_heading = DATA, value_parser = |text: &str| Glob::try_from(text.to_owned()))]
+    pub snapshot: Vec<Glob>,
+    /// Saves data that is elsewhere into $REFIT_BACKUP_DIR
+    #[arg(long, value_name = "CMD", help_heading = DATA)]
+    pub backup: Option<String>,
+    /// Runs on the new files, before the start
+    #[arg(long, value_name = "CMD", help_heading = DATA)]
+    pub migrate: Option<String>,
+    /// Brings the backup back if the run is undone
+    #[arg(long, value_name = "CMD", help_heading = DATA)]
+    pub restore: Option<String>,
 }
+
+const DATA: &str = "Slow starts and data (each is also a setting)";
 
 #[derive(Args, Clone, Copy)]
 pub struct Consent {

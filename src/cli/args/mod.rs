@@ -111,6 +111,9 @@ pub enum Command {
     /// Undo the last transaction; again to go further back
     #[command(after_help = "Example:\n  refit rollback --root /opt/app")]
     Rollback {
+        /// Also take the data back to what the upgrade's snapshot or backup holds
+        #[arg(long)]
+        restore_data: bool,
         #[command(flatten)]
         choices: Choices,
         #[command(flatten)]
@@ -135,6 +138,9 @@ pub enum Command {
     /// After a crash, leave the tree wholly old or wholly new, and say which
     #[command(after_help = "Example:\n  refit recover --root /opt/app")]
     Recover {
+        /// Go on without the restore command, once you have restored the data by hand
+        #[arg(long)]
+        skip_restore: bool,
         /// Has no effect: recovery asks nothing
         #[arg(short, long, hide = true)]
         yes: bool,

@@ -61,7 +61,10 @@ impl Run<'_> {
     /// says nothing about which version is at fault, and so takes back the whole run.
     fn undo(&mut self, stopped: &Stopped) -> Result<Recovery> {
         let is_cancelled = stopped.error.failure == Failure::Cancelled;
-        let service_fails = matches!(self.current().work, Work::Start { .. } | Work::Check { .. });
+        let service_fails = matches!(
+            self.current().work,
+            Work::Migrate { .. } | Work::Start { .. } | Work::Check { .. }
+        );
         if self.committed > 0 && (is_cancelled || service_fails) {
             take_back_commits(self.workspace)?;
         }

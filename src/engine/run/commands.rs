@@ -1,13 +1,13 @@
 //! The steps that run something: the service's commands, and the package's scripts and programs.
 
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Run;
 use crate::engine::command::{Ending, Ran, Runner, script_command};
 use crate::engine::conclude::ServiceIs;
 use crate::engine::workspace::scratch;
-use crate::engine::{Control, Event, Prompt};
+use crate::engine::{Answer, Control, Event, Prompt};
 use crate::error::{Error, Result};
 use crate::manifest::{RelPath, Sha256};
 use crate::plan::step::{Script, Work};
@@ -17,6 +17,8 @@ use crate::text::escape::Label;
 
 /// With this exit code, a `cqs` or `ccs` warns and lets the operator go on.
 const SCRIPT_WARNING: i32 = 2;
+
+const BETWEEN_CHECKS: Duration = Duration::from_secs(1);
 
 fn storage_name(uid: &Label) -> String {
     format!("{:.16}", Sha256::of(uid.raw().as_bytes()))
@@ -43,14 +45,42 @@ impl Run<'_> {
         Ok(())
     }
 
-    pub(super) fn check(&mut self, command: &Label) -> Result<()> {
+    /// Repeats the command until it passes, or `wait` seconds are over. Only the last try is logged.
+    pub(super) fn check(&mut self, command: &Label, wait: u64) -> Result<()> {
         self.sync()?;
         let runner = Runner {
             workspace: self.workspace,
             control: self.control,
         };
-        let ran = runner.shell(command, self.operator)?;
-        self.log_and_judge(ran)
+        let until = Instant::now() + Duration::from_secs(wait.min(u32::MAX.into()));
+        loop {
+            let ran = runner.shell(command, self.operator)?;
+            let now = Instant::now();
+            if ran.ending.is_success() || now >= until || self.control.check().is_err() {
+                return self.log_and_judge(ran);
+            }
+            self.operator.tell(Event::Waiting { until });
+            while Instant::now() < until.min(now + BETWEEN_CHECKS) && self.control.check().is_ok() {
+                std::thread::sleep(Duration::from_millis(20));
+            }
+        }
+    }
+
+    /// Offers another try each time that the step's command fails.
+    pub(super) fn until_given_up(
+        &mut self,
+        attempt: impl Fn(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        loop {
+            let commands_run = |run: &Self| run.entries[run.current().transaction].commands.len();
+            let before = commands_run(self);
+            let result = attempt(self);
+            let command_failed =
+                result.is_err() && commands_run(self) > before && self.control.check().is_ok();
+            if !command_failed || self.operator.confirm(Prompt::Retry(self.step)) != Answer::Yes {
+                return result;
+            }
+        }
     }
 
     /// Half a stop or start is worse than a whole one, so a cancel waits for these.
@@ -126,7 +156,7 @@ impl Run<'_> {
     }
 
     /// Logs how the step's command ended, and fails unless it ended well.
-    fn log_and_judge(&mut self, ran: Ran) -> Result<()> {
+    pub(super) fn log_and_judge(&mut self, ran: Ran) -> Result<()> {
         self.needs_recheck = true;
         let transaction = self.current().transaction;
         self.entries[transaction].commands.push(CommandRun {

@@ -2,6 +2,7 @@
 
 mod abandon;
 mod commands;
+mod data;
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -18,6 +19,7 @@ use super::{
 };
 use crate::error::{Error, Result};
 use crate::plan::step::{Step, Work};
+use crate::root::data::DataRecord;
 use crate::root::layout;
 use crate::root::log::{Changed, LogEntry};
 
@@ -56,6 +58,7 @@ pub fn apply(
         service: ServiceIs::Fine,
         stopped_at: None,
         downtime: None,
+        unsealed: data::record_for(order.ready.steps()),
     };
     match run.steps() {
         Ok(()) => run.finish(),
@@ -84,6 +87,8 @@ struct Run<'a> {
     service: ServiceIs,
     stopped_at: Option<Instant>,
     downtime: Option<Duration>,
+    /// The record of the data, until it is on the disk.
+    unsealed: Option<DataRecord>,
 }
 
 impl<'a> Run<'a> {
@@ -139,6 +144,7 @@ impl<'a> Run<'a> {
             if self.checks_assumptions_before(index) {
                 recheck::assumptions(self.workspace, self.order.ready.assumptions())?;
             }
+            self.seal_data(step.work.may_change_data())?;
             self.perform(step, answer)?;
             let finished_transactions = steps
                 .get(index + 1)
@@ -172,8 +178,16 @@ impl<'a> Run<'a> {
             Work::Record => Ok(()),
             Work::Files { ops, .. } => self.files(ops.clone(), answer),
             Work::Stop { command } => self.stop(command),
-            Work::Start { command } => self.start(command),
-            Work::Check { command } => self.check(command),
+            Work::Start { command } => self.until_given_up(|run| run.start(command)),
+            Work::Check { command, wait } => self.until_given_up(|run| run.check(command, *wait)),
+            Work::Snapshot { patterns } => self.snapshot(patterns),
+            Work::Backup { command, .. } => self.backup(command.as_ref()),
+            Work::Migrate { command } => self.migrate(command),
+            Work::RestoreData {
+                transaction,
+                command,
+                ..
+            } => self.restore_data(*transaction, command.as_ref()),
             Work::Script(script) => self.script(script),
             Work::Program { path, .. } => self.program(path),
         }
@@ -253,6 +267,7 @@ impl<'a> Run<'a> {
     /// The tree is durable before `state.toml` says so, and that is durable before this returns.
     fn commit(&mut self) -> Result<()> {
         self.control.check()?;
+        self.seal_data(true)?;
         let workspace = self.workspace;
         self.swap()?.arm()?;
         self.unsynced |= self.swap()?.copy_replaced()?;

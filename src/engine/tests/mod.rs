@@ -200,6 +200,37 @@ impl Scenario {
         scenario.running(task, &["to2"])
     }
 
+    /// With data in the root and elsewhere. The start migrates some too.
+    fn with_data(check: &str) -> Self {
+        let scenario = Self::blank(None);
+        let sandbox = &scenario.sandbox;
+        sandbox.app("1", &[("file", "1")]);
+        sandbox.app("2", &[("file", "2")]);
+        run(&scenario.root(), upgrade(sandbox, "v1")).unwrap();
+        sandbox.fill(
+            "root",
+            &[
+                ("db", "1"),
+                ("uploads/a/gone", "1"),
+                ("uploads/same", "1"),
+                ("elsewhere", "1"),
+            ],
+        );
+        let settings = format!(
+            "stop = 'echo down > ../service'\nstart = 'echo up > ../service'\ncheck = '{check}'\nsnapshot = ['db', 'uploads']
+             backup = 'cp elsewhere $REFIT_BACKUP_DIR'\nrestore = 'cp $REFIT_BACKUP_DIR/elsewhere .'
+             migrate = 'printf 2 | tee db db-wal elsewhere; rm -r uploads/a; mkdir uploads/b; touch uploads/b/new'"
+        );
+        sandbox.write("root/.refit/settings.toml", &settings);
+        scenario
+    }
+
+    fn migration() -> Self {
+        let scenario = Self::with_data("true");
+        let task = upgrade(&scenario.sandbox, "v2");
+        scenario.running(task, &[])
+    }
+
     fn attempt(&self, fault: Option<(usize, Fault)>) -> Trial<Result<()>> {
         self.reset();
         faults::with(fault, || run(&self.root(), self.task.clone()))

@@ -67,7 +67,8 @@ fn sweep(scenario: &Scenario) {
                     .unwrap_or_else(|error| panic!("{case}: {error}"));
                 assert_eq!(scenario.whole(), Some(new), "{case}");
             }
-            if !matches!(scenario.task, Task::Rollback) {
+            // A rollback leaves data as it is.
+            if !matches!(scenario.task, Task::Rollback) && !scenario.sandbox.has("root/db") {
                 (0..new).for_each(|_| run(&scenario.root(), Task::Rollback).unwrap());
                 assert_eq!(scenario.now().1, scenario.wholes[0].1, "{case}");
             }
@@ -87,6 +88,32 @@ fn an_upgrade_survives_a_fault_at_every_call() {
 #[test]
 fn a_first_upgrade_of_an_unmanaged_root_survives_a_fault_at_every_call() {
     sweep(&Scenario::unmanaged());
+}
+
+#[test]
+fn files_and_data_are_both_old_or_both_new_after_a_fault_at_every_call() {
+    sweep(&Scenario::migration());
+}
+
+#[test]
+fn taking_data_back_survives_a_fault_at_every_call() {
+    let mut scenario = Scenario::with_data("false");
+    scenario.task = upgrade(&scenario.sandbox, "v2");
+    scenario.copy("", "start");
+    scenario.wholes.push(scenario.now());
+    let made = scenario.attempt(None).made;
+    let sealed = made
+        .iter()
+        .position(|made| made.paths[0].ends_with("touched"))
+        .unwrap();
+    for point in sealed..made.len() {
+        for fault in [Fault::Death, Fault::Once(Errno::IO)] {
+            scenario.attempt(Some((point, fault))).result.unwrap_err();
+            scenario.recover(Some((0, Fault::DiskFull))).result.unwrap();
+            assert_eq!(scenario.whole(), Some(0), "{fault:?} at {:?}", made[point]);
+            assert_eq!(scenario.sandbox.read("service"), "up\n");
+        }
+    }
 }
 
 #[test]

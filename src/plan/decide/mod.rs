@@ -2,6 +2,7 @@
 
 mod attributes;
 mod changes;
+mod circumstances;
 mod descent;
 mod inheritance;
 mod reliance;
@@ -9,28 +10,16 @@ mod steps;
 mod tree;
 
 use changes::Changes;
+pub use circumstances::Circumstances;
 
 use super::decision::{Decision, Decisions};
-use super::options::Options;
+use super::note::Note;
 use super::row::{self, Action, Mark};
 use super::rules::{self, Draft};
 use super::step::{Step, Work};
 use super::table::Table;
 use super::{Plan, Transaction};
-use crate::manifest::Sha256;
-use crate::root::local_work::KeptWork;
 use crate::root::log::Operation;
-use crate::root::settings::Service;
-
-/// What a plan depends on besides its table and the decisions.
-pub struct Circumstances<'a> {
-    pub options: &'a Options,
-    pub service: &'a Service,
-    /// Whether a content can be had from anywhere.
-    pub has_content: &'a dyn Fn(&Sha256) -> bool,
-    /// Binary or large local work in the undo records that the run would prune.
-    pub expiring: &'a [KeptWork],
-}
 
 /// Works out the operations, steps and violations. It changes nothing, so it can be repeated.
 pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstances) -> Plan {
@@ -77,20 +66,41 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
 
     let assumptions = reliance::assumptions(&changes, &steps);
     let followed = reliance::followed(&changes, &steps);
-    let steps = steps::framed(steps, &transactions, route, circumstances.service);
+    let steps = steps::framed(steps, &transactions, route, circumstances);
     let draft = Draft {
         table,
         decisions: &decisions,
         transactions: &transactions,
         findings: changes.findings(),
         has_steps: !steps.is_empty(),
+        steps: &steps,
+        data: circumstances.data,
         has_content: circumstances.has_content,
         expiring: circumstances.expiring,
     };
     let violations = rules::of_plan(&draft, circumstances.options);
     let space = draft.has_steps.then(|| rules::space::tightest(&draft));
+    let mut outline = table.outline.clone();
+    if let Some(survey) = draft.snapshot() {
+        outline.notes.insert(
+            0,
+            Note::SnapshotSize {
+                files: survey.files,
+                bytes: survey.bytes,
+            },
+        );
+    }
+    if let Some(saved) = &circumstances.data.saved
+        && saved.can_be_restored()
+        && saved.migrate.is_none()
+        && !circumstances.options.restore_data
+    {
+        outline
+            .notes
+            .insert(0, Note::DataStays { taken: saved.taken });
+    }
     Plan {
-        outline: table.outline.clone(),
+        outline,
         root: Some(table.disk.root.clone()),
         fit: table.evidence.fit,
         rows: table.rows.clone(),

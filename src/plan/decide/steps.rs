@@ -1,17 +1,61 @@
 //! Puts the steps that every run has around those of its versions.
 
+use super::circumstances::Circumstances;
+use crate::manifest::glob::Glob;
 use crate::plan::Transaction;
 use crate::plan::route::Route;
 use crate::plan::step::{Step, Work};
-use crate::root::settings::Service;
+use crate::root::log::Operation;
+use crate::text::escape::Label;
+
+/// The steps for the data: those before the swap, and the one after it.
+fn for_data(operation: Operation, circumstances: &Circumstances) -> (Vec<Work>, Option<Work>) {
+    let service = circumstances.service;
+    let saving = |patterns: &[Glob], command: &Option<Label>, restore: &Option<Label>| {
+        let snapshot = (!patterns.is_empty()).then(|| Work::Snapshot {
+            patterns: patterns.to_vec(),
+        });
+        let backup = (command.is_some() || restore.is_some()).then(|| Work::Backup {
+            command: command.clone(),
+            restore: restore.clone(),
+        });
+        snapshot.into_iter().chain(backup).collect()
+    };
+    match (operation, &circumstances.data.saved) {
+        (Operation::Install | Operation::Upgrade, _) => {
+            let migrate = service
+                .migrate
+                .clone()
+                .map(|command| Work::Migrate { command });
+            (
+                saving(&service.snapshot, &service.backup, &service.restore),
+                migrate,
+            )
+        }
+        // Today's data is saved first, so that a rollback that fails can be undone too.
+        (Operation::Rollback, Some(saved)) if circumstances.options.restore_data => {
+            let restore = Work::RestoreData {
+                transaction: saved.transaction,
+                taken: saved.taken,
+                command: saved.restore.clone(),
+            };
+            (
+                saving(&saved.patterns, &saved.backup, &saved.restore),
+                Some(restore),
+            )
+        }
+        _ => (Vec::new(), None),
+    }
+}
 
 /// Puts staging first, and the service's commands around everything that needs it down.
 pub fn framed(
     mut steps: Vec<Step>,
     transactions: &[Transaction],
     route: &Route,
-    service: &Service,
+    circumstances: &Circumstances,
 ) -> Vec<Step> {
+    let service = circumstances.service;
     if steps.is_empty() {
         return steps;
     }
@@ -26,15 +70,22 @@ pub fn framed(
         version: None,
     };
     if steps.iter().any(|step| step.work != Work::Record) {
-        if let Some(command) = service.stop.clone() {
-            let after_query = usize::from(route.first().hooks.query.is_some());
-            steps.insert(after_query, first(Work::Stop { command }));
-        }
+        let (saving, migration) = for_data(route.outline.operation, circumstances);
+        let stop = service.stop.clone().map(|command| Work::Stop { command });
+        let after_query = usize::from(route.first().hooks.query.is_some());
+        steps.splice(
+            after_query..after_query,
+            stop.into_iter().chain(saving).map(first),
+        );
+        steps.extend(migration.map(last));
         if let Some(command) = service.start.clone() {
             steps.push(last(Work::Start { command }));
         }
         if let Some(command) = service.check.clone() {
-            steps.push(last(Work::Check { command }));
+            steps.push(last(Work::Check {
+                command,
+                wait: service.check_wait.unwrap_or(0),
+            }));
         }
     }
     let ops = transactions.iter().flat_map(|transaction| &transaction.ops);

@@ -2,6 +2,7 @@
 //! under the stage that has what it needs. Their ids and explanations are in `plan/catalogue.rs`.
 
 mod attributes;
+mod data;
 mod intent;
 mod new_release;
 mod obstacles;
@@ -19,10 +20,12 @@ use std::collections::HashSet;
 
 use super::Transaction;
 pub use super::catalogue::{Rule, Severity};
+use super::data::{DataFacts, Survey};
 use super::decision::{Decided, Decisions};
 use super::findings::Findings;
 use super::options::{Edition, Options};
 use super::route::{Arrival, Route};
+use super::step::{Step, Work};
 use super::table::Table;
 pub use super::violation::Violation;
 use crate::manifest::Sha256;
@@ -66,6 +69,8 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     intent::one_version_of_each,
     obstacles::programs_lacking,
     pruning::local_work_pruned,
+    data::snapshot_has_something,
+    data::goes_back_too,
 ];
 
 /// A plan that lacks only its violations.
@@ -75,6 +80,8 @@ pub struct Draft<'a> {
     pub transactions: &'a [Transaction],
     pub(super) findings: &'a Findings,
     pub has_steps: bool,
+    pub steps: &'a [Step],
+    pub data: &'a DataFacts,
     /// Whether a content can be had from anywhere.
     pub has_content: &'a dyn Fn(&Sha256) -> bool,
     /// Binary or large local work in the undo records that the run would prune.
@@ -82,6 +89,14 @@ pub struct Draft<'a> {
 }
 
 impl Draft<'_> {
+    /// What its snapshot copies, if it takes one.
+    pub fn snapshot(&self) -> Option<&Survey> {
+        let takes_one = self
+            .steps
+            .iter()
+            .any(|step| matches!(step.work, Work::Snapshot { .. }));
+        takes_one.then_some(&self.data.survey)
+    }
     fn decided(&self) -> impl Iterator<Item = Decided<'_>> {
         self.table.rows.iter().map(|row| self.decisions.on(row))
     }

@@ -19,6 +19,11 @@ fn needs(draft: &Draft) -> Vec<(Need, Free)> {
     let disk = &draft.table.disk;
     let mut needs = draft.findings.needs.clone();
     let state = needs.entry(disk.state_volume).or_default();
+    // In full: whether a reflink will work shows only when it is tried.
+    if let Some(survey) = draft.snapshot() {
+        state.inodes += survey.files as u64;
+        state.bytes += survey.bytes + survey.files as u64 * BLOCK;
+    }
     for transaction in draft.transactions {
         let entries: usize = transaction
             .after

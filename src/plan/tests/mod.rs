@@ -144,6 +144,7 @@ impl Case<'_> {
             service: &settings.service(&Service::default()),
             has_content: &|_| true,
             expiring: &[],
+            data: &Default::default(),
         };
         decide(&self.table(), &decisions, &circumstances)
     }

@@ -104,6 +104,7 @@ impl From<StoredOptions> for Options {
             remove_leftovers: stored.remove_leftovers,
             follow: stored.follow,
             service: stored.service,
+            restore_data: false,
             adopt: stored.adopt.map(|adopt| AdoptOptions {
                 replace: adopt.replace,
                 uid: adopt.uid,

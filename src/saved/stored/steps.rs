@@ -1,8 +1,12 @@
 //! The steps of a saved plan, as stored.
 
+use std::num::NonZeroU64;
+
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::manifest::RelPath;
+use crate::manifest::glob::Glob;
 use crate::plan::row::Action;
 use crate::plan::step::{Script, Step, Work};
 use crate::text::escape::{Bytes, Label};
@@ -47,6 +51,24 @@ enum StoredWork {
     },
     Check {
         command: Label,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        wait: Option<NonZeroU64>,
+    },
+    Snapshot {
+        patterns: Vec<Glob>,
+    },
+    Backup {
+        command: Option<Label>,
+        restore: Option<Label>,
+    },
+    Migrate {
+        command: Label,
+    },
+    #[serde(rename = "restore-data")]
+    RestoreData {
+        of: u64,
+        taken: Timestamp,
+        command: Option<Label>,
     },
 }
 
@@ -76,7 +98,22 @@ impl From<Step> for StoredStep {
             },
             Work::Record => StoredWork::Record,
             Work::Start { command } => StoredWork::Start { command },
-            Work::Check { command } => StoredWork::Check { command },
+            Work::Check { command, wait } => StoredWork::Check {
+                command,
+                wait: NonZeroU64::new(wait),
+            },
+            Work::Snapshot { patterns } => StoredWork::Snapshot { patterns },
+            Work::Backup { command, restore } => StoredWork::Backup { command, restore },
+            Work::Migrate { command } => StoredWork::Migrate { command },
+            Work::RestoreData {
+                transaction,
+                taken,
+                command,
+            } => StoredWork::RestoreData {
+                of: transaction,
+                taken,
+                command,
+            },
         };
         Self {
             work,
@@ -119,7 +156,18 @@ impl From<StoredStep> for Step {
             },
             StoredWork::Record => Work::Record,
             StoredWork::Start { command } => Work::Start { command },
-            StoredWork::Check { command } => Work::Check { command },
+            StoredWork::Check { command, wait } => Work::Check {
+                command,
+                wait: wait.map_or(0, NonZeroU64::get),
+            },
+            StoredWork::Snapshot { patterns } => Work::Snapshot { patterns },
+            StoredWork::Backup { command, restore } => Work::Backup { command, restore },
+            StoredWork::Migrate { command } => Work::Migrate { command },
+            StoredWork::RestoreData { of, taken, command } => Work::RestoreData {
+                transaction: of,
+                taken,
+                command,
+            },
         };
         Self {
             work,

@@ -60,7 +60,10 @@ impl RunState {
 
     /// Takes a question from the engine. Once the operator has said stop, the answer is no.
     pub fn asked(&mut self, prompt: Prompt) {
-        let (Prompt::Step(step) | Prompt::File { step, .. } | Prompt::Warning(step)) = prompt;
+        let (Prompt::Step(step)
+        | Prompt::File { step, .. }
+        | Prompt::Warning(step)
+        | Prompt::Retry(step)) = prompt;
         if matches!(self.phase, Phase::Undoing) {
             return self.link.answer(Answer::No);
         }
@@ -77,7 +80,7 @@ impl RunState {
             Event::ServiceDown => self.down_since = self.down_since.or(Some(Instant::now())),
             Event::ServiceUp => self.down_since = None,
             Event::Undoing => self.phase = Phase::Undoing,
-            Event::Output(_) => {}
+            Event::Output(_) | Event::Waiting { .. } => {}
         }
     }
 

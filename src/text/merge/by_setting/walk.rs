@@ -302,10 +302,9 @@ impl<'a> Walk<'a> {
                 && !base.children().is_empty()
                 && is_list(node) != is_list(base)
         };
-        base.body.is_some()
-            && !is_reshaped(mine)
-            && !is_reshaped(new)
-            && !(is_untouched && body.style != Style::Lines && mine.digest != base.digest)
+        let is_taken_whole =
+            is_untouched && body.style != Style::Lines && mine.digest != base.digest;
+        base.body.is_some() && !is_reshaped(mine) && !is_reshaped(new) && !is_taken_whole
     }
 
     /// Whether the vendor used to show this setting, commented out, and now never mentions it.

@@ -132,7 +132,7 @@ fn explanation(step: &Step, program: Option<&String>) -> String {
         Work::Stage { .. } => STAGE.to_owned(),
         Work::Record => RECORD.to_owned(),
         Work::Stop { command } => format!("$ {command}\n\n{IF_STOP_FAILS}"),
-        Work::Start { command } | Work::Check { command } => {
+        Work::Start { command } | Work::Check { command, .. } => {
             format!("$ {command}\n\n{IF_START_FAILS}")
         }
         Work::Program { path, .. } => {
@@ -145,7 +145,10 @@ fn explanation(step: &Step, program: Option<&String>) -> String {
             format!("$ {call}\n\n{what} {LASTING}\n\n{text}")
         }
         Work::Script(script) => script_explanation(script),
-        Work::Files { .. } => String::new(),
+        other => other
+            .command()
+            .map(|command| format!("$ {command}"))
+            .unwrap_or_default(),
     }
 }
 

@@ -82,7 +82,7 @@ fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
         return ask(&shared.summary().verdict);
     }
     match &run.phase {
-        Phase::NotStarted | Phase::Asking(Prompt::Step(_)) => {
+        Phase::NotStarted | Phase::Asking(Prompt::Step(_) | Prompt::Retry(_)) => {
             ask(&format!("Run step {} of {total}?", run.step + 1))
         }
         Phase::Asking(Prompt::File {
