@@ -12,6 +12,8 @@ pub const SCRIPT_BYTES: u64 = 4 << 20;
 pub const PLAN_BYTES: u64 = 1 << 30;
 /// The largest file that is diffed, merged or kept as a pristine copy.
 pub const TEXT_BYTES: u64 = 1 << 20;
+/// The largest jar or zip in a release whose entries are compared. It is read into memory.
+pub const INNER_ARCHIVE_BYTES: u64 = 128 << 20;
 /// Long names and pax records in front of one tar entry.
 pub const TAR_HEADER_BYTES: u64 = 1 << 20;
 pub const XZ_MEMORY_BYTES: u64 = 256 << 20;

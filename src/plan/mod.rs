@@ -9,6 +9,7 @@
 //!    repeated when a decision changes.
 
 mod ancestry;
+pub mod archived;
 mod catalogue;
 pub mod compare;
 pub mod data;

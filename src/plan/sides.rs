@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::Plan;
+use super::archived::{self, Entries, Listing, Unlisted};
 use super::decision::Decided;
 use super::row::{Origin, Row};
-use crate::limits::TEXT_BYTES;
-use crate::manifest::{Entry, Sha256};
+use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
+use crate::manifest::{Entry, RelPath, Sha256};
 use crate::text::decode::{Encoding, Text, decode};
 use crate::text::diff::Diff;
 
@@ -49,12 +50,15 @@ impl View {
     pub fn sides(self, decided: Decided) -> Sides {
         let row = decided.row;
         let shipped = row.changed_from.as_deref().or(row.old.as_ref());
+        let path = row.path.clone();
         match self {
             Self::Vendor => Sides {
+                path,
                 from: shipped.cloned(),
                 to: row.new.clone(),
             },
             Self::Mine => Sides {
+                path,
                 from: shipped.cloned(),
                 to: row.mine().cloned(),
             },
@@ -67,6 +71,7 @@ impl View {
                     to = to.map(|entry| entry.with_mode(None));
                 }
                 Sides {
+                    path,
                     from: row.mine().cloned(),
                     to,
                 }
@@ -123,6 +128,8 @@ pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = Wanted<'_>> {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sides {
+    /// Its ending says how the contents are shown.
+    pub path: RelPath,
     pub from: Option<Entry>,
     pub to: Option<Entry>,
 }
@@ -142,6 +149,8 @@ pub enum Body {
     Unavailable,
     /// The plan was saved without diffs.
     LeftOut,
+    /// Shown in place of `Binary` or `TooLarge` for a zip file, and never saved.
+    Archive(Result<Entries, Unlisted>),
 }
 
 fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, Body> {
@@ -156,6 +165,17 @@ fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, Body> {
         .and_then(|digest| fetch(&digest))
         .ok_or(Body::Unavailable)?;
     decode(&bytes).ok_or(Body::Binary)
+}
+
+fn listing_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Listing, Unlisted> {
+    let Some(file @ Entry::File { .. }) = entry else {
+        return Ok(Listing::new());
+    };
+    if file.size() > Some(INNER_ARCHIVE_BYTES) {
+        return Err(Unlisted::TooLarge);
+    }
+    let bytes = file.sha256().and_then(|digest| fetch(&digest));
+    archived::listing(&bytes.ok_or(Unlisted::Unavailable)?)
 }
 
 impl Sides {
@@ -187,6 +207,17 @@ impl Sides {
             },
             Err(no_diff) => no_diff,
         }
+    }
+
+    /// Whether these are zip files, of which `body` says only that they have no lines.
+    pub fn are_archives(&self, body: &Body) -> bool {
+        matches!(body, Body::Binary | Body::TooLarge) && archived::is_archive(&self.path)
+    }
+
+    /// Compares both sides as zip files. `fetch` must reach to [`INNER_ARCHIVE_BYTES`].
+    pub fn entries(&self, fetch: Fetch) -> Result<Entries, Unlisted> {
+        let old = listing_of(self.from.as_ref(), fetch)?;
+        Ok(Entries::between(old, listing_of(self.to.as_ref(), fetch)?))
     }
 
     /// Whether `claimed` is true of these sides. Any correct diff passes, so that a plan outlives

@@ -1,13 +1,15 @@
 //! The words around a diff: its title, and what its lines cannot show.
 
 use super::Diffs;
-use crate::limits::TEXT_BYTES;
+use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
 use crate::manifest::Entry;
 use crate::plan::Plan;
+use crate::plan::archived::{Change, Entries, Unlisted};
+use crate::plan::row::Action;
 use crate::plan::sides::{Body, Sides, View, diffs_of};
 use crate::text::decode::Encoding;
 use crate::text::escape::visible_lines;
-use crate::text::words::{list, size};
+use crate::text::words::{list, number, size};
 
 pub fn view_title(view: View) -> &'static str {
     match view {
@@ -60,6 +62,8 @@ fn about_content(sides: &Sides, body: &Body) -> Option<String> {
                 size(TEXT_BYTES)
             ));
         }
+        Body::Archive(Ok(entries)) => return Some(about_entries(entries)),
+        Body::Archive(Err(why)) => return Some(why_unlisted(*why)),
         Body::Binary => "Binary file.",
         Body::Unavailable => "No diff: refit has only a checksum for one side.",
         Body::LeftOut => "The plan was saved without diffs.",
@@ -70,6 +74,68 @@ fn about_content(sides: &Sides, body: &Body) -> Option<String> {
         },
     };
     Some(remark.to_owned())
+}
+
+fn action_of(change: Change) -> Action {
+    match change {
+        Change::Added(_) => Action::Add,
+        Change::Changed { .. } => Action::Overwrite,
+        Change::Removed(_) => Action::Remove,
+    }
+}
+
+fn about_entries(entries: &Entries) -> String {
+    let count = |action| {
+        let changes = entries.changes.values();
+        number(
+            changes
+                .filter(|change| action_of(**change) == action)
+                .count(),
+        )
+    };
+    format!(
+        "Entries: {} added, {} changed, {} removed, {} unchanged.",
+        count(Action::Add),
+        count(Action::Overwrite),
+        count(Action::Remove),
+        number(entries.unchanged)
+    )
+}
+
+fn why_unlisted(why: Unlisted) -> String {
+    let reason = match why {
+        Unlisted::NotInPlan => {
+            return "The entries of an archive are not in a saved plan.".to_owned();
+        }
+        Unlisted::TooLarge => &format!("the limit is {}", size(INNER_ARCHIVE_BYTES)),
+        Unlisted::Unavailable => "refit has only a checksum for one side",
+        Unlisted::Unreadable => "one side cannot be read as a zip file",
+        Unlisted::DuplicateNames => "one side has two entries of the same name",
+    };
+    format!("Entries are not compared: {reason}.")
+}
+
+/// An entry that differs between two archives, as a line that is safe to print.
+pub struct EntryLine {
+    pub action: Action,
+    pub text: String,
+}
+
+/// In the order of their names. Empty unless the body is of an archive.
+pub fn entry_lines(body: &Body) -> Vec<EntryLine> {
+    let Body::Archive(Ok(entries)) = body else {
+        return Vec::new();
+    };
+    let lines = entries.changes.iter().map(|(name, &change)| {
+        let action = action_of(change);
+        let sizes = match change {
+            Change::Added(bytes) | Change::Removed(bytes) => size(bytes),
+            Change::Changed { from, to } => format!("{} to {}", size(from), size(to)),
+        };
+        let text = format!("{} {name} ({sizes})", action.symbol());
+        EntryLine { action, text }
+    });
+    lines.collect()
 }
 
 fn about_encodings(sides: &Sides, [old, new]: [Encoding; 2]) -> Option<String> {
@@ -93,6 +159,7 @@ fn about_encodings(sides: &Sides, [old, new]: [Encoding; 2]) -> Option<String> {
 pub struct Shown {
     pub title: String,
     pub remarks: Vec<String>,
+    /// Its hunks, or an archive's entries.
     pub unified: String,
 }
 
@@ -129,7 +196,10 @@ pub fn shown<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown
         };
         let unified = match &body {
             Body::Text { diff, .. } => visible_lines(diff.unified()),
-            _ => String::new(),
+            _ => entry_lines(&body)
+                .into_iter()
+                .map(|line| line.text + "\n")
+                .collect(),
         };
         Shown {
             title,

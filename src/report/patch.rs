@@ -142,6 +142,7 @@ fn sides(decided: Decided) -> Sides {
             .or(row.old.clone()),
     };
     Sides {
+        path: decided.row.path.clone(),
         from,
         to: decided.result(),
     }
@@ -161,7 +162,11 @@ pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
         let sides = sides(decided);
         let [from, to] =
             [&sides.from, &sides.to].map(|entry| entry.as_ref().filter(|entry| !entry.is_dir()));
-        let body = diffs(&row.path, &sides);
+        // A patch has no use for a large archive's entries, which can cost a pass over the package.
+        let body = match sides.body(&|_| None) {
+            Body::TooLarge => Body::TooLarge,
+            _ => diffs(&row.path, &sides),
+        };
         let bytes = match from.zip(to) {
             // git writes a change of kind as a removal and an addition.
             Some((from, to)) if from.kind() != to.kind() => {

@@ -108,37 +108,41 @@ impl Contents {
 
     /// As [`Self::read`], but never from the tree or by a pass over an archive.
     pub fn read_at_hand(&self, digest: &Sha256) -> Option<Vec<u8>> {
-        read_small(digest, &mut self.open(digest)?.ok()?)
+        read_checked(digest, &mut self.open(digest)?.ok()?, TEXT_BYTES)
     }
 
     /// The file at `path`, if it is small enough to diff and has this digest.
     pub fn read_file(path: &Path, digest: &Sha256) -> Option<Vec<u8>> {
-        read_small(
-            digest,
-            &mut sys::at_any_length(path, sys::open_to_read).ok()?,
-        )
+        let mut file = sys::at_any_length(path, sys::open_to_read).ok()?;
+        read_checked(digest, &mut file, TEXT_BYTES)
     }
 
     /// A content small enough to diff, checked against its digest.
     pub fn read(&self, digest: &Sha256) -> Option<Vec<u8>> {
+        self.read_up_to(digest, TEXT_BYTES)
+    }
+
+    /// A content of at most `limit` bytes, checked against its digest.
+    pub fn read_up_to(&self, digest: &Sha256, limit: u64) -> Option<Vec<u8>> {
         if let Some(Ok(mut content)) = self.open(digest)
-            && let Some(bytes) = read_small(digest, &mut content)
+            && let Some(bytes) = read_checked(digest, &mut content, limit)
         {
             return Some(bytes);
         }
         if let Some(path) = get(&self.readable, digest)
-            && let Some(bytes) = Self::read_file(&path, digest)
+            && let Ok(mut file) = sys::at_any_length(&path, sys::open_to_read)
+            && let Some(bytes) = read_checked(digest, &mut file, limit)
         {
             return Some(bytes);
         }
         self.payloads
             .iter()
-            .find_map(|payload| payload.read(digest, TEXT_BYTES).ok())
+            .find_map(|payload| payload.read(digest, limit).ok())
     }
 }
 
-fn read_small(digest: &Sha256, content: &mut dyn Read) -> Option<Vec<u8>> {
+fn read_checked(digest: &Sha256, content: &mut dyn Read, limit: u64) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
-    content.take(TEXT_BYTES).read_to_end(&mut bytes).ok()?;
+    content.take(limit).read_to_end(&mut bytes).ok()?;
     (Sha256::of(&bytes) == *digest).then_some(bytes)
 }

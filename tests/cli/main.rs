@@ -16,6 +16,7 @@ mod format_1_history;
 mod host_process;
 mod hostile;
 mod imports;
+mod inner_archives;
 mod intent;
 mod interruptions;
 mod lessons;

@@ -214,7 +214,7 @@ impl From<SavedDiff> for StoredDiff {
         let body = match saved.body {
             Body::Text { encodings, diff } => StoredBody::Text { encodings, diff },
             Body::Nothing => StoredBody::Nothing,
-            Body::Binary => StoredBody::Binary,
+            Body::Binary | Body::Archive(_) => StoredBody::Binary,
             Body::TooLarge => StoredBody::TooLarge,
             Body::Unavailable => StoredBody::Unavailable,
             Body::LeftOut => StoredBody::LeftOut,

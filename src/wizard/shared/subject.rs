@@ -7,7 +7,9 @@ use crate::digest::{FromPackages, FromSavedPlan, Material};
 use crate::engine::Authority;
 use crate::error::Result;
 use crate::job::{Job, this_user};
+use crate::limits::INNER_ARCHIVE_BYTES;
 use crate::manifest::{Entry, RelPath};
+use crate::plan::archived::Unlisted;
 use crate::plan::sides::{Body, Sides};
 use crate::plan::step::Work;
 use crate::plan::{Plan, row};
@@ -75,6 +77,7 @@ impl Subject {
                 continue;
             };
             let sides = Sides {
+                path: path.clone(),
                 from: None,
                 to: Some(entry),
             };
@@ -108,10 +111,23 @@ impl Subject {
             Self::Compared(_, contents) => contents.clone(),
             Self::Review(saved) | Self::Approval(saved) => {
                 let saved = saved.clone();
-                return Arc::new(move |path, sides| saved.body(path, sides));
+                return Arc::new(move |path, sides| {
+                    let body = saved.body(path, sides);
+                    if sides.are_archives(&body) {
+                        return Body::Archive(Err(Unlisted::NotInPlan));
+                    }
+                    body
+                });
             }
         };
-        Arc::new(move |_, sides| sides.body(&|digest| contents.read(digest)))
+        Arc::new(move |_, sides| {
+            let body = sides.body(&|digest| contents.read(digest));
+            if sides.are_archives(&body) {
+                let fetch = |digest: &_| contents.read_up_to(digest, INNER_ARCHIVE_BYTES);
+                return Body::Archive(sides.entries(&fetch));
+            }
+            body
+        })
     }
 }
 

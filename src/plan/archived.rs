@@ -1,0 +1,96 @@
+//! What changed inside a jar or another zip file, by its central directory. Nothing is unpacked.
+
+use std::collections::BTreeMap;
+use std::io::Cursor;
+
+use zip::ZipArchive;
+
+use crate::manifest::RelPath;
+use crate::text::escape::Bytes;
+
+const ENDINGS: [&[u8]; 5] = [b".jar", b".war", b".ear", b".whl", b".zip"];
+
+/// Whether its name says that it is a zip file.
+pub fn is_archive(path: &RelPath) -> bool {
+    let name = path.name().to_ascii_lowercase();
+    ENDINGS.iter().any(|ending| name.ends_with(ending))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Stated {
+    size: u64,
+    crc: u32,
+}
+
+pub type Listing = BTreeMap<Bytes, Stated>;
+
+/// Why an archive's entries are not compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unlisted {
+    TooLarge,
+    /// refit has only a checksum for one side.
+    Unavailable,
+    Unreadable,
+    /// Programs disagree about which of them counts.
+    DuplicateNames,
+    NotInPlan,
+}
+
+/// With the entry's unpacked size in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    Added(u64),
+    Changed { from: u64, to: u64 },
+    Removed(u64),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entries {
+    pub changes: BTreeMap<Bytes, Change>,
+    pub unchanged: usize,
+}
+
+/// An archive's entries, without its folders.
+pub fn listing(bytes: &[u8]) -> Result<Listing, Unlisted> {
+    let archive = ZipArchive::new(Cursor::new(bytes)).or(Err(Unlisted::Unreadable))?;
+    if archive.has_duplicate_names() {
+        return Err(Unlisted::DuplicateNames);
+    }
+    let mut listing = Listing::new();
+    for index in 0..archive.len() {
+        let entry = archive.by_index_data(index).or(Err(Unlisted::Unreadable))?;
+        let stated = Stated {
+            size: entry.size(),
+            crc: entry.crc32(),
+        };
+        if stated.size > 0 || !entry.name_raw().ends_with(b"/") {
+            listing.insert(Bytes::new(entry.name_raw()), stated);
+        }
+    }
+    Ok(listing)
+}
+
+impl Entries {
+    pub fn between(mut old: Listing, new: Listing) -> Self {
+        let mut changes = BTreeMap::new();
+        let mut unchanged = 0;
+        for (name, now) in new {
+            let change = match old.remove(&name) {
+                Some(was) if was == now => {
+                    unchanged += 1;
+                    continue;
+                }
+                Some(was) => Change::Changed {
+                    from: was.size,
+                    to: now.size,
+                },
+                None => Change::Added(now.size),
+            };
+            changes.insert(name, change);
+        }
+        for (name, was) in old {
+            changes.insert(name, Change::Removed(was.size));
+        }
+        Self { changes, unchanged }
+    }
+}
