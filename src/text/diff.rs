@@ -50,20 +50,24 @@ pub fn lines(text: &str) -> Vec<&str> {
     text.split_inclusive('\n').collect()
 }
 
-fn compare<T: Eq + Hash + Ord>(old: &[T], new: &[T]) -> Vec<DiffOp> {
-    capture_diff_slices_deadline(
-        Algorithm::Myers,
-        old,
-        new,
-        Some(Instant::now() + TIME_ALLOWED),
-    )
+fn compare<T: Eq + Hash + Ord>(old: &[T], new: &[T], deadline: Instant) -> Vec<DiffOp> {
+    capture_diff_slices_deadline(Algorithm::Myers, old, new, Some(deadline))
 }
 
 /// Each run of `old` that is not in `new`, with the run that stands in its place.
 pub fn changes<T: Eq + Hash + Ord>(old: &[T], new: &[T]) -> Vec<(Range<usize>, Range<usize>)> {
+    changes_by(old, new, Instant::now() + TIME_ALLOWED)
+}
+
+/// As [`changes`], for comparisons that share a deadline.
+pub fn changes_by<T: Eq + Hash + Ord>(
+    old: &[T],
+    new: &[T],
+    deadline: Instant,
+) -> Vec<(Range<usize>, Range<usize>)> {
     let mut changes = Vec::new();
     let (mut in_old, mut in_new) = (0, 0);
-    for ops in compare(old, new)
+    for ops in compare(old, new, deadline)
         .chunk_by(|a, b| (a.tag() == DiffTag::Equal) == (b.tag() == DiffTag::Equal))
     {
         let old_end = in_old + ops.iter().map(|op| op.old_range().len()).sum::<usize>();
@@ -95,7 +99,7 @@ impl Diff {
     pub fn between(old: &str, new: &str) -> Self {
         let old = lines(old);
         let new = lines(new);
-        let groups = group_diff_ops(compare(&old, &new), CONTEXT);
+        let groups = group_diff_ops(compare(&old, &new, Instant::now() + TIME_ALLOWED), CONTEXT);
         // Positions are counted here: an insertion's old index need not follow the op before it.
         let mut hunks = Vec::new();
         let mut growth = 0isize;

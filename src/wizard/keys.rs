@@ -135,6 +135,7 @@ pub const TABLE: &[Binding] = table! {
         Diff { Char('f') => Match(Seek::Next), Char('F') => Match(Seek::Previous) }
     [Diff] "] [" / "file" "next and previous file"
         Diff { Char(']') => File(1), Char('[') => File(-1) }
+    [Diff] "z" / "wrap" "wrap long lines, or cut them" Diff { Char('z') => SwitchWrapping }
     [Diff] "← → h l" "scroll sideways"
         Diff {
             Left => Sideways(-1),

@@ -16,6 +16,9 @@ pub const BAD: Style = Style::new().fg(Color::Red);
 pub const ACCENT: Style = Style::new().fg(Color::Cyan);
 pub const KEY: Style = ACCENT.add_modifier(Modifier::BOLD);
 pub const COACH: Style = Style::new().fg(Color::Magenta);
+// Of the palette, blue is hard to read on black and yellow on white, and red and green are taken.
+pub const KEYWORD: Style = STRONG.fg(Color::Magenta);
+pub const LITERAL: Style = ACCENT;
 
 pub fn of_action(action: Action) -> Style {
     match action {

@@ -18,6 +18,7 @@ pub enum Command {
     File(isize),
     Sideways(isize),
     SwitchLayout,
+    SwitchWrapping,
 }
 
 #[derive(Default)]
@@ -31,6 +32,7 @@ impl ScreenKeys for Diff {
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
         match command {
             Command::Match(_) => !shared.browser.pane.search.is_empty(),
+            Command::Sideways(_) => !shared.browser.pane.wraps(),
             _ => true,
         }
     }
@@ -55,25 +57,25 @@ impl ScreenKeys for Diff {
             Command::File(direction) => return Some(Reply::StepFile(direction)),
             Command::Sideways(direction) => pane.sideways(direction),
             Command::SwitchLayout => {
-                let other = match self.layout {
+                self.layout = match self.layout {
                     Layout::Unified => Layout::SideBySide,
                     Layout::SideBySide => Layout::Unified,
                 };
-                pane.switch_layout(self.layout, other);
-                self.layout = other;
             }
+            Command::SwitchWrapping => pane.switch_wrapping(),
         }
         None
     }
 
     fn footer_word(
         &self,
-        _: &Shared,
+        shared: &Shared,
         command: Command,
         usual: &'static str,
     ) -> Option<&'static str> {
         match (command, self.layout) {
             (Command::SwitchLayout, Layout::SideBySide) => Some("unified"),
+            (Command::SwitchWrapping, _) if shared.browser.pane.wraps() => Some("unwrap"),
             _ => Some(usual),
         }
     }

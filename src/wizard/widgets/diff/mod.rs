@@ -1,7 +1,13 @@
 //! The diff pane: a diff laid out as lines, where the reader is in it, and how it is drawn.
 
+mod line;
 mod pane;
+mod pieces;
+mod rows;
 mod sheet;
+mod syntax;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub use pane::{DiffPane, Seek, Wanted};

@@ -1,10 +1,15 @@
 //! Which diff is shown, and where the reader is in it.
 
-use super::sheet::{Kind, Layout, Line, Sheet};
+use std::cell::{Cell, RefCell};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::line::{Kind, Line};
+use super::rows::{Part, Rows, Shape, Spot};
+use super::sheet::{Layout, Sheet};
 use crate::manifest::RelPath;
 use crate::plan::sides::{Sides, View};
 use crate::wizard::widgets::motion::Motion;
-use crate::wizard::widgets::scroll::Scroll;
 
 /// The columns that one step sideways moves.
 const SIDEWAYS: usize = 16;
@@ -28,16 +33,27 @@ pub enum Seek {
     FromHere,
 }
 
+/// How the pane was last drawn, which motions go by.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Drawn {
+    pub layout: Layout,
+    pub width: usize,
+    pub height: usize,
+}
+
 #[derive(Default)]
 pub struct DiffPane {
     pub(super) wanted: Option<Wanted>,
     /// `None` while it is being computed.
     pub(super) sheet: Option<Sheet>,
-    pub(super) scroll: Scroll,
+    /// Kept until the layout or the width changes.
+    rows: RefCell<Option<Arc<Rows>>>,
+    drawn: Cell<Drawn>,
+    /// Where the reader is. After a jump to near the end, that is below the top row.
+    spot: Spot,
+    wraps: bool,
     pub(super) column: usize,
     pub search: String,
-    /// The line that the last jump went to, which near the end is not the top one.
-    focus: Option<usize>,
 }
 
 impl DiffPane {
@@ -49,15 +65,16 @@ impl DiffPane {
     pub fn want(&mut self, wanted: Option<Wanted>) {
         self.wanted = wanted;
         self.sheet = None;
-        self.scroll = Scroll::default();
+        self.rows.take();
+        self.spot = Spot::default();
         self.column = 0;
-        self.focus = None;
     }
 
     /// Takes a sheet, unless the reader has moved on from it.
     pub fn receive(&mut self, wanted: &Wanted, sheet: Sheet) {
         if self.wanted() == Some(wanted) {
             self.sheet = Some(sheet);
+            self.rows.take();
         }
     }
 
@@ -66,60 +83,112 @@ impl DiffPane {
         self.wanted.is_some() && self.sheet.is_none()
     }
 
+    pub fn wraps(&self) -> bool {
+        self.wraps
+    }
+
+    /// The choice holds for later diffs too.
+    pub fn switch_wrapping(&mut self) {
+        self.wraps = !self.wraps;
+        self.column = 0;
+    }
+
+    pub(super) fn set_drawn(&self, drawn: Drawn) {
+        self.drawn.set(drawn);
+    }
+
+    /// The rows of this pane's sheet, at the width last drawn.
+    pub(super) fn rows(&self, sheet: &Sheet, layout: Layout) -> Arc<Rows> {
+        let shape = Shape {
+            layout,
+            wrap_at: self.wraps.then_some(self.drawn.get().width),
+        };
+        let mut kept = self.rows.borrow_mut();
+        kept.take_if(|rows| rows.shape != shape);
+        kept.get_or_insert_with(|| Arc::new(Rows::new(sheet, shape)))
+            .clone()
+    }
+
+    /// The rows in view.
+    pub(super) fn window(&self, rows: &Rows) -> Range<usize> {
+        let height = self.drawn.get().height;
+        let top = rows
+            .row_of(self.spot)
+            .min(rows.count().saturating_sub(height));
+        top..rows.count().min(top + height)
+    }
+
     pub fn go(&mut self, motion: Motion) {
-        self.scroll.go(motion);
-        self.focus = None;
-    }
-
-    /// Keeps the same line at the top when the layout changes.
-    pub fn switch_layout(&mut self, from: Layout, to: Layout) {
-        self.scroll.top = self.top_after_switch(from, to).unwrap_or(0);
-        self.focus = None;
-    }
-
-    fn top_after_switch(&self, from: Layout, to: Layout) -> Option<usize> {
-        let sheet = self.sheet.as_ref()?;
-        if self.scroll.top >= sheet.height(from) {
-            return None;
+        let Some(sheet) = &self.sheet else {
+            return;
+        };
+        let Drawn { layout, height, .. } = self.drawn.get();
+        let rows = self.rows(sheet, layout);
+        let last = rows.count().saturating_sub(height);
+        let top = motion.from(self.window(&rows).start, last, height);
+        if let Some(part) = rows.parts(sheet, top).into_iter().flatten().next() {
+            self.spot = Spot {
+                line: part.line,
+                byte: part.bytes.start,
+            };
         }
-        let top = sheet.lines_at(from, self.scroll.top).next()?;
-        (0..sheet.height(to)).find(|&at| sheet.lines_at(to, at).any(|line| line == top))
     }
 
-    /// Goes to the nearest line that passes `test`.
-    fn jump(&mut self, layout: Layout, seek: Seek, test: impl Fn(&Line) -> bool) -> Option<&Line> {
-        let sheet = self.sheet.as_ref()?;
-        let hit = |at: usize| {
-            let mut lines = sheet.lines_at(layout, at).map(|line| &sheet.lines[line]);
-            Some((at, lines.find(|line| test(line))?))
+    /// Goes to the nearest row in which `find` gives a byte. False if there is none that way.
+    fn jump(
+        &mut self,
+        layout: Layout,
+        seek: Seek,
+        find: impl Fn(&Line, &Part) -> Option<usize>,
+    ) -> bool {
+        let Some(sheet) = &self.sheet else {
+            return false;
         };
-        let height = sheet.height(layout);
-        let from = self.focus.unwrap_or(self.scroll.top).min(height);
-        let (at, line) = match seek {
-            Seek::Next => (from + 1..height).find_map(hit)?,
-            Seek::Previous => (0..from).rev().find_map(hit)?,
-            Seek::FromHere => (from..height).find_map(hit)?,
+        let rows = self.rows(sheet, layout);
+        let hit = |row: usize| {
+            rows.parts(sheet, row).iter().flatten().find_map(|part| {
+                let byte = find(&sheet.lines[part.line], part)?;
+                Some(Spot {
+                    line: part.line,
+                    byte,
+                })
+            })
         };
-        self.scroll.top = at;
-        self.focus = Some(at);
-        Some(line)
+        let from = rows.row_of(self.spot);
+        let found = match seek {
+            Seek::Next => (from + 1..rows.count()).find_map(hit),
+            Seek::Previous => (0..from).rev().find_map(hit),
+            Seek::FromHere => (from..rows.count()).find_map(hit),
+        };
+        self.spot = found.unwrap_or(self.spot);
+        found.is_some()
     }
 
     /// False, with nothing moved, if there is no hunk that way.
     pub fn go_to_hunk(&mut self, layout: Layout, seek: Seek) -> bool {
-        self.jump(layout, seek, |line| line.kind == Kind::Heading)
-            .is_some()
+        self.jump(layout, seek, |line, part| {
+            (line.kind == Kind::Heading && part.is_first).then_some(0)
+        })
     }
 
     /// Brings a match of the search into view. False, with nothing moved, if none is that way.
     pub fn go_to_match(&mut self, layout: Layout, seek: Seek) -> bool {
         let search = self.search.clone();
-        let Some(line) = self.jump(layout, seek, |line| !line.matches(&search).is_empty()) else {
-            return false;
+        let first_match = |line: &Line, part: &Part| {
+            let mut starts = line
+                .matches(&search, part.bytes.clone())
+                .map(|found| found.start);
+            starts.find(|start| part.bytes.contains(start))
         };
-        let start = line.matches(&search).first().map_or(0, |found| found.start);
-        let column = line.text[..start].chars().count();
-        self.column = if column < NEAR_COLUMNS {
+        if !self.jump(layout, seek, first_match) {
+            return false;
+        }
+        let column = self.sheet.as_ref().map_or(0, |sheet| {
+            sheet.lines[self.spot.line].text[..self.spot.byte]
+                .chars()
+                .count()
+        });
+        self.column = if self.wraps || column < NEAR_COLUMNS {
             0
         } else {
             column - SIDEWAYS

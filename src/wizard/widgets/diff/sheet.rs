@@ -1,72 +1,27 @@
 //! A diff laid out as lines. It is made off the screen's thread.
 
-use std::ops::Range;
+use std::iter::empty;
+use std::time::Instant;
 
+use super::line::{Kind, Line, Pair};
+use super::pieces::{self, Joined};
+use super::syntax::{Language, Lexer};
 use crate::plan::sides::{Body, Sides};
-use crate::report::diffs::remarks;
-use crate::text::diff::{Hunk, Side, changed_words};
+use crate::report::diffs::{entry_lines, remarks};
+use crate::text::diff::{self, Hunk, Side, TIME_ALLOWED, changed_words};
 
 /// Past this many changed lines, the words within them are not compared.
 const HIGHLIGHTED_LINES: usize = 5000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Remark,
-    Heading,
-    Line(Side),
-}
+/// Changed lines are taken to be minified if one has this many bytes, and their mean is a fifth.
+const LONG_LINE: usize = 1000;
+/// The bytes that are shown of a long unchanged line among minified ones.
+const LINE_START: usize = 60;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Layout {
     #[default]
     Unified,
     SideBySide,
-}
-
-/// A position for the old side and one for the new, where that side has one.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Pair {
-    pub old: Option<usize>,
-    pub new: Option<usize>,
-}
-
-impl Pair {
-    fn both(at: usize) -> Self {
-        Self {
-            old: Some(at),
-            new: Some(at),
-        }
-    }
-
-    /// Those that are there, the old one first.
-    fn present(self) -> impl Iterator<Item = usize> {
-        self.old.into_iter().chain(self.new)
-    }
-}
-
-pub struct Line {
-    pub kind: Kind,
-    /// In the old and the new file.
-    pub numbers: Pair,
-    pub text: String,
-    pub changed: Vec<Range<usize>>,
-    /// It is the file's last line, and has no line end.
-    pub unterminated: bool,
-}
-
-impl Line {
-    /// Where `search` is in it, without regard to case. An empty search is nowhere.
-    pub fn matches(&self, search: &str) -> Vec<Range<usize>> {
-        if search.is_empty() {
-            return Vec::new();
-        }
-        // Lower-casing ASCII alone keeps every offset as it is.
-        self.text
-            .to_ascii_lowercase()
-            .match_indices(&search.to_ascii_lowercase())
-            .map(|(at, found)| at..at + found.len())
-            .collect()
-    }
 }
 
 #[derive(Default)]
@@ -86,8 +41,66 @@ fn is_all_crlf(hunks: &[Hunk]) -> bool {
     ended.peek().is_some() && ended.all(|line| line.text.ends_with("\r\n"))
 }
 
+/// Each unchanged line by itself, and the changed lines between them together.
+fn runs(hunk: &Hunk) -> impl Iterator<Item = &[diff::Line]> {
+    hunk.lines
+        .chunk_by(|a, b| a.side != Side::Both && b.side != Side::Both)
+}
+
+fn is_minified(run: &[diff::Line]) -> bool {
+    let has = |side| run.iter().any(|line| line.side == side);
+    let lengths = || run.iter().map(|line| line.text.len());
+    has(Side::Old)
+        && has(Side::New)
+        && lengths().any(|length| length >= LONG_LINE)
+        && lengths().sum::<usize>() / run.len() >= LONG_LINE / 5
+}
+
+/// The text that one side has of these lines.
+fn text_of(lines: &[diff::Line], side: Side) -> String {
+    let lines = lines
+        .iter()
+        .filter(|line| line.side == side || line.side == Side::Both);
+    lines.map(|line| &*line.text).collect()
+}
+
+/// The lines of a hunk with their numbers and tokens, each side read as its own file.
+fn lines_of(hunk: &Hunk, line_end: &str, language: Option<&'static Language>) -> Vec<Line> {
+    let lexer = |start: usize, side| {
+        language.map(|language| match start {
+            0 => Lexer::at_top(language),
+            _ => Lexer::within(language, &text_of(&hunk.lines, side)),
+        })
+    };
+    let mut old_lexer = lexer(hunk.old_start, Side::Old);
+    let mut new_lexer = lexer(hunk.new_start, Side::New);
+    let mut old_number = hunk.old_start;
+    let mut new_number = hunk.new_start;
+    let mut lines = Vec::new();
+    for diff::Line { side, text } in &hunk.lines {
+        let ended = text.strip_suffix(line_end);
+        let text = ended.unwrap_or(text);
+        let tokens =
+            |lexer: &mut Option<Lexer>| lexer.as_mut().map_or(Vec::new(), |lexer| lexer.line(text));
+        let mut line = Line::new(Kind::Line(*side), text.to_owned());
+        line.unterminated = ended.is_none();
+        if *side != Side::New {
+            old_number += 1;
+            line.numbers.old = Some(old_number);
+            line.tokens = tokens(&mut old_lexer);
+        }
+        if *side != Side::Old {
+            new_number += 1;
+            line.numbers.new = Some(new_number);
+            line.tokens = tokens(&mut new_lexer);
+        }
+        lines.push(line);
+    }
+    lines
+}
+
 impl Sheet {
-    /// Remarks first, then each hunk under its heading.
+    /// Remarks first, then an archive's entries, or each hunk under its heading.
     pub fn new(sides: &Sides, body: &Body) -> Self {
         let mut sheet = Self::default();
         let hunks = match body {
@@ -103,88 +116,92 @@ impl Sheet {
             line_end = "\r\n";
             sheet.push_across(Kind::Remark, "Line ends: CRLF.".to_owned());
         }
+        for entry in entry_lines(body) {
+            sheet.push_across(Kind::Entry(entry.action), entry.text);
+        }
+        if hunks.iter().flat_map(runs).any(is_minified) {
+            let remark = "Very long lines: only the pieces that change are shown.";
+            sheet.push_across(Kind::Remark, remark.to_owned());
+        }
+        let language = Language::of(sides.path.name());
+        let deadline = Instant::now() + TIME_ALLOWED;
         for hunk in hunks {
-            sheet.push_hunk(hunk, line_end);
+            sheet.push_hunk(hunk, lines_of(hunk, line_end, language), deadline);
         }
         let numbers = sheet.lines.iter().flat_map(|line| line.numbers.present());
         sheet.number_width = numbers.max().map_or(0, |most| most.to_string().len());
         sheet
     }
 
-    /// How many lines of the screen it takes.
-    pub fn height(&self, layout: Layout) -> usize {
-        match layout {
-            Layout::Unified => self.lines.len(),
-            Layout::SideBySide => self.pairs.len(),
-        }
-    }
-
-    /// Its lines that are on one line of the screen, which must be within its height.
-    pub fn lines_at(&self, layout: Layout, at: usize) -> impl Iterator<Item = usize> {
-        match layout {
-            Layout::Unified => Pair::both(at).present(),
-            Layout::SideBySide => self.pairs[at].present(),
-        }
-    }
-
     fn push_across(&mut self, kind: Kind, text: String) {
         self.pairs.push(Pair::both(self.lines.len()));
-        self.lines.push(Line {
-            kind,
-            numbers: Pair::default(),
-            text,
-            changed: Vec::new(),
-            unterminated: false,
-        });
+        self.lines.push(Line::new(kind, text));
     }
 
-    fn push_hunk(&mut self, hunk: &Hunk, line_end: &str) {
+    fn push_hunk(&mut self, hunk: &Hunk, lines: Vec<Line>, deadline: Instant) {
         self.push_across(Kind::Heading, hunk.heading());
-        let mut old_number = hunk.old_start;
-        let mut new_number = hunk.new_start;
-        let runs = hunk
-            .lines
-            .chunk_by(|a, b| a.side != Side::Both && b.side != Side::Both);
-        for run in runs {
-            let mut old_lines = Vec::new();
-            let mut new_lines = Vec::new();
-            for line in run {
-                let mut numbers = Pair::default();
-                if line.side != Side::New {
-                    old_number += 1;
-                    numbers.old = Some(old_number);
-                    old_lines.push(self.lines.len());
-                }
-                if line.side != Side::Old {
-                    new_number += 1;
-                    numbers.new = Some(new_number);
-                    new_lines.push(self.lines.len());
-                }
-                let text = line.text.strip_suffix(line_end);
-                self.lines.push(Line {
-                    kind: Kind::Line(line.side),
-                    numbers,
-                    unterminated: text.is_none(),
-                    text: text.unwrap_or(&line.text).to_owned(),
-                    changed: Vec::new(),
-                });
+        let has_pieces = runs(hunk).any(is_minified);
+        let mut lines = lines.into_iter();
+        for run in runs(hunk) {
+            let mut of_run: Vec<Line> = lines.by_ref().take(run.len()).collect();
+            if is_minified(run) {
+                self.push_pieces(run, &of_run, deadline);
+                continue;
             }
-            for at in 0..old_lines.len().max(new_lines.len()) {
-                self.push_pair(old_lines.get(at).copied(), new_lines.get(at).copied());
+            let first = &of_run[0];
+            if has_pieces && run[0].side == Side::Both && first.text.len() >= LONG_LINE {
+                of_run = vec![first.cut(0..first.text.floor_char_boundary(LINE_START), empty())];
             }
+            let first_pair = self.pairs.len();
+            self.push_run(of_run);
+            self.mark_words(first_pair);
         }
     }
 
-    /// Puts two lines side by side, and marks the words in which they differ.
-    fn push_pair(&mut self, old: Option<usize>, new: Option<usize>) {
-        if let (Some(old), Some(new)) = (old, new)
-            && old != new
-            && self.pairs.len() < HIGHLIGHTED_LINES
-        {
-            let [in_old, in_new] = changed_words(&self.lines[old].text, &self.lines[new].text);
-            self.lines[old].changed = in_old;
-            self.lines[new].changed = in_new;
+    fn push_pieces(&mut self, run: &[diff::Line], lines: &[Line], deadline: Instant) {
+        let [old, mut new] = [Side::Old, Side::New].map(|side| Joined::new(run, lines, side));
+        let pieces = pieces::between([&old.text, &new.text], deadline);
+        if Instant::now() >= deadline {
+            let remark = "Comparing took too long, so these pieces also hold unchanged text.";
+            self.push_across(Kind::Remark, remark.to_owned());
         }
-        self.pairs.push(Pair { old, new });
+        for [from, to] in pieces {
+            self.push_across(Kind::Heading, new.heading(&to));
+            self.push_run(old.lines_in(&from).chain(new.lines_in(&to)));
+        }
+    }
+
+    /// Adds lines, and puts the old ones beside the new ones.
+    fn push_run(&mut self, run: impl IntoIterator<Item = Line>) {
+        let mut old_lines = Vec::new();
+        let mut new_lines = Vec::new();
+        for line in run {
+            if line.numbers.old.is_some() {
+                old_lines.push(self.lines.len());
+            }
+            if line.numbers.new.is_some() {
+                new_lines.push(self.lines.len());
+            }
+            self.lines.push(line);
+        }
+        for at in 0..old_lines.len().max(new_lines.len()) {
+            self.pairs.push(Pair {
+                old: old_lines.get(at).copied(),
+                new: new_lines.get(at).copied(),
+            });
+        }
+    }
+
+    /// Marks the words in which the lines of each pair differ.
+    fn mark_words(&mut self, first_pair: usize) {
+        for pair in self.pairs.iter().take(HIGHLIGHTED_LINES).skip(first_pair) {
+            if let (Some(old), Some(new)) = (pair.old, pair.new)
+                && old != new
+            {
+                let [in_old, in_new] = changed_words(&self.lines[old].text, &self.lines[new].text);
+                self.lines[old].changed = in_old;
+                self.lines[new].changed = in_new;
+            }
+        }
     }
 }

@@ -8,15 +8,15 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::pane::DiffPane;
-use super::sheet::{self, Kind, Layout, Pair, Sheet};
+use super::line::{self, Kind};
+use super::pane::{DiffPane, Drawn};
+use super::rows::{NO_NEWLINE, Part, room, shown};
+use super::sheet::{Layout, Sheet};
+use super::syntax::Token;
 use crate::text::diff::Side;
-use crate::text::escape::visible;
 use crate::text::words::{list, number};
 use crate::wizard::widgets::layout::{columns, put, rule, split_off_top, titled_rule};
 use crate::wizard::widgets::theme;
-
-const TAB: usize = 4;
 
 /// Draws the diff under a line with its path and `what` it compares. Once the diff is there,
 /// `notes` and the reader's position follow. Returns the area below that line.
@@ -39,8 +39,15 @@ pub fn draw(
         put(frame, area, [Line::styled(" Comparing…", theme::FAINT)]);
         return area;
     };
-    let length = sheet.height(layout);
-    let window = pane.scroll.window(length, area.height.into());
+    let width = usize::from(area.width);
+    pane.set_drawn(Drawn {
+        layout,
+        width,
+        height: area.height.into(),
+    });
+    let rows = pane.rows(sheet, layout);
+    let length = rows.count();
+    let window = pane.window(&rows);
     notes.insert(0, what.to_owned());
     if pane.column > 0 {
         notes.push(format!("from column {}", pane.column + 1));
@@ -49,39 +56,36 @@ pub fn draw(
         notes.push(format!("{}/{}", number(window.end), number(length)));
     }
     titled_rule(frame, top, &path, &list(notes));
-    match layout {
-        Layout::Unified => {
-            let lines = window.map(|at| line(sheet, at, Side::Both, pane, area));
-            put(frame, area, lines);
-        }
-        Layout::SideBySide => {
-            for (row, pair) in area.rows().zip(&sheet.pairs[window]) {
-                draw_pair(frame, row, sheet, *pair, pane);
-            }
+    let line = |part: Part, numbered| {
+        let room = room(sheet, sheet.lines[part.line].kind, layout, width);
+        line(sheet, &part, numbered, pane, room)
+    };
+    for (row, at) in area.rows().zip(window) {
+        let [old, new] = rows.parts(sheet, at);
+        let is_across = |part: &Part| !matches!(sheet.lines[part.line].kind, Kind::Line(_));
+        if layout == Layout::Unified || old.as_ref().is_some_and(is_across) {
+            put(frame, row, old.map(|part| line(part, Side::Both)));
+        } else {
+            let [left, right] = columns(frame, row, row.width / 2);
+            put(frame, left, old.map(|part| line(part, Side::Old)));
+            put(frame, right, new.map(|part| line(part, Side::New)));
         }
     }
     area
 }
 
-fn draw_pair(frame: &mut Frame, row: Rect, sheet: &Sheet, pair: Pair, pane: &DiffPane) {
-    if let Some(at) = pair.old
-        && matches!(sheet.lines[at].kind, Kind::Remark | Kind::Heading)
-    {
-        return put(frame, row, [line(sheet, at, Side::Both, pane, row)]);
-    }
-    let [left, right] = columns(frame, row, row.width / 2);
-    let old = pair.old.map(|at| line(sheet, at, Side::Old, pane, left));
-    let new = pair.new.map(|at| line(sheet, at, Side::New, pane, right));
-    put(frame, left, old);
-    put(frame, right, new);
-}
-
 /// `numbered` says whose line numbers to show.
-fn line(sheet: &Sheet, at: usize, numbered: Side, pane: &DiffPane, area: Rect) -> Line<'static> {
-    let line = &sheet.lines[at];
+fn line(sheet: &Sheet, part: &Part, numbered: Side, pane: &DiffPane, room: usize) -> Line<'static> {
+    let line = &sheet.lines[part.line];
+    let whole = || format!(" {}", &line.text[part.bytes.clone()]);
     let side = match line.kind {
-        Kind::Remark => return Line::from(format!(" {}", line.text)),
-        Kind::Heading => return Line::styled(format!(" {}", line.text), theme::ACCENT),
+        Kind::Remark => return Line::from(whole()),
+        Kind::Heading => return Line::styled(whole(), theme::ACCENT),
+        Kind::Entry(action) => {
+            let mut spans = vec![Span::raw(" ")];
+            spans.extend(clipped(line, part, pane, room, theme::of_action(action)));
+            return Line::from(spans);
+        }
         Kind::Line(side) => side,
     };
     let style = match side {
@@ -89,8 +93,12 @@ fn line(sheet: &Sheet, at: usize, numbered: Side, pane: &DiffPane, area: Rect) -
         Side::Old => theme::BAD,
         Side::New => theme::GOOD,
     };
+    // A wrapped line has its sign on every row, and its numbers on the first.
     let cell = |number: Option<usize>| {
-        let digits = number.map(|number| number.to_string()).unwrap_or_default();
+        let digits = match number {
+            Some(number) if part.is_first => number.to_string(),
+            _ => String::new(),
+        };
         format!(" {digits:>width$}", width = sheet.number_width)
     };
     let gutter = match numbered {
@@ -98,41 +106,52 @@ fn line(sheet: &Sheet, at: usize, numbered: Side, pane: &DiffPane, area: Rect) -
         Side::Old => cell(line.numbers.old),
         Side::New => cell(line.numbers.new),
     };
-    let width = usize::from(area.width).saturating_sub(gutter.len() + 3);
     let mut spans = vec![
         Span::styled(gutter, theme::FAINT),
         Span::styled(format!(" {} ", side.sign()), style),
     ];
-    spans.extend(clipped(line, pane, width, style));
+    spans.extend(clipped(line, part, pane, room, style));
     Line::from(spans)
 }
 
-/// A character as it is shown at `column`: a tab expanded, and a control escaped.
-fn shown(c: char, column: usize, kind: Kind) -> String {
-    if c != '\t' {
-        return visible(c.encode_utf8(&mut [0; 4]));
-    }
-    // In a changed line, a tab must not pass for spaces.
-    let mark = if kind == Kind::Line(Side::Both) {
-        ""
-    } else {
-        "›"
-    };
-    format!("{mark:<width$}", width = TAB - column % TAB)
+/// Whether one of the ranges, which are in order, has the byte.
+fn is_in(ranges: &[Range<usize>], at: usize) -> bool {
+    let next = ranges.partition_point(|range| range.end <= at);
+    ranges.get(next).is_some_and(|range| range.contains(&at))
 }
 
-/// The columns of a line that are in view.
-fn clipped(line: &sheet::Line, pane: &DiffPane, width: usize, base: Style) -> Vec<Span<'static>> {
-    let found = line.matches(&pane.search);
+/// An added or removed line keeps its one colour, so there a token changes only the weight.
+fn with_syntax(line: &line::Line, at: usize, base: Style) -> Style {
+    let next = line.tokens.partition_point(|found| found.bytes.end <= at);
+    let style = match line.tokens.get(next) {
+        Some(found) if found.bytes.contains(&at) => match found.token {
+            Token::Comment => theme::FAINT,
+            Token::Keyword => theme::KEYWORD,
+            Token::String | Token::Number => theme::LITERAL,
+        },
+        _ => theme::PLAIN,
+    };
+    style.patch(base)
+}
+
+/// The columns of a line's part that are in view.
+fn clipped(
+    line: &line::Line,
+    part: &Part,
+    pane: &DiffPane,
+    width: usize,
+    base: Style,
+) -> Vec<Span<'static>> {
     let mut spans: Vec<Span> = Vec::new();
     let mut column = 0;
-    for (at, c) in line.text.char_indices() {
+    for (offset, c) in line.text[part.bytes.clone()].char_indices() {
+        let at = part.bytes.start + offset;
         let mut text = shown(c, column, line.kind);
         let start = column;
         column += text.width();
         // Only the last character may take the column of the ellipsis.
-        let is_last = at + c.len_utf8() == line.text.len();
-        let room = if is_last {
+        let is_last = at + c.len_utf8() == part.bytes.end;
+        let room = if is_last || pane.wraps() {
             width
         } else {
             width.saturating_sub(1)
@@ -147,23 +166,22 @@ fn clipped(line: &sheet::Line, pane: &DiffPane, width: usize, base: Style) -> Ve
             }
             text = " ".repeat(column - pane.column);
         }
-        let is_in = |ranges: &[Range<usize>]| ranges.iter().any(|range| range.contains(&at));
-        let style = if is_in(&found) {
+        let style = if line.matches(&pane.search, at..at + 1).next().is_some() {
             theme::KEY.patch(theme::SELECTED)
-        } else if is_in(&line.changed) {
+        } else if is_in(&line.changed, at) {
             base.patch(theme::SELECTED)
         } else if c.is_control() {
             base.patch(theme::FAINT)
         } else {
-            base
+            with_syntax(line, at, base)
         };
         match spans.last_mut() {
             Some(last) if last.style == style => last.content.to_mut().push_str(&text),
             _ => spans.push(Span::styled(text, style)),
         }
     }
-    if line.unterminated {
-        spans.push(Span::styled(" (no final newline)", theme::FAINT));
+    if line.unterminated && part.is_last {
+        spans.push(Span::styled(NO_NEWLINE, theme::FAINT));
     }
     spans
 }
