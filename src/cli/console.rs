@@ -15,7 +15,7 @@ use crate::progress::Progress;
 use crate::report::json;
 use crate::signals;
 use crate::text::escape::visible_lines;
-use crate::wizard::{Setup, Theme};
+use crate::wizard::{Setup, Theme, TickFile};
 
 /// How long a reader is waited for where refit has something better to do.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -35,6 +35,8 @@ impl Console {
             theme: Theme::from_environment(),
             mouse: !global.no_mouse,
             coach: Default::default(),
+            filter: Default::default(),
+            tick_file: TickFile::of_this_user(),
         };
         Self {
             json: global.json,

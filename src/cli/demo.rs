@@ -30,6 +30,8 @@ fn run_in_sandbox(words: &[String], coach: Option<&Coach>, console: &Console) ->
     }
     let inner = Console::for_lesson(Setup {
         coach: coach.cloned().unwrap_or_default(),
+        // A lesson starts afresh, and leaves nothing behind.
+        tick_file: None,
         ..console.setup.clone()
     });
     let global = Global {

@@ -7,12 +7,13 @@ use std::thread;
 
 use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::Frame;
+use rayon::ThreadPoolBuilder;
 
 use super::app::{self, App};
 use super::editor::Edited;
 use super::keys::is_control;
 use super::shared::{
-    DiffSource, Draft, Effect, Link, Loader, MergeNews, Merged, RunNews, RunState, Setup, Shared,
+    DiffSource, Draft, Effect, Link, Loader, MergeNews, Merged, RunNews, RunState, Setup, Shared, Task,
 };
 use super::widgets::diff::{Sheet, Wanted};
 use super::widgets::theme::Theme;
@@ -26,6 +27,8 @@ pub enum Message {
     Diffed(Box<Wanted>, Sheet),
     Merged(MergeNews),
     Run(RunNews),
+    /// A digest or a search has ended, and left its result with the state.
+    Worked,
 }
 
 /// Sends a message, and wakes the screen's thread for it.
@@ -54,6 +57,8 @@ pub struct Driver {
     typed_ahead: VecDeque<Input>,
     /// Counts the merges that ended in a question or a refusal.
     merge_prompts: usize,
+    digests: Sender<Task>,
+    searches: Sender<Task>,
 }
 
 fn compute_diffs(requests: &Receiver<(Wanted, DiffSource)>, post: &Post) {
@@ -63,6 +68,22 @@ fn compute_diffs(requests: &Receiver<(Wanted, DiffSource)>, post: &Post) {
         let sheet = Sheet::new(&wanted.sides, &source(&wanted.path, &wanted.sides));
         post.send(Message::Diffed(Box::new(wanted), sheet));
     }
+}
+
+/// Starts a thread that runs tasks one after another.
+fn worker(post: Post) -> Sender<Task> {
+    let (sender, tasks) = channel::<Task>();
+    thread::spawn(move || {
+        for task in tasks {
+            // In the common pool, it would keep a decision or the engine waiting.
+            match ThreadPoolBuilder::new().build() {
+                Ok(pool) => pool.install(task),
+                Err(_) => task(),
+            }
+            post.send(Message::Worked);
+        }
+    });
+    sender
 }
 
 impl Driver {
@@ -84,6 +105,8 @@ impl Driver {
             diffs,
             typed_ahead: VecDeque::new(),
             merge_prompts: 0,
+            digests: worker(post.clone()),
+            searches: worker(post.clone()),
         };
         thread::spawn(move || {
             let app = load(&progress).map(|subject| {
@@ -224,18 +247,33 @@ impl Driver {
         self.input(&Input::Key(control_c))
     }
 
+    /// Hands the other threads whatever the state now needs worked out.
     fn follow_selection(&mut self) {
-        if let Some(app) = &mut self.app
-            && let Some(wanted) = app.follow_selection()
-        {
+        let Some(app) = &mut self.app else {
+            return;
+        };
+        if let Some(wanted) = app.follow_selection() {
             _ = self.diffs.send((wanted, app.shared.subject().diffs()));
+        }
+        if let Some(task) = app.shared.digesting.take_task() {
+            _ = self.digests.send(task);
+        }
+        if let Some(task) = app.shared.searching.take_task() {
+            _ = self.searches.send(task);
         }
     }
 
     /// Takes a message from another thread. Fails if the subject could not be loaded.
     pub fn message(&mut self, message: Message) -> Result<Option<Effect>> {
         match (message, &mut self.app) {
-            (Message::Loaded(app), _) => self.app = Some(app?),
+            (Message::Loaded(app), _) => {
+                self.app = Some(app?);
+                self.follow_selection();
+            }
+            (Message::Worked, Some(app)) => {
+                app.shared.take_digest();
+                self.follow_selection();
+            }
             (Message::Diffed(wanted, sheet), Some(app)) => {
                 app.shared.browser.pane.receive(&wanted, sheet)
             }

@@ -44,7 +44,7 @@ pub enum General {
 pub enum Tag {
     /// It is among the last to leave a footer that is too long.
     Essential,
-    /// The help lists it only in a review. It would puzzle anywhere else.
+    /// The help lists it only in a review or a comparison. It would puzzle anywhere else.
     ReviewOnly,
 }
 
@@ -96,7 +96,10 @@ macro_rules! table {
 pub const TABLE: &[Binding] = table! {
     [Overview] "Space" / "tick part" "install or leave out the selected part"
         Overview { Char(' ') => TickPart }
-    [Changes] "Enter" / "diff" "open the diff, or fold a directory" Changes { Enter => Open }
+    [Overview] "Enter" / "its rows" "go to the rows of the selected finding"
+        Overview { Enter => OpenFinding }
+    [Changes] "Enter" / "diff" "open the diff, or fold a group or a directory"
+        Changes { Enter => Open }
     [Changes Diff] "x" / "mark read" "tick the row as read, and go to the next" #ReviewOnly
         Row { Char('x') => TickRead }
     [Diff] "Esc" / "back" "back to the list" Diff { Esc => Back, Enter => Back, Char('q') => Back }
@@ -129,8 +132,10 @@ pub const TABLE: &[Binding] = table! {
     [Changes] "v" / "version" "each version's changes, or the net effect"
         Changes { Char('v') => NextVersion }
     [Diff] "s" / "side by side" "side by side, or unified" Diff { Char('s') => SwitchLayout }
-    [Changes Diff] "/" / "search" "search, without regard to case" General { Char('/') => Search }
-    [Changes] "Esc" / "clear" "clear the search" Changes { Esc => ClearSearch }
+    [Changes] "/" / "search" "search: word, *.glob, +changed-text, !not-this"
+        General { Char('/') => Search }
+    [Diff] "/" / "search" "search, without regard to case" General { Char('/') => Search }
+    [Changes] "Esc" / "clear" "clear the search, or else the finding" Changes { Esc => Clear }
     [Diff] "f F" / "match" "next and previous match"
         Diff { Char('f') => Match(Seek::Next), Char('F') => Match(Seek::Previous) }
     [Diff] "] [" / "file" "next and previous file"
@@ -150,9 +155,9 @@ pub const TABLE: &[Binding] = table! {
             Char('3') => Filter(Action::Remove),
             Char('4') => Filter(Action::Keep)
         }
-    [Changes] "t" / "tree" "fold the table into directories, or flatten it"
-        Changes { Char('t') => SwitchTree }
-    [Changes] "← → h l" "close and open a directory of the tree"
+    [Changes] "t" / "tree" "group by category, list flat, or fold into a tree"
+        Changes { Char('t') => NextLayout }
+    [Changes] "← → h l" "close and open a group or a directory"
         Changes {
             Left => CloseFolder,
             Right => OpenFolder,

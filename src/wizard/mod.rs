@@ -27,7 +27,7 @@ use std::sync::Arc;
 
 pub use screen_loop::Ending;
 use shared::Link;
-pub use shared::{Loader, Screen, Setup, Subject};
+pub use shared::{Loader, Screen, Setup, Subject, TickFile};
 use terminal::supervise;
 pub use widgets::theme::Theme;
 

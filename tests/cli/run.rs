@@ -102,12 +102,13 @@ impl Sandbox {
         command
     }
 
-    pub fn environment(&self) -> [(&str, String); 5] {
+    pub fn environment(&self) -> [(&str, String); 6] {
         let folder = std::path::Path::new(BINARY).parent().unwrap();
         let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
         [
             ("PATH", path),
             ("REFIT_ROOT", "root".into()),
+            ("XDG_STATE_HOME", self.path("user-state").display().to_string()),
             ("TZ", "UTC".into()),
             ("LC_ALL", "C.UTF-8".into()),
             ("TERM", "xterm-256color".into()),

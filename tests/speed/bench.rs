@@ -184,7 +184,7 @@ fn wizard() {
         .keys("\t")
         .see("CHANGES")
         .see("checksum");
-    let tree_keys = ["t", "\r", "\r", "4", "4", "t"];
+    let tree_keys = ["t", "t", "\r", "\r", "4", "4", "t"];
     for (what, keys) in [
         ("moving", &["j", "j", "\x1b[6~", "G", "k", "g"][..]),
         ("filtering", &["2", "2", "4", "4"]),

@@ -26,9 +26,9 @@ fn line(app: &App, binding: &Binding) -> Line<'static> {
 }
 
 pub fn draw(frame: &mut Frame, app: &App, scroll: &Scroll) {
-    let is_review = app.shared.subject().is_review();
+    let subject = app.shared.subject();
     let lines: Vec<Line> = keys::bindings(app.screens.scope())
-        .filter(|binding| is_review || !binding.tags.contains(&Tag::ReviewOnly))
+        .filter(|binding| subject.is_for_reading() || !binding.tags.contains(&Tag::ReviewOnly))
         .map(|binding| line(app, binding))
         .collect();
     let above_footer = Rect {

@@ -79,6 +79,7 @@ impl App {
     /// Makes the current screen's selection the row that is shown and acted on. Call it after
     /// every input. Returns the diff to compute, if the pane needs another one.
     pub fn follow_selection(&mut self) -> Option<Wanted> {
+        self.screens.catch_up(&mut self.shared);
         let selection = self.screens.tab(self.screen()).selection(&self.shared);
         self.shared.select(selection)
     }

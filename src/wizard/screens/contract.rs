@@ -29,6 +29,8 @@ pub enum Reply {
     RowsReplaced,
     /// Turn to the table, folded into directories.
     ShowFolders,
+    /// Turn to the table, narrowed to the rows of the serious finding at this position.
+    ShowFinding(usize),
     /// Do as `q` does.
     Quit,
     Effect(Effect),

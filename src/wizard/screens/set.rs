@@ -47,7 +47,7 @@ impl Screens {
         Self {
             current: Screen::Overview,
             zoomed: false,
-            overview: Overview::default(),
+            overview: Overview::new(shared),
             changes: Changes::new(shared),
             rules: Rules::default(),
             decisions: Decisions::default(),
@@ -129,6 +129,12 @@ impl Screens {
         self.current_mut().enter(shared);
     }
 
+    /// Brings the lists up to date with the plan, its digest and a search that has ended.
+    pub fn catch_up(&mut self, shared: &mut Shared) {
+        self.overview.catch_up(shared);
+        self.changes.catch_up(shared);
+    }
+
     /// Keeps Apply's selection on the step that the engine is at.
     pub fn follow_run(&mut self, shared: &Shared) {
         self.apply.follow_run(shared);
@@ -160,6 +166,10 @@ impl Screens {
             Reply::RowsReplaced => self.changes.show_version(shared, None),
             Reply::ShowFolders => {
                 self.changes.show_folders(shared);
+                self.show(shared, Screen::Changes);
+            }
+            Reply::ShowFinding(at) => {
+                self.changes.show_finding(shared, at);
                 self.show(shared, Screen::Changes);
             }
             Reply::Quit | Reply::Effect(_) => return Some(reply),

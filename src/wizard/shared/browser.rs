@@ -1,6 +1,6 @@
 //! What the screens that show rows have in common: the selected row, and its diff.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use crate::manifest::RelPath;
 use crate::plan::Plan;
@@ -24,8 +24,7 @@ pub struct Browser {
     pub pane: DiffPane,
     /// The reader's choice, for the rows that have that view.
     pub chosen_view: Option<View>,
-    /// The rows that a reviewer has ticked.
-    pub read: HashSet<RelPath>,
+    
     /// Edits that were left unfinished, to come back to.
     pub drafts: HashMap<RelPath, Vec<u8>>,
 }

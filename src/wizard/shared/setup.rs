@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use super::tick_file::TickFile;
+use crate::digest::Filter;
 use crate::wizard::widgets::theme::Theme;
 
 /// The screens that have a tab, in the order of the tabs. Lessons use these names.
@@ -37,4 +39,8 @@ pub struct Setup {
     pub mouse: bool,
     /// A trainer's words for each screen.
     pub coach: BTreeMap<Screen, String>,
+    /// Narrows the table, and nothing else.
+    pub filter: Filter,
+    /// With none, ticks last for one sitting.
+    pub tick_file: Option<TickFile>,
 }

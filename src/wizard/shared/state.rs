@@ -1,9 +1,15 @@
 //! The plan in hand, and what the operator has done with it.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
+
+use super::background::Background;
 use super::browser::{Browser, Selection};
 use super::merging::{MergeResult, Merging};
+use super::findings::Findings;
+use super::search::{Found, Query};
+use super::ticks::Ticks;
 use super::run::RunState;
 use super::setup::Setup;
 use super::subject::Subject;
@@ -27,6 +33,12 @@ pub struct Shared {
     pub merging: Option<Merging>,
     /// The last merge of each path, which a later decision may have replaced.
     merges: HashMap<RelPath, MergeResult>,
+    pub digesting: Background<Findings>,
+    pub searching: Background<Found>,
+    /// After a decision, they are the earlier plan's until the new ones come.
+    findings: Option<Arc<Findings>>,
+    revision: usize,
+    ticks: Ticks,
     subject: Subject,
     summary: Summary,
     acknowledged: HashSet<(Rule, String)>,
@@ -59,8 +71,18 @@ fn earlier_merges(subject: &Subject) -> HashMap<RelPath, MergeResult> {
 impl Shared {
     /// Takes time, so it is for the thread that loads.
     pub fn new(setup: Setup, subject: Subject, run: RunState) -> Self {
-        Self {
+        let ticks = if subject.is_for_reading() {
+            Ticks::load(subject.plan(), setup.tick_file.as_ref())
+        } else {
+            Ticks::default()
+        };
+        let mut shared = Self {
             setup,
+            digesting: Background::default(),
+            searching: Background::default(),
+            findings: None,
+            revision: 0,
+            ticks,
             browser: Browser::default(),
             run,
             merging: None,
@@ -70,6 +92,58 @@ impl Shared {
             acknowledged: HashSet::new(),
             unsaved: false,
             feedback: None,
+        };
+        shared.start_digest();
+        shared
+    }
+
+    fn start_digest(&mut self) {
+        let plan = self.plan().clone();
+        let material = self.subject.material();
+        self.digesting.start(move |_| Findings::of(&plan, &*material));
+        self.revision += 1;
+    }
+
+    /// Takes the digest, if the other thread has finished it.
+    pub fn take_digest(&mut self) {
+        if let Some(findings) = self.digesting.take_result() {
+            self.findings = Some(Arc::new(findings));
+            self.revision += 1;
+        }
+    }
+
+    /// `None` until the digest of these rows is there.
+    pub fn findings(&self) -> Option<&Arc<Findings>> {
+        self.findings.as_ref()
+    }
+
+    /// Rises whenever the plan or its findings change.
+    pub fn revision(&self) -> usize {
+        self.revision
+    }
+
+    /// Has another thread search a version's rows, or the net ones.
+    pub fn start_search(&mut self, query: Query, version: Option<usize>) {
+        let plan = self.plan().clone();
+        let diffs = self.subject.diffs();
+        self.searching.start(move |is_wanted| query.run(&plan, version, &diffs, is_wanted));
+    }
+
+    pub fn ticks(&self) -> &Ticks {
+        &self.ticks
+    }
+
+    pub fn is_read(&self, row: &Row) -> bool {
+        self.ticks.has(self.decided(row))
+    }
+
+    /// Ticks the selected row, or takes its tick back.
+    pub fn set_read(&mut self, is_read: bool) {
+        let plan = self.subject.plan();
+        if let Some(row) = self.browser.selected_row(plan)
+            && let Err(error) = self.ticks.set(plan, row, is_read)
+        {
+            self.say(format!("Ticks will last only until you quit: {error}."));
         }
     }
 
@@ -121,6 +195,7 @@ impl Shared {
         change(job);
         job.replan();
         self.summary = Summary::of(&job.plan);
+        self.start_digest();
         self.unsaved = true;
         self.browser.chosen_view = None;
     }
@@ -152,6 +227,8 @@ impl Shared {
         if let Subject::Live(job) = &mut self.subject {
             change(job)?;
             self.summary = Summary::of(&job.plan);
+            self.findings = None;
+            self.start_digest();
         }
         Ok(())
     }

@@ -64,6 +64,11 @@ impl Subject {
         matches!(self, Self::Review(_) | Self::Approval(_))
     }
 
+    /// Whether it is there only to be read, so that its rows can be ticked.
+    pub fn is_for_reading(&self) -> bool {
+        self.job().is_none()
+    }
+
     /// The text of each `[run]` program as it will be run, by step, where it can be had as text.
     pub fn programs(&self) -> BTreeMap<usize, String> {
         let plan = self.plan();

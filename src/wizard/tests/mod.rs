@@ -3,6 +3,7 @@
 mod doubts;
 mod manual;
 mod merges;
+mod reviewing;
 mod robustness;
 mod screens;
 
@@ -16,8 +17,8 @@ use ratatui::buffer::Buffer;
 
 use super::app::App;
 use super::driver::Driver;
-use super::shared::{Effect, Link};
-use super::{Setup, Subject, Theme};
+use super::shared::{Effect, Link, Shared};
+use super::{Setup, Subject, Theme, TickFile};
 use crate::job::tests::{prepare, request, root, run, upgrade};
 use crate::plan::Space;
 use crate::signals::Bell;
@@ -33,6 +34,23 @@ const THEME: Theme = Theme {
     colour: true,
     unicode: true,
 };
+
+fn setup(sandbox: &Sandbox) -> Setup {
+    Setup {
+        theme: THEME,
+        mouse: true,
+        coach: Default::default(),
+        filter: Default::default(),
+        tick_file: Some(TickFile::inside(sandbox.path("user-state"))),
+    }
+}
+
+fn is_at_work(shared: &Shared) -> bool {
+    shared.run.is_busy()
+        || shared.browser.pane.is_waiting()
+        || shared.digesting.is_waiting()
+        || shared.searching.is_waiting()
+}
 
 /// The first lesson's upgrade, with a conflict added.
 fn acme(sandbox: Sandbox) -> Sandbox {
@@ -53,27 +71,26 @@ impl Wizard {
             needed: 120_000,
             free: 40_000_000_000,
         });
-        let (link, setup) = (
-            Arc::<Link>::default(),
-            Setup {
-                theme: THEME,
-                mouse: true,
-                coach: Default::default(),
-            },
-        );
+        let setup = setup(&sandbox);
+        let mut wizard = Self::start(sandbox, setup, Subject::Live(Box::new(job)));
+        wizard.wait_until_idle();
+        wizard
+    }
+
+    /// Has taken no message from another thread yet.
+    fn start(sandbox: Sandbox, setup: Setup, subject: Subject) -> Self {
+        let link = Arc::<Link>::default();
         let driver = Driver::start(
             setup,
-            Box::new(|_| Ok(Subject::Live(Box::new(job)))),
+            Box::new(|_| Ok(subject)),
             link.clone(),
             Arc::new(Bell::new().unwrap()),
         );
-        let mut wizard = Self {
+        Self {
             driver,
             link,
             sandbox,
-        };
-        wizard.wait_until_idle();
-        wizard
+        }
     }
 
     fn app(&self) -> &App {
@@ -88,7 +105,7 @@ impl Wizard {
                 .driver
                 .app
                 .as_ref()
-                .is_none_or(|app| app.shared.run.is_busy() || app.shared.browser.pane.is_waiting())
+                .is_none_or(|app| is_at_work(&app.shared))
         {
             let message = self
                 .driver

@@ -31,6 +31,13 @@ impl Cursor {
         self.at = self.at.min(length.saturating_sub(1));
     }
 
+    /// Follows the selected item to another position, and keeps it on the same line of the screen.
+    pub fn follow(&mut self, to: usize) {
+        let line = self.at.saturating_sub(self.top.get());
+        self.top.set(to.saturating_sub(line));
+        self.at = to;
+    }
+
     /// The item that was last drawn at `position`, if any.
     pub fn item_at(&self, position: Position, length: usize) -> Option<usize> {
         let area = self.area.get();
@@ -64,9 +71,21 @@ pub fn draw<'a>(
     length: usize,
     item: impl Fn(usize) -> Vec<Span<'a>>,
 ) {
+    draw_one_of_several(frame, area, cursor, length, true, item);
+}
+
+/// As [`draw`], for a screen on which another list may have the selection.
+pub fn draw_one_of_several<'a>(
+    frame: &mut Frame,
+    area: Rect,
+    cursor: &Cursor,
+    length: usize,
+    has_selection: bool,
+    item: impl Fn(usize) -> Vec<Span<'a>>,
+) {
     let line = |at: usize| {
         let spans = item(at);
-        if at != cursor.at {
+        if at != cursor.at || !has_selection {
             return once(Span::raw("   ")).chain(spans).collect();
         }
         let text: String = spans.iter().map(|span| &*span.content).collect();

@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use crate::engine::Prompt;
 use crate::report::steps::title;
 use crate::report::text::duration;
-use crate::text::words::number;
+use crate::text::words::{count, number};
 use crate::wizard::shared::{Phase, Shared, Subject};
 use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, split_off_top};
 use crate::wizard::widgets::list::{self, Cursor};
@@ -18,6 +18,9 @@ pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, cursor: &Cursor)
     let steps = shared.plan().steps.len();
     rule(frame, split_off_top(&mut area, 1), "");
     let mut status = Vec::from_iter(downtime(shared));
+    if shared.subject().is_review() {
+        status.extend(labelled("", &how_much_was_read(shared), theme::PLAIN, area));
+    }
     status.extend(question(shared, area));
     put(frame, split_off_bottom(&mut area, status.len()), status);
     let height = steps.min(usize::from(area.height) / 2).max(1);
@@ -56,6 +59,21 @@ fn downtime(shared: &Shared) -> Option<Line<'static>> {
     let seconds = shared.run.down_since?.elapsed().as_secs();
     let text = format!(" Service down for {}:{:02}", seconds / 60, seconds % 60);
     Some(Line::styled(text, theme::BAD.patch(theme::STRONG)))
+}
+
+fn how_much_was_read(shared: &Shared) -> String {
+    let ticks = shared.ticks();
+    let changed = count(ticks.changed, "changed file");
+    let read = format!("{} of {changed} read", number(ticks.changed_and_read));
+    match shared.findings().map(|findings| &findings.serious_rows[..]) {
+        None => format!("{read}; still looking for findings."),
+        Some([]) => format!("{read}."),
+        Some(rows) => format!(
+            "{read}; {} of the {} with findings.",
+            number(ticks.read_among(rows)),
+            number(rows.len())
+        ),
+    }
 }
 
 /// What the operator is asked, or else why nothing is.

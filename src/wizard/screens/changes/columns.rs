@@ -3,7 +3,8 @@
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::table::Table;
+use super::groups;
+use super::table::{Layout, Table};
 use crate::manifest::Entry;
 use crate::plan::decision::Decided;
 use crate::plan::row::{Action, Row};
@@ -12,6 +13,7 @@ use crate::text::escape::visible;
 use crate::text::words::{number, size};
 use crate::wizard::screens::row::lead;
 use crate::wizard::shared::Shared;
+use crate::wizard::widgets::per_action::PerAction;
 use crate::wizard::widgets::{fit, theme};
 
 const ACTION: usize = 14;
@@ -69,7 +71,7 @@ impl Columns {
         let row = &shared.plan().rows_of(table.version)[index];
         let mut indent = String::new();
         let mut name = row.path.to_string();
-        if table.tree {
+        if table.layout == Layout::Tree {
             indent = "  ".repeat(table.depth_of(index) + 1);
             name = visible(row.path.name());
         }
@@ -119,12 +121,7 @@ impl Columns {
             Span::raw(" ".repeat(ACTION)),
             Span::styled(fit::pad(&name, self.path), theme::STRONG),
         ];
-        for action in Action::ALL {
-            if folder.counts[action] > 0 {
-                let text = format!("  {}{}", action.symbol(), number(folder.counts[action]));
-                spans.push(Span::styled(text, theme::of_action(action)));
-            }
-        }
+        spans.extend(counts(folder.counts));
         if table.version.is_none() && shared.summary().open > 0 {
             let asking = shared.summary().decisions_among(table.rows_under(id));
             let is_open = |index: &&usize| shared.decided(&shared.plan().rows[**index]).is_open();
@@ -138,6 +135,29 @@ impl Columns {
         }
         spans
     }
+}
+
+fn counts(counts: PerAction<usize>) -> impl Iterator<Item = Span<'static>> {
+    let present = Action::ALL.into_iter().filter(move |action| counts[*action] > 0);
+    present.map(move |action| {
+        let text = format!("  {}{}", action.symbol(), number(counts[action]));
+        Span::styled(text, theme::of_action(action))
+    })
+}
+
+/// A group's heading.
+pub fn of_group(table: &Table, group: usize) -> Vec<Span<'static>> {
+    let tally = &table.tallies[group];
+    let sign = if table.is_group_open(group) { '▾' } else { '▸' };
+    let name = format!("{sign} {}", groups::name(group));
+    let mut spans = vec![Span::styled(name, theme::STRONG)];
+    spans.extend(counts(tally.counts));
+    // Rows under a folded heading must not pass for all that it has.
+    if tally.hidden > 0 && tally.hidden < tally.total() {
+        let text = format!("  ({} more folded)", number(tally.hidden));
+        spans.push(Span::styled(text, theme::FAINT));
+    }
+    spans
 }
 
 /// What follows a name. A mode is shown even if the name must be cut for it. A move is spelt out

@@ -1,6 +1,8 @@
 //! Changes: the table, with the selected row's diff beside it on a wide terminal.
 
 mod columns;
+mod finding;
+mod groups;
 mod table;
 mod view;
 
@@ -14,18 +16,22 @@ use super::row::decide_all;
 use crate::plan::decision::Choice;
 use crate::plan::row::Action;
 use crate::text::words::count;
-use crate::wizard::shared::{Selection, Shared};
+use crate::wizard::shared::{Query, Selection, Shared};
 use crate::wizard::widgets::layout::split_off_top;
 use crate::wizard::widgets::motion::Motion;
 use crate::wizard::widgets::per_action::PerAction;
-use table::{Item, Table};
+use finding::ChosenFinding;
+use table::{Item, Layout, Table};
+
+/// Up to this many changes are easier to read as a plain list than in groups.
+const FEW_CHANGES: usize = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     Open,
-    ClearSearch,
+    Clear,
     Filter(Action),
-    SwitchTree,
+    NextLayout,
     OpenFolder,
     CloseFolder,
     NextVersion,
@@ -36,30 +42,82 @@ pub struct Changes {
     table: Table,
     /// Where each filter was last drawn, for the mouse.
     filter_areas: Cell<PerAction<Rect>>,
+    /// The [`Shared::revision`] that the table has taken in.
+    revision: usize,
+    was_entered: bool,
 }
 
 impl Changes {
     pub fn new(shared: &Shared) -> Self {
-        let mut changes = Self {
-            table: Table::default(),
+        let mut table = Table::default();
+        table.load(shared, None);
+        table.choose_layout(FEW_CHANGES);
+        Self {
+            table,
             filter_areas: Cell::default(),
-        };
-        changes.show_version(shared, None);
-        changes
+            revision: shared.revision(),
+            was_entered: false,
+        }
+    }
+
+    /// Takes in a changed plan, a new digest, and the result of a search.
+    pub fn catch_up(&mut self, shared: &mut Shared) {
+        if self.revision != shared.revision() {
+            self.revision = shared.revision();
+            self.table.regroup(shared);
+        }
+        if let Some(found) = shared.searching.take_result() {
+            self.table.found = Some(found);
+            self.table.narrow();
+        }
     }
 
     /// Lists one version's changes, or the net effect, with the filters as they are.
-    pub fn show_version(&mut self, shared: &Shared, version: Option<usize>) {
-        let rows = shared.plan().rows_of(version);
-        self.table.version = version;
-        self.table.load(rows, &shared.summary().flagged);
+    pub fn show_version(&mut self, shared: &mut Shared, version: Option<usize>) {
+        self.table.load(shared, version);
+        self.start_search(shared);
+        self.table.select_first_row();
     }
 
     /// Lists the net effect, folded into directories.
-    pub fn show_folders(&mut self, shared: &Shared) {
-        self.table.tree = true;
+    pub fn show_folders(&mut self, shared: &mut Shared) {
+        self.table.layout = Layout::Tree;
         self.table.search.clear();
         self.show_version(shared, None);
+    }
+
+    /// Lists only the rows of the serious finding at this position.
+    pub fn show_finding(&mut self, shared: &mut Shared, at: usize) {
+        if self.table.version.is_some() {
+            self.table.load(shared, None);
+        }
+        let findings = shared.findings().cloned();
+        self.table.finding = findings.map(|findings| ChosenFinding { findings, at });
+        self.search(shared, "");
+        self.table.select_first_row();
+    }
+
+    /// Words are searched for at once. For anything else, the rows stay until the answer comes.
+    fn start_search(&mut self, shared: &mut Shared) {
+        let query = Query::parse(&self.table.search);
+        if !query.is_quick() {
+            return shared.start_search(query, self.table.version);
+        }
+        shared.searching.cancel();
+        self.table.found = if self.table.search.is_empty() {
+            None
+        } else {
+            Some(self.table.search_paths(&query))
+        };
+        self.table.narrow();
+    }
+
+    fn next_layout(&self) -> Layout {
+        match self.table.layout {
+            Layout::Grouped => Layout::Flat,
+            Layout::Flat => Layout::Tree,
+            Layout::Tree => Layout::Grouped,
+        }
     }
 
     /// The rows under the selected directory that need a decision.
@@ -95,9 +153,10 @@ impl ScreenKeys for Changes {
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
         match command {
             Command::Open => !self.table.lines.is_empty(),
-            Command::ClearSearch => !self.table.search.is_empty(),
-            Command::Filter(_) | Command::SwitchTree => true,
-            Command::OpenFolder | Command::CloseFolder => self.table.tree,
+            Command::Clear => !self.table.search.is_empty() || self.table.finding.is_some(),
+            Command::Filter(_) => self.table.finding.is_none(),
+            Command::NextLayout => true,
+            Command::OpenFolder | Command::CloseFolder => self.table.layout != Layout::Flat,
             Command::DecideFolder(_) => {
                 shared.is_editable() && !self.asking_in_folder(shared).is_empty()
             }
@@ -109,21 +168,28 @@ impl ScreenKeys for Changes {
         match command {
             Command::Open => match self.table.selected()? {
                 Item::Folder(id) => self.table.fold(!self.table.folders[id].open),
+                Item::Group(group) => self.table.fold(!self.table.is_group_open(group)),
                 Item::Row(_) => return Some(Reply::OpenDiff),
             },
-            Command::ClearSearch => self.search(shared, ""),
+            Command::Clear => {
+                if self.table.search.is_empty() {
+                    self.table.finding = None;
+                }
+                self.search(shared, "");
+            }
             Command::Filter(action) => {
                 self.table.shown[action] = !self.table.shown[action];
                 self.table.refresh();
             }
-            Command::SwitchTree => {
-                self.table.tree = !self.table.tree;
-                self.table.refresh();
-            }
+            Command::NextLayout => self.table.set_layout(self.next_layout()),
             Command::OpenFolder => self.table.fold(true),
             Command::CloseFolder => self.table.fold(false),
             Command::DecideFolder(choice) => return self.decide_folder(shared, choice),
-            Command::NextVersion => self.show_version(shared, self.next_version(shared)),
+            
+            Command::NextVersion => {
+                let version = self.next_version(shared);
+                self.show_version(shared, version);
+            }
         }
         None
     }
@@ -135,7 +201,12 @@ impl ScreenKeys for Changes {
         usual: &'static str,
     ) -> Option<&'static str> {
         match command {
-            Command::SwitchTree if self.table.tree => Some("flat"),
+            Command::NextLayout => Some(match self.next_layout() {
+                Layout::Grouped => "group",
+                Layout::Flat => "flat",
+                Layout::Tree => "tree",
+            }),
+            Command::Open if matches!(self.table.selected(), Some(Item::Group(_))) => Some("fold"),
             _ => Some(usual),
         }
     }
@@ -158,7 +229,9 @@ impl ScreenBody for Changes {
 
     fn click(&mut self, shared: &mut Shared, position: Position) -> Option<Reply> {
         for action in Action::ALL {
-            if self.filter_areas.get()[action].contains(position) {
+            if self.filter_areas.get()[action].contains(position)
+                && self.is_available(shared, Command::Filter(action))
+            {
                 return self.perform(shared, Command::Filter(action));
             }
         }
@@ -171,9 +244,9 @@ impl ScreenBody for Changes {
         None
     }
 
-    fn search(&mut self, _: &mut Shared, text: &str) {
+    fn search(&mut self, shared: &mut Shared, text: &str) {
         self.table.search = text.to_owned();
-        self.table.refresh();
+        self.start_search(shared);
     }
 }
 
@@ -186,6 +259,13 @@ impl ScreenTab for Changes {
         shared.plan().rows.is_empty()
     }
 
+    fn enter(&mut self, _: &mut Shared) {
+        if !self.was_entered {
+            self.was_entered = true;
+            self.table.select_first_row();
+        }
+    }
+
     fn selection(&self, _: &Shared) -> Option<Selection> {
         match self.table.selected()? {
             Item::Row(index) => Some(Selection {
@@ -193,7 +273,7 @@ impl ScreenTab for Changes {
                 index,
                 usual_view: None,
             }),
-            Item::Folder(_) => None,
+            Item::Folder(_) | Item::Group(_) => None,
         }
     }
 

@@ -4,7 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::columns::{Columns, checksums};
+use super::columns::{Columns, checksums, of_group};
 use super::table::{Item, Table};
 use crate::plan::row::{Action, Row};
 use crate::text::escape::visible;
@@ -18,6 +18,8 @@ use crate::wizard::widgets::per_action::PerAction;
 use crate::wizard::widgets::{fit, list, theme};
 
 const WIDE: u16 = 140;
+/// The lines under the table for what a finding says of the selected row.
+const FINDING_LINES: usize = 4;
 
 /// Returns where each filter is.
 pub fn draw_filters(frame: &mut Frame, area: Rect, table: &Table) -> PerAction<Rect> {
@@ -54,14 +56,26 @@ fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &Table)
     titled_rule(frame, top, &title(shared, table), &position(shared, table));
     let columns = Columns::new(shared, table, area.width.into());
     put(frame, split_off_top(&mut area, 1), [columns.heading()]);
-    if !columns.has_checksums() {
+    if let Some(finding) = &table.finding {
+        let room = FINDING_LINES.min(usize::from(area.height) / 3);
+        let below = split_off_bottom(&mut area, room);
+        if let Some(row) = shared.selected_row() {
+            let width = usize::from(below.width);
+            let lines = finding.lines_about(&row.path, room).into_iter();
+            put(frame, below, lines.map(|line| Line::from(fit::cut(&format!(" {line}"), width))));
+        }
+    } else if !columns.has_checksums() {
         let below = split_off_bottom(&mut area, 1);
         if let Some(row) = shared.selected_row() {
             put(frame, below, [path_and_checksums(shared, row, area)]);
         }
     }
     if table.lines.is_empty() {
-        let advice = if table.search.is_empty() {
+        let advice = if shared.searching.is_waiting() {
+            ""
+        } else if table.search.is_empty() && !shared.setup.filter.is_empty() {
+            "     No shown row passes --only and --except. 1-4 show hidden rows."
+        } else if table.search.is_empty() {
             "     No rows to show. 1-4 show the hidden ones."
         } else {
             "     No shown row matches. Esc clears the search; 1-4 show hidden rows."
@@ -71,6 +85,7 @@ fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &Table)
     let item = |at: usize| match table.lines[at] {
         Item::Row(index) => columns.of_row(shared, table, index),
         Item::Folder(id) => columns.of_folder(shared, table, id),
+        Item::Group(group) => of_group(table, group),
     };
     list::draw(frame, area, &table.cursor, table.lines.len(), item);
 }
@@ -83,8 +98,19 @@ fn title(shared: &Shared, table: &Table) -> String {
     } else if !versions.is_empty() {
         limits.push("net effect of all versions".to_owned());
     }
-    if !table.search.is_empty() {
-        limits.push(format!("matching \"{}\"", visible(&table.search)));
+    if let Some(finding) = &table.finding {
+        limits.push(finding.title());
+    } else if !shared.setup.filter.is_empty() {
+        limits.push("narrowed by --only or --except".to_owned());
+    }
+    let search = visible(&table.search);
+    if shared.searching.is_waiting() {
+        limits.push(format!("searching for \"{search}\"…"));
+    } else if let Some(found) = &table.found {
+        limits.push(format!("matching \"{search}\""));
+        if found.unsearched > 0 {
+            limits.push(format!("{} with no diff to search", number(found.unsearched)));
+        }
     }
     words::list(limits)
 }
@@ -93,8 +119,9 @@ fn position(shared: &Shared, table: &Table) -> String {
     let length = table.lines.len();
     let line = length.min(table.cursor.at + 1);
     let position = format!("{} of {}", number(line), number(length));
-    if shared.subject().is_review() {
-        format!("{} read, {position}", number(shared.browser.read.len()))
+    let read = shared.ticks().changed_and_read;
+    if shared.subject().is_review() || read > 0 {
+        format!("{} read, {position}", number(read))
     } else {
         position
     }

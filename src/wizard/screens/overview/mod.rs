@@ -1,24 +1,25 @@
-//! Overview: what is installed, what is coming, how much changes, and the verdict.
+//! Overview: what is installed, what is coming, how much changes, the verdict and the findings.
 
+mod findings;
 mod view;
 
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
-use crate::wizard::shared::Shared;
-use crate::wizard::widgets::list::Cursor;
+use crate::wizard::shared::{Serious, Shared};
 use crate::wizard::widgets::motion::Motion;
 use crate::wizard::widgets::scroll::Scroll;
+use view::Lists;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     TickPart,
+    OpenFinding,
 }
 
-#[derive(Default)]
 pub struct Overview {
-    parts: Cursor,
+    lists: Lists,
     facts: Scroll,
 }
 
@@ -26,11 +27,59 @@ fn part_count(shared: &Shared) -> usize {
     shared.plan().outline.parts.len()
 }
 
+fn serious(shared: &Shared) -> &[Serious] {
+    shared.findings().map_or(&[], |findings| &findings.serious)
+}
+
 impl Overview {
+    /// The selection starts on the parts where they can be ticked, and stays when findings come.
+    pub fn new(shared: &Shared) -> Self {
+        Self {
+            lists: Lists {
+                is_on_parts: shared.is_editable() && part_count(shared) > 0,
+                ..Lists::default()
+            },
+            facts: Scroll::default(),
+        }
+    }
+
+    /// Keeps the selection on something that is there, as findings come and go.
+    pub fn catch_up(&mut self, shared: &Shared) {
+        let Some(findings) = shared.findings() else {
+            return;
+        };
+        self.lists.findings.keep_within(findings.serious.len());
+        self.lists.is_on_parts |= findings.serious.is_empty() && part_count(shared) > 0;
+    }
+
+    fn selected_finding<'a>(&self, shared: &'a Shared) -> Option<&'a Serious> {
+        if self.lists.is_on_parts {
+            return None;
+        }
+        serious(shared).get(self.lists.findings.at)
+    }
+
+    /// Moves through the findings and the parts as through one list, which is not empty.
+    fn move_selection(&mut self, shared: &Shared, motion: Motion) {
+        let lists = &mut self.lists;
+        let findings = serious(shared).len();
+        let from = if lists.is_on_parts {
+            findings + lists.parts.at
+        } else {
+            lists.findings.at
+        };
+        let to = motion.from(from, findings + part_count(shared) - 1, 1);
+        lists.is_on_parts = to >= findings;
+        if lists.is_on_parts {
+            lists.parts.at = to - findings;
+        } else {
+            lists.findings.at = to;
+        }
+    }
     fn tick_part(&self, shared: &mut Shared) -> Reply {
         let mut chosen = Vec::new();
         for (at, (part, was_chosen)) in shared.plan().outline.parts.iter().enumerate() {
-            let is_chosen = if at == self.parts.at {
+            let is_chosen = if at == self.lists.parts.at {
                 !was_chosen
             } else {
                 *was_chosen
@@ -52,27 +101,30 @@ impl ScreenKeys for Overview {
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
         match command {
-            Command::TickPart => shared.is_editable() && part_count(shared) > 0,
+            Command::TickPart => shared.is_editable() && self.lists.is_on_parts,
+            Command::OpenFinding => self.selected_finding(shared).is_some_and(|finding| !finding.rows.is_empty()),
         }
     }
 
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
             Command::TickPart => Some(self.tick_part(shared)),
+            Command::OpenFinding => Some(Reply::ShowFinding(self.lists.findings.at)),
         }
     }
 }
 
 impl ScreenBody for Overview {
     fn draw(&self, frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
-        view::draw(frame, area, shared, &self.parts, &self.facts)
+        view::draw(frame, area, shared, &self.lists, &self.facts)
     }
 
     fn go(&mut self, shared: &mut Shared, motion: Motion) {
-        if part_count(shared) == 0 || motion.is_by_page() {
+        let has_choice = part_count(shared) > 0 || serious(shared).len() > 1;
+        if !has_choice || motion.is_by_page() {
             self.facts.go(motion);
         } else {
-            self.parts.go(motion, part_count(shared));
+            self.move_selection(shared, motion);
         }
     }
 
@@ -81,7 +133,15 @@ impl ScreenBody for Overview {
     }
 
     fn click(&mut self, shared: &mut Shared, position: Position) -> Option<Reply> {
-        self.parts.at = self.parts.item_at(position, part_count(shared))?;
+        if let Some(at) = self.lists.findings.item_at(position, serious(shared).len()) {
+            let was_selected = !self.lists.is_on_parts && at == self.lists.findings.at;
+            self.lists.findings.at = at;
+            self.lists.is_on_parts = false;
+            let opens = was_selected && self.is_available(shared, Command::OpenFinding);
+            return opens.then_some(Reply::ShowFinding(at));
+        }
+        self.lists.parts.at = self.lists.parts.item_at(position, part_count(shared))?;
+        self.lists.is_on_parts = true;
         if !self.is_available(shared, Command::TickPart) {
             return None;
         }
@@ -95,7 +155,7 @@ impl ScreenTab for Overview {
     }
 
     fn enter(&mut self, shared: &mut Shared) {
-        self.parts.keep_within(part_count(shared));
+        self.lists.parts.keep_within(part_count(shared));
         self.facts = Scroll::default();
     }
 }

@@ -1,38 +1,53 @@
-//! Draws Overview: the verdict, the facts, and the optional parts below them.
+//! Draws Overview: the verdict, the findings, the facts, and the optional parts below them.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
+use super::findings;
 use crate::manifest::Identity;
 use crate::plan::note::Note;
 use crate::plan::row::Action;
 
-use crate::report::notes;
+use crate::report::{digest, notes};
 use crate::report::text::{self, version_path};
 use crate::root::log::Operation;
 use crate::text::escape::visible_lines;
 use crate::text::words::{self, count, number, size};
 use crate::wizard::shared::Shared;
-use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, split_off_top};
+use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, split_off_top, titled_rule};
 use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
+
+/// The two lists, of which one has the selection.
+#[derive(Default)]
+pub struct Lists {
+    pub findings: Cursor,
+    pub parts: Cursor,
+    pub is_on_parts: bool,
+}
 
 pub fn draw(
     frame: &mut Frame,
     mut area: Rect,
     shared: &Shared,
-    cursor: &Cursor,
+    lists: &Lists,
     scroll: &Scroll,
 ) -> Rect {
-    rule(frame, split_off_top(&mut area, 1), "");
+    // Or else a list that has not come yet would pass for an empty one.
+    let note = if shared.digesting.is_waiting() {
+        "looking for findings…"
+    } else {
+        ""
+    };
+    titled_rule(frame, split_off_top(&mut area, 1), "", note);
     put(frame, split_off_top(&mut area, 2), [verdict(shared)]);
     let parts = &shared.plan().outline.parts;
     if !parts.is_empty() {
         let list_area = split_off_bottom(&mut area, parts.len().min(5));
         rule(frame, split_off_bottom(&mut area, 1), "Optional parts");
-        list::draw(frame, list_area, cursor, parts.len(), |at| {
+        list::draw_one_of_several(frame, list_area, &lists.parts, parts.len(), lists.is_on_parts, |at| {
             let (part, chosen) = &parts[at];
             let tick = if *chosen { 'x' } else { ' ' };
             vec![Span::raw(format!("[{tick}] {part}"))]
@@ -43,6 +58,9 @@ pub fn draw(
     lines.extend(bars(shared, area));
     lines.push(Line::default());
     lines.extend(remarks(shared, area));
+    if let Some(found) = shared.findings() {
+        findings::draw(frame, &mut area, found, &lists.findings, !lists.is_on_parts, lines.len());
+    }
     scroll::draw(frame, area, lines, scroll);
     area
 }
@@ -150,6 +168,9 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     }
     for note in &plan.outline.notes {
         lines.extend(fact("Note", &notes::note(note), area));
+    }
+    for unseen in shared.findings().iter().flat_map(|found| &found.unseen) {
+        lines.extend(fact("Not seen", &digest::unseen(unseen), area));
     }
     if !plan.unshipped.is_empty() {
         let paths = words::list(&plan.unshipped);

@@ -52,7 +52,7 @@ pub fn is_available(shared: &Shared, command: Command) -> bool {
         }
         Command::Decide(Choice::Merge) | Command::Edit => target(shared, Choice::Merge).is_some(),
         Command::NextView => View::all_for(row).len() > 1,
-        Command::TickRead => shared.subject().is_review(),
+        Command::TickRead => shared.subject().is_for_reading(),
     }
 }
 
@@ -68,12 +68,9 @@ pub fn perform(shared: &mut Shared, command: Command) -> Option<Reply> {
             None
         }
         Command::TickRead => {
-            let path = shared.selected_row()?.path.clone();
-            if shared.browser.read.remove(&path) {
-                return None;
-            }
-            shared.browser.read.insert(path);
-            Some(Reply::StepFile(1))
+            let is_read = !shared.is_read(shared.selected_row()?);
+            shared.set_read(is_read);
+            is_read.then_some(Reply::StepFile(1))
         }
     }
 }

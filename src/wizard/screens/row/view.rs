@@ -15,7 +15,7 @@ use crate::wizard::widgets::theme;
 
 /// The mark for a rule or for having been read, and the action.
 pub fn lead(shared: &Shared, row: &Row) -> Vec<Span<'static>> {
-    let mark = if shared.browser.read.contains(&row.path) {
+    let mark = if shared.is_read(row) {
         Span::styled("✓ ", theme::GOOD)
     } else if let Some(severity) = shared.summary().flagged.get(&row.path) {
         Span::styled("! ", theme::of_severity(*severity))
@@ -64,7 +64,7 @@ fn draw(
         if row.moved.is_some() || row.copy_of.is_some() {
             notes.push(movement(row));
         }
-        if shared.browser.read.contains(&row.path) {
+        if shared.is_read(row) {
             notes.push("read".to_owned());
         }
     }

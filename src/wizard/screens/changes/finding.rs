@@ -1,0 +1,36 @@
+//! The finding that the table is narrowed to, and what it says of the selected row.
+
+use std::sync::Arc;
+
+use crate::manifest::RelPath;
+use crate::report::digest;
+use crate::text::words::number;
+use crate::wizard::shared::{Findings, Serious};
+
+/// As it was when it was chosen, so that rows do not go as they are decided.
+pub struct ChosenFinding {
+    pub findings: Arc<Findings>,
+    pub at: usize,
+}
+
+impl ChosenFinding {
+    pub fn serious(&self) -> &Serious {
+        &self.findings.serious[self.at]
+    }
+
+    pub fn title(&self) -> String {
+        digest::title(&self.serious().finding)
+    }
+
+    /// Its items at a path, in no more than `room` lines.
+    pub fn lines_about(&self, path: &RelPath, room: usize) -> Vec<String> {
+        let items = self.serious().finding.items.iter();
+        let items: Vec<_> = items.filter(|item| item.path.as_ref() == Some(path)).collect();
+        let shown = if items.len() > room { room.saturating_sub(1) } else { items.len() };
+        let mut lines: Vec<String> = items[..shown].iter().map(|item| digest::item(item)).collect();
+        if shown < items.len() {
+            lines.push(format!("and {} more", number(items.len() - shown)));
+        }
+        lines
+    }
+}

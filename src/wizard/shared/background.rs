@@ -1,0 +1,66 @@
+//! Work for another thread, of which only the newest request matters.
+
+use std::sync::{Arc, Mutex};
+
+/// What the driver runs on another thread.
+pub type Task = Box<dyn FnOnce() + Send>;
+
+/// Tells long work whether anybody still waits for it.
+pub type IsWanted<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// A result that is being worked out, or none.
+pub struct Background<T> {
+    task: Option<Task>,
+    /// The task holds it weakly, and so can tell when it has been given up.
+    slot: Option<Arc<Mutex<Option<T>>>>,
+}
+
+impl<T> Default for Background<T> {
+    fn default() -> Self {
+        Self {
+            task: None,
+            slot: None,
+        }
+    }
+}
+
+impl<T: Send + 'static> Background<T> {
+    /// Asks for `work` in place of any earlier request, whose result will never be seen.
+    pub fn start(&mut self, work: impl FnOnce(IsWanted) -> T + Send + 'static) {
+        let slot = Arc::new(Mutex::new(None));
+        let weak = Arc::downgrade(&slot);
+        self.slot = Some(slot);
+        self.task = Some(Box::new(move || {
+            let is_wanted = || weak.strong_count() > 0;
+            if !is_wanted() {
+                return;
+            }
+            let result = work(&is_wanted);
+            if let Some(slot) = weak.upgrade()
+                && let Ok(mut slot) = slot.lock()
+            {
+                *slot = Some(result);
+            }
+        }));
+    }
+
+    pub fn cancel(&mut self) {
+        *self = Self::default();
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.slot.is_some()
+    }
+
+    /// The newest request, once.
+    pub fn take_task(&mut self) -> Option<Task> {
+        self.task.take()
+    }
+
+    /// The newest request's result, once, if it is there.
+    pub fn take_result(&mut self) -> Option<T> {
+        let result = self.slot.as_ref()?.lock().ok()?.take()?;
+        self.slot = None;
+        Some(result)
+    }
+}

@@ -1,0 +1,55 @@
+//! The digest, with what the screens look up in it worked out beforehand.
+
+use crate::digest::{Digest, Finding, Material, RowDigest, Unseen};
+use crate::plan::{Plan, row};
+
+/// A finding that is not routine.
+pub struct Serious {
+    pub finding: Finding,
+    /// The net rows that it names, in order. A command has none.
+    pub rows: Vec<usize>,
+}
+
+pub struct Findings {
+    /// One for each net row.
+    pub rows: Vec<RowDigest>,
+    /// The most serious first.
+    pub serious: Vec<Serious>,
+    /// The net rows that any of those names, in order.
+    pub serious_rows: Vec<usize>,
+    /// How many other findings there are.
+    pub routine: usize,
+    pub unseen: Vec<Unseen>,
+}
+
+fn in_order(rows: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut rows: Vec<usize> = rows.collect();
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
+
+impl Findings {
+    /// Can take seconds, so it is not for the screen's thread.
+    pub fn of(plan: &Plan, material: &dyn Material) -> Self {
+        let digest = Digest::of(plan, material);
+        let mut serious = Vec::new();
+        let mut routine = 0;
+        for finding in digest.findings {
+            if finding.is_routine {
+                routine += 1;
+                continue;
+            }
+            let paths = finding.items.iter().filter_map(|item| item.path.as_ref());
+            let rows = in_order(paths.filter_map(|path| row::position(&plan.rows, path)));
+            serious.push(Serious { finding, rows });
+        }
+        Self {
+            rows: digest.rows,
+            serious_rows: in_order(serious.iter().flat_map(|one| &one.rows).copied()),
+            serious,
+            routine,
+            unseen: digest.unseen,
+        }
+    }
+}
