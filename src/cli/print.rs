@@ -17,7 +17,7 @@ use crate::plan::sides::Body;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
 use crate::text::escape::shown;
 use crate::text::words::{count, some_of};
-use crate::wizard::{self, Loader, Subject};
+use crate::wizard::{self, Loader, Setup, Subject};
 
 fn print(
     subject: &Subject,
@@ -62,7 +62,11 @@ fn print(
 /// Shows the wizard on a terminal, and prints otherwise. `None` if it was left while loading.
 fn read(load: Loader, printing: Printing, console: &Console) -> Result<Option<Subject>> {
     if printing.format.is_none() && console.is_interactive() {
-        return Ok(wizard::show(console.setup.clone(), load)?.subject);
+        let setup = Setup {
+            filter: printing.filter(),
+            ..console.setup.clone()
+        };
+        return Ok(wizard::show(setup, load)?.subject);
     }
     let subject = console.working(load)?;
     print(&subject, printing, Some(&*subject.diffs()), console)?;

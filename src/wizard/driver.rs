@@ -13,7 +13,8 @@ use super::app::{self, App};
 use super::editor::Edited;
 use super::keys::is_control;
 use super::shared::{
-    DiffSource, Draft, Effect, Link, Loader, MergeNews, Merged, RunNews, RunState, Setup, Shared, Task,
+    DiffSource, Draft, Effect, Link, Loader, MergeNews, Merged, RunNews, RunState, Setup, Shared,
+    Task,
 };
 use super::widgets::diff::{Sheet, Wanted};
 use super::widgets::theme::Theme;

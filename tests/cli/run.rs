@@ -108,7 +108,10 @@ impl Sandbox {
         [
             ("PATH", path),
             ("REFIT_ROOT", "root".into()),
-            ("XDG_STATE_HOME", self.path("user-state").display().to_string()),
+            (
+                "XDG_STATE_HOME",
+                self.path("user-state").display().to_string(),
+            ),
             ("TZ", "UTC".into()),
             ("LC_ALL", "C.UTF-8".into()),
             ("TERM", "xterm-256color".into()),

@@ -24,7 +24,7 @@ pub struct Browser {
     pub pane: DiffPane,
     /// The reader's choice, for the rows that have that view.
     pub chosen_view: Option<View>,
-    
+
     /// Edits that were left unfinished, to come back to.
     pub drafts: HashMap<RelPath, Vec<u8>>,
 }

@@ -1,6 +1,6 @@
 //! The digest, with what the screens look up in it worked out beforehand.
 
-use crate::digest::{Digest, Finding, Material, RowDigest, Unseen};
+use crate::digest::{Digest, Finding, Kind, Material, RowDigest, Unseen};
 use crate::plan::{Plan, row};
 
 /// A finding that is not routine.
@@ -44,9 +44,13 @@ impl Findings {
             let rows = in_order(paths.filter_map(|path| row::position(&plan.rows, path)));
             serious.push(Serious { finding, rows });
         }
+        // A changelog's lines are read in the finding, and its files can be hundreds.
+        let to_read = serious
+            .iter()
+            .filter(|one| one.finding.kind != Kind::Changelog);
         Self {
             rows: digest.rows,
-            serious_rows: in_order(serious.iter().flat_map(|one| &one.rows).copied()),
+            serious_rows: in_order(to_read.flat_map(|one| &one.rows).copied()),
             serious,
             routine,
             unseen: digest.unseen,

@@ -121,7 +121,7 @@ fn changed_lines(decided: Decided, diffs: &DiffSource) -> Option<String> {
             let changed = lines.filter(|line| line.side != Side::Both);
             Some(changed.map(|line| line.text.to_lowercase()).collect())
         }
-        Body::Nothing | Body::Binary => Some(String::new()),
+        Body::Nothing | Body::Binary | Body::Archive(_) => Some(String::new()),
         Body::TooLarge | Body::Unavailable | Body::LeftOut => None,
     }
 }

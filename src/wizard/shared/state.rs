@@ -3,17 +3,16 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-
 use super::background::Background;
 use super::browser::{Browser, Selection};
-use super::merging::{MergeResult, Merging};
 use super::findings::Findings;
-use super::search::{Found, Query};
-use super::ticks::Ticks;
+use super::merging::{MergeResult, Merging};
 use super::run::RunState;
+use super::search::{Found, Query};
 use super::setup::Setup;
 use super::subject::Subject;
 use super::summary::Summary;
+use super::ticks::Ticks;
 use crate::error::Result;
 use crate::job::Job;
 use crate::manifest::RelPath;
@@ -100,7 +99,8 @@ impl Shared {
     fn start_digest(&mut self) {
         let plan = self.plan().clone();
         let material = self.subject.material();
-        self.digesting.start(move |_| Findings::of(&plan, &*material));
+        self.digesting
+            .start(move |_| Findings::of(&plan, &*material));
         self.revision += 1;
     }
 
@@ -126,7 +126,8 @@ impl Shared {
     pub fn start_search(&mut self, query: Query, version: Option<usize>) {
         let plan = self.plan().clone();
         let diffs = self.subject.diffs();
-        self.searching.start(move |is_wanted| query.run(&plan, version, &diffs, is_wanted));
+        self.searching
+            .start(move |is_wanted| query.run(&plan, version, &diffs, is_wanted));
     }
 
     pub fn ticks(&self) -> &Ticks {

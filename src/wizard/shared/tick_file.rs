@@ -37,7 +37,9 @@ impl TickFile {
             Some(state) if state.is_absolute() => state,
             _ => env::home_dir()?.join(".local/state"),
         };
-        state.is_absolute().then(|| Self::inside(state.join("refit")))
+        state
+            .is_absolute()
+            .then(|| Self::inside(state.join("refit")))
     }
 
     fn path(&self) -> PathBuf {
@@ -89,8 +91,15 @@ impl TickFile {
     }
 
     fn append(&self, line: &str) -> io::Result<()> {
-        DirBuilder::new().recursive(true).mode(0o700).create(&self.folder)?;
-        let mut file = OpenOptions::new().append(true).create(true).mode(0o600).open(self.path())?;
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(&self.folder)?;
+        let mut file = OpenOptions::new()
+            .append(true)
+            .create(true)
+            .mode(0o600)
+            .open(self.path())?;
         // The line end comes first, so that a line which was cut short cannot spoil this one.
         let text = if file.metadata()?.len() == 0 {
             format!("{HEADING}{TICKS}\n{line}")
@@ -102,7 +111,6 @@ impl TickFile {
 }
 
 fn check_heading(line: &str) -> Result<()> {
-    
     match line.strip_prefix(HEADING).map(str::parse) {
         Some(Ok(format)) => check_format(format, TICKS),
         _ => Err(Error::input("it is not a file of ticks")),

@@ -18,9 +18,19 @@ fn releases() -> Sandbox {
         };
         write("lib/a.py", &format!("import os\nname = '{word}'\n"));
         write("lib/b.py", &format!("Pay Now = '{word}'\n"));
-        write("lib/c.py", if version == "1" { "c = 1 \n" } else { "c = 1\n" });
+        write(
+            "lib/c.py",
+            if version == "1" {
+                "c = 1 \n"
+            } else {
+                "c = 1\n"
+            },
+        );
         for n in 0..41 {
-            write(&format!("tests/test_{n:02}.py"), &format!("assert '{word}'\n"));
+            write(
+                &format!("tests/test_{n:02}.py"),
+                &format!("assert '{word}'\n"),
+            );
         }
     }
     sandbox.write("v2/files/lib/run", "#!/bin/sh\n");
@@ -59,7 +69,7 @@ fn approval(sandbox: &Sandbox) -> Subject {
 
 impl Wizard {
     #[track_caller]
-    fn shows(&mut self, present: &[&str], absent: &[&str]) -> &mut Self {
+    fn sees(&mut self, present: &[&str], absent: &[&str]) -> &mut Self {
         let screen = self.text(80, 24);
         for text in present {
             assert!(screen.contains(text), "no {text:?} in\n{screen}");
@@ -82,11 +92,11 @@ impl Wizard {
 #[test]
 fn enter_on_a_finding_goes_to_its_rows_and_escape_shows_all_again() {
     open(releases(), comparison)
-        .shows(&["New executable", "lib/run"], &["looking for"])
+        .sees(&["New executable", "lib/run"], &["looking for"])
         .keys("\n")
-        .shows(&["CHANGES", "New executable", "lib/run"], &["lib/a.py"])
+        .sees(&["CHANGES", "New executable", "lib/run"], &["lib/a.py"])
         .keys("^")
-        .shows(&["lib/run", "lib/a.py"], &["New executable"]);
+        .sees(&["lib/run", "lib/a.py"], &["New executable"]);
 }
 
 #[test]
@@ -97,7 +107,9 @@ fn parts_can_be_ticked_below_the_findings() {
     let is_chosen = |wizard: &Wizard| wizard.app().shared.plan().outline.parts[0].1;
     let at_first = is_chosen(&wizard);
     assert_ne!(is_chosen(wizard.keys(" ")), at_first);
-    wizard.keys("k ").shows(&["▌ New executable", "Enter its rows"], &[]);
+    wizard
+        .keys("k ")
+        .sees(&["▌ New executable", "Enter its rows"], &[]);
     assert_ne!(is_chosen(&wizard), at_first);
     assert_eq!(is_chosen(wizard.keys("j ")), at_first);
 }
@@ -106,10 +118,10 @@ fn parts_can_be_ticked_below_the_findings() {
 fn routine_and_trivial_groups_are_folded() {
     let mut wizard = open(releases(), comparison);
     insta::assert_snapshot!("groups", wizard.keys("\t").text(80, 24));
-    wizard.keys("G\n").shows(&["lib/c.py"], &["test_00"]);
-    wizard.keys("t").shows(&["tests/test_00", "t tree"], &["▾"]);
-    wizard.keys("t").shows(&["▸ tests/", "t group"], &[]);
-    wizard.keys("t").shows(&["▾ code", "t flat"], &["test_00"]);
+    wizard.keys("G\n").sees(&["lib/c.py"], &["test_00"]);
+    wizard.keys("t").sees(&["tests/test_00"], &["▾"]);
+    wizard.keys("t").sees(&["▸ tests/"], &[]);
+    wizard.keys("t").sees(&["▾ code"], &["test_00"]);
 }
 
 #[test]
@@ -118,7 +130,7 @@ fn a_row_that_needs_a_decision_is_listed_in_a_folded_group() {
     sandbox.write("root/tests/test_07.py", "mine");
     Wizard::on(sandbox, "v2")
         .keys("\t")
-        .shows(&["▸ tests", "test_07", "(40 more folded)"], &["test_08"]);
+        .sees(&["▸ tests", "test_07", "(40 more folded)"], &["test_08"]);
 }
 
 #[test]
@@ -127,9 +139,9 @@ fn findings_follow_the_decisions() {
     sandbox.write("root/lib/a.py", "mine");
     Wizard::on(sandbox, "v2")
         .keys("\t/a.py\nu<")
-        .shows(&["OVERVIEW", "lib/a.py"], &[])
+        .sees(&["OVERVIEW", "lib/a.py"], &[])
         .keys("\to<")
-        .shows(&["OVERVIEW"], &["lib/a.py"]);
+        .sees(&["OVERVIEW"], &["lib/a.py"]);
 }
 
 #[test]
@@ -139,14 +151,14 @@ fn the_table_works_before_the_digest_comes_and_the_selection_stays_when_it_does(
     let mut wizard = Wizard::start(sandbox, setup, subject);
     let loaded = wizard.driver.messages.recv().unwrap();
     wizard.driver.message(loaded).unwrap();
-    wizard.shows(&["looking for findings"], &["New executable"]);
+    wizard.sees(&["looking for findings"], &["New executable"]);
     for key in "\tjj".chars() {
         wizard.driver.input(&key_press(key));
     }
     assert_eq!(wizard.selected_path(), "lib/c.py");
     wizard.wait_until_idle();
     assert_eq!(wizard.selected_path(), "lib/c.py");
-    wizard.shows(&["▸ trivial changes"], &[]);
+    wizard.sees(&["▸ trivial changes"], &[]);
 }
 
 #[test]
@@ -165,7 +177,7 @@ fn search_takes_words_globs_negation_and_changed_text() {
         ("[", &["No shown row matches"], &[]),
     ];
     for (search, present, absent) in cases {
-        wizard.keys(&format!("/{search}\n")).shows(present, absent);
+        wizard.keys(&format!("/{search}\n")).sees(present, absent);
     }
 }
 
@@ -177,38 +189,43 @@ fn a_search_says_how_many_rows_it_could_not_look_into() {
     };
     open(installed(), without_diffs)
         .keys("\t/lib/ .py +after\n")
-        .shows(&["3 with no diff to search"], &[]);
+        .sees(&["3 with no diff to search"], &[]);
 }
 
 #[test]
 fn a_filter_narrows_the_table_and_says_so() {
     let sandbox = releases();
     let setup = Setup {
-        filter: Filter { only: Vec::new(), except: vec!["tests".parse().unwrap()] },
+        filter: Filter {
+            only: Vec::new(),
+            except: vec!["tests".parse().unwrap()],
+        },
         ..setup(&sandbox)
     };
     open_with(sandbox, setup, comparison)
         .keys("\t")
-        .shows(&["lib/a.py", "narrowed by --only or --except"], &["tests"]);
+        .sees(&["lib/a.py", "narrowed by --only or --except"], &["tests"]);
 }
 
 #[test]
 fn ticks_last_until_the_content_changes_or_they_are_taken_back() {
     let mut wizard = open(installed(), comparison);
-    wizard.keys("\txxx").shows(&["3 read"], &[]);
-    wizard.keys("gjx").shows(&["2 read"], &[]);
+    wizard.keys("\txxx").sees(&["3 read"], &[]);
+    wizard.keys("gjx").sees(&["2 read"], &[]);
     let sandbox = wizard.close();
     assert_eq!(sandbox.mode("user-state/ticks"), 0o600);
 
     let mut wizard = open(sandbox, approval);
     let read = "2 of 45 changed files read; 1 of the 1 with findings.";
-    wizard.keys("\t\t\t\t").shows(&[read, "Approve this plan"], &[]);
+    wizard
+        .keys("\t\t\t\t")
+        .sees(&[read, "Approve this plan"], &[]);
 
     let sandbox = wizard.close();
     sandbox.write("v2/files/lib/run", "#!/bin/bash\n");
     open(sandbox, approval)
         .keys("\t\t\t\t")
-        .shows(&["1 of 45 changed files read; 0 of the 1 with"], &[]);
+        .sees(&["1 of 45 changed files read; 0 of the 1 with"], &[]);
 }
 
 #[test]
@@ -218,8 +235,8 @@ fn ticks_that_cannot_be_saved_are_said_so_once_and_still_count() {
         let sandbox = releases();
         sandbox.write_bytes(path, newer.as_bytes());
         let mut wizard = open(sandbox, comparison);
-        wizard.keys("\tx").shows(&["only until you quit"], &[]);
-        wizard.keys("x").shows(&["2 read"], &["until you quit"]);
+        wizard.keys("\tx").sees(&["only until you quit"], &[]);
+        wizard.keys("x").sees(&["2 read"], &["until you quit"]);
         assert_eq!(wizard.sandbox.read(path), newer);
     }
 }
@@ -234,5 +251,5 @@ fn a_long_or_damaged_file_of_ticks_keeps_the_newest() {
     wizard.keys("\tx");
     let sandbox = wizard.close();
     assert!(!sandbox.read("user-state/ticks").contains(&old));
-    open(sandbox, comparison).keys("\t").shows(&["1 read"], &[]);
+    open(sandbox, comparison).keys("\t").sees(&["1 read"], &[]);
 }

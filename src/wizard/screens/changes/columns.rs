@@ -138,7 +138,9 @@ impl Columns {
 }
 
 fn counts(counts: PerAction<usize>) -> impl Iterator<Item = Span<'static>> {
-    let present = Action::ALL.into_iter().filter(move |action| counts[*action] > 0);
+    let present = Action::ALL
+        .into_iter()
+        .filter(move |action| counts[*action] > 0);
     present.map(move |action| {
         let text = format!("  {}{}", action.symbol(), number(counts[action]));
         Span::styled(text, theme::of_action(action))
@@ -148,7 +150,11 @@ fn counts(counts: PerAction<usize>) -> impl Iterator<Item = Span<'static>> {
 /// A group's heading.
 pub fn of_group(table: &Table, group: usize) -> Vec<Span<'static>> {
     let tally = &table.tallies[group];
-    let sign = if table.is_group_open(group) { '▾' } else { '▸' };
+    let sign = if table.is_group_open(group) {
+        '▾'
+    } else {
+        '▸'
+    };
     let name = format!("{sign} {}", groups::name(group));
     let mut spans = vec![Span::styled(name, theme::STRONG)];
     spans.extend(counts(tally.counts));

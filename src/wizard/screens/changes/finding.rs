@@ -25,9 +25,18 @@ impl ChosenFinding {
     /// Its items at a path, in no more than `room` lines.
     pub fn lines_about(&self, path: &RelPath, room: usize) -> Vec<String> {
         let items = self.serious().finding.items.iter();
-        let items: Vec<_> = items.filter(|item| item.path.as_ref() == Some(path)).collect();
-        let shown = if items.len() > room { room.saturating_sub(1) } else { items.len() };
-        let mut lines: Vec<String> = items[..shown].iter().map(|item| digest::item(item)).collect();
+        let items: Vec<_> = items
+            .filter(|item| item.path.as_ref() == Some(path))
+            .collect();
+        let shown = if items.len() > room {
+            room.saturating_sub(1)
+        } else {
+            items.len()
+        };
+        let mut lines: Vec<String> = items[..shown]
+            .iter()
+            .map(|item| digest::item(item))
+            .collect();
         if shown < items.len() {
             lines.push(format!("and {} more", number(items.len() - shown)));
         }

@@ -31,7 +31,9 @@ pub fn of(category: Category) -> usize {
 }
 
 pub fn name(group: usize) -> &'static str {
-    Category::ALL.get(group).map_or("trivial changes", |category| category.word())
+    Category::ALL
+        .get(group)
+        .map_or("trivial changes", |category| category.word())
 }
 
 /// Routine groups are folded, unless there is nothing else to read.

@@ -3,6 +3,7 @@
 mod columns;
 mod finding;
 mod groups;
+mod load;
 mod table;
 mod view;
 
@@ -185,7 +186,7 @@ impl ScreenKeys for Changes {
             Command::OpenFolder => self.table.fold(true),
             Command::CloseFolder => self.table.fold(false),
             Command::DecideFolder(choice) => return self.decide_folder(shared, choice),
-            
+
             Command::NextVersion => {
                 let version = self.next_version(shared);
                 self.show_version(shared, version);

@@ -6,10 +6,8 @@ use super::finding::ChosenFinding;
 use super::groups::{self, Folds, Tally};
 use crate::digest::Category;
 
-use crate::manifest::path::split;
-use crate::plan::row::{self, Action};
-use crate::text::escape::visible;
-use crate::wizard::shared::{Found, Query, Shared};
+use crate::plan::row::Action;
+use crate::wizard::shared::{Found, Query};
 use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::per_action::PerAction;
 
@@ -31,32 +29,32 @@ pub enum Layout {
 pub struct Folder {
     pub name: String,
     pub depth: usize,
-    parent: usize,
+    pub(super) parent: usize,
     pub open: bool,
     /// Of the rows inside it that pass the filters.
     pub counts: PerAction<usize>,
 }
 
 /// What filtering needs of a row, packed tight: every keystroke goes through all of them.
-struct PackedRow {
-    text: Range<u32>,
-    folder: u32,
-    action: Action,
+pub(super) struct PackedRow {
+    pub(super) text: Range<u32>,
+    pub(super) folder: u32,
+    pub(super) action: Action,
     /// Listed even while its action is hidden.
-    notable: bool,
-    needs_decision: bool,
+    pub(super) notable: bool,
+    pub(super) needs_decision: bool,
     /// Listed even while its group is folded.
-    stands_out: bool,
-    category: Category,
-    group: u8,
+    pub(super) stands_out: bool,
+    pub(super) category: Category,
+    pub(super) group: u8,
     /// By `--only` and `--except`.
-    is_admitted: bool,
+    pub(super) is_admitted: bool,
 }
 
 pub struct Table {
     /// Every path, in lower case.
-    text: String,
-    rows: Vec<PackedRow>,
+    pub(super) text: String,
+    pub(super) rows: Vec<PackedRow>,
     /// The root first, and each before its children.
     pub folders: Vec<Folder>,
     pub counts: PerAction<usize>,
@@ -67,7 +65,7 @@ pub struct Table {
     pub finding: Option<ChosenFinding>,
     pub layout: Layout,
     pub tallies: [Tally; groups::COUNT],
-    folds: Folds,
+    pub(super) folds: Folds,
     /// A search or a finding starts with every group open, and leaves the usual folds alone.
     narrowed_folds: Folds,
     /// A row that would have been hidden while it was selected.
@@ -107,118 +105,8 @@ impl Default for Table {
 }
 
 impl Table {
-    /// Takes a version's rows, or the net ones. It keeps the filters, but must be searched again.
-    pub fn load(&mut self, shared: &Shared, version: Option<usize>) {
-        let rows = shared.plan().rows_of(version);
-        let digested = match shared.findings() {
-            Some(findings) if version.is_none() => &findings.rows[..],
-            _ => &[],
-        };
-        self.version = version;
-        self.found = None;
-        self.finding = None;
-        self.text.clear();
-        self.rows.clear();
-        self.lines.clear();
-        self.counts = PerAction::default();
-        self.folders = vec![Folder {
-            open: true,
-            ..Folder::default()
-        }];
-        // In path order, everything inside a directory is contiguous.
-        let mut chain: Vec<(&[u8], usize)> = Vec::new();
-        for (index, row) in rows.iter().enumerate() {
-            while chain
-                .pop_if(|(folder, _)| !row.path.is_under(folder))
-                .is_some()
-            {}
-            for folder in row.path.ancestors().skip(chain.len()) {
-                let parent = chain.last().map_or(0, |(_, id)| *id);
-                chain.push((folder, self.folders.len()));
-                self.folders.push(Folder {
-                    name: visible(split(folder).1),
-                    depth: chain.len(),
-                    parent,
-                    open: false,
-                    counts: PerAction::default(),
-                });
-            }
-            let start = self.text.len() as u32;
-            self.text.push_str(&row.path.to_string().to_lowercase());
-            let folder = chain.last().map_or(0, |(_, id)| *id as u32);
-            let category = match digested.get(index) {
-                Some(digest) => digest.category,
-                None => Category::of(&row.path),
-            };
-            self.rows.push(PackedRow {
-                text: start..self.text.len() as u32,
-                folder,
-                action: row.action,
-                notable: row.has_drifted()
-                    || (row.action == Action::Keep && shared.summary().flagged.contains_key(&row.path)),
-                needs_decision: row.needs_decision(),
-                stands_out: false,
-                category,
-                group: groups::of(category) as u8,
-                is_admitted: shared.setup.filter.admits(&row.path, category),
-            });
-            self.counts[row.action] += 1;
-        }
-        self.regroup(shared);
-    }
-
-    /// Groups the rows if there are more than `few` changes, and folds the groups as is usual.
-    pub fn choose_layout(&mut self, few: usize) {
-        let is_change = |row: &&PackedRow| row.is_admitted && row.action != Action::Keep;
-        let mut changes = self.rows.iter().filter(is_change);
-        if changes.clone().count() > few {
-            self.layout = Layout::Grouped;
-        }
-        self.folds = groups::usual_folds(changes.all(|row| row.category.is_routine()));
-        self.refresh();
-    }
-
-    /// Takes in what the digest and the rules say now. The selected row stays selected and in view.
-    pub fn regroup(&mut self, shared: &Shared) {
-        let plan = shared.plan();
-        let rows = plan.rows_of(self.version);
-        for row in &mut self.rows {
-            row.stands_out = row.needs_decision;
-        }
-        for path in shared.summary().flagged.keys() {
-            if let Some(index) = row::position(rows, path) {
-                self.rows[index].stands_out = true;
-            }
-        }
-        if let Some(findings) = shared.findings() {
-            for &net in &findings.serious_rows {
-                let index = match self.version {
-                    None => Some(net),
-                    Some(_) => row::position(rows, &plan.rows[net].path),
-                };
-                if let Some(index) = index {
-                    self.rows[index].stands_out = true;
-                }
-            }
-            // What is trivial in the net effect need not be so in one version.
-            let digested = if self.version.is_none() { &findings.rows[..] } else { &[] };
-            for ((packed, digest), row) in self.rows.iter_mut().zip(digested).zip(rows) {
-                if packed.category != digest.category {
-                    packed.category = digest.category;
-                    packed.is_admitted = shared.setup.filter.admits(&row.path, digest.category);
-                }
-                packed.group = if digest.trivial.is_some() && !packed.stands_out {
-                    groups::TRIVIAL as u8
-                } else {
-                    groups::of(digest.category) as u8
-                };
-            }
-        }
-        self.hold_selection();
-        self.refresh();
-    }
-
-    fn hold_selection(&mut self) {
+    /// Keeps the selected row in view, even if its group is folded.
+    pub(super) fn hold_selection(&mut self) {
         self.held = match self.selected() {
             Some(Item::Row(index)) => Some(index),
             _ => None,
@@ -246,7 +134,11 @@ impl Table {
     pub fn search_paths(&self, query: &Query) -> Found {
         let path = |row: &PackedRow| &self.text[row.text.start as usize..row.text.end as usize];
         Found {
-            matches: self.rows.iter().map(|row| query.admits_path(path(row))).collect(),
+            matches: self
+                .rows
+                .iter()
+                .map(|row| query.admits_path(path(row)))
+                .collect(),
             unsearched: 0,
         }
     }
@@ -341,25 +233,40 @@ impl Table {
 
     fn line_near(&self, selected: Item) -> Option<usize> {
         let place = |index: usize| (self.rows[index].group, index);
-        self.lines.iter().position(|line| match (self.layout, *line, selected) {
-            (Layout::Flat, Item::Row(index), Item::Row(was)) => index >= was,
-            (Layout::Grouped, Item::Row(index), Item::Row(was)) => place(index) >= place(was),
-            (Layout::Grouped, Item::Group(group), Item::Group(was)) => group >= was,
-            (_, line, _) => line == selected,
-        })
+        self.lines
+            .iter()
+            .position(|line| match (self.layout, *line, selected) {
+                (Layout::Flat, Item::Row(index), Item::Row(was)) => index >= was,
+                (Layout::Grouped, Item::Row(index), Item::Row(was)) => place(index) >= place(was),
+                (Layout::Grouped, Item::Group(group), Item::Group(was)) => group >= was,
+                (_, line, _) => line == selected,
+            })
     }
 
     /// The rows that pass the filters. A finding was asked for by name, and shows all of its rows.
     fn listed(&self) -> Vec<usize> {
-        let is_found = |index: &usize| self.found.as_ref().is_none_or(|found| found.matches[*index]);
+        let is_found = |index: &usize| {
+            self.found
+                .as_ref()
+                .is_none_or(|found| found.matches[*index])
+        };
         if let Some(finding) = &self.finding {
-            return finding.serious().rows.iter().copied().filter(is_found).collect();
+            return finding
+                .serious()
+                .rows
+                .iter()
+                .copied()
+                .filter(is_found)
+                .collect();
         }
         let is_shown = |index: &usize| {
             let row = &self.rows[*index];
             row.is_admitted && (self.shown[row.action] || row.notable)
         };
-        (0..self.rows.len()).filter(is_shown).filter(is_found).collect()
+        (0..self.rows.len())
+            .filter(is_shown)
+            .filter(is_found)
+            .collect()
     }
 
     fn grouped(&mut self, listed: &[usize]) -> Vec<Item> {

@@ -62,7 +62,11 @@ fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &Table)
         if let Some(row) = shared.selected_row() {
             let width = usize::from(below.width);
             let lines = finding.lines_about(&row.path, room).into_iter();
-            put(frame, below, lines.map(|line| Line::from(fit::cut(&format!(" {line}"), width))));
+            put(
+                frame,
+                below,
+                lines.map(|line| Line::from(fit::cut(&format!(" {line}"), width))),
+            );
         }
     } else if !columns.has_checksums() {
         let below = split_off_bottom(&mut area, 1);
@@ -109,7 +113,10 @@ fn title(shared: &Shared, table: &Table) -> String {
     } else if let Some(found) = &table.found {
         limits.push(format!("matching \"{search}\""));
         if found.unsearched > 0 {
-            limits.push(format!("{} with no diff to search", number(found.unsearched)));
+            limits.push(format!(
+                "{} with no diff to search",
+                number(found.unsearched)
+            ));
         }
     }
     words::list(limits)

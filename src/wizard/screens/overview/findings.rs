@@ -34,9 +34,14 @@ pub fn draw(
     let listed = serious.len().min(room);
     let list_area = split_off_top(area, listed);
     let width = usize::from(area.width).saturating_sub(4);
-    list::draw_one_of_several(frame, list_area, cursor, serious.len(), has_selection, |at| {
-        spans(&serious[at], width)
-    });
+    list::draw_one_of_several(
+        frame,
+        list_area,
+        cursor,
+        serious.len(),
+        has_selection,
+        |at| spans(&serious[at], width),
+    );
     let mut others = Vec::new();
     if listed < serious.len() {
         others.push(format!("{} more (↑ ↓)", number(serious.len() - listed)));

@@ -102,7 +102,9 @@ impl ScreenKeys for Overview {
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
         match command {
             Command::TickPart => shared.is_editable() && self.lists.is_on_parts,
-            Command::OpenFinding => self.selected_finding(shared).is_some_and(|finding| !finding.rows.is_empty()),
+            Command::OpenFinding => self
+                .selected_finding(shared)
+                .is_some_and(|finding| !finding.rows.is_empty()),
         }
     }
 

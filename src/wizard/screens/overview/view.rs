@@ -9,13 +9,15 @@ use crate::manifest::Identity;
 use crate::plan::note::Note;
 use crate::plan::row::Action;
 
-use crate::report::{digest, notes};
 use crate::report::text::{self, version_path};
+use crate::report::{digest, notes};
 use crate::root::log::Operation;
 use crate::text::escape::visible_lines;
 use crate::text::words::{self, count, number, size};
 use crate::wizard::shared::Shared;
-use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, split_off_top, titled_rule};
+use crate::wizard::widgets::layout::{
+    labelled, put, rule, split_off_bottom, split_off_top, titled_rule,
+};
 use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
@@ -47,11 +49,18 @@ pub fn draw(
     if !parts.is_empty() {
         let list_area = split_off_bottom(&mut area, parts.len().min(5));
         rule(frame, split_off_bottom(&mut area, 1), "Optional parts");
-        list::draw_one_of_several(frame, list_area, &lists.parts, parts.len(), lists.is_on_parts, |at| {
-            let (part, chosen) = &parts[at];
-            let tick = if *chosen { 'x' } else { ' ' };
-            vec![Span::raw(format!("[{tick}] {part}"))]
-        });
+        list::draw_one_of_several(
+            frame,
+            list_area,
+            &lists.parts,
+            parts.len(),
+            lists.is_on_parts,
+            |at| {
+                let (part, chosen) = &parts[at];
+                let tick = if *chosen { 'x' } else { ' ' };
+                vec![Span::raw(format!("[{tick}] {part}"))]
+            },
+        );
     }
     let mut lines = versions(shared, area);
     lines.push(Line::default());
@@ -59,7 +68,14 @@ pub fn draw(
     lines.push(Line::default());
     lines.extend(remarks(shared, area));
     if let Some(found) = shared.findings() {
-        findings::draw(frame, &mut area, found, &lists.findings, !lists.is_on_parts, lines.len());
+        findings::draw(
+            frame,
+            &mut area,
+            found,
+            &lists.findings,
+            !lists.is_on_parts,
+            lines.len(),
+        );
     }
     scroll::draw(frame, area, lines, scroll);
     area
@@ -169,8 +185,13 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     for note in &plan.outline.notes {
         lines.extend(fact("Note", &notes::note(note), area));
     }
-    for unseen in shared.findings().iter().flat_map(|found| &found.unseen) {
-        lines.extend(fact("Not seen", &digest::unseen(unseen), area));
+    // It tells a reviewer how far to trust the findings, and would only puzzle an operator.
+    if let Some(found) = shared.findings()
+        && shared.subject().is_for_reading()
+    {
+        for unseen in &found.unseen {
+            lines.extend(fact("Not seen", &digest::unseen(unseen), area));
+        }
     }
     if !plan.unshipped.is_empty() {
         let paths = words::list(&plan.unshipped);
