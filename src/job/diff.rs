@@ -36,6 +36,7 @@ pub fn compare(
     plan.outline
         .notes
         .extend(Note::of_reading(Source::New, &new.notes));
+    plan.outline.notes.sort_by_key(Note::is_routine);
     Ok((plan, Arc::new(contents)))
 }
 

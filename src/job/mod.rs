@@ -287,6 +287,7 @@ fn table_for(
         .outline
         .notes
         .extend(absolute.map(|rule| Note::CannotBeAllowed(*rule)));
+    table.outline.notes.sort_by_key(Note::is_routine);
     Ok((table, decisions))
 }
 

@@ -93,6 +93,10 @@ pub enum Note {
 }
 
 impl Note {
+    /// Whether nearly every archive gives it. Such notes go last, so that the others are read.
+    pub fn is_routine(&self) -> bool {
+        matches!(self, Self::Reading(_, ReadingNote::DroppedTopFolder(_)))
+    }
     /// What reading a package had to say, as notes of a plan.
     pub fn of_reading(source: Source, notes: &[ReadingNote]) -> impl Iterator<Item = Self> {
         notes

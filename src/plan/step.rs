@@ -42,6 +42,8 @@ pub enum Work {
     Files {
         action: Action,
         files: usize,
+        /// Of the files that are added, those that go over an existing one.
+        replacing: usize,
         /// Directories that are rows of their own.
         folders: usize,
         /// Positions in the transaction's operations. Empty in a plan that was read from a file.

@@ -38,6 +38,12 @@ pub fn title(step: &Step) -> String {
         Work::Program { path, .. } => format!("Run {path}"),
         Work::Script(script) => script_title(script),
         Work::Files {
+            files,
+            replacing: replacing @ 1..,
+            folders,
+            ..
+        } => adding_over_title(files.saturating_sub(*replacing), *folders, *replacing),
+        Work::Files {
             action,
             files,
             folders,
@@ -71,6 +77,15 @@ fn script_title(script: &Script) -> String {
         title += &format!(" {word}");
     }
     title
+}
+
+fn adding_over_title(new_files: usize, folders: usize, replacing: usize) -> String {
+    let existing = count(replacing, "existing file");
+    if new_files + folders == 0 {
+        return format!("Overwrite {existing}");
+    }
+    let adding = files_title(Action::Add, new_files, folders);
+    format!("{adding}, and overwrite {existing}")
 }
 
 fn files_title(action: Action, files: usize, folders: usize) -> String {

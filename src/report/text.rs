@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use super::{Diffs, diffs, notes, steps};
+use super::{Diffs, counts, diffs, notes, steps};
 use crate::engine::Applied;
 use crate::error::Error;
 use crate::manifest::PackageType;
@@ -45,10 +45,6 @@ pub fn headline(outline: &Outline, arrow: &str) -> String {
         (Operation::Adopt, _) => format!("Adopt {pair}"),
         _ => pair,
     }
-}
-
-fn counts(plan: &Plan) -> String {
-    list(Action::ALL.map(|action| format!("{} {}", number(plan.count(action)), action.word())))
 }
 
 /// Empty unless rows are hidden.
@@ -208,7 +204,7 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
         ("Fit", fit(plan)),
         ("Versions", version_path(plan, "->")),
         ("Parts", list(parts)),
-        ("Changes", counts(plan)),
+        ("Changes", counts::by_action(plan)),
         ("Shown", narrowing(plan)),
         (
             "Space",

@@ -129,8 +129,10 @@ fn commands(plan: &Plan) -> Vec<Step> {
 fn steps_as_saved(plan: &Plan) -> Vec<Step> {
     let mut steps = plan.steps.clone();
     for step in &mut steps {
-        if let Work::Files { ops, .. } = &mut step.work {
+        if let Work::Files { ops, replacing, .. } = &mut step.work {
             *ops = 0..0;
+            // Older plans lack it, and the rows, which are compared, say the same.
+            *replacing = 0;
         }
     }
     steps

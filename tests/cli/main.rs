@@ -25,6 +25,7 @@ mod manual;
 mod merge_file;
 mod merging;
 mod mount;
+mod no_old_release;
 mod owners;
 mod package_types;
 pub mod pty;

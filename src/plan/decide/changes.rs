@@ -277,6 +277,7 @@ impl<'a> Changes<'a> {
         for action in [Action::Remove, Action::Overwrite, Action::Add, Action::Keep] {
             let start = self.tree.ops.len();
             let mut files = 0;
+            let mut replacing = 0;
             let mut folders = 0;
             for change in changes.iter().filter(|change| change.action == action) {
                 let first_op = self.tree.ops.len();
@@ -293,7 +294,10 @@ impl<'a> Changes<'a> {
                     .rfind(|op| op.place == change.spot.place)
                 {
                     Some(op) if op.is_dir() => folders += 1,
-                    Some(_) => files += 1,
+                    Some(op) => {
+                        files += 1;
+                        replacing += usize::from(action == Action::Add && op.before.is_some());
+                    }
                     None => {}
                 }
             }
@@ -302,6 +306,7 @@ impl<'a> Changes<'a> {
                 steps.push(Work::Files {
                     action,
                     files,
+                    replacing,
                     folders,
                     ops,
                 });

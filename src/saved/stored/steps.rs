@@ -43,6 +43,8 @@ enum StoredWork {
     Files {
         action: Action,
         files: usize,
+        #[serde(default, skip_serializing_if = "is_zero")]
+        replacing: usize,
         folders: usize,
     },
     Record,
@@ -72,6 +74,10 @@ enum StoredWork {
     },
 }
 
+fn is_zero(number: &usize) -> bool {
+    *number == 0
+}
+
 impl From<Step> for StoredStep {
     fn from(step: Step) -> Self {
         let work = match step.work {
@@ -89,11 +95,13 @@ impl From<Step> for StoredStep {
             Work::Files {
                 action,
                 files,
+                replacing,
                 folders,
                 ..
             } => StoredWork::Files {
                 action,
                 files,
+                replacing,
                 folders,
             },
             Work::Record => StoredWork::Record,
@@ -147,10 +155,12 @@ impl From<StoredStep> for Step {
             StoredWork::Files {
                 action,
                 files,
+                replacing,
                 folders,
             } => Work::Files {
                 action,
                 files,
+                replacing,
                 folders,
                 ops: 0..0,
             },

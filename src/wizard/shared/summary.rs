@@ -6,6 +6,7 @@ use std::ops::Range;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
 use crate::plan::rules::Severity;
+use crate::report::counts::adds_that_are_not_new;
 use crate::report::text::verdict;
 use crate::wizard::widgets::per_action::PerAction;
 
@@ -16,6 +17,8 @@ pub type Flagged = HashMap<RelPath, Severity>;
 pub struct Summary {
     pub counts: PerAction<usize>,
     pub bytes: PerAction<u64>,
+    /// What the added rows meet on the disk, in words. Empty if nothing.
+    pub not_new: String,
     /// The rows that need a decision.
     pub decisions: Vec<usize>,
     /// How many of those have none yet.
@@ -29,6 +32,7 @@ impl Summary {
     pub fn of(plan: &Plan) -> Self {
         let mut summary = Self {
             verdict: verdict(plan),
+            not_new: adds_that_are_not_new(plan),
             ..Self::default()
         };
         for (index, row) in plan.rows.iter().enumerate() {

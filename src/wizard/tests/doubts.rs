@@ -83,3 +83,19 @@ fn m_merges_the_copy_of_an_example_and_o_takes_that_back() {
         assert_eq!(wizard.sandbox.read("root/app.ini.dist"), new[0].1);
     }
 }
+
+#[test]
+fn with_no_old_release_overview_counts_what_is_replaced_and_what_stays() {
+    let sandbox = Sandbox::default();
+    sandbox.app("2", &[("app", "2"), ("new", "2"), ("same", "1")]);
+    sandbox.fill("root", &[("app", "1"), ("same", "1")]);
+    sandbox.sh("for n in $(seq 100 199); do touch root/stray-$n; done");
+    let mut wizard = Wizard::on(sandbox, "v2");
+    assert_shows(&wizard, "of these  1 over your files, 1 there already");
+    let text = wizard.text(80, 40);
+    let from_stays = text.lines().skip_while(|line| !line.contains("Stays"));
+    let stays: Vec<&str> = from_stays.take(3).map(str::trim).collect();
+    assert!(stays[0].contains("100 paths not in the new"), "{text}");
+    assert!(stays[2].ends_with(" more"), "{text}");
+    assert_shows(wizard.keys("\t"), "add: 1 over your files, 1 there already");
+}

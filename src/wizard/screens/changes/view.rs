@@ -119,6 +119,10 @@ fn title(shared: &Shared, table: &Table) -> String {
             ));
         }
     }
+    let not_new = &shared.summary().not_new;
+    if limits.is_empty() && !not_new.is_empty() {
+        return format!("add: {not_new}");
+    }
     words::list(limits)
 }
 

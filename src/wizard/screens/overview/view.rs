@@ -8,6 +8,7 @@ use super::findings;
 use crate::manifest::Identity;
 use crate::plan::note::Note;
 use crate::plan::row::Action;
+use crate::plan::table::Stranger;
 
 use crate::report::text::{self, version_path};
 use crate::report::{digest, notes};
@@ -29,6 +30,8 @@ pub struct Lists {
     pub parts: Cursor,
     pub is_on_parts: bool,
 }
+
+const STAYS_LINES: usize = 3;
 
 pub fn draw(
     frame: &mut Frame,
@@ -148,12 +151,13 @@ fn identity(identity: Option<&Identity>) -> String {
     format!("{identity}  ({})", words::list(facts))
 }
 
-fn bars(shared: &Shared, area: Rect) -> [Line<'static>; 4] {
+fn bars(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     let summary = shared.summary();
     let width = usize::from(area.width).saturating_sub(36).min(60);
     let counts = Action::ALL.map(|action| summary.counts[action]);
     let most = counts.into_iter().max().unwrap_or(0).max(1);
-    Action::ALL.map(|action| {
+    let mut lines = Vec::new();
+    for action in Action::ALL {
         let rows = summary.counts[action];
         let bytes = match summary.bytes[action] {
             0 => String::new(),
@@ -161,12 +165,16 @@ fn bars(shared: &Shared, area: Rect) -> [Line<'static>; 4] {
         };
         let block = if action == Action::Keep { "░" } else { "█" };
         let style = theme::of_action(action);
-        Line::from(vec![
+        lines.push(Line::from(vec![
             Span::styled(format!(" {} {:<10}", action.symbol(), action.word()), style),
             Span::raw(format!("{:>9} {bytes:>9}  ", number(rows))),
             Span::styled(block.repeat((rows * width).div_ceil(most)), style),
-        ])
-    })
+        ]));
+        if action == Action::Add && !summary.not_new.is_empty() {
+            lines.extend(fact("  of these", &summary.not_new, area));
+        }
+    }
+    lines
 }
 
 fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
@@ -193,15 +201,30 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
             lines.extend(fact("Not seen", &digest::unseen(unseen), area));
         }
     }
-    if !plan.unshipped.is_empty() {
-        let paths = words::list(&plan.unshipped);
-        lines.extend(fact(
-            "Stays",
-            &format!("{}: {paths}", text::UNSHIPPED),
-            area,
-        ));
-    }
+    lines.extend(stays(&plan.unshipped, area));
     lines
+}
+
+/// How many there are, and as many names as fit in a few lines.
+fn stays(unshipped: &[Stranger], area: Rect) -> Vec<Line<'static>> {
+    let total = unshipped.len();
+    let naming = |named: usize| {
+        let mut text = format!("{} not in the new release", count(total, "path"));
+        if named > 0 {
+            text += &format!(": {}", words::list(&unshipped[..named]));
+            if named < total {
+                text += &format!(" and {} more", number(total - named));
+            }
+        }
+        fact("Stays", &text, area)
+    };
+    if total == 0 {
+        return Vec::new();
+    }
+    let fitting = (1..=total)
+        .map(naming)
+        .take_while(|lines| lines.len() <= STAYS_LINES);
+    fitting.last().unwrap_or_else(|| naming(0))
 }
 
 fn local_work(shared: &Shared) -> String {
