@@ -8,6 +8,7 @@ mod change;
 mod console;
 mod demo;
 mod explain;
+mod init;
 mod log;
 mod manual;
 mod merge_file;
@@ -122,6 +123,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         Command::Recover { skip_restore, .. } => {
             recover::run(&global.root()?, skip_restore, console)
         }
+        Command::Init => init::run(&global, console),
         Command::Status => status::status(&global.managed_root()?, console),
         Command::Verify => status::verify(&global.managed_root()?, console),
         Command::Log { id, file, classic } => {

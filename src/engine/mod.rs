@@ -19,6 +19,7 @@ mod prune;
 mod recheck;
 mod records;
 mod run;
+mod setup;
 mod share;
 mod stage;
 mod swap;
@@ -34,6 +35,7 @@ use std::time::{Duration, Instant};
 pub use conclude::{needs_recovery, recover, skip_restore};
 pub use failed::{DataIs, Failed, FailedCommand, Recovery, Restart, Stopped};
 pub use run::apply;
+pub use setup::create_settings;
 
 use crate::manifest::{RelPath, Sha256};
 use crate::plan::Ready;

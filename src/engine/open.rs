@@ -4,6 +4,7 @@ use super::Order;
 use super::dir::Dir;
 use super::io::Io;
 use super::records;
+use super::setup::write_owner;
 use super::workspace::{Workspace, create_path};
 use crate::error::{Error, Result};
 use crate::formats;
@@ -64,14 +65,7 @@ pub fn open(
     let workspace = Workspace::open(io.clone(), root, run)?;
     // Made now, because recovery must not need space for it.
     io.ensure_dir(&workspace.state, layout::LOG)?;
-    if !root.state.starts_with(&root.path) && root.owner_of_state()?.is_none() {
-        io.delete(workspace.state.at(layout::OWNER))?;
-        io.write(
-            workspace.state.at(layout::OWNER),
-            root.path.as_os_str().as_encoded_bytes(),
-        )?
-        .sync()?;
-    }
+    write_owner(io, root, &workspace.state)?;
     let draft = workspace.state.at(layout::NEXT_RUN);
     io.delete(draft)?;
     let written = io

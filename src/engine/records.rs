@@ -18,26 +18,9 @@ use crate::root::journal::Journal;
 use crate::root::layout;
 use crate::root::log::{Changed, LogEntry};
 use crate::root::state::{State, StoredRecord};
-use crate::root::web::DENY_FILES;
 
 pub fn json(value: &impl Serialize) -> Result<Vec<u8>> {
     Ok(serde_json::to_vec(value).map_err(|error| error.to_string())?)
-}
-
-/// Any root may come to be published, so state inside one always has them.
-pub fn write_deny_files(workspace: &Workspace) -> Result<()> {
-    if !workspace.root.holds_its_state() {
-        return Ok(());
-    }
-    for (name, text) in DENY_FILES {
-        let at = workspace.state.at(name);
-        // A crash can leave one empty. Any other is the operator's to change.
-        if at.stat()?.is_none_or(|stat| stat.size == 0) {
-            workspace.io.delete(at)?;
-            workspace.io.write_with_mode(at, text.as_bytes(), 0o644)?;
-        }
-    }
-    Ok(())
 }
 
 pub fn write_manifests(workspace: &Workspace, order: &Order) -> Result<()> {

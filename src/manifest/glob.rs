@@ -52,6 +52,21 @@ impl Glob {
     }
 }
 
+/// The text of a pattern for this path. A byte that is not UTF-8 can only be matched by `?`.
+pub fn literal(path: &RelPath) -> String {
+    let mut pattern = String::new();
+    for chunk in path.bytes().utf8_chunks() {
+        for c in chunk.valid().chars() {
+            match c {
+                '*' | '?' | '[' | ']' | '{' | '}' | '\\' => pattern.extend(['[', c, ']']),
+                _ => pattern.push(c),
+            }
+        }
+        pattern += &"?".repeat(chunk.invalid().len());
+    }
+    pattern
+}
+
 pub fn any_match(globs: &[Glob], path: &RelPath) -> bool {
     globs.iter().any(|glob| glob.matches(path))
 }

@@ -3,6 +3,7 @@
 pub mod counts;
 pub mod diffs;
 pub mod digest;
+pub mod init;
 pub mod json;
 pub mod markdown;
 pub mod merge;

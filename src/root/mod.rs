@@ -12,6 +12,7 @@ pub mod log;
 mod operation;
 pub mod place;
 pub mod pristine;
+pub mod proposals;
 pub mod resolve;
 pub mod scan;
 pub mod settings;

@@ -67,6 +67,19 @@ pub fn inert_json(json: String) -> String {
     out
 }
 
+/// A TOML string on one line, which is also safe to print.
+pub fn toml_string(text: &str) -> String {
+    let mut out = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => out.extend(['\\', c]),
+            _ if is_hidden(c) => _ = write!(out, "\\u{:04x}", c as u32),
+            _ => out.push(c),
+        }
+    }
+    out + "\""
+}
+
 /// One word of a command that the operator can paste into a shell.
 pub fn shell_word(bytes: impl AsRef<[u8]>) -> String {
     let bytes = bytes.as_ref();

@@ -17,6 +17,7 @@ mod host_process;
 mod hostile;
 mod imports;
 mod inner_archives;
+mod init;
 mod intent;
 mod interruptions;
 mod lessons;

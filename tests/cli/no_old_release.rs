@@ -4,7 +4,10 @@ use crate::run::*;
 
 fn unknown_root() -> Sandbox {
     let s = Sandbox::default();
-    s.fill("app-2", &[("a", "2"), ("b", "2"), ("new", "2"), ("same", "1")]);
+    s.fill(
+        "app-2",
+        &[("a", "2"), ("b", "2"), ("new", "2"), ("same", "1")],
+    );
     s.fill("root", &[("a", "1"), ("b", "1"), ("same", "1")]);
     s
 }

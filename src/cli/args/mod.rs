@@ -108,6 +108,10 @@ pub enum Command {
     /// Record what is already in the root; changes no file of the tree
     #[command(after_help = "Example:\n  refit adopt app-1.0.tar.gz --root /opt/app")]
     Adopt(Adopt),
+    /// Write a commented settings.toml, with proposals from what is in the root; runs nothing
+    #[command(after_help = "Without --root, the root is the current directory.\n\n\
+                            Example:\n  refit init --root /opt/app")]
+    Init,
     /// Undo the last transaction; again to go further back
     #[command(after_help = "Example:\n  refit rollback --root /opt/app")]
     Rollback {

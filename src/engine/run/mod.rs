@@ -12,6 +12,7 @@ use super::failed::Failed;
 use super::io::Io;
 use super::open::{discard, open};
 use super::records::{self, RecordWriter};
+use super::setup::write_deny_files;
 use super::swap::Swap;
 use super::workspace::{Cursor, Workspace, scratch};
 use super::{
@@ -197,7 +198,7 @@ impl<'a> Run<'a> {
     fn stage(&mut self) -> Result<()> {
         let (workspace, order) = (self.workspace, self.order);
         workspace.io.sync_names(&workspace.state)?;
-        records::write_deny_files(workspace)?;
+        write_deny_files(&workspace.io, &workspace.root, &workspace.state)?;
         let transactions = order.ready.transactions();
         let numbered = || (workspace.run.first..).zip(transactions);
         for (id, transaction) in numbered() {

@@ -1,0 +1,57 @@
+//! What a new state directory is given: its owner's name, its guards and its first settings.
+
+use std::io::Write;
+
+use super::dir::Dir;
+use super::io::Io;
+use super::workspace::create_path;
+use crate::error::Result;
+use crate::root::lock::Lock;
+use crate::root::web::DENY_FILES;
+use crate::root::{Root, layout};
+
+/// State that is kept apart from its root says whose it is.
+pub fn write_owner(io: &Io, root: &Root, state: &Dir) -> Result<()> {
+    if root.holds_its_state() || root.owner_of_state()?.is_some() {
+        return Ok(());
+    }
+    let at = state.at(layout::OWNER);
+    io.delete(at)?;
+    io.write(at, root.path.as_os_str().as_encoded_bytes())?
+        .sync()
+}
+
+/// Any root may come to be published, so state inside one always has them.
+pub fn write_deny_files(io: &Io, root: &Root, state: &Dir) -> Result<()> {
+    if !root.holds_its_state() {
+        return Ok(());
+    }
+    for (name, text) in DENY_FILES {
+        let at = state.at(name);
+        // A crash can leave one empty. Any other is the operator's to change.
+        if at.stat()?.is_none_or(|stat| stat.size == 0) {
+            io.delete(at)?;
+            io.write_with_mode(at, text.as_bytes(), 0o644)?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes a private `settings.toml`, in a state directory that is made as for a run.
+/// Fails if there is one already, and leaves no part of one behind.
+pub fn create_settings(root: &Root, text: &str) -> Result<()> {
+    let _lock = Lock::take(root)?;
+    let io = Io::new();
+    create_path(&io, &root.state, 0o700)?;
+    let state = Dir::open(&root.state)?;
+    write_owner(&io, root, &state)?;
+    write_deny_files(&io, root, &state)?;
+    let at = state.at(layout::SETTINGS);
+    let mut file = io.create(at)?;
+    let mut fill = || {
+        file.write_all(text.as_bytes())?;
+        file.sync()
+    };
+    fill().inspect_err(|_| _ = io.delete(at))?;
+    io.sync_names(&state)
+}

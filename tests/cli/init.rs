@@ -1,0 +1,161 @@
+//! `refit init`.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::run::*;
+
+const SETTINGS: &str = "root/.refit/settings.toml";
+
+fn init(s: &Sandbox, flags: &str) -> Ran {
+    s.shell(&format!(
+        "umask 0; SYSTEMD_UNIT_PATH=$PWD/etc:$PWD/lib refit init {flags}"
+    ))
+}
+
+fn database(s: &Sandbox, path: impl AsRef<Path>) {
+    let mut page = b"SQLite format 3\0".to_vec();
+    page.resize(512, 0);
+    s.write_bytes(path, &page);
+}
+
+fn unit(s: &Sandbox, path: &str, lines: &str) {
+    let root = s.path("root").display().to_string();
+    s.write(
+        path,
+        &format!("[Service]\n{}\n", lines.replace("ROOT", &root)),
+    );
+}
+
+#[test]
+fn it_proposes_data_and_passes_over_code_and_shipped_files() {
+    let s = Sandbox::default();
+    s.app(
+        "1",
+        &[
+            ("app", "1"),
+            ("src/upload/form.php", "code"),
+            ("media/logo", "1"),
+        ],
+    );
+    database(&s, "v1/files/shipped.db");
+    s.ok("install v1 -y");
+    database(&s, "root/var/store");
+    database(&s, "root/node_modules/x/sample.db");
+    s.write("root/Thumbs.db", &"x".repeat(512));
+    s.write("root/public/uploads/index.php", "silence");
+    s.sh("ln -s var/store root/link.db");
+    let proposals = json!({
+        "snapshot": ["var/store"], "protect": ["public/uploads"], "stop": null, "start": null
+    });
+    let report = init(&s, "--json").exits(0).json();
+    assert_eq!(report["proposals"], proposals);
+    assert_eq!(report["written"], true);
+    assert!(s.read(SETTINGS).contains("\nsnapshot = [\"var/store\"]\n"));
+}
+
+#[test]
+fn it_proposes_the_units_that_run_from_the_root_and_sets_no_command() {
+    let s = Sandbox::with(&[("app", "1")], &[("app", "2")]);
+    s.sh("ln -s root current; mkdir root2");
+    unit(&s, "lib/web.service", "WorkingDirectory=-ROOT");
+    unit(
+        &s,
+        "lib/queue.service",
+        "ExecStart=/bin/sh \\\n ROOT/../current/app",
+    );
+    unit(&s, "lib/moved.service", "WorkingDirectory=/");
+    unit(&s, "etc/moved.service.d/here.conf", "WorkingDirectory=ROOT");
+    unit(
+        &s,
+        "lib/other.service",
+        "WorkingDirectory=ROOT2\n#ExecStart=ROOT/app",
+    );
+    unit(
+        &s,
+        "lib/nightly.service",
+        "Type=oneshot\nExecStart=ROOT/app",
+    );
+    unit(&s, "lib/masked.service", "ExecStart=ROOT/app");
+    s.sh("ln -s /dev/null etc/masked.service; ln -s ../lib/web.service etc/alias.service");
+    let stop = "\n# stop = \"systemctl stop moved.service queue.service web.service\"\n";
+    init(&s, "").exits(0).says(stop);
+    assert!(s.read(SETTINGS).contains(stop));
+    assert_eq!(s.plan("v2").steps().len(), 2);
+}
+
+#[test]
+fn every_example_in_the_file_loads_once_it_is_uncommented() {
+    let s = Sandbox::with(&[("app", "1")], &[("app", "2")]);
+    init(&s, "").exits(0).says("Found no SQLite file");
+    s.sh(&format!(r"sed -i -E 's/^# ([a-z_]+ = )/\1/' {SETTINGS}"));
+    s.ok("plan v2").says("Stop: systemctl stop app");
+}
+
+#[test]
+fn awkward_names_become_patterns_that_match_them() {
+    let folders = ["a[1]{b,c}*?", "q\"'\\", "line\nbreak\u{1b}é"];
+    let files = folders.map(|folder| format!("{folder}/uploads/f"));
+    let version = |content| files.each_ref().map(|file| (file.as_str(), content));
+    let s = Sandbox::with(&version("1"), &version("2"));
+    let mut names = Vec::from(folders.map(|folder| format!("root/{folder}/db").into_bytes()));
+    names.push(b"root/caf\xe9.db".to_vec());
+    for name in &names {
+        database(&s, OsStr::from_bytes(name));
+    }
+    assert!(!init(&s, "").exits(0).out.contains('\u{1b}'));
+    let rows = s.plan("v2").json()["rows"].clone();
+    assert!((0..3).all(|at| rows[at]["mark"] == "protected"), "{rows}");
+
+    s.write("v2/files/app", "2");
+    s.refit("upgrade v2 -y --migrate 'rm ./*/db ./*.db' --check false")
+        .exits(4);
+    assert!(
+        names
+            .iter()
+            .all(|name| s.path(OsStr::from_bytes(name)).exists())
+    );
+}
+
+#[test]
+fn existing_settings_are_left_alone() {
+    let s = Sandbox::default();
+    s.settings("keep = 2\n");
+    database(&s, "root/db");
+    init(&s, "")
+        .exits(0)
+        .says("is left as it is")
+        .says("snapshot = [\"db\"]");
+    assert_eq!(init(&s, "--json").json()["written"], false);
+    assert_eq!(s.read(SETTINGS), "keep = 2\n");
+}
+
+#[test]
+fn the_state_is_private_and_guarded_or_names_its_root() {
+    let s = Sandbox::default();
+    s.app("1", &[("app", "1")]);
+    init(&s, "").exits(2).says("does not exist");
+    s.sh("mkdir root other");
+    init(&s, "--state apart").exits(0);
+    assert!(s.has("apart/settings.toml") && !s.has("root/.refit"));
+    init(&s, "--root other --state apart").exits(2);
+    s.ok("install v1 -y --state apart");
+
+    s.shell("cd other; umask 0; unset REFIT_ROOT; SYSTEMD_UNIT_PATH=none refit init")
+        .exits(0);
+    assert_eq!(s.mode("other/.refit"), 0o700);
+    assert_eq!(s.mode("other/.refit/settings.toml"), 0o600);
+    assert!(s.has("other/.refit/.htaccess"));
+    s.ok("install v1 -y --root other");
+}
+
+#[test]
+fn a_state_that_others_may_write_is_refused() {
+    let s = Sandbox::default();
+    s.sh("mkdir -p root/.refit; chmod 777 root/.refit");
+    init(&s, "").exits(2).says("writable by others");
+    assert!(!s.has(SETTINGS));
+}
