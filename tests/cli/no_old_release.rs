@@ -1,5 +1,8 @@
 //! What is said of a root that has files, where no old release is given.
 
+use serde_json::Value;
+use sha2::Digest;
+
 use crate::run::*;
 
 fn unknown_root() -> Sandbox {
@@ -31,7 +34,15 @@ fn a_saved_plan_says_so_too_and_applies_without_the_count() {
     let s = unknown_root();
     s.ok("plan app-2 --local-edits take-new -o plan");
     s.ok("review plan").says("overwrite 2 existing files");
-    s.sh(r#"sed -i 's/"replacing": *2,//' plan"#);
+    // As a release that did not have the count would have saved it.
+    let mut plan: Value = serde_json::from_str(&s.read("plan")).unwrap();
+    plan.as_object_mut().unwrap().remove("seal");
+    plan["steps"][1]
+        .as_object_mut()
+        .unwrap()
+        .remove("replacing");
+    plan["seal"] = hex::encode(sha2::Sha256::digest(plan.to_string())).into();
+    s.write("plan", &plan.to_string());
     s.ok("review plan").says("Add 3 files");
     s.ok("apply plan app-2 -y");
 }

@@ -37,8 +37,8 @@ const TABLE: &str = "
     old new disk decision  | the row                                | ends as | step
     -   b   -    -         | + add f                                | b       | Add 1 file
     -   b   b    -         | + add f (already)                      | b       |
-    -   b   mine -         | + add f (untracked, decide)            | b       | Add 1 file
-    -   b   mine take-new  | + add f (untracked, take-new)          | b       | Add 1 file
+    -   b   mine -         | + add f (untracked, decide)            | b       | Overwrite 1 existing file
+    -   b   mine take-new  | + add f (untracked, take-new)          | b       | Overwrite 1 existing file
     -   b   mine keep-mine | + add f (untracked, keep-mine)         | mine    |
     -   b   -    keep-mine | + add f (keep-mine)                    | -       |
     a   b   a    -         | ~ overwrite f                          | b       | Overwrite 1 file
