@@ -118,7 +118,9 @@ fn result_json(job: &Job, result: &Result<Option<Applied>>) -> String {
 /// Empty for an error, which goes to standard error.
 fn result_text(job: &Job, result: &Result<Option<Applied>>) -> String {
     match result {
-        Ok(Some(applied)) => text::done(&job.plan, applied, job.root(), "->").join("\n") + "\n",
+        Ok(Some(applied)) => {
+            text::done(&job.plan, applied, job.root(), job.service_flags(), "->").join("\n") + "\n"
+        }
         Ok(None) => match &job.plan.outline.from {
             Some(from) => format!("Nothing to do: {from} is installed.\n"),
             None => "Nothing to do.\n".to_owned(),

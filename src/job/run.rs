@@ -7,6 +7,7 @@ use crate::engine::{self, Applied, Authority, Control, Operator, Order};
 use crate::error::{Error, Result};
 use crate::report;
 use crate::root::lock::user_name;
+use crate::root::settings::Service;
 use crate::text::words::count;
 
 /// The person at the keyboard, with no approvals.
@@ -28,6 +29,10 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
 }
 
 impl Job {
+    /// The commands that flags or a saved plan gave in place of the root's settings.
+    pub fn service_flags(&self) -> &Service {
+        &self.request.options.service
+    }
     /// The error to give if the root's settings demand approvals that `authority` does not carry.
     pub fn lacks_approval(&self, authority: &Authority) -> Option<Error> {
         let needed = self.sources.settings.required_approvals;

@@ -15,7 +15,8 @@ use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::step::Work;
 use crate::root::Root;
 use crate::root::log::{Changed, Operation};
-use crate::text::escape::visible_lines;
+use crate::root::settings::Service;
+use crate::text::escape::{shell_word, visible_lines};
 use crate::text::words::{count, list, number, size};
 
 /// The heading of a plan's `unshipped` list.
@@ -430,8 +431,29 @@ pub fn duration(duration: std::time::Duration) -> String {
     }
 }
 
-/// What a run did, and how to take it back.
-pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<String> {
+/// The settings will still be there for a rollback. What flags gave must be given again.
+fn rollback_command(root: &Root, flags: &Service) -> String {
+    let mut command = root.command("rollback");
+    for (flag, given) in [
+        ("stop", &flags.stop),
+        ("start", &flags.start),
+        ("check", &flags.check),
+    ] {
+        if let Some(given) = given {
+            command += &format!(" --{flag} {}", shell_word(given.raw()));
+        }
+    }
+    command
+}
+
+/// What a run did, and how to take it back. `flags` has the commands that were not from the settings.
+pub fn done(
+    plan: &Plan,
+    applied: &Applied,
+    root: &Root,
+    flags: &Service,
+    arrow: &str,
+) -> Vec<String> {
     let mut lines = vec![format!("Done: {}.", headline(&plan.outline, arrow))];
     if plan.outline.operation == Operation::Adopt {
         let drifted = plan.rows.iter().filter(|row| row.has_drifted()).count();
@@ -467,7 +489,7 @@ pub fn done(plan: &Plan, applied: &Applied, root: &Root, arrow: &str) -> Vec<Str
     {
         lines.push("The service is left stopped.".to_owned());
     }
-    let rollback = root.command("rollback");
+    let rollback = rollback_command(root, flags);
     let last = applied.transactions.last().copied().unwrap_or(0);
     lines.push(match applied.transactions.len() {
         _ if plan.outline.operation == Operation::Rollback => {

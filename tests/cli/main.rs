@@ -41,3 +41,4 @@ pub mod support;
 mod symbian;
 mod terminal;
 mod usage;
+mod when_it_goes_wrong;

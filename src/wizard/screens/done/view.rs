@@ -19,7 +19,13 @@ pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, scroll: &Scroll)
         return Rect::ZERO;
     };
     let paragraphs = match result {
-        Ok(applied) => done(&job.plan, applied, job.root(), shared.setup.theme.arrow()),
+        Ok(applied) => done(
+            &job.plan,
+            applied,
+            job.root(),
+            job.service_flags(),
+            shared.setup.theme.arrow(),
+        ),
         Err(error) => error_paragraphs(error),
     };
     let (sign, style) = match result {
