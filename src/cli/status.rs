@@ -6,18 +6,39 @@ use super::console::Console;
 use super::{Exit, recover};
 use crate::error::Result;
 use crate::job::verify::{self, Difference};
+use crate::manifest::Identity;
 use crate::report::json::JsonPath;
-use crate::report::records::{packages_json, status_text};
-use crate::root::Root;
+use crate::report::records::{packages_json, status_text, unrecorded_text};
 use crate::root::state::State;
+use crate::root::{Root, log, names_in};
 use crate::text::words::{count, number};
+
+fn has_files(root: &Root) -> bool {
+    let names = names_in(&root.path).unwrap_or_default();
+    names.iter().any(|name| root.path.join(name) != root.state)
+}
+
+/// What `--from` said is in a root where every run has been undone.
+fn stated_release(root: &Root) -> Option<Identity> {
+    log::read(root).ok()?.pop()?.0.from
+}
 
 pub fn status(root: &Root, console: &Console) -> Result<Exit> {
     let pending = recover::warn_if_pending(root, console);
     let state = State::current(root)?;
     let installed = state.installed(root)?;
+    let is_unrecorded = !root.is_managed() && has_files(root);
+    let stated = if is_unrecorded {
+        stated_release(root)
+    } else {
+        None
+    };
     let text = || {
-        let mut text = status_text(&installed);
+        let mut text = if is_unrecorded {
+            unrecorded_text(stated.as_ref())
+        } else {
+            status_text(&installed)
+        };
         if !state.undo.is_empty() {
             let transactions = count(state.undo.len(), "transaction");
             text += &format!("{transactions} can be rolled back.\n");
@@ -30,6 +51,7 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
     let json = || {
         json!({
             "packages": packages_json(&installed),
+            "unrecorded": stated,
             "recovery_pending": pending,
             "rollbacks_available": state.undo.len(),
         })

@@ -37,6 +37,19 @@ pub fn status_text(installed: &Installed) -> String {
     in_order(installed).into_iter().map(status_line).collect()
 }
 
+/// For a root with files and no record of them. `stated` is what an undone run's `--from` named.
+pub fn unrecorded_text(stated: Option<&Identity>) -> String {
+    let what = match stated {
+        Some(release) => {
+            format!("{release}  (as --from said; the run was undone, so it is not recorded)")
+        }
+        None => "refit has no record of what is installed here.".to_owned(),
+    };
+    format!(
+        "{what}\nName the release with --from when you upgrade, or record it with `refit adopt`.\n"
+    )
+}
+
 fn status_line(record: &Record) -> String {
     let (header, history) = (record.header(), &record.history);
     let kind = if record.is_stub() {
