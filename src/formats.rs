@@ -9,6 +9,7 @@ pub const STATE: u32 = 1;
 pub const JOURNAL: u32 = 1;
 pub const DATA_RECORD: u32 = 1;
 pub const OPEN_RUN: u32 = 1;
+pub const NEXT_TRY: u32 = 1;
 pub const LOG_ENTRY: u32 = 1;
 pub const PRISTINE_PACK: u32 = 1;
 pub const MANIFEST: u32 = 1;

@@ -22,7 +22,12 @@ pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<
     request.lock = begin(&request.root, consent, console)?;
     let lock = request.lock.clone();
     let load: Loader = Box::new(move |progress| {
-        let job = Job::prepare(request, progress)?;
+        let mut job = Job::prepare(request, progress)?;
+        if consent.yes {
+            job.mention_kept_decisions();
+        } else {
+            job.reuse_kept_decisions();
+        }
         Ok(Subject::Live(Box::new(job)))
     });
     carry_out(load, lock, consent, console)

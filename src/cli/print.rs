@@ -80,7 +80,7 @@ pub fn plan(
     console: &Console,
 ) -> Result<Exit> {
     recover::warn_if_pending(&request.root, console);
-    let job = console.working(|progress| Job::prepare(request, progress))?;
+    let mut job = console.working(|progress| Job::prepare(request, progress))?;
     if let Some(file) = &saving.output {
         approval::save(&job.save(!saving.no_diffs), file)?;
         let blocked = if job.plan.is_blocked() {
@@ -90,6 +90,7 @@ pub fn plan(
         };
         console.note(&format!("Saved the plan to {}.{blocked}", shown(file)));
     }
+    job.mention_kept_decisions();
     let subject = Subject::Live(Box::new(job));
     // As text, a plan is the table. The other forms are asked for because of their diffs.
     let wants_diffs =

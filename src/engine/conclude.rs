@@ -8,7 +8,7 @@ use super::failed::{DataIs, FailedCommand, Recovery, Restart};
 use super::io::Io;
 use super::prune::prune;
 use super::workspace::{Workspace, scratch};
-use super::{Control, Event, Operator, data, undo};
+use super::{Control, Event, Operator, data, next_try, undo};
 use crate::error::{Error, Failure, Result};
 use crate::root::journal::OpenRun;
 use crate::root::local_work::KeptWork;
@@ -203,6 +203,9 @@ pub fn conclude(
 
     for id in run.first..=run.last {
         tidy(workspace, id, id <= state.serial, &mut recovery.rescued)?;
+    }
+    if state.serial >= run.last {
+        next_try::forget(workspace)?;
     }
     prune(workspace, &state, expendable)?;
     // A courtesy, which a filesystem without access lists or space cannot give.

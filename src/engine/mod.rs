@@ -13,11 +13,13 @@ mod failed;
 #[cfg(test)]
 pub mod faults;
 mod io;
+mod next_try;
 mod open;
 mod pristine_pack;
 mod prune;
 mod recheck;
 mod records;
+mod rewritten;
 mod run;
 mod setup;
 mod share;
@@ -34,6 +36,7 @@ use std::time::{Duration, Instant};
 
 pub use conclude::{needs_recovery, recover, skip_restore};
 pub use failed::{DataIs, Failed, FailedCommand, Recovery, Restart, Stopped};
+pub use next_try::{KeptDecision, kept_decisions};
 pub use run::apply;
 pub use setup::create_settings;
 
@@ -48,7 +51,7 @@ use crate::root::lock::Lock;
 use crate::root::log::Changed;
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
-use crate::text::escape::Label;
+use crate::text::escape::{Bytes, Label};
 
 /// Who stands behind a run, for the log.
 #[derive(Clone, Debug, Default)]
@@ -58,7 +61,19 @@ pub struct Authority {
     pub approved_by: Vec<Label>,
 }
 
+/// A merge that may be made again, if the service rewrites the file as it stops.
+#[derive(Clone, Debug)]
+pub struct PlannedMerge {
+    pub path: RelPath,
+    /// Another path, if the file moves.
+    pub written_at: RelPath,
+    /// The file as the plan found it.
+    pub mine: Bytes,
+    pub result: Bytes,
+}
+
 /// Everything that a run needs.
+#[derive(Clone)]
 pub struct Order {
     pub root: Root,
     /// `None` for a root that does not exist yet.
@@ -79,6 +94,9 @@ pub struct Order {
     pub expendable: Vec<KeptWork>,
     /// The rules that the operator let through, for the log.
     pub allowed: Vec<String>,
+    /// What to keep in case the run is undone.
+    pub next_try: Vec<KeptDecision>,
+    pub merges: Vec<PlannedMerge>,
     pub authority: Authority,
 }
 

@@ -79,14 +79,62 @@ fn frame(compressor: &mut Option<Compressor>, content: &mut dyn Read) -> Option<
     compressor.as_mut()?.compress(&bytes).ok()
 }
 
-/// Adds a pack with the text files that are new to the root, and returns their digests.
-pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<HashSet<Sha256>> {
+/// The index of the run's pack: each content, and the length of its frame.
+#[derive(Default)]
+pub struct Packed(Vec<(Sha256, u32)>);
+
+impl Packed {
+    pub fn digests(&self) -> HashSet<Sha256> {
+        self.0.iter().map(|(digest, _)| *digest).collect()
+    }
+}
+
+/// Writes the run's pack again with more contents, which must be at hand. No committed state
+/// lists it yet.
+pub fn extend(
+    workspace: &Workspace,
+    order: &Order,
+    packed: &mut Packed,
+    more: &[Sha256],
+) -> Result<()> {
+    let io = &workspace.io;
+    let folder = io.ensure_dir(&workspace.state, layout::PRISTINE)?;
+    let name = pristine::file_name(workspace.run.first);
+    let at = folder.at(&name);
+    let earlier = at.exists()?.then(|| at.open()).transpose()?;
+    io.delete(at)?;
+    let mut pack = BufWriter::with_capacity(256 << 10, io.create(at)?);
+    match earlier {
+        Some(earlier) => {
+            let frames: u64 = packed.0.iter().map(|(_, length)| u64::from(*length)).sum();
+            std::io::copy(
+                &mut earlier.take(pristine::HEADING.len() as u64 + frames),
+                &mut pack,
+            )?;
+        }
+        None => pack.write_all(pristine::HEADING)?,
+    }
+    let mut compressor = compressor();
+    for digest in more {
+        if let Some(content) = order.contents.open(digest)
+            && let Some(frame) = frame(&mut compressor, &mut content?)
+        {
+            packed.0.push((*digest, frame.len() as u32));
+            pack.write_all(&frame)?;
+        }
+    }
+    pack.write_all(&pristine::trailer(&packed.0))?;
+    Ok(pack.flush()?)
+}
+
+/// Adds a pack with the text files that are new to the root.
+pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<Packed> {
     let Lacking {
         at_hand,
         mut in_archives,
     } = lacking(order);
     if at_hand.is_empty() && in_archives.is_empty() {
-        return Ok(HashSet::new());
+        return Ok(Packed::default());
     }
     let folder = workspace
         .io
@@ -130,5 +178,5 @@ pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<
         })?;
     pack.write_all(&pristine::trailer(&index))?;
     pack.flush()?;
-    Ok(index.into_iter().map(|(digest, _)| digest).collect())
+    Ok(Packed(index))
 }

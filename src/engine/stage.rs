@@ -124,3 +124,29 @@ pub fn stage(
         None => Ok(()),
     }
 }
+
+/// Stages the file of operation number `index` anew, from a content that is at hand.
+pub fn replace(
+    workspace: &Workspace,
+    transaction: u64,
+    index: usize,
+    op: &Op,
+    contents: &Contents,
+    control: &Control,
+) -> Result<()> {
+    let gone = || format!("{}: its content is gone or damaged", op.path);
+    let node = op.after.as_ref().ok_or_else(gone)?;
+    let content = node
+        .entry
+        .sha256()
+        .and_then(|digest| contents.open(&digest));
+    let item = Item {
+        op,
+        node,
+        workspace,
+        transaction,
+        name: index.to_string(),
+    };
+    workspace.io.delete(item.dir()?.at(&item.name))?;
+    item.write(&workspace.io, &mut content.ok_or_else(gone)??, control)
+}

@@ -8,6 +8,7 @@ mod diff;
 mod examine;
 mod merger;
 mod merging;
+mod next_try;
 mod policy;
 pub mod replay;
 mod request;
@@ -58,6 +59,8 @@ pub struct Job {
     data: DataFacts,
     /// Those of the flags and the operator. The plan has them as of the last [`Self::replan`].
     decisions: Decisions,
+    /// Those of the flags alone.
+    by_flags: Decisions,
     pub plan: Plan,
 }
 
@@ -76,6 +79,7 @@ impl Job {
             table,
             expiring,
             data,
+            by_flags: decisions.clone(),
             decisions,
             plan,
         })
@@ -203,6 +207,7 @@ impl Job {
         )?;
         self.request = request;
         self.table = table;
+        self.by_flags = decisions.clone();
         self.decisions = decisions;
         let earlier = self.plan.clone();
         self.replan();

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::{Job, Task};
-use crate::engine::{self, Applied, Authority, Control, Operator, Order};
+use crate::engine::{self, Applied, Authority, Control, Operator, Order, PlannedMerge};
 use crate::error::{Error, Result};
+use crate::plan::decision::Decided;
 use crate::report;
 use crate::root::lock::user_name;
 use crate::root::settings::Service;
+use crate::text::escape::Bytes;
 use crate::text::words::count;
 
 /// The person at the keyboard, with no approvals.
@@ -59,12 +61,29 @@ impl Job {
         ids.into_iter().map(str::to_owned).collect()
     }
 
+    fn planned_merges(&self) -> Vec<PlannedMerge> {
+        let planned = |decided: Decided| {
+            let row = decided.row;
+            let result = decided.merged()?.clone();
+            let mine = self.contents().read(&row.mine()?.sha256()?)?;
+            Some(PlannedMerge {
+                path: row.path.clone(),
+                written_at: row.moved_to().unwrap_or(&row.path).clone(),
+                mine: Bytes::new(mine),
+                result,
+            })
+        };
+        self.plan.decided().filter_map(planned).collect()
+    }
+
     /// What the engine needs, if the plan may be applied.
     pub fn order(&self, authority: Authority) -> Result<Order> {
         if let Some(error) = self.lacks_approval(&authority) {
             return Err(error);
         }
         let sources = &self.sources;
+        // A saved plan holds its own decisions, and allows no other result than was reviewed.
+        let is_saved = authority.plan.is_some();
         Ok(Order {
             ready: self
                 .plan
@@ -82,6 +101,16 @@ impl Job {
             follow: sources.follow.clone(),
             expendable: self.expiring.clone(),
             allowed: self.allowed_rules(),
+            next_try: if is_saved {
+                Vec::new()
+            } else {
+                self.decisions_to_keep()
+            },
+            merges: if is_saved {
+                Vec::new()
+            } else {
+                self.planned_merges()
+            },
             authority,
         })
     }

@@ -272,4 +272,15 @@ impl Ready {
     pub fn assumptions(&self) -> &[Assumption] {
         &self.assumptions
     }
+
+    /// For a merge that is made again. Only contents change, so the steps stay true.
+    pub fn ops_mut(&mut self) -> impl Iterator<Item = &mut Op> {
+        self.transactions
+            .iter_mut()
+            .flat_map(|transaction| &mut transaction.ops)
+    }
+
+    pub fn assumptions_mut(&mut self) -> &mut [Assumption] {
+        &mut self.assumptions
+    }
 }

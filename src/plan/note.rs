@@ -86,6 +86,14 @@ pub enum Note {
     DataStays {
         taken: Timestamp,
     },
+    /// Decisions of an undone run were made again, but not for the files that have changed since.
+    DecisionsReused {
+        used: usize,
+        outdated: Vec<RelPath>,
+    },
+    /// This many decisions of an undone run fit, and only the wizard uses them.
+    DecisionsKept(usize),
+    DecisionsUnreadable(String),
     /// An `--allow` for a rule that is absolute.
     CannotBeAllowed(Rule),
     /// As the release that saved the plan worded it.

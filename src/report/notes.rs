@@ -1,5 +1,6 @@
 //! The words for a plan's notes.
 
+use crate::manifest::RelPath;
 use crate::manifest::line_up::ListNote;
 use crate::package::ReadingNote;
 use crate::plan::note::{Note, Source};
@@ -114,6 +115,15 @@ pub fn note(note: &Note) -> String {
             "The data stays as it is. --restore-data would take it back to {}.",
             words::age(*taken)
         ),
+        Note::DecisionsReused { used, outdated } => decisions_reused(*used, outdated),
+        Note::DecisionsKept(kept) => format!(
+            "Kept from the run that was undone, and not used here: {}. Only the wizard uses what \
+             is kept.",
+            count(*kept, "decision")
+        ),
+        Note::DecisionsUnreadable(why) => {
+            format!("The decisions of the run that was undone are not used: {why}.")
+        }
         Note::CannotBeAllowed(rule) => format!(
             "--allow {} has no effect: that rule is absolute.",
             rule.id()
@@ -187,4 +197,21 @@ pub fn flaw(flaw: &Flaw) -> String {
         Flaw::DuplicateKey(key) => format!("sets {} twice", visible(key)),
         Flaw::MixedEncodings => "mixes UTF-8 with another encoding".to_owned(),
     }
+}
+
+fn decisions_reused(used: usize, outdated: &[RelPath]) -> String {
+    let mut sentences = Vec::new();
+    if used > 0 {
+        let decisions = count(used, "decision");
+        sentences.push(format!(
+            "Taken over from the run that was undone: {decisions}."
+        ));
+    }
+    if !outdated.is_empty() {
+        let paths = some_of(outdated);
+        sentences.push(format!(
+            "Changed since the last try, and so open again: {paths}."
+        ));
+    }
+    sentences.join(" ")
 }

@@ -81,6 +81,9 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
                 );
             }
             lines.extend(remarks(&recovery));
+            if !order.next_try.is_empty() && order.root.state.join(layout::NEXT_TRY).exists() {
+                lines.push("Your decisions and merges are saved for the next try.".to_owned());
+            }
             if let Some(error) = half_restored(&recovery, &order.root, &lines) {
                 return error;
             }

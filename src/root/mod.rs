@@ -42,6 +42,8 @@ pub mod layout {
     pub const RUN: &str = "run.json";
     pub const NEXT_RUN: &str = "run.next";
     pub const STOPPED: &str = "stopped";
+    pub const NEXT_TRY: &str = "next-try.json";
+    pub const NEXT_TRY_DRAFT: &str = "next-try.next";
     pub const MANIFESTS: &str = "manifests";
     pub const PRISTINE: &str = "pristine";
     pub const UNDO: &str = "undo";

@@ -84,7 +84,9 @@ fn is_foreign(root: &Root, name: &str, is_prepared: bool) -> bool {
             .symlink_metadata()
             .is_ok_and(|file| file.is_file() && file.len() == 0),
         layout::RUN | layout::STOPPED => true,
-        layout::NEXT_RUN => !root.state.join(layout::LOG).is_dir(),
+        layout::NEXT_RUN | layout::NEXT_TRY | layout::NEXT_TRY_DRAFT => {
+            !root.state.join(layout::LOG).is_dir()
+        }
         _ if DENY_FILES.iter().any(|(its, text)| {
             *its == name
                 && std::fs::read(&path).is_ok_and(|bytes| text.as_bytes().starts_with(&bytes))

@@ -34,7 +34,7 @@ impl Run<'_> {
         };
         let ran_something = self.entries.iter().any(|entry| !entry.commands.is_empty());
         let is_logged = ran_something || recovery.committed > 0 || !recovery.rescued.is_empty();
-        if !is_logged {
+        if !is_logged && self.order.next_try.is_empty() {
             discard(&self.workspace.io, &self.order.root, created);
         }
         Failed::Undone {

@@ -3,7 +3,9 @@
 mod abandon;
 mod commands;
 mod data;
+mod restage;
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -11,12 +13,15 @@ use super::conclude::{ServiceIs, conclude, needs_recovery};
 use super::failed::Failed;
 use super::io::Io;
 use super::open::{discard, open};
+use super::pristine_pack::Packed;
 use super::records::{self, RecordWriter};
 use super::setup::write_deny_files;
+use super::rewritten::Rewritten;
 use super::swap::Swap;
 use super::workspace::{Cursor, Workspace, scratch};
 use super::{
-    Answer, Applied, Control, Event, Operator, Order, Prompt, pristine_pack, recheck, stage,
+    Answer, Applied, Control, Event, Operator, Order, Prompt, next_try, pristine_pack, recheck,
+    stage,
 };
 use crate::error::{Error, Result};
 use crate::plan::step::{Step, Work};
@@ -43,8 +48,12 @@ pub fn apply(
         discard(&io, &order.root, &created);
         Failed::NotOpened(error)
     })?;
+    let revised = OnceCell::new();
     let mut run = Run {
         order,
+        revised: &revised,
+        rewritten: Vec::new(),
+        packed: Packed::default(),
         control,
         operator,
         workspace: &workspace,
@@ -69,6 +78,11 @@ pub fn apply(
 
 struct Run<'a> {
     order: &'a Order,
+    /// Holds the order that replaces the given one when files are merged again.
+    revised: &'a OnceCell<Order>,
+    /// What the service rewrote as it stopped, until the next step deals with it.
+    rewritten: Vec<Rewritten>,
+    packed: Packed,
     control: &'a Control,
     operator: &'a mut dyn Operator,
     workspace: &'a Workspace,
@@ -142,6 +156,7 @@ impl<'a> Run<'a> {
             self.operator.tell(Event::Started(index));
             self.control.progress.begin("", 0);
             let began = Instant::now();
+            self.merge_rewritten_files()?;
             if self.checks_assumptions_before(index) {
                 recheck::assumptions(self.workspace, self.order.ready.assumptions())?;
             }
@@ -178,7 +193,7 @@ impl<'a> Run<'a> {
             Work::Stage { .. } => self.stage(),
             Work::Record => Ok(()),
             Work::Files { ops, .. } => self.files(ops.clone(), answer),
-            Work::Stop { command } => self.stop(command),
+            Work::Stop { command } => self.stop_and_watch(command),
             Work::Start { command } => self.until_given_up(|run| run.start(command)),
             Work::Check { command, wait } => self.until_given_up(|run| run.check(command, *wait)),
             Work::Snapshot { patterns } => self.snapshot(patterns),
@@ -199,6 +214,7 @@ impl<'a> Run<'a> {
         let (workspace, order) = (self.workspace, self.order);
         workspace.io.sync_names(&workspace.state)?;
         write_deny_files(&workspace.io, &workspace.root, &workspace.state)?;
+        next_try::keep(workspace, &order.next_try)?;
         let transactions = order.ready.transactions();
         let numbered = || (workspace.run.first..).zip(transactions);
         for (id, transaction) in numbered() {
@@ -210,9 +226,9 @@ impl<'a> Run<'a> {
             .sum();
         workspace.flushing_meanwhile(operations >= WORTH_FLUSHING_EARLY, || {
             stage::stage(workspace, transactions, &order.contents, self.control)?;
-            let packed = pristine_pack::write(workspace, order, self.control)?;
+            self.packed = pristine_pack::write(workspace, order, self.control)?;
             records::write_manifests(workspace, order)?;
-            let mut writer = RecordWriter::new(workspace, order, packed)?;
+            let mut writer = RecordWriter::new(workspace, order, self.packed.digests())?;
             for (id, transaction) in numbered() {
                 self.entries.push(writer.write(id, transaction)?);
             }

@@ -2,6 +2,7 @@
 
 mod interference;
 mod power_loss;
+mod rewritten;
 mod sweeps;
 
 use std::path::PathBuf;

@@ -1,0 +1,140 @@
+//! Which decisions a run keeps in case it is undone, and which of those the next try can use.
+
+use super::{Job, merging};
+use crate::engine::{KeptDecision, kept_decisions};
+use crate::manifest::Entry;
+use crate::plan::decision::{Choice, Decision};
+use crate::plan::note::Note;
+use crate::plan::row::{self, OnDisk, Row};
+use crate::root::layout;
+
+fn same_content(kept: Option<&Entry>, now: Option<&Entry>) -> bool {
+    match (kept, now) {
+        (Some(kept), Some(now)) => kept.same_content(now),
+        (None, None) => true,
+        _ => false,
+    }
+}
+
+fn disk_word(row: &Row) -> &'static str {
+    row.disk.as_ref().map_or("", OnDisk::word)
+}
+
+impl Job {
+    /// For the wizard, where the operator sees them: makes again the decisions of a run that was
+    /// undone, where they still fit. A note says so.
+    pub fn reuse_kept_decisions(&mut self) {
+        let Some(kept) = self.read_kept() else { return };
+        let mut used = 0;
+        let mut outdated = Vec::new();
+        for earlier in &kept {
+            let Some(index) = row::position(&self.table.rows, &earlier.path) else {
+                continue;
+            };
+            let row = &self.table.rows[index];
+            if let Some(decision) = self.still_fitting(earlier) {
+                self.decide(index, decision);
+                used += 1;
+            } else if row.needs_decision() && self.flags_choice(row).is_none() {
+                outdated.push(earlier.path.clone());
+            }
+        }
+        if used > 0 || !outdated.is_empty() {
+            self.add_note(Note::DecisionsReused { used, outdated });
+            self.replan();
+        }
+    }
+
+    /// For everything but the wizard: says that there are such decisions, and uses none.
+    pub fn mention_kept_decisions(&mut self) {
+        let Some(kept) = self.read_kept() else { return };
+        let fitting = kept
+            .iter()
+            .filter_map(|kept| self.still_fitting(kept))
+            .count();
+        if fitting > 0 {
+            self.add_note(Note::DecisionsKept(fitting));
+        }
+    }
+
+    fn read_kept(&mut self) -> Option<Vec<KeptDecision>> {
+        // Only whoever ran refit can read them, and nobody else needs to hear of it.
+        std::fs::File::open(self.root().state.join(layout::NEXT_TRY)).ok()?;
+        match kept_decisions(self.root()) {
+            Ok(kept) => Some(kept),
+            Err(error) => {
+                self.add_note(Note::DecisionsUnreadable(error.message));
+                None
+            }
+        }
+    }
+
+    fn add_note(&mut self, note: Note) {
+        // With the sources, it outlasts a new table.
+        self.sources.notes.push(note.clone());
+        self.table.outline.notes.push(note.clone());
+        self.plan.outline.notes.push(note);
+    }
+
+    fn flags_choice(&self, row: &Row) -> Option<Choice> {
+        self.by_flags.on(row).choice()
+    }
+
+    fn new_side<'a>(&'a self, row: &'a Row) -> Option<&'a Entry> {
+        merging::new_side(row, &self.table.rows).ok()
+    }
+
+    /// `None` if the row has changed, or a flag that is new since then decides it.
+    fn still_fitting(&self, kept: &KeptDecision) -> Option<Decision> {
+        let row = row::find(&self.table.rows, &kept.path)?;
+        let by_flags = self.flags_choice(row);
+        let fits = same_content(kept.old.as_ref(), row.old.as_ref())
+            && same_content(kept.new.as_ref(), self.new_side(row))
+            && same_content(kept.mine.as_ref(), row.mine())
+            && kept.disk == disk_word(row)
+            && (by_flags.is_none() || by_flags == kept.overruled)
+            && self.plan.decisions.on(row).allows(kept.choice);
+        if !fits {
+            return None;
+        }
+        kept.choice
+            .as_decision()
+            .or(kept.merged.clone().map(Decision::Merge))
+    }
+
+    /// The decisions that the flags would not make again, and those kept earlier for other paths.
+    /// Empty if the operator has decided nothing, so that what is kept stays as it is.
+    pub(super) fn decisions_to_keep(&self) -> Vec<KeptDecision> {
+        let mut decisions = Vec::new();
+        for row in self.table.rows.iter() {
+            let decided = self.decisions.on(row);
+            if let Some(choice) = decided.choice()
+                && decided.decision != self.by_flags.on(row).decision
+            {
+                decisions.push(KeptDecision {
+                    path: row.path.clone(),
+                    old: row.old.clone(),
+                    new: self.new_side(row).cloned(),
+                    disk: disk_word(row).to_owned(),
+                    mine: row.mine().cloned(),
+                    choice,
+                    merged: decided.merged().cloned(),
+                    overruled: self.flags_choice(row),
+                });
+            }
+        }
+        if decisions.is_empty() {
+            return decisions;
+        }
+        let mut earlier = kept_decisions(self.root()).unwrap_or_default();
+        // One that fits was on offer, and the operator has taken it or turned it down.
+        earlier.retain(|kept| {
+            let is_replaced = decisions
+                .binary_search_by(|new| new.path.cmp(&kept.path))
+                .is_ok();
+            !is_replaced && self.still_fitting(kept).is_none()
+        });
+        decisions.extend(earlier);
+        decisions
+    }
+}
