@@ -98,6 +98,8 @@ pub const TABLE: &[Binding] = table! {
         Overview { Char(' ') => TickPart }
     [Overview] "Enter" / "its rows" "go to the rows of the selected finding"
         Overview { Enter => OpenFinding }
+    [Overview] "D" / "data back too" "in a rollback: take the data back too, or leave it"
+        Overview { Char('D') => RestoreData }
     [Changes] "Enter" / "diff" "open the diff, or fold a group or a directory"
         Changes { Enter => Open }
     [Changes Diff] "x" / "mark read" "tick the row as read, and go to the next" #ReviewOnly
@@ -176,6 +178,8 @@ pub const TABLE: &[Binding] = table! {
     [Rules] "o" / "keep them away" "keep deleted files from coming back" Rules { Char('o') => KeepAway }
     [Rules] "d" / "remove them" "remove the leftovers too; a rollback brings them back"
         Rules { Char('d') => RemoveLeftovers }
+    [Rules] "D" / "data back too" "in a rollback: take the data back too, or leave it"
+        Rules { Char('D') => RestoreData }
     [Rules] "!" / "allow" "let this rule through, as --allow does, or take that back"
         Rules { Char('!') => Allow }
     [Merge] "o" / "my own" "keep my value or lines here" Merge { Char('o') => Choose(Pick::Mine) }
@@ -185,7 +189,7 @@ pub const TABLE: &[Binding] = table! {
     [Merge] "←" / "previous" "back to the previous conflict"
         Merge { Left => PreviousConflict, Backspace => PreviousConflict }
     [Merge] "Esc" / "cancel" "leave the row as it was" Merge { Esc => Cancel, Char('q') => Cancel }
-    [Apply] "y" / "run this step" "run this step" #Essential
+    [Apply] "y" / "run this step" "run this step, or try a failed one again" #Essential
         Apply { Char('y') => Respond(Answer::Yes) }
     [Apply] "s" / "file by file" "take this step file by file" #Essential
         Apply { Char('s') => Respond(Answer::FileByFile) }

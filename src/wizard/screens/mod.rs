@@ -8,6 +8,7 @@ pub mod apply;
 pub mod changes;
 mod command;
 mod contract;
+mod data;
 pub mod decisions;
 pub mod diff;
 pub mod done;

@@ -130,12 +130,17 @@ struct AtTheWizard {
 
 impl Operator for AtTheWizard {
     fn confirm(&mut self, prompt: Prompt) -> Answer {
+        let is_retry = matches!(prompt, Prompt::Retry(_));
         let answer = self.first.take().unwrap_or_else(|| {
             (self.post)(RunNews::Asked(prompt));
             let if_released = if self.all { Answer::All } else { Answer::No };
             self.answers.recv().unwrap_or(if_released)
         });
         self.all |= answer == Answer::All;
+        // Or else the last try's complaint would pass for this one's. The log has both.
+        if is_retry && answer == Answer::Yes {
+            lock(&self.link.output).retain(|(step, _)| *step != self.step);
+        }
         answer
     }
 

@@ -25,6 +25,8 @@ pub struct RunState {
     /// How long each finished step took.
     pub finished: Vec<Duration>,
     pub down_since: Option<Instant>,
+    /// When a check that is being repeated will be given up.
+    pub waiting_until: Option<Instant>,
     /// Counts the prompts, so that keys typed before one appeared can be thrown away.
     pub prompts: usize,
 }
@@ -37,6 +39,7 @@ impl RunState {
             step: 0,
             finished: Vec::new(),
             down_since: None,
+            waiting_until: None,
             prompts: 0,
         }
     }
@@ -68,6 +71,7 @@ impl RunState {
             return self.link.answer(Answer::No);
         }
         self.phase = Phase::Asking(prompt);
+        self.waiting_until = None;
         self.step = step;
         self.prompts += 1;
     }
@@ -76,11 +80,15 @@ impl RunState {
     pub fn told(&mut self, event: &Event) {
         match event {
             Event::Started(step) => self.step = *step,
-            Event::Finished(_, took) => self.finished.push(*took),
+            Event::Finished(_, took) => {
+                self.finished.push(*took);
+                self.waiting_until = None;
+            }
+            Event::Waiting { until } => self.waiting_until = Some(*until),
             Event::ServiceDown => self.down_since = self.down_since.or(Some(Instant::now())),
             Event::ServiceUp => self.down_since = None,
             Event::Undoing => self.phase = Phase::Undoing,
-            Event::Output(_) | Event::Waiting { .. } => {}
+            Event::Output(_) => {}
         }
     }
 

@@ -6,6 +6,7 @@ mod merges;
 mod reviewing;
 mod robustness;
 mod screens;
+mod service;
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -5,22 +5,31 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::engine::Prompt;
+use crate::plan::Plan;
 use crate::plan::row::{Action, Row};
 use crate::plan::step::{Script, Step, Work};
 use crate::root::journal::Op;
-use crate::text::escape::{shell_word, visible_lines};
+use crate::text::escape::{Label, shell_word, visible_lines};
+use crate::text::words::{age, list};
 use crate::wizard::shared::{Phase, Shared};
 use crate::wizard::widgets::layout::{labelled, put, rule, split_off_top};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
 
-const STAGE: &str = "Writes the new files beside the tree, verifies their checksums \
-    and syncs them. The tree and the service are not touched.";
+const STAGE: &str = "Writes the new files beside the tree, verifies their checksums and syncs \
+                     them. The tree and the service are not touched.";
 const RECORD: &str = "No file of the tree changes. Only refit's record of what is installed does.";
 const IF_STOP_FAILS: &str =
     "If it fails, nothing is changed. Afterwards the affected files are hashed again.";
-const IF_START_FAILS: &str =
-    "If it fails, the service is stopped, this run is undone, and the old version is started.";
+const IF_START_FAILS: &str = "If it fails, you can try again. Otherwise the service is stopped, \
+                              this run is undone, and the old version is started.";
+const SNAPSHOT: &str = "Copies this data into the undo record. If the run is undone, these paths \
+                        become exactly as they are now, and what that replaces is rescued.";
+const BACKUP: &str = "It gets a private folder in the undo record, as $REFIT_BACKUP_DIR. If it \
+                      fails, nothing is changed.";
+const IF_MIGRATE_FAILS: &str = "It runs on the new files. If it fails, this run is undone.";
+const DATA_IS_NOT_SAVED: &str =
+    "There is no snapshot or restore command, so the data would stay as it leaves it.";
 const LASTING: &str = "refit cannot undo what it does.";
 
 /// `program` is the text of the step's program, if it has one. Returns the area that scrolls.
@@ -38,7 +47,11 @@ pub fn draw(
         return Rect::ZERO;
     };
     let own_output = output(shared, at, area);
-    let is_watched = run.is_busy() || matches!(run.phase, Phase::Asking(Prompt::Warning(_)));
+    let is_watched = run.is_busy()
+        || matches!(
+            run.phase,
+            Phase::Asking(Prompt::Warning(_) | Prompt::Retry(_))
+        );
     if at == run.step && is_watched && !own_output.is_empty() {
         draw_tail(frame, area, "Output", own_output);
         return Rect::ZERO;
@@ -71,7 +84,7 @@ pub fn draw(
             });
         }
         _ if own_output.is_empty() => {
-            let lines = labelled("", &explanation(step, program), theme::PLAIN, area);
+            let lines = labelled("", &explanation(plan, step, program), theme::PLAIN, area);
             scroll::draw(frame, area, lines, scroll);
         }
         _ => scroll::draw(frame, area, own_output, scroll),
@@ -127,13 +140,35 @@ fn file_line(action: Action, path: &str, area: Rect) -> Line<'static> {
     ])
 }
 
-fn explanation(step: &Step, program: Option<&String>) -> String {
+fn explanation(plan: &Plan, step: &Step, program: Option<&String>) -> String {
     match &step.work {
         Work::Stage { .. } => STAGE.to_owned(),
         Work::Record => RECORD.to_owned(),
         Work::Stop { command } => format!("$ {command}\n\n{IF_STOP_FAILS}"),
-        Work::Start { command } | Work::Check { command, .. } => {
+        Work::Start { command } | Work::Check { command, wait: 0 } => {
             format!("$ {command}\n\n{IF_START_FAILS}")
+        }
+        Work::Check { command, wait } => {
+            format!(
+                "$ {command}\n\nIt is repeated until it passes, for up to {wait} s. \
+                 {IF_START_FAILS}"
+            )
+        }
+        Work::Snapshot { patterns } => format!("{}\n\n{SNAPSHOT}", list(patterns)),
+        Work::Backup { command, restore } => backup_explanation(command.as_ref(), restore.as_ref()),
+        Work::Migrate { command } if can_undo_data(plan) => {
+            format!("$ {command}\n\n{IF_MIGRATE_FAILS}")
+        }
+        Work::Migrate { command } => {
+            format!("$ {command}\n\n{IF_MIGRATE_FAILS} {DATA_IS_NOT_SAVED}")
+        }
+        Work::RestoreData { taken, command, .. } => {
+            let call = command.as_ref().map(|command| format!("$ {command}\n\n"));
+            format!(
+                "{}Takes the data back to {}. The application loses whatever was written since.",
+                call.unwrap_or_default(),
+                age(*taken)
+            )
         }
         Work::Program { path, .. } => {
             let call = shell_word(path.bytes());
@@ -145,11 +180,35 @@ fn explanation(step: &Step, program: Option<&String>) -> String {
             format!("$ {call}\n\n{what} {LASTING}\n\n{text}")
         }
         Work::Script(script) => script_explanation(script),
-        other => other
-            .command()
-            .map(|command| format!("$ {command}"))
-            .unwrap_or_default(),
+        Work::Files { .. } => String::new(),
     }
+}
+
+fn can_undo_data(plan: &Plan) -> bool {
+    plan.steps.iter().any(|step| {
+        matches!(
+            step.work,
+            Work::Snapshot { .. }
+                | Work::Backup {
+                    restore: Some(_),
+                    ..
+                }
+        )
+    })
+}
+
+fn backup_explanation(command: Option<&Label>, restore: Option<&Label>) -> String {
+    let now = match command {
+        Some(command) => format!("$ {command}\n\n{BACKUP}"),
+        None => "There is no backup command, so nothing runs now.".to_owned(),
+    };
+    let if_undone = match restore {
+        Some(restore) => {
+            format!("If the run is undone after the data may have changed:\n$ {restore}")
+        }
+        None => "There is no restore command, so an undo does not put the backup back.".to_owned(),
+    };
+    format!("{now}\n\n{if_undone}")
 }
 
 fn script_explanation(script: &Script) -> String {

@@ -50,7 +50,7 @@ fn can_answer(shared: &Shared, answer: Answer) -> bool {
         (Phase::Asking(Prompt::Step(step)), Answer::FileByFile) => {
             matches!(steps[*step].work, Work::Files { files: 1.., .. })
         }
-        (_, Answer::FileByFile) => false,
+        (_, Answer::FileByFile) | (Phase::Asking(Prompt::Retry(_)), Answer::All) => false,
         (Phase::Asking(_), _) | (Phase::Working, Answer::No) => true,
         (Phase::NotStarted, Answer::No) => can_run,
         _ => false,
@@ -110,6 +110,8 @@ impl ScreenKeys for Apply {
         match (answer, &shared.run.phase) {
             (Answer::Yes, Phase::Asking(Prompt::File { .. })) => Some("this file"),
             (Answer::Yes, Phase::Asking(Prompt::Warning(_))) => Some("go on"),
+            (Answer::Yes, Phase::Asking(Prompt::Retry(_))) => Some("try again"),
+            (Answer::No, Phase::Asking(Prompt::Retry(_))) => Some("undo"),
             (Answer::No, Phase::NotStarted) => None,
             _ => Some(usual),
         }

@@ -1,10 +1,13 @@
 //! Draws the list of steps, and the question at the bottom.
 
+use std::time::Instant;
+
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::engine::Prompt;
+use crate::plan::step::Work;
 use crate::report::steps::title;
 use crate::report::text::duration;
 use crate::text::words::{count, number};
@@ -37,6 +40,7 @@ fn step_spans(shared: &Shared, at: usize, area: Rect) -> Vec<Span<'static>> {
         _ if at < run.finished.len() => ('✓', theme::GOOD),
         _ if at != run.step || shared.subject().is_review() => (' ', theme::PLAIN),
         Phase::NotStarted if !shared.obstacles().is_empty() => (' ', theme::PLAIN),
+        Phase::Asking(Prompt::Retry(_)) => ('✗', theme::BAD),
         Phase::NotStarted | Phase::Asking(_) => ('?', theme::CAUTION),
         Phase::Working => ('▸', theme::ACCENT),
         Phase::Undoing | Phase::Ended(_) => ('✗', theme::BAD),
@@ -76,6 +80,16 @@ fn how_much_was_read(shared: &Shared) -> String {
     }
 }
 
+fn countdown(until: Instant) -> String {
+    let left = until.saturating_duration_since(Instant::now());
+    let seconds = left.as_millis().div_ceil(1000);
+    format!(
+        "The check has not passed yet. Trying for another {}:{:02}",
+        seconds / 60,
+        seconds % 60
+    )
+}
+
 /// What the operator is asked, or else why nothing is.
 fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     let run = &shared.run;
@@ -100,7 +114,7 @@ fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
         return ask(&shared.summary().verdict);
     }
     match &run.phase {
-        Phase::NotStarted | Phase::Asking(Prompt::Step(_) | Prompt::Retry(_)) => {
+        Phase::NotStarted | Phase::Asking(Prompt::Step(_)) => {
             ask(&format!("Run step {} of {total}?", run.step + 1))
         }
         Phase::Asking(Prompt::File {
@@ -117,7 +131,18 @@ fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
             let question = "The script ended with a warning (exit 2). Go on?";
             labelled("", question, theme::CAUTION.patch(theme::STRONG), area)
         }
-        Phase::Working => vec![progress::line(&run.link.control.progress, area)],
+        Phase::Asking(Prompt::Retry(step)) => {
+            let what = match shared.plan().steps[*step].work {
+                Work::Start { .. } => "The start command",
+                _ => "The check",
+            };
+            let question = format!("{what} failed. Nothing is undone yet. Try again?");
+            labelled("", &question, theme::CAUTION.patch(theme::STRONG), area)
+        }
+        Phase::Working => match run.waiting_until {
+            Some(until) => ask(&countdown(until)),
+            None => vec![progress::line(&run.link.control.progress, area)],
+        },
         Phase::Undoing | Phase::Ended(_) => ask("Undoing…"),
     }
 }

@@ -7,6 +7,7 @@ use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
+use super::data;
 use crate::wizard::shared::{Serious, Shared};
 use crate::wizard::widgets::motion::Motion;
 use crate::wizard::widgets::scroll::Scroll;
@@ -16,6 +17,7 @@ use view::Lists;
 pub enum Command {
     TickPart,
     OpenFinding,
+    RestoreData,
 }
 
 pub struct Overview {
@@ -101,6 +103,7 @@ impl ScreenKeys for Overview {
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
         match command {
+            Command::RestoreData => data::can_switch(shared),
             Command::TickPart => shared.is_editable() && self.lists.is_on_parts,
             Command::OpenFinding => self
                 .selected_finding(shared)
@@ -112,6 +115,22 @@ impl ScreenKeys for Overview {
         match command {
             Command::TickPart => Some(self.tick_part(shared)),
             Command::OpenFinding => Some(Reply::ShowFinding(self.lists.findings.at)),
+            Command::RestoreData => {
+                data::switch(shared);
+                None
+            }
+        }
+    }
+
+    fn footer_word(
+        &self,
+        shared: &Shared,
+        command: Command,
+        usual: &'static str,
+    ) -> Option<&'static str> {
+        match command {
+            Command::RestoreData => Some(data::footer_word(shared, usual)),
+            _ => Some(usual),
         }
     }
 }

@@ -11,10 +11,11 @@ use crate::plan::row::Action;
 use crate::plan::table::Stranger;
 
 use crate::report::text::{self, version_path};
-use crate::report::{digest, notes};
+use crate::report::{digest, notes, steps};
 use crate::root::log::Operation;
 use crate::text::escape::visible_lines;
 use crate::text::words::{self, count, number, size};
+use crate::wizard::screens::data;
 use crate::wizard::shared::Shared;
 use crate::wizard::widgets::layout::{
     labelled, put, rule, split_off_bottom, split_off_top, titled_rule,
@@ -134,6 +135,9 @@ fn versions(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     lines.extend(fact(to, &identity(outline.to.as_ref()), area));
     let path = version_path(plan, shared.setup.theme.arrow());
     lines.extend(fact("Versions", &path, area));
+    if let Some(step) = data::restoring_step(shared) {
+        lines.extend(fact("Data", &steps::title(step), area));
+    }
     lines
 }
 

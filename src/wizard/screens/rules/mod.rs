@@ -7,6 +7,7 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
 
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
+use super::data;
 use super::row::decide_all;
 use crate::job::Job;
 use crate::plan::decision::Choice;
@@ -24,6 +25,7 @@ pub enum Command {
     Allow,
     KeepAway,
     RemoveLeftovers,
+    RestoreData,
 }
 
 #[derive(Default)]
@@ -96,10 +98,17 @@ impl ScreenKeys for Rules {
     type Command = Command;
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
+        // The warning goes with the first press, and the key must stay to take that back.
+        if command == Command::RestoreData && data::restoring_step(shared).is_some() {
+            return data::can_switch(shared);
+        }
         let Some(violation) = self.selected(shared) else {
             return false;
         };
         match command {
+            Command::RestoreData => {
+                data::can_switch(shared) && violation.rule == Rule::DataMigrated
+            }
             Command::Acknowledge => {
                 is_warning(shared, violation)
                     && !shared.run.has_started()
@@ -121,8 +130,24 @@ impl ScreenKeys for Rules {
             Command::Allow => self.allow(shared),
             Command::KeepAway => self.keep_away(shared),
             Command::RemoveLeftovers => return Some(self.remove_leftovers(shared)),
+            Command::RestoreData => {
+                data::switch(shared);
+                self.enter(shared);
+            }
         }
         None
+    }
+
+    fn footer_word(
+        &self,
+        shared: &Shared,
+        command: Command,
+        usual: &'static str,
+    ) -> Option<&'static str> {
+        match command {
+            Command::RestoreData => Some(data::footer_word(shared, usual)),
+            _ => Some(usual),
+        }
     }
 }
 

@@ -1,0 +1,92 @@
+//! A service that fails or is slow, and its data.
+
+use std::time::Instant;
+
+use super::*;
+use crate::engine::Event;
+use crate::job::Task;
+use crate::wizard::shared::{Phase, RunNews};
+
+fn installed(settings: &str) -> Sandbox {
+    let sandbox = Sandbox::default();
+    sandbox.app("1", &[("app", "1")]);
+    sandbox.app("2", &[("app", "2")]);
+    run(&root(&sandbox), upgrade(&sandbox, "v1")).unwrap();
+    sandbox.write("root/db", "1");
+    sandbox.write("root/.refit/settings.toml", settings);
+    sandbox
+}
+
+#[track_caller]
+fn assert_shows(wizard: &Wizard, wanted: &[&str]) {
+    let text = wizard.text(80, 24);
+    for wanted in wanted {
+        assert!(text.contains(wanted), "no {wanted:?} in:\n{text}");
+    }
+}
+
+#[test]
+fn a_failed_check_shows_its_output_and_can_be_tried_again() {
+    let sandbox = installed("check = 'cat ../says; test -e ../mended'");
+    sandbox.write("says", "port in use\n");
+    let mut wizard = Wizard::on(sandbox, "v2");
+    assert_shows(
+        wizard.keys("\t\tA"),
+        &["port in use", "The check failed", "y try again", "n undo"],
+    );
+    wizard.sandbox.write("says", "still down\n");
+    // To the engine, anything but yes means undo.
+    assert_shows(wizard.keys("Ay"), &["still down", "Try again?"]);
+    assert!(!wizard.text(80, 24).contains("port in use"));
+    wizard.sandbox.write("mended", "");
+    assert_shows(wizard.keys("y"), &["Done:"]);
+    assert_eq!(wizard.sandbox.read("root/app"), "2");
+}
+
+#[test]
+fn a_failed_start_that_is_given_up_undoes_the_run() {
+    let mut wizard = Wizard::on(installed("start = 'grep -q 1 app'"), "v2");
+    assert_shows(wizard.keys("\t\tA"), &["The start command failed"]);
+    assert_shows(
+        wizard.keys("n"),
+        &["failed", "The service was started again"],
+    );
+    assert_eq!(wizard.sandbox.read("root/app"), "1");
+}
+
+#[test]
+fn a_check_that_is_repeated_counts_down() {
+    let mut wizard = Wizard::on(installed("check = 'true'"), "v2");
+    wizard.keys("\t\t");
+    let app = wizard.driver.app.as_mut().unwrap();
+    app.shared.run.phase = Phase::Working;
+    let until = Instant::now() + Duration::from_secs(300);
+    app.follow_run(RunNews::Told(Event::Waiting { until }));
+    assert_shows(&wizard, &["Trying for another [time]"]);
+}
+
+#[test]
+fn the_data_steps_show_their_commands() {
+    let settings = "snapshot = ['db']\nbackup = 'dump'\nrestore = 'load'\nmigrate = 'alter'";
+    let mut wizard = Wizard::on(installed(settings), "v2");
+    assert_shows(wizard.keys("\t\tj"), &["Copies this data"]);
+    assert_shows(wizard.keys("j"), &["$ dump", "$ load"]);
+    assert_shows(wizard.keys("jj"), &["$ alter", "on the new files"]);
+}
+
+#[test]
+fn a_key_takes_the_data_back_in_a_rollback() {
+    let sandbox = installed("snapshot = ['db']\nmigrate = 'printf 2 > db'");
+    run(&root(&sandbox), upgrade(&sandbox, "v2")).unwrap();
+    let job = prepare(request(&root(&sandbox), Task::Rollback));
+    let setup = setup(&sandbox);
+    let mut wizard = Wizard::start(sandbox, setup, Subject::Live(Box::new(job)));
+    assert_shows(
+        wizard.keys("D"),
+        &["Take the data back to", "D leave the data"],
+    );
+    assert_shows(wizard.keys("D\t\t"), &["data-migrated", "D data back too"]);
+    assert_shows(wizard.keys("D"), &["No rule is broken", "D leave the data"]);
+    wizard.keys("\tA");
+    assert_eq!(wizard.sandbox.sh("cat root/app root/db"), "11");
+}
