@@ -142,7 +142,12 @@ fn a_failed_check() {
     let s = play(
         "failed-check",
         &[
-            &[("OVERVIEW", "\t\t"), RUN_ALL[0], ("as it was", "\r")],
+            &[
+                ("OVERVIEW", "\t\t"),
+                RUN_ALL[0],
+                ("Try again?", "n"),
+                ("as it was", "\r"),
+            ],
             STRAIGHT_THROUGH,
             STRAIGHT_THROUGH,
         ],

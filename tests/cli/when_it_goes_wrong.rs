@@ -19,7 +19,7 @@ fn edited(edit: &str) -> Sandbox {
 /// Settles the clash over `level` for the operator's value, in a run whose check fails.
 fn merge_by_hand_and_fail(s: &Sandbox, flags: &str) {
     let mut wizard = Terminal::refit(s, &format!("upgrade v2 --check false {flags}"));
-    wizard.see("Overview").keys("\t\tm").see("my own").keys("o");
+    wizard.see("OVERVIEW").keys("\t\tm").see("my own").keys("o");
     wizard.see("Merged").keys("\t").see("Run step 1").keys("A");
     wizard.see("Try again?").keys("n");
     wizard.see("saved for the next try").keys("\r").exits(4);
@@ -73,7 +73,7 @@ fn kept_decisions_that_cannot_be_read_stop_nothing() {
 #[test]
 fn status_names_the_old_release_after_a_first_upgrade_is_undone() {
     let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
-    s.sh("rm -r root/.refit");
+    s.sh("rm -r root/.refit/*");
     s.ok("status").says("no record of what is installed");
     s.refit("upgrade v2 -y --from v1 --check false").exits(4);
     s.ok("status").says("app 1  (as --from said");

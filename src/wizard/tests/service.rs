@@ -81,6 +81,7 @@ fn a_key_takes_the_data_back_in_a_rollback() {
     let job = prepare(request(&root(&sandbox), Task::Rollback));
     let setup = setup(&sandbox);
     let mut wizard = Wizard::start(sandbox, setup, Subject::Live(Box::new(job)));
+    wizard.wait_until_idle();
     assert_shows(
         wizard.keys("D"),
         &["Take the data back to", "D leave the data"],

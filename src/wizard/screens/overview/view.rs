@@ -135,10 +135,18 @@ fn versions(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     lines.extend(fact(to, &identity(outline.to.as_ref()), area));
     let path = version_path(plan, shared.setup.theme.arrow());
     lines.extend(fact("Versions", &path, area));
+    for note in outline.notes.iter().filter(|note| is_of_last_try(note)) {
+        lines.extend(fact("Last try", &notes::note(note), area));
+    }
     if let Some(step) = data::restoring_step(shared) {
         lines.extend(fact("Data", &steps::title(step), area));
     }
     lines
+}
+
+/// Decisions that were made for the operator stand at the top, where a small screen shows them.
+fn is_of_last_try(note: &Note) -> bool {
+    matches!(note, Note::DecisionsReused { .. })
 }
 
 fn identity(identity: Option<&Identity>) -> String {
@@ -194,7 +202,12 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
         let text = visible_lines(notice.replace("\r\n", "\n").replace('\t', "    "));
         lines.extend(fact("Vendor says", text.trim(), area));
     }
-    for note in &plan.outline.notes {
+    for note in plan
+        .outline
+        .notes
+        .iter()
+        .filter(|note| !is_of_last_try(note))
+    {
         lines.extend(fact("Note", &notes::note(note), area));
     }
     // It tells a reviewer how far to trust the findings, and would only puzzle an operator.
