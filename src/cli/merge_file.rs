@@ -117,8 +117,7 @@ fn ask(merge: &Merge, label: &str, console: &Console) -> Result<Vec<Pick>> {
 
 /// `None` leaves this conflict and the rest between markers.
 fn ask_about(conflict: &Conflict, console: &Console) -> Result<Option<Pick>> {
-    let is_lines = conflict.setting.is_none();
-    let both = if is_lines { "b both, " } else { "" };
+    let both = if conflict.allows_both { "b both, " } else { "" };
     loop {
         console.note(&format!(
             "o my own, u use new, {both}l leave the rest between markers, q quit?"
@@ -128,7 +127,7 @@ fn ask_about(conflict: &Conflict, console: &Console) -> Result<Option<Pick>> {
         match answer.trim() {
             "o" => return Ok(Some(Pick::Mine)),
             "u" => return Ok(Some(Pick::New)),
-            "b" if is_lines => return Ok(Some(Pick::Both)),
+            "b" if conflict.allows_both => return Ok(Some(Pick::Both)),
             "l" => return Ok(None),
             other if has_ended || other == "q" => {
                 return Err(Error::new(

@@ -184,7 +184,7 @@ pub const TABLE: &[Binding] = table! {
         Rules { Char('!') => Allow }
     [Merge] "o" / "my own" "keep my value or lines here" Merge { Char('o') => Choose(Pick::Mine) }
     [Merge] "u" / "use new" "use the new value or lines here" Merge { Char('u') => Choose(Pick::New) }
-    [Merge] "b" / "both" "my lines, then the new ones; not for a setting" Merge { Char('b') => Choose(Pick::Both) }
+    [Merge] "b" / "both" "my lines and the new ones; a new value as a comment" Merge { Char('b') => Choose(Pick::Both) }
     [Merge] "e" / "edit" "finish in $VISUAL or $EDITOR" Merge { Char('e') => Edit }
     [Merge] "←" / "previous" "back to the previous conflict"
         Merge { Left => PreviousConflict, Backspace => PreviousConflict }

@@ -145,7 +145,7 @@ fn a_failed_check() {
             &[
                 ("OVERVIEW", "\t\t"),
                 RUN_ALL[0],
-                ("Try again?", "n"),
+                ("Retry it?", "n"),
                 ("as it was", "\r"),
             ],
             STRAIGHT_THROUGH,

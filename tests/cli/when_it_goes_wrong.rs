@@ -21,7 +21,7 @@ fn merge_by_hand_and_fail(s: &Sandbox, flags: &str) {
     let mut wizard = Terminal::refit(s, &format!("upgrade v2 --check false {flags}"));
     wizard.see("OVERVIEW").keys("\t\tm").see("my own").keys("o");
     wizard.see("Merged").keys("\t").see("Run step 1").keys("A");
-    wizard.see("Try again?").keys("n");
+    wizard.see("Retry it?").keys("n");
     wizard.see("saved for the next try").keys("\r").exits(4);
 }
 

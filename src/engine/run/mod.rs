@@ -15,8 +15,8 @@ use super::io::Io;
 use super::open::{discard, open};
 use super::pristine_pack::Packed;
 use super::records::{self, RecordWriter};
-use super::setup::write_deny_files;
 use super::rewritten::Rewritten;
+use super::setup::write_deny_files;
 use super::swap::Swap;
 use super::workspace::{Cursor, Workspace, scratch};
 use super::{

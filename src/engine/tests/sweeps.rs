@@ -106,11 +106,11 @@ fn taking_data_back_survives_a_fault_at_every_call() {
         .iter()
         .position(|made| made.paths[0].ends_with("touched"))
         .unwrap();
-    for point in sealed..made.len() {
+    for (point, call) in made.iter().enumerate().skip(sealed) {
         for fault in [Fault::Death, Fault::Once(Errno::IO)] {
             scenario.attempt(Some((point, fault))).result.unwrap_err();
             scenario.recover(Some((0, Fault::DiskFull))).result.unwrap();
-            assert_eq!(scenario.whole(), Some(0), "{fault:?} at {:?}", made[point]);
+            assert_eq!(scenario.whole(), Some(0), "{fault:?} at {call:?}");
             assert_eq!(scenario.sandbox.read("service"), "up\n");
         }
     }

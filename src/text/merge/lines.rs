@@ -100,6 +100,7 @@ impl LineMerge {
                 let after = agreed(at + 1).into_iter().take(CONTEXT).collect();
                 conflicts.push(Conflict {
                     setting: None,
+                    allows_both: true,
                     base,
                     mine,
                     new,

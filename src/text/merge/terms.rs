@@ -57,7 +57,7 @@ impl<T: PartialEq> Three<T> {
 pub enum Pick {
     Mine,
     New,
-    /// Mine, then the new lines. A setting cannot have both, and keeps mine.
+    /// Mine, then the new lines. A setting keeps mine, with the new one above it as a comment.
     Both,
 }
 
@@ -73,6 +73,7 @@ pub struct Conflict {
     /// The vendor's comment on the setting, or the lines before the conflict.
     pub before: String,
     pub after: String,
+    pub allows_both: bool,
 }
 
 /// What a merge by setting does without asking.

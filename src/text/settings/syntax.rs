@@ -31,6 +31,16 @@ impl Syntax {
         }
     }
 
+    /// What starts a comment that every reader of the syntax takes for one.
+    pub fn comment_mark(self) -> Option<&'static str> {
+        match self {
+            Self::Json | Self::Xml => None,
+            Self::Php => Some("//"),
+            Self::Ini => Some(";"),
+            Self::Yaml | Self::Toml | Self::Env | Self::Properties | Self::Flat => Some("#"),
+        }
+    }
+
     /// Whether a file can mean something else when settings with different keys change places.
     pub fn order_matters(self) -> bool {
         matches!(self, Self::Xml | Self::Php | Self::Env | Self::Flat)

@@ -36,7 +36,7 @@ fn a_failed_check_shows_its_output_and_can_be_tried_again() {
     );
     wizard.sandbox.write("says", "still down\n");
     // To the engine, anything but yes means undo.
-    assert_shows(wizard.keys("Ay"), &["still down", "Try again?"]);
+    assert_shows(wizard.keys("Ay"), &["still down", "Retry it?"]);
     assert!(!wizard.text(80, 24).contains("port in use"));
     wizard.sandbox.write("mended", "");
     assert_shows(wizard.keys("y"), &["Done:"]);

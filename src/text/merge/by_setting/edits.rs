@@ -88,6 +88,21 @@ impl<'a> Edits<'a> {
         }
     }
 
+    /// Repeats the vendor's node above itself, commented out.
+    pub fn repeat_as_comment(&mut self, node: &Node, mark: &str) {
+        let new = self.documents.new;
+        let line = line_start(&new.text, node.span.start);
+        self.put(
+            line..line,
+            format!(
+                "{}{mark} {}\n",
+                new.indent_at(node.span.start),
+                new.slice(&node.span)
+            ),
+            0,
+        );
+    }
+
     /// With its lines, if it has them to itself, and with its comma.
     pub fn delete(&mut self, node: &Node) {
         let new = self.documents.new;

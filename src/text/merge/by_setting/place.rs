@@ -95,15 +95,18 @@ impl<'a> Family<'a> {
 
         let mut result = Vec::new();
         let mut insertions = insertions.iter().peekable();
-        for slot in 0..=children.len() {
+        let staying = children
+            .iter()
+            .zip(&self.results)
+            .map(|(child, digest)| Some((child.key.as_str(), (*digest)?)));
+        // The last slot has no child after it.
+        for (slot, child) in staying.chain([None]).enumerate() {
             while let Some(Insertion { node, .. }) =
                 insertions.next_if(|insertion| insertion.slot == slot)
             {
                 result.push((node.key.as_str(), node.digest));
             }
-            if let Some(Some(digest)) = self.results.get(slot) {
-                result.push((children[slot].key.as_str(), *digest));
-            }
+            result.extend(child);
         }
         Some(result)
     }

@@ -357,7 +357,19 @@ impl<'a> Walk<'a> {
             .get(self.conflicts.len())
             .copied()
             .unwrap_or(self.rest);
+        let is_one_line = |node: &Node| {
+            documents.new.starts_line(node.span.start)
+                && !documents.new.slice(&node.span).contains('\n')
+        };
+        let both = match nodes.new {
+            [new] if is_one_line(new) => self.syntax.comment_mark().map(|mark| (new, mark)),
+            _ => None,
+        };
+        if let (Pick::Both, Some((new, mark))) = (pick, both) {
+            self.edits.repeat_as_comment(new, mark);
+        }
         self.conflicts.push(Conflict {
+            allows_both: both.is_some(),
             setting: Some(if name.is_empty() {
                 "the list".to_owned()
             } else {

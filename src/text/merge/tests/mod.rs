@@ -242,6 +242,10 @@ fn a_clash_has_its_values_and_the_vendors_comment_and_the_summary_has_the_rest()
         ["1", "2", "3"].map(Some)
     );
     assert_eq!(conflict.before, "# Where it listens.\n");
+    assert_eq!(
+        text(merge.result(&[Pick::Both]).unwrap()),
+        "# Where it listens.\n; port=3\nport=2\nhost=b\ntls=no\n"
+    );
     let summary = merge.summary().unwrap();
     assert_eq!(summary.carried, ["host"]);
     assert_eq!(

@@ -136,7 +136,7 @@ fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
                 Work::Start { .. } => "The start command",
                 _ => "The check",
             };
-            let question = format!("{what} failed. Nothing is undone yet. Try again?");
+            let question = format!("{what} failed. Nothing is undone yet. Retry it?");
             labelled("", &question, theme::CAUTION.patch(theme::STRONG), area)
         }
         Phase::Working => match run.waiting_until {

@@ -66,10 +66,8 @@ impl ScreenKeys for ConflictPicker {
     fn is_available(&self, _: &Shared, command: Command) -> bool {
         match command {
             Command::PreviousConflict => !self.picks.is_empty(),
-            // A setting has one value.
-            Command::Choose(Pick::Both) => {
-                self.merge.conflicts()[self.picks.len()].setting.is_none()
-            }
+
+            Command::Choose(Pick::Both) => self.merge.conflicts()[self.picks.len()].allows_both,
             Command::Choose(_) | Command::Edit | Command::Cancel => true,
         }
     }
