@@ -1,12 +1,12 @@
 //! The `[package]` table: identity, type and what a package may upgrade.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::RelPath;
 use super::glob::{Glob, Pattern};
+use super::{RelPath, Requirement};
 use crate::text::escape::Label;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,6 +95,15 @@ pub struct Header {
     pub creates: Vec<RelPath>,
     /// Text shown to the operator before anything is applied.
     pub notice: Option<String>,
+    /// As `creates`, for the files that match: an `FN` line with `*` or `?`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub creates_matching: Vec<Glob>,
+    /// The packages that it depends on.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub requires: Vec<Requirement>,
+    /// The secure id of each executable that it ships or, for a stub, names in full.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub secure_ids: BTreeMap<RelPath, u32>,
 }
 
 impl Header {

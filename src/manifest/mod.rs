@@ -8,6 +8,7 @@ pub mod glob;
 pub mod header;
 pub mod line_up;
 pub mod path;
+mod requirement;
 #[cfg(test)]
 mod tests;
 mod toml_format;
@@ -22,6 +23,7 @@ pub use checksum::{Sha256, Sums};
 pub use entry::{Entry, Files, Mode};
 pub use header::{Header, Identity, PackageType};
 pub use path::RelPath;
+pub use requirement::Requirement;
 
 /// When a `[run]` program runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

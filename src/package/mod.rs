@@ -63,6 +63,9 @@ pub struct Package {
     pub unchecked: Vec<String>,
     /// Programs that it would run and this host cannot.
     pub unrunnable: Vec<RelPath>,
+    /// The packages inside it, in the order in which they are installed, before it.
+    pub embedded: Vec<Package>,
+    /// Has the contents of the embedded packages too, at any depth.
     pub payload: Arc<Payload>,
 }
 
@@ -83,6 +86,7 @@ impl Package {
             name_by_file: None,
             unchecked: Vec::new(),
             unrunnable: Vec::new(),
+            embedded: Vec::new(),
             payload,
         }
     }
