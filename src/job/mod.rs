@@ -340,10 +340,10 @@ fn offer_files_for_diffs(root: &Root, sources: &Sources, table: &Table) {
                 .offer_for_reading(digest, spot.place.on_disk(&root.path));
         }
     }
-    let Some(rom) = &sources.rom else { return };
     for (path, entry) in &table.disk.in_rom {
         if let Some(digest) = entry.as_ref().and_then(|entry| entry.sha256())
-            && let Ok(file) = rom.join(path.as_path()).canonicalize()
+            && let Some(file) = table.disk.rom_files.get(path)
+            && let Ok(file) = file.canonicalize()
         {
             sources.contents.offer_for_reading(digest, file);
         }

@@ -29,6 +29,22 @@ impl Glob {
         self.source.as_bytes() == path.bytes()
     }
 
+    /// Its text, with `[{]`, `[}]` and `[[]` as the characters that they stand for.
+    pub fn unescaped(&self) -> String {
+        self.source
+            .replace("[{]", "{")
+            .replace("[}]", "}")
+            .replace("[[]", "[")
+    }
+
+    /// All but its last name, which is empty for the root.
+    pub fn folder(&self) -> String {
+        let text = self.unescaped();
+        text.rsplit_once('/')
+            .map_or("", |(folder, _)| folder)
+            .to_owned()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.source.is_empty()
     }

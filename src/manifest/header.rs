@@ -112,6 +112,22 @@ impl Header {
         self.kind.unwrap_or_default()
     }
 
+    /// Whether its uid is a Symbian one, so that Symbian's conventions for paths hold.
+    pub fn is_symbian(&self) -> bool {
+        self.uid.raw().starts_with("0x")
+    }
+
+    /// Adds a later version's dependencies, secure ids and created patterns to its own.
+    pub fn absorb(&mut self, later: &Self) {
+        self.requires
+            .retain(|old| later.requires.iter().all(|new| new.uid != old.uid));
+        self.requires.extend(later.requires.clone());
+        self.creates_matching
+            .retain(|old| !later.creates_matching.contains(old));
+        self.creates_matching.extend(later.creates_matching.clone());
+        self.secure_ids.extend(later.secure_ids.clone());
+    }
+
     pub fn identity(&self) -> Identity {
         Identity {
             uid: self.uid.clone(),
@@ -137,6 +153,12 @@ impl Header {
             .any(|text| text.raw().contains('\0'))
         {
             return Err("the uid, name or version holds a NUL".into());
+        }
+        let spans_folders = |pattern: &&Glob| pattern.folder().contains(['*', '?']);
+        if let Some(pattern) = self.creates_matching.iter().find(spans_folders) {
+            return Err(format!(
+                "the created file {pattern} has a wildcard in its folder"
+            ));
         }
         let mut seen = HashSet::new();
         if let Some(twice) = self

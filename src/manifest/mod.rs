@@ -12,6 +12,7 @@ mod requirement;
 #[cfg(test)]
 mod tests;
 mod toml_format;
+pub mod variant;
 pub mod version;
 
 use std::collections::BTreeMap;
@@ -78,7 +79,15 @@ impl Manifest {
                 merged.header.creates.push(path.clone());
             }
         }
+        merged.header.absorb(&partial.header);
         merged
+    }
+
+    /// The files that the application creates, with each pattern spelled as if it were a path.
+    pub fn created(&self) -> impl Iterator<Item = RelPath> {
+        let patterns = self.header.creates_matching.iter();
+        let spelled = patterns.filter_map(|pattern| RelPath::new(pattern.unescaped()).ok());
+        self.header.creates.iter().cloned().chain(spelled)
     }
 
     /// Whether the optional part of this name covers the path.

@@ -1,9 +1,11 @@
 //! What a package needs of another: an entry of `requires` under `[package]`.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::version::natural_order;
 use crate::text::escape::Label;
 
 /// A package, or the stub of one, that must be installed.
@@ -17,6 +19,29 @@ pub struct Requirement {
     pub from: Option<Label>,
     /// The highest, written in the same way.
     pub to: Option<Label>,
+}
+
+impl Requirement {
+    /// Whether the version is in its range, ends included.
+    pub fn admits(&self, version: &Label) -> bool {
+        self.from
+            .as_ref()
+            .is_none_or(|from| against(version, from).is_ge())
+            && self
+                .to
+                .as_ref()
+                .is_none_or(|to| against(version, to).is_le())
+    }
+}
+
+/// Component by component, passing over the bound's wildcards.
+fn against(version: &Label, bound: &Label) -> Ordering {
+    let components = version.raw().split('.').chain(std::iter::repeat("0"));
+    components
+        .zip(bound.raw().split('.'))
+        .filter(|(_, bound)| !["*", "-1"].contains(bound))
+        .map(|(component, bound)| natural_order(component, bound))
+        .fold(Ordering::Equal, Ordering::then)
 }
 
 impl fmt::Display for Requirement {

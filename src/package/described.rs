@@ -282,6 +282,7 @@ fn inherit(own: Release, series: &Release, index: usize) -> Result<Release> {
         kind: Some(kind),
         ..top.header.clone()
     };
+    header.absorb(&stated);
     header.upgrade_versions = stated.upgrade_versions;
     header.upgrade_mapping.extend(stated.upgrade_mapping);
     header.creates.extend(stated.creates);

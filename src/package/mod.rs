@@ -108,6 +108,12 @@ impl Package {
         &self.manifest.header
     }
 
+    /// The packages inside it at any depth, in the order of installing, and then itself.
+    pub fn with_embedded(&self) -> Vec<&Self> {
+        let inner = self.embedded.iter().flat_map(Self::with_embedded);
+        inner.chain([self]).collect()
+    }
+
     /// Whether its name and version are only guesses from a file name.
     pub fn is_anonymous(&self) -> bool {
         matches!(self.form, Form::Plain | Form::ChecksumList)

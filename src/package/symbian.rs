@@ -158,7 +158,9 @@ impl Builder<'_> {
         let path = installed_path(destination, source)?;
         if role == Role::Created {
             if destination.contains(['*', '?']) {
-                return Err(Error::input("wildcards in an FN file are not supported"));
+                let pattern = String::from(path).try_into()?;
+                self.manifest.header.creates_matching.push(pattern);
+                return Ok(());
             }
             self.manifest.header.creates.push(path);
             return Ok(());

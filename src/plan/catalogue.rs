@@ -58,7 +58,7 @@ rules! {
         "A full upgrade must have the name of the package that it replaces, so that a reused uid cannot wipe out a different product."
         "Check that this is the right package. A vendor renames one with a new uid and upgrade_mapping.";
     VendorMismatch "vendor-mismatch" Error
-        "A full upgrade must come from the installed package's vendor, and anything over a ROM stub from the stub's."
+        "A full upgrade must come from the installed package's vendor, and a full upgrade or patch over a ROM stub from the stub's."
         "Get the package from the original vendor, or remove the installed one first.";
     PatchName "patch-name" Error
         "A patch is listed and removed by its name, so it cannot share its base's."
@@ -109,8 +109,14 @@ rules! {
         "The root has an index page, .htaccess or web.config at its top, and refit's state is inside it. The state holds replaced files, such as an old configuration with its password. Its deny files stop Apache and IIS, but not nginx or Caddy."
         "Give --state /var/lib/refit/NAME on every command, after moving any .refit there. Or go on if the server never sends /.refit/.";
     Unchecked "unchecked" Warning
-        "A .pkg file states dependencies, platforms or properties, and refit does not check these."
+        "A Symbian package states platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
+    MissingDependency "missing-dependency" Warning
+        "A package needs another, and no installed package or ROM stub would have that uid with a version in the range."
+        "Install what it needs first, or go on if the root has it by other means.";
+    DuplicateSecureId "duplicate-secure-id" Error
+        "A secure id gives an executable its identity and its private directory, so executables of two packages cannot share one."
+        "Remove the other package, or ask the vendor for a build with a secure id of its own.";
     NotRunnable "not-runnable" Warning
         "A program that the package wants run is missing, or this host cannot execute it. It does not become a step."
         "Do its work by hand if it matters.";
@@ -212,6 +218,7 @@ impl Rule {
                 | Self::StatePublished
                 | Self::SnapshotMisses
                 | Self::LocalWorkPruned
+                | Self::MissingDependency
         )
     }
 }

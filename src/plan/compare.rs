@@ -85,6 +85,11 @@ fn add_unshipped_removals(route: &mut Route, disk: &Disk) -> HashMap<RelPath, Ma
                 .iter()
                 .map(|top| (index, top.clone(), Mark::Private)),
         );
+        let created = disk
+            .listed
+            .iter()
+            .filter(|(top, inside)| leg.removes_created(top) && inside.contains(top));
+        tops.extend(created.map(|(file, _)| (index, file.clone(), Mark::Private)));
     }
     for top in route
         .incoming

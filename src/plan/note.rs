@@ -44,6 +44,9 @@ pub enum Note {
     /// Nothing says which files the installed hotfix wrote.
     HotfixFilesUnknown,
     PatchRemovedToo(Identity),
+    /// A package inside the one that is installed.
+    Embedded(Identity),
+    EmbeddedRemovedToo(Identity),
     PreinstalledFilesStay(Identity),
     RollbackRunsNoScripts,
     ChangesOutsideRoot {

@@ -244,6 +244,8 @@ pub struct Disk {
     pub entries: BTreeMap<RelPath, Kind>,
     /// The package's paths that the ROM has too, each with the ROM's entry if that is a file.
     pub in_rom: BTreeMap<RelPath, Option<Entry>>,
+    /// Where the ROM has each of those, which may be under another spelling.
+    pub rom_files: HashMap<RelPath, std::path::PathBuf>,
     /// The `import/` folders that exist, in the root or the ROM.
     pub import_folders: HashSet<RelPath>,
 }

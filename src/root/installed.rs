@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::version_log::VersionEntry;
 use crate::error::{Error, Result};
-use crate::manifest::{Entry, Header, Manifest, RelPath, Sha256};
+use crate::manifest::glob::Glob;
+use crate::manifest::variant::common_name;
+use crate::manifest::{Entry, Header, Identity, Manifest, RelPath, Sha256};
 use crate::text::escape::{Bytes, Label};
 use crate::text::words::list;
 
@@ -50,6 +52,9 @@ pub struct History {
     /// The files that stayed as they were while the package moved on.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub kept: BTreeMap<RelPath, Descent>,
+    /// The packages that came inside it, and go with it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub embedded: Vec<Identity>,
 }
 
 /// An installed package, patch or ROM stub.
@@ -109,18 +114,43 @@ impl Record {
 
     /// Whether it is a stub that owns this ROM path.
     pub fn covers_in_rom(&self, path: &RelPath) -> bool {
-        let Some(patterns) = &self.header().stub else {
-            return false;
-        };
-        // A wildcard stands for variants such as language files, never for a program.
-        let is_program = path.name().ends_with(b".exe")
-            || path.name().ends_with(b".dll")
-            || self.manifest.private.contains_key(path);
-        if is_program {
-            patterns.iter().any(|pattern| pattern.names(path))
-        } else {
-            patterns.iter().any(|pattern| pattern.matches_whole(path))
-        }
+        let matches = |path: &RelPath| self.stub_paths().any(|its| its.matches_whole(path));
+        let matches_variant =
+            || RelPath::new(common_name(path.bytes())).is_ok_and(|it| matches(&it));
+        matches(path)
+            || self.names_in_rom(path)
+            || (self.header().is_symbian() && matches_variant())
+    }
+
+    /// Whether it is a stub that has this ROM path in full, and not by a wildcard.
+    pub fn names_in_rom(&self, path: &RelPath) -> bool {
+        let is_variant =
+            |its: &Glob| common_name(its.unescaped().as_bytes()) == common_name(path.bytes());
+        self.stub_paths()
+            .any(|its| its.names(path) || (self.header().is_symbian() && is_variant(its)))
+    }
+
+    fn stub_paths(&self) -> impl Iterator<Item = &Glob> {
+        self.header().stub.iter().flatten()
+    }
+
+    /// Whether it is a version of this package or patch.
+    pub fn is_version_of(&self, package: &Identity) -> bool {
+        let header = self.header();
+        header.uid == package.uid
+            && if package.kind.is_patch() {
+                self.is_patch() && header.name == package.name
+            } else {
+                self.is_base()
+            }
+    }
+
+    /// Whether `other` came inside it.
+    pub fn embeds(&self, other: &Self) -> bool {
+        self.history
+            .embedded
+            .iter()
+            .any(|inner| other.is_version_of(inner))
     }
 
     /// Whether both are versions of one package, patch or stub.

@@ -14,6 +14,7 @@ pub mod place;
 pub mod pristine;
 pub mod proposals;
 pub mod resolve;
+mod rom;
 pub mod scan;
 pub mod settings;
 pub mod state;

@@ -1,14 +1,17 @@
 //! The scan stage: looks at everything that a route asks about, and gives a [`Disk`].
 
 use std::collections::BTreeSet;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::disk::{Disk, Spot};
 use super::resolve::Scanner;
+use super::rom::RomIndex;
 use crate::error::Result;
 use crate::manifest::checksum::Hashes;
 use crate::manifest::entry::under;
+use crate::manifest::glob::Glob;
 use crate::manifest::{Entry, Files, RelPath};
 use crate::package::hash_file;
 use crate::progress::Progress;
@@ -29,6 +32,10 @@ pub struct ScanList {
     pub removed_whole: Vec<RelPath>,
     /// What each version of the package ships, to be looked for in the ROM.
     pub shipped: Vec<Arc<Files>>,
+    /// Whether the ROM is searched as Symbian would.
+    pub is_symbian: bool,
+    /// Patterns of files that the application made, and that go.
+    pub removed_matching: Vec<Glob>,
     pub import_folders: Vec<RelPath>,
     /// Folders whose own entries are wanted by name. The root is the empty one.
     pub folders: BTreeSet<Vec<u8>>,
@@ -92,6 +99,11 @@ impl RootScan {
         }
         for top in &list.removed_whole {
             self.list_whole(top, progress)?;
+        }
+        for pattern in &list.removed_matching {
+            for file in files_matching(&self.scanner.root.path, pattern) {
+                self.list_whole(&file, progress)?;
+            }
         }
         for path in list.written.iter().chain(&list.copies) {
             self.scanner.survey(path, false);
@@ -185,15 +197,27 @@ impl RootScan {
 
     fn look_in_rom(&mut self, list: &ScanList) {
         let Scanner { disk, root, .. } = &mut self.scanner;
+        let mut index = RomIndex::default();
+        let mut find = |path: &RelPath| {
+            let rom = self.rom.as_deref()?;
+            if list.is_symbian {
+                index.find(rom, path)
+            } else {
+                Some(rom.join(path.as_path()))
+            }
+        };
         for folder in &list.import_folders {
-            let is_in = |top: &Path| top.join(folder.as_path()).is_dir();
-            if self.rom.as_deref().is_some_and(is_in) || is_in(&root.path) {
+            if find(folder).is_some_and(|found| found.is_dir())
+                || root.path.join(folder.as_path()).is_dir()
+            {
                 disk.import_folders.insert(folder.clone());
             }
         }
-        let Some(rom) = &self.rom else { return };
+        if self.rom.is_none() {
+            return;
+        }
         for (path, entry) in list.shipped.iter().flat_map(|files| files.iter()) {
-            let file = rom.join(path.as_path());
+            let Some(file) = find(path) else { continue };
             // Directories do not hide each other.
             if file
                 .symlink_metadata()
@@ -202,9 +226,28 @@ impl RootScan {
                 disk.in_rom
                     .entry(path.clone())
                     .or_insert_with(|| file_entry(&file));
+                disk.rom_files.insert(path.clone(), file);
             }
         }
     }
+}
+
+/// Never a folder: a wildcard does not reach into one.
+fn files_matching(root: &Path, pattern: &Glob) -> Vec<RelPath> {
+    let folder = PathBuf::from(pattern.folder());
+    let entries = root
+        .join(&folder)
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten();
+    entries
+        .filter(|entry| entry.file_type().is_ok_and(|kind| !kind.is_dir()))
+        .filter_map(|entry| {
+            RelPath::new(folder.join(entry.file_name()).as_os_str().as_bytes()).ok()
+        })
+        .filter(|path| pattern.matches_whole(path))
+        .collect()
 }
 
 fn file_entry(file: &Path) -> Option<Entry> {

@@ -52,7 +52,7 @@ fn describe(manifest: &Manifest) -> serde_json::Value {
         .iter()
         .map(|mapping| (&mapping.uid, &mapping.versions, &mapping.part))
         .collect();
-    serde_json::json!([
+    let mut description = serde_json::json!([
         [
             &header.uid,
             &header.name,
@@ -77,7 +77,13 @@ fn describe(manifest: &Manifest) -> serde_json::Value {
             &manifest.dirs,
             Sha256::of(&files)
         ],
-    ])
+    ]);
+    if let Some(sections) = description.as_array_mut()
+        && !header.creates_matching.is_empty()
+    {
+        sections.push(serde_json::json!(header.creates_matching));
+    }
+    description
 }
 
 /// The same for any two roots with the same packages, in whatever order they came.
@@ -90,11 +96,12 @@ pub fn installed_digest(installed: &Installed) -> Sha256 {
     Sha256::of(Vec::from_iter(records).join("\n").as_bytes())
 }
 
-/// Covers every version of the package, and its scripts.
+/// Covers every version of the package, its scripts and the packages inside it.
 pub fn package_digest(package: &Package) -> Sha256 {
     let releases = package
-        .releases
-        .iter()
+        .with_embedded()
+        .into_iter()
+        .flat_map(|package| &package.releases)
         .map(|release| serde_json::json!([describe(&release.manifest), release.cqs, release.ccs]));
     Sha256::of(
         serde_json::Value::from_iter(releases)

@@ -39,6 +39,7 @@ mod series;
 #[path = "../support/mod.rs"]
 pub mod support;
 mod symbian;
+mod symbian_rules;
 mod terminal;
 mod usage;
 mod when_it_goes_wrong;

@@ -234,8 +234,8 @@ fn each_rule_has_a_case_and_a_near_miss() {
         (
             "eclipse",
             &[STUB],
+            ("App", "2", ACME_PU, &[("foreign", "")]),
             ("App", "2", ACME_PU, &[("bin/wild.exe", "")]),
-            ("App", "2", ACME_PU, &[("rom.exe", "")]),
         ),
         (
             "private-dir",

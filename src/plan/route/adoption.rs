@@ -74,6 +74,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     leg.new = record.manifest().files.clone();
     if !record.is_stub() {
         leg.arrival = Some(Arrival {
+            embedded: Vec::new(),
             installed: installed.clone(),
             manifest: record.manifest().clone(),
             declared: record.manifest().clone(),

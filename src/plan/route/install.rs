@@ -6,7 +6,7 @@ use super::hotfixes::Hotfixes;
 use super::leg::Leg;
 use super::series::{self, Baseline, Resume};
 use super::walk::{Walk, predecessors};
-use super::{Incoming, Route, beside};
+use super::{Incoming, Route, beside, embedded};
 use crate::error::{Error, Result};
 use crate::manifest::glob::any_match;
 use crate::manifest::{Manifest, PackageType};
@@ -63,7 +63,7 @@ pub fn route(
     let mut legs: Vec<Leg> = Vec::new();
     for release in &resume.releases {
         let before = legs.last().map_or(installed, |leg| &leg.after);
-        legs.push(walk.leg(before, release));
+        legs.push(embedded::leg(&mut walk, before, package, release));
     }
 
     let from = previous
@@ -85,11 +85,19 @@ pub fn route(
         .iter()
         .map(|part| (part.as_str().into(), !parts.omitted.contains(part)))
         .collect();
-    outline.notice = notice(&resume);
+    outline.notice = notice(package, &resume);
     outline.version_path = resume.path;
     outline
         .notes
         .extend(Note::of_reading(Source::Package, &package.notes));
+    for inner in package.embedded.iter().flat_map(Package::with_embedded) {
+        outline
+            .notes
+            .push(Note::Embedded(inner.header().identity()));
+        outline
+            .notes
+            .extend(Note::of_reading(Source::Package, &inner.notes));
+    }
     for predecessor in &succeeded {
         outline.notes.push(Note::TakesOver {
             successor: header.name.clone(),
@@ -136,10 +144,11 @@ pub fn route(
 }
 
 /// What the vendor has to say for the versions that are installed.
-fn notice(resume: &Resume) -> Option<String> {
-    let mut notices: Vec<String> = resume
-        .releases
-        .iter()
+fn notice(package: &Package, resume: &Resume) -> Option<String> {
+    let embedded = package.embedded.iter().flat_map(Package::with_embedded);
+    let mut notices: Vec<String> = embedded
+        .flat_map(|inner| &inner.releases)
+        .chain(&resume.releases)
         .filter_map(|release| release.manifest.header.notice.clone())
         .collect();
     notices.dedup();

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::hooks::Hooks;
+use crate::manifest::glob::Glob;
 use crate::manifest::{Entry, Files, Header, Identity, Manifest, RelPath};
 use crate::root::installed::{Installed, Record};
 use crate::root::version_log::VersionEntry;
@@ -22,6 +23,8 @@ pub struct Arrival {
     pub previous: Option<Record>,
     /// The record that it becomes.
     pub record: Record,
+    /// What arrives before it in the same transaction.
+    pub embedded: Vec<Arc<Manifest>>,
 }
 
 impl Arrival {
@@ -41,10 +44,28 @@ impl Arrival {
             .claims()
             .map(|(_, directory)| directory.clone())
             .collect();
-        if self.manifest.header.uid.raw().starts_with("0x") {
+        if self.manifest.header.is_symbian() {
+            directories.extend(
+                self.manifest
+                    .created()
+                    .filter_map(|path| private_by_convention(&path)),
+            );
             directories.extend(self.manifest.files.keys().filter_map(private_by_convention));
         }
         directories
+    }
+
+    /// Whether a package that is embedded in it, and so arrives first, ships this path.
+    pub fn follows_embedded(&self, path: &RelPath) -> bool {
+        self.embedded.iter().any(|manifest| manifest.has(path))
+    }
+
+    /// Whether it ships into a private directory, other than into its `import/`.
+    pub fn ships_private_files(&self) -> bool {
+        self.manifest.files.keys().any(|path| {
+            let import = private_by_convention(path).and_then(|private| import_folder(&private));
+            import.is_some_and(|import| !path.is_under(import.bytes()))
+        })
     }
 }
 
@@ -74,6 +95,8 @@ pub struct Leg {
     pub new: Arc<Files>,
     /// `None` if no package is installed or recorded.
     pub arrival: Option<Arrival>,
+    /// The packages inside that one, which arrive before it.
+    pub embedded: Vec<Arrival>,
     /// The packages and patches that it uninstalls.
     pub removed: Vec<Record>,
     /// The packages with other uids that it wholly takes the place of, each with its successor.
@@ -82,6 +105,8 @@ pub struct Leg {
     pub(super) left_behind: Files,
     /// Private directories and application-made files that go with their owner.
     pub private_to_remove: Vec<RelPath>,
+    /// Patterns of more such files.
+    pub(super) created_to_remove: Vec<Glob>,
     pub hooks: Hooks,
 }
 
@@ -96,12 +121,45 @@ impl Leg {
             old: Arc::default(),
             new: Arc::default(),
             arrival: None,
+            embedded: Vec::new(),
+            created_to_remove: Vec::new(),
             removed: Vec::new(),
             succeeded: Vec::new(),
             left_behind: Files::new(),
             private_to_remove: Vec::new(),
             hooks: Hooks::default(),
         }
+    }
+
+    /// Every package that it installs or records, in order.
+    pub fn arrivals(&self) -> impl Iterator<Item = &Arrival> {
+        self.embedded.iter().chain(&self.arrival)
+    }
+
+    /// Whether a package that goes has a pattern for this file of the application's.
+    pub fn removes_created(&self, path: &RelPath) -> bool {
+        self.created_to_remove
+            .iter()
+            .any(|pattern| pattern.matches_whole(path))
+    }
+
+    /// Makes one transaction of `earlier` and this leg, which starts where that one ends.
+    pub(super) fn start_with(&mut self, mut earlier: Self) {
+        for arrival in self.embedded.iter_mut().chain(&mut self.arrival) {
+            arrival
+                .embedded
+                .extend(earlier.arrivals().map(|inner| inner.manifest.clone()));
+        }
+        self.before = earlier.before;
+        self.embedded
+            .splice(..0, earlier.embedded.into_iter().chain(earlier.arrival));
+        self.removed.extend(earlier.removed);
+        self.succeeded.extend(earlier.succeeded);
+        self.left_behind.append(&mut earlier.left_behind);
+        self.private_to_remove.extend(earlier.private_to_remove);
+        self.created_to_remove.extend(earlier.created_to_remove);
+        self.hooks.before.splice(..0, earlier.hooks.before);
+        self.hooks.after.splice(..0, earlier.hooks.after);
     }
 
     /// What any package has at the path once the leg is done.
@@ -127,6 +185,8 @@ impl Leg {
         } else {
             self.private_to_remove
                 .extend(record.header().creates.iter().cloned());
+            self.created_to_remove
+                .extend(record.header().creates_matching.iter().cloned());
         }
     }
 
@@ -161,7 +221,7 @@ impl Leg {
                 .after
                 .records
                 .iter()
-                .any(|record| record.covers_in_rom(program));
+                .any(|record| record.names_in_rom(program));
             if goes && !stays_in_rom && !is_still_claimed(directory) {
                 orphaned.push(directory.clone());
             }

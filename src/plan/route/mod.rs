@@ -5,6 +5,7 @@
 
 pub mod adoption;
 pub mod beside;
+mod embedded;
 pub mod examples;
 mod hooks;
 mod hotfixes;
@@ -193,7 +194,9 @@ impl Route {
             }
             list.removed_whole
                 .extend(leg.private_to_remove.iter().cloned());
-            if let Some(arrival) = &leg.arrival {
+            list.removed_matching
+                .extend(leg.created_to_remove.iter().cloned());
+            for arrival in leg.arrivals() {
                 let directories = arrival.private_directories();
                 list.import_folders
                     .extend(directories.iter().filter_map(leg::import_folder));
@@ -203,10 +206,12 @@ impl Route {
             list.folders = beside::folders_to_read(self.first(), self.last());
             list.removed_whole
                 .extend(incoming.leftovers_to_remove.iter().cloned());
+            list.is_symbian = incoming.package.header().is_symbian();
             list.shipped = incoming
                 .package
-                .releases
-                .iter()
+                .with_embedded()
+                .into_iter()
+                .flat_map(|package| &package.releases)
                 .map(|release| release.manifest.files.clone())
                 .collect();
         }

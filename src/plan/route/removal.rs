@@ -1,7 +1,7 @@
 //! The route of a removal.
 
-use super::Route;
 use super::leg::Leg;
+use super::{Route, embedded};
 use crate::error::{Error, Result};
 use crate::plan::note::Note;
 use crate::plan::outline::Outline;
@@ -27,6 +27,14 @@ fn find<'a>(installed: &'a Installed, name: &str) -> Result<&'a Record> {
             || (!record.is_patch() && header.uid.raw() == name)
     };
     let mut found: Vec<&Record> = installed.records.iter().filter(is_named).collect();
+    // With no upgrade over it, a stub's uid stands for the patch that lies on it.
+    if found.iter().all(|record| record.is_stub()) {
+        found.extend(
+            installed
+                .of_uid(&name.into())
+                .filter(|record| record.is_patch()),
+        );
+    }
     // An upgrade over a stub has the stub's name, and is what can be removed.
     if found.iter().any(|record| !record.is_stub()) {
         found.retain(|record| !record.is_stub());
@@ -57,6 +65,29 @@ pub fn route(installed: &Installed, name: &str, delete_preinstalled: bool) -> Re
     let header = target.header();
     let mut leg = Leg::new(Some(header.identity()), None, installed);
     let mut outline = Outline::new(Operation::Remove, Some(header.identity()), None);
+    remove_with_patches(&mut leg, &mut outline, target, delete_preinstalled);
+    while let Some(orphan) = embedded::next_orphan(&leg) {
+        outline
+            .notes
+            .push(Note::EmbeddedRemovedToo(orphan.header().identity()));
+        remove_with_patches(&mut leg, &mut outline, &orphan, delete_preinstalled);
+    }
+    let uids: Vec<_> = leg
+        .removed
+        .iter()
+        .map(|record| record.header().uid.clone())
+        .collect();
+    Ok(Route::comparing(outline, vec![leg], &uids))
+}
+
+fn remove_with_patches(
+    leg: &mut Leg,
+    outline: &mut Outline,
+    target: &Record,
+    delete_preinstalled: bool,
+) {
+    let header = target.header();
+    let installed = leg.after.clone();
     let patches = installed
         .of_uid(&header.uid)
         .filter(|record| record.is_patch() && target.is_base());
@@ -77,9 +108,4 @@ pub fn route(installed: &Installed, name: &str, delete_preinstalled: bool) -> Re
         let is_its_own = !target.is_patch() || (entry.patch && entry.name == header.name);
         entry.uid != header.uid || !is_its_own
     });
-    Ok(Route::comparing(
-        outline,
-        vec![leg],
-        std::slice::from_ref(&header.uid),
-    ))
 }

@@ -89,7 +89,9 @@ impl Walk {
         }
 
         let mut record = self.record(before, previous, &shipped, release);
-        if previous == Some(&record) && upgraded.is_empty() {
+        let changes_nothing = previous == Some(&record) && upgraded.is_empty();
+        // A partial upgrade's own header leaves no trace in the record, so the rules must see it.
+        if changes_nothing && !is_partial {
             return leg;
         }
         record.history.adopted = header.kind().is_preinstalled();
@@ -97,12 +99,16 @@ impl Walk {
             record = with_files_taken_over(record, &upgraded, &leg.after);
         }
         leg.arrival = Some(Arrival {
+            embedded: Vec::new(),
             installed: leg.after.clone(),
             manifest: shipped.clone(),
             declared: release.manifest.clone(),
             previous: previous.cloned(),
             record: record.clone(),
         });
+        if changes_nothing {
+            return leg;
+        }
         if let Some(previous) = previous {
             if previous.header().kind().is_preinstalled() && !is_partial {
                 self.retire_preinstalled(&mut leg, previous, header);
@@ -148,6 +154,7 @@ impl Walk {
             manifest = self.as_wanted(base.overlaid(shipped));
         } else if is_partial && let Some(stub) = before.stub(&shipped.header.uid) {
             manifest.header.name = stub.header().name.clone();
+            manifest.header.vendor = stub.header().vendor.clone().or(manifest.header.vendor);
         }
         if let Some(base) = previous.filter(|record| record.is_base()) {
             self.hotfixes

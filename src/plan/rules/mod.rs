@@ -3,6 +3,7 @@
 
 mod attributes;
 mod data;
+mod dependencies;
 mod intent;
 mod new_release;
 mod obstacles;
@@ -39,6 +40,7 @@ const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
     ownership::paths_are_free,
     rom::may_eclipse,
     private::stays_out,
+    private::secure_ids_are_free,
     package::ships_its_programs,
 ];
 
@@ -50,6 +52,7 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     new_release::is_the_same_application,
     new_release::removes_few,
     package::as_a_whole,
+    dependencies::are_met,
     series::hotfixes_kept,
     types::is_in_place,
     ownership::links_in_use,
@@ -146,7 +149,7 @@ fn of_legs(table: &Table) -> Vec<Violation> {
     let mut violations = Vec::new();
     for leg in &table.route.legs {
         violations.extend(types::may_go(leg));
-        if let Some(arrival) = &leg.arrival {
+        for arrival in leg.arrivals() {
             violations.extend(
                 OF_ARRIVAL
                     .iter()

@@ -8,8 +8,8 @@ use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::version::{UNKNOWN, natural_order};
 use crate::manifest::{Header, Manifest, PackageType};
 use crate::package::{Form, Package};
-use crate::plan::route::Arrival;
 use crate::plan::route::series::position;
+use crate::plan::route::{Arrival, Incoming};
 use crate::plan::table::Table;
 use crate::root::disk::Disk;
 use crate::text::escape::{shell_word, visible};
@@ -19,7 +19,13 @@ pub fn as_a_whole(table: &Table) -> Vec<Violation> {
     let Some(incoming) = table.installing() else {
         return Vec::new();
     };
-    let package = &incoming.package;
+    let packages = incoming.package.with_embedded().into_iter();
+    packages
+        .flat_map(|package| of_one(table, incoming, package))
+        .collect()
+}
+
+fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violation> {
     let header = package.header();
     let mut violations = Vec::new();
     if let Some(old) = table.route.first().before.base_or_stub(&header.uid) {

@@ -22,6 +22,41 @@ pub fn stays_out(arrival: &Arrival, disk: &Disk) -> Vec<Violation> {
     violations
 }
 
+/// A package may reuse only the secure ids of its earlier version and of its stub. Zero is none.
+pub fn secure_ids_are_free(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
+    let header = &arrival.manifest.header;
+    let is_its_own = |other: &Record| {
+        other.is(&arrival.record) || (other.is_stub() && other.header().uid == header.uid)
+    };
+    let mut violations = Vec::new();
+    for other in arrival
+        .installed
+        .records
+        .iter()
+        .filter(|other| !is_its_own(other))
+    {
+        let is_taken = |id: &u32| {
+            other.header().secure_ids.iter().any(|(program, its)| {
+                its == id && (other.is_stub() || other.manifest().files.contains_key(program))
+            })
+        };
+        let clashing = header.secure_ids.iter().filter(|(program, id)| {
+            **id != 0 && arrival.manifest.files.contains_key(*program) && is_taken(id)
+        });
+        violations.extend(Violation::about(
+            Rule::DuplicateSecureId,
+            clashing.map(|(program, _)| program.clone()),
+            |paths| {
+                format!(
+                    "{header} ships {paths} with the secure id of an executable of {}.",
+                    other.header()
+                )
+            },
+        ));
+    }
+    violations
+}
+
 /// One private directory, as an arriving package stands to it.
 struct Private<'a> {
     arrival: &'a Arrival,
@@ -51,7 +86,7 @@ impl Private<'_> {
             .filter(|record| !record.is_patch());
         manifest.files.contains_key(program)
             || family.any(|record| {
-                record.manifest().files.contains_key(program) || record.covers_in_rom(program)
+                record.manifest().files.contains_key(program) || record.names_in_rom(program)
             })
     }
 
@@ -98,6 +133,11 @@ impl Private<'_> {
         let shipped = under(&manifest.files, directory.bytes()).map(|(path, _)| path.clone());
         let (delivered, mut intruding): (Vec<_>, Vec<_>) =
             shipped.partition(|path| self.is_delivery(path));
+        // Removal deletes what a package says that it creates.
+        intruding.extend(manifest.created().filter(|path| {
+            let is_inside = path.is_under(directory.bytes()) && !self.is_delivery(path);
+            is_inside || path == directory || directory.is_under(path.bytes())
+        }));
         let mut whose = "an executable that is not its own".to_owned();
         if let Some((program, _)) = owner {
             whose = program.to_string();
@@ -111,11 +151,9 @@ impl Private<'_> {
                      with {paths}."
                 )
             }));
-        if !self
-            .import
-            .as_ref()
-            .is_some_and(|import| disk.import_folders.contains(import))
-        {
+        if !self.import.as_ref().is_some_and(|import| {
+            disk.import_folders.contains(import) || self.arrival.follows_embedded(import)
+        }) {
             violations.extend(Violation::about(
                 Rule::ImportDirMissing,
                 delivered,

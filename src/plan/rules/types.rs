@@ -42,6 +42,12 @@ pub fn missing_base(arrival: &Arrival) -> Option<Violation> {
     if !needs_base || arrival.installed.base_or_stub(&header.uid).is_some() {
         return None;
     }
+    // Nothing lists the ROM's components that have no stub, so a patch may be for one of them.
+    let may_patch_rom =
+        header.kind().is_patch() && header.is_symbian() && arrival.installed.rom.is_some();
+    if may_patch_rom && !arrival.ships_private_files() {
+        return None;
+    }
     let message = format!(
         "{header} is a {} package for {}, which is not installed.",
         header.kind().word(),
@@ -69,7 +75,9 @@ fn identity(header: &Header, base: Option<&Header>, stub: Option<&Header>) -> Ve
     }
     // A package that was plain has no vendor to hold its upgrades to.
     let has_other_vendor = |old: &&Header| old.vendor.is_some() && old.vendor != header.vendor;
-    if let Some(old) = stub.into_iter().chain(replaced).find(has_other_vendor) {
+    if header.kind() != PackageType::Partial
+        && let Some(old) = stub.into_iter().chain(replaced).find(has_other_vendor)
+    {
         let vendor = |header: &Header| {
             header
                 .vendor
@@ -166,7 +174,14 @@ pub fn is_in_place(table: &Table) -> Vec<Violation> {
     let Some(incoming) = table.installing() else {
         return Vec::new();
     };
-    let package = incoming.package.header().identity();
+    let packages = incoming.package.with_embedded().into_iter();
+    packages
+        .flat_map(|package| files_lacking(table, package.header()))
+        .collect()
+}
+
+fn files_lacking(table: &Table, header: &Header) -> Vec<Violation> {
+    let package = header.identity();
     if !package.kind.is_preinstalled() {
         return Vec::new();
     }

@@ -1,0 +1,43 @@
+//! What packages need of each other.
+
+use super::{Rule, Violation};
+use crate::manifest::{Header, Requirement};
+use crate::plan::table::Table;
+use crate::root::installed::Installed;
+
+/// Those of the arriving packages, and those of the others that were met until now.
+pub fn are_met(table: &Table) -> Vec<Violation> {
+    let mut violations = Vec::new();
+    for leg in &table.route.legs {
+        for arrival in leg.arrivals() {
+            let header = &arrival.manifest.header;
+            violations.extend(
+                header
+                    .requires
+                    .iter()
+                    .filter_map(|needed| unmet(header, needed, &leg.after)),
+            );
+        }
+        for record in &leg.after.records {
+            let header = record.header();
+            let met_before = header
+                .requires
+                .iter()
+                .filter(|needed| unmet(header, needed, &leg.before).is_none());
+            violations.extend(met_before.filter_map(|needed| unmet(header, needed, &leg.after)));
+        }
+    }
+    violations
+}
+
+fn unmet(header: &Header, needed: &Requirement, installed: &Installed) -> Option<Violation> {
+    let message = match installed.base_or_stub(&needed.uid) {
+        Some(found) if needed.admits(&found.header().version) => return None,
+        Some(found) => format!(
+            "{header} needs {needed}, but the root would have {}.",
+            found.header()
+        ),
+        None => format!("{header} needs {needed}, which the root would lack."),
+    };
+    Some(Violation::new(Rule::MissingDependency, message))
+}
