@@ -129,6 +129,9 @@ rules! {
     PrivateDir "private-dir" Error
         "A private directory belongs to one executable. Other packages may ship only into its import/ directory."
         "Ask the vendor to deliver the files through import/.";
+    ProtectedDir "protected-dir" Error
+        "A Symbian application cannot write to sys/ or resource/, so its package cannot name a file there as one that it creates (FN) and removal deletes."
+        "Ask the vendor to ship the file, or to drop the FN line.";
     ImportDirMissing "import-dir-missing" Error
         "An application accepts files from others by having an import/ directory. refit does not create one for it."
         "Install the application that owns the directory first.";

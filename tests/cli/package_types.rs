@@ -139,7 +139,7 @@ fn each_rule_has_a_case_and_a_near_miss() {
             "vendor-mismatch",
             &[BASE],
             ("App", "2", "vendor = 'Evil'", &[]),
-            ("App", "2", "vendor = 'Evil'\ntype = 'PU'", &[]),
+            ("Fix", "2", "vendor = 'Evil'\ntype = 'SP'", &[]),
         ),
         (
             "vendor-mismatch",

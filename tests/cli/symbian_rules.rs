@@ -18,7 +18,7 @@ fn phone() -> Sandbox {
     s.package("stub", "Rom", "1.2.0", stub, &[]);
     s.ok("adopt stub/refit.toml --rom rom");
     let more = "uid = '0x2'\nsecure_ids = { 'b.exe' = 2 }\ncreates_matching = ['logs/*.log']\n[private]\n'b.exe' = 'private/00000002'";
-    s.package("b", "B", "1", more, &[("b.exe", "")]);
+    s.package("b", "B", "1", more, &[("b.exe", ""), ("sys/bin/b.dll", "")]);
     s.ok("install b -y");
     s
 }
@@ -43,6 +43,14 @@ fn each_rule_and_its_near_miss() {
             "f",
             "vendor-mismatch",
         ),
+        (OTHER, "sys/bin/b{000a0001}.dll", "owned-by-other"),
+        ("uid = '0x2'\ntype = 'SP'", "sys/bin/b{000a0001}.dll", ""),
+        (
+            "uid = '0x3'\ncreates = ['resource/a']",
+            "f",
+            "protected-dir",
+        ),
+        ("uid = '0x3'\ncreates = ['system/a']", "f", ""),
         (STUBLESS, "f", ""),
         (STUBLESS, "private/00000009/f", "missing-base private-dir"),
         (

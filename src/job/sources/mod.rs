@@ -39,7 +39,6 @@ pub struct Sources {
     pub contents: Arc<Contents>,
     /// The symlinks out of the root that changes may pass through.
     pub follow: Vec<RelPath>,
-    pub rom: Option<PathBuf>,
     pub notes: Vec<Note>,
     /// What `--from` names and its files, if the root's record says something else.
     pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
@@ -97,7 +96,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contradicting_from,
         ..
     } = reading;
-    let mut scan = RootScan::new(scanner, rom.clone());
+    let mut scan = RootScan::new(scanner, rom);
     if request.options.edition >= Edition::Tracing {
         scan.follow_to_files(&follow);
     }
@@ -109,7 +108,6 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         goal,
         contents: Arc::new(contents),
         follow,
-        rom,
         notes,
         contradicting_from,
     };

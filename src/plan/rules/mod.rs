@@ -40,6 +40,7 @@ const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
     ownership::paths_are_free,
     rom::may_eclipse,
     private::stays_out,
+    private::creates_nothing_protected,
     private::secure_ids_are_free,
     package::ships_its_programs,
 ];

@@ -1,7 +1,10 @@
 //! No path has two owners.
 
+use std::collections::HashSet;
+
 use super::{Rule, Violation};
 use crate::manifest::entry::under;
+use crate::manifest::variant::common_name;
 use crate::manifest::{Entry, Files, RelPath};
 use crate::plan::route::Arrival;
 use crate::plan::table::Table;
@@ -66,11 +69,19 @@ fn clash_with(arrival: &Arrival, other: &Record) -> Option<Violation> {
             Rule::PatchOverwrites.way_out().to_owned(),
         )
     };
-    let taken = arrival
-        .manifest
-        .files
-        .iter()
-        .filter(|(path, entry)| is_taken(path, entry, &other.manifest().files));
+    // Symbian loads one of a library's variants, so only one uid may have them.
+    let mut variants = HashSet::new();
+    if rule == Rule::OwnedByOther && header.is_symbian() {
+        let binaries =
+            under(&other.manifest().files, b"sys/bin").filter(|(_, entry)| !entry.is_dir());
+        variants.extend(binaries.map(|(path, _)| common_name(path.bytes())));
+    }
+    let is_variant =
+        |path: &RelPath| !variants.is_empty() && variants.contains(&common_name(path.bytes()));
+    let taken =
+        arrival.manifest.files.iter().filter(|(path, entry)| {
+            is_taken(path, entry, &other.manifest().files) || is_variant(path)
+        });
     let violation = Violation::about(rule, taken.map(|(path, _)| path.clone()), |paths| {
         format!(
             "{header} would overwrite {paths}, which belongs to {role}{}.",

@@ -22,6 +22,21 @@ pub fn stays_out(arrival: &Arrival, disk: &Disk) -> Vec<Violation> {
     violations
 }
 
+/// Symbian's `sys/` and `resource/` are closed to applications, so nothing there is theirs to delete.
+pub fn creates_nothing_protected(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
+    let header = &arrival.manifest.header;
+    if !header.is_symbian() {
+        return Vec::new();
+    }
+    let protected = arrival
+        .manifest
+        .created()
+        .filter(|path| path.is_under(b"sys") || path.is_under(b"resource"));
+    Vec::from_iter(Violation::about(Rule::ProtectedDir, protected, |paths| {
+        format!("Removing {header} would delete {paths}, which no application can have created.")
+    }))
+}
+
 /// A package may reuse only the secure ids of its earlier version and of its stub. Zero is none.
 pub fn secure_ids_are_free(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
     let header = &arrival.manifest.header;
