@@ -139,13 +139,13 @@ fn each_rule_has_a_case_and_a_near_miss() {
             "vendor-mismatch",
             &[BASE],
             ("App", "2", "vendor = 'Evil'", &[]),
-            ("Fix", "2", "vendor = 'Evil'\ntype = 'SP'", &[]),
+            ("App", "2", "vendor = 'Evil'\ntype = 'PU'", &[]),
         ),
         (
             "vendor-mismatch",
             &[STUB],
+            ("Fix", "2", "vendor = 'Evil'\ntype = 'SP'", &[]),
             ("App", "2", "vendor = 'Evil'\ntype = 'PU'", &[]),
-            ("App", "2", ACME_PU, &[]),
         ),
         (
             "patch-name",
