@@ -19,6 +19,17 @@ pub const TAR_HEADER_BYTES: u64 = 1 << 20;
 pub const XZ_MEMORY_BYTES: u64 = 256 << 20;
 /// What an archive may expand to when there is no root whose free space says.
 pub const EXPANDED_BYTES: u64 = 256 << 30;
+/// All that a `.sis` says of itself and its embedded packages, once expanded.
+pub const SIS_CONTROLLER_BYTES: u64 = 16 << 20;
+/// The words, numbers and strings of a `.pkg`.
+pub const SYMBIAN_TERMS: usize = 2_000_000;
+/// `IF` blocks, brackets and operators inside one another.
+pub const SYMBIAN_NESTING: usize = 128;
+/// Stub paths and `FN` wildcards, each of which is compiled.
+pub const SYMBIAN_PATTERNS: usize = 20_000;
+pub const SYMBIAN_OPTIONS: usize = 256;
+pub const EMBEDDING_DEPTH: usize = 8;
+pub const EMBEDDED_PACKAGES: usize = 256;
 /// Output kept from one command.
 pub const OUTPUT_BYTES: usize = 64 << 10;
 /// Output that waits for a reader who has stopped reading.

@@ -33,6 +33,7 @@ pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
         version: given.naming.as_version,
         strip: given.reading.strip,
         language: given.reading.language,
+        device: given.reading.device,
         adopt: Some(adopt),
         strictness: request::strictness(given.doubts),
         ..Options::default()

@@ -2,15 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Exit;
 use super::args::{Naming, Reading};
 use super::console::Console;
 use crate::error::{Error, Result};
 use crate::manifest::version::{UNKNOWN, split_file_name};
-use crate::package::{self, Package, Reader};
-use crate::report::notes;
+use crate::package::{self, Device, Package, Reader};
+use crate::report::{notes, symbian};
 use crate::text::escape::{inert_json, shown};
 use crate::text::words::count;
 
@@ -18,6 +18,7 @@ fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
     let package = console.working(|progress| {
         let reader = Reader {
             language: reading.language,
+            device: Device::rootless(reading.device),
             ..Reader::new(progress)
         };
         reader.open(path)?.settle(&|_| false, reading.strip)
@@ -31,24 +32,43 @@ fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
     for program in &package.unrunnable {
         console.note(&format!("warning: this host cannot execute {program}"));
     }
+    if let Some(refusal) = &package.refusal {
+        console.note(&format!(
+            "warning: it cannot be installed as it is: {refusal}"
+        ));
+    }
     Ok(package)
 }
 
+fn package_json(package: &Package) -> Value {
+    let manifest = &package.manifest;
+    let mut header = json!(manifest.header);
+    header["type"] = json!(manifest.header.kind());
+    let mut json = json!({
+        "package": header,
+        "parts": manifest.parts,
+        "private": manifest.private,
+        "run": manifest.run,
+        "dirs": manifest.dirs,
+        "files": manifest.files,
+    });
+    if !package.conditions().is_empty() {
+        json["conditions"] = package
+            .conditions()
+            .iter()
+            .map(symbian::condition_json)
+            .collect();
+    }
+    if !package.embedded.is_empty() {
+        json["embedded"] = package.embedded.iter().map(package_json).collect();
+    }
+    json
+}
+
 pub fn show(path: &Path, reading: Reading, console: &Console) -> Result<Exit> {
-    let manifest = read(path, reading, console)?.manifest;
-    let json = || {
-        let mut header = json!(manifest.header);
-        header["type"] = json!(manifest.header.kind());
-        json!({
-            "package": header,
-            "parts": manifest.parts,
-            "private": manifest.private,
-            "run": manifest.run,
-            "dirs": manifest.dirs,
-            "files": manifest.files,
-        })
-    };
-    console.report(|| inert_json(manifest.to_toml()), json)?;
+    let package = read(path, reading, console)?;
+    let text = || inert_json(package.manifest.to_toml()) + &symbian::comments(&package);
+    console.report(text, || package_json(&package))?;
     Ok(Exit::Done)
 }
 

@@ -11,7 +11,7 @@ use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
-use crate::package::Reader;
+use crate::package::{Device, Reader};
 use crate::plan::row::Action;
 use crate::plan::sides::Body;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
@@ -122,6 +122,7 @@ pub fn diff(
     let load: Loader = Box::new(move |progress| {
         let reader = Reader {
             language: reading.language,
+            device: Device::rootless(reading.device),
             ..Reader::new(progress)
         };
         let (plan, contents) = job::compare(&old, &new, reading.strip, &reader)?;

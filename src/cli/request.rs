@@ -74,6 +74,7 @@ pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request 
         version: naming.as_version,
         strip: reading.strip,
         language: reading.language,
+        device: reading.device,
         parts,
         remove_patches,
         remove_leftovers,

@@ -19,6 +19,8 @@ pub fn compare(
     reader: &Reader,
 ) -> Result<(Plan, Arc<Contents>)> {
     let (old, new) = package::settle_pair(&reader.open(old)?, &reader.open(new)?, strip)?;
+    old.check_not_refused()?;
+    new.check_not_refused()?;
     let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());
     let mut plan = Plan::between(&old.manifest, &new.manifest, &|_, entry| {
         contents.read_at_hand(&entry.sha256()?)

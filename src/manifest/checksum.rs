@@ -79,8 +79,8 @@ impl<const N: usize> From<Digest<N>> for String {
     }
 }
 
-/// At least one of the two is known.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// At least one of the two is known, except in a package that can only be shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Sums {
     pub md5: Option<Md5>,
     pub sha256: Option<Sha256>,

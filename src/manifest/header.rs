@@ -104,6 +104,9 @@ pub struct Header {
     /// The secure id of each executable that it ships or, for a stub, names in full.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub secure_ids: BTreeMap<RelPath, u32>,
+    /// Numbers by decimal key, which the conditions of other Symbian packages ask for.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub properties: BTreeMap<String, i32>,
 }
 
 impl Header {

@@ -1,4 +1,4 @@
-//! Where the bytes come from: directories, archives, `.pkg` files and bare manifests.
+//! Where the bytes come from: directories, archives, Symbian packages and bare manifests.
 
 mod archive;
 mod described;
@@ -8,21 +8,21 @@ mod note;
 mod opened;
 pub mod pack;
 pub mod payload;
-mod pkg_syntax;
+
 mod plain;
 mod reader;
 mod sniff;
 mod symbian;
-#[cfg(test)]
-mod tests;
 
 use std::sync::Arc;
 
 pub use listing::hash_file;
-pub use note::ReadingNote;
+pub use note::{ReadingNote, SymbianNote};
 pub use opened::{Opened, settle_pair};
 use payload::Payload;
 pub use reader::Reader;
+use symbian::Resolution;
+pub use symbian::{Attribute, Condition, Device, Outcome};
 
 use crate::error::{Error, Result};
 use crate::manifest::header::Mapping;
@@ -63,6 +63,10 @@ pub struct Package {
     pub unchecked: Vec<String>,
     /// Programs that it would run and this host cannot.
     pub unrunnable: Vec<RelPath>,
+    /// Why it can be shown but not installed, if that is so.
+    pub refusal: Option<Error>,
+    /// For a Symbian package, what it is made from again when other parts are chosen.
+    symbian: Option<Arc<Resolution>>,
     /// The packages inside it, in the order in which they are installed, before it.
     pub embedded: Vec<Package>,
     /// Has the contents of the embedded packages too, at any depth.
@@ -86,6 +90,8 @@ impl Package {
             name_by_file: None,
             unchecked: Vec::new(),
             unrunnable: Vec::new(),
+            refusal: None,
+            symbian: None,
             embedded: Vec::new(),
             payload,
         }
@@ -112,6 +118,33 @@ impl Package {
     pub fn with_embedded(&self) -> Vec<&Self> {
         let inner = self.embedded.iter().flat_map(Self::with_embedded);
         inner.chain([self]).collect()
+    }
+
+    /// The conditions of a Symbian package, and how each came out.
+    pub fn conditions(&self) -> &[Condition] {
+        self.symbian.as_ref().map_or(&[], |it| &it.conditions)
+    }
+
+    /// A Symbian package as it is with the options of these parts off. Any other is as it was.
+    pub fn with_options_off(&self, omitted: &[String]) -> Result<Self> {
+        match &self.symbian {
+            Some(resolution) if !self.manifest.parts.is_empty() => {
+                let mut package = symbian::lower(resolution, omitted)?;
+                for mapping in &self.header().upgrade_mapping {
+                    package.succeed(mapping.uid.clone());
+                }
+                Ok(package)
+            }
+            _ => Ok(self.clone()),
+        }
+    }
+
+    /// Fails if it can only be shown.
+    pub fn check_not_refused(&self) -> Result<()> {
+        match &self.refusal {
+            Some(refusal) => Err(refusal.clone().within(self.header())),
+            None => Ok(()),
+        }
     }
 
     /// Whether its name and version are only guesses from a file name.

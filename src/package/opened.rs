@@ -45,9 +45,11 @@ impl Reader {
             Content::Directory => Body::Tree(listing::of_directory(path, self)?),
             Content::Archive(format) => Body::Tree(listing::of_archive(path, format, self)?),
             Content::ChecksumList(bytes) => Body::List(checksum_list::parse(&bytes)?),
-            Content::Symbian(bytes) => {
-                Body::Whole(symbian::read(&require_text(&bytes)?, path, self)?)
+            Content::Pkg(bytes) => {
+                let text = require_text(&bytes)?;
+                Body::Whole(symbian::read_pkg(&text, path, &self.surroundings())?)
             }
+            Content::Sis => Body::Whole(symbian::read_sis(path, &self.surroundings())?),
             Content::Manifest(bytes) => Body::Whole(described::bare(&toml_file::text_of(&bytes)?)?),
         })
     }

@@ -5,10 +5,13 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::io::{self, Read};
-use std::ops::ControlFlow;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::{ControlFlow, Range};
 use std::os::unix::fs::FileExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use flate2::read::ZlibDecoder;
 
 use super::archive::{self, Format};
 use crate::error::{Context, Error, Result};
@@ -21,7 +24,32 @@ pub struct Payload {
     pub(super) spool: Spool,
     /// Content that is a file of its own.
     pub(super) files: HashMap<Sha256, PathBuf>,
+    /// Content that is a stretch of a `.sis` file.
+    pub(super) spans: HashMap<Sha256, Span>,
     pub(super) archive: Option<Archived>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Span {
+    pub file: Arc<Path>,
+    pub bytes: Range<u64>,
+    /// Whether the bytes are a zlib stream.
+    pub is_deflated: bool,
+}
+
+impl Span {
+    pub fn open(&self) -> Result<Box<dyn Read>> {
+        let start = SeekFrom::Start(self.bytes.start);
+        let file = File::open(&self.file)
+            .and_then(|mut file| file.seek(start).map(|_| file))
+            .context(|| format!("cannot read {}", shown(&self.file)))?;
+        let bytes = file.take(self.bytes.end - self.bytes.start);
+        Ok(if self.is_deflated {
+            Box::new(ZlibDecoder::new(bytes))
+        } else {
+            Box::new(bytes)
+        })
+    }
 }
 
 pub(super) struct Archived {
@@ -82,7 +110,7 @@ pub type Receiver<'a> = &'a mut dyn FnMut(Sha256, &mut dyn Read) -> Result<()>;
 impl Payload {
     /// True of a checksum list or a bare manifest, which have no content to give.
     pub fn is_empty(&self) -> bool {
-        self.archive.is_none() && self.files.is_empty()
+        self.archive.is_none() && self.files.is_empty() && self.spans.is_empty()
     }
 
     pub fn has(&self, digest: &Sha256) -> bool {
@@ -95,7 +123,9 @@ impl Payload {
 
     /// Whether it can be had without a pass over the archive.
     pub fn is_at_hand(&self, digest: &Sha256) -> bool {
-        self.spool.spans.contains_key(digest) || self.files.contains_key(digest)
+        self.spool.spans.contains_key(digest)
+            || self.files.contains_key(digest)
+            || self.spans.contains_key(digest)
     }
 
     /// Content that is at hand.
@@ -103,6 +133,9 @@ impl Payload {
         if let Some(bytes) = self.spool.read(digest) {
             let bytes = bytes.context(|| "cannot read refit's temporary file");
             return Some(bytes.map(|bytes| Box::new(io::Cursor::new(bytes)) as _));
+        }
+        if let Some(span) = self.spans.get(digest) {
+            return Some(span.open());
         }
         let path = self.files.get(digest)?;
         Some(

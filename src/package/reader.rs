@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::symbian::{Device, Surroundings};
 use crate::limits::EXPANDED_BYTES;
 use crate::manifest::Sha256;
 use crate::manifest::checksum::Md5;
@@ -18,6 +19,8 @@ pub struct Reader {
     /// The most that an archive may expand to.
     pub room: u64,
     pub language: Option<String>,
+    /// What the conditions of a Symbian package are asked of.
+    pub device: Device,
     /// Where a stub's executables are.
     pub rom: Option<PathBuf>,
     /// A real path inside a directory that is not part of the package.
@@ -32,8 +35,18 @@ impl Reader {
             installed: Arc::default(),
             room: EXPANDED_BYTES,
             language: None,
+            device: Device::default(),
             rom: None,
             passes_over: None,
+        }
+    }
+
+    pub(super) fn surroundings(&self) -> Surroundings<'_> {
+        Surroundings {
+            language: self.language.as_deref(),
+            device: &self.device,
+            stub_rom: self.rom.as_deref(),
+            room: self.room,
         }
     }
 }

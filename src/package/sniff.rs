@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::archive::format::{EXPECTED, Format};
+use super::symbian::is_sis;
 use crate::error::{Error, Result};
 use crate::limits::MANIFEST_BYTES;
 use crate::text::decode::decode;
@@ -13,7 +14,8 @@ pub enum Content {
     Directory,
     Archive(Format),
     Manifest(Vec<u8>),
-    Symbian(Vec<u8>),
+    Pkg(Vec<u8>),
+    Sis,
     ChecksumList(Vec<u8>),
 }
 
@@ -33,6 +35,9 @@ pub fn content(path: &Path) -> Result<Content> {
             );
         }
         return Ok(Content::Archive(format));
+    }
+    if is_sis(&bytes) {
+        return Ok(Content::Sis);
     }
     if let Some(other) = other_format(&bytes) {
         return refuse(other);
@@ -82,21 +87,20 @@ fn text_content(bytes: Vec<u8>) -> Result<Content> {
         Some(first) if first.starts_with("version https://git-lfs") => {
             refuse("a Git LFS pointer, not the file itself")
         }
-        _ if lines.clone().any(is_symbian_header) => Ok(Content::Symbian(bytes)),
+        _ if lines.clone().any(is_symbian_header) => Ok(Content::Pkg(bytes)),
         _ if lines.any(looks_like_toml) => Ok(Content::Manifest(bytes)),
         _ => Ok(Content::ChecksumList(bytes)),
     }
 }
 
 fn other_format(head: &[u8]) -> Option<&'static str> {
-    const KNOWN: [(&[u8], &str); 7] = [
+    const KNOWN: [(&[u8], &str); 6] = [
         (b"!<arch>\n", "a Debian package or an ar archive"),
         (b"\xed\xab\xee\xdb", "an RPM package"),
         (b"7z\xbc\xaf", "a 7-Zip archive"),
         (b"Rar!\x1a", "a RAR archive"),
         (b"\x7fELF", "an executable"),
         (b"%PDF-", "a PDF document"),
-        (b"\x7a\x1a\x20\x10", "a compiled Symbian SIS file"),
     ];
     KNOWN
         .iter()

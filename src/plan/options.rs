@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::catalogue::Rule;
 use crate::manifest::RelPath;
+use crate::package::Attribute;
 use crate::root::settings::Service;
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::Bytes;
@@ -38,6 +39,7 @@ pub struct Options {
     pub version: Option<String>,
     pub strip: Option<usize>,
     pub language: Option<String>,
+    pub device: Vec<Attribute>,
     /// `None` repeats the previous choice.
     pub parts: Option<Vec<String>>,
     pub remove_patches: bool,

@@ -14,6 +14,7 @@ pub mod run;
 pub mod staleness;
 pub mod steps;
 pub mod summary;
+pub mod symbian;
 pub mod text;
 
 use crate::manifest::RelPath;

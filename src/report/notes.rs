@@ -1,5 +1,6 @@
 //! The words for a plan's notes.
 
+use super::symbian;
 use crate::manifest::RelPath;
 use crate::manifest::line_up::ListNote;
 use crate::package::ReadingNote;
@@ -154,9 +155,7 @@ pub fn reading(note: &ReadingNote) -> String {
             "Not run, because only cqs and ccs are: scripts/{}.",
             list(names)
         ),
-        ReadingNote::IdleOption { option, line } => {
-            format!("The option {option} on line {line} has no effect here.")
-        }
+        ReadingNote::Symbian(note) => symbian::note(note),
         ReadingNote::List(ListNote::DroppedFolders(folders)) => format!(
             "Dropped {}/ from the front of the listed paths.",
             visible(folders)

@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 use crate::digest::{Filter, Selector};
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
+use crate::package::Attribute;
 use crate::plan::decision::Choice;
 use crate::plan::rules::Rule;
 use crate::text::words::nearest;
@@ -47,9 +48,12 @@ pub struct Reading {
     /// Drop this many leading folders [default: an archive's single top folder]
     #[arg(long, value_name = "N")]
     pub strip: Option<usize>,
-    /// The language to take from a .pkg file [default: its first]
-    #[arg(long, value_name = "CODE")]
+    /// The language to take from a .pkg or .sis file [default: its first]
+    #[arg(long, value_name = "CODE", help_heading = SYMBIAN)]
     pub language: Option<String>,
+    /// An attribute of the device that conditions ask for, as CPU=1 [default: 0]
+    #[arg(long, value_name = "NAME=VALUE", help_heading = SYMBIAN)]
+    pub device: Vec<Attribute>,
 }
 
 #[derive(Args, Clone, Default)]
@@ -64,7 +68,7 @@ pub struct Naming {
 
 #[derive(Args)]
 pub struct Incoming {
-    /// A directory, a tar (plain, gz, xz, zst, bz2), a zip or a Symbian .pkg file
+    /// A directory, a tar (plain, gz, xz, zst, bz2), a zip or a Symbian .pkg or .sis file
     pub package: PathBuf,
     /// What is in a root that refit has not managed before: a package, refit.toml or checksum list
     #[arg(long, value_name = "OLD")]
@@ -147,6 +151,7 @@ pub struct Commands {
     pub restore: Option<String>,
 }
 
+const SYMBIAN: &str = "Symbian packages";
 const DATA: &str = "Slow starts and data (each is also a setting)";
 
 #[derive(Args, Clone, Copy)]

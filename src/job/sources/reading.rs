@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
-use crate::package::Reader;
+use crate::package::{Device, Reader};
 use crate::plan::note::Note;
 use crate::plan::options::Edition;
 use crate::progress::Progress;
@@ -60,7 +60,24 @@ impl Reading<'_> {
             installed: Arc::new(installed),
             room: free.saturating_add(installed_bytes),
             language: self.request.options.language.clone(),
+            device: self.device(),
             ..Reader::new(self.progress)
+        }
+    }
+
+    /// The root as the conditions of a Symbian package see it.
+    fn device(&self) -> Device {
+        let mut records = Vec::from_iter(&self.installed.records);
+        records.sort_by_key(|record| (record.is_patch(), record.is_stub()));
+        Device {
+            attributes: self.request.options.device.clone(),
+            root: Some(self.request.root.path.clone()),
+            // A ROM that is not there fails the job later, with its own message.
+            rom: self.rom().ok().flatten(),
+            packages: records
+                .iter()
+                .map(|record| record.header().clone())
+                .collect(),
         }
     }
 

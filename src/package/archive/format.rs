@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 
 /// The hint for a file that is no package.
 pub const EXPECTED: &str =
-    "a package is a directory, a tar (plain, gz, xz, zst or bz2), a zip or a Symbian .pkg file";
+    "a package is a directory, a tar (plain, gz, xz, zst or bz2), a zip or a Symbian .pkg or .sis";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {

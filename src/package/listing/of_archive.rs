@@ -40,7 +40,7 @@ pub fn of_archive(path: &Path, format: Format, reader: &Reader) -> Result<Listin
     pass.collector.finish(Payload {
         spool: pass.spool,
         archive: Some(archive),
-        files: HashMap::new(),
+        ..Payload::default()
     })
 }
 

@@ -32,6 +32,8 @@ pub fn route(
     let succeeded = predecessors(installed, header);
     let first_succeeded = succeeded.first().map(|predecessor| &predecessor.record);
     let parts = Parts::choose(installed, package, options, previous.or(first_succeeded))?;
+    let package = &package.with_options_off(&parts.omitted)?;
+    package.check_not_refused()?;
 
     let mut resume = series::resume(installed, package, before_hotfix);
     let mut hotfixes = Hotfixes::default();

@@ -30,7 +30,10 @@ fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violatio
     let mut violations = Vec::new();
     if let Some(old) = table.route.first().before.base_or_stub(&header.uid) {
         let replaces_it = matches!(header.kind(), PackageType::Full | PackageType::Partial);
-        if replaces_it && !is_same_release(old.manifest(), &package.manifest, &incoming.omit) {
+        let as_before = package.with_options_off(&old.history.omitted_parts);
+        let is_same = as_before
+            .is_ok_and(|new| is_same_release(old.manifest(), &new.manifest, &incoming.omit));
+        if replaces_it && !is_same {
             violations.extend(not_newer(old.header(), header));
         }
         if package.form == Form::Plain && !incoming.is_named {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use crate::manifest::RelPath;
+use crate::package::Attribute;
 use crate::plan::options::{AdoptOptions, Edition, Options, Strictness};
 use crate::plan::rules::Rule;
 use crate::root::settings::Service;
@@ -25,6 +26,8 @@ pub struct StoredOptions {
     version: Option<String>,
     strip: Option<usize>,
     language: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    device: Vec<Attribute>,
     parts: Option<Vec<String>>,
     remove_patches: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -67,6 +70,7 @@ impl From<Options> for StoredOptions {
             version: options.version,
             strip: options.strip,
             language: options.language,
+            device: options.device,
             parts: options.parts,
             remove_patches: options.remove_patches,
             remove_leftovers: options.remove_leftovers,
@@ -99,6 +103,7 @@ impl From<StoredOptions> for Options {
             version: stored.version,
             strip: stored.strip,
             language: stored.language,
+            device: stored.device,
             parts: stored.parts,
             remove_patches: stored.remove_patches,
             remove_leftovers: stored.remove_leftovers,

@@ -1,0 +1,40 @@
+//! Symbian packages. `pkg/` and `sis/` each give the one model, `resolve` fits that to a device and
+//! reads the files, and `lower` makes a package of it for a choice of its options.
+
+mod condition;
+mod content;
+mod device;
+mod lower;
+mod model;
+mod names;
+mod paths;
+mod pkg;
+mod resolve;
+mod resolved;
+mod sis;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use device::{Attribute, Device};
+pub use lower::lower;
+pub use resolve::Surroundings;
+pub use resolved::{Condition, Outcome, Resolution};
+pub use sis::is_sis;
+
+use super::Package;
+use crate::error::Result;
+
+/// The package that the text of the `.pkg` file at `path` describes, with every option chosen.
+pub fn read_pkg(text: &str, path: &Path, surroundings: &Surroundings) -> Result<Package> {
+    let resolution = resolve::resolve(pkg::parse(text)?, path, surroundings)?;
+    lower(&Arc::new(resolution), &[])
+}
+
+/// The package in a `.sis` file, with every option chosen.
+pub fn read_sis(path: &Path, surroundings: &Surroundings) -> Result<Package> {
+    let resolution = resolve::resolve(sis::read(path)?, path, surroundings)?;
+    lower(&Arc::new(resolution), &[])
+}

@@ -1,0 +1,72 @@
+//! A package that has been fitted to a device: its files are read, and only its options are open.
+
+use std::sync::Arc;
+
+use super::condition::Expression;
+use super::content::Content;
+use super::model::Line;
+use crate::error::Error;
+use crate::manifest::glob::Glob;
+use crate::manifest::{Header, RelPath, When};
+use crate::package::note::SymbianNote;
+use crate::package::payload::Payload;
+
+pub struct Resolution {
+    pub(super) package: Resolved,
+    pub(super) payload: Arc<Payload>,
+    /// Those of the embedded packages too, in the order of the file.
+    pub conditions: Vec<Condition>,
+}
+
+/// One `IF`, `ELSEIF` or `ELSE`.
+pub struct Condition {
+    /// As a `.pkg` has it, safe to print.
+    pub text: String,
+    pub line: Line,
+    /// How many conditions and packages it is inside.
+    pub depth: usize,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    Taken,
+    NotTaken,
+    ByParts,
+}
+
+pub struct Resolved {
+    pub header: Header,
+    /// The name of each option's part.
+    pub parts: Vec<String>,
+    pub effects: Vec<Effect>,
+    pub unchecked: Vec<String>,
+}
+
+pub enum Effect {
+    Ship {
+        path: RelPath,
+        content: Content,
+        run: Option<When>,
+        line: Line,
+    },
+    Stub(Glob),
+    SecureId(RelPath, u32),
+    Create(RelPath),
+    CreateMatching(Glob),
+    Show(String),
+    Unrunnable(RelPath),
+    Note(SymbianNote),
+    /// The package can be shown, and not installed.
+    Refuse(Error),
+    Embed(Box<Resolved>),
+    /// The first whose condition holds.
+    Choose(Vec<Alternative>),
+}
+
+pub struct Alternative {
+    /// Of numbers and options only.
+    pub condition: Expression,
+    pub effects: Vec<Effect>,
+}
