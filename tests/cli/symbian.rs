@@ -54,25 +54,50 @@ fn a_pkg_is_a_package_in_utf_8_and_utf_16() {
 }
 
 #[test]
-fn what_refit_cannot_honour_is_refused_with_its_line_and_name() {
+fn the_options_of_a_pkg_are_parts_that_can_swap_a_file() {
     let s = Sandbox::default();
-    s.write("a", "");
-    for (line, construct) in [
-        ("IF CPU=0", "device conditions (IF)"),
-        ("@\"inner.sis\",(0x1)", "embedded packages (@)"),
-        ("!({\"Add-on\"})", "option lists (!)"),
-        ("\"a\"-\"c:\\a\", FM", "option FM"),
-        ("\"a\"-\"z:\\a\"", "ROM"),
-        ("\"a\"-\"c:\\..\\a\"", ".."),
-        ("(0x1),1,0,0,", "dependency"),
-        (HEADER, "second package header"),
-    ] {
-        s.write("x.pkg", &format!("{HEADER}\n\n{line}\n"));
-        s.refit("show x.pkg")
-            .exits(2)
-            .says("line 3")
-            .says(construct);
-    }
+    let body = "!({\"Sounds\"})\nIF option1\n\"a\"-\"c:\\x\"\nELSE\n\"b\"-\"c:\\x\"\n\"b\"-\"c:\\quiet\"\nENDIF";
+    s.fill(
+        ".",
+        &[
+            ("a", "A"),
+            ("b", "B"),
+            ("x.pkg", &format!("{HEADER}\n{body}")),
+        ],
+    );
+    s.ok("show x.pkg")
+        .says("IF option1 on line 3: the parts decide")
+        .says("option1 is the option \"Sounds\"");
+    s.ok("install x.pkg --parts= -y");
+    assert_eq!(s.read("root/x"), "B");
+    s.ok("install x.pkg -y").says("Nothing to do");
+    assert!(s.plan("x.pkg --parts option1").rules().is_empty());
+    s.ok("install x.pkg --parts option1 -y");
+    assert!(s.read("root/x") == "A" && !s.has("root/quiet"));
+}
+
+#[test]
+fn conditions_see_the_root_and_a_saved_plan_remembers_the_device() {
+    let s = Sandbox::default();
+    let body = "IF CPU=1 AND appprop(1,4)=7 AND exists(\"c:\\BASE\")\n\"a\"-\"c:\\x\"\nELSE\n\"a\"-\"\",FT,FA\nENDIF";
+    let base = "#{\"Base\"},(1),1,0,0\n+(4=7)\n\"a\"-\"c:\\base\"";
+    s.fill(
+        ".",
+        &[
+            ("a", "Wrong phone"),
+            ("base.pkg", base),
+            ("x.pkg", &format!("{HEADER}\n{body}")),
+        ],
+    );
+    s.refit("plan x.pkg --device CPU=1")
+        .exits(3)
+        .says("Wrong phone");
+    s.ok("install base.pkg -y");
+    s.refit("plan x.pkg").exits(3).says("FORCEABORT");
+    s.refit("plan x.pkg --device CPU").exits(2).says("CPU=1");
+    s.refit("plan x.pkg --device cpu=1 -o saved.json");
+    s.ok("apply saved.json x.pkg -y");
+    assert!(s.has("root/x"));
 }
 
 #[test]
