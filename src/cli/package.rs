@@ -23,14 +23,16 @@ fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
         };
         reader.open(path)?.settle(&|_| false, reading.strip)
     })?;
-    for note in &package.notes {
-        console.note(&format!("note: {}", notes::reading(note)));
-    }
-    for what in &package.unchecked {
-        console.note(&format!("warning: refit does not check {what}"));
-    }
-    for program in &package.unrunnable {
-        console.note(&format!("warning: this host cannot execute {program}"));
+    for each in package.with_embedded() {
+        for note in &each.notes {
+            console.note(&format!("note: {}", notes::reading(note)));
+        }
+        for what in &each.unchecked {
+            console.note(&format!("warning: refit does not check {what}"));
+        }
+        for program in &each.unrunnable {
+            console.note(&format!("warning: this host cannot execute {program}"));
+        }
     }
     if let Some(refusal) = &package.refusal {
         console.note(&format!(

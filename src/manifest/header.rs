@@ -129,6 +129,7 @@ impl Header {
             .retain(|old| !later.creates_matching.contains(old));
         self.creates_matching.extend(later.creates_matching.clone());
         self.secure_ids.extend(later.secure_ids.clone());
+        self.properties.extend(later.properties.clone());
     }
 
     pub fn identity(&self) -> Identity {

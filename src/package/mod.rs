@@ -66,7 +66,7 @@ pub struct Package {
     /// Why it can be shown but not installed, if that is so.
     pub refusal: Option<Error>,
     /// For a Symbian package, what it is made from again when other parts are chosen.
-    symbian: Option<Arc<Resolution>>,
+    pub symbian: Option<Arc<Resolution>>,
     /// The packages inside it, in the order in which they are installed, before it.
     pub embedded: Vec<Package>,
     /// Has the contents of the embedded packages too, at any depth.

@@ -51,7 +51,7 @@ pub struct Reading {
     /// The language to take from a .pkg or .sis file [default: its first]
     #[arg(long, value_name = "CODE", help_heading = SYMBIAN)]
     pub language: Option<String>,
-    /// An attribute of the device that conditions ask for, as CPU=1 [default: 0]
+    /// A device attribute for conditions, as CPU=1 [default: 0]
     #[arg(long, value_name = "NAME=VALUE", help_heading = SYMBIAN)]
     pub device: Vec<Attribute>,
 }
