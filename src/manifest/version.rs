@@ -4,34 +4,116 @@ use std::cmp::Ordering;
 
 pub const UNKNOWN: &str = "unversioned";
 
+/// The words that mark a pre-release, the earliest first. A single letter is one only before a number.
+const PRE_RELEASES: [&[&str]; 6] = [
+    &["~"],
+    &["dev", "nightly", "canary"],
+    &["alpha", "a"],
+    &["beta", "b"],
+    &["milestone", "m", "pre", "preview"],
+    &["rc", "cr", "c", "snapshot"],
+];
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Piece {
+    PreRelease(usize),
+    End,
+    Word(String),
+    /// A number after a dash, in a version that has dots: a packager's revision.
+    Revision(Number),
+    Number(Number),
+}
+
+/// Digits without leading zeros, and first how many they are, so that any length compares.
+type Number = (usize, String);
+
+fn number(digits: &str) -> Number {
+    let digits = digits.trim_start_matches('0');
+    (digits.len(), digits.to_owned())
+}
+
+fn pieces(version: &str) -> Vec<Piece> {
+    let version = version.trim_start_matches('v').to_lowercase();
+    let class = |byte: &u8| {
+        (
+            byte.is_ascii_digit(),
+            byte.is_ascii_punctuation(),
+            *byte == b'~',
+        )
+    };
+    let runs: Vec<_> = version
+        .as_bytes()
+        .chunk_by(|a, b| class(a) == class(b))
+        .map(String::from_utf8_lossy)
+        .collect();
+    let is_number = |run: &str| run.starts_with(|c: char| c.is_ascii_digit());
+    let mut pieces = Vec::new();
+    for (at, run) in runs.iter().enumerate() {
+        let is_before_number = runs.get(at + 1).is_some_and(|next| is_number(next));
+        let is_revision = at > 0 && runs[at - 1] == "-" && runs[..at].iter().any(|run| run == ".");
+        match PRE_RELEASES
+            .iter()
+            .position(|words| words.contains(&&**run))
+        {
+            Some(rank) if run.len() > 1 || rank == 0 || is_before_number => {
+                pieces.push(Piece::PreRelease(rank))
+            }
+            _ if run.starts_with(|c: char| c.is_ascii_punctuation()) => {}
+            _ if is_number(run) && is_revision => pieces.push(Piece::Revision(number(run))),
+            _ if is_number(run) => pieces.push(Piece::Number(number(run))),
+            _ => pieces.push(Piece::Word(run.to_string())),
+        }
+    }
+    pieces.push(Piece::End);
+    pieces
+}
+
 /// Runs of digits compare as numbers (1.10 > 1.9), and a pre-release comes before its release.
 pub fn natural_order(a: &str, b: &str) -> Ordering {
-    #[derive(PartialEq, Eq, PartialOrd, Ord)]
-    enum Piece<'a> {
-        PreRelease(&'a [u8]),
-        End,
-        Word(&'a [u8]),
-        Number(usize, &'a [u8]),
+    pieces(a).cmp(&pieces(b))
+}
+
+/// One part of a Debian version: text and numbers in turn. In the text, `~` comes before the end,
+/// and letters before other characters.
+fn debian_part(mut a: &str, mut b: &str) -> Ordering {
+    fn take<'a>(text: &mut &'a str, digits: bool) -> &'a str {
+        let (run, rest) = text.split_at(
+            text.find(|c: char| c.is_ascii_digit() != digits)
+                .unwrap_or(text.len()),
+        );
+        *text = rest;
+        run
     }
-    fn pieces(version: &str) -> impl Iterator<Item = Piece<'_>> {
-        let class = |byte: &u8| (byte.is_ascii_digit(), byte.is_ascii_punctuation());
-        let runs = version
-            .trim_start_matches('v')
-            .as_bytes()
-            .chunk_by(move |a, b| class(a) == class(b));
-        let pieces = runs
-            .filter(|run| !run[0].is_ascii_punctuation())
-            .map(|run| match run {
-                b"alpha" | b"beta" | b"dev" | b"pre" | b"rc" => Piece::PreRelease(run),
-                [b'0'..=b'9', ..] => {
-                    let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
-                    Piece::Number(digits.len(), digits)
-                }
-                _ => Piece::Word(run),
-            });
-        pieces.chain([Piece::End])
+    let weight = |byte: u8| match byte {
+        b'~' => -1,
+        _ if byte.is_ascii_alphabetic() => i32::from(byte),
+        _ => i32::from(byte) + 256,
+    };
+    let next = |text: &mut &str| {
+        (
+            Vec::from_iter(take(text, false).bytes().map(weight).chain([0])),
+            number(take(text, true)),
+        )
+    };
+    let mut order = Ordering::Equal;
+    while order.is_eq() && !(a.is_empty() && b.is_empty()) {
+        order = next(&mut a).cmp(&next(&mut b));
     }
-    pieces(a).cmp(pieces(b))
+    order
+}
+
+/// As `dpkg --compare-versions` has it, for `EPOCH:UPSTREAM-REVISION`.
+pub fn debian_order(a: &str, b: &str) -> Ordering {
+    fn parts(version: &str) -> [&str; 3] {
+        let (epoch, rest) = version.split_once(':').unwrap_or(("", version));
+        let (upstream, revision) = rest.rsplit_once('-').unwrap_or((rest, ""));
+        [epoch, upstream, revision]
+    }
+    let orders = parts(a)
+        .into_iter()
+        .zip(parts(b))
+        .map(|(a, b)| debian_part(a, b));
+    orders.fold(Ordering::Equal, Ordering::then)
 }
 
 /// The classic log writes 9.0.1.2 as 9-0-1-2, so the two are one version.
@@ -41,7 +123,13 @@ pub fn same_version(a: &str, b: &str) -> bool {
 
 /// `app-2.0.tar.gz` is `app` and `2.0`.
 pub fn split_file_name(file_name: &str) -> (&str, Option<&str>) {
-    const ENDINGS: [&str; 22] = [
+    const ENDINGS: &[&str] = &[
+        "deb",
+        "AppImage",
+        "exe",
+        "ear",
+        "phar",
+        "pyz",
         "tar",
         "gz",
         "tgz",
