@@ -46,6 +46,34 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
     let column = before[start..].chars().count() + 1;
     let located = |cause: &str| Error::input(format!("line {line}, column {column}: {cause}"));
 
+    let is_odd_space = |c: &char| (c.is_whitespace() && !c.is_ascii()) || *c == '\u{200b}';
+    let at_fault = text
+        .get(span.start..span.end.max(span.start + 1))
+        .or(text.get(span.start..))
+        .unwrap_or_default();
+    if let Some(space) = at_fault
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .chars()
+        .find(is_odd_space)
+    {
+        let name = if matches!(space, '\u{a0}' | '\u{202f}') {
+            "a no-break space"
+        } else {
+            "an unusual space"
+        };
+        return located(&format!("there is {name} (U+{:04X})", u32::from(space)))
+            .hint("replace it with an ordinary one; it often comes with text from a web page");
+    }
+    let unquoted = at_fault.trim_matches(['"', '\'']);
+    if cause.starts_with("invalid type: string")
+        && (unquoted.parse::<u64>().is_ok() || unquoted.parse::<bool>().is_ok())
+        && !cause.contains("sequence")
+    {
+        return located(&format!("{at_fault} is in quotes, and so is text"))
+            .hint(format!("write it without them: {unquoted}"));
+    }
     let mut quoted = cause.split('`').skip(1).step_by(2);
     if cause.starts_with("unknown field") {
         let key = quoted.next().unwrap_or_default();
