@@ -1,6 +1,7 @@
 //! What a plan does to the tree, as a patch that `git apply` accepts.
 
 use super::Diffs;
+use crate::manifest::path::components;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
 use crate::plan::decision::{Decided, Outcome};
@@ -148,6 +149,28 @@ fn sides(decided: Decided) -> Sides {
     }
 }
 
+/// git takes no path through `.git`, and a file that is only a byte-order mark has no line to show.
+fn git_refuses(path: &RelPath, from: Option<&Entry>, to: Option<&Entry>, body: &Body) -> bool {
+    let has_no_lines = matches!(body, Body::Text { diff, .. } if diff.hunks.is_empty());
+    let size = |entry: Option<&Entry>| entry.and_then(Entry::size).unwrap_or(0);
+    components(path.bytes()).any(|name| name.eq_ignore_ascii_case(b".git"))
+        || (has_no_lines && size(from) != size(to))
+}
+
+/// A patch has no empty folders, and of a mode only whether it is executable.
+fn lacks_something(sides: &Sides) -> bool {
+    let modes = [&sides.from, &sides.to]
+        .map(|entry| entry.as_ref().and_then(Entry::mode).map(|mode| mode.0));
+    let has_odd_mode = match modes {
+        [Some(old), Some(new)] => {
+            old != new && ((old ^ new) & !0o111 != 0 || (old ^ new) & 0o100 == 0)
+        }
+        [None, Some(new)] => new & 0o7002 != 0 || new & 0o044 != 0o044,
+        _ => false,
+    };
+    has_odd_mode || sides.from.iter().chain(&sides.to).any(Entry::is_dir)
+}
+
 /// What the plan does to the tree, as far as a text patch can hold it.
 pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
     let mut patch = Patch {
@@ -167,7 +190,15 @@ pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
             Body::TooLarge => Body::TooLarge,
             _ => diffs(&row.path, &sides),
         };
+        let (is_refused, is_partial) = (
+            git_refuses(&row.path, from, to, &body),
+            lacks_something(&sides),
+        );
+        if is_partial && !is_refused {
+            patch.omitted.push(row.path.clone());
+        }
         let bytes = match from.zip(to) {
+            _ if is_refused => None,
             // git writes a change of kind as a removal and an addition.
             Some((from, to)) if from.kind() != to.kind() => {
                 let halves = file_patch(&row.path, Some(from), None, &body).zip(file_patch(
@@ -182,6 +213,7 @@ pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
         };
         match bytes {
             Some(bytes) => patch.bytes.extend(bytes),
+            None if patch.omitted.last() == Some(&row.path) => {}
             None => patch.omitted.push(row.path.clone()),
         }
     }
