@@ -32,6 +32,7 @@ pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
         name: given.naming.name,
         version: given.naming.as_version,
         strip: given.reading.strip,
+        as_file: given.reading.as_file,
         language: given.reading.language,
         device: given.reading.device,
         adopt: Some(adopt),

@@ -56,6 +56,15 @@ fn announce(plan: &Plan, console: &Console) {
     for note in &plan.outline.notes {
         console.note(&format!("note: {}", notes::note(note)));
     }
+    let checked = text::checked(plan);
+    if !checked.is_empty()
+        && plan
+            .provenance
+            .as_ref()
+            .is_some_and(|it| !it.checks.is_empty())
+    {
+        console.note(&format!("checked: {checked}"));
+    }
     if !plan.unshipped.is_empty() {
         console.note(&format!(
             "note: {}: {}.",

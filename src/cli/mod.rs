@@ -33,6 +33,7 @@ use console::Console;
 use crate::error::{Error, Result};
 use crate::job::Task;
 use crate::manifest::path::STATE_DIR;
+use crate::package::private_copy;
 use crate::root::Root;
 use crate::signals;
 use crate::text::escape::shown;
@@ -63,6 +64,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
+    private_copy::set_standard_input_aside(&command.packages())?;
     match command {
         Command::Upgrade {
             incoming,
@@ -113,9 +115,10 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         Command::Diff {
             old,
             new,
+            vendors,
             reading,
             printing,
-        } => print::diff(old, new, reading, printing, console),
+        } => print::diff(old, new, vendors.into(), reading, printing, console),
         Command::Review { plan, printing } => print::review(&plan, printing, console),
         Command::Approve { plan, key, yes } => approve::run(&plan, &key, yes, console),
         Command::Apply(given) => apply::run(global.root()?, given, console),

@@ -19,6 +19,7 @@ fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
         let reader = Reader {
             language: reading.language,
             device: Device::rootless(reading.device),
+            as_file: reading.as_file,
             ..Reader::new(progress)
         };
         reader.open(path)?.settle(&|_| false, reading.strip)

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
 use crate::package::{Device, Reader};
+use crate::package::vendor::Demands;
 use crate::plan::row::Action;
 use crate::plan::sides::Body;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
@@ -50,7 +51,7 @@ fn print(
             if !patch.omitted.is_empty() {
                 let omitted = count(patch.omitted.len(), "change");
                 console.note(&format!(
-                    "warning: the patch lacks {omitted} with no text diff: {}",
+                    "warning: the patch lacks {omitted} that it cannot hold, wholly or in part: {}",
                     some_of(&patch.omitted)
                 ));
             }
@@ -115,6 +116,7 @@ pub fn plan(
 pub fn diff(
     old: PathBuf,
     new: PathBuf,
+    demands: Demands,
     reading: Reading,
     printing: Printing,
     console: &Console,
@@ -123,9 +125,10 @@ pub fn diff(
         let reader = Reader {
             language: reading.language,
             device: Device::rootless(reading.device),
+            as_file: reading.as_file,
             ..Reader::new(progress)
         };
-        let (plan, contents) = job::compare(&old, &new, reading.strip, &reader)?;
+        let (plan, contents) = job::compare(&old, &new, reading.strip, &reader, &demands)?;
         Ok(Subject::Compared(Box::new(plan), contents))
     });
     let subject = read(load, printing, console)?.ok_or_else(Error::cancelled)?;

@@ -60,6 +60,7 @@ pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request 
         parts,
         remove_patches,
         remove_leftovers,
+        vendors,
     } = incoming;
     let mut request = for_task(root, Task::Upgrade(Upgrade { package, from }), choices);
     let parts = parts.map(|parts| {
@@ -69,7 +70,9 @@ pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request 
             .filter(|part| !part.is_empty())
             .collect()
     });
+    request.demands = vendors.into();
     request.options = Options {
+        as_file: reading.as_file,
         name: naming.name,
         version: naming.as_version,
         strip: reading.strip,

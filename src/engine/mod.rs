@@ -41,6 +41,7 @@ pub use run::apply;
 pub use setup::create_settings;
 
 use crate::manifest::{RelPath, Sha256};
+use crate::package::vendor::Provenance;
 use crate::plan::Ready;
 use crate::progress::Progress;
 use crate::root::Root;
@@ -97,6 +98,7 @@ pub struct Order {
     /// What to keep in case the run is undone.
     pub next_try: Vec<KeptDecision>,
     pub merges: Vec<PlannedMerge>,
+    pub provenance: Option<Provenance>,
     pub authority: Authority,
 }
 

@@ -162,6 +162,7 @@ impl<'a> RecordWriter<'a> {
             plan: authority.plan,
             approved_by: authority.approved_by,
             allowed: self.order.allowed.clone(),
+            provenance: self.order.provenance.clone(),
             commands: Vec::new(),
             error: None,
         }

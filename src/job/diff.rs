@@ -4,10 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::package::vendor::Demands;
 use crate::package::{self, Reader};
 use crate::plan::Plan;
 use crate::plan::note::{Note, Source};
 use crate::plan::row::Row;
+use crate::report::checked::refusal;
 use crate::root::contents::Contents;
 use crate::root::pristine::Pristine;
 
@@ -17,8 +19,14 @@ pub fn compare(
     new: &Path,
     strip: Option<usize>,
     reader: &Reader,
+    demands: &Demands,
 ) -> Result<(Plan, Arc<Contents>)> {
-    let (old, new) = package::settle_pair(&reader.open(old)?, &reader.open(new)?, strip)?;
+    
+    let (opened, vetting) = reader.open_download(new, demands)?;
+    if let Some(error) = refusal(&vetting.objections) {
+        return Err(error);
+    }
+    let (old, new) = package::settle_pair(&reader.open(old)?, &opened?, strip)?;
     old.check_not_refused()?;
     new.check_not_refused()?;
     let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());
@@ -39,6 +47,12 @@ pub fn compare(
         .notes
         .extend(Note::of_reading(Source::New, &new.notes));
     plan.outline.notes.sort_by_key(Note::is_routine);
+    plan.maintainer_scripts = new
+        .debian
+        .map(|control| control.scripts)
+        .unwrap_or_default();
+    // Nothing will be installed, so there is no call to say that nothing was checked.
+    plan.provenance = Some(vetting.provenance).filter(|provenance| !provenance.checks.is_empty());
     Ok((plan, Arc::new(contents)))
 }
 

@@ -274,6 +274,7 @@ fn table_for(
         request.options.edition,
     );
 
+    table.violations.splice(..0, sources.violations(request));
     offer_files_for_diffs(&request.root, sources, &table);
     let rows: &mut Vec<_> = Arc::make_mut(&mut table.rows);
     let (decisions, policy_notes) = request.policy.apply(rows, &sources.contents);
@@ -312,7 +313,13 @@ fn plan_for(
         has_content: &|digest| sources.contents.has(digest),
         expiring,
     };
-    decide(table, decisions, &circumstances)
+    Plan {
+        provenance: sources
+            .vetting
+            .as_ref()
+            .map(|vetting| vetting.provenance.clone()),
+        ..decide(table, decisions, &circumstances)
+    }
 }
 
 fn service(request: &Request, sources: &Sources, table: &Table) -> Service {

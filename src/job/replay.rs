@@ -11,6 +11,7 @@ use crate::engine::Authority;
 use crate::error::{Error, Result};
 use crate::manifest::checksum::Hashes;
 use crate::manifest::{Entry, RelPath};
+use crate::package::vendor::{Demands, Provenance};
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::moves::Move;
@@ -18,6 +19,7 @@ use crate::plan::options::{Options, Strictness};
 use crate::plan::row::Mark;
 use crate::plan::rules::Rule;
 use crate::progress::Progress;
+use crate::report::checked::refusal;
 use crate::report::staleness::stale;
 use crate::report::text::blockers;
 use crate::root::Root;
@@ -90,6 +92,7 @@ pub struct Replay {
     pub package: Option<PathBuf>,
     pub from: Option<PathBuf>,
     pub service: Service,
+    pub demands: Demands,
     /// On top of the plan's own.
     pub strictness: Strictness,
 }
@@ -108,6 +111,30 @@ impl Replay {
             return Err(blockers(&saved.plan));
         }
         let mut job = Job::prepare(self.request()?, progress)?;
+        if let Some(vetting) = &mut job.sources.vetting {
+            if let Some(error) = refusal(&vetting.objections) {
+                return Err(error);
+            }
+            let (own, planned) = (
+                &mut vetting.provenance,
+                saved.plan.provenance.clone().unwrap_or_default(),
+            );
+            if own.checks.is_empty() && own.archive_sha256 == planned.archive_sha256 {
+                *own = Provenance {
+                    when_planned: true,
+                    ..planned
+                };
+            }
+        }
+        // The download that the plan was made from is bound to it by content, good or bad.
+        if saved
+            .plan
+            .violations
+            .iter()
+            .any(|it| matches!(it.rule, Rule::ChecksumMismatch | Rule::BadSignature))
+        {
+            return Err(blockers(&saved.plan));
+        }
         job.take_decisions(&saved.plan);
         // What is pruned depends on a host's own history. Unless the reviewer saw it, it is spared.
         if pruned(&job.plan) != pruned(&saved.plan) {
@@ -165,6 +192,7 @@ impl Replay {
             task,
             options,
             policy: Policy::default(),
+            demands: self.demands.clone(),
             moves: Some(
                 self.file
                     .saved

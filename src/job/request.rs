@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::policy::Policy;
+use crate::package::vendor::Demands;
 use crate::plan::moves::Move;
 use crate::plan::options::Options;
 use crate::root::Root;
@@ -48,6 +49,7 @@ pub struct Request {
     pub task: Task,
     pub options: Options,
     pub policy: Policy,
+    pub demands: Demands,
     /// A plain package's name and version, in place of those that its file name suggests.
     pub guess: Option<(Label, Label)>,
     /// A saved plan's moves, in place of those that would be found.
@@ -63,6 +65,7 @@ impl Request {
             task,
             options: Options::default(),
             policy: Policy::default(),
+            demands: Demands::default(),
             guess: None,
             moves: None,
         }

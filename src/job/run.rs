@@ -111,6 +111,7 @@ impl Job {
             } else {
                 self.planned_merges()
             },
+            provenance: self.plan.provenance.clone(),
             authority,
         })
     }

@@ -1,6 +1,7 @@
 //! Where the bytes come from: directories, archives, Symbian packages and bare manifests.
 
 mod archive;
+pub mod debian;
 mod described;
 mod folders;
 mod listing;
@@ -10,9 +11,12 @@ pub mod pack;
 pub mod payload;
 
 mod plain;
+pub mod private_copy;
 mod reader;
 mod sniff;
 mod symbian;
+
+pub mod vendor;
 
 use std::sync::Arc;
 
@@ -57,6 +61,8 @@ pub struct Package {
     pub releases: Vec<Release>,
     /// For a plain one whose file name has a name and a version, that name.
     pub name_by_file: Option<Label>,
+    /// For a `.deb`, what its control files say.
+    pub debian: Option<debian::Control>,
     /// What was dropped or assumed in reading it.
     pub notes: Vec<ReadingNote>,
     /// Conditions that it states and refit does not check.
@@ -88,6 +94,7 @@ impl Package {
             releases: vec![release],
             notes,
             name_by_file: None,
+            debian: None,
             unchecked: Vec::new(),
             unrunnable: Vec::new(),
             refusal: None,

@@ -1,14 +1,19 @@
 //! From a path to a [`Package`] in two steps: read it, then decide its leading folders.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::archive::Format;
+use super::debian::{self, Control};
 use super::listing::{self, Listing};
 use super::note::ReadingNote;
+use super::private_copy::{self, is_piped};
 use super::reader::Reader;
 use super::sniff::{self, Content};
+use super::vendor::{self, Demands, Objection, Vetting};
 use super::{Form, Package, described, plain, symbian};
-use crate::error::{Context, Result};
+use crate::error::{Context, Error, Result};
 use crate::manifest::Manifest;
 use crate::manifest::checksum_list::{self, Listed};
 use crate::manifest::line_up::{self, Known};
@@ -24,26 +29,114 @@ pub struct Opened {
 
 enum Body {
     Tree(Listing),
+    Debian(Listing, Control),
     List(Vec<Listed>),
     Whole(Package),
+}
+
+fn cannot_read(path: &Path) -> String {
+    if path == Path::new("-") {
+        "cannot read standard input".to_owned()
+    } else {
+        format!("cannot read {}", shown(path))
+    }
+}
+
+/// A directory has no one checksum, and nobody signs one.
+fn of_directory(demands: &Demands) -> Result<Vetting> {
+    let mut vetting = Vetting::default();
+    if !demands.vendor_keys.is_empty() {
+        vetting.objections.push(Objection::Signature(
+            "This root takes only signed archives, and the package is a directory.".to_owned(),
+        ));
+    } else if !demands.is_empty() {
+        return Err(Error::input("a directory has no checksum or signature")
+            .hint("give the archive that the vendor published"));
+    }
+    Ok(vetting)
 }
 
 impl Reader {
     /// Reads a package of any form to its end, hashing every file. Nothing is unpacked into a root.
     pub fn open(&self, path: &Path) -> Result<Opened> {
-        let body = self
-            .read_body(path)
-            .context(|| format!("cannot read {}", shown(path)))?;
+        let bytes = if is_piped(path) {
+            private_copy::of_pipe(path, self.room).context(|| cannot_read(path))?
+        } else {
+            path.to_owned()
+        };
+        self.open_at(path, &bytes)
+    }
+
+    /// As [`Self::open`], and checks what is demanded or published beside it. The checks and the
+    /// reading are of one private copy. A download that fails its checks may well be unreadable.
+    pub fn open_download(
+        &self,
+        path: &Path,
+        demands: &Demands,
+    ) -> Result<(Result<Opened>, Vetting)> {
+        if path.is_dir() {
+            return Ok((self.open(path), of_directory(demands)?));
+        }
+        let copy = || private_copy::copy(&mut File::open(path)?, u64::MAX);
+        let bytes = if is_piped(path) {
+            private_copy::of_pipe(path, self.room)
+        } else if !demands.is_empty() {
+            copy()
+        } else if !vendor::checksums_beside(path).is_empty() {
+            // A check that nobody asked for does not fail for want of temporary space.
+            copy().or_else(|_| Ok(path.to_owned()))
+        } else {
+            Ok(path.to_owned())
+        };
+        let bytes = bytes.context(|| cannot_read(path))?;
+        let (opened, checked) = std::thread::scope(|scope| {
+            let checking = scope.spawn(|| vendor::check(path, &bytes, demands));
+            (
+                self.open_at(path, &bytes),
+                checking
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            )
+        });
+        let (vetting, listed_as) = match checked {
+            Ok(checked) => checked,
+            Err(error) => return Err(opened.err().unwrap_or(error)),
+        };
+        let named = |opened: Opened| match listed_as {
+            Some(name) if is_piped(path) => Opened {
+                path: name.into(),
+                ..opened
+            },
+            _ => opened,
+        };
+        Ok((opened.map(named), vetting))
+    }
+
+    fn open_at(&self, path: &Path, bytes: &Path) -> Result<Opened> {
+        let body = self.read_body(path, bytes).context(|| cannot_read(path))?;
         Ok(Opened {
             path: path.to_owned(),
             body,
         })
     }
 
-    fn read_body(&self, path: &Path) -> Result<Body> {
-        Ok(match sniff::content(path)? {
+    /// `bytes` is where the content is of what the operator calls `path`.
+    fn read_body(&self, path: &Path, bytes: &Path) -> Result<Body> {
+        if let Some(at) = &self.as_file {
+            let named = if is_piped(path) { at.as_path() } else { path };
+            return Ok(Body::Whole(plain::of_one_file(
+                plain::guess_header(named, None),
+                bytes,
+                at,
+            )?));
+        }
+        Ok(match sniff::content(bytes)? {
             Content::Directory => Body::Tree(listing::of_directory(path, self)?),
-            Content::Archive(format) => Body::Tree(listing::of_archive(path, format, self)?),
+            Content::Archive(Format::Deb) => Body::Debian(
+                listing::of_archive(path, bytes, Format::Deb, self)?,
+                debian::read_control(bytes)?,
+            ),
+            Content::Archive(format) => Body::Tree(listing::of_archive(path, bytes, format, self)?),
             Content::ChecksumList(bytes) => Body::List(checksum_list::parse(&bytes)?),
             Content::Pkg(bytes) => {
                 let text = require_text(&bytes)?;
@@ -65,6 +158,7 @@ impl Opened {
         let package = match &self.body {
             Body::Whole(package) => Ok(package.clone()),
             Body::List(list) => self.settle_list(list, known, strip),
+            Body::Debian(listing, control) => settle_debian(listing, control, known, strip),
             Body::Tree(listing) => self.settle_tree(listing, known, strip),
         };
         package.context(|| format!("cannot read {}", shown(&self.path)))
@@ -100,6 +194,26 @@ impl Opened {
         let header = plain::guess_header(&self.path, listing.top_folder().as_deref());
         plain::read(header, tree.entries, payload, tree.notes)
     }
+}
+
+/// Its top folder, such as `usr`, is no packaging.
+fn settle_debian(
+    listing: &Listing,
+    control: &Control,
+    known: Known,
+    strip: Option<usize>,
+) -> Result<Package> {
+    let tree = listing.strip(known, strip.or(Some(0)))?;
+    let package = plain::read(
+        control.header.clone(),
+        tree.entries,
+        listing.payload.clone(),
+        tree.notes,
+    )?;
+    Ok(Package {
+        debian: Some(control.clone()),
+        ..package
+    })
 }
 
 /// Settles two packages against each other, so that as many paths as possible line up.

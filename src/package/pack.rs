@@ -163,6 +163,7 @@ impl Layout<'_> {
     fn write(&self, format: Format, file: &File) -> Result<()> {
         let compression = match format {
             Format::Zip => return self.zip(file),
+            Format::Deb => return Err(Error::input("refit does not write Debian packages")),
             Format::Tar(compression) => compression,
         };
         let out = BufWriter::new(file);

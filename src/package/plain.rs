@@ -1,14 +1,18 @@
 //! Packages that are all payload, and whose name and version must be guessed.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::folders::split_folders;
+use super::listing::hash_file;
 use super::note::ReadingNote;
 use super::payload::Payload;
+use super::private_copy::is_piped;
 use super::{Form, Package};
 use crate::error::{Error, Result};
-use crate::manifest::{Entry, Files, Header, Manifest, Mode, version};
+use crate::manifest::{Entry, Files, Header, Manifest, Mode, RelPath, version};
 
 pub fn read(
     header: Header,
@@ -37,12 +41,66 @@ pub fn read(
     ))
 }
 
+/// The file at `bytes` as it is, at `path`. A program or script is made executable.
+pub fn of_one_file(header: Header, bytes: &Path, path: &RelPath) -> Result<Package> {
+    const PROGRAMS: [&[u8]; 4] = [
+        b"\x7fELF",
+        b"#!",
+        b"\xcf\xfa\xed\xfe",
+        b"\xca\xfe\xba\xbe\0",
+    ];
+    if bytes.is_dir() {
+        return Err(Error::input(
+            "it is a directory, and --as-file takes one file",
+        ));
+    }
+    let mut head = Vec::new();
+    File::open(bytes)?.take(512).read_to_end(&mut head)?;
+    let start = head.trim_ascii_start().to_ascii_lowercase();
+    let is_page = start.starts_with(b"<!doctype html") || start.starts_with(b"<html");
+    if head.is_empty() || (is_page && !path.to_string().contains("htm")) {
+        return Err(Error::input("it is empty or an HTML page")
+            .hint("a failed download often leaves one; download it again"));
+    }
+    let mode = if PROGRAMS.iter().any(|magic| head.starts_with(magic)) {
+        Mode(0o755)
+    } else {
+        Mode::FILE
+    };
+    let (sums, size) = hash_file(bytes)?;
+    let files = sums
+        .sha256
+        .map(|digest| Ok::<_, Error>((digest, std::path::absolute(bytes)?)))
+        .into_iter()
+        .collect::<Result<_>>()?;
+    let entry = Entry::File {
+        sums,
+        size: Some(size),
+        mode: Some(mode),
+    };
+    read(
+        header,
+        Files::from([(path.clone(), entry)]),
+        Arc::new(Payload {
+            files,
+            ..Payload::default()
+        }),
+        Vec::new(),
+    )
+}
+
 /// The name is the file's. So is the version, or failing that the top folder's.
 pub fn guess_header(path: &Path, top_folder: Option<&str>) -> Header {
     let path = if path.file_name().is_some() {
         path.to_owned()
     } else {
         path.canonicalize().unwrap_or_default()
+    };
+    // What comes through a pipe has only the name of its top folder.
+    let path = match top_folder {
+        _ if !is_piped(&path) => path,
+        Some(folder) => folder.into(),
+        None => "package".into(),
     };
     let file_name = path
         .file_name()

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::symbian::{Device, Surroundings};
 use crate::limits::EXPANDED_BYTES;
-use crate::manifest::Sha256;
 use crate::manifest::checksum::Md5;
+use crate::manifest::{RelPath, Sha256};
 use crate::progress::Progress;
 
 /// How to read a package.
@@ -21,6 +21,8 @@ pub struct Reader {
     pub language: Option<String>,
     /// What the conditions of a Symbian package are asked of.
     pub device: Device,
+    /// The package is one file, which is to be at this path as it is.
+    pub as_file: Option<RelPath>,
     /// Where a stub's executables are.
     pub rom: Option<PathBuf>,
     /// A real path inside a directory that is not part of the package.
@@ -36,6 +38,7 @@ impl Reader {
             room: EXPANDED_BYTES,
             language: None,
             device: Device::default(),
+            as_file: None,
             rom: None,
             passes_over: None,
         }

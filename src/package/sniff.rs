@@ -28,19 +28,14 @@ pub fn content(path: &Path) -> Result<Content> {
     let mut bytes = Vec::new();
     file.by_ref().take(4096).read_to_end(&mut bytes)?;
     if let Some(format) = Format::of_content(&bytes) {
-        if !metadata.is_file() {
-            return Err(
-                Error::input("an archive must be a regular file, not a pipe")
-                    .hint("save it to a file first"),
-            );
-        }
         return Ok(Content::Archive(format));
     }
     if is_sis(&bytes) {
         return Ok(Content::Sis);
     }
-    if let Some(other) = other_format(&bytes) {
-        return refuse(other);
+    
+    if let Some((what, advice)) = other_format(&bytes) {
+        return Err(Error::input(format!("it is {what}")).hint(advice));
     }
     if metadata.len() > MANIFEST_BYTES
         || file.take(MANIFEST_BYTES).read_to_end(&mut bytes)? as u64 == MANIFEST_BYTES
@@ -93,17 +88,42 @@ fn text_content(bytes: Vec<u8>) -> Result<Content> {
     }
 }
 
-fn other_format(head: &[u8]) -> Option<&'static str> {
-    const KNOWN: [(&[u8], &str); 6] = [
-        (b"!<arch>\n", "a Debian package or an ar archive"),
-        (b"\xed\xab\xee\xdb", "an RPM package"),
-        (b"7z\xbc\xaf", "a 7-Zip archive"),
-        (b"Rar!\x1a", "a RAR archive"),
-        (b"\x7fELF", "an executable"),
-        (b"%PDF-", "a PDF document"),
+/// What it is, and how to make a package of it.
+fn other_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
+    const AS_FILE: &str = "to install it as it is, add --as-file PATH";
+    const BSDTAR: &str = "convert it with: bsdtar -cf app.tar @FILE";
+    const KNOWN: &[(&[u8], &str, &str)] = &[
+        (b"!<arch>\n", "an ar archive, and no Debian package", BSDTAR),
+        (
+            b"\xed\xab\xee\xdb",
+            "an RPM package",
+            "convert it with: bsdtar -cf app.tar @FILE.rpm, or rpm2archive FILE.rpm",
+        ),
+        (b"7z\xbc\xaf", "a 7-Zip archive", BSDTAR),
+        (b"Rar!\x1a", "a RAR archive", BSDTAR),
+        (b"MSCF\0", "a Windows cabinet", BSDTAR),
+        (b"070701000", "a cpio archive", BSDTAR),
+        (b"xar!", "a macOS installer or xar archive", BSDTAR),
+        (b"\x04\x22\x4d\x18", "compressed with lz4", BSDTAR),
+        (b"LZIP", "compressed with lzip", BSDTAR),
+        (b"\x1f\x9d", "compressed with compress", BSDTAR),
+        (
+            b"hsqs",
+            "a snap or SquashFS image",
+            "unpack it with: unsquashfs -d FOLDER FILE",
+        ),
+        (
+            b"\xd0\xcf\x11\xe0",
+            "a Windows installer or Office file",
+            "unpack it with: msiextract -C FOLDER FILE",
+        ),
+        (b"\x7fELF", "an executable", AS_FILE),
+        (b"MZ\x90\0", "a Windows executable", AS_FILE),
+        (b"#!", "a script", AS_FILE),
+        (b"%PDF-", "a PDF document", EXPECTED),
     ];
     KNOWN
         .iter()
-        .find(|(magic, _)| head.starts_with(magic))
-        .map(|(_, name)| *name)
+        .find(|(magic, ..)| head.starts_with(magic))
+        .map(|(_, what, advice)| (*what, *advice))
 }

@@ -64,7 +64,7 @@ rules! {
         "A patch is listed and removed by its name, so it cannot share its base's."
         "Ask the vendor for a patch with a name of its own.";
     NotNewer "not-newer" Warning
-        "The incoming version is not higher than the installed one: by version_list if that has both, else in natural order (1.10 > 1.9)."
+        "The incoming version is not higher than the installed one: by version_list if that has both, else in natural order (1.10 > 1.9 > 1.9rc1), or for a .deb in Debian's."
         "Go on if you mean to downgrade or reinstall. To undo the last upgrade, use refit rollback.";
     PatchOverwrites "patch-overwrites" Error
         "A patch only adds files. If it shipped one of its base's, even unchanged, removing the patch would break the base."
@@ -87,6 +87,18 @@ rules! {
     UnrelatedPackage "unrelated-package" Error
         "A plain package shares under a tenth of its paths with the installed one, and both have 20 or more. It is probably the wrong archive, and would remove nearly everything."
         "Check the archive and --strip. If it is the right one, confirm with --name or --allow unrelated-package.";
+    ChecksumMismatch "checksum-mismatch" Error
+        "The archive does not have the checksum that --sha256, --checksums or a file beside it gives, or the list does not name it. It is damaged, altered, or another release."
+        "Download the archive and its checksum again, from the vendor.";
+    BadSignature "bad-signature" Error
+        "The signature that --key or the vendor_keys setting demands is missing, is not of these bytes, or was made with another key."
+        "Download the archive and its signature again, and make sure of the key. Do not install it if that does not help.";
+    MaintainerScripts "maintainer-scripts" Warning
+        "A .deb's scripts are written for dpkg and the whole system, so refit installs only its files. They may make users, set modes or migrate data."
+        "Read them in the plan, and do by hand or with --migrate what the application needs.";
+    UnpackedFile "unpacked-file" Warning
+        "The root holds an earlier version of this very file, such as a jar or a war. The new one would be unpacked, and the application would go on running the old one, or find none."
+        "Install it as it is, with --as-file PATH.";
     OldMismatch "old-mismatch" Warning
         "The root does not hold the release that it is taken to hold: at least 5 files and 5% differ or are missing, or --from contradicts the record. With under half of 20 or more matching or merged, it is an error. From the wrong old release, the result is a mix of two."
         "Give the release that is really there with --from, or correct the record with refit adopt OLD --replace.";
@@ -220,6 +232,7 @@ impl Rule {
                 | Self::Leftovers
                 | Self::StatePublished
                 | Self::SnapshotMisses
+                | Self::UnpackedFile
                 | Self::LocalWorkPruned
                 | Self::MissingDependency
         )

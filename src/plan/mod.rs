@@ -44,6 +44,8 @@ use step::{Step, Work};
 use table::VersionRows;
 
 use crate::manifest::{Entry, Identity, Manifest, PackageType, RelPath, Sha256};
+use crate::package::debian::MaintainerScript;
+use crate::package::vendor::Provenance;
 use crate::root::installed::Installed;
 use crate::root::journal::Op;
 use crate::root::log::Operation;
@@ -109,6 +111,9 @@ pub struct Plan {
     pub unshipped: Vec<table::Stranger>,
     /// Rows that a report leaves out. They are applied, saved and counted all the same.
     pub hidden: HashSet<RelPath>,
+    /// What was checked of the new package, where there is one.
+    pub provenance: Option<Provenance>,
+    pub maintainer_scripts: Vec<MaintainerScript>,
     pub decisions: Decisions,
     /// Errors first.
     pub violations: Vec<Violation>,
@@ -134,6 +139,8 @@ impl Plan {
             by_version: Arc::default(),
             unshipped: Vec::new(),
             hidden: HashSet::new(),
+            provenance: None,
+            maintainer_scripts: Vec::new(),
             decisions: Decisions::default(),
             violations: Vec::new(),
             strict: false,

@@ -1,5 +1,7 @@
 //! Things that the operator should know and that need no answer. `report/notes.rs` words them.
 
+use std::path::PathBuf;
+
 use jiff::Timestamp;
 
 use super::catalogue::Rule;
@@ -97,6 +99,8 @@ pub enum Note {
     /// This many decisions of an undone run fit, and only the wizard uses them.
     DecisionsKept(usize),
     DecisionsUnreadable(String),
+    /// A file beside the archive that is named like a checksum.
+    ChecksumNotUnderstood(PathBuf),
     /// An `--allow` for a rule that is absolute.
     CannotBeAllowed(Rule),
     /// As the release that saved the plan worded it.

@@ -47,6 +47,8 @@ pub struct Options {
     pub remove_leftovers: bool,
     pub follow: Vec<RelPath>,
     /// Commands given in place of the root's settings.
+    /// The package is one file, to be installed at this path as it is.
+    pub as_file: Option<RelPath>,
     pub service: Service,
     /// In a rollback, the data goes back too.
     pub restore_data: bool,

@@ -8,7 +8,8 @@ use crate::engine::Applied;
 use crate::error::Error;
 use crate::formats;
 use crate::manifest::entry::Kind;
-use crate::manifest::{Entry, Identity, Mode, RelPath};
+use crate::manifest::{Entry, Identity, Mode, RelPath, Sha256};
+use crate::package::vendor::Check;
 use crate::plan::Plan;
 use crate::plan::decision::{Choice, Decided};
 use crate::plan::row::{Action, Mark, OnDisk};
@@ -130,6 +131,8 @@ struct JsonPlan<'a> {
     from: &'a Option<Identity>,
     to: &'a Option<Identity>,
     versions: Value,
+    archive_sha256: Option<Sha256>,
+    checked: &'a [Check],
     fit: Option<Value>,
     counts: Value,
     rows: Vec<JsonRow<'a>>,
@@ -157,6 +160,8 @@ fn with_result(plan: &Plan, digest: Option<&Digest>, result: Value) -> String {
         from: &outline.from,
         to: &outline.to,
         versions: json!(outline.versions),
+        archive_sha256: plan.provenance.as_ref().and_then(|it| it.archive_sha256),
+        checked: plan.provenance.as_ref().map_or(&[], |it| &it.checks),
         fit: plan
             .fit
             .map(|fit| json!({ "matching": fit.matching, "total": fit.total })),

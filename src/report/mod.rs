@@ -1,5 +1,6 @@
 //! Plans and records as text, JSON, Markdown and patches. Nothing here prints.
 
+pub mod checked;
 pub mod counts;
 pub mod diffs;
 pub mod digest;

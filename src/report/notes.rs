@@ -127,6 +127,10 @@ pub fn note(note: &Note) -> String {
         Note::DecisionsUnreadable(why) => {
             format!("The decisions of the run that was undone are not used: {why}.")
         }
+        Note::ChecksumNotUnderstood(file) => format!(
+            "{} was not checked: it has no checksum of the archive that refit can read.",
+            visible(file.as_os_str().as_encoded_bytes())
+        ),
         Note::CannotBeAllowed(rule) => format!(
             "--allow {} has no effect: that rule is absolute.",
             rule.id()

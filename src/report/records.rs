@@ -175,6 +175,12 @@ pub fn entry_text(
     if !entry.approved_by.is_empty() {
         detail(format!("approved by {}", list(&entry.approved_by)));
     }
+    if let Some(provenance) = &entry.provenance
+        && let Some(digest) = provenance.archive_sha256
+    {
+        detail(format!("archive: SHA-256 {digest}"));
+        detail(format!("checked: {}", super::checked::checked(provenance)));
+    }
     if !entry.allowed.is_empty() {
         detail(format!("allowed: {}", visible_lines(list(&entry.allowed))));
     }
@@ -253,6 +259,8 @@ pub fn entry_json(
         "plan": entry.plan,
         "approved_by": entry.approved_by,
         "allowed": entry.allowed,
+        "archive_sha256": entry.provenance.as_ref().and_then(|it| it.archive_sha256),
+        "checked": entry.provenance.as_ref().map_or(&[][..], |it| &it.checks),
         "commands": Vec::from_iter(entry.commands.iter().map(command)),
         "error": entry.error,
         "outcome": outcome,

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
+use super::checked;
 use super::{Diffs, counts, diffs, notes, steps};
+
 use crate::engine::Applied;
 use crate::error::Error;
 use crate::manifest::PackageType;
@@ -45,6 +47,18 @@ pub fn headline(outline: &Outline, arrow: &str) -> String {
         }
         (Operation::Adopt, _) => format!("Adopt {pair}"),
         _ => pair,
+    }
+}
+
+/// What was checked of the download. Empty where there is none, or a rule says what is wrong with it.
+pub fn checked(plan: &Plan) -> String {
+    let has_failed = plan
+        .violations
+        .iter()
+        .any(|it| matches!(it.rule, Rule::ChecksumMismatch | Rule::BadSignature));
+    match &plan.provenance {
+        Some(provenance) if !has_failed => checked::checked(provenance),
+        _ => String::new(),
     }
 }
 
@@ -202,6 +216,15 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
                 .map(ToString::to_string)
                 .unwrap_or_default(),
         ),
+        (
+            "Archive",
+            plan.provenance
+                .as_ref()
+                .and_then(|it| it.archive_sha256)
+                .map(|digest| format!("SHA-256 {digest}"))
+                .unwrap_or_default(),
+        ),
+        ("Checked", checked(plan)),
         ("Fit", fit(plan)),
         ("Versions", version_path(plan, "->")),
         ("Parts", list(parts)),
@@ -308,9 +331,22 @@ pub fn notable_rows(plan: &Plan) -> Vec<String> {
         .collect()
 }
 
-/// Each script that the steps run, once.
+/// A `.deb`'s own scripts, each with its title.
+pub fn maintainer_scripts(plan: &Plan) -> Vec<(String, String)> {
+    let scripts = plan.maintainer_scripts.iter();
+    scripts
+        .map(|script| {
+            (
+                format!("{}, which is not run", script.name),
+                visible_lines(&*script.text),
+            )
+        })
+        .collect()
+}
+
+/// Each script that the steps run, once, after those that are not run.
 pub fn scripts(plan: &Plan) -> Vec<(String, String)> {
-    let mut scripts: Vec<(String, String)> = Vec::new();
+    let mut scripts = maintainer_scripts(plan);
     for (number, step) in (1..).zip(&plan.steps) {
         if let Work::Script(script) = &step.work
             && let text = visible_lines(&*script.text)
@@ -364,9 +400,13 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             lines.push(shown.unified);
             section(lines);
         }
-        for (title, text) in scripts(plan) {
-            section(vec![format!("=== script {title}"), indented(&text)]);
-        }
+    }
+    for (title, text) in if diffs.is_some() {
+        scripts(plan)
+    } else {
+        maintainer_scripts(plan)
+    } {
+        section(vec![format!("=== script {title}"), indented(&text)]);
     }
     section(plan.violations.iter().map(violation).collect());
     section(

@@ -9,6 +9,7 @@ use super::{Root, id_in, layout, names_in, parse_json, read_stored};
 use crate::error::Result;
 use crate::formats;
 use crate::manifest::{Identity, Sha256};
+use crate::package::vendor::Provenance;
 use crate::text::escape::Label;
 
 /// Entries of the tree that were changed, directories aside.
@@ -44,6 +45,8 @@ pub struct LogEntry {
     /// The ids of the rules that were broken, and that the operator let through.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub allowed: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provenance: Option<Provenance>,
     pub commands: Vec<CommandRun>,
     /// Why it was undone, when refit lived to say.
     pub error: Option<String>,

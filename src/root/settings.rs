@@ -37,6 +37,7 @@ pub struct Settings {
     pub delete_preinstalled_files: bool,
     pub required_approvals: usize,
     pub allowed_signers: Option<PathBuf>,
+    pub vendor_keys: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -86,7 +87,7 @@ impl Service {
 }
 
 impl Settings {
-    /// The defaults if there is no file. `rom` and `allowed_signers` come back as absolute paths.
+    /// The defaults if there is no file. The paths in it come back absolute.
     pub fn load(root: &Root) -> Result<Self> {
         let path = root.state.join(layout::SETTINGS);
         if path.symlink_metadata().is_err() {
@@ -98,6 +99,9 @@ impl Settings {
             .context(|| shown(&path))?;
         settings.rom = settings.rom.map(|rom| root.path.join(rom));
         settings.allowed_signers = settings.allowed_signers.map(|file| root.state.join(file));
+        for key in &mut settings.vendor_keys {
+            *key = root.state.join(&key);
+        }
         Ok(settings)
     }
 

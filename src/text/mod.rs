@@ -1,5 +1,6 @@
 //! Bytes as text: decoding, safe display, diff and merge.
 
+pub mod base64;
 pub mod decode;
 pub mod diff;
 pub mod escape;

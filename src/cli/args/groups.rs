@@ -6,9 +6,10 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::digest::{Filter, Selector};
-use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::package::Attribute;
+use crate::manifest::{RelPath, Sha256};
+use crate::package::vendor::Demands;
 use crate::plan::decision::Choice;
 use crate::plan::rules::Rule;
 use crate::text::words::nearest;
@@ -48,6 +49,10 @@ pub struct Reading {
     /// Drop this many leading folders [default: an archive's single top folder]
     #[arg(long, value_name = "N")]
     pub strip: Option<usize>,
+    
+    /// The package is one file, such as a program or a jar: put it at this path as it is
+    #[arg(long, value_name = "PATH", value_parser = relative_path(), conflicts_with = "strip")]
+    pub as_file: Option<RelPath>,
     /// The language to take from a .pkg or .sis file [default: its first]
     #[arg(long, value_name = "CODE", help_heading = SYMBIAN)]
     pub language: Option<String>,
@@ -68,7 +73,7 @@ pub struct Naming {
 
 #[derive(Args)]
 pub struct Incoming {
-    /// A directory, a tar (plain, gz, xz, zst, bz2), a zip or a Symbian .pkg or .sis file
+    /// A directory or an archive (tar, zip, .deb and others), or - for standard input
     pub package: PathBuf,
     /// What is in a root that refit has not managed before: a package, refit.toml or checksum list
     #[arg(long, value_name = "OLD")]
@@ -86,6 +91,44 @@ pub struct Incoming {
     /// Also remove untracked files in the folders that the release drops; rollback restores them
     #[arg(long)]
     pub remove_leftovers: bool,
+    #[command(flatten)]
+    pub vendors: Vendors,
+}
+
+const DOWNLOAD: &str = "Is it the vendor's?";
+
+#[derive(Args, Clone, Default)]
+pub struct Vendors {
+    /// The SHA-256 that the archive must have
+    #[arg(long, value_name = "HEX", value_parser = sha256, help_heading = DOWNLOAD)]
+    sha256: Option<Sha256>,
+    /// A published list that must have the archive's checksum
+    #[arg(long, value_name = "FILE", help_heading = DOWNLOAD)]
+    checksums: Option<PathBuf>,
+    /// A detached signature of the archive, or of the list [default: the one beside it]
+    #[arg(long, value_name = "FILE", help_heading = DOWNLOAD)]
+    signature: Option<PathBuf>,
+    /// The vendor's public key: OpenPGP, minisign or SSH
+    #[arg(long, value_name = "FILE", help_heading = DOWNLOAD)]
+    key: Vec<PathBuf>,
+}
+
+impl From<Vendors> for Demands {
+    fn from(given: Vendors) -> Self {
+        Self {
+            sha256: given.sha256,
+            checksums: given.checksums,
+            signature: given.signature,
+            keys: given.key,
+            vendor_keys: Vec::new(),
+        }
+    }
+}
+
+fn sha256(text: &str) -> Result<Sha256, String> {
+    let digits = text.trim().to_lowercase();
+    Sha256::from_hex(digits.trim_start_matches("sha256:").as_bytes())
+        .ok_or_else(|| "a SHA-256 has 64 hexadecimal digits".to_owned())
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -2,13 +2,13 @@
 
 mod groups;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 use groups::relative_path;
 pub use groups::{
     Choices, Commands, Consent, Doubts, DryRun, Format, Global, Incoming, LocalEdits, Naming,
-    Printing, Reading, Saving,
+    Printing, Reading, Saving, Vendors,
 };
 
 use crate::manifest::RelPath;
@@ -77,6 +77,8 @@ pub enum Command {
         old: PathBuf,
         /// The same, for the other side
         new: PathBuf,
+        #[command(flatten)]
+        vendors: Vendors,
         #[command(flatten)]
         reading: Reading,
         #[command(flatten)]
@@ -239,6 +241,8 @@ pub struct Apply {
     #[command(flatten)]
     pub doubts: Doubts,
     #[command(flatten)]
+    pub vendors: Vendors,
+    #[command(flatten)]
     pub commands: Commands,
     #[command(flatten)]
     pub consent: Consent,
@@ -293,4 +297,21 @@ pub struct MergeFile {
     /// The file's real name, which tells its syntax; %P for git [default: MINE]
     #[arg(long, allow_hyphen_values = true)]
     pub name: Option<PathBuf>,
+}
+
+impl Command {
+    /// The packages that it names.
+    pub fn packages(&self) -> Vec<&Path> {
+        let named: Vec<&PathBuf> = match self {
+            Self::Upgrade { incoming, .. } | Self::Plan { incoming, .. } => {
+                incoming.from.iter().chain([&incoming.package]).collect()
+            }
+            Self::Apply(given) => given.from.iter().chain(&given.package).collect(),
+            Self::Adopt(given) => vec![&given.old],
+            Self::Diff { old, new, .. } => vec![old, new],
+            Self::Show { package, .. } => vec![package],
+            _ => Vec::new(),
+        };
+        named.into_iter().map(PathBuf::as_path).collect()
+    }
 }

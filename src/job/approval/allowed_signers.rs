@@ -3,6 +3,7 @@
 //! Whether a line allows a signature is left to ssh-keygen.
 
 use crate::manifest::Sha256;
+use crate::text::base64::decode_base64;
 
 /// A key with the names that it goes by.
 pub struct Identity {
@@ -152,18 +153,4 @@ pub fn people(signers: &[&Identity], lines: &[Line]) -> Vec<usize> {
         }
     }
     person.into_iter().take(signers.len()).flatten().collect()
-}
-
-/// With or without padding.
-pub fn decode_base64(text: &str) -> Option<Vec<u8>> {
-    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let mut bytes = Vec::new();
-    for group in text.trim_end_matches('=').as_bytes().chunks(4) {
-        let mut bits = 0;
-        for (at, digit) in group.iter().enumerate() {
-            bits |= (DIGITS.iter().position(|known| known == digit)? as u32) << (18 - 6 * at);
-        }
-        bytes.extend(&bits.to_be_bytes()[1..group.len()]);
-    }
-    Some(bytes)
 }

@@ -5,8 +5,9 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
-use super::allowed_signers::{Identity, Line, decode_base64};
+use super::allowed_signers::{Identity, Line};
 use crate::error::{Context, Error, Result};
+use crate::text::base64::decode_base64;
 use crate::text::decode::read_bounded;
 use crate::text::escape::Label;
 

@@ -4,6 +4,7 @@ mod adoption;
 mod old_release;
 mod reading;
 mod rollback;
+mod single_file;
 mod upgrade;
 
 use std::path::PathBuf;
@@ -15,10 +16,13 @@ use super::request::{Request, Task};
 use crate::error::Result;
 use crate::manifest::{Files, RelPath};
 use crate::package::Package;
+use crate::package::vendor::Vetting;
 use crate::plan::note::Note;
 use crate::plan::options::Edition;
 use crate::plan::route::Goal;
+use crate::plan::rules::Violation;
 use crate::progress::Progress;
+use crate::report::checked;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
 use crate::root::pristine::Pristine;
@@ -40,11 +44,22 @@ pub struct Sources {
     /// The symlinks out of the root that changes may pass through.
     pub follow: Vec<RelPath>,
     pub notes: Vec<Note>,
+    /// What checking the new package came to, where there is one.
+    pub vetting: Option<Vetting>,
     /// What `--from` names and its files, if the root's record says something else.
     pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
 }
 
 impl Sources {
+    /// What is wrong with the download itself.
+    pub fn violations(&self, request: &Request) -> Vec<Violation> {
+        let objections = self.vetting.iter().flat_map(|vetting| &vetting.objections);
+        objections
+            .map(checked::violation)
+            .chain(single_file::would_be_unpacked(request, &self.installed))
+            .collect()
+    }
+
     /// The package that is installed or adopted.
     pub fn package(&self) -> Option<&Package> {
         match &self.goal {
@@ -76,6 +91,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contents: Contents::new(Vec::new(), pristine?),
         scanner: Scanner::new(root, &follow)?,
         notes: Vec::new(),
+        vetting: None,
         contradicting_from: None,
     };
     if request.options.edition == Edition::Literal {
@@ -93,6 +109,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contents,
         scanner,
         notes,
+        vetting,
         contradicting_from,
         ..
     } = reading;
@@ -109,6 +126,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contents: Arc::new(contents),
         follow,
         notes,
+        vetting,
         contradicting_from,
     };
     Ok((sources, scan))

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
 use crate::package::{Device, Reader};
+use crate::package::vendor::Vetting;
 use crate::plan::note::Note;
 use crate::plan::options::Edition;
 use crate::progress::Progress;
@@ -28,6 +29,7 @@ pub struct Reading<'a> {
     pub contents: Contents,
     pub scanner: Scanner,
     pub notes: Vec<Note>,
+    pub vetting: Option<Vetting>,
     pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
 }
 
@@ -61,6 +63,7 @@ impl Reading<'_> {
             room: free.saturating_add(installed_bytes),
             language: self.request.options.language.clone(),
             device: self.device(),
+            as_file: self.request.options.as_file.clone(),
             ..Reader::new(self.progress)
         }
     }

@@ -4,21 +4,23 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::old_release;
 use super::reading::Reading;
+use super::{old_release, single_file};
 use crate::error::{Error, Result};
 use crate::job::request::Upgrade;
 use crate::manifest::RelPath;
 use crate::manifest::entry::pairs;
 use crate::manifest::glob::any_match;
 use crate::manifest::version::split_file_name;
-use crate::package::{Form, Opened, Package};
+use crate::package::vendor::Demands;
+use crate::package::{Form, Opened, Package, Reader};
 use crate::plan::note::{Note, Source};
 use crate::plan::options::Edition;
 use crate::plan::route::adoption::Adoption;
 use crate::plan::route::{Goal, adoption, series};
 use crate::plan::rules;
 use crate::progress::Progress;
+use crate::report::checked::refusal;
 use crate::root::installed::{Installed, Record};
 use crate::root::scan::with_hashes;
 use crate::root::state::load_manifest;
@@ -28,7 +30,16 @@ use crate::text::normal_forms::composed;
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     let root = &reading.request.root;
     let from = match &given.from {
-        Some(path) => Some(reading.reader_of_old(path).open(path)?),
+        Some(path) => {
+            let as_file = single_file::place_of_old(reading.request, path, &given.package);
+            Some(
+                Reader {
+                    as_file,
+                    ..reading.reader_of_old(path)
+                }
+                .open(path)?,
+            )
+        }
         None => None,
     };
     let opened = open_while_hashing(reading, given)?;
@@ -44,10 +55,20 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
             }
         }
     }
-    if package.is_anonymous() {
-        package.name_by_file = name_by_file(&given.package);
+    let as_file = &reading.request.options.as_file;
+    if package.is_anonymous() && as_file.is_none() {
+        let stated = package
+            .debian
+            .as_ref()
+            .map(|control| control.header.name.clone());
+        package.name_by_file = stated.or_else(|| name_by_file(opened.path()));
     }
     identify(reading, &mut package)?;
+    if let Some(path) = as_file
+        && let Some(base) = reading.installed.base(&package.header().uid)
+    {
+        single_file::keep_the_rest(&mut package, base.manifest(), path);
+    }
     if reading.request.options.edition > Edition::Literal {
         respell(&reading.installed, &mut package);
     }
@@ -75,15 +96,29 @@ fn open_while_hashing(reading: &mut Reading, given: &Upgrade) -> Result<Opened> 
         .flatten()
         .map(|record| record.manifest().files.clone())
         .unwrap_or_default();
+    let demands = Demands {
+        vendor_keys: reading.settings.vendor_keys.clone(),
+        ..reading.request.demands.clone()
+    };
     let scanner = &mut reading.scanner;
-    std::thread::scope(|scope| {
+    let (opened, vetting) = std::thread::scope(|scope| {
         let hashing = scope.spawn(|| scanner.hash(with_hashes(&likely), &Progress::default()));
-        let opened = reader.open(&given.package);
+        let opened = reader.open_download(&given.package, &demands);
         hashing
             .join()
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
         opened
-    })
+    })?;
+    let opened = opened.map_err(|error| refusal(&vetting.objections).unwrap_or(error))?;
+    reading.notes.extend(
+        vetting
+            .not_understood
+            .iter()
+            .cloned()
+            .map(Note::ChecksumNotUnderstood),
+    );
+    reading.vetting = Some(vetting);
+    Ok(opened)
 }
 
 fn line_up(reading: &Reading, opened: &Opened) -> Result<Package> {

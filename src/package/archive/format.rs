@@ -5,8 +5,10 @@ use std::path::Path;
 use crate::error::{Error, Result};
 
 /// The hint for a file that is no package.
-pub const EXPECTED: &str =
-    "a package is a directory, a tar (plain, gz, xz, zst or bz2), a zip or a Symbian .pkg or .sis";
+
+pub const EXPECTED: &str = "a package is a directory, a tar (plain, gz, xz, zst or bz2), a zip, a \
+                            .deb or a Symbian package; --as-file PATH installs any one file as it \
+                            is";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {
@@ -21,12 +23,14 @@ pub enum Compression {
 pub enum Format {
     Tar(Compression),
     Zip,
+    Deb,
 }
 
 impl Format {
     /// The format of a file that starts with these bytes.
     pub fn of_content(head: &[u8]) -> Option<Self> {
         Some(match head {
+            _ if head.starts_with(b"!<arch>\ndebian-binary") => Self::Deb,
             _ if is_tar(head) => Self::Tar(Compression::None),
             [0x1f, 0x8b, ..] => Self::Tar(Compression::Gzip),
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Self::Tar(Compression::Xz),

@@ -1,6 +1,8 @@
 //! One way to walk every kind of archive, as a stream.
 
+mod deb_reader;
 pub mod format;
+mod pax;
 mod tar_reader;
 mod zip_reader;
 
@@ -38,9 +40,22 @@ pub type Visitor<'a> = &'a mut dyn FnMut(Member, &mut dyn Read) -> Result<Contro
 pub fn walk(path: &Path, format: Format, progress: &Progress, visit: Visitor) -> Result<()> {
     let file = File::open(path)?;
     match format {
-        Format::Tar(compression) => tar_reader::walk(file, compression, progress, visit),
+        Format::Tar(compression) => {
+            tar_reader::walk(file.take(u64::MAX), compression, progress, visit)
+        }
+        Format::Deb => deb_reader::walk(file, "data.tar", progress, visit),
         Format::Zip => zip_reader::walk(file, progress, visit),
     }
+}
+
+/// Walks the control files of a Debian package.
+pub fn walk_control(path: &Path, visit: Visitor) -> Result<()> {
+    deb_reader::walk(
+        File::open(path)?,
+        "control.tar",
+        &Progress::default(),
+        visit,
+    )
 }
 
 /// Reads until the buffer is full or the input ends, and returns the length read.

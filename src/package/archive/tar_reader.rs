@@ -1,13 +1,14 @@
 //! Walks a tar stream, which a second thread decompresses.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Take};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use tar::EntryType;
 
 use super::format::{Compression, EXPECTED, is_tar};
+use super::pax::Extensions;
 use super::{Member, MemberKind, Visitor, damaged, fill};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -15,13 +16,15 @@ use crate::manifest::Mode;
 use crate::progress::Progress;
 use crate::text::escape::visible;
 
+const BLOCK: usize = 512;
+const TYPE_FLAG: usize = 156;
 const CHUNK: usize = 256 << 10;
 const CHUNKS_AHEAD: usize = 16;
 
 type Chunk = io::Result<Vec<u8>>;
 
 struct Counted<'a> {
-    file: File,
+    file: Take<File>,
     progress: &'a Progress,
 }
 
@@ -33,18 +36,16 @@ impl Read for Counted<'_> {
     }
 }
 
-fn decompress(
-    file: Counted,
+/// Reads one member of the compressed file, and no further.
+fn decoder<'a>(
+    file: &'a mut impl BufRead,
     compression: Compression,
-    chunks: &SyncSender<Chunk>,
-    spare: &Receiver<Vec<u8>>,
-) -> io::Result<()> {
-    let file = BufReader::with_capacity(CHUNK / 2, file);
-    let mut stream: Box<dyn Read> = match compression {
+) -> io::Result<Box<dyn Read + 'a>> {
+    Ok(match compression {
         Compression::None => Box::new(file),
-        Compression::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(file)),
-        Compression::Zstd => Box::new(zstd::Decoder::with_buffer(file)?),
-        Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(file)),
+        Compression::Gzip => Box::new(flate2::bufread::GzDecoder::new(file)),
+        Compression::Zstd => Box::new(zstd::Decoder::with_buffer(file)?.single_frame()),
+        Compression::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(file)),
         Compression::Xz => {
             let decoder = liblzma::stream::Stream::new_stream_decoder(
                 limits::XZ_MEMORY_BYTES,
@@ -52,19 +53,72 @@ fn decompress(
             )?;
             Box::new(liblzma::bufread::XzDecoder::new_stream(file, decoder))
         }
-    };
+    })
+}
+
+/// Passes over the zeros with which bsdtar pads its output on a pipe.
+fn has_another_member(file: &mut impl BufRead) -> io::Result<bool> {
     loop {
-        let mut chunk = spare.try_recv().unwrap_or_default();
-        chunk.resize(CHUNK, 0);
-        let filled = fill(&mut stream, &mut chunk)?;
-        chunk.truncate(filled);
-        if chunks.send(Ok(chunk)).is_err() || filled < CHUNK {
+        let buffered = file.fill_buf()?;
+        let zeros = buffered.iter().take_while(|&&byte| byte == 0).count();
+        if zeros == 0 {
+            return Ok(!buffered.is_empty());
+        }
+        file.consume(zeros);
+    }
+}
+
+fn decompress(
+    file: Counted,
+    compression: Compression,
+    chunks: &SyncSender<Chunk>,
+    spare: &Receiver<Vec<u8>>,
+) -> io::Result<()> {
+    let mut file = BufReader::with_capacity(CHUNK / 2, file);
+    let mut chunk = vec![0; CHUNK];
+    let mut filled = 0;
+    loop {
+        let mut member = decoder(&mut file, compression)?;
+        filled += fill(&mut member, &mut chunk[filled..])?;
+        while filled == CHUNK {
+            if chunks.send(Ok(chunk)).is_err() {
+                return Ok(());
+            }
+            chunk = spare.try_recv().unwrap_or_default();
+            chunk.resize(CHUNK, 0);
+            filled = fill(&mut member, &mut chunk)?;
+        }
+        drop(member);
+        if !has_another_member(&mut file)? {
+            chunk.truncate(filled);
+            _ = chunks.send(Ok(chunk));
             return Ok(());
         }
     }
 }
 
+/// A sound archive that is past a limit is not called corrupt. The libraries tell those cases apart
+/// only in words.
+fn unreadable(error: io::Error) -> Error {
+    let cause = error.to_string();
+    let limit = if cause.contains("too much memory") {
+        "its zstd window is past the limit of 128 MiB".to_owned()
+    } else if cause.contains("memory limit") {
+        format!(
+            "decompressing it would pass the limit of {} MiB of memory for xz",
+            limits::XZ_MEMORY_BYTES >> 20
+        )
+    } else if error.kind() == io::ErrorKind::QuotaExceeded {
+        cause
+    } else {
+        return damaged(error);
+    };
+    Error::input(limit).hint("unpack it with tar, and give refit the directory")
+}
+
 struct Stream<'a> {
+    /// While it is set, all that is read is kept there.
+    headers: &'a RefCell<Option<Vec<u8>>>,
     chunks: Receiver<Chunk>,
     spare: SyncSender<Vec<u8>>,
     chunk: Vec<u8>,
@@ -96,14 +150,22 @@ impl Read for Stream<'_> {
         let length = self.rest()?.read(buffer)?;
         self.at += length;
         let left = self.budget.get().checked_sub(length as u64);
-        self.budget
-            .set(left.ok_or_else(|| io::Error::other("an entry's header is past the limit"))?);
+        let too_long = || {
+            io::Error::new(
+                io::ErrorKind::QuotaExceeded,
+                "an entry's header is past the limit of 1 MiB",
+            )
+        };
+        self.budget.set(left.ok_or_else(too_long)?);
+        if let Some(headers) = &mut *self.headers.borrow_mut() {
+            headers.extend(&buffer[..length]);
+        }
         Ok(length)
     }
 }
 
 pub fn walk(
-    file: File,
+    file: Take<File>,
     compression: Compression,
     progress: &Progress,
     visit: Visitor,
@@ -125,6 +187,7 @@ pub fn walk(
                 chunk: Vec::new(),
                 at: 0,
                 budget: &budget,
+                headers: &RefCell::default(),
                 ended: false,
             },
             visit,
@@ -133,25 +196,35 @@ pub fn walk(
 }
 
 fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
-    let head = stream.rest().map_err(damaged)?;
+    let head = stream.rest().map_err(unreadable)?;
     if !is_tar(head) && head.iter().any(|&byte| byte != 0) {
         return Err(
             Error::input("it is compressed, but what is inside is not a tar archive")
                 .hint(EXPECTED),
         );
     }
-    let budget = stream.budget;
+    // A volume label has none of the numbers that the tar crate expects of a header.
+    if head.len() >= BLOCK && head[TYPE_FLAG] == b'V' {
+        stream.at = BLOCK;
+    }
+    let (budget, headers) = (stream.budget, stream.headers);
+    headers.replace(Some(Vec::new()));
     let mut archive = tar::Archive::new(stream);
     for entry in archive.entries()? {
-        let mut entry = entry.map_err(damaged)?;
+        let mut entry = entry.map_err(unreadable)?;
         budget.set(entry.size().saturating_add(limits::TAR_HEADER_BYTES));
-        if let Some(member) = describe(&mut entry)?
+        // What was read begins with the padding of the entry before.
+        let read = headers.take().unwrap_or_default();
+        let extensions = Extensions::read(&read[read.len() % BLOCK..])
+            .ok_or_else(|| damaged("an entry's pax header is malformed"))?;
+        if let Some(member) = describe(&entry, extensions)?
             && visit(member, &mut entry)?.is_break()
         {
             return Ok(());
         }
         io::copy(&mut entry, &mut io::sink()).map_err(damaged)?;
         budget.set(limits::TAR_HEADER_BYTES);
+        headers.replace(Some(Vec::new()));
     }
     // The tar crate stops alike at the end marker and at the end of the file.
     let mut stream = archive.into_inner();
@@ -168,15 +241,23 @@ fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
     Ok(())
 }
 
-fn describe(entry: &mut tar::Entry<impl Read>) -> Result<Option<Member>> {
-    let name = entry.path_bytes().into_owned();
+fn describe(entry: &tar::Entry<impl Read>, extensions: Extensions) -> Result<Option<Member>> {
+    let name = extensions
+        .path
+        .unwrap_or_else(|| entry.header().path_bytes().into_owned());
     let refuse = |what: &str| {
         Err(Error::input(format!(
             "{} is {what}, which a package cannot hold",
             visible(&name)
         )))
     };
-    let target = entry.link_name_bytes().unwrap_or_default().into_owned();
+    let target = extensions.link.unwrap_or_else(|| {
+        entry
+            .header()
+            .link_name_bytes()
+            .unwrap_or_default()
+            .into_owned()
+    });
     let kind = match entry.header().entry_type() {
         EntryType::XGlobalHeader => return Ok(None),
         EntryType::Directory => MemberKind::Dir,
@@ -196,14 +277,13 @@ fn describe(entry: &mut tar::Entry<impl Read>) -> Result<Option<Member>> {
         }
     };
     // The tar crate would hand over such a file's map of holes as its content.
-    let mut records = entry
-        .pax_extensions()
-        .map_err(damaged)?
-        .into_iter()
-        .flatten()
-        .flatten();
-    if records.any(|record| record.key_bytes().starts_with(b"GNU.sparse.")) {
+    if extensions.is_sparse {
         return refuse("a sparse file in pax form");
+    }
+    // It has gone by the size that it made out, and so would cut the stream in the wrong place.
+    let size = extensions.size.or(entry.header().size().ok());
+    if size != Some(entry.size()) {
+        return refuse("a file whose pax header has both its size and a newline");
     }
     let mode = Some(Mode::new(entry.header().mode().map_err(damaged)?));
     Ok(Some(Member { name, kind, mode }))

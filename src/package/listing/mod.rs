@@ -77,8 +77,9 @@ impl Collector {
             self.litter += 1;
             return Ok(());
         }
-        match self.entries.insert(path.clone(), entry) {
-            Some(earlier) if !(is_dir && earlier.is_dir()) => {
+        // `find | tar -T -` stores each file twice, alike.
+        match self.entries.insert(path.clone(), entry.clone()) {
+            Some(earlier) if earlier != entry && !(is_dir && earlier.is_dir()) => {
                 Err(format!("it has the duplicate path {path}").into())
             }
             _ => Ok(()),

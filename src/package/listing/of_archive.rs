@@ -15,8 +15,9 @@ use crate::package::reader::Reader;
 use crate::text::escape::{Bytes, shown, visible};
 use crate::text::words::size;
 
-pub fn of_archive(path: &Path, format: Format, reader: &Reader) -> Result<Listing> {
-    let file_name = shown(Path::new(path.file_name().unwrap_or_default()));
+/// `name` is what the operator calls the archive at `path`.
+pub fn of_archive(name: &Path, path: &Path, format: Format, reader: &Reader) -> Result<Listing> {
+    let file_name = shown(Path::new(name.file_name().unwrap_or_default()));
     reader
         .progress
         .begin(format!("Reading {file_name}"), path.metadata()?.len());

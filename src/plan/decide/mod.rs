@@ -106,6 +106,12 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         rows: table.rows.clone(),
         by_version: table.by_version.clone(),
         hidden: Default::default(),
+        provenance: None,
+        maintainer_scripts: table
+            .installing()
+            .and_then(|it| it.package.debian.clone())
+            .map(|control| control.scripts)
+            .unwrap_or_default(),
         unshipped: table.unshipped(),
         decisions,
         violations,

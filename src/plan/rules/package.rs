@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::{Rule, Violation};
 use crate::manifest::entry::pairs;
 use crate::manifest::glob::{Glob, any_match};
-use crate::manifest::version::{UNKNOWN, natural_order};
+use crate::manifest::version::{UNKNOWN, debian_order, natural_order};
 use crate::manifest::{Header, Manifest, PackageType};
 use crate::package::{Form, Package};
 use crate::plan::route::series::position;
@@ -34,12 +34,24 @@ fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violatio
         let is_same = as_before
             .is_ok_and(|new| is_same_release(old.manifest(), &new.manifest, &incoming.omit));
         if replaces_it && !is_same {
-            violations.extend(not_newer(old.header(), header));
+            
+            violations.extend(not_newer(old.header(), package));
         }
         if package.form == Form::Plain && !incoming.is_named {
             violations.extend(unrelated(old.manifest(), &package.manifest));
         }
         violations.extend(upgrade_versions(old.header(), package));
+    }
+    if let Some(control) = package
+        .debian
+        .as_ref()
+        .filter(|control| !control.scripts.is_empty())
+    {
+        let message = format!(
+            "The .deb has maintainer scripts, which refit does not run: {}.",
+            list(control.scripts.iter().map(|script| &script.name))
+        );
+        violations.push(Violation::new(Rule::MaintainerScripts, message));
     }
     if !package.unchecked.is_empty() {
         let message = format!("refit does not check {}.", list(&package.unchecked));
@@ -67,7 +79,13 @@ fn is_same_release(old: &Manifest, new: &Manifest, omit: &[Glob]) -> bool {
         })
 }
 
-fn not_newer(old: &Header, new: &Header) -> Option<Violation> {
+fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
+    let new = package.header();
+    let order = if package.debian.is_some() {
+        debian_order
+    } else {
+        natural_order
+    };
     if new.version.raw() == UNKNOWN {
         let message = format!(
             "The package's name gives no version, so it may be older than {old}. --as-version \
@@ -77,14 +95,13 @@ fn not_newer(old: &Header, new: &Header) -> Option<Violation> {
     }
     let order_in = |list| Some(position(list, &new.version)?.cmp(&position(list, &old.version)?));
     let listed = order_in(&new.version_list).or_else(|| order_in(&old.version_list));
-    let message =
-        match listed.unwrap_or_else(|| natural_order(new.version.raw(), old.version.raw())) {
-            Ordering::Greater => return None,
-            Ordering::Equal => format!(
-                "{old} is installed already, and this package of the same version differs from it."
-            ),
-            Ordering::Less => format!("{} is older than the installed {old}.", new.version),
-        };
+    let message = match listed.unwrap_or_else(|| order(new.version.raw(), old.version.raw())) {
+        Ordering::Greater => return None,
+        Ordering::Equal => format!(
+            "{old} is installed already, and this package of the same version differs from it."
+        ),
+        Ordering::Less => format!("{} is older than the installed {old}.", new.version),
+    };
     Some(Violation::new(Rule::NotNewer, message))
 }
 

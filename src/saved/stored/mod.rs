@@ -17,6 +17,8 @@ use super::binding::Binding;
 use crate::error::{Error, Result};
 use crate::formats;
 use crate::manifest::{Identity, RelPath, Sha256};
+use crate::package::debian::MaintainerScript;
+use crate::package::vendor::Provenance;
 use crate::plan::decision::{Decided, Decisions};
 use crate::plan::fit::Fit;
 use crate::plan::note::Note;
@@ -53,6 +55,10 @@ struct StoredPlan {
     /// Each with whether it is a folder.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     unshipped: Vec<(RelPath, bool)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    download: Option<Provenance>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    maintainer_scripts: Vec<MaintainerScript>,
     violations: Vec<StoredViolation>,
     steps: Vec<StoredStep>,
     space: Option<StoredSpace>,
@@ -177,6 +183,8 @@ impl From<&SavedPlan> for StoredPlan {
             notice: outline.notice,
             notes: notes.collect(),
             root: plan.root.clone(),
+            download: plan.provenance.clone(),
+            maintainer_scripts: plan.maintainer_scripts.clone(),
             unshipped: plan
                 .unshipped
                 .iter()
@@ -232,6 +240,8 @@ impl TryFrom<StoredPlan> for SavedPlan {
         let binding = Binding::from(stored.binding);
         let plan = Plan {
             root: stored.root,
+            provenance: stored.download,
+            maintainer_scripts: stored.maintainer_scripts,
             unshipped: stored
                 .unshipped
                 .into_iter()

@@ -33,6 +33,8 @@ pub struct StoredOptions {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     remove_leftovers: bool,
     follow: Vec<RelPath>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    as_file: Option<RelPath>,
     service: Service,
     #[serde(skip_serializing_if = "Option::is_none")]
     adopt: Option<StoredAdoption>,
@@ -75,6 +77,7 @@ impl From<Options> for StoredOptions {
             remove_patches: options.remove_patches,
             remove_leftovers: options.remove_leftovers,
             follow: options.follow,
+            as_file: options.as_file,
             service: options.service,
             adopt: options.adopt.map(|adopt| StoredAdoption {
                 replace: adopt.replace,
@@ -108,6 +111,7 @@ impl From<StoredOptions> for Options {
             remove_patches: stored.remove_patches,
             remove_leftovers: stored.remove_leftovers,
             follow: stored.follow,
+            as_file: stored.as_file,
             service: stored.service,
             restore_data: false,
             adopt: stored.adopt.map(|adopt| AdoptOptions {

@@ -99,14 +99,14 @@ fn a_cancelled_merge_decides_nothing_and_ctrl_c_does_not_wait() {
 }
 
 #[test]
-fn a_clash_is_shown_as_a_setting_and_has_no_both() {
+fn a_clash_is_shown_as_a_setting_and_a_dropped_one_has_no_both() {
     let mut wizard = deciding(&[("a.ini", CLASHING)]);
     wizard
-        .keys("mb")
+        .keys("m")
         .shows("port: yours 9090, was 8080, now 8443");
     wizard.shows("Where to listen").shows("Carried over: user");
     wizard.shows("level (was info, now warn)");
-    wizard.keys("o").shows("old: yours 2, was 1, now dropped");
+    wizard.keys("ob").shows("old: yours 2, was 1, now dropped");
     assert_eq!(wizard.keys("u").choices(), ["merge"]);
 }
 

@@ -40,7 +40,14 @@ fn releases() -> Sandbox {
 fn comparison(sandbox: &Sandbox) -> Subject {
     let progress = Progress::default();
     let (old, new) = (sandbox.path("v1"), sandbox.path("v2"));
-    let (plan, contents) = compare(&old, &new, None, &Reader::new(&progress)).unwrap();
+    let (plan, contents) = compare(
+        &old,
+        &new,
+        None,
+        &Reader::new(&progress),
+        &Default::default(),
+    )
+    .unwrap();
     Subject::Compared(Box::new(plan), contents)
 }
 

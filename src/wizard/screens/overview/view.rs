@@ -191,7 +191,8 @@ fn bars(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
 
 fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     let plan = shared.plan();
-    let mut lines = fact("Fit", &text::fit(plan), area);
+    let mut lines = fact("Checked", &text::checked(plan), area);
+    lines.extend(fact("Fit", &text::fit(plan), area));
     lines.extend(fact("Local work", &local_work(shared), area));
     if let Some(space) = &plan.space {
         let needed = size(space.needed);

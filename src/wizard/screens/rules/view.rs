@@ -4,7 +4,8 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use crate::plan::rules::{Severity, Violation};
+use crate::plan::rules::{Rule, Severity, Violation};
+use crate::report::text::maintainer_scripts;
 use crate::text::words::number;
 use crate::wizard::shared::{Shared, Subject};
 use crate::wizard::widgets::layout::{labelled, put, rule, split_off_top, titled_rule};
@@ -44,7 +45,20 @@ pub fn draw(
     };
     let top = split_off_top(&mut area, 1);
     titled_rule(frame, top, violation.rule.id(), state(shared, violation));
-    scroll::draw(frame, area, detail(violation, area), scroll);
+    let mut lines = detail(violation, area);
+    if violation.rule == Rule::MaintainerScripts {
+        for (title, text) in maintainer_scripts(shared.plan()) {
+            lines.push(Line::default());
+            lines.extend(labelled("", &title, theme::STRONG, area));
+            lines.extend(labelled(
+                "  │ ",
+                &text.replace('\t', "    "),
+                theme::PLAIN,
+                area,
+            ));
+        }
+    }
+    scroll::draw(frame, area, lines, scroll);
     area
 }
 

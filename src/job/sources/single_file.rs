@@ -1,0 +1,107 @@
+//! A release that is one file: `--as-file`, and the doubt where it seems to be missing.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::job::request::{Request, Task};
+use crate::manifest::version::split_file_name;
+use crate::manifest::{Manifest, RelPath};
+use crate::package::Package;
+use crate::plan::rules::{Rule, Violation};
+use crate::root::installed::Installed;
+use crate::root::names_in;
+use crate::text::escape::shell_word;
+
+/// Archives that are run as they are.
+const RUN_AS_THEY_ARE: [&str; 6] = ["jar", "war", "ear", "pyz", "phar", "hpi"];
+/// Where applications keep such a file.
+const USUAL_FOLDERS: [&str; 5] = ["", "lib/", "bin/", "webapps/", "plugins/"];
+
+fn is_version_of(name: &[u8], other: &[u8]) -> bool {
+    let parts = |name| {
+        let name = str::from_utf8(name).ok()?;
+        let ending = name
+            .rsplit_once('.')
+            .map(|(_, ending)| ending)
+            .filter(|ending| ending.chars().all(char::is_alphabetic));
+        let stem = name
+            .strip_suffix(ending.unwrap_or_default())?
+            .trim_end_matches('.');
+        Some((split_file_name(stem).0, ending))
+    };
+    parts(name).is_some() && parts(name) == parts(other)
+}
+
+fn file_name(path: &Path) -> &[u8] {
+    path.file_name().unwrap_or_default().as_encoded_bytes()
+}
+
+/// Where the old release that `--from` names is in the root, if it is one file like the new.
+pub fn place_of_old(request: &Request, old: &Path, new: &Path) -> Option<RelPath> {
+    let path = request.options.as_file.as_ref()?;
+    let is_alike =
+        is_version_of(file_name(old), file_name(new)) || is_version_of(file_name(old), path.name());
+    if !old.is_file() || !is_alike {
+        return None;
+    }
+    let folder = &path.bytes()[..path.bytes().len() - path.name().len()];
+    let own_name = RelPath::new([folder, file_name(old)].concat()).ok()?;
+    let is_there = |path: &RelPath| request.root.path.join(path.as_path()).exists();
+    Some(if !is_there(path) && is_there(&own_name) {
+        own_name
+    } else {
+        path.clone()
+    })
+}
+
+/// One file replaces only its earlier self. Whatever else the installed package has stays.
+pub fn keep_the_rest(package: &mut Package, installed: &Manifest, path: &RelPath) {
+    let is_replaced =
+        |old: &RelPath| old.parent() == path.parent() && is_version_of(old.name(), path.name());
+    package.amend(|manifest| {
+        let files = Arc::make_mut(&mut manifest.files);
+        for (old, entry) in installed
+            .files
+            .iter()
+            .filter(|(old, _)| !is_replaced(old) && !path.is_under(old.bytes()))
+        {
+            files.insert(old.clone(), entry.clone());
+        }
+        manifest.dirs.clone_from(&installed.dirs);
+    });
+}
+
+pub fn would_be_unpacked(request: &Request, installed: &Installed) -> Option<Violation> {
+    let Task::Upgrade(upgrade) = &request.task else {
+        return None;
+    };
+    let ending = upgrade.package.extension()?.to_str()?;
+    if request.options.as_file.is_some()
+        || !RUN_AS_THEY_ARE.contains(&ending)
+        || upgrade.package.is_dir()
+    {
+        return None;
+    }
+    let own = upgrade.package.canonicalize().ok();
+    let on_disk = USUAL_FOLDERS.into_iter().flat_map(|folder| {
+        let names = names_in(&request.root.path.join(folder)).unwrap_or_default();
+        names
+            .into_iter()
+            .filter_map(move |name| RelPath::new(format!("{folder}{name}")).ok())
+    });
+    let shipped = installed
+        .records
+        .iter()
+        .flat_map(|record| record.manifest().files.keys().cloned());
+    let name = file_name(&upgrade.package);
+    let mut earlier = shipped
+        .chain(on_disk)
+        .filter(|path| is_version_of(path.name(), name));
+    let earlier = earlier.find(|path| Some(request.root.path.join(path.as_path())) != own)?;
+    let message = format!("The root holds {earlier} as one file, but this one would be unpacked.");
+    let hint = format!(
+        "Install it as it is, with --as-file {}",
+        shell_word(earlier.bytes())
+    );
+    Some(Violation::new(Rule::UnpackedFile, message).hint(hint))
+}
