@@ -2,11 +2,13 @@
 
 mod approvals;
 mod archives;
+mod as_file;
 mod awkward_trees;
 mod checksum_lists;
 mod data;
 mod digest;
 mod doubts;
+mod downloads;
 mod drift;
 mod examples;
 mod exit_zero;
@@ -30,6 +32,7 @@ mod no_old_release;
 mod owners;
 mod package_types;
 pub mod pty;
+mod published_forms;
 mod reports;
 mod rollback;
 pub mod run;
