@@ -39,6 +39,7 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
         lock,
         package: given.package,
         from: given.from,
+        message: given.message.as_deref().map(Into::into),
         demands: given.vendors.into(),
         strictness: request::strictness(given.doubts),
         service: request::service(given.commands),

@@ -8,7 +8,9 @@ mod change;
 mod console;
 mod demo;
 mod explain;
+mod home;
 mod init;
+mod locate;
 mod log;
 mod manual;
 mod merge_file;
@@ -23,20 +25,19 @@ mod request;
 mod status;
 mod unattended;
 
-use std::path::Path;
 use std::process::ExitCode;
 
-use args::{Cli, Command, Global, Printing, Saving};
+use args::{Bare, Cli, Command, Global, Printing, Saving};
 use clap::Parser;
+use clap::error::ErrorKind;
 use console::Console;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::job::Task;
-use crate::manifest::path::STATE_DIR;
+
 use crate::package::private_copy;
-use crate::root::Root;
+
 use crate::signals;
-use crate::text::escape::shown;
 
 /// How a command ended, short of an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,9 +50,16 @@ enum Exit {
 
 pub fn main() -> ExitCode {
     signals::reset_inherited();
-    let cli = Cli::parse();
-    let console = Console::new(&cli.global);
-    let code = match run(cli, &console) {
+    let (command, global) = match Cli::try_parse() {
+        Ok(Cli { command, global }) => (Some(command), global),
+        Err(error) => (None, for_home(&error)),
+    };
+    let console = Console::new(&global);
+    let result = match command {
+        Some(command) => run(Cli { command, global }, &console),
+        None => home::run(&global, &console),
+    };
+    let code = match result {
         Ok(exit) => exit as u8,
         Err(error) => {
             console.error(&error);
@@ -71,7 +79,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             choices,
             consent,
         } => {
-            let request = request::for_upgrade(global.root()?, incoming, choices);
+            let request = request::for_upgrade(global.root_to_be(console)?, incoming, choices);
             change::run(request, consent, console)
         }
         Command::Plan {
@@ -81,10 +89,20 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             printing,
             ..
         } => {
-            let request = request::for_upgrade(global.root()?, incoming, choices);
+            let request = request::for_upgrade(global.root_to_be(console)?, incoming, choices);
             print::plan(request, &saving, printing, console)
         }
+        Command::Restore {
+            paths,
+            commands,
+            consent,
+        } => change::run(
+            request::for_restore(global.managed_root()?, paths, commands),
+            consent,
+            console,
+        ),
         Command::Rollback {
+            to,
             restore_data,
             choices,
             consent,
@@ -92,6 +110,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         } => {
             let mut request = request::for_task(global.managed_root()?, Task::Rollback, choices);
             request.options.restore_data = restore_data;
+            request.back_to = to;
             if dry_run.dry_run {
                 print::plan(request, &Saving::default(), Printing::default(), console)
             } else {
@@ -118,13 +137,16 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             vendors,
             reading,
             printing,
-        } => print::diff(old, new, vendors.into(), reading, printing, console),
+        } => match old.zip(new) {
+            Some((old, new)) => print::diff(old, new, vendors.into(), reading, printing, console),
+            None => print::local_changes(global.managed_root()?, printing, console),
+        },
         Command::Review { plan, printing } => print::review(&plan, printing, console),
         Command::Approve { plan, key, yes } => approve::run(&plan, &key, yes, console),
-        Command::Apply(given) => apply::run(global.root()?, given, console),
-        Command::Adopt(given) => adopt::run(global.root()?, given, console),
+        Command::Apply(given) => apply::run(global.root_to_be(console)?, given, console),
+        Command::Adopt(given) => adopt::run(global.root_to_be(console)?, given, console),
         Command::Recover { skip_restore, .. } => {
-            recover::run(&global.root()?, skip_restore, console)
+            recover::run(&global.nearest_root()?, skip_restore, console)
         }
         Command::Init => init::run(&global, console),
         Command::Status => status::status(&global.managed_root()?, console),
@@ -146,36 +168,14 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
     }
 }
 
-impl Global {
-    fn root(&self) -> Result<Root> {
-        let path = match &self.root {
-            Some(path) => path.as_path(),
-            None if Path::new(STATE_DIR).is_dir() => Path::new("."),
-            None => {
-                let message = "no root was given, and the current directory holds no .refit";
-                let hint = "name the directory to work on with --root DIR, or REFIT_ROOT";
-                return Err(Error::input(message).hint(hint));
-            }
-        };
-        Root::locate(path, self.state.as_deref())
-    }
-
-    /// A root that refit has worked on before.
-    fn managed_root(&self) -> Result<Root> {
-        let root = self.root()?;
-        if !root.path.exists() {
-            return Err(format!("the root {} does not exist", shown(&root.path)).into());
-        }
-        if !root.state.exists() {
-            let message = format!(
-                "refit does not manage {} yet: there is no {}",
-                shown(&root.path),
-                shown(&root.state)
-            );
-            let hint = "record what is there with `refit adopt OLD`, or give the --state that was \
-                        used before";
-            return Err(Error::input(message).hint(hint));
-        }
-        Ok(root)
+/// With no command and a terminal, the options for the home. Otherwise clap ends the process.
+fn for_home(error: &clap::Error) -> Global {
+    let lacks_command = matches!(
+        error.kind(),
+        ErrorKind::MissingSubcommand | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+    );
+    match Bare::try_parse() {
+        Ok(Bare { global }) if lacks_command && Console::new(&global).is_interactive() => global,
+        _ => error.exit(),
     }
 }

@@ -16,6 +16,7 @@ use crate::package::vendor::Demands;
 use crate::plan::row::Action;
 use crate::plan::sides::Body;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
+use crate::root::Root;
 use crate::text::escape::shown;
 use crate::text::words::{count, some_of};
 use crate::wizard::{self, Loader, Setup, Subject};
@@ -131,6 +132,20 @@ pub fn diff(
         let (plan, contents) = job::compare(&old, &new, reading.strip, &reader, &demands)?;
         Ok(Subject::Compared(Box::new(plan), contents))
     });
+    differences(load, printing, console)
+}
+
+/// `diff` with no packages.
+pub fn local_changes(root: Root, printing: Printing, console: &Console) -> Result<Exit> {
+    recover::warn_if_pending(&root, console);
+    let load: Loader = Box::new(move |progress| {
+        let (plan, contents) = job::local::changes(&root, progress)?;
+        Ok(Subject::Compared(Box::new(plan), contents))
+    });
+    differences(load, printing, console)
+}
+
+fn differences(load: Loader, printing: Printing, console: &Console) -> Result<Exit> {
     let subject = read(load, printing, console)?.ok_or_else(Error::cancelled)?;
     let plan = subject.plan();
     if plan.count(Action::Keep) == plan.rows.len() {

@@ -2,6 +2,7 @@
 
 use super::args::{Choices, Commands, Doubts, Incoming, LocalEdits};
 use crate::job::{Policy, Request, Task, Upgrade};
+use crate::manifest::glob::Glob;
 use crate::plan::decision::Choice;
 use crate::plan::options::{Options, Strictness};
 use crate::root::Root;
@@ -43,6 +44,7 @@ pub fn for_task(root: Root, task: Task, choices: Choices) -> Request {
     };
     Request {
         options,
+        message: choices.message.as_deref().map(Label::from),
         policy: Policy {
             local_edits,
             decide: choices.decide,
@@ -83,5 +85,15 @@ pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request 
         remove_leftovers,
         ..request.options
     };
+    request
+}
+
+pub fn for_restore(root: Root, paths: Vec<Glob>, commands: Commands) -> Request {
+    let mut request = Request::new(root, Task::Restore);
+    request.options.service = service(commands);
+    request.policy.decide = paths
+        .into_iter()
+        .map(|path| (path, Choice::Restore))
+        .collect();
     request
 }

@@ -49,7 +49,7 @@ use crate::root::contents::Contents;
 use crate::root::installed::Installed;
 use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
-use crate::root::log::Changed;
+use crate::root::log::{Account, Changed};
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
 use crate::text::escape::{Bytes, Label};
@@ -95,6 +95,9 @@ pub struct Order {
     pub expendable: Vec<KeptWork>,
     /// The rules that the operator let through, for the log.
     pub allowed: Vec<String>,
+    pub account: Account,
+    /// How many transactions a rollback undoes.
+    pub undoing: usize,
     /// What to keep in case the run is undone.
     pub next_try: Vec<KeptDecision>,
     pub merges: Vec<PlannedMerge>,

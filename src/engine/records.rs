@@ -98,7 +98,7 @@ impl<'a> RecordWriter<'a> {
             .order
             .settings
             .keep(self.order.ready.transactions().len());
-        let undoes = after.add_record(id, transaction.operation, keep);
+        let undoes = after.add_record(id, transaction.operation, keep, self.order.undoing);
         let journal = Journal {
             format: formats::JOURNAL,
             follow: self.order.follow.clone(),
@@ -147,7 +147,7 @@ impl<'a> RecordWriter<'a> {
         }
     }
 
-    fn log_entry(&self, id: u64, transaction: &Transaction, undoes: Option<u64>) -> LogEntry {
+    fn log_entry(&self, id: u64, transaction: &Transaction, mut undone: Vec<u64>) -> LogEntry {
         let authority = self.order.authority.clone();
         LogEntry {
             format: formats::LOG_ENTRY,
@@ -158,7 +158,9 @@ impl<'a> RecordWriter<'a> {
             from: transaction.from.clone(),
             to: transaction.to.clone(),
             changed: changed(transaction),
-            undoes,
+            undoes: undone.pop(),
+            also_undoes: undone,
+            account: self.order.account.clone(),
             plan: authority.plan,
             approved_by: authority.approved_by,
             allowed: self.order.allowed.clone(),

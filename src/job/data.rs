@@ -42,11 +42,18 @@ fn survey(root: &Root, scope: &Scope) -> Result<Survey> {
 
 /// Today's commands go before those that the upgrade ran with.
 fn saved(request: &Request, sources: &Sources) -> Result<Option<Saved>> {
-    let Some(&transaction) = sources.state.undo.last() else {
-        return Ok(None);
-    };
+    let mut records = Vec::new();
+    for &transaction in &sources.undoing {
+        records.extend(
+            DataRecord::load(&request.root, transaction)?.map(|record| (transaction, record)),
+        );
+    }
+    let migrate = records
+        .iter()
+        .find_map(|(_, record)| record.migrate.clone());
     let service = sources.settings.service(&request.options.service);
-    Ok(DataRecord::load(&request.root, transaction)?.map(|record| {
+    // The oldest has the data as the version that returns knew it.
+    Ok(records.into_iter().next().map(|(transaction, record)| {
         let has_backup = record.backup.is_some() || record.restore.is_some();
         Saved {
             transaction,
@@ -57,7 +64,7 @@ fn saved(request: &Request, sources: &Sources) -> Result<Option<Saved>> {
             } else {
                 None
             },
-            migrate: record.migrate,
+            migrate,
             restore: if has_backup {
                 service.restore.or(record.restore)
             } else {

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::manifest::path::STATE_DIR;
 use crate::package::vendor::Demands;
 use crate::package::{self, Reader};
 use crate::plan::Plan;
@@ -21,12 +22,12 @@ pub fn compare(
     reader: &Reader,
     demands: &Demands,
 ) -> Result<(Plan, Arc<Contents>)> {
-    
-    let (opened, vetting) = reader.open_download(new, demands)?;
+    let (opened, vetting) = past_any_state(reader, new).open_download(new, demands)?;
     if let Some(error) = refusal(&vetting.objections) {
         return Err(error);
     }
-    let (old, new) = package::settle_pair(&reader.open(old)?, &opened?, strip)?;
+    let (old, new) =
+        package::settle_pair(&past_any_state(reader, old).open(old)?, &opened?, strip)?;
     old.check_not_refused()?;
     new.check_not_refused()?;
     let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());
@@ -54,6 +55,14 @@ pub fn compare(
     // Nothing will be installed, so there is no call to say that nothing was checked.
     plan.provenance = Some(vetting.provenance).filter(|provenance| !provenance.checks.is_empty());
     Ok((plan, Arc::new(contents)))
+}
+
+/// A managed root can be compared like any other directory.
+fn past_any_state(reader: &Reader, side: &Path) -> Reader {
+    Reader {
+        passes_over: side.join(STATE_DIR).canonicalize().ok(),
+        ..reader.clone()
+    }
 }
 
 fn shares_no_checksum(row: &Row) -> bool {

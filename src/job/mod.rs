@@ -6,6 +6,7 @@ pub mod approval;
 mod data;
 mod diff;
 mod examine;
+pub mod local;
 mod merger;
 mod merging;
 mod next_try;
@@ -227,7 +228,7 @@ impl Job {
 
     /// A rollback belongs to one root's own history, and so cannot be saved for another.
     pub fn can_be_saved(&self) -> bool {
-        !matches!(self.request.task, Task::Rollback)
+        !matches!(self.request.task, Task::Rollback | Task::Restore)
     }
 
     /// The plan as a reviewer would get it.
@@ -365,6 +366,7 @@ fn expiring(root: &Root, sources: &Sources, table: &Table) -> Vec<KeptWork> {
             u64::MAX,
             table.outline.operation,
             sources.settings.keep(legs),
+            sources.undoing.len(),
         );
     }
     local_work::expiring(root, &after)

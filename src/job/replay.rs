@@ -31,6 +31,7 @@ use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
 use crate::saved::binding::installed_digest;
 use crate::saved::staleness::{Moved, what_moved};
+use crate::text::escape::Label;
 
 /// Whether the root holds the plan's result: in its records, and at every path that it changes.
 /// Fails if the records have it and the tree has since moved on.
@@ -92,6 +93,7 @@ pub struct Replay {
     pub package: Option<PathBuf>,
     pub from: Option<PathBuf>,
     pub service: Service,
+    pub message: Option<Label>,
     pub demands: Demands,
     /// On top of the plan's own.
     pub strictness: Strictness,
@@ -192,6 +194,8 @@ impl Replay {
             task,
             options,
             policy: Policy::default(),
+            message: self.message.clone(),
+            back_to: None,
             demands: self.demands.clone(),
             moves: Some(
                 self.file

@@ -26,6 +26,8 @@ pub enum Task {
     /// By uid or name.
     Remove(String),
     Rollback,
+    /// Changes no package, so that the policy's decisions to restore files are all that happens.
+    Restore,
 }
 
 impl Task {
@@ -36,7 +38,7 @@ impl Task {
                 from.iter().chain([package]).map(PathBuf::as_path).collect()
             }
             Self::Adopt(release) => vec![release],
-            Self::Remove(_) | Self::Rollback => Vec::new(),
+            Self::Remove(_) | Self::Rollback | Self::Restore => Vec::new(),
         }
     }
 }
@@ -49,6 +51,10 @@ pub struct Request {
     pub task: Task,
     pub options: Options,
     pub policy: Policy,
+    /// For the log.
+    pub message: Option<Label>,
+    /// A rollback returns to just after this entry of the log, and not only one step.
+    pub back_to: Option<u64>,
     pub demands: Demands,
     /// A plain package's name and version, in place of those that its file name suggests.
     pub guess: Option<(Label, Label)>,
@@ -65,6 +71,8 @@ impl Request {
             task,
             options: Options::default(),
             policy: Policy::default(),
+            message: None,
+            back_to: None,
             demands: Demands::default(),
             guess: None,
             moves: None,

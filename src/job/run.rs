@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::plan::decision::Decided;
 use crate::report;
 use crate::root::lock::user_name;
+use crate::root::log::{Account, LoggedDecision};
 use crate::root::settings::Service;
 use crate::text::escape::Bytes;
 use crate::text::words::count;
@@ -76,6 +77,24 @@ impl Job {
         self.plan.decided().filter_map(planned).collect()
     }
 
+    fn account(&self) -> Account {
+        let logged = |decided: Decided| {
+            Some(LoggedDecision {
+                decision: decided.choice()?.word().to_owned(),
+                path: decided.row.path.clone(),
+                action: decided.row.action.word().to_owned(),
+                disk: decided.row.disk.as_ref()?.word().to_owned(),
+            })
+        };
+        Account {
+            message: self.request.message.clone(),
+            decisions: self.plan.decided().filter_map(logged).collect(),
+            planned: report::counts::if_they_differ(&self.plan)
+                .as_deref()
+                .map(Into::into),
+        }
+    }
+
     /// What the engine needs, if the plan may be applied.
     pub fn order(&self, authority: Authority) -> Result<Order> {
         if let Some(error) = self.lacks_approval(&authority) {
@@ -101,6 +120,8 @@ impl Job {
             follow: sources.follow.clone(),
             expendable: self.expiring.clone(),
             allowed: self.allowed_rules(),
+            account: self.account(),
+            undoing: sources.undoing.len(),
             next_try: if is_saved {
                 Vec::new()
             } else {

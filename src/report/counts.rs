@@ -1,40 +1,76 @@
-//! How many rows have each action, and what the added ones meet on the disk.
+//! How many rows have each action, and how many of those the disk or a decision makes otherwise.
+//! The Overview, the table, the summary and the log all give these words.
 
 use crate::plan::Plan;
+use crate::plan::decision::Decided;
 use crate::plan::row::{Action, OnDisk};
 use crate::text::words::{list, number};
 
+/// Why a row's action is not what happens at its path.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Exception {
+    OverLocalFile,
+    LeftAlone,
+    ThereAlready,
+    GoneAlready,
+    ComesBack,
+    Rewritten,
+}
+
+const EXCEPTIONS: [(Exception, &str); 6] = [
+    (Exception::OverLocalFile, "over your files"),
+    (Exception::LeftAlone, "left as yours"),
+    (Exception::ThereAlready, "there already"),
+    (Exception::GoneAlready, "gone already"),
+    (Exception::ComesBack, "added again"),
+    (Exception::Rewritten, "restored or merged"),
+];
+
+fn exception(decided: Decided) -> Option<Exception> {
+    Some(match (decided.row.action, decided.row.disk.as_ref()?) {
+        (Action::Keep, _) if decided.is_changed() => Exception::Rewritten,
+        (Action::Keep, _) => return None,
+        (Action::Remove, OnDisk::Missing) => Exception::GoneAlready,
+        _ if decided.is_left_alone() => Exception::LeftAlone,
+        (_, OnDisk::Already) => Exception::ThereAlready,
+        (Action::Add, OnDisk::Local(_)) => Exception::OverLocalFile,
+        (Action::Overwrite, OnDisk::Missing) => Exception::ComesBack,
+        _ => return None,
+    })
+}
+
+/// `1 left as yours, 2 there already`. Empty if each row of the action does as it says.
+pub fn exceptions(plan: &Plan, action: Action) -> String {
+    let found: Vec<Exception> = plan
+        .decided()
+        .filter(|it| it.row.action == action)
+        .filter_map(exception)
+        .collect();
+    let counted =
+        EXCEPTIONS.map(|(kind, words)| (found.iter().filter(|it| **it == kind).count(), words));
+    list(
+        counted
+            .into_iter()
+            .filter(|(rows, _)| *rows > 0)
+            .map(|(rows, words)| format!("{} {words}", number(rows))),
+    )
+}
+
 /// `3 add (1 over your files), 2 overwrite, 0 remove, 9 keep`.
 pub fn by_action(plan: &Plan) -> String {
-    let not_new = adds_that_are_not_new(plan);
     list(Action::ALL.map(|action| {
-        let rows = format!("{} {}", number(plan.count(action)), action.word());
-        if action == Action::Add && !not_new.is_empty() {
-            format!("{rows} ({not_new})")
+        let (rows, exceptions) = (number(plan.count(action)), exceptions(plan, action));
+        if exceptions.is_empty() {
+            format!("{rows} {}", action.word())
         } else {
-            rows
+            format!("{rows} {} ({exceptions})", action.word())
         }
     }))
 }
 
-/// The action comes from the manifests alone, so `add` may meet a file. Empty if none does.
-pub fn adds_that_are_not_new(plan: &Plan) -> String {
-    let mut replacing = 0;
-    let mut held_back = 0;
-    let mut already = 0;
-    for decided in plan.decided().filter(|it| it.row.action == Action::Add) {
-        match decided.row.disk {
-            Some(OnDisk::Already) => already += 1,
-            Some(OnDisk::Local(_)) if decided.is_left_alone() => held_back += 1,
-            Some(OnDisk::Local(_)) => replacing += 1,
-            _ => {}
-        }
-    }
-    let kinds = [
-        (replacing, "over your files"),
-        (held_back, "left as yours"),
-        (already, "there already"),
-    ];
-    let met = kinds.into_iter().filter(|(rows, _)| *rows > 0);
-    list(met.map(|(rows, words)| format!("{} {words}", number(rows))))
+/// [`by_action`], where it explains why the files that change are not the plan's counts.
+pub fn if_they_differ(plan: &Plan) -> Option<String> {
+    plan.decided()
+        .any(|decided| exception(decided).is_some())
+        .then(|| by_action(plan))
 }

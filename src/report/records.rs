@@ -11,7 +11,7 @@ use crate::manifest::{Entry, Identity, RelPath};
 use crate::root::Root;
 use crate::root::installed::{Installed, Record};
 use crate::root::journal::Journal;
-use crate::root::log::{Changed, CommandRun, LogEntry, Outcome};
+use crate::root::log::{Changed, CommandRun, LogEntry, LoggedDecision, Outcome};
 use crate::root::{layout, local_work};
 use crate::text::escape::{shown, visible_lines};
 use crate::text::words::{count, list};
@@ -167,10 +167,32 @@ pub fn entry_text(
     );
     let mut detail = |line: String| _ = writeln!(out, "     {}", line.replace('\n', "\n     "));
 
+    let account = &entry.account;
+    if let Some(message) = &account.message {
+        detail(format!("\"{message}\""));
+    }
     match &entry.error {
         Some(error) => detail(visible_lines(error)),
         None if entry.changed == Default::default() => {}
         None => detail(changed(&entry.changed)),
+    }
+    if let (Some(planned), Some(_)) = (&account.planned, replaced) {
+        detail(format!("planned: {planned}"));
+    }
+    if replaced.is_some() {
+        for it in &account.decisions {
+            detail(format!(
+                "decided {}: {} ({} on the disk)",
+                visible_lines(&it.decision),
+                it.path,
+                visible_lines(&it.disk)
+            ));
+        }
+    } else if !account.decisions.is_empty() {
+        detail(crate::text::words::count(
+            account.decisions.len(),
+            "decision",
+        ));
     }
     if !entry.approved_by.is_empty() {
         detail(format!("approved by {}", list(&entry.approved_by)));
@@ -234,6 +256,14 @@ pub fn entry_text(
     out
 }
 
+fn decision_json(logged: &LoggedDecision) -> Value {
+    let mut value = json!(JsonPath::from(&logged.path));
+    value["decision"] = json!(logged.decision);
+    value["action"] = json!(logged.action);
+    value["disk"] = json!(logged.disk);
+    value
+}
+
 pub fn entry_json(
     root: &Root,
     entry: &LogEntry,
@@ -256,6 +286,9 @@ pub fn entry_json(
         "to": entry.to,
         "changed": { "added": added, "overwritten": overwritten, "removed": removed },
         "undoes": entry.undoes,
+        "also_undoes": entry.also_undoes,
+        "message": entry.account.message,
+        "decisions": Vec::from_iter(entry.account.decisions.iter().map(decision_json)),
         "plan": entry.plan,
         "approved_by": entry.approved_by,
         "allowed": entry.allowed,

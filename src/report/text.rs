@@ -505,6 +505,7 @@ pub fn done(
         return lines;
     }
     lines.push(format!("Files: {}.", changed(&applied.changed)));
+    lines.extend(counts::if_they_differ(plan).map(|counts| format!("Planned: {counts}.")));
     let mut decisions = Vec::new();
     for choice in Choice::ALL {
         let rows = plan

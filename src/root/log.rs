@@ -8,7 +8,7 @@ use super::state::State;
 use super::{Root, id_in, layout, names_in, parse_json, read_stored};
 use crate::error::Result;
 use crate::formats;
-use crate::manifest::{Identity, Sha256};
+use crate::manifest::{Identity, RelPath, Sha256};
 use crate::package::vendor::Provenance;
 use crate::text::escape::Label;
 
@@ -27,8 +27,31 @@ pub struct CommandRun {
     pub output: String,
 }
 
+/// What was decided for one path. The words are those of a JSON plan.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LoggedDecision {
+    pub path: RelPath,
+    pub decision: String,
+    pub action: String,
+    pub disk: String,
+}
+
+/// What the operator chose and said, which every entry of a run has.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Account {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub message: Option<Label>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub decisions: Vec<LoggedDecision>,
+    /// The plan's counts as they were shown, where `changed` differs from them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub planned: Option<Label>,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LogEntry {
+    #[serde(flatten)]
+    pub account: Account,
     pub format: u32,
     pub id: u64,
     pub time: Timestamp,
@@ -39,6 +62,9 @@ pub struct LogEntry {
     pub changed: Changed,
     /// For a rollback, the transaction that it undid.
     pub undoes: Option<u64>,
+    /// The earlier ones that a rollback with `--to` undid as well.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub also_undoes: Vec<u64>,
     /// The SHA-256 of the saved plan that was applied.
     pub plan: Option<Sha256>,
     pub approved_by: Vec<Label>,
@@ -60,6 +86,13 @@ pub enum Outcome {
     RolledBack,
     /// It failed, was declined or was interrupted.
     Undone,
+}
+
+impl LogEntry {
+    /// Every transaction that it rolled back.
+    pub fn undone(&self) -> impl Iterator<Item = u64> {
+        self.undoes.iter().chain(&self.also_undoes).copied()
+    }
 }
 
 /// The outcome is in the name, so that recovery can record it without free space.
@@ -107,7 +140,7 @@ pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
     let committed = entries
         .iter()
         .filter(|(_, outcome)| *outcome == Outcome::Committed);
-    let rolled_back: Vec<u64> = committed.filter_map(|(entry, _)| entry.undoes).collect();
+    let rolled_back: Vec<u64> = committed.flat_map(|(entry, _)| entry.undone()).collect();
     for (entry, outcome) in &mut entries {
         if rolled_back.contains(&entry.id) {
             *outcome = Outcome::RolledBack;

@@ -94,18 +94,24 @@ impl State {
         self.undo.iter().chain(&self.rollbacks).copied()
     }
 
-    /// Lists a transaction's record, and drops the oldest past `keep`. For a rollback, returns the
-    /// transaction that it undoes.
-    pub fn add_record(&mut self, id: u64, operation: Operation, keep: usize) -> Option<u64> {
+    /// Lists a transaction's record, and drops the oldest past `keep`. A rollback takes the last
+    /// `undoing` transactions off the list, and returns them, oldest first.
+    pub fn add_record(
+        &mut self,
+        id: u64,
+        operation: Operation,
+        keep: usize,
+        undoing: usize,
+    ) -> Vec<u64> {
         self.serial = id;
-        let mut undone = None;
+        let mut undone = Vec::new();
         let grown = match operation {
             Operation::Rollback => {
-                undone = self.undo.pop();
+                undone = self.undo.split_off(self.undo.len().saturating_sub(undoing));
                 &mut self.rollbacks
             }
             // There is nothing before the first adoption to go back to.
-            Operation::Adopt if self.undo.is_empty() => return None,
+            Operation::Adopt if self.undo.is_empty() => return undone,
             _ => &mut self.undo,
         };
         grown.push(id);

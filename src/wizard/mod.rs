@@ -12,6 +12,7 @@
 mod app;
 mod driver;
 mod editor;
+pub mod home;
 mod keys;
 pub mod menu;
 mod screen_loop;

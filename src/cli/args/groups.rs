@@ -17,7 +17,7 @@ use crate::text::words::nearest;
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Global options")]
 pub struct Global {
-    /// The directory to work on [default: the current one, if it holds .refit]
+    /// The directory to work on [default: the managed one that you are in]
     #[arg(
         short,
         long,
@@ -141,6 +141,9 @@ pub enum LocalEdits {
 
 #[derive(Args)]
 pub struct Choices {
+    /// Why you do this, for the log
+    #[arg(short, long, value_name = "TEXT", display_order = 100)]
+    pub message: Option<String>,
     /// What to do where a change would destroy local work
     #[arg(long, value_name = "CHOICE", default_value = "stop")]
     pub local_edits: LocalEdits,

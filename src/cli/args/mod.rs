@@ -12,19 +12,22 @@ pub use groups::{
 };
 
 use crate::manifest::RelPath;
+use crate::manifest::glob::Glob;
 
 const EXIT_CODES: &str = "\
-Exit codes:
-  0    done, or nothing to do; for plan, it can be applied
-  1    verify or diff found differences, or merge-file a clash
-  2    bad usage or unreadable input; nothing changed
-  3    blocked by a rule, an open decision, a stale plan, a missing approval or the lock
-  4    applying failed, and the tree is whole
-  5    applying failed or was interrupted, and `refit recover` is needed
-  130  cancelled; nothing changed
+Exit codes: 0 done. 1 differences or a clash. With nothing changed: 2 bad input, 3 blocked, 130
+cancelled. Applying failed: 4 the tree is whole, 5 `refit recover` is needed.
 
 Example:
-  refit upgrade app-2.0.tar.gz --root /opt/app --from app-1.0.tar.gz";
+  refit upgrade app-2.0.tar.gz --root /opt/app --from app-1.0.tar.gz
+  refit     (with no command, it opens the root that you are in)";
+
+/// `refit` with no command.
+#[derive(Parser)]
+pub struct Bare {
+    #[command(flatten)]
+    pub global: Global,
+}
 
 /// Review, confirm and undo upgrades of software that lives in a directory
 #[derive(Parser)]
@@ -73,10 +76,11 @@ pub enum Command {
     /// Compare two packages, manifests or checksum lists
     #[command(after_help = "Example:\n  refit diff app-1.0.tar.gz app-2.0.tar.gz")]
     Diff {
-        /// A package, a refit.toml or a checksum list
-        old: PathBuf,
-        /// The same, for the other side
-        new: PathBuf,
+        /// A package, a refit.toml or a checksum list [default: what is installed]
+        #[arg(requires = "new")]
+        old: Option<PathBuf>,
+        /// The same, for the other side [default: the disk]
+        new: Option<PathBuf>,
         #[command(flatten)]
         vendors: Vendors,
         #[command(flatten)]
@@ -117,6 +121,9 @@ pub enum Command {
     /// Undo the last transaction; again to go further back
     #[command(after_help = "Example:\n  refit rollback --root /opt/app")]
     Rollback {
+        /// Go back to just after this entry of the log, in one run
+        #[arg(long, value_name = "N")]
+        to: Option<u64>,
         /// Also take the data back to what the upgrade's snapshot or backup holds
         #[arg(long)]
         restore_data: bool,
@@ -126,6 +133,17 @@ pub enum Command {
         consent: Consent,
         #[command(flatten)]
         dry_run: DryRun,
+    },
+    /// Put back edited or deleted text files as they were shipped
+    #[command(after_help = "Example:\n  refit restore etc/web.conf --root /opt/app")]
+    Restore {
+        /// Paths or globs, relative to the root
+        #[arg(required = true, value_name = "PATH", value_parser = |text: &str| Glob::try_from(text.to_owned()))]
+        paths: Vec<Glob>,
+        #[command(flatten)]
+        commands: Commands,
+        #[command(flatten)]
+        consent: Consent,
     },
     /// Uninstall a package or a patch
     #[command(after_help = "Example:\n  refit remove 'Extra Levels' --root /opt/app")]
@@ -231,6 +249,9 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Apply {
+    /// Why you do this, for the log
+    #[arg(short, long, value_name = "TEXT", display_order = 100)]
+    pub message: Option<String>,
     /// The saved plan; its signatures are looked for beside it
     pub plan: PathBuf,
     /// The package that was planned or is to be adopted; a removal has none
@@ -308,7 +329,7 @@ impl Command {
             }
             Self::Apply(given) => given.from.iter().chain(&given.package).collect(),
             Self::Adopt(given) => vec![&given.old],
-            Self::Diff { old, new, .. } => vec![old, new],
+            Self::Diff { old, new, .. } => old.iter().chain(new).collect(),
             Self::Show { package, .. } => vec![package],
             _ => Vec::new(),
         };

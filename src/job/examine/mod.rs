@@ -125,7 +125,7 @@ pub fn examine(
     let has_old_release = match &sources.goal {
         Goal::Adopt(adoption) => !adoption.is_unproven,
         Goal::Install { .. } => !route.starts_unproven(),
-        Goal::Remove(_) | Goal::Rollback { .. } => false,
+        Goal::Remove(_) | Goal::Restore | Goal::Rollback { .. } => false,
     };
     if has_old_release && !old.is_empty() {
         let allowances = Allowances {

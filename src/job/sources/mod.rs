@@ -43,6 +43,8 @@ pub struct Sources {
     pub contents: Arc<Contents>,
     /// The symlinks out of the root that changes may pass through.
     pub follow: Vec<RelPath>,
+    /// The transactions that a rollback undoes, oldest first.
+    pub undoing: Vec<u64>,
     pub notes: Vec<Note>,
     /// What checking the new package came to, where there is one.
     pub vetting: Option<Vetting>,
@@ -65,7 +67,7 @@ impl Sources {
         match &self.goal {
             Goal::Install { package, .. } => Some(package),
             Goal::Adopt(adoption) => Some(&adoption.package),
-            Goal::Remove(_) | Goal::Rollback { .. } => None,
+            Goal::Remove(_) | Goal::Restore | Goal::Rollback { .. } => None,
         }
     }
 }
@@ -80,9 +82,16 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
     let stored = stored?;
 
     let mut follow = [&settings.follow[..], &request.options.follow].concat();
+    let mut journals = Vec::new();
     if matches!(request.task, Task::Rollback) {
-        follow.extend(rollback::last_transaction(root, &state)?.1.follow);
+        journals = rollback::to_undo(root, &state, request.back_to)?;
+        follow.extend(
+            journals
+                .iter()
+                .flat_map(|(_, journal)| journal.follow.clone()),
+        );
     }
+    let undoing = journals.iter().map(|(id, _)| *id).collect();
     let mut reading = Reading {
         request,
         progress,
@@ -101,7 +110,8 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         Task::Upgrade(given) => upgrade::read(&mut reading, given)?,
         Task::Adopt(release) => adoption::read(&mut reading, release)?,
         Task::Remove(name) => Goal::Remove(name.clone()),
-        Task::Rollback => rollback::read(&reading, &state)?,
+        Task::Rollback => rollback::read(&reading, journals)?,
+        Task::Restore => Goal::Restore,
     };
     let rom = reading.rom()?;
     let Reading {
@@ -125,6 +135,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         goal,
         contents: Arc::new(contents),
         follow,
+        undoing,
         notes,
         vetting,
         contradicting_from,

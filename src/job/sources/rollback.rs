@@ -10,43 +10,96 @@ use crate::manifest::Sha256;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::plan::route::Goal;
 use crate::root::journal::Journal;
+use crate::root::log::{self, Operation, Outcome};
 use crate::root::state::{self, State};
 use crate::root::{Root, layout};
 use crate::text::escape::shown;
 
-/// The transaction that a rollback would undo, and its journal.
-pub fn last_transaction(root: &Root, state: &State) -> Result<(u64, Journal)> {
-    let Some(&id) = state.undo.last() else {
+/// Fails unless undoing the transactions after `entry` gives the state just after it.
+fn check_is_reachable(root: &Root, state: &State, entry: u64) -> Result<()> {
+    let entries = log::read(root)?;
+    let refuse = |why: String| {
+        Err(
+            Error::input(format!("cannot go back to entry {entry}: {why}"))
+                .hint(format!("see: {}", root.command("log"))),
+        )
+    };
+    match entries.iter().find(|(logged, _)| logged.id == entry) {
+        None if entry != 0 => return refuse("the log has no such entry".to_owned()),
+        Some((_, Outcome::Undone)) => return refuse("it was not completed".to_owned()),
+        _ => {}
+    }
+    for (later, _) in entries
+        .iter()
+        .filter(|(logged, outcome)| logged.id > entry && *outcome == Outcome::Committed)
+    {
+        if let Some(undone) = later.undone().find(|undone| *undone <= entry) {
+            return refuse(format!(
+                "entry {} has rolled back entry {undone}, and a rollback cannot be undone",
+                later.id
+            ));
+        }
+        if later.operation != Operation::Rollback && !state.undo.contains(&later.id) {
+            return refuse(format!(
+                "there is no undo record of entry {} (see the keep setting)",
+                later.id
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The transactions that a rollback undoes, oldest first: the last, or all after `back_to`.
+pub fn to_undo(root: &Root, state: &State, back_to: Option<u64>) -> Result<Vec<(u64, Journal)>> {
+    let staying = match back_to {
+        Some(entry) => {
+            check_is_reachable(root, state, entry)?;
+            state.undo.partition_point(|id| *id <= entry)
+        }
+        None => state.undo.len().saturating_sub(1),
+    };
+    if staying == state.undo.len() {
         let message = format!("there is nothing to roll back in {}", shown(&root.path));
         return Err(
             Error::input(message).hint(format!("see what happened with: {}", root.command("log")))
         );
-    };
-    match Journal::load(root, id)? {
+    }
+    let load = |&id: &u64| match Journal::load(root, id)? {
         Some(journal) => Ok((id, journal)),
         None => Err(state::missing(
             &root.transaction_dir(id).join(layout::JOURNAL),
         )),
-    }
+    };
+    state.undo[staying..].iter().map(load).collect()
 }
 
-pub fn read(reading: &Reading, state: &State) -> Result<Goal> {
+/// Several transactions are undone as one that did all that they did.
+pub fn read(reading: &Reading, journals: Vec<(u64, Journal)>) -> Result<Goal> {
     let root = &reading.request.root;
-    let (id, journal) = last_transaction(root, state)?;
+    let operations: usize = journals.iter().map(|(_, journal)| journal.ops.len()).sum();
     reading
         .progress
-        .begin("Checking the undo store", journal.ops.len() as u64);
-    // A file that has lost its checksum is not offered, and the plan then says what it lacks.
-    journal.ops.par_iter().enumerate().for_each(|(index, op)| {
-        let file = root.replaced_file(id, index);
-        if let Some(digest) = op.before.as_ref().and_then(|node| node.entry.sha256())
-            && digest_of(&file) == Some(digest)
-        {
-            reading.contents.offer_file(digest, file);
-        }
-        reading.progress.advance(1);
-    });
-    let previous = State::before(root, id)?.installed(root)?;
+        .begin("Checking the undo store", operations as u64);
+    for (id, journal) in &journals {
+        // A file that has lost its checksum is not offered, and the plan then says what it lacks.
+        journal.ops.par_iter().enumerate().for_each(|(index, op)| {
+            let file = root.replaced_file(*id, index);
+            if let Some(digest) = op.before.as_ref().and_then(|node| node.entry.sha256())
+                && digest_of(&file) == Some(digest)
+            {
+                reading.contents.offer_file(digest, file);
+            }
+            reading.progress.advance(1);
+        });
+    }
+    let mut journals = journals.into_iter();
+    let (oldest, mut journal) = journals
+        .next()
+        .ok_or_else(|| Error::input("there is nothing to roll back"))?;
+    journal
+        .ops
+        .extend(journals.flat_map(|(_, later)| later.ops));
+    let previous = State::before(root, oldest)?.installed(root)?;
     Ok(Goal::Rollback { previous, journal })
 }
 

@@ -9,7 +9,7 @@ use crate::root::log::Operation;
 use crate::text::escape::Label;
 
 /// The steps for the data: those before the swap, and the one after it.
-fn for_data(operation: Operation, circumstances: &Circumstances) -> (Vec<Work>, Option<Work>) {
+fn for_data(route: &Route, circumstances: &Circumstances) -> (Vec<Work>, Option<Work>) {
     let service = circumstances.service;
     let saving = |patterns: &[Glob], command: &Option<Label>, restore: &Option<Label>| {
         let snapshot = (!patterns.is_empty()).then(|| Work::Snapshot {
@@ -21,8 +21,8 @@ fn for_data(operation: Operation, circumstances: &Circumstances) -> (Vec<Work>, 
         });
         snapshot.into_iter().chain(backup).collect()
     };
-    match (operation, &circumstances.data.saved) {
-        (Operation::Install | Operation::Upgrade, _) => {
+    match (route.outline.operation, &circumstances.data.saved) {
+        _ if route.incoming.is_some() => {
             let migrate = service
                 .migrate
                 .clone()
@@ -70,7 +70,7 @@ pub fn framed(
         version: None,
     };
     if steps.iter().any(|step| step.work != Work::Record) {
-        let (saving, migration) = for_data(route.outline.operation, circumstances);
+        let (saving, migration) = for_data(route, circumstances);
         let stop = service.stop.clone().map(|command| Work::Stop { command });
         let after_query = usize::from(route.first().hooks.query.is_some());
         steps.splice(

@@ -34,6 +34,7 @@ use crate::package::Package;
 use crate::root::disk::Node;
 use crate::root::installed::{Installed, Record};
 use crate::root::journal::Journal;
+use crate::root::log::Operation;
 use crate::root::place::Place;
 use crate::root::scan::ScanList;
 use crate::root::settings::Settings;
@@ -49,6 +50,8 @@ pub enum Goal {
     Adopt(adoption::Adoption),
     /// By uid or name.
     Remove(String),
+    /// The packages stay as they are.
+    Restore,
     Rollback {
         previous: Installed,
         journal: Journal,
@@ -75,8 +78,25 @@ pub fn to(
         }
         Goal::Adopt(adoption) => adoption::route(installed, adoption),
         Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
+        Goal::Restore => Ok(standing_still(installed)),
         Goal::Rollback { previous, journal } => Ok(rollback::route(installed, previous, journal)),
     }
+}
+
+fn standing_still(installed: &Installed) -> Route {
+    let identity = installed
+        .bases()
+        .next()
+        .map(|record| record.header().identity());
+    let outline = Outline::new(Operation::Upgrade, identity.clone(), identity.clone());
+    let uids: Vec<Label> = installed
+        .records
+        .iter()
+        .map(|record| record.header().uid.clone())
+        .collect();
+    let mut leg = Leg::new(identity.clone(), identity, installed);
+    leg.after = installed.clone();
+    Route::comparing(outline, vec![leg], &uids)
 }
 
 /// For a rollback: the tree exactly as it was.

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
+use crate::plan::row::Action;
 use crate::plan::rules::Severity;
-use crate::report::counts::adds_that_are_not_new;
+use crate::report::counts::exceptions;
 use crate::report::text::verdict;
 use crate::wizard::widgets::per_action::PerAction;
 
@@ -18,7 +19,7 @@ pub struct Summary {
     pub counts: PerAction<usize>,
     pub bytes: PerAction<u64>,
     /// What the added rows meet on the disk, in words. Empty if nothing.
-    pub not_new: String,
+    pub exceptions: PerAction<String>,
     /// The rows that need a decision.
     pub decisions: Vec<usize>,
     /// How many of those have none yet.
@@ -32,7 +33,7 @@ impl Summary {
     pub fn of(plan: &Plan) -> Self {
         let mut summary = Self {
             verdict: verdict(plan),
-            not_new: adds_that_are_not_new(plan),
+
             ..Self::default()
         };
         for (index, row) in plan.rows.iter().enumerate() {
@@ -44,6 +45,9 @@ impl Summary {
             }
             summary.open += usize::from(plan.decisions.on(row).is_open());
             summary.drifted += usize::from(row.has_drifted());
+        }
+        for action in Action::ALL {
+            summary.exceptions[action] = exceptions(plan, action);
         }
         // Errors come first, and must win.
         for violation in plan.violations.iter().rev() {

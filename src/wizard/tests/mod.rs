@@ -1,6 +1,7 @@
 //! The wizard driven by keys, with its real threads and engine, and a screen in memory.
 
 mod doubts;
+mod home;
 mod manual;
 mod merges;
 mod reviewing;

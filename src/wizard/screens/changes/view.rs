@@ -119,9 +119,15 @@ fn title(shared: &Shared, table: &Table) -> String {
             ));
         }
     }
-    let not_new = &shared.summary().not_new;
-    if limits.is_empty() && !not_new.is_empty() {
-        return format!("add: {not_new}");
+    if limits.is_empty() {
+        let exceptions = &shared.summary().exceptions;
+        let actions = Action::ALL
+            .into_iter()
+            .filter(|action| !exceptions[*action].is_empty());
+        return Vec::from_iter(
+            actions.map(|action| format!("{}: {}", action.word(), exceptions[action])),
+        )
+        .join("; ");
     }
     words::list(limits)
 }

@@ -182,8 +182,8 @@ fn bars(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
             Span::raw(format!("{:>9} {bytes:>9}  ", number(rows))),
             Span::styled(block.repeat((rows * width).div_ceil(most)), style),
         ]));
-        if action == Action::Add && !summary.not_new.is_empty() {
-            lines.extend(fact("  of these", &summary.not_new, area));
+        if !summary.exceptions[action].is_empty() {
+            lines.extend(fact("  of these", &summary.exceptions[action], area));
         }
     }
     lines

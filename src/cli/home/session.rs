@@ -1,0 +1,100 @@
+//! Shows the home's pages, and runs a chosen action as the very command line that it displays.
+
+use std::ffi::{OsStr, OsString};
+
+use clap::Parser;
+
+use crate::cli::args::{Cli, Global};
+use crate::cli::console::Console;
+use crate::error::{Error, Failure, Result};
+use crate::root::Root;
+use crate::text::escape::shell_word;
+use crate::wizard::home::{self, Answer, Item, Page};
+
+/// A command's words, without `refit` and the root.
+pub type Words = Vec<OsString>;
+
+pub fn words(words: &[&dyn AsRef<OsStr>]) -> Words {
+    words.iter().map(|word| word.as_ref().to_owned()).collect()
+}
+
+pub struct Session<'a> {
+    pub root: Root,
+    pub state: Option<std::path::PathBuf>,
+    pub console: &'a Console,
+    /// What the last action came to, for the next page.
+    pub news: String,
+    pub has_quit: bool,
+}
+
+impl Session<'_> {
+    pub fn command_line(&self, words: &Words) -> String {
+        let words: Vec<String> = words
+            .iter()
+            .map(|word| shell_word(word.as_encoded_bytes()))
+            .collect();
+        self.root.command(&words.join(" "))
+    }
+
+    pub fn item(&self, key: Option<char>, text: impl Into<String>, words: &Words) -> Item {
+        Item {
+            key,
+            text: text.into(),
+            command: self.command_line(words),
+        }
+    }
+
+    /// After a quit, every page answers at once that it is left.
+    pub fn ask(&mut self, page: Page) -> Result<Answer> {
+        if self.has_quit {
+            return Ok(Answer::Quit);
+        }
+        self.console.flush();
+        let answer = home::show(&self.console.setup, page)?;
+        self.has_quit = answer == Answer::Quit;
+        Ok(answer)
+    }
+
+    /// What the command printed, followed by its error if it had one.
+    pub fn output_of(&self, words: &Words) -> (String, Option<Error>) {
+        let inner = Console::for_lesson(self.console.setup.clone());
+        let global = Global {
+            root: Some(self.root.path.clone()),
+            state: self.state.clone(),
+            ..Global::default()
+        };
+        let parsed =
+            Cli::try_parse_from(std::iter::once(OsString::from("refit")).chain(words.clone()));
+        let result = parsed
+            .map_err(|error| Error::input(error.to_string()))
+            .and_then(|Cli { command, .. }| crate::cli::run(Cli { command, global }, &inner));
+        (inner.captured.unwrap_or_default().take(), result.err())
+    }
+
+    /// Runs it. The next page says how it ended, and so does the scrollback.
+    pub fn perform(&mut self, words: &Words) -> Result<()> {
+        let (mut text, error) = self.output_of(words);
+        if let Some(error) = &error {
+            text += &crate::text::escape::visible_lines(&error.message);
+            text.extend(error.hint.iter().map(|hint| format!("\nHint: {hint}")));
+        }
+        let text = text.trim_end().to_owned();
+        if !text.is_empty()
+            && error
+                .as_ref()
+                .is_none_or(|error| error.failure != Failure::Cancelled)
+        {
+            self.console
+                .print(format!("$ {}\n{text}\n", self.command_line(words)))?;
+        }
+        self.news = text.lines().next().unwrap_or_default().to_owned();
+        if error.is_some() && text.lines().count() > 1 {
+            self.ask(Page {
+                title: "That did not go through".to_owned(),
+                facts: vec![("", text)],
+                ..Page::default()
+            })?;
+        }
+        Ok(())
+    }
+}

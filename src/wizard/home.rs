@@ -1,0 +1,221 @@
+//! The pages of the home: a few facts, a list of things to do, and the command that does each.
+
+use std::sync::Arc;
+
+use crossterm::event::{Event as Input, KeyCode};
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::keys::{self, Command, General, is_control};
+use super::screens::Scope;
+use super::shared::Setup;
+use super::terminal::{Tty, supervise};
+use super::widgets::fit;
+use super::widgets::layout::{hints, labelled, put, rule, split_off_bottom, split_off_top};
+use super::widgets::list::{self, Cursor};
+use super::widgets::prompt::{TextPrompt, Typed};
+use super::widgets::scroll::{self, Scroll};
+use super::widgets::theme::{self, Theme};
+use crate::error::Result;
+
+const LABEL_WIDTH: usize = 14;
+
+/// Every text is safe to print.
+#[derive(Clone, Default)]
+pub struct Page {
+    pub title: String,
+    /// Each with its label, which may be empty. Without items, they scroll.
+    pub facts: Vec<(&'static str, String)>,
+    pub items: Vec<Item>,
+    /// Whether `/` starts the typing of a path.
+    pub takes_path: bool,
+    /// The first page has nothing to go back to.
+    pub is_first: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Item {
+    pub key: Option<char>,
+    pub text: String,
+    /// The command line that does the same.
+    pub command: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Item(usize),
+    Path(String),
+    Back,
+    Quit,
+}
+
+/// A page, and where the reader is on it.
+#[derive(Default)]
+pub(super) struct Open {
+    page: Page,
+    cursor: Cursor,
+    scroll: Scroll,
+    typing: Option<TextPrompt>,
+}
+
+impl Open {
+    pub(super) fn new(page: Page) -> Self {
+        Self {
+            page,
+            ..Self::default()
+        }
+    }
+
+    fn footer(&self) -> Line<'static> {
+        if let Some(typing) = &self.typing {
+            return Line::from(vec![
+                Span::styled(" Path: ", theme::KEY),
+                Span::raw(format!("{}_", typing.text())),
+            ]);
+        }
+        let page = &self.page;
+        let keys = [
+            (
+                true,
+                (
+                    "↑ ↓",
+                    if page.items.is_empty() {
+                        "scroll"
+                    } else {
+                        "choose"
+                    },
+                ),
+            ),
+            (!page.items.is_empty(), ("Enter", "open")),
+            (page.takes_path, ("/", "type a path")),
+            (!page.is_first, ("Esc", "back")),
+            (true, ("q", "quit")),
+        ];
+        hints(&Vec::from_iter(
+            keys.into_iter()
+                .filter(|(is_shown, _)| *is_shown)
+                .map(|(_, key)| key),
+        ))
+    }
+
+    fn draw_items(&self, frame: &mut Frame, mut area: Rect) {
+        let items = &self.page.items;
+        let command = &items[self.cursor.at].command;
+        let command = if command.is_empty() {
+            Vec::new()
+        } else {
+            labelled("$ ", command, theme::FAINT, area)
+        };
+        put(
+            frame,
+            split_off_bottom(&mut area, command.len().clamp(2, 3)),
+            command,
+        );
+        let width = usize::from(area.width).saturating_sub(7);
+        list::draw(frame, area, &self.cursor, items.len(), |at| {
+            let key = items[at]
+                .key
+                .map_or(String::new(), |key| format!("{key}  "));
+            vec![
+                Span::styled(key, theme::KEY),
+                Span::raw(fit::cut(&items[at].text, width)),
+            ]
+        });
+    }
+
+    pub(super) fn draw(&self, frame: &mut Frame, theme: Theme) {
+        let mut area = frame.area();
+        let title = Line::from(vec![
+            Span::styled(" refit  ", theme::KEY),
+            Span::styled(self.page.title.clone(), theme::STRONG),
+        ]);
+        put(frame, split_off_top(&mut area, 1), [title]);
+        rule(frame, split_off_top(&mut area, 1), "");
+        put(frame, split_off_bottom(&mut area, 1), [self.footer()]);
+        rule(frame, split_off_bottom(&mut area, 1), "");
+        let mut lines = Vec::new();
+        for (label, text) in &self.page.facts {
+            let label = if label.is_empty() {
+                String::new()
+            } else {
+                fit::pad(label, LABEL_WIDTH)
+            };
+            lines.extend(labelled(&label, text, theme::PLAIN, area));
+        }
+        if self.page.items.is_empty() {
+            scroll::draw(frame, area, lines, &self.scroll);
+        } else {
+            let height = lines.len().min(usize::from(area.height) / 2);
+            put(frame, split_off_top(&mut area, height), lines);
+            split_off_top(&mut area, 1);
+            self.draw_items(frame, area);
+        }
+        theme.reduce(frame.buffer_mut());
+    }
+
+    pub(super) fn press(&mut self, key: KeyCode) -> Option<Answer> {
+        if let Some(typing) = &mut self.typing {
+            match typing.press(key) {
+                Typed::Submitted => return Some(Answer::Path(typing.text().to_owned())),
+                Typed::Cancelled => self.typing = None,
+                Typed::Changed | Typed::Nothing => {}
+            }
+            return None;
+        }
+        let items = &self.page.items;
+        match (key, keys::commands(Scope::Everywhere, key).next()) {
+            (_, Some(Command::General(General::Quit))) => return Some(Answer::Quit),
+            (KeyCode::Esc, _) if !self.page.is_first => return Some(Answer::Back),
+            (KeyCode::Enter, _) if items.is_empty() => return Some(Answer::Back),
+            (KeyCode::Enter, _) => return Some(Answer::Item(self.cursor.at)),
+            (_, Some(Command::General(General::Move(motion)))) => {
+                self.cursor.go(motion, items.len());
+                self.scroll.go(motion);
+            }
+            (KeyCode::Char(start @ ('/' | '~')), _) if self.page.takes_path => {
+                self.typing = Some(TextPrompt::new("Path", &start.to_string()))
+            }
+            (KeyCode::Char(key), _) => {
+                return items
+                    .iter()
+                    .position(|item| item.key == Some(key))
+                    .map(Answer::Item);
+            }
+            _ => {}
+        }
+        None
+    }
+}
+
+fn converse(tty: &mut Tty, mut open: Open, theme: Theme) -> Result<Answer> {
+    while !tty.is_interrupted() {
+        tty.draw("q quits.", |frame| open.draw(frame, theme))?;
+        match tty.pending()? {
+            None => _ = tty.wait(None)?,
+            Some(input) if is_control(&input, 'c') => break,
+            Some(input) if is_control(&input, 'z') => tty.suspend()?,
+            Some(Input::Paste(text)) if open.page.takes_path => {
+                let typing = open
+                    .typing
+                    .get_or_insert_with(|| TextPrompt::new("Path", ""));
+                typing.paste(&text);
+            }
+            Some(Input::Key(key)) if !tty.is_too_small() || key.code == KeyCode::Char('q') => {
+                if let Some(answer) = open.press(key.code) {
+                    return Ok(answer);
+                }
+            }
+            Some(_) => {}
+        }
+    }
+    Ok(Answer::Quit)
+}
+
+pub fn show(setup: &Setup, page: Page) -> Result<Answer> {
+    let theme = setup.theme;
+    let answer = supervise(&Arc::default(), false, move |tty| {
+        converse(tty, Open::new(page), theme)
+    })?;
+    Ok(answer.unwrap_or(Answer::Quit))
+}

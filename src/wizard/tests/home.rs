@@ -1,0 +1,71 @@
+//! The home's pages.
+
+use crossterm::event::KeyCode;
+
+use super::{THEME, render};
+use crate::wizard::home::{Answer, Item, Open, Page};
+
+fn item(key: Option<char>, text: &str, command: &str) -> Item {
+    Item {
+        key,
+        text: text.to_owned(),
+        command: command.to_owned(),
+    }
+}
+
+fn text(open: &Open) -> String {
+    let buffer = render(80, 24, |frame| open.draw(frame, THEME));
+    let line = |row: &[ratatui::buffer::Cell]| {
+        String::from_iter(row.iter().map(|cell| cell.symbol()))
+            .trim_end()
+            .to_owned()
+            + "\n"
+    };
+    buffer.content.chunks(80).map(line).collect()
+}
+
+#[test]
+fn the_first_page_shows_the_command_of_the_selected_action() {
+    let mut open = Open::new(Page {
+        title: "/opt/acme".to_owned(),
+        facts: vec![
+            ("Installed", "acme 2.0".to_owned()),
+            ("Local changes", "1 file: etc/web.conf".to_owned()),
+        ],
+        items: vec![
+            item(Some('u'), "Upgrade", "refit upgrade NEW"),
+            item(Some('b'), "Roll back the last change", "refit rollback"),
+        ],
+        is_first: true,
+        ..Page::default()
+    });
+    assert_eq!(open.press(KeyCode::Down), None);
+    insta::assert_snapshot!("first_page", text(&open));
+    assert_eq!(open.press(KeyCode::Esc), None);
+    assert_eq!(open.press(KeyCode::Enter), Some(Answer::Item(1)));
+    assert_eq!(open.press(KeyCode::Char('u')), Some(Answer::Item(0)));
+}
+
+#[test]
+fn a_typed_path_takes_every_letter() {
+    let mut open = Open::new(Page {
+        title: "Which is the new release?".to_owned(),
+        facts: vec![("Fit", "6,790 of 6,809 files match 4.2.16".to_owned())],
+        items: vec![
+            item(None, "acme-3.0.tar.gz", "refit upgrade acme-3.0.tar.gz"),
+            item(None, "../", ""),
+        ],
+        takes_path: true,
+        ..Page::default()
+    });
+    assert!(
+        "/srv/q"
+            .chars()
+            .all(|key| open.press(KeyCode::Char(key)).is_none())
+    );
+    insta::assert_snapshot!("picker", text(&open));
+    assert_eq!(
+        open.press(KeyCode::Enter),
+        Some(Answer::Path("/srv/q".to_owned()))
+    );
+}
