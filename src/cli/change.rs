@@ -12,7 +12,7 @@ use crate::job::{self, Job, Request};
 use crate::plan::Plan;
 
 use crate::report::json::{self, Outcome};
-use crate::report::{notes, text};
+use crate::report::{done, notes, text};
 use crate::root::Root;
 use crate::root::lock::Lock;
 use crate::text::words::some_of;
@@ -133,7 +133,7 @@ fn result_json(job: &Job, result: &Result<Option<Applied>>) -> String {
 fn result_text(job: &Job, result: &Result<Option<Applied>>) -> String {
     match result {
         Ok(Some(applied)) => {
-            text::done(&job.plan, applied, job.root(), job.service_flags(), "->").join("\n") + "\n"
+            done::done(&job.plan, applied, job.root(), job.service_flags(), "->").join("\n") + "\n"
         }
         Ok(None) => match &job.plan.outline.from {
             Some(from) => format!("Nothing to do: {from} is installed.\n"),

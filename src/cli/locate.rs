@@ -84,7 +84,8 @@ impl Global {
                 shown(&root.path),
                 shown(&root.state)
             );
-            let hint = "record what is there with `refit adopt OLD`, or give the --state that was used before";
+            let hint = "record what is there with `refit adopt OLD`, or give the --state that was \
+                        used before";
             return Err(Error::input(message).hint(hint));
         }
         Ok(root)

@@ -4,6 +4,7 @@ pub mod checked;
 pub mod counts;
 pub mod diffs;
 pub mod digest;
+pub mod done;
 pub mod init;
 pub mod json;
 pub mod markdown;

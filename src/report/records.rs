@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::done::changed;
 use super::json::JsonPath;
-use super::text::{changed, indented};
+use super::text::indented;
 use crate::manifest::{Entry, Identity, RelPath};
 use crate::root::Root;
 use crate::root::installed::{Installed, Record};

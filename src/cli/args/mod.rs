@@ -115,8 +115,10 @@ pub enum Command {
     #[command(after_help = "Example:\n  refit adopt app-1.0.tar.gz --root /opt/app")]
     Adopt(Adopt),
     /// Write a commented settings.toml, with proposals from what is in the root; runs nothing
-    #[command(after_help = "Without --root, the root is the current directory.\n\n\
-                            Example:\n  refit init --root /opt/app")]
+    #[command(
+        after_help = "Without --root, the root is the current directory.\n\nExample:\n  refit \
+                      init --root /opt/app"
+    )]
     Init,
     /// Undo the last transaction; again to go further back
     #[command(after_help = "Example:\n  refit rollback --root /opt/app")]

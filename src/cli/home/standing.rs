@@ -69,7 +69,12 @@ impl Standing {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let mut facts = Vec::new();
         if self.needs_recovery {
-            facts.push(("Unfinished", "A run is under way, or was interrupted. Until it is recovered, the tree may be mixed.".to_owned()));
+            facts.push((
+                "Unfinished",
+                "A run is under way, or was interrupted. Until it is recovered, the tree may be \
+                 mixed."
+                    .to_owned(),
+            ));
         }
         if self.installed.is_empty() {
             facts.push((

@@ -8,8 +8,8 @@ use ratatui::text::{Line, Span};
 
 use crate::engine::Prompt;
 use crate::plan::step::Work;
+use crate::report::done::duration;
 use crate::report::steps::title;
-use crate::report::text::duration;
 use crate::text::words::{count, number};
 use crate::wizard::shared::{Phase, Shared, Subject};
 use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, split_off_top};

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::error::{Error, Failure};
-use crate::report::text::done;
+use crate::report::done::done;
 use crate::text::escape::visible_lines;
 use crate::wizard::shared::{Phase, Shared};
 use crate::wizard::widgets::layout::{labelled, rule, split_off_top};
