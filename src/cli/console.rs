@@ -113,8 +113,10 @@ impl Console {
     }
 
     pub fn note(&self, text: &str) {
-        if self.captured.is_none() {
-            _ = self.outbox.send(Message::Note(visible_lines(text) + "\n"));
+        let line = visible_lines(text) + "\n";
+        match &self.captured {
+            Some(captured) => captured.borrow_mut().push_str(&line),
+            None => _ = self.outbox.send(Message::Note(line)),
         }
     }
 

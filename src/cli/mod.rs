@@ -162,7 +162,18 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         } => package::pack(&directory, &output, &naming, console),
         Command::MergeFile(given) => merge_file::run(&given, console),
         Command::Explain { rule } => explain::run(rule.as_deref(), console),
-        Command::Demo { lesson, list, keep } => demo::run(lesson.as_deref(), list, keep, console),
+        Command::Demo {
+            lesson,
+            list,
+            keep,
+            play,
+            pace,
+        } => demo::run(
+            lesson.as_deref(),
+            list,
+            &demo::manner(keep, play, pace),
+            console,
+        ),
         Command::Completions { shell } => manual::completions(shell, console),
         Command::Man => manual::man(console),
     }

@@ -1,5 +1,6 @@
 //! A lesson: a folder with `lesson.toml`, packages, and the files of a starting root.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, DirEntry, include_dir};
@@ -10,10 +11,43 @@ use crate::formats;
 use crate::manifest::RelPath;
 use crate::text::escape::{shown, visible, visible_lines};
 use crate::text::toml_file;
-use crate::wizard::Coach;
+use crate::wizard::{Coach, Keys, Mistake, Place};
 
 static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/lessons");
 const SCRIPT: &str = "lesson.toml";
+
+/// What the coach says where a lesson has no words of its own.
+const USUAL_WORDS: [(Place, &str); 8] = [
+    (
+        Place::Overview,
+        "This is the plan in brief. Nothing has changed yet. Tab goes on.",
+    ),
+    (
+        Place::Changes,
+        "Each row is a path. Enter shows its diff, and Tab goes on.",
+    ),
+    (
+        Place::Diff,
+        "Lines with - go, and lines with + come. Esc goes back to the list.",
+    ),
+    (
+        Place::Rules,
+        "A warning needs a, to say that you have read it. An error stops the plan.",
+    ),
+    (
+        Place::Decisions,
+        "u takes the new file, o keeps your own, and m merges the two.",
+    ),
+    (
+        Place::Merge,
+        "You both changed this. o keeps yours, and u takes the vendor's.",
+    ),
+    (
+        Place::Apply,
+        "These are the steps, in order. The last line has the keys that you can press.",
+    ),
+    (Place::Done, "This is how the run ended. Press Enter."),
+];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,6 +62,13 @@ pub struct Script {
     /// Names of SSH keys to make, all of them allowed signers.
     #[serde(default)]
     pub keys: Vec<RelPath>,
+    /// Folders that become `NAME.tar.gz`.
+    #[serde(default)]
+    pub tarballs: Vec<RelPath>,
+    /// A folder that the root starts as a copy of, as if it had been unpacked by hand.
+    pub unpacked: Option<RelPath>,
+    /// A refit command that is killed by one of its own steps, as the last of the set-up.
+    pub crash: Option<Vec<String>>,
     /// refit commands that prepare the root.
     #[serde(default)]
     pub setup: Vec<Vec<String>>,
@@ -44,7 +85,41 @@ pub struct Act {
     pub intro: String,
     pub run: Vec<String>,
     #[serde(default)]
-    coach: Coach,
+    coach: BTreeMap<Place, String>,
+    #[serde(default, rename = "wrong")]
+    mistakes: Vec<Mistake>,
+    /// What `--play` presses.
+    #[serde(default)]
+    pub play: Keys,
+    /// Whether the next page has all that the command printed, and not just the first line.
+    #[serde(default)]
+    pub quote_all: bool,
+    pub question: Option<Question>,
+}
+
+/// Asked after an act, about what the tree cannot show.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Question {
+    pub ask: String,
+    pub answers: Vec<Answer>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Answer {
+    pub text: String,
+    #[serde(default)]
+    pub right: bool,
+    /// What the closing page tells whoever gave it.
+    pub says: String,
+}
+
+impl Question {
+    /// The position of the first right answer. A lesson that has loaded has one.
+    pub fn right(&self) -> Option<usize> {
+        self.answers.iter().position(|answer| answer.right)
+    }
 }
 
 /// Passes if the path exists and has the text, or with `absent`, if it does not exist.
@@ -82,11 +157,22 @@ pub fn prose(text: &str) -> String {
 }
 
 impl Act {
+    /// A coach who has words for every screen.
     pub fn coach(&self) -> Coach {
-        self.coach
+        let usual = USUAL_WORDS.map(|(place, words)| (place, words.to_owned()));
+        let own = self
+            .coach
             .iter()
-            .map(|(screen, words)| (*screen, prose(words)))
-            .collect()
+            .map(|(place, words)| (*place, prose(words)));
+        let printable = |mistake: &Mistake| Mistake {
+            says: prose(&mistake.says),
+            ..mistake.clone()
+        };
+        Coach {
+            words: usual.into_iter().chain(own).collect(),
+            mistakes: self.mistakes.iter().map(printable).collect(),
+            player: None,
+        }
     }
 }
 
@@ -130,6 +216,10 @@ impl Lesson {
         let script: Script = toml_file::text_of(bytes)
             .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n"), formats::LESSON))
             .context(|| SCRIPT)?;
+        let mut questions = script.acts.iter().flat_map(|act| &act.question);
+        if questions.any(|question| question.right().is_none()) {
+            return Err(Error::input("a question has no answer with right = true"));
+        }
         Ok(Self {
             name,
             script,

@@ -1,112 +1,123 @@
 //! Training: lessons that run the real wizard and engine in a sandbox.
 
+mod done;
 pub mod lesson;
+pub mod pages;
 mod sandbox;
 
 use std::path::PathBuf;
 
-use lesson::{Act, Lesson};
+pub use done::DoneFile;
+use lesson::{Lesson, prose};
 pub use sandbox::ROOT;
 use sandbox::Sandbox;
 
-use crate::error::{Failure, Result};
-use crate::text::escape::shell_word;
-use crate::wizard::menu::{self, Page};
-use crate::wizard::{Coach, Setup};
+use crate::error::{Error, Failure, Result};
+use crate::wizard::menu::{self, Chosen, Page};
+use crate::wizard::{Coach, Keys, Player, Setup};
 
 /// Runs a refit command line. With a coach it is the trainee's; without, it is silent set-up.
 pub type Runner<'a> = &'a mut dyn FnMut(&[String], Option<&Coach>) -> Result<String>;
 
+/// How lessons are taken.
+#[derive(Default)]
+pub struct Manner {
+    /// Whether sandboxes are left to explore.
+    pub keep: bool,
+    /// With none, the trainee presses the keys.
+    pub player: Option<Player>,
+}
+
 pub struct Played {
-    pub title: String,
-    /// Empty if the trainee left early.
-    pub checks: Vec<(bool, String)>,
+    /// `None` if the trainee left early.
+    pub checks: Option<Vec<(bool, String)>>,
     pub kept: Option<PathBuf>,
 }
 
-/// Shows the menu, and returns the position of the lesson that was picked, if one was.
-pub fn choose(setup: &Setup, lessons: &[Lesson]) -> Result<Option<usize>> {
-    const ABOUT: &str = "Each lesson runs the real wizard and engine on a small application in a \
-        temporary directory. Nothing else on this machine is touched.";
-    let page = Page {
-        title: "Training".to_owned(),
-        text: ABOUT.to_owned(),
-        choices: lessons
-            .iter()
-            .map(|lesson| (lesson.title(), lesson.summary()))
-            .collect(),
-        ..Page::default()
-    };
-    menu::show(setup, page)
+impl Played {
+    /// Whether the lesson was taken to its end, and nothing went wrong.
+    pub fn is_passed(&self) -> bool {
+        self.checks
+            .as_ref()
+            .is_some_and(|checks| checks.iter().all(|(passed, _)| *passed))
+    }
 }
 
-/// Takes the trainee through a lesson in a new sandbox, which is removed afterwards unless `keep`.
-pub fn play(setup: &Setup, lesson: &Lesson, keep: bool, run: Runner) -> Result<Played> {
-    let sandbox = Sandbox::build(lesson, keep)?;
-    let mut played = Played {
-        title: lesson.title(),
-        checks: Vec::new(),
-        kept: None,
-    };
-    if keep {
-        played.kept = Some(sandbox.path().to_owned());
+/// Takes the trainee through a lesson, up to its checks, in a new sandbox.
+pub fn play(setup: &Setup, lesson: &Lesson, manner: &Manner, run: Runner) -> Result<Played> {
+    let acts = &lesson.script.acts;
+    if manner.player.is_some() && acts.iter().all(|act| act.play.is_empty()) {
+        return Err(Error::input("this lesson has no keys to play")
+            .hint("give its acts a line such as: play = \"Tab Tab A Enter\""));
     }
-    for command in &lesson.script.setup {
-        run(command, None).map_err(|error| error.within("cannot set the lesson up"))?;
+    let sandbox = Sandbox::build(lesson, manner.keep)?;
+    prepare(&sandbox, lesson, run).map_err(|error| error.within("cannot set the lesson up"))?;
+    let mut checks = go_through(setup, lesson, manner.player.as_ref(), run)?;
+    if let Some(checks) = &mut checks {
+        let root = sandbox.root();
+        checks.extend(lesson.script.checks.iter().map(|check| check.judge(&root)));
     }
-    sandbox.overlay(lesson, "edits")?;
+    Ok(Played {
+        checks,
+        kept: manner.keep.then(|| sandbox.path().to_owned()),
+    })
+}
 
-    let mut last = String::new();
+fn prepare(sandbox: &Sandbox, lesson: &Lesson, run: Runner) -> Result<()> {
+    for command in &lesson.script.setup {
+        run(command, None)?;
+    }
+    sandbox.overlay(lesson, b"edits")?;
+    sandbox.put_settings_in_force(lesson)?;
+    match &lesson.script.crash {
+        Some(command) => sandbox.crash(command),
+        None => Ok(()),
+    }
+}
+
+/// Runs the acts, and returns the verdicts on their questions. `None` if the trainee left.
+fn go_through(
+    setup: &Setup,
+    lesson: &Lesson,
+    player: Option<&Player>,
+    run: Runner,
+) -> Result<Option<Vec<(bool, String)>>> {
+    let show = |page: Page, right: usize| {
+        let player = player
+            .cloned()
+            .inspect(|player| player.load(Keys::to_pick(right)));
+        menu::show(setup, Page { player, ..page })
+    };
+    let mut verdicts = Vec::new();
+    let mut quote = String::new();
     for (number, act) in (1..).zip(&lesson.script.acts) {
-        let page = introduction(lesson, act, number, &last);
-        if menu::show(setup, page)?.is_none() {
-            return Ok(played);
+        if show(pages::introduction(lesson, act, number, &quote), 0)?.is_none() {
+            return Ok(None);
         }
-        last = match run(&act.run, Some(&act.coach())) {
+        let coach = Coach {
+            player: player
+                .cloned()
+                .inspect(|player| player.load(act.play.clone())),
+            ..act.coach()
+        };
+        let output = match run(&act.run, Some(&coach)) {
             Ok(summary) => summary,
             // Being blocked, failing and cancelling are what some lessons are about.
             Err(error) if error.failure != Failure::NeedsRecovery => error.message,
             Err(error) => return Err(error),
         };
+        if player.is_some_and(Player::is_stopped) {
+            return Ok(None);
+        }
+        quote = pages::quote(act, &output);
+        if let Some(question) = &act.question {
+            let right = question.right().unwrap_or(0);
+            let Some(Chosen::Item(at)) = show(pages::question(lesson, question), right)? else {
+                return Ok(None);
+            };
+            let answer = &question.answers[at];
+            verdicts.push((answer.right, prose(&answer.says)));
+        }
     }
-    played.checks = lesson
-        .script
-        .checks
-        .iter()
-        .map(|check| check.judge(&sandbox.root()))
-        .collect();
-    let text = "What your choices did to the tree:".to_owned();
-    menu::show(
-        setup,
-        Page {
-            title: played.title.clone(),
-            text,
-            checks: played.checks.clone(),
-            ..Page::default()
-        },
-    )?;
-    Ok(played)
-}
-
-fn introduction(lesson: &Lesson, act: &Act, number: usize, last: &str) -> Page {
-    let words: Vec<String> = act.run.iter().map(shell_word).collect();
-    let before = last
-        .lines()
-        .next()
-        .map(|line| format!("refit said: {line}\n\n"))
-        .unwrap_or_default();
-    let acts = lesson.script.acts.len();
-    Page {
-        title: if acts > 1 {
-            format!("{} ({number} of {acts})", lesson.title())
-        } else {
-            lesson.title()
-        },
-        text: format!(
-            "{before}{}\n\nEnter runs this in the sandbox:\n\n    refit {}",
-            lesson::prose(&act.intro),
-            words.join(" ")
-        ),
-        ..Page::default()
-    }
+    Ok(Some(verdicts))
 }

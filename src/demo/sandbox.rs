@@ -1,10 +1,13 @@
 //! A lesson's temporary directory, which is the working directory while the lesson lasts.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File, Permissions};
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use tempfile::TempDir;
 
 use super::lesson::{Item, Lesson};
@@ -12,7 +15,7 @@ use crate::error::{Context, Error, Result};
 use crate::manifest::RelPath;
 use crate::manifest::path::STATE_DIR;
 use crate::root::layout::SETTINGS;
-use crate::text::escape::shown;
+use crate::text::escape::{shown, visible_lines};
 
 pub const ROOT: &str = "root";
 
@@ -74,6 +77,17 @@ fn make_keys(names: &[RelPath]) -> Result<String> {
     Ok(signers)
 }
 
+/// Packs a folder of the working directory as a vendor would, with itself as the top folder.
+fn make_tarball(folder: &Path) -> std::io::Result<()> {
+    let mut name = folder.as_os_str().to_owned();
+    name.push(".tar.gz");
+    let mut tar = tar::Builder::new(GzEncoder::new(File::create(name)?, Compression::fast()));
+    tar.follow_symlinks(false);
+    tar.append_dir_all(folder.file_name().unwrap_or_default(), folder)?;
+    tar.into_inner()?.finish()?;
+    Ok(())
+}
+
 impl Sandbox {
     pub fn build(lesson: &Lesson, keep: bool) -> Result<Self> {
         let folder = tempfile::Builder::new()
@@ -90,6 +104,18 @@ impl Sandbox {
             write(&sandbox.path().join(path.as_path()), item)?;
         }
         std::env::set_current_dir(sandbox.path())?;
+        for folder in &lesson.script.tarballs {
+            make_tarball(folder.as_path())
+                .context(|| format!("cannot make a tarball of {folder}"))?;
+        }
+        if let Some(folder) = &lesson.script.unpacked {
+            if !folder.as_path().is_dir() {
+                return Err(Error::input(format!(
+                    "the lesson has no folder {folder} to unpack"
+                )));
+            }
+            sandbox.overlay(lesson, folder.bytes())?;
+        }
         let signers = make_keys(&lesson.script.keys)?;
         if !signers.is_empty() {
             write(
@@ -108,14 +134,39 @@ impl Sandbox {
         self.path().join(ROOT)
     }
 
-    /// After the set-up: lays a folder of the lesson over the root, and puts its settings in force.
-    pub fn overlay(&self, lesson: &Lesson, folder: &str) -> Result<()> {
+    /// Lays a folder of the lesson over the root.
+    pub fn overlay(&self, lesson: &Lesson, folder: &[u8]) -> Result<()> {
         for (path, item) in &lesson.items {
-            if let Some(inside) = path.below(folder.as_bytes()) {
+            if let Some(inside) = path.below(folder) {
                 write(&self.root().join(inside.as_path()), item)?;
-            } else if path.bytes() == SETTINGS.as_bytes() {
-                write(&self.root().join(STATE_DIR).join(SETTINGS), item)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Gives the root the lesson's settings, if it has any.
+    pub fn put_settings_in_force(&self, lesson: &Lesson) -> Result<()> {
+        let mut items = lesson.items.iter();
+        match items.find(|(path, _)| path.bytes() == SETTINGS.as_bytes()) {
+            Some((_, item)) => write(&self.root().join(STATE_DIR).join(SETTINGS), item),
+            None => Ok(()),
+        }
+    }
+
+    /// Runs a command on the root in another refit, and fails unless that one gets killed.
+    pub fn crash(&self, words: &[String]) -> Result<()> {
+        let output = Command::new(std::env::current_exe()?)
+            .args(words)
+            .arg("--root")
+            .arg(self.root())
+            .env_remove("REFIT_STATE")
+            .output()
+            .context(|| "cannot start another refit")?;
+        if output.status.signal().is_none() {
+            let said = visible_lines(output.stderr.trim_ascii_end());
+            return Err(Error::input(format!(
+                "the command that was to crash ended by itself:\n{said}"
+            )));
         }
         Ok(())
     }

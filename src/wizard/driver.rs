@@ -140,6 +140,17 @@ impl Driver {
         self.is_merging() || run.is_busy() || (run.is_live() && run.down_since.is_some())
     }
 
+    /// The coach's words, once no other thread is working on what the next key would act on.
+    pub fn words_when_settled(&self) -> Option<&str> {
+        let app = self.app.as_ref()?;
+        let shared = &app.shared;
+        let is_at_work = self.is_merging()
+            || shared.run.is_busy()
+            || shared.digesting.is_waiting()
+            || shared.searching.is_waiting();
+        (!is_at_work).then(|| app::coaching::words(app).unwrap_or_default())
+    }
+
     pub fn is_merging(&self) -> bool {
         self.shared().is_some_and(|shared| shared.merging.is_some())
     }

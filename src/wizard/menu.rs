@@ -1,6 +1,7 @@
 //! A page of text with a list to choose from: the menu of lessons, and their opening and closing.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use crossterm::event::{Event as Input, KeyCode};
 use ratatui::Frame;
@@ -8,13 +9,25 @@ use ratatui::text::{Line, Span};
 
 use super::keys::{self, Command, General, is_control};
 use super::screens::Scope;
-use super::shared::Setup;
+use super::shared::{Player, Setup};
 use super::terminal::{Tty, supervise};
 use super::widgets::layout::{hints, labelled, put, rule, split_off_bottom, split_off_top};
 use super::widgets::list::{self, Cursor};
 use super::widgets::scroll::{self, Scroll};
 use super::widgets::theme::{self, Theme};
 use crate::error::Result;
+
+/// How often a page that plays by itself looks at the clock.
+const TICK: Duration = Duration::from_millis(100);
+
+/// How a page was left, short of quitting.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Chosen {
+    /// Enter, on the choice at this position. It is 0 on a page without choices.
+    Item(usize),
+    /// The key of one of the page's offers.
+    Offer(char),
+}
 
 #[derive(Clone, Default)]
 pub struct Page {
@@ -24,6 +37,30 @@ pub struct Page {
     pub checks: Vec<(bool, String)>,
     /// Each with a line about it.
     pub choices: Vec<(String, String)>,
+    /// The choice that is selected at first.
+    pub selected: usize,
+    /// The footer's word for Enter, if it is not "go on".
+    pub enter: Option<&'static str>,
+    /// Other keys that leave the page, each with the footer's word for it.
+    pub offers: Vec<(char, &'static str)>,
+    /// Presses the keys, if the page plays by itself.
+    pub player: Option<Player>,
+}
+
+fn footer(page: &Page) -> Line<'static> {
+    if let Some(status) = page.player.as_ref().and_then(Player::status) {
+        return status;
+    }
+    let letters = Vec::from_iter(page.offers.iter().map(|(key, _)| key.to_string()));
+    let mut keys = Vec::new();
+    if !page.choices.is_empty() {
+        keys.push(("↑ ↓", "choose"));
+    }
+    for (letter, (_, word)) in letters.iter().zip(&page.offers) {
+        keys.push((letter.as_str(), *word));
+    }
+    keys.extend([("Enter", page.enter.unwrap_or("go on")), ("q", "quit")]);
+    hints(&keys)
 }
 
 pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scroll, theme: Theme) {
@@ -34,12 +71,7 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
     ]);
     put(frame, split_off_top(&mut area, 1), [title]);
     rule(frame, split_off_top(&mut area, 1), "");
-    let keys: &[_] = if page.choices.is_empty() {
-        &[("Enter", "go on"), ("q", "quit")]
-    } else {
-        &[("↑ ↓", "choose"), ("Enter", "start"), ("q", "quit")]
-    };
-    put(frame, split_off_bottom(&mut area, 1), [hints(keys)]);
+    put(frame, split_off_bottom(&mut area, 1), [footer(page)]);
     rule(frame, split_off_bottom(&mut area, 1), "");
     area.width = area.width.min(100);
 
@@ -60,7 +92,7 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
         put(frame, split_off_top(&mut area, lines.len() + 1), lines);
         let list_area = split_off_top(&mut area, page.choices.len());
         list::draw(frame, list_area, cursor, page.choices.len(), |at| {
-            vec![Span::raw(format!("{}  {}", at + 1, page.choices[at].0))]
+            vec![Span::raw(format!("{:>2}  {}", at + 1, page.choices[at].0))]
         });
         split_off_top(&mut area, 1);
         put(
@@ -72,15 +104,36 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
     theme.reduce(frame.buffer_mut());
 }
 
-fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<usize>> {
+/// The viewer's next input or, while a player has the keyboard, the player's. Sleeps if there is none.
+fn next_input(tty: &mut Tty, page: &Page) -> Result<Option<Input>> {
+    let player = page.player.as_ref().filter(|player| player.has_keyboard());
+    let input = match (player, tty.pending()?) {
+        (Some(player), Some(input)) if !is_control(&input, 'z') => {
+            player.control(&input);
+            return Ok(None);
+        }
+        (Some(player), None) if player.is_stopped() || !tty.is_too_small() => {
+            player.due_key(&page.text)
+        }
+        (_, input) => input,
+    };
+    if input.is_none() {
+        tty.wait(player.and(Some(TICK)))?;
+    }
+    Ok(input)
+}
+
+fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<Chosen>> {
     let mut cursor = Cursor::default();
+    cursor.at = page.selected;
     let mut scroll = Scroll::default();
+    // The number that the last keys spelled, so that 1 and then 2 is the twelfth choice.
+    let mut number = 0;
     while !tty.is_interrupted() {
         tty.draw("q quits.", |frame| {
             draw(frame, page, &cursor, &scroll, theme)
         })?;
-        let Some(input) = tty.pending()? else {
-            tty.wait(None)?;
+        let Some(input) = next_input(tty, page)? else {
             continue;
         };
         if is_control(&input, 'c') {
@@ -91,16 +144,26 @@ fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<usize>> {
             continue;
         }
         let Input::Key(key) = input else { continue };
+        let tens = std::mem::take(&mut number) * 10;
         match (key.code, keys::commands(Scope::Everywhere, key.code).next()) {
             (KeyCode::Esc, _) | (_, Some(Command::General(General::Quit))) => break,
             _ if tty.is_too_small() => {}
-            (KeyCode::Enter, _) => return Ok(Some(cursor.at)),
+            (KeyCode::Enter, _) => return Ok(Some(Chosen::Item(cursor.at))),
+            (KeyCode::Char(letter), _) if page.offers.iter().any(|(key, _)| *key == letter) => {
+                return Ok(Some(Chosen::Offer(letter)));
+            }
             (_, Some(Command::General(General::Move(motion)))) => {
                 cursor.go(motion, page.choices.len());
                 scroll.go(motion);
             }
-            (KeyCode::Char(digit @ '1'..='9'), _) => {
-                cursor.at = digit as usize - '1' as usize;
+            (KeyCode::Char(digit @ '0'..='9'), _) => {
+                let units = digit as usize - '0' as usize;
+                number = if tens + units <= page.choices.len() {
+                    tens + units
+                } else {
+                    units
+                };
+                cursor.at = number.checked_sub(1).unwrap_or(cursor.at);
                 cursor.keep_within(page.choices.len());
             }
             _ => {}
@@ -109,8 +172,8 @@ fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<usize>> {
     Ok(None)
 }
 
-/// The position chosen, which is 0 on a page without choices. `None` if the reader quit.
-pub fn show(setup: &Setup, page: Page) -> Result<Option<usize>> {
+/// Shows the page until it is left. `None` if the reader quit.
+pub fn show(setup: &Setup, page: Page) -> Result<Option<Chosen>> {
     let theme = setup.theme;
     let chosen = supervise(&Arc::default(), false, move |tty| {
         converse(tty, &page, theme)

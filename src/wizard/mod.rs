@@ -23,19 +23,15 @@ mod terminal;
 mod tests;
 mod widgets;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use screen_loop::Ending;
 use shared::Link;
-pub use shared::{Loader, Screen, Setup, Subject, TickFile};
+pub use shared::{Coach, Keys, Loader, Mistake, Place, Player, Setup, Subject, TickFile};
 use terminal::supervise;
 pub use widgets::theme::Theme;
 
 use crate::error::Result;
-
-/// What [`Setup::coach`] holds.
-pub type Coach = BTreeMap<Screen, String>;
 
 /// Shows what `load` makes until the operator leaves. When it returns, the terminal has been given
 /// back and any run has ended. Once a run has started, its result is never lost to an error.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::driver::Driver;
 use super::editor::edit;
 use super::keys::is_control;
-use super::shared::{Effect, Link, Loader, Setup, Subject};
+use super::shared::{Effect, Link, Loader, Player, Setup, Subject};
 use super::terminal::Tty;
 use crate::engine::Applied;
 use crate::error::Result;
@@ -30,9 +30,10 @@ pub struct Ending {
 
 /// Runs the wizard until the operator leaves. The run's result is not in the ending: `link` has it.
 pub fn run(tty: &mut Tty, setup: Setup, load: Loader, link: Arc<Link>) -> Result<Ending> {
+    let player = setup.coach.player.clone();
     let mut driver = Driver::start(setup, load, link, tty.bell.clone());
     let mut ending = Ending {
-        approved: converse(tty, &mut driver)?,
+        approved: converse(tty, &mut driver, player.as_ref())?,
         ..Ending::default()
     };
     if let Some(app) = driver.app {
@@ -44,15 +45,16 @@ pub fn run(tty: &mut Tty, setup: Setup, load: Loader, link: Arc<Link>) -> Result
 }
 
 /// True if the operator left by signing.
-fn converse(tty: &mut Tty, driver: &mut Driver) -> Result<bool> {
+fn converse(tty: &mut Tty, driver: &mut Driver, player: Option<&Player>) -> Result<bool> {
     let mut shown_prompts = 0;
     loop {
         let mut effects: Vec<Effect> = Vec::new();
         while let Ok(message) = driver.messages.try_recv() {
             effects.extend(driver.message(message)?);
         }
+        let playing = player.filter(|player| player.has_keyboard());
         // Whatever was typed before a prompt appeared was not an answer to it.
-        if shown_prompts != driver.prompts() {
+        if playing.is_none() && shown_prompts != driver.prompts() {
             shown_prompts = driver.prompts();
             while let Some(input) = tty.pending()? {
                 if is_control(&input, 'c') {
@@ -65,7 +67,10 @@ fn converse(tty: &mut Tty, driver: &mut Driver) -> Result<bool> {
         }
         tty.draw(driver.way_out(), |frame| driver.draw(frame))?;
         if effects.is_empty() {
-            effects.extend(read_inputs(tty, driver)?);
+            effects.extend(match playing {
+                Some(player) => play(tty, driver, player)?,
+                None => read_inputs(tty, driver)?,
+            });
         }
         for effect in effects {
             match effect {
@@ -86,6 +91,27 @@ fn converse(tty: &mut Tty, driver: &mut Driver) -> Result<bool> {
                 Effect::Start(..) | Effect::Merge(_) => {}
             }
         }
+    }
+}
+
+/// Gives the keyboard to the player, and presses its next key if that is due.
+fn play(tty: &mut Tty, driver: &mut Driver, player: &Player) -> Result<Option<Effect>> {
+    while let Some(input) = tty.pending()? {
+        if is_control(&input, 'z') {
+            return Ok(Some(Effect::Suspend));
+        }
+        player.control(&input);
+    }
+    // A stop does not wait for a command that is running.
+    let words = if player.is_stopped() && driver.is_run_live() {
+        tty.wait(Some(TICK))?;
+        Some("")
+    } else {
+        driver.words_when_settled()
+    };
+    match words.and_then(|words| player.due_key(words)) {
+        Some(key) => Ok(driver.input(&key)),
+        None => tty.wait(Some(TICK)).map(|()| None),
     }
 }
 

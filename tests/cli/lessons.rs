@@ -1,4 +1,4 @@
-//! Every lesson, played to its end by keys.
+//! Lessons, taken by keys and played by themselves.
 
 use crate::pty::Terminal;
 use crate::run::*;
@@ -23,7 +23,7 @@ fn play(lesson: &str, acts: &[&[(&str, &str)]]) -> Sandbox {
     }
     terminal
         .see("What your choices did")
-        .see("go on")
+        .see("retry")
         .keys("\r")
         .exits(0)
         .see("is kept in");
@@ -176,17 +176,23 @@ fn review_and_approval() {
 #[test]
 fn the_menu_lists_them_all_and_the_sandbox_is_removed() {
     let s = Sandbox::default();
-    assert_eq!(s.ok("demo --list").out.lines().count(), 8);
+    assert_eq!(s.ok("demo --list").out.lines().count(), 14);
     let mut terminal = Terminal::open(&s, "TMPDIR=$PWD exec refit demo");
     terminal
-        .see("8  Review and approve")
-        .keys("j\r")
+        .see("Training: 0 of 14 done")
+        .see("Start here.")
+        .see("14    approval")
+        .keys("12")
+        .see("A successor with another uid")
+        .keys("8\r")
         .see("own upload limit")
         .keys("\r")
         .see("OVERVIEW")
         .keys("q")
         .see("✗ etc/web.conf")
         .keys("\r")
+        .see("Training: 0 of 14 done")
+        .keys("q")
         .exits(0);
     assert!(s.tree(".").is_empty());
 }
@@ -210,4 +216,141 @@ fn a_trainer_can_write_one() {
         .keys("\r")
         .exits(0);
     s.refit("demo nonesuch").exits(2).says("four-actions");
+}
+
+#[test]
+fn every_lesson_plays_to_its_checks() {
+    let s = Sandbox::default();
+    for line in s.ok("demo --list").out.lines() {
+        let name = line.split_whitespace().nth(1).unwrap();
+        Terminal::refit(&s, &format!("demo {name} --play --pace 0"))
+            .see("The sandbox was removed")
+            .see("[ok]")
+            .exits(0);
+    }
+    // Watching is not passing.
+    Terminal::refit(&s, "demo")
+        .see("0 of 14 done")
+        .keys("q")
+        .exits(0);
+}
+
+#[test]
+fn a_play_pauses_steps_and_stops() {
+    let s = Sandbox::default();
+    Terminal::refit(&s, "demo tarballs --play --pace 200")
+        .see("Playing, next key: Enter")
+        .keys(" ")
+        .see("Paused,")
+        .keys("\r")
+        .see("OVERVIEW")
+        .see("Paused, next key: Tab")
+        .keys("\r")
+        .see("CHANGES")
+        .keys(" ")
+        .see("Playing,")
+        .keys("q")
+        .see("The sandbox was removed")
+        .exits(0);
+}
+
+#[test]
+fn a_play_says_what_is_wrong_with_a_lesson() {
+    let s = Sandbox::default();
+    s.fill("mine", &[("app-1/hello", "hi")]);
+    let play = |line: &str| {
+        let head = "title = 'Mine'\nsummary = ''\n[[act]]\nintro = ''\nrun = ['install', 'app-1']";
+        let check = "[[check]]\npath = 'hello'\npass = 'Yes.'\nfail = 'Not there.'";
+        s.write("mine/lesson.toml", &format!("{head}\n{line}\n{check}"));
+        Terminal::refit(&s, "demo mine --play --pace 0")
+    };
+    play("").see("no keys to play").exits(2);
+    play("play = 'Tabb'").see("Tabb").exits(2);
+    play("play = 'q'").see("[no] Not there.").exits(1);
+}
+
+#[test]
+fn a_wrong_choice_is_explained_and_a_retry_that_passes_is_remembered() {
+    let s = Sandbox::default();
+    Terminal::refit(&s, "demo 1")
+        .see("Enter runs this")
+        .keys("\r")
+        .see("OVERVIEW")
+        .keys("\t\tu")
+        .see("Careful: The new notes.ini has port 8080")
+        .keys("\t")
+        .see("Run step 1 of")
+        .keys("A")
+        .see("DONE")
+        .keys("\r")
+        .see("✗ Your port is gone")
+        .keys("r")
+        .see("Enter runs this")
+        .keys("\r")
+        .see("OVERVIEW")
+        .keys("\t\t\r")
+        .see("Coach: Lines with - go")
+        .keys("\rm")
+        .see("Merged cleanly")
+        .see("Coach: You and the vendor")
+        .keys("\t")
+        .see("Run step 1 of")
+        .keys("A")
+        .see("DONE")
+        .keys("\r")
+        .see("✓ Your port survived")
+        .keys("n")
+        .see("conf/relay.yml")
+        .keys("\r")
+        .see("OVERVIEW")
+        .keys("\t\tm")
+        .see("Coach: Your host was carried over")
+        .keys("u")
+        .see("Careful: With a max_size of 25")
+        .keys("\x03")
+        .see("not yet")
+        .keys("q")
+        .exits(0);
+    Terminal::refit(&s, "demo")
+        .see("1 of 14 done")
+        .see("✓ tarballs")
+        .see("The vendor has reordered")
+        .keys("q")
+        .exits(0);
+}
+
+#[test]
+fn a_wrong_answer_is_explained() {
+    let s = Sandbox::default();
+    Terminal::refit(&s, "demo review")
+        .see("Enter runs this")
+        .keys("\r")
+        .see("OVERVIEW")
+        .keys("q")
+        .see("Which change was planted?")
+        .keys("\r")
+        .see("✗ dates.js is the leap year fix")
+        .keys("q")
+        .exits(0);
+}
+
+#[test]
+fn progress_in_a_newer_format_is_left_alone() {
+    let s = Sandbox::default();
+    let newer = "refit lessons, format 2\n";
+    s.fill("state", &[("refit/lessons", newer)]);
+    Terminal::open(&s, "XDG_STATE_HOME=$PWD/state exec refit demo")
+        .see("Your progress is not shown")
+        .keys("4\r")
+        .see("Enter runs this")
+        .keys("\r")
+        .see("OVERVIEW")
+        .keys("q")
+        .see("Which change was planted?")
+        .keys("3\r")
+        .see("✓ You found it")
+        .keys("q")
+        .exits(0)
+        .see("your progress is not saved");
+    assert_eq!(s.read("state/refit/lessons"), newer);
 }

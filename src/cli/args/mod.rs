@@ -226,13 +226,19 @@ pub enum Command {
         rule: Option<String>,
     },
     /// Train in a sandbox
-    #[command(after_help = "Example:\n  refit demo four-actions --keep")]
+    #[command(after_help = "Example:\n  refit demo tarballs --play")]
     Demo {
         /// A lesson's name or number, or the folder of your own [default: a menu]
         lesson: Option<PathBuf>,
         /// List the lessons
         #[arg(long, conflicts_with = "lesson")]
         list: bool,
+        /// Let the lesson play by itself; Space pauses, and Enter steps
+        #[arg(long, conflicts_with = "list")]
+        play: bool,
+        /// Seconds before each key that is played; 0 waits for nothing
+        #[arg(long, value_name = "SECONDS", default_value_t = 2, requires = "play")]
+        pace: u8,
         /// Leave the sandbox to explore
         #[arg(long)]
         keep: bool,

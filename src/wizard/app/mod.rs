@@ -1,6 +1,7 @@
 //! Takes each key and click to the screen in front, and draws the bars around that screen.
 
 mod bars;
+pub mod coaching;
 mod commands;
 mod footer;
 mod help;

@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::state::{App, Overlay, Targets};
-use super::{bars, footer, help};
+use super::{bars, coaching, footer, help};
 use crate::progress::Progress;
-use crate::wizard::screens::Scope;
+use crate::wizard::shared::Player;
 use crate::wizard::widgets::layout::{hints, labelled, put, rule, split_off_bottom, split_off_top};
 use crate::wizard::widgets::{progress, theme};
 
@@ -37,6 +37,13 @@ pub fn draw(frame: &mut Frame, app: &App) {
     let mut area = frame.area();
     bars::draw_title(frame, split_off_top(&mut area, 1), &app.shared);
     let tabs = bars::draw_tabs(frame, split_off_top(&mut area, 1), app);
+    let player = app.shared.setup.coach.player.as_ref();
+    let playing = player.and_then(Player::status);
+    put(
+        frame,
+        split_off_bottom(&mut area, playing.iter().len()),
+        playing,
+    );
     let footer = footer::lines(app, area);
     put(frame, split_off_bottom(&mut area, footer.len()), footer);
     let message = message(app, area);
@@ -49,22 +56,16 @@ pub fn draw(frame: &mut Frame, app: &App) {
     }
 }
 
-/// The lines above the footer: a merge's progress, feedback on the last key, or the coach's words.
+/// The lines above the footer: a merge's progress, or feedback on the last key and the coach.
 fn message(app: &App, area: Rect) -> Vec<Line<'static>> {
     if let Some(merging) = &app.shared.merging {
         return vec![progress::line(&merging.progress, area)];
     }
-    if let Some(feedback) = app.shared.feedback() {
-        return labelled("", feedback, theme::STRONG, area);
-    }
-    // The coach gives way to the operator's own reading of a diff.
-    if matches!(app.screens.scope(), Scope::Diff | Scope::Merge) {
-        return Vec::new();
-    }
-    let Some(words) = app.shared.setup.coach.get(&app.screen()) else {
-        return Vec::new();
+    let mut lines = match app.shared.feedback() {
+        Some(feedback) => labelled("", feedback, theme::STRONG, area),
+        None => Vec::new(),
     };
-    let mut lines = labelled("Coach: ", words, theme::COACH, area);
-    lines.truncate(usize::from(area.height).saturating_sub(LEAST_LINES));
+    let room = usize::from(area.height).saturating_sub(LEAST_LINES + lines.len());
+    lines.extend(coaching::lines(app, area).into_iter().take(room));
     lines
 }

@@ -2,10 +2,12 @@
 
 mod background;
 mod browser;
+mod coach;
 mod effect;
 mod findings;
 mod link;
 mod merging;
+mod player;
 mod run;
 mod search;
 mod setup;
@@ -17,10 +19,12 @@ mod ticks;
 
 pub use background::Task;
 pub use browser::Selection;
+pub use coach::{Coach, Mistake, Place};
 pub use effect::{Draft, Effect};
 pub use findings::{Findings, Serious};
 pub use link::{Link, RunNews};
 pub use merging::{MergeAim, MergeNews, MergeResult, Merged, Merging};
+pub use player::{Keys, Player};
 pub use run::{Phase, RunState};
 pub use search::{Found, Query};
 pub use setup::{Screen, Setup};

@@ -1,16 +1,13 @@
 //! What the wizard is started with, and the names of its screens.
 
-use std::collections::BTreeMap;
-
-use serde::Deserialize;
+use super::coach::Coach;
 
 use super::tick_file::TickFile;
 use crate::digest::Filter;
 use crate::wizard::widgets::theme::Theme;
 
-/// The screens that have a tab, in the order of the tabs. Lessons use these names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-#[serde(rename_all = "lowercase")]
+/// The screens that have a tab, in the order of the tabs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Screen {
     Overview,
     Changes,
@@ -37,8 +34,7 @@ impl Screen {
 pub struct Setup {
     pub theme: Theme,
     pub mouse: bool,
-    /// A trainer's words for each screen.
-    pub coach: BTreeMap<Screen, String>,
+    pub coach: Coach,
     /// Narrows the table, and nothing else.
     pub filter: Filter,
     /// With none, ticks last for one sitting.

@@ -42,6 +42,11 @@ impl TickFile {
             .then(|| Self::inside(state.join("refit")))
     }
 
+    /// Where this user's other state belongs too.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
     fn path(&self) -> PathBuf {
         self.folder.join("ticks")
     }

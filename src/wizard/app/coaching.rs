@@ -1,0 +1,62 @@
+//! What the coach says now.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::state::App;
+use crate::plan::row;
+use crate::wizard::screens::Scope;
+use crate::wizard::shared::{Mistake, Place, Shared};
+use crate::wizard::widgets::layout::labelled;
+use crate::wizard::widgets::theme;
+
+fn place(app: &App) -> Place {
+    match app.screens.scope() {
+        Scope::Overview | Scope::Everywhere => Place::Overview,
+        Scope::Changes => Place::Changes,
+        Scope::Diff => Place::Diff,
+        Scope::Rules => Place::Rules,
+        Scope::Decisions => Place::Decisions,
+        Scope::Merge => Place::Merge,
+        Scope::Apply => Place::Apply,
+        Scope::Done => Place::Done,
+    }
+}
+
+fn is_made(mistake: &Mistake, shared: &Shared) -> bool {
+    let rows = &shared.plan().rows;
+    row::position(rows, &mistake.path).is_some_and(|at| mistake.is_made(&shared.decided(&rows[at])))
+}
+
+/// A wrong decision that can still be changed. A merge in front may be changing it already.
+fn mistake(app: &App) -> Option<&Mistake> {
+    let shared = &app.shared;
+    if shared.run.has_started() || place(app) == Place::Merge {
+        return None;
+    }
+    shared
+        .setup
+        .coach
+        .mistakes
+        .iter()
+        .find(|mistake| is_made(mistake, shared))
+}
+
+/// The lesson's words for the screen in front.
+pub fn words(app: &App) -> Option<&str> {
+    app.shared
+        .setup
+        .coach
+        .words
+        .get(&place(app))
+        .map(String::as_str)
+}
+
+/// The consequence of a wrong decision, or else the words. None outside a lesson.
+pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
+    match (mistake(app), words(app)) {
+        (Some(mistake), _) => labelled("Careful: ", &mistake.says, theme::CAUTION, area),
+        (None, Some(words)) => labelled("Coach: ", words, theme::COACH, area),
+        (None, None) => Vec::new(),
+    }
+}
