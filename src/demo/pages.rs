@@ -43,7 +43,7 @@ pub fn quote(act: &Act, output: &str) -> String {
     let lines = Vec::from_iter(output.lines().map(visible));
     match lines.first() {
         None => String::new(),
-        Some(_) if act.quote_all => format!("refit said:\n    {}\n\n", lines.join("\n    ")),
+        Some(_) if act.quote_all => format!("refit said:\n\n{}\n\n", lines.join("\n")),
         Some(first) => format!("refit said: {first}\n\n"),
     }
 }

@@ -1,7 +1,6 @@
 //! What the wizard is started with, and the names of its screens.
 
 use super::coach::Coach;
-
 use super::tick_file::TickFile;
 use crate::digest::Filter;
 use crate::wizard::widgets::theme::Theme;
