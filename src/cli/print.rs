@@ -11,8 +11,8 @@ use crate::digest::Digest;
 use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
-use crate::package::{Device, Reader};
 use crate::package::vendor::Demands;
+use crate::package::{Device, Reader};
 use crate::plan::row::Action;
 use crate::plan::sides::Body;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
@@ -52,7 +52,7 @@ fn print(
             if !patch.omitted.is_empty() {
                 let omitted = count(patch.omitted.len(), "change");
                 console.note(&format!(
-                    "warning: the patch lacks {omitted} that it cannot hold, wholly or in part: {}",
+                    "warning: the patch lacks {omitted} with no text diff: {}",
                     some_of(&patch.omitted)
                 ));
             }

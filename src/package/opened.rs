@@ -142,7 +142,7 @@ impl Reader {
                 let text = require_text(&bytes)?;
                 Body::Whole(symbian::read_pkg(&text, path, &self.surroundings())?)
             }
-            Content::Sis => Body::Whole(symbian::read_sis(path, &self.surroundings())?),
+            Content::Sis => Body::Whole(symbian::read_sis(path, bytes, &self.surroundings())?),
             Content::Manifest(bytes) => Body::Whole(described::bare(&toml_file::text_of(&bytes)?)?),
         })
     }

@@ -33,7 +33,7 @@ pub fn content(path: &Path) -> Result<Content> {
     if is_sis(&bytes) {
         return Ok(Content::Sis);
     }
-    
+
     if let Some((what, advice)) = other_format(&bytes) {
         return Err(Error::input(format!("it is {what}")).hint(advice));
     }

@@ -59,9 +59,14 @@ pub fn violation(objection: &Objection) -> Violation {
 
 /// Exit 3, for where there is no plan to carry the violations. `None` if there is no objection.
 pub fn refusal(objections: &[Objection]) -> Option<Error> {
-    let lines = objections
-        .iter()
-        .map(|objection| super::text::violation(&violation(objection)));
+    let lines = objections.iter().map(violation).map(|it| {
+        format!(
+            "error [{}]: {}\n  way out: {}",
+            it.rule.id(),
+            it.message,
+            it.hint
+        )
+    });
     let lines: Vec<String> = lines.collect();
     (!lines.is_empty()).then(|| {
         Error::blocked(format!(

@@ -56,21 +56,20 @@ pub fn exceptions(plan: &Plan, action: Action) -> String {
     )
 }
 
-/// `3 add (1 over your files), 2 overwrite, 0 remove, 9 keep`.
+/// `3 add, 2 overwrite, 0 remove, 9 keep`.
 pub fn by_action(plan: &Plan) -> String {
-    list(Action::ALL.map(|action| {
-        let (rows, exceptions) = (number(plan.count(action)), exceptions(plan, action));
-        if exceptions.is_empty() {
-            format!("{rows} {}", action.word())
-        } else {
-            format!("{rows} {} ({exceptions})", action.word())
-        }
-    }))
+    list(Action::ALL.map(|action| format!("{} {}", number(plan.count(action)), action.word())))
 }
 
-/// [`by_action`], where it explains why the files that change are not the plan's counts.
+/// `add: 1 over your files; remove: 2 gone already`. Empty if there are no exceptions.
+pub fn of_these(plan: &Plan) -> String {
+    let each = Action::ALL.map(|action| (action.word(), exceptions(plan, action)));
+    let named = each.iter().filter(|(_, exceptions)| !exceptions.is_empty());
+    Vec::from_iter(named.map(|(action, exceptions)| format!("{action}: {exceptions}"))).join("; ")
+}
+
+/// Both together, where that explains why the files that change are not the plan's counts.
 pub fn if_they_differ(plan: &Plan) -> Option<String> {
-    plan.decided()
-        .any(|decided| exception(decided).is_some())
-        .then(|| by_action(plan))
+    let of_these = of_these(plan);
+    (!of_these.is_empty()).then(|| format!("{} ({of_these})", by_action(plan)))
 }

@@ -226,6 +226,7 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
         ("Versions", version_path(plan, "->")),
         ("Parts", list(parts)),
         ("Changes", counts::by_action(plan)),
+        ("Of these", counts::of_these(plan)),
         ("Shown", narrowing(plan)),
         (
             "Space",

@@ -47,9 +47,11 @@ fn diff_alone_shows_local_changes_and_a_managed_root_is_a_side_like_any_other() 
 #[test]
 fn the_log_has_each_decision_the_message_and_the_counts_that_were_shown() {
     let s = edited();
-    let counts = "0 add, 2 overwrite (1 left as yours), 0 remove, 1 keep";
+    let counts = "0 add, 2 overwrite, 0 remove, 1 keep";
+    let exception = "overwrite: 1 left as yours";
     s.ok("plan v2 --local-edits keep-mine")
         .says(counts)
+        .says(exception)
         .says("Overwrite 1 file");
     s.ok("upgrade v2 -y --local-edits keep-mine --message 'ticket 7'")
         .says(counts)
@@ -57,6 +59,7 @@ fn the_log_has_each_decision_the_message_and_the_counts_that_were_shown() {
     s.ok("log 2")
         .says("decided keep-mine: etc/conf (edited")
         .says("ticket 7")
+        .says(exception)
         .says(counts)
         .says("1 overwritten");
     let entry = &s.ok("log 2 --json").json()["entries"][0];

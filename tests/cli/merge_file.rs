@@ -86,7 +86,7 @@ fn on_a_terminal_it_asks_and_writes_only_after_the_last_answer() {
     let s = files(CLASHING);
     Terminal::refit(&s, IN_PLACE)
         .see(CLASH)
-        .keys("b\nq\n")
+        .keys("x\nq\n")
         .exits(130);
     assert_eq!(s.read("app.ini"), MINE);
 

@@ -19,11 +19,11 @@ fn unknown_root() -> Sandbox {
 fn counts_and_steps_say_which_added_files_replace_one() {
     let s = unknown_root();
     s.refit("plan app-2")
-        .says("4 add (2 over your files, 1 there already), 0 overwrite")
+        .says("Of these: add: 2 over your files, 1 there already")
         .says("Add 1 file, and overwrite 2 existing files");
     assert_eq!(s.plan("app-2").json()["counts"]["add"], 4);
     s.ok("plan app-2 --decide a=take-new --decide b=keep-mine --decide new=keep-mine")
-        .says("4 add (1 over your files, 1 left as yours, 1 there already)")
+        .says("add: 1 over your files, 2 left as yours, 1 there already")
         .says("Overwrite 1 existing file");
     s.ok("upgrade app-2 --local-edits take-new -y")
         .says("1 added, 2 overwritten");

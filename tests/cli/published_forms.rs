@@ -141,7 +141,7 @@ fn a_patch_names_each_change_that_it_cannot_hold() {
         s.fill(".", &[("a/k", "1\n"), ("b/k", "2\n")]);
         s.sh(change);
         s.refit("diff a b --format patch")
-            .says(&format!("in part: {path}\n"))
+            .says(&format!("no text diff: {path}\n"))
             .says("+2");
     }
 }

@@ -7,8 +7,8 @@ use clap::{Args, ValueEnum};
 
 use crate::digest::{Filter, Selector};
 use crate::manifest::glob::Glob;
-use crate::package::Attribute;
 use crate::manifest::{RelPath, Sha256};
+use crate::package::Attribute;
 use crate::package::vendor::Demands;
 use crate::plan::decision::Choice;
 use crate::plan::rules::Rule;
@@ -49,7 +49,7 @@ pub struct Reading {
     /// Drop this many leading folders [default: an archive's single top folder]
     #[arg(long, value_name = "N")]
     pub strip: Option<usize>,
-    
+
     /// The package is one file, such as a program or a jar: put it at this path as it is
     #[arg(long, value_name = "PATH", value_parser = relative_path(), conflicts_with = "strip")]
     pub as_file: Option<RelPath>,

@@ -251,7 +251,7 @@ fn take(session: &mut Session, action: Action, standing: &Standing) -> Result<()
         Action::Upgrade => upgrade(session, standing),
         Action::Restore => restore(session, standing),
         Action::History => history(session, standing),
-        Action::Lesson => session.perform(&words(&[&"demo"])),
+        Action::Lesson => super::demo::menu(session.console).map(drop),
         Action::Review => {
             let line =
                 |plan: Option<&Path>| words(&[&"review", &plan.unwrap_or(Path::new("PLAN"))]);

@@ -87,7 +87,11 @@ impl Session<'_> {
             self.console
                 .print(format!("$ {}\n{text}\n", self.command_line(words)))?;
         }
-        self.news = text.lines().next().unwrap_or_default().to_owned();
+        self.news = text
+            .lines()
+            .find(|line| !line.starts_with("note:") && !line.starts_with("warning"))
+            .unwrap_or_default()
+            .to_owned();
         if error.is_some() && text.lines().count() > 1 {
             self.ask(Page {
                 title: "That did not go through".to_owned(),

@@ -34,7 +34,7 @@ pub fn read_pkg(text: &str, path: &Path, surroundings: &Surroundings) -> Result<
 }
 
 /// The package in a `.sis` file, with every option chosen.
-pub fn read_sis(path: &Path, surroundings: &Surroundings) -> Result<Package> {
-    let resolution = resolve::resolve(sis::read(path)?, path, surroundings)?;
+pub fn read_sis(path: &Path, bytes: &Path, surroundings: &Surroundings) -> Result<Package> {
+    let resolution = resolve::resolve(sis::read(bytes)?, path, surroundings)?;
     lower(&Arc::new(resolution), &[])
 }

@@ -112,7 +112,8 @@ fn only_in<'a>(side: &'a Installed, other: &Installed) -> Vec<&'a Record> {
             .records
             .iter()
             .any(|its| its.header() == record.header());
-        (!record.is_base(), is_same_version)
+        let is_embedded = side.records.iter().any(|parent| parent.embeds(record));
+        (is_embedded, !record.is_base(), is_same_version)
     });
     records
 }

@@ -34,7 +34,6 @@ fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violatio
         let is_same = as_before
             .is_ok_and(|new| is_same_release(old.manifest(), &new.manifest, &incoming.omit));
         if replaces_it && !is_same {
-            
             violations.extend(not_newer(old.header(), package));
         }
         if package.form == Form::Plain && !incoming.is_named {
