@@ -55,6 +55,73 @@ pub enum Command {
         #[command(flatten)]
         consent: Consent,
     },
+    /// Undo the last transaction; again to go further back
+    #[command(after_help = "Example:\n  refit rollback --root /opt/app")]
+    Rollback {
+        /// Go back to just after this entry of the log, in one run
+        #[arg(long, value_name = "N")]
+        to: Option<u64>,
+        /// Also take the data back to what the upgrade's snapshot or backup holds
+        #[arg(long)]
+        restore_data: bool,
+        #[command(flatten)]
+        choices: Choices,
+        #[command(flatten)]
+        consent: Consent,
+        #[command(flatten)]
+        dry_run: DryRun,
+    },
+    /// List what is installed
+    #[command(after_help = "Example:\n  refit status --root /opt/app --json")]
+    Status,
+    /// Show your local changes, or compare two packages
+    #[command(after_help = "Example:\n  refit diff app-1.0.tar.gz app-2.0.tar.gz")]
+    Diff {
+        /// A package, a refit.toml or a checksum list [default: what is installed]
+        #[arg(requires = "new")]
+        old: Option<PathBuf>,
+        /// The same, for the other side [default: the disk]
+        new: Option<PathBuf>,
+        #[command(flatten)]
+        vendors: Vendors,
+        #[command(flatten)]
+        reading: Reading,
+        #[command(flatten)]
+        printing: Printing,
+    },
+    /// Show what happened, when and by whom, and where replaced files are kept
+    #[command(
+        after_help = "Example:\n  refit log 3 --file etc/web.conf --root /opt/app > \
+                      web.conf.before"
+    )]
+    Log {
+        /// One transaction, with its commands' output and its replaced files
+        id: Option<u64>,
+        /// Write the bytes that were replaced at this path to standard output
+        #[arg(long, value_name = "PATH", value_parser = relative_path(), conflicts_with_all = ["classic", "json"])]
+        file: Option<RelPath>,
+        /// Print the version log in the traditional form
+        #[arg(long, conflicts_with = "id")]
+        classic: bool,
+    },
+    /// Train in a sandbox
+    #[command(after_help = "Example:\n  refit demo tarballs --play")]
+    Demo {
+        /// A lesson's name or number, or the folder of your own [default: a menu]
+        lesson: Option<PathBuf>,
+        /// List the lessons
+        #[arg(long, conflicts_with = "lesson")]
+        list: bool,
+        /// Let the lesson play by itself; Space pauses, and Enter steps
+        #[arg(long, conflicts_with = "list")]
+        play: bool,
+        /// Seconds before each key that is played; 0 waits for nothing
+        #[arg(long, value_name = "SECONDS", default_value_t = 2, requires = "play")]
+        pace: u8,
+        /// Leave the sandbox to explore
+        #[arg(long)]
+        keep: bool,
+    },
     /// Print or save what upgrade would do; writes nothing in the root
     #[command(
         after_help = "Example:\n  refit plan app-2.0.tar.gz --root /opt/app --local-edits merge \
@@ -72,21 +139,6 @@ pub enum Command {
         /// Has no effect, so that an upgrade's flags can be reused as they are
         #[arg(short, long, hide = true)]
         yes: bool,
-    },
-    /// Compare two packages, manifests or checksum lists
-    #[command(after_help = "Example:\n  refit diff app-1.0.tar.gz app-2.0.tar.gz")]
-    Diff {
-        /// A package, a refit.toml or a checksum list [default: what is installed]
-        #[arg(requires = "new")]
-        old: Option<PathBuf>,
-        /// The same, for the other side [default: the disk]
-        new: Option<PathBuf>,
-        #[command(flatten)]
-        vendors: Vendors,
-        #[command(flatten)]
-        reading: Reading,
-        #[command(flatten)]
-        printing: Printing,
     },
     /// Read a saved plan; needs neither root nor package
     #[command(after_help = "Example:\n  refit review upgrade.plan --format markdown")]
@@ -114,28 +166,12 @@ pub enum Command {
     /// Record what is already in the root; changes no file of the tree
     #[command(after_help = "Example:\n  refit adopt app-1.0.tar.gz --root /opt/app")]
     Adopt(Adopt),
-    /// Write a commented settings.toml, with proposals from what is in the root; runs nothing
+    /// Write a commented settings.toml, with proposals from what is in the root
     #[command(
         after_help = "Without --root, the root is the current directory.\n\nExample:\n  refit \
                       init --root /opt/app"
     )]
     Init,
-    /// Undo the last transaction; again to go further back
-    #[command(after_help = "Example:\n  refit rollback --root /opt/app")]
-    Rollback {
-        /// Go back to just after this entry of the log, in one run
-        #[arg(long, value_name = "N")]
-        to: Option<u64>,
-        /// Also take the data back to what the upgrade's snapshot or backup holds
-        #[arg(long)]
-        restore_data: bool,
-        #[command(flatten)]
-        choices: Choices,
-        #[command(flatten)]
-        consent: Consent,
-        #[command(flatten)]
-        dry_run: DryRun,
-    },
     /// Put back edited or deleted text files as they were shipped
     #[command(after_help = "Example:\n  refit restore etc/web.conf --root /opt/app")]
     Restore {
@@ -171,27 +207,9 @@ pub enum Command {
         #[arg(short, long, hide = true)]
         yes: bool,
     },
-    /// List what is installed
-    #[command(after_help = "Example:\n  refit status --root /opt/app --json")]
-    Status,
     /// Hash every installed file, and list those that differ
     #[command(after_help = "Example:\n  refit verify --root /opt/app")]
     Verify,
-    /// Show what happened, when and by whom, and where replaced files are kept
-    #[command(
-        after_help = "Example:\n  refit log 3 --file etc/web.conf --root /opt/app > \
-                      web.conf.before"
-    )]
-    Log {
-        /// One transaction, with its commands' output and its replaced files
-        id: Option<u64>,
-        /// Write the bytes that were replaced at this path to standard output
-        #[arg(long, value_name = "PATH", value_parser = relative_path(), conflicts_with_all = ["classic", "json"])]
-        file: Option<RelPath>,
-        /// Print the version log in the traditional form
-        #[arg(long, conflicts_with = "id")]
-        classic: bool,
-    },
     /// Print a package's full manifest as TOML
     #[command(after_help = "Example:\n  refit show app-2.0.tar.gz > app-2.0.toml")]
     Show {
@@ -224,24 +242,6 @@ pub enum Command {
     Explain {
         /// A rule's id
         rule: Option<String>,
-    },
-    /// Train in a sandbox
-    #[command(after_help = "Example:\n  refit demo tarballs --play")]
-    Demo {
-        /// A lesson's name or number, or the folder of your own [default: a menu]
-        lesson: Option<PathBuf>,
-        /// List the lessons
-        #[arg(long, conflicts_with = "lesson")]
-        list: bool,
-        /// Let the lesson play by itself; Space pauses, and Enter steps
-        #[arg(long, conflicts_with = "list")]
-        play: bool,
-        /// Seconds before each key that is played; 0 waits for nothing
-        #[arg(long, value_name = "SECONDS", default_value_t = 2, requires = "play")]
-        pace: u8,
-        /// Leave the sandbox to explore
-        #[arg(long)]
-        keep: bool,
     },
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  refit completions bash > \
