@@ -29,20 +29,7 @@ use crate::text::normal_forms::composed;
 
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     let root = &reading.request.root;
-    let from = match &given.from {
-        Some(path) => {
-            let as_file = single_file::place_of_old(reading.request, path, &given.package);
-            Some(
-                Reader {
-                    as_file,
-                    ..reading.reader_of_old(path)
-                }
-                .open(path)?,
-            )
-        }
-        None => None,
-    };
-    let opened = open_while_hashing(reading, given)?;
+    let (from, opened) = open_both(reading, given)?;
     let mut package = line_up(reading, &opened)?;
     check_is_installable(&package, given)?;
 
@@ -67,7 +54,8 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     if let Some(path) = as_file
         && let Some(base) = reading.installed.base(&package.header().uid)
     {
-        single_file::keep_the_rest(&mut package, base.manifest(), path);
+        let is_versioned = reading.request.options.version.is_some();
+        single_file::keep_the_rest(&mut package, base.manifest(), path, is_versioned);
     }
     if reading.request.options.edition > Edition::Literal {
         respell(&reading.installed, &mut package);
@@ -82,6 +70,27 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     Ok(Goal::Install {
         package,
         before_hotfix: before_hotfix.map(Box::new),
+    })
+}
+
+/// The old release, if it is given, and the new one, which are read at once.
+fn open_both(reading: &mut Reading, given: &Upgrade) -> Result<(Option<Opened>, Opened)> {
+    let Some(path) = &given.from else {
+        return Ok((None, open_while_hashing(reading, given)?));
+    };
+    let reader = Reader {
+        as_file: single_file::place_of_old(reading.request, path, &given.package),
+        // The bar follows the new one.
+        progress: Progress::default(),
+        ..reading.reader_of_old(path)
+    };
+    std::thread::scope(|scope| {
+        let old = scope.spawn(|| reader.open(path));
+        let new = open_while_hashing(reading, given);
+        let old = old
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        Ok((Some(old), new?))
     })
 }
 
