@@ -55,7 +55,8 @@ fn a_jar_beside_its_earlier_version_names_the_flag_and_then_replaces_only_that()
         ],
     );
     s.ok("install suite-1.0 -y --root suite");
-    s.ok("upgrade app-2.0.jar --as-file lib/app-2.0.jar -y --root suite");
+    s.ok("upgrade app-2.0.jar --as-file lib/app-2.0.jar -y --root suite")
+        .says("suite 1.0 -> 1.0");
     assert_eq!(
         s.sh("cd suite; ls run lib/*"),
         "lib/app-2.0.jar\nlib/other-1.0.jar\nrun\n"

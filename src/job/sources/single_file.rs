@@ -54,8 +54,16 @@ pub fn place_of_old(request: &Request, old: &Path, new: &Path) -> Option<RelPath
     })
 }
 
-/// One file replaces only its earlier self. Whatever else the installed package has stays.
-pub fn keep_the_rest(package: &mut Package, installed: &Manifest, path: &RelPath) {
+/// One file replaces only its earlier self. Whatever else the installed package has stays. So does
+/// its version, unless the file is the application itself or the operator has given one.
+pub fn keep_the_rest(
+    package: &mut Package,
+    installed: &Manifest,
+    path: &RelPath,
+    is_versioned: bool,
+) {
+    let name = String::from_utf8_lossy(path.name());
+    let is_the_application = split_file_name(&name).0 == installed.header.name.raw();
     let is_replaced =
         |old: &RelPath| old.parent() == path.parent() && is_version_of(old.name(), path.name());
     package.amend(|manifest| {
@@ -66,6 +74,9 @@ pub fn keep_the_rest(package: &mut Package, installed: &Manifest, path: &RelPath
             .filter(|(old, _)| !is_replaced(old) && !path.is_under(old.bytes()))
         {
             files.insert(old.clone(), entry.clone());
+        }
+        if files.len() > 1 && !is_the_application && !is_versioned {
+            manifest.header.version = installed.header.version.clone();
         }
         manifest.dirs.clone_from(&installed.dirs);
     });
