@@ -37,7 +37,7 @@ pub enum DataIs {
     #[default]
     Untouched,
     TakenBack,
-    /// It may have changed, and there is no snapshot or restore command.
+    /// It may have changed, and there is no snapshot of it and no restore command.
     LeftChanged,
     /// The service has not been started, and the run is still open.
     HalfRestored {

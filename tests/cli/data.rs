@@ -108,6 +108,10 @@ fn a_migration_with_no_way_back_is_said_so() {
         .refit("upgrade v2 -y --migrate false")
         .exits(4)
         .says("was not taken back");
+    with_data()
+        .refit("upgrade v2 -y --snapshot typo --migrate false")
+        .exits(4)
+        .says("was not taken back");
 }
 
 #[test]

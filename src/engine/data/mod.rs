@@ -115,11 +115,15 @@ pub fn take_back(workspace: &Workspace, operator: &mut dyn Operator) -> Result<D
     let Some(command) = record.restore else {
         advance(workspace, &folder, FILLED, NOT_RESTORED)?;
         keep_unused_backup(workspace, &folder)?;
-        return Ok(if record.scope.patterns.is_empty() {
-            DataIs::LeftChanged
-        } else {
-            DataIs::TakenBack
-        });
+        return Ok(
+            if record.entries.is_empty()
+                && kept.names()?.iter().all(|name| !name.starts_with(b"data-"))
+            {
+                DataIs::LeftChanged
+            } else {
+                DataIs::TakenBack
+            },
+        );
     };
     let backup = backup_of(workspace, first);
     let runner = Runner {
