@@ -97,7 +97,7 @@ fn other_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
         (
             b"\xed\xab\xee\xdb",
             "an RPM package",
-            "convert it with: bsdtar -cf app.tar @FILE.rpm, or rpm2archive FILE.rpm",
+            "convert it with: bsdtar -cf app.tar @FILE.rpm, and give that with --strip 0",
         ),
         (b"7z\xbc\xaf", "a 7-Zip archive", BSDTAR),
         (b"Rar!\x1a", "a RAR archive", BSDTAR),

@@ -134,11 +134,10 @@ impl Node {
 
     /// Its name for the operator, below a parent with that `path`.
     pub fn name_under(&self, path: &str) -> String {
-        let key = self.key.trim_start_matches('@');
-        let key = if self.kind == Kind::Section {
-            key.trim_matches(['[', ']'])
-        } else {
-            key
+        let key = match self.kind {
+            Kind::Attribute => self.key.trim_start_matches('@'),
+            Kind::Section => self.key.trim_matches(['[', ']']),
+            Kind::Setting => &self.key,
         };
         match (path, key) {
             (_, ITEM | TEXT) => path.to_owned(),
