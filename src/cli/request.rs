@@ -8,6 +8,7 @@ use crate::plan::options::{Options, Strictness};
 use crate::root::Root;
 use crate::root::settings::Service;
 use crate::text::escape::Label;
+use crate::text::words::list;
 
 pub fn service(commands: Commands) -> Service {
     Service {
@@ -91,6 +92,7 @@ pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request 
 pub fn for_restore(root: Root, paths: Vec<Glob>, commands: Commands) -> Request {
     let mut request = Request::new(root, Task::Restore);
     request.options.service = service(commands);
+    request.message = Some(format!("restore {}", list(&paths)).as_str().into());
     request.policy.decide = paths
         .into_iter()
         .map(|path| (path, Choice::Restore))

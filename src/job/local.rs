@@ -71,7 +71,7 @@ pub fn changes(root: &Root, progress: &Progress) -> Result<(Plan, Arc<Contents>)
         }
     }
     let on_disk = Identity {
-        version: "the disk".into(),
+        version: "as on the disk".into(),
         ..identity.clone()
     };
     let outline = Outline::new(Operation::Diff, Some(identity), Some(on_disk));

@@ -29,7 +29,7 @@ pub use run::{apply, this_user};
 use sources::Sources;
 
 use crate::digest;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::plan::data::{DataFacts, Saved};
 use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
@@ -283,6 +283,14 @@ fn table_for(
         .outline
         .notes
         .splice(..0, sources.notes.iter().cloned());
+    if matches!(request.task, Task::Restore)
+        && let Some(Note::IdleDecision { pattern, .. }) = policy_notes.first()
+    {
+        let message = format!("{pattern} is no edited or missing file of what is installed");
+        return Err(
+            Error::input(message).hint("paths are relative to the root; `refit verify` lists them")
+        );
+    }
     table.outline.notes.extend(policy_notes);
     let absolute = request
         .options

@@ -198,6 +198,9 @@ rules! {
     DataMigrated "data-migrated" Warning
         "A rollback leaves the data alone, since users have written to it. But the upgrade migrated it, and the old version may not be able to read it."
         "Add --restore-data to take the data back too, or go on if the old version can read it.";
+    EditsBetween "edits-between" Warning
+        "A rollback with --to returns each path to how it was before the first of several changes. An edit that you made between two of them leaves the tree too."
+        "To keep it, roll back one step at a time and merge. Otherwise refit log N --file PATH still has it.";
     LocalWorkPruned "local-work-pruned" Warning
         "Your own text files of up to 1 MiB are kept for good once refit has replaced them. Binary and larger ones go with their undo record, when that is past the keep setting or is rolled back."
         "Copy them out with refit log N --file PATH, or raise the keep setting.";

@@ -170,10 +170,12 @@ pub fn remarks(recovery: &Recovery) -> Vec<String> {
     }
     match &recovery.data {
         DataIs::Untouched => {}
-        DataIs::TakenBack => lines.push("The data is as it was too.".to_owned()),
+        DataIs::TakenBack => {
+            lines.push("The data is as it was too, as far as it was saved.".to_owned())
+        }
         DataIs::LeftChanged => lines.push(
-            "The data may have changed, and was not taken back: there is no snapshot or restore \
-             command."
+            "The data may have changed, and was not taken back: there is no snapshot of it, and \
+             no restore command."
                 .to_owned(),
         ),
         DataIs::HalfRestored { restore, .. } => lines.push(format!(

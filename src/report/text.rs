@@ -35,6 +35,11 @@ pub fn headline(outline: &Outline, arrow: &str) -> String {
         (None, None) => String::new(),
     };
     match (outline.operation, &outline.to) {
+        (Operation::Upgrade, Some(to))
+            if outline.versions.is_empty() && outline.from == outline.to =>
+        {
+            format!("Restore files of {to}")
+        }
         (Operation::Upgrade, Some(to)) => format!("{pair} ({})", to.kind.word()),
         (Operation::Install, Some(to)) => format!("Install {pair} ({})", to.kind.word()),
         (Operation::Remove, _) => format!("Remove {pair}"),

@@ -192,7 +192,7 @@ fn converse(tty: &mut Tty, mut open: Open, theme: Theme) -> Result<Answer> {
     while !tty.is_interrupted() {
         tty.draw("q quits.", |frame| open.draw(frame, theme))?;
         match tty.pending()? {
-            None => _ = tty.wait(None)?,
+            None => tty.wait(None)?,
             Some(input) if is_control(&input, 'c') => break,
             Some(input) if is_control(&input, 'z') => tty.suspend()?,
             Some(Input::Paste(text)) if open.page.takes_path => {

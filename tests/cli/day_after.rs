@@ -38,9 +38,14 @@ fn diff_alone_shows_local_changes_and_a_managed_root_is_a_side_like_any_other() 
             .says("-1\n+mine");
     }
     s.refit("diff v1 root").exits(1).says("+mine");
-    s.ok("restore etc gone -y").says("2 restore");
+    s.refit("restore etc typo -y")
+        .exits(2)
+        .says("typo is no edited or missing file");
+    s.ok("restore etc gone -y")
+        .says("Restore files of app 1")
+        .says("2 restore");
     s.ok("diff").says("No differences");
-    s.ok("rollback -y");
+    s.ok("rollback -y").says("Roll back app 1 -> 1");
     assert_eq!(s.read("root/etc/conf"), "mine\n");
 }
 
@@ -81,6 +86,7 @@ fn a_rollback_to_an_entry_is_one_run_and_loses_no_edit_on_the_way() {
     s.ok("upgrade v2 -y --local-edits take-new");
     s.write("root/code", "edited between\n");
     s.ok("upgrade v3 -y --local-edits take-new");
+    s.assert_refused("rollback --to 1 --strict", "edits-between");
     s.refit("rollback --to 9 -y").exits(2).says("no such entry");
     s.ok("rollback --to 1 -y --stop 'echo stop >> ../said' --start true");
     assert_eq!(

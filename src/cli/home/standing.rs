@@ -32,8 +32,14 @@ pub fn entry_line(entry: &LogEntry, outcome: Outcome) -> String {
         Outcome::RolledBack => ", rolled back",
         Outcome::Undone => ", not completed",
     };
+    let why = entry
+        .account
+        .message
+        .as_ref()
+        .map(|message| format!(": {message}"))
+        .unwrap_or_default();
     format!(
-        "{} {}{outcome}, {} by {}",
+        "{} {}{outcome}, {} by {}{why}",
         entry.operation.word(),
         versions.join(" -> "),
         age(entry.time),

@@ -105,6 +105,8 @@ pub struct Exact {
     pub nodes: HashMap<Place, Node>,
     /// The only directories that may go.
     pub created: HashSet<Place>,
+    /// Edited between two of the transactions that are undone. Those edits go too.
+    pub edited_between: Vec<RelPath>,
 }
 
 /// The package that a route installs.

@@ -21,8 +21,19 @@ struct Ends<'a> {
 
 pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> Route {
     let mut ends: BTreeMap<RelPath, Ends> = BTreeMap::new();
+    let mut exact = Exact::default();
     for op in &journal.ops {
         let path = op.place.in_root().unwrap_or_else(|| op.path.clone());
+        if let Some(earlier) = ends.get(&path)
+            && let Some(found) = op.before.as_ref().filter(|found| !found.entry.is_dir())
+            && earlier
+                .last
+                .after
+                .as_ref()
+                .is_none_or(|left| !left.entry.same_content(&found.entry))
+        {
+            exact.edited_between.push(path.clone());
+        }
         ends.entry(path)
             .or_insert(Ends {
                 first: op,
@@ -33,7 +44,6 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
 
     // A directory that came or went with its contents is implied by them.
     let implied: HashSet<&[u8]> = journal.ops.iter().map(|op| op.place.folder()).collect();
-    let mut exact = Exact::default();
     let mut old = Files::new();
     let mut new = Files::new();
     for (path, Ends { first, last }) in &ends {
@@ -82,8 +92,16 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
         }
     }
 
-    let from = going.first().map(|record| record.header().identity());
-    let to = returning.first().map(|record| record.header().identity());
+    let mut from = going.first().map(|record| record.header().identity());
+    let mut to = returning.first().map(|record| record.header().identity());
+    // What is undone only restored files.
+    if from.is_none() && to.is_none() {
+        from = installed
+            .bases()
+            .next()
+            .map(|record| record.header().identity());
+        to.clone_from(&from);
+    }
     let mut outline = Outline::new(Operation::Rollback, from.clone(), to.clone());
     let has_code =
         |record: &&Record| record.history.ccs.is_some() || !record.manifest().run.is_empty();

@@ -73,6 +73,7 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     intent::one_version_of_each,
     obstacles::programs_lacking,
     pruning::local_work_pruned,
+    pruning::edits_between,
     data::snapshot_has_something,
     data::goes_back_too,
 ];

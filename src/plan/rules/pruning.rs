@@ -2,7 +2,11 @@
 
 use std::collections::HashMap;
 
+use std::collections::BTreeSet;
+
 use super::{Draft, Rule, Violation};
+use crate::manifest::RelPath;
+use crate::plan::row;
 use crate::root::local_work::KeptWork;
 use crate::text::escape::shell_word;
 
@@ -39,4 +43,20 @@ pub fn local_work_pruned(draft: &Draft) -> Vec<Violation> {
         |paths| format!("This run prunes refit's only copy of your earlier {paths}."),
     );
     Vec::from_iter(violation.map(|violation| violation.hint(hint)))
+}
+
+pub fn edits_between(draft: &Draft) -> Vec<Violation> {
+    let edited = draft
+        .table
+        .route
+        .exact
+        .iter()
+        .flat_map(|exact| &exact.edited_between);
+    let is_taken_back = |path: &&RelPath| {
+        row::find(&draft.table.rows, path).is_some_and(|row| draft.decisions.on(row).is_changed())
+    };
+    let paths: BTreeSet<RelPath> = edited.filter(is_taken_back).cloned().collect();
+    Vec::from_iter(Violation::about(Rule::EditsBetween, paths, |paths| {
+        format!("What you edited between these changes is taken back too: {paths}.")
+    }))
 }
