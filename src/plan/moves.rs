@@ -143,12 +143,13 @@ struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     fn of(path: &'a RelPath, bytes: &[u8]) -> Option<Self> {
-        if bytes.contains(&0) {
+        if memchr::memchr(0, bytes).is_some() {
             return None;
         }
-        let texts = bytes
-            .split(|&byte| byte == b'\n')
-            .map(<[u8]>::trim_ascii)
+        let mut start = 0;
+        let texts = memchr::memchr_iter(b'\n', bytes)
+            .chain([bytes.len()])
+            .map(|end| bytes[std::mem::replace(&mut start, end + 1)..end].trim_ascii())
             .filter(|text| !text.is_empty());
         let mut lines: Vec<_> = texts
             .map(|text| (FixedState::default().hash_one(text), text.len()))
@@ -163,13 +164,20 @@ impl<'a> Lines<'a> {
         })
     }
 
+    /// What the likeness would be if the longer had every line of the shorter.
+    fn most_likeness(&self, other: &Self) -> f64 {
+        2.0 * self.length.min(other.length) as f64 / (self.length + other.length).max(1) as f64
+    }
+
     /// From 0 to 1.
     fn likeness(&self, other: &Self) -> f64 {
-        let shared = self
-            .lines
-            .iter()
-            .filter(|line| other.lines.binary_search(line).is_ok());
-        let shared: usize = shared.map(|(_, length)| length).sum();
+        let (mut here, mut there, mut shared) = (0, 0, 0);
+        while let (Some(one), Some(another)) = (self.lines.get(here), other.lines.get(there)) {
+            // Without branches, since the order of two hashes cannot be predicted.
+            shared += usize::from(one == another) * one.1;
+            here += usize::from(one.0 <= another.0);
+            there += usize::from(another.0 <= one.0);
+        }
         2.0 * shared as f64 / (self.length + other.length).max(1) as f64
     }
 }
@@ -221,6 +229,9 @@ fn similar(removed: &[File], added: &[File], read: Read) -> Vec<Move> {
             } else {
                 ALIKE_ENOUGH
             };
+            if removed[from].most_likeness(file) < enough {
+                continue;
+            }
             let margin = removed[from].likeness(file) - enough;
             if margin >= 0.0 {
                 alike.push((margin, from, to));
