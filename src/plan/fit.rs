@@ -43,13 +43,15 @@ impl Fit {
             let Some(found) = disk.spots.get(path).and_then(Spot::node) else {
                 continue;
             };
+            if found.entry.same_content(entry) {
+                fit.matching += 1;
+                continue;
+            }
             let converted = allowances.line_ends.get(path);
             let new = converted
                 .and_then(|ends| ends.new.as_ref())
                 .or(allowances.new.get(path));
-            if found.entry.same_content(entry) {
-                fit.matching += 1;
-            } else if new.is_some_and(|new| new.same_content(&found.entry)) {
+            if new.is_some_and(|new| new.same_content(&found.entry)) {
                 fit.already_new += 1;
             } else if converted.is_some() {
                 fit.matching += 1;

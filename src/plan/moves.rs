@@ -154,7 +154,7 @@ impl<'a> Lines<'a> {
         let mut lines: Vec<_> = texts
             .map(|text| (FixedState::default().hash_one(text), text.len()))
             .collect();
-        lines.sort_unstable();
+        lines.sort_unstable_by_key(|&(hash, _)| hash);
         lines.dedup();
         let length = lines.iter().map(|(_, length)| length).sum();
         Some(Self {
@@ -207,11 +207,13 @@ fn similar(removed: &[File], added: &[File], read: Read) -> Vec<Move> {
     for (at, file) in removed.iter().enumerate() {
         holders.extend(file.lines.iter().map(|(hash, _)| (*hash, at)));
     }
-    holders.par_sort_unstable();
+    holders.par_sort_unstable_by_key(|&(hash, _)| hash);
     let telling = holders
         .chunk_by(|a, b| a.0 == b.0)
         .filter(|files| files.len() <= MOST_FILES_WITH_A_LINE);
-    let by_line: HashMap<u64, &[(u64, usize)]> = telling.map(|files| (files[0].0, files)).collect();
+    let mut by_line: HashMap<u64, &[(u64, usize)]> = HashMap::default();
+    by_line.reserve(holders.len());
+    by_line.extend(telling.map(|files| (files[0].0, files)));
 
     let alike_to = |(to, file): (usize, &Lines)| {
         let mut shared: HashMap<usize, usize> = HashMap::default();
