@@ -40,7 +40,7 @@ pub fn open(
     );
     let sides: BTreeSet<_> = transactions
         .iter()
-        .flat_map(|transaction| &transaction.ops)
+        .flat_map(|transaction| transaction.ops.iter())
         .filter_map(|op| op.side.clone())
         .collect();
     let version = |identity: Option<&Identity>| {

@@ -1,13 +1,15 @@
 //! Writes a run's records ahead of time, so that committing or undoing it takes only renames.
 
 use std::collections::{BTreeSet, HashSet};
+use std::io::{self, BufWriter, Write};
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use super::Order;
-use super::dir::Dir;
+use super::dir::{At, Dir};
+use super::io::NewFile;
 use super::workspace::{Workspace, scratch};
 use crate::error::Result;
 use crate::formats;
@@ -27,18 +29,29 @@ pub fn write_manifests(workspace: &Workspace, order: &Order) -> Result<()> {
     let folder = workspace
         .io
         .ensure_dir(&workspace.state, layout::MANIFESTS)?;
-    for record in order.states().flat_map(|installed| &installed.records) {
-        let (id, Some(text)) = record.stored() else {
-            continue;
-        };
-        let name = format!("{id}.toml");
+    let records = order.states().flat_map(|installed| &installed.records);
+    for record in records.filter(|record| !record.is_stored()) {
+        let name = format!("{}.toml", record.id());
+        let at = folder.at(&name);
         // One that is there may be left from a crash, so its name does not vouch for it.
-        if !std::fs::read(folder.at(&name).path()).is_ok_and(|bytes| bytes == text.as_bytes()) {
-            workspace.io.delete(folder.at(&name))?;
-            workspace.io.write(folder.at(&name), text.as_bytes())?;
+        let found = at.stat()?.and_then(|stat| at.read_node(&stat).ok()?);
+        if found.and_then(|node| node.entry.sha256()) != Some(record.id()) {
+            workspace.io.delete(at)?;
+            write_buffered(workspace, at, |file| record.manifest().write_toml(file))?;
         }
     }
     Ok(())
+}
+
+/// Makes a file that is too large to be worth holding in memory first.
+fn write_buffered(
+    workspace: &Workspace,
+    at: At,
+    write: impl FnOnce(&mut BufWriter<NewFile>) -> io::Result<()>,
+) -> Result<()> {
+    let mut file = BufWriter::with_capacity(256 << 10, workspace.io.create(at)?);
+    write(&mut file)?;
+    Ok(file.flush()?)
 }
 
 fn changed(transaction: &Transaction) -> Changed {
@@ -102,7 +115,7 @@ impl<'a> RecordWriter<'a> {
         let journal = Journal {
             format: formats::JOURNAL,
             follow: self.order.follow.clone(),
-            ops: transaction.ops.clone(),
+            ops: &transaction.ops,
         };
         let entry = self.log_entry(id, transaction, undoes);
 
@@ -114,7 +127,9 @@ impl<'a> RecordWriter<'a> {
         }
         write(layout::BEFORE, before.to_toml()?.as_bytes())?;
         write(scratch::AFTER, after.to_toml()?.as_bytes())?;
-        write(scratch::IDLE_JOURNAL, &json(&journal)?)?;
+        write_buffered(self.workspace, folder.at(scratch::IDLE_JOURNAL), |file| {
+            Ok(serde_json::to_writer(file, &journal)?)
+        })?;
         write_log(self.workspace, &folder, &entry)?;
         self.state = after;
         Ok(entry)
@@ -131,7 +146,7 @@ impl<'a> RecordWriter<'a> {
         let digests = installed.pristine_entries().filter_map(Entry::sha256);
         let packs: BTreeSet<u64> = digests.filter_map(|digest| self.pack_of(digest)).collect();
         let packages = installed.records.iter().map(|record| StoredRecord {
-            manifest: record.stored().0,
+            manifest: record.id(),
             history: record.history.clone(),
         });
         let mut versions = installed.versions.clone();

@@ -55,7 +55,7 @@ pub fn watch<'a>(workspace: &Workspace, order: &'a Order) -> Result<Vec<Watched<
         .ready
         .transactions()
         .iter()
-        .flat_map(|transaction| &transaction.ops)
+        .flat_map(|transaction| transaction.ops.iter())
     {
         add(
             &op.path,

@@ -1,13 +1,14 @@
 //! MD5, which existing checksum lists use, and SHA-256, which refit trusts.
 
 use std::cell::RefCell;
+use std::cmp::Ordering;
 use std::fmt;
 use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use sha2::Digest as _;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Digest<const N: usize>(pub [u8; N]);
 
@@ -40,9 +41,30 @@ impl<const N: usize> Digest<N> {
     }
 }
 
+/// As its bytes sort. The first eight nearly always decide, which saves a call of `memcmp`.
+impl<const N: usize> Ord for Digest<N> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let start = |digest: &Self| digest.0.first_chunk().copied().map(u64::from_be_bytes);
+        start(self)
+            .cmp(&start(other))
+            .then_with(|| self.0.cmp(&other.0))
+    }
+}
+
+impl<const N: usize> PartialOrd for Digest<N> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 impl Sha256 {
     pub fn of(bytes: &[u8]) -> Self {
         Self(sha2::Sha256::digest(bytes).into())
+    }
+
+    pub fn of_pieces(pieces: impl Iterator<Item = impl AsRef<[u8]>>) -> Self {
+        let hasher = pieces.fold(sha2::Sha256::new(), sha2::Sha256::chain_update);
+        Self(hasher.finalize().into())
     }
 }
 

@@ -1,13 +1,14 @@
 //! `refit.toml`, which is also how installed manifests are stored.
 
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::files_table::{self, Cut};
 use super::glob::Glob;
-use super::{Entry, Files, Header, Manifest, Mode, RelPath, When};
+use super::{Entry, Files, Header, Manifest, Mode, RelPath, Sha256, When};
 use crate::error::Result;
 use crate::formats;
 use crate::limits;
@@ -102,14 +103,35 @@ impl Manifest {
         toml::to_string(&document).expect("strings and tables are always valid TOML")
     }
 
-    /// The whole manifest. Equal manifests give the same bytes.
+    /// The whole manifest, a piece at a time. Equal manifests give the same bytes.
+    fn toml_pieces(&self) -> impl Iterator<Item = String> {
+        const PIECE_BYTES: usize = 64 << 10;
+        let mut files = self.files.iter();
+        let lines = std::iter::from_fn(move || {
+            let mut piece = String::with_capacity(PIECE_BYTES + 512);
+            while piece.len() < PIECE_BYTES
+                && let Some((path, entry)) = files.next()
+            {
+                files_table::write_line(&mut piece, path, entry);
+            }
+            (!piece.is_empty()).then_some(piece)
+        });
+        std::iter::once(self.head_toml() + FILES_HEADING).chain(lines)
+    }
+
     pub fn to_toml(&self) -> String {
-        let mut out = self.head_toml() + FILES_HEADING;
-        out.reserve(self.files.len() * 220);
-        for (path, entry) in self.files.iter() {
-            files_table::write_line(&mut out, path, entry);
-        }
-        out
+        self.toml_pieces().collect()
+    }
+
+    /// Writes [`Self::to_toml`], which is far larger than the manifest itself, without holding it.
+    pub fn write_toml(&self, to: &mut dyn Write) -> io::Result<()> {
+        self.toml_pieces()
+            .try_for_each(|piece| to.write_all(piece.as_bytes()))
+    }
+
+    /// The SHA-256 of [`Self::to_toml`].
+    pub fn toml_digest(&self) -> Sha256 {
+        Sha256::of_pieces(self.toml_pieces())
     }
 }
 

@@ -11,7 +11,7 @@ use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
 use super::table::{Table, VersionRows};
 use super::{ancestry, intent, rules};
-use crate::manifest::entry::{same_or_absent, under};
+use crate::manifest::entry::{pairs, same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Entry, RelPath};
 use crate::root::disk::{Disk, Found, Spot};
@@ -36,7 +36,7 @@ pub fn compare(
         protect,
     };
     let (old, new) = (&route.first().old, &route.last().new);
-    let mut rows = Vec::with_capacity(old.len().max(new.len()));
+    let mut rows = Vec::with_capacity(pairs(old, new).count());
     rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
 
     row::mark_moves(&mut rows, &evidence.moves);

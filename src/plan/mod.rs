@@ -67,7 +67,7 @@ pub struct Transaction {
     pub to: Option<Identity>,
     pub before: Installed,
     pub after: Installed,
-    pub ops: Vec<Op>,
+    pub ops: Arc<Vec<Op>>,
 }
 
 impl Transaction {
@@ -284,7 +284,7 @@ impl Ready {
     pub fn ops_mut(&mut self) -> impl Iterator<Item = &mut Op> {
         self.transactions
             .iter_mut()
-            .flat_map(|transaction| &mut transaction.ops)
+            .flat_map(|transaction| Arc::make_mut(&mut transaction.ops))
     }
 
     pub fn assumptions_mut(&mut self) -> &mut [Assumption] {

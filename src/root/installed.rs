@@ -61,7 +61,9 @@ pub struct History {
 #[derive(Clone, Debug)]
 pub struct Record {
     manifest: Arc<Manifest>,
-    stored: Arc<OnceLock<(Sha256, Option<String>)>>,
+    id: Arc<OnceLock<Sha256>>,
+    /// Whether it was read from the state, which so has its manifest already.
+    is_stored: bool,
     pub history: History,
 }
 
@@ -69,7 +71,8 @@ impl Record {
     pub fn new(manifest: Arc<Manifest>, history: History) -> Self {
         Self {
             manifest,
-            stored: Arc::default(),
+            id: Arc::default(),
+            is_stored: false,
             history,
         }
     }
@@ -77,7 +80,8 @@ impl Record {
     pub(super) fn loaded(id: Sha256, manifest: Manifest, history: History) -> Self {
         Self {
             manifest: Arc::new(manifest),
-            stored: Arc::new((id, None).into()),
+            id: Arc::new(id.into()),
+            is_stored: true,
             history,
         }
     }
@@ -90,12 +94,13 @@ impl Record {
         &self.manifest.header
     }
 
-    /// The name of its manifest file, and the text unless it was read from that file.
-    pub fn stored(&self) -> &(Sha256, Option<String>) {
-        self.stored.get_or_init(|| {
-            let text = self.manifest.to_toml();
-            (Sha256::of(text.as_bytes()), Some(text))
-        })
+    /// The name of its manifest file.
+    pub fn id(&self) -> Sha256 {
+        *self.id.get_or_init(|| self.manifest.toml_digest())
+    }
+
+    pub fn is_stored(&self) -> bool {
+        self.is_stored
     }
 
     /// Whether it describes files in the ROM.

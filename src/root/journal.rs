@@ -66,11 +66,11 @@ impl Op {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Journal {
+pub struct Journal<Ops = Vec<Op>> {
     pub format: u32,
     /// The links that this transaction was allowed through, and so its rollback is.
     pub follow: Vec<RelPath>,
-    pub ops: Vec<Op>,
+    pub ops: Ops,
 }
 
 impl Journal {

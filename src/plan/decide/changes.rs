@@ -353,7 +353,9 @@ impl<'a> Changes<'a> {
                 return;
             }
         }
-        let mut ops = transactions.iter().flat_map(|transaction| &transaction.ops);
+        let mut ops = transactions
+            .iter()
+            .flat_map(|transaction| transaction.ops.iter());
         if let Some(op) = ops.find(|op| op.place == spot.place) {
             self.tree.findings.alias(&op.path, &decided.row.path);
         }

@@ -9,6 +9,8 @@ mod reliance;
 mod steps;
 mod tree;
 
+use std::sync::Arc;
+
 use changes::Changes;
 pub use circumstances::Circumstances;
 
@@ -59,7 +61,7 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
             to: leg.to.clone(),
             before,
             after: lowered.installed,
-            ops: lowered.ops,
+            ops: Arc::new(lowered.ops),
         });
     }
     changes.check_end_state(&transactions);

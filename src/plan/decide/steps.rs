@@ -88,7 +88,9 @@ pub fn framed(
             }));
         }
     }
-    let ops = transactions.iter().flat_map(|transaction| &transaction.ops);
+    let ops = transactions
+        .iter()
+        .flat_map(|transaction| transaction.ops.iter());
     let files = ops.filter(|op| op.after.is_some() && !op.is_dir()).count();
     steps.insert(0, first(Work::Stage { files }));
     steps

@@ -93,7 +93,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
             && series::position(std::slice::from_ref(&entry.version), &header.version).is_some()
     };
     match leg.after.versions.last_mut() {
-        Some(last) if is_this_version(last) => last.manifest = Some(record.stored().0),
+        Some(last) if is_this_version(last) => last.manifest = Some(record.id()),
         _ => leg.log_version(&record),
     }
     leg.after.put(record.clone());
@@ -118,7 +118,7 @@ fn without(installed: &Installed, wrong: Option<&Record>) -> Installed {
     rest.drop_record(wrong);
     if wrong.history.adopted {
         rest.versions
-            .retain(|entry| entry.date.is_some() || entry.manifest != Some(wrong.stored().0));
+            .retain(|entry| entry.date.is_some() || entry.manifest != Some(wrong.id()));
     }
     rest
 }

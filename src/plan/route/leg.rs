@@ -193,7 +193,7 @@ impl Leg {
     /// Adds the record's version to the version log. An adopted one has no date.
     pub(super) fn log_version(&mut self, record: &Record) {
         self.after.versions.push(VersionEntry {
-            manifest: Some(record.stored().0),
+            manifest: Some(record.id()),
             pending: !record.history.adopted,
             ..VersionEntry::planned(record.header())
         });

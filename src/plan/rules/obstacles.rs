@@ -103,7 +103,7 @@ pub fn content_lacking(draft: &Draft) -> Vec<Violation> {
     let ops = draft
         .transactions
         .iter()
-        .flat_map(|transaction| &transaction.ops);
+        .flat_map(|transaction| transaction.ops.iter());
     let lacking = ops.filter(|op| {
         op.after
             .as_ref()

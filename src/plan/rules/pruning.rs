@@ -18,7 +18,7 @@ pub fn local_work_pruned(draft: &Draft) -> Vec<Violation> {
     let ops = draft
         .transactions
         .iter()
-        .flat_map(|transaction| &transaction.ops);
+        .flat_map(|transaction| transaction.ops.iter());
     let written: HashMap<_, _> = ops.map(|op| (&op.place, &op.after)).collect();
     let is_put_back = |work: &KeptWork| match written.get(&work.place) {
         Some(Some(node)) => node.entry.same_content(&work.entry),
