@@ -11,7 +11,8 @@ pub const DATA_RECORD: u32 = 1;
 pub const OPEN_RUN: u32 = 1;
 pub const NEXT_TRY: u32 = 1;
 pub const LOG_ENTRY: u32 = 1;
-pub const PRISTINE_PACK: u32 = 1;
+/// Format 1 is still written for a pack that has only zstd frames.
+pub const PRISTINE_PACK: u32 = 2;
 pub const MANIFEST: u32 = 1;
 pub const SETTINGS: u32 = 1;
 pub const LESSON: u32 = 1;

@@ -28,6 +28,13 @@ impl Progress {
         }
     }
 
+    /// Makes the task larger by work that is done beside it.
+    pub fn add_to_total(&self, amount: u64) {
+        if let Ok(mut task) = self.0.task.lock() {
+            task.1 += amount;
+        }
+    }
+
     pub fn advance(&self, amount: u64) {
         self.0.done.fetch_add(amount, Relaxed);
     }

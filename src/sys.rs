@@ -1,6 +1,7 @@
 //! System calls that differ between Linux and other POSIX systems.
 
 pub mod acl;
+pub mod heap;
 #[cfg(target_os = "linux")]
 mod linux;
 #[cfg(not(target_os = "linux"))]

@@ -50,6 +50,7 @@ enum Exit {
 
 pub fn main() -> ExitCode {
     signals::reset_inherited();
+    crate::sys::heap::tune();
     let (command, global) = match Cli::try_parse() {
         Ok(Cli { command, global }) => (Some(command), global),
         Err(error) => (None, for_home(&error)),

@@ -1,6 +1,6 @@
 //! Writes the pack of pristine copies that a run adds. `root/pristine.rs` has the format.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::io::{BufWriter, Read, Write};
 
 use rayon::prelude::*;
@@ -12,12 +12,15 @@ use crate::error::Result;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, Sha256};
 use crate::plan::Transaction;
+use crate::root::contents::Contents;
 use crate::root::installed::Installed;
 use crate::root::{layout, pristine};
 use crate::text::decode::is_text;
 
 /// Contents compressed between two writes, which bounds what is held in memory.
 const BATCH: usize = 512;
+/// What one content counts for on the progress bar, beside the bytes that are staged.
+const WEIGHT: u64 = 4096;
 
 /// The small contents of the run's packages and merges that no pack has yet.
 struct Lacking {
@@ -38,10 +41,12 @@ fn lacking(order: &Order) -> Lacking {
         .transactions()
         .iter()
         .flat_map(Transaction::written);
-    let unpacked: BTreeSet<Sha256> = small
+    let mut unpacked: Vec<Sha256> = small
         .chain(written.filter(|digest| contents.is_made(digest)))
         .filter(|digest| contents.pristine.pack_of(digest).is_none())
         .collect();
+    unpacked.sort_unstable();
+    unpacked.dedup();
     let mut lacking = Lacking {
         at_hand: Vec::new(),
         in_archives: HashSet::new(),
@@ -59,14 +64,17 @@ fn lacking(order: &Order) -> Lacking {
         }
     }
     // What was installed before and has no copy is binary, and not worth a pass over the archive.
-    for digest in order.stored.pristine_entries().filter_map(Entry::sha256) {
-        lacking.in_archives.remove(&digest);
+    if !lacking.in_archives.is_empty() {
+        for digest in order.stored.pristine_entries().filter_map(Entry::sha256) {
+            lacking.in_archives.remove(&digest);
+        }
     }
     lacking
 }
 
+/// Half as fast again as level 1, for packs that are a fifth larger.
 fn compressor() -> Option<Compressor<'static>> {
-    Compressor::new(1).ok()
+    Compressor::new(-1).ok()
 }
 
 /// `None` for content that is not text. Any other failure only costs a later diff.
@@ -77,6 +85,19 @@ fn frame(compressor: &mut Option<Compressor>, content: &mut dyn Read) -> Option<
         return None;
     }
     compressor.as_mut()?.compress(&bytes).ok()
+}
+
+/// What came deflated in a zip is not compressed again.
+fn frame_at_hand(
+    compressor: &mut Option<Compressor>,
+    contents: &Contents,
+    digest: &Sha256,
+) -> Option<Vec<u8>> {
+    let mut payloads = contents.payloads.iter();
+    match payloads.find_map(|payload| payload.deflated_text(digest)) {
+        Some(deflated) => Some(pristine::deflated_frame(&deflated)),
+        None => frame(compressor, &mut contents.open(digest)?.ok()?),
+    }
 }
 
 /// The index of the run's pack: each content, and the length of its frame.
@@ -108,11 +129,11 @@ pub fn extend(
         Some(earlier) => {
             let frames: u64 = packed.0.iter().map(|(_, length)| u64::from(*length)).sum();
             std::io::copy(
-                &mut earlier.take(pristine::HEADING.len() as u64 + frames),
+                &mut earlier.take(pristine::HEADING_BYTES as u64 + frames),
                 &mut pack,
             )?;
         }
-        None => pack.write_all(pristine::HEADING)?,
+        None => pack.write_all(pristine::heading(false))?,
     }
     let mut compressor = compressor();
     for digest in more {
@@ -141,26 +162,28 @@ pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<
         .ensure_dir(&workspace.state, layout::PRISTINE)?;
     let name = pristine::file_name(workspace.run.first);
     let mut pack = BufWriter::with_capacity(256 << 10, workspace.io.create(folder.at(&name))?);
-    pack.write_all(pristine::HEADING)?;
+    let contents = &order.contents;
+    let is_deflated = |digest| {
+        let mut payloads = contents.payloads.iter();
+        payloads.any(|payload| payload.has_deflated_text(digest))
+    };
+    pack.write_all(pristine::heading(at_hand.iter().any(is_deflated)))?;
 
     let mut index: Vec<(Sha256, u32)> = Vec::new();
     let mut append = |digest, frame: Option<Vec<u8>>| -> Result<()> {
         control.check()?;
-        control.progress.advance(1);
+        control.progress.advance(WEIGHT);
         if let Some(frame) = frame {
             index.push((digest, frame.len() as u32));
             pack.write_all(&frame)?;
         }
         Ok(())
     };
-    control.progress.begin(
-        "Keeping pristine copies",
-        (at_hand.len() + in_archives.len()) as u64,
-    );
+    control
+        .progress
+        .add_to_total(WEIGHT * (at_hand.len() + in_archives.len()) as u64);
     for batch in at_hand.chunks(BATCH) {
-        let frame_of = |compressor: &mut _, digest: &Sha256| {
-            frame(compressor, &mut order.contents.open(digest)?.ok()?)
-        };
+        let frame_of = |compressor: &mut _, digest| frame_at_hand(compressor, contents, digest);
         let frames: Vec<_> = batch
             .par_iter()
             .with_min_len(32)
@@ -171,11 +194,9 @@ pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<
         }
     }
     let mut compressor = compressor();
-    order
-        .contents
-        .stream(&mut in_archives, &mut |digest, content| {
-            append(digest, frame(&mut compressor, content))
-        })?;
+    contents.stream(&mut in_archives, &mut |digest, content| {
+        append(digest, frame(&mut compressor, content))
+    })?;
     pack.write_all(&pristine::trailer(&index))?;
     pack.flush()?;
     Ok(Packed(index))

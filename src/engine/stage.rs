@@ -87,10 +87,8 @@ pub fn stage(
             })
         }));
     }
-    control.progress.begin(
-        "Staging",
-        items.iter().filter_map(|item| item.node.entry.size()).sum(),
-    );
+    let bytes = items.iter().filter_map(|item| item.node.entry.size());
+    control.progress.add_to_total(bytes.sum());
 
     // Each item that is left over has a content that only a pass over the archive can give.
     let from_hand = items

@@ -143,14 +143,14 @@ impl Workspace {
             .try_for_each(|dir| self.io.sync_filesystem(dir))
     }
 
-    /// Does `work`. If `flush`, the disk writes out what it has so far meanwhile, which leaves less
-    /// for the barrier after it to wait for. A write error is reported only once, so it counts here too.
-    pub fn flushing_meanwhile(&self, flush: bool, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    /// Does `work`. The disk writes out what it has so far meanwhile, which leaves less for the
+    /// barrier after it to wait for. A write error is reported only once, so it counts here too.
+    pub fn flushing_meanwhile(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
         const PAUSE: Duration = Duration::from_millis(10);
         let (working, ended) = channel::<()>();
         std::thread::scope(|scope| {
             let flusher = scope.spawn(move || {
-                while flush && ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+                while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
                     self.sync()?;
                 }
                 Ok(())

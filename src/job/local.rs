@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::verify::{Drift, verify};
 use crate::error::{Context, Error, Result};
-use crate::manifest::{Entry, Files, Identity};
+use crate::manifest::{Entry, Files, Identity, Size};
 use crate::package::hash_file;
 use crate::plan::Plan;
 use crate::plan::outline::Outline;
@@ -31,7 +31,7 @@ fn entry_at(file: &Path, shipped: Option<&Entry>) -> Result<Option<Entry>> {
         let (sums, size) = hash_file(file)?;
         Some(Entry::File {
             sums,
-            size: Some(size),
+            size: Size::of(size),
             mode,
         })
     } else {

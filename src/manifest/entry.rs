@@ -57,12 +57,32 @@ impl From<Mode> for String {
     }
 }
 
+/// A file's length, if it is known. As bytes it needs no padding, and a run holds five for each file.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Size(Option<[u8; 8]>);
+
+impl Size {
+    pub fn of(bytes: impl Into<Option<u64>>) -> Self {
+        Self(bytes.into().map(u64::to_ne_bytes))
+    }
+
+    pub fn get(self) -> Option<u64> {
+        self.0.map(u64::from_ne_bytes)
+    }
+}
+
+impl fmt::Debug for Size {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.get().fmt(f)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "Fields", into = "Fields")]
 pub enum Entry {
     File {
         sums: Sums,
-        size: Option<u64>,
+        size: Size,
         mode: Option<Mode>,
     },
     Link(Bytes),
@@ -100,7 +120,7 @@ impl Entry {
     pub fn file(bytes: &[u8], mode: Option<Mode>) -> Self {
         Self::File {
             sums: Sums::of(bytes),
-            size: Some(bytes.len() as u64),
+            size: Size::of(bytes.len() as u64),
             mode,
         }
     }
@@ -131,7 +151,7 @@ impl Entry {
 
     pub fn size(&self) -> Option<u64> {
         if let Self::File { size, .. } = self {
-            *size
+            size.get()
         } else {
             None
         }
@@ -228,15 +248,15 @@ pub fn differences<'a>(
 
 /// Refuses an entry that lies under a file or symlink of the same package.
 pub fn check_nesting(files: &Files) -> Result<(), String> {
-    let mut checked: &[u8] = b"";
+    let mut checked: Option<&RelPath> = None;
     for path in files.keys() {
-        let folder = split(path.bytes()).0;
-        if folder == checked {
+        let before = checked.replace(path);
+        if before.is_some_and(|before| split(before.bytes()).0 == split(path.bytes()).0) {
             continue;
         }
-        checked = folder;
         let mut above = path
             .ancestors()
+            .filter(|folder| before.is_none_or(|before| !before.is_under(folder)))
             .filter_map(|folder| files.get_key_value(folder));
         if let Some((outer, entry)) = above.find(|(_, entry)| !entry.is_dir()) {
             return Err(format!(
@@ -279,7 +299,7 @@ impl TryFrom<Fields> for Entry {
         match (md5.is_some() || sha256.is_some(), link, dir) {
             (true, None, false) => Ok(Self::File {
                 sums: Sums { md5, sha256 },
-                size,
+                size: Size::of(size),
                 mode,
             }),
             (false, Some(target), false) => Ok(Self::Link(target)),
@@ -299,7 +319,7 @@ impl From<Entry> for Fields {
             } => Self {
                 md5,
                 sha256,
-                size,
+                size: size.get(),
                 mode,
                 ..Self::default()
             },

@@ -9,7 +9,7 @@ use std::fmt::Write;
 use toml::Spanned;
 
 use super::checksum::Digest;
-use super::{Entry, Mode, RelPath, Sums};
+use super::{Entry, Mode, RelPath, Size, Sums};
 use crate::error::Result;
 use crate::text::escape::to_stored;
 
@@ -113,7 +113,7 @@ fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
     }
     let entry = Entry::File {
         sums,
-        size: Some(size.parse().ok()?),
+        size: Size::of(size.parse::<u64>().ok()?),
         mode,
     };
     Some((RelPath::new(path).ok()?, entry))
@@ -131,7 +131,7 @@ pub fn write_line(out: &mut String, path: &RelPath, entry: &Entry) {
             if let Some(sha256) = sums.sha256 {
                 _ = write!(out, " sha256 = \"{sha256}\",");
             }
-            if let Some(size) = size {
+            if let Some(size) = size.get() {
                 _ = write!(out, " size = {size},");
             }
         }

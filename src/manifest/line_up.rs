@@ -8,7 +8,7 @@ use std::collections::btree_map::{BTreeMap, Entry as Slot};
 use super::checksum_list::Listed;
 use super::entry::check_nesting;
 use super::path::components;
-use super::{Entry, Files, RelPath, Sums};
+use super::{Entry, Files, RelPath, Size, Sums};
 use crate::error::{Error, Result};
 use crate::text::decode::latin1;
 
@@ -240,7 +240,7 @@ pub fn line_up(list: &[Listed], known: Known, strip: Option<usize>) -> Result<Li
     }
     let entry = |sums| Entry::File {
         sums,
-        size: None,
+        size: Size::default(),
         mode: None,
     };
     let files: Files = seen

@@ -1,5 +1,6 @@
 //! What a package ships and who it is: paths, checksums, identity, and their file formats.
 
+pub mod by_digest;
 pub mod checksum;
 pub mod checksum_list;
 pub mod entry;
@@ -21,7 +22,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use checksum::{Sha256, Sums};
-pub use entry::{Entry, Files, Mode};
+pub use entry::{Entry, Files, Mode, Size};
 pub use header::{Header, Identity, PackageType};
 pub use path::RelPath;
 pub use requirement::Requirement;

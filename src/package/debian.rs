@@ -1,5 +1,6 @@
 //! What a `.deb` says of itself in its control files.
 
+use std::io::Read;
 use std::ops::ControlFlow;
 use std::path::Path;
 

@@ -2,7 +2,9 @@
 
 mod archive;
 pub mod debian;
+pub mod deflated;
 mod described;
+mod familiar;
 mod folders;
 mod listing;
 mod note;
@@ -14,12 +16,14 @@ mod plain;
 pub mod private_copy;
 mod reader;
 mod sniff;
+mod spool;
 mod symbian;
 
 pub mod vendor;
 
 use std::sync::Arc;
 
+pub use familiar::Familiar;
 pub use listing::hash_file;
 pub use note::{ReadingNote, SymbianNote};
 pub use opened::{Opened, settle_pair};

@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::archive::Format;
 use super::debian::{self, Control};
-use super::listing::{self, Listing};
+use super::familiar::Familiar;
+use super::listing::{self, Listing, Stripping};
 use super::note::ReadingNote;
 use super::private_copy::{self, is_piped};
 use super::reader::Reader;
@@ -25,6 +26,8 @@ use crate::text::toml_file;
 pub struct Opened {
     path: PathBuf,
     body: Body,
+    /// The first answer of [`Self::settle`] for a tree. Later ones are nearly always the same.
+    settled: OnceLock<(Stripping, Package)>,
 }
 
 enum Body {
@@ -117,6 +120,7 @@ impl Reader {
         Ok(Opened {
             path: path.to_owned(),
             body,
+            settled: OnceLock::new(),
         })
     }
 
@@ -153,12 +157,20 @@ impl Opened {
         &self.path
     }
 
+    /// For an archive, the contents that it has at hand.
+    pub fn familiar(&self) -> Option<Familiar> {
+        match &self.body {
+            Body::Tree(listing) | Body::Debian(listing, _) => listing.familiar(),
+            Body::List(_) | Body::Whole(_) => None,
+        }
+    }
+
     /// Decides which leading folders to drop, by what the other side has, unless `strip` says.
     pub fn settle(&self, known: Known, strip: Option<usize>) -> Result<Package> {
         let package = match &self.body {
             Body::Whole(package) => Ok(package.clone()),
             Body::List(list) => self.settle_list(list, known, strip),
-            Body::Debian(listing, control) => settle_debian(listing, control, known, strip),
+            Body::Debian(listing, control) => settle_debian(listing, control, strip),
             Body::Tree(listing) => self.settle_tree(listing, known, strip),
         };
         package.context(|| format!("cannot read {}", shown(&self.path)))
@@ -186,24 +198,28 @@ impl Opened {
         known: Known,
         strip: Option<usize>,
     ) -> Result<Package> {
-        let tree = listing.strip(known, strip)?;
-        let payload = listing.payload.clone();
-        if tree.entries.contains_key(described::MANIFEST.as_bytes()) {
-            return described::read(&tree.entries, payload, tree.notes);
+        let stripping = listing.stripping(known, strip);
+        if let Some((earlier, package)) = self.settled.get()
+            && *earlier == stripping
+        {
+            return Ok(package.clone());
         }
-        let header = plain::guess_header(&self.path, listing.top_folder().as_deref());
-        plain::read(header, tree.entries, payload, tree.notes)
+        let tree = listing.strip(&stripping)?;
+        let payload = listing.payload.clone();
+        let package = if tree.entries.contains_key(described::MANIFEST.as_bytes()) {
+            described::read(&tree.entries, payload, tree.notes)?
+        } else {
+            let header = plain::guess_header(&self.path, listing.top_folder().as_deref());
+            plain::read(header, tree.entries, payload, tree.notes)?
+        };
+        _ = self.settled.set((stripping, package.clone()));
+        Ok(package)
     }
 }
 
 /// Its top folder, such as `usr`, is no packaging.
-fn settle_debian(
-    listing: &Listing,
-    control: &Control,
-    known: Known,
-    strip: Option<usize>,
-) -> Result<Package> {
-    let tree = listing.strip(known, strip.or(Some(0)))?;
+fn settle_debian(listing: &Listing, control: &Control, strip: Option<usize>) -> Result<Package> {
+    let tree = listing.strip(&Stripping::Depth(strip.unwrap_or(0)))?;
     let package = plain::read(
         control.header.clone(),
         tree.entries,

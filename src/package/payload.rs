@@ -7,15 +7,18 @@ use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::{ControlFlow, Range};
-use std::os::unix::fs::FileExt;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use flate2::read::ZlibDecoder;
 
-use super::archive::{self, Format};
+use super::archive::{self, Content, Format};
+use super::deflated::Deflated;
+use super::spool::{Form, Spool};
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
+use crate::manifest::by_digest::ByDigest;
 use crate::progress::Progress;
 use crate::text::escape::shown;
 
@@ -56,52 +59,7 @@ pub(super) struct Archived {
     pub path: PathBuf,
     pub format: Format,
     /// Each content's position among the members.
-    pub members: HashMap<Sha256, usize>,
-}
-
-#[derive(Default)]
-pub(super) struct Spool {
-    file: Option<File>,
-    spans: HashMap<Sha256, (u64, usize)>,
-    used: u64,
-    capacity: u64,
-}
-
-impl Spool {
-    /// A file is held in memory on its way here.
-    pub const LARGEST_FILE: u64 = 8 << 20;
-
-    /// Takes at most a quarter of the temporary folder's free space, and does without if need be.
-    pub fn new() -> Self {
-        let file = tempfile::tempfile().ok();
-        let stats = file
-            .as_ref()
-            .and_then(|file| rustix::fs::fstatvfs(file).ok());
-        let free = stats.map_or(0, |stats| stats.f_bavail.saturating_mul(stats.f_frsize));
-        Self {
-            file,
-            capacity: (free / 4).min(1 << 30),
-            ..Self::default()
-        }
-    }
-
-    pub fn keep(&mut self, digest: Sha256, bytes: &[u8]) {
-        let end = self.used + bytes.len() as u64;
-        if let Some(file) = &self.file
-            && end <= self.capacity
-            && !self.spans.contains_key(&digest)
-            && file.write_all_at(bytes, self.used).is_ok()
-        {
-            self.spans.insert(digest, (self.used, bytes.len()));
-            self.used = end;
-        }
-    }
-
-    fn read(&self, digest: &Sha256) -> Option<io::Result<Vec<u8>>> {
-        let (file, &(start, length)) = self.file.as_ref().zip(self.spans.get(digest))?;
-        let mut bytes = vec![0; length];
-        Some(file.read_exact_at(&mut bytes, start).map(|()| bytes))
-    }
+    pub members: ByDigest<u32>,
 }
 
 /// Takes one content. Whoever reads it checks it: the package may have changed since it was listed.
@@ -118,14 +76,30 @@ impl Payload {
             || self
                 .archive
                 .as_ref()
-                .is_some_and(|archive| archive.members.contains_key(digest))
+                .is_some_and(|archive| archive.members.get(digest).is_some())
     }
 
     /// Whether it can be had without a pass over the archive.
     pub fn is_at_hand(&self, digest: &Sha256) -> bool {
-        self.spool.spans.contains_key(digest)
-            || self.files.contains_key(digest)
-            || self.spans.contains_key(digest)
+        self.spool.has(digest) || self.files.contains_key(digest) || self.spans.contains_key(digest)
+    }
+
+    /// Whether it is text that is at hand as its zip had it.
+    pub fn has_deflated_text(&self, digest: &Sha256) -> bool {
+        matches!(self.spool.form(digest), Some(Form::Deflated { is_text, .. }) if is_text)
+    }
+
+    /// The content, if [`Self::has_deflated_text`]. It was checked as it was set aside.
+    pub fn deflated_text(&self, digest: &Sha256) -> Option<Deflated> {
+        let Form::Deflated {
+            size,
+            is_text: true,
+        } = self.spool.form(digest)?
+        else {
+            return None;
+        };
+        let stream = self.spool.stored(digest)?.ok()?;
+        Some(Deflated { stream, size })
     }
 
     /// Content that is at hand.
@@ -151,12 +125,12 @@ impl Payload {
             return Ok(());
         };
         let position = |digest: &Sha256| Some((*archive.members.get(digest)?, *digest));
-        let mut at: HashMap<usize, Sha256> = wanted.iter().filter_map(position).collect();
+        let mut at: HashMap<u32, Sha256> = wanted.iter().filter_map(position).collect();
         if at.is_empty() {
             return Ok(());
         }
         let mut position = 0;
-        let mut visit = |_, content: &mut dyn Read| {
+        let mut visit = |_, content: &mut Content| {
             if let Some(digest) = at.remove(&position) {
                 receive(digest, content)?;
                 wanted.remove(&digest);

@@ -12,7 +12,7 @@ use super::payload::Payload;
 use super::private_copy::is_piped;
 use super::{Form, Package};
 use crate::error::{Error, Result};
-use crate::manifest::{Entry, Files, Header, Manifest, Mode, RelPath, version};
+use crate::manifest::{Entry, Files, Header, Manifest, Mode, RelPath, Size, version};
 
 pub fn read(
     header: Header,
@@ -75,7 +75,7 @@ pub fn of_one_file(header: Header, bytes: &Path, path: &RelPath) -> Result<Packa
         .collect::<Result<_>>()?;
     let entry = Entry::File {
         sums,
-        size: Some(size),
+        size: Size::of(size),
         mode: Some(mode),
     };
     read(

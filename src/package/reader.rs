@@ -1,21 +1,24 @@
 //! What reading a package depends on, besides the package.
 
-use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::familiar::Familiar;
 use super::symbian::{Device, Surroundings};
 use crate::limits::EXPANDED_BYTES;
-use crate::manifest::checksum::Md5;
-use crate::manifest::{RelPath, Sha256};
+use crate::manifest::{Files, RelPath};
 use crate::progress::Progress;
 
 /// How to read a package.
 #[derive(Clone)]
 pub struct Reader {
     pub progress: Progress,
-    /// Content that is installed already: its MD5 is known, and it will not be staged.
-    pub installed: Arc<HashMap<Sha256, Md5>>,
+    /// Content that is installed already, or that the old release has at hand.
+    pub familiar: Arc<Familiar>,
+    /// The files of the package that this one is likely to replace.
+    pub installed_files: Arc<Files>,
+    /// Whether another zip will be read next, which may store many members just as this one does.
+    pub notes_streams: bool,
     /// The most that an archive may expand to.
     pub room: u64,
     pub language: Option<String>,
@@ -34,7 +37,9 @@ impl Reader {
     pub fn new(progress: &Progress) -> Self {
         Self {
             progress: progress.clone(),
-            installed: Arc::default(),
+            familiar: Arc::default(),
+            installed_files: Arc::default(),
+            notes_streams: false,
             room: EXPANDED_BYTES,
             language: None,
             device: Device::default(),

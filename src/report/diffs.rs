@@ -37,13 +37,16 @@ pub fn remarks(sides: &Sides, body: &Body) -> Vec<String> {
         match entry {
             Some(Entry::Link(target)) => remarks.push(format!("{name}: symlink to {target}")),
             Some(Entry::Dir { .. }) => remarks.push(format!("{name}: a directory")),
-            Some(Entry::File { size: Some(0), .. }) => {
+            Some(Entry::File { size, .. }) if size.get() == Some(0) => {
                 remarks.push(format!("{name}: an empty file"))
             }
             Some(Entry::File {
                 sums, size: bytes, ..
             }) if !has_lines => {
-                let facts = [bytes.map(size), sums.md5.map(|md5| format!("MD5 {md5}"))];
+                let facts = [
+                    bytes.get().map(size),
+                    sums.md5.map(|md5| format!("MD5 {md5}")),
+                ];
                 remarks.push(format!("{name}: {}", list(facts.into_iter().flatten())));
                 remarks.extend(sums.sha256.map(|sha256| format!("  SHA-256 {sha256}")));
             }

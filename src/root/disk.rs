@@ -6,14 +6,16 @@ use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::Arc;
 
+use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
 use rustix::fs::FileType;
 use serde::{Deserialize, Serialize};
 
 use super::place::Place;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::manifest::entry::Kind;
-use crate::manifest::{Entry, Mode, RelPath};
+use crate::manifest::{Entry, Mode, RelPath, Size};
 use crate::sys::{self, Stat, Volume};
 use crate::text::escape::Bytes;
 
@@ -87,7 +89,7 @@ pub fn read_entry(
             let (sums, size) = hash(&mut (&file).take(stat.size), hashes)?;
             let entry = Entry::File {
                 sums,
-                size: Some(size),
+                size: Size::of(size),
                 mode,
             };
             (entry, Some(file))
@@ -136,7 +138,7 @@ pub struct Spot {
     pub passage: Option<Arc<Passage>>,
     pub place: Place,
     pub found: Found,
-    pub escape: Option<Escape>,
+    pub escape: Option<Arc<Escape>>,
     /// Immutable or append-only.
     pub pinned: bool,
     pub mounted: bool,
@@ -224,7 +226,8 @@ impl User {
 pub struct Disk {
     /// The root's absolute path.
     pub root: Bytes,
-    pub spots: HashMap<RelPath, Spot>,
+    /// The largest thing that a run holds, so in a map that has no empty slots.
+    pub spots: IndexMap<RelPath, Spot, RandomState>,
     /// Where paths lead if the operator keeps a symlink of theirs that the route would replace.
     pub behind_links: HashMap<RelPath, Spot>,
     /// Symlinks to files outside the root, at paths where a file is wanted. Followed or not.

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::manifest::checksum::Hashes;
 use crate::manifest::entry::under;
 use crate::manifest::glob::Glob;
-use crate::manifest::{Entry, Files, RelPath};
+use crate::manifest::{Entry, Files, RelPath, Size};
 use crate::package::hash_file;
 use crate::progress::Progress;
 
@@ -257,7 +257,7 @@ fn file_entry(file: &Path) -> Option<Entry> {
     let (sums, size) = hash_file(file).ok()?;
     Some(Entry::File {
         sums,
-        size: Some(size),
+        size: Size::of(size),
         mode: None,
     })
 }

@@ -143,7 +143,7 @@ pub fn zip(files: Spec, options: SimpleFileOptions) -> Vec<u8> {
 }
 
 /// Changes each central directory entry, given from its signature on.
-fn patched(mut bytes: Vec<u8>, change: impl Fn(&mut [u8])) -> Vec<u8> {
+pub fn patched(mut bytes: Vec<u8>, change: impl Fn(&mut [u8])) -> Vec<u8> {
     for at in 0..bytes.len() {
         if bytes[at..].starts_with(b"PK\x01\x02") {
             change(&mut bytes[at..]);

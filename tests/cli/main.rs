@@ -14,6 +14,7 @@ mod drift;
 mod examples;
 mod exit_zero;
 mod filesystems;
+mod first_upgrade;
 mod format_1;
 mod format_1_history;
 mod home;

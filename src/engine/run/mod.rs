@@ -29,8 +29,8 @@ use crate::root::data::DataRecord;
 use crate::root::layout;
 use crate::root::log::{Changed, LogEntry};
 
-/// In operations.
-const WORTH_FLUSHING_EARLY: usize = 200;
+/// From this many operations on, staging, the records and the disk all work at once.
+const WORTH_OVERLAPPING: usize = 200;
 
 /// Runs a plan to its end, or leaves the tree whole and says why.
 pub fn apply(
@@ -220,20 +220,28 @@ impl<'a> Run<'a> {
         for (id, transaction) in numbered() {
             workspace.create_areas(id, transaction.ops.len())?;
         }
-        let operations: usize = transactions
-            .iter()
-            .map(|transaction| transaction.ops.len())
-            .sum();
-        workspace.flushing_meanwhile(operations >= WORTH_FLUSHING_EARLY, || {
-            stage::stage(workspace, transactions, &order.contents, self.control)?;
-            self.packed = pristine_pack::write(workspace, order, self.control)?;
+        let control = self.control;
+        control.progress.begin("Staging", 0);
+        let files = || stage::stage(workspace, transactions, &order.contents, control);
+        let mut records = || -> Result<()> {
+            self.packed = pristine_pack::write(workspace, order, control)?;
             records::write_manifests(workspace, order)?;
             let mut writer = RecordWriter::new(workspace, order, self.packed.digests())?;
             for (id, transaction) in numbered() {
                 self.entries.push(writer.write(id, transaction)?);
             }
             Ok(())
-        })?;
+        };
+        let operations = transactions.iter().map(|transaction| transaction.ops.len());
+        if operations.sum::<usize>() >= WORTH_OVERLAPPING {
+            workspace.flushing_meanwhile(|| {
+                let (files, records) = rayon::join(files, records);
+                files.and(records)
+            })?;
+        } else {
+            files()?;
+            records()?;
+        }
         self.control.progress.begin("Syncing", 0);
         workspace.sync()
     }

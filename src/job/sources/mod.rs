@@ -2,6 +2,7 @@
 
 mod adoption;
 mod old_release;
+mod opening;
 mod reading;
 mod rollback;
 mod single_file;
@@ -30,6 +31,9 @@ use crate::root::resolve::Scanner;
 use crate::root::scan::RootScan;
 use crate::root::settings::Settings;
 use crate::root::state::State;
+use crate::sys;
+
+const MANY_FILES: usize = 50_000;
 
 /// What a job has read, all of which stays as it is while the operator decides.
 pub struct Sources {
@@ -113,6 +117,11 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         Task::Rollback => rollback::read(&reading, journals)?,
         Task::Restore => Goal::Restore,
     };
+    let records = reading.installed.records.iter();
+    if records.map(|it| it.manifest().files.len()).sum::<usize>() > MANY_FILES {
+        // An archive's listing has just been dropped, and the table will not fit in its gaps.
+        sys::heap::return_free_memory();
+    }
     let rom = reading.rom()?;
     let Reading {
         installed,

@@ -1,5 +1,6 @@
 //! Reads a release that is said to be in the root already.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::reading::Reading;
@@ -12,16 +13,16 @@ use crate::root::resolve::as_spelled_on_disk;
 use crate::sys;
 use crate::text::escape::shown;
 
+/// Whether anything is at the path, in either normal form.
+pub fn is_in(root: &Path, path: &RelPath) -> bool {
+    let place = as_spelled_on_disk(root, path.into());
+    sys::at_any_length(&place.on_disk(root), sys::stat).is_ok()
+}
+
 /// Lines an old release up with the root, and with the `new` one if there is one.
 pub fn line_up(reading: &mut Reading, opened: &Opened, new: Option<&Manifest>) -> Result<Package> {
     let root = &reading.request.root.path;
-    let is_on_disk = |path: &RelPath| {
-        sys::at_any_length(
-            &as_spelled_on_disk(root, path.into()).on_disk(root),
-            sys::stat,
-        )
-        .is_ok()
-    };
+    let is_on_disk = |path: &RelPath| is_in(root, path);
     let is_known =
         |path: &RelPath| is_on_disk(path) || new.is_some_and(|new| new.files.contains_key(path));
     let mut old = opened.settle(&is_known, reading.request.options.strip)?;

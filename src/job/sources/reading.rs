@@ -1,6 +1,5 @@
 //! What the readers of each task share.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
 use crate::package::vendor::Vetting;
-use crate::package::{Device, Reader};
+use crate::package::{Device, Familiar, Reader};
 use crate::plan::note::Note;
 use crate::plan::options::Edition;
 use crate::progress::Progress;
@@ -36,7 +35,7 @@ pub struct Reading<'a> {
 impl Reading<'_> {
     /// A reader of packages that knows what the root has already, and how much more it can hold.
     pub fn reader(&self) -> Reader {
-        let mut installed = HashMap::new();
+        let mut familiar = Familiar::default();
         let mut installed_bytes: u64 = 0;
         for record in &self.installed.records {
             let files = &record.manifest().files;
@@ -50,8 +49,8 @@ impl Reading<'_> {
                 || checksums().any(|(digest, _)| self.contents.pristine.pack_of(&digest).is_some());
             // A package adopted from a list has no pristine copies. They are taken now.
             if !record.history.adopted || has_pristine_copies() {
-                installed.reserve(files.len());
-                installed.extend(checksums());
+                familiar.md5s.reserve(files.len());
+                familiar.md5s.extend(checksums());
             }
             installed_bytes += files.values().filter_map(Entry::size).sum::<u64>();
         }
@@ -59,7 +58,7 @@ impl Reading<'_> {
             .bytes
             .max(ALWAYS_READ_BYTES);
         Reader {
-            installed: Arc::new(installed),
+            familiar: Arc::new(familiar),
             room: free.saturating_add(installed_bytes),
             language: self.request.options.language.clone(),
             device: self.device(),

@@ -5,31 +5,29 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::reading::Reading;
-use super::{old_release, single_file};
+use super::{old_release, opening, single_file};
 use crate::error::{Error, Result};
 use crate::job::request::Upgrade;
 use crate::manifest::RelPath;
 use crate::manifest::entry::pairs;
 use crate::manifest::glob::any_match;
 use crate::manifest::version::split_file_name;
-use crate::package::vendor::Demands;
-use crate::package::{Form, Opened, Package, Reader};
+use crate::package::{Form, Opened, Package};
 use crate::plan::note::{Note, Source};
 use crate::plan::options::Edition;
 use crate::plan::route::adoption::Adoption;
 use crate::plan::route::{Goal, adoption, series};
 use crate::plan::rules;
-use crate::progress::Progress;
-use crate::report::checked::refusal;
+
 use crate::root::installed::{Installed, Record};
-use crate::root::scan::with_hashes;
+
 use crate::root::state::load_manifest;
 use crate::text::escape::{Label, shown};
 use crate::text::normal_forms::composed;
 
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     let root = &reading.request.root;
-    let (from, opened) = open_both(reading, given)?;
+    let (from, opened) = opening::both(reading, given)?;
     let mut package = line_up(reading, &opened)?;
     check_is_installable(&package, given)?;
 
@@ -71,63 +69,6 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
         package,
         before_hotfix: before_hotfix.map(Box::new),
     })
-}
-
-/// The old release, if it is given, and the new one, which are read at once.
-fn open_both(reading: &mut Reading, given: &Upgrade) -> Result<(Option<Opened>, Opened)> {
-    let Some(path) = &given.from else {
-        return Ok((None, open_while_hashing(reading, given)?));
-    };
-    let reader = Reader {
-        as_file: single_file::place_of_old(reading.request, path, &given.package),
-        // The bar follows the new one.
-        progress: Progress::default(),
-        ..reading.reader_of_old(path)
-    };
-    std::thread::scope(|scope| {
-        let old = scope.spawn(|| reader.open(path));
-        let new = open_while_hashing(reading, given);
-        let old = old
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-        Ok((Some(old), new?))
-    })
-}
-
-/// Which files will be needed is known before the package is, so both are read at once.
-fn open_while_hashing(reading: &mut Reading, given: &Upgrade) -> Result<Opened> {
-    let reader = reading.reader();
-    let target = reading
-        .installed
-        .target_of_plain(reading.request.options.name.as_deref());
-    let likely = target
-        .ok()
-        .flatten()
-        .map(|record| record.manifest().files.clone())
-        .unwrap_or_default();
-    let demands = Demands {
-        vendor_keys: reading.settings.vendor_keys.clone(),
-        ..reading.request.demands.clone()
-    };
-    let scanner = &mut reading.scanner;
-    let (opened, vetting) = std::thread::scope(|scope| {
-        let hashing = scope.spawn(|| scanner.hash(with_hashes(&likely), &Progress::default()));
-        let opened = reader.open_download(&given.package, &demands);
-        hashing
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-        opened
-    })?;
-    let opened = opened.map_err(|error| refusal(&vetting.objections).unwrap_or(error))?;
-    reading.notes.extend(
-        vetting
-            .not_understood
-            .iter()
-            .cloned()
-            .map(Note::ChecksumNotUnderstood),
-    );
-    reading.vetting = Some(vetting);
-    Ok(opened)
 }
 
 fn line_up(reading: &Reading, opened: &Opened) -> Result<Package> {

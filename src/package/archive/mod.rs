@@ -1,5 +1,6 @@
 //! One way to walk every kind of archive, as a stream.
 
+mod content;
 mod deb_reader;
 pub mod format;
 mod pax;
@@ -12,6 +13,7 @@ use std::io::Read;
 use std::ops::ControlFlow;
 use std::path::Path;
 
+pub use content::{BAD_CRC, Content};
 pub use format::{Compression, Format};
 
 use crate::error::{Error, Result};
@@ -34,7 +36,7 @@ pub struct Member {
     pub mode: Option<Mode>,
 }
 
-pub type Visitor<'a> = &'a mut dyn FnMut(Member, &mut dyn Read) -> Result<ControlFlow<()>>;
+pub type Visitor<'a> = &'a mut dyn FnMut(Member, &mut Content) -> Result<ControlFlow<()>>;
 
 /// Unless the visitor breaks off, the archive's end and its checksum trailers are verified.
 pub fn walk(path: &Path, format: Format, progress: &Progress, visit: Visitor) -> Result<()> {

@@ -9,7 +9,7 @@ use tar::EntryType;
 
 use super::format::{Compression, EXPECTED, is_tar};
 use super::pax::Extensions;
-use super::{Member, MemberKind, Visitor, damaged, fill};
+use super::{Content, Member, MemberKind, Visitor, damaged, fill};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::manifest::Mode;
@@ -218,7 +218,7 @@ fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
         let extensions = Extensions::read(&read[read.len() % BLOCK..])
             .ok_or_else(|| damaged("an entry's pax header is malformed"))?;
         if let Some(member) = describe(&entry, extensions)?
-            && visit(member, &mut entry)?.is_break()
+            && visit(member, &mut Content::Plain(&mut entry))?.is_break()
         {
             return Ok(());
         }

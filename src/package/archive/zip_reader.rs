@@ -1,13 +1,14 @@
 //! Walks a zip file.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
-use flate2::{Crc, Decompress, FlushDecompress, Status};
+use flate2::Decompress;
 use rustix::fs::FileType;
 use zip::result::ZipError;
 use zip::{CompressionMethod, System, ZipArchive};
 
+use super::content::{Content, Inflating};
 use super::{Member, MemberKind, Visitor, damaged};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -22,43 +23,39 @@ fn explain(error: ZipError) -> Error {
     }
 }
 
-/// Inflates a member with a decompressor that all members share. The zip crate makes one for
-/// each, and glibc's heap then grows by some 17 kB a member, which it never gets back.
-struct Inflated<'a, R> {
-    raw: R,
-    state: &'a mut Decompress,
-    crc: Crc,
-    expected: u32,
-    ended: bool,
+/// The zip crate seeks twice for each member, and a plain `BufReader` would read anew each time.
+struct Buffered {
+    file: BufReader<File>,
+    at: u64,
 }
 
-impl<R: BufRead> Read for Inflated<'_, R> {
+impl Read for Buffered {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.ended && !buffer.is_empty() {
-            let used_before = self.state.total_in();
-            let made_before = self.state.total_out();
-            let status =
-                self.state
-                    .decompress(self.raw.fill_buf()?, buffer, FlushDecompress::None)?;
-            let used = self.state.total_in() - used_before;
-            let made = (self.state.total_out() - made_before) as usize;
-            self.raw.consume(used as usize);
-            self.crc.update(&buffer[..made]);
-            self.ended = status == Status::StreamEnd;
-            if self.ended && self.crc.sum() != self.expected {
-                return Err(io::Error::other("a member fails its checksum"));
-            } else if made > 0 {
-                return Ok(made);
-            } else if used == 0 && !self.ended {
-                return Err(io::ErrorKind::UnexpectedEof.into());
-            }
-        }
-        Ok(0)
+        let length = self.file.read(buffer)?;
+        self.at += length as u64;
+        Ok(length)
+    }
+}
+
+impl Seek for Buffered {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let target = match to {
+            SeekFrom::Start(target) => Some(target),
+            SeekFrom::Current(by) => self.at.checked_add_signed(by),
+            SeekFrom::End(_) => None,
+        };
+        let by = target.and_then(|target| target.checked_signed_diff(self.at));
+        self.at = match target.zip(by) {
+            Some((target, by)) => self.file.seek_relative(by).map(|()| target)?,
+            None => self.file.seek(to)?,
+        };
+        Ok(self.at)
     }
 }
 
 pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
-    let mut archive = ZipArchive::new(BufReader::new(file)).map_err(explain)?;
+    let file = BufReader::with_capacity(32 << 10, file);
+    let mut archive = ZipArchive::new(Buffered { file, at: 0 }).map_err(explain)?;
     if archive.has_duplicate_names() {
         return Err(Error::input("the zip has a duplicate path"));
     }
@@ -94,19 +91,14 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
             turn_backslashes(&mut name);
         }
         let size = entry.size();
-        let expected = entry.crc32();
-        let mut content: Box<dyn Read> = if entry.compression() == CompressionMethod::Deflated {
-            state.reset(false);
-            let raw = BufReader::new(archive.by_index_raw(index).map_err(explain)?);
-            Box::new(Inflated {
-                raw,
-                state: &mut state,
-                crc: Crc::new(),
-                expected,
-                ended: false,
-            })
+        let (stream_length, crc) = (entry.compressed_size(), entry.crc32());
+        let mut stored;
+        let mut content = if entry.compression() == CompressionMethod::Deflated {
+            stored = archive.by_index_raw(index).map_err(explain)?;
+            Content::Deflated(Inflating::new(&mut stored, stream_length, crc, &mut state))
         } else {
-            Box::new(archive.by_index(index).map_err(explain)?)
+            stored = archive.by_index(index).map_err(explain)?;
+            Content::Plain(&mut stored)
         };
         let kind = member_kind(&name, bits, size, &mut content)?;
         let mode = if bits & 0o777 == 0 {

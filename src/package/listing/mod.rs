@@ -1,15 +1,21 @@
 //! Everything in a directory or an archive, hashed and checked, before it is read as a package.
 
+mod batch;
 mod of_archive;
 mod of_directory;
 mod strip;
+mod workers;
 
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
+use foldhash::HashMap;
 pub use of_archive::of_archive;
 pub use of_directory::of_directory;
+pub use strip::Stripping;
+
+use super::familiar::{Familiar, Stream};
 
 use super::payload::Payload;
 use crate::error::{Context, Result};
@@ -17,7 +23,7 @@ use crate::limits;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::manifest::entry::check_nesting;
 use crate::manifest::path::components;
-use crate::manifest::{Entry, Files, RelPath, Sums};
+use crate::manifest::{Entry, Files, RelPath, Sha256, Sums};
 use crate::text::escape::{shown, visible};
 use crate::text::words::{number, size};
 
@@ -26,7 +32,29 @@ pub struct Listing {
     entries: Files,
     /// How many `__MACOSX` and `._*` items were dropped.
     litter: usize,
+    /// For a zip whose reader was to note them.
+    streams: HashMap<Stream, Sha256>,
+    /// Where a path is one of these, the package shares its memory.
+    installed: Arc<Files>,
     pub payload: Arc<Payload>,
+}
+
+impl Listing {
+    /// The contents that were set aside as an archive was read. `None` for a directory.
+    pub fn familiar(&self) -> Option<Familiar> {
+        self.payload.archive.as_ref()?;
+        let sums = self.entries.values().filter_map(Entry::sums);
+        let mut md5s = HashMap::default();
+        md5s.reserve(self.entries.len());
+        md5s.extend(
+            sums.filter_map(|sums| sums.sha256.zip(sums.md5))
+                .filter(|(digest, _)| self.payload.is_at_hand(digest)),
+        );
+        Some(Familiar {
+            md5s,
+            streams: self.streams.clone(),
+        })
+    }
 }
 
 #[derive(Default)]
@@ -91,6 +119,8 @@ impl Collector {
         Ok(Listing {
             entries: self.entries,
             litter: self.litter,
+            streams: HashMap::default(),
+            installed: Arc::default(),
             payload: Arc::new(payload),
         })
     }

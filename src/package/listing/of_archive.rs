@@ -1,17 +1,25 @@
 //! Lists an archive in one pass, and keeps its new content at hand for staging.
+//!
+//! One thread reads members into batches, others hash those, and the first files them in order.
 
-use std::collections::HashMap;
 use std::io::Read;
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use foldhash::HashMap;
+
+use super::batch::{Batch, Hashed, Waiting, wrong_size};
+use super::workers::Workers;
 use super::{Collector, Listing};
 use crate::error::{Error, Result};
-use crate::manifest::checksum::{Hashes, Md5, hash};
-use crate::manifest::{Entry, RelPath, Sha256, Sums};
-use crate::package::archive::{self, Format, Member, MemberKind, damaged};
-use crate::package::payload::{Archived, Payload, Spool};
+use crate::manifest::by_digest::{ByDigest, Keyed};
+use crate::manifest::checksum::{Hashes, hash};
+use crate::manifest::{Entry, RelPath, Sha256, Size, Sums};
+use crate::package::archive::{self, Content, Format, Member, MemberKind, damaged};
+use crate::package::familiar::Stream;
+use crate::package::payload::{Archived, Payload};
 use crate::package::reader::Reader;
+use crate::package::spool::{LARGEST_FILE, SpoolWriter};
 use crate::text::escape::{Bytes, shown, visible};
 use crate::text::words::size;
 
@@ -21,56 +29,168 @@ pub fn of_archive(name: &Path, path: &Path, format: Format, reader: &Reader) -> 
     reader
         .progress
         .begin(format!("Reading {file_name}"), path.metadata()?.len());
-    let mut pass = Pass {
-        reader,
-        collector: Collector::default(),
-        spool: Spool::new(),
-        members: HashMap::new(),
-        expanded: 0,
-        buffer: Vec::new(),
-    };
-    archive::walk(path, format, &reader.progress, &mut |member, content| {
-        pass.add(member, content)?;
-        Ok(ControlFlow::Continue(()))
+    let hash = |batch: &mut Batch| batch.hash(reader);
+    let filed = std::thread::scope(|scope| {
+        let mut pass = Pass {
+            room: reader.room,
+            expanded: 0,
+            batch: Batch::default(),
+            workers: Workers::start(scope, &hash),
+            filed: Filed::new(),
+            has_failed: false,
+        };
+        let walked = archive::walk(path, format, &reader.progress, &mut |member, content| {
+            pass.add(member, content)?;
+            Ok(ControlFlow::Continue(()))
+        });
+        // What is wrong with an earlier member comes first, however far ahead the reading was.
+        pass.catch_up().and(walked).map(|()| pass.filed)
     })?;
     let archive = Archived {
         path: std::path::absolute(path)?,
         format,
-        members: pass.members,
+        members: ByDigest::new(filed.members),
     };
-    pass.collector.finish(Payload {
-        spool: pass.spool,
+    let listing = filed.collector.finish(Payload {
+        spool: filed.spool.finish(),
         archive: Some(archive),
         ..Payload::default()
+    })?;
+    Ok(Listing {
+        streams: filed.streams,
+        installed: reader.installed_files.clone(),
+        ..listing
     })
 }
 
-struct Pass<'a> {
-    reader: &'a Reader,
-    collector: Collector,
-    spool: Spool,
-    /// Each content's position among the members.
-    members: HashMap<Sha256, usize>,
+struct Pass {
+    room: u64,
     /// The stated sizes so far.
     expanded: u64,
-    /// Only ever grown: `read_to_end` would zero it again for each file.
-    buffer: Vec<u8>,
+    /// The one that is being filled.
+    batch: Batch,
+    workers: Workers<Batch>,
+    filed: Filed,
+    /// Whether a member has been refused, so that those after it no longer matter.
+    has_failed: bool,
 }
 
-impl Pass<'_> {
-    fn add(&mut self, member: Member, content: &mut dyn Read) -> Result<()> {
-        let Member { name, kind, mode } = member;
+impl Pass {
+    fn add(&mut self, member: Member, content: &mut Content) -> Result<()> {
+        if let MemberKind::File { size } = member.kind {
+            self.add_file(member, size, content)?;
+        } else {
+            self.batch.add(member, None);
+        }
+        if self.batch.is_full() {
+            let spare = if self.workers.are_busy() {
+                self.file_oldest()?
+            } else {
+                None
+            };
+            let full = std::mem::replace(&mut self.batch, spare.unwrap_or_default());
+            self.workers.give(full);
+        }
+        Ok(())
+    }
+
+    /// Fails unless there is room for it.
+    fn add_file(&mut self, member: Member, stated: u64, content: &mut Content) -> Result<()> {
+        self.expanded = self.expanded.saturating_add(stated);
+        if self.expanded > self.room {
+            let room = size(self.room);
+            return Err(Error::input(format!(
+                "it expands to more than {room}, the limit that the free space sets (no-space)"
+            )));
+        }
+        if stated <= LARGEST_FILE {
+            return self.batch.read(member, stated as u32, content);
+        }
+        // It may take minutes, which an archive that is to be refused is not worth.
+        self.catch_up()?;
+        // One byte more than stated: reaching the end is what checks a zip's CRC.
+        let mut content = content.take(stated.saturating_add(1));
+        let (sums, length) = hash(&mut content, Hashes::Both).map_err(damaged)?;
+        if length != stated {
+            return Err(wrong_size(&member.name));
+        }
+        self.batch.add(member, Some(sums));
+        Ok(())
+    }
+
+    /// Gives the batch back empty. `None` if none is with the workers.
+    fn file_oldest(&mut self) -> Result<Option<Batch>> {
+        let Some(mut batch) = self.workers.take() else {
+            return Ok(None);
+        };
+        let Batch { members, bytes, .. } = &mut batch;
+        let filing = members
+            .drain(..)
+            .try_for_each(|waiting| self.filed.add(waiting, bytes));
+        self.has_failed = filing.is_err();
+        batch.clear();
+        filing.map(|()| Some(batch))
+    }
+
+    /// Files every member that has been read.
+    fn catch_up(&mut self) -> Result<()> {
+        self.workers.give(std::mem::take(&mut self.batch));
+        while !self.has_failed && self.file_oldest()?.is_some() {}
+        Ok(())
+    }
+}
+
+/// The members that have been hashed and checked.
+struct Filed {
+    collector: Collector,
+    spool: SpoolWriter,
+    /// Each content's position among the members.
+    members: Vec<Keyed<u32>>,
+    streams: HashMap<Stream, Sha256>,
+}
+
+impl Filed {
+    fn new() -> Self {
+        Self {
+            collector: Collector::default(),
+            spool: SpoolWriter::new(),
+            members: Vec::new(),
+            streams: HashMap::default(),
+        }
+    }
+
+    /// `bytes` are those of the member's batch.
+    fn add(&mut self, waiting: Waiting, bytes: &[u8]) -> Result<()> {
+        let Member { name, kind, mode } = waiting.member;
         let entry = match kind {
             MemberKind::Dir => Entry::Dir { mode },
             MemberKind::Symlink(target) => Entry::Link(Bytes::new(target)),
             MemberKind::HardLink(target) => self.linked_entry(&name, &target)?,
-            MemberKind::File { size } => Entry::File {
-                sums: self.read_file(&name, size, content)?,
-                size: Some(size),
-                mode,
-            },
+            MemberKind::File { size } => {
+                let hashed = waiting
+                    .hashed
+                    .expect("a batch is hashed before it is filed");
+                Entry::File {
+                    sums: self.note_content(hashed?, bytes),
+                    size: Size::of(size),
+                    mode,
+                }
+            }
         };
         self.collector.add(&name, entry)
+    }
+
+    fn note_content(&mut self, hashed: Hashed, bytes: &[u8]) -> Sums {
+        if let Some(digest) = hashed.sums.sha256 {
+            self.members
+                .push(Keyed::new(&digest, self.collector.seen as u32));
+            self.streams
+                .extend(hashed.stream.map(|stream| (stream, digest)));
+            if let Some((range, form)) = hashed.unfamiliar {
+                self.spool.keep(digest, &bytes[range], form);
+            }
+        }
+        hashed.sums
     }
 
     fn linked_entry(&self, name: &[u8], target: &[u8]) -> Result<Entry> {
@@ -85,55 +205,5 @@ impl Pass<'_> {
             visible(name),
             visible(target)
         )))
-    }
-
-    /// Fails unless the content has the stated size, and there is room for it.
-    fn read_file(&mut self, name: &[u8], stated: u64, content: &mut dyn Read) -> Result<Sums> {
-        self.expanded = self.expanded.saturating_add(stated);
-        if self.expanded > self.reader.room {
-            let room = size(self.reader.room);
-            return Err(Error::input(format!(
-                "it expands to more than {room}, the limit that the free space sets (no-space)"
-            )));
-        }
-        // One byte more than stated: reaching the end is what checks a zip's CRC.
-        let mut content = content.take(stated.saturating_add(1));
-        let (sums, length) = if stated > Spool::LARGEST_FILE {
-            hash(&mut content, Hashes::Both).map_err(damaged)?
-        } else {
-            self.hash_and_spool(stated, &mut content)?
-        };
-        if length != stated {
-            return Err(damaged(format!(
-                "{} is not of its stated size",
-                visible(name)
-            )));
-        }
-        if let Some(digest) = sums.sha256 {
-            self.members.insert(digest, self.collector.seen);
-        }
-        Ok(sums)
-    }
-
-    fn hash_and_spool(&mut self, stated: u64, content: &mut dyn Read) -> Result<(Sums, u64)> {
-        let needed = stated as usize + 1;
-        if self.buffer.len() < needed {
-            self.buffer.resize(needed, 0);
-        }
-        let length = archive::fill(content, &mut self.buffer).map_err(damaged)?;
-        let bytes = &self.buffer[..length];
-        let digest = Sha256::of(bytes);
-        let md5 = match self.reader.installed.get(&digest) {
-            Some(known) => *known,
-            None => {
-                self.spool.keep(digest, bytes);
-                Md5::of(bytes)
-            }
-        };
-        let sums = Sums {
-            md5: Some(md5),
-            sha256: Some(digest),
-        };
-        Ok((sums, length as u64))
     }
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Collector, Listing, hash_file};
 use crate::error::{Context, Result};
-use crate::manifest::{Entry, Mode, Sums};
+use crate::manifest::{Entry, Mode, Size, Sums};
 use crate::package::payload::Payload;
 use crate::package::reader::Reader;
 use crate::text::escape::shown;
@@ -65,7 +65,7 @@ pub fn of_directory(top: &Path, reader: &Reader) -> Result<Listing> {
             &name(&path),
             Entry::File {
                 sums,
-                size: Some(size),
+                size: Size::of(size),
                 mode: Some(mode),
             },
         )?;

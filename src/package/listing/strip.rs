@@ -8,6 +8,15 @@ use crate::manifest::{Entry, Files, RelPath};
 use crate::package::described::MANIFEST;
 use crate::package::note::ReadingNote;
 
+/// Which leading folders go.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Stripping {
+    Nothing,
+    Packaging(RelPath),
+    /// As many as `--strip` says.
+    Depth(usize),
+}
+
 pub struct Stripped {
     pub entries: Files,
     pub notes: Vec<ReadingNote>,
@@ -45,31 +54,44 @@ impl Listing {
             && (self.entries.contains_key(&described[..]) || !known(top) || fit(1) > fit(0))
     }
 
-    /// Drops `strip` leading folders, or without it a top folder that is only packaging.
-    pub fn strip(&self, known: Known, strip: Option<usize>) -> Result<Stripped> {
+    /// `strip` leading folders, or without it a top folder that is only packaging.
+    pub fn stripping(&self, known: Known, strip: Option<usize>) -> Stripping {
+        match strip {
+            Some(depth) => Stripping::Depth(depth),
+            None => self
+                .top()
+                .filter(|top| self.is_packaging(top, known))
+                .map_or(Stripping::Nothing, Stripping::Packaging),
+        }
+    }
+
+    pub fn strip(&self, stripping: &Stripping) -> Result<Stripped> {
         let mut notes = Vec::new();
         if self.litter > 0 {
             notes.push(ReadingNote::DroppedMacLitter(self.litter));
         }
-        let depth = if let Some(depth) = strip {
-            depth
-        } else if let Some(top) = self.top()
-            && self.is_packaging(&top, known)
-        {
-            notes.push(ReadingNote::DroppedTopFolder(top));
-            1
-        } else {
-            0
+        let depth = match stripping {
+            Stripping::Nothing => 0,
+            Stripping::Packaging(top) => {
+                notes.push(ReadingNote::DroppedTopFolder(top.clone()));
+                1
+            }
+            Stripping::Depth(depth) => *depth,
         };
         let mut entries = Vec::with_capacity(self.entries.len());
+        let mut installed = self.installed.keys().peekable();
+        let mut shared = |path: RelPath| {
+            while installed.next_if(|its| **its < path).is_some() {}
+            installed.next_if_eq(&&path).cloned().unwrap_or(path)
+        };
         for (path, entry) in &self.entries {
             match path.strip(depth) {
-                Some(rest) => entries.push((rest, entry.clone())),
+                Some(rest) => entries.push((shared(rest), entry.clone())),
                 None if entry.is_dir() => {}
                 None => return Err(format!("--strip {depth} would drop the file {path}").into()),
             }
         }
-        let entries = if strip.is_some() {
+        let entries = if matches!(stripping, Stripping::Depth(_)) {
             checked_for_clashes(entries, depth)?
         } else {
             entries.into_iter().collect()

@@ -7,7 +7,7 @@ use super::model::{Line, at};
 use super::resolved::{Effect, Resolution, Resolved};
 use crate::error::{Error, Result};
 use crate::manifest::entry::check_nesting;
-use crate::manifest::{Entry, Manifest, Mode, RelPath, When};
+use crate::manifest::{Entry, Manifest, Mode, RelPath, Size, When};
 use crate::package::note::ReadingNote;
 use crate::package::{Form, Package};
 
@@ -149,7 +149,7 @@ impl Lowering<'_> {
         }
         let entry = Entry::File {
             sums: content.sums,
-            size: Some(content.size),
+            size: Size::of(content.size),
             mode: self.manifest.run.contains_key(path).then_some(Mode(0o755)),
         };
         let earlier = Arc::make_mut(&mut self.manifest.files).insert(path.clone(), entry);

@@ -298,7 +298,7 @@ impl<'a> Tree<'a> {
 
     /// Whether operations on the spot can be planned at all. Notes why not.
     fn can_change(&mut self, path: &RelPath, spot: &Spot) -> bool {
-        let obstacle = match (&spot.escape, &spot.found) {
+        let obstacle = match (spot.escape.as_deref(), &spot.found) {
             (Some(Escape::Outside(link)), _) => Obstacle::LinkLeavesRoot(link.clone()),
             (Some(Escape::IntoState(link)), _) => Obstacle::LinkLeadsIntoState(link.clone()),
             _ if spot.mounted => Obstacle::MountPoint(path.clone()),

@@ -74,7 +74,7 @@ impl Scanner {
             outer: parent.passage.clone(),
         };
         Some(Resolved {
-            escape,
+            escape: escape.map(Arc::new),
             passage: Some(Arc::new(passage)),
             ..resolved
         })
@@ -151,7 +151,7 @@ impl Scanner {
         };
         self.disk.obstacles.insert(dead_end.place.clone());
         let is_behind = |path: &RelPath, _: &mut _| path.is_under(link.bytes());
-        for (path, spot) in self.disk.spots.extract_if(is_behind) {
+        for (path, spot) in self.disk.spots.extract_if(.., is_behind) {
             if spot.passages().any(|passage| passage.folder == *link) {
                 self.disk.behind_links.insert(path, spot);
             }

@@ -28,7 +28,7 @@ use crate::text::escape::shown;
 pub(super) struct Resolved {
     pub place: Place,
     pub exists: bool,
-    pub escape: Option<Escape>,
+    pub escape: Option<Arc<Escape>>,
     pub unreadable: Option<String>,
     pub passage: Option<Arc<Passage>>,
 }
@@ -155,7 +155,10 @@ impl Scanner {
             .on_disk(&self.root.path)
             .starts_with(&self.root.state)
         {
-            resolved.escape = RelPath::new(folder).ok().map(Escape::IntoState);
+            resolved.escape = RelPath::new(folder)
+                .ok()
+                .map(Escape::IntoState)
+                .map(Arc::new);
         }
         self.resolved.insert(folder.to_vec(), resolved.clone());
         resolved

@@ -16,7 +16,7 @@ use crate::text::normal_forms::other_spellings;
 pub struct Spellings {
     is_literal: bool,
     /// The first spelling of each inode that has one name, to see through any case folding.
-    by_inode: HashMap<(Volume, u64), Place>,
+    by_inode: HashMap<Volume, HashMap<u64, Place>>,
     /// The same for places that do not exist yet, under directories known to ignore case.
     by_lowercase: HashMap<String, Place>,
     folds_case: HashMap<Place, bool>,
@@ -61,10 +61,16 @@ impl Scanner {
     }
 
     /// The place that an inode was first found at, if that differs only in case.
-    pub(in crate::root) fn first_spelling(&mut self, inode: (Volume, u64), place: Place) -> Place {
+    pub(in crate::root) fn first_spelling(
+        &mut self,
+        (volume, inode): (Volume, u64),
+        place: Place,
+    ) -> Place {
         let first = self
             .spellings
             .by_inode
+            .entry(volume)
+            .or_default()
             .entry(inode)
             .or_insert_with(|| place.clone());
         // Some filesystems make up inode numbers, so the names must agree too.

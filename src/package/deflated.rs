@@ -1,0 +1,35 @@
+//! A small file as a zip stores it. Kept that way, it never has to be compressed again.
+
+use std::cell::RefCell;
+use std::io;
+
+use libdeflater::{DecompressionError, Decompressor};
+
+pub struct Deflated {
+    /// A raw deflate stream.
+    pub stream: Vec<u8>,
+    /// Of what it inflates to.
+    pub size: u32,
+}
+
+impl Deflated {
+    /// Fails unless it has its stated size.
+    pub fn inflate(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; self.size as usize];
+        if fills(&self.stream, &mut bytes)? {
+            Ok(bytes)
+        } else {
+            Err(io::Error::other("it is not of its stated size"))
+        }
+    }
+}
+
+/// Inflates a whole stream into `bytes`, and says whether it is exactly that long.
+pub(super) fn fills(stream: &[u8], bytes: &mut [u8]) -> io::Result<bool> {
+    thread_local!(static STATE: RefCell<Decompressor> = RefCell::new(Decompressor::new()));
+    match STATE.with_borrow_mut(|state| state.deflate_decompress(stream, bytes)) {
+        Ok(length) => Ok(length == bytes.len()),
+        Err(DecompressionError::InsufficientSpace) => Ok(false),
+        Err(DecompressionError::BadData) => Err(io::Error::other("corrupt deflate stream")),
+    }
+}

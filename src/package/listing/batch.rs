@@ -1,0 +1,202 @@
+//! A run of an archive's members, read into memory so that another thread can hash them.
+
+use std::io::Read;
+use std::ops::Range;
+
+use crate::error::{Error, Result};
+use crate::manifest::checksum::Md5;
+use crate::manifest::{Sha256, Sums};
+use crate::package::archive::{self, BAD_CRC, Content, Member, MemberKind, damaged};
+use crate::package::deflated;
+use crate::package::familiar::Stream;
+use crate::package::reader::Reader;
+use crate::package::spool::Form;
+use crate::text::decode::is_text;
+use crate::text::escape::visible;
+
+/// Small enough to stay in a core's cache between the reading and the hashing.
+const FULL_BYTES: usize = 512 << 10;
+const FULL_MEMBERS: usize = 256;
+/// How much longer than its content a deflate stream may be, and still be kept as it is.
+const STREAM_SLACK: u64 = 1024;
+
+pub fn wrong_size(name: &[u8]) -> Error {
+    damaged(format!("{} is not of its stated size", visible(name)))
+}
+
+/// A small file's place in [`Batch::bytes`].
+struct Stored {
+    range: Range<usize>,
+    size: u32,
+    /// If the bytes are still deflated, the CRC of what they should inflate to.
+    crc: Option<u32>,
+}
+
+pub struct Hashed {
+    pub sums: Sums,
+    /// For a content that is not familiar, where it is in the batch and in what form.
+    pub unfamiliar: Option<(Range<usize>, Form)>,
+    pub stream: Option<Stream>,
+}
+
+pub struct Waiting {
+    pub member: Member,
+    stored: Option<Stored>,
+    /// For a file, once the batch has been hashed.
+    pub hashed: Option<Result<Hashed>>,
+}
+
+#[derive(Default)]
+pub struct Batch {
+    pub members: Vec<Waiting>,
+    /// Only ever grown, and used again for a later batch: zeroing costs as much as reading.
+    pub bytes: Vec<u8>,
+    used: usize,
+    inflated: Vec<u8>,
+    /// Names, link targets and contents as inflated.
+    weight: usize,
+}
+
+impl Batch {
+    pub fn is_full(&self) -> bool {
+        self.weight >= FULL_BYTES || self.members.len() >= FULL_MEMBERS
+    }
+
+    pub fn clear(&mut self) {
+        self.members.clear();
+        (self.used, self.weight) = (0, 0);
+    }
+
+    /// Adds a member that has no content, or whose checksums are known.
+    pub fn add(&mut self, member: Member, sums: Option<Sums>) {
+        let hashed = sums.map(|sums| Hashed {
+            sums,
+            unfamiliar: None,
+            stream: None,
+        });
+        self.push(member, None, hashed);
+    }
+
+    /// Adds a file that is small enough to be held in memory.
+    pub fn read(&mut self, member: Member, size: u32, content: &mut Content) -> Result<()> {
+        let (range, crc) = match content {
+            Content::Deflated(member) if member.stream_length <= u64::from(size) + STREAM_SLACK => {
+                let length = member.stream_length as usize;
+                (self.fill(&mut member.stream, length)?, Some(member.crc))
+            }
+            // One byte more than stated: reaching the end is what checks a zip's CRC.
+            _ => (self.fill(content, size as usize + 1)?, None),
+        };
+        if crc.is_none() && range.len() != size as usize {
+            return Err(wrong_size(&member.name));
+        }
+        self.weight += size as usize;
+        self.push(member, Some(Stored { range, size, crc }), None);
+        Ok(())
+    }
+
+    fn fill(&mut self, from: &mut dyn Read, most: usize) -> Result<Range<usize>> {
+        let start = self.used;
+        let room = at_least(&mut self.bytes, start + most);
+        self.used += archive::fill(from, &mut room[start..]).map_err(damaged)?;
+        Ok(start..self.used)
+    }
+
+    fn push(&mut self, member: Member, stored: Option<Stored>, hashed: Option<Hashed>) {
+        self.weight += member.name.len();
+        if let MemberKind::Symlink(target) | MemberKind::HardLink(target) = &member.kind {
+            self.weight += target.len();
+        }
+        self.members.push(Waiting {
+            member,
+            stored,
+            hashed: hashed.map(Ok),
+        });
+    }
+
+    pub fn hash(&mut self, reader: &Reader) {
+        for waiting in &mut self.members {
+            let Some(stored) = &waiting.stored else {
+                continue;
+            };
+            let bytes = &self.bytes[stored.range.clone()];
+            waiting.hashed = Some(match stored.crc {
+                None => Ok(stored.hashed(bytes, reader)),
+                Some(crc) => {
+                    let name = &waiting.member.name;
+                    stored.inflated_and_hashed(name, bytes, crc, &mut self.inflated, reader)
+                }
+            });
+        }
+    }
+}
+
+/// The first `length` bytes of a buffer that grows as needed.
+fn at_least(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
+    if buffer.len() < length {
+        buffer.resize(length, 0);
+    }
+    &mut buffer[..length]
+}
+
+fn familiar(digest: Sha256, reader: &Reader) -> Option<Hashed> {
+    let sums = Sums {
+        md5: Some(*reader.familiar.md5s.get(&digest)?),
+        sha256: Some(digest),
+    };
+    Some(Hashed {
+        sums,
+        unfamiliar: None,
+        stream: None,
+    })
+}
+
+impl Stored {
+    fn hashed(&self, content: &[u8], reader: &Reader) -> Hashed {
+        let digest = Sha256::of(content);
+        familiar(digest, reader).unwrap_or_else(|| {
+            let form = self.crc.map_or(Form::Plain, |_| Form::Deflated {
+                size: self.size,
+                is_text: is_text(content),
+            });
+            Hashed {
+                sums: Sums {
+                    md5: Some(Md5::of(content)),
+                    sha256: Some(digest),
+                },
+                unfamiliar: Some((self.range.clone(), form)),
+                stream: None,
+            }
+        })
+    }
+
+    fn inflated_and_hashed(
+        &self,
+        name: &[u8],
+        bytes: &[u8],
+        crc: u32,
+        buffer: &mut Vec<u8>,
+        reader: &Reader,
+    ) -> Result<Hashed> {
+        let streams = &reader.familiar.streams;
+        let stream = (reader.notes_streams || !streams.is_empty()).then(|| Stream {
+            digest: Sha256::of(bytes),
+            crc,
+            size: self.size,
+        });
+        if let Some(hashed) = stream.and_then(|stream| familiar(*streams.get(&stream)?, reader)) {
+            return Ok(hashed);
+        }
+        let content = at_least(buffer, self.size as usize);
+        if !deflated::fills(bytes, content).map_err(damaged)? {
+            return Err(wrong_size(name));
+        }
+        if libdeflater::crc32(content) != crc {
+            return Err(damaged(BAD_CRC));
+        }
+        Ok(Hashed {
+            stream: stream.filter(|_| reader.notes_streams),
+            ..self.hashed(content, reader)
+        })
+    }
+}

@@ -1,0 +1,21 @@
+//! Makes glibc's allocator give back what a large run has freed. Other allocators do so unasked.
+
+/// By default, each large block that is freed makes glibc take larger ones from its heap, where a
+/// growing table then leaves a gap for each size that it has had.
+pub fn tune() {
+    // SAFETY: it takes no pointer, and no other thread is running yet.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 << 20);
+    }
+}
+
+/// Unmaps the free pages in the middle of the heap.
+pub fn return_free_memory() {
+    // SAFETY: it takes no pointer, and may be called at any time.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
