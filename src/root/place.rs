@@ -82,7 +82,7 @@ impl Place {
         let mut names: Vec<&[u8]> = components(&self.0).collect();
         if self.is_outside_root() {
             names.insert(0, b"/");
-        } else if self.0.is_empty() {
+        } else if names.is_empty() {
             names.push(b".");
         }
         let mut names = names.into_iter().peekable();
