@@ -128,13 +128,15 @@ impl Replay {
                 };
             }
         }
-        // The download that the plan was made from is bound to it by content, good or bad.
-        if saved
-            .plan
-            .violations
-            .iter()
-            .any(|it| matches!(it.rule, Rule::ChecksumMismatch | Rule::BadSignature))
-        {
+        // The download that the plan was made from is bound to it by content, good or bad. And a
+        // plan from the first release is only warned of private directories, unless it says so itself.
+        let stands = |rule| {
+            matches!(
+                rule,
+                Rule::ChecksumMismatch | Rule::BadSignature | Rule::PrivateDir
+            )
+        };
+        if saved.plan.violations.iter().any(|it| stands(it.rule)) {
             return Err(blockers(&saved.plan));
         }
         job.take_decisions(&saved.plan);

@@ -30,7 +30,7 @@ pub use opened::{Opened, settle_pair};
 use payload::Payload;
 pub use reader::Reader;
 use symbian::Resolution;
-pub use symbian::{Attribute, Condition, Device, Outcome};
+pub use symbian::{Attribute, Condition, Device, Dialect, Outcome};
 
 use crate::error::{Error, Result};
 use crate::manifest::header::Mapping;

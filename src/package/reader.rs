@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::familiar::Familiar;
-use super::symbian::{Device, Surroundings};
+use super::symbian::{Device, Dialect, Surroundings};
 use crate::limits::EXPANDED_BYTES;
 use crate::manifest::{Files, RelPath};
 use crate::progress::Progress;
@@ -21,6 +21,7 @@ pub struct Reader {
     pub notes_streams: bool,
     /// The most that an archive may expand to.
     pub room: u64,
+    pub pkg_dialect: Dialect,
     pub language: Option<String>,
     /// What the conditions of a Symbian package are asked of.
     pub device: Device,
@@ -41,6 +42,7 @@ impl Reader {
             installed_files: Arc::default(),
             notes_streams: false,
             room: EXPANDED_BYTES,
+            pkg_dialect: Dialect::default(),
             language: None,
             device: Device::default(),
             as_file: None,
@@ -51,6 +53,7 @@ impl Reader {
 
     pub(super) fn surroundings(&self) -> Surroundings<'_> {
         Surroundings {
+            dialect: self.pkg_dialect,
             language: self.language.as_deref(),
             device: &self.device,
             stub_rom: self.rom.as_deref(),

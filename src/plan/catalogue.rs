@@ -240,4 +240,13 @@ impl Rule {
                 | Self::MissingDependency
         )
     }
+
+    /// Whether it can fault a plan that the first release found nothing wrong with.
+    pub fn is_newer_than_first_release(self) -> bool {
+        self.is_doubt()
+            || matches!(
+                self,
+                Self::ProtectedDir | Self::DuplicateSecureId | Self::PrivateDir
+            )
+    }
 }

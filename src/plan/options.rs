@@ -46,9 +46,9 @@ pub struct Options {
     /// Whether untracked files go with the folders that the release drops.
     pub remove_leftovers: bool,
     pub follow: Vec<RelPath>,
-    /// Commands given in place of the root's settings.
     /// The package is one file, to be installed at this path as it is.
     pub as_file: Option<RelPath>,
+    /// Commands given in place of the root's settings.
     pub service: Service,
     /// In a rollback, the data goes back too.
     pub restore_data: bool,

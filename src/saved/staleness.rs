@@ -105,7 +105,8 @@ fn untruths(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -
     {
         moved.push(Moved::Outline);
     }
-    for warning in actual.warnings().filter(|warning| !warning.rule.is_doubt()) {
+    let warnings = actual.warnings();
+    for warning in warnings.filter(|warning| !warning.rule.is_newer_than_first_release()) {
         let is_it = |seen: &Violation| seen.rule == warning.rule && seen.paths == warning.paths;
         if !saved.plan.violations.iter().any(is_it) {
             moved.push(Moved::Unreviewed(warning.clone()));

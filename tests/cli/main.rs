@@ -17,6 +17,7 @@ mod filesystems;
 mod first_upgrade;
 mod format_1;
 mod format_1_history;
+mod format_1_pkg;
 mod home;
 mod host_process;
 mod hostile;

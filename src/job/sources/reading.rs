@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
 use crate::package::vendor::Vetting;
-use crate::package::{Device, Familiar, Reader};
+use crate::package::{Device, Dialect, Familiar, Reader};
 use crate::plan::note::Note;
 use crate::plan::options::Edition;
 use crate::progress::Progress;
@@ -60,6 +60,10 @@ impl Reading<'_> {
         Reader {
             familiar: Arc::new(familiar),
             room: free.saturating_add(installed_bytes),
+            pkg_dialect: match self.request.options.edition {
+                Edition::Literal => Dialect::FirstRelease,
+                _ => Dialect::Makesis,
+            },
             language: self.request.options.language.clone(),
             device: self.device(),
             as_file: self.request.options.as_file.clone(),

@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 pub use device::{Attribute, Device};
 pub use lower::lower;
+pub use pkg::Dialect;
 pub use resolve::Surroundings;
 pub use resolved::{Condition, Outcome, Resolution};
 pub use sis::is_sis;
@@ -29,7 +30,7 @@ use crate::error::Result;
 
 /// The package that the text of the `.pkg` file at `path` describes, with every option chosen.
 pub fn read_pkg(text: &str, path: &Path, surroundings: &Surroundings) -> Result<Package> {
-    let resolution = resolve::resolve(pkg::parse(text)?, path, surroundings)?;
+    let resolution = resolve::resolve(pkg::parse(text, surroundings.dialect)?, path, surroundings)?;
     lower(&Arc::new(resolution), &[])
 }
 

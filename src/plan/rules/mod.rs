@@ -123,7 +123,7 @@ pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
         let rule = violation.rule;
         violation.is_allowed = rule.can_be_allowed() && options.strictness.allowed.contains(&rule);
         // What was approved before refit had this doubt still applies.
-        if options.edition == Edition::Literal && rule.is_doubt() {
+        if options.edition == Edition::Literal && rule.is_newer_than_first_release() {
             violation.severity = Severity::Warning;
         }
     }

@@ -2,7 +2,10 @@
 
 mod expression;
 mod file_options;
+mod first_release;
 mod scanner;
+
+pub use scanner::Dialect;
 
 use scanner::Scanner;
 
@@ -16,9 +19,9 @@ use crate::manifest::PackageType;
 use crate::package::note::SymbianNote;
 
 /// Reads no other file. An error starts with its line.
-pub fn parse(text: &str) -> Result<Description> {
+pub fn parse(text: &str, dialect: Dialect) -> Result<Description> {
     let mut parser = Parser {
-        scanner: Scanner::new(text),
+        scanner: Scanner::new(text, dialect),
         package: Description::default(),
     };
     let mut items = Vec::new();
@@ -49,9 +52,16 @@ fn in_construct<T>(construct: &str, result: Result<T>) -> Result<T> {
 }
 
 impl Parser<'_> {
+    fn is_first_release(&self) -> bool {
+        self.scanner.dialect == Dialect::FirstRelease
+    }
+
     /// Reads what can stand only outside `IF`, if that is next.
     fn declaration(&mut self, items: &mut Vec<Item>) -> Result<bool> {
         let line = Some(self.scanner.line);
+        if self.is_first_release() && first_release::skip_unchecked(&mut self.scanner)? {
+            return Ok(true);
+        }
         if self.scanner.eat("&") {
             in_construct("the list of languages", self.languages())?;
         } else if self.scanner.eat("#") {
@@ -60,7 +70,10 @@ impl Parser<'_> {
             }
             self.package.header = in_construct("the package header", self.header(line))?;
         } else if self.scanner.eat("%") {
-            self.package.local_vendors = in_construct("the vendor's names", self.braced())?;
+            let names = in_construct("the vendor's names", self.braced())?;
+            if !self.is_first_release() || self.package.local_vendors.is_empty() {
+                self.package.local_vendors = names;
+            }
         } else if self.scanner.eat(":") {
             self.package.vendor = Some(in_construct("the vendor", self.scanner.text())?);
         } else if self.scanner.eat("(") {
@@ -108,7 +121,9 @@ impl Parser<'_> {
     }
 
     fn languages(&mut self) -> Result<()> {
-        if !self.package.languages.is_empty() {
+        if self.is_first_release() {
+            self.package.languages.clear();
+        } else if !self.package.languages.is_empty() {
             return Err(self.scanner.error("languages are given twice".to_owned()));
         }
         loop {
@@ -261,16 +276,23 @@ impl Parser<'_> {
     fn file(&mut self, sources: Localised, line: Line) -> Result<Item> {
         self.scanner.signs("-")?;
         let has_source = sources.iter().any(|source| !source.is_empty());
-        Ok(Item::File(File {
+        let mut file = File {
             source: if has_source {
                 Source::Named(sources)
             } else {
                 Source::None
             },
             destination: self.scanner.text()?,
-            role: file_options::parse(&mut self.scanner, &mut self.package.notes)?,
+            role: Role::Ship,
             line,
-        }))
+        };
+        if self.is_first_release() {
+            file.role = first_release::role(&mut self.scanner)?;
+            first_release::amend_destination(&mut file);
+        } else {
+            file.role = file_options::parse(&mut self.scanner, &mut self.package.notes)?;
+        }
+        Ok(Item::File(file))
     }
 
     /// From after `IF` to after its `ENDIF`.

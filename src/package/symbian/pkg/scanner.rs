@@ -7,7 +7,16 @@ use crate::package::symbian::names;
 use crate::text::escape::visible;
 use crate::text::words::number;
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    Makesis,
+    /// As refit 0.1 read it. Here `""` inside a string is a quotation mark.
+    FirstRelease,
+}
+
 pub struct Scanner<'a> {
+    pub dialect: Dialect,
     /// Starts at a token, unless it is empty.
     rest: &'a str,
     /// The line of the next token.
@@ -31,8 +40,9 @@ fn escape(text: &str) -> Option<(i64, usize)> {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(text: &'a str) -> Self {
+    pub fn new(text: &'a str, dialect: Dialect) -> Self {
         let mut scanner = Self {
+            dialect,
             rest: text,
             line: 1,
             last_line: 1,
@@ -117,6 +127,15 @@ impl<'a> Scanner<'a> {
         is_next
     }
 
+    /// Takes whatever is next, on the way to the sign `closing`.
+    pub fn skip_token(&mut self, closing: &str) -> Result<()> {
+        match self.rest.chars().next() {
+            None => Err(self.expected(&format!("`{closing}`"))),
+            Some('"') => self.text().map(drop),
+            Some(first) => self.take_term(word_length(self.rest).max(first.len_utf8())),
+        }
+    }
+
     /// Takes each character as a sign of its own.
     pub fn signs(&mut self, signs: &str) -> Result<()> {
         for sign in signs.split_inclusive(|_| true) {
@@ -186,6 +205,9 @@ impl<'a> Scanner<'a> {
                 let (piece, after) = closed.ok_or_else(|| fail("a string is not closed".into()))?;
                 units.extend(piece.encode_utf16());
                 (rest, may_quote) = (after, false);
+            } else if self.dialect == Dialect::FirstRelease && rest.starts_with('"') {
+                units.push(b'"'.into());
+                may_quote = true;
             } else {
                 break;
             }

@@ -11,6 +11,7 @@ use crate::package::symbian::content::{self, Content, Store};
 use crate::package::symbian::device::Device;
 use crate::package::symbian::model::{Answer, File, Role, Run, Source, at};
 use crate::package::symbian::paths;
+use crate::package::symbian::pkg::Dialect;
 use crate::package::symbian::resolved::Effect;
 use crate::package::symbian::sis::damaged;
 
@@ -19,6 +20,7 @@ use crate::text::words::number;
 
 /// What reading a Symbian package depends on, besides the package.
 pub struct Surroundings<'a> {
+    pub dialect: Dialect,
     pub language: Option<&'a str>,
     pub device: &'a Device,
     /// Where a stub's executables are, if the package is read to be adopted.

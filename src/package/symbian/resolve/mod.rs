@@ -105,6 +105,7 @@ impl Resolver<'_> {
                 unknown: Default::default(),
                 asked_of_root: false,
             },
+            dialect: self.files.surroundings.dialect,
             folder,
             position: position.unwrap_or(0),
         };
@@ -297,7 +298,7 @@ fn describe(path: &Path) -> Result<Description> {
         return sis::read(path);
     }
     match read_text(path) {
-        Ok(text) if text.contains('#') => pkg::parse(&text),
+        Ok(text) if text.contains('#') => pkg::parse(&text, pkg::Dialect::Makesis),
         _ => Err(Error::input("it is neither a SIS file nor a .pkg file")),
     }
 }

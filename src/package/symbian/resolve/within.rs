@@ -7,11 +7,13 @@ use crate::manifest::{Header, Requirement};
 use crate::package::symbian::condition::Version;
 use crate::package::symbian::device::Inquiry;
 use crate::package::symbian::model::{Dependency, uid_label};
+use crate::package::symbian::pkg::Dialect;
 use crate::text::escape::Label;
 
 /// The package whose items are being resolved.
 pub struct Within<'a> {
     pub inquiry: Inquiry<'a>,
+    pub dialect: Dialect,
     pub folder: &'a Path,
     /// The position of the chosen language among the package's.
     pub position: usize,
@@ -47,7 +49,11 @@ impl Within<'_> {
     pub fn header(&self) -> Result<Header> {
         let package = self.inquiry.package;
         let heading = &package.header;
-        let vendor = package.vendor.as_deref().map(Label::from);
+        let mut vendor = package.vendor.as_deref().map(Label::from);
+        if self.dialect == Dialect::FirstRelease && vendor.is_none() {
+            // Even an empty one.
+            vendor = self.localised(&package.local_vendors).ok().map(Label::from);
+        }
         let properties = package.properties.iter();
         let mut header = Header {
             uid: uid_label(heading.uid),

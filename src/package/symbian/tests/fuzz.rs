@@ -105,7 +105,7 @@ proptest! {
 
     #[test]
     fn a_condition_reads_back_as_it_is_listed(condition in expression(any_leaf())) {
-        let package = pkg::parse(&format!("{HEADER} IF {condition} ENDIF")).unwrap();
+        let package = pkg::parse(&format!("{HEADER} IF {condition} ENDIF"), pkg::Dialect::Makesis).unwrap();
         let [Item::If(branches)] = &package.items[..] else { panic!() };
         prop_assert_eq!(&branches[0].condition, &Some(condition));
     }
@@ -150,7 +150,7 @@ proptest! {
             let at = at.index(bytes.len());
             bytes.splice(at..bytes.len().min(at + cut), piece);
         }
-        if let Err(error) = pkg::parse(&String::from_utf8_lossy(&bytes)) {
+        if let Err(error) = pkg::parse(&String::from_utf8_lossy(&bytes), pkg::Dialect::Makesis) {
             prop_assert!(error.message.starts_with("line "), "{}", error);
         }
         survives(&sources(), &bytes);
