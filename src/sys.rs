@@ -2,9 +2,9 @@
 
 pub mod acl;
 pub mod heap;
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
 mod linux;
-#[cfg(not(target_os = "linux"))]
+#[cfg(any(not(target_os = "linux"), feature = "portable"))]
 mod other;
 mod portable;
 mod users;
@@ -13,14 +13,17 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", not(feature = "portable")))]
 pub use linux::*;
-#[cfg(not(target_os = "linux"))]
+#[cfg(any(not(target_os = "linux"), feature = "portable"))]
 pub use other::*;
 use rustix::fs::{FileType, OFlags};
 pub use users::user_name;
 
 pub const SELINUX_LABEL: &[u8] = b"security.selinux";
+
+/// Makes durable all that has been written to the filesystem that a descriptor is on.
+pub type SyncFilesystem = fn(BorrowedFd) -> io::Result<()>;
 
 /// A mount. Renames and hard links work only within one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

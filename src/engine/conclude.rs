@@ -44,7 +44,11 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
         };
         let workspace = Workspace::open(Io::new(), root, run)?;
         // A commit that the dead process never synced must be durable before it is acted on.
-        workspace.sync()?;
+        workspace.sync_after_crash()?;
+        if data::folder(&workspace)?.is_some() {
+            // It may have been putting data back, anywhere in the tree.
+            workspace.io.sync_work_of_others(&workspace.tree)?;
+        }
         let unfinished = State::current(root)?.serial < workspace.run.last
             && workspace.state.at(layout::STOPPED).exists()?;
         conclude(

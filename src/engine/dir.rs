@@ -68,6 +68,14 @@ impl Dir {
         self.find(&Place::new(name.as_ref()), OFlags::RDONLY)
     }
 
+    pub fn try_clone(&self) -> Result<Self> {
+        let fd = self.fd.try_clone();
+        Ok(Self {
+            fd: fd.context(|| format!("cannot open {}", shown(&self.path)))?,
+            path: self.path.clone(),
+        })
+    }
+
     pub fn at<'a>(&'a self, name: &'a (impl AsRef<[u8]> + ?Sized)) -> At<'a> {
         At {
             dir: self,

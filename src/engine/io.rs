@@ -1,14 +1,17 @@
 //! Every system call that changes a file. They are all here so that tests can fail each in turn.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
+use std::sync::Arc;
 
 use rustix::fs::{self, AtFlags, FileType, Gid, OFlags, Timespec, Timestamps, Uid};
 
 use super::call::Call;
 use super::dir::{At, Dir};
+use super::unsynced::Unsynced;
 use crate::error::{Context, Result};
 use crate::manifest::Entry;
 use crate::root::disk::Node;
@@ -17,6 +20,8 @@ use crate::text::escape::shown;
 
 #[derive(Clone)]
 pub struct Io {
+    /// Only where the system cannot sync a whole filesystem.
+    unsynced: Option<Arc<Unsynced>>,
     #[cfg(test)]
     pub faults: super::faults::Faults,
 }
@@ -26,12 +31,23 @@ pub struct NewFile<'a> {
     io: &'a Io,
     at: At<'a>,
     file: File,
+    /// Whether it has changed since a sync was last tried.
+    is_dirty: Cell<bool>,
+}
+
+impl Drop for NewFile<'_> {
+    fn drop(&mut self) {
+        if let Some(unsynced) = &self.io.unsynced
+            && self.is_dirty.get()
+        {
+            unsynced.defer(self.sync());
+        }
+    }
 }
 
 impl Write for NewFile<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.io
-            .call(Call::Write, &[self.at], || self.file.write(bytes))
+        self.change(Call::Write, || (&self.file).write(bytes))
             .map_err(io::Error::other)
     }
 
@@ -41,22 +57,26 @@ impl Write for NewFile<'_> {
 }
 
 impl NewFile<'_> {
+    fn change<T>(&self, call: Call, act: impl FnOnce() -> io::Result<T>) -> Result<T> {
+        let result = self.io.call(call, &[self.at], act);
+        // One that has failed will not be used, and its sync would only fail a later barrier.
+        self.is_dirty.set(result.is_ok());
+        result
+    }
+
     pub fn sync(&self) -> Result<()> {
+        self.is_dirty.set(false);
         self.io
             .call(Call::Sync, &[self.at], || self.file.sync_all())
     }
 
     /// Shares the blocks of `source`. False where the filesystem cannot.
     pub fn reflink(&self, source: &File) -> Result<bool> {
-        self.io.call(Call::Write, &[self.at], || {
-            Ok(sys::reflink(source, &self.file))
-        })
+        self.change(Call::Write, || Ok(sys::reflink(source, &self.file)))
     }
 
     pub fn set_attributes(&self, node: &Node) -> Result<()> {
-        self.io.call(Call::SetAttributes, &[self.at], || {
-            set_attributes(&self.file, node)
-        })
+        self.change(Call::SetAttributes, || set_attributes(&self.file, node))
     }
 }
 
@@ -110,6 +130,7 @@ fn set_attributes(file: &File, node: &Node) -> io::Result<()> {
 impl Io {
     pub fn new() -> Self {
         Self {
+            unsynced: sys::SYNC_FILESYSTEM.is_none().then(Arc::default),
             #[cfg(test)]
             faults: super::faults::Faults::current(),
         }
@@ -121,13 +142,28 @@ impl Io {
             self.faults
                 .intercept(call, names.iter().map(At::path).collect(), act)
         };
-        act().context(|| {
+        let result = act().context(|| {
             let paths: Vec<String> = names
                 .iter()
                 .map(|at| shown(at.path().components().as_path()))
                 .collect();
             format!("cannot {} {}", call.verb(), paths.join(" to "))
-        })
+        });
+        if result.is_ok() && !matches!(call, Call::Write | Call::Sync) {
+            names.iter().for_each(|at| self.note_change(at.dir));
+        }
+        result
+    }
+
+    /// Has the next barrier sync this folder, where that is not a matter of course.
+    fn note_change(&self, dir: &Dir) {
+        let Some(unsynced) = &self.unsynced else {
+            return;
+        };
+        match unsynced.note(dir) {
+            Ok(true) => unsynced.flush(|dir| self.sync_names(dir)),
+            noted => unsynced.defer(noted.map(drop)),
+        }
     }
 
     /// Private, and never an existing file.
@@ -145,6 +181,7 @@ impl Io {
             io: self,
             at,
             file: self.call(Call::Create, &[at], open)?.into(),
+            is_dirty: Cell::new(true),
         })
     }
 
@@ -156,7 +193,7 @@ impl Io {
 
     pub fn write_with_mode(&self, at: At, bytes: &[u8], mode: u16) -> Result<()> {
         let new = self.write(at, bytes)?;
-        self.call(Call::SetAttributes, &[at], || {
+        new.change(Call::SetAttributes, || {
             Ok(fs::fchmod(&new.file, fs::Mode::from_raw_mode(mode as _))?)
         })
     }
@@ -169,9 +206,10 @@ impl Io {
                 Ok(fs::mkdirat(parent.fd(), at.name, fs::Mode::RWXU)?)
             })?;
         }
-        parent
-            .child(at.name)?
-            .ok_or_else(|| format!("{} is not a directory", shown(&at.path())).into())
+        let dir = parent.child(at.name)?;
+        let dir = dir.ok_or_else(|| format!("{} is not a directory", shown(&at.path())))?;
+        self.note_change(&dir);
+        Ok(dir)
     }
 
     pub fn chmod(&self, dir: &Dir, mode: u16) -> Result<()> {
@@ -195,7 +233,11 @@ impl Io {
                 Ok(fs::mkdirat(at.dir.fd(), at.name, mode)?)
             })?;
             let dir = at.open()?;
-            return self.call(Call::SetAttributes, &[at], || set_attributes(&dir, node));
+            self.call(Call::SetAttributes, &[at], || set_attributes(&dir, node))?;
+            return match self.unsynced {
+                Some(_) => self.call(Call::Sync, &[at], || dir.sync_all()),
+                None => Ok(()),
+            };
         };
         let (dir, name) = at.raw();
         self.call(Call::MakeSymlink, &[at], || {
@@ -300,9 +342,42 @@ impl Io {
         self.call(Call::Sync, &[dir.at("")], || Ok(fs::fsync(dir.fd())?))
     }
 
+    /// Makes durable all that this run has done on the filesystem of `dir`.
     pub fn sync_filesystem(&self, dir: &Dir) -> Result<()> {
-        self.call(Call::SyncFilesystem, &[dir.at("")], || {
-            sys::sync_filesystem(dir.fd())
+        if let Some(sync) = sys::SYNC_FILESYSTEM {
+            return self.call(Call::SyncFilesystem, &[dir.at("")], || sync(dir.fd()));
+        }
+        self.unsynced.as_ref().map_or(Ok(()), |unsynced| {
+            unsynced.flush(|dir| self.sync_names(dir));
+            unsynced.verdict()
         })
+    }
+
+    /// Whether [`Self::sync_filesystem`] covers only what this very process has done.
+    pub fn syncs_only_its_own(&self) -> bool {
+        self.unsynced.is_some()
+    }
+
+    /// Where no barrier would, syncs all that a folder holds on its own filesystem, as far as this
+    /// user may read it.
+    pub fn sync_work_of_others(&self, dir: &Dir) -> Result<()> {
+        if !self.syncs_only_its_own() {
+            return Ok(());
+        }
+        let volume = dir.at(".").stat()?.map(|stat| stat.volume);
+        for name in dir.names()? {
+            let at = dir.at(&name);
+            let Ok(Some(stat)) = at.stat() else { continue };
+            if stat.kind == FileType::RegularFile
+                && let Ok(file) = at.open()
+            {
+                self.call(Call::Sync, &[at], || file.sync_all())?;
+            } else if Some(stat.volume) == volume
+                && let Ok(Some(inner)) = dir.child(&name)
+            {
+                self.sync_work_of_others(&inner)?;
+            }
+        }
+        self.sync_names(dir)
     }
 }

@@ -28,6 +28,7 @@ mod swap;
 #[cfg(test)]
 mod tests;
 mod undo;
+mod unsynced;
 mod workspace;
 
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! The open directories that a run works in.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -12,7 +12,7 @@ use super::io::Io;
 use crate::error::{Error, Result};
 use crate::manifest::Mode;
 use crate::manifest::path::SIDE_PREFIX;
-use crate::root::journal::{Op, OpenRun, reserve_bytes};
+use crate::root::journal::{Journal, Op, OpenRun, reserve_bytes};
 use crate::root::place::Place;
 use crate::root::{Root, layout};
 use crate::sys;
@@ -141,6 +141,39 @@ impl Workspace {
             .values()
             .chain([&self.state])
             .try_for_each(|dir| self.io.sync_filesystem(dir))
+    }
+
+    /// A barrier for whatever a process that died in this run had done.
+    pub fn sync_after_crash(&self) -> Result<()> {
+        if self.io.syncs_only_its_own() {
+            self.io.sync_work_of_others(&self.state)?;
+            for id in self.run.first..=self.run.last {
+                self.sync_changes_of(id)?;
+            }
+        }
+        self.sync()
+    }
+
+    /// Syncs what a transaction may have changed outside the state.
+    fn sync_changes_of(&self, id: u64) -> Result<()> {
+        for side in self.sides.values() {
+            if let Some(area) = side.child(self.side_name(id))? {
+                self.io.sync_work_of_others(&area)?;
+            }
+            self.io.sync_names(side)?;
+        }
+        let ops = Journal::load(&self.root, id)?.map_or(Vec::new(), |journal| journal.ops);
+        let places = ops.iter().map(|op| op.place.clone());
+        let folders: BTreeSet<Place> = places
+            .flat_map(|place| [place.clone()].into_iter().chain(place.ancestors()))
+            .collect();
+        for folder in &folders {
+            // What is not a folder, or not one that this user can read, the run has not changed.
+            if let Ok(Some(dir)) = self.tree.find(folder, OFlags::RDONLY) {
+                self.io.sync_names(&dir)?;
+            }
+        }
+        Ok(())
     }
 
     /// Does `work`. The disk writes out what it has so far meanwhile, which leaves less for the

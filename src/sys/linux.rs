@@ -9,7 +9,7 @@ use rustix::fs::{
 };
 use rustix::io::Errno;
 
-use super::{LockHolder, Stat, Volume, portable};
+use super::{LockHolder, Stat, SyncFilesystem, Volume, portable};
 
 /// Opens a directory that may be searched but not listed.
 pub const SEARCH_ONLY: OFlags = OFlags::PATH;
@@ -58,10 +58,8 @@ pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
     })
 }
 
-/// Reports write errors that happened since `on` was opened, so open it before writing.
-pub fn sync_filesystem(on: BorrowedFd) -> io::Result<()> {
-    Ok(rustix::fs::syncfs(on)?)
-}
+/// Reports write errors that happened since the descriptor was opened, so open it before writing.
+pub const SYNC_FILESYSTEM: Option<SyncFilesystem> = Some(|on| Ok(rustix::fs::syncfs(on)?));
 
 /// A rename that fails if the destination exists.
 pub fn rename_new(from: (BorrowedFd, &[u8]), to: (BorrowedFd, &[u8])) -> io::Result<()> {

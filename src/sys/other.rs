@@ -1,4 +1,6 @@
 //! Stand-ins for systems other than Linux. `linux.rs` says what each call promises.
+//!
+//! The `portable` feature selects them on Linux too, which is how they are tested.
 
 use std::io;
 use std::os::fd::{BorrowedFd, OwnedFd};
@@ -6,7 +8,7 @@ use std::os::fd::{BorrowedFd, OwnedFd};
 use rustix::fs::OFlags;
 
 pub use super::portable::{rename_new, stat};
-use super::{LockHolder, Stat};
+use super::{LockHolder, Stat, SyncFilesystem};
 
 pub const SEARCH_ONLY: OFlags = OFlags::RDONLY;
 
@@ -14,10 +16,8 @@ pub fn open_without_links(_: BorrowedFd, _: &[u8], _: OFlags) -> Option<io::Resu
     None
 }
 
-pub fn sync_filesystem(on: BorrowedFd) -> io::Result<()> {
-    rustix::fs::sync();
-    Ok(rustix::fs::fsync(on)?)
-}
+/// POSIX's `sync` need not wait, and reports no error. So the engine syncs each file and folder.
+pub const SYNC_FILESYSTEM: Option<SyncFilesystem> = None;
 
 pub fn exchange(_: (BorrowedFd, &[u8]), _: (BorrowedFd, &[u8])) -> io::Result<bool> {
     Ok(false)

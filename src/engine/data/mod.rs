@@ -25,7 +25,7 @@ const RESTORED: &str = "restored";
 /// In place of the last: there is no restore command, or the operator has done without it.
 const NOT_RESTORED: &str = "not-restored";
 
-fn folder(workspace: &Workspace) -> Result<Option<Dir>> {
+pub fn folder(workspace: &Workspace) -> Result<Option<Dir>> {
     let transaction = workspace.transaction_dir(workspace.run.first)?;
     transaction.map_or(Ok(None), |transaction| transaction.child(data::FOLDER))
 }
@@ -45,6 +45,8 @@ pub fn seal(workspace: &Workspace, record: &DataRecord) -> Result<()> {
     ensure(workspace, data::COPIES)?;
     let folder = ensure(workspace, ".")?;
     io.write(folder.at(data::RECORD), &records::json(record)?)?;
+    // The backup command has written there.
+    io.sync_work_of_others(&folder)?;
     workspace.sync()?;
     io.create(folder.at(TOUCHED))?;
     io.sync_names(&folder)

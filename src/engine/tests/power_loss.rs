@@ -161,6 +161,44 @@ fn recovery_survives_losing_whatever_was_not_synced() {
 }
 
 #[test]
+fn what_a_killed_run_had_not_synced_is_synced_before_recovery_builds_on_it() {
+    let scenario = Scenario::small();
+    let whole = scenario.attempt(None).made;
+    let is_commit =
+        |made: &Made| made.call == Call::Rename && made.paths[1].ends_with("state.toml");
+    let commit = whole.iter().position(is_commit).unwrap();
+    let last_swap = whole[..commit]
+        .iter()
+        .rposition(|made| made.call == Call::Rename)
+        .unwrap();
+    for (death, at_end) in [(last_swap + 1, 0), (commit + 1, 1)] {
+        let mut made = scenario.attempt(Some((death, Fault::Death))).made;
+        made.extend(scenario.recover(None).made);
+        assert_eq!(first_broken_image(&scenario, "start", &made, at_end), None);
+    }
+}
+
+#[test]
+#[cfg(feature = "portable")]
+fn without_syncfs_both_files_and_folders_are_synced_and_both_are_needed() {
+    let scenario = Scenario::small();
+    let made = scenario.attempt(None).made;
+    assert!(made.iter().all(|made| made.call != Call::SyncFilesystem));
+    use rustix::fs::FileType;
+    for kind in [FileType::RegularFile, FileType::Directory] {
+        let is_dropped = |made: &&Made| {
+            made.call == Call::Sync && FileType::from_raw_mode(made.mode as _) == kind
+        };
+        let without = Vec::from_iter(made.iter().filter(|made| !is_dropped(made)).cloned());
+        assert!(
+            first_broken_image(&scenario, "start", &without, 1).is_some(),
+            "the model does not notice that no {kind:?} is synced"
+        );
+    }
+}
+
+#[test]
+#[cfg(not(feature = "portable"))]
 fn each_sync_before_the_commit_is_needed() {
     let scenario = Scenario::small();
     let made = scenario.attempt(None).made;
