@@ -22,6 +22,7 @@ mod signals;
 pub mod support;
 mod sys;
 mod text;
+mod user_file;
 mod wizard;
 
 /// Runs the command line of the current process.

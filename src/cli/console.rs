@@ -15,6 +15,7 @@ use crate::progress::Progress;
 use crate::report::json;
 use crate::signals;
 use crate::text::escape::visible_lines;
+use crate::user_file::folder_of_this_user;
 use crate::wizard::{Setup, Theme, TickFile};
 
 /// How long a reader is waited for where refit has something better to do.
@@ -36,7 +37,7 @@ impl Console {
             mouse: !global.no_mouse,
             coach: Default::default(),
             filter: Default::default(),
-            tick_file: TickFile::of_this_user(),
+            tick_file: folder_of_this_user().as_deref().map(TickFile::inside),
         };
         Self {
             json: global.json,

@@ -14,6 +14,7 @@ use crate::demo::{self, DoneFile, Manner, Played, pages};
 use crate::error::{Error, Result};
 use crate::text::escape::shown;
 use crate::text::words::list;
+use crate::user_file::folder_of_this_user;
 use crate::wizard::menu::{self, Chosen};
 use crate::wizard::{Coach, Player, Setup};
 
@@ -78,8 +79,7 @@ struct Left {
 
 impl<'a> Course<'a> {
     fn built_in(lessons: &'a [Lesson], manner: &'a Manner, console: &'a Console) -> Self {
-        let ticks = console.setup.tick_file.as_ref();
-        let done = ticks.map(|ticks| DoneFile::inside(ticks.folder()));
+        let done = folder_of_this_user().as_deref().map(DoneFile::inside);
         Self {
             lessons,
             manner,

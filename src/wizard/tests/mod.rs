@@ -43,7 +43,7 @@ fn setup(sandbox: &Sandbox) -> Setup {
         mouse: true,
         coach: Default::default(),
         filter: Default::default(),
-        tick_file: Some(TickFile::inside(sandbox.path("user-state"))),
+        tick_file: Some(TickFile::inside(&sandbox.path("user-state"))),
     }
 }
 
