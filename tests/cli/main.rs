@@ -35,6 +35,7 @@ mod mount;
 mod no_old_release;
 mod owners;
 mod package_types;
+mod picture;
 pub mod pty;
 mod published_forms;
 mod reports;
