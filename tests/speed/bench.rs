@@ -13,6 +13,7 @@ pub mod support;
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
+use peers::Packing;
 use pty::Terminal;
 use run::Sandbox;
 
@@ -28,26 +29,45 @@ fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// Seconds for a shell command, from a quiet disk to a synced one.
-fn timed(s: &Sandbox, command: &str) -> f64 {
+#[derive(Clone)]
+struct Cost {
+    seconds: f64,
+    /// On all cores, in the kernel too.
+    cpu: f64,
+}
+
+fn cpu_of_children() -> f64 {
+    // SAFETY: the struct is plain numbers, and the call fills it in.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        assert_eq!(libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage), 0);
+        usage
+    };
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
+    seconds(usage.ru_utime) + seconds(usage.ru_stime)
+}
+
+/// A shell command, from a quiet disk to a synced one.
+fn timed(s: &Sandbox, command: &str) -> Cost {
     s.sh("sync -f .");
-    let began = Instant::now();
+    let (began, cpu) = (Instant::now(), cpu_of_children());
     let output = s
         .command(&format!("{command} && sync -f ."))
         .output()
         .unwrap();
-    let seconds = began.elapsed().as_secs_f64();
+    let cost = Cost {
+        seconds: began.elapsed().as_secs_f64(),
+        cpu: cpu_of_children() - cpu,
+    };
     run::Ran::from(output).exits(0);
-    seconds
+    cost
 }
 
-/// Seconds and peak megabytes of one refit command.
-fn measured(s: &Sandbox, words: &str) -> (f64, f64) {
-    let seconds = timed(s, &format!("env time -o peak -f %M refit {words}"));
-    (
-        seconds,
-        s.read("peak").trim().parse::<f64>().unwrap() * 1024.0 / 1e6,
-    )
+/// Seconds and peak megabytes of one program, which follows the shell code in `preamble`.
+fn measured(s: &Sandbox, preamble: &str, program: &str) -> (f64, f64) {
+    let cost = timed(s, &format!("{preamble}\nenv time -o peak -f %M {program}"));
+    let kibibytes: f64 = s.read("peak").trim().parse().unwrap();
+    (cost.seconds, kibibytes * 1024.0 / 1e6)
 }
 
 fn path_of(n: usize) -> String {
@@ -90,22 +110,35 @@ fn real() {
     else {
         return println!("real pairs: skipped, because REFIT_BENCH_RELEASES names no folder\n");
     };
-    let (s, from) = (workbench(), folder.display());
-    s.sh(&format!(
-        "cp '{from}/Django-4.2.16.tar.gz' old.tar.gz; cp '{from}/Django-5.1.4.tar.gz' new.tar.gz"
-    ));
-    peers::compare(&s, "Django 4.2.16 -> 5.1.4");
-    let s = workbench();
-    for (side, version) in [("old", "9.13.0"), ("new", "10.7.0")] {
-        s.sh(&format!("unzip -q '{from}/ansible-{version}-py3-none-any.whl' -d ansible-{version}; tar czf {side}.tar.gz ansible-{version}; rm -r ansible-{version}"));
+    for (title, packing, old, new, ending) in [
+        (
+            "Django 4.2.16 -> 5.1.4",
+            Packing::TarGz,
+            "Django-4.2.16",
+            "Django-5.1.4",
+            "tar.gz",
+        ),
+        (
+            "ansible 9.13 -> 10.7",
+            Packing::Wheel,
+            "ansible-9.13.0-py3-none-any",
+            "ansible-10.7.0-py3-none-any",
+            "whl",
+        ),
+    ] {
+        let s = workbench();
+        for (side, release) in [("old", old), ("new", new)] {
+            let from = folder.join(format!("{release}.{ending}"));
+            std::fs::copy(from, s.path(format!("{side}.{ending}"))).unwrap();
+        }
+        peers::compare(&s, title, packing);
     }
-    peers::compare(&s, "ansible 9.13 -> 10.7 (repacked)");
 }
 
 fn generated() {
     let s = workbench();
     generate(&s, 20_000);
-    peers::compare(&s, "generated, 20,000 files");
+    peers::compare(&s, "generated, 20,000 files", Packing::TarGz);
 }
 
 fn scale() {
@@ -115,7 +148,7 @@ fn scale() {
         s.sh("mkdir root new; tar xf old.tar.gz -C root --strip-components=1; tar xf new.tar.gz -C new --strip-components=1");
         s.ok("adopt old.tar.gz");
         let round = |_| {
-            let figures = measured(&s, "upgrade new.tar.gz -y");
+            let figures = measured(&s, "", "refit upgrade new.tar.gz -y");
             s.sh("diff -r -x .refit root new");
             s.ok("rollback -y");
             figures
@@ -135,7 +168,7 @@ fn scale() {
 fn large() {
     let s = workbench();
     s.sh("mkdir big-1; truncate -s 4G big-1/image; tar c big-1 | gzip -1 > big-1.tar.gz");
-    let (seconds, megabytes) = measured(&s, "install big-1.tar.gz -y");
+    let (seconds, megabytes) = measured(&s, "", "refit install big-1.tar.gz -y");
     s.sh("cmp big-1/image root/image");
     println!("one file of 4 GiB: {seconds:.1} s, {megabytes:.0} MB\n");
 }
