@@ -131,7 +131,17 @@ impl Scanner {
             progress.advance(1);
             (spot, inode)
         };
-        paths.par_iter().with_min_len(32).map(one).collect()
+        let mut found: Vec<_> = paths.par_iter().with_min_len(32).map(one).collect();
+        // Inodes serve only to see through case folding, and would take memory for each file.
+        let mut present = found.iter().filter(|(_, inode)| inode.is_some());
+        if let Some(Ok(dir)) = &dir
+            && present
+                .find_map(|(spot, _)| in_other_case(spot.place.name()))
+                .is_some_and(|name| is_absent(dir.as_fd(), &name))
+        {
+            found.iter_mut().for_each(|(_, inode)| *inode = None);
+        }
+        found
     }
 
     /// The files, links and empty directories inside a real directory, or the directory if empty.
@@ -156,6 +166,17 @@ impl Scanner {
         }
         Ok(paths)
     }
+}
+
+/// `None` if it has no ASCII letter.
+fn in_other_case(name: &[u8]) -> Option<Vec<u8>> {
+    [name.to_ascii_uppercase(), name.to_ascii_lowercase()]
+        .into_iter()
+        .find(|other| other != name)
+}
+
+fn is_absent(dir: BorrowedFd, name: &[u8]) -> bool {
+    sys::stat(dir, name).is_err_and(|error| error.kind() == ErrorKind::NotFound)
 }
 
 /// Fills in `spot`, and returns its inode if that has no other name.
