@@ -1,5 +1,6 @@
 //! Writes the pack of pristine copies that a run adds. `root/pristine.rs` has the format.
 
+use std::cell::RefCell;
 use std::collections::HashSet;
 use std::io::{BufWriter, Read, Write};
 
@@ -11,6 +12,7 @@ use super::{Control, Order};
 use crate::error::Result;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, Sha256};
+use crate::package::fill;
 use crate::plan::Transaction;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
@@ -73,30 +75,29 @@ fn lacking(order: &Order) -> Lacking {
 }
 
 /// Half as fast again as level 1, for packs that are a fifth larger.
-fn compressor() -> Option<Compressor<'static>> {
-    Compressor::new(-1).ok()
-}
+const LEVEL: i32 = -1;
 
 /// `None` for content that is not text. Any other failure only costs a later diff.
-fn frame(compressor: &mut Option<Compressor>, content: &mut dyn Read) -> Option<Vec<u8>> {
-    let mut bytes = Vec::new();
-    content.take(TEXT_BYTES).read_to_end(&mut bytes).ok()?;
-    if !is_text(&bytes) {
-        return None;
+fn frame(content: &mut dyn Read) -> Option<Vec<u8>> {
+    // Making either anew costs more than compressing a small file.
+    thread_local! {
+        static COMPRESSOR: RefCell<Option<Compressor<'static>>> =
+            RefCell::new(Compressor::new(LEVEL).ok());
+        static BUFFER: RefCell<Vec<u8>> = RefCell::new(vec![0; TEXT_BYTES as usize]);
     }
-    compressor.as_mut()?.compress(&bytes).ok()
+    BUFFER.with_borrow_mut(|buffer| {
+        let length = fill(content, buffer).ok()?;
+        let text = Some(&buffer[..length]).filter(|bytes| is_text(bytes))?;
+        COMPRESSOR.with_borrow_mut(|compressor| compressor.as_mut()?.compress(text).ok())
+    })
 }
 
 /// What came deflated in a zip is not compressed again.
-fn frame_at_hand(
-    compressor: &mut Option<Compressor>,
-    contents: &Contents,
-    digest: &Sha256,
-) -> Option<Vec<u8>> {
+fn frame_at_hand(contents: &Contents, digest: &Sha256) -> Option<Vec<u8>> {
     let mut payloads = contents.payloads.iter();
     match payloads.find_map(|payload| payload.deflated_text(digest)) {
         Some(deflated) => Some(pristine::deflated_frame(&deflated)),
-        None => frame(compressor, &mut contents.open(digest)?.ok()?),
+        None => frame(&mut contents.open(digest)?.ok()?),
     }
 }
 
@@ -135,10 +136,9 @@ pub fn extend(
         }
         None => pack.write_all(pristine::heading(false))?,
     }
-    let mut compressor = compressor();
     for digest in more {
         if let Some(content) = order.contents.open(digest)
-            && let Some(frame) = frame(&mut compressor, &mut content?)
+            && let Some(frame) = frame(&mut content?)
         {
             packed.0.push((*digest, frame.len() as u32));
             pack.write_all(&frame)?;
@@ -183,19 +183,18 @@ pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<
         .progress
         .add_to_total(WEIGHT * (at_hand.len() + in_archives.len()) as u64);
     for batch in at_hand.chunks(BATCH) {
-        let frame_of = |compressor: &mut _, digest| frame_at_hand(compressor, contents, digest);
         let frames: Vec<_> = batch
             .par_iter()
-            .with_min_len(32)
-            .map_init(compressor, frame_of)
+            .with_min_len(8)
+            .map(|digest| frame_at_hand(contents, digest))
             .collect();
         for (digest, frame) in batch.iter().zip(frames) {
             append(*digest, frame)?;
         }
     }
-    let mut compressor = compressor();
+
     contents.stream(&mut in_archives, &mut |digest, content| {
-        append(digest, frame(&mut compressor, content))
+        append(digest, frame(content))
     })?;
     pack.write_all(&pristine::trailer(&index))?;
     pack.flush()?;

@@ -23,6 +23,7 @@ pub mod vendor;
 
 use std::sync::Arc;
 
+pub use archive::fill;
 pub use familiar::Familiar;
 pub use listing::hash_file;
 pub use note::{ReadingNote, SymbianNote};
