@@ -189,7 +189,7 @@ impl<'a> Swap<'a> {
             let name = index.to_string();
             // The state's filesystem may know no extended attributes. The journal has them.
             let node = || Node {
-                xattrs: Vec::new(),
+                xattrs: Box::default(),
                 ..owned(before)
             };
             if op.side.is_some() {

@@ -56,7 +56,7 @@ pub fn changes(root: &Root, progress: &Progress) -> Result<(Plan, Arc<Contents>)
     let shipped: Files = manifests
         .flat_map(|manifest| Files::clone(&manifest.files))
         .collect();
-    let contents = Contents::new(Vec::new(), Pristine::load(root)?);
+    let contents = Contents::of_root(&root.path, Pristine::load(root)?);
     let mut found = shipped.clone();
     for difference in verify(root, progress)?.differences {
         let was = found.remove(&difference.path);
@@ -65,7 +65,7 @@ pub fn changes(root: &Root, progress: &Progress) -> Result<(Plan, Arc<Contents>)
             && let Some(entry) = entry_at(&file, was.as_ref())?
         {
             if let Some(digest) = entry.sha256() {
-                contents.offer_for_reading(digest, file);
+                contents.offer_for_reading(digest, (&difference.path).into());
             }
             found.insert(difference.path, entry);
         }

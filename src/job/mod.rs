@@ -43,6 +43,7 @@ use crate::report;
 use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::local_work::{self, KeptWork};
+use crate::root::place::Place;
 use crate::root::scan::RootScan;
 use crate::root::settings::Service;
 use crate::saved::binding::{self, Binding};
@@ -276,7 +277,7 @@ fn table_for(
     );
 
     table.violations.splice(..0, sources.violations(request));
-    offer_files_for_diffs(&request.root, sources, &table);
+    offer_files_for_diffs(sources, &table);
     let rows: &mut Vec<_> = Arc::make_mut(&mut table.rows);
     let (decisions, policy_notes) = request.policy.apply(rows, &sources.contents);
     table
@@ -346,14 +347,14 @@ fn service(request: &Request, sources: &Sources, table: &Table) -> Service {
     service
 }
 
-fn offer_files_for_diffs(root: &Root, sources: &Sources, table: &Table) {
+fn offer_files_for_diffs(sources: &Sources, table: &Table) {
     for row in table.rows.iter().filter(|row| row.is_notable()) {
         if let Some(spot) = table.disk.spots.get(&row.path)
             && let Some(digest) = spot.node().and_then(|node| node.entry.sha256())
         {
             sources
                 .contents
-                .offer_for_reading(digest, spot.place.on_disk(&root.path));
+                .offer_for_reading(digest, spot.place.clone());
         }
     }
     for (path, entry) in &table.disk.in_rom {
@@ -361,7 +362,8 @@ fn offer_files_for_diffs(root: &Root, sources: &Sources, table: &Table) {
             && let Some(file) = table.disk.rom_files.get(path)
             && let Ok(file) = file.canonicalize()
         {
-            sources.contents.offer_for_reading(digest, file);
+            let place = Place::new(file.as_os_str().as_encoded_bytes());
+            sources.contents.offer_for_reading(digest, place);
         }
     }
 }

@@ -6,6 +6,7 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, RwLock};
 
+use super::place::Place;
 use super::pristine::Pristine;
 use crate::error::{Context, Result};
 use crate::limits::TEXT_BYTES;
@@ -21,7 +22,9 @@ pub struct Contents {
     /// Files in the undo store.
     files: RwLock<HashMap<Sha256, PathBuf>>,
     /// Files in the tree or the ROM: good for a diff, but too likely to change to be staged from.
-    readable: RwLock<HashMap<Sha256, PathBuf>>,
+    readable: RwLock<HashMap<Sha256, Place>>,
+    /// What those places are relative to.
+    root: PathBuf,
     /// Merge results.
     made: RwLock<HashMap<Sha256, Bytes>>,
 }
@@ -45,14 +48,22 @@ impl Contents {
         }
     }
 
+    /// Contents that files of this root can be offered to.
+    pub fn of_root(root: &Path, pristine: Pristine) -> Self {
+        Self {
+            root: root.to_owned(),
+            ..Self::new(Vec::new(), pristine)
+        }
+    }
+
     /// Makes a file of the undo store available, for staging too.
     pub fn offer_file(&self, digest: Sha256, path: PathBuf) {
         put(&self.files, digest, path);
     }
 
     /// Makes a file of the tree or the ROM available to [`Self::read`] alone.
-    pub fn offer_for_reading(&self, digest: Sha256, path: PathBuf) {
-        put(&self.readable, digest, path);
+    pub fn offer_for_reading(&self, digest: Sha256, place: Place) {
+        put(&self.readable, digest, place);
     }
 
     /// Makes a merge result available under its digest.
@@ -129,8 +140,8 @@ impl Contents {
         {
             return Some(bytes);
         }
-        if let Some(path) = get(&self.readable, digest)
-            && let Ok(mut file) = sys::at_any_length(&path, sys::open_to_read)
+        if let Some(place) = get(&self.readable, digest)
+            && let Ok(mut file) = sys::at_any_length(&place.on_disk(&self.root), sys::open_to_read)
             && let Some(bytes) = read_checked(digest, &mut file, limit)
         {
             return Some(bytes);

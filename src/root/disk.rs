@@ -29,8 +29,8 @@ pub struct Node {
     /// Seconds and nanoseconds. A new file has none, and gets the time at which it is staged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mtime: Option<(i64, u32)>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub xattrs: Vec<(Bytes, Bytes)>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    pub xattrs: Box<[(Bytes, Bytes)]>,
 }
 
 impl Node {
@@ -44,6 +44,11 @@ impl Node {
             .iter()
             .find(|(its, _)| **its == *name)
             .map(|(_, value)| value)
+    }
+
+    pub fn add_xattr(&mut self, name: &[u8], value: Bytes) {
+        let earlier = std::mem::take(&mut self.xattrs).into_iter();
+        self.xattrs = earlier.chain([(Bytes::new(name), value)]).collect();
     }
 
     /// `None` for a device, pipe or socket.

@@ -31,7 +31,7 @@ fn node() -> impl Strategy<Value = Option<Node>> {
         uid,
         gid,
         mtime,
-        xattrs,
+        xattrs: xattrs.into(),
     }))
 }
 

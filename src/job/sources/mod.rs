@@ -101,7 +101,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         progress,
         settings: &settings,
         installed: stored.clone(),
-        contents: Contents::new(Vec::new(), pristine?),
+        contents: Contents::of_root(&root.path, pristine?),
         scanner: Scanner::new(root, &follow)?,
         notes: Vec::new(),
         vetting: None,

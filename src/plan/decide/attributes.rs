@@ -46,7 +46,7 @@ impl Writer<'_> {
             uid,
             gid,
             mtime: None,
-            xattrs: Vec::new(),
+            xattrs: Box::default(),
         };
         if let Some(folder) = folder {
             inheritance::hand_down(folder, &mut node);
@@ -100,6 +100,8 @@ fn drop_what_vouches(path: &RelPath, node: &mut Node, findings: &mut Findings) {
     if node.xattr(CAPABILITY).is_some() {
         findings.lose_capability.push(path.clone());
     }
-    node.xattrs
-        .retain(|(name, _)| !BOUND_TO_CONTENT.contains(&&**name));
+    node.xattrs = std::mem::take(&mut node.xattrs)
+        .into_iter()
+        .filter(|(name, _)| !BOUND_TO_CONTENT.contains(&&**name))
+        .collect();
 }

@@ -12,7 +12,7 @@ pub fn hand_down(folder: &Node, new: &mut Node) {
         return;
     }
     if let Some(label) = folder.xattr(SELINUX_LABEL) {
-        new.xattrs.push((Bytes::new(SELINUX_LABEL), label.clone()));
+        new.add_xattr(SELINUX_LABEL, label.clone());
     }
     let Some(stored) = folder.xattr(acl::DEFAULT) else {
         return;
@@ -23,10 +23,9 @@ pub fn hand_down(folder: &Node, new: &mut Node) {
     let mode = list.limit_to(new.mode());
     new.entry = new.entry.clone().with_mode(Some(Mode(mode)));
     if list.says_more_than_a_mode() {
-        new.xattrs
-            .push((Bytes::new(acl::ACCESS), Bytes::new(list.to_bytes())));
+        new.add_xattr(acl::ACCESS, Bytes::new(list.to_bytes()));
     }
     if new.entry.is_dir() {
-        new.xattrs.push((Bytes::new(acl::DEFAULT), stored.clone()));
+        new.add_xattr(acl::DEFAULT, stored.clone());
     }
 }

@@ -35,7 +35,7 @@ fn node(entry: Entry) -> Node {
         uid: 0,
         gid: 0,
         mtime: Some((0, 0)),
-        xattrs: Vec::new(),
+        xattrs: Box::default(),
     }
 }
 

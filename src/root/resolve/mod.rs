@@ -119,7 +119,7 @@ impl Scanner {
             uid: stat.uid,
             gid: stat.gid,
             mtime: Some(stat.mtime),
-            xattrs: Vec::new(),
+            xattrs: Box::default(),
         };
         let folder = Folder {
             node,
