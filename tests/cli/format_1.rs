@@ -6,13 +6,7 @@
 use crate::run::*;
 
 fn fixture() -> Sandbox {
-    let s = Sandbox::default();
-    s.write_bytes(
-        "fixture.tar.gz",
-        include_bytes!("../fixtures/format-1.tar.gz"),
-    );
-    s.sh("tar xpzf fixture.tar.gz --no-same-owner");
-    s
+    Sandbox::unpacked(include_bytes!("../fixtures/format-1.tar.gz"))
 }
 
 #[test]

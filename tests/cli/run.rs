@@ -163,6 +163,14 @@ impl Sandbox {
         self.write("root/.refit/settings.toml", text);
     }
 
+    /// With all that a fixture's `.tar.gz` holds.
+    pub fn unpacked(fixture: &[u8]) -> Self {
+        let sandbox = Self::default();
+        sandbox.write_bytes("fixture.tar.gz", fixture);
+        sandbox.sh("tar xpzf fixture.tar.gz --no-same-owner");
+        sandbox
+    }
+
     /// `v1` installed, and `v2` at hand.
     pub fn with(old: Spec, new: Spec) -> Self {
         let sandbox = Self::default();
