@@ -62,13 +62,13 @@ pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
         None => Vec::new(),
     };
     reading.contents.payloads.push(package.payload.clone());
-    Ok(Goal::Adopt(Adoption {
+    Ok(Goal::Adopt(Box::new(Adoption {
         package,
         log,
         rom: given.rom,
         replaces,
         is_unproven: reading.is_the_root(release),
-    }))
+    })))
 }
 
 /// The record that `--replace` means: the package's own, or for a plain one the root's only one.

@@ -66,7 +66,7 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     let before_hotfix = series::manifest_before_hotfix(&reading.installed, package.header())
         .and_then(|id| load_manifest(root, &id).ok().flatten());
     Ok(Goal::Install {
-        package,
+        package: Box::new(package),
         before_hotfix: before_hotfix.map(Box::new),
     })
 }

@@ -43,11 +43,11 @@ use crate::text::escape::Label;
 /// Where the operator wants to go, with everything that was read for it.
 pub enum Goal {
     Install {
-        package: Package,
+        package: Box<Package>,
         /// The manifest that [`series::manifest_before_hotfix`] names, if the root still has it.
         before_hotfix: Option<Box<Manifest>>,
     },
-    Adopt(adoption::Adoption),
+    Adopt(Box<adoption::Adoption>),
     /// By uid or name.
     Remove(String),
     /// The packages stay as they are.

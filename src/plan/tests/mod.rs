@@ -118,7 +118,7 @@ impl Case<'_> {
         };
         let package = Package::single(Form::Described, release, Arc::default(), Vec::new());
         let goal = Goal::Install {
-            package,
+            package: Box::new(package),
             before_hotfix: None,
         };
         let settings: Settings = toml::from_str(self.settings).unwrap();
