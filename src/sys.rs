@@ -18,7 +18,7 @@ pub use linux::*;
 #[cfg(any(not(target_os = "linux"), feature = "portable"))]
 pub use other::*;
 use rustix::fs::{FileType, OFlags};
-pub use users::user_name;
+pub use users::{keep_static_binary_to_itself, user_name};
 
 pub const SELINUX_LABEL: &[u8] = b"security.selinux";
 

@@ -37,7 +37,7 @@ use crate::job::Task;
 
 use crate::package::private_copy;
 
-use crate::signals;
+use crate::{signals, sys};
 
 /// How a command ended, short of an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,8 @@ enum Exit {
 
 pub fn main() -> ExitCode {
     signals::reset_inherited();
-    crate::sys::heap::tune();
+    sys::heap::tune();
+    sys::keep_static_binary_to_itself();
     let (command, global) = match Cli::try_parse() {
         Ok(Cli { command, global }) => (Some(command), global),
         Err(error) => (None, for_home(&error)),

@@ -3,6 +3,19 @@
 use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 
+/// Has a static glibc know users from `/etc/passwd` alone. It would otherwise load the host's name
+/// service modules, and with them a second glibc of another version, which can crash.
+pub fn keep_static_binary_to_itself() {
+    #[cfg(all(target_os = "linux", target_env = "gnu", target_feature = "crt-static"))]
+    {
+        unsafe extern "C" {
+            fn __nss_configure_lookup(database: *const c_char, services: *const c_char) -> i32;
+        }
+        // SAFETY: declared as in <nss.h>, and both strings end in a NUL.
+        unsafe { __nss_configure_lookup(c"passwd".as_ptr(), c"files".as_ptr()) };
+    }
+}
+
 /// `None` if there is no such user, or the name service fails.
 pub fn user_name(uid: u32) -> Option<Vec<u8>> {
     look_up(uid, 1024)
