@@ -255,6 +255,15 @@ fn a_play_pauses_steps_and_stops() {
 }
 
 #[test]
+fn the_end_of_input_that_script_sends_does_not_pause_a_play() {
+    let s = Sandbox::default();
+    Terminal::refit(&s, "demo tarballs --play --pace 0")
+        .keys("\0")
+        .see("The sandbox was removed")
+        .exits(0);
+}
+
+#[test]
 fn a_play_says_what_is_wrong_with_a_lesson() {
     let s = Sandbox::default();
     s.fill("mine", &[("app-1/hello", "hi")]);

@@ -139,7 +139,8 @@ impl Player {
         };
         let mut state = self.state();
         match key.code {
-            KeyCode::Char(' ') => {
+            // Not Ctrl-Space, a NUL, which is also what an earlier end of input turns into.
+            KeyCode::Char(' ') if key.modifiers.is_empty() => {
                 state.is_paused = !state.is_paused;
                 state.due = None;
             }
