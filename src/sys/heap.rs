@@ -6,6 +6,9 @@ pub fn tune() {
     // SAFETY: it takes no pointer, and no other thread is running yet.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     unsafe {
+        // Each arena keeps 64 MiB of address space for good, which counts under `ulimit -v`.
+        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(256));
+        libc::mallopt(libc::M_ARENA_MAX, cores as libc::c_int + 2);
         libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 4 << 20);
     }
