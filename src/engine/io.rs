@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
@@ -183,6 +183,11 @@ impl Io {
             file: self.call(Call::Create, &[at], open)?.into(),
             is_dirty: Cell::new(true),
         })
+    }
+
+    /// As [`Self::create`], for a large file that is written in small pieces. Flush it at the end.
+    pub fn create_buffered<'a>(&'a self, at: At<'a>) -> Result<BufWriter<NewFile<'a>>> {
+        Ok(BufWriter::with_capacity(256 << 10, self.create(at)?))
     }
 
     pub fn write<'a>(&'a self, at: At<'a>, bytes: &[u8]) -> Result<NewFile<'a>> {

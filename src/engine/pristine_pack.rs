@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::io::{BufWriter, Read, Write};
+use std::io::{Read, Write};
 
 use rayon::prelude::*;
 use zstd::bulk::Compressor;
@@ -125,7 +125,7 @@ pub fn extend(
     let at = folder.at(&name);
     let earlier = at.exists()?.then(|| at.open()).transpose()?;
     io.delete(at)?;
-    let mut pack = BufWriter::with_capacity(256 << 10, io.create(at)?);
+    let mut pack = io.create_buffered(at)?;
     match earlier {
         Some(earlier) => {
             let frames: u64 = packed.0.iter().map(|(_, length)| u64::from(*length)).sum();
@@ -161,7 +161,7 @@ pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<
         .io
         .ensure_dir(&workspace.state, layout::PRISTINE)?;
     let name = pristine::file_name(workspace.run.first);
-    let mut pack = BufWriter::with_capacity(256 << 10, workspace.io.create(folder.at(&name))?);
+    let mut pack = workspace.io.create_buffered(folder.at(&name))?;
     let contents = &order.contents;
     let is_deflated = |digest| {
         let mut payloads = contents.payloads.iter();

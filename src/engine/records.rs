@@ -49,7 +49,7 @@ fn write_buffered(
     at: At,
     write: impl FnOnce(&mut BufWriter<NewFile>) -> io::Result<()>,
 ) -> Result<()> {
-    let mut file = BufWriter::with_capacity(256 << 10, workspace.io.create(at)?);
+    let mut file = workspace.io.create_buffered(at)?;
     write(&mut file)?;
     Ok(file.flush()?)
 }
