@@ -11,27 +11,13 @@ fn fixture() -> Sandbox {
     Sandbox::unpacked(include_bytes!("../fixtures/format-1-history.tar.gz"))
 }
 
-/// Later releases may add names, at any depth.
-fn contains(now: &serde_json::Value, then: &serde_json::Value) -> bool {
-    use serde_json::Value::{Array, Object};
-    match (now, then) {
-        (Object(now), Object(then)) => then
-            .iter()
-            .all(|(name, then)| now.get(name).is_some_and(|now| contains(now, then))),
-        (Array(now), Array(then)) => {
-            now.len() == then.len() && now.iter().zip(then).all(|(now, then)| contains(now, then))
-        }
-        _ => now == then,
-    }
-}
-
 #[test]
 fn its_plans_read_as_they_did() {
     let s = fixture();
     for plan in ["shop-4", "series", "remove", "blog-2"] {
         let then = serde_json::from_str(&s.read(&format!("expected/{plan}.json"))).unwrap();
         assert!(
-            contains(&s.ok(&format!("review {plan}.plan --json")).json(), &then),
+            has_all_of(&s.ok(&format!("review {plan}.plan --json")).json(), &then),
             "{plan}"
         );
         for format in ["text", "markdown"] {

@@ -38,6 +38,7 @@ mod package_types;
 mod picture;
 pub mod pty;
 mod published_forms;
+mod release_0_2;
 mod reports;
 mod rollback;
 pub mod run;

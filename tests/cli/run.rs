@@ -79,6 +79,24 @@ impl Ran {
     }
 }
 
+/// Whether a report has all that an earlier one had. Later releases may add names, at any depth.
+pub fn has_all_of(now: &Value, then: &Value) -> bool {
+    use serde_json::Value::{Array, Object};
+    match (now, then) {
+        (Object(now), Object(then)) => then
+            .iter()
+            .all(|(name, then)| now.get(name).is_some_and(|now| has_all_of(now, then))),
+        (Array(now), Array(then)) => {
+            now.len() == then.len()
+                && now
+                    .iter()
+                    .zip(then)
+                    .all(|(now, then)| has_all_of(now, then))
+        }
+        _ => now == then,
+    }
+}
+
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let began = Instant::now();
