@@ -18,6 +18,7 @@ pub use linux::*;
 #[cfg(any(not(target_os = "linux"), feature = "portable"))]
 pub use other::*;
 use rustix::fs::{FileType, OFlags};
+use rustix::process::Pid;
 pub use users::{keep_static_binary_to_itself, user_name};
 
 pub const SELINUX_LABEL: &[u8] = b"security.selinux";
@@ -53,6 +54,14 @@ pub struct LockHolder {
     pub uid: u32,
     /// Its arguments, each followed by a space.
     pub command: Vec<u8>,
+}
+
+/// A process that has not ended.
+pub struct Process {
+    pub pid: Pid,
+    pub group: Pid,
+    /// As [`start_of_process`] gives it.
+    pub started: Option<String>,
 }
 
 /// Never follows a symlink, and never waits for the other end of a pipe.

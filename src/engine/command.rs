@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process_group};
 
+use super::running::{ROOT_VARIABLE, Running};
 use super::workspace::Workspace;
 use super::{Control, Event, Operator};
 use crate::error::Result;
@@ -188,15 +189,29 @@ fn shell_command(text: &Label) -> Command {
     command
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Manner {
+    Plain,
+    /// It may ask questions, and gets the terminal.
+    Interactive,
+    /// It works on the application's data.
+    OnData,
+}
+
 pub struct Runner<'a> {
     pub workspace: &'a Workspace,
-    pub control: &'a Control,
+    /// `None` for a command that must finish: no cancel reaches it, and recovery waits for it.
+    pub control: Option<&'a Control>,
 }
 
 impl Runner<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.control.is_some_and(|control| control.check().is_err())
+    }
+
     /// One of the operator's own commands.
     pub fn shell(&self, text: &Label, operator: &mut dyn Operator) -> Result<Ran> {
-        self.run(shell_command(text), false, operator)
+        self.run(shell_command(text), Manner::Plain, operator)
     }
 
     /// One that is told where the backup is.
@@ -208,13 +223,13 @@ impl Runner<'_> {
     ) -> Result<Ran> {
         let mut command = shell_command(text);
         command.env("REFIT_BACKUP_DIR", backup);
-        self.run(command, false, operator)
+        self.run(command, Manner::OnData, operator)
     }
 
     pub fn run(
         &self,
         mut command: Command,
-        interactive: bool,
+        manner: Manner,
         operator: &mut dyn Operator,
     ) -> Result<Ran> {
         #[cfg(test)]
@@ -225,9 +240,10 @@ impl Runner<'_> {
             .env("PWD", root)
             .env("REFIT_OLD_VERSION", self.workspace.run.old_version.raw())
             .env("REFIT_NEW_VERSION", self.workspace.run.new_version.raw())
-            .env("SSO_SHARED_ROOT", root);
+            .env(ROOT_VARIABLE, root);
         let program = shown(command.get_program().as_ref());
         let not_started = |error| Ending::NotStarted(format!("{program}: {error}"));
+        let interactive = manner == Manner::Interactive;
         if interactive && std::io::stdin().is_terminal() {
             let mut ending = Ending::Cancelled;
             operator.lend_terminal(&mut || {
@@ -245,7 +261,7 @@ impl Runner<'_> {
         });
         let mut capture = Capture::default();
         let ending = self
-            .supervise(command, &mut capture, operator)
+            .supervise(command, manner, &mut capture, operator)
             .unwrap_or_else(not_started);
         Ok(Ran {
             ending,
@@ -258,7 +274,7 @@ impl Runner<'_> {
         let mut child = command.stdout(std::io::stderr()).spawn()?;
         loop {
             let status = child.try_wait()?;
-            if self.control.check().is_err() {
+            if self.is_cancelled() {
                 _ = child.kill();
                 return child.wait().map(|_| Ending::Cancelled);
             } else if let Some(status) = status {
@@ -271,14 +287,17 @@ impl Runner<'_> {
     fn supervise(
         &self,
         mut command: Command,
+        manner: Manner,
         capture: &mut Capture,
         operator: &mut dyn Operator,
     ) -> std::io::Result<Ending> {
         let (mut pipe, writer) = std::io::pipe()?;
-        let mut child = detach(&mut command)
+        detach(&mut command)
             .stdout(writer.try_clone()?)
-            .stderr(writer)
-            .spawn()?;
+            .stderr(writer);
+        let running = Running::note(self.workspace, &mut command, self.control.is_none());
+        let mut child = command.spawn()?;
+        running.started(Pid::from_child(&child));
         drop(command);
         let started = Instant::now();
         let timeout = self.workspace.run.timeout;
@@ -295,13 +314,17 @@ impl Runner<'_> {
             }
             let ending = match child.try_wait()? {
                 Some(status) => break Ending::Exited(status),
-                None if self.control.check().is_err() => Ending::Cancelled,
+                None if self.is_cancelled() => Ending::Cancelled,
                 None if started.elapsed().as_secs() >= timeout => Ending::TimedOut(timeout),
                 None => continue,
             };
             end_group(&mut child);
             break ending;
         };
+        if manner == Manner::OnData && !ending.is_success() {
+            // What a failed migration left running would write to the data after the undo.
+            _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
+        }
         for _ in 0..LAST_OUTPUT / buffer.len() {
             match read_some(&mut pipe, &mut buffer, Duration::ZERO) {
                 Some(0) => return Ok(ending),

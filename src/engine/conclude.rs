@@ -8,7 +8,7 @@ use super::failed::{DataIs, FailedCommand, Recovery, Restart};
 use super::io::Io;
 use super::prune::prune;
 use super::workspace::{Workspace, scratch};
-use super::{Control, Event, Operator, data, next_try, undo};
+use super::{Event, Operator, data, next_try, running, undo};
 use crate::error::{Error, Failure, Result};
 use crate::root::journal::OpenRun;
 use crate::root::local_work::KeptWork;
@@ -43,6 +43,7 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
             return Ok(None);
         };
         let workspace = Workspace::open(Io::new(), root, run)?;
+        running::end_orphan(&workspace, operator)?;
         // A commit that the dead process never synced must be durable before it is acted on.
         workspace.sync_after_crash()?;
         if data::folder(&workspace)?.is_some() {
@@ -92,7 +93,7 @@ fn failure_of(
 ) -> Result<Option<FailedCommand>> {
     let runner = Runner {
         workspace,
-        control: &Control::default(),
+        control: None,
     };
     let ending = runner.shell(command, operator)?.ending;
     if ending.is_success() {

@@ -21,6 +21,7 @@ mod recheck;
 mod records;
 mod rewritten;
 mod run;
+mod running;
 mod setup;
 mod share;
 mod stage;

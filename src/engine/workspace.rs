@@ -38,7 +38,11 @@ pub mod scratch {
     pub const ORIGINAL: &str = "original.toml";
     pub const LOG: &str = "log.json";
     pub const NEXT_LOG: &str = "log.next";
-    pub const ALL: [&str; 7] = [NEW, KEPT, MARK, COPIES, SCRIPTS, ORIGINAL, NEXT_LOG];
+    /// Says which command is running. Only the run's first transaction has one.
+    pub const RUNNING: &str = "running";
+    pub const ALL: [&str; 8] = [
+        NEW, KEPT, MARK, COPIES, SCRIPTS, ORIGINAL, NEXT_LOG, RUNNING,
+    ];
 }
 
 pub struct Workspace {

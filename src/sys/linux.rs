@@ -8,8 +8,9 @@ use rustix::fs::{
     AtFlags, FileType, OFlags, RenameFlags, ResolveFlags, StatxAttributes, StatxFlags, XattrFlags,
 };
 use rustix::io::Errno;
+use rustix::process::Pid;
 
-use super::{LockHolder, Stat, SyncFilesystem, Volume, portable};
+use super::{LockHolder, Process, Stat, SyncFilesystem, Volume, portable};
 
 /// Opens a directory that may be searched but not listed.
 pub const SEARCH_ONLY: OFlags = OFlags::PATH;
@@ -166,4 +167,46 @@ pub fn lock_holder(dir: &Stat) -> Option<LockHolder> {
 /// Makes `copy` share the blocks of `source`, where the filesystem can.
 pub fn reflink(source: &std::fs::File, copy: &std::fs::File) -> bool {
     rustix::fs::ioctl_ficlone(copy, source).is_ok()
+}
+
+/// The fields of a process's `stat` that follow its name: the third field comes first.
+fn process_fields(pid: Pid) -> Option<Vec<String>> {
+    let stat = std::fs::read(format!("/proc/{}/stat", pid.as_raw_nonzero())).ok()?;
+    let after_name = stat.rsplit(|&byte| byte == b')').next()?;
+    let fields = str::from_utf8(after_name).ok()?.split_whitespace();
+    Some(fields.map(str::to_owned).collect())
+}
+
+/// A text that differs between two processes with the same id, also across a reboot.
+pub fn start_of_process(pid: Pid) -> Option<String> {
+    let boot = std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
+    Some(format!("{} {}", boot.trim(), process_fields(pid)?.get(19)?))
+}
+
+/// The processes of the session that `leader` began, as far as this user can see them.
+pub fn processes_of_session(leader: Pid) -> Vec<Process> {
+    let pid_in = |text: &str| Pid::from_raw(text.parse::<i32>().ok()?.max(0));
+    let member = |entry: std::fs::DirEntry| {
+        let pid = pid_in(entry.file_name().to_str()?)?;
+        let fields = process_fields(pid)?;
+        let [state, _parent, group, session, ..] = &fields[..] else {
+            return None;
+        };
+        if pid_in(session) != Some(leader) || state == "Z" {
+            return None;
+        }
+        Some(Process {
+            pid,
+            group: pid_in(group)?,
+            started: Some(start_of_process(pid)?),
+        })
+    };
+    let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
+    entries.filter_map(member).collect()
+}
+
+/// Whether a process was started with this `NAME=VALUE`, if this user may see that.
+pub fn has_in_environment(pid: Pid, variable: &[u8]) -> bool {
+    std::fs::read(format!("/proc/{}/environ", pid.as_raw_nonzero()))
+        .is_ok_and(|all| all.split(|&byte| byte == 0).any(|one| one == variable))
 }

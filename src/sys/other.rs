@@ -6,9 +6,10 @@ use std::io;
 use std::os::fd::{BorrowedFd, OwnedFd};
 
 use rustix::fs::OFlags;
+use rustix::process::Pid;
 
 pub use super::portable::{rename_new, stat};
-use super::{LockHolder, Stat, SyncFilesystem};
+use super::{LockHolder, Process, Stat, SyncFilesystem};
 
 pub const SEARCH_ONLY: OFlags = OFlags::RDONLY;
 
@@ -44,5 +45,23 @@ pub fn lock_holder(_: &Stat) -> Option<LockHolder> {
 }
 
 pub fn reflink(_source: &std::fs::File, _copy: &std::fs::File) -> bool {
+    false
+}
+
+pub fn start_of_process(_: Pid) -> Option<String> {
+    None
+}
+
+/// POSIX cannot list processes, so this knows only of the leader.
+pub fn processes_of_session(leader: Pid) -> Vec<Process> {
+    let is_alive = rustix::process::getsid(Some(leader)) == Ok(leader);
+    Vec::from_iter(is_alive.then_some(Process {
+        pid: leader,
+        group: leader,
+        started: None,
+    }))
+}
+
+pub fn has_in_environment(_: Pid, _: &[u8]) -> bool {
     false
 }

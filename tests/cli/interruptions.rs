@@ -168,3 +168,76 @@ fn ctrl_c_ends_a_running_check_and_undoes_the_run() {
         .exits(130);
     assert_wholly(&s, "1");
 }
+
+/// Shell text that kills refit, and then goes on until the test lets it end with `last`.
+fn outliving(last: &str) -> String {
+    format!(
+        "echo $$ > ../orphan; kill -9 $PPID; exec >/dev/null 2>&1; \
+         for _ in $(seq 3000); do test -e ../go && break; sleep 0.01; done; {last}"
+    )
+}
+
+fn is_alive(pid: &str) -> bool {
+    std::fs::read_to_string(format!("/proc/{}/stat", pid.trim()))
+        .is_ok_and(|stat| !stat.contains(") Z "))
+}
+
+#[test]
+fn recovery_ends_a_migration_that_outlived_refit() {
+    // The second one clears its environment, and the third one's shell ends before its worker.
+    for migrate in [
+        "exec sh ../work $PPID",
+        "exec env -i /bin/sh ../work $PPID",
+        "sh ../work $PPID $$ & wait",
+    ] {
+        let s = sandbox();
+        s.write(
+            "work",
+            "trap '' TERM; sleep 0.2; echo $$ > ../orphan; kill -9 $@; exec sleep 60",
+        );
+        s.refit(&format!("upgrade v2 -y --migrate '{migrate}'"));
+        assert!(is_alive(&s.read("orphan")));
+        s.ok("recover").says("Ending process");
+        assert!(!is_alive(&s.read("orphan")), "{migrate}");
+    }
+}
+
+#[test]
+fn recovery_waits_for_a_stop_that_outlived_refit_before_it_starts_the_service() {
+    let s = sandbox();
+    let stop = outliving("echo down > ../service");
+    s.refit(&format!(
+        "upgrade v2 -y --stop 'test -e ../orphan && exit; {stop}'"
+    ));
+    let mut recovery = s.command("exec refit recover > said 2>&1").spawn().unwrap();
+    eventually("recovery wait", || {
+        s.has("said") && s.read("said").contains("Waiting for process")
+    });
+    s.write("go", "");
+    assert!(recovery.wait().unwrap().success());
+    assert_wholly(&s, "1");
+}
+
+#[test]
+fn recovery_leaves_a_stranger_with_the_same_process_id_alone() {
+    let s = sandbox();
+    s.refit("upgrade v2 -y --migrate 'kill -9 $PPID'");
+    let mut stranger = s.command("exec setsid sleep 60").spawn().unwrap();
+    let mut note = std::fs::read(s.path("root/.refit/undo/2/running")).unwrap();
+    // As if the migration had had this id, at another time.
+    note[5..].fill(b'0');
+    note[..4].copy_from_slice(&stranger.id().to_le_bytes());
+    s.write_bytes("root/.refit/undo/2/running", &note);
+    s.ok("recover");
+    assert!(stranger.try_wait().unwrap().is_none());
+    stranger.kill().unwrap();
+    stranger.wait().unwrap();
+}
+
+#[test]
+fn what_a_failed_migration_left_running_is_ended_before_the_undo() {
+    let s = sandbox();
+    s.refit("upgrade v2 -y --migrate 'sleep 60 & echo $! > ../orphan; false'")
+        .exits(4);
+    eventually("its end", || !is_alive(&s.read("orphan")));
+}

@@ -13,7 +13,7 @@ use super::command::Runner;
 use super::dir::Dir;
 use super::failed::{DataIs, FailedCommand};
 use super::workspace::Workspace;
-use super::{Control, Operator, records};
+use super::{Operator, records};
 use crate::error::Result;
 use crate::root::data::{self, DataRecord};
 
@@ -130,7 +130,7 @@ pub fn take_back(workspace: &Workspace, operator: &mut dyn Operator) -> Result<D
     let backup = backup_of(workspace, first);
     let runner = Runner {
         workspace,
-        control: &Control::default(),
+        control: None,
     };
     let ending = runner
         .shell_with_backup(&command, &backup, operator)?

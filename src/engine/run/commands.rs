@@ -4,10 +4,10 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::Run;
-use crate::engine::command::{Ending, Ran, Runner, script_command};
+use crate::engine::command::{Ending, Manner, Ran, Runner, script_command};
 use crate::engine::conclude::ServiceIs;
 use crate::engine::workspace::scratch;
-use crate::engine::{Answer, Control, Event, Prompt};
+use crate::engine::{Answer, Event, Prompt};
 use crate::error::{Error, Result};
 use crate::manifest::{RelPath, Sha256};
 use crate::plan::step::{Script, Work};
@@ -50,7 +50,7 @@ impl Run<'_> {
         self.sync()?;
         let runner = Runner {
             workspace: self.workspace,
-            control: self.control,
+            control: Some(self.control),
         };
         let until = Instant::now() + Duration::from_secs(wait.min(u32::MAX.into()));
         loop {
@@ -87,7 +87,7 @@ impl Run<'_> {
     fn run_to_its_end(&mut self, command: &Label) -> Result<()> {
         let runner = Runner {
             workspace: self.workspace,
-            control: &Control::default(),
+            control: None,
         };
         let ran = runner.shell(command, self.operator)?;
         self.log_and_judge(ran)
@@ -135,9 +135,14 @@ impl Run<'_> {
         self.package_code_ran = true;
         let runner = Runner {
             workspace: self.workspace,
-            control: self.control,
+            control: Some(self.control),
         };
-        runner.run(command, interactive, self.operator)
+        let manner = if interactive {
+            Manner::Interactive
+        } else {
+            Manner::Plain
+        };
+        runner.run(command, manner, self.operator)
     }
 
     /// The scripts' storage lasts until a run of their package succeeds.

@@ -72,7 +72,7 @@ impl Run<'_> {
     pub(super) fn backup(&mut self, command: Option<&Label>) -> Result<()> {
         let folder = ensure(self.workspace, data::BACKUP)?;
         command.map_or(Ok(()), |command| {
-            self.data_command(command, &folder.path, self.control)
+            self.data_command(command, &folder.path, Some(self.control))
         })
     }
 
@@ -81,7 +81,7 @@ impl Run<'_> {
         self.data_command(
             command,
             &backup_of(self.workspace, self.workspace.run.first),
-            self.control,
+            Some(self.control),
         )
     }
 
@@ -109,15 +109,16 @@ impl Run<'_> {
         snapshot.fill(false)?;
         // Half a restore is worse than a whole one, so a cancel waits for it.
         command.map_or(Ok(()), |command| {
-            self.data_command(
-                command,
-                &backup_of(workspace, transaction),
-                &Control::default(),
-            )
+            self.data_command(command, &backup_of(workspace, transaction), None)
         })
     }
 
-    fn data_command(&mut self, command: &Label, backup: &Path, control: &Control) -> Result<()> {
+    fn data_command(
+        &mut self,
+        command: &Label,
+        backup: &Path,
+        control: Option<&Control>,
+    ) -> Result<()> {
         self.unsynced = true;
         let runner = Runner {
             workspace: self.workspace,

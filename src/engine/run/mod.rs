@@ -21,7 +21,7 @@ use super::swap::Swap;
 use super::workspace::{Cursor, Workspace, scratch};
 use super::{
     Answer, Applied, Control, Event, Operator, Order, Prompt, next_try, pristine_pack, recheck,
-    stage,
+    running, stage,
 };
 use crate::error::{Error, Result};
 use crate::plan::step::{Step, Work};
@@ -220,6 +220,10 @@ impl<'a> Run<'a> {
         for (id, transaction) in numbered() {
             workspace.create_areas(id, transaction.ops.len())?;
         }
+        let first = workspace.areas(workspace.run.first)?.main.top;
+        workspace
+            .io
+            .write(first.at(scratch::RUNNING), &running::BLANK)?;
         let control = self.control;
         control.progress.begin("Staging", 0);
         let files = || stage::stage(workspace, transactions, &order.contents, control);
