@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What an error leaves behind. Each has its own exit code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,8 @@ use crate::error::{Error, Result};
 
 pub const STATE: u32 = 1;
 pub const JOURNAL: u32 = 1;
-pub const DATA_RECORD: u32 = 1;
+/// Format 1 left shipped files out of a snapshot.
+pub const DATA_RECORD: u32 = 2;
 pub const OPEN_RUN: u32 = 1;
 pub const NEXT_TRY: u32 = 1;
 pub const LOG_ENTRY: u32 = 1;

@@ -8,11 +8,11 @@ use super::unattended::{Unattended, catch_signals};
 use super::{Exit, recover};
 use crate::engine::{Applied, Control};
 use crate::error::{Error, Failure, Result};
-use crate::job::{self, Job, Request};
+use crate::job::{self, EarlierFlags, Job, Request};
 use crate::plan::Plan;
 
 use crate::report::json::{self, Outcome};
-use crate::report::{done, notes, text};
+use crate::report::{notes, text};
 use crate::root::Root;
 use crate::root::lock::Lock;
 use crate::text::words::some_of;
@@ -20,6 +20,11 @@ use crate::wizard::{self, Loader, Subject};
 
 pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<Exit> {
     request.lock = begin(&request.root, consent, console)?;
+    if console.is_lesson {
+        request.earlier_flags = EarlierFlags::Ignore;
+    } else if !consent.yes {
+        request.earlier_flags = EarlierFlags::TakeOver;
+    }
     let lock = request.lock.clone();
     let load: Loader = Box::new(move |progress| {
         let mut job = Job::prepare(request, progress)?;
@@ -132,9 +137,7 @@ fn result_json(job: &Job, result: &Result<Option<Applied>>) -> String {
 /// Empty for an error, which goes to standard error.
 fn result_text(job: &Job, result: &Result<Option<Applied>>) -> String {
     match result {
-        Ok(Some(applied)) => {
-            done::done(&job.plan, applied, job.root(), job.service_flags(), "->").join("\n") + "\n"
-        }
+        Ok(Some(applied)) => job.done(applied, "->").join("\n") + "\n",
         Ok(None) => match &job.plan.outline.from {
             Some(from) => format!("Nothing to do: {from} is installed.\n"),
             None => "Nothing to do.\n".to_owned(),

@@ -24,7 +24,8 @@ const PATIENCE: Duration = Duration::from_secs(2);
 pub struct Console {
     pub json: bool,
     pub setup: Setup,
-    /// In a lesson, what a command says is kept for the next page instead of being printed.
+    pub is_lesson: bool,
+    /// In a lesson or the home, what a command says is kept for the next page instead of being printed.
     pub captured: Option<RefCell<String>>,
     printed: Cell<bool>,
     outbox: Arc<Outbox>,
@@ -42,13 +43,14 @@ impl Console {
         Self {
             json: global.json,
             setup,
+            is_lesson: false,
             captured: None,
             printed: Cell::new(false),
             outbox: Outbox::new(),
         }
     }
 
-    pub fn for_lesson(setup: Setup) -> Self {
+    pub fn capturing(setup: Setup) -> Self {
         Self {
             setup,
             captured: Some(RefCell::default()),

@@ -31,12 +31,13 @@ fn run_in_sandbox(words: &[String], coach: Option<&Coach>, console: &Console) ->
     if matches!(command, Command::Demo { .. }) {
         return Err(Error::input("a lesson cannot start another"));
     }
-    let inner = Console::for_lesson(Setup {
+    let mut inner = Console::capturing(Setup {
         coach: coach.cloned().unwrap_or_default(),
         // A lesson starts afresh, and leaves nothing behind.
         tick_file: None,
         ..console.setup.clone()
     });
+    inner.is_lesson = true;
     let global = Global {
         root: Some(demo::ROOT.into()),
         ..Global::default()

@@ -12,42 +12,46 @@ use crate::error::{Context, Error, Result};
 use crate::manifest::RelPath;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::report::records::{Replaced, entry_json, entry_text, replaced};
-use crate::root::journal::{Journal, rescued_name};
+use crate::root::Root;
+use crate::root::data::SavedData;
+use crate::root::journal::Journal;
 use crate::root::log::{self, LogEntry, Outcome};
+use crate::root::rescued::Rescued;
 use crate::root::state::State;
-use crate::root::{Root, layout};
 use crate::text::escape::shown;
+use crate::text::words::list;
 
 fn replaced_by(root: &Root, id: u64) -> Result<Vec<Replaced>> {
     Ok(Journal::load(root, id)?.map_or(Vec::new(), |journal| replaced(root, id, &journal)))
 }
 
-/// The file that was written to `path` after a swap, and that undoing the swap set aside.
-fn rescued_by(root: &Root, id: u64, path: &RelPath) -> Result<Option<PathBuf>> {
-    let folder = root.state.join(format!("{}{id}", layout::RESCUED));
-    let Ok(entries) = folder.read_dir() else {
-        return Ok(None);
-    };
-    let wanted = rescued_name(path);
-    let mut found = Vec::new();
-    for entry in entries {
-        let entry = entry?;
-        let name = entry.file_name();
-        let after_number = name
-            .as_encoded_bytes()
-            .splitn(2, |&byte| byte == b'-')
-            .nth(1);
-        if after_number == Some(&wanted) && entry.file_type()?.is_file() {
-            found.push(entry.path());
-        }
-    }
+/// The file at `path` that an undo or a rollback took out of the tree.
+fn rescued_by(root: &Root, entry: &LogEntry, path: &RelPath) -> Result<Option<PathBuf>> {
+    let folders = Rescued::of(root, entry);
+    let mut found: Vec<PathBuf> = folders.iter().flat_map(|it| it.find(path)).collect();
     if found.len() > 1 {
+        found.sort();
+        let files = list(found.iter().map(|file| shown(file)));
         return Err(
             Error::input(format!("several rescued files could be {path}"))
-                .hint(format!("they are in {}", shown(&folder))),
+                .hint(format!("they are {files}")),
         );
     }
     Ok(found.pop())
+}
+
+/// The file at `path` in a transaction's snapshot.
+fn saved_by(root: &Root, id: u64, path: &RelPath) -> Result<Option<Replaced>> {
+    let Some(saved) = SavedData::load(root, id)? else {
+        return Ok(None);
+    };
+    let mut entries = saved.entries.iter().enumerate();
+    let found = entries.find(|(_, (its, node))| its == path && node.entry.sums().is_some());
+    Ok(found.map(|(index, (_, node))| Replaced {
+        path: path.clone(),
+        entry: node.entry.clone(),
+        kept_at: Some(saved.copy(index)),
+    }))
 }
 
 pub fn run(
@@ -100,7 +104,8 @@ pub fn run(
     Ok(Exit::Done)
 }
 
-/// Prints what the latest of these transactions replaced at `path`, or rescued from it.
+/// Prints what the latest of these transactions replaced at `path`, or rescued from it. Failing
+/// that, it prints what the latest snapshot has there.
 fn print_replaced(
     root: &Root,
     entries: &[(LogEntry, Outcome)],
@@ -112,8 +117,13 @@ fn print_replaced(
         if let Some(found) = replaced.iter().find(|replaced| replaced.path == *path) {
             return copy_out(found, console);
         }
-        if let Some(file) = rescued_by(root, entry.id, path)? {
+        if let Some(file) = rescued_by(root, entry, path)? {
             return print_file(File::open(&file).context(|| shown(&file))?, console);
+        }
+    }
+    for (entry, _) in entries.iter().rev() {
+        if let Some(found) = saved_by(root, entry.id, path)? {
+            return copy_out(&found, console);
         }
     }
     Err(Error::input(format!("no kept undo record has {path}"))

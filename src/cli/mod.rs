@@ -32,6 +32,7 @@ use clap::Parser;
 use clap::error::ErrorKind;
 use console::Console;
 
+use crate::engine::Skips;
 use crate::error::Result;
 use crate::job::Task;
 
@@ -147,8 +148,16 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         Command::Approve { plan, key, yes } => approve::run(&plan, &key, yes, console),
         Command::Apply(given) => apply::run(global.root_to_be(console)?, given, console),
         Command::Adopt(given) => adopt::run(global.root_to_be(console)?, given, console),
-        Command::Recover { skip_restore, .. } => {
-            recover::run(&global.nearest_root()?, skip_restore, console)
+        Command::Recover {
+            skip_restore,
+            skip_backup,
+            ..
+        } => {
+            let skips = Skips {
+                backup: skip_backup,
+                restore: skip_restore,
+            };
+            recover::run(&global.nearest_root()?, skips, console)
         }
         Command::Init => init::run(&global, console),
         Command::Status => status::status(&global.managed_root()?, console),

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::Exit;
 use super::console::Console;
 use super::unattended::{Unattended, catch_signals};
-use crate::engine::{self, Control, Recovery, Restart};
+use crate::engine::{self, Control, Recovery, Restart, Skips};
 use crate::error::{Error, Failure, Result};
 use crate::report;
 use crate::report::records::packages_json;
@@ -32,7 +32,7 @@ impl Recovered {
     }
 }
 
-fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovered>> {
+fn finish(root: &Root, lock: &Lock, skips: Skips, console: &Console) -> Result<Option<Recovered>> {
     if root.has_open_run() {
         console.start_queueing();
     }
@@ -40,7 +40,7 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
         console,
         steps: &[],
     };
-    let Some(recovery) = engine::recover(root, lock, &mut operator)? else {
+    let Some(recovery) = engine::recover(root, lock, skips, &mut operator)? else {
         return Ok(None);
     };
     let installed = State::current(root)?.installed(root)?;
@@ -58,14 +58,13 @@ fn finish(root: &Root, lock: &Lock, console: &Console) -> Result<Option<Recovere
     } else {
         format!(" ({names})")
     };
-    let mut told = vec![format!("The interrupted run {tree}{at}.")];
-    told.extend(report::run::remarks(&recovery));
-    if let Some(error) = report::run::half_restored(&recovery, root, &told) {
+    let mut lines = vec![format!("The interrupted run {tree}{at}.")];
+    lines.extend(report::run::remarks(&recovery));
+    lines.extend(report::run::of_data(&recovery));
+    if let Some(error) = report::run::halted(&recovery, root, &lines) {
         return Err(error);
     }
-    let lines = std::iter::once(format!("Recovered. The interrupted run {tree}{at}."))
-        .chain(report::run::remarks(&recovery))
-        .collect();
+    lines[0].insert_str(0, "Recovered. ");
     Ok(Some(Recovered {
         recovery,
         installed,
@@ -80,7 +79,7 @@ pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
         return Ok(());
     }
     let shield = Shield::raise()?;
-    if let Some(recovered) = finish(root, lock, console)? {
+    if let Some(recovered) = finish(root, lock, Skips::default(), console)? {
         console.note(&recovered.lines.join("\n"));
         recovered.service_is_up()?;
     }
@@ -93,13 +92,10 @@ pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
     Ok(())
 }
 
-pub fn run(root: &Root, skips_restore: bool, console: &Console) -> Result<Exit> {
+pub fn run(root: &Root, skips: Skips, console: &Console) -> Result<Exit> {
     let lock = Lock::take(root)?;
-    if skips_restore {
-        engine::skip_restore(root, &lock)?;
-    }
     let _caught = catch_signals(&Control::default())?;
-    let Some(recovered) = finish(root, &lock, console)? else {
+    let Some(recovered) = finish(root, &lock, skips, console)? else {
         console.report(
             || "Nothing to recover.\n".to_owned(),
             || json!({ "recovered": false }),
@@ -118,17 +114,16 @@ pub fn run(root: &Root, skips_restore: bool, console: &Console) -> Result<Exit> 
     } else {
         "intermediate"
     };
-    let rescued: Vec<_> = recovery
-        .rescued
-        .iter()
-        .map(|folder| folder.to_string_lossy())
-        .collect();
     let json = || {
         json!({
             "recovered": true,
             "tree": tree,
             "packages": packages_json(installed),
-            "rescued": rescued,
+            "rescued": report::data::rescued_json(&recovery.rescued),
+            "data": recovery.data.as_ref().map(|data| json!({
+                "as_it_was": data.is_back(),
+                "message": report::run::of_data(recovery).join("\n"),
+            })),
             "service_started": matches!(recovery.restart, Restart::Started),
         })
     };

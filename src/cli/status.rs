@@ -7,11 +7,15 @@ use super::{Exit, recover};
 use crate::error::Result;
 use crate::job::verify::{self, Difference};
 use crate::manifest::Identity;
+use crate::report::data;
 use crate::report::json::JsonPath;
 use crate::report::records::{packages_json, status_text, unrecorded_text};
+use crate::root::data::SavedData;
+use crate::root::rescued::Rescued;
 use crate::root::state::State;
 use crate::root::{Root, log, names_in};
-use crate::text::words::{count, number};
+use crate::text::escape::shown;
+use crate::text::words::{age, count, number};
 
 fn has_files(root: &Root) -> bool {
     let names = names_in(&root.path).unwrap_or_default();
@@ -33,6 +37,19 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
     } else {
         None
     };
+    // A log that cannot be read is for `refit log` to report.
+    let entries = log::read(root).unwrap_or_default();
+    let rescued: Vec<Rescued> = entries
+        .iter()
+        .flat_map(|(it, _)| Rescued::of(root, it))
+        .collect();
+    // An upgrade's own saved data is a matter of course. This is what rollbacks have left.
+    let left = SavedData::transactions(root)
+        .into_iter()
+        .filter(|id| !state.undo.contains(id));
+    let left = left.filter(|&id| id <= state.serial);
+    let left = left.filter_map(|id| SavedData::load(root, id).ok().flatten());
+    let left: Vec<SavedData> = left.filter(|saved| saved.what().is_some()).collect();
     let text = || {
         let mut text = if is_unrecorded {
             unrecorded_text(stated.as_ref())
@@ -42,6 +59,20 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
         if !state.undo.is_empty() {
             let transactions = count(state.undo.len(), "transaction");
             text += &format!("{transactions} can be rolled back.\n");
+        }
+        for Rescued {
+            transaction,
+            folder,
+        } in &rescued
+        {
+            text += &format!("Rescued in entry {transaction}: {}\n", shown(folder));
+        }
+        for saved in &left {
+            let (what, entry) = (saved.what().unwrap_or_default(), saved.transaction);
+            let age = age(saved.taken);
+            text += &format!(
+                "Kept: the {what} of entry {entry}, from {age} (see refit log {entry}).\n"
+            );
         }
         if pending {
             text += "Recovery is pending.\n";
@@ -53,6 +84,8 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
             "packages": packages_json(&installed),
             "unrecorded": stated,
             "recovery_pending": pending,
+            "rescued": data::rescued_json(&rescued),
+            "kept_data": Vec::from_iter(left.iter().map(data::saved_json)),
             "rollbacks_available": state.undo.len(),
         })
     };

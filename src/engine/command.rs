@@ -15,6 +15,7 @@ use super::workspace::Workspace;
 use super::{Control, Event, Operator};
 use crate::error::Result;
 use crate::limits::OUTPUT_BYTES;
+use crate::root::data::BACKUP_VARIABLE;
 use crate::text::escape::{Label, as_path, shown, visible_lines};
 
 const TICK: Duration = Duration::from_millis(5);
@@ -23,7 +24,7 @@ const LONGEST_LINE: usize = 2000;
 /// More than a pipe holds.
 const LAST_OUTPUT: usize = 2 << 20;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {
     Exited(ExitStatus),
     TimedOut(u64),
@@ -37,7 +38,20 @@ pub struct Ran {
     pub output: String,
 }
 
+/// One of the operator's commands that did not succeed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FailedCommand {
+    pub command: Label,
+    pub ending: Ending,
+}
+
 impl Ran {
+    /// `None` if it succeeded.
+    pub fn failure_of(self, command: Label) -> Option<FailedCommand> {
+        let ending = self.ending;
+        (!ending.is_success()).then_some(FailedCommand { command, ending })
+    }
+
     pub fn code(&self) -> Option<i32> {
         if let Ending::Exited(status) = self.ending {
             status.code()
@@ -222,7 +236,7 @@ impl Runner<'_> {
         operator: &mut dyn Operator,
     ) -> Result<Ran> {
         let mut command = shell_command(text);
-        command.env("REFIT_BACKUP_DIR", backup);
+        command.env(BACKUP_VARIABLE, backup);
         self.run(command, Manner::OnData, operator)
     }
 

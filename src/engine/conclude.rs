@@ -1,18 +1,20 @@
 //! Ends a run, whether it succeeded, failed or died: undo what is not committed, then tidy up.
 
-use std::path::PathBuf;
-
-use super::command::Runner;
+use super::command::{FailedCommand, Runner};
+use super::data::marks;
+use super::data::take_back::{Since, Skips, TakeBack};
 use super::dir::Dir;
-use super::failed::{DataIs, FailedCommand, Recovery, Restart};
+use super::failed::{Recovery, Restart};
 use super::io::Io;
-use super::prune::prune;
+use super::prune::{Expendable, delete_data, prune};
 use super::workspace::{Workspace, scratch};
-use super::{Event, Operator, data, next_try, running, undo};
+use super::{Event, Operator, next_try, running, undo};
 use crate::error::{Error, Failure, Result};
+use crate::root::data::SavedData;
 use crate::root::journal::OpenRun;
-use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
+use crate::root::rescued::Rescued;
+use crate::root::settings::Settings;
 use crate::root::state::State;
 use crate::root::{Root, layout, log};
 use crate::text::escape::Label;
@@ -37,16 +39,28 @@ pub fn needs_recovery(root: &Root, error: Error) -> Error {
 }
 
 /// Finishes after a crash. `None` if there was nothing to recover.
-pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result<Option<Recovery>> {
+pub fn recover(
+    root: &Root,
+    _held: &Lock,
+    skips: Skips,
+    operator: &mut dyn Operator,
+) -> Result<Option<Recovery>> {
     let mut recover = || {
-        let Some(run) = OpenRun::load(root)? else {
+        let Some(mut run) = OpenRun::load(root)? else {
             return Ok(None);
         };
+        // The operator may have raised the timeout for a restore that ran into it. Settings that
+        // cannot be read are reported where the restore command is looked up.
+        if SavedData::folder_of(root, run.first).exists()
+            && let Ok(settings) = Settings::load(root)
+        {
+            run.timeout = run.timeout.max(settings.timeout());
+        }
         let workspace = Workspace::open(Io::new(), root, run)?;
         running::end_orphan(&workspace, operator)?;
         // A commit that the dead process never synced must be durable before it is acted on.
         workspace.sync_after_crash()?;
-        if data::folder(&workspace)?.is_some() {
+        if marks::folder(&workspace)?.is_some() {
             // It may have been putting data back, anywhere in the tree.
             workspace.io.sync_work_of_others(&workspace.tree)?;
         }
@@ -59,20 +73,13 @@ pub fn recover(root: &Root, _held: &Lock, operator: &mut dyn Operator) -> Result
             } else {
                 ServiceIs::Fine
             },
-            &[],
+            Since::Unknown(skips),
+            &Expendable::default(),
             operator,
         )
         .map(Some)
     };
     recover().map_err(|error: Error| needs_recovery(root, error.within("cannot recover")))
-}
-
-/// Has the next recovery do without the restore command that failed.
-pub fn skip_restore(root: &Root, _held: &Lock) -> Result<()> {
-    match OpenRun::load(root)? {
-        Some(run) => data::skip_restore(&Workspace::open(Io::new(), root, run)?),
-        None => Ok(()),
-    }
 }
 
 /// Makes the state from before the run the committed one again.
@@ -95,26 +102,20 @@ fn failure_of(
         workspace,
         control: None,
     };
-    let ending = runner.shell(command, operator)?.ending;
-    if ending.is_success() {
-        return Ok(None);
-    }
-    Ok(Some(FailedCommand {
-        command: command.clone(),
-        ending,
-    }))
+    Ok(runner.shell(command, operator)?.failure_of(command.clone()))
 }
 
 /// Undoes the transactions past the committed one, with the service down, and starts it again.
 fn return_to_committed(
     workspace: &Workspace,
     service: ServiceIs,
+    since: Since,
     operator: &mut dyn Operator,
 ) -> Result<Recovery> {
     let run = &workspace.run;
     let mut serial = State::current(&workspace.root)?.serial;
     // There is no copy of the data as a version on the way had it.
-    if (run.first..run.last).contains(&serial) && data::is_touched(workspace)? {
+    if (run.first..run.last).contains(&serial) && marks::is_touched(workspace)? {
         take_back_commits(workspace)?;
         serial = State::current(&workspace.root)?.serial;
     }
@@ -128,13 +129,15 @@ fn return_to_committed(
         recovery.not_stopped = failure_of(workspace, stop, operator)?;
         operator.tell(Event::ServiceDown);
     }
+    let data = match recovery.committed {
+        0 => TakeBack::begin(workspace, since, operator)?,
+        _ => None,
+    };
     for id in (run.first..=run.last).rev().filter(|&id| id > serial) {
         undo::transaction(workspace, id)?;
     }
-    if recovery.committed == 0 {
-        recovery.data = data::take_back(workspace, operator)?;
-    }
-    if service == ServiceIs::Fine || matches!(recovery.data, DataIs::HalfRestored { .. }) {
+    recovery.data = data.map(|data| data.finish(operator)).transpose()?;
+    if service == ServiceIs::Fine || recovery.is_halted() {
         return Ok(recovery);
     }
     if let Some(start) = &run.service.start {
@@ -156,6 +159,7 @@ fn return_to_committed(
 fn prove_midway(
     workspace: &Workspace,
     midway: Recovery,
+    since: Since,
     operator: &mut dyn Operator,
 ) -> Result<Recovery> {
     let service = &workspace.run.service;
@@ -185,29 +189,35 @@ fn prove_midway(
     };
     Ok(Recovery {
         rejected,
-        ..return_to_committed(workspace, service, operator)?
+        ..return_to_committed(workspace, service, since, operator)?
     })
 }
 
 pub fn conclude(
     workspace: &Workspace,
     service: ServiceIs,
-    expendable: &[KeptWork],
+    since: Since,
+    expendable: &Expendable,
     operator: &mut dyn Operator,
 ) -> Result<Recovery> {
     let (io, run) = (&workspace.io, &workspace.run);
-    let mut recovery = return_to_committed(workspace, service, operator)?;
+    let mut recovery = return_to_committed(workspace, service, since, operator)?;
     if 0 < recovery.committed && recovery.committed < recovery.planned {
-        recovery = prove_midway(workspace, recovery, operator)?;
+        recovery = prove_midway(workspace, recovery, since, operator)?;
     }
-    if matches!(recovery.data, DataIs::HalfRestored { .. }) {
+    if recovery.is_halted() {
+        recovery.rescued = rescued_so_far(workspace)?;
         return Ok(recovery);
     }
     let state = State::current(&workspace.root)?;
     io.delete(workspace.state.at(layout::STOPPED))?;
 
     for id in run.first..=run.last {
-        tidy(workspace, id, id <= state.serial, &mut recovery.rescued)?;
+        tidy(workspace, id, id <= state.serial)?;
+        let elsewhere = workspace.rescue_folders(id);
+        recovery
+            .rescued
+            .extend(Rescued::at(&workspace.root, id, &elsewhere));
     }
     if state.serial >= run.last {
         next_try::forget(workspace)?;
@@ -221,22 +231,38 @@ pub fn conclude(
     Ok(recovery)
 }
 
+/// What a run that is still open has rescued, in the folders that it has until it ends.
+fn rescued_so_far(workspace: &Workspace) -> Result<Vec<Rescued>> {
+    let transaction = workspace.run.first;
+    let elsewhere = workspace.rescue_folders(transaction);
+    let mut rescued = Rescued::at(&workspace.root, transaction, &elsewhere);
+    for area in workspace.areas(transaction)?.all() {
+        if !area.kept.names()?.is_empty() {
+            let folder = area.kept.path.clone();
+            rescued.push(Rescued {
+                transaction,
+                folder,
+            });
+        }
+    }
+    Ok(rescued)
+}
+
 /// Moves an area's `kept` folder to where it will last, if it holds anything.
-fn rescue(io: &Io, area: &Dir, to: &Dir, name: &str, rescued: &mut Vec<PathBuf>) -> Result<()> {
+fn rescue(io: &Io, area: &Dir, to: &Dir, name: &str) -> Result<()> {
     let kept = area.at(scratch::KEPT);
     if kept.exists()? && !kept.is_empty_dir()? {
         io.rename(kept, to.at(name))?;
         io.sync_filesystem(to)?;
-        rescued.push(to.at(name).path());
     }
     Ok(())
 }
 
-fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathBuf>) -> Result<()> {
+fn tidy(workspace: &Workspace, id: u64, committed: bool) -> Result<()> {
     let (io, state, side_name) = (&workspace.io, &workspace.state, workspace.side_name(id));
     for side in workspace.sides.values() {
         if let Some(area) = side.child(&side_name)? {
-            rescue(io, &area, side, &format!("{side_name}-rescued"), rescued)?;
+            rescue(io, &area, side, &workspace.rescued_name(id))?;
             io.delete(side.at(&side_name))?;
         }
     }
@@ -244,13 +270,11 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool, rescued: &mut Vec<PathB
         return Ok(());
     };
     io.delete(dir.at(scratch::RESERVE))?;
-    rescue(
-        io,
-        &dir,
-        state,
-        &format!("{}{id}", layout::RESCUED),
-        rescued,
-    )?;
+    rescue(io, &dir, state, &format!("{}{id}", layout::RESCUED))?;
+    if !committed {
+        // What was saved is back in the tree by now, or among the rescued files.
+        delete_data(io, &dir)?;
+    }
     if let Some((copies, old)) = dir.child(scratch::COPIES)?.zip(dir.child(layout::OLD)?) {
         copies
             .names()?

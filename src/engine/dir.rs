@@ -11,8 +11,8 @@ use crate::error::{Context, Result};
 use crate::manifest::checksum::Hashes;
 use crate::root::disk::Node;
 use crate::root::place::Place;
-use crate::sys::{self, Stat};
-use crate::text::escape::{as_path, shown};
+use crate::sys::{self, Stat, Volume};
+use crate::text::escape::{Bytes, as_path, shown};
 
 /// An open directory. Its path is only for messages.
 pub struct Dir {
@@ -87,6 +87,13 @@ impl Dir {
         self.fd.as_fd()
     }
 
+    pub fn volume(&self) -> Result<Volume> {
+        let stat = sys::stat(self.fd(), b".");
+        Ok(stat
+            .context(|| format!("cannot read {}", shown(&self.path)))?
+            .volume)
+    }
+
     pub fn names(&self) -> Result<Vec<Vec<u8>>> {
         let list = || -> io::Result<Vec<Vec<u8>>> {
             let names = fs::Dir::read_from(self.fd())?
@@ -125,6 +132,21 @@ impl<'a> At<'a> {
     pub fn read_node(&self, stat: &Stat) -> Result<Option<Node>> {
         Node::read(self.dir.fd(), self.name, stat, Hashes::Sha256)
             .context(|| format!("cannot read {}", shown(&self.path())))
+    }
+
+    /// Whether a file or directory lacks the owner, mode or attributes of `node`. False if it
+    /// cannot be opened, since nothing could then be done about that.
+    pub fn has_other_rights(&self, stat: &Stat, node: &Node) -> bool {
+        let Ok(file) = self.open() else { return false };
+        let has = sys::xattrs(file.as_fd()).unwrap_or_default();
+        let is_list = |name: &[u8]| [sys::acl::ACCESS, sys::acl::DEFAULT].contains(&name);
+        let lacks =
+            |(name, value): &(Bytes, Bytes)| !has.contains(&(name.to_vec(), value.to_vec()));
+        (stat.uid, stat.gid, stat.mode) != (node.uid, node.gid, node.mode())
+            || node.xattrs.iter().any(lacks)
+            || has
+                .iter()
+                .any(|(name, _)| is_list(name) && node.xattr(name).is_none())
     }
 
     pub fn is_empty_dir(&self) -> Result<bool> {

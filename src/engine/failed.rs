@@ -1,17 +1,9 @@
 //! How a run can end short of success, and what that leaves. `report/run.rs` words it.
 
-use std::path::PathBuf;
-
-use super::command::Ending;
+use super::command::FailedCommand;
+use super::data::outcome::DataOutcome;
 use crate::error::Error;
-use crate::text::escape::Label;
-
-/// One of the operator's commands that did not succeed.
-#[derive(Clone, Debug)]
-pub struct FailedCommand {
-    pub command: Label,
-    pub ending: Ending,
-}
+use crate::root::rescued::Rescued;
 
 /// What became of a service that a run had stopped.
 #[derive(Clone, Debug, Default)]
@@ -30,36 +22,28 @@ impl Restart {
     }
 }
 
-/// What became of the application's data in a run that was undone.
-#[derive(Clone, Debug, Default)]
-pub enum DataIs {
-    /// Or refit was told of none.
-    #[default]
-    Untouched,
-    TakenBack,
-    /// It may have changed, and there is no snapshot of it and no restore command.
-    LeftChanged,
-    /// The service has not been started, and the run is still open.
-    HalfRestored {
-        restore: FailedCommand,
-        backup: PathBuf,
-    },
-}
-
 /// What making the tree whole again came to.
 #[derive(Clone, Debug, Default)]
 pub struct Recovery {
     /// How many of the run's transactions stand, and how many it had.
     pub committed: u64,
     pub planned: u64,
-    /// Folders with files that were written to the tree after the swap, and then undone.
-    pub rescued: Vec<PathBuf>,
+    /// What the undo found in its way, and saved data that did not go back.
+    pub rescued: Vec<Rescued>,
     /// Why the versions of a series that had succeeded were taken back too.
     pub rejected: Option<FailedCommand>,
     /// Why the service could not be stopped for the undo.
     pub not_stopped: Option<FailedCommand>,
     pub restart: Restart,
-    pub data: DataIs,
+    /// `None` if no data was saved or at risk.
+    pub data: Option<DataOutcome>,
+}
+
+impl Recovery {
+    /// Whether the run stays open, with the service down, until the operator has seen to the data.
+    pub fn is_halted(&self) -> bool {
+        self.data.as_ref().is_some_and(DataOutcome::is_halted)
+    }
 }
 
 /// A step that failed, or at which the run was cancelled.

@@ -75,6 +75,12 @@ impl NewFile<'_> {
         self.change(Call::Write, || Ok(sys::reflink(source, &self.file)))
     }
 
+    /// Holds this much room, where the filesystem can.
+    pub fn allocate(&self, bytes: u64) -> Result<()> {
+        self.change(Call::Write, || Ok(sys::allocate(&self.file, bytes)))
+            .map(drop)
+    }
+
     pub fn set_attributes(&self, node: &Node) -> Result<()> {
         self.change(Call::SetAttributes, || set_attributes(&self.file, node))
     }
@@ -137,12 +143,27 @@ impl Io {
     }
 
     fn call<T>(&self, call: Call, names: &[At], act: impl FnOnce() -> io::Result<T>) -> Result<T> {
+        self.finish(call, names, self.attempt(call, names, act))
+    }
+
+    #[cfg_attr(not(test), expect(unused_variables, reason = "only tests fail calls"))]
+    fn attempt<T>(
+        &self,
+        call: Call,
+        names: &[At],
+        act: impl FnOnce() -> io::Result<T>,
+    ) -> io::Result<T> {
         #[cfg(test)]
         let act = || {
             self.faults
                 .intercept(call, names.iter().map(At::path).collect(), act)
         };
-        let result = act().context(|| {
+        act()
+    }
+
+    /// Names the call in its error, and notes what it changed.
+    fn finish<T>(&self, call: Call, names: &[At], result: io::Result<T>) -> Result<T> {
+        let result = result.context(|| {
             let paths: Vec<String> = names
                 .iter()
                 .map(|at| shown(at.path().components().as_path()))
@@ -185,6 +206,21 @@ impl Io {
         })
     }
 
+    /// Empties an existing file, to write it anew. Only for data that cannot be replaced.
+    pub fn overwrite<'a>(&'a self, at: At<'a>) -> Result<NewFile<'a>> {
+        let flags = OFlags::WRONLY | OFlags::TRUNC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
+        let open = || {
+            let flags = flags | OFlags::CLOEXEC;
+            Ok(fs::openat(at.dir.fd(), at.name, flags, fs::Mode::empty())?)
+        };
+        Ok(NewFile {
+            io: self,
+            at,
+            file: self.call(Call::Write, &[at], open)?.into(),
+            is_dirty: Cell::new(true),
+        })
+    }
+
     /// As [`Self::create`], for a large file that is written in small pieces. Flush it at the end.
     pub fn create_buffered<'a>(&'a self, at: At<'a>) -> Result<BufWriter<NewFile<'a>>> {
         Ok(BufWriter::with_capacity(256 << 10, self.create(at)?))
@@ -217,6 +253,48 @@ impl Io {
         Ok(dir)
     }
 
+    /// Makes a private directory. False if there is no room for one.
+    pub fn try_make_dir(&self, at: At) -> Result<bool> {
+        let make = || Ok(fs::mkdirat(at.dir.fd(), at.name, fs::Mode::RWXU)?);
+        match self.attempt(Call::MakeDir, &[at], make) {
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::StorageFull | ErrorKind::QuotaExceeded
+                ) =>
+            {
+                Ok(false)
+            }
+            result => self.finish(Call::MakeDir, &[at], result).map(|()| true),
+        }
+    }
+
+    /// Gives a directory of this user's the rights that changing it takes. Says whether it lacked any.
+    pub fn open_up(&self, at: At, stat: &sys::Stat) -> Result<bool> {
+        let user = rustix::process::geteuid();
+        let lacks_rights = stat.kind == FileType::Directory
+            && stat.mode & 0o700 != 0o700
+            && stat.uid == user.as_raw()
+            && !user.is_root();
+        if lacks_rights {
+            let mode = fs::Mode::from_raw_mode((stat.mode | 0o700) as _);
+            self.call(Call::SetAttributes, &[at], || {
+                Ok(fs::chmodat(at.dir.fd(), at.name, mode, AtFlags::empty())?)
+            })?;
+        }
+        Ok(lacks_rights)
+    }
+
+    /// For a file or directory that is there already.
+    pub fn set_attributes(&self, at: At, node: &Node) -> Result<()> {
+        let file = at.open()?;
+        self.call(Call::SetAttributes, &[at], || set_attributes(&file, node))?;
+        match self.unsynced {
+            Some(_) => self.call(Call::Sync, &[at], || file.sync_all()),
+            None => Ok(()),
+        }
+    }
+
     pub fn chmod(&self, dir: &Dir, mode: u16) -> Result<()> {
         self.call(Call::SetAttributes, &[dir.at("")], || {
             Ok(fs::fchmod(dir.fd(), fs::Mode::from_raw_mode(mode as _))?)
@@ -237,12 +315,7 @@ impl Io {
             self.call(Call::MakeDir, &[at], || {
                 Ok(fs::mkdirat(at.dir.fd(), at.name, mode)?)
             })?;
-            let dir = at.open()?;
-            self.call(Call::SetAttributes, &[at], || set_attributes(&dir, node))?;
-            return match self.unsynced {
-                Some(_) => self.call(Call::Sync, &[at], || dir.sync_all()),
-                None => Ok(()),
-            };
+            return self.set_attributes(at, node);
         };
         let (dir, name) = at.raw();
         self.call(Call::MakeSymlink, &[at], || {
@@ -332,6 +405,8 @@ impl Io {
         let mut flags = AtFlags::empty();
         if stat.kind == FileType::Directory {
             flags = AtFlags::REMOVEDIR;
+            // A backup may hold read-only folders.
+            self.open_up(at, &stat)?;
             if let Ok(Some(dir)) = at.dir.child(at.name) {
                 dir.names()?
                     .iter()

@@ -19,6 +19,7 @@ mod pristine_pack;
 mod prune;
 mod recheck;
 mod records;
+mod rescue;
 mod rewritten;
 mod run;
 mod running;
@@ -36,22 +37,27 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-pub use conclude::{needs_recovery, recover, skip_restore};
-pub use failed::{DataIs, Failed, FailedCommand, Recovery, Restart, Stopped};
+pub use command::FailedCommand;
+pub use conclude::{needs_recovery, recover};
+pub use data::outcome::{BackupIs, DataOutcome, NoSecondBackup, SnapshotIs};
+pub use data::take_back::Skips;
+pub use failed::{Failed, Recovery, Restart, Stopped};
 pub use next_try::{KeptDecision, kept_decisions};
+pub use prune::Expendable;
 pub use run::apply;
 pub use setup::create_settings;
 
 use crate::manifest::{RelPath, Sha256};
 use crate::package::vendor::Provenance;
 use crate::plan::Ready;
+use crate::plan::data::DataPlan;
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
-use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
 use crate::root::log::{Account, Changed};
+use crate::root::rescued::Rescued;
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
 use crate::text::escape::{Bytes, Label};
@@ -93,8 +99,8 @@ pub struct Order {
     pub settings: Settings,
     pub service: Service,
     pub follow: Vec<RelPath>,
-    /// Local work in old undo records that may be deleted once the run has succeeded.
-    pub expendable: Vec<KeptWork>,
+    pub data: Arc<DataPlan>,
+    pub expendable: Expendable,
     /// The rules that the operator let through, for the log.
     pub allowed: Vec<String>,
     pub account: Account,
@@ -189,4 +195,7 @@ pub struct Applied {
     pub transactions: Vec<u64>,
     pub changed: Changed,
     pub downtime: Option<Duration>,
+    /// In a rollback, what became of each saved data that was to go back.
+    pub data: Vec<DataOutcome>,
+    pub rescued: Vec<Rescued>,
 }

@@ -59,6 +59,7 @@ pub fn open(
             Sha256::of(format!("{:?}{}", root.state, jiff::Timestamp::now()).as_bytes())
         ),
         sides: sides.into_iter().collect(),
+        data_mounts: order.data.survey.other_mounts(),
         service: order.service.clone(),
         timeout: order.settings.timeout(),
     };

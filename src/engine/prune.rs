@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::dir::Dir;
+use super::io::Io;
 use super::workspace::Workspace;
 use crate::error::Result;
 use crate::manifest::Sha256;
@@ -13,8 +14,25 @@ use crate::root::{data, id_in, layout, pristine};
 /// Enough to find the last listed version under any likely pile of hotfixes.
 const VERSIONS_WITH_MANIFESTS: usize = 20;
 
-/// No local work is deleted but `expendable`, which the plan announced or put back in the tree.
-pub fn prune(workspace: &Workspace, state: &State, expendable: &[KeptWork]) -> Result<()> {
+/// What old undo records may lose once a run has succeeded: the plan announced it, or put it back.
+#[derive(Clone, Debug, Default)]
+pub struct Expendable {
+    pub work: Vec<KeptWork>,
+    /// The transactions whose saved data may go.
+    pub data: Vec<u64>,
+}
+
+/// The record goes first, so that half-deleted data is never taken for whole.
+pub fn delete_data(io: &Io, transaction: &Dir) -> Result<()> {
+    if let Some(folder) = transaction.child(data::FOLDER)? {
+        io.delete(folder.at(data::RECORD))?;
+        io.sync_names(&folder)?;
+    }
+    io.delete(transaction.at(data::FOLDER))
+}
+
+/// No local work or saved data is deleted but the `expendable`.
+pub fn prune(workspace: &Workspace, state: &State, expendable: &Expendable) -> Result<()> {
     if let Some(undo) = workspace.state.child(layout::UNDO)? {
         for name in undo.names()? {
             let Ok(record) = String::from_utf8_lossy(&name).parse::<u64>() else {
@@ -29,21 +47,27 @@ pub fn prune(workspace: &Workspace, state: &State, expendable: &[KeptWork]) -> R
     prune_manifests_and_packs(workspace, state)
 }
 
-/// Leaves of a record only its local work, or nothing if it has none.
-fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &[KeptWork]) -> Result<()> {
+/// Leaves of a record only its local work and saved data, or nothing if it has neither.
+fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &Expendable) -> Result<()> {
     let io = &workspace.io;
     let name = record.to_string();
     let Some(folder) = undo.child(&name)? else {
         return Ok(());
     };
-    io.delete(folder.at(data::FOLDER))?;
+    let record_of_data = format!("{}/{}", data::FOLDER, data::RECORD);
+    let keeps_data = folder.at(&record_of_data).exists()? && !expendable.data.contains(&record);
+    if !keeps_data {
+        delete_data(io, &folder)?;
+    }
     let going: HashSet<usize> = expendable
+        .work
         .iter()
         .filter(|work| work.record == record)
         .map(|work| work.index)
         .collect();
     let was_committed = folder.at(layout::JOURNAL).exists()?;
-    if was_committed && going.is_empty() && local_work::is_thinned(&workspace.root, record) {
+    let is_thinned = local_work::is_thinned(&workspace.root, record);
+    if was_committed && going.is_empty() && is_thinned {
         return Ok(());
     }
     // A journal that cannot be read no longer says which files are the operator's.
@@ -54,7 +78,11 @@ fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &[KeptWork])
     if kept.is_empty() {
         // First, so that a half-deleted record is not taken for a thinned one.
         io.delete(folder.at(layout::JOURNAL))?;
-        return io.delete(undo.at(&name));
+        if !keeps_data {
+            return io.delete(undo.at(&name));
+        }
+        io.delete(folder.at(layout::OLD))?;
+        return io.delete(folder.at(layout::BEFORE));
     }
     let staying: HashSet<Vec<u8>> = kept
         .iter()

@@ -180,6 +180,7 @@ impl<'a> RecordWriter<'a> {
             approved_by: authority.approved_by,
             allowed: self.order.allowed.clone(),
             provenance: self.order.provenance.clone(),
+            rescue_folders: self.workspace.rescue_folders(id),
             commands: Vec::new(),
             error: None,
         }

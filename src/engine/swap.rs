@@ -43,16 +43,7 @@ fn copy(io: &Io, from: At, to: At, node: &Node) -> Result<()> {
 
 /// What this user can make of another's file. The journal has the rest.
 fn owned(node: &Node) -> Node {
-    let user = User::current();
-    if user.may_give(node.uid, node.gid) {
-        node.clone()
-    } else {
-        Node {
-            uid: user.uid,
-            gid: user.gid,
-            ..node.clone()
-        }
-    }
+    User::current().nearest_to(node)
 }
 
 impl<'a> Swap<'a> {

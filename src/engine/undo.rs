@@ -7,10 +7,11 @@
 use rustix::fs::FileType;
 
 use super::dir::At;
+use super::rescue::Rescue;
 use super::workspace::{Area, Cursor, Workspace, gone, scratch};
 use crate::error::Result;
 use crate::root::disk::Node;
-use crate::root::journal::{Journal, Move, Op, rescued_name};
+use crate::root::journal::{Journal, Move, Op};
 use crate::root::layout;
 use crate::root::place::Place;
 
@@ -79,16 +80,18 @@ impl Undo<'_> {
             && (found.uid == before.uid || !found.entry.same(&after.entry)))
     }
 
-    /// Moves whatever is at the path into `kept`, under a name that tells where it was.
+    /// Moves whatever is at the path into `kept`, under that path.
     fn set_aside(&self, at: At) -> Result<()> {
         if !at.exists()? {
             return Ok(());
         }
-        let mut name = [self.name.as_bytes(), &rescued_name(&self.op.path)].join(&b'-');
-        while self.area.kept.at(&name).exists()? {
-            name.push(b'~');
-        }
-        self.workspace.io.rename(at, self.area.kept.at(&name))
+        let rescue = Rescue {
+            workspace: self.workspace,
+            kept: &self.area.kept,
+        };
+        self.workspace
+            .io
+            .rename(at, rescue.slot_for_one(&self.op.path)?.at())
     }
 
     /// Looks at why the path's directory cannot be opened. One that was deleted is made again if

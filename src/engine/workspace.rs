@@ -40,8 +40,20 @@ pub mod scratch {
     pub const NEXT_LOG: &str = "log.next";
     /// Says which command is running. Only the run's first transaction has one.
     pub const RUNNING: &str = "running";
-    pub const ALL: [&str; 8] = [
-        NEW, KEPT, MARK, COPIES, SCRIPTS, ORIGINAL, NEXT_LOG, RUNNING,
+    /// Holds room for taking the data back.
+    pub const DATA_RESERVE: &str = "data-reserve";
+    /// In `kept`: a rescued file that is still being copied.
+    pub const DRAFT: &str = ".draft";
+    pub const ALL: [&str; 9] = [
+        DATA_RESERVE,
+        NEW,
+        KEPT,
+        MARK,
+        COPIES,
+        SCRIPTS,
+        ORIGINAL,
+        NEXT_LOG,
+        RUNNING,
     ];
 }
 
@@ -204,6 +216,20 @@ impl Workspace {
 
     pub fn side_name(&self, id: u64) -> String {
         format!("{SIDE_PREFIX}{}-{id}", self.run.token)
+    }
+
+    /// The name of the folder for rescued files on another filesystem than the state's.
+    pub fn rescued_name(&self, id: u64) -> String {
+        format!("{}-rescued", self.side_name(id))
+    }
+
+    /// Where a transaction may come to have such folders.
+    pub fn rescue_folders(&self, id: u64) -> Vec<Place> {
+        let tops: BTreeSet<&Place> = self.run.sides.iter().chain(&self.run.data_mounts).collect();
+        let name = self.rescued_name(id);
+        tops.into_iter()
+            .map(|top| top.join(name.as_bytes()))
+            .collect()
     }
 
     pub fn transaction_dir(&self, id: u64) -> Result<Option<Dir>> {

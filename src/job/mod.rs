@@ -5,6 +5,7 @@
 pub mod approval;
 mod data;
 mod diff;
+mod earlier;
 mod examine;
 pub mod local;
 mod merger;
@@ -24,13 +25,13 @@ use std::sync::Arc;
 pub use diff::compare;
 pub use merger::Merger;
 pub use policy::Policy;
-pub use request::{Request, Task, Upgrade};
+pub use request::{EarlierFlags, Request, Task, Upgrade};
 pub use run::{apply, this_user};
 use sources::Sources;
 
 use crate::digest;
 use crate::error::{Error, Result};
-use crate::plan::data::{DataFacts, Saved};
+use crate::plan::data::{DataPlan, EarlierCommands};
 use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
 use crate::plan::note::Note;
@@ -46,6 +47,7 @@ use crate::root::local_work::{self, KeptWork};
 use crate::root::place::Place;
 use crate::root::scan::RootScan;
 use crate::root::settings::Service;
+use crate::root::state::State;
 use crate::saved::binding::{self, Binding};
 use crate::saved::{self, SavedPlan};
 #[cfg(test)]
@@ -58,7 +60,8 @@ pub struct Job {
     table: Table,
     /// Binary or large local work in the undo records that the run would prune.
     expiring: Vec<KeptWork>,
-    data: DataFacts,
+    data: Arc<DataPlan>,
+    earlier: Option<EarlierCommands>,
     /// Those of the flags and the operator. The plan has them as of the last [`Self::replan`].
     decisions: Decisions,
     /// Those of the flags alone.
@@ -68,23 +71,38 @@ pub struct Job {
 
 impl Job {
     /// Goes through the stages, and decides what the request's flags decide. Writes nothing.
-    pub fn prepare(request: Request, progress: &Progress) -> Result<Self> {
+    pub fn prepare(mut request: Request, progress: &Progress) -> Result<Self> {
         let (sources, mut scan) = sources::read(&request, progress)?;
+        let mut earlier = earlier::commands(&request, &sources);
+        let given = request.options.service.clone();
+        let with = |earlier: &Option<EarlierCommands>| {
+            let taken = earlier.as_ref().filter(|it| it.are_taken_over);
+            given
+                .clone()
+                .or(taken.map(|it| it.commands.clone()).unwrap_or_default())
+        };
+        request.options.service = with(&earlier);
         let (table, decisions) = table_for(&request, &sources, &mut scan, progress)?;
-        let expiring = expiring(&request.root, &sources, &table);
-        let data = data::facts(&request, &sources, &table)?;
-        let plan = plan_for(&request, &sources, &table, &decisions, &expiring, &data);
-        Ok(Self {
+        if table.route.last().after.records.is_empty() {
+            // Nothing will be there to start.
+            earlier = earlier.and_then(EarlierCommands::without_start);
+            request.options.service = with(&earlier);
+        }
+        let after = state_after(&sources, &table);
+        let mut job = Self {
+            expiring: local_work::expiring(&request.root, &after),
+            data: Arc::new(data::plan(&request, &sources, &table, &after)?),
+            plan: Plan::of_rows(table.outline.clone(), Vec::new()),
             request,
             sources,
             scan,
             table,
-            expiring,
-            data,
+            earlier,
             by_flags: decisions.clone(),
             decisions,
-            plan,
-        })
+        };
+        job.replan();
+        Ok(job)
     }
 
     pub fn root(&self) -> &Root {
@@ -145,24 +163,38 @@ impl Job {
 
     /// Whether this is a rollback that could take the data back too.
     pub fn can_restore_data(&self) -> bool {
-        self.data.saved.as_ref().is_some_and(Saved::can_be_restored)
+        self.data.can_restore && self.sources.passed.left_by.is_none()
     }
 
     /// As with or without `--restore-data`. Call [`Self::replan`] afterwards.
     pub fn restore_data(&mut self, restore: bool) {
-        self.request.options.restore_data = restore && self.can_restore_data();
+        let mut request = self.request.clone();
+        request.options.restore_data = restore;
+        let after = state_after(&self.sources, &self.table);
+        // It fails only where there is nothing to restore.
+        if let Ok(data) = data::plan(&request, &self.sources, &self.table, &after) {
+            (self.request, self.data) = (request, Arc::new(data));
+        }
     }
 
-    /// Brings the plan up to date with the decisions.
+    /// The decide stage: brings the plan up to date with the decisions.
     pub fn replan(&mut self) {
-        self.plan = plan_for(
-            &self.request,
-            &self.sources,
-            &self.table,
-            &self.decisions,
-            &self.expiring,
-            &self.data,
-        );
+        let (request, sources) = (&self.request, &self.sources);
+        let circumstances = Circumstances {
+            data: &self.data,
+            earlier: self.earlier.as_ref(),
+            options: &request.options,
+            service: &service(request, sources, &self.table),
+            has_content: &|digest| sources.contents.has(digest),
+            expiring: &self.expiring,
+        };
+        self.plan = Plan {
+            provenance: sources
+                .vetting
+                .as_ref()
+                .map(|vetting| vetting.provenance.clone()),
+            ..decide(&self.table, &self.decisions, &circumstances)
+        };
     }
 
     /// Takes over the decisions of another plan, where they were made for the same change.
@@ -307,31 +339,6 @@ fn table_for(
     Ok((table, decisions))
 }
 
-/// The decide stage.
-fn plan_for(
-    request: &Request,
-    sources: &Sources,
-    table: &Table,
-    decisions: &Decisions,
-    expiring: &[KeptWork],
-    data: &DataFacts,
-) -> Plan {
-    let circumstances = Circumstances {
-        data,
-        options: &request.options,
-        service: &service(request, sources, table),
-        has_content: &|digest| sources.contents.has(digest),
-        expiring,
-    };
-    Plan {
-        provenance: sources
-            .vetting
-            .as_ref()
-            .map(|vetting| vetting.provenance.clone()),
-        ..decide(table, decisions, &circumstances)
-    }
-}
-
 fn service(request: &Request, sources: &Sources, table: &Table) -> Service {
     let given = &request.options.service;
     let mut service = sources.settings.service(given);
@@ -368,7 +375,8 @@ fn offer_files_for_diffs(sources: &Sources, table: &Table) {
     }
 }
 
-fn expiring(root: &Root, sources: &Sources, table: &Table) -> Vec<KeptWork> {
+/// The state as the run will leave it, as far as its lists of records go.
+fn state_after(sources: &Sources, table: &Table) -> State {
     let legs = table.route.legs.len();
     let mut after = sources.state.clone();
     for _ in 0..legs {
@@ -376,8 +384,8 @@ fn expiring(root: &Root, sources: &Sources, table: &Table) -> Vec<KeptWork> {
             u64::MAX,
             table.outline.operation,
             sources.settings.keep(legs),
-            sources.undoing.len(),
+            sources.undoing,
         );
     }
-    local_work::expiring(root, &after)
+    after
 }

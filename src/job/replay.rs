@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::approval::PlanFile;
 use super::policy::Policy;
-use super::request::{Request, Task, Upgrade};
+use super::request::{EarlierFlags, Request, Task, Upgrade};
 use super::{Job, this_user};
 use crate::engine::Authority;
 use crate::error::{Error, Result};
@@ -13,6 +13,7 @@ use crate::manifest::checksum::Hashes;
 use crate::manifest::{Entry, RelPath};
 use crate::package::vendor::{Demands, Provenance};
 use crate::plan::Plan;
+use crate::plan::data::{Expiring, LastCopy};
 use crate::plan::decision::Decided;
 use crate::plan::moves::Move;
 use crate::plan::options::{Options, Strictness};
@@ -145,6 +146,20 @@ impl Replay {
             job.expiring.clear();
             job.replan();
         }
+        let was_announced = |going: &Expiring| {
+            let mut warnings = saved.plan.violations.iter();
+            match &going.last_copy {
+                None => true,
+                Some(LastCopy::OfFiles(files)) => {
+                    warnings.any(|it| it.rule == Rule::DataPruned && it.paths == *files)
+                }
+                Some(_) => warnings.any(|it| it.rule == Rule::DataPruned && it.paths.is_empty()),
+            }
+        };
+        if !job.data.expiring.iter().all(was_announced) {
+            Arc::make_mut(&mut job.data).expiring.retain(was_announced);
+            job.replan();
+        }
         let moved = what_moved(saved, &job.plan, &job.binding(), &|digest| {
             job.contents().read(digest)
         });
@@ -198,6 +213,7 @@ impl Replay {
             policy: Policy::default(),
             message: self.message.clone(),
             back_to: None,
+            earlier_flags: EarlierFlags::Warn,
             demands: self.demands.clone(),
             moves: Some(
                 self.file

@@ -43,6 +43,16 @@ impl Task {
     }
 }
 
+/// What to do about commands that an earlier run had from flags, and that this one lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EarlierFlags {
+    Warn,
+    /// For the wizard, which shows them as steps.
+    TakeOver,
+    /// For a lesson, whose author has written each command line in full.
+    Ignore,
+}
+
 #[derive(Clone)]
 pub struct Request {
     pub root: Root,
@@ -55,6 +65,7 @@ pub struct Request {
     pub message: Option<Label>,
     /// A rollback returns to just after this entry of the log, and not only one step.
     pub back_to: Option<u64>,
+    pub earlier_flags: EarlierFlags,
     pub demands: Demands,
     /// A plain package's name and version, in place of those that its file name suggests.
     pub guess: Option<(Label, Label)>,
@@ -73,6 +84,7 @@ impl Request {
             policy: Policy::default(),
             message: None,
             back_to: None,
+            earlier_flags: EarlierFlags::Warn,
             demands: Demands::default(),
             guess: None,
             moves: None,

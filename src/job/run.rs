@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::{Job, Task};
-use crate::engine::{self, Applied, Authority, Control, Operator, Order, PlannedMerge};
+use crate::engine::{self, Applied, Authority, Control, Expendable, Operator, Order, PlannedMerge};
 use crate::error::{Error, Result};
 use crate::plan::decision::Decided;
 use crate::report;
+use crate::report::done::Ended;
 use crate::root::lock::user_name;
 use crate::root::log::{Account, LoggedDecision};
-use crate::root::settings::Service;
 use crate::text::escape::Bytes;
 use crate::text::words::count;
 
@@ -32,10 +32,19 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
 }
 
 impl Job {
-    /// The commands that flags or a saved plan gave in place of the root's settings.
-    pub fn service_flags(&self) -> &Service {
-        &self.request.options.service
+    /// What a run of this job's plan did, and how to take it back.
+    pub fn done(&self, applied: &Applied, arrow: &str) -> Vec<String> {
+        let ended = Ended {
+            plan: &self.plan,
+            data: &self.data,
+            applied,
+            root: self.root(),
+            flags: &self.request.options.service,
+            entry_before: self.sources.state.serial,
+        };
+        ended.lines(arrow)
     }
+
     /// The error to give if the root's settings demand approvals that `authority` does not carry.
     pub fn lacks_approval(&self, authority: &Authority) -> Option<Error> {
         let needed = self.sources.settings.required_approvals;
@@ -88,6 +97,8 @@ impl Job {
         };
         Account {
             message: self.request.message.clone(),
+            flags: Some(self.request.options.service.clone()),
+            restored_data: !self.data.steps.restorations.is_empty(),
             decisions: self.plan.decided().filter_map(logged).collect(),
             planned: report::counts::if_they_differ(&self.plan)
                 .as_deref()
@@ -118,10 +129,14 @@ impl Job {
             settings: sources.settings.clone(),
             service: sources.settings.service(&self.request.options.service),
             follow: sources.follow.clone(),
-            expendable: self.expiring.clone(),
+            data: self.data.clone(),
+            expendable: Expendable {
+                work: self.expiring.clone(),
+                data: self.data.expiring.iter().map(|it| it.transaction).collect(),
+            },
             allowed: self.allowed_rules(),
             account: self.account(),
-            undoing: sources.undoing.len(),
+            undoing: sources.undoing,
             next_try: if is_saved {
                 Vec::new()
             } else {

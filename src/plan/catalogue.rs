@@ -193,10 +193,22 @@ rules! {
         "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
         "Run refit as root or as the owner to keep them.";
     SnapshotMisses "snapshot-misses" Warning
-        "A snapshot pattern matches nothing, or names a symlink. A snapshot follows no link and leaves out shipped files, so an undo would not bring that data back."
+        "An undo would not bring back all that the snapshot names. A pattern matches nothing, a symlink leads to other data, or you may not read or change a file."
         "Correct the pattern. For data outside the root, use backup and restore.";
+    SplitDatabase "split-database" Warning
+        "A SQLite database keeps its latest writes in a -wal or -journal file. The run replaces the database and not that file, and SQLite would apply the one to the other."
+        "Keep the database with --decide PATH=keep-mine. Or stop the service, and move the side files away with a copy of the database.";
+    NoBackup "no-backup" Warning
+        "A restore command overwrites data, so an undo runs it only where a backup command has run. A rollback with --restore-data makes a backup of today's data first."
+        "Give a backup command too. In a rollback, --restore also needs --restore-data.";
+    DataPruned "data-pruned" Warning
+        "A snapshot or backup goes with its undo record, when that is past the keep setting. This one holds data of which refit has no newer copy."
+        "Copy out what you need first (refit log N says where it is), or raise the keep setting.";
+    ServiceForgotten "service-forgotten" Warning
+        "An earlier run had commands from flags, such as --stop, and this run has neither those flags nor settings. Files would change under the running service, or a release that failed would go unchecked."
+        "Give the flags again, or put the commands in the settings. An empty flag, such as --stop '', goes without one on purpose.";
     DataMigrated "data-migrated" Warning
-        "A rollback leaves the data alone, since users have written to it. But the upgrade migrated it, and the old version may not be able to read it."
+        "A rollback leaves the data alone, since users have written to it. But the upgrade migrated it, and the old version may not be able to read it. With --restore-data, this names what cannot go back."
         "Add --restore-data to take the data back too, or go on if the old version can read it.";
     EditsBetween "edits-between" Warning
         "A rollback with --to returns each path to how it was before the first of several changes. An edit that you made between two of them leaves the tree too."
@@ -235,6 +247,10 @@ impl Rule {
                 | Self::Leftovers
                 | Self::StatePublished
                 | Self::SnapshotMisses
+                | Self::SplitDatabase
+                | Self::NoBackup
+                | Self::DataPruned
+                | Self::ServiceForgotten
                 | Self::UnpackedFile
                 | Self::LocalWorkPruned
                 | Self::MissingDependency

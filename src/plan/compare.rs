@@ -14,6 +14,7 @@ use super::{ancestry, intent, rules};
 use crate::manifest::entry::{pairs, same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Entry, RelPath};
+use crate::root::data::is_named;
 use crate::root::disk::{Disk, Found, Spot};
 use crate::root::log::Operation;
 use crate::root::place::Place;
@@ -98,12 +99,19 @@ fn add_unshipped_removals(route: &mut Route, disk: &Disk) -> HashMap<RelPath, Ma
     {
         tops.push((route.legs.len() - 1, top.clone(), Mark::Leftover));
     }
+    let data = route
+        .incoming
+        .as_ref()
+        .map_or(Vec::new(), |it| it.data.clone());
     let mut added = HashMap::new();
     for (index, top, mark) in tops {
         for path in disk.listed.get(&top).into_iter().flatten() {
             let Some(node) = disk.spots.get(path).and_then(Spot::node) else {
                 continue;
             };
+            if mark == Mark::Leftover && is_named(&data, path) {
+                continue;
+            }
             // Not its mode: that belongs to this disk, and a saved plan must fit a twin.
             if route.also_remove(index, path, node.entry.clone().with_mode(None)) {
                 added.insert(path.clone(), mark);

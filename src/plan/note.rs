@@ -91,6 +91,23 @@ pub enum Note {
     DataStays {
         taken: Timestamp,
     },
+    /// The rollback takes back only the data that this earlier rollback left.
+    DataOnly {
+        entry: u64,
+    },
+    /// Saved data goes with its undo record, and newer copies of the same data stay.
+    OlderDataPruned {
+        what: &'static str,
+        entry: u64,
+        taken: Timestamp,
+    },
+    /// Flags about data for which the run has no step.
+    IdleFlags(Vec<String>),
+    /// The wizard runs commands that an earlier run had from these flags.
+    CommandsTakenOver {
+        entry: u64,
+        flags: Vec<String>,
+    },
     /// Decisions of an undone run were made again, but not for the files that have changed since.
     DecisionsReused {
         used: usize,

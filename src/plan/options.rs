@@ -17,8 +17,10 @@ pub enum Edition {
     /// Also knows doubts, moves, line ends, Unicode forms and tightened modes.
     Discerning,
     /// Also measures a kept file from what it descends from, and follows links to files.
-    #[default]
     Tracing,
+    /// Also runs data steps where no file is written, and takes no data for a leftover.
+    #[default]
+    SavingData,
 }
 
 /// Which violations stop a plan.

@@ -62,7 +62,7 @@ pub enum Work {
     Snapshot {
         patterns: Vec<Glob>,
     },
-    /// It has one command at least. `restore` runs only if the run is undone.
+    /// `restore` runs only if the run is undone. Only plans of earlier editions lack `command`.
     Backup {
         command: Option<Label>,
         restore: Option<Label>,
@@ -81,6 +81,15 @@ pub enum Work {
 impl Work {
     pub fn saves_data(&self) -> bool {
         matches!(self, Self::Snapshot { .. } | Self::Backup { .. })
+    }
+
+    pub fn is_about_data(&self) -> bool {
+        self.saves_data() || matches!(self, Self::Migrate { .. } | Self::RestoreData { .. })
+    }
+
+    /// Whether it touches only refit's own state.
+    pub fn is_bookkeeping(&self) -> bool {
+        matches!(self, Self::Stage { .. } | Self::Record)
     }
 
     pub fn may_change_data(&self) -> bool {

@@ -1,15 +1,18 @@
 //! The words for a run that succeeded.
 
-use super::counts;
 use super::text::headline;
+use super::{counts, data};
 use crate::engine::Applied;
 use crate::plan::Plan;
+use crate::plan::data::{DataPlan, Shortfall};
 use crate::plan::decision::Choice;
+use crate::plan::rules::data::shortfall;
 use crate::plan::step::Work;
 use crate::root::Root;
+use crate::root::data::SavedData;
 use crate::root::log::{Changed, Operation};
 use crate::root::settings::Service;
-use crate::text::escape::shell_word;
+use crate::text::escape::shown;
 use crate::text::words::{count, list, number};
 
 pub fn changed(changed: &Changed) -> String {
@@ -28,29 +31,105 @@ pub fn duration(duration: std::time::Duration) -> String {
     }
 }
 
-/// The settings will still be there for a rollback. What flags gave must be given again.
-fn rollback_command(root: &Root, flags: &Service) -> String {
-    let mut command = root.command("rollback");
-    for (flag, given) in [
-        ("stop", &flags.stop),
-        ("start", &flags.start),
-        ("check", &flags.check),
-    ] {
-        if let Some(given) = given {
-            command += &format!(" --{flag} {}", shell_word(given.raw()));
-        }
-    }
-    command
+/// A run that succeeded.
+pub struct Ended<'a> {
+    pub plan: &'a Plan,
+    pub data: &'a DataPlan,
+    pub applied: &'a Applied,
+    pub root: &'a Root,
+    /// The commands that were not from the settings.
+    pub flags: &'a Service,
+    /// The last committed entry of the log before this run.
+    pub entry_before: u64,
 }
 
-/// What a run did, and how to take it back. `flags` has the commands that were not from the settings.
-pub fn done(
-    plan: &Plan,
-    applied: &Applied,
-    root: &Root,
-    flags: &Service,
-    arrow: &str,
-) -> Vec<String> {
+impl Ended<'_> {
+    /// What it did, and how to take it back.
+    pub fn lines(&self, arrow: &str) -> Vec<String> {
+        let mut lines = summary(self.plan, self.applied, arrow);
+        match self.plan.outline.operation {
+            Operation::Adopt => {}
+            Operation::Rollback => lines.extend(self.after_rollback()),
+            _ => lines.extend(self.how_to_undo()),
+        }
+        lines
+    }
+
+    /// The settings will still be there for a rollback. What flags gave must be given again.
+    fn rollback(&self, words: &str, leaves_nothing: bool) -> String {
+        let mut flags = self.flags.without_data();
+        if leaves_nothing {
+            flags = flags.without_start();
+        }
+        self.root.command(words) + &flags.as_words()
+    }
+
+    fn how_to_undo(&self) -> Vec<String> {
+        let first = self.plan.transactions.first();
+        let leaves_nothing = first.is_some_and(|first| first.before.records.is_empty());
+        let rollback = match self.applied.transactions.len() {
+            1 => self.rollback("rollback", leaves_nothing),
+            _ => self.rollback(
+                &format!("rollback --to {}", self.entry_before),
+                leaves_nothing,
+            ),
+        };
+        let mut lines = Vec::new();
+        let steps = &self.data.steps;
+        let commands = &steps.commands;
+        let has_saved = self.plan.steps.iter().any(|step| step.work.saves_data());
+        if has_saved
+            && (!steps.snapshot.is_empty()
+                || commands.backup.is_some() && commands.restore.is_some())
+        {
+            lines.push("The undo leaves the data alone, unless you add --restore-data.".to_owned());
+        }
+        // Scripts take this from the last line.
+        lines.push(format!("To undo: {rollback}"));
+        lines
+    }
+
+    fn after_rollback(&self) -> Vec<String> {
+        let (root, applied) = (self.root, self.applied);
+        let log = |entry: u64| root.command(&format!("log {entry}"));
+        let own = applied.transactions.last().copied().unwrap_or(0);
+        let mut lines = vec![format!("What it replaced is kept: {}", log(own))];
+        lines.extend(applied.data.iter().rev().flat_map(data::outcome));
+        let shortfalls = self.data.steps.shortfalls.iter();
+        let untold = shortfalls.filter(|it| !matches!(it, Shortfall::NotInSnapshot(_)));
+        lines.extend(untold.map(shortfall));
+        lines.extend(data::copies(&applied.rescued));
+        if let Ok(Some(saved)) = SavedData::load(root, own)
+            && !saved.backup_is_empty
+        {
+            let folder = shown(&saved.backup_folder());
+            lines.push(format!(
+                "The backup made just before the rollback is in {folder}."
+            ));
+        }
+        if applied.data.is_empty() {
+            let left = self.data.passed.iter();
+            let kept: Vec<String> = left
+                .flat_map(|it| data::saved(it, &log(it.transaction)))
+                .collect();
+            if !kept.is_empty() && self.data.steps.migrate.is_none() {
+                lines.push("The data was not taken back.".to_owned());
+            }
+            lines.extend(kept);
+        }
+        if self.data.left_behind().is_some() {
+            let last = self.plan.transactions.last();
+            let leaves_nothing = last.is_some_and(|last| last.after.records.is_empty());
+            let command = self.rollback("rollback --restore-data", leaves_nothing);
+            lines.push(format!(
+                "To take the data back too, before any other change: {command}"
+            ));
+        }
+        lines
+    }
+}
+
+fn summary(plan: &Plan, applied: &Applied, arrow: &str) -> Vec<String> {
     let mut lines = vec![format!("Done: {}.", headline(&plan.outline, arrow))];
     if plan.outline.operation == Operation::Adopt {
         let drifted = plan.rows.iter().filter(|row| row.has_drifted()).count();
@@ -87,17 +166,5 @@ pub fn done(
     {
         lines.push("The service is left stopped.".to_owned());
     }
-    let rollback = rollback_command(root, flags);
-    let last = applied.transactions.last().copied().unwrap_or(0);
-    lines.push(match applied.transactions.len() {
-        _ if plan.outline.operation == Operation::Rollback => {
-            format!(
-                "What it replaced is kept: {}",
-                root.command(&format!("log {last}"))
-            )
-        }
-        1 => format!("To undo: {rollback}"),
-        versions => format!("To undo, once for each of the {versions} versions: {rollback}"),
-    });
     lines
 }

@@ -215,6 +215,7 @@ pub fn outcome(plan: &Plan, outcome: &Outcome) -> String {
             "result": "applied",
             "changed": true,
             "transactions": applied.transactions,
+            "rescued": super::data::rescued_json(&applied.rescued),
             "downtime_seconds": applied.downtime.map(|downtime| downtime.as_secs_f64()),
         }),
         Outcome::NothingToDo => json!({ "result": "nothing-to-do", "changed": false }),

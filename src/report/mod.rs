@@ -2,6 +2,7 @@
 
 pub mod checked;
 pub mod counts;
+pub mod data;
 pub mod diffs;
 pub mod digest;
 pub mod done;

@@ -118,6 +118,27 @@ pub fn note(note: &Note) -> String {
             "The data stays as it is. --restore-data would take it back to {}.",
             words::age(*taken)
         ),
+        Note::DataOnly { entry } => format!(
+            "Only the data goes back: the rollback of entry {entry} left it as it was. The files \
+             stay. To go further back, roll back again afterwards."
+        ),
+        Note::OlderDataPruned { what, entry, taken } => format!(
+            "This run prunes the {what} of entry {entry}, from {}. Newer copies stay.",
+            words::age(*taken)
+        ),
+        Note::IdleFlags(flags) => {
+            format!(
+                "Not used, because this run has no such step: {}.",
+                list(flags)
+            )
+        }
+        Note::CommandsTakenOver { entry, flags } => {
+            format!(
+                "Taken over from entry {entry}: {}. To go without one, give it empty, as {} ''.",
+                list(flags),
+                flags.first().map_or("--stop", String::as_str)
+            )
+        }
         Note::DecisionsReused { used, outdated } => decisions_reused(*used, outdated),
         Note::DecisionsKept(kept) => format!(
             "Kept from the run that was undone, and not used here: {}. Only the wizard uses what \

@@ -5,14 +5,17 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::data;
 use super::done::changed;
 use super::json::JsonPath;
 use super::text::indented;
 use crate::manifest::{Entry, Identity, RelPath};
 use crate::root::Root;
+use crate::root::data::SavedData;
 use crate::root::installed::{Installed, Record};
 use crate::root::journal::Journal;
 use crate::root::log::{Changed, CommandRun, LogEntry, LoggedDecision, Outcome};
+use crate::root::rescued::Rescued;
 use crate::root::{layout, local_work};
 use crate::text::escape::{shown, visible_lines};
 use crate::text::words::{count, list};
@@ -207,6 +210,9 @@ pub fn entry_text(
     if !entry.allowed.is_empty() {
         detail(format!("allowed: {}", visible_lines(list(&entry.allowed))));
     }
+    data::copies(&Rescued::of(root, entry))
+        .into_iter()
+        .for_each(&mut detail);
     let Some(replaced) = replaced else {
         if entry.changed.overwritten + entry.changed.removed > 0
             && let Some(store) = undo_store(root, entry)
@@ -221,6 +227,10 @@ pub fn entry_text(
     };
     if let Some(plan) = entry.plan {
         detail(format!("saved plan with SHA-256 {plan}"));
+    }
+    if let Ok(Some(saved)) = SavedData::load(root, entry.id) {
+        let log = root.command(&format!("log {}", entry.id));
+        data::saved(&saved, &log).into_iter().for_each(&mut detail);
     }
     for command in &entry.commands {
         detail(
@@ -301,7 +311,10 @@ pub fn entry_json(
     });
     value["undo_store"] =
         json!(undo_store(root, entry).map(|store| store.to_string_lossy().into_owned()));
+    value["rescued"] = data::rescued_json(&Rescued::of(root, entry));
     if let Some(replaced) = replaced {
+        let saved = SavedData::load(root, entry.id).ok().flatten();
+        value["saved_data"] = json!(saved.as_ref().map(data::saved_json));
         let one = |replaced: &Replaced| {
             let mut value = json!(JsonPath::from(&replaced.path));
             value["was"] = json!(replaced.entry);

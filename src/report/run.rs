@@ -1,7 +1,8 @@
 //! The words for a run that did not succeed: why, and what is on the disk now.
 
+use super::data::{self, command};
 use crate::engine::{
-    DataIs, Failed, FailedCommand, Order, Recovery, Restart, Stopped, needs_recovery,
+    BackupIs, DataOutcome, Failed, Order, Recovery, Restart, Stopped, needs_recovery,
 };
 use crate::error::{Error, Failure};
 use crate::plan::step::Work;
@@ -84,17 +85,20 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
             if !order.next_try.is_empty() && order.root.state.join(layout::NEXT_TRY).exists() {
                 lines.push("Your decisions and merges are saved for the next try.".to_owned());
             }
-            if let Some(error) = half_restored(&recovery, &order.root, &lines) {
-                return error;
-            }
-            if is_logged && !is_cancelled {
+            if is_logged && !is_cancelled && !recovery.is_halted() {
                 lines.push(format!(
                     "The log is in {}.",
                     shown(&order.root.state.join(layout::LOG))
                 ));
             }
+            lines.extend(of_data(&recovery));
+            if let Some(error) = halted(&recovery, &order.root, &lines) {
+                return error;
+            }
             // "Blocked" and "cancelled" promise that nothing changed.
-            let is_as_before = recovery.committed == 0 && !recovery.restart.is_down();
+            let is_as_before = recovery.committed == 0
+                && !recovery.restart.is_down()
+                && recovery.data.as_ref().is_none_or(DataOutcome::is_back);
             let failure = match stopped.error.failure {
                 failure @ (Failure::Blocked | Failure::Cancelled) if is_as_before => failure,
                 _ => Failure::Undone,
@@ -140,23 +144,27 @@ fn state_of_tree(order: &Order, committed: usize, package_code_ran: bool) -> Vec
     lines
 }
 
-fn command(failed: &FailedCommand) -> String {
-    format!("`{}` {}", failed.command, failed.ending)
+/// Exit 5, with `lines` as its message, if the undo waits for the operator to see to the data.
+pub fn halted(recovery: &Recovery, root: &Root, lines: &[String]) -> Option<Error> {
+    let data = recovery.data.as_ref().filter(|data| data.is_halted())?;
+    let mut hint = format!(
+        "the backup from before the run is in {}.\nMend the cause or the setting, and run: {}",
+        shown(&data.backup_folder),
+        root.command("recover"),
+    );
+    if matches!(data.backup, Some(BackupIs::WaitingForConsent(_))) {
+        let command = root.command("recover --skip-backup");
+        hint += &format!("\nTo restore it and lose what was written since: {command}");
+    }
+    let command = root.command("recover --skip-restore");
+    hint += &format!("\nTo leave that data as it is, or after restoring it by hand: {command}");
+    Some(Error::new(Failure::NeedsRecovery, lines.join("\n")).hint(hint))
 }
 
-/// Exit 5, with `lines` as its message, if the restore command failed.
-pub fn half_restored(recovery: &Recovery, root: &Root, lines: &[String]) -> Option<Error> {
-    let DataIs::HalfRestored { backup, .. } = &recovery.data else {
-        return None;
-    };
-    let hint = format!(
-        "the backup is in {}. Mend the cause and run `{}` to restore it again; or restore the \
-         data by hand and run `{}`",
-        shown(backup),
-        root.command("recover"),
-        root.command("recover --skip-restore")
-    );
-    Some(Error::new(Failure::NeedsRecovery, lines.join("\n")).hint(hint))
+/// Which data went back, which did not, and where each copy is. These lines go last.
+pub fn of_data(recovery: &Recovery) -> Vec<String> {
+    let outcome = recovery.data.iter().flat_map(data::undone);
+    outcome.chain(data::copies(&recovery.rescued)).collect()
 }
 
 /// What else the operator must know once the tree is whole again, a sentence on each line.
@@ -166,27 +174,6 @@ pub fn remarks(recovery: &Recovery) -> Vec<String> {
         lines.push(format!(
             "At the last version that had succeeded, {}, so the whole run was undone.",
             command(failed)
-        ));
-    }
-    match &recovery.data {
-        DataIs::Untouched => {}
-        DataIs::TakenBack => {
-            lines.push("The data is as it was too, as far as it was saved.".to_owned())
-        }
-        DataIs::LeftChanged => lines.push(
-            "The data may have changed, and was not taken back: there is no snapshot of it, and \
-             no restore command."
-                .to_owned(),
-        ),
-        DataIs::HalfRestored { restore, .. } => lines.push(format!(
-            "THE DATA IS NOT RESTORED: {}. refit does not start the service on it.",
-            command(restore)
-        )),
-    }
-    for folder in &recovery.rescued {
-        lines.push(format!(
-            "Files that changed after the swap are kept in {}.",
-            shown(folder)
         ));
     }
     if let Some(failed) = &recovery.not_stopped {

@@ -57,12 +57,12 @@ pub fn title(step: &Step) -> String {
 }
 
 fn backup_title(command: Option<&Label>, restore: Option<&Label>) -> String {
-    let first = command.map_or("No backup".to_owned(), |command| {
-        format!("Back up: {command}")
-    });
-    match restore {
-        Some(restore) => format!("{first} (if undone, restore: {restore})"),
-        None => first,
+    match (command, restore) {
+        (Some(command), Some(restore)) => {
+            format!("Back up: {command} (if undone, restore: {restore})")
+        }
+        (Some(command), None) => format!("Back up: {command}"),
+        (None, _) => "No backup, and so no restore".to_owned(),
     }
 }
 

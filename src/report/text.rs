@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::manifest::PackageType;
 use crate::plan::Plan;
 use crate::plan::decision::{Choice, Decided};
+use crate::plan::note::Note;
 use crate::plan::outline::{Outline, Standing};
 use crate::plan::row::{Action, Mark, OnDisk, Row};
 use crate::plan::rules::{Rule, Severity, Violation};
@@ -43,6 +44,14 @@ pub fn headline(outline: &Outline, arrow: &str) -> String {
         (Operation::Upgrade, Some(to)) => format!("{pair} ({})", to.kind.word()),
         (Operation::Install, Some(to)) => format!("Install {pair} ({})", to.kind.word()),
         (Operation::Remove, _) => format!("Remove {pair}"),
+        (Operation::Rollback, Some(to))
+            if outline
+                .notes
+                .iter()
+                .any(|it| matches!(it, Note::DataOnly { .. })) =>
+        {
+            format!("Take back the data of {to}")
+        }
         (Operation::Rollback, _) => format!("Roll back {pair}"),
         (Operation::Adopt, Some(to)) if let Some(wrong) = &outline.from => {
             format!("Adopt {to} in place of {wrong}")

@@ -225,6 +225,24 @@ impl User {
     pub fn may_give(&self, uid: u32, gid: u32) -> bool {
         self.uid == 0 || (uid == self.uid && (gid == self.gid || self.groups.contains(&gid)))
     }
+
+    /// What this user can make of an entry: its owner and group only where those can be given.
+    pub fn nearest_to(&self, node: &Node) -> Node {
+        let mut node = node.clone();
+        if !self.may_give(node.uid, self.gid) {
+            node.uid = self.uid;
+        }
+        if !self.may_give(self.uid, node.gid) {
+            node.gid = self.gid;
+        }
+        if self.uid != 0 {
+            let xattrs = std::mem::take(&mut node.xattrs).into_iter();
+            node.xattrs = xattrs
+                .filter(|(name, _)| **name != *b"security.capability")
+                .collect();
+        }
+        node
+    }
 }
 
 #[derive(Clone, Debug, Default)]

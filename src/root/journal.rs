@@ -91,6 +91,9 @@ pub struct OpenRun {
     /// Tells this run's side folders from those of another root on the same filesystem.
     pub token: String,
     pub sides: Vec<Place>,
+    /// The top folders of the other filesystems that the data is on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub data_mounts: Vec<Place>,
     pub service: Service,
     pub timeout: u64,
     /// For the commands' environment. Empty where nothing is installed.
@@ -106,15 +109,6 @@ impl OpenRun {
             parse_json(bytes, formats::OPEN_RUN)
         })
     }
-}
-
-/// A path as the last part of the name under which an undo rescues its file.
-pub fn rescued_name(path: &RelPath) -> Vec<u8> {
-    let path = path.bytes();
-    let end = &path[path.len().saturating_sub(200)..];
-    end.iter()
-        .map(|&byte| if byte == b'/' { b'_' } else { byte })
-        .collect()
 }
 
 /// The space that a transaction sets aside on each filesystem for its own undoing.

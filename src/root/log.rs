@@ -4,6 +4,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 pub use super::operation::Operation;
+use super::place::Place;
+use super::settings::Service;
 use super::state::State;
 use super::{Root, id_in, layout, names_in, parse_json, read_stored};
 use crate::error::Result;
@@ -46,6 +48,12 @@ pub struct Account {
     /// The plan's counts as they were shown, where `changed` differs from them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub planned: Option<Label>,
+    /// The commands that the run had in place of the settings. Releases before 0.3 did not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flags: Option<Service>,
+    /// Whether a rollback took data back.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub restored_data: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,6 +81,9 @@ pub struct LogEntry {
     pub allowed: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub provenance: Option<Provenance>,
+    /// Where rescued files may be on other filesystems than the state's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rescue_folders: Vec<Place>,
     pub commands: Vec<CommandRun>,
     /// Why it was undone, when refit lived to say.
     pub error: Option<String>,
@@ -121,6 +132,28 @@ fn outcome_in(name: &str) -> Option<Outcome> {
         Some(Outcome::Undone)
     } else {
         None
+    }
+}
+
+/// One transaction, without a look at whether it was rolled back later.
+pub fn read_one(root: &Root, id: u64) -> Result<Option<(LogEntry, Outcome)>> {
+    for outcome in [Outcome::Committed, Outcome::Undone] {
+        let name = file_name(id, outcome == Outcome::Committed);
+        let parse = |bytes: &[u8]| parse_json(bytes, formats::LOG_ENTRY);
+        if let Some(entry) = read_stored(&root.state.join(layout::LOG).join(name), parse)? {
+            return Ok(Some((entry, outcome)));
+        }
+    }
+    Ok(None)
+}
+
+/// The latest transaction, whether it was committed or undone.
+pub fn latest(root: &Root) -> Result<Option<(LogEntry, Outcome)>> {
+    let names = names_in(&root.state.join(layout::LOG))?;
+    let entries = names.iter().filter(|name| outcome_in(name).is_some());
+    match entries.filter_map(|name| id_in(name)).max() {
+        Some(id) => read_one(root, id),
+        None => Ok(None),
     }
 }
 

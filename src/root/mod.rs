@@ -13,6 +13,7 @@ mod operation;
 pub mod place;
 pub mod pristine;
 pub mod proposals;
+pub mod rescued;
 pub mod resolve;
 mod rom;
 pub mod scan;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::data::BackupCommands;
 use super::{Root, layout};
 use crate::error::{Context, Result};
 use crate::formats;
@@ -12,7 +13,7 @@ use crate::limits::MANIFEST_BYTES;
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::text::decode::read_bounded;
-use crate::text::escape::{Label, shown};
+use crate::text::escape::{Label, shell_word, shown};
 use crate::text::toml_file;
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -67,6 +68,76 @@ pub struct Service {
 }
 
 impl Service {
+    pub fn backup_commands(&self) -> BackupCommands {
+        BackupCommands {
+            backup: self.backup.clone(),
+            restore: self.restore.clone(),
+        }
+    }
+
+    /// Only what stops, starts and checks the service.
+    pub fn without_data(&self) -> Self {
+        Self {
+            stop: self.stop.clone(),
+            start: self.start.clone(),
+            check: self.check.clone(),
+            check_wait: self.check_wait,
+            ..Self::default()
+        }
+    }
+
+    /// For a run that leaves nothing to start or check.
+    pub fn without_start(&self) -> Self {
+        Self {
+            start: None,
+            check: None,
+            check_wait: None,
+            ..self.clone()
+        }
+    }
+
+    /// Each flag that would give these commands, with its value.
+    fn flags(&self) -> Vec<(&'static str, String)> {
+        let text = |command: &Option<Label>| command.as_ref().map(|it| it.raw().to_owned());
+        let mut flags = vec![
+            ("stop", text(&self.stop)),
+            ("start", text(&self.start)),
+            ("check", text(&self.check)),
+            ("check-wait", self.check_wait.map(|it| it.to_string())),
+        ];
+        let patterns = self.snapshot.iter().cloned();
+        flags.extend(patterns.map(|pattern| ("snapshot", Some(pattern.into()))));
+        flags.extend([
+            ("backup", text(&self.backup)),
+            ("migrate", text(&self.migrate)),
+            ("restore", text(&self.restore)),
+        ]);
+        let given = flags.into_iter();
+        given
+            .filter_map(|(flag, value)| Some((flag, value?)))
+            .collect()
+    }
+
+    /// `--stop`, `--start` and so on, each once.
+    pub fn flag_names(&self) -> Vec<String> {
+        let mut names: Vec<String> = self
+            .flags()
+            .iter()
+            .map(|(flag, _)| format!("--{flag}"))
+            .collect();
+        names.dedup();
+        names
+    }
+
+    /// Those flags as words to paste, each with a space before it.
+    pub fn as_words(&self) -> String {
+        let word = |(flag, value): (&str, String)| {
+            let between = if value.starts_with('-') { '=' } else { ' ' };
+            format!(" --{flag}{between}{}", shell_word(value))
+        };
+        self.flags().into_iter().map(word).collect()
+    }
+
     /// These commands, and `other`'s where there is none.
     pub fn or(self, other: Self) -> Self {
         Self {
@@ -129,6 +200,10 @@ impl Settings {
             start: pick(&overrides.start, &self.start),
             check: pick(&overrides.check, &self.check),
         }
+    }
+
+    pub fn backup_commands(&self) -> BackupCommands {
+        self.service(&Service::default()).backup_commands()
     }
 
     /// Seconds that each command and script may take.

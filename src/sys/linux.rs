@@ -210,3 +210,8 @@ pub fn has_in_environment(pid: Pid, variable: &[u8]) -> bool {
     std::fs::read(format!("/proc/{}/environ", pid.as_raw_nonzero()))
         .is_ok_and(|all| all.split(|&byte| byte == 0).any(|one| one == variable))
 }
+
+/// Has an empty file take this much room, without writing it. False where that cannot be done.
+pub fn allocate(file: &std::fs::File, bytes: u64) -> bool {
+    rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes).is_ok()
+}

@@ -65,3 +65,7 @@ pub fn processes_of_session(leader: Pid) -> Vec<Process> {
 pub fn has_in_environment(_: Pid, _: &[u8]) -> bool {
     false
 }
+
+pub fn allocate(_: &std::fs::File, _: u64) -> bool {
+    false
+}

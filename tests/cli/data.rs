@@ -60,7 +60,7 @@ fn an_undone_run_makes_the_data_as_it_was_and_rescues_what_it_replaces() {
         assert_eq!((s.tree("root"), s.sh("stat -c %y root/db")), (before, time));
         assert_eq!(
             s.sh(&format!(
-                "cat {0}/rescued-*/data-db {0}/rescued-*/data-db-wal",
+                "cat {0}/rescued-*/files/db {0}/rescued-*/files/db-wal",
                 state.display()
             )),
             "2log"
@@ -126,12 +126,12 @@ fn a_rollback_leaves_the_data_and_warns_unless_it_is_told_to_restore_it() {
     let migrated = s.tree("root");
     s.refit("rollback -y --restore-data --check false").exits(4);
     assert_eq!(s.tree("root"), migrated);
-    s.ok("rollback -y --strict --restore-data")
+    s.ok("rollback -y --strict --restore-data --check true")
         .says("Take the data back to")
         .says(" ago");
     assert_eq!(s.tree("root"), before);
     assert!(
-        s.sh("cat root/.refit/rescued-*/data-db")
+        s.sh("cat root/.refit/rescued-*/files/db")
             .contains("written since")
     );
     s.refit("rollback -y --restore-data")
@@ -161,14 +161,31 @@ fn a_series_with_data_is_undone_as_a_whole() {
 fn a_snapshot_that_would_miss_the_data_is_a_warning() {
     let s = with_data();
     s.write("root/link", "-> /nowhere");
-    for pattern in ["typo.db", "link", "app"] {
+    s.fill(
+        "root",
+        &[
+            ("deep/er/link", "-> /nowhere"),
+            ("db-wal", "log"),
+            ("up/a/near", "-> photo"),
+        ],
+    );
+    s.fill(
+        ".",
+        &[
+            ("root/sites/a/db", "1"),
+            ("root/sites/b", "-> ../../other"),
+            ("other/db", "1"),
+        ],
+    );
+    for pattern in ["typo.db", "link", "deep", "'sites/*/db'", "'*-wal'"] {
         assert_eq!(
             s.plan(&format!("v2 --snapshot {pattern}")).rules(),
             ["snapshot-misses"]
         );
     }
     assert_eq!(
-        s.plan("v2 --snapshot '**/photo' --snapshot 'd?'").rules(),
+        s.plan("v2 --snapshot 'up/**' --snapshot 'd?' --snapshot app")
+            .rules(),
         [""; 0]
     );
 }

@@ -61,7 +61,8 @@ pub enum Command {
         /// Go back to just after this entry of the log, in one run
         #[arg(long, value_name = "N")]
         to: Option<u64>,
-        /// Also take the data back to what the upgrade's snapshot or backup holds
+        /// Also take the data back to the upgrade's snapshot and backup. Right after a rollback
+        /// that left the data, take back only that data
         #[arg(long)]
         restore_data: bool,
         #[command(flatten)]
@@ -97,7 +98,7 @@ pub enum Command {
     Log {
         /// One transaction, with its commands' output and its replaced files
         id: Option<u64>,
-        /// Write the bytes that were replaced at this path to standard output
+        /// Write the file that was replaced, rescued or saved at this path to standard output
         #[arg(long, value_name = "PATH", value_parser = relative_path(), conflicts_with_all = ["classic", "json"])]
         file: Option<RelPath>,
         /// Print the version log in the traditional form
@@ -203,6 +204,9 @@ pub enum Command {
         /// Go on without the restore command, once you have restored the data by hand
         #[arg(long)]
         skip_restore: bool,
+        /// Run the restore command without a backup of the present data, which is then lost
+        #[arg(long, conflicts_with = "skip_restore")]
+        skip_backup: bool,
         /// Has no effect: recovery asks nothing
         #[arg(short, long, hide = true)]
         yes: bool,

@@ -57,7 +57,7 @@ impl Session<'_> {
 
     /// What the command printed, followed by its error if it had one.
     pub fn output_of(&self, words: &Words) -> (String, Option<Error>) {
-        let inner = Console::for_lesson(self.console.setup.clone());
+        let inner = Console::capturing(self.console.setup.clone());
         let global = Global {
             root: Some(self.root.path.clone()),
             state: self.state.clone(),

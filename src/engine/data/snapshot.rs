@@ -1,203 +1,132 @@
-//! Copies data into an undo record, and puts it back.
+//! Copies data into an undo record.
+//!
+//! The copies are private files of this user's. The record has their owners and modes.
 
-use std::collections::HashMap;
+use std::fs::File;
 use std::io::{Read, Write};
 
 use rustix::fs::FileType;
 
 use crate::engine::Control;
 use crate::engine::dir::{At, Dir};
-use crate::engine::io::Io;
-use crate::engine::workspace::{Cursor, Workspace, create_path};
+use crate::engine::io::NewFile;
+use crate::engine::workspace::{Cursor, Workspace};
 use crate::error::{Error, Result};
 use crate::manifest::RelPath;
-use crate::root::data::{DataRecord, Scope};
-use crate::root::disk::Node;
-use crate::root::journal::rescued_name;
+use crate::root::data::{self, Found, Gap, SavedData, database_files, database_of};
+use crate::root::disk::{Node, User};
 use crate::root::place::Place;
+use crate::text::words::some_of;
 
-fn node_at(at: At) -> Result<Option<Node>> {
-    at.stat()?.map_or(Ok(None), |stat| at.read_node(&stat))
-}
-
-/// A folder is copied empty.
-fn copy(io: &Io, from: At, to: At, node: &Node, control: &Control) -> Result<()> {
-    if node.entry.sums().is_none() {
-        return io.make(to, node);
-    }
-    let (mut source, mut file) = (from.open()?, io.create(to)?);
+/// By reflink where the filesystem can.
+pub fn copy_content(mut source: File, file: &mut NewFile, control: &Control) -> Result<()> {
     if !file.reflink(&source)? {
-        let mut buffer = vec![0; 256 << 10];
+        let size = source.metadata()?.len().clamp(1, 256 << 10);
+        let mut buffer = vec![0; size as usize];
         while let length @ 1.. = source.read(&mut buffer)? {
             control.check()?;
             file.write_all(&buffer[..length])?;
         }
     }
-    file.set_attributes(node)
+    Ok(())
 }
 
-/// Gives what it copied, which the caller makes durable.
+fn changed_meanwhile(path: &RelPath) -> Error {
+    Error::input(format!("{path} changed while it was being copied"))
+        .hint("give a stop command that ends whatever writes to it")
+}
+
+/// `None` if it has vanished since the walk. A folder is copied empty.
+fn copy(workspace: &Workspace, live: At, to: At, control: &Control) -> Result<Option<Node>> {
+    let io = &workspace.io;
+    let Some(stat) = live.stat()? else {
+        return Ok(None);
+    };
+    let Some(node) = live.read_node(&stat)? else {
+        return Ok(None);
+    };
+    match stat.kind {
+        FileType::RegularFile => copy_content(live.open()?, &mut io.create(to)?, control)?,
+        FileType::Directory => _ = io.ensure_dir(to.dir, to.name)?,
+        _ => io.make(to, &User::current().nearest_to(&node))?,
+    }
+    Ok(Some(node))
+}
+
+/// Fills in the snapshot of `saved`, whose scope has the patterns. The caller makes it durable.
+/// Unless the plan warned of data that cannot be read, such data is an error.
 pub fn take(
     workspace: &Workspace,
-    scope: &Scope,
+    saved: &mut SavedData,
     copies: &Dir,
+    was_warned: bool,
     control: &Control,
-) -> Result<Vec<(RelPath, Node)>> {
-    let found = scope.find(&workspace.root)?;
-    control.progress.begin("Copying data", found.len() as u64);
+) -> Result<Found> {
+    let found = data::find(&workspace.root, &saved.scope);
+    let with_gap = |wanted: Gap| {
+        let gaps = found.gaps.iter().filter(move |(_, gap)| **gap == wanted);
+        gaps.map(|(path, _)| path.clone())
+    };
+    let unreadable: Vec<RelPath> = with_gap(Gap::Unreadable).collect();
+    if !unreadable.is_empty() && !was_warned {
+        let message = format!("cannot read {} for the snapshot", some_of(&unreadable));
+        return Err(Error::input(message).hint("run refit as the data's owner, or as root"));
+    }
+    saved.links = with_gap(Gap::Link).collect();
+    saved.scope.left_out = with_gap(Gap::WithoutDatabase).chain(unreadable).collect();
+
+    control
+        .progress
+        .begin("Copying data", found.items.len() as u64);
     let mut cursor = Cursor::new(workspace);
-    let mut entries = Vec::new();
-    for (path, _) in found {
+    for (path, item) in &found.items {
         control.check()?;
-        let place = Place::from(&path);
-        let live = cursor.existing_parent(&place)?.at(place.name());
-        let Some(node) = node_at(live)? else {
+        control.progress.advance(1);
+        let place = Place::from(path);
+        if item.is_covered && !saved.scope.covers(path) {
+            continue;
+        }
+        let Some(parent) = cursor.parent(&place)? else {
             continue;
         };
-        copy(
-            &workspace.io,
-            live,
-            copies.at(&entries.len().to_string()),
-            &node,
-            control,
-        )?;
-        if live.stat()?.map(|stat| stat.mtime) != node.mtime && !node.entry.is_dir() {
-            let message = format!("{path} changed while it was being copied");
-            return Err(
-                Error::input(message).hint("give a stop command that ends whatever writes to it")
-            );
+        let (live, name) = (parent.at(place.name()), saved.entries.len().to_string());
+        if let Some(node) = copy(workspace, live, copies.at(&name), control)? {
+            if !node.entry.is_dir() && !is_still(live, Some(&node))? {
+                return Err(changed_meanwhile(path));
+            }
+            saved.entries.push((path.clone(), node));
         }
-        entries.push((path, node));
-        control.progress.advance(1);
     }
-    Ok(entries)
+    check_databases(workspace, saved)?;
+    Ok(found)
 }
 
-/// A snapshot on its way back. Both of its halves can be interrupted and repeated.
-pub struct Return<'a> {
-    pub workspace: &'a Workspace,
-    pub record: &'a DataRecord,
-    pub copies: &'a Dir,
-    /// Where whatever is in the way goes.
-    pub kept: &'a Dir,
+fn is_still(live: At, node: Option<&Node>) -> Result<bool> {
+    Ok(match (live.stat()?, node) {
+        (Some(stat), Some(node)) => {
+            Some(stat.mtime) == node.mtime && node.entry.size().is_none_or(|size| size == stat.size)
+        }
+        (stat, node) => stat.is_none() && node.is_none(),
+    })
 }
 
-impl Return<'_> {
-    fn rescue(&self, path: &RelPath, live: At, node: &Node) -> Result<()> {
-        let io = &self.workspace.io;
-        let mut name = [b"data-", &rescued_name(path)[..]].concat();
-        let stem = name.len();
-        for number in 2.. {
-            if !self.kept.at(&name).exists()? {
-                break;
+/// A database and its side files that were copied at different moments do not fit together.
+fn check_databases(workspace: &Workspace, saved: &SavedData) -> Result<()> {
+    let node_of = |path: &RelPath| {
+        let index = saved.entries.binary_search_by(|entry| entry.0.cmp(path));
+        Some(&saved.entries[index.ok()?].1)
+    };
+    let is_side_file =
+        |(path, node): &&(RelPath, Node)| node.entry.sums().is_some() && database_of(path) != *path;
+    for (side_file, _) in saved.entries.iter().filter(is_side_file) {
+        // A reader writes to the shared memory too, and SQLite makes that file anew.
+        for path in database_files(side_file).filter(|path| !path.bytes().ends_with(b"-shm")) {
+            let node = node_of(&path);
+            let is_folder = node.is_some_and(|node| node.entry.is_dir());
+            if !is_folder && !is_still(workspace.tree.at(path.bytes()), node)? {
+                return Err(changed_meanwhile(&path));
             }
-            name.splice(stem.., format!("~{number}").into_bytes());
         }
-        if !io.try_rename(live, self.kept.at(&name))? {
-            copy(io, live, self.kept.at(&name), node, &Control::default())?;
-            io.sync_filesystem(self.kept)?;
-            io.delete(live)?;
-        }
-        Ok(())
     }
-
-    /// Whatever filesystems the data is on.
-    fn sync(&self, changed: Vec<Place>) -> Result<()> {
-        let mut volumes = Vec::new();
-        for folder in changed {
-            if let Some(dir) = self.workspace.tree.child(folder.bytes())?
-                && let Some(stat) = dir.at(".").stat()?
-                && !volumes.contains(&stat.volume)
-            {
-                volumes.push(stat.volume);
-                self.workspace.io.sync_filesystem(&dir)?;
-            }
-        }
-        self.workspace.sync()
-    }
-
-    /// Fails if a copy is not as it was taken.
-    pub fn verify(&self) -> Result<()> {
-        for (at, (path, node)) in self.record.entries.iter().enumerate() {
-            let copy = node_at(self.copies.at(&at.to_string()))?;
-            if !copy.is_some_and(|copy| copy.entry.same_content(&node.entry)) {
-                return Err(Error::input(format!(
-                    "the snapshot of {path} is missing or damaged"
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    /// Takes away all that is not as in the snapshot.
-    pub fn clear(&self) -> Result<()> {
-        let wanted: HashMap<&RelPath, &Node> = self
-            .record
-            .entries
-            .iter()
-            .map(|(path, node)| (path, node))
-            .collect();
-        let mut changed = Vec::new();
-        let mut cursor = Cursor::new(self.workspace);
-        for (path, _) in self.record.scope.find(&self.workspace.root)?.iter().rev() {
-            let place = Place::from(path);
-            let parent = cursor.existing_parent(&place)?;
-            let live = parent.at(place.name());
-            let Some(node) = node_at(live)? else {
-                continue;
-            };
-            match (wanted.get(path), parent.child(place.name())?) {
-                (Some(wanted), Some(dir))
-                    if wanted.entry.is_dir() && wanted.mode() != node.mode() =>
-                {
-                    self.workspace.io.chmod(&dir, wanted.mode())?
-                }
-                (Some(wanted), Some(_)) if wanted.entry.is_dir() => continue,
-                // One that holds shipped files stays.
-                (_, Some(_)) if !live.is_empty_dir()? => continue,
-                (_, Some(_)) => self.workspace.io.remove_dir(live)?,
-                (Some(wanted), None) if **wanted == node => continue,
-                (_, None) => self.rescue(path, live, &node)?,
-            }
-            changed.push(Place::new(place.folder()));
-        }
-        self.sync(changed)
-    }
-
-    /// Puts in what is missing. If it `uses_up` the copies, it needs no space on their filesystem.
-    pub fn fill(&self, uses_up: bool) -> Result<()> {
-        let io = &self.workspace.io;
-        let mut changed = Vec::new();
-        for (at, (path, node)) in self.record.entries.iter().enumerate() {
-            let (name, place) = (at.to_string(), Place::from(path));
-            let saved = self.copies.at(&name);
-            if !saved.exists()? {
-                continue;
-            }
-            let folder = Place::new(place.folder());
-            create_path(io, &folder.on_disk(&self.workspace.root.path), 0o755)?;
-            let mut cursor = Cursor::new(self.workspace);
-            let live = cursor.existing_parent(&place)?.at(place.name());
-            match live.stat()? {
-                Some(stat) if stat.kind == FileType::Directory && node.entry.is_dir() => continue,
-                // `clear` has compared the content of one that has this size and time.
-                Some(stat)
-                    if Some(stat.mtime) == node.mtime
-                        && node.entry.size().is_none_or(|size| size == stat.size) =>
-                {
-                    continue;
-                }
-                Some(stat) => match live.read_node(&stat)? {
-                    Some(found) => self.rescue(path, live, &found)?,
-                    None => io.delete(live)?,
-                },
-                None => {}
-            }
-            if !uses_up || !io.try_rename(saved, live)? {
-                copy(io, saved, live, node, &Control::default())?;
-            }
-            changed.push(folder);
-        }
-        self.sync(changed)
-    }
+    Ok(())
 }

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use super::Run;
 use crate::engine::conclude::{ServiceIs, conclude, take_back_commits};
+use crate::engine::data::take_back::Since;
 use crate::engine::failed::{Failed, Recovery, Stopped};
 use crate::engine::open::discard;
-use crate::engine::{Event, records};
+use crate::engine::{Event, Expendable, records};
 use crate::error::{Error, Failure, Result};
 use crate::plan::step::Work;
 
@@ -33,7 +34,10 @@ impl Run<'_> {
             }
         };
         let ran_something = self.entries.iter().any(|entry| !entry.commands.is_empty());
-        let is_logged = ran_something || recovery.committed > 0 || !recovery.rescued.is_empty();
+        let is_logged = ran_something
+            || recovery.is_halted()
+            || recovery.committed > 0
+            || !recovery.rescued.is_empty();
         if !is_logged && self.order.next_try.is_empty() {
             discard(&self.workspace.io, &self.order.root, created);
         }
@@ -68,6 +72,12 @@ impl Run<'_> {
         if self.committed > 0 && (is_cancelled || service_fails) {
             take_back_commits(self.workspace)?;
         }
-        conclude(self.workspace, self.service, &[], self.operator)
+        self.release_reserve()?;
+        let since = match self.service {
+            ServiceIs::Down => Since::OnlyTheRun,
+            ServiceIs::Fine | ServiceIs::MaybeUp => Since::TheService,
+        };
+        let nothing = Expendable::default();
+        conclude(self.workspace, self.service, since, &nothing, self.operator)
     }
 }

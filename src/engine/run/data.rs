@@ -5,112 +5,179 @@ use std::path::Path;
 use jiff::Timestamp;
 
 use super::Run;
-use crate::engine::Control;
 use crate::engine::command::Runner;
-use crate::engine::data::snapshot::{self, Return};
-use crate::engine::data::{backup_of, ensure, seal};
-use crate::engine::dir::Dir;
+use crate::engine::data::marks::{self, ensure};
+use crate::engine::data::outcome::{BackupIs, DataOutcome, SnapshotIs};
+use crate::engine::data::put_back::PutBack;
+use crate::engine::data::reserve::{self, Reserve};
+use crate::engine::data::{snapshot, witness};
+use crate::engine::workspace::Workspace;
+use crate::engine::{Control, Order, records};
 use crate::error::{Error, Result};
 use crate::formats;
-use crate::manifest::glob::Glob;
-use crate::plan::step::{Step, Work};
-use crate::root::data::{self, DataRecord, Scope};
+use crate::plan::step::Work;
+use crate::root::data::{self, Found, Gap, SavedData, Scope};
 use crate::text::escape::Label;
 
-/// What a run with these steps will record of the data. `None` if none of them is about data.
-pub fn record_for(steps: &[Step]) -> Option<DataRecord> {
-    let mut record = DataRecord {
-        format: formats::DATA_RECORD,
-        taken: Timestamp::now(),
-        scope: Scope::default(),
-        entries: Vec::new(),
-        backup: None,
-        migrate: None,
-        restore: None,
-    };
-    for step in steps {
-        match &step.work {
-            Work::Backup { command, restore } => {
-                (record.backup, record.restore) = (command.clone(), restore.clone())
-            }
-            Work::Migrate { command } => record.migrate = Some(command.clone()),
-            _ => {}
-        }
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Saving,
+    /// The saved data and its record are durable.
+    Recorded,
+    /// A step has begun that may change the data.
+    Touched,
+}
+
+/// What the run saves of the data, and how far it has come with that.
+pub struct Saving {
+    saved: SavedData,
+    found: Found,
+    stage: Stage,
+    reserve: Reserve,
+}
+
+impl Saving {
+    /// `None` if no step of the run is about data.
+    pub fn of(order: &Order, workspace: &Workspace) -> Option<Self> {
+        let (run, steps) = (&workspace.run, &order.data.steps);
+        let mut works = order.ready.steps().iter().map(|step| &step.work);
+        let saved = SavedData {
+            format: formats::DATA_RECORD,
+            transaction: run.first,
+            folder: SavedData::folder_of(&workspace.root, run.first),
+            later_transactions: run.last - run.first,
+            taken: Timestamp::now(),
+            scope: Scope::new(&steps.snapshot),
+            commands: steps.commands.clone(),
+            migrate: steps.migrate.clone(),
+            restores_unsaved: steps.restores_unsaved(),
+            settings: order.settings.backup_commands(),
+            ..SavedData::default()
+        };
+        works.any(Work::is_about_data).then(|| Self {
+            saved,
+            found: Found::default(),
+            stage: Stage::Saving,
+            reserve: Reserve::default(),
+        })
     }
-    let is_about_data =
-        |step: &Step| step.work.saves_data() || matches!(step.work, Work::Migrate { .. });
-    steps.iter().any(is_about_data).then_some(record)
 }
 
 impl Run<'_> {
-    /// Called before each step, and before each commit. Seals the record once the data is saved
-    /// and is about to be at risk.
-    pub(super) fn seal_data(&mut self, is_at_risk: bool) -> Result<()> {
-        let is_saved = !self.order.ready.steps()[self.step + 1..]
-            .iter()
-            .any(|step| step.work.saves_data());
-        match self.unsealed.take_if(|_| is_saved && is_at_risk) {
-            Some(record) => seal(self.workspace, &record),
-            None => Ok(()),
+    /// Brings the data to `stage`, unless a step that saves it is still to come.
+    pub(super) fn advance_data(&mut self, stage: Stage) -> Result<()> {
+        let workspace = self.workspace;
+        let later = &self.order.ready.steps()[self.step + 1..];
+        let is_saved = !later.iter().any(|step| step.work.saves_data());
+        let Some(saving) = self.saving.as_mut().filter(|_| is_saved) else {
+            return Ok(());
+        };
+        if saving.stage == Stage::Saving {
+            let io = &workspace.io;
+            ensure(workspace, data::COPIES)?;
+            ensure(workspace, marks::SECOND_BACKUP)?;
+            let is_empty = ensure(workspace, data::BACKUP)?.names()?.is_empty();
+            saving.saved.backup_wrote = Some(!is_empty);
+            let folder = ensure(workspace, ".")?;
+            io.create(folder.at(marks::UNPROVEN))?;
+            io.write(folder.at(data::RECORD), &records::json(&saving.saved)?)?;
+            let promised = self
+                .order
+                .data
+                .survey
+                .mounts
+                .iter()
+                .map(|it| it.returning)
+                .sum();
+            saving.reserve = reserve::set_aside(workspace, &saving.saved, &saving.found, promised)?;
+            // The backup command has written there.
+            io.sync_work_of_others(&folder)?;
+            workspace.sync()?;
         }
-    }
-
-    pub(super) fn snapshot(&mut self, patterns: &[Glob]) -> Result<()> {
-        let records = self.order.states().flat_map(|state| &state.records);
-        let scope = Scope::new(
-            patterns.to_vec(),
-            records.flat_map(|record| record.manifest().files.keys()),
-        );
-        let copies = ensure(self.workspace, data::COPIES)?;
-        let entries = snapshot::take(self.workspace, &scope, &copies, self.control)?;
-        if let Some(record) = &mut self.unsealed {
-            (record.taken, record.scope, record.entries) = (Timestamp::now(), scope, entries);
+        if stage == Stage::Touched && saving.stage < stage {
+            marks::touch(workspace)?;
         }
+        saving.stage = saving.stage.max(stage);
         Ok(())
     }
 
+    /// Frees the room that was set aside for taking the data back.
+    pub(super) fn release_reserve(&mut self) -> Result<()> {
+        match &mut self.saving {
+            Some(saving) => saving.reserve = Reserve::default(),
+            None => return Ok(()),
+        }
+        reserve::release(self.workspace)
+    }
+
+    pub(super) fn snapshot(&mut self) -> Result<()> {
+        let copies = ensure(self.workspace, data::COPIES)?;
+        let mut gaps = self.order.data.survey.gaps.values();
+        let was_warned = gaps.any(|gap| *gap == Gap::Unreadable);
+        if let Some(Saving { saved, found, .. }) = &mut self.saving {
+            saved.taken = Timestamp::now();
+            *found = snapshot::take(self.workspace, saved, &copies, was_warned, self.control)?;
+        }
+        self.advance_data(Stage::Recorded)
+    }
+
     pub(super) fn backup(&mut self, command: Option<&Label>) -> Result<()> {
-        let folder = ensure(self.workspace, data::BACKUP)?;
-        command.map_or(Ok(()), |command| {
-            self.data_command(command, &folder.path, Some(self.control))
-        })
+        if let Some(command) = command {
+            let folder = ensure(self.workspace, data::BACKUP)?;
+            self.data_command(command, &folder.path, Some(self.control))?;
+        }
+        self.advance_data(Stage::Recorded)
     }
 
     pub(super) fn migrate(&mut self, command: &Label) -> Result<()> {
         self.sync()?;
-        self.data_command(
-            command,
-            &backup_of(self.workspace, self.workspace.run.first),
-            Some(self.control),
-        )
+        let folder = ensure(self.workspace, data::BACKUP)?;
+        self.data_command(command, &folder.path, Some(self.control))
+    }
+
+    /// Fails if a snapshot that is to go back is damaged. The service is still up.
+    pub(super) fn verify_snapshots(&self) -> Result<()> {
+        let restorations = self.order.data.steps.restorations.iter();
+        for restoration in restorations.filter(|it| it.saved.has_snapshot()) {
+            PutBack::new(self.workspace, &restoration.saved, false)?.verify()?;
+        }
+        Ok(())
     }
 
     /// In a rollback: the data as `transaction` saved it.
-    pub(super) fn restore_data(&mut self, transaction: u64, command: Option<&Label>) -> Result<()> {
-        let workspace = self.workspace;
-        let record = DataRecord::load(&workspace.root, transaction)?
+    pub(super) fn restore_data(&mut self, transaction: u64) -> Result<()> {
+        let mut restorations = self.order.data.steps.restorations.iter();
+        let restoration = restorations
+            .find(|it| it.saved.transaction == transaction)
             .ok_or_else(|| Error::input("the record of the data is gone"))?;
-        let copies = Dir::open(
-            &workspace
-                .root
-                .transaction_dir(transaction)
-                .join(data::FOLDER)
-                .join(data::COPIES),
-        )?;
-        let kept = workspace.areas(workspace.run.first)?.main.kept;
-        let snapshot = Return {
-            workspace,
-            record: &record,
-            copies: &copies,
-            kept: &kept,
+        let saved = &restoration.saved;
+        if saved.has_snapshot() {
+            PutBack::new(self.workspace, saved, false)?.run()?;
+        }
+        let differences = witness::differences(self.workspace, saved)?;
+        if let Some(command) = &restoration.restore {
+            // Half a restore is worse than a whole one, so a cancel waits for it.
+            self.data_command(command, &saved.backup_folder(), None)?;
+        }
+        let backup = restoration
+            .restore
+            .as_ref()
+            .map(|_| BackupIs::Restored(None));
+        let outcome = DataOutcome::new(saved, SnapshotIs::PutBack, differences, backup);
+        self.restored.push((transaction, outcome));
+        Ok(())
+    }
+
+    /// The transactions whose saved data has all gone back, so that their copies are needless.
+    pub(super) fn used_up_data(&self) -> impl Iterator<Item = u64> {
+        let is_whole = |transaction: u64| {
+            let mut restorations = self.order.data.steps.restorations.iter();
+            restorations.any(|it| it.saved.transaction == transaction && it.is_whole)
         };
-        snapshot.verify()?;
-        snapshot.clear()?;
-        snapshot.fill(false)?;
-        // Half a restore is worse than a whole one, so a cancel waits for it.
-        command.map_or(Ok(()), |command| {
-            self.data_command(command, &backup_of(workspace, transaction), None)
-        })
+        let restored = self.restored.iter();
+        let back = restored.filter(|(_, outcome)| outcome.differences.content.is_empty());
+        back.map(|(transaction, _)| *transaction)
+            .filter(move |it| is_whole(*it))
     }
 
     fn data_command(

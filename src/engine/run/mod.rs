@@ -9,7 +9,11 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use data::{Saving, Stage};
+
 use super::conclude::{ServiceIs, conclude, needs_recovery};
+use super::data::outcome::DataOutcome;
+use super::data::take_back::Since;
 use super::failed::Failed;
 use super::io::Io;
 use super::open::{discard, open};
@@ -25,7 +29,6 @@ use super::{
 };
 use crate::error::{Error, Result};
 use crate::plan::step::{Step, Work};
-use crate::root::data::DataRecord;
 use crate::root::layout;
 use crate::root::log::{Changed, LogEntry};
 
@@ -68,7 +71,8 @@ pub fn apply(
         service: ServiceIs::Fine,
         stopped_at: None,
         downtime: None,
-        unsealed: data::record_for(order.ready.steps()),
+        saving: Saving::of(order, &workspace),
+        restored: Vec::new(),
     };
     match run.steps() {
         Ok(()) => run.finish(),
@@ -102,8 +106,9 @@ struct Run<'a> {
     service: ServiceIs,
     stopped_at: Option<Instant>,
     downtime: Option<Duration>,
-    /// The record of the data, until it is on the disk.
-    unsealed: Option<DataRecord>,
+    saving: Option<Saving>,
+    /// What became of each transaction's saved data that a rollback has taken back.
+    restored: Vec<(u64, DataOutcome)>,
 }
 
 impl<'a> Run<'a> {
@@ -160,7 +165,9 @@ impl<'a> Run<'a> {
             if self.checks_assumptions_before(index) {
                 recheck::assumptions(self.workspace, self.order.ready.assumptions())?;
             }
-            self.seal_data(step.work.may_change_data())?;
+            if step.work.may_change_data() {
+                self.advance_data(Stage::Touched)?;
+            }
             self.perform(step, answer)?;
             let finished_transactions = steps
                 .get(index + 1)
@@ -196,14 +203,10 @@ impl<'a> Run<'a> {
             Work::Stop { command } => self.stop_and_watch(command),
             Work::Start { command } => self.until_given_up(|run| run.start(command)),
             Work::Check { command, wait } => self.until_given_up(|run| run.check(command, *wait)),
-            Work::Snapshot { patterns } => self.snapshot(patterns),
+            Work::Snapshot { .. } => self.snapshot(),
             Work::Backup { command, .. } => self.backup(command.as_ref()),
             Work::Migrate { command } => self.migrate(command),
-            Work::RestoreData {
-                transaction,
-                command,
-                ..
-            } => self.restore_data(*transaction, command.as_ref()),
+            Work::RestoreData { transaction, .. } => self.restore_data(*transaction),
             Work::Script(script) => self.script(script),
             Work::Program { path, .. } => self.program(path),
         }
@@ -213,6 +216,7 @@ impl<'a> Run<'a> {
     fn stage(&mut self) -> Result<()> {
         let (workspace, order) = (self.workspace, self.order);
         workspace.io.sync_names(&workspace.state)?;
+        self.verify_snapshots()?;
         write_deny_files(&workspace.io, &workspace.root, &workspace.state)?;
         next_try::keep(workspace, &order.next_try)?;
         let transactions = order.ready.transactions();
@@ -296,7 +300,13 @@ impl<'a> Run<'a> {
     /// The tree is durable before `state.toml` says so, and that is durable before this returns.
     fn commit(&mut self) -> Result<()> {
         self.control.check()?;
-        self.seal_data(true)?;
+        if self.committed + 1 < self.entries.len() {
+            // There is no copy of the data as a version on the way has it.
+            self.advance_data(Stage::Touched)?;
+        } else {
+            self.advance_data(Stage::Recorded)?;
+            self.release_reserve()?;
+        }
         let workspace = self.workspace;
         self.swap()?.arm()?;
         self.unsynced |= self.swap()?.copy_replaced()?;
@@ -323,10 +333,13 @@ impl<'a> Run<'a> {
 
     fn finish(self) -> std::result::Result<Applied, Failed> {
         self.clear_storage().map_err(Failed::NotTidied)?;
-        conclude(
+        let mut expendable = self.order.expendable.clone();
+        expendable.data.extend(self.used_up_data());
+        let recovery = conclude(
             self.workspace,
             ServiceIs::Fine,
-            &self.order.expendable,
+            Since::TheService,
+            &expendable,
             self.operator,
         )
         .map_err(Failed::NotTidied)?;
@@ -340,6 +353,12 @@ impl<'a> Run<'a> {
             transactions: self.entries.iter().map(|entry| entry.id).collect(),
             changed,
             downtime: self.downtime,
+            data: self
+                .restored
+                .into_iter()
+                .map(|(_, outcome)| outcome)
+                .collect(),
+            rescued: recovery.rescued,
         })
     }
 }

@@ -147,12 +147,12 @@ fn what_was_written_after_the_swap_is_kept_when_the_swap_is_undone() {
         .rescued;
     assert_eq!(scenario.whole(), Some(0));
     let kept = scenario.sandbox.sh(&format!(
-        "cd {}; grep -rl since . | sed 's/^..[0-9]*-//' | sort",
-        rescued[0].display()
+        "cd {}; grep -rl since . | sed 's|%2F|/|g; s|^./files[-0-9]*/||' | sort",
+        rescued[0].folder.display()
     ));
     assert_eq!(
         kept,
-        "changed\nfresh_deep_file\ngone_deep_file\nto-folder/made\n"
+        "changed\nfresh/deep/file\ngone/deep/file\nto-folder/made\n"
     );
 }
 

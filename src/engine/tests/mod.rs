@@ -1,5 +1,6 @@
 //! The engine on real directories, with a fault at every system call in turn.
 
+mod data;
 mod interference;
 mod power_loss;
 mod rewritten;
@@ -251,6 +252,7 @@ impl Scenario {
             recover(
                 &self.root(),
                 &Lock::take(&self.root()).unwrap(),
+                Default::default(),
                 &mut Agreeable,
             )
         })

@@ -161,6 +161,23 @@ fn recovery_survives_losing_whatever_was_not_synced() {
 }
 
 #[test]
+fn putting_a_snapshot_back_survives_losing_whatever_was_not_synced() {
+    let scenario = Scenario::with_data("true");
+    // A replay runs no commands, so there is no backup.
+    scenario
+        .sandbox
+        .sh("sed -i '/backup =/d; /restore =/d; s/ elsewhere;/;/' root/.refit/settings.toml");
+    let task = upgrade(&scenario.sandbox, "v2");
+    let scenario = scenario.running(task, &[]);
+    scenario.die_before_the_commit();
+    scenario.copy("", "crashed");
+    assert_eq!(
+        first_broken_image(&scenario, "crashed", &scenario.recover(None).made, 0),
+        None
+    );
+}
+
+#[test]
 fn what_a_killed_run_had_not_synced_is_synced_before_recovery_builds_on_it() {
     let scenario = Scenario::small();
     let whole = scenario.attempt(None).made;

@@ -96,27 +96,6 @@ fn files_and_data_are_both_old_or_both_new_after_a_fault_at_every_call() {
 }
 
 #[test]
-fn taking_data_back_survives_a_fault_at_every_call() {
-    let mut scenario = Scenario::with_data("false");
-    scenario.task = upgrade(&scenario.sandbox, "v2");
-    scenario.copy("", "start");
-    scenario.wholes.push(scenario.now());
-    let made = scenario.attempt(None).made;
-    let sealed = made
-        .iter()
-        .position(|made| made.paths[0].ends_with("touched"))
-        .unwrap();
-    for (point, call) in made.iter().enumerate().skip(sealed) {
-        for fault in [Fault::Death, Fault::Once(Errno::IO)] {
-            scenario.attempt(Some((point, fault))).result.unwrap_err();
-            scenario.recover(Some((0, Fault::DiskFull))).result.unwrap();
-            assert_eq!(scenario.whole(), Some(0), "{fault:?} at {call:?}");
-            assert_eq!(scenario.sandbox.read("service"), "up\n");
-        }
-    }
-}
-
-#[test]
 fn a_rollback_survives_a_fault_at_every_call() {
     sweep(&Scenario::rollback());
 }

@@ -12,6 +12,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use reading::Reading;
+pub use rollback::Passed;
 
 use super::request::{Request, Task};
 use crate::error::Result;
@@ -47,8 +48,9 @@ pub struct Sources {
     pub contents: Arc<Contents>,
     /// The symlinks out of the root that changes may pass through.
     pub follow: Vec<RelPath>,
-    /// The transactions that a rollback undoes, oldest first.
-    pub undoing: Vec<u64>,
+    /// How many transactions a rollback undoes.
+    pub undoing: usize,
+    pub passed: Passed,
     pub notes: Vec<Note>,
     /// What checking the new package came to, where there is one.
     pub vetting: Option<Vetting>,
@@ -87,15 +89,29 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
 
     let mut follow = [&settings.follow[..], &request.options.follow].concat();
     let mut journals = Vec::new();
-    if matches!(request.task, Task::Rollback) {
+    let mut passed = Passed::default();
+    let is_rollback = matches!(request.task, Task::Rollback);
+    if is_rollback
+        && request.options.restore_data
+        && request.back_to.is_none()
+        && let Some(left) = Passed::by_last_rollback(root, &state)?
+    {
+        passed = left;
+    } else if is_rollback {
         journals = rollback::to_undo(root, &state, request.back_to)?;
+        let transactions = journals.iter().map(|(id, _)| *id).collect();
+        passed = Passed::new(
+            root,
+            transactions,
+            journals.iter().map(|(_, journal)| journal),
+        )?;
         follow.extend(
             journals
                 .iter()
                 .flat_map(|(_, journal)| journal.follow.clone()),
         );
     }
-    let undoing = journals.iter().map(|(id, _)| *id).collect();
+    let undoing = journals.len();
     let mut reading = Reading {
         request,
         progress,
@@ -103,7 +119,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         installed: stored.clone(),
         contents: Contents::of_root(&root.path, pristine?),
         scanner: Scanner::new(root, &follow)?,
-        notes: Vec::new(),
+        notes: Vec::from_iter(passed.left_by.map(|entry| Note::DataOnly { entry })),
         vetting: None,
         contradicting_from: None,
     };
@@ -114,6 +130,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         Task::Upgrade(given) => upgrade::read(&mut reading, given)?,
         Task::Adopt(release) => adoption::read(&mut reading, release)?,
         Task::Remove(name) => Goal::Remove(name.clone()),
+        Task::Rollback if passed.left_by.is_some() => rollback::of_data_only(&reading),
         Task::Rollback => rollback::read(&reading, journals)?,
         Task::Restore => Goal::Restore,
     };
@@ -145,6 +162,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contents: Arc::new(contents),
         follow,
         undoing,
+        passed,
         notes,
         vetting,
         contradicting_from,

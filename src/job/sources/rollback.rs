@@ -1,14 +1,17 @@
 //! Reads the undo record that a rollback works from.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use rayon::prelude::*;
 
 use super::reading::Reading;
 use crate::error::{Error, Result};
-use crate::manifest::Sha256;
+use crate::formats;
 use crate::manifest::checksum::{Hashes, hash};
+use crate::manifest::{RelPath, Sha256};
 use crate::plan::route::Goal;
+use crate::root::data::SavedData;
 use crate::root::journal::Journal;
 use crate::root::log::{self, Operation, Outcome};
 use crate::root::state::{self, State};
@@ -71,6 +74,82 @@ pub fn to_undo(root: &Root, state: &State, back_to: Option<u64>) -> Result<Vec<(
         )),
     };
     state.undo[staying..].iter().map(load).collect()
+}
+
+/// The changes that a rollback passes, and the data that they saved.
+#[derive(Default)]
+pub struct Passed {
+    /// Oldest first.
+    pub transactions: Vec<u64>,
+    pub oldest: u64,
+    pub saved: Vec<SavedData>,
+    /// What a series saved, if only its later versions are passed.
+    pub midway: Option<SavedData>,
+    /// The paths whose files the rollback takes back.
+    pub changed: BTreeSet<RelPath>,
+    /// The rollback that has undone those changes already, and left their data.
+    pub left_by: Option<u64>,
+}
+
+impl Passed {
+    pub fn new<'a>(
+        root: &Root,
+        mut transactions: Vec<u64>,
+        journals: impl Iterator<Item = &'a Journal>,
+    ) -> Result<Self> {
+        transactions.sort_unstable();
+        let oldest = transactions.first().copied().unwrap_or(0);
+        let saved = transactions.iter().map(|&id| SavedData::load(root, id));
+        let saved = saved.filter_map(Result::transpose).collect::<Result<_>>()?;
+        let before = SavedData::transactions(root)
+            .into_iter()
+            .rfind(|&id| id < oldest);
+        let before = before.and_then(|id| SavedData::load(root, id).ok().flatten());
+        Ok(Self {
+            oldest,
+            transactions,
+            saved,
+            midway: before.filter(|it| it.transaction + it.later_transactions >= oldest),
+            changed: journals
+                .flat_map(|it| &it.ops)
+                .filter_map(|op| op.place.in_root())
+                .collect(),
+            left_by: None,
+        })
+    }
+
+    /// What the last change passed, if that was a rollback which left saved data behind.
+    pub fn by_last_rollback(root: &Root, state: &State) -> Result<Option<Self>> {
+        if state.rollbacks.last() != Some(&state.serial) {
+            return Ok(None);
+        }
+        let entry = log::read_one(root, state.serial)?.map(|(entry, _)| entry);
+        let Some(entry) = entry.filter(|entry| !entry.account.restored_data) else {
+            return Ok(None);
+        };
+        let journal = Journal::load(root, entry.id)?;
+        let passed = Self {
+            left_by: Some(entry.id),
+            ..Self::new(root, entry.undone().collect(), journal.iter())?
+        };
+        Ok(passed
+            .saved
+            .iter()
+            .any(|it| it.what().is_some())
+            .then_some(passed))
+    }
+}
+
+/// A rollback that changes no file.
+pub fn of_data_only(reading: &Reading) -> Goal {
+    Goal::Rollback {
+        previous: reading.installed.clone(),
+        journal: Journal {
+            format: formats::JOURNAL,
+            follow: Vec::new(),
+            ops: Vec::new(),
+        },
+    }
 }
 
 /// Several transactions are undone as one that did all that they did.

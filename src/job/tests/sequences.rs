@@ -244,7 +244,13 @@ impl World {
         let plan = job.plan.clone();
         let trial = faults::with(crash_at.map(|call| (call, Fault::Death)), || apply(&job));
         drop(job);
-        engine::recover(&root, &Lock::take(&root).unwrap(), &mut Agreeable).unwrap();
+        engine::recover(
+            &root,
+            &Lock::take(&root).unwrap(),
+            Default::default(),
+            &mut Agreeable,
+        )
+        .unwrap();
         let after = self.contents();
 
         let shown = crate::report::text::plan(&plan, None);
@@ -354,7 +360,7 @@ fn promised(plan: &Plan, before: &Contents) -> BTreeMap<&'static str, Sha256> {
     tree
 }
 
-fn sequences() -> u32 {
+pub fn sequences() -> u32 {
     std::env::var("REFIT_TEST_SEQUENCES").map_or(40, |count| count.parse().unwrap())
 }
 

@@ -3,6 +3,7 @@
 mod attributes;
 mod changes;
 mod circumstances;
+mod data_notes;
 mod descent;
 mod inheritance;
 mod reliance;
@@ -15,7 +16,6 @@ use changes::Changes;
 pub use circumstances::Circumstances;
 
 use super::decision::{Decision, Decisions};
-use super::note::Note;
 use super::row::{self, Action, Mark};
 use super::rules::{self, Draft};
 use super::step::{Step, Work};
@@ -77,30 +77,15 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         has_steps: !steps.is_empty(),
         steps: &steps,
         data: circumstances.data,
+        flags: &circumstances.options.service,
+        earlier: circumstances.earlier,
         has_content: circumstances.has_content,
         expiring: circumstances.expiring,
     };
     let violations = rules::of_plan(&draft, circumstances.options);
     let space = draft.has_steps.then(|| rules::space::tightest(&draft));
     let mut outline = table.outline.clone();
-    if let Some(survey) = draft.snapshot() {
-        outline.notes.insert(
-            0,
-            Note::SnapshotSize {
-                files: survey.files,
-                bytes: survey.bytes,
-            },
-        );
-    }
-    if let Some(saved) = &circumstances.data.saved
-        && saved.can_be_restored()
-        && saved.migrate.is_none()
-        && !circumstances.options.restore_data
-    {
-        outline
-            .notes
-            .insert(0, Note::DataStays { taken: saved.taken });
-    }
+    outline.notes.splice(..0, data_notes::of(&draft));
     Plan {
         outline,
         root: Some(table.disk.root.clone()),

@@ -12,11 +12,11 @@ use crate::manifest::glob::any_match;
 use crate::manifest::{Manifest, PackageType};
 use crate::package::Package;
 use crate::plan::note::{Note, Source};
-use crate::plan::options::Options;
+use crate::plan::options::{Edition, Options};
 use crate::plan::outline::Outline;
 use crate::root::installed::{Installed, Record};
 use crate::root::log::Operation;
-use crate::root::settings::Settings;
+use crate::root::settings::{Service, Settings};
 use crate::text::escape::visible;
 use crate::text::words::list;
 
@@ -130,7 +130,14 @@ pub fn route(
         leftovers_to_remove =
             beside::outermost(&beside::dropped_folders(route.first(), route.last()));
     }
+    let mut data = Vec::new();
+    if options.edition >= Edition::SavingData {
+        // A flag may leave data out of this run's snapshot. It is data all the same.
+        data = settings.service(&Service::default()).snapshot;
+        data.extend(settings.service(&options.service).snapshot);
+    }
     let incoming = Incoming {
+        data,
         leftovers_to_remove,
         package: package.clone(),
         is_named: options.name.is_some(),

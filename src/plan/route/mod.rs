@@ -117,6 +117,8 @@ pub struct Incoming {
     pub is_named: bool,
     /// Dropped folders that are to go with whatever else is in them.
     pub leftovers_to_remove: Vec<RelPath>,
+    /// The patterns that name the application's data, which is never a leftover.
+    pub data: Vec<Glob>,
     /// The paths that are never installed.
     pub omit: Vec<Glob>,
     /// Why a series cannot get from the installed version to its last.

@@ -5,11 +5,13 @@ use std::collections::HashMap;
 use super::{Draft, Rule, Severity, Violation};
 use crate::manifest::RelPath;
 use crate::manifest::entry::Kind;
+use crate::manifest::glob::Glob;
 use crate::manifest::path::split;
 use crate::plan::decision::Decided;
 use crate::plan::route::beside::{Library, dropped_folders, outermost};
 use crate::plan::row::{Action, OnDisk};
 use crate::plan::table::{Stranger, Table};
+use crate::root::data::is_named;
 use crate::root::web;
 use crate::text::escape::{shell_word, visible};
 use crate::text::words::some_of;
@@ -43,7 +45,14 @@ pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
 pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
     let dropped = dropped_folders(table.route.first(), table.route.last());
     let strangers = table.strangers().map(|(stranger, _)| stranger);
+    let data = table.route.incoming.as_ref().map_or(&[][..], |it| &it.data);
+    let holds_data = |path: &RelPath| {
+        let inside = [path.bytes(), b"/"].concat();
+        let is_inside = |pattern: &Glob| pattern.unescaped().as_bytes().starts_with(&inside);
+        is_named(data, path) || data.iter().any(is_inside)
+    };
     let leftovers: Vec<Stranger> = strangers
+        .filter(|stranger| !holds_data(&stranger.path))
         .filter(|stranger| dropped.contains(split(stranger.path.bytes()).0))
         .collect();
     let mut folders = outermost(&dropped);

@@ -2,7 +2,7 @@
 //! under the stage that has what it needs. Their ids and explanations are in `plan/catalogue.rs`.
 
 mod attributes;
-mod data;
+pub mod data;
 mod dependencies;
 mod intent;
 mod new_release;
@@ -21,7 +21,7 @@ use std::collections::HashSet;
 
 use super::Transaction;
 pub use super::catalogue::{Rule, Severity};
-use super::data::{DataFacts, Survey};
+use super::data::{DataPlan, EarlierCommands, Survey};
 use super::decision::{Decided, Decisions};
 use super::findings::Findings;
 use super::options::{Edition, Options};
@@ -33,6 +33,7 @@ use crate::manifest::Sha256;
 use crate::root::disk::Disk;
 use crate::root::local_work::KeptWork;
 use crate::root::log::Operation;
+use crate::root::settings::Service;
 
 /// Checked for each version of a package as it arrives.
 const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
@@ -78,6 +79,16 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     data::goes_back_too,
 ];
 
+/// The same, for warnings that release 0.2 did not have. They never stop a plan that it saved.
+const OF_PLAN_SINCE_SAVING_DATA: &[fn(&Draft) -> Vec<Violation>] = &[
+    data::snapshot_has_no_gaps,
+    data::databases_stay_whole,
+    data::restore_has_a_backup,
+    data::goes_back_whole,
+    data::last_copy_stays,
+    data::service_is_remembered,
+];
+
 /// A plan that lacks only its violations.
 pub struct Draft<'a> {
     pub table: &'a Table,
@@ -86,7 +97,10 @@ pub struct Draft<'a> {
     pub(super) findings: &'a Findings,
     pub has_steps: bool,
     pub steps: &'a [Step],
-    pub data: &'a DataFacts,
+    pub data: &'a DataPlan,
+    /// The commands that were given in place of the settings.
+    pub flags: &'a Service,
+    pub earlier: Option<&'a EarlierCommands>,
     /// Whether a content can be had from anywhere.
     pub has_content: &'a dyn Fn(&Sha256) -> bool,
     /// Binary or large local work in the undo records that the run would prune.
@@ -116,12 +130,19 @@ pub fn of_table(table: &Table) -> Vec<Violation> {
 pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
     let mut violations = draft.table.violations.clone();
     violations.extend(OF_PLAN.iter().flat_map(|rule| rule(draft)));
+    let newer = OF_PLAN_SINCE_SAVING_DATA
+        .iter()
+        .flat_map(|rule| rule(draft));
+    violations.extend(newer.map(|violation| Violation {
+        is_allowed: options.edition < Edition::SavingData,
+        ..violation
+    }));
     // A series can break one rule in the same way at each version.
     let mut seen = HashSet::new();
     violations.retain(|violation| seen.insert(violation.clone()));
     for violation in &mut violations {
         let rule = violation.rule;
-        violation.is_allowed = rule.can_be_allowed() && options.strictness.allowed.contains(&rule);
+        violation.is_allowed |= rule.can_be_allowed() && options.strictness.allowed.contains(&rule);
         // What was approved before refit had this doubt still applies.
         if options.edition == Edition::Literal && rule.is_newer_than_first_release() {
             violation.severity = Severity::Warning;

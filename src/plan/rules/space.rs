@@ -18,12 +18,34 @@ const INODES_PER_TRANSACTION: u64 = 20;
 fn needs(draft: &Draft) -> Vec<(Need, Free)> {
     let disk = &draft.table.disk;
     let mut needs = draft.findings.needs.clone();
-    let state = needs.entry(disk.state_volume).or_default();
+    let mut free = disk.free.clone();
     // In full: whether a reflink will work shows only when it is tried.
     if let Some(survey) = draft.snapshot() {
-        state.inodes += survey.files as u64;
-        state.bytes += survey.bytes + survey.files as u64 * BLOCK;
+        let mut in_state = survey.folders as u64 * BLOCK;
+        for on in &survey.mounts {
+            // What is in the way stays on its filesystem, and a copy needs room beside it. An
+            // undo moves a copy that is on the same filesystem. A rollback keeps it.
+            let copies = if on.holds_state {
+                on.returning
+            } else {
+                on.returning + on.bytes
+            };
+            let need = needs.entry(on.mount.volume).or_default();
+            in_state += on.bytes;
+            if on.holds_state || need.bytes + copies <= on.free.bytes {
+                need.bytes += copies;
+                need.near.get_or_insert(on.mount.top.clone());
+                free.entry(on.mount.volume).or_insert(on.free);
+            } else {
+                // What is in the way can make that room by moving to the state.
+                in_state += copies;
+            }
+        }
+        let state = needs.entry(disk.state_volume).or_default();
+        state.inodes += (survey.files + survey.folders) as u64;
+        state.bytes += in_state;
     }
+    let state = needs.entry(disk.state_volume).or_default();
     for transaction in draft.transactions {
         let entries: usize = transaction
             .after
@@ -46,7 +68,7 @@ fn needs(draft: &Draft) -> Vec<(Need, Free)> {
     }
     needs
         .into_iter()
-        .filter_map(|(volume, need)| Some((need, *disk.free.get(&volume)?)))
+        .filter_map(|(volume, need)| Some((need, *free.get(&volume)?)))
         .collect()
 }
 

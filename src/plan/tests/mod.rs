@@ -145,6 +145,7 @@ impl Case<'_> {
             has_content: &|_| true,
             expiring: &[],
             data: &Default::default(),
+            earlier: None,
         };
         decide(&self.table(), &decisions, &circumstances)
     }

@@ -3,14 +3,17 @@
 mod data;
 mod units;
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 
 pub use units::{Manager, UnitFolder, unit_folders};
 
 use super::Root;
+use super::data::database_files;
 use super::state::State;
 use crate::error::Result;
 use crate::manifest::RelPath;
+use crate::manifest::checksum::{Hashes, Sums, hash};
 
 /// A systemd service that runs from the root.
 #[derive(Clone, Debug)]
@@ -22,7 +25,7 @@ pub struct Unit {
 
 #[derive(Clone, Debug, Default)]
 pub struct Proposals {
-    /// SQLite files that no installed package ships.
+    /// SQLite files but for those that are still as a package shipped them.
     pub databases: Vec<RelPath>,
     pub upload_folders: Vec<RelPath>,
     pub units: Vec<Unit>,
@@ -30,16 +33,30 @@ pub struct Proposals {
     pub is_partial: bool,
 }
 
+fn has_sums(file: &Path, shipped: &Sums) -> bool {
+    let found = File::open(file).and_then(|mut file| hash(&mut file, Hashes::Both));
+    found.is_ok_and(|(sums, _)| sums.same(shipped) == Some(true))
+}
+
 impl Proposals {
     /// Looks through the root and the unit folders. Each list is sorted.
     pub fn find(root: &Root, unit_folders: &[UnitFolder]) -> Result<Self> {
         let installed = State::current(root)?.installed(root)?;
-        let is_shipped = |path: &RelPath| {
-            let mut records = installed.records.iter();
-            records.any(|record| record.manifest().files.contains_key(path))
+        // A seed that the application has not written to is only a file of the release.
+        let is_as_shipped = |path: &RelPath| {
+            let has_log = database_files(path).skip(1).any(|side_file| {
+                let on_disk = root.path.join(side_file.as_path()).symlink_metadata();
+                on_disk.is_ok_and(|file| file.len() > 0)
+            });
+            let shipped = installed
+                .owner(path.bytes())
+                .and_then(|(_, entry)| entry.sums());
+            shipped.is_some_and(|shipped| {
+                !has_log && has_sums(&root.path.join(path.as_path()), &shipped)
+            })
         };
         let mut found = data::search(root);
-        found.databases.retain(|path| !is_shipped(path));
+        found.databases.retain(|path| !is_as_shipped(path));
         Ok(Self {
             databases: found.databases,
             upload_folders: found.upload_folders,

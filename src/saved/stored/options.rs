@@ -56,6 +56,8 @@ enum StoredEdition {
     Discerning,
     #[serde(rename = "3")]
     Tracing,
+    #[serde(rename = "4")]
+    SavingData,
 }
 
 impl From<Options> for StoredOptions {
@@ -65,6 +67,7 @@ impl From<Options> for StoredOptions {
                 Edition::Literal => None,
                 Edition::Discerning => Some(StoredEdition::Discerning),
                 Edition::Tracing => Some(StoredEdition::Tracing),
+                Edition::SavingData => Some(StoredEdition::SavingData),
             },
             strict: options.strictness.strict,
             allow: options.strictness.allowed,
@@ -97,6 +100,7 @@ impl From<StoredOptions> for Options {
                 None => Edition::Literal,
                 Some(StoredEdition::Discerning) => Edition::Discerning,
                 Some(StoredEdition::Tracing) => Edition::Tracing,
+                Some(StoredEdition::SavingData) => Edition::SavingData,
             },
             strictness: Strictness {
                 strict: stored.strict,

@@ -8,9 +8,10 @@ use crate::wizard::shared::Shared;
 /// The step that takes the data back, if the plan has one.
 pub fn restoring_step(shared: &Shared) -> Option<&Step> {
     let steps = &shared.plan().steps;
+    // Of several, the last takes it furthest back.
     steps
         .iter()
-        .find(|step| matches!(step.work, Work::RestoreData { .. }))
+        .rfind(|step| matches!(step.work, Work::RestoreData { .. }))
 }
 
 pub fn can_switch(shared: &Shared) -> bool {

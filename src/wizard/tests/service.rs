@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::*;
 use crate::engine::Event;
-use crate::job::Task;
+use crate::job::{EarlierFlags, Task};
 use crate::wizard::shared::{Phase, RunNews};
 
 fn installed(settings: &str) -> Sandbox {
@@ -90,4 +90,22 @@ fn a_key_takes_the_data_back_in_a_rollback() {
     assert_shows(wizard.keys("D"), &["No rule is broken", "D leave the data"]);
     wizard.keys("\tA");
     assert_eq!(wizard.sandbox.sh("cat root/app root/db"), "11");
+}
+
+#[test]
+fn the_commands_of_the_run_that_is_rolled_back_are_steps() {
+    let sandbox = installed("");
+    let mut upgrading = request(&root(&sandbox), upgrade(&sandbox, "v2"));
+    upgrading.options.service.stop = Some("cat app >> ../said".into());
+    upgrading.options.service.start = Some("cat app >> ../said".into());
+    crate::job::tests::apply(&prepare(upgrading)).unwrap();
+    let mut rollback = request(&root(&sandbox), Task::Rollback);
+    rollback.earlier_flags = EarlierFlags::TakeOver;
+    let (job, setup) = (prepare(rollback), setup(&sandbox));
+    let mut wizard = Wizard::start(sandbox, setup, Subject::Live(Box::new(job)));
+    wizard.wait_until_idle();
+    assert_shows(&wizard, &["Taken over from entry 2: --stop, --start"]);
+    assert_shows(wizard.keys("\t\t"), &["Stop: cat app", "Start: cat app"]);
+    wizard.keys("A");
+    assert_eq!(wizard.sandbox.read("said"), "1221");
 }

@@ -165,7 +165,7 @@ fn explanation(plan: &Plan, step: &Step, program: Option<&String>) -> String {
         Work::RestoreData { taken, command, .. } => {
             let call = command.as_ref().map(|command| format!("$ {command}\n\n"));
             format!(
-                "{}Takes the data back to {}. The application loses whatever was written since.",
+                "{}Takes the data back to {}. Whatever was written since leaves the application.",
                 call.unwrap_or_default(),
                 age(*taken)
             )
@@ -190,25 +190,24 @@ fn can_undo_data(plan: &Plan) -> bool {
             step.work,
             Work::Snapshot { .. }
                 | Work::Backup {
+                    command: Some(_),
                     restore: Some(_),
-                    ..
                 }
         )
     })
 }
 
 fn backup_explanation(command: Option<&Label>, restore: Option<&Label>) -> String {
-    let now = match command {
-        Some(command) => format!("$ {command}\n\n{BACKUP}"),
-        None => "There is no backup command, so nothing runs now.".to_owned(),
+    let Some(command) = command else {
+        return "There is no backup command, so the restore command never runs.".to_owned();
     };
     let if_undone = match restore {
-        Some(restore) => {
-            format!("If the run is undone after the data may have changed:\n$ {restore}")
-        }
+        Some(restore) => format!(
+            "If the run is undone after the data may have changed, it runs again, and then:\n$ {restore}"
+        ),
         None => "There is no restore command, so an undo does not put the backup back.".to_owned(),
     };
-    format!("{now}\n\n{if_undone}")
+    format!("$ {command}\n\n{BACKUP}\n\n{if_undone}")
 }
 
 fn script_explanation(script: &Script) -> String {

@@ -5,7 +5,6 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::error::{Error, Failure};
-use crate::report::done::done;
 use crate::text::escape::visible_lines;
 use crate::wizard::shared::{Phase, Shared};
 use crate::wizard::widgets::layout::{labelled, rule, split_off_top};
@@ -19,13 +18,7 @@ pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, scroll: &Scroll)
         return Rect::ZERO;
     };
     let paragraphs = match result {
-        Ok(applied) => done(
-            &job.plan,
-            applied,
-            job.root(),
-            job.service_flags(),
-            shared.setup.theme.arrow(),
-        ),
+        Ok(applied) => job.done(applied, shared.setup.theme.arrow()),
         Err(error) => error_paragraphs(error),
     };
     let (sign, style) = match result {
@@ -56,7 +49,7 @@ fn error_paragraphs(error: &Error) -> Vec<String> {
     let message = visible_lines(&error.message);
     let mut paragraphs: Vec<String> = message.lines().map(str::to_owned).collect();
     if let Some(hint) = &error.hint {
-        paragraphs.push(format!("Next: {hint}"));
+        paragraphs.extend(format!("Next: {hint}").lines().map(str::to_owned));
     }
     paragraphs
 }

@@ -136,7 +136,7 @@ fn versions(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     let path = version_path(plan, shared.setup.theme.arrow());
     lines.extend(fact("Versions", &path, area));
     for note in outline.notes.iter().filter(|note| is_of_last_try(note)) {
-        lines.extend(fact("Last try", &notes::note(note), area));
+        lines.extend(fact("Last run", &notes::note(note), area));
     }
     if let Some(step) = data::restoring_step(shared) {
         lines.extend(fact("Data", &steps::title(step), area));
@@ -144,9 +144,12 @@ fn versions(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     lines
 }
 
-/// Decisions that were made for the operator stand at the top, where a small screen shows them.
+/// What was taken over for the operator stands at the top, where a small screen shows it.
 fn is_of_last_try(note: &Note) -> bool {
-    matches!(note, Note::DecisionsReused { .. })
+    matches!(
+        note,
+        Note::DecisionsReused { .. } | Note::CommandsTakenOver { .. }
+    )
 }
 
 fn identity(identity: Option<&Identity>) -> String {

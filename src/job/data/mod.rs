@@ -1,0 +1,134 @@
+//! Looks at the application's data, and at what earlier runs saved of it.
+
+mod expiring;
+
+use super::request::{Request, Task};
+use super::sources::Sources;
+use crate::error::{Error, Result};
+use crate::manifest::RelPath;
+use crate::manifest::glob::Glob;
+use crate::plan::data::{DataMount, DataPlan, DataSteps, Survey};
+use crate::plan::options::Edition;
+use crate::plan::table::Table;
+use crate::root::Root;
+use crate::root::data::{self, Found, Mount, Scope, database_of, room_for};
+use crate::root::nearest_existing;
+use crate::root::resolve::free_space;
+use crate::root::state::State;
+use crate::sys;
+
+/// The room that a rollback's copies take on one filesystem. A file that looks unchanged stays.
+fn returning(steps: &DataSteps, found: &Found, mount: &Mount) -> u64 {
+    let mut bytes = 0;
+    for saved in steps.restorations.iter().map(|it| &it.saved) {
+        let is_on_it = |path| found.mount_of(path).is_some_and(|it| it.top == mount.top);
+        let entries = saved.entries.iter();
+        let entries = entries.filter(|(path, _)| saved.scope.covers(path) && is_on_it(path));
+        for (path, node) in entries {
+            let is_unchanged = found
+                .items
+                .get(path)
+                .is_some_and(|now| Some(now.stat.mtime) == node.mtime);
+            let has_side_files = data::database_files(path)
+                .skip(1)
+                .any(|it| found.items.contains_key(&it));
+            if !is_unchanged || has_side_files {
+                bytes += room_for(node.entry.size().unwrap_or(0));
+            }
+        }
+    }
+    bytes
+}
+
+fn survey(root: &Root, steps: &DataSteps, found: &Found) -> Survey {
+    let is_idle = |pattern: &&Glob| {
+        let mut paths = found.items.keys().chain(found.gaps.keys());
+        !paths.any(|path| pattern.matches(path))
+    };
+    let holds_writes = |(path, item): &(&RelPath, &data::Item)| {
+        item.stat.size > 0 && database_of(path) != **path && !path.bytes().ends_with(b"-shm")
+    };
+    let state = sys::at_any_length(nearest_existing(&root.state), sys::stat).ok();
+    let mount = |mount: &Mount| DataMount {
+        holds_state: state.is_some_and(|state| state.volume == mount.volume),
+        free: free_space(&mount.top.on_disk(&root.path)),
+        bytes: found.bytes_on(mount),
+        returning: returning(steps, found, mount),
+        mount: mount.clone(),
+    };
+    let files = found.files().count();
+    Survey {
+        files,
+        folders: found.items.len() - files,
+        bytes: found.files().map(|(_, item)| item.stat.size).sum(),
+        idle: steps.snapshot.iter().filter(is_idle).cloned().collect(),
+        gaps: found.gaps.clone(),
+        side_files: found
+            .files()
+            .filter(holds_writes)
+            .map(|(path, _)| path.clone())
+            .collect(),
+        mounts: found.mounts.iter().map(mount).collect(),
+    }
+}
+
+fn nothing_to_restore(sources: &Sources) -> Error {
+    let message = "there is no data to restore: the change that this undoes has no snapshot, and \
+                   no backup with a restore command";
+    let hint = match &sources.passed.midway {
+        Some(saved) if saved.what().is_some() => format!(
+            "a series has its data with its first version: go back past entry {} with --to",
+            saved.transaction
+        ),
+        _ if sources.passed.saved.iter().any(|saved| saved.has_backup()) => {
+            "give the restore command with --restore, or leave --restore-data out".to_owned()
+        }
+        _ => "leave --restore-data out".to_owned(),
+    };
+    Error::input(message).hint(hint)
+}
+
+/// `after` is the state as the run will leave it.
+pub fn plan(
+    request: &Request,
+    sources: &Sources,
+    table: &Table,
+    after: &State,
+) -> Result<DataPlan> {
+    let (settings, options, passed) = (&sources.settings, &request.options, &sources.passed);
+    let flags = &options.service;
+    let restoring = DataSteps::restoring(
+        settings,
+        flags,
+        &passed.saved,
+        passed.oldest,
+        &passed.changed,
+    );
+    let can_restore = !restoring.restorations.is_empty();
+    let steps = match request.task {
+        _ if table.route.incoming.is_some() => DataSteps::of_upgrade(settings, flags),
+        Task::Rollback if options.restore_data && can_restore => restoring,
+        Task::Rollback if options.restore_data => return Err(nothing_to_restore(sources)),
+        Task::Adopt(_) => DataSteps::default(),
+        _ if options.edition < Edition::SavingData => DataSteps::default(),
+        _ => DataSteps::of_flags(settings, flags),
+    };
+    // A rollback that takes no snapshot must still not split a database.
+    let mut patterns = steps.snapshot.clone();
+    if patterns.is_empty() {
+        patterns.extend(passed.saved.iter().flat_map(|it| it.scope.patterns.clone()));
+    }
+    let found = data::find(&request.root, &Scope::new(&patterns));
+    let mut survey = survey(&request.root, &steps, &found);
+    if steps.snapshot.is_empty() {
+        survey.mounts.clear();
+    }
+    Ok(DataPlan {
+        expiring: expiring::find(&request.root, after, passed, &steps, &found),
+        survey,
+        steps,
+        can_restore,
+        passed: passed.saved.clone(),
+        midway: passed.midway.clone(),
+    })
+}

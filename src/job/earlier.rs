@@ -1,0 +1,106 @@
+//! Finds the commands that an earlier run had from flags, and that this one would go without.
+
+use super::request::{EarlierFlags, Request, Task};
+use super::sources::Sources;
+use crate::plan::data::EarlierCommands;
+use crate::root::log::{self, LogEntry, Operation, Outcome};
+use crate::root::settings::{Service, Settings};
+use crate::text::escape::Label;
+
+/// Releases before 0.3 logged no flags, but the titles of their steps have the commands.
+fn from_titles(entry: &LogEntry) -> Service {
+    let mut service = Service::default();
+    for run in &entry.commands {
+        let Some((step, command)) = run.title.raw().split_once(": ") else {
+            continue;
+        };
+        let command = Some(Label::from(command));
+        let wait = step.strip_prefix("Check, for up to ");
+        match (
+            step,
+            wait.and_then(|it| it.strip_suffix(" s")?.parse().ok()),
+        ) {
+            ("Stop", _) => service.stop = command,
+            ("Start", _) => service.start = command,
+            ("Check", wait) | (_, wait @ Some(_)) => {
+                (service.check, service.check_wait) = (command, wait)
+            }
+            _ => {}
+        }
+    }
+    service
+}
+
+fn flags_of(entry: &LogEntry) -> Service {
+    entry
+        .account
+        .flags
+        .clone()
+        .unwrap_or_else(|| from_titles(entry))
+}
+
+/// What of an entry's flags still applies to this request.
+fn lasting(request: &Request, entry: &LogEntry, outcome: Outcome) -> Service {
+    let flags = flags_of(entry);
+    let is_retry = outcome == Outcome::Undone
+        && match request.task {
+            Task::Upgrade(_) => matches!(entry.operation, Operation::Install | Operation::Upgrade),
+            Task::Remove(_) => entry.operation == Operation::Remove,
+            _ => false,
+        };
+    match request.task {
+        _ if is_retry => flags,
+        Task::Adopt(_) => Service::default(),
+        Task::Rollback => flags.without_data(),
+        // Only a stop shows that files must not change under this service.
+        _ if flags.stop.is_some() => flags.without_data(),
+        _ => Service::default(),
+    }
+}
+
+/// Those of `earlier` for which `now` has neither a flag nor a setting.
+fn missing(earlier: &Service, flags: &Service, settings: &Settings) -> Service {
+    let earlier = Settings::default().service(earlier);
+    // A flag that is empty turns its command off on purpose.
+    let now = flags.clone().or(settings.service(&Service::default()));
+    let pick = |was: Option<Label>, is: &Option<Label>| was.filter(|_| is.is_none());
+    let check = pick(earlier.check, &now.check);
+    Service {
+        stop: pick(earlier.stop, &now.stop),
+        start: pick(earlier.start, &now.start),
+        check_wait: earlier
+            .check_wait
+            .filter(|_| check.is_some() && now.check_wait.is_none()),
+        check,
+        snapshot: if now.snapshot.is_empty() {
+            earlier.snapshot
+        } else {
+            Vec::new()
+        },
+        backup: pick(earlier.backup, &now.backup),
+        migrate: pick(earlier.migrate, &now.migrate),
+        restore: pick(earlier.restore, &now.restore),
+    }
+}
+
+/// A rollback asks the changes that it passes, the latest first. Every run asks the latest run.
+/// A log that cannot be read only loses this reminder, and `refit log` reports it.
+pub fn commands(request: &Request, sources: &Sources) -> Option<EarlierCommands> {
+    if request.earlier_flags == EarlierFlags::Ignore {
+        return None;
+    }
+    let root = &request.root;
+    let passed = sources.passed.transactions.iter().rev();
+    let passed = passed.map(|&id| log::read_one(root, id));
+    let entries = passed.chain([log::latest(root)]).flatten().flatten();
+    let mut found = entries.map(|(entry, outcome)| EarlierCommands {
+        entry: entry.id,
+        commands: missing(
+            &lasting(request, &entry, outcome),
+            &request.options.service,
+            &sources.settings,
+        ),
+        are_taken_over: request.earlier_flags == EarlierFlags::TakeOver,
+    });
+    found.find(|earlier| earlier.commands != Service::default())
+}
