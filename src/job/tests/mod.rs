@@ -1,5 +1,6 @@
 //! Properties of whole jobs on real directories, and what other tests need to run one.
 
+mod data_sequences;
 mod packages;
 mod sequences;
 mod trees;
