@@ -159,3 +159,16 @@ fn a_state_that_others_may_write_is_refused() {
     init(&s, "").exits(2).says("writable by others");
     assert!(!s.has(SETTINGS));
 }
+
+#[test]
+fn it_proposes_a_shipped_database_once_the_application_has_written_to_it() {
+    let s = Sandbox::default();
+    s.app("1", &[]);
+    for name in ["filled", "logged", "untouched"] {
+        database(&s, format!("v1/files/{name}"));
+    }
+    s.ok("install v1 -y");
+    s.sh("head -c 512 /dev/zero >> root/filled; echo log > root/logged-wal");
+    let report = init(&s, "--json").exits(0).json();
+    assert_eq!(report["proposals"]["snapshot"], json!(["filled", "logged"]));
+}

@@ -6,6 +6,8 @@ mod as_file;
 mod awkward_trees;
 mod checksum_lists;
 mod data;
+mod data_rollback;
+mod data_undo;
 mod day_after;
 mod digest;
 mod doubts;

@@ -33,12 +33,16 @@ fn its_signed_plans_do_what_they_did() {
 fn its_root_rolls_back_with_its_data() {
     let s = fixture();
     for version in ["2", "1"] {
-        s.ok("rollback -r live/root -y --restore-data");
+        s.ok("rollback -r live/root -y --restore-data")
+            .says("left it out: data/seed.db")
+            .says("--start 'echo up > ../service' --check 'grep -q up ../service' --check-wait 7");
         assert_eq!(
             s.sh("cd live/root; cat app data/orders.db data/orders.db-wal ../outside.db"),
             format!("version {version}\nschema {version}\nlog {version}\noutside {version}\n")
         );
     }
+    // Its snapshots have the log of a shipped database, and not that database. Both must stay.
+    assert_eq!(s.sh("cat live/root/data/seed.db*"), "schema 3\nlog 3\n");
     assert!(s.read("live/root/page.html").starts_with("my title"));
     assert!(s.read("live/root/shop.ini").contains("port = 8080"));
 }
