@@ -151,11 +151,13 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         Command::Recover {
             skip_restore,
             skip_backup,
+            skip_snapshot,
             ..
         } => {
             let skips = Skips {
                 backup: skip_backup,
                 restore: skip_restore,
+                snapshot: skip_snapshot,
             };
             recover::run(&global.nearest_root()?, skips, console)
         }

@@ -12,6 +12,7 @@ use crate::report::records::packages_json;
 use crate::root::Root;
 use crate::root::installed::Installed;
 use crate::root::lock::{self, Lock};
+use crate::root::log;
 use crate::root::state::State;
 use crate::signals::Shield;
 use crate::text::words::list;
@@ -43,7 +44,8 @@ fn finish(root: &Root, lock: &Lock, skips: Skips, console: &Console) -> Result<O
     let Some(recovery) = engine::recover(root, lock, skips, &mut operator)? else {
         return Ok(None);
     };
-    let installed = State::current(root)?.installed(root)?;
+    let state = State::current(root)?;
+    let installed = state.installed(root)?;
     let tree = match recovery.committed {
         0 => "was undone: the tree is wholly old".to_owned(),
         all if all == recovery.planned => "had been committed: the tree is wholly new".to_owned(),
@@ -60,6 +62,13 @@ fn finish(root: &Root, lock: &Lock, skips: Skips, console: &Console) -> Result<O
     };
     let mut lines = vec![format!("The interrupted run {tree}{at}.")];
     lines.extend(report::run::remarks(&recovery));
+    if recovery.committed > 0
+        && let Ok(Some((entry, _))) = log::read_one(root, state.serial)
+        && entry.account.restored_data
+    {
+        lines.push("It had taken the data back too, as its plan said.".to_owned());
+        lines.extend(report::data::backup_before_rollback(root, entry.id));
+    }
     lines.extend(report::run::of_data(&recovery));
     if let Some(error) = report::run::halted(&recovery, root, &lines) {
         return Err(error);

@@ -133,8 +133,13 @@ fn return_to_committed(
         0 => TakeBack::begin(workspace, since, operator)?,
         _ => None,
     };
+    let returning = data
+        .as_ref()
+        .map(TakeBack::returning)
+        .transpose()?
+        .flatten();
     for id in (run.first..=run.last).rev().filter(|&id| id > serial) {
-        undo::transaction(workspace, id)?;
+        undo::transaction(workspace, id, returning)?;
     }
     recovery.data = data.map(|data| data.finish(operator)).transpose()?;
     if service == ServiceIs::Fine || recovery.is_halted() {

@@ -43,7 +43,6 @@ pub use data::outcome::{BackupIs, DataOutcome, NoSecondBackup, SnapshotIs};
 pub use data::take_back::Skips;
 pub use failed::{Failed, Recovery, Restart, Stopped};
 pub use next_try::{KeptDecision, kept_decisions};
-pub use prune::Expendable;
 pub use run::apply;
 pub use setup::create_settings;
 
@@ -55,6 +54,7 @@ use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
+use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
 use crate::root::log::{Account, Changed};
 use crate::root::rescued::Rescued;
@@ -100,7 +100,8 @@ pub struct Order {
     pub service: Service,
     pub follow: Vec<RelPath>,
     pub data: Arc<DataPlan>,
-    pub expendable: Expendable,
+    /// Local work in old undo records that may be deleted once the run has succeeded.
+    pub expendable: Vec<KeptWork>,
     /// The rules that the operator let through, for the log.
     pub allowed: Vec<String>,
     pub account: Account,

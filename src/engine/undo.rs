@@ -4,16 +4,22 @@
 //! It only renames, within the space that staging set aside. It deletes nothing: whatever was written to the
 //! tree after the swap is moved to `kept`.
 
+use std::collections::HashSet;
+use std::os::unix::fs::MetadataExt;
+
 use rustix::fs::FileType;
 
 use super::dir::At;
 use super::rescue::Rescue;
 use super::workspace::{Area, Cursor, Workspace, gone, scratch};
 use crate::error::Result;
+use crate::manifest::RelPath;
+use crate::root::data::{Scope, database_files, database_of, is_sqlite};
 use crate::root::disk::Node;
 use crate::root::journal::{Journal, Move, Op};
 use crate::root::layout;
 use crate::root::place::Place;
+use crate::root::rescued::Holds;
 
 struct Undo<'a> {
     workspace: &'a Workspace,
@@ -21,9 +27,20 @@ struct Undo<'a> {
     op: &'a Op,
     area: &'a Area,
     name: String,
+    side_files: &'a SideFiles<'a>,
 }
 
-pub fn transaction(workspace: &Workspace, id: u64) -> Result<()> {
+/// Tells which side files of a database have been written for the one that the run put in.
+struct SideFiles<'a> {
+    /// A snapshot that is about to go back has the earlier side files of what it covers.
+    returning: Option<&'a Scope>,
+    /// When the tree began to change.
+    armed: (i64, u32),
+    own: HashSet<&'a Place>,
+}
+
+/// `returning` is the scope of the snapshot that goes back afterwards, if one does.
+pub fn transaction(workspace: &Workspace, id: u64, returning: Option<&Scope>) -> Result<()> {
     let Some(journal) = Journal::load(&workspace.root, id)? else {
         return Ok(());
     };
@@ -33,6 +50,12 @@ pub fn transaction(workspace: &Workspace, id: u64) -> Result<()> {
     }
     // Freed blocks can be used again only once their freeing is durable.
     workspace.sync()?;
+    let armed = areas.main.top.at(layout::JOURNAL).open()?.metadata()?;
+    let side_files = SideFiles {
+        returning,
+        armed: (armed.ctime(), armed.ctime_nsec() as u32),
+        own: journal.ops.iter().map(|op| &op.place).collect(),
+    };
     for (index, op) in journal.ops.iter().enumerate().rev() {
         Undo {
             workspace,
@@ -40,6 +63,7 @@ pub fn transaction(workspace: &Workspace, id: u64) -> Result<()> {
             op,
             area: areas.of(op),
             name: index.to_string(),
+            side_files: &side_files,
         }
         .run()?;
     }
@@ -80,18 +104,48 @@ impl Undo<'_> {
             && (found.uid == before.uid || !found.entry.same(&after.entry)))
     }
 
-    /// Moves whatever is at the path into `kept`, under that path.
-    fn set_aside(&self, at: At) -> Result<()> {
-        if !at.exists()? {
-            return Ok(());
+    /// The side files that must leave with the file at the path. Beside the old database they
+    /// would corrupt it, and without the new one they are of no use.
+    fn side_files_of(&self, at: At) -> Result<Vec<RelPath>> {
+        let (path, known) = (&self.op.path, self.side_files);
+        let is_saved = known.returning.is_some_and(|scope| scope.covers(path));
+        let (mut found, mut is_any_new) = (Vec::new(), false);
+        for side_file in database_files(path)
+            .skip(1)
+            .filter(|_| database_of(path) == *path)
+        {
+            let place = Place::new(self.op.place.folder()).join(side_file.name());
+            if let Some(stat) = at.dir.at(side_file.name()).stat()?
+                && stat.kind == FileType::RegularFile
+                && !known.own.contains(&place)
+            {
+                is_any_new |= stat.mtime > known.armed;
+                found.push(side_file);
+            }
         }
+        // An interrupted undo may have moved the database already.
+        let is_database = || at.open().ok().is_none_or(is_sqlite);
+        if !(is_saved || (is_any_new && is_database())) {
+            found.clear();
+        }
+        Ok(found)
+    }
+
+    /// Moves whatever is at the path into `kept`, under that path, and then its side files.
+    fn set_aside(&self, at: At, side_files: &[RelPath]) -> Result<()> {
         let rescue = Rescue {
             workspace: self.workspace,
             kept: &self.area.kept,
         };
-        self.workspace
-            .io
-            .rename(at, rescue.slot_for_one(&self.op.path)?.at())
+        let own = at.exists()?.then_some((&self.op.path, at));
+        let beside = side_files.iter().map(|path| (path, at.dir.at(path.name())));
+        let going: Vec<(&RelPath, At)> = own.into_iter().chain(beside).collect();
+        let paths: Vec<&RelPath> = going.iter().map(|(path, _)| *path).collect();
+        let folder = rescue.folder_for(Holds::Files, &paths)?;
+        let io = &self.workspace.io;
+        going
+            .into_iter()
+            .try_for_each(|(path, at)| io.rename(at, rescue.slot(&folder, path)?.at()))
     }
 
     /// Looks at why the path's directory cannot be opened. One that was deleted is made again if
@@ -147,8 +201,10 @@ impl Undo<'_> {
                         .is_some_and(|stat| stat.kind == FileType::Directory)
                 {
                     return Ok(());
-                } else if !self.holds_what_was_put(at)? {
-                    self.set_aside(at)?;
+                }
+                let side_files = self.side_files_of(at)?;
+                if !side_files.is_empty() || !self.holds_what_was_put(at)? {
+                    self.set_aside(at, &side_files)?;
                 }
                 io.rename_over(replaced, at)
             }
@@ -162,8 +218,13 @@ impl Undo<'_> {
                             Ok(())
                         };
                     }
-                    Some(at) if self.holds_what_was_put(at)? => return io.rename(at, staged),
-                    Some(at) => self.set_aside(at)?,
+                    Some(at) => {
+                        let side_files = self.side_files_of(at)?;
+                        if side_files.is_empty() && self.holds_what_was_put(at)? {
+                            return io.rename(at, staged);
+                        }
+                        self.set_aside(at, &side_files)?;
+                    }
                     None => self.mend_folders(false)?,
                 }
                 // Marks it undone, or a second pass would take the old entry for the new one.

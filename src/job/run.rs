@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Job, Task};
-use crate::engine::{self, Applied, Authority, Control, Expendable, Operator, Order, PlannedMerge};
+use crate::engine::{self, Applied, Authority, Control, Operator, Order, PlannedMerge};
 use crate::error::{Error, Result};
 use crate::plan::decision::Decided;
 use crate::report;
@@ -130,10 +130,7 @@ impl Job {
             service: sources.settings.service(&self.request.options.service),
             follow: sources.follow.clone(),
             data: self.data.clone(),
-            expendable: Expendable {
-                work: self.expiring.clone(),
-                data: self.data.expiring.iter().map(|it| it.transaction).collect(),
-            },
+            expendable: self.expiring.clone(),
             allowed: self.allowed_rules(),
             account: self.account(),
             undoing: sources.undoing,

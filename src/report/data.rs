@@ -3,16 +3,19 @@
 use serde_json::{Value, json};
 
 use crate::engine::{BackupIs, DataOutcome, FailedCommand, NoSecondBackup, SnapshotIs};
+use crate::root::Root;
 use crate::root::data::{NoRestore, SavedData};
 use crate::root::rescued::{Holds, Rescued};
 use crate::text::escape::shown;
 use crate::text::words::{age, list, some_of};
 
+const STAYS_DOWN: &str = "refit does not start the service on that data.";
+
 pub fn command(failed: &FailedCommand) -> String {
     format!("`{}` {}", failed.command, failed.ending)
 }
 
-fn snapshot(outcome: &DataOutcome) -> Vec<String> {
+fn snapshot(outcome: &DataOutcome, is_migrated_since: bool) -> Vec<String> {
     let (patterns, differences) = (list(&outcome.patterns), &outcome.differences);
     let mut lines = Vec::new();
     let is_whole =
@@ -23,10 +26,12 @@ fn snapshot(outcome: &DataOutcome) -> Vec<String> {
             some_of(&[&differences.content[..], &differences.rights].concat())
         )];
     } else if outcome.patterns.is_empty() {
+    } else if is_whole && is_migrated_since {
+        lines.push(format!("The data in {patterns} went back."));
     } else if is_whole {
         lines.push(format!("The data is as it was in {patterns}."));
     } else {
-        lines.push(format!("Only part of the data in {patterns} is as it was."));
+        lines.push(format!("Not all of the data in {patterns} is as it was."));
     }
     for (paths, what) in [
         (
@@ -49,6 +54,9 @@ fn snapshot(outcome: &DataOutcome) -> Vec<String> {
         if !paths.is_empty() {
             lines.push(format!("{what}: {}.", some_of(paths)));
         }
+    }
+    if outcome.snapshot == SnapshotIs::Stuck {
+        lines.push(STAYS_DOWN.to_owned());
     }
     if !outcome.idle.is_empty() {
         lines.push(format!(
@@ -73,9 +81,12 @@ fn no_second_backup(why: &NoSecondBackup) -> String {
 fn backup(backup: &BackupIs) -> Option<String> {
     const RESTORED: &str = "The backup was restored.";
     const NOT_RESTORED: &str = "THE BACKUP IS NOT RESTORED";
-    const STAYS_DOWN: &str = "refit does not start the service on that data.";
     Some(match backup {
         BackupIs::NotNeeded => return None,
+        BackupIs::NotYet => "The backup is not restored yet.".to_owned(),
+        BackupIs::CannotBeRestored(NoRestore::Overwritten) => {
+            format!("{NOT_RESTORED}: a later backup has overwritten it.")
+        }
         BackupIs::Restored(None) => RESTORED.to_owned(),
         BackupIs::Restored(Some(why)) => {
             format!(
@@ -101,19 +112,19 @@ fn backup(backup: &BackupIs) -> Option<String> {
 }
 
 /// What became of one run's saved data, a sentence or two on each line.
-pub fn outcome(outcome: &DataOutcome) -> Vec<String> {
+pub fn outcome(outcome: &DataOutcome, is_migrated_since: bool) -> Vec<String> {
     if outcome.snapshot == SnapshotIs::NotNeeded {
         let line = "The data was left alone: the run had come to no step that changes it.";
         return vec![line.to_owned()];
     }
-    let mut lines = snapshot(outcome);
+    let mut lines = snapshot(outcome, is_migrated_since);
     lines.extend(outcome.backup.as_ref().and_then(backup));
     lines
 }
 
 /// The same for a run that was undone, with what it may have changed and had not saved.
 pub fn undone(data: &DataOutcome) -> Vec<String> {
-    let mut lines = outcome(data);
+    let mut lines = outcome(data, false);
     if data.snapshot == SnapshotIs::NotNeeded {
         return lines;
     }
@@ -135,8 +146,12 @@ pub fn undone(data: &DataOutcome) -> Vec<String> {
 pub fn copies(rescued: &[Rescued]) -> Vec<String> {
     let mut lines = Vec::new();
     for rescued in rescued {
+        let mut last = None;
         for (holds, folder) in rescued.parts() {
+            let is_later = last.replace(holds) == Some(holds);
             let what = match holds {
+                Holds::Files if is_later => "Later files from the same paths are",
+                Holds::BackupAtUndo if is_later => "A later backup is",
                 Holds::Files => "The files that were replaced are",
                 Holds::Snapshot => "The snapshot's copies that did not go back are",
                 Holds::Backup => "The backup from before the run is",
@@ -167,6 +182,17 @@ pub fn saved(saved: &SavedData, log_command: &str) -> Vec<String> {
         ));
     }
     lines
+}
+
+/// Where the backup is that a rollback made of the data which it then replaced.
+pub fn backup_before_rollback(root: &Root, transaction: u64) -> Option<String> {
+    let saved = SavedData::load(root, transaction)
+        .ok()?
+        .filter(|it| !it.backup_is_empty)?;
+    let folder = shown(&saved.backup_folder());
+    Some(format!(
+        "The backup made just before the rollback is in {folder}."
+    ))
 }
 
 pub fn rescued_json(rescued: &[Rescued]) -> Value {

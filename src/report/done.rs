@@ -9,10 +9,8 @@ use crate::plan::decision::Choice;
 use crate::plan::rules::data::shortfall;
 use crate::plan::step::Work;
 use crate::root::Root;
-use crate::root::data::SavedData;
 use crate::root::log::{Changed, Operation};
 use crate::root::settings::Service;
-use crate::text::escape::shown;
 use crate::text::words::{count, list, number};
 
 pub fn changed(changed: &Changed) -> String {
@@ -94,29 +92,35 @@ impl Ended<'_> {
         let log = |entry: u64| root.command(&format!("log {entry}"));
         let own = applied.transactions.last().copied().unwrap_or(0);
         let mut lines = vec![format!("What it replaced is kept: {}", log(own))];
-        lines.extend(applied.data.iter().rev().flat_map(data::outcome));
+        let is_migrated = self.data.steps.migrate.is_some();
+        lines.extend(
+            applied
+                .data
+                .iter()
+                .rev()
+                .flat_map(|it| data::outcome(it, is_migrated)),
+        );
+        if is_migrated && !applied.data.is_empty() {
+            lines.push("The migration then ran on that data.".to_owned());
+        }
         let shortfalls = self.data.steps.shortfalls.iter();
         let untold = shortfalls.filter(|it| !matches!(it, Shortfall::NotInSnapshot(_)));
         lines.extend(untold.map(shortfall));
         lines.extend(data::copies(&applied.rescued));
-        if let Ok(Some(saved)) = SavedData::load(root, own)
-            && !saved.backup_is_empty
-        {
-            let folder = shown(&saved.backup_folder());
-            lines.push(format!(
-                "The backup made just before the rollback is in {folder}."
-            ));
+        lines.extend(data::backup_before_rollback(root, own));
+        // What has all gone back is deleted by now.
+        let left = self
+            .data
+            .passed
+            .iter()
+            .filter(|saved| saved.folder.exists());
+        let kept: Vec<String> = left
+            .flat_map(|it| data::saved(it, &log(it.transaction)))
+            .collect();
+        if !kept.is_empty() && applied.data.is_empty() && !is_migrated {
+            lines.push("The data was not taken back.".to_owned());
         }
-        if applied.data.is_empty() {
-            let left = self.data.passed.iter();
-            let kept: Vec<String> = left
-                .flat_map(|it| data::saved(it, &log(it.transaction)))
-                .collect();
-            if !kept.is_empty() && self.data.steps.migrate.is_none() {
-                lines.push("The data was not taken back.".to_owned());
-            }
-            lines.extend(kept);
-        }
+        lines.extend(kept);
         if self.data.left_behind().is_some() {
             let last = self.plan.transactions.last();
             let leaves_nothing = last.is_some_and(|last| last.after.records.is_empty());

@@ -119,7 +119,7 @@ pub fn note(note: &Note) -> String {
             words::age(*taken)
         ),
         Note::DataOnly { entry } => format!(
-            "Only the data goes back: the rollback of entry {entry} left it as it was. The files \
+            "Only the data goes back: the rollback of entry {entry} did not take it back. The files \
              stay. To go further back, roll back again afterwards."
         ),
         Note::OlderDataPruned { what, entry, taken } => format!(

@@ -2,7 +2,7 @@
 
 use super::data::{self, command};
 use crate::engine::{
-    BackupIs, DataOutcome, Failed, Order, Recovery, Restart, Stopped, needs_recovery,
+    BackupIs, DataOutcome, Failed, Order, Recovery, Restart, SnapshotIs, Stopped, needs_recovery,
 };
 use crate::error::{Error, Failure};
 use crate::plan::step::Work;
@@ -147,6 +147,15 @@ fn state_of_tree(order: &Order, committed: usize, package_code_ran: bool) -> Vec
 /// Exit 5, with `lines` as its message, if the undo waits for the operator to see to the data.
 pub fn halted(recovery: &Recovery, root: &Root, lines: &[String]) -> Option<Error> {
     let data = recovery.data.as_ref().filter(|data| data.is_halted())?;
+    if data.snapshot == SnapshotIs::Stuck {
+        let hint = format!(
+            "the snapshot is kept. Make those files and their folders writable, and run: {}\n\
+             To go on without them: {}",
+            root.command("recover"),
+            root.command("recover --skip-snapshot"),
+        );
+        return Some(Error::new(Failure::NeedsRecovery, lines.join("\n")).hint(hint));
+    }
     let mut hint = format!(
         "the backup from before the run is in {}.\nMend the cause or the setting, and run: {}",
         shown(&data.backup_folder),

@@ -56,7 +56,7 @@ pub fn title(step: &Step) -> String {
     }
 }
 
-fn backup_title(command: Option<&Label>, restore: Option<&Label>) -> String {
+pub fn backup_title(command: Option<&Label>, restore: Option<&Label>) -> String {
     match (command, restore) {
         (Some(command), Some(restore)) => {
             format!("Back up: {command} (if undone, restore: {restore})")

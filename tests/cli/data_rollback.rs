@@ -239,3 +239,47 @@ fn the_undo_of_a_first_install_starts_nothing() {
     let (_, undo) = out.trim_end().split_once("To undo: ").unwrap();
     s.shell(&format!("{undo} -y --strict")).exits(0);
 }
+
+#[test]
+fn a_backup_from_a_flag_is_not_paired_with_settings_for_other_data() {
+    let s = sandbox("");
+    s.ok("upgrade v2 -y --backup 'cp ../server $REFIT_BACKUP_DIR' --restore 'cp $REFIT_BACKUP_DIR/server ..'");
+    s.write("server", "today");
+    s.settings("backup = 'touch $REFIT_BACKUP_DIR/other'\nrestore = 'false'");
+    s.ok("rollback -y --strict --restore-data");
+    assert_eq!(
+        s.sh("cat server root/.refit/undo/3/data/backup/server"),
+        "1today"
+    );
+}
+
+#[test]
+fn a_backup_that_a_later_run_has_overwritten_is_not_passed_off_as_the_first() {
+    let s = sandbox(
+        "backup = 'cp ../server ../dump'\nrestore = 'cp ../dump ../server'\nmigrate = 'true'",
+    );
+    s.ok("upgrade v2 -y");
+    s.ok("upgrade v3 -y");
+    s.ok("rollback -y --to 1 --restore-data")
+        .says("The first backup is not restored");
+}
+
+#[test]
+fn a_backup_that_lacked_its_command_can_be_restored_afterwards() {
+    let s = sandbox(&SETTINGS.replace("restore =", "# "));
+    s.ok("upgrade v2 -y");
+    s.ok("rollback -y --restore-data")
+        .says("undo/2/data/backup");
+    assert_eq!(standing(&s), "112");
+    s.ok("rollback -y --restore-data --restore 'cp $REFIT_BACKUP_DIR/server ..'");
+    assert_eq!(standing(&s), "111");
+}
+
+#[test]
+fn a_file_that_goes_after_the_plan_was_made_keeps_its_last_copy() {
+    let s = sandbox(&format!("keep = 1\n{SETTINGS}"));
+    s.write("root/data/photo", "photo");
+    s.ok("upgrade v2 -y");
+    s.ok("upgrade v3 -y --strict --stop 'rm data/photo'");
+    assert_eq!(s.ok("log 2 --file data/photo").out, "photo");
+}

@@ -127,7 +127,7 @@ fn the_last_lines_say_what_went_back_and_what_did_not() {
     );
     let rescued = s.path("root/.refit/rescued-2").display().to_string();
     let last = format!(
-        "Only part of the data in data is as it was.
+        "Not all of the data in data is as it was.
 NOT TAKEN BACK is the data behind the symlink: data/link.
 THE BACKUP IS NOT RESTORED: there is no restore command.
 No other data had been saved.
@@ -145,8 +145,10 @@ fn a_database_whose_copy_is_damaged_stays_with_its_side_files() {
     s.refit(&format!(
         "upgrade v2 -y --snapshot data --migrate '{migrate}'"
     ))
-    .exits(4)
+    .exits(5)
     .says("could not be done: data/db, data/db-wal.");
+    s.refit("recover").exits(5).says("--skip-snapshot");
+    s.ok("recover --skip-snapshot");
     assert_eq!(s.sh("cd root/data; cat db db-wal other"), "221");
     assert_eq!(s.read("root/.refit/rescued-2/snapshot/data/db"), "1");
 }
@@ -218,7 +220,7 @@ fn another_users_database_keeps_its_owner_and_what_cannot_be_read_is_warned_of()
         "--snapshot data --stop 'touch stopped' --start true --migrate 'printf 2 > data/db; false'";
     s.shell_as("54321", &format!("refit upgrade v2 -y --strict {flags}"))
         .exits(3)
-        .says("cannot read: data/secret")
+        .says("cannot read whole: data/secret")
         .says("replaces data/db");
     assert!(!s.has("root/stopped"));
     s.shell_as("54321", &format!("refit upgrade v2 -y {flags}"))
@@ -307,4 +309,68 @@ fn recovery_does_not_put_data_under_a_mount_that_is_missing() {
     let _mount = Mount::new(&s, "--bind volume", "root/data");
     s.ok("recover");
     assert_eq!(s.read("volume/db"), "1");
+}
+
+#[test]
+fn a_snapshot_that_cannot_go_back_keeps_the_service_down_until_it_can() {
+    let s = sandbox();
+    s.sh("mv root/data volume");
+    let Some(_mount) = Mount::new(&s, "--bind volume", "root/data") else {
+        return;
+    };
+    s.settings(SERVER);
+    s.refit(
+        "upgrade v2 -y --snapshot data --migrate 'printf 2 | tee data/db ../server; kill -9 $PPID'",
+    );
+    s.sh("mount -o remount,ro,bind root/data");
+    s.refit("recover").exits(5);
+    assert!(!s.has("up"));
+    s.sh("mount -o remount,rw,bind root/data");
+    s.ok("recover").says("The data is as it was");
+    assert_eq!(s.sh("cat up root/data/db server"), "11");
+}
+
+/// Version 2 ships `db`, and the migration's writes are only in its log.
+fn with_seed_that_changes(old_has_one: bool) -> (Sandbox, &'static str) {
+    let page = |version| format!("{:512}", format!("SQLite format 3\0{version}"));
+    let (old, new) = (page(1), page(2));
+    let old: Spec = &[("app", "1"), ("db", &old)];
+    let s = Sandbox::with(
+        &old[..1 + usize::from(old_has_one)],
+        &[("app", "2"), ("db", &new)],
+    );
+    (s, "--migrate 'sleep 0.05; printf orders > db-wal'")
+}
+
+#[test]
+fn a_database_that_the_run_put_in_is_rescued_with_its_log() {
+    for (old_has_one, snapshot) in [
+        (true, ""),
+        (false, ""),
+        (true, "--snapshot db"),
+        (false, "--snapshot db"),
+    ] {
+        let (s, migrate) = with_seed_that_changes(old_has_one);
+        let before = s.tree("root");
+        s.refit(&format!("upgrade v2 -y {snapshot} {migrate} --check false"))
+            .exits(4);
+        assert_eq!(s.tree("root"), before);
+        s.sh("cd root/.refit/rescued-2/files; cmp db ../../../../v2/files/db; grep orders db-wal");
+
+        s.ok(&format!("upgrade v2 -y --snapshot db {migrate} --check ''"));
+        s.assert_refused("rollback --strict --allow data-migrated", "split-database");
+        s.ok("rollback -y --restore-data");
+        assert_eq!(s.tree("root"), before);
+        s.sh("cd root/.refit/rescued-4/files; cmp db ../../../../v2/files/db; grep orders db-wal");
+    }
+}
+
+#[test]
+fn a_database_is_known_by_its_first_bytes_where_no_snapshot_names_it() {
+    let (s, _) = with_seed_that_changes(true);
+    s.write("root/db-wal", "orders");
+    s.assert_refused("upgrade v2 --strict", "split-database");
+    // This log is the old database's, and stays with it.
+    s.refit("upgrade v2 -y --check false").exits(4);
+    assert_eq!(s.read("root/db-wal"), "orders");
 }

@@ -207,6 +207,9 @@ pub enum Command {
         /// Run the restore command without a backup of the present data, which is then lost
         #[arg(long, conflicts_with = "skip_restore")]
         skip_backup: bool,
+        /// Go on without the files of the snapshot that cannot be put back; their copies are kept
+        #[arg(long)]
+        skip_snapshot: bool,
         /// Has no effect: recovery asks nothing
         #[arg(short, long, hide = true)]
         yes: bool,

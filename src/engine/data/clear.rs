@@ -27,6 +27,8 @@ pub struct Going<'a> {
     pub item: &'a Item,
     /// Only its content goes: the file itself stays, to be overwritten.
     pub stays: bool,
+    /// A copy of it, if the file in the tree has already been replaced.
+    pub copy: Option<At<'a>>,
 }
 
 pub struct Clearing<'a> {
@@ -163,7 +165,7 @@ impl<'a> Clearing<'a> {
                 rescue.slot(&folder, file.path)?,
             );
             if file.stays || !io.try_rename(live, slot.at())? {
-                self.copy(live, file.item, rescue.kept, slot.at())?;
+                self.copy(file.copy.unwrap_or(live), file.item, rescue.kept, slot.at())?;
                 self.has_copied = true;
                 self.copied.extend((!file.stays).then(|| file.path.clone()));
             }

@@ -1,6 +1,6 @@
 //! The application's data in a run: how it is saved, and how it is taken back.
 
-mod clear;
+pub mod clear;
 pub mod marks;
 pub mod outcome;
 pub mod put_back;

@@ -14,6 +14,8 @@ pub enum SnapshotIs {
     PutBack,
     /// By an earlier recovery, which found it whole. The differences have come since.
     PutBackEarlier,
+    /// Some of it could not go back. The service stays down, and the run stays open.
+    Stuck,
     /// The run had not come to any step that changes data.
     NotNeeded,
 }
@@ -36,6 +38,8 @@ pub enum BackupIs {
     /// As the operator asked, now or in an earlier recovery.
     Skipped,
     NotNeeded,
+    /// It waits for the snapshot.
+    NotYet,
     /// For these two the service stays down, and the run stays open.
     RestoreFailed(FailedCommand),
     WaitingForConsent(NoSecondBackup),
@@ -69,7 +73,12 @@ impl DataOutcome {
         differences: Differences,
         backup: Option<BackupIs>,
     ) -> Self {
-        let has_found = |pattern: &Glob| saved.entries.iter().any(|it| pattern.matches(&it.0));
+        let has_found = |pattern: &Glob| {
+            let paths = saved.entries.iter().map(|(path, _)| path);
+            paths
+                .chain(&saved.scope.left_out)
+                .any(|path| pattern.matches(path))
+        };
         let (patterns, idle) = saved.scope.patterns.iter().cloned().partition(has_found);
         Self {
             patterns,
@@ -87,10 +96,11 @@ impl DataOutcome {
 
     /// Whether the undo waits for the operator, with the service down.
     pub fn is_halted(&self) -> bool {
-        matches!(
-            self.backup,
-            Some(BackupIs::RestoreFailed(_) | BackupIs::WaitingForConsent(_))
-        )
+        self.snapshot == SnapshotIs::Stuck
+            || matches!(
+                self.backup,
+                Some(BackupIs::RestoreFailed(_) | BackupIs::WaitingForConsent(_))
+            )
     }
 
     /// Whether refit knows of no data that the run may have left changed.

@@ -120,14 +120,15 @@ impl<'a> PutBack<'a> {
         }
     }
 
-    pub fn run(&self) -> Result<()> {
+    /// Returns the databases, and other files, that have to change and cannot.
+    pub fn run(&self) -> Result<Vec<RelPath>> {
         self.check_mounts()?;
         let mut redone = self.open_folders()?;
         let mut found = data::find(&self.workspace.root, &self.saved.scope);
         while self.open_new_folders(&found)? {
             found = data::find(&self.workspace.root, &self.saved.scope);
         }
-        let changes = self.changes(&found)?;
+        let (changes, stuck) = self.changes(&found)?;
         self.clear(&found, &changes)?;
         self.sync(&found)?;
 
@@ -141,7 +142,8 @@ impl<'a> PutBack<'a> {
             }
         }
         self.set_rights(&redone)?;
-        self.sync(&found)
+        self.sync(&found)?;
+        Ok(stuck)
     }
 
     /// After a reboot the data's filesystem may not be mounted. The copies must not go under it.
@@ -212,8 +214,8 @@ impl<'a> PutBack<'a> {
         !is_blocked && rustix::fs::accessat(tree.fd(), nearest, access, AtFlags::EACCESS).is_ok()
     }
 
-    /// What has to change, and can.
-    fn changes<'b>(&'b self, found: &'b Found) -> Result<Vec<FileGroup<'b>>> {
+    /// What has to change and can, and what cannot.
+    fn changes<'b>(&'b self, found: &'b Found) -> Result<(Vec<FileGroup<'b>>, Vec<RelPath>)> {
         let mut groups: BTreeMap<RelPath, FileGroup> = BTreeMap::new();
         for (path, _) in self.wanted.iter().filter(|(_, it)| !it.node.entry.is_dir()) {
             groups
@@ -228,16 +230,21 @@ impl<'a> PutBack<'a> {
                 .get(path)
                 .is_some_and(|it| it.node.entry.sums().is_some());
             let stays = is_wanted && item.change == Change::InPlace;
-            let going = Going { path, item, stays };
+            let going = Going {
+                path,
+                item,
+                stays,
+                copy: None,
+            };
             groups
                 .entry(database_of(path))
                 .or_default()
                 .going
                 .push(going);
         }
-        let mut changes = Vec::new();
+        let (mut changes, mut stuck) = (Vec::new(), Vec::new());
         let mut cursor = Cursor::new(self.workspace);
-        for mut group in groups.into_values() {
+        for (database, mut group) in groups {
             let mut is_as_saved = true;
             for going in &group.going {
                 let place = Place::from(going.path);
@@ -260,9 +267,11 @@ impl<'a> PutBack<'a> {
             };
             if group.going.iter().all(can_go) && group.coming.iter().all(can_come) {
                 changes.push(group);
+            } else {
+                stuck.push(database);
             }
         }
-        Ok(changes)
+        Ok((changes, stuck))
     }
 
     fn clear(&self, found: &Found, changes: &[FileGroup]) -> Result<()> {
@@ -345,6 +354,7 @@ impl<'a> PutBack<'a> {
                 path,
                 item: &item,
                 stays: false,
+                copy: None,
             };
             clearing.take_files(&[going], &mut Cursor::new(self.workspace))?;
             clearing.delete_copied()?;

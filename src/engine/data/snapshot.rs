@@ -72,6 +72,7 @@ pub fn take(
         let message = format!("cannot read {} for the snapshot", some_of(&unreadable));
         return Err(Error::input(message).hint("run refit as the data's owner, or as root"));
     }
+    saved.unchangeable = with_gap(Gap::Unchangeable).collect();
     saved.links = with_gap(Gap::Link).collect();
     saved.scope.left_out = with_gap(Gap::WithoutDatabase).chain(unreadable).collect();
 

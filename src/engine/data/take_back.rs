@@ -17,7 +17,7 @@ use crate::engine::workspace::Workspace;
 use crate::engine::{Event, Operator};
 use crate::error::Result;
 use crate::manifest::RelPath;
-use crate::root::data::{self, BackupCommands, SavedData, database_of};
+use crate::root::data::{self, BackupCommands, SavedData, Scope, database_of};
 use crate::root::journal::Journal;
 use crate::root::rescued::Holds;
 use crate::root::settings::Settings;
@@ -28,6 +28,7 @@ use crate::text::escape::Label;
 pub struct Skips {
     pub backup: bool,
     pub restore: bool,
+    pub snapshot: bool,
 }
 
 /// Who may have written to the data since it was saved.
@@ -97,6 +98,12 @@ impl<'a> TakeBack<'a> {
         Ok(Some(this))
     }
 
+    /// The scope of the snapshot, if that is still to go back.
+    pub fn returning(&self) -> Result<Option<&Scope>> {
+        let is_due = matches!(marks::current(&self.folder)?, Some(TOUCHED | CLEARED));
+        Ok(is_due.then_some(&self.saved.scope))
+    }
+
     /// Call it once the run's files are undone.
     pub fn finish(mut self, operator: &mut dyn Operator) -> Result<DataOutcome> {
         let Some(mark) = marks::current(&self.folder)? else {
@@ -104,6 +111,9 @@ impl<'a> TakeBack<'a> {
         };
         let (snapshot, differences) = self.return_snapshot(mark)?;
         let backup = match mark {
+            _ if snapshot == SnapshotIs::Stuck => {
+                self.saved.has_backup().then_some(BackupIs::NotYet)
+            }
             RESTORED => Some(BackupIs::Restored(None)),
             NOT_RESTORED => {
                 self.keep_backup()?;
@@ -156,10 +166,22 @@ impl<'a> TakeBack<'a> {
             }
             return Ok((SnapshotIs::PutBackEarlier, differences));
         }
+        let mut stuck = Vec::new();
         if self.saved.has_snapshot() {
-            PutBack::new(workspace, &self.saved, true)?.run()?;
+            stuck = PutBack::new(workspace, &self.saved, true)?.run()?;
         }
+        // The plan warned of these.
+        stuck.retain(|path| {
+            !self
+                .saved
+                .unchangeable
+                .iter()
+                .any(|it| database_of(it) == *path)
+        });
         let differences = witness::differences(workspace, &self.saved)?;
+        if !stuck.is_empty() && !self.skips().snapshot {
+            return Ok((SnapshotIs::Stuck, differences));
+        }
         if differences.is_empty() {
             workspace.io.delete(unproven)?;
         } else {

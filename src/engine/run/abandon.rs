@@ -7,7 +7,8 @@ use crate::engine::conclude::{ServiceIs, conclude, take_back_commits};
 use crate::engine::data::take_back::Since;
 use crate::engine::failed::{Failed, Recovery, Stopped};
 use crate::engine::open::discard;
-use crate::engine::{Event, Expendable, records};
+use crate::engine::prune::Expendable;
+use crate::engine::{Event, records};
 use crate::error::{Error, Failure, Result};
 use crate::plan::step::Work;
 

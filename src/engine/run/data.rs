@@ -1,23 +1,27 @@
 //! The steps that save, migrate and restore the application's data.
 
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use jiff::Timestamp;
 
 use super::Run;
 use crate::engine::command::Runner;
+use crate::engine::data::clear::{Clearing, Going};
 use crate::engine::data::marks::{self, ensure};
 use crate::engine::data::outcome::{BackupIs, DataOutcome, SnapshotIs};
 use crate::engine::data::put_back::PutBack;
 use crate::engine::data::reserve::{self, Reserve};
 use crate::engine::data::{snapshot, witness};
-use crate::engine::workspace::Workspace;
+use crate::engine::workspace::{Cursor, Workspace};
 use crate::engine::{Control, Order, records};
 use crate::error::{Error, Result};
 use crate::formats;
+use crate::manifest::RelPath;
 use crate::plan::step::Work;
-use crate::root::data::{self, Found, Gap, SavedData, Scope};
+use crate::root::data::{self, Change, Found, Gap, SavedData, Scope};
 use crate::text::escape::Label;
+use crate::text::words::some_of;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
@@ -144,6 +148,59 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// The rollback has replaced or removed these databases, and today's side files are still in
+    /// the tree. Each is rescued with them, from the rollback's own snapshot.
+    fn rescue_replaced_databases(&self, scope: &Scope) -> Result<()> {
+        let (workspace, Some(Saving { saved, found, .. })) = (self.workspace, &self.saving) else {
+            return Ok(());
+        };
+        let ops = self
+            .order
+            .ready
+            .transactions()
+            .iter()
+            .flat_map(|it| it.ops.iter());
+        let changed: HashSet<RelPath> = ops.filter_map(|op| op.place.in_root()).collect();
+        let (now, copies) = (
+            data::find(&workspace.root, scope),
+            ensure(workspace, data::COPIES)?,
+        );
+        let mut clearing = Clearing::new(workspace, &now, &HashMap::new())?;
+        for (index, (path, node)) in saved.entries.iter().enumerate() {
+            if !changed.contains(path) || node.entry.sums().is_none() || !scope.covers(path) {
+                continue;
+            }
+            let side_files = data::database_files(path)
+                .skip(1)
+                .filter(|it| !changed.contains(it));
+            let side_files = side_files.filter_map(|path| now.items.get_key_value(&path));
+            let side_files =
+                side_files.filter(|(_, it)| !it.is_dir() && it.change == Change::ByRename);
+            let mut going: Vec<Going> = side_files
+                .map(|(path, item)| Going {
+                    path,
+                    item,
+                    stays: false,
+                    copy: None,
+                })
+                .collect();
+            let name = index.to_string();
+            if let Some(item) = found.items.get(path).filter(|_| !going.is_empty()) {
+                going.insert(
+                    0,
+                    Going {
+                        path,
+                        item,
+                        stays: true,
+                        copy: Some(copies.at(&name)),
+                    },
+                );
+                clearing.take_files(&going, &mut Cursor::new(workspace))?;
+            }
+        }
+        clearing.delete_copied()
+    }
+
     /// In a rollback: the data as `transaction` saved it.
     pub(super) fn restore_data(&mut self, transaction: u64) -> Result<()> {
         let mut restorations = self.order.data.steps.restorations.iter();
@@ -152,7 +209,18 @@ impl Run<'_> {
             .ok_or_else(|| Error::input("the record of the data is gone"))?;
         let saved = &restoration.saved;
         if saved.has_snapshot() {
-            PutBack::new(self.workspace, saved, false)?.run()?;
+            self.rescue_replaced_databases(&saved.scope)?;
+            let mut stuck = PutBack::new(self.workspace, saved, false)?.run()?;
+            let gaps = self.order.data.survey.gaps.keys();
+            stuck.retain(|path| {
+                !gaps
+                    .clone()
+                    .any(|warned| data::database_of(warned) == *path)
+            });
+            if !stuck.is_empty() {
+                return Err(Error::input(format!("cannot put back {}", some_of(&stuck)))
+                    .hint("make its folder writable, or run refit as the data's owner"));
+            }
         }
         let differences = witness::differences(self.workspace, saved)?;
         if let Some(command) = &restoration.restore {
@@ -168,8 +236,28 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// The transactions whose saved data may go now that the run has succeeded.
+    pub(super) fn expendable_data(&self) -> Vec<u64> {
+        let own = self.saving.iter().flat_map(|saving| &saving.saved.entries);
+        let own: HashSet<&RelPath> = own.map(|(path, _)| path).collect();
+        let tree = &self.workspace.tree;
+        let has_a_copy =
+            |path: &RelPath| own.contains(path) || tree.at(path.bytes()).exists().unwrap_or(false);
+        // A file may have gone since the plan said that this is not its last copy.
+        let announced = self
+            .order
+            .data
+            .expiring
+            .iter()
+            .filter(|it| it.relies_on.iter().all(has_a_copy));
+        announced
+            .map(|it| it.transaction)
+            .chain(self.used_up_data())
+            .collect()
+    }
+
     /// The transactions whose saved data has all gone back, so that their copies are needless.
-    pub(super) fn used_up_data(&self) -> impl Iterator<Item = u64> {
+    fn used_up_data(&self) -> impl Iterator<Item = u64> {
         let is_whole = |transaction: u64| {
             let mut restorations = self.order.data.steps.restorations.iter();
             restorations.any(|it| it.saved.transaction == transaction && it.is_whole)

@@ -18,6 +18,7 @@ use super::failed::Failed;
 use super::io::Io;
 use super::open::{discard, open};
 use super::pristine_pack::Packed;
+use super::prune::Expendable;
 use super::records::{self, RecordWriter};
 use super::rewritten::Rewritten;
 use super::setup::write_deny_files;
@@ -333,8 +334,10 @@ impl<'a> Run<'a> {
 
     fn finish(self) -> std::result::Result<Applied, Failed> {
         self.clear_storage().map_err(Failed::NotTidied)?;
-        let mut expendable = self.order.expendable.clone();
-        expendable.data.extend(self.used_up_data());
+        let expendable = Expendable {
+            work: self.order.expendable.clone(),
+            data: self.expendable_data(),
+        };
         let recovery = conclude(
             self.workspace,
             ServiceIs::Fine,

@@ -12,14 +12,20 @@ use crate::root::journal::Journal;
 use crate::root::log::{self, Operation, Outcome};
 use crate::root::state::State;
 
+/// Side files come and go, and an empty file holds no data.
+fn worth_keeping(saved: &SavedData) -> impl Iterator<Item = &(RelPath, Node)> {
+    let entries = saved.entries.iter();
+    entries.filter(|(path, node)| node.entry.size() > Some(0) && database_of(path) == *path)
+}
+
+fn is_in_tree(root: &Root, path: &RelPath) -> bool {
+    root.path.join(path.as_path()).symlink_metadata().is_ok()
+}
+
 /// The files of a snapshot that are nowhere else. One that has only moved is not among them.
 fn only_in(root: &Root, saved: &SavedData, staying: &[SavedData], found: &Found) -> Vec<RelPath> {
-    let is_gone = |(path, node): &&(RelPath, Node)| {
-        node.entry.size().is_some_and(|size| size > 0)
-            && database_of(path) == *path
-            && root.path.join(path.as_path()).symlink_metadata().is_err()
-    };
-    let mut gone: Vec<&(RelPath, Node)> = saved.entries.iter().filter(is_gone).collect();
+    let gone = worth_keeping(saved).filter(|(path, _)| !is_in_tree(root, path));
+    let mut gone: Vec<&(RelPath, Node)> = gone.collect();
     if gone.is_empty() {
         return Vec::new();
     }
@@ -99,7 +105,13 @@ pub fn find(
             let files = only_in(root, saved, &staying, found);
             (!files.is_empty()).then_some(LastCopy::OfFiles(files))
         };
+        let is_wholly_announced =
+            matches!(last_copy, Some(LastCopy::OfRollback | LastCopy::NoNewerOne));
+        let files = worth_keeping(saved).map(|(path, _)| path.clone());
         Expiring {
+            relies_on: files
+                .filter(|path| !is_wholly_announced && is_in_tree(root, path))
+                .collect(),
             transaction: saved.transaction,
             taken: saved.taken,
             folder: saved.folder.clone(),

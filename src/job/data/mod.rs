@@ -2,6 +2,8 @@
 
 mod expiring;
 
+use std::fs::File;
+
 use super::request::{Request, Task};
 use super::sources::Sources;
 use crate::error::{Error, Result};
@@ -9,9 +11,10 @@ use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::plan::data::{DataMount, DataPlan, DataSteps, Survey};
 use crate::plan::options::Edition;
+use crate::plan::row::Action;
 use crate::plan::table::Table;
 use crate::root::Root;
-use crate::root::data::{self, Found, Mount, Scope, database_of, room_for};
+use crate::root::data::{self, Found, Gap, Mount, Scope, database_of, room_for};
 use crate::root::nearest_existing;
 use crate::root::resolve::free_space;
 use crate::root::state::State;
@@ -40,13 +43,14 @@ fn returning(steps: &DataSteps, found: &Found, mount: &Mount) -> u64 {
     bytes
 }
 
+fn holds_writes(path: &RelPath, bytes: u64) -> bool {
+    bytes > 0 && database_of(path) != *path && !path.bytes().ends_with(b"-shm")
+}
+
 fn survey(root: &Root, steps: &DataSteps, found: &Found) -> Survey {
     let is_idle = |pattern: &&Glob| {
         let mut paths = found.items.keys().chain(found.gaps.keys());
         !paths.any(|path| pattern.matches(path))
-    };
-    let holds_writes = |(path, item): &(&RelPath, &data::Item)| {
-        item.stat.size > 0 && database_of(path) != **path && !path.bytes().ends_with(b"-shm")
     };
     let state = sys::at_any_length(nearest_existing(&root.state), sys::stat).ok();
     let mount = |mount: &Mount| DataMount {
@@ -56,20 +60,43 @@ fn survey(root: &Root, steps: &DataSteps, found: &Found) -> Survey {
         returning: returning(steps, found, mount),
         mount: mount.clone(),
     };
-    let files = found.files().count();
+    let files = found
+        .files()
+        .filter(|(path, _)| found.gaps.get(*path) != Some(&Gap::Unreadable));
     Survey {
-        files,
-        folders: found.items.len() - files,
-        bytes: found.files().map(|(_, item)| item.stat.size).sum(),
+        files: files.clone().count(),
+        folders: found.items.len() - found.files().count(),
+        bytes: files.map(|(_, item)| item.stat.size).sum(),
         idle: steps.snapshot.iter().filter(is_idle).cloned().collect(),
         gaps: found.gaps.clone(),
         side_files: found
             .files()
-            .filter(holds_writes)
+            .filter(|(path, item)| holds_writes(path, item.stat.size))
             .map(|(path, _)| path.clone())
             .collect(),
         mounts: found.mounts.iter().map(mount).collect(),
     }
+}
+
+/// The side files that hold writes, of SQLite databases that the plan may change.
+fn logs_of_shipped_databases<'a>(
+    root: &'a Root,
+    table: &'a Table,
+) -> impl Iterator<Item = RelPath> {
+    let on_disk = |path: &RelPath| root.path.join(path.as_path());
+    let changing = table.rows.iter().filter(|row| row.action != Action::Keep);
+    let databases = changing.map(|row| &row.path).filter(move |path| {
+        let size = table
+            .disk
+            .spots
+            .get(*path)
+            .and_then(|it| it.node()?.entry.size());
+        size.is_some_and(data::has_size_of_sqlite)
+            && File::open(on_disk(path)).is_ok_and(data::is_sqlite)
+    });
+    let side_files = databases.flat_map(|path| data::database_files(path).skip(1));
+    side_files
+        .filter(move |path| holds_writes(path, on_disk(path).metadata().map_or(0, |it| it.len())))
 }
 
 fn nothing_to_restore(sources: &Sources) -> Error {
@@ -120,6 +147,9 @@ pub fn plan(
     }
     let found = data::find(&request.root, &Scope::new(&patterns));
     let mut survey = survey(&request.root, &steps, &found);
+    survey
+        .side_files
+        .extend(logs_of_shipped_databases(&request.root, table));
     if steps.snapshot.is_empty() {
         survey.mounts.clear();
     }

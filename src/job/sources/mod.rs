@@ -94,7 +94,8 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
     if is_rollback
         && request.options.restore_data
         && request.back_to.is_none()
-        && let Some(left) = Passed::by_last_rollback(root, &state)?
+        && let Some(left) =
+            Passed::by_last_rollback(root, &state, request.options.service.restore.is_some())?
     {
         passed = left;
     } else if is_rollback {

@@ -11,9 +11,10 @@ use crate::formats;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::manifest::{RelPath, Sha256};
 use crate::plan::route::Goal;
+use crate::report::steps::backup_title;
 use crate::root::data::SavedData;
 use crate::root::journal::Journal;
-use crate::root::log::{self, Operation, Outcome};
+use crate::root::log::{self, CommandRun, Operation, Outcome};
 use crate::root::state::{self, State};
 use crate::root::{Root, layout};
 use crate::text::escape::shown;
@@ -91,6 +92,20 @@ pub struct Passed {
     pub left_by: Option<u64>,
 }
 
+/// Whether a later run, even one that failed, has logged a step with the same backup command.
+fn has_run_again(root: &Root, saved: &SavedData) -> Result<bool> {
+    let title = backup_title(saved.commands.backup.as_ref(), None);
+    let is_it = |run: &CommandRun| {
+        let rest = run.title.raw().strip_prefix(&title);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(" (if undone"))
+    };
+    let entries = log::read(root)?;
+    let mut later = entries
+        .iter()
+        .filter(|(entry, _)| entry.id > saved.transaction);
+    Ok(later.any(|(entry, _)| entry.commands.iter().any(is_it)))
+}
+
 impl Passed {
     pub fn new<'a>(
         root: &Root,
@@ -100,7 +115,11 @@ impl Passed {
         transactions.sort_unstable();
         let oldest = transactions.first().copied().unwrap_or(0);
         let saved = transactions.iter().map(|&id| SavedData::load(root, id));
-        let saved = saved.filter_map(Result::transpose).collect::<Result<_>>()?;
+        let mut saved: Vec<SavedData> =
+            saved.filter_map(Result::transpose).collect::<Result<_>>()?;
+        for saved in saved.iter_mut().filter(|saved| saved.backup_is_elsewhere()) {
+            saved.backup_is_overwritten = has_run_again(root, saved)?;
+        }
         let before = SavedData::transactions(root)
             .into_iter()
             .rfind(|&id| id < oldest);
@@ -119,12 +138,17 @@ impl Passed {
     }
 
     /// What the last change passed, if that was a rollback which left saved data behind.
-    pub fn by_last_rollback(root: &Root, state: &State) -> Result<Option<Self>> {
+    /// One that took data back has left only a backup for which it lacked the command.
+    pub fn by_last_rollback(
+        root: &Root,
+        state: &State,
+        has_restore_flag: bool,
+    ) -> Result<Option<Self>> {
         if state.rollbacks.last() != Some(&state.serial) {
             return Ok(None);
         }
         let entry = log::read_one(root, state.serial)?.map(|(entry, _)| entry);
-        let Some(entry) = entry.filter(|entry| !entry.account.restored_data) else {
+        let Some(entry) = entry else {
             return Ok(None);
         };
         let journal = Journal::load(root, entry.id)?;
@@ -132,11 +156,11 @@ impl Passed {
             left_by: Some(entry.id),
             ..Self::new(root, entry.undone().collect(), journal.iter())?
         };
-        Ok(passed
-            .saved
-            .iter()
-            .any(|it| it.what().is_some())
-            .then_some(passed))
+        let is_left = |saved: &SavedData| match entry.account.restored_data {
+            false => saved.what().is_some(),
+            true => has_restore_flag && saved.has_backup() && saved.commands.restore.is_none(),
+        };
+        Ok(passed.saved.iter().any(is_left).then_some(passed))
     }
 }
 

@@ -277,14 +277,23 @@ impl World {
     fn recover(&self, is_late: bool, crash_at: Option<usize>) -> Option<String> {
         let root = root(&self.sandbox);
         let mut said = None;
-        for crash_at in [crash_at, None] {
+        // What the service wrote over a half-finished undo cannot go back, and recovery then asks.
+        for (crash_at, snapshot) in [(crash_at, false), (None, false), (None, true)] {
             if is_late && root.has_open_run() {
                 self.sandbox.write("up", "");
                 self.write();
             }
             let lock = Lock::take(&root).unwrap();
             let trial = faults::with(crash_at.map(|call| (call, Fault::Death)), || {
-                engine::recover(&root, &lock, Skips::default(), &mut Agreeable)
+                engine::recover(
+                    &root,
+                    &lock,
+                    Skips {
+                        snapshot,
+                        ..Skips::default()
+                    },
+                    &mut Agreeable,
+                )
             });
             match trial.result {
                 Ok(Some(recovery)) => said = Some(report::run::of_data(&recovery).join("\n")),
@@ -433,7 +442,7 @@ fn check_undo(saved: &Data, now: &Data, said: &str, version: Option<usize>, show
     let whole = after("The data is as it was in ").map(|it| it.trim_end_matches('.'));
     // Where the one exception is a link, all else is claimed.
     let but_for_links =
-        after("Only part of the data in ").filter(|_| !said.contains("NOT TAKEN BACK,"));
+        after("Not all of the data in ").filter(|_| !said.contains("NOT TAKEN BACK,"));
     let claim = whole.or(but_for_links.and_then(|it| it.strip_suffix(" is as it was.")));
     let mut claimed: Vec<&str> = claim.iter().flat_map(|it| it.split(", ")).collect();
     if whole.is_some_and(|it| it.contains("data"))
@@ -453,7 +462,7 @@ fn check_undo(saved: &Data, now: &Data, said: &str, version: Option<usize>, show
         tree.values()
             .any(|it| it.replace('\n', "\\n").contains(&mark))
     };
-    let owns_up = ["NOT ", "not taken back", "No other data", "Only part"]
+    let owns_up = ["NOT ", "not taken back", "No other data", "Not all"]
         .iter()
         .any(|it| said.contains(it));
     if shown.contains("Migrate: ") && now.values().any(is_migrated) {

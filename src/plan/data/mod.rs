@@ -72,6 +72,8 @@ pub struct Expiring {
     /// `None` if the run saved nothing. Otherwise as [`SavedData::what`] gives it.
     pub what: Option<&'static str>,
     pub last_copy: Option<LastCopy>,
+    /// Its files that are no loss only because the tree has them.
+    pub relies_on: Vec<RelPath>,
 }
 
 /// Commands that an earlier run had from flags, and for which this run has no flag or setting.

@@ -33,7 +33,7 @@ fn of_gap(gap: Gap, paths: impl Iterator<Item = RelPath>) -> Option<Violation> {
             "If that data is in the root, name it too. For data elsewhere, use backup and restore.",
         ),
         Gap::Unreadable => (
-            "The snapshot leaves out what you cannot read:",
+            "The snapshot leaves out what you cannot read whole:",
             "",
             AS_OWNER,
         ),
@@ -146,6 +146,9 @@ pub fn shortfall(shortfall: &Shortfall) -> String {
             let why = match why {
                 NoRestore::NoCommand => "there is no restore command",
                 NoRestore::FolderIsEmpty => "that folder is empty",
+                NoRestore::Overwritten => {
+                    return "The first backup is not restored: its command keeps the copy in a place of its own, and a later run has overwritten that.".to_owned();
+                }
             };
             format!("The backup in {} is not restored: {why}.", shown(folder))
         }
@@ -162,7 +165,9 @@ pub fn goes_back_whole(draft: &Draft) -> Vec<Violation> {
     let steps = &draft.data.steps;
     let violation = |it: &Shortfall| {
         let hint = match it {
-            Shortfall::BackupStays(_, NoRestore::NoCommand) => "Give one with --restore.",
+            Shortfall::BackupStays(_, NoRestore::NoCommand) => {
+                "Give one with --restore, now or in a second rollback --restore-data."
+            }
             _ => "Take that data back yourself, or go on if the old version can read it.",
         };
         Violation::new(Rule::DataMigrated, shortfall(it)).hint(hint)

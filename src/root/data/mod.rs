@@ -9,7 +9,7 @@ mod walk;
 use std::path::PathBuf;
 
 use jiff::Timestamp;
-pub use scope::{Scope, database_files, database_of, is_named};
+pub use scope::{Scope, database_files, database_of, has_size_of_sqlite, is_named, is_sqlite};
 use serde::{Deserialize, Serialize};
 pub use walk::{Change, Found, Gap, Item, Mount, find, room_for};
 
@@ -43,6 +43,8 @@ pub enum NoRestore {
     NoCommand,
     /// The restore command reads the backup's folder, which has nothing for it.
     FolderIsEmpty,
+    /// The backup command keeps its copy in a place of its own, and has run again since.
+    Overwritten,
 }
 
 /// What one run saved of the data, and what it then did to it.
@@ -64,6 +66,9 @@ pub struct SavedData {
     /// Symlinks that led to data that is not in the snapshot.
     #[serde(default)]
     pub links: Vec<RelPath>,
+    /// Files that were saved, and that this user could not have put back even then.
+    #[serde(default)]
+    pub unchangeable: Vec<RelPath>,
     /// The commands that the run had, from flags or settings.
     #[serde(flatten)]
     pub commands: BackupCommands,
@@ -80,6 +85,9 @@ pub struct SavedData {
     /// Whether the backup's folder is empty now.
     #[serde(skip)]
     pub backup_is_empty: bool,
+    /// Whether a later run has made a backup in the same place.
+    #[serde(skip)]
+    pub backup_is_overwritten: bool,
 }
 
 fn names_folder(command: &Label) -> bool {
@@ -164,6 +172,11 @@ impl SavedData {
 
     /// The commands to use today: those of the run, unless a setting has changed since.
     pub fn commands_with(&self, settings: &BackupCommands) -> BackupCommands {
+        // A backup from a flag may be of other data than the one in the settings.
+        let is_from_a_flag = self.commands.backup != self.settings.backup;
+        if is_from_a_flag && settings.backup.is_some() && settings.backup != self.commands.backup {
+            return self.commands.clone();
+        }
         let pick = |of: fn(&BackupCommands) -> &Option<Label>| {
             let changed = of(settings)
                 .as_ref()
@@ -180,6 +193,7 @@ impl SavedData {
     pub fn restore_with(&self, restore: Option<Label>) -> Option<Result<Label, NoRestore>> {
         let was_emptied = self.backup_is_empty && self.backup_wrote == Some(true);
         self.has_backup().then(|| match restore {
+            _ if self.backup_is_overwritten => Err(NoRestore::Overwritten),
             None => Err(NoRestore::NoCommand),
             Some(_) if was_emptied => Err(NoRestore::FolderIsEmpty),
             Some(command) if self.backup_is_elsewhere() && names_folder(&command) => {

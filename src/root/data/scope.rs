@@ -1,6 +1,8 @@
 //! Which paths of the root a snapshot is of.
 
 use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 
@@ -76,4 +78,17 @@ impl Scope {
         let may = |pattern: &Glob| pattern.may_match_under(folder);
         self.patterns.iter().any(may)
     }
+}
+
+/// By its first bytes.
+pub fn is_sqlite(mut file: File) -> bool {
+    const HEADER: &[u8; 16] = b"SQLite format 3\0";
+    let mut start = [0; HEADER.len()];
+    file.read_exact(&mut start).is_ok() && start == *HEADER
+}
+
+/// A database is a whole number of pages, so few files need opening.
+pub fn has_size_of_sqlite(bytes: u64) -> bool {
+    const SMALLEST_PAGE: u64 = 512;
+    bytes > 0 && bytes.is_multiple_of(SMALLEST_PAGE)
 }

@@ -6,7 +6,7 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use rustix::fs::{Access, AtFlags, FileType, OFlags};
 
-use super::scope::{Scope, database_of};
+use super::scope::{Scope, database_files, database_of};
 use crate::manifest::RelPath;
 use crate::manifest::glob::any_match;
 use crate::manifest::path::is_reserved;
@@ -20,7 +20,7 @@ use crate::sys::{self, Stat, Volume};
 pub enum Gap {
     /// A symlink that leads out of what is covered.
     Link,
-    /// This user cannot read the file, or list all of the folder.
+    /// This user cannot read the file or one that belongs with it, or list all of the folder.
     Unreadable,
     /// A side file whose database no pattern names.
     WithoutDatabase,
@@ -135,6 +135,20 @@ pub fn find(root: &Root, scope: &Scope) -> Found {
         }
     }
     let mut found = walk.found;
+    // A database is saved with all its side files, or not at all.
+    let unreadable = found
+        .gaps
+        .iter()
+        .filter(|(_, gap)| **gap == Gap::Unreadable);
+    let with_them: Vec<RelPath> = unreadable
+        .flat_map(|(path, _)| database_files(path))
+        .collect();
+    for path in with_them
+        .into_iter()
+        .filter(|it| found.items.get(it).is_some_and(|it| !it.is_dir()))
+    {
+        found.gaps.insert(path, Gap::Unreadable);
+    }
     let covered = found.items.iter().filter(|(_, item)| item.is_covered);
     let above = covered.flat_map(|(path, _)| path.ancestors());
     let above: BTreeSet<Vec<u8>> = above.map(<[u8]>::to_vec).collect();

@@ -2,16 +2,14 @@
 
 use std::collections::VecDeque;
 use std::fs::{self, DirEntry, File};
-use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use crate::manifest::RelPath;
 use crate::root::Root;
+use crate::root::data::{has_size_of_sqlite, is_sqlite};
 
 const MOST_ENTRIES: usize = 200_000;
-const SQLITE_HEADER: &[u8; 16] = b"SQLite format 3\0";
-const SMALLEST_SQLITE_PAGE: u64 = 512;
 const UPLOAD_NAMES: [&str; 5] = [
     "uploads",
     "upload",
@@ -55,7 +53,7 @@ pub fn search(root: &Root) -> Found {
             let (Some(path), Ok(kind)) = (relative(root, &on_disk), entry.file_type()) else {
                 continue;
             };
-            if kind.is_file() && is_sqlite(&entry) {
+            if kind.is_file() && is_database(&entry) {
                 found.databases.push(path);
             } else if !kind.is_dir() || is_one_of(&on_disk, &PASSED_OVER) {
                 continue;
@@ -84,15 +82,11 @@ fn is_one_of(path: &Path, names: &[&str]) -> bool {
         .is_some_and(|name| names.iter().any(|known| name.eq_ignore_ascii_case(known)))
 }
 
-/// A database is a whole number of pages, so few files need opening.
-fn is_sqlite(entry: &DirEntry) -> bool {
-    let size = entry.metadata().map_or(0, |metadata| metadata.len());
-    if size == 0 || !size.is_multiple_of(SMALLEST_SQLITE_PAGE) {
-        return false;
-    }
-    let mut header = [0; SQLITE_HEADER.len()];
-    let read = File::open(entry.path()).and_then(|mut file| file.read_exact(&mut header));
-    read.is_ok() && header == *SQLITE_HEADER
+fn is_database(entry: &DirEntry) -> bool {
+    entry
+        .metadata()
+        .is_ok_and(|it| has_size_of_sqlite(it.len()))
+        && File::open(entry.path()).is_ok_and(is_sqlite)
 }
 
 fn is_for_uploads(folder: &Path) -> bool {
