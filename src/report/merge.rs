@@ -2,7 +2,7 @@
 
 use super::notes::flaw;
 use crate::text::escape::visible;
-use crate::text::merge::{Conflict, Merge, Pick, Summary, VendorChange};
+use crate::text::merge::{Conflict, Doubt, Merge, Pick, Summary, VendorChange};
 use crate::text::words::{list, some_of};
 
 /// The most characters of a value that a sentence quotes.
@@ -26,6 +26,32 @@ fn brief(value: &str) -> String {
     }
 }
 
+/// One sentence on why refit asks, where no two changes collide.
+pub fn doubt(conflict: &Conflict) -> Option<String> {
+    let (name, rest) = match conflict.doubt.as_ref()? {
+        Doubt::NoLongerThere(name) => (name, "has been moved, renamed or dropped in the new file"),
+        Doubt::NeighboursMoved(name) => (
+            name,
+            "would stay behind: the new file has moved the settings around it",
+        ),
+        Doubt::InAnotherBlock(name) => (name, "would end up in another block"),
+        Doubt::NotASetting(name) => (name, "would end up in a comment or in another value"),
+        Doubt::OverrideMoved(name) => (name, "is set twice, and the two lines would change places"),
+        Doubt::RemovedByTheOther => {
+            let why = "One of the two files removes this, and the other moves or renames it.";
+            return Some(why.to_owned());
+        }
+    };
+    let name = if conflict.setting.is_some() {
+        "It".to_owned()
+    } else if name.is_empty() {
+        "An item".to_owned()
+    } else {
+        visible(name)
+    };
+    Some(format!("{name} {rest}."))
+}
+
 /// One line, such as "port: yours 9090, was 8080, now 8443".
 pub fn clash(conflict: &Conflict) -> String {
     let side = |value: &Option<String>, word: &str, if_absent: &str| match value {
@@ -36,11 +62,23 @@ pub fn clash(conflict: &Conflict) -> String {
         Some(setting) => (visible(setting), "was not set"),
         None => ("lines".to_owned(), "was not there"),
     };
+    let why = doubt(conflict).map(|why| format!(". {why}"));
+    let if_dropped = if conflict.base.is_some() {
+        "now dropped"
+    } else {
+        "not in the new file"
+    };
+    let if_lacking = if conflict.base.is_some() {
+        "you deleted it"
+    } else {
+        "not in yours"
+    };
     format!(
-        "{subject}: {}, {}, {}",
-        side(&conflict.mine, "yours", "you deleted it"),
+        "{subject}: {}, {}, {}{}",
+        side(&conflict.mine, "yours", if_lacking),
         side(&conflict.base, "was", absent),
-        side(&conflict.new, "now", "now dropped"),
+        side(&conflict.new, "now", if_dropped),
+        why.unwrap_or_default(),
     )
 }
 
@@ -62,6 +100,8 @@ pub fn clash_in_full(conflict: &Conflict) -> String {
         .collect();
     if conflict.setting.is_some() {
         lines.push(format!("  {}", clash(conflict)));
+    } else {
+        lines.extend(doubt(conflict));
     }
     if !is_told_in_a_line(conflict) {
         for (title, text) in [

@@ -221,6 +221,7 @@ pub fn flaw(flaw: &Flaw) -> String {
     match flaw {
         Flaw::DoesNotParse(syntax) => format!("is not valid {syntax}"),
         Flaw::DuplicateKey(key) => format!("sets {} twice", visible(key)),
+        Flaw::Undefined(name) => format!("uses {} where that is not defined", visible(name)),
         Flaw::MixedEncodings => "mixes UTF-8 with another encoding".to_owned(),
     }
 }

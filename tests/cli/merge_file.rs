@@ -59,12 +59,12 @@ fn a_clash_with_no_terminal_is_named_and_marked() {
 #[test]
 fn a_result_that_does_not_parse_is_not_called_clean() {
     let s = Sandbox::default();
-    s.write("base", "a = 1\n");
-    s.write("mine", "a = 1\nb = 2\n");
-    s.write("new", "a = 1\n[b]\nc = 2\n");
-    s.refit("merge-file mine base new --name etc/app.toml")
+    s.write("base", "a: &a 1\nb: 1\nc: 1\n");
+    s.write("mine", "a: &a 1\nb: 1\nc: *a\n");
+    s.write("new", "a: 1\nb: 1\nc: 1\n");
+    s.refit("merge-file mine base new --name etc/app.yml")
         .exits(1)
-        .says("is not valid TOML");
+        .says("is not valid YAML");
 }
 
 #[test]

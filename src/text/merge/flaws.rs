@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::references::undefined_names;
 use super::terms::{Flaw, Three};
 use crate::text::settings::tree::{CODE, ITEM, Kind, Node, Style};
 use crate::text::settings::{self, Syntax};
@@ -12,9 +13,10 @@ pub struct Standard {
     syntax: Syntax,
     is_strict: bool,
     duplicates: BTreeSet<String>,
+    undefined: BTreeSet<String>,
 }
 
-fn find_duplicates(parent: &Node, path: &str, found: &mut BTreeSet<String>) {
+fn find_duplicates(syntax: Syntax, parent: &Node, path: &str, found: &mut BTreeSet<String>) {
     let is_element = parent
         .body
         .as_ref()
@@ -26,8 +28,10 @@ fn find_duplicates(parent: &Node, path: &str, found: &mut BTreeSet<String>) {
             || child.key == CODE
             || child.key.starts_with("[[")
             || child.key.ends_with("[]")
-            || (is_element && child.kind != Kind::Attribute);
-        find_duplicates(child, &name, found);
+            || (is_element && child.kind != Kind::Attribute)
+            // A block such as `server {`, whose heading does not say which one it is.
+            || (syntax == Syntax::Flat && child.kind == Kind::Setting && child.body.is_some() && !child.key.contains(' '));
+        find_duplicates(syntax, child, &name, found);
         if !may_repeat && !seen.insert(&child.key) {
             found.insert(name);
         }
@@ -37,8 +41,10 @@ fn find_duplicates(parent: &Node, path: &str, found: &mut BTreeSet<String>) {
 impl Standard {
     pub fn of(syntax: Syntax, inputs: Three<&settings::tree::Document>) -> Self {
         let mut duplicates = BTreeSet::new();
+        let mut undefined = BTreeSet::new();
         for input in inputs.all() {
-            find_duplicates(&input.root, "", &mut duplicates);
+            find_duplicates(syntax, &input.root, "", &mut duplicates);
+            undefined.extend(undefined_names(syntax, input));
         }
         let is_strict = inputs
             .all()
@@ -48,6 +54,7 @@ impl Standard {
             syntax,
             is_strict,
             duplicates,
+            undefined,
         }
     }
 
@@ -57,9 +64,15 @@ impl Standard {
             return Some(does_not_parse);
         };
         let mut duplicates = BTreeSet::new();
-        find_duplicates(&document.root, "", &mut duplicates);
+        find_duplicates(self.syntax, &document.root, "", &mut duplicates);
         if let Some(key) = duplicates.difference(&self.duplicates).next() {
             return Some(Flaw::DuplicateKey(key.clone()));
+        }
+        if let Some(name) = undefined_names(self.syntax, &document)
+            .difference(&self.undefined)
+            .next()
+        {
+            return Some(Flaw::Undefined(name.clone()));
         }
         (self.is_strict && !settings::is_strictly_valid(self.syntax, result))
             .then_some(does_not_parse)

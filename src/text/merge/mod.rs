@@ -1,31 +1,29 @@
-//! Three-way merge: by setting where the files can be read as settings, and else by line.
+//! Three-way merge: by line, or by setting where that asks less and a guard accepts the result.
 
 mod by_setting;
+mod choose;
 mod coding;
+mod doubts;
 mod flaws;
+mod guard;
 mod lines;
+mod references;
+mod rewritten;
 mod terms;
 #[cfg(test)]
 mod tests;
 
-use by_setting::SettingsMerge;
+use choose::{Chosen, Files, Method};
 use coding::Coding;
 use flaws::Standard;
 use lines::LineMerge;
 use terms::Three;
-pub use terms::{Conflict, Flaw, Pick, Summary, Unmergeable};
+pub use terms::{Conflict, Doubt, Flaw, Pick, Summary, Unmergeable};
 
 use super::decode::decode;
 pub use super::settings::VendorChange;
+use super::settings::tree::Document;
 use super::settings::{self, vendor_changes};
-
-#[derive(Clone, Debug)]
-enum Method {
-    /// One side is as the base or as the other, so the result is a whole file.
-    Whole(Vec<u8>),
-    Lines(LineMerge),
-    Settings(Box<SettingsMerge>),
-}
 
 #[derive(Clone, Debug)]
 pub struct Merge {
@@ -42,25 +40,62 @@ pub fn has_markers(bytes: &[u8]) -> bool {
     decode(bytes).is_some_and(|text| text.content.lines().any(marker))
 }
 
+/// A conflict between lines may cover any setting, so none is then said to be carried over.
+fn summary(documents: Three<&Document>, conflicts: &[Conflict]) -> Option<Summary> {
+    let is_asked = |name: &String| {
+        conflicts.iter().any(|conflict| match &conflict.setting {
+            Some(asked) => name
+                .strip_prefix(asked)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.')),
+            None => true,
+        })
+    };
+    documents.all().iter().all(|it| it.is_understood).then(|| {
+        let changed = vendor_changes(documents.base, documents.mine).into_iter();
+        Summary {
+            carried: changed
+                .map(|it| it.setting)
+                .filter(|name| !name.is_empty() && !is_asked(name))
+                .collect(),
+            vendor: vendor_changes(documents.base, documents.new),
+        }
+    })
+}
+
 impl Merge {
     /// `name` helps to tell the syntax. Conflicts are no error here. It takes a few seconds at most.
     pub fn of(name: &[u8], base: &[u8], mine: &[u8], new: &[u8]) -> Result<Self, Unmergeable> {
         let files = Three { base, mine, new };
         let (coding, texts) = Coding::of(files)?;
         let texts = texts.each().map(String::as_str);
-        let lines = LineMerge::of(texts);
-        let mut merge = Self {
-            conflicts: lines.conflicts(),
-            method: Method::Lines(lines),
-            coding,
-            summary: None,
-            standard: None,
+        let syntax = settings::recognise(name, &texts.all());
+        let read = syntax.and_then(|syntax| {
+            let documents = texts.map(|text| settings::read(syntax, text)).all_some()?;
+            Some((syntax, Standard::of(syntax, documents.each()), documents))
+        });
+        let (method, conflicts) = if mine == base || new == base || mine == new {
+            (Method::Whole(files.merged().to_vec()), Vec::new())
+        } else {
+            let chosen = match &read {
+                Some((syntax, standard, documents)) => Files {
+                    syntax: *syntax,
+                    documents: documents.each(),
+                    standard,
+                }
+                .merge(),
+                None => Chosen::by_line(LineMerge::of(texts)),
+            };
+            (chosen.method, chosen.conflicts)
         };
-        merge.try_by_setting(name, texts);
-        if mine == base || new == base || mine == new {
-            merge.method = Method::Whole(files.merged().to_vec());
-            merge.conflicts.clear();
-        }
+        let mut merge = Self {
+            summary: read
+                .as_ref()
+                .and_then(|(_, _, documents)| summary(documents.each(), &conflicts)),
+            standard: read.map(|(_, standard, _)| standard),
+            method,
+            coding,
+            conflicts,
+        };
         for conflict in &mut merge.conflicts {
             let sides = [
                 &mut conflict.setting,
@@ -79,42 +114,11 @@ impl Merge {
         Ok(merge)
     }
 
-    /// Replaces the line merge, if the files can be read as settings and merged so.
-    fn try_by_setting(&mut self, name: &[u8], texts: Three<&str>) -> Option<()> {
-        let syntax = settings::recognise(name, &texts.all())?;
-        let documents = texts.map(|text| settings::read(syntax, text)).all_some()?;
-        self.standard = Some(Standard::of(syntax, documents.each()));
-        let vendor = vendor_changes(&documents.base, &documents.new);
-        let by_setting = SettingsMerge::new(syntax, documents);
-        let outcome = by_setting.run(&[], Pick::Mine)?;
-        // Any pick must give a result too.
-        if !outcome.conflicts.is_empty() {
-            by_setting.run(&[], Pick::New)?;
-        }
-        self.summary = Some(Summary {
-            carried: outcome.carried,
-            vendor,
-        });
-        // Where the line merge comes to the same settings, it also keeps the operator's layout.
-        if let Method::Lines(lines) = &self.method
-            && self.conflicts.is_empty()
-            && outcome.conflicts.is_empty()
-            && settings::read(syntax, &lines.text(&[]))
-                .is_some_and(|result| result.root.digest == outcome.digest)
-            && self.flaw(&self.draft(&[])).is_none()
-        {
-            return Some(());
-        }
-        self.conflicts = outcome.conflicts;
-        self.method = Method::Settings(Box::new(by_setting));
-        Some(())
-    }
-
     pub fn conflicts(&self) -> &[Conflict] {
         &self.conflicts
     }
 
-    /// `None` unless the files were merged by setting.
+    /// `None` unless the files could be read as settings.
     pub fn summary(&self) -> Option<&Summary> {
         self.summary.as_ref()
     }

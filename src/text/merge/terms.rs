@@ -27,6 +27,13 @@ impl<T> Three<T> {
         }
     }
 
+    pub fn of(&self, side: Side) -> &T {
+        match side {
+            Side::Mine => &self.mine,
+            Side::New => &self.new,
+        }
+    }
+
     pub fn all(self) -> [T; 3] {
         [self.base, self.mine, self.new]
     }
@@ -53,6 +60,30 @@ impl<T: PartialEq> Three<T> {
     }
 }
 
+/// The operator's file or the vendor's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Mine,
+    New,
+}
+
+/// Why refit asks about a change that no other change collides with. Each has the setting's name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// The operator set it, and the vendor has moved, renamed or dropped it.
+    NoLongerThere(String),
+    /// The operator added it beside settings that the vendor has all moved.
+    NeighboursMoved(String),
+    /// The other side's changes would put it into another block or item.
+    InAnotherBlock(String),
+    /// The other side's changes would make it a comment, or part of another value.
+    NotASetting(String),
+    /// It is set twice, and the two lines would change places.
+    OverrideMoved(String),
+    /// One side removed these lines, and the other moved them.
+    RemovedByTheOther,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pick {
     Mine,
@@ -74,9 +105,10 @@ pub struct Conflict {
     pub before: String,
     pub after: String,
     pub allows_both: bool,
+    pub doubt: Option<Doubt>,
 }
 
-/// What a merge by setting does without asking.
+/// What a merge does without asking.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
     /// The settings that the operator changed, added or deleted.
@@ -90,6 +122,8 @@ pub enum Flaw {
     /// With the name of the syntax.
     DoesNotParse(&'static str),
     DuplicateKey(String),
+    /// A variable or an XML prefix that is not defined where it is used.
+    Undefined(String),
     /// One side has been converted to UTF-8, and the other brings bytes of the old encoding.
     MixedEncodings,
 }

@@ -42,7 +42,10 @@ pub fn read(text: &str) -> Option<Reading> {
         }
     }
     let value = parsed.value?;
-    Some((reader.node(ITEM, value.start(), &value, 0)?, comments))
+    Some(Reading::understood(
+        reader.node(ITEM, value.start(), &value, 0)?,
+        comments,
+    ))
 }
 
 impl Reader<'_> {
@@ -63,6 +66,10 @@ impl Reader<'_> {
                 .iter()
                 .map(|it| self.node(ITEM, it.start(), it, depth + 1))
                 .collect::<Option<_>>()?,
+            Value::StringLit(string) => {
+                let meaning = format!("string {}", string.value);
+                return Some(Node::leaf(key, span, span_of(value), &meaning));
+            }
             _ => {
                 return Some(Node::leaf(
                     key,

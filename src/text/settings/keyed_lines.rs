@@ -15,6 +15,9 @@ const SECTION_WORDS: [&str; 8] = [
     "peers",
 ];
 
+/// Words that end or divide a block of a script, which need not be indented.
+const SHELL_WORDS: [&str; 7] = ["fi", "done", "esac", "else", "end", "endif", "endscript"];
+
 /// A section or block whose end has not been read.
 struct Open {
     heading: Span,
@@ -28,6 +31,11 @@ struct Reader<'a> {
     comments: Vec<Span>,
     top: Vec<Node>,
     open: Vec<Open>,
+    /// The indentation of the last line, if that was a setting.
+    last_setting: Option<usize>,
+    /// How many settings end with a semicolon, and how many do not.
+    endings: (usize, usize),
+    is_understood: bool,
 }
 
 pub fn read(syntax: Syntax, text: &str) -> Option<Reading> {
@@ -37,16 +45,52 @@ pub fn read(syntax: Syntax, text: &str) -> Option<Reading> {
         comments: Vec::new(),
         top: Vec::new(),
         open: Vec::new(),
+        last_setting: None,
+        endings: (0, 0),
+        is_understood: true,
     };
     let mut at = 0;
     while at < text.len() {
         at = reader.read_line(at)?;
     }
     reader.close_section();
-    reader
-        .open
-        .is_empty()
-        .then(|| (Node::file(text, reader.top), reader.comments))
+    // Where a semicolon ends a directive, a line without one is only a part of it.
+    let has_parts = syntax == Syntax::Flat && reader.endings.0.min(reader.endings.1) > 0;
+    reader.open.is_empty().then(|| Reading {
+        root: Node::file(text, reader.top),
+        comments: reader.comments,
+        is_understood: reader.is_understood && !has_parts,
+    })
+}
+
+/// A key or value of a Java properties file, as its program gets it.
+fn unescaped(text: &str) -> String {
+    let (mut units, mut rest) = (Vec::new(), text);
+    while let Some((before, after)) = rest.split_once('\\') {
+        units.extend(before.encode_utf16());
+        let mut chars = after.chars();
+        let (first, more) = (chars.next(), chars.as_str());
+        let code = more
+            .get(..4)
+            .and_then(|digits| u16::from_str_radix(digits, 16).ok());
+        rest = more;
+        match (first, code) {
+            (Some('u'), Some(code)) => {
+                units.push(code);
+                rest = &more[4..];
+            }
+            (Some('\r' | '\n'), _) => rest = more.trim_ascii_start(),
+            (Some(letter), _) => {
+                let plain = [('t', '\t'), ('n', '\n'), ('r', '\r'), ('f', '\x0c')]
+                    .into_iter()
+                    .find(|it| it.0 == letter);
+                units.extend(&*plain.map_or(letter, |it| it.1).encode_utf16(&mut [0; 2]));
+            }
+            (None, _) => {}
+        }
+    }
+    units.extend(rest.encode_utf16());
+    String::from_utf16_lossy(&units)
 }
 
 fn indentation(line: &str) -> usize {
@@ -73,6 +117,7 @@ impl Reader<'_> {
         }
         let next = self.end_of_continuation(start);
         let span = self.without_comment(trimmed(self.text, start..next));
+        let last_setting = self.last_setting.take();
         let words = &self.text[span.clone()];
         let is_flat = self.syntax == Syntax::Flat;
         let is_tag = words.starts_with('<') && words.ends_with('>');
@@ -86,9 +131,38 @@ impl Reader<'_> {
             self.open(span, Kind::Setting)?;
         } else {
             let setting = self.setting(span);
+            self.check(&setting, indentation(&self.text[start..]), last_setting);
             self.add(setting);
         }
         Some(next)
+    }
+
+    /// Notes whether a line that was taken for a setting may be something else.
+    fn check(&mut self, setting: &Node, indent: usize, last_setting: Option<usize>) {
+        let words = &self.text[setting.span.clone()];
+        let is_name = |key: &str| {
+            key.chars()
+                .all(|c| c.is_alphanumeric() || "_.-".contains(c))
+        };
+        let is_doubtful = match self.syntax {
+            Syntax::Properties => false,
+            // It may continue the line above, or be in a block that this one opens.
+            _ if last_setting.is_some_and(|above| indent > above + 1) => true,
+            Syntax::Env => !is_name(&setting.key),
+            Syntax::Flat => {
+                SHELL_WORDS.contains(&setting.key.as_str())
+                    || words.contains(['{', '}'])
+                        && words.matches('{').count() != words.matches('}').count()
+            }
+            _ => words.starts_with('[') || SHELL_WORDS.contains(&setting.key.as_str()),
+        };
+        self.is_understood &= !is_doubtful;
+        self.last_setting = Some(indent);
+        if words.ends_with(';') {
+            self.endings.0 += 1;
+        } else {
+            self.endings.1 += 1;
+        }
     }
 
     fn is_heading(&self, words: &str, start: usize, next: usize) -> bool {
@@ -103,9 +177,12 @@ impl Reader<'_> {
                     });
                     active.is_some_and(|line| indentation(line) > 0)
                 };
-                first == "Match"
+                first.eq_ignore_ascii_case("match")
                     || (first == words && first.ends_with(':'))
-                    || (SECTION_WORDS.contains(&first) && is_next_indented())
+                    || (SECTION_WORDS
+                        .iter()
+                        .any(|it| it.eq_ignore_ascii_case(first))
+                        && is_next_indented())
             }
             _ => false,
         }
@@ -136,12 +213,7 @@ impl Reader<'_> {
             // In INI, a backslash more often ends a Windows path.
             let is_escaped =
                 backslashes % 2 == 1 && (self.syntax != Syntax::Ini || indentation(line) > 0);
-            let is_own_line = words.is_empty()
-                || words.starts_with(['#', ';', '['])
-                || words.split_once('=').is_some_and(|(key, _)| {
-                    key.chars()
-                        .all(|c| c.is_alphanumeric() || " \t_.-".contains(c))
-                });
+            let is_own_line = words.is_empty() || words.starts_with(['#', ';', '[']);
             let hangs = self.syntax == Syntax::Ini
                 && has_value
                 && indentation(line) > own_indentation + 1
@@ -154,13 +226,22 @@ impl Reader<'_> {
         end
     }
 
-    /// Splits off a comment at the end. Its mark needs space on both sides: `#fff` is a value.
+    /// Splits off a comment at the end. Its mark needs space on both sides, since `#fff` is a
+    /// value. After a heading or a brace, nothing is a value.
     fn without_comment(&mut self, span: Span) -> Span {
         let words = &self.text[span.clone()];
         if self.syntax == Syntax::Properties || words.contains('\n') {
             return span;
         }
         let bytes = words.as_bytes();
+        let is_structure = |before: &str, mark: char| {
+            let before = before.trim_ascii_end();
+            match self.syntax {
+                Syntax::Ini => before.starts_with('[') && before.ends_with(']'),
+                Syntax::Flat => mark == '#' && (before.ends_with(['{', ';']) || before == "}"),
+                _ => false,
+            }
+        };
         let mut quote = None;
         for (at, character) in words.char_indices() {
             if quote.is_some() {
@@ -169,8 +250,9 @@ impl Reader<'_> {
                 quote = Some(character);
             } else if self.comment_marks().contains(&character)
                 && at > 0
-                && bytes[at - 1].is_ascii_whitespace()
-                && bytes.get(at + 1).is_none_or(u8::is_ascii_whitespace)
+                && (is_structure(&words[..at], character)
+                    || (bytes[at - 1].is_ascii_whitespace()
+                        && bytes.get(at + 1).is_none_or(u8::is_ascii_whitespace)))
             {
                 self.comments.push(span.start + at..span.end);
                 return trimmed(self.text, span.start..span.start + at);
@@ -213,7 +295,25 @@ impl Reader<'_> {
             &['=', ':']
         };
         let value = rest.strip_prefix(signs).unwrap_or(rest).trim_ascii_start();
-        Node::leaf(key, span.clone(), span.end - value.len()..span.end, value)
+        let leaf = Node::leaf(key, span.clone(), span.end - value.len()..span.end, value);
+        match self.syntax {
+            Syntax::Properties => {
+                // White space at the end is part of the value.
+                let line_end = self.text[..next_line(self.text, span.end)]
+                    .trim_end_matches(['\r', '\n'])
+                    .len();
+                let value = leaf.value.start..if value.is_empty() { span.end } else { line_end };
+                let meaning = format!("text {}", unescaped(&self.text[value.clone()]));
+                Node::leaf(unescaped(key), span.start..value.end, value, &meaning)
+            }
+            // Many programs take these spellings for one key.
+            Syntax::Ini | Syntax::Flat => Node {
+                key: key.to_lowercase().replace('-', "_"),
+                spelled: Some(key.to_owned()),
+                ..leaf
+            },
+            _ => leaf,
+        }
     }
 
     fn add(&mut self, node: Node) {

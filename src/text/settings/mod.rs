@@ -15,12 +15,16 @@ mod yaml;
 
 pub use recognise::recognise;
 pub use syntax::Syntax;
-use tree::Document;
+use tree::{Document, Reading};
 pub use vendor_changes::{VendorChange, vendor_changes};
 
 /// `None` if the text is not in that syntax.
 pub fn read(syntax: Syntax, text: &str) -> Option<Document> {
-    let (root, mut comments) = match syntax {
+    let Reading {
+        root,
+        mut comments,
+        is_understood,
+    } = match syntax {
         Syntax::Json => json::read(text)?,
         Syntax::Yaml => yaml::read(text)?,
         Syntax::Toml => toml::read(text)?,
@@ -35,6 +39,7 @@ pub fn read(syntax: Syntax, text: &str) -> Option<Document> {
         text: text.to_owned(),
         root,
         comments,
+        is_understood,
     })
 }
 

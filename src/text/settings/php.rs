@@ -117,7 +117,15 @@ fn key_of(tokens: &[Token]) -> String {
 }
 
 fn leaf(key: &str, span: Span, value: &[Token]) -> Option<Node> {
-    let words: Vec<&str> = value.iter().map(|token| token.text).collect();
+    let constant = |word: &str| {
+        ["true", "false", "null"]
+            .into_iter()
+            .find(|it| it.eq_ignore_ascii_case(word))
+    };
+    let words: Vec<&str> = value
+        .iter()
+        .map(|it| constant(it.text).unwrap_or(it.text))
+        .collect();
     Some(Node::leaf(key, span, covering(value)?, &words.join(" ")))
 }
 
@@ -198,5 +206,5 @@ pub fn read(text: &str) -> Option<Reading> {
     let statements =
         tokens.chunk_by(|token, next| !ends(token) || (token.text == "}" && next.text == ";"));
     let top = statements.map(statement).collect::<Option<_>>()?;
-    Some((Node::file(text, top), comments))
+    Some(Reading::understood(Node::file(text, top), comments))
 }

@@ -42,7 +42,18 @@ impl Syntax {
     }
 
     /// Whether a file can mean something else when settings with different keys change places.
+    /// Many programs read YAML and INI in order, whatever their definitions say.
     pub fn order_matters(self) -> bool {
-        matches!(self, Self::Xml | Self::Php | Self::Env | Self::Flat)
+        !matches!(self, Self::Json | Self::Toml | Self::Properties)
+    }
+
+    /// Whether two blocks with one key in one place cannot both count.
+    pub fn has_unique_keys(self) -> bool {
+        matches!(self, Self::Json | Self::Yaml | Self::Toml | Self::Php)
+    }
+
+    /// Whether applications save their settings in it, through a library.
+    pub fn has_writers(self) -> bool {
+        !matches!(self, Self::Env | Self::Flat)
     }
 }

@@ -1,5 +1,7 @@
 //! TOML. An array or an inline table is one value.
 
+use std::collections::HashSet;
+
 use toml_parser::parser::{Event, EventKind, RecursionGuard, parse_document};
 use toml_parser::{ParseError, Source};
 
@@ -62,11 +64,9 @@ fn assignment(text: &str, events: &[Event]) -> Option<Node> {
         .iter()
         .position(|event| event.kind() == EventKind::KeyValSep)?;
     let value = &events[equals + 1..];
-    let words = value
-        .iter()
-        .filter(|event| event.kind() != EventKind::ValueSep)
-        .map(|event| &text[span_of(event)]);
-    let meaning = words.collect::<Vec<_>>().join(" ");
+    let written = &text[covering(value)?];
+    let parsed = written.parse::<::toml::Value>();
+    let meaning = parsed.map_or_else(|_| written.to_owned(), |value| format!("{value:?}"));
     Some(Node::leaf(
         key_of(text, &events[..equals]),
         covering(events)?,
@@ -109,5 +109,21 @@ pub fn read(text: &str) -> Option<Reading> {
             Node::parent(key_of(text, &table[0]), heading.start..end, body).of_kind(Kind::Section),
         );
     }
-    Some((Node::file(text, top), comments))
+    // `[a.b]` belongs to the `[[a]]` above it, and here each table stands by itself.
+    let arrays: HashSet<&str> = top
+        .iter()
+        .filter_map(|it| it.key.strip_prefix("[[")?.strip_suffix("]]"))
+        .collect();
+    let is_in_an_array = |table: &Node| {
+        let name = table.key.trim_matches(['[', ']']);
+        table.kind == Kind::Section
+            && name
+                .match_indices('.')
+                .any(|(at, _)| arrays.contains(&name[..at]))
+    };
+    Some(Reading {
+        is_understood: !top.iter().any(is_in_an_array),
+        root: Node::file(text, top),
+        comments,
+    })
 }

@@ -54,6 +54,8 @@ impl Body {
 pub struct Node {
     /// Several siblings can have the same.
     pub key: String,
+    /// The key as the file has it, where several spellings make one key.
+    pub spelled: Option<String>,
     pub kind: Kind,
     /// From the key to the end of the value, without a comma or comment that follows.
     pub span: Span,
@@ -64,7 +66,7 @@ pub struct Node {
     pub body: Option<Body>,
 }
 
-fn hash(value: impl Hash) -> u64 {
+pub fn hash(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
@@ -92,6 +94,7 @@ impl Node {
         };
         Self {
             key: key.into(),
+            spelled: None,
             kind: Kind::Setting,
             span,
             value,
@@ -110,6 +113,7 @@ impl Node {
         );
         Self {
             key: key.into(),
+            spelled: None,
             kind: Kind::Setting,
             value: span.clone(),
             span,
@@ -132,12 +136,42 @@ impl Node {
         self.body.as_ref().map_or(&[], |body| &body.children)
     }
 
+    /// The node in it, at any depth, that has just this span.
+    pub fn find(&self, span: &Span) -> Option<&Node> {
+        let holds_it = |it: &&Node| it.span.start <= span.start && span.end <= it.span.end;
+        let child = self.children().iter().find(holds_it)?;
+        Some(child)
+            .filter(|it| it.span == *span)
+            .or_else(|| child.find(span))
+    }
+
+    /// The child that says which of its kind a node is, such as `name`, with its digest.
+    pub fn label(&self) -> Option<(&str, u64)> {
+        let is_label = |node: &&Node| {
+            let key = node.key.trim_start_matches('@').to_lowercase();
+            matches!(&*key, "id" | "key" | "name" | "classname" | "artifactid")
+                || key.ends_with("-name")
+                || key.ends_with("_name")
+        };
+        let metadata = self
+            .children()
+            .iter()
+            .filter(|it| it.key.starts_with("meta"));
+        let mut candidates = self
+            .children()
+            .iter()
+            .chain(metadata.flat_map(Node::children));
+        candidates
+            .find(is_label)
+            .map(|it| (it.key.as_str(), it.digest))
+    }
+
     /// Its name for the operator, below a parent with that `path`.
     pub fn name_under(&self, path: &str) -> String {
         let key = match self.kind {
             Kind::Attribute => self.key.trim_start_matches('@'),
             Kind::Section => self.key.trim_matches(['[', ']']),
-            Kind::Setting => &self.key,
+            Kind::Setting => self.spelled.as_ref().unwrap_or(&self.key),
         };
         match (path, key) {
             (_, ITEM | TEXT) => path.to_owned(),
@@ -147,8 +181,23 @@ impl Node {
     }
 }
 
-/// What a reader gives: the root, and the comments.
-pub type Reading = (Node, Vec<Span>);
+/// What a reader gives.
+pub struct Reading {
+    pub root: Node,
+    pub comments: Vec<Span>,
+    /// As in [`Document`].
+    pub is_understood: bool,
+}
+
+impl Reading {
+    pub fn understood(root: Node, comments: Vec<Span>) -> Self {
+        Self {
+            root,
+            comments,
+            is_understood: true,
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Document {
@@ -156,6 +205,9 @@ pub struct Document {
     pub root: Node,
     /// In order, each without its line end.
     pub comments: Vec<Span>,
+    /// False if the tree is only a guess at some of the text. It may then be used to look for
+    /// faults in a result, but never to make one.
+    pub is_understood: bool,
 }
 
 pub fn line_start(text: &str, at: usize) -> usize {
@@ -175,6 +227,43 @@ pub fn trimmed(text: &str, span: Span) -> Span {
 impl Document {
     pub fn slice(&self, span: &Span) -> &str {
         &self.text[span.clone()]
+    }
+
+    /// The value in a comment, of any file, that is this file's `node` commented out.
+    pub fn value_shown_in<'a>(&self, node: &Node, comment: &'a str) -> Option<&'a str> {
+        if node.body.is_some() || comment.contains('\n') {
+            return None;
+        }
+        let opening = self.text[node.span.start..node.value.start].trim_ascii_end();
+        let opening = opening.trim_start_matches("export ");
+        let key = opening.trim_end_matches(['=', ':', '>', ' ', '\t']);
+        let sign = opening[key.len()..].trim_ascii_start();
+        let comment = comment
+            .trim_start_matches(['#', ';', '/', '!'])
+            .trim_ascii_start();
+        let (word, rest) = comment
+            .trim_start_matches("export ")
+            .split_at_checked(key.len())?;
+        let is_whole_key = word.eq_ignore_ascii_case(key)
+            && !matches!(key, "" | "-")
+            && (!sign.is_empty() || rest.is_empty() || rest.starts_with([' ', '\t']));
+        rest.trim_ascii_start()
+            .strip_prefix(sign)
+            .filter(|_| is_whole_key)
+    }
+
+    /// Whether a comment shows `node` as a setting, and is no sentence that starts with its name.
+    pub fn is_shown_in(&self, node: &Node, comment: &str) -> bool {
+        const VERBS: [&str; 8] = ["is", "was", "has", "will", "can", "are", "and", "the"];
+        let has_sign = self.text[node.span.start..node.value.start].contains(['=', ':']);
+        self.value_shown_in(node, comment).is_some_and(|value| {
+            let words: Vec<&str> = value
+                .split(" #")
+                .take(1)
+                .flat_map(str::split_whitespace)
+                .collect();
+            has_sign || (words.len() <= 5 && !words.iter().any(|word| VERBS.contains(word)))
+        })
     }
 
     /// Whether only white space is before `at` on its line.

@@ -17,6 +17,21 @@ fn verbatim(text: &str, key: &str, span: Span) -> Node {
     Node::leaf(key, span.clone(), span.clone(), &text[span])
 }
 
+/// The same for each way of writing the characters that a writer may or may not escape.
+fn decoded(text: &str) -> String {
+    let escapes = [
+        ("&quot;", "\""),
+        ("&#34;", "\""),
+        ("&apos;", "'"),
+        ("&#39;", "'"),
+        ("&gt;", ">"),
+    ];
+    // The mark keeps quotes around a text from being dropped.
+    let marked = format!("text {text}");
+    let escapes = escapes.iter().filter(|_| !text.starts_with("<![CDATA["));
+    escapes.fold(marked, |text, (escape, plain)| text.replace(escape, plain))
+}
+
 /// `end` is the span of the closing tag, or of `/>`.
 fn close(text: &str, open: Open, end: Span) -> Option<Node> {
     let tag = &text[end.clone()];
@@ -52,8 +67,10 @@ pub fn read(text: &str) -> Option<Reading> {
             Token::Attribute { local, value, .. } => {
                 let key = format!("@{}", &text[span.start..local.end()]);
                 let quoted = value.start() - 1..span.end;
-                open.children
-                    .push(Node::leaf(key, span, quoted, value.as_str()).of_kind(Kind::Attribute));
+                open.children.push(
+                    Node::leaf(key, span, quoted, &decoded(value.as_str()))
+                        .of_kind(Kind::Attribute),
+                );
             }
             Token::ElementEnd {
                 end: ElementEnd::Open,
@@ -66,7 +83,9 @@ pub fn read(text: &str) -> Option<Reading> {
             Token::Text { .. } | Token::Cdata { .. } => {
                 let span = trimmed(text, span);
                 if !span.is_empty() {
-                    open.children.push(verbatim(text, TEXT, span));
+                    let meaning = decoded(&text[span.clone()]);
+                    open.children
+                        .push(Node::leaf(TEXT, span.clone(), span, &meaning));
                 }
             }
             Token::Declaration { .. } => open.children.push(verbatim(text, "?xml", span)),
@@ -74,5 +93,6 @@ pub fn read(text: &str) -> Option<Reading> {
         }
     }
     let has_element = open.children.iter().any(|child| child.body.is_some());
-    (outer.is_empty() && has_element).then(|| (Node::file(text, open.children), comments))
+    (outer.is_empty() && has_element)
+        .then(|| Reading::understood(Node::file(text, open.children), comments))
 }

@@ -1,17 +1,39 @@
 //! YAML. Block mappings and sequences have children, and `[...]` or `{...}` is one value.
 
 use std::iter::Peekable;
+use std::sync::LazyLock;
 use std::vec::IntoIter;
 
+use regex::Regex;
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
-use super::tree::{Body, DEEPEST, ITEM, Kind, Node, Reading, Span, Style, next_line, trimmed};
+use super::tree::{
+    Body, DEEPEST, ITEM, Kind, Node, Reading, Span, Style, digest_of, hash, next_line, trimmed,
+};
 
 struct Reader<'a> {
     text: &'a str,
     events: Peekable<IntoIter<(Event<'a>, Span)>>,
     /// Where a `#` is no comment. In order.
     scalars: Vec<Span>,
+}
+
+/// What some reader of YAML 1.1 or 1.2 takes for other than a string, when it has no quotes.
+static NOT_A_STRING: LazyLock<Regex> = LazyLock::new(|| {
+    let words = r"y|n|yes|no|on|off|true|false|<<|=|[-+]?\.(inf|nan)";
+    let numbers = r"[-+]?([\d_:]*\.?[\d_]*(e[-+]?\d+)?|0[xob][\da-f_]+)|\d{4}-\d\d?-\d.*";
+    Regex::new(&format!("(?i)^({words}|{numbers})$")).expect("the pattern is valid")
+});
+
+/// The same for each way of writing one value.
+fn scalar_digest(value: &str, style: ScalarStyle) -> u64 {
+    match value {
+        "" | "~" | "null" | "Null" | "NULL" if style == ScalarStyle::Plain => hash("null"),
+        _ if style == ScalarStyle::Plain && NOT_A_STRING.is_match(value) => {
+            hash(("plain", value.to_lowercase()))
+        }
+        _ => hash(("string", value)),
+    }
 }
 
 pub fn read(text: &str) -> Option<Reading> {
@@ -46,7 +68,12 @@ pub fn read(text: &str) -> Option<Reading> {
     } else {
         documents
     };
-    Some((Node::file(text, top), reader.comments()))
+    Some(Reading {
+        root: Node::file(text, top),
+        comments: reader.comments(),
+        // Nothing says which of several documents has become which.
+        is_understood: is_one_tree,
+    })
 }
 
 impl Reader<'_> {
@@ -83,11 +110,20 @@ impl Reader<'_> {
     }
 
     /// Where a scalar really ends: the parser's span can take in what follows it.
-    fn scalar_end(&mut self, style: ScalarStyle, span: Span) -> Option<usize> {
+    fn scalar_end(&mut self, style: ScalarStyle, mut span: Span) -> Option<usize> {
         let bytes = self.text.as_bytes();
+        // It can start at an anchor or a tag too.
+        if !matches!(style, ScalarStyle::Literal | ScalarStyle::Folded) {
+            let properties = self.properties(span.start);
+            if !properties.is_empty() {
+                span.start = self.next_word(properties.end);
+            }
+        }
         let end = match style {
             ScalarStyle::SingleQuoted | ScalarStyle::DoubleQuoted => {
-                let quote = *bytes.get(span.start)?;
+                let quote = *bytes
+                    .get(span.start)
+                    .filter(|it| matches!(it, b'"' | b'\''))?;
                 let mut at = span.start + 1;
                 loop {
                     match (*bytes.get(at)?, quote) {
@@ -110,21 +146,20 @@ impl Reader<'_> {
         let (event, span) = self.events.next()?;
         let properties = self.properties(from);
         let content = self.next_word(properties.end);
-        let (end, block) = match event {
+        let (end, digest) = match event {
             Event::Scalar(value, ScalarStyle::Plain, ..)
                 if value.is_empty() || (value == "~" && !text[content..].starts_with('~')) =>
             {
-                (properties.end, None)
+                (properties.end, scalar_digest("", ScalarStyle::Plain))
             }
-            Event::Scalar(value, style @ (ScalarStyle::Literal | ScalarStyle::Folded), ..) => {
-                (self.scalar_end(style, span)?, Some(value))
+            Event::Scalar(value, style, ..) => {
+                (self.scalar_end(style, span)?, scalar_digest(&value, style))
             }
-            Event::Scalar(_, style, ..) => (self.scalar_end(style, span)?, None),
-            Event::Alias(_) => (span.end, None),
+            Event::Alias(_) => (span.end, hash(&text[content..span.end.max(content)])),
             Event::MappingStart(..) | Event::SequenceStart(..)
                 if text[content..].starts_with(['[', '{']) =>
             {
-                (self.skip_flow()?, None)
+                self.flow(matches!(event, Event::SequenceStart(..)), depth + 1)?
             }
             Event::MappingStart(..) | Event::SequenceStart(..) if depth < DEEPEST => {
                 let is_list = matches!(event, Event::SequenceStart(..));
@@ -139,20 +174,13 @@ impl Reader<'_> {
             _ => return None,
         };
         let value = trimmed(text, from..end.max(from));
-        let meaning = match block {
-            Some(decoded) => format!("{} {decoded}", &text[properties]),
-            None => text[value.clone()]
-                .lines()
-                .map(str::trim_ascii)
-                .collect::<Vec<_>>()
-                .join("\n"),
+        let digest = if properties.is_empty() {
+            digest
+        } else {
+            hash((&text[properties], digest))
         };
-        Some(Node::leaf(
-            key,
-            start.min(value.end)..value.end,
-            value,
-            &meaning,
-        ))
+        let leaf = Node::leaf(key, start.min(value.end)..value.end, value, "");
+        Some(Node { digest, ..leaf })
     }
 
     fn children(&mut self, is_list: bool, properties: Span, depth: usize) -> Option<Vec<Node>> {
@@ -190,22 +218,61 @@ impl Reader<'_> {
         Some(children)
     }
 
-    /// Returns the position after the bracket that closes the one just read.
-    fn skip_flow(&mut self) -> Option<usize> {
-        let mut depth = 1;
-        loop {
-            match self.events.next()? {
-                (Event::MappingStart(..) | Event::SequenceStart(..), _) => depth += 1,
-                (Event::MappingEnd | Event::SequenceEnd, span) if depth == 1 => {
-                    return self.text[span.start..]
-                        .find([']', '}'])
-                        .map(|at| span.start + at + 1);
+    /// Reads on to the bracket that closes the one just read. Gives the position after it, and the
+    /// digest that the same value has as a block.
+    fn flow(&mut self, is_list: bool, depth: usize) -> Option<(usize, u64)> {
+        let mut values: Vec<(String, u64)> = Vec::new();
+        let end = loop {
+            let (event, span) = self.events.next()?;
+            let written = &self.text[span.clone()];
+            values.push(match event {
+                Event::MappingEnd | Event::SequenceEnd => {
+                    break span.start + self.text[span.start..].find([']', '}'])? + 1;
                 }
-                (Event::MappingEnd | Event::SequenceEnd, _) => depth -= 1,
-                (Event::Scalar(_, style, ..), span) => _ = self.scalar_end(style, span)?,
-                _ => {}
-            }
-        }
+                Event::MappingStart(_, ref tag) | Event::SequenceStart(_, ref tag)
+                    if depth < DEEPEST =>
+                {
+                    let (_, digest) =
+                        self.flow(matches!(event, Event::SequenceStart(..)), depth + 1)?;
+                    (
+                        String::new(),
+                        tag.as_ref()
+                            .map_or(digest, |tag| hash((tag.to_string(), digest))),
+                    )
+                }
+                Event::Scalar(value, style, anchor, tag) => {
+                    self.scalar_end(style, span)?;
+                    let digest = scalar_digest(&value, style);
+                    let has_properties = anchor != 0 || tag.is_some();
+                    (
+                        value.into_owned(),
+                        if has_properties {
+                            hash((written, digest))
+                        } else {
+                            digest
+                        },
+                    )
+                }
+                Event::Alias(_) => (String::new(), hash(written)),
+                _ => return None,
+            });
+        };
+        let children: Vec<(&str, u64)> = if is_list {
+            values.iter().map(|(_, digest)| (ITEM, *digest)).collect()
+        } else {
+            values
+                .chunks_exact(2)
+                .map(|pair| (pair[0].0.as_str(), pair[1].1))
+                .collect()
+        };
+        Some((
+            end,
+            if children.is_empty() {
+                hash(is_list)
+            } else {
+                digest_of(children)
+            },
+        ))
     }
 
     fn comments(&self) -> Vec<Span> {

@@ -1,8 +1,10 @@
 //! Finds which of several nodes with one key has become which: list items, and repeated keys.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use crate::text::diff::changes;
+use crate::text::merge::terms::Three;
 use crate::text::settings::tree::Node;
 
 /// Beyond so many changed items, none is paired by likeness.
@@ -11,37 +13,23 @@ const MOST_COMPARED: usize = 100;
 /// For each node of the base, its position on the other side.
 pub type Pairing = Vec<Option<usize>>;
 
-/// Who made the other side. The operator's changes are taken whole wherever they are made, so a
-/// wrong pair costs nothing. With the vendor's, it would put a value in the wrong place.
+/// Who made the other side. An item that stands where another stood is taken for that one only in
+/// the operator's file. In the vendor's, a wrong pair would put a value in the wrong place.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Author {
     Operator,
     Vendor,
 }
 
-/// The child that says which of its kind a node is, such as `name`.
-pub fn label(node: &Node) -> Option<(&str, u64)> {
-    let is_label = |key: &str| {
-        let key = key.trim_start_matches('@').to_lowercase();
-        matches!(
-            key.as_str(),
-            "id" | "key" | "name" | "classname" | "artifactid"
-        ) || key.ends_with("-name")
-            || key.ends_with("_name")
-    };
-    let child = node.children().iter().find(|child| is_label(&child.key))?;
-    Some((&child.key, child.digest))
-}
-
 pub fn are_labelled_apart(a: &Node, b: &Node) -> bool {
-    label(a)
-        .zip(label(b))
+    a.label()
+        .zip(b.label())
         .is_some_and(|(a, b)| a.0 == b.0 && a.1 != b.1)
 }
 
 /// The percentage of children that they share, and 100 more for one label.
-fn likeness(a: &Node, b: &Node, author: Author) -> usize {
-    if author == Author::Vendor && are_labelled_apart(a, b) {
+fn likeness(a: &Node, b: &Node) -> usize {
+    if are_labelled_apart(a, b) {
         return 0;
     }
     let in_a: HashSet<_> = a
@@ -56,7 +44,7 @@ fn likeness(a: &Node, b: &Node, author: Author) -> usize {
         .count();
     let share = (200 * shared / (a.children().len() + b.children().len()).max(1)).min(100);
     share
-        + if label(a).is_some() && label(a) == label(b) {
+        + if a.label().is_some() && a.label() == b.label() {
             100
         } else {
             0
@@ -90,8 +78,8 @@ pub fn pair(base: &[&Node], other: &[&Node], author: Author) -> Pairing {
     let mut taken = HashSet::new();
     if gone.len().max(come.len()) <= MOST_COMPARED {
         for &from in &gone {
-            if let Some(to) = clear_best(&come, |to| likeness(base[from], other[to], author))
-                && clear_best(&gone, |from| likeness(base[from], other[to], author)) == Some(from)
+            if let Some(to) = clear_best(&come, |to| likeness(base[from], other[to]))
+                && clear_best(&gone, |from| likeness(base[from], other[to])) == Some(from)
             {
                 pairing[from] = Some(to);
                 taken.insert(to);
@@ -105,13 +93,30 @@ pub fn pair(base: &[&Node], other: &[&Node], author: Author) -> Pairing {
             .filter(|(old, new)| old.len() == new.len())
         {
             for (from, to) in old.zip(new) {
-                if pairing[from].is_none() && taken.insert(to) {
+                if pairing[from].is_none()
+                    && !are_labelled_apart(base[from], other[to])
+                    && taken.insert(to)
+                {
                     pairing[from] = Some(to);
                 }
             }
         }
     }
     pairing
+}
+
+/// Whether an unchanged item stands between each change of one side and each of the other.
+pub fn are_far_apart(digests: Three<&[u64]>) -> bool {
+    let (mine, new) = (
+        changes(digests.base, digests.mine),
+        changes(digests.base, digests.new),
+    );
+    let touches = |(own, _): &(Range<usize>, _)| {
+        let next = new.partition_point(|(other, _)| other.end < own.start);
+        new.get(next)
+            .is_some_and(|(other, _)| other.start <= own.end)
+    };
+    !mine.iter().any(touches)
 }
 
 pub fn keeps_order(pairing: &Pairing) -> bool {

@@ -3,8 +3,10 @@
 use std::time::Instant;
 
 use crate::text::diff::TIME_ALLOWED;
+use crate::text::merge::lines::LineMerge;
 use crate::text::merge::terms::Three;
 use crate::text::settings::tree::{Document, Node, Span, line_start};
+use crate::text::settings::{self, Syntax};
 
 struct Edit {
     range: Span,
@@ -21,6 +23,7 @@ pub struct Anchor {
 
 pub struct Edits<'a> {
     pub documents: Three<&'a Document>,
+    pub lines: &'a LineMerge,
     edits: Vec<Edit>,
     pub anchors: Vec<Anchor>,
     /// What has been taken from the operator's file as it stands, comments included.
@@ -29,9 +32,10 @@ pub struct Edits<'a> {
 }
 
 impl<'a> Edits<'a> {
-    pub fn new(documents: Three<&'a Document>) -> Self {
+    pub fn new(documents: Three<&'a Document>, lines: &'a LineMerge) -> Self {
         Self {
             documents,
+            lines,
             edits: Vec::new(),
             anchors: Vec::new(),
             copied: Vec::new(),
@@ -86,6 +90,64 @@ impl<'a> Edits<'a> {
             let text = self.copy(mine.span.clone(), &documents.new.indent_at(new.span.start));
             self.put(new.span.clone(), text, mine.span.start);
         }
+    }
+
+    /// Where the vendor has not touched a setting's text, gives it the operator's, with all that is
+    /// no part of its value. Says whether it did.
+    pub fn carry_spelling(&mut self, nodes: Three<&Node>) -> bool {
+        let Three { base, mine, new } = self.documents;
+        let remark =
+            |document: &Document, node: &Node| document.comment_after(node.span.end).cloned();
+        if let Some((was, is)) = remark(base, nodes.base).zip(remark(new, nodes.new))
+            && base.slice(&was) == new.slice(&is)
+            && remark(mine, nodes.mine).is_none()
+            && nodes.all().iter().all(|node| node.body.is_none())
+        {
+            // To some programs that is no comment.
+            self.put(
+                new.text[..is.start].trim_end_matches([' ', '\t']).len()..is.end,
+                "",
+                0,
+            );
+        }
+        let was = base.slice(&nodes.base.span);
+        let is_only_mine = nodes.base.body.is_none()
+            && was == new.slice(&nodes.new.span)
+            && was != mine.slice(&nodes.mine.span);
+        if is_only_mine {
+            let text = self.copy(
+                nodes.mine.span.clone(),
+                &new.indent_at(nodes.new.span.start),
+            );
+            self.put(nodes.new.span.clone(), text, nodes.mine.span.start);
+        }
+        is_only_mine
+    }
+
+    /// Merges a value of several lines that both changed, if that goes cleanly by line. Gives the
+    /// digest of the result.
+    pub fn merge_lines(&mut self, syntax: Syntax, nodes: Three<&Node>) -> Option<u64> {
+        let Three { base, mine, new } = self.documents;
+        let digests = nodes.map(|node| node.digest);
+        let is_changed_by_both = digests.mine != digests.base && digests.new != digests.base;
+        if !is_changed_by_both || !base.slice(&nodes.base.span).contains('\n') {
+            return None;
+        }
+        let texts = Three {
+            base: format!("{}\n", base.slice(&nodes.base.span)),
+            mine: format!("{}\n", mine.slice(&nodes.mine.span)),
+            new: format!("{}\n", new.slice(&nodes.new.span)),
+        };
+        let merge = LineMerge::of(texts.each().map(String::as_str));
+        let mut text = merge.conflicts().is_empty().then(|| merge.text(&[]))?;
+        text.pop();
+        let span = nodes.new.span.clone();
+        let whole = [&new.text[..span.start], &text, &new.text[span.end..]].concat();
+        let merged = span.start..span.start + text.len();
+        let digest = settings::read(syntax, &whole)?.root.find(&merged)?.digest;
+        self.copied.push(nodes.mine.span.clone());
+        self.put(span, text, nodes.mine.span.start);
+        Some(digest)
     }
 
     /// Repeats the vendor's node above itself, commented out.

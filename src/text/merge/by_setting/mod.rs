@@ -10,15 +10,22 @@ mod edits;
 mod place;
 mod walk;
 
-use super::terms::{Conflict, Pick, Three};
-use crate::text::settings::tree::Document;
+use super::lines::LineMerge;
+use super::terms::{Conflict, Doubt, Pick, Three};
+use crate::text::settings::tree::{Document, Span};
 use crate::text::settings::{self, Syntax};
+use edits::Edits;
 use walk::Walk;
 
 #[derive(Clone, Debug)]
 pub struct SettingsMerge {
     syntax: Syntax,
     documents: Three<Document>,
+    lines: LineMerge,
+    /// Settings of the operator's that are asked about, though nothing collides with them.
+    doubts: Vec<(Span, Doubt)>,
+    /// A program wrote the operator's file, so its layout is nobody's wish.
+    is_of_meaning: bool,
 }
 
 pub struct Outcome {
@@ -27,18 +34,46 @@ pub struct Outcome {
     pub digest: u64,
     /// The same whatever the picks.
     pub conflicts: Vec<Conflict>,
-    pub carried: Vec<String>,
 }
 
 impl SettingsMerge {
-    pub fn new(syntax: Syntax, documents: Three<Document>) -> Self {
-        Self { syntax, documents }
+    pub fn new(syntax: Syntax, documents: Three<Document>, doubts: Vec<(Span, Doubt)>) -> Self {
+        Self {
+            syntax,
+            lines: LineMerge::of(documents.each().map(|it| it.text.as_str())),
+            documents,
+            doubts,
+            is_of_meaning: false,
+        }
+    }
+
+    /// Carries over only what the operator's file means, and not how it is spelled or sorted.
+    pub fn of_meaning(syntax: Syntax, documents: Three<Document>) -> Self {
+        Self {
+            is_of_meaning: true,
+            ..Self::new(syntax, documents, Vec::new())
+        }
     }
 
     /// Conflicts beyond `picks` get `rest`. `None` if the changes cannot be made by setting.
     pub fn run(&self, picks: &[Pick], rest: Pick) -> Option<Outcome> {
         let documents = self.documents.each();
-        let mut walk = Walk::new(self.syntax, documents, picks, rest);
+        if !documents
+            .all()
+            .iter()
+            .all(|document| document.is_understood)
+        {
+            return None;
+        }
+        let mut walk = Walk {
+            syntax: self.syntax,
+            picks,
+            rest,
+            doubts: &self.doubts,
+            is_of_meaning: self.is_of_meaning,
+            edits: Edits::new(documents, &self.lines),
+            conflicts: Vec::new(),
+        };
         let digest = walk.file()?;
         comments::carry(&mut walk.edits)?;
         let text = walk.edits.apply()?;
@@ -47,7 +82,6 @@ impl SettingsMerge {
             text,
             digest,
             conflicts: walk.conflicts,
-            carried: walk.carried,
         })
     }
 

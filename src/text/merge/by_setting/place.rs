@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::edits::{Anchor, Edits};
+use crate::text::merge::terms::Side;
 use crate::text::settings::tree::{Body, Document, Kind, Node, Span, Style, line_start, next_line};
 
 /// What becomes of one node's children.
@@ -31,27 +32,6 @@ struct Insertion<'a> {
     /// How many of the vendor's children come before it.
     slot: usize,
     spot: Spot,
-}
-
-/// The value in a comment that is `node`'s setting, commented out.
-pub fn dormant_value<'a>(comment: &'a str, mine: &Document, node: &Node) -> Option<&'a str> {
-    if node.body.is_some() || comment.contains('\n') {
-        return None;
-    }
-    let opening = mine.text[node.span.start..node.value.start].trim_ascii_end();
-    let key = opening.trim_end_matches(['=', ':', '>', ' ', '\t']);
-    let sign = opening[key.len()..].trim_ascii_start();
-    let rest = comment
-        .trim_start_matches(['#', ';', '/', '!'])
-        .trim_ascii_start()
-        .strip_prefix(key)?;
-    let is_whole_key = !key.is_empty()
-        && key != "-"
-        && (!sign.is_empty() || rest.is_empty() || rest.starts_with([' ', '\t']));
-    if !is_whole_key {
-        return None;
-    }
-    rest.trim_ascii_start().strip_prefix(sign)
 }
 
 impl<'a> Family<'a> {
@@ -264,7 +244,8 @@ impl<'a> Family<'a> {
         })
     }
 
-    /// Where the vendor has the setting commented out: in its place if I uncommented it, else below.
+    /// For a setting that I wrote in place of the vendor's comment that shows it, or right below
+    /// that comment: the same spot in the new file.
     fn at_dormant_line(
         &self,
         edits: &Edits,
@@ -286,28 +267,31 @@ impl<'a> Family<'a> {
         };
         let words = |comment: &str| {
             Some(
-                dormant_value(comment, mine, node)?
+                mine.value_shown_in(node, comment)?
                     .split(" #")
                     .next()?
                     .split_ascii_whitespace()
                     .count(),
             )
         };
-        let dormant_in = |document: &'_ Document| -> Vec<String> {
-            document
-                .comments
-                .iter()
-                .map(|comment| document.slice(comment))
-                .filter(|text| words(text).is_some())
-                .map(str::to_owned)
-                .collect()
-        };
-        let mut uncommented = dormant_in(documents.base);
-        let still_there = dormant_in(mine);
-        uncommented.retain(|text| !still_there.contains(text));
         let line = line_start(&mine.text, node.span.start);
         let line_above =
             mine.text[line_start(&mine.text, line.saturating_sub(1))..line].trim_ascii();
+        let replaced = edits
+            .lines
+            .replaced_by(Side::Mine, mine.text[..line].matches('\n').count());
+        let replaced = documents
+            .base
+            .text
+            .lines()
+            .skip(replaced.start)
+            .take(replaced.len());
+        let is_comment =
+            |text: &&str| text.starts_with(['#', ';', '/', '!']) && words(text).is_some();
+        let uncommented: Vec<&str> = replaced.map(str::trim_ascii).filter(is_comment).collect();
+        if uncommented.is_empty() && !is_comment(&line_above) {
+            return None;
+        }
 
         // A sentence can begin with the setting's name, so the fewest words are the likeliest.
         let candidates = new
@@ -315,7 +299,7 @@ impl<'a> Family<'a> {
             .iter()
             .filter(|comment| words(new.slice(comment)).is_some())
             .filter(is_at_this_level);
-        let is_uncommented = |text: &str| uncommented.iter().any(|was| was == text);
+        let is_uncommented = |text: &str| uncommented.contains(&text);
         let comment = candidates.min_by_key(|comment| {
             let text = new.slice(comment);
             (text != line_above && !is_uncommented(text), words(text))
@@ -323,9 +307,7 @@ impl<'a> Family<'a> {
         let text = new.slice(comment);
         let end = next_line(&new.text, comment.end);
         let replaces = is_uncommented(text)
-            || (!uncommented.is_empty()
-                && words(text) == Some(1)
-                && !still_there.iter().any(|kept| kept == text));
+            || (!uncommented.is_empty() && words(text) == Some(1) && !mine.text.contains(text));
         let start = if replaces && woken.insert(comment.start) {
             line_start(&new.text, comment.start)
         } else {
@@ -346,10 +328,16 @@ impl<'a> Family<'a> {
             .iter()
             .rfind(is_kin)
             .or(body.children.iter().find(is_kin));
-        let indent = neighbour.map_or_else(
-            || mine.indent_at(node.span.start),
-            |neighbour| new.indent_at(neighbour.span.start),
-        );
+        // It keeps its own indentation, unless its siblings have another in the new file.
+        let mut siblings = self.mine.children().iter().zip(&self.counterparts);
+        let is_indented_alike = siblings.find_map(|(own, at)| {
+            let other = &body.children[(*at).filter(|_| own.kind == node.kind)?];
+            Some(mine.indent_at(own.span.start) == new.indent_at(other.span.start))
+        });
+        let indent = match neighbour.filter(|_| is_indented_alike != Some(true)) {
+            Some(neighbour) => new.indent_at(neighbour.span.start),
+            None => mine.indent_at(node.span.start),
+        };
         let text = edits.copy(node.span.clone(), &indent);
         let separator = match body.style {
             Style::Commas => ", ",

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::align::{self, Author};
 use super::edits::{Anchor, Edits};
-use super::place::{Family, dormant_value};
-use crate::text::merge::terms::{Conflict, Pick, Three};
+use super::place::Family;
+use crate::text::merge::terms::{Conflict, Doubt, Pick, Side, Three};
 use crate::text::settings::Syntax;
 use crate::text::settings::tree::{
-    CODE, Document, ITEM, Kind, Node, Span, Style, digest_of, line_start,
+    CODE, Document, ITEM, Kind, Node, Span, Style, TEXT, digest_of, line_start,
 };
 
 /// A child, with its position among its parent's.
@@ -16,12 +16,13 @@ type Child<'a> = (usize, &'a Node);
 
 /// Functions that give an `Option` give `None` where the merge cannot be done by setting.
 pub struct Walk<'a> {
-    syntax: Syntax,
-    picks: &'a [Pick],
-    rest: Pick,
+    pub syntax: Syntax,
+    pub picks: &'a [Pick],
+    pub rest: Pick,
+    pub doubts: &'a [(Span, Doubt)],
+    pub is_of_meaning: bool,
     pub edits: Edits<'a>,
     pub conflicts: Vec<Conflict>,
-    pub carried: Vec<String>,
 }
 
 /// The children of one node, as far as they have been decided.
@@ -58,22 +59,6 @@ fn by_key<'a>(children: Three<&'a [Node]>) -> Vec<Three<Vec<Child<'a>>>> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(
-        syntax: Syntax,
-        documents: Three<&'a Document>,
-        picks: &'a [Pick],
-        rest: Pick,
-    ) -> Self {
-        Self {
-            syntax,
-            picks,
-            rest,
-            edits: Edits::new(documents),
-            conflicts: Vec::new(),
-            carried: Vec::new(),
-        }
-    }
-
     /// Gives the digest that the result must have.
     pub fn file(&mut self) -> Option<u64> {
         let roots = self.edits.documents.map(|document| &document.root);
@@ -129,7 +114,8 @@ impl<'a> Walk<'a> {
             .iter()
             .flatten()
             .filter(|at| base[**at].kind != Kind::Attribute);
-        if self.syntax.order_matters() && !origins.is_sorted() {
+        let is_by_writer = self.is_of_meaning && mine.children().is_sorted_by_key(|it| &it.key);
+        if self.syntax.order_matters() && !origins.is_sorted() && !is_by_writer {
             return None;
         }
         let is_empty = new.children().is_empty() && new.body.as_ref()?.style == Style::Commas;
@@ -181,6 +167,7 @@ impl<'a> Walk<'a> {
         };
         let is_safe = digests.mine == digests.base
             || is_vendors_unchanged
+            || align::are_far_apart(digests.each().map(Vec::as_slice))
             || (are_records
                 && (align::is_in_step(&to_mine, all.mine.len())
                     || align::is_in_step(&to_new, all.new.len())
@@ -254,6 +241,19 @@ impl<'a> Walk<'a> {
             .or(node.base)
             .or(node.new)?
             .name_under(&level.path);
+        if let (None, Some((in_mine, mine)), Some((in_new, new))) =
+            (child.base, child.mine, child.new)
+            && self.are_added_apart(mine, new)
+        {
+            if self.takes_mine(
+                name,
+                digests.mine != digests.new,
+                node.each().map(Option::as_slice),
+            )? {
+                (level.family.inserted[in_mine], level.family.results[in_new]) = (true, None);
+            }
+            return Some(());
+        }
         if let Some((in_mine, mine)) = child.mine {
             level.origins[in_mine] = child.base.map(|(at, _)| at);
             if let Some((in_new, new)) = child.new {
@@ -274,15 +274,43 @@ impl<'a> Walk<'a> {
                 }
             }
         }
+        if let Some((nodes, (in_new, _))) = node.all_some().zip(child.new) {
+            if !self.is_of_meaning && self.edits.carry_spelling(nodes) {
+                level.family.results[in_new] = Some(nodes.mine.digest);
+                return Some(());
+            }
+            if let Some(digest) = self.edits.merge_lines(self.syntax, nodes) {
+                level.family.results[in_new] = Some(digest);
+                return Some(());
+            }
+        }
         if digests.mine == digests.base || digests.mine == digests.new {
             return Some(());
         }
-        let clashes = digests.new != digests.base
-            || (node.base.is_none() && node.mine.is_some_and(|mine| self.is_forgotten(mine)));
-        if self.takes_mine(name, clashes, node.each().map(Option::as_slice))? {
+        if self.takes_mine(
+            name,
+            digests.new != digests.base,
+            node.each().map(Option::as_slice),
+        )? {
             self.take_all_mine(&mut level.family, child.each().map(Option::as_slice));
         }
         Some(())
+    }
+
+    /// Whether both added a setting, in different places of a file whose order matters. The
+    /// operator's then has to stay where it is.
+    fn are_added_apart(&self, mine: &Node, new: &Node) -> bool {
+        let region = |side: Side, node: &Node| {
+            let before = &self.edits.documents.of(side).text[..node.span.start];
+            self.edits
+                .lines
+                .region_of(side, before.matches('\n').count())
+        };
+        self.syntax.order_matters()
+            && [mine, new].iter().all(|it| {
+                it.body.is_none() && it.kind == Kind::Setting && it.key != ITEM && it.key != TEXT
+            })
+            && region(Side::Mine, mine) != region(Side::New, new)
     }
 
     /// Whether to merge the nodes' children. What the vendor has not touched at all is taken whole,
@@ -293,7 +321,9 @@ impl<'a> Walk<'a> {
         };
         let is_list = |node: &Node| node.children().iter().any(|child| child.key == ITEM);
         let Some(base) = base else {
-            return is_list(mine) == is_list(new);
+            // Two new blocks are one only where the format lets a heading stand just once.
+            let is_one = self.syntax.has_unique_keys() && !mine.key.starts_with("[[");
+            return mine.digest == new.digest || (is_one && is_list(mine) == is_list(new));
         };
         let documents = self.edits.documents;
         let is_untouched = documents.base.slice(&base.span) == documents.new.slice(&new.span);
@@ -302,30 +332,18 @@ impl<'a> Walk<'a> {
                 && !base.children().is_empty()
                 && is_list(node) != is_list(base)
         };
-        let is_taken_whole =
-            is_untouched && body.style != Style::Lines && mine.digest != base.digest;
+        let is_taken_whole = is_untouched
+            && !self.is_of_meaning
+            && body.style != Style::Lines
+            && mine.digest != base.digest;
         base.body.is_some() && !is_reshaped(mine) && !is_reshaped(new) && !is_taken_whole
     }
 
-    /// Whether the vendor used to show this setting, commented out, and now never mentions it.
-    fn is_forgotten(&self, node: &Node) -> bool {
-        let Three { base, mine, new } = self.edits.documents;
-        let was_dormant = || {
-            base.comments
-                .iter()
-                .any(|comment| dormant_value(base.slice(comment), mine, node).is_some())
-        };
-        let key = mine.text[node.span.start..node.value.start]
-            .trim_end_matches(['=', ':', '>', ' ', '\t']);
-        was_dormant() && !new.text.contains(key)
-    }
-
-    /// Notes a change of the operator's as carried over or, if it `clashes`, as a conflict.
+    /// Whether the result gets the operator's side. If that `clashes`, it is noted as a conflict.
     fn takes_mine(&mut self, name: String, clashes: bool, nodes: Three<&[&Node]>) -> Option<bool> {
-        if !clashes {
-            if self.carried.last() != Some(&name) {
-                self.carried.push(name);
-            }
+        let mut doubts = self.doubts.iter();
+        let doubt = doubts.find(|(span, _)| nodes.mine.iter().any(|node| node.span == *span));
+        if !clashes && doubt.is_none() {
             return Some(true);
         }
         // Code is better merged line by line.
@@ -370,6 +388,7 @@ impl<'a> Walk<'a> {
         }
         self.conflicts.push(Conflict {
             allows_both: both.is_some(),
+            doubt: doubt.map(|(_, doubt)| doubt.clone()),
             setting: Some(if name.is_empty() {
                 "the list".to_owned()
             } else {

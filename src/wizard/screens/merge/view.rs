@@ -6,7 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 
 use crate::manifest::RelPath;
-use crate::report::merge::{carried, clash, defaults, is_told_in_a_line, quoted};
+use crate::report::merge::{carried, clash, defaults, doubt, is_told_in_a_line, quoted};
 use crate::text::merge::{Conflict, Merge};
 use crate::wizard::widgets::layout::{labelled, split_off_top, titled_rule};
 use crate::wizard::widgets::scroll::{self, Scroll};
@@ -59,7 +59,11 @@ fn setting(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
 }
 
 fn hunk(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
-    let mut lines = block("    ", &conflict.before, theme::FAINT, area);
+    let mut lines = Vec::new();
+    if let Some(why) = doubt(conflict) {
+        lines.extend(labelled("", &why, theme::KEY, area));
+    }
+    lines.extend(block("    ", &conflict.before, theme::FAINT, area));
     lines.extend(sides(conflict, area));
     lines.extend(block("    ", &conflict.after, theme::FAINT, area));
     lines

@@ -1,0 +1,244 @@
+//! Edits whose meaning lies in their place, their spelling or their neighbours.
+
+use super::{Flaw, Pick, Unmergeable, check_clean, merge, text};
+use crate::text::merge::Doubt;
+
+/// A name, then base, mine, new and the result.
+const CLEAN: &[(&str, [&str; 4])] = &[
+    (
+        "anchored.yml",
+        [
+            "url: &url \"http://a/?x=1&y=1\"\nport: 1\n",
+            "url: &url \"http://a/?x=1&y=2\"\nport: 1\n",
+            "url: &url \"http://a/?x=1&y=1\"\nport: 2\n",
+            "url: &url \"http://a/?x=1&y=2\"\nport: 2\n",
+        ],
+    ),
+    (
+        "list.yml",
+        [
+            "l:\n- a\n- b\n- c\n",
+            "l:\n- m\n- a\n- b\n- c\n",
+            "l:\n- a\n- b\n- c\n- n\n",
+            "l:\n- m\n- a\n- b\n- c\n- n\n",
+        ],
+    ),
+    (
+        "heading.conf",
+        [
+            "location /a {\n  root /srv;\n  index x;\n  expires 1d;\n}\n",
+            "location /b {\n  root /srv;\n  index x;\n  expires 1d;\n}\n",
+            "location /a {\n  root /srv;\n  index x;\n  expires 2d;\n}\n",
+            "location /b {\n  root /srv;\n  index x;\n  expires 2d;\n}\n",
+        ],
+    ),
+    (
+        "last-line-stays-last.conf",
+        [
+            "# include /path/to/more\nport 1\nhz 1\nlevel a\n",
+            "# include /path/to/more\nport 1\nhz 1\nlevel a\ninclude /etc/mine\n",
+            "# include /path/to/more\nport 2\nhz 1\nlevel a\n",
+            "# include /path/to/more\nport 2\nhz 1\nlevel a\ninclude /etc/mine\n",
+        ],
+    ),
+    (
+        "sshd_config",
+        [
+            "#Banner none\nPort 1\nUsePAM yes\n",
+            "#Banner none\nPort 1\nUsePAM yes\nmatch user x\n  Banner /b\n",
+            "#Banner none\nPort 2\nUsePAM yes\n",
+            "#Banner none\nPort 2\nUsePAM yes\nmatch user x\n  Banner /b\n",
+        ],
+    ),
+    (
+        "exported.env",
+        [
+            "A=1\nB=1\n",
+            "export A=1\nB=1\n",
+            "A=1\nB=2\n",
+            "export A=1\nB=2\n",
+        ],
+    ),
+    (
+        "reordered.ini",
+        [
+            "[s]\nfirst = 1\nsecond = 1\nx = 1\ny = 1\n",
+            "[s]\nsecond = 1\nfirst = 1\nx = 1\ny = 1\n",
+            "[s]\nfirst = 1\nsecond = 1\nx = 1\ny = 2\n",
+            "[s]\nsecond = 1\nfirst = 1\nx = 1\ny = 2\n",
+        ],
+    ),
+    (
+        "saved-by-the-application.json",
+        [
+            "{\n  \"path\": \"/a\",\n  \"ratio\": 1,\n  \"port\": 1\n}\n",
+            "{\"path\":\"\\/a\",\"ratio\":1,\"port\":2}\n",
+            "{\n  \"path\": \"/b\",\n  \"ratio\": 2.5,\n  \"port\": 1\n}\n",
+            "{\n  \"path\": \"/b\",\n  \"ratio\": 2.5,\n  \"port\": 2\n}\n",
+        ],
+    ),
+    (
+        "removed-by-one-and-moved-by-the-other.conf",
+        [
+            "load risky\na 1\nb 1\nc 1\n",
+            "a 1\nb 1\nc 1\n",
+            "a 1\nb 1\nc 1\nload risky\n",
+            "a 1\nb 1\nc 1\n",
+        ],
+    ),
+    (
+        "both-add.toml",
+        [
+            "a = 1\n",
+            "a = 1\nm = 1\n",
+            "a = 1\nn = 1\n",
+            "a = 1\nn = 1\nm = 1\n",
+        ],
+    ),
+];
+
+#[test]
+fn a_change_keeps_its_place_and_its_meaning() {
+    check_clean(CLEAN);
+}
+
+/// A name, then base, mine and new. No result is right for every application.
+const ASKED: &[(&str, [&str; 3])] = &[
+    (
+        "one-gap.conf",
+        ["allow a\n", "allow a\nallow m\n", "allow a\ndeny all\n"],
+    ),
+    (
+        "closing-line.php",
+        [
+            "<?php\n$a = 1;\n",
+            "<?php\n$a = 1;\n$m = 1;\n",
+            "<?php\n$a = 1;\nrequire 'start.php';\n",
+        ],
+    ),
+    (
+        "two-first-blocks.conf",
+        [
+            "user w;\n",
+            "user w;\nserver {\n  listen 1;\n}\n",
+            "user w;\nserver {\n  root /n;\n}\n",
+        ],
+    ),
+    (
+        "long-directive.conf",
+        ["types a\n  b;\n", "types a\n  mine;\n", "types a\n  new;\n"],
+    ),
+    (
+        "other-item.yml",
+        [
+            "jobs:\n- name: a\n  every: 1\n",
+            "jobs:\n- name: a\n  every: 5\n",
+            "jobs:\n- name: z\n  every: 1\n  run: other\n- name: y\n  every: 1\n",
+        ],
+    ),
+    (
+        "two-spellings.ini",
+        [
+            "[s]\na = 1\nb = 1\nc = 1\n",
+            "[s]\nmax_size = 5\na = 1\nb = 1\nc = 1\n",
+            "[s]\na = 1\nb = 1\nc = 1\nMax-Size = 9\n",
+        ],
+    ),
+    (
+        "comes-back.yml",
+        [
+            "a:\n  debug: true\n  x: 1\n  y: 1\nb: 1\n",
+            "a:\n  x: 1\n  y: 1\nb: 1\n",
+            "all: &all\n  debug: true\na:\n  <<: *all\n  x: 1\n  y: 1\nb: 1\n",
+        ],
+    ),
+    (
+        "subtable.toml",
+        [
+            "[[job]]\nname = 'a'\nx = 1\n",
+            "[[job]]\nname = 'a'\nx = 1\n[job.limits]\ncpu = 1\n",
+            "[[job]]\nname = 'a'\nx = 1\n[[job]]\nname = 'b'\n",
+        ],
+    ),
+];
+
+#[test]
+fn what_could_mean_something_else_is_asked() {
+    let is_clean = |(name, files): &&(&str, [&str; 3])| merge(name, *files).clean().is_ok();
+    let clean = Vec::from_iter(ASKED.iter().filter(is_clean));
+    assert!(clean.is_empty(), "{clean:#?}");
+}
+
+fn doubts(name: &str, files: [&str; 3]) -> Vec<Option<Doubt>> {
+    let merge = merge(name, files);
+    Vec::from_iter(merge.conflicts().iter().map(|it| it.doubt.clone()))
+}
+
+#[test]
+fn a_setting_that_the_vendor_no_longer_shows_is_a_doubt() {
+    let files = [
+        "[s]\n;size = 1\na = 1\nb = 1\nc = 1\n",
+        "[s]\n;size = 1\na = 1\nb = 1\nc = 1\nsize = 5\n",
+        "[s]\n;max_size = 1\na = 1\nb = 1\nc = 1\n",
+    ];
+    assert_eq!(
+        doubts("a.ini", files),
+        [Some(Doubt::NoLongerThere("s.size".into()))]
+    );
+}
+
+#[test]
+fn a_setting_never_lands_under_a_heading_that_the_vendor_adds() {
+    let files = [
+        "[s]\na = 1\nb = 1\nc = 1\n",
+        "[s]\na = 1\nb = 1\nc = 1\nmine = 5\n",
+        "[s]\na = 1\n[t]\nb = 1\nc = 1\n",
+    ];
+    let merge = merge("a.ini", files);
+    if let Ok(result) = merge.clean().map(text) {
+        assert!(result.find("mine") < result.find("[t]"), "{result}");
+    } else {
+        assert_eq!(merge.conflicts().len(), 1);
+    }
+}
+
+#[test]
+fn a_name_that_the_vendor_no_longer_defines_is_a_flaw() {
+    let xml = [
+        "<r xmlns:a=\"u\">\n  <x/>\n  <y/>\n</r>\n",
+        "<r xmlns:a=\"u\">\n  <x/>\n  <y/>\n  <a:mine/>\n</r>\n",
+        "<r xmlns:b=\"u\">\n  <x/>\n  <y/>\n</r>\n",
+    ];
+    let env = [
+        "HOME_DIR=/a\nX=1\nY=1\n",
+        "HOME_DIR=/a\nX=1\nY=1\nLOGS=${HOME_DIR}/logs\n",
+        "APP_DIR=/a\nX=1\nY=1\n",
+    ];
+    for (name, files) in [("a.xml", xml), (".env", env)] {
+        let flaw = merge(name, files).clean().unwrap_err();
+        assert!(
+            matches!(flaw, Unmergeable::Flawed(Flaw::Undefined(_))),
+            "{flaw:?}"
+        );
+    }
+}
+
+#[test]
+fn lines_that_start_with_one_word_are_not_one_setting() {
+    let file = |changes: &[(u8, &str)]| {
+        let line = |number| match changes.iter().find(|(at, _)| *at == number) {
+            Some((_, words)) => format!("line {number} {words}\n"),
+            None => format!("line {number}\n"),
+        };
+        String::from_iter((1..=20).map(line))
+    };
+    let (base, mine) = (file(&[]), file(&[(2, "mine")]));
+    let apart = merge("app.conf", [&base, &mine, &file(&[(15, "new")])]);
+    assert_eq!(
+        apart.clean().map(text),
+        Ok(file(&[(2, "mine"), (15, "new")]))
+    );
+    let together = merge("app.conf", [&base, &mine, &file(&[(2, "new")])]);
+    assert_eq!(together.clean(), Err(Unmergeable::Conflicts(1)));
+    assert_eq!(together.result(&[Pick::Mine]).map(text), Some(mine));
+}
