@@ -295,6 +295,38 @@ impl Io {
         }
     }
 
+    /// Dates a file now, and in a later second than the file that it replaces. A cache that compares
+    /// dates would otherwise go on serving that one. Another user's file may have to keep its date.
+    pub fn date_after(&self, at: At, replaced: &sys::Stat) -> Result<()> {
+        use rustix::io::Errno;
+        let now = jiff::Timestamp::now();
+        let now = (now.as_second(), now.subsec_nanosecond().unsigned_abs());
+        let date = timestamps(now.max((replaced.mtime.0.saturating_add(1), 0)));
+        let (dir, name) = at.raw();
+        let set = |date| fs::utimensat(dir, name, date, AtFlags::SYMLINK_NOFOLLOW);
+        // Whoever may write a file may set both of its times to the present, and to nothing else.
+        let present = Timespec {
+            tv_sec: 0,
+            tv_nsec: fs::UTIME_NOW,
+        };
+        let present = Timestamps {
+            last_access: present,
+            last_modification: present,
+        };
+        self.call(Call::SetAttributes, &[at], || {
+            match set(&date).or_else(|error| {
+                if error == Errno::PERM {
+                    set(&present)
+                } else {
+                    Err(error)
+                }
+            }) {
+                Err(Errno::PERM | Errno::ACCESS) => Ok(()),
+                other => Ok(other?),
+            }
+        })
+    }
+
     pub fn chmod(&self, dir: &Dir, mode: u16) -> Result<()> {
         self.call(Call::SetAttributes, &[dir.at("")], || {
             Ok(fs::fchmod(dir.fd(), fs::Mode::from_raw_mode(mode as _))?)

@@ -147,8 +147,15 @@ impl<'a> Swap<'a> {
                 Ok(())
             }
             (Move::Put, _) => io.rename(area.new.at(&name), at),
-            (Move::Swap, _) => {
+            (Move::Swap, after) => {
                 let staged = area.new.at(&name);
+                // Only a rollback stages a file with the date that it once had.
+                if let Some(now) = &now
+                    && after.as_ref().is_some_and(|node| node.mtime.is_some())
+                    && op.changes_content()
+                {
+                    io.date_after(staged, now)?;
+                }
                 // The copy cannot have the other user for its owner, so their file takes its place.
                 if op.changes_owner() && self.copied.contains(&index) && io.exchange(staged, at)? {
                     return io.rename_over(staged, area.old.at(&name));

@@ -202,6 +202,11 @@ impl Undo<'_> {
                 {
                     return Ok(());
                 }
+                if op.changes_content()
+                    && let Some(now) = at.stat()?
+                {
+                    io.date_after(replaced, &now)?;
+                }
                 let side_files = self.side_files_of(at)?;
                 if !side_files.is_empty() || !self.holds_what_was_put(at)? {
                     self.set_aside(at, &side_files)?;

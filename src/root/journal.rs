@@ -56,6 +56,15 @@ impl Op {
         }
     }
 
+    /// Whether it replaces a file with one of another content.
+    pub fn changes_content(&self) -> bool {
+        let sides = self.before.as_ref().zip(self.after.as_ref());
+        sides.is_some_and(|(before, after)| {
+            let (before, after) = (&before.entry, &after.entry);
+            before.sums().and(after.sums()).is_some() && !before.same_content(after)
+        })
+    }
+
     /// Whether it involves no file or symlink, before or after.
     pub fn is_dir(&self) -> bool {
         self.after

@@ -51,13 +51,12 @@ fn an_undone_run_makes_the_data_as_it_was_and_rescues_what_it_replaces() {
             s.delete("root/.refit");
         }
         let before = s.tree("root");
-        let time = s.sh("stat -c %y root/db");
         s.refit(&format!(
             "upgrade v2 -y --snapshot db --snapshot up {MIGRATE} --check false {flag}"
         ))
         .exits(4)
         .says("The data is as it was");
-        assert_eq!((s.tree("root"), s.sh("stat -c %y root/db")), (before, time));
+        assert_eq!(s.tree("root"), before);
         assert_eq!(
             s.sh(&format!(
                 "cat {0}/rescued-*/files/db {0}/rescued-*/files/db-wal",

@@ -241,8 +241,7 @@ impl Sandbox {
                     _ => "special".to_owned(),
                 };
                 if exact {
-                    let time = (!metadata.is_dir()).then(|| metadata.modified().unwrap());
-                    text += &format!(" {}:{} {time:?}", metadata.uid(), metadata.gid());
+                    text += &format!(" {}:{}", metadata.uid(), metadata.gid());
                 }
                 tree.insert(path.strip_prefix(&top).unwrap().to_owned(), text);
                 pending.extend(metadata.is_dir().then_some(path));
@@ -256,7 +255,7 @@ impl Sandbox {
         self.walk(folder, false)
     }
 
-    /// With owners, and the times of files and links.
+    /// With owners.
     pub fn exact(&self, folder: &str) -> Tree {
         self.walk(folder, true)
     }

@@ -137,8 +137,13 @@ impl<'a> PutBack<'a> {
         // A database comes after its side files, so that it is never there without them.
         for change in &changes {
             for &path in change.coming.iter().rev() {
-                let in_place = change.going.iter().any(|it| it.stays && it.path == path);
-                self.put(path, in_place, &mut cursor)?;
+                let replaced = change.going.iter().find(|it| it.path == path);
+                self.put(path, replaced.is_some_and(|it| it.stays), &mut cursor)?;
+                if let Some(replaced) = replaced {
+                    let place = Place::from(path);
+                    let live = cursor.existing_parent(&place)?.at(place.name());
+                    self.workspace.io.date_after(live, &replaced.item.stat)?;
+                }
             }
         }
         self.set_rights(&redone)?;
