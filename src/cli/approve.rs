@@ -9,6 +9,8 @@ use super::Exit;
 use super::console::Console;
 use crate::error::{Context, Error, Failure, Result};
 use crate::job::approval::PlanFile;
+use crate::plan::note::Note;
+use crate::report::notes;
 use crate::report::text::{blockers, headline};
 use crate::text::escape::shown;
 use crate::wizard::{self, Subject};
@@ -37,6 +39,10 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
         }
     }
     let signature = file.sign(key)?;
+    let notes = file.saved.plan.outline.notes.iter();
+    for note in notes.filter(|note| matches!(note, Note::OlderPlan(_))) {
+        console.note(&notes::note(note));
+    }
     let text = || {
         format!(
             "Approved: {}.\nThe signature is {}; keep it beside the plan.\n",

@@ -16,7 +16,7 @@ use crate::plan::Plan;
 use crate::plan::data::{Expiring, LastCopy};
 use crate::plan::decision::Decided;
 use crate::plan::moves::Move;
-use crate::plan::options::{Options, Strictness};
+use crate::plan::options::{Edition, Options, Strictness};
 use crate::plan::row::Mark;
 use crate::plan::rules::Rule;
 use crate::progress::Progress;
@@ -113,7 +113,12 @@ impl Replay {
         {
             return Err(blockers(&saved.plan));
         }
-        let mut job = Job::prepare(self.request()?, progress)?;
+        let mut request = self.request()?;
+        // Release 0.1 did not refuse a mass removal, and a signer has read the rows.
+        if saved.options.edition == Edition::Literal && !approved_by.is_empty() {
+            request.options.strictness.allowed.insert(Rule::MassRemoval);
+        }
+        let mut job = Job::prepare(request, progress)?;
         if let Some(vetting) = &mut job.sources.vetting {
             if let Some(error) = refusal(&vetting.objections) {
                 return Err(error);
@@ -129,14 +134,8 @@ impl Replay {
                 };
             }
         }
-        // The download that the plan was made from is bound to it by content, good or bad. And a
-        // plan from the first release is only warned of private directories, unless it says so itself.
-        let stands = |rule| {
-            matches!(
-                rule,
-                Rule::ChecksumMismatch | Rule::BadSignature | Rule::PrivateDir
-            )
-        };
+        // The download that the plan was made from is bound to it by content, good or bad.
+        let stands = |rule| matches!(rule, Rule::ChecksumMismatch | Rule::BadSignature);
         if saved.plan.violations.iter().any(|it| stands(it.rule)) {
             return Err(blockers(&saved.plan));
         }

@@ -73,6 +73,48 @@ pub fn natural_order(a: &str, b: &str) -> Ordering {
     pieces(a).cmp(&pieces(b))
 }
 
+/// The order that release 0.1 had, which says what its saved plans had to warn of.
+pub fn order_of_first_release(a: &str, b: &str) -> Ordering {
+    let pieces = |version: &str| {
+        let class = |byte: &u8| (byte.is_ascii_digit(), byte.is_ascii_punctuation());
+        let runs = version
+            .trim_start_matches('v')
+            .as_bytes()
+            .chunk_by(|a, b| class(a) == class(b));
+        let runs = runs.filter(|run| !run[0].is_ascii_punctuation());
+        let piece = |run: &[u8]| {
+            let text = String::from_utf8_lossy(run);
+            match ["alpha", "beta", "dev", "pre", "rc"]
+                .iter()
+                .position(|word| *word == text)
+            {
+                Some(rank) => Piece::PreRelease(rank),
+                None if run[0].is_ascii_digit() => Piece::Number(number(&text)),
+                None => Piece::Word(text.into_owned()),
+            }
+        };
+        Vec::from_iter(runs.map(piece).chain([Piece::End]))
+    };
+    pieces(a).cmp(&pieces(b))
+}
+
+/// Whether a word between dots or dashes belongs to a version: `4`, `rc1`, `Final`, a commit's id.
+pub fn is_part_of_version(word: &str) -> bool {
+    const RELEASES: [&str; 9] = ["", "v", "r", "p", "final", "release", "ga", "post", "build"];
+    let word = word.to_lowercase();
+    let letters = word.trim_matches(|c: char| c.is_ascii_digit());
+    let is_commit = word.len() >= 7
+        && word
+            .trim_start_matches('g')
+            .chars()
+            .all(|c| c.is_ascii_hexdigit());
+    is_commit
+        || RELEASES.contains(&letters)
+        || PRE_RELEASES.iter().any(|words| words.contains(&letters))
+        // As in 1.1.1w.
+        || (letters.len() == 1 && word.ends_with(letters) && word.len() > 1)
+}
+
 /// One part of a Debian version: text and numbers in turn. In the text, `~` comes before the end,
 /// and letters before other characters.
 fn debian_part(mut a: &str, mut b: &str) -> Ordering {

@@ -8,6 +8,8 @@ use crate::text::escape::Label;
 pub enum ReadingNote {
     /// This many `__MACOSX` and `._*` items.
     DroppedMacLitter(usize),
+    /// `.git` or its like.
+    LeftOutRepository(&'static str),
     DroppedTopFolder(RelPath),
     /// Group write, which nearly every file had.
     DroppedBuildersUmask,

@@ -257,12 +257,8 @@ impl Rule {
         )
     }
 
-    /// Whether it can fault a plan that the first release found nothing wrong with.
+    /// Whether release 0.1 lacked it.
     pub fn is_newer_than_first_release(self) -> bool {
-        self.is_doubt()
-            || matches!(
-                self,
-                Self::ProtectedDir | Self::DuplicateSecureId | Self::PrivateDir
-            )
+        self.is_doubt() || matches!(self, Self::ProtectedDir | Self::DuplicateSecureId)
     }
 }

@@ -20,6 +20,8 @@ pub struct Fit {
     pub total: usize,
     /// Of those that do not match, how many are the new release's already.
     pub already_new: usize,
+    /// Of those that do not match, how many are not there at all.
+    pub missing: usize,
 }
 
 /// What a fit is measured against, besides the disk.
@@ -41,6 +43,7 @@ impl Fit {
             }
             fit.total += 1;
             let Some(found) = disk.spots.get(path).and_then(Spot::node) else {
+                fit.missing += 1;
                 continue;
             };
             if found.entry.same_content(entry) {
@@ -60,11 +63,16 @@ impl Fit {
         fit
     }
 
+    pub fn present(self) -> usize {
+        self.total - self.missing
+    }
+
     /// How much reason there is to think that the root holds another release.
     pub fn doubt(self) -> Option<Severity> {
         let differing = self.total - self.matching;
 
-        if self.total >= FEWEST_TO_REFUSE && self.matching * 2 < self.total {
+        // Operators delete what they do not need, so only the files that are there can refuse.
+        if self.present() >= FEWEST_TO_REFUSE && self.matching * 2 < self.present() {
             Some(Severity::Error)
         } else if differing >= FEWEST_TO_DOUBT && differing * 20 >= self.total {
             Some(Severity::Warning)

@@ -28,6 +28,8 @@ pub enum Source {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Note {
     Reading(Source, ReadingNote),
+    /// This earlier release saved the plan.
+    OlderPlan(&'static str),
     RootWillBeCreated,
     FromNotNeeded {
         installed: Identity,

@@ -10,7 +10,7 @@ use crate::root::version_log::VersionEntry;
 use crate::text::escape::Bytes;
 
 /// How much the planner notices. A saved plan is worked out again in the edition that saved it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Edition {
     /// Takes the old release, and every byte, name and mode, at face value.
     Literal,
@@ -18,9 +18,21 @@ pub enum Edition {
     Discerning,
     /// Also measures a kept file from what it descends from, and follows links to files.
     Tracing,
-    /// Also runs data steps where no file is written, and takes no data for a leftover.
+    /// Also runs data steps where no file is written, and takes no data for a leftover. It leaves
+    /// repositories, a library's siblings and a script's line ends alone, and moves a file's owner.
     #[default]
     SavingData,
+}
+
+impl Edition {
+    /// The release that saved plans in it, unless that is this one.
+    pub fn release(self) -> Option<&'static str> {
+        match self {
+            Self::Literal => Some("0.1"),
+            Self::Discerning | Self::Tracing => Some("0.2"),
+            Self::SavingData => None,
+        }
+    }
 }
 
 /// Which violations stop a plan.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::catalogue::{Rule, Severity};
+use super::options::Edition;
 use crate::manifest::RelPath;
 use crate::text::words::some_of;
 
@@ -12,6 +13,8 @@ pub struct Violation {
     pub severity: Severity,
     /// The operator has let it through.
     pub is_allowed: bool,
+    /// The first edition that finds it. A plan that an earlier one saved cannot have shown it.
+    pub since: Edition,
     pub paths: Vec<RelPath>,
     pub message: String,
     /// The way out.
@@ -25,6 +28,10 @@ impl Violation {
             rule,
             severity: rule.severity(),
             is_allowed: false,
+            since: match rule.is_newer_than_first_release() {
+                true => Edition::Discerning,
+                false => Edition::Literal,
+            },
             paths: Vec::new(),
             message,
             hint: rule.way_out().to_owned(),
@@ -51,6 +58,14 @@ impl Violation {
     /// Whether it keeps a plan from being applied.
     pub fn blocks(&self, strict: bool) -> bool {
         !self.is_allowed && (strict || self.severity == Severity::Error)
+    }
+
+    /// For a case that editions before this one let pass.
+    pub fn since(self, edition: Edition) -> Self {
+        Self {
+            since: edition,
+            ..self
+        }
     }
 
     /// With a way out that fits this case better than the rule's own.

@@ -21,6 +21,10 @@ pub fn note(note: &Note) -> String {
             };
             format!("{prefix}{}", reading(note))
         }
+        Note::OlderPlan(release) => format!(
+            "This plan says that it comes from an older refit ({release}). It lacks the warnings that \
+             have been added since, so read its rows with care."
+        ),
         Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
         Note::FromNotNeeded { installed } => {
             format!("--from is not needed: refit knows that {installed} is installed.")
@@ -167,6 +171,9 @@ pub fn reading(note: &ReadingNote) -> String {
             "Dropped {} that macOS added (__MACOSX, ._*).",
             count(*items, "item")
         ),
+        ReadingNote::LeftOutRepository(name) => {
+            format!("Left out {name}, which is no part of a release.")
+        }
         ReadingNote::DroppedTopFolder(top) => {
             format!("Dropped the archive's top folder {top}/ (--strip 0 keeps it).")
         }

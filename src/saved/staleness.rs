@@ -105,8 +105,9 @@ fn untruths(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -
     {
         moved.push(Moved::Outline);
     }
-    let warnings = actual.warnings();
-    for warning in warnings.filter(|warning| !warning.rule.is_newer_than_first_release()) {
+    let had_to_be_shown =
+        |warning: &&Violation| !warning.rule.is_doubt() && warning.since <= saved.options.edition;
+    for warning in actual.warnings().filter(had_to_be_shown) {
         let is_it = |seen: &Violation| seen.rule == warning.rule && seen.paths == warning.paths;
         if !saved.plan.violations.iter().any(is_it) {
             moved.push(Moved::Unreviewed(warning.clone()));

@@ -16,10 +16,10 @@ fn its_plans_read_as_they_did() {
     let s = fixture();
     for plan in ["shop-4", "series", "remove", "blog-2"] {
         let then = serde_json::from_str(&s.read(&format!("expected/{plan}.json"))).unwrap();
-        assert!(
-            has_all_of(&s.ok(&format!("review {plan}.plan --json")).json(), &then),
-            "{plan}"
-        );
+        let mut now = s.ok(&format!("review {plan}.plan --json")).json();
+        let note = now["notes"].as_array_mut().unwrap().remove(0);
+        assert!(note.as_str().unwrap().contains("an older refit (0.1)"));
+        assert!(has_all_of(&now, &then), "{plan}");
         for format in ["text", "markdown"] {
             let now = s.ok(&format!("review {plan}.plan --format {format}")).out;
             let mut lines = now.lines();

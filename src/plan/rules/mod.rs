@@ -133,10 +133,7 @@ pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
     let newer = OF_PLAN_SINCE_SAVING_DATA
         .iter()
         .flat_map(|rule| rule(draft));
-    violations.extend(newer.map(|violation| Violation {
-        is_allowed: options.edition < Edition::SavingData,
-        ..violation
-    }));
+    violations.extend(newer.map(|violation| violation.since(Edition::SavingData)));
     // A series can break one rule in the same way at each version.
     let mut seen = HashSet::new();
     violations.retain(|violation| seen.insert(violation.clone()));
@@ -144,8 +141,10 @@ pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
         let rule = violation.rule;
         violation.is_allowed |= rule.can_be_allowed() && options.strictness.allowed.contains(&rule);
         // What was approved before refit had this doubt still applies.
-        if options.edition == Edition::Literal && rule.is_newer_than_first_release() {
+        if violation.since > options.edition && !rule.can_be_grave() {
             violation.severity = Severity::Warning;
+            // Release 0.1 had no --strict, so there that flag is the applier's, who asks for this.
+            violation.is_allowed |= options.edition > Edition::Literal;
         }
     }
     violations.sort_by_key(|violation| violation.severity);

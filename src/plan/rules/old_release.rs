@@ -49,8 +49,18 @@ pub fn fits(draft: &Draft) -> Vec<Violation> {
     let Some(mut severity) = fit.doubt() else {
         return Vec::new();
     };
-    if severity == Severity::Error && (fit.matching + merged_edits(draft)) * 2 >= fit.total {
+    if severity == Severity::Error && (fit.matching + merged_edits(draft)) * 2 >= fit.present() {
         severity = Severity::Warning;
+    }
+    if fit.matching == fit.present() && table.evidence.better_fit.is_none() {
+        let message = format!(
+            "{} of the {} of {release} are missing. The rest match.",
+            number(fit.missing),
+            count(fit.total, "file")
+        );
+        let hint = "If you deleted them, name them in the omit setting. If not, check that this is \
+                    the release that is there.";
+        return vec![Violation::new(Rule::OldMismatch, message).hint(hint)];
     }
     let mut message = format!(
         "Only {} of {} match {release}",

@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use super::{Rule, Violation};
 use crate::manifest::entry::pairs;
 use crate::manifest::glob::{Glob, any_match};
-use crate::manifest::version::{UNKNOWN, debian_order, natural_order};
+use crate::manifest::version::{UNKNOWN, debian_order, natural_order, order_of_first_release};
 use crate::manifest::{Header, Manifest, PackageType};
 use crate::package::{Form, Package};
+use crate::plan::options::Edition;
 use crate::plan::route::series::position;
 use crate::plan::route::{Arrival, Incoming};
 use crate::plan::table::Table;
@@ -101,7 +102,12 @@ fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
         ),
         Ordering::Less => format!("{} is older than the installed {old}.", new.version),
     };
-    Some(Violation::new(Rule::NotNewer, message))
+    let violation = Violation::new(Rule::NotNewer, message);
+    let at_first = || order_of_first_release(new.version.raw(), old.version.raw());
+    Some(match listed.unwrap_or_else(at_first) {
+        Ordering::Greater => violation.since(Edition::Discerning),
+        _ => violation,
+    })
 }
 
 fn unrelated(old: &Manifest, new: &Manifest) -> Option<Violation> {

@@ -3,6 +3,7 @@
 use super::{Draft, Rule, Violation};
 use crate::manifest::RelPath;
 use crate::manifest::entry::under;
+use crate::plan::options::Edition;
 use crate::plan::route::{Arrival, import_folder};
 use crate::plan::row::Mark;
 use crate::root::disk::Disk;
@@ -148,6 +149,11 @@ impl Private<'_> {
         let shipped = under(&manifest.files, directory.bytes()).map(|(path, _)| path.clone());
         let (delivered, mut intruding): (Vec<_>, Vec<_>) =
             shipped.partition(|path| self.is_delivery(path));
+        let is_claimed_twice = owner.is_some() && self.claimants().next().is_some();
+        let since = match intruding.is_empty() && !is_claimed_twice {
+            true => Edition::Discerning,
+            false => Edition::Literal,
+        };
         // Removal deletes what a package says that it creates.
         intruding.extend(manifest.created().filter(|path| {
             let is_inside = path.is_under(directory.bytes()) && !self.is_delivery(path);
@@ -159,13 +165,15 @@ impl Private<'_> {
             // Claiming another's directory would delete its data along with the claimant.
             intruding.extend(self.claimants());
         }
-        let mut violations =
-            Vec::from_iter(Violation::about(Rule::PrivateDir, intruding, |paths| {
+        let mut violations = Vec::from_iter(
+            Violation::about(Rule::PrivateDir, intruding, |paths| {
                 format!(
                     "{header} would reach into {directory}, the private directory of {whose}, \
                      with {paths}."
                 )
-            }));
+            })
+            .map(|violation| violation.since(since)),
+        );
         if !self.import.as_ref().is_some_and(|import| {
             disk.import_folders.contains(import) || self.arrival.follows_embedded(import)
         }) {

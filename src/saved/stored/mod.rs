@@ -22,7 +22,7 @@ use crate::package::vendor::Provenance;
 use crate::plan::decision::{Decided, Decisions};
 use crate::plan::fit::Fit;
 use crate::plan::note::Note;
-use crate::plan::options::Options;
+use crate::plan::options::{Edition, Options};
 use crate::plan::outline::{Outline, Standing};
 use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::table::{Stranger, VersionRows};
@@ -213,7 +213,7 @@ impl TryFrom<StoredPlan> for SavedPlan {
     type Error = Error;
 
     fn try_from(stored: StoredPlan) -> Result<Self> {
-        let outline = Outline {
+        let mut outline = Outline {
             operation: stored.operation,
             from: stored.from,
             to: stored.to,
@@ -238,6 +238,15 @@ impl TryFrom<StoredPlan> for SavedPlan {
         }
         let options = Options::from(stored.options);
         let binding = Binding::from(stored.binding);
+        if options.edition == Edition::Literal
+            && (binding.followed.is_some() || stored.fit.is_some())
+        {
+            let message = "the plan claims to come from refit 0.1, but a later refit saved it";
+            return Err(Error::blocked(message).hint("make the plan again"));
+        }
+        if let Some(release) = options.edition.release() {
+            outline.notes.insert(0, Note::OlderPlan(release));
+        }
         let plan = Plan {
             root: stored.root,
             provenance: stored.download,
@@ -250,7 +259,7 @@ impl TryFrom<StoredPlan> for SavedPlan {
             fit: stored.fit.map(|fit| Fit {
                 matching: fit.matching,
                 total: fit.total,
-                already_new: 0,
+                ..Fit::default()
             }),
             by_version: Arc::new(by_version),
             decisions,
@@ -290,12 +299,11 @@ impl From<Violation> for StoredViolation {
 impl From<StoredViolation> for Violation {
     fn from(stored: StoredViolation) -> Self {
         Self {
-            rule: stored.rule,
             severity: stored.severity.unwrap_or(stored.rule.severity()),
             is_allowed: stored.allowed,
             paths: stored.paths,
-            message: stored.message,
             hint: stored.hint,
+            ..Self::new(stored.rule, stored.message)
         }
     }
 }
