@@ -24,6 +24,15 @@ pub fn components(path: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
         .filter(|name| !name.is_empty() && *name != b".")
 }
 
+/// Where version control keeps a work tree's history.
+pub const REPOSITORIES: [&str; 3] = [".git", ".hg", ".svn"];
+
+/// Whether it is one of the [`REPOSITORIES`], at any depth, or lies in one.
+pub fn is_in_repository(path: &[u8]) -> bool {
+    let is_one = |name: &[u8]| REPOSITORIES.iter().any(|it| it.as_bytes() == name);
+    components(path).any(is_one)
+}
+
 /// The folder, empty at the top, and the last name.
 pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
     match path.iter().rposition(|&byte| byte == b'/') {

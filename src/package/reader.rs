@@ -31,6 +31,8 @@ pub struct Reader {
     pub rom: Option<PathBuf>,
     /// A real path inside a directory that is not part of the package.
     pub passes_over: Option<PathBuf>,
+    /// Whether a directory ships its `.git` and the like, as it did in the plans of 0.1 and 0.2.
+    pub ships_repositories: bool,
 }
 
 impl Reader {
@@ -48,6 +50,7 @@ impl Reader {
             as_file: None,
             rom: None,
             passes_over: None,
+            ships_repositories: false,
         }
     }
 

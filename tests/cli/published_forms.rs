@@ -133,7 +133,7 @@ fn a_pre_release_comes_before_its_release() {
 fn a_patch_names_each_change_that_it_cannot_hold() {
     for (path, change) in [
         ("e", "printf '\\357\\273\\277' > b/e"),
-        (".git/HEAD", "mkdir b/.git; echo 1 > b/.git/HEAD"),
+        (".GIT/HEAD", "mkdir b/.GIT; echo 1 > b/.GIT/HEAD"),
         ("empty", "mkdir b/empty"),
         ("k", "chmod 600 b/k"),
     ] {

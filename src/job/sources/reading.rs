@@ -66,6 +66,7 @@ impl Reading<'_> {
             },
             language: self.request.options.language.clone(),
             device: self.device(),
+            ships_repositories: self.request.options.edition < Edition::SavingData,
             as_file: self.request.options.as_file.clone(),
             ..Reader::new(self.progress)
         }

@@ -32,6 +32,8 @@ pub struct Listing {
     entries: Files,
     /// How many `__MACOSX` and `._*` items were dropped.
     litter: usize,
+    /// The kinds of repository that were left out of a directory.
+    repositories: Vec<&'static str>,
     /// For a zip whose reader was to note them.
     streams: HashMap<Stream, Sha256>,
     /// Where a path is one of these, the package shares its memory.
@@ -119,6 +121,7 @@ impl Collector {
         Ok(Listing {
             entries: self.entries,
             litter: self.litter,
+            repositories: Vec::new(),
             streams: HashMap::default(),
             installed: Arc::default(),
             payload: Arc::new(payload),

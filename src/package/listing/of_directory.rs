@@ -1,13 +1,16 @@
 //! Lists a directory, hashing its files in parallel.
 
+use std::collections::BTreeSet;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+use walkdir::DirEntry;
 
 use super::{Collector, Listing, hash_file};
 use crate::error::{Context, Result};
+use crate::manifest::path::REPOSITORIES;
 use crate::manifest::{Entry, Mode, Size, Sums};
 use crate::package::payload::Payload;
 use crate::package::reader::Reader;
@@ -29,7 +32,14 @@ pub fn of_directory(top: &Path, reader: &Reader) -> Result<Listing> {
         .as_ref()
         .and_then(|folder| Some(top.join(folder.strip_prefix(&real_top).ok()?)));
     let walk = walkdir::WalkDir::new(top).min_depth(1).into_iter();
-    for found in walk.filter_entry(|entry| Some(entry.path()) != passed_over.as_deref()) {
+    let unwanted = unwanted_repositories(top, reader);
+    let mut repositories = BTreeSet::new();
+    let is_shipped = |entry: &DirEntry| {
+        let repository = unwanted.iter().find(|name| entry.file_name() == **name);
+        repositories.extend(repository.copied());
+        repository.is_none() && Some(entry.path()) != passed_over.as_deref()
+    };
+    for found in walk.filter_entry(is_shipped) {
         let path = found.map_err(|error| error.to_string())?.into_path();
         let metadata = path.symlink_metadata().context(|| shown(&path))?;
         let mode = Mode::new(metadata.mode());
@@ -73,5 +83,24 @@ pub fn of_directory(top: &Path, reader: &Reader) -> Result<Listing> {
             payload.files.insert(digest, path);
         }
     }
-    collector.finish(payload)
+    Ok(Listing {
+        repositories: Vec::from_iter(repositories),
+        ..collector.finish(payload)?
+    })
+}
+
+/// A clone's history is no part of a release, unless the package's own manifest lists it.
+fn unwanted_repositories(top: &Path, reader: &Reader) -> Vec<&'static str> {
+    let file = top.join("refit.toml");
+    let manifest = file.is_file().then(|| std::fs::read_to_string(file).ok());
+    let manifest = manifest.flatten().unwrap_or_default();
+    let is_listed = |name: &str| {
+        let forms = ["\"{}\"", "\"{}/", "/{}\"", "/{}/"];
+        forms
+            .iter()
+            .any(|form| manifest.contains(&form.replace("{}", name)))
+    };
+    let all = REPOSITORIES.into_iter();
+    all.filter(|name| !reader.ships_repositories && !is_listed(name))
+        .collect()
 }

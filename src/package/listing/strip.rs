@@ -70,6 +70,12 @@ impl Listing {
         if self.litter > 0 {
             notes.push(ReadingNote::DroppedMacLitter(self.litter));
         }
+        notes.extend(
+            self.repositories
+                .iter()
+                .copied()
+                .map(ReadingNote::LeftOutRepository),
+        );
         let depth = match stripping {
             Stripping::Nothing => 0,
             Stripping::Packaging(top) => {

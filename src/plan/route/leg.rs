@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::hooks::Hooks;
 use crate::manifest::glob::Glob;
+use crate::manifest::path::is_in_repository;
 use crate::manifest::{Entry, Files, Header, Identity, Manifest, RelPath};
 use crate::root::installed::{Installed, Record};
 use crate::root::version_log::VersionEntry;
@@ -128,6 +129,14 @@ impl Leg {
             left_behind: Files::new(),
             private_to_remove: Vec::new(),
             hooks: Hooks::default(),
+        }
+    }
+
+    /// Removes nothing from a repository. An earlier refit recorded a clone's `.git` as shipped.
+    pub(super) fn spare_repositories(&mut self) {
+        let stays = |path: &RelPath| is_in_repository(path.bytes()) && !self.new.contains_key(path);
+        if self.old.keys().any(stays) {
+            Arc::make_mut(&mut self.old).retain(|path, _| !stays(path));
         }
     }
 

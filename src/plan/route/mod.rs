@@ -24,7 +24,7 @@ pub use hotfixes::KeptHotfixes;
 pub use leg::{Arrival, Leg, import_folder};
 use series::Gap;
 
-use super::options::Options;
+use super::options::{Edition, Options};
 use super::outline::Outline;
 use crate::error::Result;
 use crate::manifest::entry::{differences, under};
@@ -66,7 +66,7 @@ pub fn to(
     settings: &Settings,
 ) -> Result<Route> {
     let delete_preinstalled = settings.delete_preinstalled_files;
-    match goal {
+    let mut route = match goal {
         Goal::Install {
             package,
             before_hotfix,
@@ -79,8 +79,14 @@ pub fn to(
         Goal::Adopt(adoption) => adoption::route(installed, adoption),
         Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
         Goal::Restore => Ok(standing_still(installed)),
-        Goal::Rollback { previous, journal } => Ok(rollback::route(installed, previous, journal)),
+        Goal::Rollback { previous, journal } => {
+            return Ok(rollback::route(installed, previous, journal));
+        }
+    }?;
+    if options.edition >= Edition::SavingData {
+        route.legs.iter_mut().for_each(Leg::spare_repositories);
     }
+    Ok(route)
 }
 
 fn standing_still(installed: &Installed) -> Route {
