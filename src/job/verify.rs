@@ -7,12 +7,12 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use rustix::fs::{FileType, OFlags};
 
-use super::examine::line_ends;
 use crate::error::Result;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::checksum::Hashes;
-use crate::manifest::path::split;
+use crate::manifest::path::{is_in_repository, split};
 use crate::manifest::{Entry, RelPath};
+use crate::root::line_ends;
 use crate::root::pristine::Pristine;
 use crate::root::scan::with_hashes;
 
@@ -117,9 +117,9 @@ impl Verifier<'_> {
                 .get_or_init(|| Pristine::load(self.root).unwrap_or_default());
             pristine.read(&wanted.entry.sha256()?)
         };
-        match line_ends::only_difference(&bytes, wanted.entry, as_shipped) {
-            Some(_) => Ok(Likeness::OtherLineEnds),
-            None => Ok(Likeness::Edited),
+        match line_ends::is_harmless(&bytes, wanted.entry, as_shipped) {
+            true => Ok(Likeness::OtherLineEnds),
+            false => Ok(Likeness::Edited),
         }
     }
 
@@ -161,6 +161,7 @@ pub fn verify(root: &Root, progress: &Progress) -> Result<Verification> {
                 entry,
                 hashes,
             })
+            .filter(|wanted| !is_in_repository(wanted.path.bytes()))
             .collect();
         progress.begin(format!("Hashing {}", record.header()), wanted.len() as u64);
         let by_folder = wanted

@@ -6,6 +6,7 @@ pub mod disk;
 mod hashing;
 pub mod installed;
 pub mod journal;
+pub mod line_ends;
 pub mod local_work;
 pub mod lock;
 pub mod log;

@@ -59,3 +59,8 @@ impl LineEnd {
         converted
     }
 }
+
+/// The kernel takes a carriage return after `#!` for part of the interpreter's name.
+pub fn is_script(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"#!")
+}

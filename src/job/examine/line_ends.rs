@@ -7,33 +7,18 @@ use rayon::prelude::*;
 use super::Texts;
 use crate::manifest::entry::pairs;
 use crate::manifest::{Entry, Files, RelPath};
+use crate::plan::options::Edition;
 use crate::plan::row::OtherLineEnds;
+use crate::root::line_ends::only_difference;
 use crate::text::escape::Bytes;
-use crate::text::line_ends::LineEnd;
+use crate::text::line_ends::is_script;
 
-/// The line end of `found`, if it is the `shipped` file in all else. `read` gives that file, and
-/// is needed only where its own line ends are mixed.
-pub fn only_difference(
-    found: &[u8],
-    shipped: &Entry,
-    read: impl FnOnce() -> Option<Vec<u8>>,
-) -> Option<LineEnd> {
-    shipped.sums()?;
-    let end = LineEnd::of(found)?;
-    let opposite = end.other().apply(found);
-    let sizes = found.len().min(opposite.len()) as u64..=found.len().max(opposite.len()) as u64;
-    if shipped
-        .size()
-        .is_some_and(|size| !sizes.contains(&size) || size == found.len() as u64)
-    {
-        return None;
-    }
-    let is_same = Entry::file(&opposite, None).same_content(shipped)
-        || read().is_some_and(|shipped| end.apply(&shipped) == found);
-    is_same.then_some(end)
-}
-
-pub(super) fn find(texts: &Texts, old: &Files, new: &Files) -> HashMap<RelPath, OtherLineEnds> {
+pub(super) fn find(
+    texts: &Texts,
+    old: &Files,
+    new: &Files,
+    edition: Edition,
+) -> HashMap<RelPath, OtherLineEnds> {
     let is_neither = |(path, old, new): &(&RelPath, Option<&Entry>, Option<&Entry>)| {
         texts.found(path).is_some_and(|found| {
             !old.iter()
@@ -44,7 +29,7 @@ pub(super) fn find(texts: &Texts, old: &Files, new: &Files) -> HashMap<RelPath, 
     let differing: Vec<_> = pairs(old, new).filter(is_neither).collect();
     differing
         .into_par_iter()
-        .filter_map(|(path, old, new)| Some((path.clone(), at(texts, path, old, new)?)))
+        .filter_map(|(path, old, new)| Some((path.clone(), at(texts, path, old, new, edition)?)))
         .collect()
 }
 
@@ -53,8 +38,10 @@ fn at(
     path: &RelPath,
     old: Option<&Entry>,
     new: Option<&Entry>,
+    edition: Edition,
 ) -> Option<OtherLineEnds> {
-    let bytes = texts.on_disk(path)?;
+    let can_be_converted = |bytes: &Vec<u8>| edition < Edition::SavingData || !is_script(bytes);
+    let bytes = texts.on_disk(path).filter(can_be_converted)?;
     let end = old
         .into_iter()
         .chain(new)
@@ -65,7 +52,7 @@ fn at(
         let shipped = texts
             .contents
             .read(&new.sha256()?)
-            .filter(|shipped| !shipped.contains(&0))?;
+            .filter(|shipped| !shipped.contains(&0) && can_be_converted(shipped))?;
         let converted = Bytes::new(end.apply(&shipped));
         texts.contents.offer_bytes(&converted);
         Some(Entry::file(&converted, new.mode()))

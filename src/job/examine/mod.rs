@@ -1,6 +1,6 @@
 //! The examine stage: reads the few files whose contents say more than their checksums.
 
-pub mod line_ends;
+mod line_ends;
 mod other_releases;
 
 use super::request::Request;
@@ -116,7 +116,7 @@ pub fn examine(
         ),
     };
     let mut evidence = Evidence {
-        line_ends: line_ends::find(&texts, old, new),
+        line_ends: line_ends::find(&texts, old, new, request.options.edition),
         moves,
         stated_names: stated_names(&texts, old, new),
         ..Evidence::default()

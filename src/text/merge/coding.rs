@@ -4,7 +4,7 @@
 
 use super::terms::{Three, Unmergeable};
 use crate::text::decode::{Encoding, decode};
-use crate::text::line_ends::LineEnd;
+use crate::text::line_ends::{LineEnd, is_script};
 
 /// A byte over 127 is this much higher as a character, and so a letter to every parser.
 const SHIFT: u32 = 0x100;
@@ -73,6 +73,8 @@ impl Coding {
             has_bom: files.map(|file| file.starts_with(BOM)).merged(),
             line_end: if any_mixed {
                 None
+            } else if is_script(files.new) && ends.new == Some(LineEnd::Lf) {
+                ends.new
             } else {
                 ends.merged().or(ends.new).or(ends.mine)
             },
