@@ -4,9 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::job::request::{Request, Task};
-use crate::manifest::version::split_file_name;
+use crate::manifest::version::{is_part_of_version, split_file_name};
 use crate::manifest::{Manifest, RelPath};
 use crate::package::Package;
+use crate::plan::options::{Edition, Options};
 use crate::plan::rules::{Rule, Violation};
 use crate::root::installed::Installed;
 use crate::root::names_in;
@@ -30,6 +31,50 @@ fn is_version_of(name: &[u8], other: &[u8]) -> bool {
         Some((split_file_name(stem).0, ending))
     };
     parts(name).is_some() && parts(name) == parts(other)
+}
+
+/// The words of a file's name that are no part of its version, such as a platform after it.
+fn words_beside_version(name: &[u8]) -> Vec<String> {
+    let name = String::from_utf8_lossy(name);
+    let (mut words, mut is_in_version) = (Vec::new(), true);
+    let rest = &name[split_file_name(&name).0.len()..];
+    for piece in rest.split(['-', '_', ' ', '+']) {
+        // After another word, only a dotted number is a version again: the 64 of x86_64 is none.
+        let dotted = piece.split('.').take_while(|it| it.parse::<u64>().is_ok());
+        is_in_version |= dotted.count() > 1;
+        for word in piece.split('.') {
+            is_in_version &= is_part_of_version(word);
+            if !is_in_version {
+                words.push(word.to_owned());
+            }
+        }
+    }
+    words
+}
+
+/// The installed files that the one at `path` is another version of.
+fn earlier_selves<'a>(
+    installed: &'a Manifest,
+    path: &RelPath,
+    edition: Edition,
+) -> Vec<&'a RelPath> {
+    let is_alike =
+        |old: &&RelPath| old.parent() == path.parent() && is_version_of(old.name(), path.name());
+    let mut found = Vec::from_iter(installed.files.keys().filter(is_alike));
+    if edition >= Edition::SavingData {
+        found.retain(|old| words_beside_version(old.name()) == words_beside_version(path.name()));
+        // Of lib-1.4 and lib-2.0, which live side by side, lib-2.1 follows the second.
+        let shared = |old: &RelPath| {
+            let numbers = |name| <[u8]>::split(name, u8::is_ascii_punctuation);
+            numbers(old.name())
+                .zip(numbers(path.name()))
+                .take_while(|(a, b)| a == b)
+                .count()
+        };
+        let most = found.iter().map(|old| shared(old)).max();
+        found.retain(|old| Some(shared(old)) == most);
+    }
+    found
 }
 
 fn file_name(path: &Path) -> &[u8] {
@@ -60,19 +105,17 @@ pub fn keep_the_rest(
     package: &mut Package,
     installed: &Manifest,
     path: &RelPath,
-    is_versioned: bool,
+    options: &Options,
 ) {
+    let is_versioned = options.version.is_some();
     let name = String::from_utf8_lossy(path.name());
     let is_the_application = split_file_name(&name).0 == installed.header.name.raw();
-    let is_replaced =
-        |old: &RelPath| old.parent() == path.parent() && is_version_of(old.name(), path.name());
+    let replaced = earlier_selves(installed, path, options.edition);
     package.amend(|manifest| {
         let files = Arc::make_mut(&mut manifest.files);
-        for (old, entry) in installed
-            .files
-            .iter()
-            .filter(|(old, _)| !is_replaced(old) && !path.is_under(old.bytes()))
-        {
+        for (old, entry) in installed.files.iter().filter(|(old, _)| {
+            !replaced.contains(old) && *old != path && !path.is_under(old.bytes())
+        }) {
             files.insert(old.clone(), entry.clone());
         }
         if files.len() > 1 && !is_the_application && !is_versioned {

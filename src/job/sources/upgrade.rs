@@ -52,8 +52,12 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     if let Some(path) = as_file
         && let Some(base) = reading.installed.base(&package.header().uid)
     {
-        let is_versioned = reading.request.options.version.is_some();
-        single_file::keep_the_rest(&mut package, base.manifest(), path, is_versioned);
+        single_file::keep_the_rest(
+            &mut package,
+            base.manifest(),
+            path,
+            &reading.request.options,
+        );
     }
     if reading.request.options.edition > Edition::Literal {
         respell(&reading.installed, &mut package);
