@@ -67,6 +67,7 @@ pub fn compare(
         route,
         disk,
         evidence,
+        edition,
         outline,
         rows: Arc::new(rows),
         by_version,

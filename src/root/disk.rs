@@ -48,6 +48,7 @@ impl Node {
 
     pub fn add_xattr(&mut self, name: &[u8], value: Bytes) {
         let earlier = std::mem::take(&mut self.xattrs).into_iter();
+        let earlier = earlier.filter(|(its, _)| **its != *name);
         self.xattrs = earlier.chain([(Bytes::new(name), value)]).collect();
     }
 

@@ -4,6 +4,7 @@ use super::inheritance;
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::findings::Findings;
 use crate::root::disk::{Node, User};
+use crate::sys::SELINUX_LABEL;
 
 const CAPABILITY: &[u8] = b"security.capability";
 /// Attributes that vouch for particular bytes, and so never pass to other ones.
@@ -92,6 +93,26 @@ pub fn continuing(
     };
     if !earlier.entry.same_content(entry) {
         drop_what_vouches(path, &mut node, findings);
+    }
+    node
+}
+
+/// A file as it is at the path that it moves from.
+#[derive(Clone, Copy)]
+pub struct Moved<'a> {
+    pub node: &'a Node,
+    /// Whether the package gives it another mode as well.
+    pub sets_mode: bool,
+}
+
+/// A file that moves keeps its owner, group and attributes. Its new folder gives the SELinux label,
+/// and an access list if the file had none. `fresh` is what a new file would be there.
+pub fn moved(path: &RelPath, moved: Moved, fresh: Node, findings: &mut Findings) -> Node {
+    let mut node = continuing(path, moved.node, &fresh.entry, moved.sets_mode, findings);
+    for (name, value) in &fresh.xattrs {
+        if **name == *SELINUX_LABEL || node.xattr(name).is_none() {
+            node.add_xattr(name, value.clone());
+        }
     }
     node
 }

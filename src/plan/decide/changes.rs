@@ -2,12 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::tree::Tree;
+use super::attributes::Moved;
+use super::tree::{Tree, Wanted};
 use crate::manifest::entry::{differences, same_or_absent};
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Transaction;
 use crate::plan::decision::{Decided, Decisions, Outcome};
 use crate::plan::findings::{Findings, Obstacle};
+use crate::plan::options::Edition;
 use crate::plan::route::Leg;
 use crate::plan::row::{self, Action};
 use crate::plan::step::Work;
@@ -77,6 +79,17 @@ impl<'a> Changes<'a> {
 
     fn decided_at(&self, path: &RelPath) -> Option<Decided<'a>> {
         row::find(&self.table.rows, path).map(|row| self.decisions.on(row))
+    }
+
+    /// The file on the disk that moves to this path.
+    fn moved_to(&self, path: &RelPath) -> Option<Moved<'a>> {
+        let row = self.decided_at(path)?.row;
+        let node = self.table.disk.spots.get(row.moved_from()?)?.node()?;
+        let moved = Moved {
+            node,
+            sets_mode: package_sets_mode(row.changed_from.as_deref(), row.new.as_ref()),
+        };
+        (self.table.edition >= Edition::SavingData && node.entry.sums().is_some()).then_some(moved)
     }
 
     /// Where a path leads, given the decisions on the symlinks above it.
@@ -282,8 +295,12 @@ impl<'a> Changes<'a> {
             for change in changes.iter().filter(|change| change.action == action) {
                 let first_op = self.tree.ops.len();
                 if let Some(entry) = &change.wanted {
-                    self.tree
-                        .write(change.path, change.spot, entry, change.sets_mode, leg);
+                    let wanted = Wanted {
+                        entry,
+                        sets_mode: change.sets_mode,
+                        moved: self.moved_to(change.path),
+                    };
+                    self.tree.write(change.path, change.spot, wanted, leg);
                 } else {
                     self.tree.remove(change.path, change.spot);
                     self.tree

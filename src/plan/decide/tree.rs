@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use foldhash::HashMap;
 
-use super::attributes::{self, Writer};
+use super::attributes::{self, Moved, Writer};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::findings::{Findings, Obstacle};
 use crate::plan::route::{Exact, Leg};
@@ -18,6 +18,15 @@ use crate::text::escape::Bytes;
 
 const STICKY: u16 = 0o1000;
 const WORLD_WRITE: u16 = 0o002;
+
+/// What is to be at a path.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    pub entry: &'a Entry,
+    /// Otherwise what is there keeps its mode.
+    pub sets_mode: bool,
+    pub moved: Option<Moved<'a>>,
+}
 
 pub struct Tree<'a> {
     disk: &'a Disk,
@@ -127,15 +136,11 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Makes `entry` be at the spot. What is there keeps its mode unless `sets_mode`.
-    pub fn write(
-        &mut self,
-        path: &RelPath,
-        spot: &Spot,
-        entry: &Entry,
-        sets_mode: bool,
-        leg: &Leg,
-    ) {
+    /// Makes an entry be at the spot.
+    pub fn write(&mut self, path: &RelPath, spot: &Spot, wanted: Wanted, leg: &Leg) {
+        let Wanted {
+            entry, sets_mode, ..
+        } = wanted;
         let mut current = self.node(spot);
         let will_do = |node: &Node| {
             node.entry.same_content(entry) && !(sets_mode && node.entry.mode_differs(entry))
@@ -172,7 +177,10 @@ impl<'a> Tree<'a> {
                 sets_mode,
                 &mut self.findings,
             )),
-            (None, None) => None,
+            (None, None) => wanted.moved.map(|moved| {
+                let fresh = self.writable_node(path, &spot.place, entry, None);
+                attributes::moved(path, moved, fresh, &mut self.findings)
+            }),
         };
         let node = self.writable_node(path, &spot.place, entry, template);
         self.push(path, &spot.place, current, Some(node));
