@@ -42,7 +42,7 @@ pub fn doubt(conflict: &Conflict) -> Option<String> {
             return Some(why.to_owned());
         }
     };
-    let name = if conflict.setting.is_some() {
+    let name = if conflict.setting.as_ref() == Some(name) {
         "It".to_owned()
     } else if name.is_empty() {
         "An item".to_owned()

@@ -72,6 +72,10 @@ class File:
     gone: set[str] = field(default_factory=set)
     woken: set[str] = field(default_factory=set)
     is_rewritten: bool = False
+    shipped: set[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.shipped = set(self.lines)
 
     @property
     def style(self) -> Style:
@@ -214,8 +218,10 @@ class File:
 
     def drop(self) -> None:
         at, found = self.whole_setting()
+        is_own = self.lines[at] not in self.shipped
         del self.lines[at : self.end_of(at)]
-        self.gone.add(found["key"].lower())
+        if not is_own:
+            self.gone.add(found["key"].lower())
 
     def rename_shown(self) -> None:
         at, _, found = self.shown()

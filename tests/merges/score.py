@@ -132,7 +132,8 @@ def verdict(case: Case, result: str | None) -> str:
         has_reason = has_reason or is_in_a_block_that_goes(mine, new) or is_in_a_block_that_goes(new, mine)
         return "rightly asked" if has_reason else "needlessly asked"
     try:
-        found = {case.also.get(name, name): value for name, value in JUDGES[case.syntax](result).items()}
+        meaning = JUDGES[case.syntax](result)
+        found = {name if name in new else case.also.get(name, name): value for name, value in meaning.items()}
     except Exception:
         return "wrong"
     for name in base | mine | new | found:

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::references::undefined_names;
 use super::terms::{Flaw, Three};
-use crate::text::settings::tree::{CODE, ITEM, Kind, Node, Style};
+use crate::text::settings::tree::{CODE, Document, ITEM, Kind, Node, Style, hash};
 use crate::text::settings::{self, Syntax};
 
 /// What holds for all the inputs, and so must hold for a result.
@@ -12,11 +12,45 @@ use crate::text::settings::{self, Syntax};
 pub struct Standard {
     syntax: Syntax,
     is_strict: bool,
-    duplicates: BTreeSet<String>,
+    duplicates: Duplicates,
     undefined: BTreeSet<String>,
 }
 
-fn find_duplicates(syntax: Syntax, parent: &Node, path: &str, found: &mut BTreeSet<String>) {
+/// Whether it has a key that adds to a list each time, in the programs that have it.
+fn is_additive(syntax: Syntax, node: &Node) -> bool {
+    let keys: &[&str] = match syntax {
+        Syntax::Ini if node.spelled.as_deref() == Some("Environment") => return true,
+        Syntax::Ini => &["extension", "include", "zend_extension"],
+        Syntax::Flat => &[
+            "acceptenv",
+            "hostkey",
+            "include",
+            "includeoptional",
+            "listenaddress",
+            "loadmodule",
+        ],
+        _ => &[],
+    };
+    keys.contains(&&*node.key)
+}
+
+/// Each by its name, and by what tells it from others of that name.
+type Duplicates = BTreeSet<(String, Option<u64>)>;
+
+/// `NAME` in a value such as `NAME=1`, which sets a variable.
+fn variable_in(value: &str) -> Option<&str> {
+    let (name, _) = value.trim_start_matches(['"', '\'']).split_once('=')?;
+    let is_name = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    is_name.then_some(name)
+}
+
+fn find_duplicates(
+    syntax: Syntax,
+    document: &Document,
+    parent: &Node,
+    path: &str,
+    found: &mut Duplicates,
+) {
     let is_element = parent
         .body
         .as_ref()
@@ -29,21 +63,39 @@ fn find_duplicates(syntax: Syntax, parent: &Node, path: &str, found: &mut BTreeS
             || child.key.starts_with("[[")
             || child.key.ends_with("[]")
             || (is_element && child.kind != Kind::Attribute)
+            || is_additive(syntax, child)
             // A block such as `server {`, whose heading does not say which one it is.
             || (syntax == Syntax::Flat && child.kind == Kind::Setting && child.body.is_some() && !child.key.contains(' '));
-        find_duplicates(syntax, child, &name, found);
-        if !may_repeat && !seen.insert(&child.key) {
-            found.insert(name);
+        find_duplicates(syntax, document, child, &name, found);
+        let variable = child
+            .body
+            .is_none()
+            .then(|| variable_in(document.slice(&child.value)))
+            .flatten();
+        let which = child
+            .label()
+            .map(|(_, digest)| digest)
+            .or(variable.map(hash));
+        if may_repeat && which.is_some() && !seen.insert((&*child.key, which)) {
+            let name = variable.map_or(name.clone(), |variable| format!("{variable} in {name}"));
+            found.insert((name, which));
+        } else if !may_repeat && !seen.insert((&*child.key, None)) {
+            found.insert((name, None));
+        }
+        // In PHP, an assignment to a whole array takes the place of those to its items.
+        if syntax == Syntax::Php {
+            let arrays = child.key.match_indices('[').map(|(at, _)| &child.key[..at]);
+            seen.extend(arrays.map(|array| (array, None)));
         }
     }
 }
 
 impl Standard {
-    pub fn of(syntax: Syntax, inputs: Three<&settings::tree::Document>) -> Self {
+    pub fn of(syntax: Syntax, inputs: Three<&Document>) -> Self {
         let mut duplicates = BTreeSet::new();
         let mut undefined = BTreeSet::new();
         for input in inputs.all() {
-            find_duplicates(syntax, &input.root, "", &mut duplicates);
+            find_duplicates(syntax, input, &input.root, "", &mut duplicates);
             undefined.extend(undefined_names(syntax, input));
         }
         let is_strict = inputs
@@ -64,8 +116,8 @@ impl Standard {
             return Some(does_not_parse);
         };
         let mut duplicates = BTreeSet::new();
-        find_duplicates(self.syntax, &document.root, "", &mut duplicates);
-        if let Some(key) = duplicates.difference(&self.duplicates).next() {
+        find_duplicates(self.syntax, &document, &document.root, "", &mut duplicates);
+        if let Some((key, _)) = duplicates.difference(&self.duplicates).next() {
             return Some(Flaw::DuplicateKey(key.clone()));
         }
         if let Some(name) = undefined_names(self.syntax, &document)

@@ -181,7 +181,10 @@ impl LineMerge {
             return;
         };
         if region.is_conflict() {
-            region.doubt.get_or_insert(doubt);
+            // Where both changed the lines, what seems to come back may only be the other's side.
+            if doubt != Doubt::RemovedByTheOther {
+                region.doubt.get_or_insert(doubt);
+            }
         } else if region.author() == Some(side) && region.texts.base.is_empty() {
             let all = region.lines_of(side).clone();
             let end = numbers.end.min(all.end);

@@ -12,6 +12,47 @@ use crate::text::settings::tree::{Document, Kind, Node};
 static REFERENCE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"\$\{([\w.]+)|\$(\w+)|%\((\w+)\)").expect("the pattern is valid"));
 
+/// A PHP constant, or else a string, which holds none.
+static CONSTANT: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r#"'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[$\w]+"#).expect("the pattern is valid")
+});
+
+/// `%(name)s` and `${section:name}`, which Python's reader looks up in one section.
+static IN_SECTION: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"%\((\w+)\)|\$\{([^:}]+):(\w+)\}").expect("the pattern is valid"));
+
+fn undefined_in_sections(document: &Document, found: &mut BTreeSet<String>) {
+    let sections = || document.root.children().iter();
+    let keys = |section: &'_ Node| {
+        Vec::from_iter(
+            section
+                .children()
+                .iter()
+                .map(|it| (section.name_under(""), it.key.clone())),
+        )
+    };
+    let defined: HashSet<(String, String)> = sections().flat_map(keys).collect();
+    for section in sections() {
+        let values = section
+            .children()
+            .iter()
+            .map(|it| document.slice(&it.value));
+        for reference in values.flat_map(|value| IN_SECTION.captures_iter(value)) {
+            let home = reference
+                .get(2)
+                .map_or(section.name_under(""), |it| it.as_str().to_owned());
+            let key = reference
+                .get(1)
+                .or(reference.get(3))
+                .map_or("", |it| it.as_str());
+            let is_in = |section: String| defined.contains(&(section, key.to_lowercase()));
+            if !is_in(home) && !is_in("DEFAULT".to_owned()) {
+                found.insert(reference[0].to_owned());
+            }
+        }
+    }
+}
+
 fn descendants<'a>(node: &'a Node, found: &mut Vec<&'a Node>) {
     for child in node.children() {
         found.push(child);
@@ -49,6 +90,9 @@ pub fn undefined_names(syntax: Syntax, document: &Document) -> BTreeSet<String> 
         undefined_prefixes(&document.root, &[], &mut found);
         return found;
     }
+    if syntax == Syntax::Ini {
+        undefined_in_sections(document, &mut found);
+    }
     let mut nodes = Vec::new();
     descendants(&document.root, &mut nodes);
     let defines = |node: &Node| node.key.trim_start_matches('$').to_lowercase();
@@ -70,6 +114,22 @@ pub fn undefined_names(syntax: Syntax, document: &Document) -> BTreeSet<String> 
             if !defined.contains(&name.to_lowercase()) {
                 found.insert(format!("${name}"));
             }
+        }
+        if syntax == Syntax::Php {
+            let is_constant = |word: &&str| {
+                word.starts_with(|c: char| c.is_ascii_uppercase())
+                    && !word.contains(char::is_lowercase)
+            };
+            let words = CONSTANT.find_iter(value).map(|it| it.as_str());
+            let unknown = words
+                .filter(is_constant)
+                .filter(|it| !defined.contains(&it.to_lowercase()));
+            // A writer may spell these in capitals.
+            found.extend(
+                unknown
+                    .filter(|it| !["TRUE", "FALSE", "NULL"].contains(it))
+                    .map(str::to_owned),
+            );
         }
         defined.insert(defines(node));
     }

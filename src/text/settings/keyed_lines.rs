@@ -269,7 +269,14 @@ impl Reader<'_> {
             Syntax::Env => first_line.find('='),
             Syntax::Ini => match first_break {
                 Some(at) if first_line[..at].ends_with(':') => Some(at - 1),
-                Some(_) => first_line.find('=').or(first_line.find(':')),
+                // PostgreSQL lets the sign be left out.
+                Some(at) => first_line
+                    .find('=')
+                    .or(first_line.find(':'))
+                    .or(Some(at).filter(|_| {
+                        first_line.starts_with(char::is_alphabetic)
+                            && first_line[..at].contains('_')
+                    })),
                 None => Some(first_line.find(':').unwrap_or(first_line.len())),
             },
             Syntax::Properties => {

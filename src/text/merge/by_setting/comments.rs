@@ -23,10 +23,16 @@ fn own_comments(edits: &mut Edits) -> Vec<Span> {
             .map(|comment| wording(document, comment))
             .collect::<Vec<_>>()
     };
-    let vendors: HashSet<String> = wordings(documents.base)
+    let mut vendors: HashSet<String> = wordings(documents.base)
         .into_iter()
         .chain(wordings(documents.new))
         .collect();
+    // A setting that is shown in a comment may have a comment of its own beside it.
+    let beside = |it: &String| {
+        Some(it[it.find(" #").or(it.find(" ;")).or(it.find(" //"))? + 1..].to_owned())
+    };
+    let beside = Vec::from_iter(vendors.iter().filter_map(beside));
+    vendors.extend(beside);
     edits.copied.sort_by_key(|span| span.start);
     let is_copied = |comment: &Span| {
         let next = edits

@@ -161,6 +161,7 @@ impl<'a> Walk<'a> {
                 .iter()
                 .flat_map(|mine| its_additions.iter().map(move |new| (*mine, *new)));
             sample.key != ITEM
+                && !all.mine.is_empty()
                 && pairs
                     .into_iter()
                     .all(|(mine, new)| align::are_labelled_apart(all.mine[mine], all.new[new]))

@@ -60,6 +60,17 @@ impl Pairing {
     }
 }
 
+fn by_spelling<'a>(outline: &'a Outline, lines: &[usize]) -> HashMap<&'a [&'a str], Vec<usize>> {
+    let mut groups: HashMap<&[&str], Vec<usize>> = HashMap::new();
+    for &at in lines {
+        groups
+            .entry(&outline.lines[at].spelling)
+            .or_default()
+            .push(at);
+    }
+    groups
+}
+
 /// The one candidate with the highest score, if that is above zero.
 fn clear_best(candidates: &[usize], score: impl Fn(usize) -> usize) -> Option<usize> {
     let mut scored: Vec<(usize, usize)> = candidates.iter().map(|&at| (score(at), at)).collect();
@@ -97,8 +108,17 @@ impl<'a> Level<'a> {
                 .zip(news)
                 .for_each(|(old, new)| self.pairing.join(old, new));
         }
-        for (olds, news) in self.unpaired_by(|line| &line.spelling) {
-            self.pair_alike(&olds, news.into());
+        let alike = self.unpaired_by(|line| &line.spelling);
+        if !alike.is_empty() {
+            let in_old = by_spelling(self.old, self.olds);
+            let in_new = by_spelling(self.new, self.news);
+            for (olds, news) in alike {
+                let heading = &self.old.lines[olds[0]].spelling[..];
+                match (&in_old[heading][..], &in_new[heading][..]) {
+                    ([old], [new]) => self.pairing.join(*old, *new),
+                    (all, _) => self.pair_alike(all, &olds, news.into()),
+                }
+            }
         }
         for (olds, news) in self.unpaired_by(|line| line.first_word().to_lowercase()) {
             if olds.len().max(news.len()) <= MOST_COMPARED {
@@ -160,18 +180,8 @@ impl<'a> Level<'a> {
             .collect()
     }
 
-    /// Blocks with one heading. Where there are several, each is known by the first of its lines
-    /// that no other has.
-    fn pair_alike(&mut self, olds: &[usize], mut news: VecDeque<usize>) {
-        let heading = &self.old.lines[olds[0]].spelling;
-        let with_heading = |outline: &Outline, lines: &[usize]| -> Vec<usize> {
-            let has_it = |at: &&usize| outline.lines[**at].spelling == *heading;
-            lines.iter().filter(has_it).copied().collect()
-        };
-        let all = with_heading(self.old, self.olds);
-        if all.len() == 1 && with_heading(self.new, self.news).len() == 1 {
-            return self.pairing.join(olds[0], news[0]);
-        }
+    /// Of `all` the blocks with one heading, each is known by the first of its lines that no other has.
+    fn pair_alike(&mut self, all: &[usize], olds: &[usize], mut news: VecDeque<usize>) {
         let mut times: HashMap<&[&str], usize> = HashMap::new();
         for line in all.iter().flat_map(|at| self.old.inside(*at)) {
             *times.entry(&line.spelling).or_default() += 1;

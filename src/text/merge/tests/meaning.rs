@@ -87,6 +87,33 @@ const CLEAN: &[(&str, [&str; 4])] = &[
         ],
     ),
     (
+        "shifted-blocks.conf",
+        [
+            "Match a\n  x 1\n  y 1\n  on no\nMatch b\n  x 1\n  y 1\n  on no\n",
+            "Match a\n  x 1\n  y 1\n  on no\nMatch b\n  x 1\n  y 1\n  on yes\n",
+            "Match b\n  x 1\n  y 1\n  on no\nMatch c\n  x 1\n  y 1\n  on no\n",
+            "Match b\n  x 1\n  y 1\n  on yes\nMatch c\n  x 1\n  y 1\n  on no\n",
+        ],
+    ),
+    (
+        "swapped-items.toml",
+        [
+            "[[u]]\nuser = \"a\"\nx = 1\ny = 1\non = 0\n[[u]]\nuser = \"b\"\nx = 1\ny = 1\non = 0\n",
+            "[[u]]\nuser = \"a\"\nx = 1\ny = 1\non = 1\n[[u]]\nuser = \"b\"\nx = 1\ny = 1\non = 0\n",
+            "[[u]]\nuser = \"b\"\nx = 1\ny = 1\non = 0\n[[u]]\nuser = \"a\"\nx = 1\ny = 1\non = 0\n",
+            "[[u]]\nuser = \"b\"\nx = 1\ny = 1\non = 0\n[[u]]\nuser = \"a\"\nx = 1\ny = 1\non = 1\n",
+        ],
+    ),
+    (
+        "two-includes.conf",
+        [
+            "a 1\nb 1\n",
+            "a 1\nb 1\ninclude m\n",
+            "include n\na 1\nb 1\n",
+            "include n\na 1\nb 1\ninclude m\n",
+        ],
+    ),
+    (
         "both-add.toml",
         [
             "a = 1\n",
@@ -153,6 +180,102 @@ const ASKED: &[(&str, [&str; 3])] = &[
         ],
     ),
     (
+        "another-block.conf",
+        [
+            "Match a\n  x 1\n  y 1\n  on no\n",
+            "Match a\n  x 1\n  y 1\n  on yes\n",
+            "Match b\n  x 1\n  y 1\n  on no\n",
+        ],
+    ),
+    (
+        "woken-block.yml",
+        [
+            "a: 1\n#db:\n#  host: h\nz: 1\n",
+            "a: 1\ndb:\n  host: m\nz: 1\n",
+            "a: 1\n#store:\n#  host: h\nz: 1\n",
+        ],
+    ),
+    (
+        "woken-block.ini",
+        [
+            "[a]\n;[db]\n;host = h\n",
+            "[a]\n[db]\nhost = m\n",
+            "[a]\n;[db]\n;server = h\n",
+        ],
+    ),
+    (
+        "one-of-several.ini",
+        [
+            ";extension=a\n;extension=b\n",
+            "extension=a\n;extension=b\n",
+            ";extension=b\n",
+        ],
+    ),
+    (
+        "left-behind.ini",
+        [
+            "[s]\na = 1\nb = 1\nc = 1\n",
+            "[s]\na = 1\nb = 1\nc = 1\nm = 1\n",
+            "[s]\na = 1\n[t]\nb = 1\nc = 1\n",
+        ],
+    ),
+    (
+        "constant.php",
+        [
+            "<?php\ndefine('A', 1);\n$x = 1;\n",
+            "<?php\ndefine('A', 1);\n$x = 1;\n$m = A;\n",
+            "<?php\ndefine('B', 1);\n$x = 1;\n",
+        ],
+    ),
+    (
+        "array-set-anew.php",
+        [
+            "<?php\n$x = 1;\n",
+            "<?php\n$c['m'] = 1;\n$x = 1;\n",
+            "<?php\n$x = 1;\n$c = [];\n",
+        ],
+    ),
+    (
+        "item-renamed.php",
+        [
+            "<?php\n$c = ['a' => 1];\n$x = 1;\n",
+            "<?php\n$c = ['a' => 1];\n$x = 1;\n$c['a'] = 2;\n",
+            "<?php\n$c = ['b' => 1];\n$x = 1;\n",
+        ],
+    ),
+    (
+        "interpolation.ini",
+        [
+            "[a]\nk = 1\n[b]\nk = 1\nx = 1\n",
+            "[a]\nk = 1\n[b]\nk = 1\nx = 1\nm = %(k)s\n",
+            "[a]\nk = 1\n[b]\nkk = 1\nx = 1\n",
+        ],
+    ),
+    (
+        "variable-twice.yml",
+        [
+            "env:\n- A=1\n- B=1\n",
+            "env:\n- P=m\n- A=1\n- B=1\n",
+            "env:\n- A=1\n- B=1\n- P=n\n",
+        ],
+    ),
+    (
+        "one-name-twice.xml",
+        [
+            "<r>\n<a/>\n<b/>\n</r>\n",
+            "<r>\n<p name=\"n\" v=\"1\"/>\n<a/>\n<b/>\n</r>\n",
+            "<r>\n<a/>\n<b/>\n<p name=\"n\" v=\"2\"/>\n</r>\n",
+        ],
+    ),
+    (
+        "removed-and-reordered.toml",
+        [
+            "x = 1\n[[j]]\nname = \"a\"\n[[j]]\nname = \"b\"\n",
+            "x = 1\n",
+            "x = 1\n[[j]]\nname = \"b\"\n[[j]]\nname = \"a\"\n",
+        ],
+    ),
+    (
         "subtable.toml",
         [
             "[[job]]\nname = 'a'\nx = 1\n",
@@ -185,21 +308,6 @@ fn a_setting_that_the_vendor_no_longer_shows_is_a_doubt() {
         doubts("a.ini", files),
         [Some(Doubt::NoLongerThere("s.size".into()))]
     );
-}
-
-#[test]
-fn a_setting_never_lands_under_a_heading_that_the_vendor_adds() {
-    let files = [
-        "[s]\na = 1\nb = 1\nc = 1\n",
-        "[s]\na = 1\nb = 1\nc = 1\nmine = 5\n",
-        "[s]\na = 1\n[t]\nb = 1\nc = 1\n",
-    ];
-    let merge = merge("a.ini", files);
-    if let Ok(result) = merge.clean().map(text) {
-        assert!(result.find("mine") < result.find("[t]"), "{result}");
-    } else {
-        assert_eq!(merge.conflicts().len(), 1);
-    }
 }
 
 #[test]
