@@ -7,6 +7,8 @@ use crate::error::{Error, Result};
 
 pub const STATE: u32 = 1;
 pub const JOURNAL: u32 = 1;
+/// A journal that has been cut down to the operator's files.
+pub const SHORT_JOURNAL: u32 = 2;
 /// Format 1 left shipped files out of a snapshot.
 pub const DATA_RECORD: u32 = 2;
 pub const OPEN_RUN: u32 = 1;

@@ -12,12 +12,12 @@ use crate::error::{Context, Error, Result};
 use crate::manifest::RelPath;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::report::records::{Replaced, entry_json, entry_text, replaced};
-use crate::root::Root;
 use crate::root::data::SavedData;
 use crate::root::journal::Journal;
 use crate::root::log::{self, LogEntry, Outcome};
 use crate::root::rescued::Rescued;
 use crate::root::state::State;
+use crate::root::{Root, is_closed, layout};
 use crate::text::escape::shown;
 use crate::text::words::list;
 
@@ -87,7 +87,13 @@ pub fn run(
     if let Some(path) = file {
         return print_replaced(root, &entries, &path, console);
     }
-    let files = id.map(|id| replaced_by(root, id)).transpose()?;
+    let files = match id {
+        Some(id) if is_closed(&root.transaction_dir(id).join(layout::JOURNAL)) => {
+            console.note("note: Only root may read which files it replaced.");
+            Some(Vec::new())
+        }
+        id => id.map(|id| replaced_by(root, id)).transpose()?,
+    };
     let text = || {
         entries
             .iter()

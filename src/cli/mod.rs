@@ -17,6 +17,7 @@ mod merge_file;
 mod outbox;
 mod package;
 mod print;
+mod prune;
 mod recover;
 #[cfg(test)]
 mod reference;
@@ -161,6 +162,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             };
             recover::run(&global.nearest_root()?, skips, console)
         }
+        Command::Prune(given) => prune::run(&global.managed_root()?, &given, console),
         Command::Init => init::run(&global, console),
         Command::Status => status::status(&global.managed_root()?, console),
         Command::Verify => status::verify(&global.managed_root()?, console),

@@ -7,12 +7,13 @@ use super::{Exit, recover};
 use crate::error::Result;
 use crate::job::verify::{self, Difference};
 use crate::manifest::Identity;
-use crate::report::data;
 use crate::report::json::JsonPath;
 use crate::report::records::{packages_json, status_text, unrecorded_text};
+use crate::report::{data, room};
 use crate::root::data::SavedData;
 use crate::root::rescued::Rescued;
 use crate::root::state::State;
+use crate::root::usage::Usage;
 use crate::root::{Root, log, names_in};
 use crate::text::escape::shown;
 use crate::text::words::{age, count, number};
@@ -50,6 +51,7 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
     let left = left.filter(|&id| id <= state.serial);
     let left = left.filter_map(|id| SavedData::load(root, id).ok().flatten());
     let left: Vec<SavedData> = left.filter(|saved| saved.what().is_some()).collect();
+    let usage = Usage::of(root);
     let text = || {
         let mut text = if is_unrecorded {
             unrecorded_text(stated.as_ref())
@@ -74,6 +76,7 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
                 "Kept: the {what} of entry {entry}, from {age} (see refit log {entry}).\n"
             );
         }
+        text += &room::usage(&usage);
         if pending {
             text += "Recovery is pending.\n";
         }
@@ -86,6 +89,8 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
             "recovery_pending": pending,
             "rescued": data::rescued_json(&rescued),
             "kept_data": Vec::from_iter(left.iter().map(data::saved_json)),
+            "state_bytes": usage.total(),
+            "state_parts": room::usage_json(&usage),
             "rollbacks_available": state.undo.len(),
         })
     };

@@ -6,9 +6,9 @@ use super::data::take_back::{Since, Skips, TakeBack};
 use super::dir::Dir;
 use super::failed::{Recovery, Restart};
 use super::io::Io;
-use super::prune::{Expendable, delete_data, prune};
+use super::prune::{Expendable, Store, delete_data, prune};
 use super::workspace::{Workspace, scratch};
-use super::{Event, Operator, next_try, running, undo};
+use super::{Event, Operator, next_try, pristine_pack, running, share, undo};
 use crate::error::{Error, Failure, Result};
 use crate::root::data::SavedData;
 use crate::root::journal::OpenRun;
@@ -16,6 +16,7 @@ use crate::root::lock::Lock;
 use crate::root::rescued::Rescued;
 use crate::root::settings::Settings;
 use crate::root::state::State;
+use crate::root::web::GIT_IGNORE;
 use crate::root::{Root, layout, log};
 use crate::text::escape::Label;
 
@@ -227,9 +228,16 @@ pub fn conclude(
     if state.serial >= run.last {
         next_try::forget(workspace)?;
     }
-    prune(workspace, &state, expendable)?;
-    // A courtesy, which a filesystem without access lists or space cannot give.
-    _ = super::share::with_the_roots_owner(workspace);
+    let store = Store {
+        io,
+        root: &workspace.root,
+        state: &workspace.state,
+    };
+    // Neither of the last two may hold up a recovery, and a full disk allows neither.
+    if prune(store, &state, expendable)? {
+        _ = pristine_pack::compact(store, &state);
+    }
+    _ = share::with_the_roots_owner(store, &state);
     workspace.sync()?;
     io.delete(workspace.state.at(layout::RUN))?;
     io.sync_names(&workspace.state)?;
@@ -267,7 +275,12 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool) -> Result<()> {
     let (io, state, side_name) = (&workspace.io, &workspace.state, workspace.side_name(id));
     for side in workspace.sides.values() {
         if let Some(area) = side.child(&side_name)? {
-            rescue(io, &area, side, &workspace.rescued_name(id))?;
+            let name = workspace.rescued_name(id);
+            rescue(io, &area, side, &name)?;
+            // It lies in the tree. A full disk may leave no room for this.
+            if let Some(rescued) = side.child(&name)? {
+                _ = io.write(rescued.at(GIT_IGNORE.0), GIT_IGNORE.1.as_bytes());
+            }
             io.delete(side.at(&side_name))?;
         }
     }

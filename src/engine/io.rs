@@ -340,6 +340,15 @@ impl Io {
         })
     }
 
+    /// Takes away its access list, and all rights but its owner's.
+    pub fn make_private(&self, at: At, mode: u16) -> Result<()> {
+        let file = at.open()?;
+        self.call(Call::SetAttributes, &[at], || {
+            fs::fchmod(&file, fs::Mode::from_raw_mode((mode & 0o700) as _))?;
+            sys::remove_xattr(file.as_fd(), sys::acl::ACCESS)
+        })
+    }
+
     /// Makes a directory or symlink.
     pub fn make(&self, at: At, node: &Node) -> Result<()> {
         let Entry::Link(target) = &node.entry else {

@@ -18,6 +18,7 @@ mod open;
 mod pristine_pack;
 mod prune;
 mod recheck;
+mod reclaim;
 mod records;
 mod rescue;
 mod rewritten;
@@ -43,6 +44,7 @@ pub use data::outcome::{BackupIs, DataOutcome, NoSecondBackup, SnapshotIs};
 pub use data::take_back::Skips;
 pub use failed::{Failed, Recovery, Restart, Stopped};
 pub use next_try::{KeptDecision, kept_decisions};
+pub use reclaim::reclaim;
 pub use run::apply;
 pub use setup::create_settings;
 

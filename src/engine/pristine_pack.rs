@@ -1,12 +1,14 @@
-//! Writes the pack of pristine copies that a run adds. `root/pristine.rs` has the format.
+//! Writes the pack of pristine copies that a run adds, and thins out earlier ones.
+//! `root/pristine.rs` has the format.
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::io::{Read, Write};
+use std::io::{BufReader, Read, Write};
 
 use rayon::prelude::*;
 use zstd::bulk::Compressor;
 
+use super::prune::Store;
 use super::workspace::Workspace;
 use super::{Control, Order};
 use crate::error::Result;
@@ -16,7 +18,9 @@ use crate::package::fill;
 use crate::plan::Transaction;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
-use crate::root::{layout, pristine};
+use crate::root::layout;
+use crate::root::pristine::{self, Pack};
+use crate::root::state::State;
 use crate::text::decode::is_text;
 
 /// Contents compressed between two writes, which bounds what is held in memory.
@@ -199,4 +203,44 @@ pub fn write(workspace: &Workspace, order: &Order, control: &Control) -> Result<
     pack.write_all(&pristine::trailer(&index))?;
     pack.flush()?;
     Ok(Packed(index))
+}
+
+/// Writes each pack again without the contents that nothing needs, under its own name.
+pub fn compact(store: Store, state: &State) -> Result<()> {
+    let Some(folder) = store.state.child(layout::PRISTINE)? else {
+        return Ok(());
+    };
+    let (io, needed) = (store.io, pristine::needed(store.root, state)?);
+    let draft = store.state.at(layout::DISCARDED);
+    for pack in Pack::all(store.root)? {
+        let name = pristine::file_name(pack.id);
+        let mut staying = pack.frames.clone();
+        staying.retain(|(digest, _)| needed.contains(digest));
+        if staying.is_empty() {
+            io.delete(folder.at(&name))?;
+        } else if staying.len() < pack.frames.len() {
+            let write = || -> Result<()> {
+                let mut old = BufReader::new(folder.at(&name).open()?);
+                let mut new = io.create_buffered(draft)?;
+                std::io::copy(
+                    &mut (&mut old).take(pristine::HEADING_BYTES as u64),
+                    &mut new,
+                )?;
+                for (digest, length) in &pack.frames {
+                    if needed.contains(digest) {
+                        std::io::copy(&mut (&mut old).take((*length).into()), &mut new)?;
+                    } else {
+                        old.seek_relative((*length).into())?;
+                    }
+                }
+                new.write_all(&pristine::trailer(&staying))?;
+                new.flush()?;
+                new.get_ref().sync()?;
+                io.rename_over(draft, folder.at(&name))
+            };
+            io.delete(draft)?;
+            write().inspect_err(|_| _ = io.delete(draft))?;
+        }
+    }
+    Ok(())
 }

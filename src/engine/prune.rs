@@ -4,15 +4,24 @@ use std::collections::HashSet;
 
 use super::dir::Dir;
 use super::io::Io;
-use super::workspace::Workspace;
+use super::records::json;
 use crate::error::Result;
 use crate::manifest::Sha256;
+use crate::root::journal::Journal;
 use crate::root::local_work::{self, KeptWork};
 use crate::root::state::State;
-use crate::root::{data, id_in, layout, pristine};
+use crate::root::{Root, data, id_in, layout, pristine};
 
 /// Enough to find the last listed version under any likely pile of hotfixes.
 const VERSIONS_WITH_MANIFESTS: usize = 20;
+
+/// A root's state directory, open for changes.
+#[derive(Clone, Copy)]
+pub struct Store<'a> {
+    pub io: &'a Io,
+    pub root: &'a Root,
+    pub state: &'a Dir,
+}
 
 /// What old undo records may lose once a run has succeeded: the plan announced it, or put it back.
 #[derive(Clone, Debug, Default)]
@@ -31,25 +40,31 @@ pub fn delete_data(io: &Io, transaction: &Dir) -> Result<()> {
     io.delete(transaction.at(data::FOLDER))
 }
 
-/// No local work or saved data is deleted but the `expendable`.
-pub fn prune(workspace: &Workspace, state: &State, expendable: &Expendable) -> Result<()> {
-    if let Some(undo) = workspace.state.child(layout::UNDO)? {
+/// No local work or saved data is deleted but the `expendable`. Says whether a record has gone that
+/// rollback could use, and that pristine copies may have been kept for.
+pub fn prune(store: Store, state: &State, expendable: &Expendable) -> Result<bool> {
+    store.io.delete(store.state.at(layout::DISCARDED))?;
+    let mut has_dropped_one = false;
+    if let Some(undo) = store.state.child(layout::UNDO)? {
         for name in undo.names()? {
             let Ok(record) = String::from_utf8_lossy(&name).parse::<u64>() else {
                 continue;
             };
             if !state.records().any(|needed| needed == record) {
-                thin(workspace, &undo, record, expendable)?;
+                has_dropped_one |= !local_work::is_thinned(store.root, record)
+                    && undo.at(&format!("{record}/{}", layout::JOURNAL)).exists()?;
+                thin(store, &undo, record, expendable)?;
             }
         }
     }
     // Records go first, because their manifests say which of their files were shipped.
-    prune_manifests_and_packs(workspace, state)
+    prune_manifests_and_packs(store, state)?;
+    Ok(has_dropped_one)
 }
 
 /// Leaves of a record only its local work and saved data, or nothing if it has neither.
-fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &Expendable) -> Result<()> {
-    let io = &workspace.io;
+fn thin(store: Store, undo: &Dir, record: u64, expendable: &Expendable) -> Result<()> {
+    let io = store.io;
     let name = record.to_string();
     let Some(folder) = undo.child(&name)? else {
         return Ok(());
@@ -66,12 +81,12 @@ fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &Expendable)
         .map(|work| work.index)
         .collect();
     let was_committed = folder.at(layout::JOURNAL).exists()?;
-    let is_thinned = local_work::is_thinned(&workspace.root, record);
+    let is_thinned = local_work::is_thinned(store.root, record);
     if was_committed && going.is_empty() && is_thinned {
         return Ok(());
     }
     // A journal that cannot be read no longer says which files are the operator's.
-    let Ok(mut kept) = local_work::in_record(&workspace.root, record) else {
+    let Ok(mut kept) = local_work::in_record(store.root, record) else {
         return Ok(());
     };
     kept.retain(|work| !going.contains(&work.index));
@@ -95,26 +110,45 @@ fn thin(workspace: &Workspace, undo: &Dir, record: u64, expendable: &Expendable)
             }
         }
     }
-    io.delete(folder.at(layout::BEFORE))
+    io.delete(folder.at(layout::BEFORE))?;
+    if !keeps_data {
+        // It takes room, which a recovery may lack.
+        _ = shorten_journal(store, &folder, record, &kept);
+    }
+    Ok(())
 }
 
-fn delete_unless(workspace: &Workspace, folder: &str, needed: impl Fn(&str) -> bool) -> Result<()> {
-    let Some(dir) = workspace.state.child(folder)? else {
+/// A journal has a line for each file of a release, and would otherwise stay for good with one edit.
+fn shorten_journal(store: Store, folder: &Dir, record: u64, kept: &[KeptWork]) -> Result<()> {
+    let Some(journal) = Journal::load(store.root, record)? else {
+        return Ok(());
+    };
+    let short = journal.only(&kept.iter().map(|work| work.index).collect());
+    let draft = store.state.at(layout::DISCARDED);
+    store.io.delete(draft)?;
+    store.io.write(draft, &json(&short)?)?.sync()?;
+    // Without before.toml, nothing takes it for the journal of a whole transaction.
+    store.io.sync_names(folder)?;
+    store.io.rename_over(draft, folder.at(layout::JOURNAL))
+}
+
+fn delete_unless(store: Store, folder: &str, needed: impl Fn(&str) -> bool) -> Result<()> {
+    let Some(dir) = store.state.child(folder)? else {
         return Ok(());
     };
     for name in dir.names()? {
         if !needed(&String::from_utf8_lossy(&name)) {
-            workspace.io.delete(dir.at(&name))?;
+            store.io.delete(dir.at(&name))?;
         }
     }
     Ok(())
 }
 
-fn prune_manifests_and_packs(workspace: &Workspace, state: &State) -> Result<()> {
+fn prune_manifests_and_packs(store: Store, state: &State) -> Result<()> {
     let before = |records: &[u64]| -> Result<Vec<State>> {
         records
             .iter()
-            .map(|&record| State::before(&workspace.root, record))
+            .map(|&record| State::before(store.root, record))
             .collect()
     };
     // If a record cannot be read, there is no telling what it needs.
@@ -133,13 +167,13 @@ fn prune_manifests_and_packs(workspace: &Workspace, state: &State) -> Result<()>
         manifests.extend(latest.filter_map(|entry| entry.manifest));
     }
     // Only what refit could have named is refit's to delete.
-    delete_unless(workspace, layout::MANIFESTS, |name| {
+    delete_unless(store, layout::MANIFESTS, |name| {
         let id = name
             .strip_suffix(".toml")
             .and_then(|id| Sha256::from_hex(id.as_bytes()));
         id.is_none_or(|id| manifests.contains(&id))
     })?;
-    delete_unless(workspace, layout::PRISTINE, |name| match id_in(name) {
+    delete_unless(store, layout::PRISTINE, |name| match id_in(name) {
         Some(id) if name == pristine::file_name(id) => {
             reachable.iter().any(|state| state.packs.contains(&id))
         }

@@ -116,6 +116,7 @@ impl<'a> RecordWriter<'a> {
             format: formats::JOURNAL,
             follow: self.order.follow.clone(),
             ops: &transaction.ops,
+            positions: Vec::new(),
         };
         let entry = self.log_entry(id, transaction, undoes);
 

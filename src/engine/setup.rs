@@ -7,7 +7,7 @@ use super::io::Io;
 use super::workspace::create_path;
 use crate::error::Result;
 use crate::root::lock::Lock;
-use crate::root::web::DENY_FILES;
+use crate::root::web::{DENY_FILES, GIT_IGNORE};
 use crate::root::{Root, layout};
 
 /// State that is kept apart from its root says whose it is.
@@ -21,12 +21,11 @@ pub fn write_owner(io: &Io, root: &Root, state: &Dir) -> Result<()> {
         .sync()
 }
 
-/// Any root may come to be published, so state inside one always has them.
-pub fn write_deny_files(io: &Io, root: &Root, state: &Dir) -> Result<()> {
-    if !root.holds_its_state() {
-        return Ok(());
-    }
-    for (name, text) in DENY_FILES {
+/// Any root may come to be published, so state inside one always denies that. Any folder may come
+/// to be in a git work tree.
+pub fn write_guards(io: &Io, root: &Root, state: &Dir) -> Result<()> {
+    let denials = DENY_FILES.into_iter().filter(|_| root.holds_its_state());
+    for (name, text) in denials.chain([GIT_IGNORE]) {
         let at = state.at(name);
         // A crash can leave one empty. Any other is the operator's to change.
         if at.stat()?.is_none_or(|stat| stat.size == 0) {
@@ -45,7 +44,7 @@ pub fn create_settings(root: &Root, text: &str) -> Result<()> {
     create_path(&io, &root.state, 0o700)?;
     let state = Dir::open(&root.state)?;
     write_owner(&io, root, &state)?;
-    write_deny_files(&io, root, &state)?;
+    write_guards(&io, root, &state)?;
     let at = state.at(layout::SETTINGS);
     let mut file = io.create(at)?;
     let mut fill = || {

@@ -1,94 +1,215 @@
 //! After a run by root, lets the user who owns the root read its records, so that `status`, `log`
 //! and `verify` go on working for them. They get no right to write, since root trusts the state.
+//! They get nothing that holds a command, or a file that they cannot read in the tree.
+
+use std::collections::{HashMap, HashSet};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
 use rustix::fs::FileType;
 
 use super::dir::{At, Dir};
-use super::workspace::Workspace;
+use super::prune::Store;
+use super::records::json;
 use crate::error::Result;
-use crate::root::{layout, web};
-use crate::sys::acl::AccessList;
+use crate::manifest::{Entry, RelPath};
+use crate::root::disk::Node;
+use crate::root::journal::Journal;
+use crate::root::pristine::{self, Pack};
+use crate::root::state::State;
+use crate::root::{id_in, layout, log, web};
+use crate::sys::{self, acl, acl::AccessList};
 
-pub fn with_the_roots_owner(workspace: &Workspace) -> Result<()> {
-    let Some(tree) = workspace.tree.at(".").stat()? else {
-        return Ok(());
-    };
-    // State that is kept apart from the root is kept from its owner on purpose.
-    let is_inside = workspace.root.holds_its_state();
-    if !rustix::process::geteuid().is_root() || tree.uid == 0 || !is_inside {
-        return Ok(());
+const READ: u32 = 0o4;
+const LIST: u32 = 0o5;
+
+/// Tells what the root's owner can read in the tree. It counts on no group and no access list.
+struct Reader<'a> {
+    uid: u32,
+    root: &'a Path,
+    folders: HashMap<PathBuf, bool>,
+}
+
+impl Reader<'_> {
+    fn has_right(&self, owner: u32, mode: u32, right: u32) -> bool {
+        owner == self.uid || mode & right == right
     }
-    let sharing = Sharing {
-        workspace,
-        reader: tree.uid,
-        shares_contents: !web::looks_published(&workspace.root.path),
-    };
-    let state = &workspace.state;
-    sharing.one(state.at("."))?;
-    sharing.one(state.at(layout::STATE))?;
-    for name in [
-        layout::LOG,
-        layout::MANIFESTS,
-        layout::PRISTINE,
-        layout::UNDO,
-    ] {
-        let Some(folder) = state.child(name)? else {
-            continue;
-        };
-        sharing.one(state.at(name))?;
-        if name == layout::PRISTINE && !sharing.shares_contents {
-            continue;
-        }
-        for entry in folder.names()? {
-            sharing.one(folder.at(&entry))?;
-            if let Some(record) = folder.child(&entry)? {
-                sharing.record(&record)?;
+
+    /// A folder that is gone hides nothing.
+    fn reaches(&mut self, path: &RelPath) -> bool {
+        path.as_path().ancestors().skip(1).all(|folder| {
+            if let Some(&is_open) = self.folders.get(folder) {
+                return is_open;
             }
-        }
+            let found = self.root.join(folder).metadata().ok();
+            let is_open = found.is_none_or(|it| self.has_right(it.uid(), it.mode(), LIST));
+            self.folders.insert(folder.to_owned(), is_open);
+            is_open
+        })
     }
-    Ok(())
+
+    /// Whether a content that is or was at the path is open, by its own mode and by the file there now.
+    fn may_read(&mut self, path: &RelPath, entry: &Entry) -> bool {
+        let was_open = entry
+            .mode()
+            .is_none_or(|mode| u32::from(mode.0) & READ != 0);
+        self.reaches(path)
+            && match self.root.join(path.as_path()).metadata() {
+                Ok(now) => now.uid() == self.uid || (was_open && now.mode() & READ != 0),
+                Err(_) => was_open,
+            }
+    }
+
+    fn may_read_all_of(&mut self, journal: &Journal) -> bool {
+        journal.ops.iter().all(|op| {
+            let is_open = |node: &Node| match node.entry {
+                Entry::Link(_) => true,
+                Entry::Dir { .. } => self.has_right(node.uid, node.mode().into(), LIST),
+                Entry::File { .. } => self.has_right(node.uid, node.mode().into(), READ),
+            };
+            op.before.iter().chain(&op.after).all(is_open)
+                && op
+                    .before
+                    .iter()
+                    .all(|node| self.may_read(&op.path, &node.entry))
+                && self.reaches(&op.path)
+        })
+    }
 }
 
 struct Sharing<'a> {
-    workspace: &'a Workspace,
-    reader: u32,
+    store: Store<'a>,
+    reader: Reader<'a>,
     /// Not in a web root, whose owner may be the web server: it would send them to anyone.
     shares_contents: bool,
 }
 
-impl Sharing<'_> {
-    /// Shares a file or folder that only root can read so far.
-    fn one(&self, at: At) -> Result<()> {
-        let Some(stat) = at.stat()? else {
+pub fn with_the_roots_owner(store: Store, state: &State) -> Result<()> {
+    let root = store.root;
+    let uid = root.path.metadata()?.uid();
+    // State that is kept apart from the root is kept from its owner on purpose.
+    if !rustix::process::geteuid().is_root() || uid == 0 || !root.holds_its_state() {
+        return Ok(());
+    }
+    let mut sharing = Sharing {
+        store,
+        reader: Reader {
+            uid,
+            root: &root.path,
+            folders: HashMap::new(),
+        },
+        shares_contents: !web::looks_published(&root.path),
+    };
+    // Releases before 0.3 shared the log itself, and more of all that follows.
+    sharing.set(store.state.at(layout::LOG), false)?;
+    sharing.records()?;
+    sharing.manifests_and_packs(state)?;
+    sharing.log()?;
+    sharing.set(store.state.at(layout::STATE), true)?;
+    sharing.set(store.state.at("."), true)
+}
+
+impl<'a> Sharing<'a> {
+    /// Shares a file or folder that only root can read so far, or takes that back.
+    fn set(&self, at: At, is_shared: bool) -> Result<()> {
+        let is_plain = |kind| matches!(kind, FileType::RegularFile | FileType::Directory);
+        let Some(stat) = at.stat()?.filter(|it| is_plain(it.kind) && it.uid == 0) else {
             return Ok(());
         };
-        let is_plain = matches!(stat.kind, FileType::RegularFile | FileType::Directory);
-        if is_plain && stat.uid == 0 && stat.mode & 0o077 == 0 {
-            self.workspace
-                .io
-                .set_access_list(at, &AccessList::with_reader(stat.mode, self.reader))?;
+        let is_private = stat.mode & 0o077 == 0;
+        let has_list = || -> Result<bool> {
+            let names = sys::xattrs(at.open()?.as_fd())?;
+            Ok(names.iter().any(|(name, _)| name == acl::ACCESS))
+        };
+        if is_shared && is_private {
+            let list = AccessList::with_reader(stat.mode, self.reader.uid);
+            self.store.io.set_access_list(at, &list)?;
+        } else if !is_shared && !is_private && has_list()? {
+            self.store.io.make_private(at, stat.mode)?;
         }
         Ok(())
     }
 
-    fn record(&self, record: &Dir) -> Result<()> {
-        self.one(record.at(layout::JOURNAL))?;
-        self.one(record.at(layout::BEFORE))?;
-        if !self.shares_contents {
-            return Ok(());
+    /// Opens one of the state's folders, and shares its list of names.
+    fn folder(&self, name: &str) -> Result<Option<Dir>> {
+        self.set(self.store.state.at(name), true)?;
+        self.store.state.child(name)
+    }
+
+    /// The owner reads a copy of each entry, without its commands.
+    fn log(&self) -> Result<()> {
+        let Store { io, root, state } = self.store;
+        let names = state.child(layout::LOG)?.map(|it| it.names()).transpose()?;
+        let names: HashSet<Vec<u8>> = names.into_iter().flatten().collect();
+        let copies = io.ensure_dir(state, layout::SHARED_LOG)?;
+        for name in copies.names()?.iter().filter(|it| !names.contains(*it)) {
+            io.delete(copies.at(name))?;
         }
-        let Some(old) = record.child(layout::OLD)? else {
+        for name in &names {
+            let (copy, draft) = (copies.at(name), copies.at("next"));
+            // A power loss can leave one empty.
+            if copy.stat()?.is_none_or(|stat| stat.size == 0)
+                && let Some(id) = id_in(&String::from_utf8_lossy(name))
+                && let Some((entry, _)) = log::read_one(root, id)?
+            {
+                io.write(draft, &json(&entry.without_commands())?)?;
+                io.rename_over(draft, copy)?;
+            }
+            self.set(copy, true)?;
+        }
+        self.set(state.at(layout::SHARED_LOG), true)
+    }
+
+    /// A journal has the checksum of each file, which is enough to guess a password in it.
+    fn records(&mut self) -> Result<()> {
+        let Some(undo) = self.folder(layout::UNDO)? else {
             return Ok(());
         };
-        // Someone else's file may have relied on a closed folder above it.
-        for name in old.names()? {
-            let is_anothers = |stat: crate::sys::Stat| {
-                stat.kind == FileType::RegularFile && stat.uid != self.reader
+        for name in undo.names()? {
+            let id = String::from_utf8_lossy(&name).parse().ok();
+            let Some((record, id)) = undo.child(&name)?.zip(id) else {
+                continue;
             };
-            if old.at(&name).stat()?.is_some_and(is_anothers) {
-                return Ok(());
+            let journal = Journal::load(self.store.root, id).ok().flatten();
+            let is_open = journal.is_some_and(|it| self.reader.may_read_all_of(&it));
+            self.set(record.at(layout::JOURNAL), is_open)?;
+            self.set(record.at(layout::OLD), is_open && self.shares_contents)?;
+            self.set(record.at(layout::BEFORE), true)?;
+            self.set(undo.at(&name), true)?;
+        }
+        Ok(())
+    }
+
+    fn manifests_and_packs(&mut self, state: &State) -> Result<()> {
+        let (root, reader) = (self.store.root, &mut self.reader);
+        let (mut manifests, mut contents) = (HashSet::new(), HashSet::new());
+        // What cannot be read vouches for nothing.
+        _ = pristine::visit_needed(root, state, |record, files| {
+            let mut is_all_open = true;
+            for (path, entry) in files {
+                match entry.sha256() {
+                    Some(digest) if reader.may_read(path, entry) => _ = contents.insert(digest),
+                    Some(_) => is_all_open = false,
+                    None => {}
+                }
+            }
+            // A manifest that was made from the root has the checksums of the operator's files.
+            let shared = record.filter(|it| is_all_open || !it.history.unproven);
+            manifests.extend(shared.map(|it| format!("{}.toml", it.id()).into_bytes()));
+        });
+        if let Some(folder) = self.folder(layout::MANIFESTS)? {
+            for name in folder.names()? {
+                self.set(folder.at(&name), manifests.contains(&name))?;
             }
         }
-        self.one(record.at(layout::OLD))
+        if let Some(folder) = self.folder(layout::PRISTINE)? {
+            for pack in Pack::all(root)? {
+                let is_open = pack.frames.iter().all(|it| contents.contains(&it.0));
+                let name = pristine::file_name(pack.id);
+                self.set(folder.at(&name), is_open && self.shares_contents)?;
+            }
+        }
+        Ok(())
     }
 }

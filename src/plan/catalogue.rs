@@ -100,7 +100,7 @@ rules! {
         "The root holds an earlier version of this very file, such as a jar or a war. The new one would be unpacked, and the application would go on running the old one, or find none."
         "Install it as it is, with --as-file PATH.";
     OldMismatch "old-mismatch" Warning
-        "The root does not hold the release that it is taken to hold: at least 5 files and 5% differ or are missing, or --from contradicts the record. With under half of 20 or more matching or merged, it is an error. From the wrong old release, the result is a mix of two."
+        "The root does not hold the release that it is taken to hold: at least 5 files and 5% differ or are missing, or --from contradicts the record. If 20 or more files are there and under half of those match or are merged, it is an error. From the wrong old release, the result is a mix of two."
         "Give the release that is really there with --from, or correct the record with refit adopt OLD --replace.";
     MassRemoval "mass-removal" Warning
         "The package is empty, drops over half of 20 or more files, or has one folder where the installed one has four or more, or a package.json beside it. If it drops three quarters of 100 or more and adds under a tenth as many, it is an error. A full upgrade removes whatever it does not ship."

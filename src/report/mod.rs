@@ -13,6 +13,7 @@ pub mod merge;
 pub mod notes;
 pub mod patch;
 pub mod records;
+pub mod room;
 pub mod run;
 pub mod staleness;
 pub mod steps;

@@ -115,7 +115,7 @@ pub struct Replaced {
 
 pub fn replaced(root: &Root, id: u64, journal: &Journal) -> Vec<Replaced> {
     let thinned = local_work::is_thinned(root, id);
-    let replaced = journal.ops.iter().enumerate().filter_map(|(index, op)| {
+    let replaced = journal.numbered().filter_map(|(index, op)| {
         if thinned
             && op.before.as_ref()?.entry.sums().is_some()
             && !root.replaced_file(id, index).exists()

@@ -150,6 +150,28 @@ impl Record {
             }
     }
 
+    /// Its files, and the earlier versions of them that a diff or a merge may need.
+    pub fn pristine_files(&self) -> impl Iterator<Item = (&RelPath, &Entry)> {
+        let History {
+            hotfixes,
+            merge_bases,
+            kept,
+            ..
+        } = &self.history;
+        let hotfixed = hotfixes
+            .iter()
+            .filter_map(|(path, it)| Some((path, it.before.as_ref()?)));
+        let kept = kept
+            .iter()
+            .filter_map(|(path, it)| Some((path, it.base.as_ref()?)));
+        self.manifest
+            .files
+            .iter()
+            .chain(hotfixed)
+            .chain(merge_bases)
+            .chain(kept)
+    }
+
     /// Whether `other` came inside it.
     pub fn embeds(&self, other: &Self) -> bool {
         self.history
@@ -260,20 +282,7 @@ impl Installed {
 
     /// Every content that a diff or a merge may need as its old side.
     pub fn pristine_entries(&self) -> impl Iterator<Item = &Entry> {
-        self.records.iter().flat_map(|record| {
-            let hotfixed = record
-                .history
-                .hotfixes
-                .values()
-                .filter_map(|hotfix| hotfix.before.as_ref());
-            let kept = record.history.kept.values();
-            record
-                .manifest
-                .files
-                .values()
-                .chain(hotfixed)
-                .chain(record.history.merge_bases.values())
-                .chain(kept.filter_map(|descent| descent.base.as_ref()))
-        })
+        let files = self.records.iter().flat_map(Record::pristine_files);
+        files.map(|(_, entry)| entry)
     }
 }

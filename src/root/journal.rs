@@ -1,5 +1,7 @@
 //! The journal of a transaction, which stays on as its undo record, and the note of an open run.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::disk::Node;
@@ -80,14 +82,40 @@ pub struct Journal<Ops = Vec<Op>> {
     /// The links that this transaction was allowed through, and so its rollback is.
     pub follow: Vec<RelPath>,
     pub ops: Ops,
+    /// In a pruned record, where each operation stood in the whole journal.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub positions: Vec<usize>,
 }
 
 impl Journal {
     /// `None` unless the transaction has begun to change the tree, or has been committed.
     pub fn load(root: &Root, id: u64) -> Result<Option<Self>> {
         read_stored(&root.transaction_dir(id).join(layout::JOURNAL), |bytes| {
-            parse_json(bytes, formats::JOURNAL)
+            parse_json(bytes, formats::SHORT_JOURNAL)
         })
+    }
+
+    /// Each operation, with the number that names its replaced file.
+    pub fn numbered(&self) -> impl Iterator<Item = (usize, &Op)> {
+        let number = |at: usize| self.positions.get(at).copied().unwrap_or(at);
+        self.ops
+            .iter()
+            .enumerate()
+            .map(move |(at, op)| (number(at), op))
+    }
+
+    /// With only the operations that have these numbers.
+    pub fn only(&self, numbers: &HashSet<usize>) -> Self {
+        let staying = self
+            .numbered()
+            .filter(|(number, _)| numbers.contains(number));
+        let (positions, ops) = staying.map(|(number, op)| (number, op.clone())).unzip();
+        Self {
+            format: formats::SHORT_JOURNAL,
+            follow: self.follow.clone(),
+            ops,
+            positions,
+        }
     }
 }
 

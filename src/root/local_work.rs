@@ -1,16 +1,19 @@
 //! The operator's own files in undo records, which must outlive the records.
 //!
 //! A record that rollback can no longer use is *thinned*: it loses `before.toml` and every file
-//! that a package shipped, and keeps its journal and the rest.
+//! that a package shipped, and keeps the rest with their lines of the journal.
 
+use std::cell::LazyCell;
 use std::io::Read;
 use std::path::Path;
 
+use super::contents::Contents;
 use super::installed::Installed;
 use super::journal::{Journal, Op};
 use super::place::Place;
+use super::pristine::Pristine;
 use super::state::State;
-use super::{Root, layout, names_in};
+use super::{Root, layout, line_ends, names_in};
 use crate::error::Result;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, RelPath};
@@ -33,16 +36,21 @@ pub fn is_thinned(root: &Root, record: u64) -> bool {
     !root.transaction_dir(record).join(layout::BEFORE).exists()
 }
 
-fn replaced_local_work(op: &Op, installed: &Installed) -> Option<Entry> {
+/// `is_converted` says whether the replaced file is a shipped one with other line ends.
+fn replaced_local_work(
+    op: &Op,
+    installed: &Installed,
+    is_converted: impl Fn(&Entry) -> bool,
+) -> Option<Entry> {
     let was = &op.before.as_ref()?.entry;
     let content_stays = op
         .after
         .as_ref()
         .is_some_and(|after| after.entry.same_content(was));
     let is_shipped_at = |path: &[u8]| {
-        installed
-            .owner(path)
-            .is_some_and(|(record, shipped)| !record.history.unproven && shipped.same_content(was))
+        installed.owner(path).is_some_and(|(record, shipped)| {
+            !record.history.unproven && (shipped.same_content(was) || is_converted(shipped))
+        })
     };
     if was.is_dir()
         || content_stays
@@ -65,8 +73,16 @@ pub fn in_record(root: &Root, record: u64) -> Result<Vec<KeptWork>> {
         .unwrap_or_default();
     let thinned = is_thinned(root, record);
     let mut kept = Vec::new();
-    for (index, op) in journal.ops.into_iter().enumerate() {
-        let Some(entry) = replaced_local_work(&op, &installed) else {
+    let pristine = LazyCell::new(|| Pristine::load(root).unwrap_or_default());
+    for (index, op) in journal.numbered() {
+        let is_converted = |shipped: &Entry| {
+            let digest = op.before.as_ref().and_then(|node| node.entry.sha256());
+            let found =
+                digest.and_then(|it| Contents::read_file(&root.replaced_file(record, index), &it));
+            let as_shipped = || pristine.read(&shipped.sha256()?);
+            found.is_some_and(|found| line_ends::is_harmless(&found, shipped, as_shipped))
+        };
+        let Some(entry) = replaced_local_work(op, &installed, is_converted) else {
             continue;
         };
         // The journal alone holds all there is to a link.
@@ -75,8 +91,8 @@ pub fn in_record(root: &Root, record: u64) -> Result<Vec<KeptWork>> {
             kept.push(KeptWork {
                 record,
                 index,
-                path: op.path,
-                place: op.place,
+                path: op.path.clone(),
+                place: op.place.clone(),
                 entry,
             });
         }

@@ -1,5 +1,7 @@
 //! What happened in a root, when, and by whom: one file for each transaction.
 
+use std::path::PathBuf;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +9,7 @@ pub use super::operation::Operation;
 use super::place::Place;
 use super::settings::Service;
 use super::state::State;
-use super::{Root, id_in, layout, names_in, parse_json, read_stored};
+use super::{Root, id_in, is_closed, layout, names_in, parse_json, read_stored};
 use crate::error::Result;
 use crate::formats;
 use crate::manifest::{Identity, RelPath, Sha256};
@@ -100,9 +102,32 @@ pub enum Outcome {
 }
 
 impl LogEntry {
+    /// For a reader who may not know the commands, which can hold passwords, or what they printed.
+    pub fn without_commands(mut self) -> Self {
+        for run in &mut self.commands {
+            (run.title, run.output) = ("A step that only root may read".into(), String::new());
+        }
+        self.error = self.error.map(|_| "Only root may read why.".to_owned());
+        self.account.flags = None;
+        self
+    }
+
     /// Every transaction that it rolled back.
     pub fn undone(&self) -> impl Iterator<Item = u64> {
         self.undoes.iter().chain(&self.also_undoes).copied()
+    }
+}
+
+/// After a run by root, the root's owner can read only the copy that has no commands.
+fn folder(root: &Root) -> PathBuf {
+    let (own, shared) = (
+        root.state.join(layout::LOG),
+        root.state.join(layout::SHARED_LOG),
+    );
+    if is_closed(&own) && shared.is_dir() {
+        shared
+    } else {
+        own
     }
 }
 
@@ -113,7 +138,7 @@ pub fn file_name(id: u64, committed: bool) -> String {
 
 /// A number above that of every transaction that has left a trace, undone ones too.
 pub fn next_id(root: &Root, state: &State) -> Result<u64> {
-    let logged = names_in(&root.state.join(layout::LOG))?;
+    let logged = names_in(&folder(root))?;
     let top = names_in(&root.state)?;
     let rescued = top
         .iter()
@@ -140,7 +165,7 @@ pub fn read_one(root: &Root, id: u64) -> Result<Option<(LogEntry, Outcome)>> {
     for outcome in [Outcome::Committed, Outcome::Undone] {
         let name = file_name(id, outcome == Outcome::Committed);
         let parse = |bytes: &[u8]| parse_json(bytes, formats::LOG_ENTRY);
-        if let Some(entry) = read_stored(&root.state.join(layout::LOG).join(name), parse)? {
+        if let Some(entry) = read_stored(&folder(root).join(name), parse)? {
             return Ok(Some((entry, outcome)));
         }
     }
@@ -149,7 +174,7 @@ pub fn read_one(root: &Root, id: u64) -> Result<Option<(LogEntry, Outcome)>> {
 
 /// The latest transaction, whether it was committed or undone.
 pub fn latest(root: &Root) -> Result<Option<(LogEntry, Outcome)>> {
-    let names = names_in(&root.state.join(layout::LOG))?;
+    let names = names_in(&folder(root))?;
     let entries = names.iter().filter(|name| outcome_in(name).is_some());
     match entries.filter_map(|name| id_in(name)).max() {
         Some(id) => read_one(root, id),
@@ -159,7 +184,7 @@ pub fn latest(root: &Root) -> Result<Option<(LogEntry, Outcome)>> {
 
 /// Oldest first.
 pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
-    let folder = root.state.join(layout::LOG);
+    let folder = folder(root);
     let mut entries: Vec<(LogEntry, Outcome)> = Vec::new();
     for name in names_in(&folder)? {
         let parse = |bytes: &[u8]| parse_json(bytes, formats::LOG_ENTRY);

@@ -22,8 +22,10 @@ pub mod settings;
 pub mod state;
 mod state_folder;
 mod stored;
+pub mod surplus;
 #[cfg(test)]
 mod tests;
+pub mod usage;
 pub mod version_log;
 pub mod web;
 
@@ -31,7 +33,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 pub use state_folder::{check_may_write, check_trusted};
-pub use stored::{id_in, names_in, parse_json, read_stored};
+pub use stored::{id_in, is_closed, names_in, parse_json, read_stored};
 
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
@@ -51,6 +53,9 @@ pub mod layout {
     pub const PRISTINE: &str = "pristine";
     pub const UNDO: &str = "undo";
     pub const LOG: &str = "log";
+    pub const SHARED_LOG: &str = "log-shared";
+    /// A draft, or what is on its way out. Any run deletes it.
+    pub const DISCARDED: &str = "discarded";
     pub const RESCUED: &str = "rescued-";
     pub const OWNER: &str = "root";
     pub const STORAGE: &str = "storage";
@@ -116,7 +121,7 @@ impl Root {
         Ok(owner.filter(|owner| owner.is_absolute()))
     }
 
-    /// Whether a transaction has ever been committed here.
+    /// Whether the state is inside the root.
     pub fn holds_its_state(&self) -> bool {
         self.state.starts_with(&self.path)
     }

@@ -4,17 +4,21 @@
 //! content, an index of SHA-256 and frame length, and the number of index entries. A frame is
 //! zstd's, or from format 2 on it may hold a deflate stream as it came in a zip.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
+use super::installed::Record;
+use super::journal::Journal;
+use super::state::State;
 use super::{Root, id_in, layout, names_in};
 use crate::error::{Context, Result};
 use crate::formats::{self, check_format};
 use crate::limits::TEXT_BYTES;
-use crate::manifest::Sha256;
 use crate::manifest::by_digest::{ByDigest, Keyed};
 use crate::manifest::checksum::Digest;
+use crate::manifest::{Entry, RelPath, Sha256};
 use crate::package::deflated::Deflated;
 use crate::text::escape::shown;
 
@@ -97,41 +101,94 @@ fn read_index(path: &Path) -> Option<(u32, Vec<u8>)> {
     Some((format, index().unwrap_or_default()))
 }
 
-impl Pristine {
-    /// Reads every pack's index. Passes over a damaged pack, and fails on a later format.
-    pub fn load(root: &Root) -> Result<Self> {
-        let mut pristine = Self {
-            folder: root.state.join(layout::PRISTINE),
-            ..Self::default()
-        };
-        let mut spans = Vec::new();
-        for pack in names_in(&pristine.folder)?
-            .iter()
-            .filter_map(|name| id_in(name))
-        {
-            let path = pristine.folder.join(file_name(pack));
+/// One pack's index.
+pub struct Pack {
+    pub id: u64,
+    /// Each content's digest, and the length of its frame.
+    pub frames: Vec<(Sha256, u32)>,
+}
+
+impl Pack {
+    /// Passes over a damaged pack, and fails on a later format.
+    pub fn all(root: &Root) -> Result<Vec<Self>> {
+        let (folder, mut packs) = (root.state.join(layout::PRISTINE), Vec::new());
+        for id in names_in(&folder)?.iter().filter_map(|name| id_in(name)) {
+            let path = folder.join(file_name(id));
             let Some((format, index)) = read_index(&path) else {
                 continue;
             };
             check_format(format, formats::PRISTINE_PACK)
                 .context(|| format!("cannot read {}", shown(&path)))?;
-            let entries = index.as_chunks::<INDEX_ENTRY>().0;
-            spans.reserve(entries.len());
-            let mut start = HEADING_BYTES as u64;
-            for [digest @ .., a, b, c, d] in entries {
-                let length = u32::from_le_bytes([*a, *b, *c, *d]);
-                let span = Span {
-                    length,
-                    pack: pristine.packs.len() as u32,
-                    start,
-                };
-                spans.push(Keyed::new(&Digest(*digest), span));
+            let frame = |&[digest @ .., a, b, c, d]: &[u8; INDEX_ENTRY]| {
+                (Digest(digest), u32::from_le_bytes([a, b, c, d]))
+            };
+            let frames = index.as_chunks().0.iter().map(frame).collect();
+            packs.push(Self { id, frames });
+        }
+        Ok(packs)
+    }
+}
+
+/// Gives the files whose copies a state needs, a group at a time: those of each package that is
+/// installed or that a rollback would bring back, and what each transaction on the way there wrote.
+pub fn visit_needed(
+    root: &Root,
+    state: &State,
+    mut visit: impl FnMut(Option<&Record>, &mut dyn Iterator<Item = (&RelPath, &Entry)>),
+) -> Result<()> {
+    let mut packages_of = |state: &State| -> Result<()> {
+        for record in &state.installed(root)?.records {
+            visit(Some(record), &mut record.pristine_files());
+        }
+        Ok(())
+    };
+    packages_of(state)?;
+    for &id in &state.undo {
+        packages_of(&State::before(root, id)?)?;
+    }
+    for &id in &state.undo {
+        let ops = Journal::load(root, id)?.map_or(Vec::new(), |journal| journal.ops);
+        let mut written = ops
+            .iter()
+            .filter_map(|op| Some((&op.path, &op.after.as_ref()?.entry)));
+        visit(None, &mut written);
+    }
+    Ok(())
+}
+
+/// The digests of all that [`visit_needed`] gives.
+pub fn needed(root: &Root, state: &State) -> Result<HashSet<Sha256>> {
+    let mut digests = HashSet::new();
+    visit_needed(root, state, |_, files| {
+        digests.extend(files.filter_map(|(_, entry)| entry.sha256()));
+    })?;
+    Ok(digests)
+}
+
+impl Pristine {
+    pub fn load(root: &Root) -> Result<Self> {
+        let (mut packs, mut spans) = (Vec::new(), Vec::new());
+        for Pack { id, frames } in Pack::all(root)? {
+            spans.reserve(frames.len());
+            let (pack, mut start) = (packs.len() as u32, HEADING_BYTES as u64);
+            for (digest, length) in frames {
+                spans.push(Keyed::new(
+                    &digest,
+                    Span {
+                        length,
+                        pack,
+                        start,
+                    },
+                ));
                 start += u64::from(length);
             }
-            pristine.packs.push(pack);
+            packs.push(id);
         }
-        pristine.spans = ByDigest::new(spans);
-        Ok(pristine)
+        Ok(Self {
+            folder: root.state.join(layout::PRISTINE),
+            packs,
+            spans: ByDigest::new(spans),
+        })
     }
 
     pub fn pack_of(&self, digest: &Sha256) -> Option<u64> {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::log::LogEntry;
 use super::place::Place;
+use super::web::GIT_IGNORE;
 use super::{Root, layout, names_in};
 use crate::manifest::{RelPath, Sha256};
 use crate::text::escape::as_path;
@@ -134,7 +135,11 @@ impl Rescued {
     /// Whether it has files that are not under their own paths. One that cannot be read may have.
     pub fn has_flat_files(&self) -> bool {
         let names = names_in(&self.folder).ok();
-        names.is_none_or(|names| names.iter().any(|name| Holds::of(name).is_none()))
+        names.is_none_or(|names| {
+            names
+                .iter()
+                .any(|name| Holds::of(name).is_none() && name != GIT_IGNORE.0)
+        })
     }
 
     /// Each regular file in it that may be the one that was taken from `path`.

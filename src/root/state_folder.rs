@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::journal::OpenRun;
 use super::settings::Settings;
-use super::web::DENY_FILES;
+use super::web::{DENY_FILES, GIT_IGNORE};
 use super::{Root, layout, log, names_in};
 use crate::error::{Context, Error, Result};
 use crate::manifest::path::STATE_DIR;
@@ -87,7 +87,7 @@ fn is_foreign(root: &Root, name: &str, is_prepared: bool) -> bool {
         layout::NEXT_RUN | layout::NEXT_TRY | layout::NEXT_TRY_DRAFT => {
             !root.state.join(layout::LOG).is_dir()
         }
-        _ if DENY_FILES.iter().any(|(its, text)| {
+        _ if DENY_FILES.iter().chain([&GIT_IGNORE]).any(|(its, text)| {
             *its == name
                 && std::fs::read(&path).is_ok_and(|bytes| text.as_bytes().starts_with(&bytes))
         }) =>

@@ -34,6 +34,11 @@ pub fn read_stored<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Re
     }
 }
 
+/// Whether this user lacks the right to read it.
+pub fn is_closed(path: &Path) -> bool {
+    std::fs::File::open(path).is_err_and(|error| error.kind() == ErrorKind::PermissionDenied)
+}
+
 /// The names in a folder of the state, which may not exist yet.
 pub fn names_in(folder: &Path) -> Result<Vec<String>> {
     let names = match folder.read_dir() {

@@ -46,6 +46,7 @@ fn journal() -> impl Strategy<Value = Journal> {
         side: side.then(Place::default),
     });
     prop::collection::vec(op, 0..4).prop_map(|ops| Journal {
+        positions: Vec::new(),
         format: 1,
         follow: Vec::new(),
         ops,

@@ -1,4 +1,4 @@
-//! Roots that a web server probably publishes.
+//! Roots that a web server probably publishes, and the files that keep it and git out of the state.
 
 /// A root with one of these at its top looks like a web root.
 pub const SIGNS: [&str; 6] = [
@@ -37,6 +37,9 @@ const FOR_IIS: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 
 /// The files in a state inside its root that tell a web server to serve none of it.
 pub const DENY_FILES: [(&str, &str); 2] = [(".htaccess", FOR_APACHE), ("web.config", FOR_IIS)];
+
+/// Has git pass a folder by: `git add -A` would stage its secrets, and `git clean` would delete it.
+pub const GIT_IGNORE: (&str, &str) = (".gitignore", "*\n");
 
 /// Whether the folder has one of the [`SIGNS`] now.
 pub fn looks_published(root: &std::path::Path) -> bool {

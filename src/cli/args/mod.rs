@@ -39,6 +39,19 @@ pub struct Cli {
     pub global: Global,
 }
 
+#[derive(Args)]
+pub struct Prune {
+    /// How many transactions can still be rolled back afterwards [default: the keep setting]
+    #[arg(long, value_name = "N")]
+    pub keep: Option<usize>,
+    /// Delete without asking, also what is the only copy
+    #[arg(short, long)]
+    pub yes: bool,
+    /// Only list what would go
+    #[arg(long, conflicts_with = "yes")]
+    pub dry_run: bool,
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Plan, confirm and apply an install or upgrade
@@ -214,6 +227,9 @@ pub enum Command {
         #[arg(short, long, hide = true)]
         yes: bool,
     },
+    /// Free room in the state: old undo records, rescued data and unneeded copies
+    #[command(after_help = "Example:\n  refit prune --keep 2 --root /opt/app")]
+    Prune(Prune),
     /// Hash every installed file, and list those that differ
     #[command(after_help = "Example:\n  refit verify --root /opt/app")]
     Verify,

@@ -21,7 +21,7 @@ use super::pristine_pack::Packed;
 use super::prune::Expendable;
 use super::records::{self, RecordWriter};
 use super::rewritten::Rewritten;
-use super::setup::write_deny_files;
+use super::setup::write_guards;
 use super::swap::Swap;
 use super::workspace::{Cursor, Workspace, scratch};
 use super::{
@@ -218,7 +218,7 @@ impl<'a> Run<'a> {
         let (workspace, order) = (self.workspace, self.order);
         workspace.io.sync_names(&workspace.state)?;
         self.verify_snapshots()?;
-        write_deny_files(&workspace.io, &workspace.root, &workspace.state)?;
+        write_guards(&workspace.io, &workspace.root, &workspace.state)?;
         next_try::keep(workspace, &order.next_try)?;
         let transactions = order.ready.transactions();
         let numbered = || (workspace.run.first..).zip(transactions);

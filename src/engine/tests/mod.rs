@@ -3,6 +3,7 @@
 mod data;
 mod interference;
 mod power_loss;
+mod reclaiming;
 mod rewritten;
 mod sweeps;
 

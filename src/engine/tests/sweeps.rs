@@ -1,8 +1,10 @@
 use rustix::io::Errno;
 
 use super::*;
-use crate::engine::faults::Call;
+
+use crate::engine::faults::{self, Call};
 use crate::error::Failure;
+use crate::root::layout;
 use crate::root::log::{self, Outcome};
 
 /// Death at a call is death after the one before it, so this covers both sides of every call.
@@ -14,7 +16,15 @@ const FAULTS: [Fault; 4] = [
 ];
 
 fn sweep(scenario: &Scenario) {
-    let (calls, new) = (scenario.attempt(None).made.len(), scenario.wholes.len() - 1);
+    let made = scenario.attempt(None).made;
+    let (calls, new) = (made.len(), scenario.wholes.len() - 1);
+    // Making old journals and packs smaller may fail without harm.
+    let frees_room = |it: &faults::Made| {
+        let is_of_pack = it.paths[0].extension().is_some_and(|it| it == "pack");
+        it.paths[0].ends_with(layout::DISCARDED) || (is_of_pack && it.call == Call::Delete)
+    };
+    let is_optional =
+        |point| made[..=point].iter().any(frees_room) && made[point..].iter().any(frees_room);
     let committed = || {
         log::read(&scenario.root())
             .unwrap()
@@ -33,7 +43,10 @@ fn sweep(scenario: &Scenario) {
         let mut said = None;
         match result.map_err(|error| error.failure) {
             Ok(()) => {
-                assert!(struck.is_none(), "a failure was passed over: {case}");
+                assert!(
+                    struck.is_none() || is_optional(point),
+                    "a failure was passed over: {case}"
+                );
                 said = Some(new);
             }
             Err(Failure::Undone) if !matches!(fault, Fault::Death) => {

@@ -172,6 +172,7 @@ pub fn of_data_only(reading: &Reading) -> Goal {
             format: formats::JOURNAL,
             follow: Vec::new(),
             ops: Vec::new(),
+            positions: Vec::new(),
         },
     }
 }

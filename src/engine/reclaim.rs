@@ -1,0 +1,61 @@
+//! `refit prune`. A kill at any point leaves each record and rescued folder whole or gone.
+
+use super::dir::{At, Dir};
+use super::io::Io;
+use super::prune::{Expendable, Store, prune};
+use super::setup::write_guards;
+use super::{pristine_pack, share};
+use crate::error::Result;
+use crate::root::lock::Lock;
+use crate::root::state::State;
+use crate::root::surplus::Surplus;
+use crate::root::{Root, layout};
+
+/// Renames it out of sight first, so that nobody takes a half-deleted backup for a whole one.
+fn discard(io: &Io, at: At, bin: At) -> Result<()> {
+    io.delete(bin)?;
+    if !at.exists()? {
+        return Ok(());
+    }
+    if !io.try_rename(at, bin)? {
+        return io.delete(at);
+    }
+    io.sync_names(at.dir)?;
+    io.delete(bin)
+}
+
+/// What takes no room to delete goes first, since the disk may be full.
+pub fn reclaim(root: &Root, _held: &Lock, surplus: &Surplus) -> Result<()> {
+    let (io, state) = (&Io::new(), &Dir::open(&root.state)?);
+    let (before, bin) = (State::current(root)?, state.at(layout::DISCARDED));
+    for (rescued, _) in &surplus.rescued {
+        if let Some((parent, name)) = rescued.folder.parent().zip(rescued.folder.file_name()) {
+            discard(io, Dir::open(parent)?.at(name.as_encoded_bytes()), bin)?;
+        }
+    }
+    io.delete(state.at(layout::NEXT_TRY))?;
+    let discard_records_outside = |listing: &State| -> Result<()> {
+        let Some(undo) = state.child(layout::UNDO)? else {
+            return Ok(());
+        };
+        let going = surplus.records.iter().map(|record| record.transaction);
+        going
+            .filter(|id| listing.records().all(|listed| listed != *id))
+            .try_for_each(|id| discard(io, undo.at(&id.to_string()), bin))
+    };
+    discard_records_outside(&before)?;
+    if surplus.after != before {
+        io.delete(bin)?;
+        io.write(bin, surplus.after.to_toml()?.as_bytes())?.sync()?;
+        io.rename_over(bin, state.at(layout::STATE))?;
+        io.sync_names(state)?;
+        discard_records_outside(&surplus.after)?;
+    }
+    let store = Store { io, root, state };
+    prune(store, &surplus.after, &Expendable::default())?;
+    pristine_pack::compact(store, &surplus.after)?;
+    write_guards(io, root, state)?;
+    // As at the end of a run, this is a courtesy.
+    _ = share::with_the_roots_owner(store, &surplus.after);
+    io.sync_filesystem(state)
+}

@@ -1,0 +1,124 @@
+//! What `refit prune` would delete from a root's state.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::contents::Contents;
+use super::data::SavedData;
+use super::local_work::{self, KeptWork};
+use super::pristine::{self, Pack};
+use super::rescued::Rescued;
+use super::state::State;
+use super::usage::bytes_in;
+use super::{Root, id_in, layout, log, names_in};
+use crate::error::Result;
+use crate::manifest::Entry;
+
+/// An undo record that goes.
+pub struct Record {
+    pub transaction: u64,
+    pub can_be_rolled_back: bool,
+    pub bytes: u64,
+    /// The operator's files in it that the tree does not have. `None` if its journal is damaged.
+    pub work: Option<Vec<KeptWork>>,
+    pub has_data: bool,
+}
+
+pub struct Surplus {
+    /// The state, with only the records that stay.
+    pub after: State,
+    pub records: Vec<Record>,
+    /// Each with its size.
+    pub rescued: Vec<(Rescued, u64)>,
+    /// The size of the pristine copies that nothing needs then.
+    pub contents: u64,
+    /// Whether the decisions and merged files of an undone run are kept for the next try.
+    pub has_next_try: bool,
+}
+
+fn is_in_tree(root: &Root, work: &KeptWork) -> bool {
+    let file = work.place.on_disk(&root.path);
+    match (&work.entry, work.entry.sha256()) {
+        (Entry::Link(target), _) => file.read_link().is_ok_and(|it| it == target.as_path()),
+        (_, digest) => digest.is_some_and(|digest| Contents::read_file(&file, &digest).is_some()),
+    }
+}
+
+fn record(root: &Root, before: &State, transaction: u64) -> Record {
+    let mut work = local_work::in_record(root, transaction).ok();
+    if let Some(work) = &mut work {
+        work.retain(|work| !is_in_tree(root, work));
+    }
+    Record {
+        transaction,
+        can_be_rolled_back: before.undo.contains(&transaction),
+        bytes: bytes_in(&root.transaction_dir(transaction)),
+        work,
+        has_data: SavedData::load(root, transaction)
+            .map_or(true, |saved| saved.is_some_and(|it| it.what().is_some())),
+    }
+}
+
+impl Surplus {
+    /// The last `keep` transactions can still be rolled back afterwards.
+    pub fn find(root: &Root, keep: usize) -> Result<Self> {
+        let before = State::current(root)?;
+        let mut after = before.clone();
+        for list in [&mut after.undo, &mut after.rollbacks] {
+            list.drain(..list.len().saturating_sub(keep));
+        }
+        let entries = log::read(root)?;
+        let entries = || entries.iter().map(|(entry, _)| entry);
+
+        // A rollback that stays can still take back the data of what it undid. The first
+        // transaction of a series has the data of all of them.
+        let rollbacks = entries().filter(|entry| after.rollbacks.contains(&entry.id));
+        let mut needed: BTreeSet<u64> = rollbacks.flat_map(|entry| entry.undone()).collect();
+        needed.extend(after.records());
+        let has_needed_data = |id: u64| {
+            let saved = SavedData::load(root, id).ok().flatten();
+            saved.is_some_and(|it| {
+                needed
+                    .range(id..=id + it.later_transactions)
+                    .next()
+                    .is_some()
+            })
+        };
+        let names = names_in(&root.state.join(layout::UNDO))?;
+        let mut going: BTreeSet<u64> = names.iter().filter_map(|name| name.parse().ok()).collect();
+        going.retain(|&id| !after.records().any(|it| it == id) && !has_needed_data(id));
+
+        let mut rescued: Vec<Rescued> = entries().flat_map(|it| Rescued::of(root, it)).collect();
+        let names = names_in(&root.state)?;
+        let numbers = names
+            .iter()
+            .filter_map(|name| id_in(name.strip_prefix(layout::RESCUED)?));
+        let unlogged = numbers.filter(|id| entries().all(|entry| entry.id != *id));
+        rescued.extend(unlogged.flat_map(|id| Rescued::at(root, id, &[])));
+        let with_size = |it: Rescued| {
+            let bytes = bytes_in(&it.folder);
+            (it, bytes)
+        };
+
+        let needed: HashSet<_> = pristine::needed(root, &after)?;
+        let frames = Pack::all(root)?.into_iter().flat_map(|pack| pack.frames);
+        let unneeded = frames.filter(|(digest, _)| !needed.contains(digest));
+        Ok(Self {
+            records: going
+                .into_iter()
+                .map(|id| record(root, &before, id))
+                .collect(),
+            rescued: rescued.into_iter().map(with_size).collect(),
+            contents: unneeded.map(|(_, length)| u64::from(length)).sum(),
+            has_next_try: root.state.join(layout::NEXT_TRY).exists(),
+            after,
+        })
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let records = self.records.iter().map(|record| record.bytes);
+        records
+            .chain(self.rescued.iter().map(|it| it.1))
+            .sum::<u64>()
+            + self.contents
+    }
+}
