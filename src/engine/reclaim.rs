@@ -2,7 +2,7 @@
 
 use super::dir::{At, Dir};
 use super::io::Io;
-use super::prune::{Expendable, Store, prune};
+use super::prune::{Expendable, Store, delete_data, prune};
 use super::setup::write_guards;
 use super::{pristine_pack, share};
 use crate::error::Result;
@@ -22,6 +22,19 @@ fn discard(io: &Io, at: At, bin: At) -> Result<()> {
     }
     io.sync_names(at.dir)?;
     io.delete(bin)
+}
+
+/// On a full disk, empties the records that are to go while the state still lists them. If prune
+/// gets no further, a rollback finds that it lacks their contents.
+fn make_room(io: &Io, state: &Dir, surplus: &Surplus) -> Result<()> {
+    for record in &surplus.records {
+        if let Some(folder) = state.child(format!("{}/{}", layout::UNDO, record.transaction))? {
+            delete_data(io, &folder)?;
+            io.delete(folder.at(layout::OLD))?;
+        }
+    }
+    // Freed blocks can be used again only once their freeing is durable.
+    io.sync_filesystem(state)
 }
 
 /// What takes no room to delete goes first, since the disk may be full.
@@ -45,8 +58,14 @@ pub fn reclaim(root: &Root, _held: &Lock, surplus: &Surplus) -> Result<()> {
     };
     discard_records_outside(&before)?;
     if surplus.after != before {
-        io.delete(bin)?;
-        io.write(bin, surplus.after.to_toml()?.as_bytes())?.sync()?;
+        let write_draft = || {
+            io.delete(bin)?;
+            io.write(bin, surplus.after.to_toml()?.as_bytes())?.sync()
+        };
+        if write_draft().is_err() {
+            make_room(io, state, surplus)?;
+            write_draft()?;
+        }
         io.rename_over(bin, state.at(layout::STATE))?;
         io.sync_names(state)?;
         discard_records_outside(&surplus.after)?;

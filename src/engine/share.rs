@@ -3,6 +3,7 @@
 //! They get nothing that holds a command, or a file that they cannot read in the tree.
 
 use std::collections::{HashMap, HashSet};
+use std::fs::File;
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -18,62 +19,82 @@ use crate::root::disk::Node;
 use crate::root::journal::Journal;
 use crate::root::pristine::{self, Pack};
 use crate::root::state::State;
-use crate::root::{id_in, layout, log, web};
+use crate::root::{id_in, layout, log, nearest_existing, web};
 use crate::sys::{self, acl, acl::AccessList};
 
-const READ: u32 = 0o4;
-const LIST: u32 = 0o5;
+/// For a group and for others.
+const READ: u16 = 0o044;
+const LIST: u16 = 0o055;
 
-/// Tells what the root's owner can read in the tree. It counts on no group and no access list.
+/// Tells what the root's owner can read in the tree. In doubt it says no: what is not theirs must be
+/// open to its group and to others, and have no access list.
 struct Reader<'a> {
     uid: u32,
     root: &'a Path,
     folders: HashMap<PathBuf, bool>,
 }
 
+fn access_list(file: &File) -> Option<Vec<u8>> {
+    let mut all = sys::xattrs(file.as_fd()).ok()?.into_iter();
+    all.find(|(name, _)| name == acl::ACCESS).map(|it| it.1)
+}
+
 impl Reader<'_> {
-    fn has_right(&self, owner: u32, mode: u32, right: u32) -> bool {
-        owner == self.uid || mode & right == right
+    /// What is gone hides nothing.
+    fn is_open(&self, path: &Path, rights: u16) -> bool {
+        let Ok(found) = path.metadata() else {
+            return true;
+        };
+        let has_no_list = || File::open(path).is_ok_and(|it| access_list(&it).is_none());
+        let is_plain = found.is_file() || found.is_dir();
+        found.uid() == self.uid
+            || (is_plain && found.mode() as u16 & rights == rights && has_no_list())
     }
 
-    /// A folder that is gone hides nothing.
-    fn reaches(&mut self, path: &RelPath) -> bool {
-        path.as_path().ancestors().skip(1).all(|folder| {
-            if let Some(&is_open) = self.folders.get(folder) {
-                return is_open;
-            }
-            let found = self.root.join(folder).metadata().ok();
-            let is_open = found.is_none_or(|it| self.has_right(it.uid(), it.mode(), LIST));
-            self.folders.insert(folder.to_owned(), is_open);
-            is_open
-        })
+    fn is_node_open(&self, node: &Node) -> bool {
+        let rights = match node.entry {
+            Entry::Link(_) => return true,
+            Entry::Dir { .. } => LIST,
+            Entry::File { .. } => READ,
+        };
+        node.uid == self.uid
+            || (node.mode() & rights == rights && node.xattr(acl::ACCESS).is_none())
     }
 
-    /// Whether a content that is or was at the path is open, by its own mode and by the file there now.
+    /// Whether the file and the folders above it are open, also those behind a symlink.
+    fn reaches(&mut self, file: &Path) -> bool {
+        let real = nearest_existing(file).canonicalize().unwrap_or_default();
+        let above = file
+            .ancestors()
+            .skip(1)
+            .chain(real.ancestors().filter(|it| it.is_dir()));
+        let root = self.root;
+        let mut above = above.filter(|folder| !root.starts_with(folder));
+        self.is_open(file, READ)
+            && above.all(|folder| match self.folders.get(folder) {
+                Some(&is_open) => is_open,
+                None => {
+                    let is_open = self.is_open(folder, LIST);
+                    self.folders.insert(folder.to_owned(), is_open);
+                    is_open
+                }
+            })
+    }
+
+    /// Whether a content that is or was at the path is open, by its own mode and by what is there now.
     fn may_read(&mut self, path: &RelPath, entry: &Entry) -> bool {
-        let was_open = entry
-            .mode()
-            .is_none_or(|mode| u32::from(mode.0) & READ != 0);
-        self.reaches(path)
-            && match self.root.join(path.as_path()).metadata() {
-                Ok(now) => now.uid() == self.uid || (was_open && now.mode() & READ != 0),
-                Err(_) => was_open,
-            }
+        let file = self.root.join(path.as_path());
+        let was_open = entry.mode().is_none_or(|mode| mode.0 & READ == READ);
+        (was_open || file.metadata().is_ok_and(|it| it.uid() == self.uid)) && self.reaches(&file)
     }
 
     fn may_read_all_of(&mut self, journal: &Journal) -> bool {
         journal.ops.iter().all(|op| {
-            let is_open = |node: &Node| match node.entry {
-                Entry::Link(_) => true,
-                Entry::Dir { .. } => self.has_right(node.uid, node.mode().into(), LIST),
-                Entry::File { .. } => self.has_right(node.uid, node.mode().into(), READ),
-            };
-            op.before.iter().chain(&op.after).all(is_open)
-                && op
-                    .before
-                    .iter()
-                    .all(|node| self.may_read(&op.path, &node.entry))
-                && self.reaches(&op.path)
+            op.before
+                .iter()
+                .chain(&op.after)
+                .all(|node| self.is_node_open(node))
+                && self.reaches(&op.place.on_disk(self.root))
         })
     }
 }
@@ -89,7 +110,7 @@ pub fn with_the_roots_owner(store: Store, state: &State) -> Result<()> {
     let root = store.root;
     let uid = root.path.metadata()?.uid();
     // State that is kept apart from the root is kept from its owner on purpose.
-    if !rustix::process::geteuid().is_root() || uid == 0 || !root.holds_its_state() {
+    if !rustix::process::geteuid().is_root() || !root.holds_its_state() {
         return Ok(());
     }
     let mut sharing = Sharing {
@@ -101,6 +122,10 @@ pub fn with_the_roots_owner(store: Store, state: &State) -> Result<()> {
         },
         shares_contents: !web::looks_published(&root.path),
     };
+    if uid == 0 {
+        // An earlier owner may still have a grant.
+        return sharing.set(store.state.at("."), false);
+    }
     // Releases before 0.3 shared the log itself, and more of all that follows.
     sharing.set(store.state.at(layout::LOG), false)?;
     sharing.records()?;
@@ -118,14 +143,13 @@ impl<'a> Sharing<'a> {
             return Ok(());
         };
         let is_private = stat.mode & 0o077 == 0;
-        let has_list = || -> Result<bool> {
-            let names = sys::xattrs(at.open()?.as_fd())?;
-            Ok(names.iter().any(|(name, _)| name == acl::ACCESS))
-        };
-        if is_shared && is_private {
-            let list = AccessList::with_reader(stat.mode, self.reader.uid);
-            self.store.io.set_access_list(at, &list)?;
-        } else if !is_shared && !is_private && has_list()? {
+        let wanted = AccessList::with_reader(stat.mode, self.reader.uid);
+        // A list of another length is the operator's own. One of this length may be an earlier owner's.
+        let bytes = wanted.to_bytes();
+        let found = access_list(&at.open()?).filter(|it| !is_private && it.len() == bytes.len());
+        if is_shared && (is_private || found.as_ref().is_some_and(|it| *it != bytes)) {
+            self.store.io.set_access_list(at, &wanted)?;
+        } else if !is_shared && found.is_some() {
             self.store.io.make_private(at, stat.mode)?;
         }
         Ok(())

@@ -149,9 +149,18 @@ impl<'a> Swap<'a> {
             (Move::Put, _) => io.rename(area.new.at(&name), at),
             (Move::Swap, after) => {
                 let staged = area.new.at(&name);
-                // Only a rollback stages a file with the date that it once had.
+                // Only a rollback stages a file with the date that it once had. It may also have
+                // dated the present file a little ahead.
+                let is_just_ahead = |now: &Stat| {
+                    let ahead = now
+                        .mtime
+                        .0
+                        .saturating_sub(jiff::Timestamp::now().as_second());
+                    now.mtime.1 == 0 && (1..60).contains(&ahead)
+                };
                 if let Some(now) = &now
-                    && after.as_ref().is_some_and(|node| node.mtime.is_some())
+                    && (after.as_ref().is_some_and(|node| node.mtime.is_some())
+                        || is_just_ahead(now))
                     && op.changes_content()
                 {
                     io.date_after(staged, now)?;

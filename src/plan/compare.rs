@@ -13,6 +13,7 @@ use super::table::{Table, VersionRows};
 use super::{ancestry, intent, rules};
 use crate::manifest::entry::{pairs, same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
+use crate::manifest::path::is_in_repository;
 use crate::manifest::{Entry, RelPath};
 use crate::root::data::is_named;
 use crate::root::disk::{Disk, Found, Spot};
@@ -27,7 +28,7 @@ pub fn compare(
     protect: &[Glob],
     edition: Edition,
 ) -> Table {
-    let unshipped_removals = add_unshipped_removals(&mut route, &disk);
+    let unshipped_removals = add_unshipped_removals(&mut route, &disk, edition);
     let comparison = Comparison {
         route: &route,
         disk: &disk,
@@ -79,7 +80,11 @@ pub fn compare(
 
 /// Has the legs remove what no package shipped and is to go all the same: private data, and
 /// leftovers if the operator says so. Returns those paths, each with the reason.
-fn add_unshipped_removals(route: &mut Route, disk: &Disk) -> HashMap<RelPath, Mark> {
+fn add_unshipped_removals(
+    route: &mut Route,
+    disk: &Disk,
+    edition: Edition,
+) -> HashMap<RelPath, Mark> {
     let mut tops = Vec::new();
     for (index, leg) in route.legs.iter().enumerate() {
         tops.extend(
@@ -110,7 +115,8 @@ fn add_unshipped_removals(route: &mut Route, disk: &Disk) -> HashMap<RelPath, Ma
             let Some(node) = disk.spots.get(path).and_then(Spot::node) else {
                 continue;
             };
-            if mark == Mark::Leftover && is_named(&data, path) {
+            let is_history = edition >= Edition::SavingData && is_in_repository(path.bytes());
+            if is_history || (mark == Mark::Leftover && is_named(&data, path)) {
                 continue;
             }
             // Not its mode: that belongs to this disk, and a saved plan must fit a twin.

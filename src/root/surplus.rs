@@ -69,20 +69,11 @@ impl Surplus {
         let entries = log::read(root)?;
         let entries = || entries.iter().map(|(entry, _)| entry);
 
-        // A rollback that stays can still take back the data of what it undid. The first
-        // transaction of a series has the data of all of them.
+        // A rollback that stays can still take back the data of what it undid.
         let rollbacks = entries().filter(|entry| after.rollbacks.contains(&entry.id));
-        let mut needed: BTreeSet<u64> = rollbacks.flat_map(|entry| entry.undone()).collect();
-        needed.extend(after.records());
-        let has_needed_data = |id: u64| {
-            let saved = SavedData::load(root, id).ok().flatten();
-            saved.is_some_and(|it| {
-                needed
-                    .range(id..=id + it.later_transactions)
-                    .next()
-                    .is_some()
-            })
-        };
+        let undone: BTreeSet<u64> = rollbacks.flat_map(|entry| entry.undone()).collect();
+        let has_needed_data =
+            |id: u64| undone.contains(&id) && SavedData::folder_of(root, id).exists();
         let names = names_in(&root.state.join(layout::UNDO))?;
         let mut going: BTreeSet<u64> = names.iter().filter_map(|name| name.parse().ok()).collect();
         going.retain(|&id| !after.records().any(|it| it == id) && !has_needed_data(id));

@@ -23,7 +23,9 @@ fn a_folders_repository_is_not_shipped_and_a_recorded_one_is_not_removed() {
     s.ok("install app-1.tar -y");
     s.write("root/.git/HEAD", "moved on");
     s.ok("verify");
-    s.ok("upgrade v2 --as-version 2 -y --strict");
+    s.ok("upgrade v1 --as-version 1 -y --strict");
+    s.delete("v2/lib");
+    s.ok("upgrade v2 --as-version 2 -y --strict --remove-leftovers");
     assert!(s.has("root/.git/HEAD") && s.has("root/lib/.hg/store"));
 }
 
@@ -47,6 +49,7 @@ fn one_file_replaces_only_its_other_versions() {
             "log-2.17.jar",
         ),
         ("lib-2.1.jar", "lib-2.0.jar", "lib-1.4.jar"),
+        ("lib-11.0.jar", "lib-10.0.jar", "lib-9.0.jar"),
         ("app-2.0.jar", "app.jar", "app-1.0-tests.jar"),
     ] {
         let s = Sandbox::default();

@@ -124,13 +124,19 @@ fn prune_leaves_the_data_that_a_rollback_can_still_take_back() {
 
 #[test]
 fn the_roots_owner_learns_no_command_and_no_file_that_is_closed_to_them() {
-    if !has_root() {
+    if !has_root() || !has_tool("setfacl") {
         return;
     }
     for (closing, is_open) in [
         ("true", true),
         ("chmod 600 root/etc/conf", false),
         ("chmod 700 root/etc", false),
+        ("chmod 604 root/etc/conf", false),
+        ("setfacl -m u:4002:- root/etc/conf", false),
+        (
+            "mkdir -m 700 vault; mv root/etc vault; ln -s ../vault/etc root/etc",
+            false,
+        ),
     ] {
         let s = Sandbox::default();
         let conf =
@@ -139,7 +145,7 @@ fn the_roots_owner_learns_no_command_and_no_file_that_is_closed_to_them() {
         s.write("v2/etc/conf", &conf("none", 2));
         s.write("root/etc/conf", &conf("hunter2", 1));
         s.sh(&format!("chown 4002 root; {closing}"));
-        s.ok("upgrade v2 --from v1 -y --local-edits merge --check 'echo swordfish'");
+        s.ok("upgrade v2 --from v1 -y --local-edits merge --follow etc --check 'echo swordfish'");
         let ran = s.shell_as(
             "4002",
             "set -e; refit status; refit log; refit log 1 --json",
@@ -154,6 +160,21 @@ fn the_roots_owner_learns_no_command_and_no_file_that_is_closed_to_them() {
         assert!(!readable.contains("swordfish"));
         for name in [".pack", "journal.json", "/old/"] {
             assert_eq!(readable.contains(name), is_open, "{closing}: {readable}");
+        }
+    }
+}
+
+#[test]
+fn a_new_owner_of_the_root_takes_the_place_of_the_old_one() {
+    if !has_root() {
+        return;
+    }
+    let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
+    for (owner, exits) in [(4002, [0, 2]), (4003, [2, 0]), (0, [2, 2])] {
+        s.sh(&format!("chown {owner} root"));
+        s.ok("prune -y");
+        for (who, exit) in ["4002", "4003"].into_iter().zip(exits) {
+            s.shell_as(who, "refit status").exits(exit);
         }
     }
 }

@@ -43,8 +43,9 @@ fn sweep(scenario: &Scenario) {
         let mut said = None;
         match result.map_err(|error| error.failure) {
             Ok(()) => {
+                let hit = (point..calls).find(|at| Some(made[*at].call) == struck);
                 assert!(
-                    struck.is_none() || is_optional(point),
+                    struck.is_none() || hit.is_some_and(is_optional),
                     "a failure was passed over: {case}"
                 );
                 said = Some(new);

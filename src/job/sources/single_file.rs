@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::job::request::{Request, Task};
-use crate::manifest::version::{is_part_of_version, split_file_name};
+use crate::manifest::version::{is_part_of_version, natural_order, split_file_name};
 use crate::manifest::{Manifest, RelPath};
 use crate::package::Package;
 use crate::plan::options::{Edition, Options};
@@ -71,8 +71,13 @@ fn earlier_selves<'a>(
                 .take_while(|(a, b)| a == b)
                 .count()
         };
-        let most = found.iter().map(|old| shared(old)).max();
-        found.retain(|old| Some(shared(old)) == most);
+        let version = |old: &RelPath| String::from_utf8_lossy(old.name()).into_owned();
+        let nearer = |a: &&RelPath, b: &&RelPath| {
+            shared(a)
+                .cmp(&shared(b))
+                .then_with(|| natural_order(&version(a), &version(b)))
+        };
+        return Vec::from_iter(found.into_iter().max_by(nearer));
     }
     found
 }

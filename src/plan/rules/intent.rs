@@ -6,7 +6,7 @@ use super::{Draft, Rule, Severity, Violation};
 use crate::manifest::RelPath;
 use crate::manifest::entry::Kind;
 use crate::manifest::glob::Glob;
-use crate::manifest::path::split;
+use crate::manifest::path::{is_in_repository, split};
 use crate::plan::decision::Decided;
 use crate::plan::route::beside::{Library, dropped_folders, outermost};
 use crate::plan::row::{Action, OnDisk};
@@ -52,7 +52,7 @@ pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
         is_named(data, path) || data.iter().any(is_inside)
     };
     let leftovers: Vec<Stranger> = strangers
-        .filter(|stranger| !holds_data(&stranger.path))
+        .filter(|stranger| !holds_data(&stranger.path) && !is_in_repository(stranger.path.bytes()))
         .filter(|stranger| dropped.contains(split(stranger.path.bytes()).0))
         .collect();
     let mut folders = outermost(&dropped);

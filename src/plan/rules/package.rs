@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::{Rule, Violation};
 use crate::manifest::entry::pairs;
 use crate::manifest::glob::{Glob, any_match};
+use crate::manifest::path::is_in_repository;
 use crate::manifest::version::{UNKNOWN, debian_order, natural_order, order_of_first_release};
 use crate::manifest::{Header, Manifest, PackageType};
 use crate::package::{Form, Package};
@@ -71,7 +72,9 @@ fn is_same_release(old: &Manifest, new: &Manifest, omit: &[Glob]) -> bool {
         && pairs(&old.files, &new.files).all(|(path, installed, shipped)| {
             match (installed, shipped) {
                 (Some(installed), Some(shipped)) => installed.same(shipped),
-                (Some(_), None) => new.header.kind() == PackageType::Partial,
+                (Some(_), None) => {
+                    new.header.kind() == PackageType::Partial || is_in_repository(path.bytes())
+                }
                 (None, _) => {
                     any_match(omit, path) || new.parts.keys().any(|part| new.in_part(part, path))
                 }
