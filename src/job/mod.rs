@@ -305,7 +305,7 @@ fn table_for(
         disk,
         evidence,
         &sources.settings.protect,
-        request.options.edition,
+        request.options.behaviour(),
     );
 
     table.violations.splice(..0, sources.violations(request));

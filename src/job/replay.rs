@@ -16,7 +16,7 @@ use crate::plan::Plan;
 use crate::plan::data::{Expiring, LastCopy};
 use crate::plan::decision::Decided;
 use crate::plan::moves::Move;
-use crate::plan::options::{Edition, Options, Strictness};
+use crate::plan::options::{Options, Strictness};
 use crate::plan::row::Mark;
 use crate::plan::rules::Rule;
 use crate::progress::Progress;
@@ -115,7 +115,7 @@ impl Replay {
         }
         let mut request = self.request()?;
         // Release 0.1 did not refuse a mass removal, and a signer has read the rows.
-        if saved.options.edition == Edition::Literal && !approved_by.is_empty() {
+        if !saved.options.behaviour().refuses_mass_removal && !approved_by.is_empty() {
             request.options.strictness.allowed.insert(Rule::MassRemoval);
         }
         let mut job = Job::prepare(request, progress)?;

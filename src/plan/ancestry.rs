@@ -1,8 +1,8 @@
 //! Local files that descend from something other than the installed file at their path: those
 //! that were kept through an earlier change, and live copies of examples.
 
+use super::edition::Behaviour;
 use super::note::Note;
-use super::options::Edition;
 use super::route::Route;
 use super::route::examples::ChangedExample;
 use super::row::{self, Action, Example, LocalWork, Mark, OnDisk, Origin, Row};
@@ -12,7 +12,7 @@ use crate::manifest::glob::{Glob, any_match};
 use crate::root::disk::{Disk, Found, Spot};
 
 /// Gives each file that was kept earlier the base that the state has for it.
-pub fn trace_kept_files(rows: &mut [Row], route: &Route, edition: Edition) {
+pub fn trace_kept_files(rows: &mut [Row], route: &Route, behaviour: Behaviour) {
     for (path, descent) in route.first().before.kept() {
         let Some(row) = row::position(rows, path).map(|at| &mut rows[at]) else {
             continue;
@@ -22,7 +22,7 @@ pub fn trace_kept_files(rows: &mut [Row], route: &Route, edition: Edition) {
         {
             work.merge_base = descent.base.clone();
             // An earlier plan's diffs must stay the ones that were approved.
-            if edition >= Edition::Tracing {
+            if behaviour.diffs_kept_files_from_base {
                 row.changed_from = descent.base.clone().map(Box::new);
             }
         }

@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use super::edition::Behaviour;
 use super::evidence::Evidence;
 use super::moves::Move;
 use super::note::Note;
-use super::options::Edition;
 use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
 use super::table::{Table, VersionRows};
@@ -26,9 +26,9 @@ pub fn compare(
     disk: Arc<Disk>,
     evidence: Evidence,
     protect: &[Glob],
-    edition: Edition,
+    behaviour: Behaviour,
 ) -> Table {
-    let unshipped_removals = add_unshipped_removals(&mut route, &disk, edition);
+    let unshipped_removals = add_unshipped_removals(&mut route, &disk, behaviour);
     let comparison = Comparison {
         route: &route,
         disk: &disk,
@@ -42,12 +42,12 @@ pub fn compare(
     rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
 
     row::mark_moves(&mut rows, &evidence.moves);
-    if edition > Edition::Literal && route.exact.is_none() {
+    if behaviour.notices_intent && route.exact.is_none() {
         intent::note_tightened_modes(&mut rows, &route, &disk);
         intent::note_deletions(&mut rows, &route, protect);
     }
 
-    ancestry::trace_kept_files(&mut rows, &route, edition);
+    ancestry::trace_kept_files(&mut rows, &route, behaviour);
 
     let mut outline = route.outline.clone();
     outline
@@ -68,7 +68,7 @@ pub fn compare(
         route,
         disk,
         evidence,
-        edition,
+        behaviour,
         outline,
         rows: Arc::new(rows),
         by_version,
@@ -83,7 +83,7 @@ pub fn compare(
 fn add_unshipped_removals(
     route: &mut Route,
     disk: &Disk,
-    edition: Edition,
+    behaviour: Behaviour,
 ) -> HashMap<RelPath, Mark> {
     let mut tops = Vec::new();
     for (index, leg) in route.legs.iter().enumerate() {
@@ -115,7 +115,7 @@ fn add_unshipped_removals(
             let Some(node) = disk.spots.get(path).and_then(Spot::node) else {
                 continue;
             };
-            let is_history = edition >= Edition::SavingData && is_in_repository(path.bytes());
+            let is_history = behaviour.spares_repositories && is_in_repository(path.bytes());
             if is_history || (mark == Mark::Leftover && is_named(&data, path)) {
                 continue;
             }

@@ -15,6 +15,7 @@ pub mod compare;
 pub mod data;
 pub mod decide;
 pub mod decision;
+pub mod edition;
 pub mod evidence;
 mod findings;
 pub mod fit;

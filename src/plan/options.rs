@@ -3,37 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::catalogue::Rule;
+use super::edition::{Behaviour, Edition};
 use crate::manifest::RelPath;
 use crate::package::Attribute;
 use crate::root::settings::Service;
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::Bytes;
-
-/// How much the planner notices. A saved plan is worked out again in the edition that saved it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Edition {
-    /// Takes the old release, and every byte, name and mode, at face value.
-    Literal,
-    /// Also knows doubts, moves, line ends, Unicode forms and tightened modes.
-    Discerning,
-    /// Also measures a kept file from what it descends from, and follows links to files.
-    Tracing,
-    /// Also runs data steps where no file is written, and takes no data for a leftover. It leaves
-    /// repositories, a library's siblings and a script's line ends alone, and moves a file's owner.
-    #[default]
-    SavingData,
-}
-
-impl Edition {
-    /// The release that saved plans in it, unless that is this one.
-    pub fn release(self) -> Option<&'static str> {
-        match self {
-            Self::Literal => Some("0.1"),
-            Self::Discerning | Self::Tracing => Some("0.2"),
-            Self::SavingData => None,
-        }
-    }
-}
 
 /// Which violations stop a plan.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -67,6 +42,12 @@ pub struct Options {
     /// In a rollback, the data goes back too.
     pub restore_data: bool,
     pub adopt: Option<AdoptOptions>,
+}
+
+impl Options {
+    pub fn behaviour(&self) -> Behaviour {
+        self.edition.behaviour()
+    }
 }
 
 /// The flags that only `adopt` has.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::edition::Behaviour;
 use super::evidence::Evidence;
-use super::options::Edition;
 use super::outline::Outline;
 use super::route::Route;
 use super::row::{OnDisk, Row};
@@ -26,7 +26,7 @@ pub struct Table {
     pub route: Route,
     pub disk: Arc<Disk>,
     pub evidence: Evidence,
-    pub edition: Edition,
+    pub behaviour: Behaviour,
     /// The route's, with what the disk adds to its notes.
     pub outline: Outline,
     /// The net effect, sorted by path.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::catalogue::{Rule, Severity};
-use super::options::Edition;
+use super::edition::Edition;
 use crate::manifest::RelPath;
 use crate::text::words::some_of;
 
@@ -28,10 +28,7 @@ impl Violation {
             rule,
             severity: rule.severity(),
             is_allowed: false,
-            since: match rule.is_newer_than_first_release() {
-                true => Edition::Discerning,
-                false => Edition::Literal,
-            },
+            since: rule.since(),
             paths: Vec::new(),
             message,
             hint: rule.way_out().to_owned(),

@@ -10,7 +10,6 @@ use crate::error::{Error, Result};
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::plan::data::{DataMount, DataPlan, DataSteps, Survey};
-use crate::plan::options::Edition;
 use crate::plan::row::Action;
 use crate::plan::table::Table;
 use crate::root::Root;
@@ -137,7 +136,7 @@ pub fn plan(
         Task::Rollback if options.restore_data && can_restore => restoring,
         Task::Rollback if options.restore_data => return Err(nothing_to_restore(sources)),
         Task::Adopt(_) => DataSteps::default(),
-        _ if options.edition < Edition::SavingData => DataSteps::default(),
+        _ if !options.behaviour().protects_data => DataSteps::default(),
         _ => DataSteps::of_flags(settings, flags),
     };
     // A rollback that takes no snapshot must still not split a database.

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use super::Texts;
 use crate::manifest::entry::pairs;
 use crate::manifest::{Entry, Files, RelPath};
-use crate::plan::options::Edition;
 use crate::plan::row::OtherLineEnds;
 use crate::root::line_ends::only_difference;
 use crate::text::escape::Bytes;
@@ -17,7 +16,7 @@ pub(super) fn find(
     texts: &Texts,
     old: &Files,
     new: &Files,
-    edition: Edition,
+    spares_scripts: bool,
 ) -> HashMap<RelPath, OtherLineEnds> {
     let is_neither = |(path, old, new): &(&RelPath, Option<&Entry>, Option<&Entry>)| {
         texts.found(path).is_some_and(|found| {
@@ -29,7 +28,9 @@ pub(super) fn find(
     let differing: Vec<_> = pairs(old, new).filter(is_neither).collect();
     differing
         .into_par_iter()
-        .filter_map(|(path, old, new)| Some((path.clone(), at(texts, path, old, new, edition)?)))
+        .filter_map(|(path, old, new)| {
+            Some((path.clone(), at(texts, path, old, new, spares_scripts)?))
+        })
         .collect()
 }
 
@@ -38,9 +39,9 @@ fn at(
     path: &RelPath,
     old: Option<&Entry>,
     new: Option<&Entry>,
-    edition: Edition,
+    spares_scripts: bool,
 ) -> Option<OtherLineEnds> {
-    let can_be_converted = |bytes: &Vec<u8>| edition < Edition::SavingData || !is_script(bytes);
+    let can_be_converted = |bytes: &Vec<u8>| !spares_scripts || !is_script(bytes);
     let bytes = texts.on_disk(path).filter(can_be_converted)?;
     let end = old
         .into_iter()

@@ -10,7 +10,6 @@ use crate::manifest::{Entry, Files, RelPath, Sha256};
 use crate::plan::evidence::{Evidence, StatedNames};
 use crate::plan::fit::{Allowances, Fit};
 use crate::plan::moves;
-use crate::plan::options::Edition;
 use crate::plan::route::{Goal, Route};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
@@ -93,7 +92,7 @@ pub fn examine(
     progress: &Progress,
 ) -> Evidence {
     // A rollback puts back exactly what was there.
-    if route.exact.is_some() || request.options.edition == Edition::Literal {
+    if route.exact.is_some() || !request.options.behaviour().examines_contents {
         return Evidence::default();
     }
     let texts = Texts {
@@ -116,7 +115,7 @@ pub fn examine(
         ),
     };
     let mut evidence = Evidence {
-        line_ends: line_ends::find(&texts, old, new, request.options.edition),
+        line_ends: line_ends::find(&texts, old, new, request.options.behaviour().spares_scripts),
         moves,
         stated_names: stated_names(&texts, old, new),
         ..Evidence::default()

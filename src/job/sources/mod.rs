@@ -20,7 +20,6 @@ use crate::manifest::{Files, RelPath};
 use crate::package::Package;
 use crate::package::vendor::Vetting;
 use crate::plan::note::Note;
-use crate::plan::options::Edition;
 use crate::plan::route::Goal;
 use crate::plan::rules::Violation;
 use crate::progress::Progress;
@@ -124,7 +123,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         vetting: None,
         contradicting_from: None,
     };
-    if request.options.edition == Edition::Literal {
+    if !request.options.behaviour().matches_normal_forms {
         reading.scanner.take_names_literally();
     }
     let goal = match &request.task {
@@ -151,7 +150,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         ..
     } = reading;
     let mut scan = RootScan::new(scanner, rom);
-    if request.options.edition >= Edition::Tracing {
+    if request.options.behaviour().follows_links_to_files {
         scan.follow_to_files(&follow);
     }
     let sources = Sources {

@@ -9,7 +9,6 @@ use crate::manifest::{Entry, Files};
 use crate::package::vendor::Vetting;
 use crate::package::{Device, Dialect, Familiar, Reader};
 use crate::plan::note::Note;
-use crate::plan::options::Edition;
 use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
@@ -60,13 +59,13 @@ impl Reading<'_> {
         Reader {
             familiar: Arc::new(familiar),
             room: free.saturating_add(installed_bytes),
-            pkg_dialect: match self.request.options.edition {
-                Edition::Literal => Dialect::FirstRelease,
-                _ => Dialect::Makesis,
+            pkg_dialect: match self.request.options.behaviour().reads_pkg_as_makesis {
+                false => Dialect::FirstRelease,
+                true => Dialect::Makesis,
             },
             language: self.request.options.language.clone(),
             device: self.device(),
-            ships_repositories: self.request.options.edition < Edition::SavingData,
+            ships_repositories: !self.request.options.behaviour().spares_repositories,
             as_file: self.request.options.as_file.clone(),
             ..Reader::new(self.progress)
         }
@@ -93,7 +92,7 @@ impl Reading<'_> {
         let is_root = release
             .canonicalize()
             .is_ok_and(|real| real == self.request.root.path);
-        is_root && self.request.options.edition > Edition::Literal
+        is_root && self.request.options.behaviour().doubts_root_as_release
     }
 
     /// A reader of old releases. The root as its own has the state in it, which is no part of it.

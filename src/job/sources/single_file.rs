@@ -7,7 +7,7 @@ use crate::job::request::{Request, Task};
 use crate::manifest::version::{is_part_of_version, natural_order, split_file_name};
 use crate::manifest::{Manifest, RelPath};
 use crate::package::Package;
-use crate::plan::options::{Edition, Options};
+use crate::plan::options::Options;
 use crate::plan::rules::{Rule, Violation};
 use crate::root::installed::Installed;
 use crate::root::names_in;
@@ -56,12 +56,12 @@ fn words_beside_version(name: &[u8]) -> Vec<String> {
 fn earlier_selves<'a>(
     installed: &'a Manifest,
     path: &RelPath,
-    edition: Edition,
+    spares_siblings: bool,
 ) -> Vec<&'a RelPath> {
     let is_alike =
         |old: &&RelPath| old.parent() == path.parent() && is_version_of(old.name(), path.name());
     let mut found = Vec::from_iter(installed.files.keys().filter(is_alike));
-    if edition >= Edition::SavingData {
+    if spares_siblings {
         found.retain(|old| words_beside_version(old.name()) == words_beside_version(path.name()));
         // Of lib-1.4 and lib-2.0, which live side by side, lib-2.1 follows the second.
         let shared = |old: &RelPath| {
@@ -115,7 +115,7 @@ pub fn keep_the_rest(
     let is_versioned = options.version.is_some();
     let name = String::from_utf8_lossy(path.name());
     let is_the_application = split_file_name(&name).0 == installed.header.name.raw();
-    let replaced = earlier_selves(installed, path, options.edition);
+    let replaced = earlier_selves(installed, path, options.behaviour().spares_siblings);
     package.amend(|manifest| {
         let files = Arc::make_mut(&mut manifest.files);
         for (old, entry) in installed.files.iter().filter(|(old, _)| {

@@ -14,7 +14,6 @@ use crate::manifest::glob::any_match;
 use crate::manifest::version::split_file_name;
 use crate::package::{Form, Opened, Package};
 use crate::plan::note::{Note, Source};
-use crate::plan::options::Edition;
 use crate::plan::route::adoption::Adoption;
 use crate::plan::route::{Goal, adoption, series};
 use crate::plan::rules;
@@ -59,7 +58,7 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
             &reading.request.options,
         );
     }
-    if reading.request.options.edition > Edition::Literal {
+    if reading.request.options.behaviour().matches_normal_forms {
         respell(&reading.installed, &mut package);
     }
     if !root.path.exists() {

@@ -9,7 +9,6 @@ use crate::manifest::{Entry, RelPath};
 use crate::plan::Transaction;
 use crate::plan::decision::{Decided, Decisions, Outcome};
 use crate::plan::findings::{Findings, Obstacle};
-use crate::plan::options::Edition;
 use crate::plan::route::Leg;
 use crate::plan::row::{self, Action};
 use crate::plan::step::Work;
@@ -89,7 +88,7 @@ impl<'a> Changes<'a> {
             node,
             sets_mode: package_sets_mode(row.changed_from.as_deref(), row.new.as_ref()),
         };
-        (self.table.edition >= Edition::SavingData && node.entry.sums().is_some()).then_some(moved)
+        (self.table.behaviour.moves_rights && node.entry.sums().is_some()).then_some(moved)
     }
 
     /// Where a path leads, given the decisions on the symlinks above it.

@@ -2,7 +2,6 @@
 
 use super::circumstances::Circumstances;
 use crate::plan::Transaction;
-use crate::plan::options::Edition;
 use crate::plan::route::Route;
 use crate::plan::step::{Step, Work};
 
@@ -27,7 +26,7 @@ pub fn framed(
         transaction: transactions.len() - 1,
         version: None,
     };
-    let is_early = circumstances.options.edition < Edition::SavingData;
+    let is_early = !circumstances.options.behaviour().protects_data;
     let data = &circumstances.data.steps;
     let (saving, changing) = (data.saving(is_early), data.changing());
     let has_data_steps = !(is_early || saving.is_empty() && changing.is_empty());

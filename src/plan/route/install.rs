@@ -12,7 +12,7 @@ use crate::manifest::glob::any_match;
 use crate::manifest::{Manifest, PackageType};
 use crate::package::Package;
 use crate::plan::note::{Note, Source};
-use crate::plan::options::{Edition, Options};
+use crate::plan::options::Options;
 use crate::plan::outline::Outline;
 use crate::root::installed::{Installed, Record};
 use crate::root::log::Operation;
@@ -131,7 +131,7 @@ pub fn route(
             beside::outermost(&beside::dropped_folders(route.first(), route.last()));
     }
     let mut data = Vec::new();
-    if options.edition >= Edition::SavingData {
+    if options.behaviour().protects_data {
         // A flag may leave data out of this run's snapshot. It is data all the same.
         data = settings.service(&Service::default()).snapshot;
         data.extend(settings.service(&options.service).snapshot);

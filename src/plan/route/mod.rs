@@ -24,7 +24,7 @@ pub use hotfixes::KeptHotfixes;
 pub use leg::{Arrival, Leg, import_folder};
 use series::Gap;
 
-use super::options::{Edition, Options};
+use super::options::Options;
 use super::outline::Outline;
 use crate::error::Result;
 use crate::manifest::entry::{differences, under};
@@ -83,7 +83,7 @@ pub fn to(
             return Ok(rollback::route(installed, previous, journal));
         }
     }?;
-    if options.edition >= Edition::SavingData {
+    if options.behaviour().spares_repositories {
         route.legs.iter_mut().for_each(Leg::spare_repositories);
     }
     Ok(route)

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::{Draft, Rule, Violation};
 use crate::manifest::RelPath;
 use crate::plan::data::{Expiring, LastCopy, Shortfall, Survey};
+use crate::plan::edition::Edition;
 use crate::plan::step::Work;
 use crate::root::data::{Gap, NoRestore, database_of};
 use crate::text::escape::shown;
@@ -66,7 +67,9 @@ pub fn snapshot_has_no_gaps(draft: &Draft) -> Vec<Violation> {
         let gaps = survey.gaps.iter().filter(|(_, gap)| **gap == kind);
         of_gap(kind, gaps.map(|(path, _)| path.clone()))
     };
-    kinds.into_iter().filter_map(violation).collect()
+    // Release 0.2 had this rule only for a pattern that matches nothing.
+    let violations = kinds.into_iter().filter_map(violation);
+    violations.map(|it| it.since(Edition::Current)).collect()
 }
 
 /// A database that is replaced must not be left with the log of the one before it.

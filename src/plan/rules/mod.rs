@@ -24,7 +24,7 @@ pub use super::catalogue::{Rule, Severity};
 use super::data::{DataPlan, EarlierCommands, Survey};
 use super::decision::{Decided, Decisions};
 use super::findings::Findings;
-use super::options::{Edition, Options};
+use super::options::Options;
 use super::route::{Arrival, Route};
 use super::step::{Step, Work};
 use super::table::Table;
@@ -77,10 +77,6 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     pruning::edits_between,
     data::snapshot_has_something,
     data::goes_back_too,
-];
-
-/// The same, for warnings that release 0.2 did not have. They never stop a plan that it saved.
-const OF_PLAN_SINCE_SAVING_DATA: &[fn(&Draft) -> Vec<Violation>] = &[
     data::snapshot_has_no_gaps,
     data::databases_stay_whole,
     data::restore_has_a_backup,
@@ -130,10 +126,6 @@ pub fn of_table(table: &Table) -> Vec<Violation> {
 pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
     let mut violations = draft.table.violations.clone();
     violations.extend(OF_PLAN.iter().flat_map(|rule| rule(draft)));
-    let newer = OF_PLAN_SINCE_SAVING_DATA
-        .iter()
-        .flat_map(|rule| rule(draft));
-    violations.extend(newer.map(|violation| violation.since(Edition::SavingData)));
     // A series can break one rule in the same way at each version.
     let mut seen = HashSet::new();
     violations.retain(|violation| seen.insert(violation.clone()));
@@ -144,7 +136,7 @@ pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
         if violation.since > options.edition && !rule.can_be_grave() {
             violation.severity = Severity::Warning;
             // Release 0.1 had no --strict, so there that flag is the applier's, who asks for this.
-            violation.is_allowed |= options.edition > Edition::Literal;
+            violation.is_allowed |= options.behaviour().saves_strict;
         }
     }
     violations.sort_by_key(|violation| violation.severity);

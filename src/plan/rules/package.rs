@@ -9,7 +9,7 @@ use crate::manifest::path::is_in_repository;
 use crate::manifest::version::{UNKNOWN, debian_order, natural_order, order_of_first_release};
 use crate::manifest::{Header, Manifest, PackageType};
 use crate::package::{Form, Package};
-use crate::plan::options::Edition;
+use crate::plan::edition::Edition;
 use crate::plan::route::series::position;
 use crate::plan::route::{Arrival, Incoming};
 use crate::plan::table::Table;
@@ -108,7 +108,7 @@ fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
     let violation = Violation::new(Rule::NotNewer, message);
     let at_first = || order_of_first_release(new.version.raw(), old.version.raw());
     Some(match listed.unwrap_or_else(at_first) {
-        Ordering::Greater => violation.since(Edition::Discerning),
+        Ordering::Greater => violation.since(Edition::V0_2),
         _ => violation,
     })
 }

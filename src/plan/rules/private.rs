@@ -3,7 +3,7 @@
 use super::{Draft, Rule, Violation};
 use crate::manifest::RelPath;
 use crate::manifest::entry::under;
-use crate::plan::options::Edition;
+use crate::plan::edition::Edition;
 use crate::plan::route::{Arrival, import_folder};
 use crate::plan::row::Mark;
 use crate::root::disk::Disk;
@@ -151,8 +151,8 @@ impl Private<'_> {
             shipped.partition(|path| self.is_delivery(path));
         let is_claimed_twice = owner.is_some() && self.claimants().next().is_some();
         let since = match intruding.is_empty() && !is_claimed_twice {
-            true => Edition::Discerning,
-            false => Edition::Literal,
+            true => Edition::V0_2,
+            false => Edition::V0_1,
         };
         // Removal deletes what a package says that it creates.
         intruding.extend(manifest.created().filter(|path| {

@@ -129,7 +129,7 @@ impl Case<'_> {
             disk,
             Default::default(),
             &settings.protect,
-            Default::default(),
+            Options::default().behaviour(),
         )
     }
 

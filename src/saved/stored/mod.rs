@@ -20,9 +20,10 @@ use crate::manifest::{Identity, RelPath, Sha256};
 use crate::package::debian::MaintainerScript;
 use crate::package::vendor::Provenance;
 use crate::plan::decision::{Decided, Decisions};
+use crate::plan::edition::Edition;
 use crate::plan::fit::Fit;
 use crate::plan::note::Note;
-use crate::plan::options::{Edition, Options};
+use crate::plan::options::Options;
 use crate::plan::outline::{Outline, Standing};
 use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::table::{Stranger, VersionRows};
@@ -238,13 +239,12 @@ impl TryFrom<StoredPlan> for SavedPlan {
         }
         let options = Options::from(stored.options);
         let binding = Binding::from(stored.binding);
-        if options.edition == Edition::Literal
-            && (binding.followed.is_some() || stored.fit.is_some())
+        if options.edition == Edition::V0_1 && (binding.followed.is_some() || stored.fit.is_some())
         {
             let message = "the plan claims to come from refit 0.1, but a later refit saved it";
             return Err(Error::blocked(message).hint("make the plan again"));
         }
-        if let Some(release) = options.edition.release() {
+        if let Some(release) = options.edition.earlier_release() {
             outline.notes.insert(0, Note::OlderPlan(release));
         }
         let plan = Plan {

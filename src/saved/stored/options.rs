@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::manifest::RelPath;
 use crate::package::Attribute;
-use crate::plan::options::{AdoptOptions, Edition, Options, Strictness};
+use crate::plan::edition::Edition;
+use crate::plan::options::{AdoptOptions, Options, Strictness};
 use crate::plan::rules::Rule;
 use crate::root::settings::Service;
 use crate::root::version_log::VersionEntry;
@@ -52,22 +53,20 @@ struct StoredAdoption {
 
 #[derive(Serialize, Deserialize)]
 enum StoredEdition {
-    #[serde(rename = "2")]
-    Discerning,
-    #[serde(rename = "3")]
-    Tracing,
+    /// No release wrote 2.
+    #[serde(rename = "3", alias = "2")]
+    V0_2,
     #[serde(rename = "4")]
-    SavingData,
+    Current,
 }
 
 impl From<Options> for StoredOptions {
     fn from(options: Options) -> Self {
         Self {
             edition: match options.edition {
-                Edition::Literal => None,
-                Edition::Discerning => Some(StoredEdition::Discerning),
-                Edition::Tracing => Some(StoredEdition::Tracing),
-                Edition::SavingData => Some(StoredEdition::SavingData),
+                Edition::V0_1 => None,
+                Edition::V0_2 => Some(StoredEdition::V0_2),
+                Edition::Current => Some(StoredEdition::Current),
             },
             strict: options.strictness.strict,
             allow: options.strictness.allowed,
@@ -97,10 +96,9 @@ impl From<StoredOptions> for Options {
     fn from(stored: StoredOptions) -> Self {
         Self {
             edition: match stored.edition {
-                None => Edition::Literal,
-                Some(StoredEdition::Discerning) => Edition::Discerning,
-                Some(StoredEdition::Tracing) => Edition::Tracing,
-                Some(StoredEdition::SavingData) => Edition::SavingData,
+                None => Edition::V0_1,
+                Some(StoredEdition::V0_2) => Edition::V0_2,
+                Some(StoredEdition::Current) => Edition::Current,
             },
             strictness: Strictness {
                 strict: stored.strict,
