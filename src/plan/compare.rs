@@ -42,7 +42,7 @@ pub fn compare(
     rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
 
     row::mark_moves(&mut rows, &evidence.moves);
-    if behaviour.notices_intent && route.exact.is_none() {
+    if behaviour.notices_intent && !route.is_rollback() {
         intent::note_tightened_modes(&mut rows, &route, &disk);
         intent::note_deletions(&mut rows, &route, protect);
     }
@@ -301,7 +301,7 @@ impl Comparison<'_> {
             return false;
         };
         let content_stays = row.new.as_ref().is_some_and(|new| new.same_content(entry));
-        record.history.unproven && self.route.exact.is_none() && !entry.is_dir() && !content_stays
+        record.history.unproven && !self.route.is_rollback() && !entry.is_dir() && !content_stays
     }
 
     fn other_names(&self, row: &Row, spot: &Spot) -> impl Iterator<Item = &RelPath> {
@@ -347,7 +347,7 @@ impl Comparison<'_> {
         let has_something_to_lose = match row.disk {
             Some(OnDisk::Local(_)) => true,
             // A rollback takes back refit's own writes, so there only later edits are protected.
-            Some(OnDisk::Clean) => self.route.exact.is_none(),
+            Some(OnDisk::Clean) => !self.route.is_rollback(),
             _ => false,
         };
         if self.protect.is_empty() || !has_something_to_lose {

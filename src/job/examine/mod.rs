@@ -92,7 +92,7 @@ pub fn examine(
     progress: &Progress,
 ) -> Evidence {
     // A rollback puts back exactly what was there.
-    if route.exact.is_some() || !request.options.behaviour().examines_contents {
+    if route.is_rollback() || !request.options.behaviour().examines_contents {
         return Evidence::default();
     }
     let texts = Texts {

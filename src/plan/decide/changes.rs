@@ -58,7 +58,7 @@ impl<'a> Changes<'a> {
             table,
             decisions,
             aliases: table.disk.aliases(),
-            tree: Tree::new(&table.disk, table.route.exact.as_ref()),
+            tree: Tree::new(&table.disk, table.route.earlier_tree()),
         }
     }
 

@@ -16,7 +16,7 @@ pub fn record(after: &mut Installed, table: &Table, decisions: &Decisions, index
         return;
     }
     let before = &route.first().before;
-    let is_rollback = route.exact.is_some();
+    let is_rollback = route.is_rollback();
     // What a rollback puts back comes with the state that describes it.
     if !is_rollback {
         for record in &mut after.records {

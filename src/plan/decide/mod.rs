@@ -35,7 +35,7 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         let mut lowered = changes.of_leg(index);
         descent::record(&mut lowered.installed, table, &decisions, index);
         let mut works = lowered.works;
-        if works.is_empty() && (leg.before != leg.after || route.exact.is_some()) {
+        if works.is_empty() && (leg.before != leg.after || route.is_rollback()) {
             works.push(Work::Record);
         }
         let version = match &leg.to {

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::attributes::{self, Moved, Writer};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::findings::{Findings, Obstacle};
-use crate::plan::route::{Exact, Leg};
+use crate::plan::route::{EarlierTree, Leg};
 use crate::root::disk::{Disk, Escape, Folder, Found, Node, Spot};
 use crate::root::journal::{Move, Op};
 use crate::root::place::Place;
@@ -30,7 +30,7 @@ pub struct Wanted<'a> {
 
 pub struct Tree<'a> {
     disk: &'a Disk,
-    exact: Option<&'a Exact>,
+    rolling_back_to: Option<&'a EarlierTree>,
     /// What the operations leave at each place that they touch.
     changed: HashMap<Place, Option<Node>>,
     made: HashMap<Place, Folder>,
@@ -41,10 +41,10 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(disk: &'a Disk, exact: Option<&'a Exact>) -> Self {
+    pub fn new(disk: &'a Disk, rolling_back_to: Option<&'a EarlierTree>) -> Self {
         Self {
             disk,
-            exact,
+            rolling_back_to,
             changed: HashMap::default(),
             made: HashMap::default(),
             growth: HashMap::default(),
@@ -125,8 +125,8 @@ impl<'a> Tree<'a> {
                 continue;
             };
             let is_shipped = |name: &[u8]| leg.entry_after(name).is_some_and(Entry::is_dir);
-            let is_wanted = match self.exact {
-                Some(exact) => !exact.created.contains(&place),
+            let is_wanted = match self.rolling_back_to {
+                Some(tree) => !tree.created.contains(&place),
                 None => is_shipped(path.bytes()) || is_shipped(place.bytes()),
             };
             if is_wanted || folder.anchored || needed.contains(&place) || !self.is_empty(&place) {
@@ -169,7 +169,7 @@ impl<'a> Tree<'a> {
             .or(spot.node())
             .filter(|node| node.entry.kind() == entry.kind());
         let template = match (self.as_it_was(&spot.place, entry), earlier) {
-            (Some(exact), _) => Some(exact),
+            (Some(as_it_was), _) => Some(as_it_was),
             (None, Some(earlier)) => Some(attributes::continuing(
                 path,
                 earlier,
@@ -221,7 +221,7 @@ impl<'a> Tree<'a> {
 
     /// In a rollback, the very node that was at the place.
     fn as_it_was(&self, place: &Place, entry: &Entry) -> Option<Node> {
-        let node = self.exact?.nodes.get(place)?;
+        let node = self.rolling_back_to?.nodes.get(place)?;
         node.entry.same_content(entry).then(|| node.clone())
     }
 
@@ -363,7 +363,7 @@ impl<'a> Tree<'a> {
             }
             // A sticky folder is meant to be shared, and a rollback only puts back what was there.
             let is_shared_folder = after.entry.is_dir() && after.mode() & STICKY != 0;
-            if gained & WORLD_WRITE != 0 && !is_shared_folder && self.exact.is_none() {
+            if gained & WORLD_WRITE != 0 && !is_shared_folder && self.rolling_back_to.is_none() {
                 findings.become_world_writable.push(op.path.clone());
             }
             let need = findings.needs.entry(folder.volume).or_default();

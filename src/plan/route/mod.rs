@@ -105,11 +105,20 @@ fn standing_still(installed: &Installed) -> Route {
     Route::comparing(outline, vec![leg], &uids)
 }
 
-/// For a rollback: the tree exactly as it was.
+#[derive(Clone, Debug)]
+pub enum RouteKind {
+    /// Its two sides are what the installed and the new manifests list.
+    Forward,
+    /// Its two sides are what transactions left on the disk, and what they had found there.
+    Rollback(EarlierTree),
+}
+
+/// The tree as it was before the transactions that a rollback undoes.
 #[derive(Clone, Debug, Default)]
-pub struct Exact {
+pub struct EarlierTree {
+    /// Each entry that they replaced or removed, with its owner and attributes.
     pub nodes: HashMap<Place, Node>,
-    /// The only directories that may go.
+    /// The places where they found no folder. A rollback removes no other folder.
     pub created: HashSet<Place>,
     /// Edited between two of the transactions that are undone. Those edits go too.
     pub edited_between: Vec<RelPath>,
@@ -142,7 +151,7 @@ pub struct Route {
     pub hotfix_conflicts: BTreeMap<RelPath, Option<Entry>>,
     /// By the path at which the operator may have a copy.
     pub examples: BTreeMap<RelPath, ChangedExample>,
-    pub exact: Option<Exact>,
+    pub kind: RouteKind,
 }
 
 impl Route {
@@ -153,7 +162,7 @@ impl Route {
             incoming: None,
             hotfix_conflicts: BTreeMap::new(),
             examples: BTreeMap::new(),
-            exact: None,
+            kind: RouteKind::Forward,
         }
     }
 
@@ -161,6 +170,18 @@ impl Route {
     fn comparing(outline: Outline, mut legs: Vec<Leg>, uids: &[Label]) -> Self {
         leg::set_sides(&mut legs, uids);
         Self::new(outline, legs)
+    }
+
+    /// What a rollback puts back. `None` for any other route.
+    pub fn earlier_tree(&self) -> Option<&EarlierTree> {
+        match &self.kind {
+            RouteKind::Rollback(tree) => Some(tree),
+            RouteKind::Forward => None,
+        }
+    }
+
+    pub fn is_rollback(&self) -> bool {
+        matches!(self.kind, RouteKind::Rollback(_))
     }
 
     pub fn first(&self) -> &Leg {
@@ -182,7 +203,7 @@ impl Route {
                 .next()
                 .is_some_and(|path| first.old.contains_key(path))
         };
-        self.exact.is_none()
+        !self.is_rollback()
             && first
                 .before
                 .records

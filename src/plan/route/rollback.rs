@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::leg::Leg;
-use super::{Exact, Route};
+use super::{EarlierTree, Route, RouteKind};
 use crate::manifest::{Files, RelPath};
 use crate::plan::note::Note;
 use crate::plan::outline::Outline;
@@ -21,18 +21,18 @@ struct Ends<'a> {
 
 pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> Route {
     let mut ends: BTreeMap<RelPath, Ends> = BTreeMap::new();
-    let mut exact = Exact::default();
+    let mut earlier = EarlierTree::default();
     for op in &journal.ops {
         let path = op.place.in_root().unwrap_or_else(|| op.path.clone());
-        if let Some(earlier) = ends.get(&path)
+        if let Some(so_far) = ends.get(&path)
             && let Some(found) = op.before.as_ref().filter(|found| !found.entry.is_dir())
-            && earlier
+            && so_far
                 .last
                 .after
                 .as_ref()
                 .is_none_or(|left| !left.entry.same_content(&found.entry))
         {
-            exact.edited_between.push(path.clone());
+            earlier.edited_between.push(path.clone());
         }
         ends.entry(path)
             .or_insert(Ends {
@@ -56,14 +56,14 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
             new.insert(path.clone(), found.entry.clone());
         }
         if let Some(found) = &first.before {
-            exact.nodes.insert(first.place.clone(), found.clone());
+            earlier.nodes.insert(first.place.clone(), found.clone());
         }
         if first
             .before
             .as_ref()
             .is_none_or(|found| !found.entry.is_dir())
         {
-            exact.created.insert(first.place.clone());
+            earlier.created.insert(first.place.clone());
         }
     }
 
@@ -113,7 +113,7 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
     leg.old = Arc::new(old);
     leg.new = Arc::new(new);
     Route {
-        exact: Some(exact),
+        kind: RouteKind::Rollback(earlier),
         ..Route::new(outline, vec![leg])
     }
 }

@@ -94,7 +94,7 @@ fn clash_with(arrival: &Arrival, other: &Record) -> Option<Violation> {
 /// Another package's files would be cut off if a symlink that they lie behind went or changed.
 pub fn links_in_use(table: &Table) -> Vec<Violation> {
     let route = &table.route;
-    if route.exact.is_some() {
+    if route.is_rollback() {
         return Vec::new();
     }
     let is_added = |path: &RelPath| {

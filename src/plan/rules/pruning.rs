@@ -49,9 +49,9 @@ pub fn edits_between(draft: &Draft) -> Vec<Violation> {
     let edited = draft
         .table
         .route
-        .exact
-        .iter()
-        .flat_map(|exact| &exact.edited_between);
+        .earlier_tree()
+        .into_iter()
+        .flat_map(|earlier| &earlier.edited_between);
     let is_taken_back = |path: &&RelPath| {
         row::find(&draft.table.rows, path).is_some_and(|row| draft.decisions.on(row).is_changed())
     };
