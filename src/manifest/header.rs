@@ -115,9 +115,10 @@ impl Header {
         self.kind.unwrap_or_default()
     }
 
-    /// Whether its uid is a Symbian one, so that Symbian's conventions for paths hold.
+    /// Whether its uid is a hexadecimal number such as `0x1000001f`, so that Symbian's conventions for paths hold.
     pub fn is_symbian(&self) -> bool {
-        self.uid.raw().starts_with("0x")
+        let digits = self.uid.raw().strip_prefix("0x").unwrap_or_default();
+        !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_hexdigit())
     }
 
     /// Adds a later version's dependencies, secure ids and created patterns to its own.
