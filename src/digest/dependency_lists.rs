@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use regex::Regex;
 use serde_json::Value;
+use xmlparser::{ElementEnd, Token, Tokenizer};
 
 /// By name, the versions or ranges that are given for it.
 pub type Dependencies = BTreeMap<String, BTreeSet<String>>;
@@ -151,32 +152,45 @@ fn setup_py(text: &str) -> Pairs {
 }
 
 fn pom(text: &str) -> Pairs {
-    let tag = |name: &str, within: &str| {
-        Some(
-            within
-                .split_once(&format!("<{name}>"))?
-                .1
-                .split('<')
-                .next()?
-                .trim()
-                .to_owned(),
-        )
-    };
-    let dependency = |block: &str| {
-        let block = block.split("</dependency>").next()?;
-        let version = tag("version", block).unwrap_or_default();
+    // A fragment cannot start with a declaration.
+    let text = &text[text.find("<project").unwrap_or(0)..];
+    let mut open: Vec<&str> = Vec::new();
+    // The first text of each element name. A version may name one as `${name}`.
+    let mut properties = BTreeMap::new();
+    let mut dependencies: Vec<BTreeMap<&str, &str>> = Vec::new();
+    for token in Tokenizer::from_fragment(text, 0..text.len()).map_while(Result::ok) {
+        match token {
+            Token::ElementStart { local, .. } => {
+                open.push(local.as_str());
+                if local == "dependency" {
+                    dependencies.push(BTreeMap::new());
+                }
+            }
+            Token::ElementEnd {
+                end: ElementEnd::Open,
+                ..
+            } => {}
+            Token::ElementEnd { .. } => _ = open.pop(),
+            Token::Text { text } | Token::Cdata { text, .. } => {
+                let (fields, name) = match (&open[..], dependencies.last_mut()) {
+                    ([.., "dependency", name], Some(fields)) => (fields, name),
+                    ([.., name], _) => (&mut properties, name),
+                    ([], _) => continue,
+                };
+                fields.entry(*name).or_insert(text.as_str().trim());
+            }
+            _ => {}
+        }
+    }
+    let pair = |fields: &BTreeMap<&str, &str>| {
+        let version = fields.get("version").unwrap_or(&"");
         let property = version
             .strip_prefix("${")
-            .and_then(|name| tag(name.trim_end_matches('}'), text));
-        Some((
-            format!("{}:{}", tag("groupId", block)?, tag("artifactId", block)?),
-            property.unwrap_or(version),
-        ))
+            .and_then(|name| properties.get(name.trim_end_matches('}')));
+        let name = format!("{}:{}", fields.get("groupId")?, fields.get("artifactId")?);
+        Some((name, (*property.unwrap_or(version)).to_owned()))
     };
-    text.split("<dependency>")
-        .skip(1)
-        .filter_map(dependency)
-        .collect()
+    dependencies.iter().filter_map(pair).collect()
 }
 
 fn pairs(name: &str, text: &str) -> Option<Pairs> {

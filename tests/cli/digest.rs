@@ -301,6 +301,13 @@ fn dependencies_are_read_from_each_usual_list() {
             "g:a 1.1 -> 1.2",
         ),
         (
+            "real/pom.xml",
+            "<?xml version='1.0'?><project><!-- <dependency><groupId>x</groupId><artifactId>x</artifactId></dependency> -->
+             <dependency><exclusions><exclusion><groupId>x</groupId></exclusion></exclusions>
+             <groupId>h</groupId><artifactId>b</artifactId><version>VERSION</version></dependency></project>",
+            "h:b 1.1 -> 1.2",
+        ),
+        (
             "node_modules/b/package.json",
             r#"{"name": "b", "version": "VERSION", "x": "VERSION."}"#,
             "b 1.1 -> 1.2",

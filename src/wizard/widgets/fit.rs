@@ -1,5 +1,8 @@
 //! Fits text to a number of columns.
 
+use std::borrow::Cow;
+
+use textwrap::WordSplitter;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 fn take(chars: impl Iterator<Item = char>, columns: usize) -> Vec<char> {
@@ -51,27 +54,10 @@ pub fn path(text: &str, columns: usize) -> String {
 
 /// Breaks at spaces, and within a word only if it is longer than a line.
 pub fn wrap(text: &str, columns: usize) -> Vec<String> {
-    let mut lines = Vec::new();
-    for mut rest in text.split('\n') {
-        loop {
-            let mut end: usize = take(rest.chars(), columns.max(2))
-                .iter()
-                .map(|c| c.len_utf8())
-                .sum();
-            let is_within_word = end < rest.len() && !rest[end..].starts_with(' ');
-            if is_within_word
-                && let Some(space) = rest[..end].rfind(' ')
-                && !rest[..space].trim().is_empty()
-            {
-                end = space;
-            }
-            end = rest.ceil_char_boundary(end.max(1));
-            lines.push(rest[..end].to_owned());
-            rest = rest[end..].trim_start_matches(' ');
-            if rest.is_empty() {
-                break;
-            }
-        }
-    }
-    lines
+    // A path or a flag has hyphens, and must stay in one piece.
+    let options = textwrap::Options::new(columns.max(2)).word_splitter(WordSplitter::NoHyphenation);
+    textwrap::wrap(text, options)
+        .into_iter()
+        .map(Cow::into_owned)
+        .collect()
 }
