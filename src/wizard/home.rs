@@ -1,18 +1,16 @@
 //! The pages of the home: a few facts, a list of things to do, and the command that does each.
 
-use std::sync::Arc;
-
-use crossterm::event::{Event as Input, KeyCode};
+use crossterm::event::KeyCode;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::keys::{self, Command, General, is_control};
+use super::keys::{self, Command, General};
+use super::page::{self, OpenPage};
 use super::screens::Scope;
 use super::shared::Setup;
-use super::terminal::{Tty, supervise};
 use super::widgets::fit;
-use super::widgets::layout::{hints, labelled, put, rule, split_off_bottom, split_off_top};
+use super::widgets::layout::{hints, labelled, put, split_off_bottom, split_off_top};
 use super::widgets::list::{self, Cursor};
 use super::widgets::prompt::{TextPrompt, Typed};
 use super::widgets::scroll::{self, Scroll};
@@ -123,17 +121,13 @@ impl Open {
             ]
         });
     }
+}
 
-    pub(super) fn draw(&self, frame: &mut Frame, theme: Theme) {
-        let mut area = frame.area();
-        let title = Line::from(vec![
-            Span::styled(" refit  ", theme::KEY),
-            Span::styled(self.page.title.clone(), theme::STRONG),
-        ]);
-        put(frame, split_off_top(&mut area, 1), [title]);
-        rule(frame, split_off_top(&mut area, 1), "");
-        put(frame, split_off_bottom(&mut area, 1), [self.footer()]);
-        rule(frame, split_off_bottom(&mut area, 1), "");
+impl OpenPage for Open {
+    type Answer = Answer;
+
+    fn draw(&self, frame: &mut Frame, theme: Theme) {
+        let mut area = page::draw_frame(frame, &self.page.title, self.footer());
         let mut lines = Vec::new();
         for (label, text) in &self.page.facts {
             let label = if label.is_empty() {
@@ -154,7 +148,7 @@ impl Open {
         theme.reduce(frame.buffer_mut());
     }
 
-    pub(super) fn press(&mut self, key: KeyCode) -> Option<Answer> {
+    fn press(&mut self, key: KeyCode) -> Option<Answer> {
         if let Some(typing) = &mut self.typing {
             match typing.press(key) {
                 Typed::Submitted => return Some(Answer::Path(typing.text().to_owned())),
@@ -186,36 +180,17 @@ impl Open {
         }
         None
     }
-}
 
-fn converse(tty: &mut Tty, mut open: Open, theme: Theme) -> Result<Answer> {
-    while !tty.is_interrupted() {
-        tty.draw("q quits.", |frame| open.draw(frame, theme))?;
-        match tty.pending()? {
-            None => tty.wait(None)?,
-            Some(input) if is_control(&input, 'c') => break,
-            Some(input) if is_control(&input, 'z') => tty.suspend()?,
-            Some(Input::Paste(text)) if open.page.takes_path => {
-                let typing = open
-                    .typing
-                    .get_or_insert_with(|| TextPrompt::new("Path", ""));
-                typing.paste(&text);
-            }
-            Some(Input::Key(key)) if !tty.is_too_small() || key.code == KeyCode::Char('q') => {
-                if let Some(answer) = open.press(key.code) {
-                    return Ok(answer);
-                }
-            }
-            Some(_) => {}
+    fn paste(&mut self, text: &str) {
+        if self.page.takes_path {
+            let typing = self
+                .typing
+                .get_or_insert_with(|| TextPrompt::new("Path", ""));
+            typing.paste(text);
         }
     }
-    Ok(Answer::Quit)
 }
 
 pub fn show(setup: &Setup, page: Page) -> Result<Answer> {
-    let theme = setup.theme;
-    let answer = supervise(&Arc::default(), false, move |tty| {
-        converse(tty, Open::new(page), theme)
-    })?;
-    Ok(answer.unwrap_or(Answer::Quit))
+    Ok(page::show(setup, Open::new(page))?.unwrap_or(Answer::Quit))
 }

@@ -1,24 +1,18 @@
 //! A page of text with a list to choose from: the menu of lessons, and their opening and closing.
 
-use std::sync::Arc;
-use std::time::Duration;
-
-use crossterm::event::{Event as Input, KeyCode};
+use crossterm::event::KeyCode;
 use ratatui::Frame;
 use ratatui::text::{Line, Span};
 
-use super::keys::{self, Command, General, is_control};
+use super::keys::{self, Command, General};
+use super::page::{self, OpenPage};
 use super::screens::Scope;
 use super::shared::{Player, Setup};
-use super::terminal::{Tty, supervise};
-use super::widgets::layout::{hints, labelled, put, rule, split_off_bottom, split_off_top};
+use super::widgets::layout::{hints, labelled, put, split_off_top};
 use super::widgets::list::{self, Cursor};
 use super::widgets::scroll::{self, Scroll};
 use super::widgets::theme::{self, Theme};
 use crate::error::Result;
-
-/// How often a page that plays by itself looks at the clock.
-const TICK: Duration = Duration::from_millis(100);
 
 /// How a page was left, short of quitting.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,15 +58,7 @@ fn footer(page: &Page) -> Line<'static> {
 }
 
 pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scroll, theme: Theme) {
-    let mut area = frame.area();
-    let title = Line::from(vec![
-        Span::styled(" refit  ", theme::KEY),
-        Span::styled(page.title.clone(), theme::STRONG),
-    ]);
-    put(frame, split_off_top(&mut area, 1), [title]);
-    rule(frame, split_off_top(&mut area, 1), "");
-    put(frame, split_off_bottom(&mut area, 1), [footer(page)]);
-    rule(frame, split_off_bottom(&mut area, 1), "");
+    let mut area = page::draw_frame(frame, &page.title, footer(page));
     area.width = area.width.min(100);
 
     let mut lines = vec![Line::default()];
@@ -104,53 +90,35 @@ pub(super) fn draw(frame: &mut Frame, page: &Page, cursor: &Cursor, scroll: &Scr
     theme.reduce(frame.buffer_mut());
 }
 
-/// The viewer's next input or, while a player has the keyboard, the player's. Sleeps if there is none.
-fn next_input(tty: &mut Tty, page: &Page) -> Result<Option<Input>> {
-    let player = page.player.as_ref().filter(|player| player.has_keyboard());
-    let input = match (player, tty.pending()?) {
-        (Some(player), Some(input)) if !is_control(&input, 'z') => {
-            player.control(&input);
-            return Ok(None);
-        }
-        (Some(player), None) if player.is_stopped() || !tty.is_too_small() => {
-            player.due_key(&page.text)
-        }
-        (_, input) => input,
-    };
-    if input.is_none() {
-        tty.wait(player.and(Some(TICK)))?;
-    }
-    Ok(input)
+struct Open {
+    page: Page,
+    cursor: Cursor,
+    scroll: Scroll,
+    /// The number that the last keys spelled, so that 1 and then 2 is the twelfth choice.
+    number: usize,
 }
 
-fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<Chosen>> {
-    let mut cursor = Cursor::default();
-    cursor.at = page.selected;
-    let mut scroll = Scroll::default();
-    // The number that the last keys spelled, so that 1 and then 2 is the twelfth choice.
-    let mut number = 0;
-    while !tty.is_interrupted() {
-        tty.draw("q quits.", |frame| {
-            draw(frame, page, &cursor, &scroll, theme)
-        })?;
-        let Some(input) = next_input(tty, page)? else {
-            continue;
-        };
-        if is_control(&input, 'c') {
-            break;
-        }
-        if is_control(&input, 'z') {
-            tty.suspend()?;
-            continue;
-        }
-        let Input::Key(key) = input else { continue };
-        let tens = std::mem::take(&mut number) * 10;
-        match (key.code, keys::commands(Scope::Everywhere, key.code).next()) {
-            (KeyCode::Esc, _) | (_, Some(Command::General(General::Quit))) => break,
-            _ if tty.is_too_small() => {}
-            (KeyCode::Enter, _) => return Ok(Some(Chosen::Item(cursor.at))),
+impl OpenPage for Open {
+    /// `None` if the reader quits.
+    type Answer = Option<Chosen>;
+
+    fn draw(&self, frame: &mut Frame, theme: Theme) {
+        draw(frame, &self.page, &self.cursor, &self.scroll, theme);
+    }
+
+    fn press(&mut self, key: KeyCode) -> Option<Self::Answer> {
+        let Self {
+            page,
+            cursor,
+            scroll,
+            number,
+        } = self;
+        let tens = std::mem::take(number) * 10;
+        match (key, keys::commands(Scope::Everywhere, key).next()) {
+            (KeyCode::Esc, _) | (_, Some(Command::General(General::Quit))) => return Some(None),
+            (KeyCode::Enter, _) => return Some(Some(Chosen::Item(cursor.at))),
             (KeyCode::Char(letter), _) if page.offers.iter().any(|(key, _)| *key == letter) => {
-                return Ok(Some(Chosen::Offer(letter)));
+                return Some(Some(Chosen::Offer(letter)));
             }
             (_, Some(Command::General(General::Move(motion)))) => {
                 cursor.go(motion, page.choices.len());
@@ -158,7 +126,7 @@ fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<Chosen>> 
             }
             (KeyCode::Char(digit @ '0'..='9'), _) => {
                 let units = digit as usize - '0' as usize;
-                number = if tens + units <= page.choices.len() {
+                *number = if tens + units <= page.choices.len() {
                     tens + units
                 } else {
                     units
@@ -168,15 +136,23 @@ fn converse(tty: &mut Tty, page: &Page, theme: Theme) -> Result<Option<Chosen>> 
             }
             _ => {}
         }
+        None
     }
-    Ok(None)
+
+    fn player(&self) -> Option<(&Player, &str)> {
+        Some((self.page.player.as_ref()?, &self.page.text))
+    }
 }
 
 /// Shows the page until it is left. `None` if the reader quit.
 pub fn show(setup: &Setup, page: Page) -> Result<Option<Chosen>> {
-    let theme = setup.theme;
-    let chosen = supervise(&Arc::default(), false, move |tty| {
-        converse(tty, &page, theme)
-    })?;
-    Ok(chosen.flatten())
+    let mut cursor = Cursor::default();
+    cursor.at = page.selected;
+    let open = Open {
+        page,
+        cursor,
+        scroll: Scroll::default(),
+        number: 0,
+    };
+    Ok(page::show(setup, open)?.flatten())
 }

@@ -15,6 +15,7 @@ mod editor;
 pub mod home;
 mod keys;
 pub mod menu;
+mod page;
 mod screen_loop;
 mod screens;
 mod shared;

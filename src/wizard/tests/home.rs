@@ -4,6 +4,7 @@ use crossterm::event::KeyCode;
 
 use super::{THEME, render};
 use crate::wizard::home::{Answer, Item, Open, Page};
+use crate::wizard::page::OpenPage;
 
 fn item(key: Option<char>, text: &str, command: &str) -> Item {
     Item {
