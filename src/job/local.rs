@@ -8,6 +8,7 @@ use crate::error::{Context, Error, Result};
 use crate::manifest::{Entry, Files, Identity, Size};
 use crate::package::hash_file;
 use crate::plan::Plan;
+use crate::plan::note::Note;
 use crate::plan::outline::Outline;
 use crate::plan::row;
 use crate::progress::Progress;
@@ -74,7 +75,13 @@ pub fn changes(root: &Root, progress: &Progress) -> Result<(Plan, Arc<Contents>)
         version: "as on the disk".into(),
         ..identity.clone()
     };
-    let outline = Outline::new(Operation::Diff, Some(identity), Some(on_disk));
+    let mut outline = Outline::new(Operation::Diff, Some(identity), Some(on_disk));
+    if found != shipped {
+        let failures = contents.pristine.failures.iter().take(1);
+        outline
+            .notes
+            .extend(failures.cloned().map(Note::Unreadable));
+    }
     Ok((
         Plan::of_rows(outline, row::between(&shipped, &found).collect()),
         Arc::new(contents),

@@ -325,6 +325,18 @@ fn table_for(
         );
     }
     table.outline.notes.extend(policy_notes);
+    // The old side of any other file is on the disk.
+    if table
+        .rows
+        .iter()
+        .any(|row| row.needs_decision() || row.has_drifted())
+    {
+        let failures = sources.contents.pristine.failures.iter().take(1);
+        table
+            .outline
+            .notes
+            .extend(failures.cloned().map(Note::Unreadable));
+    }
     let absolute = request
         .options
         .strictness

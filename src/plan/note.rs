@@ -30,6 +30,8 @@ pub enum Note {
     Reading(Source, ReadingNote),
     /// This earlier release saved the plan.
     OlderPlan(&'static str),
+    /// Why something could not be read that the plan would have used.
+    Unreadable(String),
     RootWillBeCreated,
     FromNotNeeded {
         installed: Identity,

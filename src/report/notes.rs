@@ -25,6 +25,7 @@ pub fn note(note: &Note) -> String {
             "This plan says that it comes from an older refit ({release}). It lacks the warnings that \
              have been added since, so read its rows with care."
         ),
+        Note::Unreadable(cause) => format!("refit {cause}."),
         Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
         Note::FromNotNeeded { installed } => {
             format!("--from is not needed: refit knows that {installed} is installed.")

@@ -6,8 +6,9 @@
 
 use std::collections::HashSet;
 use std::fs::File;
+use std::io;
 use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::installed::Record;
 use super::journal::Journal;
@@ -40,6 +41,8 @@ pub struct Pristine {
     folder: PathBuf,
     packs: Vec<u64>,
     spans: ByDigest<Span>,
+    /// Why packs could not be read. Without them, some diffs and merges lack their old side.
+    pub failures: Vec<String>,
 }
 
 /// With the earliest format that can describe the pack.
@@ -81,24 +84,34 @@ pub fn trailer(frames: &[(Sha256, u32)]) -> Vec<u8> {
     index.chain((frames.len() as u64).to_le_bytes()).collect()
 }
 
-fn read_at(file: &File, start: u64, length: usize) -> Option<Vec<u8>> {
+fn read_at(file: &File, start: u64, length: usize) -> io::Result<Vec<u8>> {
     let mut bytes = vec![0; length];
-    file.read_exact_at(&mut bytes, start).ok().map(|()| bytes)
+    file.read_exact_at(&mut bytes, start).map(|()| bytes)
 }
 
-/// The stated format and the index. `None` for a damaged pack, whose loss only costs diffs.
-fn read_index(path: &Path) -> Option<(u32, Vec<u8>)> {
-    let file = File::open(path).ok()?;
-    let heading = read_at(&file, 0, HEADING_BYTES)?;
-    let (_, rest) = str::from_utf8(&heading).ok()?.split_once("format = ")?;
-    let format = rest.lines().next()?.parse().ok()?;
-    let index = || {
-        let end = file.metadata().ok()?.len().checked_sub(8)?;
-        let length = u64::from_le_bytes(read_at(&file, end, 8)?.try_into().ok()?)
-            .checked_mul(INDEX_ENTRY as u64)?;
-        read_at(&file, end.checked_sub(length)?, length as usize)
-    };
-    Some((format, index().unwrap_or_default()))
+fn damaged() -> io::Error {
+    io::Error::other("it is damaged")
+}
+
+fn read_format(file: &File) -> io::Result<u32> {
+    let heading = read_at(file, 0, HEADING_BYTES)?;
+    let heading = String::from_utf8_lossy(&heading);
+    let stated = heading
+        .split_once("format = ")
+        .and_then(|(_, rest)| rest.lines().next());
+    stated.and_then(|it| it.parse().ok()).ok_or_else(damaged)
+}
+
+fn read_index(file: &File) -> io::Result<Vec<u8>> {
+    let end = file.metadata()?.len().checked_sub(8).ok_or_else(damaged)?;
+    let mut count = [0; 8];
+    file.read_exact_at(&mut count, end)?;
+    let length = u64::from_le_bytes(count).saturating_mul(INDEX_ENTRY as u64);
+    read_at(
+        file,
+        end.checked_sub(length).ok_or_else(damaged)?,
+        length as usize,
+    )
 }
 
 /// One pack's index.
@@ -109,16 +122,30 @@ pub struct Pack {
 }
 
 impl Pack {
-    /// Passes over a damaged pack, and fails on a later format.
+    /// Passes over a pack that cannot be read, and fails on a later format.
     pub fn all(root: &Root) -> Result<Vec<Self>> {
+        Self::readable(root, &mut Vec::new())
+    }
+
+    fn readable(root: &Root, failures: &mut Vec<String>) -> Result<Vec<Self>> {
         let (folder, mut packs) = (root.state.join(layout::PRISTINE), Vec::new());
         for id in names_in(&folder)?.iter().filter_map(|name| id_in(name)) {
             let path = folder.join(file_name(id));
-            let Some((format, index)) = read_index(&path) else {
-                continue;
+            let failed = || format!("cannot read {}", shown(&path));
+            let opened = File::open(&path).and_then(|file| Ok((read_format(&file)?, file)));
+            if let Ok((format, _)) = opened {
+                check_format(format, formats::PRISTINE_PACK).context(failed)?;
+            }
+            let index = match opened
+                .and_then(|(_, file)| read_index(&file))
+                .context(failed)
+            {
+                Ok(index) => index,
+                Err(error) => {
+                    failures.push(error.message);
+                    continue;
+                }
             };
-            check_format(format, formats::PRISTINE_PACK)
-                .context(|| format!("cannot read {}", shown(&path)))?;
             let frame = |&[digest @ .., a, b, c, d]: &[u8; INDEX_ENTRY]| {
                 (Digest(digest), u32::from_le_bytes([a, b, c, d]))
             };
@@ -167,8 +194,8 @@ pub fn needed(root: &Root, state: &State) -> Result<HashSet<Sha256>> {
 
 impl Pristine {
     pub fn load(root: &Root) -> Result<Self> {
-        let (mut packs, mut spans) = (Vec::new(), Vec::new());
-        for Pack { id, frames } in Pack::all(root)? {
+        let (mut packs, mut spans, mut failures) = (Vec::new(), Vec::new(), Vec::new());
+        for Pack { id, frames } in Pack::readable(root, &mut failures)? {
             spans.reserve(frames.len());
             let (pack, mut start) = (packs.len() as u32, HEADING_BYTES as u64);
             for (digest, length) in frames {
@@ -187,6 +214,7 @@ impl Pristine {
         Ok(Self {
             folder: root.state.join(layout::PRISTINE),
             packs,
+            failures,
             spans: ByDigest::new(spans),
         })
     }
@@ -203,7 +231,7 @@ impl Pristine {
             .filter(|span| u64::from(span.length) < 2 * TEXT_BYTES)?;
         let name = file_name(self.packs[span.pack as usize]);
         let file = File::open(self.folder.join(name)).ok()?;
-        let bytes = content_of(&read_at(&file, span.start, span.length as usize)?)?;
+        let bytes = content_of(&read_at(&file, span.start, span.length as usize).ok()?)?;
         (Sha256::of(&bytes) == *digest).then_some(bytes)
     }
 }

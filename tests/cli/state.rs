@@ -192,3 +192,24 @@ fn git_passes_the_state_by_wherever_it_is() {
         assert_eq!(s.sh("git clean -nd"), "");
     }
 }
+
+#[test]
+fn what_cannot_be_read_is_named_with_its_cause() {
+    let s = Sandbox::with(&[("f", "1\n")], &[("f", "2\n")]);
+    s.sh("mkdir -p bad/files; echo 'format = [' > bad/refit.toml");
+    s.ok("plan v2 --from bad")
+        .says("cannot compare --from with its record");
+
+    s.sh("truncate -s -3 root/.refit/pristine/1.pack");
+    assert!(!s.ok("plan v2").out.contains("1.pack"));
+    s.write("root/f", "mine\n");
+    s.refit("plan v2 --local-edits merge")
+        .says("1.pack: it is damaged");
+    s.refit("diff").says("1.pack: it is damaged");
+
+    s.ok("upgrade v2 -y --local-edits take-new");
+    s.sh("cd root/.refit/undo/2/old; rm 0; mkdir 0");
+    s.refit("rollback --dry-run")
+        .exits(3)
+        .says("old/0: Is a directory");
+}

@@ -131,7 +131,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         Task::Adopt(release) => adoption::read(&mut reading, release)?,
         Task::Remove(name) => Goal::Remove(name.clone()),
         Task::Rollback if passed.left_by.is_some() => rollback::of_data_only(&reading),
-        Task::Rollback => rollback::read(&reading, journals)?,
+        Task::Rollback => rollback::read(&mut reading, journals)?,
         Task::Restore => Goal::Restore,
     };
     let records = reading.installed.records.iter();

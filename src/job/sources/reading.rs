@@ -71,6 +71,13 @@ impl Reading<'_> {
         }
     }
 
+    /// For what a plan can do without: a failure becomes a note that names its cause.
+    pub fn or_note<T>(&mut self, result: Result<T>) -> Option<T> {
+        result
+            .map_err(|error| self.notes.push(Note::Unreadable(error.message)))
+            .ok()
+    }
+
     /// The root as the conditions of a Symbian package see it.
     fn device(&self) -> Device {
         let mut records = Vec::from_iter(&self.installed.records);

@@ -1,19 +1,21 @@
 //! Reads the undo record that a rollback works from.
 
 use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use rayon::prelude::*;
 
 use super::reading::Reading;
-use crate::error::{Error, Result};
+use crate::error::{Context, Error, Result};
 use crate::formats;
 use crate::manifest::checksum::{Hashes, hash};
 use crate::manifest::{RelPath, Sha256};
 use crate::plan::route::Goal;
 use crate::report::steps::backup_title;
 use crate::root::data::SavedData;
-use crate::root::journal::Journal;
+use crate::root::journal::{Journal, Op};
 use crate::root::log::{self, CommandRun, Operation, Outcome};
 use crate::root::state::{self, State};
 use crate::root::{Root, layout};
@@ -178,23 +180,38 @@ pub fn of_data_only(reading: &Reading) -> Goal {
 }
 
 /// Several transactions are undone as one that did all that they did.
-pub fn read(reading: &Reading, journals: Vec<(u64, Journal)>) -> Result<Goal> {
+pub fn read(reading: &mut Reading, journals: Vec<(u64, Journal)>) -> Result<Goal> {
     let root = &reading.request.root;
     let operations: usize = journals.iter().map(|(_, journal)| journal.ops.len()).sum();
     reading
         .progress
         .begin("Checking the undo store", operations as u64);
+    let mut failures = Vec::new();
     for (id, journal) in &journals {
         // A file that has lost its checksum is not offered, and the plan then says what it lacks.
-        journal.ops.par_iter().enumerate().for_each(|(index, op)| {
+        let offer = |(index, op): (usize, &Op)| -> Result<()> {
+            reading.progress.advance(1);
             let file = root.replaced_file(*id, index);
             if let Some(digest) = op.before.as_ref().and_then(|node| node.entry.sha256())
-                && digest_of(&file) == Some(digest)
+                && digest_of(&file).context(|| format!("cannot read {}", shown(&file)))?
+                    == Some(digest)
             {
                 reading.contents.offer_file(digest, file);
             }
-            reading.progress.advance(1);
-        });
+            Ok(())
+        };
+        failures.par_extend(
+            journal
+                .ops
+                .par_iter()
+                .enumerate()
+                .map(offer)
+                .filter(Result::is_err),
+        );
+    }
+    // They are likely to have one cause.
+    if let Some(first) = failures.into_iter().next() {
+        reading.or_note(first);
     }
     let mut journals = journals.into_iter();
     let (oldest, mut journal) = journals
@@ -207,7 +224,10 @@ pub fn read(reading: &Reading, journals: Vec<(u64, Journal)>) -> Result<Goal> {
     Ok(Goal::Rollback { previous, journal })
 }
 
-fn digest_of(file: &Path) -> Option<Sha256> {
-    let (sums, _) = hash(&mut std::fs::File::open(file).ok()?, Hashes::Sha256).ok()?;
-    sums.sha256
+/// `None` if the file is gone.
+fn digest_of(file: &Path) -> io::Result<Option<Sha256>> {
+    match File::open(file) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        opened => Ok(hash(&mut opened?, Hashes::Sha256)?.0.sha256),
+    }
 }

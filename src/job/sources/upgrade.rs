@@ -66,8 +66,8 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     }
     reading.contents.payloads.push(package.payload.clone());
     // Without it, the package's own earlier versions may still tell.
-    let before_hotfix = series::manifest_before_hotfix(&reading.installed, package.header())
-        .and_then(|id| load_manifest(root, &id).ok().flatten());
+    let before_hotfix = series::manifest_before_hotfix(&reading.installed, package.header());
+    let before_hotfix = before_hotfix.and_then(|id| reading.or_note(load_manifest(root, &id))?);
     Ok(Goal::Install {
         package: Box::new(package),
         before_hotfix: before_hotfix.map(Box::new),
@@ -166,9 +166,14 @@ fn identify(reading: &Reading, package: &mut Package) -> Result<()> {
 /// `--from` on a root that has a record: the record holds, and a contradiction is passed on.
 fn check_against_record(reading: &mut Reading, from: &Opened, known: &Record) {
     let recorded = known.manifest();
-    let named = line_up(reading, from)
-        .map(|old| old.manifest.files.clone())
-        .unwrap_or_default();
+    let named = match line_up(reading, from) {
+        Ok(old) => old.manifest.files.clone(),
+        Err(error) => {
+            let error =
+                error.within("cannot compare --from with its record, and goes by the record");
+            return reading.notes.push(Note::Unreadable(error.message));
+        }
+    };
     // A checksum list has only files, and the record lacks what the operator left out.
     let is_left_out = |path: &RelPath| {
         any_match(&reading.settings.omit, path)
