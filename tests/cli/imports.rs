@@ -107,3 +107,35 @@ fn no_files_import_each_other_in_a_circle() {
     let in_circles: Vec<String> = edges.keys().map(|module| module.join("/")).collect();
     assert!(in_circles.is_empty(), "{in_circles:#?}");
 }
+
+#[test]
+fn imports_point_down_the_table_in_the_architecture_page() {
+    let (_, table) = include_str!("../../docs/architecture.md")
+        .split_once("| In `src/` |")
+        .unwrap();
+    let rows = table
+        .lines()
+        .skip(2)
+        .take_while(|line| line.starts_with('|'));
+    let layers = Vec::from_iter(rows.map(|row| row.split('|').nth(1).unwrap()));
+    // What the table does not name is in its last row.
+    let depth = |name: &str| {
+        let named = layers
+            .iter()
+            .position(|layer| layer.contains(&format!("`{name}/`")));
+        named.unwrap_or(layers.len() - 1)
+    };
+    assert!(depth("cli") < depth("plan") && depth("plan") < depth("sys"));
+    let mut upwards = Vec::new();
+    for (module, imported) in siblings_imported() {
+        if let [name] = &module[..]
+            && name != "lib"
+        {
+            let above = imported
+                .iter()
+                .filter(|other| depth(&other[0]) < depth(name));
+            upwards.extend(above.map(|other| format!("{name} imports {}", other[0])));
+        }
+    }
+    assert!(upwards.is_empty(), "{upwards:#?}");
+}
