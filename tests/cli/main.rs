@@ -1,5 +1,7 @@
 //! The binary, from outside.
 
+#![allow(clippy::unwrap_used, reason = "a test may panic, also in its helpers")]
+
 mod approvals;
 mod archives;
 mod as_file;

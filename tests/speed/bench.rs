@@ -2,6 +2,8 @@
 //!
 //! `cargo bench -- [real] [generated] [scale] [large] [wizard]` runs the parts named, or all.
 
+#![allow(clippy::unwrap_used, reason = "a test may panic, also in its helpers")]
+
 mod peers;
 #[path = "../cli/pty.rs"]
 pub mod pty;
