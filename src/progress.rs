@@ -12,7 +12,7 @@ struct Counter {
     done: AtomicU64,
 }
 
-pub struct Reading {
+pub struct ProgressReading {
     pub label: String,
     pub done: u64,
     /// Zero when the size of the work is unknown.
@@ -40,14 +40,14 @@ impl Progress {
     }
 
     /// The task as it stands. `done` is never past `total`.
-    pub fn read(&self) -> Reading {
+    pub fn read(&self) -> ProgressReading {
         let (label, total) = self
             .0
             .task
             .lock()
             .map(|task| task.clone())
             .unwrap_or_default();
-        Reading {
+        ProgressReading {
             label,
             done: self.0.done.load(Relaxed).min(total),
             total,

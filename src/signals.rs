@@ -83,12 +83,12 @@ impl Caught {
         Ok(())
     }
 
-    /// Rings `bell` whenever one of the signals comes.
-    pub fn ring(&mut self, signals: &[c_int], bell: &Bell) -> Result<()> {
+    /// Wakes `waker` whenever one of the signals comes.
+    pub fn wake(&mut self, signals: &[c_int], waker: &Waker) -> Result<()> {
         for &signal in signals {
             self.0.push(signal_hook::low_level::pipe::register(
                 signal,
-                bell.rope.try_clone()?,
+                waker.sender.try_clone()?,
             )?);
         }
         Ok(())
@@ -145,35 +145,35 @@ fn is_ignored(signal: c_int) -> bool {
     }
 }
 
-/// Wakes a thread that waits in `poll`. Ringing never blocks.
-pub struct Bell {
-    rope: UnixStream,
-    ear: UnixStream,
+/// Wakes a thread that waits in `poll`. Waking never blocks.
+pub struct Waker {
+    sender: UnixStream,
+    receiver: UnixStream,
 }
 
-impl Bell {
+impl Waker {
     pub fn new() -> Result<Self> {
-        let (rope, ear) = UnixStream::pair()?;
-        rope.set_nonblocking(true)?;
-        ear.set_nonblocking(true)?;
-        Ok(Self { rope, ear })
+        let (sender, receiver) = UnixStream::pair()?;
+        sender.set_nonblocking(true)?;
+        receiver.set_nonblocking(true)?;
+        Ok(Self { sender, receiver })
     }
 
-    pub fn ring(&self) {
-        _ = (&self.rope).write(b".");
+    pub fn wake(&self) {
+        _ = (&self.sender).write(b".");
     }
 
-    /// Forgets the rings so far, so that the next `poll` waits again.
-    pub fn hush(&self) {
-        while (&self.ear)
+    /// Forgets the wake-ups so far, so that the next `poll` waits again.
+    pub fn reset(&self) {
+        while (&self.receiver)
             .read(&mut [0; 256])
             .is_ok_and(|length| length > 0)
         {}
     }
 }
 
-impl AsFd for Bell {
+impl AsFd for Waker {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.ear.as_fd()
+        self.receiver.as_fd()
     }
 }

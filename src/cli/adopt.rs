@@ -1,6 +1,6 @@
 //! `adopt`: record what is in a root already.
 
-use super::args::{Adopt, Consent, Printing, Saving};
+use super::args::{Adopt, Consent, Printing, SavingArgs};
 use super::console::Console;
 use super::{Exit, change, print, request};
 use crate::error::{Context, Result};
@@ -45,7 +45,7 @@ pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
         ..Request::new(root, task)
     };
     if given.output.is_some() {
-        let saving = Saving {
+        let saving = SavingArgs {
             output: given.output,
             no_diffs: false,
         };

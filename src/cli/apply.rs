@@ -1,17 +1,17 @@
 //! `apply`: run a saved plan, if it is still exactly what would happen.
 
-use super::args::Apply;
+use super::args::ApplyArgs;
 use super::console::Console;
 use super::{Exit, change, recover, request};
 use crate::error::Result;
 use crate::job::approval::PlanFile;
 use crate::job::replay::{self, Replay};
-use crate::report::json::{self, Outcome};
+use crate::report::json::{self, CommandResult};
 use crate::report::text;
 use crate::root::{Root, check_may_write};
 use crate::wizard::Subject;
 
-pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
+pub fn run(root: Root, given: ApplyArgs, console: &Console) -> Result<Exit> {
     let file = PlanFile::read(&given.plan)?;
     let dry_run = given.dry_run.dry_run;
     let lock = if dry_run {
@@ -24,7 +24,7 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
     if replay::is_applied(&file, &root)? {
         let plan = &file.saved.plan;
         console.print(if console.json {
-            json::outcome(plan, &Outcome::AlreadyApplied)
+            json::outcome(plan, &CommandResult::AlreadyApplied)
         } else {
             format!(
                 "Nothing to do: {} is already applied.\n",
@@ -55,9 +55,9 @@ pub fn run(root: Root, given: Apply, console: &Console) -> Result<Exit> {
     }
     let (job, _) = console.working(|progress| replay.check(progress))?;
     let outcome = if job.plan.steps.is_empty() {
-        Outcome::NothingToDo
+        CommandResult::NothingToDo
     } else {
-        Outcome::WouldApply
+        CommandResult::WouldApply
     };
     console.print(if console.json {
         json::outcome(&job.plan, &outcome)

@@ -11,7 +11,7 @@ use crate::error::{Error, Failure, Result};
 use crate::job::{self, EarlierFlags, Job, Request};
 use crate::plan::Plan;
 
-use crate::report::json::{self, Outcome};
+use crate::report::json::{self, CommandResult};
 use crate::report::{notes, text};
 use crate::root::Root;
 use crate::root::lock::Lock;
@@ -127,9 +127,9 @@ fn left_early(plan: Option<&Plan>) -> Result<Option<Applied>> {
 
 fn result_json(job: &Job, result: &Result<Option<Applied>>) -> String {
     let outcome = match result {
-        Ok(Some(applied)) => Outcome::Applied(applied),
-        Ok(None) => Outcome::NothingToDo,
-        Err(error) => Outcome::Failed(error),
+        Ok(Some(applied)) => CommandResult::Applied(applied),
+        Ok(None) => CommandResult::NothingToDo,
+        Err(error) => CommandResult::Failed(error),
     };
     json::outcome(&job.plan, &outcome)
 }

@@ -9,7 +9,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::args::Global;
-use super::outbox::{Message, Outbox};
+use super::outbox::{Outbox, Output};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::report::json;
@@ -85,7 +85,7 @@ impl Console {
                 .push_str(&String::from_utf8_lossy(bytes.as_ref()));
             return Ok(());
         }
-        match self.outbox.send(Message::Result(bytes.as_ref().into())) {
+        match self.outbox.send(Output::Result(bytes.as_ref().into())) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(Error::from(error).within("cannot write the output"))
             }
@@ -119,7 +119,7 @@ impl Console {
         let line = visible_lines(text) + "\n";
         match &self.captured {
             Some(captured) => captured.borrow_mut().push_str(&line),
-            None => _ = self.outbox.send(Message::Note(line)),
+            None => _ = self.outbox.send(Output::Note(line)),
         }
     }
 
@@ -178,11 +178,11 @@ impl Console {
                 {
                     _ = outbox.send(match progress.read() {
                         // Commands and scripts have no measure, and may be using the terminal.
-                        reading if reading.total == 0 => Message::HideBar,
-                        reading => Message::ShowBar(reading),
+                        reading if reading.total == 0 => Output::HideBar,
+                        reading => Output::ShowBar(reading),
                     });
                 }
-                _ = outbox.send(Message::HideBar);
+                _ = outbox.send(Output::HideBar);
             });
             let _finished = done;
             work()

@@ -10,7 +10,7 @@ use super::Exit;
 use super::args::{Cli, Command, Global};
 use super::console::Console;
 use crate::demo::lesson::Lesson;
-use crate::demo::{self, DoneFile, Manner, Played, pages};
+use crate::demo::{self, DoneFile, LessonManner, Played, pages};
 use crate::error::{Error, Result};
 use crate::text::escape::shown;
 use crate::text::words::list;
@@ -66,7 +66,7 @@ fn summary(lesson: &Lesson, played: &Played) -> String {
 /// Lessons in the order in which "next" goes through them.
 struct Course<'a> {
     lessons: &'a [Lesson],
-    manner: &'a Manner,
+    manner: &'a LessonManner,
     /// `None` where passes are not remembered.
     done: Option<DoneFile>,
     console: &'a Console,
@@ -79,7 +79,7 @@ struct Left {
 }
 
 impl<'a> Course<'a> {
-    fn built_in(lessons: &'a [Lesson], manner: &'a Manner, console: &'a Console) -> Self {
+    fn built_in(lessons: &'a [Lesson], manner: &'a LessonManner, console: &'a Console) -> Self {
         let done = folder_of_this_user().as_deref().map(DoneFile::inside);
         Self {
             lessons,
@@ -208,20 +208,20 @@ fn start(wanted: &Path, course: Course) -> Result<Exit> {
 }
 
 /// What `--keep`, `--play` and `--pace` ask for.
-pub fn manner(keep: bool, play: bool, pace: u8) -> Manner {
+pub fn manner(keep: bool, play: bool, pace: u8) -> LessonManner {
     let player = play.then(|| Player::new(Duration::from_secs(pace.into())));
-    Manner { keep, player }
+    LessonManner { keep, player }
 }
 
 /// Does what `refit demo` does with no arguments.
 pub fn menu(console: &Console) -> Result<Exit> {
-    run(None, false, &Manner::default(), console)
+    run(None, false, &LessonManner::default(), console)
 }
 
 pub fn run(
     wanted: Option<&Path>,
     only_list: bool,
-    manner: &Manner,
+    manner: &LessonManner,
     console: &Console,
 ) -> Result<Exit> {
     let lessons = Lesson::built_in()?;

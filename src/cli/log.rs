@@ -14,7 +14,7 @@ use crate::manifest::checksum::{Hashes, hash};
 use crate::report::records::{Replaced, entry_json, entry_text, replaced};
 use crate::root::data::SavedData;
 use crate::root::journal::Journal;
-use crate::root::log::{self, LogEntry, Outcome};
+use crate::root::log::{self, LogEntry, LogOutcome};
 use crate::root::rescued::Rescued;
 use crate::root::state::State;
 use crate::root::{Root, is_closed, layout};
@@ -114,7 +114,7 @@ pub fn run(
 /// that, it prints what the latest snapshot has there.
 fn print_replaced(
     root: &Root,
-    entries: &[(LogEntry, Outcome)],
+    entries: &[(LogEntry, LogOutcome)],
     path: &RelPath,
     console: &Console,
 ) -> Result<Exit> {

@@ -28,7 +28,7 @@ mod unattended;
 
 use std::process::ExitCode;
 
-use args::{Bare, Cli, Command, Global, Printing, Saving};
+use args::{Bare, Cli, Command, Global, Printing, SavingArgs};
 use clap::Parser;
 use clap::error::ErrorKind;
 use console::Console;
@@ -116,7 +116,12 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             request.options.restore_data = restore_data;
             request.back_to = to;
             if dry_run.dry_run {
-                print::plan(request, &Saving::default(), Printing::default(), console)
+                print::plan(
+                    request,
+                    &SavingArgs::default(),
+                    Printing::default(),
+                    console,
+                )
             } else {
                 change::run(request, consent, console)
             }

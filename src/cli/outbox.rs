@@ -12,28 +12,28 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::limits::UNREAD_OUTPUT_BYTES;
-use crate::progress::Reading;
+use crate::progress::ProgressReading;
 use crate::text::words::count;
 
 /// Notes are joined up to this size, so that a flood of short lines costs little more than its text.
 const JOINED_BYTES: usize = 64 << 10;
 
-pub enum Message<'a> {
+pub enum Output<'a> {
     /// For standard output. It can be large, so it is copied only if it has to wait.
     Result(Cow<'a, [u8]>),
     /// Whole lines for standard error.
     Note(String),
-    ShowBar(Reading),
+    ShowBar(ProgressReading),
     HideBar,
 }
 
-impl Message<'_> {
-    fn into_owned(self) -> Message<'static> {
+impl Output<'_> {
+    fn into_owned(self) -> Output<'static> {
         match self {
-            Self::Result(bytes) => Message::Result(bytes.into_owned().into()),
-            Self::Note(text) => Message::Note(text),
-            Self::ShowBar(reading) => Message::ShowBar(reading),
-            Self::HideBar => Message::HideBar,
+            Self::Result(bytes) => Output::Result(bytes.into_owned().into()),
+            Self::Note(text) => Output::Note(text),
+            Self::ShowBar(reading) => Output::ShowBar(reading),
+            Self::HideBar => Output::HideBar,
         }
     }
 
@@ -49,7 +49,7 @@ impl Message<'_> {
 #[derive(Default)]
 struct Queue {
     in_use: bool,
-    messages: VecDeque<Message<'static>>,
+    messages: VecDeque<Output<'static>>,
     bytes: usize,
     /// Whether a message has left the queue and is not written yet.
     writing: bool,
@@ -58,15 +58,15 @@ struct Queue {
 }
 
 impl Queue {
-    fn push(&mut self, message: Message<'static>) {
+    fn push(&mut self, message: Output<'static>) {
         self.bytes += message.bytes();
         match (self.messages.back_mut(), message) {
-            (Some(Message::Note(last)), Message::Note(text)) if last.len() < JOINED_BYTES => {
+            (Some(Output::Note(last)), Output::Note(text)) if last.len() < JOINED_BYTES => {
                 last.push_str(&text)
             }
             (
-                Some(last @ (Message::ShowBar(_) | Message::HideBar)),
-                bar @ (Message::ShowBar(_) | Message::HideBar),
+                Some(last @ (Output::ShowBar(_) | Output::HideBar)),
+                bar @ (Output::ShowBar(_) | Output::HideBar),
             ) => *last = bar,
             (_, message) => self.messages.push_back(message),
         }
@@ -75,7 +75,7 @@ impl Queue {
     fn note_what_was_dropped(&mut self) {
         if self.dropped > 0 {
             let lines = count(std::mem::take(&mut self.dropped), "line");
-            self.push(Message::Note(format!(
+            self.push(Output::Note(format!(
                 "    [dropped {lines} that could not be written in time]\n"
             )));
         }
@@ -116,7 +116,7 @@ impl Outbox {
         }
     }
 
-    pub fn send(&self, message: Message) -> std::io::Result<()> {
+    pub fn send(&self, message: Output) -> std::io::Result<()> {
         let mut queue = self.queue();
         if !queue.in_use {
             drop(queue);
@@ -137,7 +137,7 @@ impl Outbox {
             queue.dropped += 1;
         } else {
             drop(queue);
-            _ = self.send(Message::Note(line));
+            _ = self.send(Output::Note(line));
         }
     }
 
@@ -170,16 +170,16 @@ impl Outbox {
         }
     }
 
-    fn write(&self, message: Message) -> std::io::Result<()> {
+    fn write(&self, message: Output) -> std::io::Result<()> {
         let bar = &self.bar;
         match message {
-            Message::Result(bytes) => {
+            Output::Result(bytes) => {
                 let mut out = std::io::stdout().lock();
                 out.write_all(&bytes)?;
                 out.flush()?;
             }
-            Message::Note(text) => bar.suspend(|| std::io::stderr().write_all(text.as_bytes()))?,
-            Message::ShowBar(reading) => {
+            Output::Note(text) => bar.suspend(|| std::io::stderr().write_all(text.as_bytes()))?,
+            Output::ShowBar(reading) => {
                 bar.set_length(reading.total);
                 bar.set_position(reading.done);
                 if bar.is_hidden() {
@@ -187,7 +187,7 @@ impl Outbox {
                 }
                 bar.set_message(reading.label);
             }
-            Message::HideBar => {
+            Output::HideBar => {
                 bar.finish_and_clear();
                 bar.set_draw_target(ProgressDrawTarget::hidden());
                 bar.reset();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::Exit;
-use super::args::{Naming, Reading};
+use super::args::{Naming, ReadingArgs};
 use super::console::Console;
 use crate::error::{Error, Result};
 use crate::manifest::version::{UNKNOWN, split_file_name};
@@ -14,7 +14,7 @@ use crate::report::{notes, symbian};
 use crate::text::escape::{inert_json, shown};
 use crate::text::words::count;
 
-fn read(path: &Path, reading: Reading, console: &Console) -> Result<Package> {
+fn read(path: &Path, reading: ReadingArgs, console: &Console) -> Result<Package> {
     let package = console.working(|progress| {
         let reader = Reader {
             language: reading.language,
@@ -68,7 +68,7 @@ fn package_json(package: &Package) -> Value {
     json
 }
 
-pub fn show(path: &Path, reading: Reading, console: &Console) -> Result<Exit> {
+pub fn show(path: &Path, reading: ReadingArgs, console: &Console) -> Result<Exit> {
     let package = read(path, reading, console)?;
     let text = || inert_json(package.manifest.to_toml()) + &symbian::comments(&package);
     console.report(text, || package_json(&package))?;
@@ -104,7 +104,7 @@ pub fn pack(directory: &Path, output: &Path, naming: &Naming, console: &Console)
             shown(directory)
         )));
     }
-    let mut package = read(directory, Reading::default(), console)?;
+    let mut package = read(directory, ReadingArgs::default(), console)?;
     if let Some(folder) = folder_within(directory, &std::path::absolute(output)?)
         && (package.is_anonymous() || folder.starts_with("files") || folder.starts_with("versions"))
     {

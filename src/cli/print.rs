@@ -4,17 +4,17 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::args::{Format, Printing, Reading, Saving};
+use super::args::{OutputFormat, Printing, ReadingArgs, SavingArgs};
 use super::console::Console;
 use super::{Exit, recover};
-use crate::digest::Digest;
+use crate::digest::ChangeSummary;
 use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
 use crate::package::vendor::Demands;
 use crate::package::{Device, Reader};
 use crate::plan::row::Action;
-use crate::plan::sides::Body;
+use crate::plan::sides::DiffBody;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
 use crate::root::Root;
 use crate::text::escape::shown;
@@ -29,26 +29,26 @@ fn print(
 ) -> Result<()> {
     let format = match printing.format {
         Some(format) => format,
-        None if console.json => Format::Json,
-        None => Format::Text,
+        None if console.json => OutputFormat::Json,
+        None => OutputFormat::Text,
     };
     let mut plan = Cow::Borrowed(subject.plan());
     let filter = printing.filter();
-    let mut digest = Digest::default();
-    if !matches!(format, Format::Text | Format::Patch) || !filter.is_empty() {
-        digest = Digest::of(&plan, &*subject.material());
+    let mut digest = ChangeSummary::default();
+    if !matches!(format, OutputFormat::Text | OutputFormat::Patch) || !filter.is_empty() {
+        digest = ChangeSummary::of(&plan, &*subject.material());
     }
     if !filter.is_empty() {
         digest.narrow(plan.to_mut(), &filter);
     }
     let plan = &*plan;
     match format {
-        Format::Summary => console.print(summary::plan(plan, &digest)),
-        Format::Text => console.print(text::plan(plan, diffs)),
-        Format::Json => console.print(json::plan(plan, &digest)),
-        Format::Markdown => console.print(markdown::plan(plan, &digest, diffs)),
-        Format::Patch => {
-            let patch = patch::plan(plan, diffs.unwrap_or(&|_, _| Body::LeftOut));
+        OutputFormat::Summary => console.print(summary::plan(plan, &digest)),
+        OutputFormat::Text => console.print(text::plan(plan, diffs)),
+        OutputFormat::Json => console.print(json::plan(plan, &digest)),
+        OutputFormat::Markdown => console.print(markdown::plan(plan, &digest, diffs)),
+        OutputFormat::Patch => {
+            let patch = patch::plan(plan, diffs.unwrap_or(&|_, _| DiffBody::LeftOut));
             if !patch.omitted.is_empty() {
                 let omitted = count(patch.omitted.len(), "change");
                 console.note(&format!(
@@ -77,7 +77,7 @@ fn read(load: Loader, printing: Printing, console: &Console) -> Result<Option<Su
 
 pub fn plan(
     request: Request,
-    saving: &Saving,
+    saving: &SavingArgs,
     printing: Printing,
     console: &Console,
 ) -> Result<Exit> {
@@ -95,8 +95,11 @@ pub fn plan(
     job.mention_kept_decisions();
     let subject = Subject::Live(Box::new(job));
     // As text, a plan is the table. The other forms are asked for because of their diffs.
-    let wants_diffs =
-        !saving.no_diffs && matches!(printing.format, Some(Format::Markdown | Format::Patch));
+    let wants_diffs = !saving.no_diffs
+        && matches!(
+            printing.format,
+            Some(OutputFormat::Markdown | OutputFormat::Patch)
+        );
     if wants_diffs {
         print(&subject, printing, Some(&*subject.diffs()), console)?;
     } else {
@@ -118,7 +121,7 @@ pub fn diff(
     old: PathBuf,
     new: PathBuf,
     demands: Demands,
-    reading: Reading,
+    reading: ReadingArgs,
     printing: Printing,
     console: &Console,
 ) -> Result<Exit> {

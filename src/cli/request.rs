@@ -1,6 +1,6 @@
 //! Turns flags into a job's request.
 
-use super::args::{Choices, Commands, Doubts, Incoming, LocalEdits};
+use super::args::{Choices, Commands, Doubts, IncomingArgs, LocalEdits};
 use crate::job::{Policy, Request, Task, Upgrade};
 use crate::manifest::glob::Glob;
 use crate::plan::decision::Choice;
@@ -54,8 +54,8 @@ pub fn for_task(root: Root, task: Task, choices: Choices) -> Request {
     }
 }
 
-pub fn for_upgrade(root: Root, incoming: Incoming, choices: Choices) -> Request {
-    let Incoming {
+pub fn for_upgrade(root: Root, incoming: IncomingArgs, choices: Choices) -> Request {
+    let IncomingArgs {
         package,
         from,
         naming,

@@ -11,47 +11,50 @@ use crate::formats;
 use crate::manifest::RelPath;
 use crate::text::escape::{shown, visible, visible_lines};
 use crate::text::toml_file;
-use crate::wizard::{Coach, Keys, Mistake, Place};
+use crate::wizard::{Coach, CoachingPoint, Keys, Mistake};
 
 static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/lessons");
 const SCRIPT: &str = "lesson.toml";
 
 /// What the coach says where a lesson has no words of its own.
-const USUAL_WORDS: [(Place, &str); 8] = [
+const USUAL_WORDS: [(CoachingPoint, &str); 8] = [
     (
-        Place::Overview,
+        CoachingPoint::Overview,
         "This is the plan in brief. Nothing has changed yet. Tab goes on.",
     ),
     (
-        Place::Changes,
+        CoachingPoint::Changes,
         "Each row is a path. Enter shows its diff, and Tab goes on.",
     ),
     (
-        Place::Diff,
+        CoachingPoint::Diff,
         "Lines with - go, and lines with + come. Esc goes back to the list.",
     ),
     (
-        Place::Rules,
+        CoachingPoint::Rules,
         "A warning needs a, to say that you have read it. An error stops the plan.",
     ),
     (
-        Place::Decisions,
+        CoachingPoint::Decisions,
         "u takes the new file, o keeps your own, and m merges the two.",
     ),
     (
-        Place::Merge,
+        CoachingPoint::Merge,
         "You both changed this. o keeps yours, and u takes the vendor's.",
     ),
     (
-        Place::Apply,
+        CoachingPoint::Apply,
         "These are the steps, in order. The last line has the keys that you can press.",
     ),
-    (Place::Done, "This is how the run ended. Press Enter."),
+    (
+        CoachingPoint::Done,
+        "This is how the run ended. Press Enter.",
+    ),
 ];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Script {
+pub struct LessonScript {
     #[serde(default, rename = "format")]
     _format: Option<u32>,
     title: String,
@@ -75,7 +78,7 @@ pub struct Script {
     #[serde(rename = "act")]
     pub acts: Vec<Act>,
     #[serde(default, rename = "check")]
-    pub checks: Vec<Check>,
+    pub checks: Vec<LessonCheck>,
 }
 
 /// One refit command that the trainee goes through.
@@ -85,7 +88,7 @@ pub struct Act {
     pub intro: String,
     pub run: Vec<String>,
     #[serde(default)]
-    coach: BTreeMap<Place, String>,
+    coach: BTreeMap<CoachingPoint, String>,
     #[serde(default, rename = "wrong")]
     mistakes: Vec<Mistake>,
     /// What `--play` presses.
@@ -102,12 +105,12 @@ pub struct Act {
 #[serde(deny_unknown_fields)]
 pub struct Question {
     pub ask: String,
-    pub answers: Vec<Answer>,
+    pub answers: Vec<LessonAnswer>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Answer {
+pub struct LessonAnswer {
     pub text: String,
     #[serde(default)]
     pub right: bool,
@@ -125,7 +128,7 @@ impl Question {
 /// Passes if the path exists and has the text, or with `absent`, if it does not exist.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Check {
+pub struct LessonCheck {
     path: RelPath,
     #[serde(default)]
     contains: Vec<String>,
@@ -135,7 +138,7 @@ pub struct Check {
     fail: String,
 }
 
-pub enum Item {
+pub enum LessonFile {
     File(Vec<u8>),
     Link(PathBuf),
     Folder,
@@ -143,8 +146,8 @@ pub enum Item {
 
 pub struct Lesson {
     pub name: String,
-    pub script: Script,
-    pub items: Vec<(RelPath, Item)>,
+    pub script: LessonScript,
+    pub items: Vec<(RelPath, LessonFile)>,
 }
 
 /// Paragraphs, however their source was wrapped.
@@ -176,7 +179,7 @@ impl Act {
     }
 }
 
-impl Check {
+impl LessonCheck {
     /// Whether it passed, and what to tell the trainee.
     pub fn judge(&self, root: &Path) -> (bool, String) {
         let file = root.join(self.path.as_path());
@@ -194,11 +197,11 @@ fn relative_to(top: &Path, path: &Path) -> Result<RelPath> {
     Ok(RelPath::new(inside.as_os_str().as_encoded_bytes())?)
 }
 
-fn embedded(dir: &Dir, top: &Path, items: &mut Vec<(RelPath, Item)>) -> Result<()> {
+fn embedded(dir: &Dir, top: &Path, items: &mut Vec<(RelPath, LessonFile)>) -> Result<()> {
     for entry in dir.entries() {
         let path = relative_to(top, entry.path())?;
         match entry {
-            DirEntry::File(file) => items.push((path, Item::File(file.contents().to_vec()))),
+            DirEntry::File(file) => items.push((path, LessonFile::File(file.contents().to_vec()))),
             DirEntry::Dir(dir) => embedded(dir, top, items)?,
         }
     }
@@ -206,14 +209,14 @@ fn embedded(dir: &Dir, top: &Path, items: &mut Vec<(RelPath, Item)>) -> Result<(
 }
 
 impl Lesson {
-    fn new(name: String, items: Vec<(RelPath, Item)>) -> Result<Self> {
-        let Some((_, Item::File(bytes))) = items
+    fn new(name: String, items: Vec<(RelPath, LessonFile)>) -> Result<Self> {
+        let Some((_, LessonFile::File(bytes))) = items
             .iter()
             .find(|(path, _)| path.bytes() == SCRIPT.as_bytes())
         else {
             return Err(Error::input(format!("it has no {SCRIPT}")));
         };
-        let script: Script = toml_file::text_of(bytes)
+        let script: LessonScript = toml_file::text_of(bytes)
             .and_then(|text| toml_file::parse(&text.replace("\r\n", "\n"), formats::LESSON))
             .context(|| SCRIPT)?;
         let mut questions = script.acts.iter().flat_map(|act| &act.question);
@@ -249,9 +252,9 @@ impl Lesson {
             for entry in walkdir::WalkDir::new(top).min_depth(1) {
                 let file = entry.map_err(|error| error.to_string())?.into_path();
                 let item = match file.symlink_metadata()? {
-                    metadata if metadata.is_symlink() => Item::Link(file.read_link()?),
-                    metadata if metadata.is_dir() => Item::Folder,
-                    _ => Item::File(std::fs::read(&file).context(|| shown(&file))?),
+                    metadata if metadata.is_symlink() => LessonFile::Link(file.read_link()?),
+                    metadata if metadata.is_dir() => LessonFile::Folder,
+                    _ => LessonFile::File(std::fs::read(&file).context(|| shown(&file))?),
                 };
                 items.push((relative_to(top, &file)?, item));
             }

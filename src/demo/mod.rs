@@ -17,11 +17,11 @@ use crate::wizard::menu::{self, Chosen, Page};
 use crate::wizard::{Coach, Keys, Player, Setup};
 
 /// Runs a refit command line. With a coach it is the trainee's; without, it is silent set-up.
-pub type Runner<'a> = &'a mut dyn FnMut(&[String], Option<&Coach>) -> Result<String>;
+pub type LessonRunner<'a> = &'a mut dyn FnMut(&[String], Option<&Coach>) -> Result<String>;
 
 /// How lessons are taken.
 #[derive(Default)]
-pub struct Manner {
+pub struct LessonManner {
     /// Whether sandboxes are left to explore.
     pub keep: bool,
     /// With none, the trainee presses the keys.
@@ -44,7 +44,12 @@ impl Played {
 }
 
 /// Takes the trainee through a lesson, up to its checks, in a new sandbox.
-pub fn play(setup: &Setup, lesson: &Lesson, manner: &Manner, run: Runner) -> Result<Played> {
+pub fn play(
+    setup: &Setup,
+    lesson: &Lesson,
+    manner: &LessonManner,
+    run: LessonRunner,
+) -> Result<Played> {
     let acts = &lesson.script.acts;
     if manner.player.is_some() && acts.iter().all(|act| act.play.is_empty()) {
         return Err(Error::input("this lesson has no keys to play")
@@ -63,7 +68,7 @@ pub fn play(setup: &Setup, lesson: &Lesson, manner: &Manner, run: Runner) -> Res
     })
 }
 
-fn prepare(sandbox: &Sandbox, lesson: &Lesson, run: Runner) -> Result<()> {
+fn prepare(sandbox: &Sandbox, lesson: &Lesson, run: LessonRunner) -> Result<()> {
     for command in &lesson.script.setup {
         run(command, None)?;
     }
@@ -80,7 +85,7 @@ fn go_through(
     setup: &Setup,
     lesson: &Lesson,
     player: Option<&Player>,
-    run: Runner,
+    run: LessonRunner,
 ) -> Result<Option<Vec<(bool, String)>>> {
     let show = |page: Page, right: usize| {
         let player = player

@@ -10,7 +10,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::TempDir;
 
-use super::lesson::{Item, Lesson};
+use super::lesson::{Lesson, LessonFile};
 use crate::error::{Context, Error, Result};
 use crate::manifest::RelPath;
 use crate::manifest::path::STATE_DIR;
@@ -25,9 +25,9 @@ pub struct Sandbox {
 }
 
 /// Embedded files have no modes, so a script is known by its first line.
-fn write(path: &Path, item: &Item) -> Result<()> {
+fn write(path: &Path, item: &LessonFile) -> Result<()> {
     let write = || -> std::io::Result<()> {
-        let folder = if matches!(item, Item::Folder) {
+        let folder = if matches!(item, LessonFile::Folder) {
             path
         } else {
             path.parent().unwrap_or(path)
@@ -43,9 +43,9 @@ fn write(path: &Path, item: &Item) -> Result<()> {
             fs::remove_file(path)?;
         }
         match item {
-            Item::Folder => Ok(()),
-            Item::Link(target) => std::os::unix::fs::symlink(target, path),
-            Item::File(bytes) => {
+            LessonFile::Folder => Ok(()),
+            LessonFile::Link(target) => std::os::unix::fs::symlink(target, path),
+            LessonFile::File(bytes) => {
                 fs::write(path, bytes)?;
                 let program = bytes.starts_with(b"#!") || bytes.starts_with(b"\x7fELF");
                 fs::set_permissions(
@@ -99,7 +99,7 @@ impl Sandbox {
             folder: folder.context(|| "cannot make a temporary folder")?,
             came_from: std::env::current_dir().ok(),
         };
-        write(&sandbox.root(), &Item::Folder)?;
+        write(&sandbox.root(), &LessonFile::Folder)?;
         for (path, item) in &lesson.items {
             write(&sandbox.path().join(path.as_path()), item)?;
         }
@@ -120,7 +120,7 @@ impl Sandbox {
         if !signers.is_empty() {
             write(
                 &sandbox.path().join("allowed_signers"),
-                &Item::File(signers.into_bytes()),
+                &LessonFile::File(signers.into_bytes()),
             )?;
         }
         Ok(sandbox)

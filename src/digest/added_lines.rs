@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::category::Category;
 use super::change::Change;
-use super::finding::{Detail, Kind, Noticed};
+use super::finding::{Detail, FindingKind, Noticed};
 
 /// A SHA-256 in hex is shorter than the second, and a long identifier has no digits.
 const ENCODED_LENGTH: usize = 60;
@@ -29,7 +29,10 @@ pub fn invisible(change: &Change) -> Option<Noticed> {
         "U+{:04X}",
         u32::from(line.chars().find(|character| is_invisible(*character))?)
     );
-    Some(change.notice(Kind::InvisibleCharacter, Detail::Line { number, text }))
+    Some(change.notice(
+        FindingKind::InvisibleCharacter,
+        Detail::Line { number, text },
+    ))
 }
 
 fn looks_encoded(run: &str) -> bool {
@@ -76,7 +79,7 @@ pub fn encoded(change: &Change) -> Option<Noticed> {
         .filter(|(_, run)| !old.contains(run))
         .max_by_key(|(_, run)| run.len())?;
     let text = format!("{}... ({} characters)", &run[..QUOTED], run.len());
-    Some(change.notice(Kind::EncodedString, Detail::Line { number, text }))
+    Some(change.notice(FindingKind::EncodedString, Detail::Line { number, text }))
 }
 
 /// The hosts of the URLs in a text, in lower case.
@@ -106,7 +109,8 @@ pub fn named_hosts(change: &Change) -> Vec<Noticed> {
             .iter()
             .any(|mark| line.trim_ascii_start().starts_with(mark));
         for host in hosts(line).filter(|host| seen.insert((host.clone(), is_comment))) {
-            let mut noticed = change.notice(Kind::NewHost, Detail::Line { number, text: host });
+            let mut noticed =
+                change.notice(FindingKind::NewHost, Detail::Line { number, text: host });
             noticed.rank +=
                 2 * usize::from(is_comment || change.nature == Category::DependencyList);
             found.push(noticed);

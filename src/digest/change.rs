@@ -1,16 +1,16 @@
 //! One changed row, with what is needed to look into it.
 
 use super::category::Category;
-use super::finding::{Detail, Item, Kind, Noticed};
+use super::finding::{Detail, FindingItem, FindingKind, Noticed};
 use crate::manifest::{Entry, RelPath};
 use crate::plan::decision::Decided;
-use crate::plan::sides::{Body, Sides};
+use crate::plan::sides::{DiffBody, Sides};
 use crate::text::decode::decode;
-use crate::text::diff::{Diff, Side};
+use crate::text::diff::{Diff, DiffSide};
 
 /// Where a digest gets contents from: the packages and the tree, or a saved plan.
 pub trait Material: Send + Sync {
-    fn diff(&self, path: &RelPath, sides: &Sides) -> Body;
+    fn diff(&self, path: &RelPath, sides: &Sides) -> DiffBody;
 
     /// All of a shipped file, if that is cheap to get.
     fn whole(&self, path: &RelPath, entry: &Entry) -> Option<Vec<u8>>;
@@ -24,7 +24,7 @@ pub struct Change<'a> {
     pub is_vendored: bool,
     /// The vendor's change.
     pub sides: Sides,
-    pub body: Body,
+    pub body: DiffBody,
     pub material: &'a dyn Material,
 }
 
@@ -35,7 +35,7 @@ impl Change<'_> {
 
     pub fn diff(&self) -> Option<&Diff> {
         match &self.body {
-            Body::Text { diff, .. } => Some(diff),
+            DiffBody::Text { diff, .. } => Some(diff),
             _ => None,
         }
     }
@@ -47,9 +47,9 @@ impl Change<'_> {
             .flat_map(|diff| &diff.hunks)
             .flat_map(|hunk| {
                 let numbered = (hunk.new_start + 1..)
-                    .zip(hunk.lines.iter().filter(|line| line.side != Side::Old));
+                    .zip(hunk.lines.iter().filter(|line| line.side != DiffSide::Old));
                 numbered
-                    .filter(|(_, line)| line.side == Side::New)
+                    .filter(|(_, line)| line.side == DiffSide::New)
                     .map(|(number, line)| (number, line.text.as_str()))
             })
     }
@@ -62,7 +62,7 @@ impl Change<'_> {
             .flat_map(|diff| &diff.hunks)
             .flat_map(|hunk| &hunk.lines);
         lines
-            .filter(|line| line.side != Side::New)
+            .filter(|line| line.side != DiffSide::New)
             .map(|line| line.text.as_str())
     }
 
@@ -86,8 +86,8 @@ impl Change<'_> {
     }
 
     /// Routine if the application does not run the file.
-    pub fn notice(&self, kind: Kind, detail: Detail) -> Noticed {
-        let item = Item {
+    pub fn notice(&self, kind: FindingKind, detail: Detail) -> Noticed {
+        let item = FindingItem {
             path: Some(self.path.clone()),
             detail,
         };

@@ -2,7 +2,7 @@
 
 use super::category::Category;
 use super::change::Change;
-use super::finding::{Detail, Kind, Noticed};
+use super::finding::{Detail, FindingKind, Noticed};
 use crate::manifest::path::{components, split};
 
 const NAMES: [&str; 9] = [
@@ -62,7 +62,7 @@ pub fn new_lines(change: &Change) -> Vec<Noticed> {
         Noticed {
             is_routine: change.is_vendored,
             rank,
-            ..change.notice(Kind::Changelog, detail)
+            ..change.notice(FindingKind::Changelog, detail)
         }
     };
     change.added_lines().filter(has_words).map(notice).collect()

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::change::Change;
 use super::dependency_lists::{self, Dependencies, Family};
-use super::finding::{Detail, Item, Kind, Noticed};
+use super::finding::{Detail, FindingItem, FindingKind, Noticed};
 use crate::manifest::RelPath;
 use crate::manifest::path::split;
 use crate::plan::route::beside::Library;
 use crate::plan::row::{Action, Row};
 
 /// What one changed file says, before and after.
-pub struct Listing {
+pub struct DependencyListing {
     path: RelPath,
     is_routine: bool,
     family: Family,
@@ -19,9 +19,9 @@ pub struct Listing {
 }
 
 /// `None` if the list cannot be read. Of a vendored package, only its own version counts.
-pub fn of_list(change: &Change) -> Option<Listing> {
+pub fn of_list(change: &Change) -> Option<DependencyListing> {
     let name = change.name();
-    let mut listing = Listing {
+    let mut listing = DependencyListing {
         path: change.path.clone(),
         is_routine: change.nature.is_inert(),
         family: Family::Bundled,
@@ -41,7 +41,7 @@ pub fn of_list(change: &Change) -> Option<Listing> {
 }
 
 /// A jar or the like that comes or goes, by its file name.
-pub fn of_library(row: &Row) -> Option<Listing> {
+pub fn of_library(row: &Row) -> Option<DependencyListing> {
     let library = Library::named(row.path.name())?;
     let named = Dependencies::from([(
         library.stem.to_owned(),
@@ -52,7 +52,7 @@ pub fn of_library(row: &Row) -> Option<Listing> {
         Action::Remove => [named, Dependencies::new()],
         _ => return None,
     };
-    Some(Listing {
+    Some(DependencyListing {
         path: row.path.clone(),
         is_routine: false,
         family: Family::Bundled,
@@ -71,7 +71,7 @@ fn staying(rows: &[Row]) -> HashSet<&[u8]> {
 }
 
 /// Each name once: as its manifest has it, or else as a lock file or the bundled copy has it.
-pub fn changed(listings: &[Listing], rows: &[Row]) -> Vec<Noticed> {
+pub fn changed(listings: &[DependencyListing], rows: &[Row]) -> Vec<Noticed> {
     let mut by_name: BTreeMap<_, (&RelPath, [BTreeSet<&str>; 2])> = BTreeMap::new();
     for listing in listings {
         let mut folder = split(listing.path.bytes()).0;
@@ -108,7 +108,7 @@ pub fn changed(listings: &[Listing], rows: &[Row]) -> Vec<Noticed> {
             .map(|versions| (!versions.is_empty()).then(|| Vec::from_iter(versions).join(" & ")));
         // What is new comes first, and then what is dropped.
         let rank = 2 * usize::from(was.is_some()) + usize::from(was.is_some() && now.is_some());
-        let item = Item {
+        let item = FindingItem {
             path: Some(path.clone()),
             detail: Detail::Value {
                 name: name.clone(),
@@ -117,7 +117,7 @@ pub fn changed(listings: &[Listing], rows: &[Row]) -> Vec<Noticed> {
             },
         };
         found.push(Noticed {
-            kind: Kind::Dependency,
+            kind: FindingKind::Dependency,
             is_routine,
             rank,
             item,

@@ -2,11 +2,11 @@
 
 use super::category::Category;
 use super::change::Change;
-use super::finding::{Detail, Fate, Kind, Noticed};
+use super::finding::{Detail, Fate, FindingKind, Noticed};
 use crate::manifest::path::components;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::decision::Outcome;
-use crate::plan::sides::Body;
+use crate::plan::sides::DiffBody;
 
 const EXECUTE: u16 = 0o111;
 /// Setuid, setgid, and writing by anyone.
@@ -24,7 +24,7 @@ pub fn local_work(change: &Change) -> Option<Noticed> {
     };
     Some(Noticed {
         is_routine: false,
-        ..change.notice(Kind::LocalWork, Detail::LocalWork(fate))
+        ..change.notice(FindingKind::LocalWork, Detail::LocalWork(fate))
     })
 }
 
@@ -51,9 +51,9 @@ pub fn mode(change: &Change) -> Option<Noticed> {
         };
     let is_new_executable = !new.is_dir() && now.0 & EXECUTE != 0 && bits & EXECUTE == 0;
     let kind = if is_new_executable && gained & !EXECUTE == 0 {
-        Kind::NewExecutable
+        FindingKind::NewExecutable
     } else if gained != 0 {
-        Kind::WiderMode
+        FindingKind::WiderMode
     } else {
         return None;
     };
@@ -82,7 +82,7 @@ pub fn link(change: &Change) -> Option<Noticed> {
     let detail = Detail::LinkTo(target.clone());
     leaves_root(change.path, target).then(|| Noticed {
         is_routine: false,
-        ..change.notice(Kind::LinkLeavesRoot, detail)
+        ..change.notice(FindingKind::LinkLeavesRoot, detail)
     })
 }
 
@@ -93,21 +93,22 @@ pub fn binary(change: &Change) -> Option<Noticed> {
         .to
         .as_ref()
         .filter(|new| new.sums().is_some())?;
-    let is_binary = change.nature == Category::Binary || change.body == Body::Binary;
+    let is_binary = change.nature == Category::Binary || change.body == DiffBody::Binary;
     let is_expected = matches!(change.nature, Category::Assets | Category::Translations);
     let is_same = change
         .sides
         .from
         .as_ref()
         .is_some_and(|old| old.same_content(new));
-    (is_binary && !is_expected && !is_same).then(|| change.notice(Kind::Binary, change.action()))
+    (is_binary && !is_expected && !is_same)
+        .then(|| change.notice(FindingKind::Binary, change.action()))
 }
 
 pub fn migration(change: &Change) -> Option<Noticed> {
     let is_new = change.nature == Category::Migration
         && change.sides.from.is_none()
         && !change.decided.row.is_dir();
-    is_new.then(|| change.notice(Kind::Migration, Detail::Added))
+    is_new.then(|| change.notice(FindingKind::Migration, Detail::Added))
 }
 
 /// A vendored package that comes or goes brings or takes its licence, which is routine.
@@ -125,6 +126,6 @@ pub fn licence(change: &Change) -> Option<Noticed> {
     (is_licence && is_text && !change.decided.row.is_dir()).then(|| Noticed {
         is_routine,
         rank,
-        ..change.notice(Kind::Licence, change.action())
+        ..change.notice(FindingKind::Licence, change.action())
     })
 }

@@ -9,7 +9,7 @@ use crate::text::escape::Bytes;
 /// The most serious first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum FindingKind {
     LocalWork,
     Runs,
     NewExecutable,
@@ -61,7 +61,7 @@ pub enum Detail {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Item {
+pub struct FindingItem {
     /// `None` for a command.
     pub path: Option<RelPath>,
     pub detail: Detail,
@@ -69,20 +69,20 @@ pub struct Item {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
-    pub kind: Kind,
+    pub kind: FindingKind,
     /// It is in files that the application does not run.
     pub is_routine: bool,
     /// The most telling first.
-    pub items: Vec<Item>,
+    pub items: Vec<FindingItem>,
 }
 
 /// One item, before it is gathered into a finding.
 pub struct Noticed {
-    pub kind: Kind,
+    pub kind: FindingKind,
     pub is_routine: bool,
     /// Lower comes first.
     pub rank: usize,
-    pub item: Item,
+    pub item: FindingItem,
 }
 
 /// A change that nobody needs to read.
@@ -98,7 +98,7 @@ pub enum Trivial {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Obstacle {
+pub enum WhyUnread {
     /// The plan was saved without diffs, or a side is known only by its checksum.
     NoDiff,
     TooLarge,
@@ -111,6 +111,6 @@ pub enum Obstacle {
 /// What the digest could not look at.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unseen {
-    pub why: Obstacle,
+    pub why: WhyUnread,
     pub paths: Vec<RelPath>,
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::change::Material;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, RelPath, Sha256};
-use crate::plan::sides::{Body, Sides};
+use crate::plan::sides::{DiffBody, Sides};
 use crate::root::contents::Contents;
 use crate::saved::{SavedDiff, SavedPlan};
-use crate::text::diff::Side;
+use crate::text::diff::DiffSide;
 use crate::text::escape::Bytes;
 
 pub struct FromPackages {
@@ -19,7 +19,7 @@ pub struct FromPackages {
 }
 
 impl Material for FromPackages {
-    fn diff(&self, _: &RelPath, sides: &Sides) -> Body {
+    fn diff(&self, _: &RelPath, sides: &Sides) -> DiffBody {
         sides.body(&|digest| self.contents.read(digest))
     }
 
@@ -59,17 +59,17 @@ impl FromSavedPlan {
 }
 
 impl Material for FromSavedPlan {
-    fn diff(&self, path: &RelPath, sides: &Sides) -> Body {
+    fn diff(&self, path: &RelPath, sides: &Sides) -> DiffBody {
         self.saved.body_among(self.diffs_of(path), sides)
     }
 
     /// From a diff that happens to hold every line of it.
     fn whole(&self, path: &RelPath, entry: &Entry) -> Option<Vec<u8>> {
         self.diffs_of(path).find_map(|saved| {
-            let Body::Text { diff, encodings } = &saved.body else {
+            let DiffBody::Text { diff, encodings } = &saved.body else {
                 return None;
             };
-            let sides = [Side::Old, Side::New].into_iter().zip(encodings);
+            let sides = [DiffSide::Old, DiffSide::New].into_iter().zip(encodings);
             let mut files =
                 sides.filter_map(|(side, encoding)| encoding.encode(&diff.text_of(side)));
             files.find(|bytes| Some(Sha256::of(bytes)) == entry.sha256())

@@ -21,7 +21,7 @@ use change::Change;
 pub use change::Material;
 pub use filter::{Filter, Selector};
 use finding::Noticed;
-pub use finding::{Detail, Fate, Finding, Item, Kind, Obstacle, Trivial, Unseen};
+pub use finding::{Detail, Fate, Finding, FindingItem, FindingKind, Trivial, Unseen, WhyUnread};
 pub use material::{FromPackages, FromSavedPlan};
 use rayon::prelude::*;
 
@@ -29,9 +29,9 @@ use crate::manifest::RelPath;
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::row::Action;
-use crate::plan::sides::{Body, View};
+use crate::plan::sides::{DiffBody, View};
 use crate::plan::step::Work;
-use crate::text::diff::Side;
+use crate::text::diff::DiffSide;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RowDigest {
@@ -42,7 +42,7 @@ pub struct RowDigest {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Digest {
+pub struct ChangeSummary {
     /// One for each of the plan's net rows.
     pub rows: Vec<RowDigest>,
     /// The most serious first, and the routine ones last.
@@ -54,8 +54,8 @@ pub struct Digest {
 #[derive(Default)]
 struct Examined {
     noticed: Vec<Noticed>,
-    listing: Option<dependencies::Listing>,
-    obstacle: Option<Obstacle>,
+    listing: Option<dependencies::DependencyListing>,
+    obstacle: Option<WhyUnread>,
     old_hosts: Vec<String>,
 }
 
@@ -87,17 +87,17 @@ fn look_into(change: &Change) -> Examined {
     let is_text =
         !matches!(change.nature, Category::Binary | Category::Assets) && change.sides.to.is_some();
     match (&change.body, change.nature) {
-        (Body::Unavailable | Body::LeftOut, _) if is_text => {
-            examined.obstacle = Some(Obstacle::NoDiff)
+        (DiffBody::Unavailable | DiffBody::LeftOut, _) if is_text => {
+            examined.obstacle = Some(WhyUnread::NoDiff)
         }
-        (Body::TooLarge, _) if is_text => examined.obstacle = Some(Obstacle::TooLarge),
-        (Body::Text { .. }, Category::DependencyList) => match dependencies::of_list(change) {
+        (DiffBody::TooLarge, _) if is_text => examined.obstacle = Some(WhyUnread::TooLarge),
+        (DiffBody::Text { .. }, Category::DependencyList) => match dependencies::of_list(change) {
             Some(listing) => examined.listing = Some(listing),
-            None => examined.obstacle = Some(Obstacle::NotUnderstood),
+            None => examined.obstacle = Some(WhyUnread::NotUnderstood),
         },
-        (Body::Text { .. }, Category::Configuration) => match settings::changed(change) {
+        (DiffBody::Text { .. }, Category::Configuration) => match settings::changed(change) {
             Some(noticed) => examined.noticed.extend(noticed),
-            None => examined.obstacle = Some(Obstacle::NotUnderstood),
+            None => examined.obstacle = Some(WhyUnread::NotUnderstood),
         },
         _ => {}
     }
@@ -135,7 +135,7 @@ fn examine(
         body,
         material,
     };
-    if change.body == Body::Binary && !digest.category.is_routine() {
+    if change.body == DiffBody::Binary && !digest.category.is_routine() {
         digest.category = Category::Binary;
     }
     digest.trivial = trivial::of(&change, &plan.outline);
@@ -144,7 +144,7 @@ fn examine(
         .into_iter()
         .flat_map(|diff| &diff.hunks)
         .flat_map(|hunk| &hunk.lines);
-    digest.lines = lines.filter(|line| line.side != Side::Both).count();
+    digest.lines = lines.filter(|line| line.side != DiffSide::Both).count();
 
     // The other end of a move speaks for both.
     let is_quiet = digest.trivial.is_some()
@@ -166,7 +166,7 @@ fn examine(
 
 fn host_of(noticed: &Noticed) -> Option<&str> {
     match &noticed.item.detail {
-        Detail::Line { text, .. } if noticed.kind == Kind::NewHost => Some(text),
+        Detail::Line { text, .. } if noticed.kind == FindingKind::NewHost => Some(text),
         _ => None,
     }
 }
@@ -225,10 +225,10 @@ fn what_runs(plan: &Plan) -> impl Iterator<Item = Noticed> {
             _ => None,
         };
         Noticed {
-            kind: Kind::Runs,
+            kind: FindingKind::Runs,
             is_routine: false,
             rank: 0,
-            item: Item {
+            item: FindingItem {
                 path,
                 detail: Detail::Step(step.clone()),
             },
@@ -249,7 +249,7 @@ fn gather(mut noticed: Vec<Noticed>) -> Vec<Finding> {
         .collect()
 }
 
-impl Digest {
+impl ChangeSummary {
     /// Reads every changed file, so it can take seconds.
     pub fn of(plan: &Plan, material: &dyn Material) -> Self {
         let examined = plan
@@ -260,7 +260,7 @@ impl Digest {
         let mut noticed: Vec<Noticed> = what_runs(plan).collect();
         let mut listings = Vec::new();
         let mut old_hosts = HashSet::new();
-        let mut unseen: BTreeMap<Obstacle, Vec<RelPath>> = BTreeMap::new();
+        let mut unseen: BTreeMap<WhyUnread, Vec<RelPath>> = BTreeMap::new();
         for (at, examined) in examined.into_iter().enumerate() {
             let (Some(examined), row) = (examined, &plan.rows[at]) else {
                 continue;
@@ -280,7 +280,7 @@ impl Digest {
         noticed.retain(|noticed| host_of(noticed).is_none_or(|host| !old_hosts.contains(host)));
         let lacking = drop_known_hosts(&mut noticed, plan, &rows, material);
         if !lacking.is_empty() {
-            unseen.insert(Obstacle::OldFilesNotAtHand, lacking);
+            unseen.insert(WhyUnread::OldFilesNotAtHand, lacking);
         }
         noticed.extend(dependencies::changed(&listings, &plan.rows));
         let unseen = unseen
@@ -303,7 +303,7 @@ impl Digest {
         for finding in self
             .findings
             .iter_mut()
-            .filter(|finding| finding.kind > Kind::Runs)
+            .filter(|finding| finding.kind > FindingKind::Runs)
         {
             finding.items.retain(|item| {
                 item.path

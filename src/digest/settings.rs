@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::change::Change;
-use super::finding::{Detail, Kind, Noticed};
+use super::finding::{Detail, FindingKind, Noticed};
 use crate::text::settings::{read, recognise, vendor_changes};
 
 /// The upper-case names that a Python module assigns at its top level.
@@ -75,7 +75,7 @@ pub fn changed(change: &Change) -> Option<Vec<Noticed>> {
     let notice = |(rank, detail)| Noticed {
         is_routine: change.is_vendored,
         rank,
-        ..change.notice(Kind::Setting, detail)
+        ..change.notice(FindingKind::Setting, detail)
     };
     Some(details.into_iter().enumerate().map(notice).collect())
 }

@@ -7,8 +7,8 @@ use regex::Regex;
 use super::change::Change;
 use super::finding::Trivial;
 use crate::plan::outline::Outline;
-use crate::plan::sides::Body;
-use crate::text::diff::{Hunk, Side};
+use crate::plan::sides::DiffBody;
+use crate::text::diff::{DiffSide, Hunk};
 
 static YEARS: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"\b(19|20)[0-9]{2}( ?[-–,] ?(19|20)?[0-9]{2})*\b").expect("a valid pattern")
@@ -49,13 +49,13 @@ fn words(lines: &[String], keeps_indentation: bool) -> Vec<Vec<&str>> {
 
 /// Tries ever more leniency, and gives the least that makes the two sides equal.
 fn of_hunk(hunk: &Hunk, keeps_indentation: bool, versions: Option<[&str; 2]>) -> Option<Trivial> {
-    let side = |other: Side| -> Vec<String> {
+    let side = |other: DiffSide| -> Vec<String> {
         let lines = hunk.lines.iter().filter(|line| line.side != other);
         lines
             .map(|line| line.text.trim_end_matches(['\r', '\n']).to_owned())
             .collect()
     };
-    let mut sides = [side(Side::New), side(Side::Old)];
+    let mut sides = [side(DiffSide::New), side(DiffSide::Old)];
     let are_alike = |[old, new]: &[Vec<String>; 2]| {
         words(old, keeps_indentation) == words(new, keeps_indentation)
     };
@@ -93,7 +93,7 @@ pub fn of(change: &Change, outline: &Outline) -> Option<Trivial> {
     if row.moved_from().is_some() && from.same_content(to) {
         return Some(Trivial::Move);
     }
-    let Body::Text {
+    let DiffBody::Text {
         diff,
         encodings: [old, new],
     } = &change.body

@@ -25,7 +25,7 @@ const LONGEST_LINE: usize = 2000;
 const LAST_OUTPUT: usize = 2 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Ending {
+pub enum CommandEnding {
     Exited(ExitStatus),
     TimedOut(u64),
     Cancelled,
@@ -33,7 +33,7 @@ pub enum Ending {
 }
 
 pub struct Ran {
-    pub ending: Ending,
+    pub ending: CommandEnding,
     /// The end of what it wrote.
     pub output: String,
 }
@@ -42,7 +42,7 @@ pub struct Ran {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FailedCommand {
     pub command: Label,
-    pub ending: Ending,
+    pub ending: CommandEnding,
 }
 
 impl Ran {
@@ -53,7 +53,7 @@ impl Ran {
     }
 
     pub fn code(&self) -> Option<i32> {
-        if let Ending::Exited(status) = self.ending {
+        if let CommandEnding::Exited(status) = self.ending {
             status.code()
         } else {
             None
@@ -61,14 +61,14 @@ impl Ran {
     }
 }
 
-impl Ending {
+impl CommandEnding {
     pub fn is_success(&self) -> bool {
         matches!(self, Self::Exited(status) if status.success())
     }
 }
 
 /// As the log keeps it, to follow the command's name.
-impl std::fmt::Display for Ending {
+impl std::fmt::Display for CommandEnding {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Self::Exited(status) => match status.code() {
@@ -256,10 +256,10 @@ impl Runner<'_> {
             .env("REFIT_NEW_VERSION", self.workspace.run.new_version.raw())
             .env(ROOT_VARIABLE, root);
         let program = shown(command.get_program().as_ref());
-        let not_started = |error| Ending::NotStarted(format!("{program}: {error}"));
+        let not_started = |error| CommandEnding::NotStarted(format!("{program}: {error}"));
         let interactive = manner == Manner::Interactive;
         if interactive && std::io::stdin().is_terminal() {
-            let mut ending = Ending::Cancelled;
+            let mut ending = CommandEnding::Cancelled;
             operator.lend_terminal(&mut || {
                 ending = self.converse(&mut command).unwrap_or_else(not_started)
             });
@@ -284,15 +284,15 @@ impl Runner<'_> {
     }
 
     /// No timeout here: a person is answering it, and can interrupt it.
-    fn converse(&self, command: &mut Command) -> std::io::Result<Ending> {
+    fn converse(&self, command: &mut Command) -> std::io::Result<CommandEnding> {
         let mut child = command.stdout(std::io::stderr()).spawn()?;
         loop {
             let status = child.try_wait()?;
             if self.is_cancelled() {
                 _ = child.kill();
-                return child.wait().map(|_| Ending::Cancelled);
+                return child.wait().map(|_| CommandEnding::Cancelled);
             } else if let Some(status) = status {
-                return Ok(Ending::Exited(status));
+                return Ok(CommandEnding::Exited(status));
             }
             std::thread::sleep(TICK * 10);
         }
@@ -304,7 +304,7 @@ impl Runner<'_> {
         manner: Manner,
         capture: &mut Capture,
         operator: &mut dyn Operator,
-    ) -> std::io::Result<Ending> {
+    ) -> std::io::Result<CommandEnding> {
         let (mut pipe, writer) = std::io::pipe()?;
         detach(&mut command)
             .stdout(writer.try_clone()?)
@@ -327,9 +327,9 @@ impl Runner<'_> {
                 length => capture.take(&buffer[..length.unwrap_or(0)], operator),
             }
             let ending = match child.try_wait()? {
-                Some(status) => break Ending::Exited(status),
-                None if self.is_cancelled() => Ending::Cancelled,
-                None if started.elapsed().as_secs() >= timeout => Ending::TimedOut(timeout),
+                Some(status) => break CommandEnding::Exited(status),
+                None if self.is_cancelled() => CommandEnding::Cancelled,
+                None if started.elapsed().as_secs() >= timeout => CommandEnding::TimedOut(timeout),
                 None => continue,
             };
             end_group(&mut child);

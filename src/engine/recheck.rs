@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustix::fs::FileType;
 
 use super::dir::At;
-use super::workspace::{Cursor, Workspace};
+use super::workspace::{FolderCursor, Workspace};
 use crate::error::{Error, Result};
 use crate::manifest::RelPath;
 use crate::plan::Assumption;
@@ -29,7 +29,7 @@ pub fn stale(paths: &[impl Display]) -> Error {
     .hint(hint)
 }
 
-fn find<'a>(cursor: &'a mut Cursor, place: &'a Place) -> Result<Option<(At<'a>, Stat)>> {
+fn find<'a>(cursor: &'a mut FolderCursor, place: &'a Place) -> Result<Option<(At<'a>, Stat)>> {
     let Some(parent) = cursor.parent(place)? else {
         return Ok(None);
     };
@@ -42,10 +42,10 @@ fn each<T: Sync, Found: Send>(
     workspace: &Workspace,
     items: &[T],
     path_of: impl Fn(&T) -> &RelPath,
-    check: impl Fn(&mut Cursor, &T) -> Result<Option<Found>> + Sync,
+    check: impl Fn(&mut FolderCursor, &T) -> Result<Option<Found>> + Sync,
 ) -> Result<Vec<Found>> {
     let check_batch = |batch: &[T]| -> Result<Vec<Option<Found>>> {
-        let mut cursor = Cursor::new(workspace);
+        let mut cursor = FolderCursor::new(workspace);
         batch.iter().map(|item| check(&mut cursor, item)).collect()
     };
     let batches: Vec<_> = items
@@ -69,7 +69,7 @@ fn each<T: Sync, Found: Send>(
 
 /// Hashes again what the plan relies on and does not write, and fails if any of it has changed.
 pub fn assumptions(workspace: &Workspace, assumptions: &[Assumption]) -> Result<()> {
-    let check = |cursor: &mut Cursor, assumed: &Assumption| {
+    let check = |cursor: &mut FolderCursor, assumed: &Assumption| {
         let node = match find(cursor, &assumed.place)? {
             Some((at, stat)) => at.read_node(&stat)?,
             None => None,
@@ -86,7 +86,7 @@ pub fn assumptions(workspace: &Workspace, assumptions: &[Assumption]) -> Result<
 /// Hashes the paths of these operations again, and fails if any is not as the plan found it.
 /// Returns what each looks like from outside.
 pub fn operations(workspace: &Workspace, ops: &[&Op]) -> Result<Vec<Option<Stat>>> {
-    let check = |cursor: &mut Cursor, op: &&Op| {
+    let check = |cursor: &mut FolderCursor, op: &&Op| {
         let found = find(cursor, &op.place)?;
         let is_as_planned = match (&op.before, found) {
             (was, None) => was.is_none(),

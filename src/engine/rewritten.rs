@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Read;
 
 use super::recheck::stale;
-use super::workspace::{Cursor, Workspace};
+use super::workspace::{FolderCursor, Workspace};
 use super::{Order, PlannedMerge};
 use crate::error::{Error, Result};
 use crate::limits::TEXT_BYTES;
@@ -32,7 +32,7 @@ pub struct Rewritten {
 
 /// Takes no hashes, so that it adds next to nothing to a run.
 pub fn watch<'a>(workspace: &Workspace, order: &'a Order) -> Result<Vec<Watched<'a>>> {
-    let mut cursor = Cursor::new(workspace);
+    let mut cursor = FolderCursor::new(workspace);
     let mut places = HashSet::new();
     let mut watched = Vec::new();
     let mut add = |path, place: &'a Place, planned: Option<&'a Entry>| -> Result<()> {
@@ -72,7 +72,7 @@ pub fn watch<'a>(workspace: &Workspace, order: &'a Order) -> Result<Vec<Watched<
 /// Those that have other content now. Whatever this misses, the hashing before the swap finds.
 pub fn among(workspace: &Workspace, watched: &[Watched]) -> Result<Vec<Rewritten>> {
     let stamp = |stat: &Stat| (stat.inode, stat.size, stat.mtime);
-    let mut cursor = Cursor::new(workspace);
+    let mut cursor = FolderCursor::new(workspace);
     let mut rewritten = Vec::new();
     for file in watched {
         let Some(parent) = cursor.parent(file.place)? else {
@@ -150,7 +150,7 @@ fn refusal(paths: &[&RelPath], and: &str, hint: &str) -> Error {
 
 /// Fails unless the file is still as the service left it.
 fn read(workspace: &Workspace, file: &Rewritten) -> Result<Vec<u8>> {
-    let mut cursor = Cursor::new(workspace);
+    let mut cursor = FolderCursor::new(workspace);
     let at = cursor.existing_parent(&file.place)?.at(file.place.name());
     let mut bytes = Vec::new();
     at.open()?.take(TEXT_BYTES).read_to_end(&mut bytes)?;

@@ -15,7 +15,7 @@ use crate::manifest::checksum::{Hashes, hash_copy};
 use crate::plan::Transaction;
 use crate::root::contents::Contents;
 use crate::root::disk::Node;
-use crate::root::journal::{Move, Op};
+use crate::root::journal::{Op, OpKind};
 
 struct Item<'a> {
     op: &'a Op,
@@ -76,7 +76,7 @@ pub fn stage(
         let staged = ops
             .iter()
             .enumerate()
-            .filter(|(_, op)| matches!(op.kind(), Move::Put | Move::Swap));
+            .filter(|(_, op)| matches!(op.kind(), OpKind::Put | OpKind::Swap));
         items.extend(staged.filter_map(|(index, op)| {
             Some(Item {
                 op,

@@ -8,11 +8,11 @@ use rustix::fs::FileType;
 use super::dir::At;
 use super::io::Io;
 use super::recheck::{self, stale};
-use super::workspace::{Areas, Cursor, Workspace, scratch};
+use super::workspace::{Areas, FolderCursor, Workspace, scratch};
 use crate::error::Result;
 use crate::manifest::Entry;
 use crate::root::disk::{Node, User};
-use crate::root::journal::{Move, Op};
+use crate::root::journal::{Op, OpKind};
 use crate::root::layout;
 use crate::sys::Stat;
 
@@ -82,14 +82,14 @@ impl<'a> Swap<'a> {
         if std::mem::replace(&mut self.armed, true) {
             return Ok(());
         }
-        let (io, mut cursor) = (&self.workspace.io, Cursor::new(self.workspace));
+        let (io, mut cursor) = (&self.workspace.io, FolderCursor::new(self.workspace));
         for (index, op) in self.ops.iter().enumerate() {
             if self.seen[index]
                 .is_some_and(|stat| stat.kind == FileType::RegularFile && stat.links > 1)
             {
                 self.shared.push(index);
             }
-            if let (Move::Swap, Some(before)) = (op.kind(), &op.before) {
+            if let (OpKind::Swap, Some(before)) = (op.kind(), &op.before) {
                 let name = index.to_string();
                 let from = cursor.existing_parent(&op.place)?.at(op.place.name());
                 let to = self.areas.of(op).old.at(&name);
@@ -119,7 +119,7 @@ impl<'a> Swap<'a> {
     }
 
     /// Carries out one operation. [`Self::arm`] must have been called.
-    pub fn perform(&mut self, index: usize, cursor: &mut Cursor) -> Result<()> {
+    pub fn perform(&mut self, index: usize, cursor: &mut FolderCursor) -> Result<()> {
         let io = &self.workspace.io;
         let op = &self.ops[index];
         let name = index.to_string();
@@ -138,16 +138,16 @@ impl<'a> Swap<'a> {
         let area = self.areas.of(op);
         match (op.kind(), &op.after) {
             // Something was created in it since, so it stays.
-            (Move::Take, _) if op.is_dir() && !at.is_empty_dir()? => Ok(()),
-            (Move::Take, _) if op.is_dir() => self.take_dir(op, at, &name),
-            (Move::Take, _) => io.rename(at, area.old.at(&name)),
-            (Move::Put, _)
+            (OpKind::Take, _) if op.is_dir() && !at.is_empty_dir()? => Ok(()),
+            (OpKind::Take, _) if op.is_dir() => self.take_dir(op, at, &name),
+            (OpKind::Take, _) => io.rename(at, area.old.at(&name)),
+            (OpKind::Put, _)
                 if op.is_dir() && now.is_some_and(|stat| stat.kind == FileType::Directory) =>
             {
                 Ok(())
             }
-            (Move::Put, _) => io.rename(area.new.at(&name), at),
-            (Move::Swap, after) => {
+            (OpKind::Put, _) => io.rename(area.new.at(&name), at),
+            (OpKind::Swap, after) => {
                 let staged = area.new.at(&name);
                 // Only a rollback stages a file with the date that it once had. It may also have
                 // dated the present file a little ahead.
@@ -171,7 +171,7 @@ impl<'a> Swap<'a> {
                 }
                 io.rename_over(staged, at)
             }
-            (Move::Chmod, after) => io.chmod(
+            (OpKind::Chmod, after) => io.chmod(
                 &parent
                     .child(op.place.name())?
                     .ok_or_else(|| stale(&[&op.path]))?,

@@ -11,12 +11,12 @@ use rustix::fs::FileType;
 
 use super::dir::At;
 use super::rescue::Rescue;
-use super::workspace::{Area, Cursor, Workspace, gone, scratch};
+use super::workspace::{Area, FolderCursor, Workspace, gone, scratch};
 use crate::error::Result;
 use crate::manifest::RelPath;
 use crate::root::data::{Scope, database_files, database_of, is_sqlite};
 use crate::root::disk::Node;
-use crate::root::journal::{Journal, Move, Op};
+use crate::root::journal::{Journal, Op, OpKind};
 use crate::root::layout;
 use crate::root::place::Place;
 use crate::root::rescued::Holds;
@@ -151,7 +151,7 @@ impl Undo<'_> {
     /// Looks at why the path's directory cannot be opened. One that was deleted is made again if
     /// `wanted`. One that became a symlink may still hold the new files, and only a person can say.
     fn mend_folders(&self, wanted: bool) -> Result<()> {
-        let (io, mut cursor) = (&self.workspace.io, Cursor::new(self.workspace));
+        let (io, mut cursor) = (&self.workspace.io, FolderCursor::new(self.workspace));
         let folders: Vec<Place> = self
             .op
             .place
@@ -166,7 +166,7 @@ impl Undo<'_> {
                 self.journal
                     .ops
                     .iter()
-                    .any(|op| op.place == *folder && op.kind() == Move::Take && !op.is_dir())
+                    .any(|op| op.place == *folder && op.kind() == OpKind::Take && !op.is_dir())
             };
             match at.stat()?.map(|stat| stat.kind) {
                 Some(FileType::Directory) => {}
@@ -183,14 +183,14 @@ impl Undo<'_> {
     fn run(&self) -> Result<()> {
         let (io, op) = (&self.workspace.io, self.op);
         let (staged, replaced) = (self.area.new.at(&self.name), self.area.old.at(&self.name));
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         if self.is_half_exchanged(staged)? {
             io.rename_over(staged, replaced)?;
         }
         match op.kind() {
-            Move::Put | Move::Swap if staged.exists()? => Ok(()),
-            Move::Take | Move::Swap if !replaced.exists()? => Ok(()),
-            Move::Take | Move::Swap => {
+            OpKind::Put | OpKind::Swap if staged.exists()? => Ok(()),
+            OpKind::Take | OpKind::Swap if !replaced.exists()? => Ok(()),
+            OpKind::Take | OpKind::Swap => {
                 if cursor.parent(&op.place)?.is_none() {
                     self.mend_folders(true)?;
                 }
@@ -213,7 +213,7 @@ impl Undo<'_> {
                 }
                 io.rename_over(replaced, at)
             }
-            Move::Put => {
+            OpKind::Put => {
                 match cursor.parent(&op.place)?.map(|dir| dir.at(op.place.name())) {
                     // A directory that holds someone else's files stays.
                     Some(at) if op.is_dir() => {
@@ -239,7 +239,7 @@ impl Undo<'_> {
                     io.create(staged).map(drop)
                 }
             }
-            Move::Chmod => match self.workspace.tree.child(op.place.bytes())? {
+            OpKind::Chmod => match self.workspace.tree.child(op.place.bytes())? {
                 Some(dir) => io.chmod(&dir, op.before.as_ref().map_or(0, Node::mode)),
                 None => Ok(()),
             },

@@ -291,12 +291,12 @@ impl Workspace {
 }
 
 /// Opens the directories of places, remembering the last, since operations come in path order.
-pub struct Cursor<'a> {
+pub struct FolderCursor<'a> {
     tree: &'a Dir,
     last: Option<(Place, Dir)>,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> FolderCursor<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
         Self {
             tree: &workspace.tree,

@@ -3,7 +3,7 @@
 use super::request::{EarlierFlags, Request, Task};
 use super::sources::Sources;
 use crate::plan::data::EarlierCommands;
-use crate::root::log::{self, LogEntry, Operation, Outcome};
+use crate::root::log::{self, LogEntry, LogOutcome, Operation};
 use crate::root::settings::{Service, Settings};
 use crate::text::escape::Label;
 
@@ -40,9 +40,9 @@ fn flags_of(entry: &LogEntry) -> Service {
 }
 
 /// What of an entry's flags still applies to this request.
-fn lasting(request: &Request, entry: &LogEntry, outcome: Outcome) -> Service {
+fn lasting(request: &Request, entry: &LogEntry, outcome: LogOutcome) -> Service {
     let flags = flags_of(entry);
-    let is_retry = outcome == Outcome::Undone
+    let is_retry = outcome == LogOutcome::Undone
         && match request.task {
             Task::Upgrade(_) => matches!(entry.operation, Operation::Install | Operation::Upgrade),
             Task::Remove(_) => entry.operation == Operation::Remove,

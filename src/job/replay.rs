@@ -24,14 +24,14 @@ use crate::report::checked::refusal;
 use crate::report::staleness::stale;
 use crate::report::text::blockers;
 use crate::root::Root;
-use crate::root::disk::Spot;
+use crate::root::disk::ScannedPath;
 use crate::root::lock::Lock;
 use crate::root::log::Operation;
 use crate::root::resolve::Scanner;
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
 use crate::saved::binding::installed_digest;
-use crate::saved::staleness::{Moved, what_moved};
+use crate::saved::staleness::{Staleness, what_moved};
 use crate::text::escape::Label;
 
 /// Whether the root holds the plan's result: in its records, and at every path that it changes.
@@ -63,13 +63,13 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
     if differing.is_empty() || binding.before == binding.after {
         return Ok(differing.is_empty());
     }
-    Err(stale(&[Moved::SinceApplied(differing)]).hint(format!(
+    Err(stale(&[Staleness::SinceApplied(differing)]).hint(format!(
         "see how the tree differs with: {}",
         root.command("verify")
     )))
 }
 
-fn holds_result(plan: &Plan, decided: Decided, spot: &Spot) -> bool {
+fn holds_result(plan: &Plan, decided: Decided, spot: &ScannedPath) -> bool {
     let found = spot.node().map(|node| &node.entry);
     match decided.result() {
         Some(result) if result.is_dir() => spot.leads_to_dir || found.is_some_and(Entry::is_dir),
@@ -181,7 +181,7 @@ impl Replay {
     fn request(&self) -> Result<Request> {
         let outline = &self.file.saved.plan.outline;
         if !self.root.is_managed() && self.from.is_none() && outline.from.is_some() {
-            return Err(stale(&[Moved::Unmanaged])
+            return Err(stale(&[Staleness::Unmanaged])
                 .hint("adopt the old release first, or name it with --from"));
         }
         let mut options: Options = self.file.saved.options.clone();

@@ -22,7 +22,7 @@ pub struct MaintainerScript {
 }
 
 #[derive(Clone, Debug)]
-pub struct Control {
+pub struct DebianControl {
     pub header: Header,
     pub scripts: Vec<MaintainerScript>,
 }
@@ -35,7 +35,7 @@ fn field<'a>(control: &'a str, name: &str) -> Result<&'a str> {
     found.ok_or_else(|| Error::input(format!("its control file has no {name}")))
 }
 
-pub fn read_control(path: &Path) -> Result<Control> {
+pub fn read_control(path: &Path) -> Result<DebianControl> {
     let mut control = String::new();
     let mut scripts: Vec<MaintainerScript> = Vec::new();
     archive::walk_control(path, &mut |member, content| {
@@ -70,5 +70,5 @@ pub fn read_control(path: &Path) -> Result<Control> {
         version: field(&control, "Version")?.into(),
         ..Header::default()
     };
-    Ok(Control { header, scripts })
+    Ok(DebianControl { header, scripts })
 }

@@ -6,7 +6,7 @@ use crate::manifest::Sha256;
 use crate::manifest::checksum::Md5;
 
 #[derive(Clone, Default)]
-pub struct Familiar {
+pub struct KnownContents {
     pub md5s: HashMap<Sha256, Md5>,
     /// What each stream inflates to. A member that is one of these need not be inflated again.
     pub(super) streams: HashMap<Stream, Sha256>,

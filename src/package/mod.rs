@@ -24,14 +24,14 @@ pub mod vendor;
 use std::sync::Arc;
 
 pub use archive::fill;
-pub use familiar::Familiar;
+pub use familiar::KnownContents;
 pub use listing::hash_file;
 pub use note::{ReadingNote, SymbianNote};
 pub use opened::{Opened, settle_pair};
 use payload::Payload;
 pub use reader::Reader;
 use symbian::Resolution;
-pub use symbian::{Attribute, Condition, Device, Dialect, Outcome};
+pub use symbian::{Attribute, BranchOutcome, Condition, Device, Dialect};
 
 use crate::error::{Error, Result};
 use crate::manifest::header::Mapping;
@@ -67,7 +67,7 @@ pub struct Package {
     /// For a plain one whose file name has a name and a version, that name.
     pub name_by_file: Option<Label>,
     /// For a `.deb`, what its control files say.
-    pub debian: Option<debian::Control>,
+    pub debian: Option<debian::DebianControl>,
     /// What was dropped or assumed in reading it.
     pub notes: Vec<ReadingNote>,
     /// Conditions that it states and refit does not check.

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::archive::Format;
-use super::debian::{self, Control};
-use super::familiar::Familiar;
+use super::debian::{self, DebianControl};
+use super::familiar::KnownContents;
 use super::listing::{self, Listing, Stripping};
 use super::note::ReadingNote;
 use super::private_copy::{self, is_piped};
 use super::reader::Reader;
-use super::sniff::{self, Content};
+use super::sniff::{self, InputKind};
 use super::vendor::{self, Demands, Objection, Vetting};
 use super::{Form, Package, described, plain, symbian};
 use crate::error::{Context, Error, Result};
@@ -32,7 +32,7 @@ pub struct Opened {
 
 enum Body {
     Tree(Listing),
-    Debian(Listing, Control),
+    Debian(Listing, DebianControl),
     List(Vec<Listed>),
     Whole(Package),
 }
@@ -135,19 +135,23 @@ impl Reader {
             )?));
         }
         Ok(match sniff::content(bytes)? {
-            Content::Directory => Body::Tree(listing::of_directory(path, self)?),
-            Content::Archive(Format::Deb) => Body::Debian(
+            InputKind::Directory => Body::Tree(listing::of_directory(path, self)?),
+            InputKind::Archive(Format::Deb) => Body::Debian(
                 listing::of_archive(path, bytes, Format::Deb, self)?,
                 debian::read_control(bytes)?,
             ),
-            Content::Archive(format) => Body::Tree(listing::of_archive(path, bytes, format, self)?),
-            Content::ChecksumList(bytes) => Body::List(checksum_list::parse(&bytes)?),
-            Content::Pkg(bytes) => {
+            InputKind::Archive(format) => {
+                Body::Tree(listing::of_archive(path, bytes, format, self)?)
+            }
+            InputKind::ChecksumList(bytes) => Body::List(checksum_list::parse(&bytes)?),
+            InputKind::Pkg(bytes) => {
                 let text = require_text(&bytes)?;
                 Body::Whole(symbian::read_pkg(&text, path, &self.surroundings())?)
             }
-            Content::Sis => Body::Whole(symbian::read_sis(path, bytes, &self.surroundings())?),
-            Content::Manifest(bytes) => Body::Whole(described::bare(&toml_file::text_of(&bytes)?)?),
+            InputKind::Sis => Body::Whole(symbian::read_sis(path, bytes, &self.surroundings())?),
+            InputKind::Manifest(bytes) => {
+                Body::Whole(described::bare(&toml_file::text_of(&bytes)?)?)
+            }
         })
     }
 }
@@ -158,7 +162,7 @@ impl Opened {
     }
 
     /// For an archive, the contents that it has at hand.
-    pub fn familiar(&self) -> Option<Familiar> {
+    pub fn familiar(&self) -> Option<KnownContents> {
         match &self.body {
             Body::Tree(listing) | Body::Debian(listing, _) => listing.familiar(),
             Body::List(_) | Body::Whole(_) => None,
@@ -218,7 +222,11 @@ impl Opened {
 }
 
 /// Its top folder, such as `usr`, is no packaging.
-fn settle_debian(listing: &Listing, control: &Control, strip: Option<usize>) -> Result<Package> {
+fn settle_debian(
+    listing: &Listing,
+    control: &DebianControl,
+    strip: Option<usize>,
+) -> Result<Package> {
     let tree = listing.strip(&Stripping::Depth(strip.unwrap_or(0)))?;
     let package = plain::read(
         control.header.clone(),

@@ -15,7 +15,7 @@ use flate2::read::ZlibDecoder;
 
 use super::archive::{self, Content, Format};
 use super::deflated::Deflated;
-use super::spool::{Form, Spool};
+use super::spool::{Spool, SpoolForm};
 use crate::error::{Context, Error, Result};
 use crate::manifest::Sha256;
 use crate::manifest::by_digest::ByDigest;
@@ -28,19 +28,19 @@ pub struct Payload {
     /// Content that is a file of its own.
     pub(super) files: HashMap<Sha256, PathBuf>,
     /// Content that is a stretch of a `.sis` file.
-    pub(super) spans: HashMap<Sha256, Span>,
+    pub(super) spans: HashMap<Sha256, SpoolSpan>,
     pub(super) archive: Option<Archived>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Span {
+pub(super) struct SpoolSpan {
     pub file: Arc<Path>,
     pub bytes: Range<u64>,
     /// Whether the bytes are a zlib stream.
     pub is_deflated: bool,
 }
 
-impl Span {
+impl SpoolSpan {
     pub fn open(&self) -> Result<Box<dyn Read>> {
         let start = SeekFrom::Start(self.bytes.start);
         let file = File::open(&self.file)
@@ -86,12 +86,12 @@ impl Payload {
 
     /// Whether it is text that is at hand as its zip had it.
     pub fn has_deflated_text(&self, digest: &Sha256) -> bool {
-        matches!(self.spool.form(digest), Some(Form::Deflated { is_text, .. }) if is_text)
+        matches!(self.spool.form(digest), Some(SpoolForm::Deflated { is_text, .. }) if is_text)
     }
 
     /// The content, if [`Self::has_deflated_text`]. It was checked as it was set aside.
     pub fn deflated_text(&self, digest: &Sha256) -> Option<Deflated> {
-        let Form::Deflated {
+        let SpoolForm::Deflated {
             size,
             is_text: true,
         } = self.spool.form(digest)?

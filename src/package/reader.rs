@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::familiar::Familiar;
+use super::familiar::KnownContents;
 use super::symbian::{Device, Dialect, Surroundings};
 use crate::limits::EXPANDED_BYTES;
 use crate::manifest::{Files, RelPath};
@@ -14,7 +14,7 @@ use crate::progress::Progress;
 pub struct Reader {
     pub progress: Progress,
     /// Content that is installed already, or that the old release has at hand.
-    pub familiar: Arc<Familiar>,
+    pub familiar: Arc<KnownContents>,
     /// The files of the package that this one is likely to replace.
     pub installed_files: Arc<Files>,
     /// Whether another zip will be read next, which may store many members just as this one does.

@@ -10,7 +10,7 @@ use crate::limits::MANIFEST_BYTES;
 use crate::text::decode::decode;
 use crate::text::words::size;
 
-pub enum Content {
+pub enum InputKind {
     Directory,
     Archive(Format),
     Manifest(Vec<u8>),
@@ -19,19 +19,19 @@ pub enum Content {
     ChecksumList(Vec<u8>),
 }
 
-pub fn content(path: &Path) -> Result<Content> {
+pub fn content(path: &Path) -> Result<InputKind> {
     let metadata = std::fs::metadata(path)?;
     if metadata.is_dir() {
-        return Ok(Content::Directory);
+        return Ok(InputKind::Directory);
     }
     let mut file = std::fs::File::open(path)?;
     let mut bytes = Vec::new();
     file.by_ref().take(4096).read_to_end(&mut bytes)?;
     if let Some(format) = Format::of_content(&bytes) {
-        return Ok(Content::Archive(format));
+        return Ok(InputKind::Archive(format));
     }
     if is_sis(&bytes) {
-        return Ok(Content::Sis);
+        return Ok(InputKind::Sis);
     }
 
     if let Some((what, advice)) = other_format(&bytes) {
@@ -48,7 +48,7 @@ pub fn content(path: &Path) -> Result<Content> {
     text_content(bytes)
 }
 
-fn refuse(what: &str) -> Result<Content> {
+fn refuse(what: &str) -> Result<InputKind> {
     Err(Error::input(format!("it is {what}")).hint(EXPECTED))
 }
 
@@ -64,7 +64,7 @@ fn looks_like_toml(line: &str) -> bool {
             .is_some_and(|(key, _)| key.trim() == "format" || key.starts_with("package"))
 }
 
-fn text_content(bytes: Vec<u8>) -> Result<Content> {
+fn text_content(bytes: Vec<u8>) -> Result<InputKind> {
     let Some(text) = decode(&bytes) else {
         return refuse("neither an archive nor text");
     };
@@ -82,9 +82,9 @@ fn text_content(bytes: Vec<u8>) -> Result<Content> {
         Some(first) if first.starts_with("version https://git-lfs") => {
             refuse("a Git LFS pointer, not the file itself")
         }
-        _ if lines.clone().any(is_symbian_header) => Ok(Content::Pkg(bytes)),
-        _ if lines.any(looks_like_toml) => Ok(Content::Manifest(bytes)),
-        _ => Ok(Content::ChecksumList(bytes)),
+        _ if lines.clone().any(is_symbian_header) => Ok(InputKind::Pkg(bytes)),
+        _ if lines.any(looks_like_toml) => Ok(InputKind::Manifest(bytes)),
+        _ => Ok(InputKind::ChecksumList(bytes)),
     }
 }
 

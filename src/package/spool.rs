@@ -14,7 +14,7 @@ pub const LARGEST_FILE: u64 = 8 << 20;
 
 /// How a content is set aside.
 #[derive(Clone, Copy)]
-pub enum Form {
+pub enum SpoolForm {
     Plain,
     /// As its zip had it. `size` is that of the content.
     Deflated {
@@ -27,7 +27,7 @@ pub enum Form {
 struct Held {
     start: u32,
     length: u32,
-    form: Form,
+    form: SpoolForm,
 }
 
 #[derive(Default)]
@@ -41,7 +41,7 @@ impl Spool {
         self.held.contains_key(digest)
     }
 
-    pub fn form(&self, digest: &Sha256) -> Option<Form> {
+    pub fn form(&self, digest: &Sha256) -> Option<SpoolForm> {
         Some(self.held.get(digest)?.form)
     }
 
@@ -56,8 +56,8 @@ impl Spool {
     pub fn read(&self, digest: &Sha256) -> Option<io::Result<Vec<u8>>> {
         let stored = self.stored(digest)?;
         Some(match self.form(digest)? {
-            Form::Plain => stored,
-            Form::Deflated { size, .. } => {
+            SpoolForm::Plain => stored,
+            SpoolForm::Deflated { size, .. } => {
                 stored.and_then(|stream| Deflated { stream, size }.inflate())
             }
         })
@@ -87,7 +87,7 @@ impl SpoolWriter {
         }
     }
 
-    pub fn keep(&mut self, digest: Sha256, bytes: &[u8], form: Form) {
+    pub fn keep(&mut self, digest: Sha256, bytes: &[u8], form: SpoolForm) {
         let Some(file) = &mut self.file else { return };
         let is_full = self.used as usize + bytes.len() > self.capacity as usize;
         if is_full || self.held.contains_key(&digest) {

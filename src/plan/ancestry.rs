@@ -9,7 +9,7 @@ use super::row::{self, Action, Example, LocalWork, Mark, OnDisk, Origin, Row};
 use crate::manifest::RelPath;
 use crate::manifest::entry::same_or_absent;
 use crate::manifest::glob::{Glob, any_match};
-use crate::root::disk::{Disk, Found, Spot};
+use crate::root::disk::{Disk, Found, ScannedPath};
 
 /// Gives each file that was kept earlier the base that the state has for it.
 pub fn trace_kept_files(rows: &mut [Row], route: &Route, behaviour: Behaviour) {
@@ -66,7 +66,7 @@ pub fn add_copies(rows: &mut Vec<Row>, route: &Route, disk: &Disk, protect: &[Gl
 }
 
 /// Whether a file is there, and is not the new example already.
-fn is_behind(path: &RelPath, spot: &Spot, example: &ChangedExample, disk: &Disk) -> bool {
+fn is_behind(path: &RelPath, spot: &ScannedPath, example: &ChangedExample, disk: &Disk) -> bool {
     match &spot.found {
         Found::Node(node) if node.entry.sums().is_some() => !node.entry.same_content(&example.new),
         Found::Node(_) => disk.linked_files.contains(path),
@@ -74,7 +74,7 @@ fn is_behind(path: &RelPath, spot: &Spot, example: &ChangedExample, disk: &Disk)
     }
 }
 
-fn copy_row(path: &RelPath, spot: &Spot, example: &ChangedExample) -> Row {
+fn copy_row(path: &RelPath, spot: &ScannedPath, example: &ChangedExample) -> Row {
     let work = LocalWork {
         origin: Origin::Untracked,
         found: spot.node().map(|node| node.entry.clone()),

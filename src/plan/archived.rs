@@ -22,7 +22,7 @@ pub struct Stated {
     crc: u32,
 }
 
-pub type Listing = BTreeMap<Bytes, Stated>;
+pub type WhyNotCompared = BTreeMap<Bytes, Stated>;
 
 /// Why an archive's entries are not compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub enum Unlisted {
 
 /// With the entry's unpacked size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Change {
+pub enum MemberChange {
     Added(u64),
     Changed { from: u64, to: u64 },
     Removed(u64),
@@ -46,17 +46,17 @@ pub enum Change {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entries {
-    pub changes: BTreeMap<Bytes, Change>,
+    pub changes: BTreeMap<Bytes, MemberChange>,
     pub unchanged: usize,
 }
 
 /// An archive's entries, without its folders.
-pub fn listing(bytes: &[u8]) -> Result<Listing, Unlisted> {
+pub fn listing(bytes: &[u8]) -> Result<WhyNotCompared, Unlisted> {
     let archive = ZipArchive::new(Cursor::new(bytes)).or(Err(Unlisted::Unreadable))?;
     if archive.has_duplicate_names() {
         return Err(Unlisted::DuplicateNames);
     }
-    let mut listing = Listing::new();
+    let mut listing = WhyNotCompared::new();
     for index in 0..archive.len() {
         let entry = archive.by_index_data(index).or(Err(Unlisted::Unreadable))?;
         let stated = Stated {
@@ -71,7 +71,7 @@ pub fn listing(bytes: &[u8]) -> Result<Listing, Unlisted> {
 }
 
 impl Entries {
-    pub fn between(mut old: Listing, new: Listing) -> Self {
+    pub fn between(mut old: WhyNotCompared, new: WhyNotCompared) -> Self {
         let mut changes = BTreeMap::new();
         let mut unchanged = 0;
         for (name, now) in new {
@@ -80,16 +80,16 @@ impl Entries {
                     unchanged += 1;
                     continue;
                 }
-                Some(was) => Change::Changed {
+                Some(was) => MemberChange::Changed {
                     from: was.size,
                     to: now.size,
                 },
-                None => Change::Added(now.size),
+                None => MemberChange::Added(now.size),
             };
             changes.insert(name, change);
         }
         for (name, was) in old {
-            changes.insert(name, Change::Removed(was.size));
+            changes.insert(name, MemberChange::Removed(was.size));
         }
         Self { changes, unchanged }
     }

@@ -16,7 +16,7 @@ use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::path::is_in_repository;
 use crate::manifest::{Entry, RelPath};
 use crate::root::data::is_named;
-use crate::root::disk::{Disk, Found, Spot};
+use crate::root::disk::{Disk, Found, ScannedPath};
 use crate::root::log::Operation;
 use crate::root::place::Place;
 
@@ -112,7 +112,7 @@ fn add_unshipped_removals(
     let mut added = HashMap::new();
     for (index, top, mark) in tops {
         for path in disk.listed.get(&top).into_iter().flatten() {
-            let Some(node) = disk.spots.get(path).and_then(Spot::node) else {
+            let Some(node) = disk.spots.get(path).and_then(ScannedPath::node) else {
                 continue;
             };
             let is_history = behaviour.spares_repositories && is_in_repository(path.bytes());
@@ -183,7 +183,7 @@ fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note>
     let spots = changing.filter_map(|row| disk.spots.get(&row.path));
     let allowed = spots
         .filter(|spot| spot.escape.is_none())
-        .flat_map(Spot::passages);
+        .flat_map(ScannedPath::passages);
     let links: BTreeSet<(RelPath, Place)> = allowed
         .filter(|passage| passage.leads_to.is_outside_root())
         .map(|passage| (passage.folder.clone(), passage.leads_to.clone()))
@@ -246,7 +246,7 @@ impl Comparison<'_> {
         Some(row)
     }
 
-    fn on_disk(&self, row: &Row, spot: &Spot) -> OnDisk {
+    fn on_disk(&self, row: &Row, spot: &ScannedPath) -> OnDisk {
         let (old, new) = (row.old.as_ref(), row.new.as_ref());
         let is_tracked = old.is_some();
         if spot.is_moved_directory(old, new) {
@@ -304,12 +304,17 @@ impl Comparison<'_> {
         record.history.unproven && !self.route.is_rollback() && !entry.is_dir() && !content_stays
     }
 
-    fn other_names(&self, row: &Row, spot: &Spot) -> impl Iterator<Item = &RelPath> {
+    fn other_names(&self, row: &Row, spot: &ScannedPath) -> impl Iterator<Item = &RelPath> {
         let names = self.aliases.get(&spot.place).into_iter().flatten();
         names.filter(move |name| **name != row.path)
     }
 
-    fn is_installed_under_another_name(&self, row: &Row, spot: &Spot, found: &Entry) -> bool {
+    fn is_installed_under_another_name(
+        &self,
+        row: &Row,
+        spot: &ScannedPath,
+        found: &Entry,
+    ) -> bool {
         let installed = &self.route.first().old;
         self.other_names(row, spot).any(|name| {
             installed
@@ -326,7 +331,7 @@ impl Comparison<'_> {
             .find_map(|record| record.history.merge_bases.get(path))
     }
 
-    fn mark(&self, row: &Row, spot: &Spot) -> Option<Mark> {
+    fn mark(&self, row: &Row, spot: &ScannedPath) -> Option<Mark> {
         let is_a_row = |name: &RelPath| {
             self.route.first().old.contains_key(name) || self.route.last().new.contains_key(name)
         };
@@ -343,7 +348,7 @@ impl Comparison<'_> {
         }
     }
 
-    fn is_protected(&self, row: &Row, spot: &Spot) -> bool {
+    fn is_protected(&self, row: &Row, spot: &ScannedPath) -> bool {
         let has_something_to_lose = match row.disk {
             Some(OnDisk::Local(_)) => true,
             // A rollback takes back refit's own writes, so there only later edits are protected.
@@ -379,7 +384,7 @@ impl Comparison<'_> {
     }
 }
 
-fn local_work(origin: Origin, spot: &Spot, merge_base: Option<&Entry>) -> OnDisk {
+fn local_work(origin: Origin, spot: &ScannedPath, merge_base: Option<&Entry>) -> OnDisk {
     OnDisk::Local(Box::new(LocalWork {
         origin,
         found: spot.node().map(|node| node.entry.clone()),

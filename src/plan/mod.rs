@@ -109,7 +109,7 @@ pub struct Plan {
     /// For a series, what each version changes.
     pub by_version: Arc<Vec<VersionRows>>,
     /// With no old release: what is in the root and not in the package, and so stays.
-    pub unshipped: Vec<table::Stranger>,
+    pub unshipped: Vec<table::UntrackedEntry>,
     /// Rows that a report leaves out. They are applied, saved and counted all the same.
     pub hidden: HashSet<RelPath>,
     /// What was checked of the new package, where there is one.

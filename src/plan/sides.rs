@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Plan;
-use super::archived::{self, Entries, Listing, Unlisted};
+use super::archived::{self, Entries, Unlisted, WhyNotCompared};
 use super::decision::Decided;
 use super::row::{Origin, Row};
 use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
@@ -82,14 +82,14 @@ impl View {
 
 /// One diff of a plan.
 #[derive(Clone, Copy)]
-pub struct Wanted<'a> {
+pub struct WantedDiff<'a> {
     /// Its position in `by_version`, unless it is of the net rows.
     pub version: Option<usize>,
     pub decided: Decided<'a>,
     pub view: View,
 }
 
-impl Wanted<'_> {
+impl WantedDiff<'_> {
     pub fn sides(self) -> Sides {
         self.view.sides(self.decided)
     }
@@ -97,7 +97,7 @@ impl Wanted<'_> {
 
 /// Every diff that a plan has, in order. Edits of files that it leaves alone are none of its
 /// business.
-pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = Wanted<'_>> {
+pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = WantedDiff<'_>> {
     let net = plan
         .decided()
         .filter(|decided| plan.concerns(*decided))
@@ -118,11 +118,13 @@ pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = Wanted<'_>> {
             })
         });
     net.chain(of_versions).flat_map(|(version, decided)| {
-        View::all_for(decided.row).iter().map(move |&view| Wanted {
-            version,
-            decided,
-            view,
-        })
+        View::all_for(decided.row)
+            .iter()
+            .map(move |&view| WantedDiff {
+                version,
+                decided,
+                view,
+            })
     })
 }
 
@@ -136,7 +138,7 @@ pub struct Sides {
 
 /// A diff, or why there is none.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Body {
+pub enum DiffBody {
     Text {
         encodings: [Encoding; 2],
         diff: Diff,
@@ -153,23 +155,23 @@ pub enum Body {
     Archive(Result<Entries, Unlisted>),
 }
 
-fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, Body> {
+fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, DiffBody> {
     let Some(file @ Entry::File { .. }) = entry else {
         return Ok(Text::default());
     };
     if file.size() > Some(TEXT_BYTES) {
-        return Err(Body::TooLarge);
+        return Err(DiffBody::TooLarge);
     }
     let bytes = file
         .sha256()
         .and_then(|digest| fetch(&digest))
-        .ok_or(Body::Unavailable)?;
-    decode(&bytes).ok_or(Body::Binary)
+        .ok_or(DiffBody::Unavailable)?;
+    decode(&bytes).ok_or(DiffBody::Binary)
 }
 
-fn listing_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Listing, Unlisted> {
+fn listing_of(entry: Option<&Entry>, fetch: Fetch) -> Result<WhyNotCompared, Unlisted> {
     let Some(file @ Entry::File { .. }) = entry else {
-        return Ok(Listing::new());
+        return Ok(WhyNotCompared::new());
     };
     if file.size() > Some(INNER_ARCHIVE_BYTES) {
         return Err(Unlisted::TooLarge);
@@ -184,14 +186,14 @@ impl Sides {
         self.from.as_ref().zip(self.to.as_ref())
     }
 
-    fn texts(&self, fetch: Fetch) -> Result<[Text; 2], Body> {
+    fn texts(&self, fetch: Fetch) -> Result<[Text; 2], DiffBody> {
         let no_file = self
             .from
             .iter()
             .chain(&self.to)
             .all(|entry| entry.sums().is_none());
         if no_file || self.both().is_some_and(|(from, to)| from.same_content(to)) {
-            return Err(Body::Nothing);
+            return Err(DiffBody::Nothing);
         }
         // The new side first: if it is binary, that says more than that the old one was not kept.
         let to = text_of(self.to.as_ref(), fetch)?;
@@ -199,9 +201,9 @@ impl Sides {
     }
 
     /// Reads both sides and compares them.
-    pub fn body(&self, fetch: Fetch) -> Body {
+    pub fn body(&self, fetch: Fetch) -> DiffBody {
         match self.texts(fetch) {
-            Ok([from, to]) => Body::Text {
+            Ok([from, to]) => DiffBody::Text {
                 encodings: [from.encoding, to.encoding],
                 diff: Diff::between(&from.content, &to.content),
             },
@@ -210,8 +212,8 @@ impl Sides {
     }
 
     /// Whether these are zip files, of which `body` says only that they have no lines.
-    pub fn are_archives(&self, body: &Body) -> bool {
-        matches!(body, Body::Binary | Body::TooLarge) && archived::is_archive(&self.path)
+    pub fn are_archives(&self, body: &DiffBody) -> bool {
+        matches!(body, DiffBody::Binary | DiffBody::TooLarge) && archived::is_archive(&self.path)
     }
 
     /// Compares both sides as zip files. `fetch` must reach to [`INNER_ARCHIVE_BYTES`].
@@ -222,9 +224,9 @@ impl Sides {
 
     /// Whether `claimed` is true of these sides. Any correct diff passes, so that a plan outlives
     /// a change of diff algorithm.
-    pub fn matches_diff(&self, claimed: &Body, fetch: Fetch) -> bool {
+    pub fn matches_diff(&self, claimed: &DiffBody, fetch: Fetch) -> bool {
         match (self.texts(fetch), claimed) {
-            (Ok([from, to]), Body::Text { encodings, diff }) => {
+            (Ok([from, to]), DiffBody::Text { encodings, diff }) => {
                 *encodings == [from.encoding, to.encoding]
                     && diff.apply(&from.content) == Some(to.content)
             }

@@ -39,7 +39,7 @@ pub struct Table {
 
 impl Table {
     /// What is in the folders that the scan read, and in no manifest of the root or the route.
-    pub fn strangers(&self) -> impl Iterator<Item = (Stranger, Kind)> {
+    pub fn strangers(&self) -> impl Iterator<Item = (UntrackedEntry, Kind)> {
         let (first, last) = (self.route.first(), self.route.last());
         let records = first
             .before
@@ -61,7 +61,7 @@ impl Table {
         });
         unknown.map(|(path, kind)| {
             (
-                Stranger {
+                UntrackedEntry {
                     path: path.clone(),
                     is_dir: *kind == Kind::Dir,
                 },
@@ -71,7 +71,7 @@ impl Table {
     }
 
     /// Where a package goes over files that refit knows nothing of: what else is among them.
-    pub fn unshipped(&self) -> Vec<Stranger> {
+    pub fn unshipped(&self) -> Vec<UntrackedEntry> {
         let is_there = |row: &Row| matches!(row.disk, Some(OnDisk::Already | OnDisk::Local(_)));
         if !self.route.first().before.records.is_empty() || !self.rows.iter().any(is_there) {
             return Vec::new();
@@ -90,12 +90,12 @@ impl Table {
 
 /// Something on the disk that is in no manifest.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Stranger {
+pub struct UntrackedEntry {
     pub path: RelPath,
     pub is_dir: bool,
 }
 
-impl std::fmt::Display for Stranger {
+impl std::fmt::Display for UntrackedEntry {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(f, "{}{}", self.path, if self.is_dir { "/" } else { "" })
     }

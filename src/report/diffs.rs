@@ -4,9 +4,9 @@ use super::Diffs;
 use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
 use crate::manifest::Entry;
 use crate::plan::Plan;
-use crate::plan::archived::{Change, Entries, Unlisted};
+use crate::plan::archived::{Entries, MemberChange, Unlisted};
 use crate::plan::row::Action;
-use crate::plan::sides::{Body, Sides, View, diffs_of};
+use crate::plan::sides::{DiffBody, Sides, View, diffs_of};
 use crate::text::decode::Encoding;
 use crate::text::escape::visible_lines;
 use crate::text::words::{list, number, size};
@@ -20,7 +20,7 @@ pub fn view_title(view: View) -> &'static str {
 }
 
 /// What the lines of a diff cannot show, a sentence or a fact on each line.
-pub fn remarks(sides: &Sides, body: &Body) -> Vec<String> {
+pub fn remarks(sides: &Sides, body: &DiffBody) -> Vec<String> {
     let mut remarks = Vec::new();
     if let Some((from, to)) = sides.both() {
         if from.kind() != to.kind() {
@@ -32,7 +32,7 @@ pub fn remarks(sides: &Sides, body: &Body) -> Vec<String> {
         }
     }
     remarks.extend(about_content(sides, body));
-    let has_lines = matches!(body, Body::Text { .. } | Body::Nothing);
+    let has_lines = matches!(body, DiffBody::Text { .. } | DiffBody::Nothing);
     for (name, entry) in [("Old", &sides.from), ("New", &sides.to)] {
         match entry {
             Some(Entry::Link(target)) => remarks.push(format!("{name}: symlink to {target}")),
@@ -56,21 +56,21 @@ pub fn remarks(sides: &Sides, body: &Body) -> Vec<String> {
     remarks
 }
 
-fn about_content(sides: &Sides, body: &Body) -> Option<String> {
+fn about_content(sides: &Sides, body: &DiffBody) -> Option<String> {
     let remark = match body {
-        Body::Text { encodings, .. } => return about_encodings(sides, *encodings),
-        Body::TooLarge => {
+        DiffBody::Text { encodings, .. } => return about_encodings(sides, *encodings),
+        DiffBody::TooLarge => {
             return Some(format!(
                 "Too large to diff (the limit is {}).",
                 size(TEXT_BYTES)
             ));
         }
-        Body::Archive(Ok(entries)) => return Some(about_entries(entries)),
-        Body::Archive(Err(why)) => return Some(why_unlisted(*why)),
-        Body::Binary => "Binary file.",
-        Body::Unavailable => "No diff: refit has only a checksum for one side.",
-        Body::LeftOut => "The plan was saved without diffs.",
-        Body::Nothing => match (&sides.from, &sides.to) {
+        DiffBody::Archive(Ok(entries)) => return Some(about_entries(entries)),
+        DiffBody::Archive(Err(why)) => return Some(why_unlisted(*why)),
+        DiffBody::Binary => "Binary file.",
+        DiffBody::Unavailable => "No diff: refit has only a checksum for one side.",
+        DiffBody::LeftOut => "The plan was saved without diffs.",
+        DiffBody::Nothing => match (&sides.from, &sides.to) {
             (Some(from), Some(to)) if from.same_content(to) => "The content does not change.",
             (None, None) => "Nothing is there, before or after.",
             _ => return None,
@@ -79,11 +79,11 @@ fn about_content(sides: &Sides, body: &Body) -> Option<String> {
     Some(remark.to_owned())
 }
 
-fn action_of(change: Change) -> Action {
+fn action_of(change: MemberChange) -> Action {
     match change {
-        Change::Added(_) => Action::Add,
-        Change::Changed { .. } => Action::Overwrite,
-        Change::Removed(_) => Action::Remove,
+        MemberChange::Added(_) => Action::Add,
+        MemberChange::Changed { .. } => Action::Overwrite,
+        MemberChange::Removed(_) => Action::Remove,
     }
 }
 
@@ -125,15 +125,15 @@ pub struct EntryLine {
 }
 
 /// In the order of their names. Empty unless the body is of an archive.
-pub fn entry_lines(body: &Body) -> Vec<EntryLine> {
-    let Body::Archive(Ok(entries)) = body else {
+pub fn entry_lines(body: &DiffBody) -> Vec<EntryLine> {
+    let DiffBody::Archive(Ok(entries)) = body else {
         return Vec::new();
     };
     let lines = entries.changes.iter().map(|(name, &change)| {
         let action = action_of(change);
         let sizes = match change {
-            Change::Added(bytes) | Change::Removed(bytes) => size(bytes),
-            Change::Changed { from, to } => format!("{} to {}", size(from), size(to)),
+            MemberChange::Added(bytes) | MemberChange::Removed(bytes) => size(bytes),
+            MemberChange::Changed { from, to } => format!("{} to {}", size(from), size(to)),
         };
         let text = format!("{} {name} ({sizes})", action.symbol());
         EntryLine { action, text }
@@ -198,7 +198,7 @@ pub fn shown<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown
             None => format!("{} ({which})", row.path),
         };
         let unified = match &body {
-            Body::Text { diff, .. } => visible_lines(diff.unified()),
+            DiffBody::Text { diff, .. } => visible_lines(diff.unified()),
             _ => entry_lines(&body)
                 .into_iter()
                 .map(|line| line.text + "\n")

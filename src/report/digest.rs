@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use super::steps;
 use crate::digest::{
-    Category, Detail, Digest, Fate, Finding, Item, Kind, Obstacle, RowDigest, Trivial, Unseen,
+    Category, ChangeSummary, Detail, Fate, Finding, FindingItem, FindingKind, RowDigest, Trivial,
+    Unseen, WhyUnread,
 };
 use crate::plan::Plan;
 use crate::plan::row::{Action, Row};
@@ -16,22 +17,22 @@ use crate::text::words::{count, number, some_of};
 const LONGEST_VALUE: usize = 40;
 const LONGEST_LINE: usize = 100;
 
-pub fn heading(kind: Kind) -> &'static str {
+pub fn heading(kind: FindingKind) -> &'static str {
     match kind {
-        Kind::LocalWork => "Local work that changes",
-        Kind::Runs => "Scripts and commands that run",
-        Kind::NewExecutable => "New executables",
-        Kind::WiderMode => "Wider modes",
-        Kind::LinkLeavesRoot => "Links that leave the root",
-        Kind::Binary => "New or changed binaries",
-        Kind::InvisibleCharacter => "Invisible or direction-changing characters",
-        Kind::EncodedString => "Long encoded strings",
-        Kind::NewHost => "Hosts that the old release never named",
-        Kind::Dependency => "Dependencies",
-        Kind::Migration => "New migrations",
-        Kind::Setting => "Settings",
-        Kind::Licence => "Licences",
-        Kind::Changelog => "New in the changelog",
+        FindingKind::LocalWork => "Local work that changes",
+        FindingKind::Runs => "Scripts and commands that run",
+        FindingKind::NewExecutable => "New executables",
+        FindingKind::WiderMode => "Wider modes",
+        FindingKind::LinkLeavesRoot => "Links that leave the root",
+        FindingKind::Binary => "New or changed binaries",
+        FindingKind::InvisibleCharacter => "Invisible or direction-changing characters",
+        FindingKind::EncodedString => "Long encoded strings",
+        FindingKind::NewHost => "Hosts that the old release never named",
+        FindingKind::Dependency => "Dependencies",
+        FindingKind::Migration => "New migrations",
+        FindingKind::Setting => "Settings",
+        FindingKind::Licence => "Licences",
+        FindingKind::Changelog => "New in the changelog",
     }
 }
 
@@ -84,7 +85,7 @@ pub fn detail(detail: &Detail) -> String {
     }
 }
 
-pub fn item(item: &Item) -> String {
+pub fn item(item: &FindingItem) -> String {
     let what = detail(&item.detail);
     match (&item.path, &item.detail) {
         (None, _) | (_, Detail::Step(_)) => what,
@@ -96,10 +97,12 @@ pub fn item(item: &Item) -> String {
 pub fn unseen(unseen: &Unseen) -> String {
     let (files, paths) = (count(unseen.paths.len(), "file"), some_of(&unseen.paths));
     match unseen.why {
-        Obstacle::NoDiff => format!("{files} with no diff at hand: {paths}"),
-        Obstacle::TooLarge => format!("{files} too large to read: {paths}"),
-        Obstacle::NotUnderstood => format!("{files} not read as settings or dependencies: {paths}"),
-        Obstacle::OldFilesNotAtHand => {
+        WhyUnread::NoDiff => format!("{files} with no diff at hand: {paths}"),
+        WhyUnread::TooLarge => format!("{files} too large to read: {paths}"),
+        WhyUnread::NotUnderstood => {
+            format!("{files} not read as settings or dependencies: {paths}")
+        }
+        WhyUnread::OldFilesNotAtHand => {
             format!("{files} of the old release, which may name hosts that are listed as new")
         }
     }
@@ -118,7 +121,7 @@ pub fn trivial(trivial: Trivial) -> &'static str {
 /// The rows that the packages differ in, and that are shown.
 pub fn changed_rows<'a>(
     plan: &'a Plan,
-    digest: &'a Digest,
+    digest: &'a ChangeSummary,
 ) -> impl Iterator<Item = (&'a Row, &'a RowDigest)> {
     plan.rows
         .iter()
@@ -127,7 +130,7 @@ pub fn changed_rows<'a>(
 }
 
 /// How many of the changed rows are trivial in each way.
-pub fn trivial_counts(plan: &Plan, digest: &Digest) -> BTreeMap<Trivial, usize> {
+pub fn trivial_counts(plan: &Plan, digest: &ChangeSummary) -> BTreeMap<Trivial, usize> {
     let mut counts = BTreeMap::new();
     for trivial in changed_rows(plan, digest).filter_map(|(_, row)| row.trivial) {
         *counts.entry(trivial).or_default() += 1;
@@ -135,7 +138,7 @@ pub fn trivial_counts(plan: &Plan, digest: &Digest) -> BTreeMap<Trivial, usize> 
     counts
 }
 
-fn item_json(item: &Item) -> Value {
+fn item_json(item: &FindingItem) -> Value {
     let mut value = json!({ "path": item.path.as_ref().map(ToString::to_string), "text": detail(&item.detail) });
     match &item.detail {
         Detail::Line { number, .. } => value["line"] = json!(number),
@@ -166,7 +169,7 @@ fn finding_json(finding: &Finding) -> Value {
     })
 }
 
-pub fn json(plan: &Plan, digest: &Digest) -> Value {
+pub fn json(plan: &Plan, digest: &ChangeSummary) -> Value {
     let mut categories: BTreeMap<Category, usize> = BTreeMap::new();
     for (_, row) in changed_rows(plan, digest) {
         *categories.entry(row.category).or_default() += 1;

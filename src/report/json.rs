@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::digest::{Category, Digest, RowDigest, Trivial};
+use crate::digest::{Category, ChangeSummary, RowDigest, Trivial};
 use crate::engine::Applied;
 use crate::error::Error;
 use crate::formats;
@@ -148,7 +148,7 @@ struct JsonPlan<'a> {
 }
 
 /// `result` is an object whose fields are added to the plan's.
-fn with_result(plan: &Plan, digest: Option<&Digest>, result: Value) -> String {
+fn with_result(plan: &Plan, digest: Option<&ChangeSummary>, result: Value) -> String {
     let shown = plan
         .decided()
         .enumerate()
@@ -187,7 +187,7 @@ fn with_result(plan: &Plan, digest: Option<&Digest>, result: Value) -> String {
     })
 }
 
-pub fn plan(plan: &Plan, digest: &Digest) -> String {
+pub fn plan(plan: &Plan, digest: &ChangeSummary) -> String {
     with_result(
         plan,
         Some(digest),
@@ -196,7 +196,7 @@ pub fn plan(plan: &Plan, digest: &Digest) -> String {
 }
 
 /// What became of a plan.
-pub enum Outcome<'a> {
+pub enum CommandResult<'a> {
     Applied(&'a Applied),
     NothingToDo,
     AlreadyApplied,
@@ -209,19 +209,19 @@ pub fn failure(error: &Error) -> Value {
     json!({ "exit": error.failure.exit_code(), "message": error.message, "hint": error.hint })
 }
 
-pub fn outcome(plan: &Plan, outcome: &Outcome) -> String {
+pub fn outcome(plan: &Plan, outcome: &CommandResult) -> String {
     let result = match outcome {
-        Outcome::Applied(applied) => json!({
+        CommandResult::Applied(applied) => json!({
             "result": "applied",
             "changed": true,
             "transactions": applied.transactions,
             "rescued": super::data::rescued_json(&applied.rescued),
             "downtime_seconds": applied.downtime.map(|downtime| downtime.as_secs_f64()),
         }),
-        Outcome::NothingToDo => json!({ "result": "nothing-to-do", "changed": false }),
-        Outcome::AlreadyApplied => json!({ "result": "already-applied", "changed": false }),
-        Outcome::WouldApply => json!({ "result": "would-apply", "changed": false }),
-        Outcome::Failed(error) => json!({ "result": "failed", "error": failure(error) }),
+        CommandResult::NothingToDo => json!({ "result": "nothing-to-do", "changed": false }),
+        CommandResult::AlreadyApplied => json!({ "result": "already-applied", "changed": false }),
+        CommandResult::WouldApply => json!({ "result": "would-apply", "changed": false }),
+        CommandResult::Failed(error) => json!({ "result": "failed", "error": failure(error) }),
     };
     with_result(plan, None, result)
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{Diffs, summary, text};
-use crate::digest::Digest;
+use crate::digest::ChangeSummary;
 use crate::plan::Plan;
 use crate::text::escape::{visible, visible_lines};
 
@@ -37,7 +37,7 @@ fn block(language: &str, text: &str) -> String {
 
 const DIGEST_LINES: usize = 140;
 
-pub fn plan(plan: &Plan, digest: &Digest, diffs: Option<Diffs>) -> String {
+pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String {
     let mut out = format!(
         "# {}\n\n**{}**\n\n",
         code(&text::headline(&plan.outline, "->")),

@@ -2,7 +2,7 @@
 
 use super::notes::flaw;
 use crate::text::escape::visible;
-use crate::text::merge::{Conflict, Doubt, Merge, Pick, Summary, VendorChange};
+use crate::text::merge::{Conflict, Doubt, Merge, MergeSummary, Pick, VendorChange};
 use crate::text::words::{list, some_of};
 
 /// The most characters of a value that a sentence quotes.
@@ -130,25 +130,25 @@ pub fn usable_result(merge: &Merge, picks: &[Pick]) -> Result<Vec<u8>, String> {
 }
 
 /// One line that names the operator's changes which raised no question, if there are any.
-pub fn carried(summary: &Summary) -> Option<String> {
+pub fn carried(summary: &MergeSummary) -> Option<String> {
     let names: Vec<String> = summary.carried.iter().map(visible).collect();
     (!names.is_empty()).then(|| format!("Carried over: {}", some_of(&names)))
 }
 
 /// A line each for the changed, new and dropped defaults, where there are any. Names them all.
-pub fn defaults(summary: &Summary) -> Vec<String> {
+pub fn defaults(summary: &MergeSummary) -> Vec<String> {
     let lines = default_groups(summary).map(|(title, items)| format!("{title}: {}", list(items)));
     lines.collect()
 }
 
 /// As [`defaults`], but each line names only the first few.
-pub fn defaults_briefly(summary: &Summary) -> Vec<String> {
+pub fn defaults_briefly(summary: &MergeSummary) -> Vec<String> {
     default_groups(summary)
         .map(|(title, items)| format!("{title}: {}", some_of(&items)))
         .collect()
 }
 
-fn default_groups(summary: &Summary) -> impl Iterator<Item = (&'static str, Vec<String>)> {
+fn default_groups(summary: &MergeSummary) -> impl Iterator<Item = (&'static str, Vec<String>)> {
     let mut changed = Vec::new();
     let mut added = Vec::new();
     let mut dropped = Vec::new();

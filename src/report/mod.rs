@@ -22,7 +22,7 @@ pub mod symbian;
 pub mod text;
 
 use crate::manifest::RelPath;
-use crate::plan::sides::{Body, Sides};
+use crate::plan::sides::{DiffBody, Sides};
 
 /// Gives the diff for two sides of a path: by computing it, or from a saved plan.
-pub type Diffs<'a> = &'a dyn Fn(&RelPath, &Sides) -> Body;
+pub type Diffs<'a> = &'a dyn Fn(&RelPath, &Sides) -> DiffBody;

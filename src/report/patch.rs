@@ -6,9 +6,9 @@ use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
 use crate::plan::decision::{Decided, Outcome};
 use crate::plan::row::OnDisk;
-use crate::plan::sides::{Body, Sides, View};
+use crate::plan::sides::{DiffBody, Sides, View};
 use crate::text::decode::Encoding;
-use crate::text::diff::{Diff, Side};
+use crate::text::diff::{Diff, DiffSide};
 
 pub struct Patch {
     /// The files' own bytes, so not safe to print on a terminal.
@@ -64,14 +64,24 @@ fn with_marks(diff: &Diff, both_exist: bool) -> Option<Diff> {
     let Some(hunk) = diff.hunks.first_mut().filter(|hunk| hunk.old_start == 0) else {
         return Some(diff);
     };
-    let first_old = hunk.lines.iter().position(|line| line.side != Side::New);
-    let first_new = hunk.lines.iter().position(|line| line.side != Side::Old);
+    let first_old = hunk
+        .lines
+        .iter()
+        .position(|line| line.side != DiffSide::New);
+    let first_new = hunk
+        .lines
+        .iter()
+        .position(|line| line.side != DiffSide::Old);
     if both_exist && (first_old.is_none() || first_new.is_none()) {
         return None;
     }
     let mut firsts: Vec<usize> = first_old.into_iter().chain(first_new).collect();
     firsts.dedup();
-    if first_old != first_new && firsts.iter().any(|&at| hunk.lines[at].side == Side::Both) {
+    if first_old != first_new
+        && firsts
+            .iter()
+            .any(|&at| hunk.lines[at].side == DiffSide::Both)
+    {
         return None;
     }
     for at in firsts {
@@ -84,7 +94,7 @@ fn file_patch(
     path: &RelPath,
     from: Option<&Entry>,
     to: Option<&Entry>,
-    body: &Body,
+    body: &DiffBody,
 ) -> Option<Vec<u8>> {
     let (a, b) = (quoted("a/", path), quoted("b/", path));
     let mut head = format!("diff --git {a} {b}\n");
@@ -103,10 +113,10 @@ fn file_patch(
             });
             Diff::between(old?, new?).unified().into_bytes()
         }
-        (.., Body::Text { encodings, diff }) => {
+        (.., DiffBody::Text { encodings, diff }) => {
             hunks(diff, *encodings, from.is_some() && to.is_some())?
         }
-        (.., Body::Nothing) => Vec::new(),
+        (.., DiffBody::Nothing) => Vec::new(),
         _ => return None,
     };
     match (from, to) {
@@ -150,8 +160,8 @@ fn sides(decided: Decided) -> Sides {
 }
 
 /// git takes no path through `.git`, and a file that is only a byte-order mark has no line to show.
-fn git_refuses(path: &RelPath, from: Option<&Entry>, to: Option<&Entry>, body: &Body) -> bool {
-    let has_no_lines = matches!(body, Body::Text { diff, .. } if diff.hunks.is_empty());
+fn git_refuses(path: &RelPath, from: Option<&Entry>, to: Option<&Entry>, body: &DiffBody) -> bool {
+    let has_no_lines = matches!(body, DiffBody::Text { diff, .. } if diff.hunks.is_empty());
     let size = |entry: Option<&Entry>| entry.and_then(Entry::size).unwrap_or(0);
     components(path.bytes()).any(|name| name.eq_ignore_ascii_case(b".git"))
         || (has_no_lines && size(from) != size(to))
@@ -187,7 +197,7 @@ pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
             [&sides.from, &sides.to].map(|entry| entry.as_ref().filter(|entry| !entry.is_dir()));
         // A patch has no use for a large archive's entries, which can cost a pass over the package.
         let body = match sides.body(&|_| None) {
-            Body::TooLarge => Body::TooLarge,
+            DiffBody::TooLarge => DiffBody::TooLarge,
             _ => diffs(&row.path, &sides),
         };
         let (is_refused, is_partial) = (

@@ -14,7 +14,7 @@ use crate::root::Root;
 use crate::root::data::SavedData;
 use crate::root::installed::{Installed, Record};
 use crate::root::journal::Journal;
-use crate::root::log::{Changed, CommandRun, LogEntry, LoggedDecision, Outcome};
+use crate::root::log::{Changed, CommandRun, LogEntry, LogOutcome, LoggedDecision};
 use crate::root::rescued::Rescued;
 use crate::root::{layout, local_work};
 use crate::text::escape::{shown, visible_lines};
@@ -144,7 +144,7 @@ fn undo_store(root: &Root, entry: &LogEntry) -> Option<PathBuf> {
 pub fn entry_text(
     root: &Root,
     entry: &LogEntry,
-    outcome: Outcome,
+    outcome: LogOutcome,
     replaced: Option<&[Replaced]>,
 ) -> String {
     let time = jiff::tz::TimeZone::system()
@@ -158,9 +158,9 @@ pub fn entry_text(
         .map(Identity::to_string)
         .collect();
     let outcome = match outcome {
-        Outcome::Committed => "",
-        Outcome::RolledBack => "  [rolled back later]",
-        Outcome::Undone => "  [not completed: undone]",
+        LogOutcome::Committed => "",
+        LogOutcome::RolledBack => "  [rolled back later]",
+        LogOutcome::Undone => "  [not completed: undone]",
     };
     let mut out = format!(
         "{:>3}  {time}  {}  {} {}{outcome}\n",
@@ -278,7 +278,7 @@ fn decision_json(logged: &LoggedDecision) -> Value {
 pub fn entry_json(
     root: &Root,
     entry: &LogEntry,
-    outcome: Outcome,
+    outcome: LogOutcome,
     replaced: Option<&[Replaced]>,
 ) -> Value {
     let command = |run: &CommandRun| json!({ "title": run.title, "result": run.result, "output": run.output });

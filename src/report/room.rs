@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::json::JsonPath;
 use crate::root::Root;
-use crate::root::surplus::{Record, Surplus};
+use crate::root::surplus::{Surplus, SurplusRecord};
 use crate::root::usage::{Holding, Usage};
 use crate::text::escape::shown;
 use crate::text::words::{count, list, number, size};
@@ -59,7 +59,7 @@ fn entries(ids: impl IntoIterator<Item = u64>) -> String {
 
 fn only_copies(surplus: &Surplus) -> Vec<String> {
     let (mut lines, mut by_path) = (Vec::new(), BTreeMap::<_, Vec<u64>>::new());
-    let those = |has: fn(&Record) -> bool| {
+    let those = |has: fn(&SurplusRecord) -> bool| {
         let records = surplus.records.iter().filter(|it| has(it));
         Some(Vec::from_iter(records.map(|it| it.transaction))).filter(|ids| !ids.is_empty())
     };
@@ -147,7 +147,7 @@ pub fn surplus(root: &Root, surplus: &Surplus) -> String {
 }
 
 pub fn surplus_json(surplus: &Surplus) -> Value {
-    let record = |record: &Record| {
+    let record = |record: &SurplusRecord| {
         let work = record.work.as_ref();
         json!({
             "entry": record.transaction,

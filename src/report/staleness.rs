@@ -5,11 +5,11 @@ use crate::error::Error;
 use crate::manifest::Identity;
 use crate::plan::Followed;
 use crate::plan::step::Step;
-use crate::saved::staleness::Moved;
+use crate::saved::staleness::Staleness;
 use crate::text::words::some_of;
 
 /// The error, with a line for each thing that moved.
-pub fn stale(moved: &[Moved]) -> Error {
+pub fn stale(moved: &[Staleness]) -> Error {
     let mut message = "the plan is stale, and nothing was changed:".to_owned();
     for one in moved {
         message += &format!("\n  - {}", line(one));
@@ -17,41 +17,43 @@ pub fn stale(moved: &[Moved]) -> Error {
     Error::blocked(message).hint("make the plan again, and have it reviewed again")
 }
 
-fn line(moved: &Moved) -> String {
+fn line(moved: &Staleness) -> String {
     match moved {
-        Moved::Unmanaged => {
+        Staleness::Unmanaged => {
             "the installed manifests differ: refit knows of nothing in this root".to_owned()
         }
-        Moved::Installed { planned, now } => format!(
+        Staleness::Installed { planned, now } => format!(
             "the installed manifests differ (planned for: {}; installed: {})",
             package(planned.as_ref()),
             package(now.as_ref())
         ),
-        Moved::Package => {
+        Staleness::Package => {
             "the package differs from the one that was planned, in its files, scripts or manifest"
                 .to_owned()
         }
-        Moved::Links { planned, now } => format!(
+        Staleness::Links { planned, now } => format!(
             "the links out of the root lead elsewhere (planned: {}; now: {})",
             links(planned),
             links(now)
         ),
-        Moved::Files(paths) => format!(
+        Staleness::Files(paths) => format!(
             "these files are not as the plan has them: {}",
             some_of(paths)
         ),
-        Moved::Commands { planned, now } => format!(
+        Staleness::Commands { planned, now } => format!(
             "the commands or scripts differ (planned: {}; now: {})",
             steps(planned),
             steps(now)
         ),
-        Moved::Outline => "the plan's outline or steps are not what would happen".to_owned(),
-        Moved::Unreviewed(warning) => format!(
+        Staleness::Outline => "the plan's outline or steps are not what would happen".to_owned(),
+        Staleness::Unreviewed(warning) => format!(
             "there is a warning that was not reviewed: {}",
             warning.message
         ),
-        Moved::Diffs(paths) => format!("these diffs are not what would happen: {}", some_of(paths)),
-        Moved::SinceApplied(paths) => format!(
+        Staleness::Diffs(paths) => {
+            format!("these diffs are not what would happen: {}", some_of(paths))
+        }
+        Staleness::SinceApplied(paths) => format!(
             "its packages are installed already, but these files are not as it leaves them: {}",
             some_of(paths)
         ),

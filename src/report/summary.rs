@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::digest::{self as words, changed_rows};
 use super::text;
-use crate::digest::{Category, Detail, Digest, Finding, Item, Kind};
+use crate::digest::{Category, ChangeSummary, Detail, Finding, FindingItem, FindingKind};
 use crate::plan::Plan;
 use crate::plan::row::Action;
 use crate::text::escape::visible;
@@ -35,7 +35,7 @@ fn packed(pieces: impl IntoIterator<Item = String>) -> Vec<(String, usize)> {
 }
 
 /// Dependencies run on in lines, with their versions if there is room for those.
-fn dependency_lines(items: &[Item], room: usize) -> Vec<(String, usize)> {
+fn dependency_lines(items: &[FindingItem], room: usize) -> Vec<(String, usize)> {
     let with_versions = packed(items.iter().map(|item| words::detail(&item.detail)));
     if with_versions.len() <= room {
         return with_versions;
@@ -52,13 +52,13 @@ fn dependency_lines(items: &[Item], room: usize) -> Vec<(String, usize)> {
 
 /// A title and at most `room` lines below it.
 fn section(finding: &Finding, room: usize) -> Vec<String> {
-    let room = if finding.kind == Kind::Changelog {
+    let room = if finding.kind == FindingKind::Changelog {
         room.min(CHANGELOG_LINES)
     } else {
         room
     };
     let mut body = match finding.kind {
-        Kind::Dependency => dependency_lines(&finding.items, room),
+        FindingKind::Dependency => dependency_lines(&finding.items, room),
         _ => finding
             .items
             .iter()
@@ -93,7 +93,7 @@ fn section(finding: &Finding, room: usize) -> Vec<String> {
     lines
 }
 
-fn categories(plan: &Plan, digest: &Digest) -> Vec<String> {
+fn categories(plan: &Plan, digest: &ChangeSummary) -> Vec<String> {
     let mut lines = Vec::new();
     for category in Category::ALL {
         let rows: Vec<_> = changed_rows(plan, digest)
@@ -135,7 +135,7 @@ fn categories(plan: &Plan, digest: &Digest) -> Vec<String> {
     lines
 }
 
-fn largest_changes(plan: &Plan, digest: &Digest) -> Vec<String> {
+fn largest_changes(plan: &Plan, digest: &ChangeSummary) -> Vec<String> {
     let mut rows: Vec<_> = changed_rows(plan, digest).collect();
     rows.retain(|(row, it)| {
         it.category <= Category::Migration
@@ -152,11 +152,13 @@ fn largest_changes(plan: &Plan, digest: &Digest) -> Vec<String> {
 }
 
 /// For each, its title and its first paths.
-fn routine(digest: &Digest) -> Vec<String> {
+fn routine(digest: &ChangeSummary) -> Vec<String> {
     let line = |finding: &Finding| {
         let mut seen = HashSet::new();
-        let name = |item: &Item| match &item.detail {
-            Detail::Value { name, .. } if finding.kind == Kind::Dependency => Some(visible(name)),
+        let name = |item: &FindingItem| match &item.detail {
+            Detail::Value { name, .. } if finding.kind == FindingKind::Dependency => {
+                Some(visible(name))
+            }
             _ => item.path.as_ref().map(ToString::to_string),
         };
         let names: Vec<String> = finding
@@ -192,7 +194,7 @@ fn titled(title: &str, lines: Vec<String>) -> Vec<String> {
 }
 
 /// The digest alone, in at most `room` lines if that can be done.
-pub fn digest_lines(plan: &Plan, digest: &Digest, room: usize) -> Vec<String> {
+pub fn digest_lines(plan: &Plan, digest: &ChangeSummary, room: usize) -> Vec<String> {
     let kinds = titled("What changes", categories(plan, digest));
     let closing = [
         titled(
@@ -230,7 +232,7 @@ pub fn digest_lines(plan: &Plan, digest: &Digest, room: usize) -> Vec<String> {
     [kinds, fitting.unwrap_or_else(|| sections(1)), closing].concat()
 }
 
-pub fn plan(plan: &Plan, digest: &Digest) -> String {
+pub fn plan(plan: &Plan, digest: &ChangeSummary) -> String {
     const MOST_VIOLATIONS: usize = 8;
     let mut lines = vec![text::headline(&plan.outline, "->")];
     let facts = text::facts(plan)

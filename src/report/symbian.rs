@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::package::{Condition, Outcome, Package, SymbianNote};
+use crate::package::{BranchOutcome, Condition, Package, SymbianNote};
 use crate::text::escape::visible;
 use crate::text::words::{count, list};
 
@@ -67,9 +67,9 @@ pub fn note(note: &SymbianNote) -> String {
 
 fn condition(condition: &Condition) -> String {
     let outcome = match condition.outcome {
-        Outcome::Taken => "taken",
-        Outcome::NotTaken => "not taken",
-        Outcome::ByParts => "the parts decide",
+        BranchOutcome::Taken => "taken",
+        BranchOutcome::NotTaken => "not taken",
+        BranchOutcome::ByParts => "the parts decide",
     };
     let indent = "  ".repeat(condition.depth);
     format!(

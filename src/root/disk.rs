@@ -139,7 +139,7 @@ pub struct Passage {
 }
 
 #[derive(Clone, Debug)]
-pub struct Spot {
+pub struct ScannedPath {
     /// The innermost symlink among the path's folders.
     pub passage: Option<Arc<Passage>>,
     pub place: Place,
@@ -152,7 +152,7 @@ pub struct Spot {
     pub leads_to_dir: bool,
 }
 
-impl Spot {
+impl ScannedPath {
     /// A directory that the operator moved elsewhere and linked to is still that directory.
     pub fn is_moved_directory(&self, old: Option<&Entry>, new: Option<&Entry>) -> bool {
         self.leads_to_dir && old.into_iter().chain(new).all(Entry::is_dir)
@@ -251,9 +251,9 @@ pub struct Disk {
     /// The root's absolute path.
     pub root: Bytes,
     /// The largest thing that a run holds, so in a map that has no empty slots.
-    pub spots: IndexMap<RelPath, Spot, RandomState>,
+    pub spots: IndexMap<RelPath, ScannedPath, RandomState>,
     /// Where paths lead if the operator keeps a symlink of theirs that the route would replace.
-    pub behind_links: HashMap<RelPath, Spot>,
+    pub behind_links: HashMap<RelPath, ScannedPath>,
     /// Symlinks to files outside the root, at paths where a file is wanted. Followed or not.
     pub linked_files: HashSet<RelPath>,
     pub folders: HashMap<Place, Folder>,

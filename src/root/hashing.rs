@@ -9,7 +9,7 @@ use std::os::unix::ffi::OsStrExt;
 use rayon::prelude::*;
 use rustix::fs::{FileType, OFlags};
 
-use super::disk::{Found, Node, Spot};
+use super::disk::{Found, Node, ScannedPath};
 use super::nearest_existing;
 use super::resolve::{Resolved, Scanner};
 use crate::error::{Context, Result};
@@ -73,7 +73,7 @@ impl Scanner {
     }
 
     /// Records a spot under the one place that all spellings of its path share.
-    fn file_spot(&mut self, path: &RelPath, mut spot: Spot, inode: Option<(Volume, u64)>) {
+    fn file_spot(&mut self, path: &RelPath, mut spot: ScannedPath, inode: Option<(Volume, u64)>) {
         if spot.node().is_some_and(|node| node.entry.is_dir()) {
             let resolved = self.resolve(path.bytes());
             spot.place = resolved.place;
@@ -92,7 +92,7 @@ impl Scanner {
         folder: &Resolved,
         paths: &[(&RelPath, Hashes)],
         progress: &Progress,
-    ) -> Vec<(Spot, Option<(Volume, u64)>)> {
+    ) -> Vec<(ScannedPath, Option<(Volume, u64)>)> {
         let dir = if folder.exists {
             Some(folder.place.open_dir(top, sys::SEARCH_ONLY))
         } else {
@@ -109,7 +109,7 @@ impl Scanner {
             } else {
                 self.place_in(&folder.place, path.name())
             };
-            let mut spot = Spot {
+            let mut spot = ScannedPath {
                 passage: folder.passage.clone(),
                 place,
                 found: Found::Nothing,
@@ -184,7 +184,7 @@ fn look(
     dir: BorrowedFd,
     volume: Option<Volume>,
     hashes: Hashes,
-    spot: &mut Spot,
+    spot: &mut ScannedPath,
 ) -> Option<(Volume, u64)> {
     let mut inode = None;
     let name = spot.place.name();

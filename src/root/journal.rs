@@ -29,7 +29,7 @@ pub struct Op {
 
 /// How an operation is carried out. Each is a single system call that can be seen to have happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Move {
+pub enum OpKind {
     /// Renames the path into the undo store.
     Take,
     /// Renames a staged entry to a path where nothing is.
@@ -41,12 +41,12 @@ pub enum Move {
 }
 
 impl Op {
-    pub fn kind(&self) -> Move {
+    pub fn kind(&self) -> OpKind {
         match (&self.before, &self.after) {
-            (_, None) => Move::Take,
-            (None, _) => Move::Put,
-            (_, Some(after)) if after.entry.is_dir() => Move::Chmod,
-            _ => Move::Swap,
+            (_, None) => OpKind::Take,
+            (None, _) => OpKind::Put,
+            (_, Some(after)) if after.entry.is_dir() => OpKind::Chmod,
+            _ => OpKind::Swap,
         }
     }
 

@@ -93,7 +93,7 @@ pub struct LogEntry {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Outcome {
+pub enum LogOutcome {
     Committed,
     /// Committed, and later undone by `rollback`.
     RolledBack,
@@ -149,21 +149,21 @@ pub fn next_id(root: &Root, state: &State) -> Result<u64> {
 }
 
 /// `None` for a name that [`file_name`] never gives.
-fn outcome_in(name: &str) -> Option<Outcome> {
+fn outcome_in(name: &str) -> Option<LogOutcome> {
     let id = id_in(name)?;
     if name == file_name(id, true) {
-        Some(Outcome::Committed)
+        Some(LogOutcome::Committed)
     } else if name == file_name(id, false) {
-        Some(Outcome::Undone)
+        Some(LogOutcome::Undone)
     } else {
         None
     }
 }
 
 /// One transaction, without a look at whether it was rolled back later.
-pub fn read_one(root: &Root, id: u64) -> Result<Option<(LogEntry, Outcome)>> {
-    for outcome in [Outcome::Committed, Outcome::Undone] {
-        let name = file_name(id, outcome == Outcome::Committed);
+pub fn read_one(root: &Root, id: u64) -> Result<Option<(LogEntry, LogOutcome)>> {
+    for outcome in [LogOutcome::Committed, LogOutcome::Undone] {
+        let name = file_name(id, outcome == LogOutcome::Committed);
         let parse = |bytes: &[u8]| parse_json(bytes, formats::LOG_ENTRY);
         if let Some(entry) = read_stored(&folder(root).join(name), parse)? {
             return Ok(Some((entry, outcome)));
@@ -173,7 +173,7 @@ pub fn read_one(root: &Root, id: u64) -> Result<Option<(LogEntry, Outcome)>> {
 }
 
 /// The latest transaction, whether it was committed or undone.
-pub fn latest(root: &Root) -> Result<Option<(LogEntry, Outcome)>> {
+pub fn latest(root: &Root) -> Result<Option<(LogEntry, LogOutcome)>> {
     let names = names_in(&folder(root))?;
     let entries = names.iter().filter(|name| outcome_in(name).is_some());
     match entries.filter_map(|name| id_in(name)).max() {
@@ -183,9 +183,9 @@ pub fn latest(root: &Root) -> Result<Option<(LogEntry, Outcome)>> {
 }
 
 /// Oldest first.
-pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
+pub fn read(root: &Root) -> Result<Vec<(LogEntry, LogOutcome)>> {
     let folder = folder(root);
-    let mut entries: Vec<(LogEntry, Outcome)> = Vec::new();
+    let mut entries: Vec<(LogEntry, LogOutcome)> = Vec::new();
     for name in names_in(&folder)? {
         let parse = |bytes: &[u8]| parse_json(bytes, formats::LOG_ENTRY);
         if let Some(outcome) = outcome_in(&name)
@@ -197,11 +197,11 @@ pub fn read(root: &Root) -> Result<Vec<(LogEntry, Outcome)>> {
     entries.sort_by_key(|(entry, _)| entry.id);
     let committed = entries
         .iter()
-        .filter(|(_, outcome)| *outcome == Outcome::Committed);
+        .filter(|(_, outcome)| *outcome == LogOutcome::Committed);
     let rolled_back: Vec<u64> = committed.flat_map(|(entry, _)| entry.undone()).collect();
     for (entry, outcome) in &mut entries {
         if rolled_back.contains(&entry.id) {
-            *outcome = Outcome::RolledBack;
+            *outcome = LogOutcome::RolledBack;
         }
     }
     Ok(entries)

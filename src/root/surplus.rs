@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::manifest::Entry;
 
 /// An undo record that goes.
-pub struct Record {
+pub struct SurplusRecord {
     pub transaction: u64,
     pub can_be_rolled_back: bool,
     pub bytes: u64,
@@ -26,7 +26,7 @@ pub struct Record {
 pub struct Surplus {
     /// The state, with only the records that stay.
     pub after: State,
-    pub records: Vec<Record>,
+    pub records: Vec<SurplusRecord>,
     /// Each with its size.
     pub rescued: Vec<(Rescued, u64)>,
     /// The size of the pristine copies that nothing needs then.
@@ -43,12 +43,12 @@ fn is_in_tree(root: &Root, work: &KeptWork) -> bool {
     }
 }
 
-fn record(root: &Root, before: &State, transaction: u64) -> Record {
+fn record(root: &Root, before: &State, transaction: u64) -> SurplusRecord {
     let mut work = local_work::in_record(root, transaction).ok();
     if let Some(work) = &mut work {
         work.retain(|work| !is_in_tree(root, work));
     }
-    Record {
+    SurplusRecord {
         transaction,
         can_be_rolled_back: before.undo.contains(&transaction),
         bytes: bytes_in(&root.transaction_dir(transaction)),

@@ -14,7 +14,7 @@ use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::options::Options;
 use crate::plan::row::{self, Origin};
-use crate::plan::sides::{Body, Fetch, Sides, View, Wanted, diffs_of};
+use crate::plan::sides::{DiffBody, Fetch, Sides, View, WantedDiff, diffs_of};
 use crate::text::decode::decode;
 
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ pub struct SavedDiff {
     /// Its position in `by_version`, unless it is of the net rows.
     pub version: Option<usize>,
     pub view: View,
-    pub body: Body,
+    pub body: DiffBody,
 }
 
 #[derive(Clone, Debug)]
@@ -37,10 +37,10 @@ pub struct SavedPlan {
 }
 
 /// The vendor's change with every line of the file around it.
-fn whole_body(sides: &Sides, fetch: Fetch) -> Body {
+fn whole_body(sides: &Sides, fetch: Fetch) -> DiffBody {
     let mut body = sides.body(fetch);
     let old = || decode(&fetch(&sides.from.as_ref()?.sha256()?)?);
-    if let Body::Text { diff, .. } = &mut body
+    if let DiffBody::Text { diff, .. } = &mut body
         && !diff.hunks.is_empty()
         && let Some(old) = old()
     {
@@ -51,7 +51,7 @@ fn whole_body(sides: &Sides, fetch: Fetch) -> Body {
 
 /// Every diff of the plan, worked out. A shipped file that `is_wanted_whole` is in it line for line.
 pub fn diffs(plan: &Plan, fetch: Fetch, is_wanted_whole: fn(&RelPath) -> bool) -> Vec<SavedDiff> {
-    let body = |wanted: Wanted| {
+    let body = |wanted: WantedDiff| {
         let row = wanted.decided.row;
         // The old side of an unproven file is the operator's own, and may hold secrets.
         let is_shipped = row
@@ -75,7 +75,7 @@ pub fn diffs(plan: &Plan, fetch: Fetch, is_wanted_whole: fn(&RelPath) -> bool) -
 
 impl SavedPlan {
     /// The diff for these sides, as saved.
-    pub fn body(&self, path: &RelPath, sides: &Sides) -> Body {
+    pub fn body(&self, path: &RelPath, sides: &Sides) -> DiffBody {
         self.body_among(
             self.diffs
                 .iter()
@@ -90,7 +90,7 @@ impl SavedPlan {
         &self,
         mut of_path: impl Iterator<Item = &'a SavedDiff>,
         sides: &Sides,
-    ) -> Body {
+    ) -> DiffBody {
         let is_of_these_sides = |diff: &&SavedDiff| {
             let row = row::find(self.plan.rows_of(diff.version), &diff.path);
             let decided: Option<Decided> = row.map(|row| self.plan.decisions.on(row));
@@ -98,7 +98,7 @@ impl SavedPlan {
         };
         if let Some(saved) = of_path.find(is_of_these_sides) {
             return match &saved.body {
-                Body::Text { encodings, diff } => Body::Text {
+                DiffBody::Text { encodings, diff } => DiffBody::Text {
                     encodings: *encodings,
                     diff: diff.with_usual_context(),
                 },
@@ -106,7 +106,7 @@ impl SavedPlan {
             };
         }
         match sides.body(&|_| None) {
-            Body::Unavailable => Body::LeftOut,
+            DiffBody::Unavailable => DiffBody::LeftOut,
             body => body,
         }
     }

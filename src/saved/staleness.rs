@@ -14,7 +14,7 @@ use crate::plan::{Followed, Plan};
 
 /// One way in which a saved plan is not what would happen. `report/staleness.rs` words them.
 #[derive(Clone, Debug)]
-pub enum Moved {
+pub enum Staleness {
     /// refit knows of nothing in the root.
     Unmanaged,
     Installed {
@@ -40,38 +40,43 @@ pub enum Moved {
 }
 
 /// Empty if `saved` is exactly what `actual`, with its `binding`, would do.
-pub fn what_moved(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -> Vec<Moved> {
+pub fn what_moved(
+    saved: &SavedPlan,
+    actual: &Plan,
+    binding: &Binding,
+    fetch: Fetch,
+) -> Vec<Staleness> {
     let moved = causes(saved, actual, binding);
     // With any of those, the rest would differ too, and say nothing more.
     if !moved.is_empty() {
         return moved;
     }
-    untruths(saved, actual, binding, fetch)
+    false_claims(saved, actual, binding, fetch)
 }
 
 /// Changes in what the plan was made from.
-fn causes(saved: &SavedPlan, actual: &Plan, binding: &Binding) -> Vec<Moved> {
+fn causes(saved: &SavedPlan, actual: &Plan, binding: &Binding) -> Vec<Staleness> {
     let mut moved = Vec::new();
     if binding.before != saved.binding.before {
-        moved.push(Moved::Installed {
+        moved.push(Staleness::Installed {
             planned: saved.plan.outline.from.clone(),
             now: actual.outline.from.clone(),
         });
     }
     if binding.package != saved.binding.package {
-        moved.push(Moved::Package);
+        moved.push(Staleness::Package);
     }
     if let Some(planned) = &saved.binding.followed
         && *planned != actual.followed
     {
-        moved.push(Moved::Links {
+        moved.push(Staleness::Links {
             planned: planned.clone(),
             now: actual.followed.clone(),
         });
     }
     let paths = differing_rows(&saved.plan, actual);
     if !paths.is_empty() {
-        moved.push(Moved::Files(paths));
+        moved.push(Staleness::Files(paths));
     }
     let (planned, now) = (commands(&saved.plan), commands(actual));
     if planned != now {
@@ -82,7 +87,7 @@ fn causes(saved: &SavedPlan, actual: &Plan, binding: &Binding) -> Vec<Moved> {
                 .cloned()
                 .collect()
         };
-        moved.push(Moved::Commands {
+        moved.push(Staleness::Commands {
             planned: only_in(&planned, &now),
             now: only_in(&now, &planned),
         });
@@ -91,7 +96,12 @@ fn causes(saved: &SavedPlan, actual: &Plan, binding: &Binding) -> Vec<Moved> {
 }
 
 /// What the reviewer read that is not so, or did not get to read.
-fn untruths(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -> Vec<Moved> {
+fn false_claims(
+    saved: &SavedPlan,
+    actual: &Plan,
+    binding: &Binding,
+    fetch: Fetch,
+) -> Vec<Staleness> {
     let mut moved = Vec::new();
     let outline = |plan: &Plan| Outline {
         notes: Vec::new(),
@@ -103,19 +113,19 @@ fn untruths(saved: &SavedPlan, actual: &Plan, binding: &Binding, fetch: Fetch) -
         || saved.plan.by_version != actual.by_version
         || binding.after != saved.binding.after
     {
-        moved.push(Moved::Outline);
+        moved.push(Staleness::Outline);
     }
     let had_to_be_shown =
         |warning: &&Violation| !warning.rule.is_doubt() && warning.since <= saved.options.edition;
     for warning in actual.warnings().filter(had_to_be_shown) {
         let is_it = |seen: &Violation| seen.rule == warning.rule && seen.paths == warning.paths;
         if !saved.plan.violations.iter().any(is_it) {
-            moved.push(Moved::Unreviewed(warning.clone()));
+            moved.push(Staleness::Unreviewed(warning.clone()));
         }
     }
     let paths = false_diffs(saved, actual, fetch);
     if !paths.is_empty() {
-        moved.push(Moved::Diffs(paths));
+        moved.push(Staleness::Diffs(paths));
     }
     moved
 }

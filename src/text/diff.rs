@@ -17,7 +17,7 @@ const CONTEXT: usize = 3;
 const NO_NEWLINE: &str = "\\ No newline at end of file\n";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
+pub enum DiffSide {
     Both,
     Old,
     New,
@@ -25,7 +25,7 @@ pub enum Side {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Line {
-    pub side: Side,
+    pub side: DiffSide,
     /// With its line end, if it has one.
     pub text: String,
 }
@@ -83,14 +83,14 @@ pub fn changes_by<T: Eq + Hash + Ord>(
 impl Hunk {
     /// The `@@ -1,3 +1,4 @@` line.
     pub fn heading(&self) -> String {
-        let range = |start: usize, other: Side| {
+        let range = |start: usize, other: DiffSide| {
             let length = self.lines.iter().filter(|line| line.side != other).count();
             format!("{},{length}", start + usize::from(length > 0))
         };
         format!(
             "@@ -{} +{} @@",
-            range(self.old_start, Side::New),
-            range(self.new_start, Side::Old)
+            range(self.old_start, DiffSide::New),
+            range(self.new_start, DiffSide::Old)
         )
     }
 }
@@ -122,10 +122,10 @@ impl Diff {
                     }));
                 };
                 if op.tag() == DiffTag::Equal {
-                    push(Side::Both, &old[op.old_range()]);
+                    push(DiffSide::Both, &old[op.old_range()]);
                 } else {
-                    push(Side::Old, &old[op.old_range()]);
-                    push(Side::New, &new[op.new_range()]);
+                    push(DiffSide::Old, &old[op.old_range()]);
+                    push(DiffSide::New, &new[op.new_range()]);
                     growth += op.new_range().len() as isize - op.old_range().len() as isize;
                 }
             }
@@ -135,10 +135,10 @@ impl Diff {
     }
 
     /// The lines that it has of one file.
-    pub fn text_of(&self, side: Side) -> String {
+    pub fn text_of(&self, side: DiffSide) -> String {
         let lines = self.hunks.iter().flat_map(|hunk| &hunk.lines);
         lines
-            .filter(|line| line.side == side || line.side == Side::Both)
+            .filter(|line| line.side == side || line.side == DiffSide::Both)
             .map(|line| line.text.as_str())
             .collect()
     }
@@ -146,7 +146,7 @@ impl Diff {
     /// The same changes in one hunk that has every line of `old`, which it must be a diff of.
     pub fn with_all_context(&self, old: &str) -> Self {
         let unchanged = |text: &str| Line {
-            side: Side::Both,
+            side: DiffSide::Both,
             text: text.to_owned(),
         };
         let mut old = lines(old).into_iter().enumerate().peekable();
@@ -156,7 +156,7 @@ impl Diff {
                 all.push(unchanged(text));
             }
             for line in &hunk.lines {
-                old.next_if(|_| line.side != Side::New);
+                old.next_if(|_| line.side != DiffSide::New);
                 all.push(line.clone());
             }
         }
@@ -179,7 +179,7 @@ impl Diff {
                     new_start: 0,
                     ..
                 },
-            ] => Self::between(&self.text_of(Side::Old), &self.text_of(Side::New)),
+            ] => Self::between(&self.text_of(DiffSide::Old), &self.text_of(DiffSide::New)),
             _ => self.clone(),
         }
     }
@@ -213,13 +213,13 @@ impl Diff {
                 return None;
             }
             for line in &hunk.lines {
-                if line.side != Side::New {
+                if line.side != DiffSide::New {
                     if *old.get(at)? != line.text {
                         return None;
                     }
                     at += 1;
                 }
-                if line.side != Side::Old {
+                if line.side != DiffSide::Old {
                     out.push(&line.text);
                 }
             }
@@ -229,7 +229,7 @@ impl Diff {
     }
 }
 
-impl Side {
+impl DiffSide {
     /// The first character of its lines in a unified diff.
     pub fn sign(self) -> char {
         match self {
@@ -257,7 +257,7 @@ fn parse_unified(text: &str) -> Option<Diff> {
         } else if line == NO_NEWLINE {
             hunks.last_mut()?.lines.last_mut()?.text.pop();
         } else {
-            let side = [Side::Both, Side::Old, Side::New]
+            let side = [DiffSide::Both, DiffSide::Old, DiffSide::New]
                 .into_iter()
                 .find(|side| line.starts_with(side.sign()))?;
             hunks.last_mut()?.lines.push(Line {

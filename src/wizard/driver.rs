@@ -13,19 +13,19 @@ use super::app::{self, App};
 use super::editor::Edited;
 use super::keys::is_control;
 use super::shared::{
-    DiffSource, Draft, Effect, Link, Loader, MergeNews, Merged, RunNews, RunState, Setup, Shared,
-    Task,
+    BackgroundTask, DiffSource, EditorDraft, Effect, Link, Loader, MergeNews, Merged, RunNews,
+    RunState, Setup, Shared,
 };
-use super::widgets::diff::{Sheet, Wanted};
+use super::widgets::diff::{Sheet, WantedView};
 use super::widgets::theme::Theme;
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::signals::Bell;
+use crate::signals::Waker;
 
 /// What another thread has for the screen's.
 pub enum Message {
     Loaded(Result<Box<App>>),
-    Diffed(Box<Wanted>, Sheet),
+    Diffed(Box<WantedView>, Sheet),
     Merged(MergeNews),
     Run(RunNews),
     /// A digest or a search has ended, and left its result with the state.
@@ -36,13 +36,13 @@ pub enum Message {
 #[derive(Clone)]
 struct Post {
     messages: Sender<Message>,
-    bell: Arc<Bell>,
+    waker: Arc<Waker>,
 }
 
 impl Post {
     fn send(&self, message: Message) {
         _ = self.messages.send(message);
-        self.bell.ring();
+        self.waker.wake();
     }
 }
 
@@ -53,16 +53,16 @@ pub struct Driver {
     pub app: Option<Box<App>>,
     post: Post,
     pub messages: Receiver<Message>,
-    diffs: Sender<(Wanted, DiffSource)>,
+    diffs: Sender<(WantedView, DiffSource)>,
     /// What was typed during a merge, and waits for its end.
     typed_ahead: VecDeque<Input>,
     /// Counts the merges that ended in a question or a refusal.
     merge_prompts: usize,
-    digests: Sender<Task>,
-    searches: Sender<Task>,
+    digests: Sender<BackgroundTask>,
+    searches: Sender<BackgroundTask>,
 }
 
-fn compute_diffs(requests: &Receiver<(Wanted, DiffSource)>, post: &Post) {
+fn compute_diffs(requests: &Receiver<(WantedView, DiffSource)>, post: &Post) {
     while let Ok(oldest) = requests.recv() {
         // Only the newest matters: the reader has moved on from the others.
         let (wanted, source) = requests.try_iter().last().unwrap_or(oldest);
@@ -72,8 +72,8 @@ fn compute_diffs(requests: &Receiver<(Wanted, DiffSource)>, post: &Post) {
 }
 
 /// Starts a thread that runs tasks one after another.
-fn worker(post: Post) -> Sender<Task> {
-    let (sender, tasks) = channel::<Task>();
+fn worker(post: Post) -> Sender<BackgroundTask> {
+    let (sender, tasks) = channel::<BackgroundTask>();
     thread::spawn(move || {
         for task in tasks {
             // In the common pool, it would keep a decision or the engine waiting.
@@ -88,13 +88,13 @@ fn worker(post: Post) -> Sender<Task> {
 }
 
 impl Driver {
-    /// Starts loading on another thread. `bell` rings for every message.
-    pub fn start(setup: Setup, load: Loader, link: Arc<Link>, bell: Arc<Bell>) -> Self {
+    /// Starts loading on another thread. `waker` is woken for every message.
+    pub fn start(setup: Setup, load: Loader, link: Arc<Link>, waker: Arc<Waker>) -> Self {
         let (sender, messages) = channel();
         let (diffs, requests) = channel();
         let post = Post {
             messages: sender,
-            bell,
+            waker,
         };
         let progress = Progress::default();
         let driver = Self {
@@ -202,7 +202,7 @@ impl Driver {
     }
 
     /// Takes what came of an [`Effect::Edit`].
-    pub fn edited(&mut self, draft: &Draft, result: Result<Edited>) {
+    pub fn edited(&mut self, draft: &EditorDraft, result: Result<Edited>) {
         if let Some(app) = &mut self.app {
             app.edited(draft, result);
         }

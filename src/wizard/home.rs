@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 
 use super::keys::{self, Command, General};
 use super::page::{self, OpenPage};
-use super::screens::Scope;
+use super::screens::KeyScope;
 use super::shared::Setup;
 use super::widgets::fit;
 use super::widgets::layout::{hints, labelled, put, split_off_bottom, split_off_top};
@@ -21,11 +21,11 @@ const LABEL_WIDTH: usize = 14;
 
 /// Every text is safe to print.
 #[derive(Clone, Default)]
-pub struct Page {
+pub struct HomePage {
     pub title: String,
     /// Each with its label, which may be empty. Without items, they scroll.
     pub facts: Vec<(&'static str, String)>,
-    pub items: Vec<Item>,
+    pub items: Vec<HomeItem>,
     /// Whether `/` starts the typing of a path.
     pub takes_path: bool,
     /// The first page has nothing to go back to.
@@ -33,7 +33,7 @@ pub struct Page {
 }
 
 #[derive(Clone, Default)]
-pub struct Item {
+pub struct HomeItem {
     pub key: Option<char>,
     pub text: String,
     /// The command line that does the same.
@@ -41,7 +41,7 @@ pub struct Item {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Answer {
+pub enum HomeAnswer {
     Item(usize),
     Path(String),
     Back,
@@ -51,14 +51,14 @@ pub enum Answer {
 /// A page, and where the reader is on it.
 #[derive(Default)]
 pub(super) struct Open {
-    page: Page,
+    page: HomePage,
     cursor: Cursor,
     scroll: Scroll,
     typing: Option<TextPrompt>,
 }
 
 impl Open {
-    pub(super) fn new(page: Page) -> Self {
+    pub(super) fn new(page: HomePage) -> Self {
         Self {
             page,
             ..Self::default()
@@ -124,7 +124,7 @@ impl Open {
 }
 
 impl OpenPage for Open {
-    type Answer = Answer;
+    type Answer = HomeAnswer;
 
     fn draw(&self, frame: &mut Frame, theme: Theme) {
         let mut area = page::draw_frame(frame, &self.page.title, self.footer());
@@ -148,21 +148,21 @@ impl OpenPage for Open {
         theme.reduce(frame.buffer_mut());
     }
 
-    fn press(&mut self, key: KeyCode) -> Option<Answer> {
+    fn press(&mut self, key: KeyCode) -> Option<HomeAnswer> {
         if let Some(typing) = &mut self.typing {
             match typing.press(key) {
-                Typed::Submitted => return Some(Answer::Path(typing.text().to_owned())),
+                Typed::Submitted => return Some(HomeAnswer::Path(typing.text().to_owned())),
                 Typed::Cancelled => self.typing = None,
                 Typed::Changed | Typed::Nothing => {}
             }
             return None;
         }
         let items = &self.page.items;
-        match (key, keys::commands(Scope::Everywhere, key).next()) {
-            (_, Some(Command::General(General::Quit))) => return Some(Answer::Quit),
-            (KeyCode::Esc, _) if !self.page.is_first => return Some(Answer::Back),
-            (KeyCode::Enter, _) if items.is_empty() => return Some(Answer::Back),
-            (KeyCode::Enter, _) => return Some(Answer::Item(self.cursor.at)),
+        match (key, keys::commands(KeyScope::Everywhere, key).next()) {
+            (_, Some(Command::General(General::Quit))) => return Some(HomeAnswer::Quit),
+            (KeyCode::Esc, _) if !self.page.is_first => return Some(HomeAnswer::Back),
+            (KeyCode::Enter, _) if items.is_empty() => return Some(HomeAnswer::Back),
+            (KeyCode::Enter, _) => return Some(HomeAnswer::Item(self.cursor.at)),
             (_, Some(Command::General(General::Move(motion)))) => {
                 self.cursor.go(motion, items.len());
                 self.scroll.go(motion);
@@ -174,7 +174,7 @@ impl OpenPage for Open {
                 return items
                     .iter()
                     .position(|item| item.key == Some(key))
-                    .map(Answer::Item);
+                    .map(HomeAnswer::Item);
             }
             _ => {}
         }
@@ -191,6 +191,6 @@ impl OpenPage for Open {
     }
 }
 
-pub fn show(setup: &Setup, page: Page) -> Result<Answer> {
-    Ok(page::show(setup, Open::new(page))?.unwrap_or(Answer::Quit))
+pub fn show(setup: &Setup, page: HomePage) -> Result<HomeAnswer> {
+    Ok(page::show(setup, Open::new(page))?.unwrap_or(HomeAnswer::Quit))
 }

@@ -6,7 +6,7 @@ use crossterm::event::KeyCode::{
 };
 use crossterm::event::{Event as Input, KeyModifiers};
 
-use super::screens::{self, Scope};
+use super::screens::{self, KeyScope};
 use super::widgets::diff::Seek;
 use super::widgets::motion::Motion;
 use crate::engine::Answer;
@@ -48,8 +48,8 @@ pub enum Tag {
     ReviewOnly,
 }
 
-pub struct Binding {
-    pub scopes: &'static [Scope],
+pub struct KeyBinding {
+    pub scopes: &'static [KeyScope],
     /// As written in the footer and the help.
     pub name: &'static str,
     pub keys: &'static [(KeyCode, Command)],
@@ -81,8 +81,8 @@ macro_rules! table {
         [$($scope:ident)+] $name:literal $(/ $short:literal)? $long:literal $(# $tag:ident)*
         $owner:ident { $($key:expr => $command:expr),* }
     )*) => {
-        &[$(Binding {
-            scopes: &[$(Scope::$scope),+],
+        &[$(KeyBinding {
+            scopes: &[$(KeyScope::$scope),+],
             name: $name,
             keys: &[$(($key, command!($owner, $command))),*],
             short: [$(Some($short),)? None][0],
@@ -93,7 +93,7 @@ macro_rules! table {
 }
 
 /// The first binding that has the key, and whose command is available, wins.
-pub const TABLE: &[Binding] = table! {
+pub const TABLE: &[KeyBinding] = table! {
     [Overview] "Space" / "tick part" "install or leave out the selected part"
         Overview { Char(' ') => TickPart }
     [Overview] "Enter" / "its rows" "go to the rows of the selected finding"
@@ -228,14 +228,14 @@ pub const TABLE: &[Binding] = table! {
 };
 
 /// The bindings of a scope and those for everywhere, in the table's order.
-pub fn bindings(scope: Scope) -> impl Iterator<Item = &'static Binding> {
+pub fn bindings(scope: KeyScope) -> impl Iterator<Item = &'static KeyBinding> {
     TABLE.iter().filter(move |binding| {
-        binding.scopes.contains(&scope) || binding.scopes == [Scope::Everywhere]
+        binding.scopes.contains(&scope) || binding.scopes == [KeyScope::Everywhere]
     })
 }
 
 /// What a key can mean in a scope, in the order in which to try.
-pub fn commands(scope: Scope, key: KeyCode) -> impl Iterator<Item = Command> {
+pub fn commands(scope: KeyScope, key: KeyCode) -> impl Iterator<Item = Command> {
     bindings(scope)
         .flat_map(|binding| binding.keys)
         .filter(move |(bound, _)| *bound == key)

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 
 use super::keys::{self, Command, General};
 use super::page::{self, OpenPage};
-use super::screens::Scope;
+use super::screens::KeyScope;
 use super::shared::{Player, Setup};
 use super::widgets::layout::{hints, labelled, put, split_off_top};
 use super::widgets::list::{self, Cursor};
@@ -114,7 +114,7 @@ impl OpenPage for Open {
             number,
         } = self;
         let tens = std::mem::take(number) * 10;
-        match (key, keys::commands(Scope::Everywhere, key).next()) {
+        match (key, keys::commands(KeyScope::Everywhere, key).next()) {
             (KeyCode::Esc, _) | (_, Some(Command::General(General::Quit))) => return Some(None),
             (KeyCode::Enter, _) => return Some(Some(Chosen::Item(cursor.at))),
             (KeyCode::Char(letter), _) if page.offers.iter().any(|(key, _)| *key == letter) => {

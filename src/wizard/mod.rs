@@ -28,7 +28,7 @@ use std::sync::Arc;
 
 pub use screen_loop::Ending;
 use shared::Link;
-pub use shared::{Coach, Keys, Loader, Mistake, Place, Player, Setup, Subject, TickFile};
+pub use shared::{Coach, CoachingPoint, Keys, Loader, Mistake, Player, Setup, Subject, TickFile};
 use terminal::supervise;
 pub use widgets::theme::Theme;
 

@@ -31,7 +31,7 @@ pub struct Ending {
 /// Runs the wizard until the operator leaves. The run's result is not in the ending: `link` has it.
 pub fn run(tty: &mut Tty, setup: Setup, load: Loader, link: Arc<Link>) -> Result<Ending> {
     let player = setup.coach.player.clone();
-    let mut driver = Driver::start(setup, load, link, tty.bell.clone());
+    let mut driver = Driver::start(setup, load, link, tty.waker.clone());
     let mut ending = Ending {
         approved: converse(tty, &mut driver, player.as_ref())?,
         ..Ending::default()

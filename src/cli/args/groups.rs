@@ -45,7 +45,7 @@ pub struct Global {
 }
 
 #[derive(Args, Clone, Default)]
-pub struct Reading {
+pub struct ReadingArgs {
     /// Drop this many leading folders [default: an archive's single top folder]
     #[arg(long, value_name = "N")]
     pub strip: Option<usize>,
@@ -72,7 +72,7 @@ pub struct Naming {
 }
 
 #[derive(Args)]
-pub struct Incoming {
+pub struct IncomingArgs {
     /// A directory or an archive (tar, zip, .deb and others), or - for standard input
     pub package: PathBuf,
     /// What is in a root that refit has not managed before: a package, refit.toml or checksum list
@@ -81,7 +81,7 @@ pub struct Incoming {
     #[command(flatten)]
     pub naming: Naming,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: ReadingArgs,
     /// The optional parts to install; '' for none [default: as before, or all]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     pub parts: Option<Vec<String>>,
@@ -215,7 +215,7 @@ pub struct DryRun {
 }
 
 #[derive(Args, Default)]
-pub struct Saving {
+pub struct SavingArgs {
     /// Save the plan, for review, approve and apply; nothing is applied now
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -225,7 +225,7 @@ pub struct Saving {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
+pub enum OutputFormat {
     Summary,
     Text,
     Json,
@@ -237,7 +237,7 @@ pub enum Format {
 pub struct Printing {
     /// Print in this form, also on a terminal
     #[arg(long, conflicts_with = "json")]
-    pub format: Option<Format>,
+    pub format: Option<OutputFormat>,
     /// Show only these rows: a category, such as code or configuration, or a glob
     #[arg(long, value_name = "WHAT", value_parser = selectors)]
     only: Vec<Selectors>,

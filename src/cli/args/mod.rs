@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand};
 use groups::relative_path;
 pub use groups::{
-    Choices, Commands, Consent, Doubts, DryRun, Format, Global, Incoming, LocalEdits, Naming,
-    Printing, Reading, Saving, Vendors,
+    Choices, Commands, Consent, Doubts, DryRun, Global, IncomingArgs, LocalEdits, Naming,
+    OutputFormat, Printing, ReadingArgs, SavingArgs, Vendors,
 };
 
 use crate::manifest::RelPath;
@@ -62,7 +62,7 @@ pub enum Command {
     )]
     Upgrade {
         #[command(flatten)]
-        incoming: Incoming,
+        incoming: IncomingArgs,
         #[command(flatten)]
         choices: Choices,
         #[command(flatten)]
@@ -99,7 +99,7 @@ pub enum Command {
         #[command(flatten)]
         vendors: Vendors,
         #[command(flatten)]
-        reading: Reading,
+        reading: ReadingArgs,
         #[command(flatten)]
         printing: Printing,
     },
@@ -143,11 +143,11 @@ pub enum Command {
     )]
     Plan {
         #[command(flatten)]
-        incoming: Incoming,
+        incoming: IncomingArgs,
         #[command(flatten)]
         choices: Choices,
         #[command(flatten)]
-        saving: Saving,
+        saving: SavingArgs,
         #[command(flatten)]
         printing: Printing,
         /// Has no effect, so that an upgrade's flags can be reused as they are
@@ -176,7 +176,7 @@ pub enum Command {
     },
     /// Apply a saved plan, if it is still exactly what would happen
     #[command(after_help = "Example:\n  refit apply upgrade.plan app-2.0.tar.gz --root /opt/app")]
-    Apply(Apply),
+    Apply(ApplyArgs),
     /// Record what is already in the root; changes no file of the tree
     #[command(after_help = "Example:\n  refit adopt app-1.0.tar.gz --root /opt/app")]
     Adopt(Adopt),
@@ -209,7 +209,7 @@ pub enum Command {
         #[command(flatten)]
         dry_run: DryRun,
         #[command(flatten)]
-        saving: Saving,
+        saving: SavingArgs,
     },
     /// After a crash, leave the tree wholly old or wholly new, and say which
     #[command(after_help = "Example:\n  refit recover --root /opt/app")]
@@ -239,7 +239,7 @@ pub enum Command {
         /// A package, a refit.toml or a checksum list
         package: PathBuf,
         #[command(flatten)]
-        reading: Reading,
+        reading: ReadingArgs,
     },
     /// Build an archive with a full manifest, reproducibly
     #[command(
@@ -279,7 +279,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Apply {
+pub struct ApplyArgs {
     /// Why you do this, for the log
     #[arg(short, long, value_name = "TEXT", display_order = 100)]
     pub message: Option<String>,
@@ -318,7 +318,7 @@ pub struct Adopt {
     #[arg(long)]
     pub vendor: Option<String>,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: ReadingArgs,
     /// The read-only tree that a stub describes
     #[arg(long, value_name = "DIR")]
     pub rom: Option<PathBuf>,

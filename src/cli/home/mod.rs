@@ -6,9 +6,9 @@ mod standing;
 
 use std::path::Path;
 
-use picker::{Picked, Picker, Wanted};
+use picker::{Picked, Picker, WantedRelease};
 use session::{Session, Words, words};
-use standing::{Standing, entry_line};
+use standing::{RootStanding, entry_line};
 
 use super::Exit;
 use super::args::Global;
@@ -19,7 +19,7 @@ use crate::manifest::Identity;
 use crate::report::text;
 use crate::root::Root;
 use crate::text::escape::shown;
-use crate::wizard::home::{Answer, Item, Page};
+use crate::wizard::home::{HomeAnswer, HomeItem, HomePage};
 
 enum Action {
     Run(Words),
@@ -31,7 +31,7 @@ enum Action {
     Lesson,
 }
 
-fn actions(session: &Session, standing: &Standing) -> Vec<(Item, Action)> {
+fn actions(session: &Session, standing: &RootStanding) -> Vec<(HomeItem, Action)> {
     let mut actions = Vec::new();
     let mut offer = |key, text: &str, line: Words, action: Option<Action>| {
         actions.push((
@@ -78,7 +78,7 @@ fn actions(session: &Session, standing: &Standing) -> Vec<(Item, Action)> {
             None,
         );
     }
-    let rootless = |key, text: &str, command: &str| Item {
+    let rootless = |key, text: &str, command: &str| HomeItem {
         key: Some(key),
         text: text.to_owned(),
         command: command.to_owned(),
@@ -119,7 +119,7 @@ fn try_on(session: &Session, old: &Path) -> (String, Option<Identity>) {
     }
 }
 
-fn upgrade(session: &mut Session, standing: &Standing) -> Result<()> {
+fn upgrade(session: &mut Session, standing: &RootStanding) -> Result<()> {
     let line = |new: Option<&Path>, old: Option<&Path>| {
         let mut line = words(&[&"upgrade", &new.unwrap_or(Path::new("NEW"))]);
         line.extend(old.into_iter().flat_map(|old| words(&[&"--from", &old])));
@@ -146,7 +146,7 @@ fn upgrade(session: &mut Session, standing: &Standing) -> Result<()> {
             let picker = Picker {
                 title: "1 of 2: which release is installed now?",
                 facts: vec![("", why)],
-                wanted: Wanted::OldRelease,
+                wanted: WantedRelease::OldRelease,
                 command: &|old| line(None, old),
             };
             match picker.pick(session)? {
@@ -167,7 +167,7 @@ fn upgrade(session: &mut Session, standing: &Standing) -> Result<()> {
         let picker = Picker {
             title,
             facts,
-            wanted: Wanted::NewRelease(installed),
+            wanted: WantedRelease::NewRelease(installed),
             command: &|new| line(new, old.as_deref()),
         };
         match picker.pick(session)? {
@@ -178,7 +178,7 @@ fn upgrade(session: &mut Session, standing: &Standing) -> Result<()> {
     }
 }
 
-fn restore(session: &mut Session, standing: &Standing) -> Result<()> {
+fn restore(session: &mut Session, standing: &RootStanding) -> Result<()> {
     let line = |at: usize| {
         let pattern = globset::escape(&String::from_utf8_lossy(
             standing.differences[at].path.bytes(),
@@ -204,19 +204,19 @@ fn restore(session: &mut Session, standing: &Standing) -> Result<()> {
         "",
         "Your own file goes to the undo store, and a rollback brings it back.".to_owned(),
     )];
-    let page = Page {
+    let page = HomePage {
         title: "Restore which file?".to_owned(),
         facts,
         items: items.collect(),
-        ..Page::default()
+        ..HomePage::default()
     };
     match session.ask(page)? {
-        Answer::Item(at) => session.perform(&line(at)),
+        HomeAnswer::Item(at) => session.perform(&line(at)),
         _ => Ok(()),
     }
 }
 
-fn history(session: &mut Session, standing: &Standing) -> Result<()> {
+fn history(session: &mut Session, standing: &RootStanding) -> Result<()> {
     let line = |at: usize| words(&[&"log", &standing.history[at].0.id.to_string()]);
     loop {
         let entries = standing.history.iter().enumerate();
@@ -227,25 +227,25 @@ fn history(session: &mut Session, standing: &Standing) -> Result<()> {
                 &line(at),
             )
         });
-        let page = Page {
+        let page = HomePage {
             title: "History".to_owned(),
             items: items.collect(),
-            ..Page::default()
+            ..HomePage::default()
         };
-        let Answer::Item(at) = session.ask(page)? else {
+        let HomeAnswer::Item(at) = session.ask(page)? else {
             return Ok(());
         };
         let (text, error) = session.output_of(&line(at));
         let text = error.map_or(text, |error| error.to_string());
-        session.ask(Page {
+        session.ask(HomePage {
             title: format!("Entry {}", standing.history[at].0.id),
             facts: vec![("", text)],
-            ..Page::default()
+            ..HomePage::default()
         })?;
     }
 }
 
-fn take(session: &mut Session, action: Action, standing: &Standing) -> Result<()> {
+fn take(session: &mut Session, action: Action, standing: &RootStanding) -> Result<()> {
     match action {
         Action::Run(line) => session.perform(&line),
         Action::Upgrade => upgrade(session, standing),
@@ -258,7 +258,7 @@ fn take(session: &mut Session, action: Action, standing: &Standing) -> Result<()
             let picker = Picker {
                 title: "Which plan?",
                 facts: Vec::new(),
-                wanted: Wanted::SavedPlan,
+                wanted: WantedRelease::SavedPlan,
                 command: &line,
             };
             match picker.pick(session)? {
@@ -270,7 +270,7 @@ fn take(session: &mut Session, action: Action, standing: &Standing) -> Result<()
             let picker = Picker {
                 title: "Which folder is the application in?",
                 facts: Vec::new(),
-                wanted: Wanted::Folder,
+                wanted: WantedRelease::Folder,
                 command: &|_| Words::new(),
             };
             if let Picked::Path(folder) = picker.pick(session)? {
@@ -294,22 +294,22 @@ pub fn run(global: &Global, console: &Console) -> Result<Exit> {
         has_quit: false,
     };
     while !session.has_quit {
-        let standing = console.working(|progress| Standing::of(&session.root, progress))?;
-        let (items, mut actions): (Vec<Item>, Vec<Action>) =
+        let standing = console.working(|progress| RootStanding::of(&session.root, progress))?;
+        let (items, mut actions): (Vec<HomeItem>, Vec<Action>) =
             actions(&session, &standing).into_iter().unzip();
         let mut facts = standing.facts();
         let news = std::mem::take(&mut session.news);
         if !news.is_empty() {
             facts.insert(0, ("Just now", news));
         }
-        let page = Page {
+        let page = HomePage {
             title: shown(&session.root.path),
             facts,
             items,
             is_first: true,
-            ..Page::default()
+            ..HomePage::default()
         };
-        if let Answer::Item(at) = session.ask(page)? {
+        if let HomeAnswer::Item(at) = session.ask(page)? {
             take(&mut session, actions.swap_remove(at), &standing)?;
         }
     }

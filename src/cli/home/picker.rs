@@ -10,7 +10,7 @@ use crate::manifest::Identity;
 use crate::manifest::version::{natural_order, split_file_name};
 use crate::text::escape::shown;
 use crate::text::words::size;
-use crate::wizard::home::{Answer, Item, Page};
+use crate::wizard::home::{HomeAnswer, HomeItem, HomePage};
 
 const ARCHIVES: [&str; 15] = [
     "gz", "tgz", "xz", "txz", "zst", "tzst", "bz2", "tbz2", "tar", "zip", "whl", "deb", "pkg",
@@ -19,7 +19,7 @@ const ARCHIVES: [&str; 15] = [
 
 /// What is looked for.
 #[derive(Clone)]
-pub enum Wanted {
+pub enum WantedRelease {
     /// One that comes after this, if anything is known to be installed.
     NewRelease(Option<Identity>),
     /// It need not be at hand.
@@ -38,7 +38,7 @@ pub enum Picked {
 pub struct Picker<'a> {
     pub title: &'a str,
     pub facts: Vec<(&'static str, String)>,
-    pub wanted: Wanted,
+    pub wanted: WantedRelease,
     /// The command that a choice would lead to.
     pub command: &'a dyn Fn(Option<&Path>) -> Words,
 }
@@ -66,7 +66,7 @@ fn name_of(path: &Path) -> String {
         .into_owned()
 }
 
-impl Wanted {
+impl WantedRelease {
     fn takes(&self, file: &Path) -> bool {
         let name = name_of(file);
         match self {
@@ -102,7 +102,12 @@ impl Wanted {
 
 impl Picker<'_> {
     /// `also` are other folders whose files are offered with those of `folder`.
-    fn choices(&self, session: &Session, folder: &Path, also: &[PathBuf]) -> Vec<(Item, Choice)> {
+    fn choices(
+        &self,
+        session: &Session,
+        folder: &Path,
+        also: &[PathBuf],
+    ) -> Vec<(HomeItem, Choice)> {
         let item =
             |text: String, path: Option<&Path>| session.item(None, text, &(self.command)(path));
         let mut files: Vec<PathBuf> = also
@@ -125,7 +130,7 @@ impl Picker<'_> {
             );
             choices.push((item(text, Some(&file)), Choice::Take(file)));
         }
-        if matches!(self.wanted, Wanted::OldRelease) {
+        if matches!(self.wanted, WantedRelease::OldRelease) {
             choices.push((
                 item(
                     "I do not have it (nothing is removed, and I decide each difference)"
@@ -135,18 +140,18 @@ impl Picker<'_> {
                 Choice::Nothing,
             ));
         }
-        let is_release = !matches!(self.wanted, Wanted::SavedPlan)
+        let is_release = !matches!(self.wanted, WantedRelease::SavedPlan)
             && also.is_empty()
             && folder != session.root.path;
-        if is_release || matches!(self.wanted, Wanted::Folder) {
+        if is_release || matches!(self.wanted, WantedRelease::Folder) {
             choices.push((
                 item(format!("Take the folder {}", shown(folder)), Some(folder)),
                 Choice::Take(folder.to_owned()),
             ));
         }
-        let plain = |text: String| Item {
+        let plain = |text: String| HomeItem {
             text,
-            ..Item::default()
+            ..HomeItem::default()
         };
         choices.extend(
             folder
@@ -173,12 +178,12 @@ impl Picker<'_> {
         ];
         let mut complaint = None;
         loop {
-            let (items, mut choices): (Vec<Item>, Vec<Choice>) =
+            let (items, mut choices): (Vec<HomeItem>, Vec<Choice>) =
                 self.choices(session, &folder, &also).into_iter().unzip();
             let mut facts = self.facts.clone();
             facts.push(("Looking in", shown(&folder)));
             facts.extend(complaint.take());
-            let page = Page {
+            let page = HomePage {
                 title: self.title.to_owned(),
                 facts,
                 items,
@@ -186,22 +191,24 @@ impl Picker<'_> {
                 is_first: false,
             };
             let choice = match session.ask(page)? {
-                Answer::Item(at) => choices.swap_remove(at),
-                Answer::Path(typed) => {
+                HomeAnswer::Item(at) => choices.swap_remove(at),
+                HomeAnswer::Path(typed) => {
                     let path = typed
                         .trim()
                         .strip_prefix("~/")
                         .map_or_else(|| folder.join(typed.trim()), |rest| home.join(rest));
                     match path.canonicalize() {
                         Ok(real) if real.is_dir() => Choice::Enter(real),
-                        Ok(_) if !matches!(self.wanted, Wanted::Folder) => Choice::Take(path),
+                        Ok(_) if !matches!(self.wanted, WantedRelease::Folder) => {
+                            Choice::Take(path)
+                        }
                         _ => {
                             complaint = Some(("Not found", shown(&path)));
                             continue;
                         }
                     }
                 }
-                Answer::Back | Answer::Quit => return Ok(Picked::Back),
+                HomeAnswer::Back | HomeAnswer::Quit => return Ok(Picked::Back),
             };
             match choice {
                 Choice::Take(path) => return Ok(Picked::Path(path)),

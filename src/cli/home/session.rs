@@ -9,7 +9,7 @@ use crate::cli::console::Console;
 use crate::error::{Error, Failure, Result};
 use crate::root::Root;
 use crate::text::escape::shell_word;
-use crate::wizard::home::{self, Answer, Item, Page};
+use crate::wizard::home::{self, HomeAnswer, HomeItem, HomePage};
 
 /// A command's words, without `refit` and the root.
 pub type Words = Vec<OsString>;
@@ -36,8 +36,8 @@ impl Session<'_> {
         self.root.command(&words.join(" "))
     }
 
-    pub fn item(&self, key: Option<char>, text: impl Into<String>, words: &Words) -> Item {
-        Item {
+    pub fn item(&self, key: Option<char>, text: impl Into<String>, words: &Words) -> HomeItem {
+        HomeItem {
             key,
             text: text.into(),
             command: self.command_line(words),
@@ -45,13 +45,13 @@ impl Session<'_> {
     }
 
     /// After a quit, every page answers at once that it is left.
-    pub fn ask(&mut self, page: Page) -> Result<Answer> {
+    pub fn ask(&mut self, page: HomePage) -> Result<HomeAnswer> {
         if self.has_quit {
-            return Ok(Answer::Quit);
+            return Ok(HomeAnswer::Quit);
         }
         self.console.flush();
         let answer = home::show(&self.console.setup, page)?;
-        self.has_quit = answer == Answer::Quit;
+        self.has_quit = answer == HomeAnswer::Quit;
         Ok(answer)
     }
 
@@ -93,10 +93,10 @@ impl Session<'_> {
             .unwrap_or_default()
             .to_owned();
         if error.is_some() && text.lines().count() > 1 {
-            self.ask(Page {
+            self.ask(HomePage {
                 title: "That did not go through".to_owned(),
                 facts: vec![("", text)],
-                ..Page::default()
+                ..HomePage::default()
             })?;
         }
         Ok(())

@@ -5,22 +5,22 @@ use crate::job::verify::{Difference, verify};
 use crate::manifest::Identity;
 use crate::progress::Progress;
 use crate::root::Root;
-use crate::root::log::{self, LogEntry, Outcome};
+use crate::root::log::{self, LogEntry, LogOutcome};
 use crate::root::state::State;
 use crate::text::words::{age, count, list, some_of};
 
 #[derive(Default)]
-pub struct Standing {
+pub struct RootStanding {
     pub installed: Vec<Identity>,
     pub differences: Vec<Difference>,
     /// The latest first.
-    pub history: Vec<(LogEntry, Outcome)>,
+    pub history: Vec<(LogEntry, LogOutcome)>,
     /// The entries that a rollback can undo, oldest first.
     pub undo: Vec<u64>,
     pub needs_recovery: bool,
 }
 
-pub fn entry_line(entry: &LogEntry, outcome: Outcome) -> String {
+pub fn entry_line(entry: &LogEntry, outcome: LogOutcome) -> String {
     let versions: Vec<String> = entry
         .from
         .iter()
@@ -28,9 +28,9 @@ pub fn entry_line(entry: &LogEntry, outcome: Outcome) -> String {
         .map(ToString::to_string)
         .collect();
     let outcome = match outcome {
-        Outcome::Committed => "",
-        Outcome::RolledBack => ", rolled back",
-        Outcome::Undone => ", not completed",
+        LogOutcome::Committed => "",
+        LogOutcome::RolledBack => ", rolled back",
+        LogOutcome::Undone => ", not completed",
     };
     let why = entry
         .account
@@ -47,7 +47,7 @@ pub fn entry_line(entry: &LogEntry, outcome: Outcome) -> String {
     )
 }
 
-impl Standing {
+impl RootStanding {
     pub fn of(root: &Root, progress: &Progress) -> Result<Self> {
         let state = State::current(root)?;
         let needs_recovery = root.has_open_run();

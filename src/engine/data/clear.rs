@@ -11,10 +11,10 @@ use super::snapshot::copy_content;
 use crate::engine::Control;
 use crate::engine::dir::{At, Dir};
 use crate::engine::rescue::Rescue;
-use crate::engine::workspace::{Areas, Cursor, Workspace, scratch};
+use crate::engine::workspace::{Areas, FolderCursor, Workspace, scratch};
 use crate::error::Result;
 use crate::manifest::RelPath;
-use crate::root::data::{Found, Item};
+use crate::root::data::{DataEntry, DataOnDisk};
 use crate::root::disk::{Node, User};
 use crate::root::place::Place;
 use crate::root::rescued::Holds;
@@ -24,7 +24,7 @@ use crate::sys::Volume;
 /// A file or link that is to be rescued.
 pub struct Going<'a> {
     pub path: &'a RelPath,
-    pub item: &'a Item,
+    pub item: &'a DataEntry,
     /// Only its content goes: the file itself stays, to be overwritten.
     pub stays: bool,
     /// A copy of it, if the file in the tree has already been replaced.
@@ -33,7 +33,7 @@ pub struct Going<'a> {
 
 pub struct Clearing<'a> {
     workspace: &'a Workspace,
-    found: &'a Found,
+    found: &'a DataOnDisk,
     areas: Areas,
     /// For each filesystem, the folder on it that takes rescued files, if there can be one.
     folders: HashMap<Volume, Option<Dir>>,
@@ -49,7 +49,7 @@ impl<'a> Clearing<'a> {
     /// `arriving` has the bytes that will be copied to each filesystem.
     pub fn new(
         workspace: &'a Workspace,
-        found: &'a Found,
+        found: &'a DataOnDisk,
         arriving: &HashMap<Volume, u64>,
     ) -> Result<Self> {
         let state = workspace.state.volume()?;
@@ -133,7 +133,7 @@ impl<'a> Clearing<'a> {
     }
 
     /// Rescues files of one folder that belong together, into one place.
-    pub fn take_files(&mut self, files: &[Going], cursor: &mut Cursor) -> Result<()> {
+    pub fn take_files(&mut self, files: &[Going], cursor: &mut FolderCursor) -> Result<()> {
         let Some(first) = files.first() else {
             return Ok(());
         };
@@ -182,7 +182,7 @@ impl<'a> Clearing<'a> {
             }
             self.workspace.sync()?;
         }
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         for path in std::mem::take(&mut self.copied) {
             io.delete(cursor.existing_parent(&Place::from(&path))?.at(path.name()))?;
         }
@@ -190,7 +190,7 @@ impl<'a> Clearing<'a> {
     }
 
     /// The copy gets its name only once it is whole.
-    fn copy(&self, live: At, item: &Item, kept: &Dir, to: At) -> Result<()> {
+    fn copy(&self, live: At, item: &DataEntry, kept: &Dir, to: At) -> Result<()> {
         let io = &self.workspace.io;
         let Some(node) = live.read_node(&item.stat)? else {
             return Ok(());

@@ -11,10 +11,10 @@ use super::clear::{Clearing, Going};
 use super::snapshot::copy_content;
 use crate::engine::Control;
 use crate::engine::dir::{At, Dir};
-use crate::engine::workspace::{Cursor, Workspace, gone};
+use crate::engine::workspace::{FolderCursor, Workspace, gone};
 use crate::error::{Error, Result};
 use crate::manifest::{Entry, Mode, RelPath};
-use crate::root::data::{self, Change, Found, SavedData, database_of};
+use crate::root::data::{self, Changeability, DataOnDisk, SavedData, database_of};
 use crate::root::disk::{Node, User};
 use crate::root::place::Place;
 use crate::sys::{Stat, Volume};
@@ -133,7 +133,7 @@ impl<'a> PutBack<'a> {
         self.sync(&found)?;
 
         redone.extend(self.make_folders()?);
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         // A database comes after its side files, so that it is never there without them.
         for change in &changes {
             for &path in change.coming.iter().rev() {
@@ -174,7 +174,7 @@ impl<'a> PutBack<'a> {
     /// Makes this user's read-only folders writable, and returns those whose mode is to be set again.
     fn open_folders(&self) -> Result<BTreeSet<&RelPath>> {
         let mut opened = BTreeSet::new();
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         for (path, _) in self.folders() {
             if let Ok(Some(parent)) = cursor.parent(&Place::from(path))
                 && let live = parent.at(path.name())
@@ -188,9 +188,9 @@ impl<'a> PutBack<'a> {
     }
 
     /// The same for folders that are to go. Says whether there were any.
-    fn open_new_folders(&self, found: &Found) -> Result<bool> {
+    fn open_new_folders(&self, found: &DataOnDisk) -> Result<bool> {
         let mut any = false;
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         for (path, item) in &found.items {
             if item.is_dir()
                 && item.is_covered
@@ -207,7 +207,7 @@ impl<'a> PutBack<'a> {
     }
 
     /// Whether this user can make a file at a path where there is none.
-    fn can_create(&self, path: &RelPath, found: &Found) -> bool {
+    fn can_create(&self, path: &RelPath, found: &DataOnDisk) -> bool {
         let mut above = std::iter::successors(path.parent(), RelPath::parent);
         let tree = &self.workspace.tree;
         let is_folder = |path: &RelPath| matches!(tree.at(path.bytes()).stat(), Ok(Some(stat)) if stat.kind == FileType::Directory);
@@ -220,7 +220,7 @@ impl<'a> PutBack<'a> {
     }
 
     /// What has to change and can, and what cannot.
-    fn changes<'b>(&'b self, found: &'b Found) -> Result<(Vec<FileGroup<'b>>, Vec<RelPath>)> {
+    fn changes<'b>(&'b self, found: &'b DataOnDisk) -> Result<(Vec<FileGroup<'b>>, Vec<RelPath>)> {
         let mut groups: BTreeMap<RelPath, FileGroup> = BTreeMap::new();
         for (path, _) in self.wanted.iter().filter(|(_, it)| !it.node.entry.is_dir()) {
             groups
@@ -234,7 +234,7 @@ impl<'a> PutBack<'a> {
                 .wanted
                 .get(path)
                 .is_some_and(|it| it.node.entry.sums().is_some());
-            let stays = is_wanted && item.change == Change::InPlace;
+            let stays = is_wanted && item.change == Changeability::InPlace;
             let going = Going {
                 path,
                 item,
@@ -248,7 +248,7 @@ impl<'a> PutBack<'a> {
                 .push(going);
         }
         let (mut changes, mut stuck) = (Vec::new(), Vec::new());
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         for (database, mut group) in groups {
             let mut is_as_saved = true;
             for going in &group.going {
@@ -264,7 +264,7 @@ impl<'a> PutBack<'a> {
                 group.coming.retain(|path| !is_there(path));
             }
             let can_go = |going: &Going| {
-                going.item.change != Change::Impossible
+                going.item.change != Changeability::Impossible
                     && (going.stays || self.can_create(going.path, found))
             };
             let can_come = |path: &&RelPath| {
@@ -279,7 +279,7 @@ impl<'a> PutBack<'a> {
         Ok((changes, stuck))
     }
 
-    fn clear(&self, found: &Found, changes: &[FileGroup]) -> Result<()> {
+    fn clear(&self, found: &DataOnDisk, changes: &[FileGroup]) -> Result<()> {
         let mut arriving: HashMap<Volume, u64> = HashMap::new();
         for path in changes.iter().flat_map(|change| &change.coming) {
             if let Some(mount) = found.mount_of(path) {
@@ -288,8 +288,8 @@ impl<'a> PutBack<'a> {
             }
         }
         let mut clearing = Clearing::new(self.workspace, found, &arriving)?;
-        let mut cursor = Cursor::new(self.workspace);
-        let is_new_folder = |(path, item): &(&RelPath, &data::Item)| {
+        let mut cursor = FolderCursor::new(self.workspace);
+        let is_new_folder = |(path, item): &(&RelPath, &data::DataEntry)| {
             let is_wanted = self
                 .wanted
                 .get(*path)
@@ -301,7 +301,7 @@ impl<'a> PutBack<'a> {
         for (path, item) in found.items.iter().filter(is_new_folder) {
             let place = Place::from(path);
             if path.ancestors().any(|above| taken.contains(above))
-                || item.change == Change::Impossible
+                || item.change == Changeability::Impossible
             {
                 continue;
             }
@@ -334,7 +334,7 @@ impl<'a> PutBack<'a> {
     /// Rescues a file or link that stands where a folder above the data was. Long after the
     /// upgrade that may be the operator's doing, so a rollback stops there.
     fn clear_the_way(&self, clearing: &mut Clearing) -> Result<()> {
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         for (path, _) in self.folders() {
             let Ok(Some(parent)) = cursor.parent(&Place::from(path)) else {
                 continue;
@@ -350,10 +350,10 @@ impl<'a> PutBack<'a> {
                 return Err(Error::input(format!("{path} is no longer a real folder"))
                     .hint("move the data back there, or roll back without --restore-data"));
             }
-            let item = data::Item {
+            let item = data::DataEntry {
                 stat,
                 is_covered: false,
-                change: Change::ByRename,
+                change: Changeability::ByRename,
             };
             let going = Going {
                 path,
@@ -361,13 +361,13 @@ impl<'a> PutBack<'a> {
                 stays: false,
                 copy: None,
             };
-            clearing.take_files(&[going], &mut Cursor::new(self.workspace))?;
+            clearing.take_files(&[going], &mut FolderCursor::new(self.workspace))?;
             clearing.delete_copied()?;
         }
         Ok(())
     }
 
-    fn sync(&self, found: &Found) -> Result<()> {
+    fn sync(&self, found: &DataOnDisk) -> Result<()> {
         let workspace = self.workspace;
         let state = workspace.state.volume()?;
         for mount in found.mounts.iter().filter(|mount| mount.volume != state) {
@@ -401,12 +401,12 @@ impl<'a> PutBack<'a> {
     fn make_folders(&self) -> Result<Vec<&RelPath>> {
         let mut made = Vec::new();
         for (path, wanted) in self.folders() {
-            let (place, mut cursor) = (Place::from(path), Cursor::new(self.workspace));
+            let (place, mut cursor) = (Place::from(path), FolderCursor::new(self.workspace));
             let Ok(Some(parent)) = cursor.parent(&place) else {
                 continue;
             };
             let live = parent.at(path.name());
-            if matches!(live.stat(), Ok(None)) && self.can_create(path, &Found::default()) {
+            if matches!(live.stat(), Ok(None)) && self.can_create(path, &DataOnDisk::default()) {
                 if !self.move_in(wanted, live)? {
                     self.workspace.io.ensure_dir(parent, path.name())?;
                 }
@@ -416,7 +416,7 @@ impl<'a> PutBack<'a> {
         Ok(made)
     }
 
-    fn put(&self, path: &RelPath, in_place: bool, cursor: &mut Cursor) -> Result<()> {
+    fn put(&self, path: &RelPath, in_place: bool, cursor: &mut FolderCursor) -> Result<()> {
         let (io, wanted, place) = (&self.workspace.io, &self.wanted[path], Place::from(path));
         let live = cursor.existing_parent(&place)?.at(place.name());
         let node = self.user.nearest_to(&wanted.node);
@@ -450,7 +450,7 @@ impl<'a> PutBack<'a> {
     /// Gives each file and folder its owner, mode and attributes, the innermost first. A rollback
     /// leaves a folder above the data as it is, unless that is among the `redone`.
     fn set_rights(&self, redone: &BTreeSet<&RelPath>) -> Result<()> {
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         for (path, wanted) in self.wanted.iter().rev() {
             let is_ours = self.saved.scope.covers(path) || (self.is_undo && wanted.copy.is_some());
             let Ok(Some(parent)) = cursor.parent(&Place::from(path)) else {

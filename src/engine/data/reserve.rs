@@ -7,7 +7,7 @@ use std::path::Path;
 
 use crate::engine::workspace::{Workspace, scratch};
 use crate::error::Result;
-use crate::root::data::{Change, Found, SavedData, room_for};
+use crate::root::data::{Changeability, DataOnDisk, SavedData, room_for};
 use crate::root::resolve::free_space;
 use crate::sys;
 
@@ -32,14 +32,14 @@ fn bytes_in(folder: &Path) -> u64 {
 pub fn set_aside(
     workspace: &Workspace,
     saved: &SavedData,
-    found: &Found,
+    found: &DataOnDisk,
     promised: u64,
 ) -> Result<Reserve> {
     let spare = |path: &Path| free_space(path).bytes.saturating_sub(promised) / 2;
     let for_names = |entries: usize| BYTES_FOR_NEW_FILES + BYTES_PER_ENTRY * entries as u64;
     let mut in_state = for_names(found.items.len());
     for item in found.items.values() {
-        if item.is_dir() || item.change == Change::InPlace {
+        if item.is_dir() || item.change == Changeability::InPlace {
             in_state += room_for(item.stat.size);
         }
     }

@@ -10,10 +10,10 @@ use rustix::fs::FileType;
 use crate::engine::Control;
 use crate::engine::dir::{At, Dir};
 use crate::engine::io::NewFile;
-use crate::engine::workspace::{Cursor, Workspace};
+use crate::engine::workspace::{FolderCursor, Workspace};
 use crate::error::{Error, Result};
 use crate::manifest::RelPath;
-use crate::root::data::{self, Found, Gap, SavedData, database_files, database_of};
+use crate::root::data::{self, DataOnDisk, Gap, SavedData, database_files, database_of};
 use crate::root::disk::{Node, User};
 use crate::root::place::Place;
 use crate::text::words::some_of;
@@ -61,7 +61,7 @@ pub fn take(
     copies: &Dir,
     was_warned: bool,
     control: &Control,
-) -> Result<Found> {
+) -> Result<DataOnDisk> {
     let found = data::find(&workspace.root, &saved.scope);
     let with_gap = |wanted: Gap| {
         let gaps = found.gaps.iter().filter(move |(_, gap)| **gap == wanted);
@@ -79,7 +79,7 @@ pub fn take(
     control
         .progress
         .begin("Copying data", found.items.len() as u64);
-    let mut cursor = Cursor::new(workspace);
+    let mut cursor = FolderCursor::new(workspace);
     for (path, item) in &found.items {
         control.check()?;
         control.progress.advance(1);

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::Run;
-use crate::engine::command::{Ending, Manner, Ran, Runner, script_command};
+use crate::engine::command::{CommandEnding, Manner, Ran, Runner, script_command};
 use crate::engine::conclude::ServiceIs;
 use crate::engine::workspace::scratch;
 use crate::engine::{Answer, Event, Prompt};
@@ -170,7 +170,7 @@ impl Run<'_> {
             output: ran.output,
         });
         match ran.ending {
-            Ending::Cancelled => Err(Error::cancelled()),
+            CommandEnding::Cancelled => Err(Error::cancelled()),
             ending if ending.is_success() => Ok(()),
             ending => Err(Error::input(format!("it {ending}"))),
         }

@@ -13,13 +13,13 @@ use crate::engine::data::outcome::{BackupIs, DataOutcome, SnapshotIs};
 use crate::engine::data::put_back::PutBack;
 use crate::engine::data::reserve::{self, Reserve};
 use crate::engine::data::{snapshot, witness};
-use crate::engine::workspace::{Cursor, Workspace};
+use crate::engine::workspace::{FolderCursor, Workspace};
 use crate::engine::{Control, Order, records};
 use crate::error::{Error, Result};
 use crate::formats;
 use crate::manifest::RelPath;
 use crate::plan::step::Work;
-use crate::root::data::{self, Change, Found, Gap, SavedData, Scope};
+use crate::root::data::{self, Changeability, DataOnDisk, Gap, SavedData, Scope};
 use crate::text::escape::Label;
 use crate::text::words::some_of;
 
@@ -35,7 +35,7 @@ pub enum Stage {
 /// What the run saves of the data, and how far it has come with that.
 pub struct Saving {
     saved: SavedData,
-    found: Found,
+    found: DataOnDisk,
     stage: Stage,
     reserve: Reserve,
 }
@@ -60,7 +60,7 @@ impl Saving {
         };
         works.any(Work::is_about_data).then(|| Self {
             saved,
-            found: Found::default(),
+            found: DataOnDisk::default(),
             stage: Stage::Saving,
             reserve: Reserve::default(),
         })
@@ -175,7 +175,7 @@ impl Run<'_> {
                 .filter(|it| !changed.contains(it));
             let side_files = side_files.filter_map(|path| now.items.get_key_value(&path));
             let side_files =
-                side_files.filter(|(_, it)| !it.is_dir() && it.change == Change::ByRename);
+                side_files.filter(|(_, it)| !it.is_dir() && it.change == Changeability::ByRename);
             let mut going: Vec<Going> = side_files
                 .map(|(path, item)| Going {
                     path,
@@ -195,7 +195,7 @@ impl Run<'_> {
                         copy: Some(copies.at(&name)),
                     },
                 );
-                clearing.take_files(&going, &mut Cursor::new(workspace))?;
+                clearing.take_files(&going, &mut FolderCursor::new(workspace))?;
             }
         }
         clearing.delete_copied()

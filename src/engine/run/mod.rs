@@ -23,7 +23,7 @@ use super::records::{self, RecordWriter};
 use super::rewritten::Rewritten;
 use super::setup::write_guards;
 use super::swap::Swap;
-use super::workspace::{Cursor, Workspace, scratch};
+use super::workspace::{FolderCursor, Workspace, scratch};
 use super::{
     Answer, Applied, Control, Event, Operator, Order, Prompt, next_try, pristine_pack, recheck,
     running, stage,
@@ -96,7 +96,7 @@ struct Run<'a> {
     /// One for each transaction that has been staged.
     entries: Vec<LogEntry>,
     step: usize,
-    /// How many transactions have been.
+    /// The number of transactions that this run has committed.
     committed: usize,
     all_confirmed: bool,
     /// Whether anything may have touched the affected paths since they were last hashed.
@@ -276,7 +276,7 @@ impl<'a> Run<'a> {
         let mut file_by_file = answer == Answer::FileByFile;
         let files = ops[range.clone()].iter().filter(|op| !op.is_dir()).count();
         let mut asked = 0;
-        let mut cursor = Cursor::new(self.workspace);
+        let mut cursor = FolderCursor::new(self.workspace);
         for index in range.clone() {
             self.control.check()?;
             if file_by_file && !ops[index].is_dir() {
@@ -290,7 +290,7 @@ impl<'a> Run<'a> {
                 file_by_file = self.ask(prompt)? != Answer::All;
                 let confirmed_to = if file_by_file { index + 1 } else { range.end };
                 self.swap()?.recheck(index..confirmed_to)?;
-                cursor = Cursor::new(self.workspace);
+                cursor = FolderCursor::new(self.workspace);
             }
             self.swap()?.perform(index, &mut cursor)?;
             self.control.progress.advance(1);

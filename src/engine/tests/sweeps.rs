@@ -5,7 +5,7 @@ use super::*;
 use crate::engine::faults::{self, Call};
 use crate::error::Failure;
 use crate::root::layout;
-use crate::root::log::{self, Outcome};
+use crate::root::log::{self, LogOutcome};
 
 /// Death at a call is death after the one before it, so this covers both sides of every call.
 const FAULTS: [Fault; 4] = [
@@ -29,7 +29,7 @@ fn sweep(scenario: &Scenario) {
         log::read(&scenario.root())
             .unwrap()
             .iter()
-            .filter(|(_, outcome)| *outcome != Outcome::Undone)
+            .filter(|(_, outcome)| *outcome != LogOutcome::Undone)
             .count()
     };
     let logged_before = committed() - new;

@@ -6,7 +6,7 @@ use crate::manifest::Sha256;
 use crate::text::base64::decode_base64;
 
 /// A key with the names that it goes by.
-pub struct Identity {
+pub struct SignerIdentity {
     /// The SHA-256 of the key, in hex.
     key: String,
     /// Each may be a pattern with `*` and `?`.
@@ -15,7 +15,7 @@ pub struct Identity {
     excluded: Vec<String>,
 }
 
-impl Identity {
+impl SignerIdentity {
     /// `fingerprint` is as ssh-keygen prints it. Only a certificate has names of its own.
     pub fn of_signer(fingerprint: &str, names: Vec<String>) -> Option<Self> {
         let key = hex::encode(decode_base64(fingerprint.strip_prefix("SHA256:")?)?);
@@ -61,14 +61,14 @@ fn matches(pattern: &str, name: &str) -> bool {
 }
 
 /// `NAMES [OPTIONS] TYPE KEY [COMMENT]`
-pub struct Line<'a> {
+pub struct SignerLine<'a> {
     pub text: &'a str,
     pub is_authority: bool,
     key: Vec<u8>,
-    identity: Identity,
+    identity: SignerIdentity,
 }
 
-impl<'a> Line<'a> {
+impl<'a> SignerLine<'a> {
     /// `None` for a comment, or a line with no key.
     pub fn parse(text: &'a str) -> Option<Self> {
         let fields = split_outside_quotes(text, |c| c.is_ascii_whitespace());
@@ -80,7 +80,7 @@ impl<'a> Line<'a> {
             _ => return None,
         };
         let key = decode_base64(key)?;
-        let mut identity = Identity {
+        let mut identity = SignerIdentity {
             key: Sha256::of(&key).to_string(),
             names: Vec::new(),
             excluded: Vec::new(),
@@ -130,12 +130,12 @@ fn split_outside_quotes(text: &str, is_separator: fn(char) -> bool) -> Vec<&str>
 ///
 /// A shared key or name ties two identities together, and ties are followed through every line,
 /// whatever its namespaces or dates. An authority vouches for many people, so its line ties none.
-pub fn people(signers: &[&Identity], lines: &[Line]) -> Vec<usize> {
+pub fn people(signers: &[&SignerIdentity], lines: &[SignerLine]) -> Vec<usize> {
     let listed = lines
         .iter()
         .filter(|line| !line.is_authority)
         .map(|line| &line.identity);
-    let all: Vec<&Identity> = signers.iter().copied().chain(listed).collect();
+    let all: Vec<&SignerIdentity> = signers.iter().copied().chain(listed).collect();
     let mut person = vec![None; all.len()];
     for first in 0..signers.len() {
         if person[first].is_some() {

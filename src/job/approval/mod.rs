@@ -8,8 +8,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
-use allowed_signers::{Line, people};
-use signature::{NAMESPACE, Verdict, fingerprint, judge, ssh_keygen};
+use allowed_signers::{SignerLine, people};
+use signature::{ApprovalVerdict, NAMESPACE, fingerprint, judge, ssh_keygen};
 
 use crate::error::{Context, Error, Result};
 use crate::limits::{MANIFEST_BYTES, PLAN_BYTES};
@@ -148,17 +148,17 @@ impl PlanFile {
         check_trusted(allowed)?;
         let bytes = read_bounded(allowed, MANIFEST_BYTES)?;
         let text = String::from_utf8_lossy(&bytes);
-        let lines: Vec<Line> = text.lines().filter_map(Line::parse).collect();
+        let lines: Vec<SignerLine> = text.lines().filter_map(SignerLine::parse).collect();
         let mut valid = Vec::new();
         let mut discounted = Vec::new();
         for file in self.signature_files() {
             let name = visible(file.file_name().unwrap_or_default().as_encoded_bytes());
             match judge(&file, &self.bytes, &lines)? {
-                Verdict::Valid(signer) => valid.push((name, signer)),
-                Verdict::Invalid => {
+                ApprovalVerdict::Valid(signer) => valid.push((name, signer)),
+                ApprovalVerdict::Invalid => {
                     discounted.push(format!("{name} is not a valid signature of this plan"))
                 }
-                Verdict::NotAllowed => {
+                ApprovalVerdict::NotAllowed => {
                     discounted.push(format!("{name} is not from an allowed signer"))
                 }
             }

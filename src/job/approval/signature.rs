@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
-use super::allowed_signers::{Identity, Line};
+use super::allowed_signers::{SignerIdentity, SignerLine};
 use crate::error::{Context, Error, Result};
 use crate::text::base64::decode_base64;
 use crate::text::decode::read_bounded;
@@ -57,10 +57,10 @@ pub fn fingerprint(output: &Output) -> Option<String> {
 
 pub struct Signer {
     pub principal: Label,
-    pub identity: Identity,
+    pub identity: SignerIdentity,
 }
 
-pub enum Verdict {
+pub enum ApprovalVerdict {
     Valid(Signer),
     Invalid,
     NotAllowed,
@@ -68,7 +68,7 @@ pub enum Verdict {
 
 /// Each line is put to ssh-keygen on its own, because `find-principals` stops at the first line
 /// that has the key, even if that one is for another namespace.
-pub fn judge(signature: &Path, plan: &[u8], lines: &[Line]) -> Result<Verdict> {
+pub fn judge(signature: &Path, plan: &[u8], lines: &[SignerLine]) -> Result<ApprovalVerdict> {
     let content = unarmoured(signature).unwrap_or_default();
     let folder = tempfile::tempdir().context(|| "cannot make a temporary folder")?;
     let one_line = folder.path().join("allowed_signers");
@@ -92,15 +92,15 @@ pub fn judge(signature: &Path, plan: &[u8], lines: &[Line]) -> Result<Verdict> {
     }
     Ok(match verified {
         Some((principal, key)) => {
-            let identity = Identity::of_signer(&key, certified_names)
+            let identity = SignerIdentity::of_signer(&key, certified_names)
                 .ok_or_else(|| Error::input("ssh-keygen did not give a SHA256 fingerprint"))?;
-            Verdict::Valid(Signer {
+            ApprovalVerdict::Valid(Signer {
                 principal,
                 identity,
             })
         }
-        None if is_listed => Verdict::Invalid,
-        None => Verdict::NotAllowed,
+        None if is_listed => ApprovalVerdict::Invalid,
+        None => ApprovalVerdict::NotAllowed,
     })
 }
 

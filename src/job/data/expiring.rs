@@ -6,10 +6,10 @@ use crate::job::sources::Passed;
 use crate::manifest::RelPath;
 use crate::plan::data::{DataSteps, Expiring, LastCopy};
 use crate::root::Root;
-use crate::root::data::{Found, SavedData, database_of};
+use crate::root::data::{DataOnDisk, SavedData, database_of};
 use crate::root::disk::Node;
 use crate::root::journal::Journal;
-use crate::root::log::{self, Operation, Outcome};
+use crate::root::log::{self, LogOutcome, Operation};
 use crate::root::state::State;
 
 /// Side files come and go, and an empty file holds no data.
@@ -23,7 +23,12 @@ fn is_in_tree(root: &Root, path: &RelPath) -> bool {
 }
 
 /// The files of a snapshot that are nowhere else. One that has only moved is not among them.
-fn only_in(root: &Root, saved: &SavedData, staying: &[SavedData], found: &Found) -> Vec<RelPath> {
+fn only_in(
+    root: &Root,
+    saved: &SavedData,
+    staying: &[SavedData],
+    found: &DataOnDisk,
+) -> Vec<RelPath> {
     let gone = worth_keeping(saved).filter(|(path, _)| !is_in_tree(root, path));
     let mut gone: Vec<&(RelPath, Node)> = gone.collect();
     if gone.is_empty() {
@@ -70,7 +75,7 @@ pub fn find(
     after: &State,
     passed: &Passed,
     steps: &DataSteps,
-    found: &Found,
+    found: &DataOnDisk,
 ) -> Vec<Expiring> {
     let all = SavedData::transactions(root);
     // What a rollback leaves of the data lasts as long as that rollback's own record.
@@ -88,7 +93,7 @@ pub fn find(
     let is_of_rollback = |id: u64| {
         log.iter().any(|(entry, outcome)| {
             entry.id == id
-                && (*outcome == Outcome::RolledBack || entry.operation == Operation::Rollback)
+                && (*outcome == LogOutcome::RolledBack || entry.operation == Operation::Rollback)
         })
     };
     let loaded = all

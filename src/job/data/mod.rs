@@ -13,14 +13,14 @@ use crate::plan::data::{DataMount, DataPlan, DataSteps, Survey};
 use crate::plan::row::Action;
 use crate::plan::table::Table;
 use crate::root::Root;
-use crate::root::data::{self, Found, Gap, Mount, Scope, database_of, room_for};
+use crate::root::data::{self, DataOnDisk, Gap, Mount, Scope, database_of, room_for};
 use crate::root::nearest_existing;
 use crate::root::resolve::free_space;
 use crate::root::state::State;
 use crate::sys;
 
 /// The room that a rollback's copies take on one filesystem. A file that looks unchanged stays.
-fn returning(steps: &DataSteps, found: &Found, mount: &Mount) -> u64 {
+fn returning(steps: &DataSteps, found: &DataOnDisk, mount: &Mount) -> u64 {
     let mut bytes = 0;
     for saved in steps.restorations.iter().map(|it| &it.saved) {
         let is_on_it = |path| found.mount_of(path).is_some_and(|it| it.top == mount.top);
@@ -46,7 +46,7 @@ fn holds_writes(path: &RelPath, bytes: u64) -> bool {
     bytes > 0 && database_of(path) != *path && !path.bytes().ends_with(b"-shm")
 }
 
-fn survey(root: &Root, steps: &DataSteps, found: &Found) -> Survey {
+fn survey(root: &Root, steps: &DataSteps, found: &DataOnDisk) -> Survey {
     let is_idle = |pattern: &&Glob| {
         let mut paths = found.items.keys().chain(found.gaps.keys());
         !paths.any(|path| pattern.matches(path))

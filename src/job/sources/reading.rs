@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
 use crate::package::vendor::Vetting;
-use crate::package::{Device, Dialect, Familiar, Reader};
+use crate::package::{Device, Dialect, KnownContents, Reader};
 use crate::plan::note::Note;
 use crate::progress::Progress;
 use crate::root::contents::Contents;
@@ -34,7 +34,7 @@ pub struct Reading<'a> {
 impl Reading<'_> {
     /// A reader of packages that knows what the root has already, and how much more it can hold.
     pub fn reader(&self) -> Reader {
-        let mut familiar = Familiar::default();
+        let mut familiar = KnownContents::default();
         let mut installed_bytes: u64 = 0;
         for record in &self.installed.records {
             let files = &record.manifest().files;

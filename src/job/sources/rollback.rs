@@ -16,7 +16,7 @@ use crate::plan::route::Goal;
 use crate::report::steps::backup_title;
 use crate::root::data::SavedData;
 use crate::root::journal::{Journal, Op};
-use crate::root::log::{self, CommandRun, Operation, Outcome};
+use crate::root::log::{self, CommandRun, LogOutcome, Operation};
 use crate::root::state::{self, State};
 use crate::root::{Root, layout};
 use crate::text::escape::shown;
@@ -32,12 +32,12 @@ fn check_is_reachable(root: &Root, state: &State, entry: u64) -> Result<()> {
     };
     match entries.iter().find(|(logged, _)| logged.id == entry) {
         None if entry != 0 => return refuse("the log has no such entry".to_owned()),
-        Some((_, Outcome::Undone)) => return refuse("it was not completed".to_owned()),
+        Some((_, LogOutcome::Undone)) => return refuse("it was not completed".to_owned()),
         _ => {}
     }
     for (later, _) in entries
         .iter()
-        .filter(|(logged, outcome)| logged.id > entry && *outcome == Outcome::Committed)
+        .filter(|(logged, outcome)| logged.id > entry && *outcome == LogOutcome::Committed)
     {
         if let Some(undone) = later.undone().find(|undone| *undone <= entry) {
             return refuse(format!(

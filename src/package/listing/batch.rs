@@ -10,7 +10,7 @@ use crate::package::archive::{self, BAD_CRC, Content, Member, MemberKind, damage
 use crate::package::deflated;
 use crate::package::familiar::Stream;
 use crate::package::reader::Reader;
-use crate::package::spool::Form;
+use crate::package::spool::SpoolForm;
 use crate::text::decode::is_text;
 use crate::text::escape::visible;
 
@@ -35,7 +35,7 @@ struct Stored {
 pub struct Hashed {
     pub sums: Sums,
     /// For a content that is not familiar, where it is in the batch and in what form.
-    pub unfamiliar: Option<(Range<usize>, Form)>,
+    pub unfamiliar: Option<(Range<usize>, SpoolForm)>,
     pub stream: Option<Stream>,
 }
 
@@ -155,7 +155,7 @@ impl Stored {
     fn hashed(&self, content: &[u8], reader: &Reader) -> Hashed {
         let digest = Sha256::of(content);
         familiar(digest, reader).unwrap_or_else(|| {
-            let form = self.crc.map_or(Form::Plain, |_| Form::Deflated {
+            let form = self.crc.map_or(SpoolForm::Plain, |_| SpoolForm::Deflated {
                 size: self.size,
                 is_text: is_text(content),
             });

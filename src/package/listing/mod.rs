@@ -15,7 +15,7 @@ pub use of_archive::of_archive;
 pub use of_directory::of_directory;
 pub use strip::Stripping;
 
-use super::familiar::{Familiar, Stream};
+use super::familiar::{KnownContents, Stream};
 
 use super::payload::Payload;
 use crate::error::{Context, Result};
@@ -43,7 +43,7 @@ pub struct Listing {
 
 impl Listing {
     /// The contents that were set aside as an archive was read. `None` for a directory.
-    pub fn familiar(&self) -> Option<Familiar> {
+    pub fn familiar(&self) -> Option<KnownContents> {
         self.payload.archive.as_ref()?;
         let sums = self.entries.values().filter_map(Entry::sums);
         let mut md5s = HashMap::default();
@@ -52,7 +52,7 @@ impl Listing {
             sums.filter_map(|sums| sums.sha256.zip(sums.md5))
                 .filter(|(digest, _)| self.payload.is_at_hand(digest)),
         );
-        Some(Familiar {
+        Some(KnownContents {
             md5s,
             streams: self.streams.clone(),
         })

@@ -53,13 +53,13 @@ impl Relation {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Operator {
+pub enum ConditionOperator {
     Compare(Relation),
     And,
     Or,
 }
 
-impl Operator {
+impl ConditionOperator {
     pub fn apply(self, left: i32, right: i32) -> i32 {
         i32::from(match self {
             Self::Compare(relation) => relation.holds(left.cmp(&right)),
@@ -79,7 +79,7 @@ pub enum Expression {
     /// Counted from 1.
     Option(usize),
     Not(Box<Self>),
-    Binary(Operator, Box<[Self; 2]>),
+    Binary(ConditionOperator, Box<[Self; 2]>),
     Exists(String),
     Package(Box<Self>),
     /// A package's uid, and the key of one of its properties.
@@ -93,7 +93,7 @@ pub enum Expression {
 }
 
 impl Expression {
-    pub fn binary(operator: Operator, left: Self, right: Self) -> Self {
+    pub fn binary(operator: ConditionOperator, left: Self, right: Self) -> Self {
         Self::Binary(operator, Box::new([left, right]))
     }
 
@@ -139,9 +139,9 @@ impl fmt::Display for Expression {
             Self::Not(inner) => write!(f, "NOT {}", Operand(inner)),
             Self::Binary(operator, sides) => {
                 let sign = match operator {
-                    Operator::Compare(relation) => relation.sign(),
-                    Operator::And => "AND",
-                    Operator::Or => "OR",
+                    ConditionOperator::Compare(relation) => relation.sign(),
+                    ConditionOperator::And => "AND",
+                    ConditionOperator::Or => "OR",
                 };
                 write!(f, "{} {sign} {}", Operand(&sides[0]), Operand(&sides[1]))
             }

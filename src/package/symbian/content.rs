@@ -12,14 +12,14 @@ use crate::error::{Context, Error, Result};
 use crate::limits::MANIFEST_BYTES;
 use crate::manifest::Sums;
 use crate::manifest::checksum::{Hashes, hash_copy};
-use crate::package::payload::{Payload, Span};
+use crate::package::payload::{Payload, SpoolSpan};
 use crate::text::decode::{decode, latin1};
 use crate::text::escape::{shown, visible};
 use crate::text::words::size;
 
 /// What is known of a file's bytes.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Content {
+pub struct SymbianContent {
     /// Empty for a preinstalled file that is not in its place.
     pub sums: Sums,
     pub size: u64,
@@ -65,10 +65,10 @@ pub fn secure_id_of(file: &Path) -> Result<Option<u32>> {
     Ok(secure_id(&head))
 }
 
-fn measure(from: &mut dyn Read) -> io::Result<Content> {
+fn measure(from: &mut dyn Read) -> io::Result<SymbianContent> {
     let mut tap = Tap::default();
     let (sums, size) = hash_copy(from, &mut tap, Hashes::Both)?;
-    Ok(Content {
+    Ok(SymbianContent {
         sums,
         size,
         sha1: tap.sha1.finalize().into(),
@@ -95,16 +95,16 @@ pub fn locate(folder: &Path, source: &str) -> Result<PathBuf> {
 }
 
 #[derive(Default)]
-pub struct Store {
+pub struct ContentStore {
     pub payload: Payload,
-    files: HashMap<PathBuf, Content>,
-    spans: HashMap<Span, Content>,
+    files: HashMap<PathBuf, SymbianContent>,
+    spans: HashMap<SpoolSpan, SymbianContent>,
     expanded: u64,
     text_bytes: u64,
 }
 
-impl Store {
-    pub fn file(&mut self, path: PathBuf) -> Result<Content> {
+impl ContentStore {
+    pub fn file(&mut self, path: PathBuf) -> Result<SymbianContent> {
         if let Some(known) = self.files.get(&path) {
             return Ok(known.clone());
         }
@@ -119,7 +119,7 @@ impl Store {
     }
 
     /// Fails unless the bytes expand to `stated`, and all of them so far fit in `room`.
-    pub fn packed(&mut self, span: &Span, stated: u64, room: u64) -> Result<Content> {
+    pub fn packed(&mut self, span: &SpoolSpan, stated: u64, room: u64) -> Result<SymbianContent> {
         self.expanded = self.expanded.saturating_add(stated);
         if self.expanded > room {
             return Err(Error::input(format!(
@@ -144,7 +144,7 @@ impl Store {
     }
 
     /// A content that was read before, as text to show.
-    pub fn text(&mut self, content: &Content) -> Result<String> {
+    pub fn text(&mut self, content: &SymbianContent) -> Result<String> {
         self.text_bytes += content.size;
         if self.text_bytes > MANIFEST_BYTES {
             let limit = size(MANIFEST_BYTES);

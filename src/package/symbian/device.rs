@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::condition::{Expression, Operator};
+use super::condition::{ConditionOperator, Expression};
 use super::model::{Description, uid_label};
 use super::{names, paths};
 use crate::error::{Error, Result};
@@ -184,15 +184,22 @@ impl Inquiry<'_> {
         }
     }
 
-    fn binary(&mut self, operator: Operator, sides: &[Expression; 2]) -> Result<Expression> {
+    fn binary(
+        &mut self,
+        operator: ConditionOperator,
+        sides: &[Expression; 2],
+    ) -> Result<Expression> {
         use Expression::{Number, Text};
-        if let (Operator::Compare(relation), [Text(left), Text(right)]) = (operator, sides) {
+        if let (ConditionOperator::Compare(relation), [Text(left), Text(right)]) = (operator, sides)
+        {
             return Ok(Expression::truth(relation.holds(left.cmp(right))));
         }
         Ok(match (self.reduce(&sides[0])?, self.reduce(&sides[1])?) {
             (Number(left), Number(right)) => Number(operator.apply(left, right)),
-            (Number(0), _) | (_, Number(0)) if operator == Operator::And => Number(0),
-            (Number(it), _) | (_, Number(it)) if operator == Operator::Or && it != 0 => Number(1),
+            (Number(0), _) | (_, Number(0)) if operator == ConditionOperator::And => Number(0),
+            (Number(it), _) | (_, Number(it)) if operator == ConditionOperator::Or && it != 0 => {
+                Number(1)
+            }
             (left, right) => Expression::binary(operator, left, right),
         })
     }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::content::Content;
-use super::model::{Line, at};
-use super::resolved::{Effect, Resolution, Resolved};
+use super::content::SymbianContent;
+use super::model::{PkgLine, at};
+use super::resolved::{Resolution, ResolvedPackage, SymbianEffect};
 use crate::error::{Error, Result};
 use crate::manifest::entry::check_nesting;
 use crate::manifest::{Entry, Manifest, Mode, RelPath, Size, When};
@@ -28,14 +28,14 @@ pub fn lower(resolution: &Arc<Resolution>, omitted: &[String]) -> Result<Package
     Ok(package)
 }
 
-fn embedded_parts(effects: &[Effect], parts: &mut Vec<String>) {
+fn embedded_parts(effects: &[SymbianEffect], parts: &mut Vec<String>) {
     for effect in effects {
         match effect {
-            Effect::Embed(package) => {
+            SymbianEffect::Embed(package) => {
                 parts.extend_from_slice(&package.parts);
                 embedded_parts(&package.effects, parts);
             }
-            Effect::Choose(alternatives) => {
+            SymbianEffect::Choose(alternatives) => {
                 for alternative in alternatives {
                     embedded_parts(&alternative.effects, parts);
                 }
@@ -45,7 +45,7 @@ fn embedded_parts(effects: &[Effect], parts: &mut Vec<String>) {
     }
 }
 
-fn one(resolved: &Resolved, resolution: &Resolution, omitted: &[String]) -> Result<Package> {
+fn one(resolved: &ResolvedPackage, resolution: &Resolution, omitted: &[String]) -> Result<Package> {
     let mut lowering = Lowering {
         resolved,
         resolution,
@@ -74,7 +74,7 @@ fn one(resolved: &Resolved, resolution: &Resolution, omitted: &[String]) -> Resu
 }
 
 struct Lowering<'a> {
-    resolved: &'a Resolved,
+    resolved: &'a ResolvedPackage,
     resolution: &'a Resolution,
     omitted: &'a [String],
     manifest: Manifest,
@@ -89,30 +89,34 @@ impl Lowering<'_> {
         self.refusal.get_or_insert(error);
     }
 
-    fn apply(&mut self, effects: &[Effect]) -> Result<()> {
+    fn apply(&mut self, effects: &[SymbianEffect]) -> Result<()> {
         for effect in effects {
             let header = &mut self.manifest.header;
             match effect {
-                Effect::Ship {
+                SymbianEffect::Ship {
                     path,
                     content,
                     run,
                     line,
                 } => self.ship(path, content, *run, *line),
-                Effect::Stub(pattern) => header.stub.get_or_insert_default().push(pattern.clone()),
-                Effect::SecureId(path, id) => {
+                SymbianEffect::Stub(pattern) => {
+                    header.stub.get_or_insert_default().push(pattern.clone())
+                }
+                SymbianEffect::SecureId(path, id) => {
                     header.secure_ids.insert(path.clone(), *id);
                     let directory = RelPath::new(format!("private/{id:08x}"))?;
                     self.manifest.private.insert(path.clone(), directory);
                 }
-                Effect::Create(path) => header.creates.push(path.clone()),
-                Effect::CreateMatching(pattern) => header.creates_matching.push(pattern.clone()),
-                Effect::Show(text) => header.notice.get_or_insert_default().push_str(text),
-                Effect::Unrunnable(path) => self.unrunnable.push(path.clone()),
-                Effect::Note(note) => self.notes.push(ReadingNote::Symbian(note.clone())),
-                Effect::Refuse(error) => self.refuse(error.clone()),
-                Effect::Embed(package) => self.embed(package)?,
-                Effect::Choose(alternatives) => {
+                SymbianEffect::Create(path) => header.creates.push(path.clone()),
+                SymbianEffect::CreateMatching(pattern) => {
+                    header.creates_matching.push(pattern.clone())
+                }
+                SymbianEffect::Show(text) => header.notice.get_or_insert_default().push_str(text),
+                SymbianEffect::Unrunnable(path) => self.unrunnable.push(path.clone()),
+                SymbianEffect::Note(note) => self.notes.push(ReadingNote::Symbian(note.clone())),
+                SymbianEffect::Refuse(error) => self.refuse(error.clone()),
+                SymbianEffect::Embed(package) => self.embed(package)?,
+                SymbianEffect::Choose(alternatives) => {
                     let parts = &self.resolved.parts;
                     let is_chosen = |option: usize| !self.omitted.contains(&parts[option - 1]);
                     let taken = alternatives
@@ -127,7 +131,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn embed(&mut self, resolved: &Resolved) -> Result<()> {
+    fn embed(&mut self, resolved: &ResolvedPackage) -> Result<()> {
         let package = one(resolved, self.resolution, self.omitted)?;
         let name = format!("the embedded package {}", package.header());
         if let Some(refusal) = package.refusal.clone() {
@@ -140,7 +144,7 @@ impl Lowering<'_> {
     }
 
     /// A path may come twice, as for two drives, if the content is the same.
-    fn ship(&mut self, path: &RelPath, content: &Content, run: Option<When>, line: Line) {
+    fn ship(&mut self, path: &RelPath, content: &SymbianContent, run: Option<When>, line: PkgLine) {
         if let Some(when) = run {
             let known = self.manifest.run.entry(path.clone()).or_insert(when);
             if *known != when {

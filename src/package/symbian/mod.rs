@@ -22,7 +22,7 @@ pub use device::{Attribute, Device};
 pub use lower::lower;
 pub use pkg::Dialect;
 pub use resolve::Surroundings;
-pub use resolved::{Condition, Outcome, Resolution};
+pub use resolved::{BranchOutcome, Condition, Resolution};
 pub use sis::is_sis;
 
 use super::Package;

@@ -5,14 +5,14 @@ use super::names::Language;
 use crate::error::Error;
 use crate::manifest::{PackageType, When};
 use crate::package::note::SymbianNote;
-use crate::package::payload::Span;
+use crate::package::payload::SpoolSpan;
 use crate::text::escape::Label;
 
 /// One text for each of the package's languages, or one for all of them.
 pub type Localised = Vec<String>;
 
 /// Where something stands in a `.pkg`. A `.sis` has no lines.
-pub type Line = Option<usize>;
+pub type PkgLine = Option<usize>;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Description {
@@ -39,7 +39,7 @@ pub struct Heading {
     pub kind: Option<PackageType>,
     pub non_removable: bool,
     pub rom_upgrade: bool,
-    pub line: Line,
+    pub line: PkgLine,
 }
 
 #[derive(Debug, PartialEq)]
@@ -48,14 +48,14 @@ pub struct Dependency {
     pub from: Option<Version>,
     pub to: Option<Version>,
     pub names: Localised,
-    pub line: Line,
+    pub line: PkgLine,
 }
 
 #[derive(Debug, PartialEq)]
 pub struct Property {
     pub key: i32,
     pub value: i32,
-    pub line: Line,
+    pub line: PkgLine,
 }
 
 #[derive(Debug, PartialEq)]
@@ -71,7 +71,7 @@ pub struct Branch {
     /// `None` for `ELSE`.
     pub condition: Option<Expression>,
     pub items: Vec<Item>,
-    pub line: Line,
+    pub line: PkgLine,
 }
 
 #[derive(Debug, PartialEq)]
@@ -79,29 +79,29 @@ pub enum Embedded {
     Named {
         sources: Localised,
         uid: u32,
-        line: Line,
+        line: PkgLine,
     },
     Inside(Box<Description>),
 }
 
 #[derive(Debug, PartialEq)]
 pub struct File {
-    pub source: Source,
+    pub source: FileSource,
     /// With its drive and backslashes. Empty if the file is not installed.
     pub destination: String,
     pub role: Role,
-    pub line: Line,
+    pub line: PkgLine,
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Source {
+pub enum FileSource {
     /// A path of a ROM stub, or a file that the application creates.
     None,
     /// A path on the builder's computer.
     Named(Localised),
     /// In the `.sis`. The SHA-1 is empty if the package states none.
     Packed {
-        span: Span,
+        span: SpoolSpan,
         size: u64,
         sha1: Vec<u8>,
     },
@@ -113,7 +113,7 @@ pub enum Source {
 pub enum Role {
     Ship,
     Run(Run),
-    Text(Answer),
+    Text(AfterText),
     Created,
     Logo,
 }
@@ -143,7 +143,7 @@ impl Run {
 
 /// What the phone does after it has shown a text.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Answer {
+pub enum AfterText {
     Continue,
     /// No skips the next file.
     Skip,
@@ -159,7 +159,7 @@ pub fn uid_label(uid: u32) -> Label {
 }
 
 /// Puts the line, if there is one, in front of an error.
-pub fn at(line: Line, error: impl Into<Error>) -> Error {
+pub fn at(line: PkgLine, error: impl Into<Error>) -> Error {
     match line {
         Some(line) => error.into().within(format!("line {line}")),
         None => error.into(),

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::condition::Expression;
-use super::content::Content;
-use super::model::Line;
+use super::content::SymbianContent;
+use super::model::PkgLine;
 use crate::error::Error;
 use crate::manifest::glob::Glob;
 use crate::manifest::{Header, RelPath, When};
@@ -12,7 +12,7 @@ use crate::package::note::SymbianNote;
 use crate::package::payload::Payload;
 
 pub struct Resolution {
-    pub(super) package: Resolved,
+    pub(super) package: ResolvedPackage,
     pub(super) payload: Arc<Payload>,
     /// Those of the embedded packages too, in the order of the file.
     pub conditions: Vec<Condition>,
@@ -22,34 +22,34 @@ pub struct Resolution {
 pub struct Condition {
     /// As a `.pkg` has it, safe to print.
     pub text: String,
-    pub line: Line,
+    pub line: PkgLine,
     /// How many conditions and packages it is inside.
     pub depth: usize,
-    pub outcome: Outcome,
+    pub outcome: BranchOutcome,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Outcome {
+pub enum BranchOutcome {
     Taken,
     NotTaken,
     ByParts,
 }
 
-pub struct Resolved {
+pub struct ResolvedPackage {
     pub header: Header,
     /// The name of each option's part.
     pub parts: Vec<String>,
-    pub effects: Vec<Effect>,
+    pub effects: Vec<SymbianEffect>,
     pub unchecked: Vec<String>,
 }
 
-pub enum Effect {
+pub enum SymbianEffect {
     Ship {
         path: RelPath,
-        content: Content,
+        content: SymbianContent,
         run: Option<When>,
-        line: Line,
+        line: PkgLine,
     },
     Stub(Glob),
     SecureId(RelPath, u32),
@@ -60,7 +60,7 @@ pub enum Effect {
     Note(SymbianNote),
     /// The package can be shown, and not installed.
     Refuse(Error),
-    Embed(Box<Resolved>),
+    Embed(Box<ResolvedPackage>),
     /// The first whose condition holds.
     Choose(Vec<Alternative>),
 }
@@ -68,5 +68,5 @@ pub enum Effect {
 pub struct Alternative {
     /// Of numbers and options only.
     pub condition: Expression,
-    pub effects: Vec<Effect>,
+    pub effects: Vec<SymbianEffect>,
 }

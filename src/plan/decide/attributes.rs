@@ -99,7 +99,7 @@ pub fn continuing(
 
 /// A file as it is at the path that it moves from.
 #[derive(Clone, Copy)]
-pub struct Moved<'a> {
+pub struct MovedFile<'a> {
     pub node: &'a Node,
     /// Whether the package gives it another mode as well.
     pub sets_mode: bool,
@@ -107,7 +107,7 @@ pub struct Moved<'a> {
 
 /// A file that moves keeps its owner, group and attributes. Its new folder gives the SELinux label,
 /// and an access list if the file had none. `fresh` is what a new file would be there.
-pub fn moved(path: &RelPath, moved: Moved, fresh: Node, findings: &mut Findings) -> Node {
+pub fn moved(path: &RelPath, moved: MovedFile, fresh: Node, findings: &mut Findings) -> Node {
     let mut node = continuing(path, moved.node, &fresh.entry, moved.sets_mode, findings);
     for (name, value) in &fresh.xattrs {
         if **name == *SELINUX_LABEL || node.xattr(name).is_none() {

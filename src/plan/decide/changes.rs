@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::attributes::Moved;
-use super::tree::{Tree, Wanted};
+use super::attributes::MovedFile;
+use super::tree::{Tree, WantedEntry};
 use crate::manifest::entry::{differences, same_or_absent};
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Transaction;
@@ -13,7 +13,7 @@ use crate::plan::route::Leg;
 use crate::plan::row::{self, Action};
 use crate::plan::step::Work;
 use crate::plan::table::Table;
-use crate::root::disk::Spot;
+use crate::root::disk::ScannedPath;
 use crate::root::installed::Installed;
 use crate::root::journal::Op;
 use crate::root::place::Place;
@@ -21,7 +21,7 @@ use crate::root::place::Place;
 /// What one leg does at one path.
 struct Change<'a> {
     path: &'a RelPath,
-    spot: &'a Spot,
+    spot: &'a ScannedPath,
     /// The step that it belongs to.
     action: Action,
     /// `None` to remove what is there.
@@ -81,10 +81,10 @@ impl<'a> Changes<'a> {
     }
 
     /// The file on the disk that moves to this path.
-    fn moved_to(&self, path: &RelPath) -> Option<Moved<'a>> {
+    fn moved_to(&self, path: &RelPath) -> Option<MovedFile<'a>> {
         let row = self.decided_at(path)?.row;
         let node = self.table.disk.spots.get(row.moved_from()?)?.node()?;
-        let moved = Moved {
+        let moved = MovedFile {
             node,
             sets_mode: package_sets_mode(row.changed_from.as_deref(), row.new.as_ref()),
         };
@@ -92,7 +92,7 @@ impl<'a> Changes<'a> {
     }
 
     /// Where a path leads, given the decisions on the symlinks above it.
-    pub fn spot(&self, path: &RelPath) -> Option<&'a Spot> {
+    pub fn spot(&self, path: &RelPath) -> Option<&'a ScannedPath> {
         let disk = &self.table.disk;
         if let Some(behind) = disk.behind_links.get(path) {
             let stays = |link: &RelPath| self.decided_at(link).is_none_or(Decided::is_left_alone);
@@ -294,7 +294,7 @@ impl<'a> Changes<'a> {
             for change in changes.iter().filter(|change| change.action == action) {
                 let first_op = self.tree.ops.len();
                 if let Some(entry) = &change.wanted {
-                    let wanted = Wanted {
+                    let wanted = WantedEntry {
                         entry,
                         sets_mode: change.sets_mode,
                         moved: self.moved_to(change.path),
@@ -353,7 +353,12 @@ impl<'a> Changes<'a> {
     }
 
     /// A file that is left alone must not change under another of its names.
-    fn check_left_alone(&mut self, decided: Decided, spot: &Spot, transactions: &[Transaction]) {
+    fn check_left_alone(
+        &mut self,
+        decided: Decided,
+        spot: &ScannedPath,
+        transactions: &[Transaction],
+    ) {
         let Some(found) = spot.node().filter(|node| !node.entry.is_dir()) else {
             return;
         };

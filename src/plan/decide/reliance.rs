@@ -7,10 +7,10 @@ use crate::manifest::{Entry, RelPath};
 use crate::plan::row::Row;
 use crate::plan::step::{Step, Work};
 use crate::plan::{Assumption, Followed};
-use crate::root::disk::{Found, Spot};
+use crate::root::disk::{Found, ScannedPath};
 
 /// The rows that the plan changes or runs, each with where it leads.
-fn affected<'a>(changes: &Changes<'a>, steps: &[Step]) -> Vec<(&'a Row, &'a Spot)> {
+fn affected<'a>(changes: &Changes<'a>, steps: &[Step]) -> Vec<(&'a Row, &'a ScannedPath)> {
     let mut programs: HashSet<&RelPath> = HashSet::new();
     for step in steps {
         if let Work::Program { path, .. } = &step.work {

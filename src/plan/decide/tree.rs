@@ -7,12 +7,12 @@ use std::collections::HashSet;
 
 use foldhash::HashMap;
 
-use super::attributes::{self, Moved, Writer};
+use super::attributes::{self, MovedFile, Writer};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::findings::{Findings, Obstacle};
 use crate::plan::route::{EarlierTree, Leg};
-use crate::root::disk::{Disk, Escape, Folder, Found, Node, Spot};
-use crate::root::journal::{Move, Op};
+use crate::root::disk::{Disk, Escape, Folder, Found, Node, ScannedPath};
+use crate::root::journal::{Op, OpKind};
 use crate::root::place::Place;
 use crate::text::escape::Bytes;
 
@@ -21,11 +21,11 @@ const WORLD_WRITE: u16 = 0o002;
 
 /// What is to be at a path.
 #[derive(Clone, Copy)]
-pub struct Wanted<'a> {
+pub struct WantedEntry<'a> {
     pub entry: &'a Entry,
     /// Otherwise what is there keeps its mode.
     pub sets_mode: bool,
-    pub moved: Option<Moved<'a>>,
+    pub moved: Option<MovedFile<'a>>,
 }
 
 pub struct Tree<'a> {
@@ -54,7 +54,7 @@ impl<'a> Tree<'a> {
     }
 
     /// What is at the spot by now.
-    pub fn node(&self, spot: &Spot) -> Option<Node> {
+    pub fn node(&self, spot: &ScannedPath) -> Option<Node> {
         match self.changed.get(&spot.place) {
             Some(node) => node.clone(),
             None => spot.node().cloned(),
@@ -96,7 +96,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Removes a file or link. Directories go by [`Self::remove_empty_folders`].
-    pub fn remove(&mut self, path: &RelPath, spot: &Spot) {
+    pub fn remove(&mut self, path: &RelPath, spot: &ScannedPath) {
         let node = self.node(spot);
         let is_gone = match &node {
             Some(node) => node.entry.is_dir(),
@@ -111,7 +111,7 @@ impl<'a> Tree<'a> {
     pub fn remove_empty_folders(
         &mut self,
         path: &RelPath,
-        spot: &Spot,
+        spot: &ScannedPath,
         leg: &Leg,
         needed: &HashSet<Place>,
     ) {
@@ -137,8 +137,8 @@ impl<'a> Tree<'a> {
     }
 
     /// Makes an entry be at the spot.
-    pub fn write(&mut self, path: &RelPath, spot: &Spot, wanted: Wanted, leg: &Leg) {
-        let Wanted {
+    pub fn write(&mut self, path: &RelPath, spot: &ScannedPath, wanted: WantedEntry, leg: &Leg) {
+        let WantedEntry {
             entry, sets_mode, ..
         } = wanted;
         let mut current = self.node(spot);
@@ -305,7 +305,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Whether operations on the spot can be planned at all. Notes why not.
-    fn can_change(&mut self, path: &RelPath, spot: &Spot) -> bool {
+    fn can_change(&mut self, path: &RelPath, spot: &ScannedPath) -> bool {
         let obstacle = match (spot.escape.as_deref(), &spot.found) {
             (Some(Escape::Outside(link)), _) => Obstacle::LinkLeavesRoot(link.clone()),
             (Some(Escape::IntoState(link)), _) => Obstacle::LinkLeadsIntoState(link.clone()),
@@ -332,14 +332,14 @@ impl<'a> Tree<'a> {
     fn lack_of_rights(&self, op: &Op, parent: &Place, folder: &Folder) -> Option<Obstacle> {
         let user = self.disk.user.uid;
         let is_anothers = user != 0 && op.before.as_ref().is_some_and(|node| node.uid != user);
-        if op.kind() == Move::Chmod {
+        if op.kind() == OpKind::Chmod {
             return is_anothers.then(|| Obstacle::AnotherUsersFolder(op.place.clone()));
         }
         if let Some(why) = folder.unwritable {
             return Some(Obstacle::UnwritableFolder(parent.clone(), why));
         }
         // Moving a directory rewrites its own `..`.
-        if op.kind() == Move::Take
+        if op.kind() == OpKind::Take
             && op.is_dir()
             && let Some(why) = self
                 .disk

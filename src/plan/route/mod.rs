@@ -22,7 +22,7 @@ use std::sync::Arc;
 use examples::ChangedExample;
 pub use hotfixes::KeptHotfixes;
 pub use leg::{Arrival, Leg, import_folder};
-use series::Gap;
+use series::SeriesGap;
 
 use super::options::Options;
 use super::outline::Outline;
@@ -137,7 +137,7 @@ pub struct Incoming {
     /// The paths that are never installed.
     pub omit: Vec<Glob>,
     /// Why a series cannot get from the installed version to its last.
-    pub gap: Option<Gap>,
+    pub gap: Option<SeriesGap>,
     pub kept_hotfixes: KeptHotfixes,
 }
 

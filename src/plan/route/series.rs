@@ -21,7 +21,7 @@ pub fn position(list: &[Label], version: &Label) -> Option<usize> {
 
 /// Why a series cannot get from the installed version to its last.
 #[derive(Clone, Debug)]
-pub enum Gap {
+pub enum SeriesGap {
     /// It lists neither this nor any version in the root's log.
     UnknownVersion(Identity),
     /// It has no folder for these versions on the way.
@@ -43,7 +43,7 @@ pub(super) struct Resume {
     pub passed_over: Option<Manifest>,
     pub baseline: Baseline,
     pub path: Vec<(Label, Standing)>,
-    pub gap: Option<Gap>,
+    pub gap: Option<SeriesGap>,
 }
 
 /// The whole series as one package, which is full if any of its versions is.
@@ -145,7 +145,7 @@ pub(super) fn resume(
                 None => Baseline::Lost,
             };
         } else {
-            resume.gap = Some(Gap::UnknownVersion(current.identity()));
+            resume.gap = Some(SeriesGap::UnknownVersion(current.identity()));
             resume.releases = vec![flattened(package)];
             resume.path = vec![(current.version.clone(), Standing::Unknown)];
             return resume;
@@ -171,7 +171,7 @@ pub(super) fn resume(
             .cloned()
             .collect();
         if !missing.is_empty() {
-            resume.gap = Some(Gap::MissingVersions(missing));
+            resume.gap = Some(SeriesGap::MissingVersions(missing));
         }
     } else if next.is_empty() && unlisted.is_some() {
         resume.releases.clear();

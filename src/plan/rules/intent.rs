@@ -10,7 +10,7 @@ use crate::manifest::path::{is_in_repository, split};
 use crate::plan::decision::Decided;
 use crate::plan::route::beside::{Library, dropped_folders, outermost};
 use crate::plan::row::{Action, OnDisk};
-use crate::plan::table::{Stranger, Table};
+use crate::plan::table::{Table, UntrackedEntry};
 use crate::root::data::is_named;
 use crate::root::web;
 use crate::text::escape::{shell_word, visible};
@@ -51,7 +51,7 @@ pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
         let is_inside = |pattern: &Glob| pattern.unescaped().as_bytes().starts_with(&inside);
         is_named(data, path) || data.iter().any(is_inside)
     };
-    let leftovers: Vec<Stranger> = strangers
+    let leftovers: Vec<UntrackedEntry> = strangers
         .filter(|stranger| !holds_data(&stranger.path) && !is_in_repository(stranger.path.bytes()))
         .filter(|stranger| dropped.contains(split(stranger.path.bytes()).0))
         .collect();
@@ -87,7 +87,7 @@ pub fn state_is_private(table: &Table) -> Vec<Violation> {
 }
 
 /// `sorted` is in the order of its paths.
-fn under_any(sorted: &[Stranger], folder: &RelPath) -> bool {
+fn under_any(sorted: &[UntrackedEntry], folder: &RelPath) -> bool {
     let inside = [folder.bytes(), b"/"].concat();
     let first = sorted.partition_point(|stranger| stranger.path.bytes() < &inside[..]);
     sorted

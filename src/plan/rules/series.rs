@@ -1,7 +1,7 @@
 //! Whether a series reaches from the installed version to its last, and what it does not know.
 
 use super::{Rule, Violation};
-use crate::plan::route::series::Gap;
+use crate::plan::route::series::SeriesGap;
 use crate::plan::table::Table;
 use crate::text::words::{list, some_of};
 
@@ -12,7 +12,7 @@ pub fn has_no_gap(table: &Table) -> Vec<Violation> {
     let header = incoming.package.header();
     let violation = match &incoming.gap {
         None => return Vec::new(),
-        Some(Gap::UnknownVersion(installed)) => Violation::new(
+        Some(SeriesGap::UnknownVersion(installed)) => Violation::new(
             Rule::UnknownVersion,
             format!(
                 "{installed} is installed, and neither it nor any version in the log is one that \
@@ -20,7 +20,7 @@ pub fn has_no_gap(table: &Table) -> Vec<Violation> {
                 some_of(&header.version_list)
             ),
         ),
-        Some(Gap::MissingVersions(missing)) => Violation::new(
+        Some(SeriesGap::MissingVersions(missing)) => Violation::new(
             Rule::MissingVersion,
             format!(
                 "The way to {header} leads through {}, which the package has no folder for.",

@@ -15,7 +15,7 @@ use super::route::{self, Goal};
 use super::table::Table;
 use crate::manifest::{Entry, Header, Manifest, Mode, RelPath};
 use crate::package::{Form, Package, Release};
-use crate::root::disk::{Disk, Folder, Found, Node, Spot};
+use crate::root::disk::{Disk, Folder, Found, Node, ScannedPath};
 use crate::root::installed::{History, Installed, Record};
 use crate::root::place::Place;
 use crate::root::settings::{Service, Settings};
@@ -83,7 +83,7 @@ fn disk(route: &route::Route, files: Spec) -> Disk {
         let found = content.map_or(Found::Nothing, |(_, content)| {
             Found::Node(node(file(content)))
         });
-        let spot = Spot {
+        let spot = ScannedPath {
             place: listed.into(),
             found,
             passage: None,

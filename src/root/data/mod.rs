@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use jiff::Timestamp;
 pub use scope::{Scope, database_files, database_of, has_size_of_sqlite, is_named, is_sqlite};
 use serde::{Deserialize, Serialize};
-pub use walk::{Change, Found, Gap, Item, Mount, find, room_for};
+pub use walk::{Changeability, DataEntry, DataOnDisk, Gap, Mount, find, room_for};
 
 use super::disk::Node;
 use super::{Root, layout, names_in, parse_json, read_stored};

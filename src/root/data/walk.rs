@@ -32,7 +32,7 @@ pub enum Gap {
 
 /// How this user can give a file other content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Change {
+pub enum Changeability {
     ByRename,
     /// A rename is impossible, or would lose the owner.
     InPlace,
@@ -40,14 +40,14 @@ pub enum Change {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Item {
+pub struct DataEntry {
     pub stat: Stat,
     /// False for a folder that is only on the way to the data.
     pub is_covered: bool,
-    pub change: Change,
+    pub change: Changeability,
 }
 
-impl Item {
+impl DataEntry {
     pub fn is_dir(&self) -> bool {
         self.stat.kind == FileType::Directory
     }
@@ -62,9 +62,9 @@ pub struct Mount {
 }
 
 #[derive(Debug, Default)]
-pub struct Found {
+pub struct DataOnDisk {
     /// The covered files, links and folders, and the folders above them.
-    pub items: BTreeMap<RelPath, Item>,
+    pub items: BTreeMap<RelPath, DataEntry>,
     pub gaps: BTreeMap<RelPath, Gap>,
     /// The root's own comes first.
     pub mounts: Vec<Mount>,
@@ -72,7 +72,7 @@ pub struct Found {
     pub mixed: BTreeSet<Vec<u8>>,
 }
 
-impl Found {
+impl DataOnDisk {
     /// The filesystem that a path is on, or would be on.
     pub fn mount_of(&self, path: &RelPath) -> Option<&Mount> {
         let holds = |it: &&Mount| it.top.bytes().is_empty() || path.is_under(it.top.bytes());
@@ -81,7 +81,7 @@ impl Found {
     }
 
     /// The files and links.
-    pub fn files(&self) -> impl Iterator<Item = (&RelPath, &Item)> + Clone {
+    pub fn files(&self) -> impl Iterator<Item = (&RelPath, &DataEntry)> + Clone {
         self.items.iter().filter(|(_, item)| !item.is_dir())
     }
 
@@ -102,7 +102,7 @@ struct Walk<'a> {
     root: &'a Root,
     scope: &'a Scope,
     user: User,
-    found: Found,
+    found: DataOnDisk,
 }
 
 /// A folder that is being listed.
@@ -113,12 +113,12 @@ struct Folder<'a> {
 }
 
 /// Follows no symlink. What cannot be read is a gap, and what vanishes meanwhile is passed over.
-pub fn find(root: &Root, scope: &Scope) -> Found {
+pub fn find(root: &Root, scope: &Scope) -> DataOnDisk {
     let mut walk = Walk {
         root,
         scope,
         user: User::current(),
-        found: Found::default(),
+        found: DataOnDisk::default(),
     };
     let flags = OFlags::RDONLY | OFlags::DIRECTORY;
     let top = sys::open_path(&root.path, flags).ok();
@@ -153,7 +153,7 @@ pub fn find(root: &Root, scope: &Scope) -> Found {
     let above = covered.flat_map(|(path, _)| path.ancestors());
     let above: BTreeSet<Vec<u8>> = above.map(<[u8]>::to_vec).collect();
     let is_needed =
-        |path: &RelPath, item: &mut Item| item.is_covered || above.contains(path.bytes());
+        |path: &RelPath, item: &mut DataEntry| item.is_covered || above.contains(path.bytes());
     found.items.retain(is_needed);
     found
 }
@@ -253,12 +253,12 @@ impl Walk<'_> {
             // A socket, pipe or device holds no data.
             _ => return Ok(false),
         }
-        let item = Item {
+        let item = DataEntry {
             stat,
             is_covered,
             change: self.change(folder, path, &stat),
         };
-        if is_covered && item.change == Change::Impossible && !item.is_dir() {
+        if is_covered && item.change == Changeability::Impossible && !item.is_dir() {
             self.add_gap(Some(path.clone()), Gap::Unchangeable);
         } else if is_covered && !self.user.may_give(stat.uid, stat.gid) {
             self.add_gap(Some(path.clone()), Gap::AnothersFile);
@@ -294,7 +294,7 @@ impl Walk<'_> {
         }
     }
 
-    fn change(&self, folder: &Folder, path: &RelPath, stat: &Stat) -> Change {
+    fn change(&self, folder: &Folder, path: &RelPath, stat: &Stat) -> Changeability {
         const STICKY: u16 = 0o1000;
         let is_mine = |stat: &Stat| self.user.uid == 0 || self.user.uid == stat.uid;
         // An undo makes a read-only folder of this user's writable for a moment.
@@ -310,13 +310,13 @@ impl Walk<'_> {
                 && may(folder.fd, path.name(), Access::READ_OK | Access::WRITE_OK)
         };
         if can_rename && self.user.may_give(stat.uid, stat.gid) {
-            Change::ByRename
+            Changeability::ByRename
         } else if can_write() {
-            Change::InPlace
+            Changeability::InPlace
         } else if can_rename {
-            Change::ByRename
+            Changeability::ByRename
         } else {
-            Change::Impossible
+            Changeability::Impossible
         }
     }
 }

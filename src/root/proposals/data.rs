@@ -28,15 +28,15 @@ const PASSED_OVER: [&str; 5] = [
 const CODE_ENDINGS: [&str; 6] = ["php", "py", "rb", "js", "ts", "erb"];
 
 #[derive(Default)]
-pub struct Found {
+pub struct ProposedData {
     pub databases: Vec<RelPath>,
     pub upload_folders: Vec<RelPath>,
     pub is_partial: bool,
 }
 
 /// Follows no symlink. Shallow folders come first, so that a huge one cannot hide the rest.
-pub fn search(root: &Root) -> Found {
-    let mut found = Found::default();
+pub fn search(root: &Root) -> ProposedData {
+    let mut found = ProposedData::default();
     let mut folders = VecDeque::from([root.path.clone()]);
     let mut seen = 0;
     while let Some(folder) = folders.pop_front() {

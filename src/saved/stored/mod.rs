@@ -26,7 +26,7 @@ use crate::plan::note::Note;
 use crate::plan::options::Options;
 use crate::plan::outline::{Outline, Standing};
 use crate::plan::rules::{Rule, Severity, Violation};
-use crate::plan::table::{Stranger, VersionRows};
+use crate::plan::table::{UntrackedEntry, VersionRows};
 use crate::plan::{Followed, Plan, Space};
 use crate::root::log::Operation;
 use crate::root::parse_json;
@@ -254,7 +254,7 @@ impl TryFrom<StoredPlan> for SavedPlan {
             unshipped: stored
                 .unshipped
                 .into_iter()
-                .map(|(path, is_dir)| Stranger { path, is_dir })
+                .map(|(path, is_dir)| UntrackedEntry { path, is_dir })
                 .collect(),
             fit: stored.fit.map(|fit| Fit {
                 matching: fit.matching,

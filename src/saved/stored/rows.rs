@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::decision::{Choice, Decided, Decision, Decisions};
 use crate::plan::row::{Action, Example, LocalWork, Mark, OnDisk, Origin, OtherLineEnds, Row};
-use crate::plan::sides::{Body, View};
+use crate::plan::sides::{DiffBody, View};
 use crate::saved::SavedDiff;
 use crate::text::decode::Encoding;
 use crate::text::diff::Diff;
@@ -212,12 +212,12 @@ enum StoredBody {
 impl From<SavedDiff> for StoredDiff {
     fn from(saved: SavedDiff) -> Self {
         let body = match saved.body {
-            Body::Text { encodings, diff } => StoredBody::Text { encodings, diff },
-            Body::Nothing => StoredBody::Nothing,
-            Body::Binary | Body::Archive(_) => StoredBody::Binary,
-            Body::TooLarge => StoredBody::TooLarge,
-            Body::Unavailable => StoredBody::Unavailable,
-            Body::LeftOut => StoredBody::LeftOut,
+            DiffBody::Text { encodings, diff } => StoredBody::Text { encodings, diff },
+            DiffBody::Nothing => StoredBody::Nothing,
+            DiffBody::Binary | DiffBody::Archive(_) => StoredBody::Binary,
+            DiffBody::TooLarge => StoredBody::TooLarge,
+            DiffBody::Unavailable => StoredBody::Unavailable,
+            DiffBody::LeftOut => StoredBody::LeftOut,
         };
         Self {
             path: saved.path,
@@ -231,12 +231,12 @@ impl From<SavedDiff> for StoredDiff {
 impl From<StoredDiff> for SavedDiff {
     fn from(stored: StoredDiff) -> Self {
         let body = match stored.body {
-            StoredBody::Text { encodings, diff } => Body::Text { encodings, diff },
-            StoredBody::Nothing => Body::Nothing,
-            StoredBody::Binary => Body::Binary,
-            StoredBody::TooLarge => Body::TooLarge,
-            StoredBody::Unavailable => Body::Unavailable,
-            StoredBody::LeftOut => Body::LeftOut,
+            StoredBody::Text { encodings, diff } => DiffBody::Text { encodings, diff },
+            StoredBody::Nothing => DiffBody::Nothing,
+            StoredBody::Binary => DiffBody::Binary,
+            StoredBody::TooLarge => DiffBody::TooLarge,
+            StoredBody::Unavailable => DiffBody::Unavailable,
+            StoredBody::LeftOut => DiffBody::LeftOut,
         };
         Self {
             path: stored.path,

@@ -21,14 +21,14 @@ pub enum Method {
     Settings(Box<SettingsMerge>),
 }
 
-pub struct Chosen {
+pub struct ChosenMethod {
     pub method: Method,
     pub conflicts: Vec<Conflict>,
     /// Whether the result has a flaw when each conflict goes the operator's way.
     is_flawed: bool,
 }
 
-impl Chosen {
+impl ChosenMethod {
     pub fn by_line(merge: LineMerge) -> Self {
         Self {
             conflicts: merge.conflicts(),
@@ -52,14 +52,14 @@ impl Chosen {
 }
 
 /// Three files that could all be read as settings.
-pub struct Files<'a> {
+pub struct ParsedFiles<'a> {
     pub syntax: Syntax,
     pub documents: Three<&'a Document>,
     pub standard: &'a Standard,
 }
 
-impl Files<'_> {
-    pub fn merge(&self) -> Chosen {
+impl ParsedFiles<'_> {
+    pub fn merge(&self) -> ChosenMethod {
         let direct = self.as_written();
         if direct.is_clean() {
             return direct;
@@ -69,7 +69,7 @@ impl Files<'_> {
         let Some(mine) = &copy.and_then(|text| settings::read(self.syntax, &text)) else {
             return direct;
         };
-        let by_meaning = Files {
+        let by_meaning = ParsedFiles {
             documents: Three { base, mine, new },
             ..*self
         };
@@ -81,7 +81,7 @@ impl Files<'_> {
         by_meaning
     }
 
-    fn as_written(&self) -> Chosen {
+    fn as_written(&self) -> ChosenMethod {
         let texts = self.documents.map(|document| document.text.as_str());
         let lines = LineMerge::of(texts);
         let guard = Guard::new(texts, &lines);
@@ -99,7 +99,12 @@ impl Files<'_> {
         }
     }
 
-    fn by_line(&self, lines: &LineMerge, guard: &Guard, additions: &[(Span, Doubt)]) -> Chosen {
+    fn by_line(
+        &self,
+        lines: &LineMerge,
+        guard: &Guard,
+        additions: &[(Span, Doubt)],
+    ) -> ChosenMethod {
         let text = lines.text(&vec![Pick::Mine; lines.conflicts().len()]);
         let mut doubted = doubts::as_lines(self.documents.mine, additions);
         doubted.extend(
@@ -124,13 +129,13 @@ impl Files<'_> {
         {
             lines.ask_about(side, numbers, doubt);
         }
-        Chosen {
+        ChosenMethod {
             is_flawed: self.standard.flaw(&text).is_some(),
-            ..Chosen::by_line(lines)
+            ..ChosenMethod::by_line(lines)
         }
     }
 
-    fn by_setting(&self, guard: &Guard, additions: Vec<(Span, Doubt)>) -> Option<Chosen> {
+    fn by_setting(&self, guard: &Guard, additions: Vec<(Span, Doubt)>) -> Option<ChosenMethod> {
         let merge = SettingsMerge::new(self.syntax, self.documents.map(Document::clone), additions);
         let with_mine = merge.run(&[], Pick::Mine)?;
         let accepts = |text: &str, pick| guard.accepts(text, pick, self.syntax.order_matters());
@@ -140,7 +145,7 @@ impl Files<'_> {
             accepts(&with_mine.text, Some(Pick::Mine))
                 && accepts(&merge.run(&[], Pick::New)?.text, Some(Pick::New))
         };
-        is_accepted.then(|| Chosen {
+        is_accepted.then(|| ChosenMethod {
             is_flawed: self.standard.flaw(&with_mine.text).is_some(),
             conflicts: with_mine.conflicts,
             method: Method::Settings(Box::new(merge)),

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::references::undefined_names;
 use super::terms::{Flaw, Three};
-use crate::text::settings::tree::{CODE, Document, ITEM, Kind, Node, Style, hash};
+use crate::text::settings::tree::{CODE, Document, ITEM, SettingKind, SettingNode, Style, hash};
 use crate::text::settings::{self, Syntax};
 
 /// What holds for all the inputs, and so must hold for a result.
@@ -17,7 +17,7 @@ pub struct Standard {
 }
 
 /// Whether it has a key that adds to a list each time, in the programs that have it.
-fn is_additive(syntax: Syntax, node: &Node) -> bool {
+fn is_additive(syntax: Syntax, node: &SettingNode) -> bool {
     let keys: &[&str] = match syntax {
         Syntax::Ini if node.spelled.as_deref() == Some("Environment") => return true,
         Syntax::Ini => &["extension", "include", "zend_extension"],
@@ -47,7 +47,7 @@ fn variable_in(value: &str) -> Option<&str> {
 fn find_duplicates(
     syntax: Syntax,
     document: &Document,
-    parent: &Node,
+    parent: &SettingNode,
     path: &str,
     found: &mut Duplicates,
 ) {
@@ -62,10 +62,10 @@ fn find_duplicates(
             || child.key == CODE
             || child.key.starts_with("[[")
             || child.key.ends_with("[]")
-            || (is_element && child.kind != Kind::Attribute)
+            || (is_element && child.kind != SettingKind::Attribute)
             || is_additive(syntax, child)
             // A block such as `server {`, whose heading does not say which one it is.
-            || (syntax == Syntax::Flat && child.kind == Kind::Setting && child.body.is_some() && !child.key.contains(' '));
+            || (syntax == Syntax::Flat && child.kind == SettingKind::Setting && child.body.is_some() && !child.key.contains(' '));
         find_duplicates(syntax, document, child, &name, found);
         let variable = child
             .body

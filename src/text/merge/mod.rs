@@ -13,12 +13,12 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
-use choose::{Chosen, Files, Method};
+use choose::{ChosenMethod, Method, ParsedFiles};
 use coding::Coding;
 use flaws::Standard;
 use lines::LineMerge;
 use terms::Three;
-pub use terms::{Conflict, Doubt, Flaw, Pick, Summary, Unmergeable};
+pub use terms::{Conflict, Doubt, Flaw, MergeSummary, Pick, Unmergeable};
 
 use super::decode::decode;
 pub use super::settings::VendorChange;
@@ -30,7 +30,7 @@ pub struct Merge {
     method: Method,
     coding: Coding,
     conflicts: Vec<Conflict>,
-    summary: Option<Summary>,
+    summary: Option<MergeSummary>,
     standard: Option<Standard>,
 }
 
@@ -41,7 +41,7 @@ pub fn has_markers(bytes: &[u8]) -> bool {
 }
 
 /// A conflict between lines may cover any setting, so none is then said to be carried over.
-fn summary(documents: Three<&Document>, conflicts: &[Conflict]) -> Option<Summary> {
+fn summary(documents: Three<&Document>, conflicts: &[Conflict]) -> Option<MergeSummary> {
     let is_asked = |name: &String| {
         conflicts.iter().any(|conflict| match &conflict.setting {
             Some(asked) => name
@@ -52,7 +52,7 @@ fn summary(documents: Three<&Document>, conflicts: &[Conflict]) -> Option<Summar
     };
     documents.all().iter().all(|it| it.is_understood).then(|| {
         let changed = vendor_changes(documents.base, documents.mine).into_iter();
-        Summary {
+        MergeSummary {
             carried: changed
                 .map(|it| it.setting)
                 .filter(|name| !name.is_empty() && !is_asked(name))
@@ -77,13 +77,13 @@ impl Merge {
             (Method::Whole(files.merged().to_vec()), Vec::new())
         } else {
             let chosen = match &read {
-                Some((syntax, standard, documents)) => Files {
+                Some((syntax, standard, documents)) => ParsedFiles {
                     syntax: *syntax,
                     documents: documents.each(),
                     standard,
                 }
                 .merge(),
-                None => Chosen::by_line(LineMerge::of(texts)),
+                None => ChosenMethod::by_line(LineMerge::of(texts)),
             };
             (chosen.method, chosen.conflicts)
         };
@@ -119,7 +119,7 @@ impl Merge {
     }
 
     /// `None` unless the files could be read as settings.
-    pub fn summary(&self) -> Option<&Summary> {
+    pub fn summary(&self) -> Option<&MergeSummary> {
         self.summary.as_ref()
     }
 

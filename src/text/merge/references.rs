@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use crate::text::settings::Syntax;
-use crate::text::settings::tree::{Document, Kind, Node};
+use crate::text::settings::tree::{Document, SettingKind, SettingNode};
 
 /// `${name}`, `$name` and `%(name)s`.
 static REFERENCE: LazyLock<Regex> =
@@ -23,7 +23,7 @@ static IN_SECTION: LazyLock<Regex> =
 
 fn undefined_in_sections(document: &Document, found: &mut BTreeSet<String>) {
     let sections = || document.root.children().iter();
-    let keys = |section: &'_ Node| {
+    let keys = |section: &'_ SettingNode| {
         Vec::from_iter(
             section
                 .children()
@@ -53,14 +53,18 @@ fn undefined_in_sections(document: &Document, found: &mut BTreeSet<String>) {
     }
 }
 
-fn descendants<'a>(node: &'a Node, found: &mut Vec<&'a Node>) {
+fn descendants<'a>(node: &'a SettingNode, found: &mut Vec<&'a SettingNode>) {
     for child in node.children() {
         found.push(child);
         descendants(child, found);
     }
 }
 
-fn undefined_prefixes<'a>(element: &'a Node, declared: &[&'a str], found: &mut BTreeSet<String>) {
+fn undefined_prefixes<'a>(
+    element: &'a SettingNode,
+    declared: &[&'a str],
+    found: &mut BTreeSet<String>,
+) {
     let own = element
         .children()
         .iter()
@@ -69,7 +73,7 @@ fn undefined_prefixes<'a>(element: &'a Node, declared: &[&'a str], found: &mut B
     let attributes = element
         .children()
         .iter()
-        .filter(|it| it.kind == Kind::Attribute);
+        .filter(|it| it.kind == SettingKind::Attribute);
     for node in attributes.chain([element]) {
         if let Some((prefix, _)) = node.key.trim_start_matches('@').split_once(':')
             && !declared.contains(&prefix)
@@ -95,7 +99,7 @@ pub fn undefined_names(syntax: Syntax, document: &Document) -> BTreeSet<String> 
     }
     let mut nodes = Vec::new();
     descendants(&document.root, &mut nodes);
-    let defines = |node: &Node| node.key.trim_start_matches('$').to_lowercase();
+    let defines = |node: &SettingNode| node.key.trim_start_matches('$').to_lowercase();
     // Only a file that is run from top to bottom needs the definition first.
     let is_run = matches!(syntax, Syntax::Env | Syntax::Php | Syntax::Flat);
     let mut defined: HashSet<String> = nodes

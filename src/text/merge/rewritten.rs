@@ -4,7 +4,7 @@ use super::by_setting::SettingsMerge;
 use super::guard;
 use super::terms::{Pick, Three};
 use crate::text::settings::Syntax;
-use crate::text::settings::tree::{Document, ITEM, Node};
+use crate::text::settings::tree::{Document, ITEM, SettingNode};
 
 /// How the settings that have kept their meaning stand in the file now.
 #[derive(Default)]
@@ -15,9 +15,9 @@ struct Traces {
 }
 
 impl Traces {
-    fn collect(&mut self, documents: [&Document; 2], was: &Node, is: &Node) {
+    fn collect(&mut self, documents: [&Document; 2], was: &SettingNode, is: &SettingNode) {
         if was.body.is_none() || is.body.is_none() {
-            let look = |document: &Document, node: &Node| {
+            let look = |document: &Document, node: &SettingNode| {
                 let start = node.span.start;
                 (
                     document.slice(&node.span).to_owned(),
@@ -32,12 +32,13 @@ impl Traces {
             }
             return;
         }
-        let is_sorted = |node: &Node| node.children().is_sorted_by_key(|child| &child.key);
+        let is_sorted = |node: &SettingNode| node.children().is_sorted_by_key(|child| &child.key);
         self.sorted_anew += usize::from(is_sorted(is) && !is_sorted(was));
-        let mut left: Vec<&Node> = is.children().iter().rev().collect();
+        let mut left: Vec<&SettingNode> = is.children().iter().rev().collect();
         for child in was.children() {
-            let is_it =
-                |it: &&Node| it.key == child.key && (it.key != ITEM || it.digest == child.digest);
+            let is_it = |it: &&SettingNode| {
+                it.key == child.key && (it.key != ITEM || it.digest == child.digest)
+            };
             if let Some(at) = left.iter().rposition(is_it) {
                 self.collect(documents, child, left.remove(at));
             }

@@ -110,7 +110,7 @@ pub struct Conflict {
 
 /// What a merge does without asking.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Summary {
+pub struct MergeSummary {
     /// The settings that the operator changed, added or deleted.
     pub carried: Vec<String>,
     pub vendor: Vec<VendorChange>,

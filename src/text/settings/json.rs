@@ -5,7 +5,7 @@ use jsonc_parser::common::Ranged;
 use jsonc_parser::tokens::Token;
 use jsonc_parser::{CollectOptions, CommentCollectionStrategy, ParseOptions, parse_to_ast};
 
-use super::tree::{Body, DEEPEST, ITEM, Node, Reading, Span, Style, trimmed};
+use super::tree::{Body, DEEPEST, ITEM, ParsedTree, SettingNode, Span, Style, trimmed};
 
 fn span_of(ranged: &impl Ranged) -> Span {
     ranged.start()..ranged.end()
@@ -17,7 +17,7 @@ struct Reader<'a> {
     commas: Vec<usize>,
 }
 
-pub fn read(text: &str) -> Option<Reading> {
+pub fn read(text: &str) -> Option<ParsedTree> {
     let collect = CollectOptions {
         comments: CommentCollectionStrategy::AsTokens,
         tokens: true,
@@ -42,7 +42,7 @@ pub fn read(text: &str) -> Option<Reading> {
         }
     }
     let value = parsed.value?;
-    Some(Reading::understood(
+    Some(ParsedTree::understood(
         reader.node(ITEM, value.start(), &value, 0)?,
         comments,
     ))
@@ -50,12 +50,12 @@ pub fn read(text: &str) -> Option<Reading> {
 
 impl Reader<'_> {
     /// `start` is where the key is.
-    fn node(&self, key: &str, start: usize, value: &Value, depth: usize) -> Option<Node> {
+    fn node(&self, key: &str, start: usize, value: &Value, depth: usize) -> Option<SettingNode> {
         if depth > DEEPEST {
             return None;
         }
         let span = start..value.end();
-        let mut children: Vec<Node> = match value {
+        let mut children: Vec<SettingNode> = match value {
             Value::Object(object) => object
                 .properties
                 .iter()
@@ -68,10 +68,10 @@ impl Reader<'_> {
                 .collect::<Option<_>>()?,
             Value::StringLit(string) => {
                 let meaning = format!("string {}", string.value);
-                return Some(Node::leaf(key, span, span_of(value), &meaning));
+                return Some(SettingNode::leaf(key, span, span_of(value), &meaning));
             }
             _ => {
-                return Some(Node::leaf(
+                return Some(SettingNode::leaf(
                     key,
                     span,
                     span_of(value),
@@ -89,11 +89,11 @@ impl Reader<'_> {
         }
         // Or else [] and {} would mean the same.
         if children.is_empty() && matches!(value, Value::Array(_)) {
-            return Some(Node::leaf(key, span, span_of(value), "[]"));
+            return Some(SettingNode::leaf(key, span, span_of(value), "[]"));
         }
-        Some(Node {
+        Some(SettingNode {
             value: span_of(value),
-            ..Node::parent(key, span, Body::new(Style::Commas, children))
+            ..SettingNode::parent(key, span, Body::new(Style::Commas, children))
         })
     }
 }

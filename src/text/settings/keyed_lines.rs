@@ -1,7 +1,9 @@
 //! The syntaxes with a setting on each line: INI, `.env`, Java properties, and `key value`.
 
 use super::syntax::Syntax;
-use super::tree::{Body, CODE, DEEPEST, Kind, Node, Reading, Span, Style, next_line, trimmed};
+use super::tree::{
+    Body, CODE, DEEPEST, ParsedTree, SettingKind, SettingNode, Span, Style, next_line, trimmed,
+};
 
 /// In a `key value` file, the words that open a section when indented lines follow them.
 const SECTION_WORDS: [&str; 8] = [
@@ -21,15 +23,15 @@ const SHELL_WORDS: [&str; 7] = ["fi", "done", "esac", "else", "end", "endif", "e
 /// A section or block whose end has not been read.
 struct Open {
     heading: Span,
-    kind: Kind,
-    children: Vec<Node>,
+    kind: SettingKind,
+    children: Vec<SettingNode>,
 }
 
 struct Reader<'a> {
     syntax: Syntax,
     text: &'a str,
     comments: Vec<Span>,
-    top: Vec<Node>,
+    top: Vec<SettingNode>,
     open: Vec<Open>,
     /// The indentation of the last line, if that was a setting.
     last_setting: Option<usize>,
@@ -38,7 +40,7 @@ struct Reader<'a> {
     is_understood: bool,
 }
 
-pub fn read(syntax: Syntax, text: &str) -> Option<Reading> {
+pub fn read(syntax: Syntax, text: &str) -> Option<ParsedTree> {
     let mut reader = Reader {
         syntax,
         text,
@@ -56,8 +58,8 @@ pub fn read(syntax: Syntax, text: &str) -> Option<Reading> {
     reader.close_section();
     // Where a semicolon ends a directive, a line without one is only a part of it.
     let has_parts = syntax == Syntax::Flat && reader.endings.0.min(reader.endings.1) > 0;
-    reader.open.is_empty().then(|| Reading {
-        root: Node::file(text, reader.top),
+    reader.open.is_empty().then(|| ParsedTree {
+        root: SettingNode::file(text, reader.top),
         comments: reader.comments,
         is_understood: reader.is_understood && !has_parts,
     })
@@ -123,12 +125,12 @@ impl Reader<'_> {
         let is_tag = words.starts_with('<') && words.ends_with('>');
         if self.is_heading(words, start, next) {
             self.close_section();
-            self.open(span, Kind::Section)?;
+            self.open(span, SettingKind::Section)?;
         } else if is_flat && (matches!(words, "}" | "};") || (is_tag && words.starts_with("</"))) {
-            let block = self.open.pop_if(|open| open.kind == Kind::Setting)?;
+            let block = self.open.pop_if(|open| open.kind == SettingKind::Setting)?;
             self.close(block, span.end);
         } else if is_flat && (words.ends_with('{') || is_tag) {
-            self.open(span, Kind::Setting)?;
+            self.open(span, SettingKind::Setting)?;
         } else {
             let setting = self.setting(span);
             self.check(&setting, indentation(&self.text[start..]), last_setting);
@@ -138,7 +140,7 @@ impl Reader<'_> {
     }
 
     /// Notes whether a line that was taken for a setting may be something else.
-    fn check(&mut self, setting: &Node, indent: usize, last_setting: Option<usize>) {
+    fn check(&mut self, setting: &SettingNode, indent: usize, last_setting: Option<usize>) {
         let words = &self.text[setting.span.clone()];
         let is_name = |key: &str| {
             key.chars()
@@ -261,7 +263,7 @@ impl Reader<'_> {
         span
     }
 
-    fn setting(&self, span: Span) -> Node {
+    fn setting(&self, span: Span) -> SettingNode {
         let words = &self.text[span.clone()];
         let first_line = words.lines().next().unwrap_or(words);
         let first_break = first_line.find([' ', '\t', '=']);
@@ -292,7 +294,7 @@ impl Reader<'_> {
             _ => Some(first_break.unwrap_or(first_line.len())),
         };
         let Some(key_end) = key_end.filter(|end| *end > 0) else {
-            return Node::leaf(CODE, span.clone(), span, words);
+            return SettingNode::leaf(CODE, span.clone(), span, words);
         };
         let key = words[..key_end].trim_start_matches("export ").trim_ascii();
         let rest = words[key_end..].trim_ascii_start();
@@ -302,7 +304,7 @@ impl Reader<'_> {
             &['=', ':']
         };
         let value = rest.strip_prefix(signs).unwrap_or(rest).trim_ascii_start();
-        let leaf = Node::leaf(key, span.clone(), span.end - value.len()..span.end, value);
+        let leaf = SettingNode::leaf(key, span.clone(), span.end - value.len()..span.end, value);
         match self.syntax {
             Syntax::Properties => {
                 // White space at the end is part of the value.
@@ -311,10 +313,10 @@ impl Reader<'_> {
                     .len();
                 let value = leaf.value.start..if value.is_empty() { span.end } else { line_end };
                 let meaning = format!("text {}", unescaped(&self.text[value.clone()]));
-                Node::leaf(unescaped(key), span.start..value.end, value, &meaning)
+                SettingNode::leaf(unescaped(key), span.start..value.end, value, &meaning)
             }
             // Many programs take these spellings for one key.
-            Syntax::Ini | Syntax::Flat => Node {
+            Syntax::Ini | Syntax::Flat => SettingNode {
                 key: key.to_lowercase().replace('-', "_"),
                 spelled: Some(key.to_owned()),
                 ..leaf
@@ -323,14 +325,14 @@ impl Reader<'_> {
         }
     }
 
-    fn add(&mut self, node: Node) {
+    fn add(&mut self, node: SettingNode) {
         self.open
             .last_mut()
             .map_or(&mut self.top, |open| &mut open.children)
             .push(node);
     }
 
-    fn open(&mut self, heading: Span, kind: Kind) -> Option<()> {
+    fn open(&mut self, heading: Span, kind: SettingKind) -> Option<()> {
         self.open.push(Open {
             heading,
             kind,
@@ -348,11 +350,11 @@ impl Reader<'_> {
             inside: Some(next_line(self.text, open.heading.end)),
             ..Body::new(Style::Lines, open.children)
         };
-        self.add(Node::parent(key, open.heading.start..end, body).of_kind(open.kind));
+        self.add(SettingNode::parent(key, open.heading.start..end, body).of_kind(open.kind));
     }
 
     fn close_section(&mut self) {
-        if let Some(section) = self.open.pop_if(|open| open.kind == Kind::Section) {
+        if let Some(section) = self.open.pop_if(|open| open.kind == SettingKind::Section) {
             let end = section
                 .children
                 .last()

@@ -15,12 +15,12 @@ mod yaml;
 
 pub use recognise::recognise;
 pub use syntax::Syntax;
-use tree::{Document, Reading};
+use tree::{Document, ParsedTree};
 pub use vendor_changes::{VendorChange, vendor_changes};
 
 /// `None` if the text is not in that syntax.
 pub fn read(syntax: Syntax, text: &str) -> Option<Document> {
-    let Reading {
+    let ParsedTree {
         root,
         mut comments,
         is_understood,

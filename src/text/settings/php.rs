@@ -1,7 +1,7 @@
 //! PHP as configuration files use it: assignments, `define`, and arrays. All else is code.
 
 use super::tree::{
-    Body, CODE, DEEPEST, ITEM, Node, Reading, Span, Style, next_line, trimmed, unquoted,
+    Body, CODE, DEEPEST, ITEM, ParsedTree, SettingNode, Span, Style, next_line, trimmed, unquoted,
 };
 
 struct Token<'a> {
@@ -116,7 +116,7 @@ fn key_of(tokens: &[Token]) -> String {
         .collect()
 }
 
-fn leaf(key: &str, span: Span, value: &[Token]) -> Option<Node> {
+fn leaf(key: &str, span: Span, value: &[Token]) -> Option<SettingNode> {
     let constant = |word: &str| {
         ["true", "false", "null"]
             .into_iter()
@@ -126,7 +126,12 @@ fn leaf(key: &str, span: Span, value: &[Token]) -> Option<Node> {
         .iter()
         .map(|it| constant(it.text).unwrap_or(it.text))
         .collect();
-    Some(Node::leaf(key, span, covering(value)?, &words.join(" ")))
+    Some(SettingNode::leaf(
+        key,
+        span,
+        covering(value)?,
+        &words.join(" "),
+    ))
 }
 
 /// What is between the brackets, if the value is an array and nothing more.
@@ -146,7 +151,7 @@ fn inside_array<'a, 'b>(value: &'a [Token<'b>]) -> Option<&'a [Token<'b>]> {
         .then_some(inside)
 }
 
-fn node(key: &str, span: Span, value: &[Token]) -> Option<Node> {
+fn node(key: &str, span: Span, value: &[Token]) -> Option<SettingNode> {
     let Some(inside) = inside_array(value) else {
         return leaf(key, span, value);
     };
@@ -160,18 +165,18 @@ fn node(key: &str, span: Span, value: &[Token]) -> Option<Node> {
             Some(arrow) => node(&key_of(&item[..arrow]), covering(item)?, &item[arrow + 1..])?,
             None => node(ITEM, covering(item)?, item)?,
         };
-        children.push(Node {
+        children.push(SettingNode {
             comma: comma.map(|comma| comma.span.start),
             ..child
         });
     }
-    Some(Node {
+    Some(SettingNode {
         value: covering(value)?,
-        ..Node::parent(key, span, Body::new(Style::Commas, children))
+        ..SettingNode::parent(key, span, Body::new(Style::Commas, children))
     })
 }
 
-fn statement(tokens: &[Token]) -> Option<Node> {
+fn statement(tokens: &[Token]) -> Option<SettingNode> {
     let span = covering(tokens)?;
     match tokens {
         [tag] if tag.text == "<?php" => leaf(tag.text, span, tokens),
@@ -197,7 +202,7 @@ fn statement(tokens: &[Token]) -> Option<Node> {
     }
 }
 
-pub fn read(text: &str) -> Option<Reading> {
+pub fn read(text: &str) -> Option<ParsedTree> {
     if !text.trim_ascii_start().starts_with("<?php") {
         return None;
     }
@@ -206,5 +211,8 @@ pub fn read(text: &str) -> Option<Reading> {
     let statements =
         tokens.chunk_by(|token, next| !ends(token) || (token.text == "}" && next.text == ";"));
     let top = statements.map(statement).collect::<Option<_>>()?;
-    Some(Reading::understood(Node::file(text, top), comments))
+    Some(ParsedTree::understood(
+        SettingNode::file(text, top),
+        comments,
+    ))
 }

@@ -5,7 +5,9 @@ use std::collections::HashSet;
 use toml_parser::parser::{Event, EventKind, RecursionGuard, parse_document};
 use toml_parser::{ParseError, Source};
 
-use super::tree::{Body, DEEPEST, Kind, Node, Reading, Span, Style, next_line, trimmed, unquoted};
+use super::tree::{
+    Body, DEEPEST, ParsedTree, SettingKind, SettingNode, Span, Style, next_line, trimmed, unquoted,
+};
 
 fn span_of(event: &Event) -> Span {
     event.span().start()..event.span().end()
@@ -59,7 +61,7 @@ fn key_of(text: &str, events: &[Event]) -> String {
     words.map(|word| unquoted(word).unwrap_or(word)).collect()
 }
 
-fn assignment(text: &str, events: &[Event]) -> Option<Node> {
+fn assignment(text: &str, events: &[Event]) -> Option<SettingNode> {
     let equals = events
         .iter()
         .position(|event| event.kind() == EventKind::KeyValSep)?;
@@ -67,7 +69,7 @@ fn assignment(text: &str, events: &[Event]) -> Option<Node> {
     let written = &text[covering(value)?];
     let parsed = written.parse::<::toml::Value>();
     let meaning = parsed.map_or_else(|_| written.to_owned(), |value| format!("{value:?}"));
-    Some(Node::leaf(
+    Some(SettingNode::leaf(
         key_of(text, &events[..equals]),
         covering(events)?,
         covering(value)?,
@@ -75,7 +77,7 @@ fn assignment(text: &str, events: &[Event]) -> Option<Node> {
     ))
 }
 
-pub fn read(text: &str) -> Option<Reading> {
+pub fn read(text: &str) -> Option<ParsedTree> {
     let events = events(text)?;
     let comments = events
         .iter()
@@ -92,7 +94,7 @@ pub fn read(text: &str) -> Option<Reading> {
     let mut top = Vec::new();
     for table in statements(events).chunk_by(|_, next| !is_heading(next)) {
         let assignments = table.iter().filter(|statement| !is_heading(statement));
-        let children: Vec<Node> = assignments
+        let children: Vec<SettingNode> = assignments
             .map(|statement| assignment(text, statement))
             .collect::<Option<_>>()?;
         if !is_heading(&table[0]) {
@@ -106,7 +108,8 @@ pub fn read(text: &str) -> Option<Reading> {
             ..Body::new(Style::Lines, children)
         };
         top.push(
-            Node::parent(key_of(text, &table[0]), heading.start..end, body).of_kind(Kind::Section),
+            SettingNode::parent(key_of(text, &table[0]), heading.start..end, body)
+                .of_kind(SettingKind::Section),
         );
     }
     // `[a.b]` belongs to the `[[a]]` above it, and here each table stands by itself.
@@ -114,16 +117,16 @@ pub fn read(text: &str) -> Option<Reading> {
         .iter()
         .filter_map(|it| it.key.strip_prefix("[[")?.strip_suffix("]]"))
         .collect();
-    let is_in_an_array = |table: &Node| {
+    let is_in_an_array = |table: &SettingNode| {
         let name = table.key.trim_matches(['[', ']']);
-        table.kind == Kind::Section
+        table.kind == SettingKind::Section
             && name
                 .match_indices('.')
                 .any(|(at, _)| arrays.contains(&name[..at]))
     };
-    Some(Reading {
+    Some(ParsedTree {
         is_understood: !top.iter().any(is_in_an_array),
-        root: Node::file(text, top),
+        root: SettingNode::file(text, top),
         comments,
     })
 }

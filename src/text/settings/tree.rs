@@ -16,7 +16,7 @@ pub const DEEPEST: usize = 64;
 
 /// Siblings of one kind stand together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum SettingKind {
     Setting,
     /// It has a heading and no end: it runs on to the next section.
     Section,
@@ -35,13 +35,13 @@ pub enum Style {
 #[derive(Clone, Debug)]
 pub struct Body {
     pub style: Style,
-    pub children: Vec<Node>,
+    pub children: Vec<SettingNode>,
     /// The start of a line at which a first child can go.
     pub inside: Option<usize>,
 }
 
 impl Body {
-    pub fn new(style: Style, children: Vec<Node>) -> Self {
+    pub fn new(style: Style, children: Vec<SettingNode>) -> Self {
         Self {
             style,
             children,
@@ -51,12 +51,12 @@ impl Body {
 }
 
 #[derive(Clone, Debug)]
-pub struct Node {
+pub struct SettingNode {
     /// Several siblings can have the same.
     pub key: String,
     /// The key as the file has it, where several spellings make one key.
     pub spelled: Option<String>,
-    pub kind: Kind,
+    pub kind: SettingKind,
     /// From the key to the end of the value, without a comma or comment that follows.
     pub span: Span,
     pub value: Span,
@@ -85,7 +85,7 @@ pub fn unquoted(text: &str) -> Option<&str> {
     (!inner.contains(['\\', '$', '"', '\'', '`'])).then_some(inner)
 }
 
-impl Node {
+impl SettingNode {
     /// `meaning` is the value without what makes no difference to it.
     pub fn leaf(key: impl Into<String>, span: Span, value: Span, meaning: &str) -> Self {
         let digest = match unquoted(meaning) {
@@ -95,7 +95,7 @@ impl Node {
         Self {
             key: key.into(),
             spelled: None,
-            kind: Kind::Setting,
+            kind: SettingKind::Setting,
             span,
             value,
             comma: None,
@@ -114,7 +114,7 @@ impl Node {
         Self {
             key: key.into(),
             spelled: None,
-            kind: Kind::Setting,
+            kind: SettingKind::Setting,
             value: span.clone(),
             span,
             comma: None,
@@ -124,21 +124,21 @@ impl Node {
     }
 
     /// A whole file whose settings stand on lines of their own.
-    pub fn file(text: &str, children: Vec<Node>) -> Self {
+    pub fn file(text: &str, children: Vec<SettingNode>) -> Self {
         Self::parent(ITEM, 0..text.len(), Body::new(Style::Lines, children))
     }
 
-    pub fn of_kind(self, kind: Kind) -> Self {
+    pub fn of_kind(self, kind: SettingKind) -> Self {
         Self { kind, ..self }
     }
 
-    pub fn children(&self) -> &[Node] {
+    pub fn children(&self) -> &[SettingNode] {
         self.body.as_ref().map_or(&[], |body| &body.children)
     }
 
     /// The node in it, at any depth, that has just this span.
-    pub fn find(&self, span: &Span) -> Option<&Node> {
-        let holds_it = |it: &&Node| it.span.start <= span.start && span.end <= it.span.end;
+    pub fn find(&self, span: &Span) -> Option<&SettingNode> {
+        let holds_it = |it: &&SettingNode| it.span.start <= span.start && span.end <= it.span.end;
         let child = self.children().iter().find(holds_it)?;
         Some(child)
             .filter(|it| it.span == *span)
@@ -147,7 +147,7 @@ impl Node {
 
     /// The child that says which of its kind a node is, such as `name`, with its digest.
     pub fn label(&self) -> Option<(&str, u64)> {
-        let is_label = |node: &&Node| {
+        let is_label = |node: &&SettingNode| {
             let key = node.key.trim_start_matches('@').to_lowercase();
             matches!(&*key, "id" | "key" | "name" | "classname" | "artifactid")
                 || key.ends_with("-name")
@@ -160,7 +160,7 @@ impl Node {
         let mut candidates = self
             .children()
             .iter()
-            .chain(metadata.flat_map(Node::children));
+            .chain(metadata.flat_map(SettingNode::children));
         candidates
             .find(is_label)
             .map(|it| (it.key.as_str(), it.digest))
@@ -169,9 +169,9 @@ impl Node {
     /// Its name for the operator, below a parent with that `path`.
     pub fn name_under(&self, path: &str) -> String {
         let key = match self.kind {
-            Kind::Attribute => self.key.trim_start_matches('@'),
-            Kind::Section => self.key.trim_matches(['[', ']']),
-            Kind::Setting => self.spelled.as_ref().unwrap_or(&self.key),
+            SettingKind::Attribute => self.key.trim_start_matches('@'),
+            SettingKind::Section => self.key.trim_matches(['[', ']']),
+            SettingKind::Setting => self.spelled.as_ref().unwrap_or(&self.key),
         };
         match (path, key) {
             (_, ITEM | TEXT) => path.to_owned(),
@@ -182,15 +182,15 @@ impl Node {
 }
 
 /// What a reader gives.
-pub struct Reading {
-    pub root: Node,
+pub struct ParsedTree {
+    pub root: SettingNode,
     pub comments: Vec<Span>,
     /// As in [`Document`].
     pub is_understood: bool,
 }
 
-impl Reading {
-    pub fn understood(root: Node, comments: Vec<Span>) -> Self {
+impl ParsedTree {
+    pub fn understood(root: SettingNode, comments: Vec<Span>) -> Self {
         Self {
             root,
             comments,
@@ -202,7 +202,7 @@ impl Reading {
 #[derive(Clone, Debug)]
 pub struct Document {
     pub text: String,
-    pub root: Node,
+    pub root: SettingNode,
     /// In order, each without its line end.
     pub comments: Vec<Span>,
     /// False if the tree is only a guess at some of the text. It may then be used to look for
@@ -230,7 +230,7 @@ impl Document {
     }
 
     /// The value in a comment, of any file, that is this file's `node` commented out.
-    pub fn value_shown_in<'a>(&self, node: &Node, comment: &'a str) -> Option<&'a str> {
+    pub fn value_shown_in<'a>(&self, node: &SettingNode, comment: &'a str) -> Option<&'a str> {
         if node.body.is_some() || comment.contains('\n') {
             return None;
         }
@@ -253,7 +253,7 @@ impl Document {
     }
 
     /// Whether a comment shows `node` as a setting, and is no sentence that starts with its name.
-    pub fn is_shown_in(&self, node: &Node, comment: &str) -> bool {
+    pub fn is_shown_in(&self, node: &SettingNode, comment: &str) -> bool {
         const VERBS: [&str; 8] = ["is", "was", "has", "will", "can", "are", "and", "the"];
         let has_sign = self.text[node.span.start..node.value.start].contains(['=', ':']);
         self.value_shown_in(node, comment).is_some_and(|value| {

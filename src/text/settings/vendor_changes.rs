@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::tree::{CODE, Document, Node};
+use super::tree::{CODE, Document, SettingNode};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VendorChange {
@@ -17,7 +17,7 @@ pub struct VendorChange {
 #[derive(Default)]
 struct Leaves<'a> {
     names: Vec<String>,
-    by_name: HashMap<String, Vec<&'a Node>>,
+    by_name: HashMap<String, Vec<&'a SettingNode>>,
 }
 
 impl<'a> Leaves<'a> {
@@ -27,7 +27,7 @@ impl<'a> Leaves<'a> {
         leaves
     }
 
-    fn collect(&mut self, parent: &'a Node, path: &str) {
+    fn collect(&mut self, parent: &'a SettingNode, path: &str) {
         for child in parent.children().iter().filter(|child| child.key != CODE) {
             let name = child.name_under(path);
             if child.body.is_some() {

@@ -3,18 +3,19 @@
 use xmlparser::{ElementEnd, Token, Tokenizer};
 
 use super::tree::{
-    Body, CODE, DEEPEST, Kind, Node, Reading, Span, Style, TEXT, line_start, trimmed,
+    Body, CODE, DEEPEST, ParsedTree, SettingKind, SettingNode, Span, Style, TEXT, line_start,
+    trimmed,
 };
 
 #[derive(Default)]
 struct Open<'a> {
     name: &'a str,
     start: usize,
-    children: Vec<Node>,
+    children: Vec<SettingNode>,
 }
 
-fn verbatim(text: &str, key: &str, span: Span) -> Node {
-    Node::leaf(key, span.clone(), span.clone(), &text[span])
+fn verbatim(text: &str, key: &str, span: Span) -> SettingNode {
+    SettingNode::leaf(key, span.clone(), span.clone(), &text[span])
 }
 
 /// The same for each way of writing the characters that a writer may or may not escape.
@@ -33,7 +34,7 @@ fn decoded(text: &str) -> String {
 }
 
 /// `end` is the span of the closing tag, or of `/>`.
-fn close(text: &str, open: Open, end: Span) -> Option<Node> {
+fn close(text: &str, open: Open, end: Span) -> Option<SettingNode> {
     let tag = &text[end.clone()];
     let mut body = Body::new(Style::Tags, open.children);
     if let Some(name) = tag.strip_prefix("</") {
@@ -43,10 +44,10 @@ fn close(text: &str, open: Open, end: Span) -> Option<Node> {
         let before = text[..end.start].trim_end_matches([' ', '\t']);
         body.inside = before.ends_with('\n').then(|| line_start(text, end.start));
     }
-    Some(Node::parent(open.name, open.start..end.end, body))
+    Some(SettingNode::parent(open.name, open.start..end.end, body))
 }
 
-pub fn read(text: &str) -> Option<Reading> {
+pub fn read(text: &str) -> Option<ParsedTree> {
     let mut comments = Vec::new();
     let mut outer: Vec<Open> = Vec::new();
     let mut open = Open::default();
@@ -68,8 +69,8 @@ pub fn read(text: &str) -> Option<Reading> {
                 let key = format!("@{}", &text[span.start..local.end()]);
                 let quoted = value.start() - 1..span.end;
                 open.children.push(
-                    Node::leaf(key, span, quoted, &decoded(value.as_str()))
-                        .of_kind(Kind::Attribute),
+                    SettingNode::leaf(key, span, quoted, &decoded(value.as_str()))
+                        .of_kind(SettingKind::Attribute),
                 );
             }
             Token::ElementEnd {
@@ -85,7 +86,7 @@ pub fn read(text: &str) -> Option<Reading> {
                 if !span.is_empty() {
                     let meaning = decoded(&text[span.clone()]);
                     open.children
-                        .push(Node::leaf(TEXT, span.clone(), span, &meaning));
+                        .push(SettingNode::leaf(TEXT, span.clone(), span, &meaning));
                 }
             }
             Token::Declaration { .. } => open.children.push(verbatim(text, "?xml", span)),
@@ -94,5 +95,5 @@ pub fn read(text: &str) -> Option<Reading> {
     }
     let has_element = open.children.iter().any(|child| child.body.is_some());
     (outer.is_empty() && has_element)
-        .then(|| Reading::understood(Node::file(text, open.children), comments))
+        .then(|| ParsedTree::understood(SettingNode::file(text, open.children), comments))
 }

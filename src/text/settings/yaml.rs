@@ -8,7 +8,8 @@ use regex::Regex;
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
 use super::tree::{
-    Body, DEEPEST, ITEM, Kind, Node, Reading, Span, Style, digest_of, hash, next_line, trimmed,
+    Body, DEEPEST, ITEM, ParsedTree, SettingKind, SettingNode, Span, Style, digest_of, hash,
+    next_line, trimmed,
 };
 
 struct Reader<'a> {
@@ -36,7 +37,7 @@ fn scalar_digest(value: &str, style: ScalarStyle) -> u64 {
     }
 }
 
-pub fn read(text: &str) -> Option<Reading> {
+pub fn read(text: &str) -> Option<ParsedTree> {
     // The parser counts characters.
     let offsets: Vec<usize> = text.char_indices().map(|(at, _)| at).collect();
     let offset = |index: usize| offsets.get(index).copied().unwrap_or(text.len());
@@ -57,7 +58,9 @@ pub fn read(text: &str) -> Option<Reading> {
             let from = if is_marked {
                 span.end
             } else {
-                documents.last().map_or(0, |last: &Node| last.span.end)
+                documents
+                    .last()
+                    .map_or(0, |last: &SettingNode| last.span.end)
             };
             documents.push(reader.node(ITEM, reader.next_word(from), from, 0)?);
         }
@@ -68,8 +71,8 @@ pub fn read(text: &str) -> Option<Reading> {
     } else {
         documents
     };
-    Some(Reading {
-        root: Node::file(text, top),
+    Some(ParsedTree {
+        root: SettingNode::file(text, top),
         comments: reader.comments(),
         // Nothing says which of several documents has become which.
         is_understood: is_one_tree,
@@ -141,7 +144,7 @@ impl Reader<'_> {
     }
 
     /// Reads the next value. Its key or dash is at `start`, and ends at `from`.
-    fn node(&mut self, key: &str, start: usize, from: usize, depth: usize) -> Option<Node> {
+    fn node(&mut self, key: &str, start: usize, from: usize, depth: usize) -> Option<SettingNode> {
         let text = self.text;
         let (event, span) = self.events.next()?;
         let properties = self.properties(from);
@@ -166,9 +169,9 @@ impl Reader<'_> {
                 let children = self.children(is_list, properties, depth + 1)?;
                 let span = start..children.last()?.span.end;
                 let value = content.min(span.end)..span.end;
-                return Some(Node {
+                return Some(SettingNode {
                     value,
-                    ..Node::parent(key, span, Body::new(Style::Lines, children))
+                    ..SettingNode::parent(key, span, Body::new(Style::Lines, children))
                 });
             }
             _ => return None,
@@ -179,22 +182,27 @@ impl Reader<'_> {
         } else {
             hash((&text[properties], digest))
         };
-        let leaf = Node::leaf(key, start.min(value.end)..value.end, value, "");
-        Some(Node { digest, ..leaf })
+        let leaf = SettingNode::leaf(key, start.min(value.end)..value.end, value, "");
+        Some(SettingNode { digest, ..leaf })
     }
 
-    fn children(&mut self, is_list: bool, properties: Span, depth: usize) -> Option<Vec<Node>> {
+    fn children(
+        &mut self,
+        is_list: bool,
+        properties: Span,
+        depth: usize,
+    ) -> Option<Vec<SettingNode>> {
         let mut children = Vec::new();
         let mut at = properties.end;
         if !properties.is_empty() {
             children.push(
-                Node::leaf(
+                SettingNode::leaf(
                     "&",
                     properties.clone(),
                     properties.clone(),
                     &self.text[properties],
                 )
-                .of_kind(Kind::Attribute),
+                .of_kind(SettingKind::Attribute),
             );
         }
         while self

@@ -5,21 +5,21 @@ use ratatui::text::Line;
 
 use super::state::App;
 use crate::plan::row;
-use crate::wizard::screens::Scope;
-use crate::wizard::shared::{Mistake, Place, Shared};
+use crate::wizard::screens::KeyScope;
+use crate::wizard::shared::{CoachingPoint, Mistake, Shared};
 use crate::wizard::widgets::layout::labelled;
 use crate::wizard::widgets::theme;
 
-fn place(app: &App) -> Place {
+fn place(app: &App) -> CoachingPoint {
     match app.screens.scope() {
-        Scope::Overview | Scope::Everywhere => Place::Overview,
-        Scope::Changes => Place::Changes,
-        Scope::Diff => Place::Diff,
-        Scope::Rules => Place::Rules,
-        Scope::Decisions => Place::Decisions,
-        Scope::Merge => Place::Merge,
-        Scope::Apply => Place::Apply,
-        Scope::Done => Place::Done,
+        KeyScope::Overview | KeyScope::Everywhere => CoachingPoint::Overview,
+        KeyScope::Changes => CoachingPoint::Changes,
+        KeyScope::Diff => CoachingPoint::Diff,
+        KeyScope::Rules => CoachingPoint::Rules,
+        KeyScope::Decisions => CoachingPoint::Decisions,
+        KeyScope::Merge => CoachingPoint::Merge,
+        KeyScope::Apply => CoachingPoint::Apply,
+        KeyScope::Done => CoachingPoint::Done,
     }
 }
 
@@ -31,7 +31,7 @@ fn is_made(mistake: &Mistake, shared: &Shared) -> bool {
 /// A wrong decision that can still be changed. A merge in front may be changing it already.
 fn mistake(app: &App) -> Option<&Mistake> {
     let shared = &app.shared;
-    if shared.run.has_started() || place(app) == Place::Merge {
+    if shared.run.has_started() || place(app) == CoachingPoint::Merge {
         return None;
     }
     shared

@@ -6,7 +6,7 @@ use super::state::{App, Overlay, Purpose};
 use crate::job::{Job, approval};
 use crate::text::escape::visible;
 use crate::wizard::keys::{self, Command, General};
-use crate::wizard::screens::Scope;
+use crate::wizard::screens::KeyScope;
 use crate::wizard::shared::{Effect, Screen};
 use crate::wizard::widgets::prompt::TextPrompt;
 use crate::wizard::widgets::scroll::Scroll;
@@ -24,7 +24,7 @@ pub fn is_available(app: &App, command: Command) -> bool {
         Command::Screen(command) => return command.is_available(&app.screens, &app.shared),
         Command::General(general) => general,
     };
-    let is_merging = app.screens.scope() == Scope::Merge;
+    let is_merging = app.screens.scope() == KeyScope::Merge;
     match general {
         General::NextScreen => !is_merging && next_screen(app).is_some(),
         General::PreviousScreen => !is_merging && previous_screen(app).is_some(),

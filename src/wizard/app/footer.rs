@@ -5,8 +5,8 @@ use ratatui::text::Line;
 
 use super::commands;
 use super::state::{App, Overlay};
-use crate::wizard::keys::{self, Binding, Command, General, Tag};
-use crate::wizard::screens::Scope;
+use crate::wizard::keys::{self, Command, General, KeyBinding, Tag};
+use crate::wizard::screens::KeyScope;
 use crate::wizard::widgets::layout::hints;
 use crate::wizard::widgets::theme;
 
@@ -49,7 +49,7 @@ fn key_line(app: &App, area: Rect) -> Line<'static> {
 }
 
 /// `None` if the binding has no place in the footer now.
-fn hint(app: &App, binding: &Binding) -> Option<Hint> {
+fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
     let usual = binding.short?;
     let &(key, command) = binding.keys.first()?;
     if commands::for_key(app, key) != Some(command) {
@@ -63,7 +63,7 @@ fn hint(app: &App, binding: &Binding) -> Option<Hint> {
     };
     // The way on from a diff is back to its list.
     let is_way_on =
-        command == Command::General(General::NextScreen) && app.screens.scope() != Scope::Diff;
+        command == Command::General(General::NextScreen) && app.screens.scope() != KeyScope::Diff;
     Some(Hint {
         key: binding.name,
         word,

@@ -7,12 +7,12 @@ use ratatui::widgets::{Block, Clear};
 
 use super::commands::is_available;
 use super::state::App;
-use crate::wizard::keys::{self, Binding, Tag};
+use crate::wizard::keys::{self, KeyBinding, Tag};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
 
 /// Faint if the binding does nothing now.
-fn line(app: &App, binding: &Binding) -> Line<'static> {
+fn line(app: &App, binding: &KeyBinding) -> Line<'static> {
     let works = binding
         .keys
         .first()

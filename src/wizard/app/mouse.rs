@@ -5,7 +5,7 @@ use ratatui::layout::Position;
 
 use super::commands::PANE_STEP;
 use super::state::App;
-use crate::wizard::screens::Scope;
+use crate::wizard::screens::KeyScope;
 use crate::wizard::shared::{Effect, Screen};
 use crate::wizard::widgets::motion::Motion;
 
@@ -33,7 +33,7 @@ fn click(app: &mut App, position: Position) -> Option<Effect> {
     // Turning to another screen would throw the picks of a merge away.
     if let Some(screen) = tab_at(app, position)
         && app.can_turn_to(screen)
-        && app.screens.scope() != Scope::Merge
+        && app.screens.scope() != KeyScope::Merge
     {
         app.screens.show(&mut app.shared, screen);
         return None;

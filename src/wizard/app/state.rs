@@ -8,8 +8,8 @@ use crate::engine::Answer;
 use crate::error::Result;
 use crate::wizard::editor::Edited;
 use crate::wizard::screens::{Reply, Screens, row};
-use crate::wizard::shared::{Draft, Effect, Merged, RunNews, Screen, Shared, Subject};
-use crate::wizard::widgets::diff::Wanted;
+use crate::wizard::shared::{EditorDraft, Effect, Merged, RunNews, Screen, Shared, Subject};
+use crate::wizard::widgets::diff::WantedView;
 use crate::wizard::widgets::prompt::TextPrompt;
 use crate::wizard::widgets::scroll::Scroll;
 
@@ -78,7 +78,7 @@ impl App {
 
     /// Makes the current screen's selection the row that is shown and acted on. Call it after
     /// every input. Returns the diff to compute, if the pane needs another one.
-    pub fn follow_selection(&mut self) -> Option<Wanted> {
+    pub fn follow_selection(&mut self) -> Option<WantedView> {
         self.screens.catch_up(&mut self.shared);
         let selection = self.screens.tab(self.screen()).selection(&self.shared);
         self.shared.select(selection)
@@ -105,7 +105,7 @@ impl App {
     }
 
     /// Takes what came of an [`Effect::Edit`].
-    pub fn edited(&mut self, draft: &Draft, result: Result<Edited>) {
+    pub fn edited(&mut self, draft: &EditorDraft, result: Result<Edited>) {
         if let Some(reply) = row::edited(&mut self.shared, draft, result) {
             self.screens.pass_on(&mut self.shared, reply);
         }

@@ -20,4 +20,4 @@ mod set;
 
 pub use command::Command;
 pub use contract::Reply;
-pub use set::{Scope, Screens};
+pub use set::{KeyScope, Screens};

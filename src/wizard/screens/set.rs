@@ -1,10 +1,10 @@
 //! All the screens together: which is in front, and how one leads to another.
 
-use super::apply::Apply;
-use super::changes::Changes;
+use super::apply::ApplyScreen;
+use super::changes::ChangesScreen;
 use super::contract::{Reply, ScreenBody, ScreenTab};
-use super::decisions::Decisions;
-use super::diff::Diff;
+use super::decisions::DecisionsScreen;
+use super::diff::DiffScreen;
 use super::done::Done;
 use super::merge::ConflictPicker;
 use super::overview::Overview;
@@ -14,7 +14,7 @@ use crate::wizard::shared::{Screen, Shared};
 
 /// Where a key is pressed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
+pub enum KeyScope {
     Overview,
     Changes,
     Diff,
@@ -31,12 +31,12 @@ pub struct Screens {
     /// The diff covers the current screen.
     zoomed: bool,
     pub(super) overview: Overview,
-    pub(super) changes: Changes,
+    pub(super) changes: ChangesScreen,
     pub(super) rules: Rules,
-    pub(super) decisions: Decisions,
-    pub(super) apply: Apply,
+    pub(super) decisions: DecisionsScreen,
+    pub(super) apply: ApplyScreen,
     pub(super) done: Done,
-    pub(super) diff: Diff,
+    pub(super) diff: DiffScreen,
     /// While there is one, it covers all the others.
     pub(super) merge: Option<ConflictPicker>,
 }
@@ -48,12 +48,12 @@ impl Screens {
             current: Screen::Overview,
             zoomed: false,
             overview: Overview::new(shared),
-            changes: Changes::new(shared),
+            changes: ChangesScreen::new(shared),
             rules: Rules::default(),
-            decisions: Decisions::default(),
-            apply: Apply::default(),
+            decisions: DecisionsScreen::default(),
+            apply: ApplyScreen::default(),
             done: Done::default(),
-            diff: Diff::default(),
+            diff: DiffScreen::default(),
             merge: None,
         }
     }
@@ -64,20 +64,20 @@ impl Screens {
     }
 
     /// The scope of the screen in front.
-    pub fn scope(&self) -> Scope {
+    pub fn scope(&self) -> KeyScope {
         if self.merge.is_some() {
-            return Scope::Merge;
+            return KeyScope::Merge;
         }
         if self.zoomed {
-            return Scope::Diff;
+            return KeyScope::Diff;
         }
         match self.current {
-            Screen::Overview => Scope::Overview,
-            Screen::Changes => Scope::Changes,
-            Screen::Rules => Scope::Rules,
-            Screen::Decisions => Scope::Decisions,
-            Screen::Apply => Scope::Apply,
-            Screen::Done => Scope::Done,
+            Screen::Overview => KeyScope::Overview,
+            Screen::Changes => KeyScope::Changes,
+            Screen::Rules => KeyScope::Rules,
+            Screen::Decisions => KeyScope::Decisions,
+            Screen::Apply => KeyScope::Apply,
+            Screen::Done => KeyScope::Done,
         }
     }
 

@@ -3,14 +3,14 @@
 use std::sync::{Arc, Mutex};
 
 /// What the driver runs on another thread.
-pub type Task = Box<dyn FnOnce() + Send>;
+pub type BackgroundTask = Box<dyn FnOnce() + Send>;
 
 /// Tells long work whether anybody still waits for it.
 pub type IsWanted<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// A result that is being worked out, or none.
 pub struct Background<T> {
-    task: Option<Task>,
+    task: Option<BackgroundTask>,
     /// The task holds it weakly, and so can tell when it has been given up.
     slot: Option<Arc<Mutex<Option<T>>>>,
 }
@@ -53,7 +53,7 @@ impl<T: Send + 'static> Background<T> {
     }
 
     /// The newest request, once.
-    pub fn take_task(&mut self) -> Option<Task> {
+    pub fn take_task(&mut self) -> Option<BackgroundTask> {
         self.task.take()
     }
 

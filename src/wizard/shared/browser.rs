@@ -6,7 +6,7 @@ use crate::manifest::RelPath;
 use crate::plan::Plan;
 use crate::plan::row::Row;
 use crate::plan::sides::View;
-use crate::wizard::widgets::diff::{DiffPane, Wanted};
+use crate::wizard::widgets::diff::{DiffPane, WantedView};
 
 /// The row that a list has selected.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,11 @@ impl Browser {
         }
     }
 
-    pub(super) fn select(&mut self, selection: Option<Selection>, plan: &Plan) -> Option<Wanted> {
+    pub(super) fn select(
+        &mut self,
+        selection: Option<Selection>,
+        plan: &Plan,
+    ) -> Option<WantedView> {
         self.selection = selection;
         let wanted = self.wanted_diff(plan);
         if wanted.as_ref() == self.pane.wanted() {
@@ -54,14 +58,14 @@ impl Browser {
         wanted
     }
 
-    fn wanted_diff(&self, plan: &Plan) -> Option<Wanted> {
+    fn wanted_diff(&self, plan: &Plan) -> Option<WantedView> {
         let row = self.selected_row(plan)?;
         let views = View::all_for(row);
         let view = match self.chosen_view {
             Some(chosen) if views.contains(&chosen) => chosen,
             _ => self.selection?.usual_view.unwrap_or(views[0]),
         };
-        Some(Wanted {
+        Some(WantedView {
             path: row.path.clone(),
             view,
             sides: view.sides(plan.decisions.on(row)),

@@ -11,7 +11,7 @@ use crate::plan::decision::{Choice, Decided};
 /// Where a trainee can be. Lessons use these names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Place {
+pub enum CoachingPoint {
     Overview,
     Changes,
     Diff,
@@ -48,7 +48,7 @@ impl Mistake {
 /// Empty outside a lesson. Its words are safe to print.
 #[derive(Clone, Default)]
 pub struct Coach {
-    pub words: BTreeMap<Place, String>,
+    pub words: BTreeMap<CoachingPoint, String>,
     pub mistakes: Vec<Mistake>,
     /// Presses the keys, if the lesson plays by itself.
     pub player: Option<Player>,

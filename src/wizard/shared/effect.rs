@@ -13,12 +13,12 @@ pub enum Effect {
     /// Start the engine, with the answer to its first question.
     Start(Box<Order>, Answer),
     Merge(Box<MergeTask>),
-    Edit(Draft),
+    Edit(EditorDraft),
     Lend(Loan),
 }
 
 /// A text for the operator's editor.
-pub struct Draft {
+pub struct EditorDraft {
     /// Its row among the plan's net rows.
     pub index: usize,
     pub file_name: Vec<u8>,

@@ -1,6 +1,6 @@
 //! The digest, with what the screens look up in it worked out beforehand.
 
-use crate::digest::{Digest, Finding, Kind, Material, RowDigest, Unseen};
+use crate::digest::{ChangeSummary, Finding, FindingKind, Material, RowDigest, Unseen};
 use crate::plan::{Plan, row};
 
 /// A finding that is not routine.
@@ -10,7 +10,7 @@ pub struct Serious {
     pub rows: Vec<usize>,
 }
 
-pub struct Findings {
+pub struct PlanFindings {
     /// One for each net row.
     pub rows: Vec<RowDigest>,
     /// The most serious first.
@@ -29,10 +29,10 @@ fn in_order(rows: impl Iterator<Item = usize>) -> Vec<usize> {
     rows
 }
 
-impl Findings {
+impl PlanFindings {
     /// Can take seconds, so it is not for the screen's thread.
     pub fn of(plan: &Plan, material: &dyn Material) -> Self {
-        let digest = Digest::of(plan, material);
+        let digest = ChangeSummary::of(plan, material);
         let mut serious = Vec::new();
         let mut routine = 0;
         for finding in digest.findings {
@@ -47,7 +47,7 @@ impl Findings {
         // A changelog's lines are read in the finding, and its files can be hundreds.
         let to_read = serious
             .iter()
-            .filter(|one| one.finding.kind != Kind::Changelog);
+            .filter(|one| one.finding.kind != FindingKind::Changelog);
         Self {
             rows: digest.rows,
             serious_rows: in_order(to_read.flat_map(|one| &one.rows).copied()),

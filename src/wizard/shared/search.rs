@@ -9,8 +9,8 @@ use super::background::IsWanted;
 use super::subject::DiffSource;
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
-use crate::plan::sides::{Body, View};
-use crate::text::diff::Side;
+use crate::plan::sides::{DiffBody, View};
+use crate::text::diff::DiffSide;
 
 /// All in lower case.
 enum Test {
@@ -29,7 +29,7 @@ struct Term {
 pub struct Query(Vec<Term>);
 
 /// What came of [`Query::run`].
-pub struct Found {
+pub struct SearchResult {
     /// One for each row.
     pub matches: Vec<bool>,
     /// How many rows had changed lines that could not be had.
@@ -116,13 +116,13 @@ impl Term {
 fn changed_lines(decided: Decided, diffs: &DiffSource) -> Option<String> {
     let sides = View::all_for(decided.row)[0].sides(decided);
     match diffs(&decided.row.path, &sides) {
-        Body::Text { diff, .. } => {
+        DiffBody::Text { diff, .. } => {
             let lines = diff.hunks.iter().flat_map(|hunk| &hunk.lines);
-            let changed = lines.filter(|line| line.side != Side::Both);
+            let changed = lines.filter(|line| line.side != DiffSide::Both);
             Some(changed.map(|line| line.text.to_lowercase()).collect())
         }
-        Body::Nothing | Body::Binary | Body::Archive(_) => Some(String::new()),
-        Body::TooLarge | Body::Unavailable | Body::LeftOut => None,
+        DiffBody::Nothing | DiffBody::Binary | DiffBody::Archive(_) => Some(String::new()),
+        DiffBody::TooLarge | DiffBody::Unavailable | DiffBody::LeftOut => None,
     }
 }
 
@@ -150,7 +150,7 @@ impl Query {
         version: Option<usize>,
         diffs: &DiffSource,
         is_wanted: IsWanted,
-    ) -> Found {
+    ) -> SearchResult {
         let rows = plan.rows_of(version).par_iter();
         let verdicts: Vec<Verdict> = rows
             .map(|row| {
@@ -162,7 +162,7 @@ impl Query {
             })
             .collect();
         let unsearched = verdicts.iter().filter(|one| **one == Verdict::Unsearched);
-        Found {
+        SearchResult {
             unsearched: unsearched.count(),
             matches: verdicts.iter().map(|one| *one == Verdict::Match).collect(),
         }

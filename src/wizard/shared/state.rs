@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::background::Background;
 use super::browser::{Browser, Selection};
-use super::findings::Findings;
+use super::findings::PlanFindings;
 use super::merging::{MergeResult, Merging};
 use super::run::RunState;
-use super::search::{Found, Query};
+use super::search::{Query, SearchResult};
 use super::setup::Setup;
 use super::subject::Subject;
 use super::summary::Summary;
@@ -21,7 +21,7 @@ use crate::plan::decision::{Decided, Decision};
 use crate::plan::row::Row;
 use crate::plan::rules::{Rule, Violation};
 use crate::text::words::count;
-use crate::wizard::widgets::diff::Wanted;
+use crate::wizard::widgets::diff::WantedView;
 
 /// The plan changes only through this type, so its summary cannot fall behind.
 pub struct Shared {
@@ -32,10 +32,10 @@ pub struct Shared {
     pub merging: Option<Merging>,
     /// The last merge of each path, which a later decision may have replaced.
     merges: HashMap<RelPath, MergeResult>,
-    pub digesting: Background<Findings>,
-    pub searching: Background<Found>,
+    pub digesting: Background<PlanFindings>,
+    pub searching: Background<SearchResult>,
     /// After a decision, they are the earlier plan's until the new ones come.
-    findings: Option<Arc<Findings>>,
+    findings: Option<Arc<PlanFindings>>,
     revision: usize,
     ticks: Ticks,
     subject: Subject,
@@ -100,7 +100,7 @@ impl Shared {
         let plan = self.plan().clone();
         let material = self.subject.material();
         self.digesting
-            .start(move |_| Findings::of(&plan, &*material));
+            .start(move |_| PlanFindings::of(&plan, &*material));
         self.revision += 1;
     }
 
@@ -113,7 +113,7 @@ impl Shared {
     }
 
     /// `None` until the digest of these rows is there.
-    pub fn findings(&self) -> Option<&Arc<Findings>> {
+    pub fn findings(&self) -> Option<&Arc<PlanFindings>> {
         self.findings.as_ref()
     }
 
@@ -174,7 +174,7 @@ impl Shared {
     }
 
     /// Turns the diff pane to a row. Returns the diff to compute, if the pane needs another one.
-    pub fn select(&mut self, selection: Option<Selection>) -> Option<Wanted> {
+    pub fn select(&mut self, selection: Option<Selection>) -> Option<WantedView> {
         self.browser.select(selection, self.subject.plan())
     }
 

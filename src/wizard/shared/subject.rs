@@ -10,7 +10,7 @@ use crate::job::{Job, this_user};
 use crate::limits::INNER_ARCHIVE_BYTES;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::archived::Unlisted;
-use crate::plan::sides::{Body, Sides};
+use crate::plan::sides::{DiffBody, Sides};
 use crate::plan::step::Work;
 use crate::plan::{Plan, row};
 use crate::progress::Progress;
@@ -32,7 +32,7 @@ pub enum Subject {
 /// Makes the subject, off the screen's thread.
 pub type Loader = Box<dyn FnOnce(&Progress) -> Result<Subject> + Send>;
 
-pub type DiffSource = Arc<dyn Fn(&RelPath, &Sides) -> Body + Send + Sync>;
+pub type DiffSource = Arc<dyn Fn(&RelPath, &Sides) -> DiffBody + Send + Sync>;
 
 impl Subject {
     pub fn plan(&self) -> &Plan {
@@ -86,7 +86,7 @@ impl Subject {
                 from: None,
                 to: Some(entry),
             };
-            if let Body::Text { diff, .. } = diffs(path, &sides)
+            if let DiffBody::Text { diff, .. } = diffs(path, &sides)
                 && let Some(text) = diff.apply("")
             {
                 programs.insert(at, text);
@@ -119,7 +119,7 @@ impl Subject {
                 return Arc::new(move |path, sides| {
                     let body = saved.body(path, sides);
                     if sides.are_archives(&body) {
-                        return Body::Archive(Err(Unlisted::NotInPlan));
+                        return DiffBody::Archive(Err(Unlisted::NotInPlan));
                     }
                     body
                 });
@@ -129,7 +129,7 @@ impl Subject {
             let body = sides.body(&|digest| contents.read(digest));
             if sides.are_archives(&body) {
                 let fetch = |digest: &_| contents.read_up_to(digest, INNER_ARCHIVE_BYTES);
-                return Body::Archive(sides.entries(&fetch));
+                return DiffBody::Archive(sides.entries(&fetch));
             }
             body
         })

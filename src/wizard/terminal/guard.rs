@@ -13,7 +13,7 @@ use signal_hook::consts::SIGHUP;
 use super::modes::{restore, restore_unless_stalled};
 use super::tty::{Tty, wait_for_hangup};
 use crate::error::{Error, Failure, Result};
-use crate::signals::{Bell, Caught, INTERRUPTS};
+use crate::signals::{Caught, INTERRUPTS, Waker};
 use crate::wizard::shared::Link;
 
 /// Runs `screen` with the terminal, and returns `None` if it had to be left behind.
@@ -22,21 +22,21 @@ pub fn supervise<T: Send + 'static>(
     mouse: bool,
     screen: impl FnOnce(&mut Tty) -> Result<T> + Send + 'static,
 ) -> Result<Option<T>> {
-    let bell = Arc::new(Bell::new()?);
+    let waker = Arc::new(Waker::new()?);
     let hung_up = Arc::new(AtomicBool::new(false));
     let mut caught = Caught::default();
     let mut tty = Tty::open(mouse, &link.control.cancel, &mut caught)?;
     caught.flag(&[SIGHUP], &hung_up)?;
-    caught.ring(&[&INTERRUPTS[..], &[SIGHUP]].concat(), &bell)?;
+    caught.wake(&[&INTERRUPTS[..], &[SIGHUP]].concat(), &waker)?;
     let (sender, ended) = channel();
-    let ringer = bell.clone();
+    let ringer = waker.clone();
     std::thread::spawn(move || {
         _ = sender.send(catch_unwind(AssertUnwindSafe(|| screen(&mut tty))));
-        ringer.ring();
+        ringer.wake();
     });
 
     let outcome = loop {
-        let gone = wait_for_hangup(&bell) || hung_up.load(SeqCst);
+        let gone = wait_for_hangup(&waker) || hung_up.load(SeqCst);
         match ended.try_recv() {
             Ok(outcome) => break Some(outcome),
             Err(_) if gone => break None,

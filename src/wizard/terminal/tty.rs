@@ -16,14 +16,14 @@ use signal_hook::consts::{SIGCONT, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
 use super::modes::{self, Frames, restore};
 use super::size;
 use crate::error::{Context, Error, Result};
-use crate::signals::{Bell, Caught, INTERRUPTS};
+use crate::signals::{Caught, INTERRUPTS, Waker};
 
-/// Waits for `bell`, `timeout` or `events` on the terminal. True if it has hung up.
-fn wait(bell: &Bell, events: PollFlags, timeout: Option<Duration>) -> bool {
+/// Waits for `waker`, `timeout` or `events` on the terminal. True if it has hung up.
+fn wait(waker: &Waker, events: PollFlags, timeout: Option<Duration>) -> bool {
     let stdin = std::io::stdin();
     let mut fds = [
         PollFd::new(&stdin, events),
-        PollFd::new(bell, PollFlags::IN),
+        PollFd::new(waker, PollFlags::IN),
     ];
     _ = poll(
         &mut fds,
@@ -31,15 +31,15 @@ fn wait(bell: &Bell, events: PollFlags, timeout: Option<Duration>) -> bool {
             .and_then(|timeout| Timespec::try_from(timeout).ok())
             .as_ref(),
     );
-    bell.hush();
+    waker.reset();
     fds[0]
         .revents()
         .intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL)
 }
 
-/// Sleeps until `bell` rings or the terminal hangs up. True in the second case.
-pub fn wait_for_hangup(bell: &Bell) -> bool {
-    wait(bell, PollFlags::empty(), None)
+/// Sleeps until `waker` is woken or the terminal hangs up. True in the second case.
+pub fn wait_for_hangup(waker: &Waker) -> bool {
+    wait(waker, PollFlags::empty(), None)
 }
 
 pub struct Tty {
@@ -48,7 +48,7 @@ pub struct Tty {
     /// The screen as it was last drawn.
     area: Rect,
     mouse: bool,
-    pub bell: Arc<Bell>,
+    pub waker: Arc<Waker>,
     /// Whether an editor has the terminal, so that Ctrl-C is meant for it.
     editing: Arc<AtomicBool>,
     cancel: Arc<AtomicBool>,
@@ -82,7 +82,7 @@ impl Tty {
             terminal,
             area,
             mouse,
-            bell: Arc::new(Bell::new()?),
+            waker: Arc::new(Waker::new()?),
             cancel: cancel.clone(),
             editing: Arc::default(),
             resumed: Arc::default(),
@@ -90,7 +90,10 @@ impl Tty {
         caught.flag(&[SIGTERM], cancel)?;
         caught.flag_unless(&[SIGINT, SIGQUIT], cancel, &tty.editing)?;
         caught.flag(&[SIGCONT], &tty.resumed)?;
-        caught.ring(&[&INTERRUPTS[..], &[SIGWINCH, SIGCONT]].concat(), &tty.bell)?;
+        caught.wake(
+            &[&INTERRUPTS[..], &[SIGWINCH, SIGCONT]].concat(),
+            &tty.waker,
+        )?;
         tty.take().context(|| "cannot use the terminal")?;
         Ok(tty)
     }
@@ -167,9 +170,9 @@ impl Tty {
         event::read().map(Some).map_err(|_| Error::cancelled())
     }
 
-    /// Sleeps until there is input, the bell rings or `timeout` passes.
+    /// Sleeps until there is input, the waker is woken or `timeout` passes.
     pub fn wait(&self, timeout: Option<Duration>) -> Result<()> {
-        if wait(&self.bell, PollFlags::IN, timeout) {
+        if wait(&self.waker, PollFlags::IN, timeout) {
             Err(Error::cancelled())
         } else {
             Ok(())

@@ -3,11 +3,11 @@
 use crossterm::event::KeyCode;
 
 use super::{THEME, render};
-use crate::wizard::home::{Answer, Item, Open, Page};
+use crate::wizard::home::{HomeAnswer, HomeItem, HomePage, Open};
 use crate::wizard::page::OpenPage;
 
-fn item(key: Option<char>, text: &str, command: &str) -> Item {
-    Item {
+fn item(key: Option<char>, text: &str, command: &str) -> HomeItem {
+    HomeItem {
         key,
         text: text.to_owned(),
         command: command.to_owned(),
@@ -27,7 +27,7 @@ fn text(open: &Open) -> String {
 
 #[test]
 fn the_first_page_shows_the_command_of_the_selected_action() {
-    let mut open = Open::new(Page {
+    let mut open = Open::new(HomePage {
         title: "/opt/acme".to_owned(),
         facts: vec![
             ("Installed", "acme 2.0".to_owned()),
@@ -38,18 +38,18 @@ fn the_first_page_shows_the_command_of_the_selected_action() {
             item(Some('b'), "Roll back the last change", "refit rollback"),
         ],
         is_first: true,
-        ..Page::default()
+        ..HomePage::default()
     });
     assert_eq!(open.press(KeyCode::Down), None);
     insta::assert_snapshot!("first_page", text(&open));
     assert_eq!(open.press(KeyCode::Esc), None);
-    assert_eq!(open.press(KeyCode::Enter), Some(Answer::Item(1)));
-    assert_eq!(open.press(KeyCode::Char('u')), Some(Answer::Item(0)));
+    assert_eq!(open.press(KeyCode::Enter), Some(HomeAnswer::Item(1)));
+    assert_eq!(open.press(KeyCode::Char('u')), Some(HomeAnswer::Item(0)));
 }
 
 #[test]
 fn a_typed_path_takes_every_letter() {
-    let mut open = Open::new(Page {
+    let mut open = Open::new(HomePage {
         title: "Which is the new release?".to_owned(),
         facts: vec![("Fit", "6,790 of 6,809 files match 4.2.16".to_owned())],
         items: vec![
@@ -57,7 +57,7 @@ fn a_typed_path_takes_every_letter() {
             item(None, "../", ""),
         ],
         takes_path: true,
-        ..Page::default()
+        ..HomePage::default()
     });
     assert!(
         "/srv/q"
@@ -67,6 +67,6 @@ fn a_typed_path_takes_every_letter() {
     insta::assert_snapshot!("picker", text(&open));
     assert_eq!(
         open.press(KeyCode::Enter),
-        Some(Answer::Path("/srv/q".to_owned()))
+        Some(HomeAnswer::Path("/srv/q".to_owned()))
     );
 }

@@ -23,7 +23,7 @@ use super::shared::{Effect, Link, Shared};
 use super::{Setup, Subject, Theme, TickFile};
 use crate::job::tests::{prepare, request, root, run, upgrade};
 use crate::plan::Space;
-use crate::signals::Bell;
+use crate::signals::Waker;
 use crate::support::Sandbox;
 
 struct Wizard {
@@ -86,7 +86,7 @@ impl Wizard {
             setup,
             Box::new(|_| Ok(subject)),
             link.clone(),
-            Arc::new(Bell::new().unwrap()),
+            Arc::new(Waker::new().unwrap()),
         );
         Self {
             driver,

@@ -8,7 +8,7 @@ use super::*;
 use crate::support::seeded;
 use crate::wizard::app;
 use crate::wizard::menu::{self, Page};
-use crate::wizard::shared::{Place, Screen};
+use crate::wizard::shared::{CoachingPoint, Screen};
 use crate::wizard::terminal::size::SMALLEST;
 
 fn sizes() -> impl Iterator<Item = (u16, u16)> {
@@ -23,7 +23,7 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
     sandbox.sh("printf '[parts]\\ndocs = [\"世界\"]' >> web-2.0/refit.toml");
     let mut wizard = Wizard::on(sandbox, "web-2.0");
     wizard.driver.app.as_mut().unwrap().shared.setup.coach.words =
-        [(Place::Changes, "Some words of advice.".to_owned())].into();
+        [(CoachingPoint::Changes, "Some words of advice.".to_owned())].into();
     for keys in ["w", "^"].into_iter().chain(TOUR.map(|(_, keys)| keys)) {
         wizard.keys(keys);
         sizes().for_each(|(width, height)| {
@@ -67,7 +67,7 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
 fn the_smallest_screen_shows_the_question_whatever_the_coach_says() {
     let mut wizard = Wizard::on(acme(Sandbox::default()), "web-2.0");
     wizard.driver.app.as_mut().unwrap().shared.setup.coach.words =
-        [(Place::Apply, "Some words of advice. ".repeat(20))].into();
+        [(CoachingPoint::Apply, "Some words of advice. ".repeat(20))].into();
     let text = wizard
         .keys("\t\ta\tU\t")
         .text(SMALLEST.width, SMALLEST.height);

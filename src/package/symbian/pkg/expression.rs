@@ -1,16 +1,16 @@
 //! The grammar of conditions.
 
-use super::scanner::Scanner;
+use super::scanner::PkgScanner;
 use crate::error::Result;
-use crate::package::symbian::condition::{Expression, Operator, Relation};
+use crate::package::symbian::condition::{ConditionOperator, Expression, Relation};
 
 /// `AND` and `OR` bind alike and group to the right, as makesis has them.
-pub fn parse(scanner: &mut Scanner) -> Result<Expression> {
+pub fn parse(scanner: &mut PkgScanner) -> Result<Expression> {
     let left = comparison(scanner)?;
     let operator = if scanner.keyword("AND") {
-        Operator::And
+        ConditionOperator::And
     } else if scanner.keyword("OR") {
-        Operator::Or
+        ConditionOperator::Or
     } else {
         return Ok(left);
     };
@@ -20,24 +20,28 @@ pub fn parse(scanner: &mut Scanner) -> Result<Expression> {
     Ok(Expression::binary(operator, left, right))
 }
 
-fn relation(scanner: &mut Scanner) -> Option<Relation> {
+fn relation(scanner: &mut PkgScanner) -> Option<Relation> {
     Relation::ALL
         .into_iter()
         .find(|relation| scanner.eat(relation.sign()))
 }
 
-fn comparison(scanner: &mut Scanner) -> Result<Expression> {
+fn comparison(scanner: &mut PkgScanner) -> Result<Expression> {
     let left = operand(scanner)?;
     if scanner.is_at_text() {
         return Ok(left);
     }
     Ok(match relation(scanner) {
-        Some(relation) => Expression::binary(Operator::Compare(relation), left, operand(scanner)?),
+        Some(relation) => Expression::binary(
+            ConditionOperator::Compare(relation),
+            left,
+            operand(scanner)?,
+        ),
         None => left,
     })
 }
 
-fn operand(scanner: &mut Scanner) -> Result<Expression> {
+fn operand(scanner: &mut PkgScanner) -> Result<Expression> {
     scanner.descend()?;
     let operand = if scanner.eat("(") {
         let inner = parse(scanner)?;
@@ -54,7 +58,7 @@ fn operand(scanner: &mut Scanner) -> Result<Expression> {
     Ok(operand)
 }
 
-fn named(scanner: &mut Scanner) -> Result<Expression> {
+fn named(scanner: &mut PkgScanner) -> Result<Expression> {
     let name = scanner.word("a condition")?;
     Ok(match name.as_str() {
         "NOT" => Expression::Not(Box::new(operand(scanner)?)),
@@ -81,7 +85,7 @@ fn named(scanner: &mut Scanner) -> Result<Expression> {
     })
 }
 
-fn arguments(scanner: &mut Scanner, function: &str) -> Result<Expression> {
+fn arguments(scanner: &mut PkgScanner, function: &str) -> Result<Expression> {
     Ok(match function {
         "EXISTS" => Expression::Exists(scanner.text()?),
         "PACKAGE" | "DEVCAP" => Expression::Package(Box::new(operand(scanner)?)),
@@ -94,7 +98,7 @@ fn arguments(scanner: &mut Scanner, function: &str) -> Result<Expression> {
     })
 }
 
-fn version(scanner: &mut Scanner) -> Result<Expression> {
+fn version(scanner: &mut PkgScanner) -> Result<Expression> {
     let uid = scanner.number()? as u32;
     scanner.signs(",")?;
     let relation = relation(scanner).ok_or_else(|| scanner.expected("a comparison such as >="))?;

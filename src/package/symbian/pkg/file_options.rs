@@ -1,9 +1,9 @@
 //! The options after a file's destination.
 
-use super::scanner::Scanner;
+use super::scanner::PkgScanner;
 use crate::error::Result;
 use crate::package::note::SymbianNote;
-use crate::package::symbian::model::{Answer, Role, Run};
+use crate::package::symbian::model::{AfterText, Role, Run};
 
 /// Each option's short and long name.
 const NAMES: [(&str, &str); 19] = [
@@ -57,7 +57,7 @@ fn contradict(one: &str, other: &str) -> bool {
 }
 
 /// Reads the options, if any are next. One that is unknown or contradicts another is an error.
-pub fn parse(scanner: &mut Scanner, notes: &mut Vec<SymbianNote>) -> Result<Role> {
+pub fn parse(scanner: &mut PkgScanner, notes: &mut Vec<SymbianNote>) -> Result<Role> {
     let mut given: Vec<&str> = Vec::new();
     let mut mime = None;
     while scanner.eat(",") {
@@ -88,10 +88,10 @@ pub fn parse(scanner: &mut Scanner, notes: &mut Vec<SymbianNote>) -> Result<Role
     Ok(match given.iter().find_map(|option| family(option)) {
         None => Role::Ship,
         Some(Family::Created) => Role::Created,
-        Some(Family::Text) if has(&["FA"]) => Role::Text(Answer::Abort),
-        Some(Family::Text) if has(&["TS"]) => Role::Text(Answer::Skip),
-        Some(Family::Text) if has(&["TA", "TE"]) => Role::Text(Answer::Decline),
-        Some(Family::Text) => Role::Text(Answer::Continue),
+        Some(Family::Text) if has(&["FA"]) => Role::Text(AfterText::Abort),
+        Some(Family::Text) if has(&["TS"]) => Role::Text(AfterText::Skip),
+        Some(Family::Text) if has(&["TA", "TE"]) => Role::Text(AfterText::Decline),
+        Some(Family::Text) => Role::Text(AfterText::Continue),
         Some(Family::Run) => Role::Run(Run {
             on_install: has(&["RI", "RA", "RB"]),
             on_removal: has(&["RR", "RB"]),

@@ -1,12 +1,12 @@
 //! What refit 0.1 made of the lines that it read otherwise. Only its saved plans are read this way,
 //! so that they install what their reviewer saw.
 
-use super::scanner::Scanner;
+use super::scanner::PkgScanner;
 use crate::error::Result;
-use crate::package::symbian::model::{Answer, File, Role, Run};
+use crate::package::symbian::model::{AfterText, File, Role, Run};
 
 /// It passed over dependencies and properties, whatever was in them. Says whether one was next.
-pub fn skip_unchecked(scanner: &mut Scanner) -> Result<bool> {
+pub fn skip_unchecked(scanner: &mut PkgScanner) -> Result<bool> {
     let closing = if scanner.eat("(") || scanner.eat("[") {
         "}"
     } else if scanner.eat("+") {
@@ -21,13 +21,13 @@ pub fn skip_unchecked(scanner: &mut Scanner) -> Result<bool> {
 }
 
 /// No options contradicted each other, and one about a text or a program did not make the file one.
-pub fn role(scanner: &mut Scanner) -> Result<Role> {
+pub fn role(scanner: &mut PkgScanner) -> Result<Role> {
     let mut role = Role::Ship;
     let (mut on_install, mut on_removal) = (true, false);
     while scanner.eat(",") {
         match scanner.word("a file option")?.as_str() {
             "FR" | "FILERUN" => role = Role::Run(Run::default()),
-            "FT" | "FILETEXT" => role = Role::Text(Answer::Continue),
+            "FT" | "FILETEXT" => role = Role::Text(AfterText::Continue),
             "FN" | "FILENULL" => role = Role::Created,
             "RI" | "RUNINSTALL" => (on_install, on_removal) = (true, false),
             "RR" | "RUNREMOVE" => (on_install, on_removal) = (false, true),

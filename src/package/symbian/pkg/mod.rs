@@ -7,11 +7,11 @@ mod scanner;
 
 pub use scanner::Dialect;
 
-use scanner::Scanner;
+use scanner::PkgScanner;
 
 use super::model::{
-    Branch, Dependency, Description, Embedded, File, Heading, Item, Line, Localised, Property,
-    Role, Source, at,
+    Branch, Dependency, Description, Embedded, File, FileSource, Heading, Item, Localised, PkgLine,
+    Property, Role, at,
 };
 use super::names::Language;
 use crate::error::{Error, Result};
@@ -21,7 +21,7 @@ use crate::package::note::SymbianNote;
 /// Reads no other file. An error starts with its line.
 pub fn parse(text: &str, dialect: Dialect) -> Result<Description> {
     let mut parser = Parser {
-        scanner: Scanner::new(text, dialect),
+        scanner: PkgScanner::new(text, dialect),
         package: Description::default(),
     };
     let mut items = Vec::new();
@@ -42,7 +42,7 @@ pub fn parse(text: &str, dialect: Dialect) -> Result<Description> {
 }
 
 struct Parser<'a> {
-    scanner: Scanner<'a>,
+    scanner: PkgScanner<'a>,
     package: Description,
 }
 
@@ -151,7 +151,7 @@ impl Parser<'_> {
         Ok(uid as u32)
     }
 
-    fn header(&mut self, line: Line) -> Result<Heading> {
+    fn header(&mut self, line: PkgLine) -> Result<Heading> {
         let mut header = Heading {
             names: self.braced()?,
             uid: self.uid()?,
@@ -185,7 +185,7 @@ impl Parser<'_> {
         Ok(header)
     }
 
-    fn dependency(&mut self, closing: &str, line: Line) -> Result<Dependency> {
+    fn dependency(&mut self, closing: &str, line: PkgLine) -> Result<Dependency> {
         let uid = self.scanner.number()? as u32;
         self.scanner.signs(closing)?;
         self.scanner.signs(",")?;
@@ -205,8 +205,8 @@ impl Parser<'_> {
         })
     }
 
-    fn logo(&mut self, line: Line) -> Result<Item> {
-        let source = Source::Named(vec![self.scanner.text()?]);
+    fn logo(&mut self, line: PkgLine) -> Result<Item> {
+        let source = FileSource::Named(vec![self.scanner.text()?]);
         self.scanner.signs(",")?;
         self.scanner.text()?;
         let destination = self
@@ -223,7 +223,7 @@ impl Parser<'_> {
     }
 
     /// A key, a certificate and perhaps a password, none of which is kept.
-    fn signing(&mut self, line: Line) -> Result<()> {
+    fn signing(&mut self, line: PkgLine) -> Result<()> {
         self.scanner.text()?;
         self.scanner.signs(",")?;
         self.scanner.text()?;
@@ -246,7 +246,7 @@ impl Parser<'_> {
         }
     }
 
-    fn properties(&mut self, line: Line) -> Result<()> {
+    fn properties(&mut self, line: PkgLine) -> Result<()> {
         self.scanner.signs("(")?;
         loop {
             let key = self.scanner.number()? as i32;
@@ -259,7 +259,7 @@ impl Parser<'_> {
         }
     }
 
-    fn language_block(&mut self, line: Line) -> Result<Item> {
+    fn language_block(&mut self, line: PkgLine) -> Result<Item> {
         if self.scanner.eat("@") {
             let sources = self.scanner.texts("@")?;
             return in_construct("an embedded package", self.embedded(sources, line));
@@ -268,19 +268,19 @@ impl Parser<'_> {
         self.file(sources, line)
     }
 
-    fn embedded(&mut self, sources: Localised, line: Line) -> Result<Item> {
+    fn embedded(&mut self, sources: Localised, line: PkgLine) -> Result<Item> {
         let uid = self.uid()?;
         Ok(Item::Embedded(Embedded::Named { sources, uid, line }))
     }
 
-    fn file(&mut self, sources: Localised, line: Line) -> Result<Item> {
+    fn file(&mut self, sources: Localised, line: PkgLine) -> Result<Item> {
         self.scanner.signs("-")?;
         let has_source = sources.iter().any(|source| !source.is_empty());
         let mut file = File {
             source: if has_source {
-                Source::Named(sources)
+                FileSource::Named(sources)
             } else {
-                Source::None
+                FileSource::None
             },
             destination: self.scanner.text()?,
             role: Role::Ship,
@@ -296,7 +296,7 @@ impl Parser<'_> {
     }
 
     /// From after `IF` to after its `ENDIF`.
-    fn branches(&mut self, start: Line) -> Result<Item> {
+    fn branches(&mut self, start: PkgLine) -> Result<Item> {
         self.scanner.descend()?;
         let mut branches = vec![self.branch(true, start)?];
         let mut may_go_on = true;
@@ -318,10 +318,10 @@ impl Parser<'_> {
         }
     }
 
-    fn branch(&mut self, has_condition: bool, line: Line) -> Result<Branch> {
+    fn branch(&mut self, has_condition: bool, line: PkgLine) -> Result<Branch> {
         let condition = has_condition.then(|| expression::parse(&mut self.scanner));
         let condition = in_construct("a condition", condition.transpose())?;
-        let ends = |scanner: &Scanner| {
+        let ends = |scanner: &PkgScanner| {
             let keywords = ["ELSEIF", "ELSE", "ENDIF"];
             scanner.is_at_end() || keywords.iter().any(|word| scanner.is_at_keyword(word))
         };

@@ -15,7 +15,7 @@ pub enum Dialect {
     FirstRelease,
 }
 
-pub struct Scanner<'a> {
+pub struct PkgScanner<'a> {
     pub dialect: Dialect,
     /// Starts at a token, unless it is empty.
     rest: &'a str,
@@ -39,7 +39,7 @@ fn escape(text: &str) -> Option<(i64, usize)> {
     rest.starts_with('>').then_some((code, digits.len() + 2))
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> PkgScanner<'a> {
     pub fn new(text: &'a str, dialect: Dialect) -> Self {
         let mut scanner = Self {
             dialect,

@@ -7,12 +7,12 @@ use crate::limits::SYMBIAN_PATTERNS;
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::package::note::SymbianNote;
-use crate::package::symbian::content::{self, Content, Store};
+use crate::package::symbian::content::{self, ContentStore, SymbianContent};
 use crate::package::symbian::device::Device;
-use crate::package::symbian::model::{Answer, File, Role, Run, Source, at};
+use crate::package::symbian::model::{AfterText, File, FileSource, Role, Run, at};
 use crate::package::symbian::paths;
 use crate::package::symbian::pkg::Dialect;
-use crate::package::symbian::resolved::Effect;
+use crate::package::symbian::resolved::SymbianEffect;
 use crate::package::symbian::sis::damaged;
 
 use crate::text::escape::visible;
@@ -29,14 +29,14 @@ pub struct Surroundings<'a> {
     pub room: u64,
 }
 
-pub struct Files<'a> {
+pub struct SymbianFiles<'a> {
     pub surroundings: &'a Surroundings<'a>,
-    pub store: Store,
+    pub store: ContentStore,
     pub patterns: usize,
 }
 
 /// A file in the chosen language.
-pub struct Chosen<'a> {
+pub struct ChosenFile<'a> {
     pub file: &'a File,
     /// Its source in a `.pkg`, or else empty.
     pub source: &'a str,
@@ -44,7 +44,7 @@ pub struct Chosen<'a> {
     pub folder: &'a Path,
 }
 
-impl Chosen<'_> {
+impl ChosenFile<'_> {
     fn path(&self) -> Result<RelPath> {
         if self.file.destination.is_empty() {
             return Err(Error::input("a file has no destination"));
@@ -60,23 +60,23 @@ impl Chosen<'_> {
     }
 }
 
-impl Files<'_> {
-    pub fn resolve(&mut self, chosen: &Chosen, effects: &mut Vec<Effect>) -> Result<()> {
+impl SymbianFiles<'_> {
+    pub fn resolve(&mut self, chosen: &ChosenFile, effects: &mut Vec<SymbianEffect>) -> Result<()> {
         let file = chosen.file;
         let is_installed = !file.destination.is_empty();
         let has_source = match file.source {
-            Source::None => false,
-            Source::Named(_) => !chosen.source.is_empty(),
-            Source::Packed { .. } | Source::InPlace { .. } => true,
+            FileSource::None => false,
+            FileSource::Named(_) => !chosen.source.is_empty(),
+            FileSource::Packed { .. } | FileSource::InPlace { .. } => true,
         };
         match &file.role {
             Role::Created => return self.created(chosen, effects),
-            Role::Logo => effects.push(Effect::Note(SymbianNote::Logo)),
+            Role::Logo => effects.push(SymbianEffect::Note(SymbianNote::Logo)),
             Role::Text(answer) => self.text(chosen, *answer, effects)?,
             Role::Run(_) if !is_installed => {
                 let name = paths::file_name(chosen.source);
                 let name = RelPath::new(name).or(RelPath::new("a file with no destination"))?;
-                effects.push(Effect::Unrunnable(name));
+                effects.push(SymbianEffect::Unrunnable(name));
             }
             Role::Run(_) | Role::Ship => {}
         }
@@ -89,27 +89,27 @@ impl Files<'_> {
             if is_in_rom {
                 let name = chosen.name();
                 let cause = format!("{name} is in the ROM, which refit never writes to");
-                effects.push(Effect::Refuse(at(file.line, cause)));
+                effects.push(SymbianEffect::Refuse(at(file.line, cause)));
             }
             self.ship(chosen, effects)
         }
     }
 
     /// `None` if the package does not have the file, and neither has the root.
-    fn content(&mut self, chosen: &Chosen) -> Result<Option<Content>> {
+    fn content(&mut self, chosen: &ChosenFile) -> Result<Option<SymbianContent>> {
         match &chosen.file.source {
-            Source::Named(_) if !chosen.source.is_empty() => {
+            FileSource::Named(_) if !chosen.source.is_empty() => {
                 let file = content::locate(chosen.folder, chosen.source)?;
                 self.store.file(file).map(Some)
             }
-            Source::Packed { span, size, sha1 } => {
+            FileSource::Packed { span, size, sha1 } => {
                 let content = self.store.packed(span, *size, self.surroundings.room)?;
                 if content.sha1 != sha1[..] {
                     return Err(damaged("the file does not match its SHA-1"));
                 }
                 Ok(Some(content))
             }
-            Source::InPlace { sha1, .. } if !chosen.file.destination.is_empty() => {
+            FileSource::InPlace { sha1, .. } if !chosen.file.destination.is_empty() => {
                 let path = chosen.path()?;
                 let root = self.surroundings.device.root.as_ref();
                 let file = root.and_then(|root| paths::find_file(root, &path));
@@ -129,39 +129,46 @@ impl Files<'_> {
         paths::pattern(path)
     }
 
-    fn created(&mut self, chosen: &Chosen, effects: &mut Vec<Effect>) -> Result<()> {
+    fn created(&mut self, chosen: &ChosenFile, effects: &mut Vec<SymbianEffect>) -> Result<()> {
         let path = chosen.path()?;
         if !chosen.source.is_empty() {
-            effects.push(Effect::Note(SymbianNote::SourceOfCreated(path.clone())));
+            effects.push(SymbianEffect::Note(SymbianNote::SourceOfCreated(
+                path.clone(),
+            )));
         }
         effects.push(if paths::has_wildcard(&path) {
-            Effect::CreateMatching(self.pattern(&path)?)
+            SymbianEffect::CreateMatching(self.pattern(&path)?)
         } else {
-            Effect::Create(path)
+            SymbianEffect::Create(path)
         });
         Ok(())
     }
 
-    fn in_stub(&mut self, path: RelPath, effects: &mut Vec<Effect>) -> Result<()> {
-        effects.push(Effect::Stub(self.pattern(&path)?));
+    fn in_stub(&mut self, path: RelPath, effects: &mut Vec<SymbianEffect>) -> Result<()> {
+        effects.push(SymbianEffect::Stub(self.pattern(&path)?));
         if path.name().ends_with(b".exe")
             && let Some(rom) = self.surroundings.stub_rom
             && let Some(file) = paths::find_file(rom, &path)
             && let Some(id) = content::secure_id_of(&file)?
         {
-            effects.push(Effect::SecureId(path, id));
+            effects.push(SymbianEffect::SecureId(path, id));
         }
         Ok(())
     }
 
-    fn text(&mut self, chosen: &Chosen, answer: Answer, effects: &mut Vec<Effect>) -> Result<()> {
+    fn text(
+        &mut self,
+        chosen: &ChosenFile,
+        answer: AfterText,
+        effects: &mut Vec<SymbianEffect>,
+    ) -> Result<()> {
         let line = chosen.file.line;
         let text = self
             .content(chosen)?
             .map(|it| self.store.text(&it))
             .transpose()?;
         match answer {
-            Answer::Abort => {
+            AfterText::Abort => {
                 let first = text.iter().flat_map(|text| text.trim().lines()).next();
                 let says: String = first.unwrap_or_default().chars().take(200).collect();
                 let cause = format!(
@@ -170,44 +177,47 @@ impl Files<'_> {
                 );
                 let error = Error::blocked(cause)
                     .hint("`refit show` lists its conditions, which --device and --parts decide");
-                effects.push(Effect::Refuse(at(line, error)));
+                effects.push(SymbianEffect::Refuse(at(line, error)));
             }
-            Answer::Skip => effects.push(Effect::Note(SymbianNote::NotSkipped(line))),
-            Answer::Continue | Answer::Decline => {}
+            AfterText::Skip => effects.push(SymbianEffect::Note(SymbianNote::NotSkipped(line))),
+            AfterText::Continue | AfterText::Decline => {}
         }
-        effects.push(text.map_or(Effect::Note(SymbianNote::NoText(line)), Effect::Show));
+        effects.push(text.map_or(
+            SymbianEffect::Note(SymbianNote::NoText(line)),
+            SymbianEffect::Show,
+        ));
         Ok(())
     }
 
-    fn ship(&mut self, chosen: &Chosen, effects: &mut Vec<Effect>) -> Result<()> {
+    fn ship(&mut self, chosen: &ChosenFile, effects: &mut Vec<SymbianEffect>) -> Result<()> {
         let path = chosen.path()?;
-        let mut content = Content::default();
+        let mut content = SymbianContent::default();
         if let Some(found) = self.content(chosen)? {
             content = found;
-        } else if let Source::InPlace { size, .. } = chosen.file.source {
+        } else if let FileSource::InPlace { size, .. } = chosen.file.source {
             content.size = size;
             let cause = format!(
                 "the package has only the SHA-1 of {path}, and no such file is in place \
                  [preinstalled]"
             );
             let error = Error::blocked(cause).hint("put the package's files in the root first");
-            effects.push(Effect::Refuse(error));
+            effects.push(SymbianEffect::Refuse(error));
         }
         if let Some(id) = content.secure_id
             && path.name().ends_with(b".exe")
         {
-            effects.push(Effect::SecureId(path.clone(), id));
+            effects.push(SymbianEffect::SecureId(path.clone(), id));
         }
         let mut when = None;
         if let Role::Run(run) = &chosen.file.role {
             if content.runs_here && run.mime.is_none() {
                 when = Some(run.when());
             } else {
-                effects.push(Effect::Unrunnable(path.clone()));
+                effects.push(SymbianEffect::Unrunnable(path.clone()));
             }
-            effects.extend(differences(run, &path).map(Effect::Note));
+            effects.extend(differences(run, &path).map(SymbianEffect::Note));
         }
-        effects.push(Effect::Ship {
+        effects.push(SymbianEffect::Ship {
             path,
             content,
             run: when,

@@ -9,14 +9,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use files::Surroundings;
-use files::{Chosen, Files};
+use files::{ChosenFile, SymbianFiles};
 use within::Within;
 
 use super::condition::Expression;
-use super::content::{self, Store};
+use super::content::{self, ContentStore};
 use super::device::Inquiry;
-use super::model::{Branch, Description, Embedded, Item, Source, at, uid_label};
-use super::resolved::{Alternative, Condition, Effect, Outcome, Resolution, Resolved};
+use super::model::{Branch, Description, Embedded, FileSource, Item, at, uid_label};
+use super::resolved::{
+    Alternative, BranchOutcome, Condition, Resolution, ResolvedPackage, SymbianEffect,
+};
 use super::{names, pkg, sis};
 use crate::error::{Context, Error, Result};
 use crate::limits::{EMBEDDED_PACKAGES, EMBEDDING_DEPTH, ENTRIES, SYMBIAN_OPTIONS};
@@ -32,9 +34,9 @@ pub fn resolve(
     surroundings: &Surroundings,
 ) -> Result<Resolution> {
     let mut resolver = Resolver {
-        files: Files {
+        files: SymbianFiles {
             surroundings,
-            store: Store::default(),
+            store: ContentStore::default(),
             patterns: 0,
         },
         conditions: Vec::new(),
@@ -45,10 +47,10 @@ pub fn resolve(
     };
     let path = std::path::absolute(path)?;
     let mut package = resolver.package(&package, path.parent().unwrap_or(&path))?;
-    let may_ship = |effect: &Effect| {
+    let may_ship = |effect: &SymbianEffect| {
         matches!(
             effect,
-            Effect::Ship { .. } | Effect::Choose(_) | Effect::Embed(_)
+            SymbianEffect::Ship { .. } | SymbianEffect::Choose(_) | SymbianEffect::Embed(_)
         )
     };
     if surroundings.stub_rom.is_some() && !package.effects.iter().any(may_ship) {
@@ -62,7 +64,7 @@ pub fn resolve(
 }
 
 struct Resolver<'a> {
-    files: Files<'a>,
+    files: SymbianFiles<'a>,
     conditions: Vec<Condition>,
     depth: usize,
     embedding: usize,
@@ -88,7 +90,7 @@ impl Resolver<'_> {
         Ok(position)
     }
 
-    fn package(&mut self, package: &Description, folder: &Path) -> Result<Resolved> {
+    fn package(&mut self, package: &Description, folder: &Path) -> Result<ResolvedPackage> {
         if package.options.len() > SYMBIAN_OPTIONS {
             return Err(format!("more than the limit of {SYMBIAN_OPTIONS} options").into());
         }
@@ -138,8 +140,8 @@ impl Resolver<'_> {
         if within.inquiry.asked_of_root && device.root.is_none() {
             notes.push(SymbianNote::NoRoot);
         }
-        effects.splice(..0, notes.into_iter().map(Effect::Note));
-        Ok(Resolved {
+        effects.splice(..0, notes.into_iter().map(SymbianEffect::Note));
+        Ok(ResolvedPackage {
             header,
             parts,
             effects,
@@ -155,17 +157,17 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn items(&mut self, items: &[Item], within: &mut Within) -> Result<Vec<Effect>> {
+    fn items(&mut self, items: &[Item], within: &mut Within) -> Result<Vec<SymbianEffect>> {
         self.count(items.len())?;
         let mut effects = Vec::new();
         for item in items {
             match item {
                 Item::File(file) => {
                     let source = match &file.source {
-                        Source::Named(sources) => within.localised(sources),
+                        FileSource::Named(sources) => within.localised(sources),
                         _ => Ok(""),
                     };
-                    let chosen = Chosen {
+                    let chosen = ChosenFile {
                         file,
                         source: source.map_err(|error| at(file.line, error))?,
                         folder: within.folder,
@@ -177,7 +179,9 @@ impl Resolver<'_> {
                     self.files.resolve(&chosen, &mut effects).context(place)?;
                 }
                 Item::Embedded(embedded) => {
-                    effects.push(Effect::Embed(Box::new(self.embedded(embedded, within)?)));
+                    effects.push(SymbianEffect::Embed(Box::new(
+                        self.embedded(embedded, within)?,
+                    )));
                 }
                 Item::If(branches) => effects.extend(self.branches(branches, within)?),
             }
@@ -185,7 +189,7 @@ impl Resolver<'_> {
         Ok(effects)
     }
 
-    fn list(&mut self, branch: &Branch, is_first: bool, outcome: Outcome) -> Result<()> {
+    fn list(&mut self, branch: &Branch, is_first: bool, outcome: BranchOutcome) -> Result<()> {
         let text = match &branch.condition {
             Some(condition) if is_first => format!("IF {condition}"),
             Some(condition) => format!("ELSEIF {condition}"),
@@ -202,7 +206,7 @@ impl Resolver<'_> {
 
     /// Lists a branch that is not taken, and the conditions inside it.
     fn pass_over(&mut self, branch: &Branch, is_first: bool) -> Result<()> {
-        self.list(branch, is_first, Outcome::NotTaken)?;
+        self.list(branch, is_first, BranchOutcome::NotTaken)?;
         self.depth += 1;
         for item in &branch.items {
             if let Item::If(branches) = item {
@@ -215,7 +219,7 @@ impl Resolver<'_> {
         Ok(())
     }
 
-    fn branches(&mut self, branches: &[Branch], within: &mut Within) -> Result<Vec<Effect>> {
+    fn branches(&mut self, branches: &[Branch], within: &mut Within) -> Result<Vec<SymbianEffect>> {
         let mut alternatives: Vec<Alternative> = Vec::new();
         let mut is_settled = false;
         for (index, branch) in branches.iter().enumerate() {
@@ -234,9 +238,9 @@ impl Resolver<'_> {
             is_settled = matches!(condition, Expression::Number(_));
             let is_certain = is_settled && alternatives.is_empty();
             let outcome = if is_certain {
-                Outcome::Taken
+                BranchOutcome::Taken
             } else {
-                Outcome::ByParts
+                BranchOutcome::ByParts
             };
             self.list(branch, index == 0, outcome)?;
             self.depth += 1;
@@ -247,11 +251,11 @@ impl Resolver<'_> {
         Ok(match alternatives.len() {
             0 => Vec::new(),
             1 if is_settled => alternatives.remove(0).effects,
-            _ => vec![Effect::Choose(alternatives)],
+            _ => vec![SymbianEffect::Choose(alternatives)],
         })
     }
 
-    fn embedded(&mut self, embedded: &Embedded, within: &Within) -> Result<Resolved> {
+    fn embedded(&mut self, embedded: &Embedded, within: &Within) -> Result<ResolvedPackage> {
         self.packages += 1;
         if self.packages > EMBEDDED_PACKAGES {
             return Err(
@@ -276,7 +280,7 @@ impl Resolver<'_> {
         resolved
     }
 
-    fn named(&mut self, sources: &[String], uid: u32, within: &Within) -> Result<Resolved> {
+    fn named(&mut self, sources: &[String], uid: u32, within: &Within) -> Result<ResolvedPackage> {
         let path = content::locate(within.folder, within.localised(sources)?)?;
         let resolved = describe(&path).and_then(|package| {
             // The packages of a language block may each have a uid of their own.

@@ -7,17 +7,17 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::fields::{Fields, Kind, damaged};
+use super::fields::{FieldKind, Fields, damaged};
 use crate::error::{Error, Result};
 use crate::limits::{ENTRIES, SIS_CONTROLLER_BYTES};
-use crate::package::payload::Span;
+use crate::package::payload::SpoolSpan;
 use crate::text::words::{number, size};
 
 const SYMBIAN_9: &[u8] = b"\x7a\x1a\x20\x10";
 const HEADING_BYTES: u64 = 16;
 
 #[derive(PartialEq)]
-pub enum Shape {
+pub enum FieldShape {
     Whole,
     /// A controller with nothing around it: a ROM stub.
     Bare,
@@ -26,22 +26,22 @@ pub enum Shape {
 }
 
 /// What kind of `.sis` starts with these bytes, if any does.
-pub fn shape(head: &[u8]) -> Option<Shape> {
+pub fn shape(head: &[u8]) -> Option<FieldShape> {
     let word = |index: usize| Fields(head.get(index * 4..)?).u32().ok();
     if head.starts_with(SYMBIAN_9) {
-        Some(Shape::Whole)
-    } else if word(0)? == Kind::Controller as u32 && word(2)? == Kind::Info as u32 {
-        Some(Shape::Bare)
+        Some(FieldShape::Whole)
+    } else if word(0)? == FieldKind::Controller as u32 && word(2)? == FieldKind::Info as u32 {
+        Some(FieldShape::Bare)
     } else if matches!(word(1)?, 0x1000_006d | 0x1000_3a12) && word(2)? == 0x1000_0419 {
-        Some(Shape::Older)
+        Some(FieldShape::Older)
     } else {
         None
     }
 }
 
 /// The content of a Compressed field.
-pub struct Packed {
-    pub span: Span,
+pub struct CompressedField {
+    pub span: SpoolSpan,
     pub size: u64,
 }
 
@@ -49,7 +49,7 @@ pub struct Container {
     /// The Controller field.
     pub controller: Vec<u8>,
     /// The files of each data unit.
-    pub units: Vec<Vec<Packed>>,
+    pub units: Vec<Vec<CompressedField>>,
     pub is_bare: bool,
 }
 
@@ -68,16 +68,16 @@ pub fn read(path: &Path) -> Result<Container> {
         fields: 0,
     };
     match shape(&disk.head(&(0..length))?) {
-        Some(Shape::Whole) => disk.contents(HEADING_BYTES.min(length)..length),
-        Some(Shape::Bare) => Ok(Container {
-            controller: controller(&Packed {
+        Some(FieldShape::Whole) => disk.contents(HEADING_BYTES.min(length)..length),
+        Some(FieldShape::Bare) => Ok(Container {
+            controller: controller(&CompressedField {
                 span: disk.span(0..length, false),
                 size: length,
             })?,
             units: Vec::new(),
             is_bare: true,
         }),
-        Some(Shape::Older) => Err(Error::input(
+        Some(FieldShape::Older) => Err(Error::input(
             "it is a SIS file of the older format, for EPOC or Symbian 6 to 8",
         )
         .hint("refit reads those of Symbian 9 and later; give it the .pkg file if you have that")),
@@ -85,7 +85,7 @@ pub fn read(path: &Path) -> Result<Container> {
     }
 }
 
-fn controller(packed: &Packed) -> Result<Vec<u8>> {
+fn controller(packed: &CompressedField) -> Result<Vec<u8>> {
     if packed.size > SIS_CONTROLLER_BYTES {
         let limit = size(SIS_CONTROLLER_BYTES);
         return Err(format!("its controller is larger than the limit of {limit}").into());
@@ -112,8 +112,8 @@ struct Disk {
 }
 
 impl Disk {
-    fn span(&self, bytes: Range<u64>, is_deflated: bool) -> Span {
-        Span {
+    fn span(&self, bytes: Range<u64>, is_deflated: bool) -> SpoolSpan {
+        SpoolSpan {
             file: self.path.clone(),
             bytes,
             is_deflated,
@@ -162,7 +162,7 @@ impl Disk {
     }
 
     /// The next field of this kind. Others, such as checksums, are passed over.
-    fn optional(&mut self, rest: &mut Range<u64>, kind: Kind) -> Result<Option<Range<u64>>> {
+    fn optional(&mut self, rest: &mut Range<u64>, kind: FieldKind) -> Result<Option<Range<u64>>> {
         while !rest.is_empty() {
             let found = self.take(rest, |fields| fields.u32())?;
             let body = self.body(rest)?;
@@ -173,14 +173,14 @@ impl Disk {
         Ok(None)
     }
 
-    fn field(&mut self, rest: &mut Range<u64>, kind: Kind) -> Result<Range<u64>> {
+    fn field(&mut self, rest: &mut Range<u64>, kind: FieldKind) -> Result<Range<u64>> {
         let field = self.optional(rest, kind)?;
         field.ok_or_else(|| damaged(format!("a {kind:?} field is missing")))
     }
 
     /// The elements of the array in `holder`.
-    fn array(&mut self, mut holder: Range<u64>, kind: Kind) -> Result<Vec<Range<u64>>> {
-        let mut array = self.field(&mut holder, Kind::Array)?;
+    fn array(&mut self, mut holder: Range<u64>, kind: FieldKind) -> Result<Vec<Range<u64>>> {
+        let mut array = self.field(&mut holder, FieldKind::Array)?;
         if self.take(&mut array, |fields| fields.u32())? != kind as u32 {
             return Err(damaged(format!("an array does not hold {kind:?} fields")));
         }
@@ -191,27 +191,27 @@ impl Disk {
         Ok(elements)
     }
 
-    fn packed(&mut self, rest: &mut Range<u64>) -> Result<Packed> {
-        let mut body = self.field(rest, Kind::Compressed)?;
+    fn packed(&mut self, rest: &mut Range<u64>) -> Result<CompressedField> {
+        let mut body = self.field(rest, FieldKind::Compressed)?;
         let is_deflated = match self.take(&mut body, |fields| fields.u32())? {
             0 => false,
             1 => true,
             other => return Err(damaged(format!("{other} is no method of compression"))),
         };
         let size = self.take(&mut body, |fields| fields.u64())?;
-        Ok(Packed {
+        Ok(CompressedField {
             span: self.span(body, is_deflated),
             size,
         })
     }
 
     fn contents(&mut self, mut rest: Range<u64>) -> Result<Container> {
-        let mut contents = self.field(&mut rest, Kind::Contents)?;
+        let mut contents = self.field(&mut rest, FieldKind::Contents)?;
         let controller = controller(&self.packed(&mut contents)?)?;
         let mut units = Vec::new();
-        if let Some(data) = self.optional(&mut contents, Kind::Data)? {
-            for unit in self.array(data, Kind::DataUnit)? {
-                let files = self.array(unit, Kind::FileData)?.into_iter();
+        if let Some(data) = self.optional(&mut contents, FieldKind::Data)? {
+            for unit in self.array(data, FieldKind::DataUnit)? {
+                let files = self.array(unit, FieldKind::FileData)?.into_iter();
                 units.push(
                     files
                         .map(|mut file| self.packed(&mut file))

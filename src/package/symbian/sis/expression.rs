@@ -1,9 +1,9 @@
 //! Conditions as a `.sis` has them.
 
-use super::fields::{Fields, Kind, damaged};
+use super::fields::{FieldKind, Fields, damaged};
 use crate::error::Result;
 use crate::limits::SYMBIAN_NESTING;
-use crate::package::symbian::condition::{Expression, Operator, Relation};
+use crate::package::symbian::condition::{ConditionOperator, Expression, Relation};
 use crate::package::symbian::names;
 
 /// One level further down into a condition or block, unless that is past the limit.
@@ -19,10 +19,10 @@ pub fn deeper(depth: usize) -> Result<usize> {
 /// Reads the Expression field that is next in `holder`.
 pub fn read(holder: &mut Fields, depth: usize) -> Result<Expression> {
     let depth = deeper(depth)?;
-    let mut fields = holder.field(Kind::Expression)?;
+    let mut fields = holder.field(FieldKind::Expression)?;
     let (code, value) = (fields.u32()?, fields.i32()?);
     let text = fields
-        .optional(Kind::String)?
+        .optional(FieldKind::String)?
         .map(Fields::text)
         .transpose()?;
     let mut operand = || read(&mut fields, depth);
@@ -42,16 +42,16 @@ pub fn read(holder: &mut Fields, depth: usize) -> Result<Expression> {
     })
 }
 
-fn operator(code: u32) -> Option<Operator> {
+fn operator(code: u32) -> Option<ConditionOperator> {
     Some(match code {
-        1 => Operator::Compare(Relation::Equal),
-        2 => Operator::Compare(Relation::NotEqual),
-        3 => Operator::Compare(Relation::Greater),
-        4 => Operator::Compare(Relation::Less),
-        5 => Operator::Compare(Relation::AtLeast),
-        6 => Operator::Compare(Relation::AtMost),
-        7 => Operator::And,
-        8 => Operator::Or,
+        1 => ConditionOperator::Compare(Relation::Equal),
+        2 => ConditionOperator::Compare(Relation::NotEqual),
+        3 => ConditionOperator::Compare(Relation::Greater),
+        4 => ConditionOperator::Compare(Relation::Less),
+        5 => ConditionOperator::Compare(Relation::AtLeast),
+        6 => ConditionOperator::Compare(Relation::AtMost),
+        7 => ConditionOperator::And,
+        8 => ConditionOperator::Or,
         _ => return None,
     })
 }

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
+pub enum FieldKind {
     String = 1,
     Array = 2,
     Compressed = 3,
@@ -41,7 +41,7 @@ pub enum Kind {
 }
 
 /// A later version of the format may add fields above this, which are passed over.
-const LAST_KIND: u32 = Kind::Capabilities as u32;
+const LAST_KIND: u32 = FieldKind::Capabilities as u32;
 
 pub fn damaged(cause: impl Display) -> Error {
     Error::input(format!("the SIS file is damaged: {cause}")).hint("download or build it again")
@@ -95,7 +95,7 @@ impl<'a> Fields<'a> {
     }
 
     /// The next field, if it is of this kind.
-    pub fn optional(&mut self, kind: Kind) -> Result<Option<Self>> {
+    pub fn optional(&mut self, kind: FieldKind) -> Result<Option<Self>> {
         while !self.0.is_empty() {
             let mut ahead = *self;
             let found = ahead.u32()?;
@@ -111,7 +111,7 @@ impl<'a> Fields<'a> {
         Ok(None)
     }
 
-    pub fn field(&mut self, kind: Kind) -> Result<Self> {
+    pub fn field(&mut self, kind: FieldKind) -> Result<Self> {
         let field = self.optional(kind)?;
         field.ok_or_else(|| damaged(format!("a {kind:?} field is missing")))
     }
@@ -119,10 +119,10 @@ impl<'a> Fields<'a> {
     /// The next field as an array of this kind, with each element read by `read`.
     pub fn array<T>(
         &mut self,
-        kind: Kind,
+        kind: FieldKind,
         mut read: impl FnMut(Self) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let mut array = self.field(Kind::Array)?;
+        let mut array = self.field(FieldKind::Array)?;
         if array.u32()? != kind as u32 {
             return Err(damaged(format!("an array does not hold {kind:?} fields")));
         }
@@ -143,10 +143,10 @@ impl<'a> Fields<'a> {
     }
 
     pub fn string(&mut self) -> Result<String> {
-        self.field(Kind::String)?.text()
+        self.field(FieldKind::String)?.text()
     }
 
     pub fn strings(&mut self) -> Result<Vec<String>> {
-        self.array(Kind::String, Self::text)
+        self.array(FieldKind::String, Self::text)
     }
 }

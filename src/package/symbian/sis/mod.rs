@@ -8,12 +8,12 @@ use std::path::Path;
 
 use container::Container;
 pub use fields::damaged;
-use fields::{Fields, Kind};
+use fields::{FieldKind, Fields};
 
 use super::condition::{Expression, Version};
 use super::model::{
-    Answer, Branch, Dependency, Description, Embedded, File, Heading, Item, Property, Role, Run,
-    Source,
+    AfterText, Branch, Dependency, Description, Embedded, File, FileSource, Heading, Item,
+    Property, Role, Run,
 };
 use super::names::Language;
 use super::paths;
@@ -39,7 +39,7 @@ pub fn read(path: &Path) -> Result<Description> {
         depth: 0,
     };
     controller(
-        Fields(&container.controller).field(Kind::Controller)?,
+        Fields(&container.controller).field(FieldKind::Controller)?,
         scope,
     )
 }
@@ -61,32 +61,32 @@ fn controller(mut fields: Fields, mut scope: Scope) -> Result<Description> {
             format!("packages are embedded deeper than the limit of {EMBEDDING_DEPTH}").into(),
         );
     }
-    let mut package = info(fields.field(Kind::Info)?)?;
-    let mut options = fields.field(Kind::Options)?;
-    package.options = options.array(Kind::Option, |mut option| option.strings())?;
+    let mut package = info(fields.field(FieldKind::Info)?)?;
+    let mut options = fields.field(FieldKind::Options)?;
+    package.options = options.array(FieldKind::Option, |mut option| option.strings())?;
     let language = |mut language: Fields| language.i32().map(Language::numbered);
     package.languages = fields
-        .field(Kind::Languages)?
-        .array(Kind::Language, language)?;
+        .field(FieldKind::Languages)?
+        .array(FieldKind::Language, language)?;
     if package.languages.is_empty() {
         package.languages.push(Language::english());
     }
-    let mut prerequisites = fields.field(Kind::Prerequisites)?;
-    package.platforms = prerequisites.array(Kind::Dependency, dependency)?;
-    package.dependencies = prerequisites.array(Kind::Dependency, dependency)?;
+    let mut prerequisites = fields.field(FieldKind::Prerequisites)?;
+    package.platforms = prerequisites.array(FieldKind::Dependency, dependency)?;
+    package.dependencies = prerequisites.array(FieldKind::Dependency, dependency)?;
     package.properties = fields
-        .field(Kind::Properties)?
-        .array(Kind::Property, property)?;
-    let logo = fields.optional(Kind::Logo)?;
-    let items = fields.field(Kind::InstallBlock)?;
+        .field(FieldKind::Properties)?
+        .array(FieldKind::Property, property)?;
+    let logo = fields.optional(FieldKind::Logo)?;
+    let items = fields.field(FieldKind::InstallBlock)?;
     let mut signatures = 0;
-    while fields.optional(Kind::SignatureChain)?.is_some() {
+    while fields.optional(FieldKind::SignatureChain)?.is_some() {
         signatures += 1;
     }
     if scope.embedding == 0 || signatures > 0 {
         package.notes.push(SymbianNote::Signatures(signatures));
     }
-    if let Some(mut index) = fields.optional(Kind::DataIndex)? {
+    if let Some(mut index) = fields.optional(FieldKind::DataIndex)? {
         scope.unit = scope.unit.saturating_add(index.u32()? as usize);
     }
     scope.is_preinstalled = package
@@ -96,7 +96,7 @@ fn controller(mut fields: Fields, mut scope: Scope) -> Result<Description> {
     package.is_stub = scope.container.is_bare && !scope.is_preinstalled;
     package.items = block(items, scope)?;
     if let Some(mut logo) = logo {
-        let file = file(logo.field(Kind::FileDescription)?, scope)?;
+        let file = file(logo.field(FieldKind::FileDescription)?, scope)?;
         let role = Role::Logo;
         package.items.push(Item::File(File { role, ..file }));
     }
@@ -108,11 +108,11 @@ fn version(mut fields: Fields) -> Result<Version> {
 }
 
 fn info(mut fields: Fields) -> Result<Description> {
-    let uid = fields.field(Kind::Uid)?.u32()?;
+    let uid = fields.field(FieldKind::Uid)?.u32()?;
     let vendor = Some(fields.string()?).filter(|vendor| !vendor.is_empty());
     let (names, local_vendors) = (fields.strings()?, fields.strings()?);
-    let version = version(fields.field(Kind::Version)?)?;
-    fields.field(Kind::Time)?;
+    let version = version(fields.field(FieldKind::Version)?)?;
+    fields.field(FieldKind::Time)?;
     let kind = match fields.u8()? {
         0 => PackageType::Full,
         1 => PackageType::Patch,
@@ -150,12 +150,20 @@ fn info(mut fields: Fields) -> Result<Description> {
 }
 
 fn dependency(mut fields: Fields) -> Result<Dependency> {
-    let uid = fields.field(Kind::Uid)?.u32()?;
-    let mut range = fields.optional(Kind::VersionRange)?.unwrap_or(Fields(&[]));
+    let uid = fields.field(FieldKind::Uid)?.u32()?;
+    let mut range = fields
+        .optional(FieldKind::VersionRange)?
+        .unwrap_or(Fields(&[]));
     Ok(Dependency {
         uid,
-        from: range.optional(Kind::Version)?.map(version).transpose()?,
-        to: range.optional(Kind::Version)?.map(version).transpose()?,
+        from: range
+            .optional(FieldKind::Version)?
+            .map(version)
+            .transpose()?,
+        to: range
+            .optional(FieldKind::Version)?
+            .map(version)
+            .transpose()?,
         names: fields.strings()?,
         line: None,
     })
@@ -171,17 +179,19 @@ fn property(mut fields: Fields) -> Result<Property> {
 
 fn block(mut fields: Fields, mut scope: Scope) -> Result<Vec<Item>> {
     scope.depth = expression::deeper(scope.depth)?;
-    let mut items = fields.array(Kind::FileDescription, |it| file(it, scope).map(Item::File))?;
+    let mut items = fields.array(FieldKind::FileDescription, |it| {
+        file(it, scope).map(Item::File)
+    })?;
     let inside = Scope {
         embedding: scope.embedding + 1,
         ..scope
     };
-    for package in fields.array(Kind::Controller, |it| controller(it, inside))? {
+    for package in fields.array(FieldKind::Controller, |it| controller(it, inside))? {
         items.push(Item::Embedded(Embedded::Inside(Box::new(package))));
     }
-    items.extend(fields.array(Kind::If, |mut fields| {
+    items.extend(fields.array(FieldKind::If, |mut fields| {
         let mut branches = vec![branch(&mut fields, scope)?];
-        branches.extend(fields.array(Kind::ElseIf, |mut other| {
+        branches.extend(fields.array(FieldKind::ElseIf, |mut other| {
             let mut other = branch(&mut other, scope)?;
             // `ELSE` is stored as `ELSEIF NOT 0`.
             let always = Expression::Not(Box::new(Expression::Number(0)));
@@ -196,7 +206,7 @@ fn block(mut fields: Fields, mut scope: Scope) -> Result<Vec<Item>> {
 fn branch(fields: &mut Fields, scope: Scope) -> Result<Branch> {
     Ok(Branch {
         condition: Some(expression::read(fields, scope.depth)?),
-        items: block(fields.field(Kind::InstallBlock)?, scope)?,
+        items: block(fields.field(FieldKind::InstallBlock)?, scope)?,
         line: None,
     })
 }
@@ -212,10 +222,10 @@ fn role(operation: u32, options: u32, mime: String) -> Result<Role> {
             before_shutdown: has(6),
             mime: has(3).then_some(mime),
         }),
-        4 if has(13) => Role::Text(Answer::Abort),
-        4 if has(10) => Role::Text(Answer::Skip),
-        4 if has(11) || has(12) => Role::Text(Answer::Decline),
-        4 => Role::Text(Answer::Continue),
+        4 if has(13) => Role::Text(AfterText::Abort),
+        4 if has(10) => Role::Text(AfterText::Skip),
+        4 if has(11) || has(12) => Role::Text(AfterText::Decline),
+        4 => Role::Text(AfterText::Continue),
         8 => Role::Created,
         _ => return Err(damaged(format!("{operation} is no operation on a file"))),
     })
@@ -223,9 +233,9 @@ fn role(operation: u32, options: u32, mime: String) -> Result<Role> {
 
 fn file(mut fields: Fields, scope: Scope) -> Result<File> {
     let (destination, mime) = (fields.string()?, fields.string()?);
-    fields.optional(Kind::Capabilities)?;
-    let mut hash = fields.field(Kind::Hash)?;
-    let (algorithm, sha1) = (hash.u32()?, hash.field(Kind::Blob)?.0.to_vec());
+    fields.optional(FieldKind::Capabilities)?;
+    let mut hash = fields.field(FieldKind::Hash)?;
+    let (algorithm, sha1) = (hash.u32()?, hash.field(FieldKind::Blob)?.0.to_vec());
     if algorithm != 1 && !sha1.is_empty() {
         let name = visible(&destination);
         return Err(format!("{name} has a hash of kind {algorithm}, and not a SHA-1").into());
@@ -240,14 +250,16 @@ fn file(mut fields: Fields, scope: Scope) -> Result<File> {
     let has_no_data = scope.is_preinstalled || is_hollow;
     let is_of_stub = scope.container.is_bare && !scope.is_preinstalled;
     let source = match packed {
-        _ if role == Role::Created || is_of_stub || (sha1.is_empty() && size == 0) => Source::None,
-        Some(packed) => Source::Packed {
+        _ if role == Role::Created || is_of_stub || (sha1.is_empty() && size == 0) => {
+            FileSource::None
+        }
+        Some(packed) => FileSource::Packed {
             span: packed.span.clone(),
             size: packed.size,
             sha1,
         },
-        None if has_no_data && paths::is_in_rom(&destination) => Source::None,
-        None if has_no_data => Source::InPlace { size, sha1 },
+        None if has_no_data && paths::is_in_rom(&destination) => FileSource::None,
+        None if has_no_data => FileSource::InPlace { size, sha1 },
         None => {
             return Err(damaged(format!(
                 "it has no data for {}",

@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::writer::{Controller, INSTALL, block, everything, file};
 use super::{HEADER, files, read_in, reader};
-use crate::package::symbian::condition::{Expression, Operator, Relation};
+use crate::package::symbian::condition::{ConditionOperator, Expression, Relation};
 use crate::package::symbian::model::Item;
 use crate::package::symbian::pkg;
 use crate::support::{Sandbox, seeded};
@@ -55,8 +55,13 @@ fn edits(pieces: Vec<&'static [u8]>) -> impl Strategy<Value = Vec<(Index, usize,
 }
 
 fn expression(leaf: BoxedStrategy<Expression>) -> impl Strategy<Value = Expression> {
-    let mut operators = Relation::ALL.map(Operator::Compare).to_vec();
-    operators.extend([Operator::And, Operator::And, Operator::Or, Operator::Or]);
+    let mut operators = Relation::ALL.map(ConditionOperator::Compare).to_vec();
+    operators.extend([
+        ConditionOperator::And,
+        ConditionOperator::And,
+        ConditionOperator::Or,
+        ConditionOperator::Or,
+    ]);
     leaf.prop_recursive(4, 16, 2, move |inner| {
         prop_oneof![
             inner.clone().prop_map(|it| Expression::Not(Box::new(it))),

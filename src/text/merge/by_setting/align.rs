@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use crate::text::diff::changes;
 use crate::text::merge::terms::Three;
-use crate::text::settings::tree::Node;
+use crate::text::settings::tree::SettingNode;
 
 /// Beyond so many changed items, none is paired by likeness.
 const MOST_COMPARED: usize = 100;
 
 /// For each node of the base, its position on the other side.
-pub type Pairing = Vec<Option<usize>>;
+pub type ItemPairing = Vec<Option<usize>>;
 
 /// Who made the other side. An item that stands where another stood is taken for that one only in
 /// the operator's file. In the vendor's, a wrong pair would put a value in the wrong place.
@@ -21,14 +21,14 @@ pub enum Author {
     Vendor,
 }
 
-pub fn are_labelled_apart(a: &Node, b: &Node) -> bool {
+pub fn are_labelled_apart(a: &SettingNode, b: &SettingNode) -> bool {
     a.label()
         .zip(b.label())
         .is_some_and(|(a, b)| a.0 == b.0 && a.1 != b.1)
 }
 
 /// The percentage of children that they share, and 100 more for one label.
-fn likeness(a: &Node, b: &Node) -> usize {
+fn likeness(a: &SettingNode, b: &SettingNode) -> usize {
     if are_labelled_apart(a, b) {
         return 0;
     }
@@ -59,13 +59,13 @@ fn clear_best(candidates: &[usize], score: impl Fn(usize) -> usize) -> Option<us
     (best >= 50 && scored.last().is_none_or(|(second, _)| *second < best)).then_some(at)
 }
 
-pub fn pair(base: &[&Node], other: &[&Node], author: Author) -> Pairing {
-    let digests = |nodes: &[&Node]| nodes.iter().map(|node| node.digest).collect::<Vec<_>>();
+pub fn pair(base: &[&SettingNode], other: &[&SettingNode], author: Author) -> ItemPairing {
+    let digests = |nodes: &[&SettingNode]| nodes.iter().map(|node| node.digest).collect::<Vec<_>>();
     let changed = changes(&digests(base), &digests(other));
     let gone: Vec<usize> = changed.iter().flat_map(|(old, _)| old.clone()).collect();
     let come: Vec<usize> = changed.iter().flat_map(|(_, new)| new.clone()).collect();
     let mut staying = (0..other.len()).filter(|at| come.binary_search(at).is_err());
-    let mut pairing: Pairing = (0..base.len())
+    let mut pairing: ItemPairing = (0..base.len())
         .map(|at| {
             if gone.binary_search(&at).is_ok() {
                 None
@@ -119,17 +119,17 @@ pub fn are_far_apart(digests: Three<&[u64]>) -> bool {
     !mine.iter().any(touches)
 }
 
-pub fn keeps_order(pairing: &Pairing) -> bool {
+pub fn keeps_order(pairing: &ItemPairing) -> bool {
     pairing.iter().flatten().is_sorted()
 }
 
 /// Whether nothing was added, removed or moved.
-pub fn is_in_step(pairing: &Pairing, other_length: usize) -> bool {
+pub fn is_in_step(pairing: &ItemPairing, other_length: usize) -> bool {
     pairing.iter().copied().eq((0..other_length).map(Some))
 }
 
 /// The positions on the other side that no node of the base has become.
-pub fn added(pairing: &Pairing, other_length: usize) -> Vec<usize> {
+pub fn added(pairing: &ItemPairing, other_length: usize) -> Vec<usize> {
     let paired: HashSet<usize> = pairing.iter().flatten().copied().collect();
     (0..other_length)
         .filter(|at| !paired.contains(at))

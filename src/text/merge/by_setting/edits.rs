@@ -5,7 +5,7 @@ use std::time::Instant;
 use crate::text::diff::TIME_ALLOWED;
 use crate::text::merge::lines::LineMerge;
 use crate::text::merge::terms::Three;
-use crate::text::settings::tree::{Document, Node, Span, line_start};
+use crate::text::settings::tree::{Document, SettingNode, Span, line_start};
 use crate::text::settings::{self, Syntax};
 
 struct Edit {
@@ -76,9 +76,9 @@ impl<'a> Edits<'a> {
     }
 
     /// Gives the vendor's node the operator's value.
-    pub fn replace(&mut self, mine: &Node, new: &Node) {
+    pub fn replace(&mut self, mine: &SettingNode, new: &SettingNode) {
         let documents = self.documents;
-        let is_simple = |document: &Document, node: &Node| {
+        let is_simple = |document: &Document, node: &SettingNode| {
             node.body.is_none()
                 && !node.value.is_empty()
                 && !document.slice(&node.span).contains('\n')
@@ -94,10 +94,11 @@ impl<'a> Edits<'a> {
 
     /// Where the vendor has not touched a setting's text, gives it the operator's, with all that is
     /// no part of its value. Says whether it did.
-    pub fn carry_spelling(&mut self, nodes: Three<&Node>) -> bool {
+    pub fn carry_spelling(&mut self, nodes: Three<&SettingNode>) -> bool {
         let Three { base, mine, new } = self.documents;
-        let remark =
-            |document: &Document, node: &Node| document.comment_after(node.span.end).cloned();
+        let remark = |document: &Document, node: &SettingNode| {
+            document.comment_after(node.span.end).cloned()
+        };
         if let Some((was, is)) = remark(base, nodes.base).zip(remark(new, nodes.new))
             && base.slice(&was) == new.slice(&is)
             && remark(mine, nodes.mine).is_none()
@@ -126,7 +127,7 @@ impl<'a> Edits<'a> {
 
     /// Merges a value of several lines that both changed, if that goes cleanly by line. Gives the
     /// digest of the result.
-    pub fn merge_lines(&mut self, syntax: Syntax, nodes: Three<&Node>) -> Option<u64> {
+    pub fn merge_lines(&mut self, syntax: Syntax, nodes: Three<&SettingNode>) -> Option<u64> {
         let Three { base, mine, new } = self.documents;
         let digests = nodes.map(|node| node.digest);
         let is_changed_by_both = digests.mine != digests.base && digests.new != digests.base;
@@ -151,7 +152,7 @@ impl<'a> Edits<'a> {
     }
 
     /// Repeats the vendor's node above itself, commented out.
-    pub fn repeat_as_comment(&mut self, node: &Node, mark: &str) {
+    pub fn repeat_as_comment(&mut self, node: &SettingNode, mark: &str) {
         let new = self.documents.new;
         let line = line_start(&new.text, node.span.start);
         self.put(
@@ -166,7 +167,7 @@ impl<'a> Edits<'a> {
     }
 
     /// With its lines, if it has them to itself, and with its comma.
-    pub fn delete(&mut self, node: &Node) {
+    pub fn delete(&mut self, node: &SettingNode) {
         let new = self.documents.new;
         let mut range = node.span.clone();
         match new.line_after(range.end) {
@@ -183,7 +184,7 @@ impl<'a> Edits<'a> {
     }
 
     /// Whether the rest of the node's line, up to `end`, starts with a comma that is not its own.
-    fn has_foreign_comma(&self, node: &Node, end: usize) -> bool {
+    fn has_foreign_comma(&self, node: &SettingNode, end: usize) -> bool {
         node.comma.is_none()
             && self.documents.new.text[node.span.end..end]
                 .trim_start()

@@ -15,7 +15,7 @@ use super::terms::{Conflict, Doubt, Pick, Three};
 use crate::text::settings::tree::{Document, Span};
 use crate::text::settings::{self, Syntax};
 use edits::Edits;
-use walk::Walk;
+use walk::MergeWalk;
 
 #[derive(Clone, Debug)]
 pub struct SettingsMerge {
@@ -28,7 +28,7 @@ pub struct SettingsMerge {
     is_of_meaning: bool,
 }
 
-pub struct Outcome {
+pub struct MergedText {
     pub text: String,
     /// Of the settings in the text.
     pub digest: u64,
@@ -56,7 +56,7 @@ impl SettingsMerge {
     }
 
     /// Conflicts beyond `picks` get `rest`. `None` if the changes cannot be made by setting.
-    pub fn run(&self, picks: &[Pick], rest: Pick) -> Option<Outcome> {
+    pub fn run(&self, picks: &[Pick], rest: Pick) -> Option<MergedText> {
         let documents = self.documents.each();
         if !documents
             .all()
@@ -65,7 +65,7 @@ impl SettingsMerge {
         {
             return None;
         }
-        let mut walk = Walk {
+        let mut walk = MergeWalk {
             syntax: self.syntax,
             picks,
             rest,
@@ -78,7 +78,7 @@ impl SettingsMerge {
         comments::carry(&mut walk.edits)?;
         let text = walk.edits.apply()?;
         let holds = settings::read(self.syntax, &text)?.root.digest == digest;
-        holds.then_some(Outcome {
+        holds.then_some(MergedText {
             text,
             digest,
             conflicts: walk.conflicts,

@@ -4,12 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use super::edits::{Anchor, Edits};
 use crate::text::merge::terms::Side;
-use crate::text::settings::tree::{Body, Document, Kind, Node, Span, Style, line_start, next_line};
+use crate::text::settings::tree::{
+    Body, Document, SettingKind, SettingNode, Span, Style, line_start, next_line,
+};
 
 /// What becomes of one node's children.
-pub struct Family<'a> {
-    pub mine: &'a Node,
-    pub new: &'a Node,
+pub struct Siblings<'a> {
+    pub mine: &'a SettingNode,
+    pub new: &'a SettingNode,
     /// The part of the new text in which its children can stand.
     pub extent: Span,
     /// For each of my children, the position of its counterpart among the vendor's.
@@ -28,13 +30,13 @@ enum Spot {
 }
 
 struct Insertion<'a> {
-    node: &'a Node,
+    node: &'a SettingNode,
     /// How many of the vendor's children come before it.
     slot: usize,
     spot: Spot,
 }
 
-impl<'a> Family<'a> {
+impl<'a> Siblings<'a> {
     /// Makes the edits, and gives the children's keys and digests as they will be.
     pub fn arrange(&self, edits: &mut Edits) -> Option<Vec<(&'a str, u64)>> {
         let body = self.new.body.as_ref()?;
@@ -167,7 +169,7 @@ impl<'a> Family<'a> {
         &self,
         new: &Document,
         body: &Body,
-        node: &'a Node,
+        node: &'a SettingNode,
         slot: usize,
     ) -> Option<Insertion<'a>> {
         let children = &body.children;
@@ -181,16 +183,17 @@ impl<'a> Family<'a> {
             })
         };
         let before_section = |from: usize| match (from..children.len())
-            .find(|at| children[*at].kind == Kind::Section)
+            .find(|at| children[*at].kind == SettingKind::Section)
         {
             Some(next) => lines(next, new.above_comments(children[next].span.start)),
             None => lines(children.len(), self.extent.end),
         };
         let after = |at: usize| {
-            let Node { span, comma, .. } = &children[at];
+            let SettingNode { span, comma, .. } = &children[at];
             match new.line_after(span.end) {
                 Some(next)
-                    if node.kind != Kind::Attribute && comma.is_none_or(|comma| comma < next) =>
+                    if node.kind != SettingKind::Attribute
+                        && comma.is_none_or(|comma| comma < next) =>
                 {
                     lines(at + 1, next)
                 }
@@ -201,13 +204,13 @@ impl<'a> Family<'a> {
                 }),
             }
         };
-        if node.kind == Kind::Section {
+        if node.kind == SettingKind::Section {
             return before_section(slot);
         }
         if let Some(previous) = (0..slot).rev().filter(is_kin).find(stays) {
             return after(previous);
         }
-        if node.kind == Kind::Attribute {
+        if node.kind == SettingKind::Attribute {
             let spot = Spot::After(self.new.span.start + 1 + self.new.key.len());
             return (body.style == Style::Tags).then_some(Insertion {
                 node,
@@ -249,7 +252,7 @@ impl<'a> Family<'a> {
     fn at_dormant_line(
         &self,
         edits: &Edits,
-        node: &'a Node,
+        node: &'a SettingNode,
         woken: &mut HashSet<usize>,
     ) -> Option<Insertion<'a>> {
         let documents = edits.documents;
@@ -262,7 +265,7 @@ impl<'a> Family<'a> {
             self.extent.contains(&comment.start)
                 && new.starts_line(comment.start)
                 && previous.is_none_or(|previous| {
-                    previous.kind != Kind::Section && previous.span.end < comment.start
+                    previous.kind != SettingKind::Section && previous.span.end < comment.start
                 })
         };
         let words = |comment: &str| {
@@ -323,7 +326,7 @@ impl<'a> Family<'a> {
     fn insert(&self, edits: &mut Edits, body: &Body, insertion: &Insertion, has_comma: bool) {
         let (mine, new) = (edits.documents.mine, edits.documents.new);
         let node = insertion.node;
-        let is_kin = |child: &&Node| child.kind == node.kind;
+        let is_kin = |child: &&SettingNode| child.kind == node.kind;
         let neighbour = body.children[..insertion.slot]
             .iter()
             .rfind(is_kin)
@@ -341,7 +344,7 @@ impl<'a> Family<'a> {
         let text = edits.copy(node.span.clone(), &indent);
         let separator = match body.style {
             Style::Commas => ", ",
-            Style::Tags if node.kind != Kind::Attribute => "",
+            Style::Tags if node.kind != SettingKind::Attribute => "",
             _ => " ",
         };
         let (range, text) = match &insertion.spot {
@@ -361,7 +364,7 @@ impl<'a> Family<'a> {
                     mine: node.span.clone(),
                     new: range.clone(),
                 });
-                let is_spaced = node.kind == Kind::Section && range.start < new.text.len();
+                let is_spaced = node.kind == SettingKind::Section && range.start < new.text.len();
                 (range.clone(), if is_spaced { line + "\n" } else { line })
             }
         };

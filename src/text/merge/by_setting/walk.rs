@@ -4,18 +4,18 @@ use std::collections::HashMap;
 
 use super::align::{self, Author};
 use super::edits::{Anchor, Edits};
-use super::place::Family;
+use super::place::Siblings;
 use crate::text::merge::terms::{Conflict, Doubt, Pick, Side, Three};
 use crate::text::settings::Syntax;
 use crate::text::settings::tree::{
-    CODE, Document, ITEM, Kind, Node, Span, Style, TEXT, digest_of, line_start,
+    CODE, Document, ITEM, SettingKind, SettingNode, Span, Style, TEXT, digest_of, line_start,
 };
 
 /// A child, with its position among its parent's.
-type Child<'a> = (usize, &'a Node);
+type Child<'a> = (usize, &'a SettingNode);
 
 /// Functions that give an `Option` give `None` where the merge cannot be done by setting.
-pub struct Walk<'a> {
+pub struct MergeWalk<'a> {
     pub syntax: Syntax,
     pub picks: &'a [Pick],
     pub rest: Pick,
@@ -28,21 +28,21 @@ pub struct Walk<'a> {
 /// The children of one node, as far as they have been decided.
 struct Level<'a> {
     path: String,
-    family: Family<'a>,
+    family: Siblings<'a>,
     /// For each of my children, the position of the one in the base that it comes from.
     origins: Vec<Option<usize>>,
 }
 
-fn nodes<'a>(children: &[Child<'a>]) -> Vec<&'a Node> {
+fn nodes<'a>(children: &[Child<'a>]) -> Vec<&'a SettingNode> {
     children.iter().map(|(_, node)| *node).collect()
 }
 
 /// The children that have each key, in the order in which the keys first appear.
-fn by_key<'a>(children: Three<&'a [Node]>) -> Vec<Three<Vec<Child<'a>>>> {
+fn by_key<'a>(children: Three<&'a [SettingNode]>) -> Vec<Three<Vec<Child<'a>>>> {
     let mut groups: Vec<Three<Vec<Child>>> = Vec::new();
     let mut positions = HashMap::new();
     let mut collect =
-        |side: &'a [Node],
+        |side: &'a [SettingNode],
          list: for<'g> fn(&'g mut Three<Vec<Child<'a>>>) -> &'g mut Vec<Child<'a>>| {
             for (at, node) in side.iter().enumerate() {
                 let position = *positions.entry(&node.key).or_insert(groups.len());
@@ -58,7 +58,7 @@ fn by_key<'a>(children: Three<&'a [Node]>) -> Vec<Three<Vec<Child<'a>>>> {
     groups
 }
 
-impl<'a> Walk<'a> {
+impl<'a> MergeWalk<'a> {
     /// Gives the digest that the result must have.
     pub fn file(&mut self) -> Option<u64> {
         let roots = self.edits.documents.map(|document| &document.root);
@@ -77,9 +77,9 @@ impl<'a> Walk<'a> {
     fn children(
         &mut self,
         path: String,
-        base: &'a [Node],
-        mine: &'a Node,
-        new: &'a Node,
+        base: &'a [SettingNode],
+        mine: &'a SettingNode,
+        new: &'a SettingNode,
         extent: Span,
     ) -> Option<u64> {
         let count = mine.children().len();
@@ -88,7 +88,7 @@ impl<'a> Walk<'a> {
             .iter()
             .map(|child| Some(child.digest))
             .collect();
-        let family = Family {
+        let family = Siblings {
             mine,
             new,
             extent,
@@ -113,7 +113,7 @@ impl<'a> Walk<'a> {
             .origins
             .iter()
             .flatten()
-            .filter(|at| base[**at].kind != Kind::Attribute);
+            .filter(|at| base[**at].kind != SettingKind::Attribute);
         let is_by_writer = self.is_of_meaning && mine.children().is_sorted_by_key(|it| &it.key);
         if self.syntax.order_matters() && !origins.is_sorted() && !is_by_writer {
             return None;
@@ -216,7 +216,7 @@ impl<'a> Walk<'a> {
         Some(())
     }
 
-    fn take_all_mine(&mut self, family: &mut Family<'a>, group: Three<&[Child<'a>]>) {
+    fn take_all_mine(&mut self, family: &mut Siblings<'a>, group: Three<&[Child<'a>]>) {
         for ((in_mine, mine), (in_new, new)) in group.mine.iter().zip(group.new) {
             family.counterparts[*in_mine] = Some(*in_new);
             family.results[*in_new] = Some(mine.digest);
@@ -259,14 +259,14 @@ impl<'a> Walk<'a> {
             level.origins[in_mine] = child.base.map(|(at, _)| at);
             if let Some((in_new, new)) = child.new {
                 level.family.counterparts[in_mine] = Some(in_new);
-                if mine.kind != Kind::Attribute {
+                if mine.kind != SettingKind::Attribute {
                     self.edits.anchors.push(Anchor {
                         mine: mine.span.clone(),
                         new: new.span.clone(),
                     });
                 }
                 if self.goes_inside(node.base, mine, new) {
-                    let base = node.base.map_or(&[][..], Node::children);
+                    let base = node.base.map_or(&[][..], SettingNode::children);
                     let extent =
                         extent_of(&level.family, in_new, self.syntax, self.edits.documents.new);
                     level.family.results[in_new] =
@@ -300,8 +300,8 @@ impl<'a> Walk<'a> {
 
     /// Whether both added a setting, in different places of a file whose order matters. The
     /// operator's then has to stay where it is.
-    fn are_added_apart(&self, mine: &Node, new: &Node) -> bool {
-        let region = |side: Side, node: &Node| {
+    fn are_added_apart(&self, mine: &SettingNode, new: &SettingNode) -> bool {
+        let region = |side: Side, node: &SettingNode| {
             let before = &self.edits.documents.of(side).text[..node.span.start];
             self.edits
                 .lines
@@ -309,18 +309,26 @@ impl<'a> Walk<'a> {
         };
         self.syntax.order_matters()
             && [mine, new].iter().all(|it| {
-                it.body.is_none() && it.kind == Kind::Setting && it.key != ITEM && it.key != TEXT
+                it.body.is_none()
+                    && it.kind == SettingKind::Setting
+                    && it.key != ITEM
+                    && it.key != TEXT
             })
             && region(Side::Mine, mine) != region(Side::New, new)
     }
 
     /// Whether to merge the nodes' children. What the vendor has not touched at all is taken whole,
     /// which keeps the operator's layout.
-    fn goes_inside(&self, base: Option<&Node>, mine: &Node, new: &Node) -> bool {
+    fn goes_inside(
+        &self,
+        base: Option<&SettingNode>,
+        mine: &SettingNode,
+        new: &SettingNode,
+    ) -> bool {
         let (Some(_), Some(body)) = (&mine.body, &new.body) else {
             return false;
         };
-        let is_list = |node: &Node| node.children().iter().any(|child| child.key == ITEM);
+        let is_list = |node: &SettingNode| node.children().iter().any(|child| child.key == ITEM);
         let Some(base) = base else {
             // Two new blocks are one only where the format lets a heading stand just once.
             let is_one = self.syntax.has_unique_keys() && !mine.key.starts_with("[[");
@@ -328,7 +336,7 @@ impl<'a> Walk<'a> {
         };
         let documents = self.edits.documents;
         let is_untouched = documents.base.slice(&base.span) == documents.new.slice(&new.span);
-        let is_reshaped = |node: &Node| {
+        let is_reshaped = |node: &SettingNode| {
             !node.children().is_empty()
                 && !base.children().is_empty()
                 && is_list(node) != is_list(base)
@@ -341,7 +349,12 @@ impl<'a> Walk<'a> {
     }
 
     /// Whether the result gets the operator's side. If that `clashes`, it is noted as a conflict.
-    fn takes_mine(&mut self, name: String, clashes: bool, nodes: Three<&[&Node]>) -> Option<bool> {
+    fn takes_mine(
+        &mut self,
+        name: String,
+        clashes: bool,
+        nodes: Three<&[&SettingNode]>,
+    ) -> Option<bool> {
         let mut doubts = self.doubts.iter();
         let doubt = doubts.find(|(span, _)| nodes.mine.iter().any(|node| node.span == *span));
         if !clashes && doubt.is_none() {
@@ -356,7 +369,7 @@ impl<'a> Walk<'a> {
             return None;
         }
         let documents = self.edits.documents;
-        let value = |document: &Document, nodes: &[&Node]| {
+        let value = |document: &Document, nodes: &[&SettingNode]| {
             let values: Vec<&str> = nodes
                 .iter()
                 .map(|node| document.slice(&node.value))
@@ -376,7 +389,7 @@ impl<'a> Walk<'a> {
             .get(self.conflicts.len())
             .copied()
             .unwrap_or(self.rest);
-        let is_one_line = |node: &Node| {
+        let is_one_line = |node: &SettingNode| {
             documents.new.starts_line(node.span.start)
                 && !documents.new.slice(&node.span).contains('\n')
         };
@@ -406,7 +419,7 @@ impl<'a> Walk<'a> {
 }
 
 /// The comment above a node, and the one beside it.
-fn comment_on(document: &Document, node: &Node) -> String {
+fn comment_on(document: &Document, node: &SettingNode) -> String {
     let above =
         document.above_comments(node.span.start)..line_start(&document.text, node.span.start);
     let beside = document
@@ -417,10 +430,10 @@ fn comment_on(document: &Document, node: &Node) -> String {
 
 /// Where the children of the vendor's child at `at` can stand. With no closing mark, that is up to
 /// the line of its next sibling.
-fn extent_of(family: &Family, at: usize, syntax: Syntax, new: &Document) -> Span {
+fn extent_of(family: &Siblings, at: usize, syntax: Syntax, new: &Document) -> Span {
     let siblings = family.new.children();
     let span = siblings[at].span.clone();
-    if siblings[at].kind != Kind::Section && syntax != Syntax::Yaml {
+    if siblings[at].kind != SettingKind::Section && syntax != Syntax::Yaml {
         return span;
     }
     span.start..siblings.get(at + 1).map_or(family.extent.end, |next| {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::by_key;
 use crate::text::merge::terms::{Doubt, Three};
-use crate::text::settings::tree::{Document, ITEM, Kind, Node, Span, Style};
+use crate::text::settings::tree::{Document, ITEM, SettingKind, SettingNode, Span, Style};
 
 /// What is looked up in one of the vendor's files.
 struct Shipped<'a> {
@@ -68,7 +68,7 @@ impl<'a> Shipped<'a> {
     }
 
     /// Where a comment shows the operator's setting: the section, which the top lacks, and the value.
-    fn showing(&self, mine: &Document, node: &Node) -> Vec<(&'a str, &'a str)> {
+    fn showing(&self, mine: &Document, node: &SettingNode) -> Vec<(&'a str, &'a str)> {
         let top = self.document.root.children();
         let shown = |comment: &&Span| {
             let text = self.document.slice(comment);
@@ -76,7 +76,7 @@ impl<'a> Shipped<'a> {
                 .value_shown_in(node, text)
                 .filter(|_| mine.is_shown_in(node, text))?;
             let above = top[..top.partition_point(|it| it.span.start < comment.start)].last();
-            let section = above.filter(|it| it.kind == Kind::Section);
+            let section = above.filter(|it| it.kind == SettingKind::Section);
             let value = value.split([';', '#']).next().unwrap_or(value);
             Some((section.map_or("", |it| &*it.key), value.trim_ascii()))
         };
@@ -86,7 +86,7 @@ impl<'a> Shipped<'a> {
 
     /// Whether it sets a PHP key such as `$a[b][c]` inside an array.
     fn has_item(&self, key: &str) -> bool {
-        let is_in = |array: &Node| {
+        let is_in = |array: &SettingNode| {
             let rest = key
                 .strip_prefix(&array.key)?
                 .strip_prefix('[')?
@@ -116,13 +116,14 @@ struct Additions<'a> {
 
 impl Additions<'_> {
     /// Whether the old file showed the setting, and the new one does not in that place.
-    fn is_no_longer_shown(&self, node: &Node, parent: &Node) -> bool {
+    fn is_no_longer_shown(&self, node: &SettingNode, parent: &SettingNode) -> bool {
         let was = self.base.showing(self.mine, node);
         if was.is_empty() {
             return self.base.has_item(&node.key) && !self.new.has_item(&node.key);
         }
         let is = self.new.showing(self.mine, node);
-        let is_section = parent.kind == Kind::Section || std::ptr::eq(parent, &self.mine.root);
+        let is_section =
+            parent.kind == SettingKind::Section || std::ptr::eq(parent, &self.mine.root);
         let is_here = |(section, _): &(&str, &str)| *section == parent.key;
         if is_section && was.iter().any(is_here) {
             return !is.iter().any(is_here);
@@ -132,7 +133,7 @@ impl Additions<'_> {
 
     /// Whether the old file offered several lines with this key, as PHP does with `extension`, and
     /// the new one has dropped the line that the operator chose.
-    fn is_no_longer_offered(&self, node: &Node, in_new: &[&Node]) -> bool {
+    fn is_no_longer_offered(&self, node: &SettingNode, in_new: &[&SettingNode]) -> bool {
         let value = self.mine.slice(&node.value).trim_end_matches(';');
         let was = self.base.showing(self.mine, node);
         let offers_it = |shown: &[(&str, &str)]| shown.iter().any(|it| it.1 == value);
@@ -143,7 +144,7 @@ impl Additions<'_> {
     }
 
     /// In a block that the operator has uncommented, the name of what the new file has dropped.
-    fn dropped_from(&self, block: &Node, path: &str) -> Option<String> {
+    fn dropped_from(&self, block: &SettingNode, path: &str) -> Option<String> {
         let heading = heading(self.mine.slice(&block.span).lines().next()?);
         if !self.base.headings.contains(heading) {
             return None;
@@ -161,11 +162,11 @@ impl Additions<'_> {
         })
     }
 
-    fn look(&mut self, parents: Three<&Node>, path: &str) {
+    fn look(&mut self, parents: Three<&SettingNode>, path: &str) {
         let children = parents.map(by_key);
-        let is_setting = |it: &&Node| it.kind == Kind::Setting && it.key != ITEM;
+        let is_setting = |it: &&SettingNode| it.kind == SettingKind::Setting && it.key != ITEM;
         let settings = || parents.base.children().iter().filter(is_setting);
-        let is_gone = |it: &Node| !children.new.contains_key(&*it.key);
+        let is_gone = |it: &SettingNode| !children.new.contains_key(&*it.key);
         let have_all_moved =
             settings().all(is_gone) && settings().any(|it| self.new.times(&it.key) > 0);
         let mut follows_one_that_moved = false;
@@ -188,7 +189,7 @@ impl Additions<'_> {
                     continue;
                 }
                 _ if !is_added => continue,
-                (_, _, []) if is_left_behind && node.kind == Kind::Setting => {
+                (_, _, []) if is_left_behind && node.kind == SettingKind::Setting => {
                     Doubt::NeighboursMoved(name)
                 }
                 ([_], _, []) if node.body.is_none() => Doubt::NoLongerThere(name),

@@ -10,7 +10,7 @@ pub use additions::of_additions;
 pub use places::of_places;
 
 use super::terms::{Doubt, Side};
-use crate::text::settings::tree::{Document, Node, Span};
+use crate::text::settings::tree::{Document, SettingNode, Span};
 
 /// Lines of one side's file that need a look.
 #[derive(Clone, Debug)]
@@ -40,8 +40,8 @@ impl LineEnds {
     }
 }
 
-fn by_key(parent: &Node) -> HashMap<&str, Vec<&Node>> {
-    let mut children: HashMap<&str, Vec<&Node>> = HashMap::new();
+fn by_key(parent: &SettingNode) -> HashMap<&str, Vec<&SettingNode>> {
+    let mut children: HashMap<&str, Vec<&SettingNode>> = HashMap::new();
     for child in parent.children() {
         children.entry(&child.key).or_default().push(child);
     }

@@ -5,16 +5,16 @@ use std::collections::{HashMap, HashSet};
 use super::{Doubted, LineEnds, by_key};
 use crate::text::merge::lines::LineMerge;
 use crate::text::merge::terms::{Doubt, Side, Three};
-use crate::text::settings::tree::{Document, ITEM, Node};
+use crate::text::settings::tree::{Document, ITEM, SettingNode};
 
 /// A node, with what it stands in.
 struct Placed<'a> {
-    node: &'a Node,
+    node: &'a SettingNode,
     name: String,
     /// The keys of the nodes above it, but for those of list items.
     keys: Vec<&'a str>,
     /// Each item above it that is one of several.
-    items: Vec<&'a Node>,
+    items: Vec<&'a SettingNode>,
     /// Its position among the siblings with its key, and how many of those there are.
     rank: (usize, usize),
 }
@@ -27,7 +27,7 @@ struct Places<'a> {
     /// The keys of each node that has children, from the top down.
     blocks: HashSet<Vec<&'a str>>,
     /// For each setting of an item, that item. `None` if several have it with one value.
-    holders: HashMap<(&'a str, u64), Option<&'a Node>>,
+    holders: HashMap<(&'a str, u64), Option<&'a SettingNode>>,
     ends: LineEnds,
 }
 
@@ -44,7 +44,13 @@ impl<'a> Places<'a> {
         places
     }
 
-    fn collect(&mut self, parent: &'a Node, path: &str, keys: &[&'a str], items: &[&'a Node]) {
+    fn collect(
+        &mut self,
+        parent: &'a SettingNode,
+        path: &str,
+        keys: &[&'a str],
+        items: &[&'a SettingNode],
+    ) {
         self.blocks.insert(keys.to_vec());
         let (same_key, mut seen) = (by_key(parent), HashMap::new());
         for node in parent.children() {
@@ -66,7 +72,7 @@ impl<'a> Places<'a> {
                 let key = Some(node.key.as_str()).filter(|key| *key != ITEM);
                 let item =
                     Some(node).filter(|_| key.is_none() || count > 1 || node.key.starts_with("[["));
-                for child in item.map_or(&[][..], Node::children) {
+                for child in item.map_or(&[][..], SettingNode::children) {
                     let holder = self.holders.entry((&child.key, child.digest));
                     holder.and_modify(|it| *it = None).or_insert(item);
                 }
@@ -93,9 +99,9 @@ struct Sides<'a> {
 
 impl Sides<'_> {
     /// Whether an item has another name, or has lost to another item a setting that only it had.
-    fn are_two_items(&self, was: &Node, now: &Node) -> bool {
+    fn are_two_items(&self, was: &SettingNode, now: &SettingNode) -> bool {
         const MOST_COMPARED: usize = 20;
-        let is_elsewhere = |child: &Node| {
+        let is_elsewhere = |child: &SettingNode| {
             let holder = |places: &'_ Places| {
                 let item = places.holders.get(&(&*child.key, child.digest)).copied();
                 item.flatten().map(|it| it.span.start)

@@ -8,7 +8,7 @@ mod pairing;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
-use outline::{Line, Outline, TOP};
+use outline::{ActiveLine, LineTree, TOP};
 use pairing::Pairing;
 
 use super::lines::LineMerge;
@@ -17,7 +17,7 @@ use super::terms::{Pick, Side, Three};
 /// One side's file, set against the base.
 struct Edited<'a> {
     side: Side,
-    outline: Outline<'a>,
+    outline: LineTree<'a>,
     from_base: Pairing,
 }
 
@@ -35,7 +35,7 @@ impl View<'_> {
 }
 
 pub struct Guard<'a> {
-    base: Outline<'a>,
+    base: LineTree<'a>,
     mine: Edited<'a>,
     new: Edited<'a>,
     lines: &'a LineMerge,
@@ -43,7 +43,11 @@ pub struct Guard<'a> {
 
 /// Whether each word is in the result as often as the two sides' changes together make it.
 /// With `picked`, a word may also be as that side has it.
-fn has_both_changes(lines: Three<&Line>, result: &Line, picked: Option<&Line>) -> bool {
+fn has_both_changes(
+    lines: Three<&ActiveLine>,
+    result: &ActiveLine,
+    picked: Option<&ActiveLine>,
+) -> bool {
     let mut times: HashMap<&str, [isize; 5]> = HashMap::new();
     let all = [lines.base, lines.mine, lines.new, result]
         .into_iter()
@@ -70,9 +74,9 @@ fn has_both_changes(lines: Three<&Line>, result: &Line, picked: Option<&Line>) -
 impl<'a> Guard<'a> {
     /// `lines` is the line merge of the same texts.
     pub fn new(texts: Three<&'a str>, lines: &'a LineMerge) -> Self {
-        let base = Outline::of(texts.base);
+        let base = LineTree::of(texts.base);
         let edited = |side, text| {
-            let outline = Outline::of(text);
+            let outline = LineTree::of(text);
             Edited {
                 side,
                 from_base: Pairing::of(&base, &outline),
@@ -87,7 +91,7 @@ impl<'a> Guard<'a> {
         }
     }
 
-    fn views(&'a self, result: &Outline) -> [View<'a>; 2] {
+    fn views(&'a self, result: &LineTree) -> [View<'a>; 2] {
         [&self.mine, &self.new].map(|edited| View {
             edited,
             to_result: Pairing::of(&edited.outline, result),
@@ -97,7 +101,7 @@ impl<'a> Guard<'a> {
     /// Whether a result holds what both sides did. `pick` is the answer that every conflict was
     /// given, if there were any. Only that side's changes must then all be there.
     pub fn accepts(&'a self, result: &str, pick: Option<Pick>, order_matters: bool) -> bool {
-        let result = Outline::of(result);
+        let result = LineTree::of(result);
         let [mine, new] = self.views(&result);
         let has_source = |at: usize| mine.source(at).or(new.source(at)).is_some();
         let holds = |own: &View, other: &View| {
@@ -113,7 +117,7 @@ impl<'a> Guard<'a> {
 
     /// What one side removed and a result has again, as lines of the other side's file.
     pub fn what_came_back(&'a self, result: &str) -> Vec<(Side, Range<usize>)> {
-        let [mine, new] = self.views(&Outline::of(result));
+        let [mine, new] = self.views(&LineTree::of(result));
         let of = |own: &View, other: &View| {
             let (side, outline) = (other.edited.side, &other.edited.outline);
             let block = |at: usize| {
@@ -130,7 +134,7 @@ impl<'a> Guard<'a> {
 
     /// Whether every line that `own` added, changed or shares with `other` is in the result, in
     /// its block. Only a line that both changed may differ.
-    fn keeps_lines(&self, own: &View, other: &View, result: &Outline, is_picked: bool) -> bool {
+    fn keeps_lines(&self, own: &View, other: &View, result: &LineTree, is_picked: bool) -> bool {
         let lines = own.edited.outline.lines.iter().enumerate().skip(TOP + 1);
         lines.into_iter().all(|(at, line)| {
             let in_base = own.edited.from_base.from[at];
@@ -138,7 +142,8 @@ impl<'a> Guard<'a> {
             let theirs = in_base.and_then(|at| other.edited.from_base.to[at]);
             let theirs = theirs.map(|at| &other.edited.outline.lines[at]);
             let now = own.to_result.to[at].map(|at| &result.lines[at]);
-            let is_as_in = |it: Option<&Line>| it.is_some_and(|it| it.spelling == line.spelling);
+            let is_as_in =
+                |it: Option<&ActiveLine>| it.is_some_and(|it| it.spelling == line.spelling);
             match (base, theirs, now) {
                 // What becomes of it is up to the other side, and is checked from there.
                 _ if is_as_in(base) && !is_as_in(theirs) => true,
@@ -156,7 +161,8 @@ impl<'a> Guard<'a> {
                     let theirs = own.to_result.to[at].and_then(|at| other.source(at));
                     let is_added =
                         theirs.is_some_and(|at| other.edited.from_base.from[at].is_none());
-                    let plain = |line: &Line| line.words.join(" ").to_lowercase().replace('-', "_");
+                    let plain =
+                        |line: &ActiveLine| line.words.join(" ").to_lowercase().replace('-', "_");
                     is_added && plain(now) == plain(line)
                 }
                 _ => false,
@@ -213,7 +219,7 @@ impl<'a> Guard<'a> {
 }
 
 /// Whether a line that stands in another's place has its value, or a name much like its name.
-fn looks_renamed(was: &Line, is: &Line) -> bool {
+fn looks_renamed(was: &ActiveLine, is: &ActiveLine) -> bool {
     let (old, new) = (was.first_word(), is.first_word());
     was.words
         .get(1)
@@ -223,7 +229,7 @@ fn looks_renamed(was: &Line, is: &Line) -> bool {
 
 /// The runs of ASCII letters and digits in the active lines, in lower case.
 fn plain_words(text: &str) -> BTreeSet<String> {
-    let outline = Outline::of(text);
+    let outline = LineTree::of(text);
     let mut found = BTreeSet::new();
     for word in outline.lines.iter().flat_map(|line| &line.words) {
         let mut pieces = word.split('\\');

@@ -1,6 +1,6 @@
 //! The guard's checks for a file in which the order of lines may matter.
 
-use super::outline::{Outline, TOP};
+use super::outline::{LineTree, TOP};
 use super::{Guard, View};
 use crate::text::merge::terms::Side;
 
@@ -31,7 +31,7 @@ fn stands_at_its_comment(guard: &Guard, own: &View, other: &View, at: usize) -> 
     else {
         return false;
     };
-    let showing = |outline: &'_ Outline| -> Vec<(usize, usize)> {
+    let showing = |outline: &'_ LineTree| -> Vec<(usize, usize)> {
         let comments = outline
             .comments
             .iter()
@@ -54,7 +54,7 @@ fn stands_at_its_comment(guard: &Guard, own: &View, other: &View, at: usize) -> 
 
 /// Whether each line that `own` placed still has its neighbours. Only what `other` placed may have
 /// come between.
-pub fn keeps_places(guard: &Guard, own: &View, other: &View, result: &Outline) -> bool {
+pub fn keeps_places(guard: &Guard, own: &View, other: &View, result: &LineTree) -> bool {
     let outline = &own.edited.outline;
     let blocks = outline.lines.iter().enumerate();
     blocks.into_iter().all(|(block, line)| {
@@ -103,7 +103,7 @@ pub fn keeps_places(guard: &Guard, own: &View, other: &View, result: &Outline) -
 }
 
 /// Whether it is clear, wherever lines that the two sides placed meet, which come first.
-pub fn has_no_shared_gap(guard: &Guard, mine: &View, new: &View, result: &Outline) -> bool {
+pub fn has_no_shared_gap(guard: &Guard, mine: &View, new: &View, result: &LineTree) -> bool {
     result.lines.iter().all(|block| {
         // The side and the region of the line merge, for the last line if a side placed it.
         let mut last = None;

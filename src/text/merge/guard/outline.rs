@@ -9,7 +9,7 @@ const SEPARATORS: &str = ",\"'`=:;()[]{}<>";
 
 /// A line that is neither blank nor a comment.
 #[derive(Debug, Default)]
-pub struct Line<'a> {
+pub struct ActiveLine<'a> {
     /// Counted from zero, among all lines of the text.
     pub number: usize,
     /// Its words and signs, without the white space between them and without a last comma.
@@ -25,7 +25,7 @@ pub struct Line<'a> {
     pub digest: u64,
 }
 
-impl Line<'_> {
+impl ActiveLine<'_> {
     /// Empty for a line of signs alone.
     pub fn first_word(&self) -> &str {
         self.words.first().copied().unwrap_or_default()
@@ -39,9 +39,9 @@ pub struct Comment<'a> {
     pub after: usize,
 }
 
-pub struct Outline<'a> {
+pub struct LineTree<'a> {
     /// In order, after the one for [`TOP`].
-    pub lines: Vec<Line<'a>>,
+    pub lines: Vec<ActiveLine<'a>>,
     pub comments: Vec<Comment<'a>>,
 }
 
@@ -117,10 +117,10 @@ impl<'a> Open<'a> {
     }
 }
 
-impl<'a> Outline<'a> {
+impl<'a> LineTree<'a> {
     pub fn of(text: &'a str) -> Self {
         let mut outline = Self {
-            lines: vec![Line::default()],
+            lines: vec![ActiveLine::default()],
             comments: Vec::new(),
         };
         let (mut open, mut closer, mut rest) = (Open::default(), None, text);
@@ -145,13 +145,13 @@ impl<'a> Outline<'a> {
                 // An item may stand right under its key, and is inside that key all the same.
                 let indent = 2 * (whole.len() - whole.trim_start().len()) + usize::from(is_item);
                 let spelling = spelling(line);
-                outline.lines.push(Line {
+                outline.lines.push(ActiveLine {
                     number,
                     words: words(&spelling),
                     spelling,
                     is_item,
                     parent: open.parent_of(outline.lines.len(), line, indent),
-                    ..Line::default()
+                    ..ActiveLine::default()
                 });
             }
         }
@@ -178,7 +178,7 @@ impl<'a> Outline<'a> {
     }
 
     /// The lines in a line's block, at any depth.
-    pub fn inside(&self, at: usize) -> &[Line<'a>] {
+    pub fn inside(&self, at: usize) -> &[ActiveLine<'a>] {
         &self.lines[at + 1..self.lines[at].end]
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, VecDeque};
 use std::hash::Hash;
 use std::time::Instant;
 
-use super::outline::{Line, Outline, TOP};
+use super::outline::{ActiveLine, LineTree, TOP};
 use crate::text::diff::{TIME_ALLOWED, changes_by};
 
 /// Beyond so many changed lines with one first word, none is paired by likeness.
@@ -20,8 +20,8 @@ pub struct Pairing {
 }
 
 struct Level<'a> {
-    old: &'a Outline<'a>,
-    new: &'a Outline<'a>,
+    old: &'a LineTree<'a>,
+    new: &'a LineTree<'a>,
     pairing: &'a mut Pairing,
     /// The children of the two blocks.
     olds: &'a [usize],
@@ -30,7 +30,7 @@ struct Level<'a> {
 }
 
 impl Pairing {
-    pub fn of(old: &Outline, new: &Outline) -> Self {
+    pub fn of(old: &LineTree, new: &LineTree) -> Self {
         let mut pairing = Self {
             to: vec![None; old.lines.len()],
             from: vec![None; new.lines.len()],
@@ -60,7 +60,7 @@ impl Pairing {
     }
 }
 
-fn by_spelling<'a>(outline: &'a Outline, lines: &[usize]) -> HashMap<&'a [&'a str], Vec<usize>> {
+fn by_spelling<'a>(outline: &'a LineTree, lines: &[usize]) -> HashMap<&'a [&'a str], Vec<usize>> {
     let mut groups: HashMap<&[&str], Vec<usize>> = HashMap::new();
     for &at in lines {
         groups
@@ -80,7 +80,7 @@ fn clear_best(candidates: &[usize], score: impl Fn(usize) -> usize) -> Option<us
 }
 
 /// Words at the start count most, since that is where a line says what it is about.
-fn likeness(a: &Line, b: &Line) -> usize {
+fn likeness(a: &ActiveLine, b: &ActiveLine) -> usize {
     // The first line of an item names it. With another name, it is another item.
     if (a.is_item && !a.children.is_empty()) || (b.is_item && !b.children.is_empty()) {
         return usize::from(a.words == b.words);
@@ -129,7 +129,7 @@ impl<'a> Level<'a> {
     }
 
     fn pair_unchanged(&mut self) {
-        let digests = |outline: &Outline, lines: &[usize]| -> Vec<u64> {
+        let digests = |outline: &LineTree, lines: &[usize]| -> Vec<u64> {
             lines.iter().map(|at| outline.lines[*at].digest).collect()
         };
         let (olds, news) = (digests(self.old, self.olds), digests(self.new, self.news));
@@ -149,7 +149,7 @@ impl<'a> Level<'a> {
     /// The lines of both blocks that have no pair yet, in groups.
     fn unpaired_by<K: Hash + Eq>(
         &self,
-        key: impl Fn(&'a Line<'a>) -> K,
+        key: impl Fn(&'a ActiveLine<'a>) -> K,
     ) -> Vec<(Vec<usize>, Vec<usize>)> {
         let mut groups: HashMap<K, (Vec<usize>, Vec<usize>)> = HashMap::new();
         for &at in self

@@ -23,14 +23,14 @@ pub enum Command {
 }
 
 #[derive(Default)]
-pub struct Apply {
+pub struct ApplyScreen {
     cursor: Cursor,
     detail: Scroll,
     /// The text of each program, by step. Read when the screen is turned to.
     programs: BTreeMap<usize, String>,
 }
 
-impl Apply {
+impl ApplyScreen {
     /// Keeps the selection on the step that the engine is at.
     pub fn follow_run(&mut self, shared: &Shared) {
         if self.cursor.at != shared.run.step {
@@ -79,7 +79,7 @@ fn respond(shared: &mut Shared, answer: Answer) -> Option<Reply> {
     }
 }
 
-impl ScreenKeys for Apply {
+impl ScreenKeys for ApplyScreen {
     type Command = Command;
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
@@ -118,7 +118,7 @@ impl ScreenKeys for Apply {
     }
 }
 
-impl ScreenBody for Apply {
+impl ScreenBody for ApplyScreen {
     fn draw(&self, frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
         let rest = view::draw(frame, area, shared, &self.cursor);
         let program = self.programs.get(&self.cursor.at);
@@ -145,7 +145,7 @@ impl ScreenBody for Apply {
     }
 }
 
-impl ScreenTab for Apply {
+impl ScreenTab for ApplyScreen {
     fn name(&self, shared: &Shared) -> &'static str {
         if shared.subject().is_review() {
             "Steps"

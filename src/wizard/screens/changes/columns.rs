@@ -4,7 +4,7 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::groups;
-use super::table::{Layout, Table};
+use super::table::{ChangesTable, TableLayout};
 use crate::manifest::Entry;
 use crate::plan::decision::Decided;
 use crate::plan::row::{Action, Row};
@@ -27,7 +27,7 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub fn new(shared: &Shared, table: &Table, width: usize) -> Self {
+    pub fn new(shared: &Shared, table: &ChangesTable, width: usize) -> Self {
         let summary = shared.summary();
         let status = if shared.plan().root.is_none() {
             0
@@ -67,11 +67,16 @@ impl Columns {
         Line::styled(heading, theme::STRONG)
     }
 
-    pub fn of_row(&self, shared: &Shared, table: &Table, index: usize) -> Vec<Span<'static>> {
+    pub fn of_row(
+        &self,
+        shared: &Shared,
+        table: &ChangesTable,
+        index: usize,
+    ) -> Vec<Span<'static>> {
         let row = &shared.plan().rows_of(table.version)[index];
         let mut indent = String::new();
         let mut name = row.path.to_string();
-        if table.layout == Layout::Tree {
+        if table.layout == TableLayout::Tree {
             indent = "  ".repeat(table.depth_of(index) + 1);
             name = visible(row.path.name());
         }
@@ -112,7 +117,12 @@ impl Columns {
         Span::styled(fit::cut(&text, self.status), style)
     }
 
-    pub fn of_folder(&self, shared: &Shared, table: &Table, id: usize) -> Vec<Span<'static>> {
+    pub fn of_folder(
+        &self,
+        shared: &Shared,
+        table: &ChangesTable,
+        id: usize,
+    ) -> Vec<Span<'static>> {
         let folder = &table.folders[id];
         let indent = "  ".repeat(folder.depth - 1);
         let sign = if table.is_open(id) { '▾' } else { '▸' };
@@ -148,7 +158,7 @@ fn counts(counts: PerAction<usize>) -> impl Iterator<Item = Span<'static>> {
 }
 
 /// A group's heading.
-pub fn of_group(table: &Table, group: usize) -> Vec<Span<'static>> {
+pub fn of_group(table: &ChangesTable, group: usize) -> Vec<Span<'static>> {
     let tally = &table.tallies[group];
     let sign = if table.is_group_open(group) {
         '▾'

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use crate::manifest::RelPath;
 use crate::report::digest;
 use crate::text::words::number;
-use crate::wizard::shared::{Findings, Serious};
+use crate::wizard::shared::{PlanFindings, Serious};
 
 /// As it was when it was chosen, so that rows do not go as they are decided.
 pub struct ChosenFinding {
-    pub findings: Arc<Findings>,
+    pub findings: Arc<PlanFindings>,
     pub at: usize,
 }
 

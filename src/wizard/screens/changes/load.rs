@@ -1,7 +1,7 @@
 //! Fills the table from the plan's rows, and from the digest when that comes.
 
 use super::groups;
-use super::table::{Folder, Layout, PackedRow, Table};
+use super::table::{ChangesTable, FolderRow, PackedRow, TableLayout};
 use crate::digest::Category;
 use crate::manifest::path::split;
 use crate::plan::row::{self, Action};
@@ -9,7 +9,7 @@ use crate::text::escape::visible;
 use crate::wizard::shared::Shared;
 use crate::wizard::widgets::per_action::PerAction;
 
-impl Table {
+impl ChangesTable {
     /// Takes a version's rows, or the net ones. It keeps the filters, but must be searched again.
     pub fn load(&mut self, shared: &Shared, version: Option<usize>) {
         let rows = shared.plan().rows_of(version);
@@ -24,9 +24,9 @@ impl Table {
         self.rows.clear();
         self.lines.clear();
         self.counts = PerAction::default();
-        self.folders = vec![Folder {
+        self.folders = vec![FolderRow {
             open: true,
-            ..Folder::default()
+            ..FolderRow::default()
         }];
         // In path order, everything inside a directory is contiguous.
         let mut chain: Vec<(&[u8], usize)> = Vec::new();
@@ -38,7 +38,7 @@ impl Table {
             for folder in row.path.ancestors().skip(chain.len()) {
                 let parent = chain.last().map_or(0, |(_, id)| *id);
                 chain.push((folder, self.folders.len()));
-                self.folders.push(Folder {
+                self.folders.push(FolderRow {
                     name: visible(split(folder).1),
                     depth: chain.len(),
                     parent,
@@ -77,7 +77,7 @@ impl Table {
         let is_change = |row: &&PackedRow| row.is_admitted && row.action != Action::Keep;
         let mut changes = self.rows.iter().filter(is_change);
         if changes.clone().count() > few {
-            self.layout = Layout::Grouped;
+            self.layout = TableLayout::Grouped;
         }
         self.folds = groups::usual_folds(changes.all(|row| row.category.is_routine()));
         self.refresh();

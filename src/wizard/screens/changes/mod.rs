@@ -22,7 +22,7 @@ use crate::wizard::widgets::layout::split_off_top;
 use crate::wizard::widgets::motion::Motion;
 use crate::wizard::widgets::per_action::PerAction;
 use finding::ChosenFinding;
-use table::{Item, Layout, Table};
+use table::{ChangesTable, TableItem, TableLayout};
 
 /// Up to this many changes are easier to read as a plain list than in groups.
 const FEW_CHANGES: usize = 30;
@@ -39,8 +39,8 @@ pub enum Command {
     DecideFolder(Choice),
 }
 
-pub struct Changes {
-    table: Table,
+pub struct ChangesScreen {
+    table: ChangesTable,
     /// Where each filter was last drawn, for the mouse.
     filter_areas: Cell<PerAction<Rect>>,
     /// The [`Shared::revision`] that the table has taken in.
@@ -48,9 +48,9 @@ pub struct Changes {
     was_entered: bool,
 }
 
-impl Changes {
+impl ChangesScreen {
     pub fn new(shared: &Shared) -> Self {
-        let mut table = Table::default();
+        let mut table = ChangesTable::default();
         table.load(shared, None);
         table.choose_layout(FEW_CHANGES);
         Self {
@@ -82,7 +82,7 @@ impl Changes {
 
     /// Lists the net effect, folded into directories.
     pub fn show_folders(&mut self, shared: &mut Shared) {
-        self.table.layout = Layout::Tree;
+        self.table.layout = TableLayout::Tree;
         self.table.search.clear();
         self.show_version(shared, None);
     }
@@ -113,18 +113,18 @@ impl Changes {
         self.table.narrow();
     }
 
-    fn next_layout(&self) -> Layout {
+    fn next_layout(&self) -> TableLayout {
         match self.table.layout {
-            Layout::Grouped => Layout::Flat,
-            Layout::Flat => Layout::Tree,
-            Layout::Tree => Layout::Grouped,
+            TableLayout::Grouped => TableLayout::Flat,
+            TableLayout::Flat => TableLayout::Tree,
+            TableLayout::Tree => TableLayout::Grouped,
         }
     }
 
     /// The rows under the selected directory that need a decision.
     fn asking_in_folder<'a>(&self, shared: &'a Shared) -> &'a [usize] {
         match self.table.selected() {
-            Some(Item::Folder(id)) if self.table.version.is_none() => {
+            Some(TableItem::Folder(id)) if self.table.version.is_none() => {
                 shared.summary().decisions_among(self.table.rows_under(id))
             }
             _ => &[],
@@ -148,7 +148,7 @@ impl Changes {
     }
 }
 
-impl ScreenKeys for Changes {
+impl ScreenKeys for ChangesScreen {
     type Command = Command;
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
@@ -157,7 +157,7 @@ impl ScreenKeys for Changes {
             Command::Clear => !self.table.search.is_empty() || self.table.finding.is_some(),
             Command::Filter(_) => self.table.finding.is_none(),
             Command::NextLayout => true,
-            Command::OpenFolder | Command::CloseFolder => self.table.layout != Layout::Flat,
+            Command::OpenFolder | Command::CloseFolder => self.table.layout != TableLayout::Flat,
             Command::DecideFolder(_) => {
                 shared.is_editable() && !self.asking_in_folder(shared).is_empty()
             }
@@ -168,9 +168,9 @@ impl ScreenKeys for Changes {
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
             Command::Open => match self.table.selected()? {
-                Item::Folder(id) => self.table.fold(!self.table.folders[id].open),
-                Item::Group(group) => self.table.fold(!self.table.is_group_open(group)),
-                Item::Row(_) => return Some(Reply::OpenDiff),
+                TableItem::Folder(id) => self.table.fold(!self.table.folders[id].open),
+                TableItem::Group(group) => self.table.fold(!self.table.is_group_open(group)),
+                TableItem::Row(_) => return Some(Reply::OpenDiff),
             },
             Command::Clear => {
                 if self.table.search.is_empty() {
@@ -203,17 +203,19 @@ impl ScreenKeys for Changes {
     ) -> Option<&'static str> {
         match command {
             Command::NextLayout => Some(match self.next_layout() {
-                Layout::Grouped => "group",
-                Layout::Flat => "flat",
-                Layout::Tree => "tree",
+                TableLayout::Grouped => "group",
+                TableLayout::Flat => "flat",
+                TableLayout::Tree => "tree",
             }),
-            Command::Open if matches!(self.table.selected(), Some(Item::Group(_))) => Some("fold"),
+            Command::Open if matches!(self.table.selected(), Some(TableItem::Group(_))) => {
+                Some("fold")
+            }
             _ => Some(usual),
         }
     }
 }
 
-impl ScreenBody for Changes {
+impl ScreenBody for ChangesScreen {
     fn draw(&self, frame: &mut Frame, mut area: Rect, shared: &Shared) -> Rect {
         let filter_areas = view::draw_filters(frame, split_off_top(&mut area, 1), &self.table);
         self.filter_areas.set(filter_areas);
@@ -251,7 +253,7 @@ impl ScreenBody for Changes {
     }
 }
 
-impl ScreenTab for Changes {
+impl ScreenTab for ChangesScreen {
     fn name(&self, _: &Shared) -> &'static str {
         "Changes"
     }
@@ -269,12 +271,12 @@ impl ScreenTab for Changes {
 
     fn selection(&self, _: &Shared) -> Option<Selection> {
         match self.table.selected()? {
-            Item::Row(index) => Some(Selection {
+            TableItem::Row(index) => Some(Selection {
                 version: self.table.version,
                 index,
                 usual_view: None,
             }),
-            Item::Folder(_) | Item::Group(_) => None,
+            TableItem::Folder(_) | TableItem::Group(_) => None,
         }
     }
 

@@ -7,26 +7,26 @@ use super::groups::{self, Folds, Tally};
 use crate::digest::Category;
 
 use crate::plan::row::Action;
-use crate::wizard::shared::{Found, Query};
+use crate::wizard::shared::{Query, SearchResult};
 use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::per_action::PerAction;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Item {
+pub enum TableItem {
     Row(usize),
     Folder(usize),
     Group(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
+pub enum TableLayout {
     Grouped,
     Flat,
     Tree,
 }
 
 #[derive(Default)]
-pub struct Folder {
+pub struct FolderRow {
     pub name: String,
     pub depth: usize,
     pub(super) parent: usize,
@@ -51,19 +51,19 @@ pub(super) struct PackedRow {
     pub(super) is_admitted: bool,
 }
 
-pub struct Table {
+pub struct ChangesTable {
     /// Every path, in lower case.
     pub(super) text: String,
     pub(super) rows: Vec<PackedRow>,
     /// The root first, and each before its children.
-    pub folders: Vec<Folder>,
+    pub folders: Vec<FolderRow>,
     pub counts: PerAction<usize>,
     pub shown: PerAction<bool>,
     pub search: String,
     /// What the last search that ended found. `None` lets every row through.
-    pub found: Option<Found>,
+    pub found: Option<SearchResult>,
     pub finding: Option<ChosenFinding>,
-    pub layout: Layout,
+    pub layout: TableLayout,
     pub tallies: [Tally; groups::COUNT],
     pub(super) folds: Folds,
     /// A search or a finding starts with every group open, and leaves the usual folds alone.
@@ -72,11 +72,11 @@ pub struct Table {
     held: Option<usize>,
     /// In a series, the version whose changes are listed.
     pub version: Option<usize>,
-    pub lines: Vec<Item>,
+    pub lines: Vec<TableItem>,
     pub cursor: Cursor,
 }
 
-impl Default for Table {
+impl Default for ChangesTable {
     fn default() -> Self {
         Self {
             text: String::new(),
@@ -92,7 +92,7 @@ impl Default for Table {
             search: String::new(),
             found: None,
             finding: None,
-            layout: Layout::Flat,
+            layout: TableLayout::Flat,
             tallies: Default::default(),
             folds: groups::usual_folds(false),
             narrowed_folds: [true; groups::COUNT],
@@ -104,16 +104,16 @@ impl Default for Table {
     }
 }
 
-impl Table {
+impl ChangesTable {
     /// Keeps the selected row in view, even if its group is folded.
     pub(super) fn hold_selection(&mut self) {
         self.held = match self.selected() {
-            Some(Item::Row(index)) => Some(index),
+            Some(TableItem::Row(index)) => Some(index),
             _ => None,
         };
     }
 
-    pub fn set_layout(&mut self, layout: Layout) {
+    pub fn set_layout(&mut self, layout: TableLayout) {
         self.layout = layout;
         self.hold_selection();
         self.refresh();
@@ -123,17 +123,17 @@ impl Table {
     pub fn select_first_row(&mut self) {
         self.held = None;
         self.refresh();
-        let is_row = |line: &Item| matches!(line, Item::Row(_));
+        let is_row = |line: &TableItem| matches!(line, TableItem::Row(_));
         self.cursor.at = match self.layout {
-            Layout::Grouped => self.lines.iter().position(is_row).unwrap_or(0),
-            Layout::Flat | Layout::Tree => 0,
+            TableLayout::Grouped => self.lines.iter().position(is_row).unwrap_or(0),
+            TableLayout::Flat | TableLayout::Tree => 0,
         };
     }
 
     /// Searches the paths, for a query that is quick.
-    pub fn search_paths(&self, query: &Query) -> Found {
+    pub fn search_paths(&self, query: &Query) -> SearchResult {
         let path = |row: &PackedRow| &self.text[row.text.start as usize..row.text.end as usize];
-        Found {
+        SearchResult {
             matches: self
                 .rows
                 .iter()
@@ -149,7 +149,7 @@ impl Table {
         self.hold_selection();
         let was_on_row = self.held.is_some();
         self.refresh();
-        if self.layout == Layout::Grouped && !was_on_row && self.is_narrowed() {
+        if self.layout == TableLayout::Grouped && !was_on_row && self.is_narrowed() {
             self.select_first_row();
         }
     }
@@ -166,7 +166,7 @@ impl Table {
         }
     }
 
-    pub fn selected(&self) -> Option<Item> {
+    pub fn selected(&self) -> Option<TableItem> {
         self.lines.get(self.cursor.at).copied()
     }
 
@@ -176,7 +176,7 @@ impl Table {
         while let Some(next) = at.checked_add_signed(direction)
             && let Some(line) = self.lines.get(next)
         {
-            if let Item::Row(_) = line {
+            if let TableItem::Row(_) = line {
                 self.cursor.at = next;
                 return;
             }
@@ -220,9 +220,9 @@ impl Table {
         let selected = self.selected();
         let listed = self.listed();
         self.lines = match self.layout {
-            Layout::Grouped => self.grouped(&listed),
-            Layout::Flat => listed.into_iter().map(Item::Row).collect(),
-            Layout::Tree => {
+            TableLayout::Grouped => self.grouped(&listed),
+            TableLayout::Flat => listed.into_iter().map(TableItem::Row).collect(),
+            TableLayout::Tree => {
                 self.count_in_folders(&listed);
                 self.folded(&listed)
             }
@@ -231,14 +231,18 @@ impl Table {
         self.cursor.follow(at.unwrap_or(0));
     }
 
-    fn line_near(&self, selected: Item) -> Option<usize> {
+    fn line_near(&self, selected: TableItem) -> Option<usize> {
         let place = |index: usize| (self.rows[index].group, index);
         self.lines
             .iter()
             .position(|line| match (self.layout, *line, selected) {
-                (Layout::Flat, Item::Row(index), Item::Row(was)) => index >= was,
-                (Layout::Grouped, Item::Row(index), Item::Row(was)) => place(index) >= place(was),
-                (Layout::Grouped, Item::Group(group), Item::Group(was)) => group >= was,
+                (TableLayout::Flat, TableItem::Row(index), TableItem::Row(was)) => index >= was,
+                (TableLayout::Grouped, TableItem::Row(index), TableItem::Row(was)) => {
+                    place(index) >= place(was)
+                }
+                (TableLayout::Grouped, TableItem::Group(group), TableItem::Group(was)) => {
+                    group >= was
+                }
                 (_, line, _) => line == selected,
             })
     }
@@ -269,7 +273,7 @@ impl Table {
             .collect()
     }
 
-    fn grouped(&mut self, listed: &[usize]) -> Vec<Item> {
+    fn grouped(&mut self, listed: &[usize]) -> Vec<TableItem> {
         let mut tallies = [Tally::default(); groups::COUNT];
         let mut members: [Vec<usize>; groups::COUNT] = Default::default();
         for &index in listed {
@@ -285,8 +289,8 @@ impl Table {
         let mut lines = Vec::with_capacity(listed.len() + groups::COUNT);
         for (group, members) in members.into_iter().enumerate() {
             if tallies[group].total() > 0 {
-                lines.push(Item::Group(group));
-                lines.extend(members.into_iter().map(Item::Row));
+                lines.push(TableItem::Group(group));
+                lines.extend(members.into_iter().map(TableItem::Row));
             }
         }
         self.tallies = tallies;
@@ -302,14 +306,14 @@ impl Table {
             self.folders[row.folder as usize].counts[row.action] += 1;
         }
         for id in (1..self.folders.len()).rev() {
-            let Folder { parent, counts, .. } = self.folders[id];
+            let FolderRow { parent, counts, .. } = self.folders[id];
             for action in Action::ALL {
                 self.folders[parent].counts[action] += counts[action];
             }
         }
     }
 
-    fn folded(&self, listed: &[usize]) -> Vec<Item> {
+    fn folded(&self, listed: &[usize]) -> Vec<TableItem> {
         // Folders are numbered in the order of their first rows, so both lists can be merged.
         let mut lines = Vec::new();
         let mut shows_inside = vec![true];
@@ -320,12 +324,12 @@ impl Table {
                 let is_listed =
                     shows_inside[folder.parent] && folder.counts != PerAction::default();
                 if is_listed {
-                    lines.push(Item::Folder(id));
+                    lines.push(TableItem::Folder(id));
                 }
                 shows_inside.push(is_listed && self.is_open(id));
             }
             if shows_inside[its_folder] {
-                lines.push(Item::Row(index));
+                lines.push(TableItem::Row(index));
             }
         }
         lines
@@ -334,11 +338,11 @@ impl Table {
     /// Opens or closes the selected directory or group. Closing anything else goes up to its own.
     pub fn fold(&mut self, open: bool) {
         let parent = match self.selected() {
-            Some(Item::Folder(id)) if open || self.folders[id].open => {
+            Some(TableItem::Folder(id)) if open || self.folders[id].open => {
                 self.folders[id].open = open;
                 return self.refresh();
             }
-            Some(Item::Group(group)) => {
+            Some(TableItem::Group(group)) => {
                 if self.is_narrowed() {
                     self.narrowed_folds[group] = open;
                 } else {
@@ -347,11 +351,13 @@ impl Table {
                 self.held = None;
                 return self.refresh();
             }
-            Some(Item::Folder(id)) => Item::Folder(self.folders[id].parent),
-            Some(Item::Row(index)) if !open && self.layout == Layout::Grouped => {
-                Item::Group(self.rows[index].group.into())
+            Some(TableItem::Folder(id)) => TableItem::Folder(self.folders[id].parent),
+            Some(TableItem::Row(index)) if !open && self.layout == TableLayout::Grouped => {
+                TableItem::Group(self.rows[index].group.into())
             }
-            Some(Item::Row(index)) if !open => Item::Folder(self.rows[index].folder as usize),
+            Some(TableItem::Row(index)) if !open => {
+                TableItem::Folder(self.rows[index].folder as usize)
+            }
             _ => return,
         };
         if let Some(at) = self.lines.iter().position(|line| *line == parent) {

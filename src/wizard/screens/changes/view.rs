@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::columns::{Columns, checksums, of_group};
-use super::table::{Item, Table};
+use super::table::{ChangesTable, TableItem};
 use crate::plan::row::{Action, Row};
 use crate::text::escape::visible;
 use crate::text::words::{self, number};
@@ -22,7 +22,7 @@ const WIDE: u16 = 140;
 const FINDING_LINES: usize = 4;
 
 /// Returns where each filter is.
-pub fn draw_filters(frame: &mut Frame, area: Rect, table: &Table) -> PerAction<Rect> {
+pub fn draw_filters(frame: &mut Frame, area: Rect, table: &ChangesTable) -> PerAction<Rect> {
     let mut areas = PerAction::default();
     let mut line = Line::from(" ");
     for action in Action::ALL {
@@ -41,7 +41,7 @@ pub fn draw_filters(frame: &mut Frame, area: Rect, table: &Table) -> PerAction<R
 }
 
 /// Returns the area of the diff, which is empty on a narrow terminal.
-pub fn draw(frame: &mut Frame, area: Rect, shared: &Shared, table: &Table) -> Rect {
+pub fn draw(frame: &mut Frame, area: Rect, shared: &Shared, table: &ChangesTable) -> Rect {
     if area.width < WIDE {
         draw_table(frame, area, shared, table);
         return Rect::ZERO;
@@ -51,7 +51,7 @@ pub fn draw(frame: &mut Frame, area: Rect, shared: &Shared, table: &Table) -> Re
     draw_diff(frame, right, shared)
 }
 
-fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &Table) {
+fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &ChangesTable) {
     let top = split_off_top(&mut area, 1);
     titled_rule(frame, top, &title(shared, table), &position(shared, table));
     let columns = Columns::new(shared, table, area.width.into());
@@ -87,14 +87,14 @@ fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &Table)
         put(frame, area, [Line::default(), Line::from(advice)]);
     }
     let item = |at: usize| match table.lines[at] {
-        Item::Row(index) => columns.of_row(shared, table, index),
-        Item::Folder(id) => columns.of_folder(shared, table, id),
-        Item::Group(group) => of_group(table, group),
+        TableItem::Row(index) => columns.of_row(shared, table, index),
+        TableItem::Folder(id) => columns.of_folder(shared, table, id),
+        TableItem::Group(group) => of_group(table, group),
     };
     list::draw(frame, area, &table.cursor, table.lines.len(), item);
 }
 
-fn title(shared: &Shared, table: &Table) -> String {
+fn title(shared: &Shared, table: &ChangesTable) -> String {
     let versions = &shared.plan().by_version;
     let mut limits = Vec::new();
     if let Some(shown) = table.version.and_then(|at| versions.get(at)) {
@@ -132,7 +132,7 @@ fn title(shared: &Shared, table: &Table) -> String {
     words::list(limits)
 }
 
-fn position(shared: &Shared, table: &Table) -> String {
+fn position(shared: &Shared, table: &ChangesTable) -> String {
     let length = table.lines.len();
     let line = length.min(table.cursor.at + 1);
     let position = format!("{} of {}", number(line), number(length));

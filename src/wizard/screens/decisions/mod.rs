@@ -26,7 +26,7 @@ pub enum Command {
 }
 
 #[derive(Default)]
-pub struct Decisions {
+pub struct DecisionsScreen {
     cursor: Cursor,
 }
 
@@ -39,7 +39,7 @@ fn decided(shared: &Shared, index: usize) -> Decided<'_> {
     shared.decided(&shared.plan().rows[index])
 }
 
-impl ScreenKeys for Decisions {
+impl ScreenKeys for DecisionsScreen {
     type Command = Command;
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
@@ -59,7 +59,7 @@ impl ScreenKeys for Decisions {
     }
 }
 
-impl ScreenBody for Decisions {
+impl ScreenBody for DecisionsScreen {
     fn draw(&self, frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
         view::draw(frame, area, shared, &self.cursor)
     }
@@ -84,7 +84,7 @@ impl ScreenBody for Decisions {
     }
 }
 
-impl ScreenTab for Decisions {
+impl ScreenTab for DecisionsScreen {
     fn name(&self, _: &Shared) -> &'static str {
         "Decisions"
     }

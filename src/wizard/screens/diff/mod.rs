@@ -22,11 +22,11 @@ pub enum Command {
 }
 
 #[derive(Default)]
-pub struct Diff {
+pub struct DiffScreen {
     layout: Layout,
 }
 
-impl ScreenKeys for Diff {
+impl ScreenKeys for DiffScreen {
     type Command = Command;
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
@@ -81,7 +81,7 @@ impl ScreenKeys for Diff {
     }
 }
 
-impl ScreenBody for Diff {
+impl ScreenBody for DiffScreen {
     fn draw(&self, frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
         draw_zoomed_diff(frame, area, shared, self.layout)
     }

@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::report::digest::{item, title};
 use crate::text::words::{self, count, number};
-use crate::wizard::shared::{Findings, Serious};
+use crate::wizard::shared::{PlanFindings, Serious};
 use crate::wizard::widgets::layout::{put, split_off_top};
 use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::{fit, theme};
@@ -20,7 +20,7 @@ const ITEMS_SHOWN: usize = 40;
 pub fn draw(
     frame: &mut Frame,
     area: &mut Rect,
-    findings: &Findings,
+    findings: &PlanFindings,
     cursor: &Cursor,
     has_selection: bool,
     facts: usize,

@@ -8,7 +8,7 @@ use super::findings;
 use crate::manifest::Identity;
 use crate::plan::note::Note;
 use crate::plan::row::Action;
-use crate::plan::table::Stranger;
+use crate::plan::table::UntrackedEntry;
 
 use crate::report::text::{self, version_path};
 use crate::report::{digest, notes, steps};
@@ -227,7 +227,7 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
 }
 
 /// How many there are, and as many names as fit in a few lines.
-fn stays(unshipped: &[Stranger], area: Rect) -> Vec<Line<'static>> {
+fn stays(unshipped: &[UntrackedEntry], area: Rect) -> Vec<Line<'static>> {
     let total = unshipped.len();
     let naming = |named: usize| {
         let mut text = format!("{} not in the new release", count(total, "path"));

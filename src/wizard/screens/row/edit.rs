@@ -9,7 +9,7 @@ use crate::plan::sides::View;
 use crate::text::merge::{Merge, has_markers};
 use crate::wizard::editor::Edited;
 use crate::wizard::screens::contract::Reply;
-use crate::wizard::shared::{Draft, Effect, MergeResult, Shared};
+use crate::wizard::shared::{EditorDraft, Effect, MergeResult, Shared};
 
 /// Asks for the editor on the furthest that the operator has come with a net row.
 pub fn edit(shared: &mut Shared, index: usize, merge: Option<Box<Merge>>) -> Option<Reply> {
@@ -40,7 +40,7 @@ pub fn open_editor(
     if !stays_a_file {
         return refuse(shared);
     }
-    Some(Reply::Effect(Effect::Edit(Draft {
+    Some(Reply::Effect(Effect::Edit(EditorDraft {
         index,
         file_name: row.path.name().to_vec(),
         text,
@@ -55,7 +55,7 @@ fn refuse(shared: &mut Shared) -> Option<Reply> {
 }
 
 /// Takes what the editor left as the net row's result, or keeps it as a draft if it is unfinished.
-pub fn edited(shared: &mut Shared, draft: &Draft, result: Result<Edited>) -> Option<Reply> {
+pub fn edited(shared: &mut Shared, draft: &EditorDraft, result: Result<Edited>) -> Option<Reply> {
     let job = shared.subject().job()?;
     let row = &job.plan.rows[draft.index];
     let path = row.path.clone();

@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use super::syntax::Found;
+use super::syntax::SyntaxMatch;
 use crate::plan::row::Action;
-use crate::text::diff::Side;
+use crate::text::diff::DiffSide;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum LineKind {
     Remark,
     Heading,
     /// Of an archive.
     Entry(Action),
-    Line(Side),
+    Line(DiffSide),
 }
 
 /// A position for the old side and one for the new, where that side has one.
@@ -36,19 +36,19 @@ impl Pair {
     }
 }
 
-pub struct Line {
-    pub kind: Kind,
+pub struct PaneLine {
+    pub kind: LineKind,
     /// In the old and the new file.
     pub numbers: Pair,
     pub text: String,
     pub changed: Vec<Range<usize>>,
-    pub tokens: Vec<Found>,
+    pub tokens: Vec<SyntaxMatch>,
     /// It is the file's last line, and has no line end.
     pub unterminated: bool,
 }
 
-impl Line {
-    pub fn new(kind: Kind, text: String) -> Self {
+impl PaneLine {
+    pub fn new(kind: LineKind, text: String) -> Self {
         Self {
             kind,
             numbers: Pair::default(),

@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::line::{Kind, Line};
-use super::rows::{Part, Rows, Shape, Spot};
+use super::line::{LineKind, PaneLine};
+use super::rows::{Part, RowPosition, Rows, Shape};
 use super::sheet::{Layout, Sheet};
 use crate::manifest::RelPath;
 use crate::plan::sides::{Sides, View};
@@ -18,7 +18,7 @@ const NEAR_COLUMNS: usize = 50;
 
 /// Which diff is wanted.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Wanted {
+pub struct WantedView {
     pub path: RelPath,
     pub view: View,
     pub sides: Sides,
@@ -43,35 +43,35 @@ pub(super) struct Drawn {
 
 #[derive(Default)]
 pub struct DiffPane {
-    pub(super) wanted: Option<Wanted>,
+    pub(super) wanted: Option<WantedView>,
     /// `None` while it is being computed.
     pub(super) sheet: Option<Sheet>,
     /// Kept until the layout or the width changes.
     rows: RefCell<Option<Arc<Rows>>>,
     drawn: Cell<Drawn>,
     /// Where the reader is. After a jump to near the end, that is below the top row.
-    spot: Spot,
+    spot: RowPosition,
     wraps: bool,
     pub(super) column: usize,
     pub search: String,
 }
 
 impl DiffPane {
-    pub fn wanted(&self) -> Option<&Wanted> {
+    pub fn wanted(&self) -> Option<&WantedView> {
         self.wanted.as_ref()
     }
 
     /// Turns to the top of another diff, whose sheet is yet to come.
-    pub fn want(&mut self, wanted: Option<Wanted>) {
+    pub fn want(&mut self, wanted: Option<WantedView>) {
         self.wanted = wanted;
         self.sheet = None;
         self.rows.take();
-        self.spot = Spot::default();
+        self.spot = RowPosition::default();
         self.column = 0;
     }
 
     /// Takes a sheet, unless the reader has moved on from it.
-    pub fn receive(&mut self, wanted: &Wanted, sheet: Sheet) {
+    pub fn receive(&mut self, wanted: &WantedView, sheet: Sheet) {
         if self.wanted() == Some(wanted) {
             self.sheet = Some(sheet);
             self.rows.take();
@@ -127,7 +127,7 @@ impl DiffPane {
         let last = rows.count().saturating_sub(height);
         let top = motion.from(self.window(&rows).start, last, height);
         if let Some(part) = rows.parts(sheet, top).into_iter().flatten().next() {
-            self.spot = Spot {
+            self.spot = RowPosition {
                 line: part.line,
                 byte: part.bytes.start,
             };
@@ -139,7 +139,7 @@ impl DiffPane {
         &mut self,
         layout: Layout,
         seek: Seek,
-        find: impl Fn(&Line, &Part) -> Option<usize>,
+        find: impl Fn(&PaneLine, &Part) -> Option<usize>,
     ) -> bool {
         let Some(sheet) = &self.sheet else {
             return false;
@@ -148,7 +148,7 @@ impl DiffPane {
         let hit = |row: usize| {
             rows.parts(sheet, row).iter().flatten().find_map(|part| {
                 let byte = find(&sheet.lines[part.line], part)?;
-                Some(Spot {
+                Some(RowPosition {
                     line: part.line,
                     byte,
                 })
@@ -167,14 +167,14 @@ impl DiffPane {
     /// False, with nothing moved, if there is no hunk that way.
     pub fn go_to_hunk(&mut self, layout: Layout, seek: Seek) -> bool {
         self.jump(layout, seek, |line, part| {
-            (line.kind == Kind::Heading && part.is_first).then_some(0)
+            (line.kind == LineKind::Heading && part.is_first).then_some(0)
         })
     }
 
     /// Brings a match of the search into view. False, with nothing moved, if none is that way.
     pub fn go_to_match(&mut self, layout: Layout, seek: Seek) -> bool {
         let search = self.search.clone();
-        let first_match = |line: &Line, part: &Part| {
+        let first_match = |line: &PaneLine, part: &Part| {
             let mut starts = line
                 .matches(&search, part.bytes.clone())
                 .map(|found| found.start);

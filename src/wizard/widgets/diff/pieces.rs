@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::line::Line;
-use crate::text::diff::{self, Side, changes_by};
+use super::line::PaneLine;
+use crate::text::diff::{self, DiffSide, changes_by};
 use crate::text::words::number;
 
 /// The bytes that are shown on each side of a change.
@@ -21,7 +21,7 @@ pub struct Excerpt {
 /// One side of a run of changed lines, as one text.
 pub struct Joined<'a> {
     pub text: String,
-    lines: Vec<&'a Line>,
+    lines: Vec<&'a PaneLine>,
     /// Where each line begins in the text.
     starts: Vec<usize>,
     /// How far the last heading counted columns, so that a line is counted only once.
@@ -31,7 +31,7 @@ pub struct Joined<'a> {
 
 impl<'a> Joined<'a> {
     /// `lines` are those of `run`, which has at least one of this side.
-    pub fn new(run: &[diff::Line], lines: &'a [Line], side: Side) -> Self {
+    pub fn new(run: &[diff::Line], lines: &'a [PaneLine], side: DiffSide) -> Self {
         let mut joined = Self {
             text: String::new(),
             lines: Vec::new(),
@@ -68,7 +68,7 @@ impl<'a> Joined<'a> {
     }
 
     /// What an excerpt shows of each line.
-    pub fn lines_in(&self, excerpt: &Excerpt) -> impl Iterator<Item = Line> {
+    pub fn lines_in(&self, excerpt: &Excerpt) -> impl Iterator<Item = PaneLine> {
         let shown = &excerpt.shown;
         (self.line_at(shown.start)..=self.line_at(shown.end - 1)).map(|at| {
             let line = self.lines[at];

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::line::{Kind, Line, Pair};
+use super::line::{LineKind, Pair, PaneLine};
 use super::sheet::{Layout, Sheet};
-use crate::text::diff::Side;
+use crate::text::diff::DiffSide;
 use crate::text::escape::visible;
 
 const TAB: usize = 4;
@@ -14,7 +14,7 @@ pub const NO_NEWLINE: &str = " (no final newline)";
 
 /// A byte of a sheet's line. Unlike a row, it means the same in every layout and width.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Spot {
+pub struct RowPosition {
     pub line: usize,
     pub byte: usize,
 }
@@ -45,12 +45,12 @@ pub struct Rows {
 }
 
 /// A character as it is shown at `column`: a tab expanded, and a control escaped.
-pub fn shown(c: char, column: usize, kind: Kind) -> String {
+pub fn shown(c: char, column: usize, kind: LineKind) -> String {
     if c != '\t' {
         return visible(c.encode_utf8(&mut [0; 4]));
     }
     // In a changed line, a tab must not pass for spaces.
-    let mark = if kind == Kind::Line(Side::Both) {
+    let mark = if kind == LineKind::Line(DiffSide::Both) {
         ""
     } else {
         "›"
@@ -59,18 +59,18 @@ pub fn shown(c: char, column: usize, kind: Kind) -> String {
 }
 
 /// The columns that are left for a line's text in a pane of this width.
-pub fn room(sheet: &Sheet, kind: Kind, layout: Layout, width: usize) -> usize {
+pub fn room(sheet: &Sheet, kind: LineKind, layout: Layout, width: usize) -> usize {
     let number = sheet.number_width + 1;
     match (kind, layout) {
-        (Kind::Line(_), Layout::Unified) => width.saturating_sub(2 * number + 3),
-        (Kind::Line(_), Layout::SideBySide) => {
+        (LineKind::Line(_), Layout::Unified) => width.saturating_sub(2 * number + 3),
+        (LineKind::Line(_), Layout::SideBySide) => {
             (width.saturating_sub(1) / 2).saturating_sub(number + 3)
         }
         _ => width.saturating_sub(1),
     }
 }
 
-fn breaks(line: &Line, room: usize) -> Vec<usize> {
+fn breaks(line: &PaneLine, room: usize) -> Vec<usize> {
     let width_at = |c: char, column: usize| match c {
         ' '..='~' => 1,
         _ => shown(c, column, line.kind).width(),
@@ -92,7 +92,7 @@ fn breaks(line: &Line, room: usize) -> Vec<usize> {
 
 impl Rows {
     pub fn new(sheet: &Sheet, shape: Shape) -> Self {
-        let breaks_of = |line: &Line| match shape.wrap_at {
+        let breaks_of = |line: &PaneLine| match shape.wrap_at {
             Some(width) => breaks(line, room(sheet, line.kind, shape.layout, width)),
             None => Vec::new(),
         };
@@ -124,7 +124,7 @@ impl Rows {
     }
 
     /// The row that shows a spot.
-    pub fn row_of(&self, spot: Spot) -> usize {
+    pub fn row_of(&self, spot: RowPosition) -> usize {
         self.breaks.get(spot.line).map_or(0, |breaks| {
             self.first_rows[spot.line] + breaks.partition_point(|&at| at <= spot.byte)
         })

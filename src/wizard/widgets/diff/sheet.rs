@@ -3,12 +3,12 @@
 use std::iter::empty;
 use std::time::Instant;
 
-use super::line::{Kind, Line, Pair};
+use super::line::{LineKind, Pair, PaneLine};
 use super::pieces::{self, Joined};
-use super::syntax::{Language, Lexer};
-use crate::plan::sides::{Body, Sides};
+use super::syntax::{Lexer, SourceLanguage};
+use crate::plan::sides::{DiffBody, Sides};
 use crate::report::diffs::{entry_lines, remarks};
-use crate::text::diff::{self, Hunk, Side, TIME_ALLOWED, changed_words};
+use crate::text::diff::{self, DiffSide, Hunk, TIME_ALLOWED, changed_words};
 
 /// Past this many changed lines, the words within them are not compared.
 const HIGHLIGHTED_LINES: usize = 5000;
@@ -26,7 +26,7 @@ pub enum Layout {
 
 #[derive(Default)]
 pub struct Sheet {
-    pub lines: Vec<Line>,
+    pub lines: Vec<PaneLine>,
     /// The same lines side by side.
     pub pairs: Vec<Pair>,
     pub number_width: usize,
@@ -44,36 +44,40 @@ fn is_all_crlf(hunks: &[Hunk]) -> bool {
 /// Each unchanged line by itself, and the changed lines between them together.
 fn runs(hunk: &Hunk) -> impl Iterator<Item = &[diff::Line]> {
     hunk.lines
-        .chunk_by(|a, b| a.side != Side::Both && b.side != Side::Both)
+        .chunk_by(|a, b| a.side != DiffSide::Both && b.side != DiffSide::Both)
 }
 
 fn is_minified(run: &[diff::Line]) -> bool {
     let has = |side| run.iter().any(|line| line.side == side);
     let lengths = || run.iter().map(|line| line.text.len());
-    has(Side::Old)
-        && has(Side::New)
+    has(DiffSide::Old)
+        && has(DiffSide::New)
         && lengths().any(|length| length >= LONG_LINE)
         && lengths().sum::<usize>() / run.len() >= LONG_LINE / 5
 }
 
 /// The text that one side has of these lines.
-fn text_of(lines: &[diff::Line], side: Side) -> String {
+fn text_of(lines: &[diff::Line], side: DiffSide) -> String {
     let lines = lines
         .iter()
-        .filter(|line| line.side == side || line.side == Side::Both);
+        .filter(|line| line.side == side || line.side == DiffSide::Both);
     lines.map(|line| &*line.text).collect()
 }
 
 /// The lines of a hunk with their numbers and tokens, each side read as its own file.
-fn lines_of(hunk: &Hunk, line_end: &str, language: Option<&'static Language>) -> Vec<Line> {
+fn lines_of(
+    hunk: &Hunk,
+    line_end: &str,
+    language: Option<&'static SourceLanguage>,
+) -> Vec<PaneLine> {
     let lexer = |start: usize, side| {
         language.map(|language| match start {
             0 => Lexer::at_top(language),
             _ => Lexer::within(language, &text_of(&hunk.lines, side)),
         })
     };
-    let mut old_lexer = lexer(hunk.old_start, Side::Old);
-    let mut new_lexer = lexer(hunk.new_start, Side::New);
+    let mut old_lexer = lexer(hunk.old_start, DiffSide::Old);
+    let mut new_lexer = lexer(hunk.new_start, DiffSide::New);
     let mut old_number = hunk.old_start;
     let mut new_number = hunk.new_start;
     let mut lines = Vec::new();
@@ -82,14 +86,14 @@ fn lines_of(hunk: &Hunk, line_end: &str, language: Option<&'static Language>) ->
         let text = ended.unwrap_or(text);
         let tokens =
             |lexer: &mut Option<Lexer>| lexer.as_mut().map_or(Vec::new(), |lexer| lexer.line(text));
-        let mut line = Line::new(Kind::Line(*side), text.to_owned());
+        let mut line = PaneLine::new(LineKind::Line(*side), text.to_owned());
         line.unterminated = ended.is_none();
-        if *side != Side::New {
+        if *side != DiffSide::New {
             old_number += 1;
             line.numbers.old = Some(old_number);
             line.tokens = tokens(&mut old_lexer);
         }
-        if *side != Side::Old {
+        if *side != DiffSide::Old {
             new_number += 1;
             line.numbers.new = Some(new_number);
             line.tokens = tokens(&mut new_lexer);
@@ -101,29 +105,29 @@ fn lines_of(hunk: &Hunk, line_end: &str, language: Option<&'static Language>) ->
 
 impl Sheet {
     /// Remarks first, then an archive's entries, or each hunk under its heading.
-    pub fn new(sides: &Sides, body: &Body) -> Self {
+    pub fn new(sides: &Sides, body: &DiffBody) -> Self {
         let mut sheet = Self::default();
         let hunks = match body {
-            Body::Text { diff, .. } => &diff.hunks[..],
+            DiffBody::Text { diff, .. } => &diff.hunks[..],
             _ => &[],
         };
         for remark in remarks(sides, body) {
-            sheet.push_across(Kind::Remark, remark);
+            sheet.push_across(LineKind::Remark, remark);
         }
         // Where line ends are mixed, or are what changed, each carriage return is shown.
         let mut line_end = "\n";
         if is_all_crlf(hunks) {
             line_end = "\r\n";
-            sheet.push_across(Kind::Remark, "Line ends: CRLF.".to_owned());
+            sheet.push_across(LineKind::Remark, "Line ends: CRLF.".to_owned());
         }
         for entry in entry_lines(body) {
-            sheet.push_across(Kind::Entry(entry.action), entry.text);
+            sheet.push_across(LineKind::Entry(entry.action), entry.text);
         }
         if hunks.iter().flat_map(runs).any(is_minified) {
             let remark = "Very long lines: only the pieces that change are shown.";
-            sheet.push_across(Kind::Remark, remark.to_owned());
+            sheet.push_across(LineKind::Remark, remark.to_owned());
         }
-        let language = Language::of(sides.path.name());
+        let language = SourceLanguage::of(sides.path.name());
         let deadline = Instant::now() + TIME_ALLOWED;
         for hunk in hunks {
             sheet.push_hunk(hunk, lines_of(hunk, line_end, language), deadline);
@@ -133,23 +137,23 @@ impl Sheet {
         sheet
     }
 
-    fn push_across(&mut self, kind: Kind, text: String) {
+    fn push_across(&mut self, kind: LineKind, text: String) {
         self.pairs.push(Pair::both(self.lines.len()));
-        self.lines.push(Line::new(kind, text));
+        self.lines.push(PaneLine::new(kind, text));
     }
 
-    fn push_hunk(&mut self, hunk: &Hunk, lines: Vec<Line>, deadline: Instant) {
-        self.push_across(Kind::Heading, hunk.heading());
+    fn push_hunk(&mut self, hunk: &Hunk, lines: Vec<PaneLine>, deadline: Instant) {
+        self.push_across(LineKind::Heading, hunk.heading());
         let has_pieces = runs(hunk).any(is_minified);
         let mut lines = lines.into_iter();
         for run in runs(hunk) {
-            let mut of_run: Vec<Line> = lines.by_ref().take(run.len()).collect();
+            let mut of_run: Vec<PaneLine> = lines.by_ref().take(run.len()).collect();
             if is_minified(run) {
                 self.push_pieces(run, &of_run, deadline);
                 continue;
             }
             let first = &of_run[0];
-            if has_pieces && run[0].side == Side::Both && first.text.len() >= LONG_LINE {
+            if has_pieces && run[0].side == DiffSide::Both && first.text.len() >= LONG_LINE {
                 of_run = vec![first.cut(0..first.text.floor_char_boundary(LINE_START), empty())];
             }
             let first_pair = self.pairs.len();
@@ -158,21 +162,22 @@ impl Sheet {
         }
     }
 
-    fn push_pieces(&mut self, run: &[diff::Line], lines: &[Line], deadline: Instant) {
-        let [old, mut new] = [Side::Old, Side::New].map(|side| Joined::new(run, lines, side));
+    fn push_pieces(&mut self, run: &[diff::Line], lines: &[PaneLine], deadline: Instant) {
+        let [old, mut new] =
+            [DiffSide::Old, DiffSide::New].map(|side| Joined::new(run, lines, side));
         let pieces = pieces::between([&old.text, &new.text], deadline);
         if Instant::now() >= deadline {
             let remark = "Comparing took too long, so these pieces also hold unchanged text.";
-            self.push_across(Kind::Remark, remark.to_owned());
+            self.push_across(LineKind::Remark, remark.to_owned());
         }
         for [from, to] in pieces {
-            self.push_across(Kind::Heading, new.heading(&to));
+            self.push_across(LineKind::Heading, new.heading(&to));
             self.push_run(old.lines_in(&from).chain(new.lines_in(&to)));
         }
     }
 
     /// Adds lines, and puts the old ones beside the new ones.
-    fn push_run(&mut self, run: impl IntoIterator<Item = Line>) {
+    fn push_run(&mut self, run: impl IntoIterator<Item = PaneLine>) {
         let mut old_lines = Vec::new();
         let mut new_lines = Vec::new();
         for line in run {

@@ -16,7 +16,7 @@ pub enum Token {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Found {
+pub struct SyntaxMatch {
     pub token: Token,
     pub bytes: Range<usize>,
 }
@@ -30,7 +30,7 @@ struct Block {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Language {
+pub struct SourceLanguage {
     #[serde(deserialize_with = "words")]
     files: HashSet<String>,
     comments: Vec<String>,
@@ -43,7 +43,7 @@ pub struct Language {
 
 #[derive(Deserialize)]
 struct Table {
-    language: Vec<Language>,
+    language: Vec<SourceLanguage>,
 }
 
 fn words<'de, D: Deserializer<'de>>(from: D) -> Result<HashSet<String>, D::Error> {
@@ -55,7 +55,7 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| {
     toml::from_str(include_str!("../../../../assets/syntax.toml")).expect("the table is valid")
 });
 
-impl Language {
+impl SourceLanguage {
     /// By a file's ending, or by its name if it has none.
     pub fn of(name: &[u8]) -> Option<&'static Self> {
         let ending = name.rsplit(|&byte| byte == b'.').next()?;
@@ -116,12 +116,12 @@ fn quoted_length(text: &str, quote: char) -> usize {
 
 /// Reads consecutive lines of one file.
 pub struct Lexer {
-    language: &'static Language,
+    language: &'static SourceLanguage,
     inside: Option<&'static Block>,
 }
 
 impl Lexer {
-    pub fn at_top(language: &'static Language) -> Self {
+    pub fn at_top(language: &'static SourceLanguage) -> Self {
         Self {
             language,
             inside: None,
@@ -129,7 +129,7 @@ impl Lexer {
     }
 
     /// For `text` from the middle of a file.
-    pub fn within(language: &'static Language, text: &str) -> Self {
+    pub fn within(language: &'static SourceLanguage, text: &str) -> Self {
         let mut blocks = language.blocks.iter();
         Self {
             language,
@@ -138,7 +138,7 @@ impl Lexer {
     }
 
     /// The tokens of the next line, in order and not overlapping.
-    pub fn line(&mut self, line: &str) -> Vec<Found> {
+    pub fn line(&mut self, line: &str) -> Vec<SyntaxMatch> {
         let language = self.language;
         let mut found = Vec::new();
         let mut at = 0;
@@ -161,7 +161,7 @@ impl Lexer {
                 (None, first.len_utf8())
             };
             let bytes = at..at + length;
-            found.extend(token.map(|token| Found { token, bytes }));
+            found.extend(token.map(|token| SyntaxMatch { token, bytes }));
             at += length;
         }
         found

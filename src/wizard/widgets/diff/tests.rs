@@ -7,10 +7,10 @@ use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier};
 
-use super::syntax::{Language, Lexer, Token};
-use super::{DiffPane, Layout, Seek, Sheet, Wanted, draw, pieces};
+use super::syntax::{Lexer, SourceLanguage, Token};
+use super::{DiffPane, Layout, Seek, Sheet, WantedView, draw, pieces};
 use crate::manifest::RelPath;
-use crate::plan::sides::{Body, Sides, View};
+use crate::plan::sides::{DiffBody, Sides, View};
 use crate::text::diff::Diff;
 
 fn pane(path: &str, old: &str, new: &str) -> DiffPane {
@@ -20,12 +20,12 @@ fn pane(path: &str, old: &str, new: &str) -> DiffPane {
         from: None,
         to: None,
     };
-    let body = Body::Text {
+    let body = DiffBody::Text {
         encodings: Default::default(),
         diff: Diff::between(old, new),
     };
     let sheet = Sheet::new(&sides, &body);
-    let wanted = Wanted {
+    let wanted = WantedView {
         path,
         view: View::Vendor,
         sides,
@@ -57,7 +57,7 @@ fn tokens<'a>(lexer: &mut Lexer, line: &'a str) -> Vec<(Token, &'a str)> {
 
 #[test]
 fn the_lexer_tells_comments_strings_numbers_and_keywords_apart() {
-    let mut lexer = Lexer::at_top(Language::of(b"a.min.JS").unwrap());
+    let mut lexer = Lexer::at_top(SourceLanguage::of(b"a.min.JS").unwrap());
     assert_eq!(
         tokens(&mut lexer, r#"if (é1 > 20) iffy("\"//é") /* if"#),
         [
@@ -75,7 +75,7 @@ fn the_lexer_tells_comments_strings_numbers_and_keywords_apart() {
 
 #[test]
 fn a_hunk_that_begins_in_a_docstring_is_not_inside_out() {
-    let python = Language::of(b"a.py").unwrap();
+    let python = SourceLanguage::of(b"a.py").unwrap();
     let mut lexer = Lexer::within(python, "if so.\n\"\"\"\nreturn\n");
     assert_eq!(tokens(&mut lexer, "if so."), [(Token::String, "if so.")]);
     let mut lexer = Lexer::within(python, "def f():\n\"\"\"\nif so.\n");

@@ -8,12 +8,12 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::line::{self, Kind};
+use super::line::{self, LineKind};
 use super::pane::{DiffPane, Drawn};
 use super::rows::{NO_NEWLINE, Part, room, shown};
 use super::sheet::{Layout, Sheet};
 use super::syntax::Token;
-use crate::text::diff::Side;
+use crate::text::diff::DiffSide;
 use crate::text::words::{list, number};
 use crate::wizard::widgets::layout::{columns, put, rule, split_off_top, titled_rule};
 use crate::wizard::widgets::theme;
@@ -62,36 +62,42 @@ pub fn draw(
     };
     for (row, at) in area.rows().zip(window) {
         let [old, new] = rows.parts(sheet, at);
-        let is_across = |part: &Part| !matches!(sheet.lines[part.line].kind, Kind::Line(_));
+        let is_across = |part: &Part| !matches!(sheet.lines[part.line].kind, LineKind::Line(_));
         if layout == Layout::Unified || old.as_ref().is_some_and(is_across) {
-            put(frame, row, old.map(|part| line(part, Side::Both)));
+            put(frame, row, old.map(|part| line(part, DiffSide::Both)));
         } else {
             let [left, right] = columns(frame, row, row.width / 2);
-            put(frame, left, old.map(|part| line(part, Side::Old)));
-            put(frame, right, new.map(|part| line(part, Side::New)));
+            put(frame, left, old.map(|part| line(part, DiffSide::Old)));
+            put(frame, right, new.map(|part| line(part, DiffSide::New)));
         }
     }
     area
 }
 
 /// `numbered` says whose line numbers to show.
-fn line(sheet: &Sheet, part: &Part, numbered: Side, pane: &DiffPane, room: usize) -> Line<'static> {
+fn line(
+    sheet: &Sheet,
+    part: &Part,
+    numbered: DiffSide,
+    pane: &DiffPane,
+    room: usize,
+) -> Line<'static> {
     let line = &sheet.lines[part.line];
     let whole = || format!(" {}", &line.text[part.bytes.clone()]);
     let side = match line.kind {
-        Kind::Remark => return Line::from(whole()),
-        Kind::Heading => return Line::styled(whole(), theme::ACCENT),
-        Kind::Entry(action) => {
+        LineKind::Remark => return Line::from(whole()),
+        LineKind::Heading => return Line::styled(whole(), theme::ACCENT),
+        LineKind::Entry(action) => {
             let mut spans = vec![Span::raw(" ")];
             spans.extend(clipped(line, part, pane, room, theme::of_action(action)));
             return Line::from(spans);
         }
-        Kind::Line(side) => side,
+        LineKind::Line(side) => side,
     };
     let style = match side {
-        Side::Both => theme::PLAIN,
-        Side::Old => theme::BAD,
-        Side::New => theme::GOOD,
+        DiffSide::Both => theme::PLAIN,
+        DiffSide::Old => theme::BAD,
+        DiffSide::New => theme::GOOD,
     };
     // A wrapped line has its sign on every row, and its numbers on the first.
     let cell = |number: Option<usize>| {
@@ -102,9 +108,9 @@ fn line(sheet: &Sheet, part: &Part, numbered: Side, pane: &DiffPane, room: usize
         format!(" {digits:>width$}", width = sheet.number_width)
     };
     let gutter = match numbered {
-        Side::Both => cell(line.numbers.old) + &cell(line.numbers.new),
-        Side::Old => cell(line.numbers.old),
-        Side::New => cell(line.numbers.new),
+        DiffSide::Both => cell(line.numbers.old) + &cell(line.numbers.new),
+        DiffSide::Old => cell(line.numbers.old),
+        DiffSide::New => cell(line.numbers.new),
     };
     let mut spans = vec![
         Span::styled(gutter, theme::FAINT),
@@ -121,7 +127,7 @@ fn is_in(ranges: &[Range<usize>], at: usize) -> bool {
 }
 
 /// An added or removed line keeps its one colour, so there a token changes only the weight.
-fn with_syntax(line: &line::Line, at: usize, base: Style) -> Style {
+fn with_syntax(line: &line::PaneLine, at: usize, base: Style) -> Style {
     let next = line.tokens.partition_point(|found| found.bytes.end <= at);
     let style = match line.tokens.get(next) {
         Some(found) if found.bytes.contains(&at) => match found.token {
@@ -136,7 +142,7 @@ fn with_syntax(line: &line::Line, at: usize, base: Style) -> Style {
 
 /// The columns of a line's part that are in view.
 fn clipped(
-    line: &line::Line,
+    line: &line::PaneLine,
     part: &Part,
     pane: &DiffPane,
     width: usize,
