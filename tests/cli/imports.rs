@@ -120,9 +120,11 @@ fn imports_point_down_the_table_in_the_architecture_page() {
     let layers = Vec::from_iter(rows.map(|row| row.split('|').nth(1).unwrap()));
     // What the table does not name is in its last row.
     let depth = |name: &str| {
-        let named = layers
-            .iter()
-            .position(|layer| layer.contains(&format!("`{name}/`")));
+        let named = layers.iter().position(|layer| {
+            ["/`", ".rs`"]
+                .iter()
+                .any(|end| layer.contains(&format!("`{name}{end}")))
+        });
         named.unwrap_or(layers.len() - 1)
     };
     assert!(depth("cli") < depth("plan") && depth("plan") < depth("sys"));
