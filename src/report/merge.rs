@@ -37,6 +37,10 @@ pub fn doubt(conflict: &Conflict) -> Option<String> {
         Doubt::InAnotherBlock(name) => (name, "would end up in another block"),
         Doubt::NotASetting(name) => (name, "would end up in a comment or in another value"),
         Doubt::OverrideMoved(name) => (name, "is set twice, and the two lines would change places"),
+        Doubt::SetAgain(name) => (
+            name,
+            "is set twice in the new file, and the other line may win",
+        ),
         Doubt::RemovedByTheOther => {
             let why = "One of the two files removes this, and the other moves or renames it.";
             return Some(why.to_owned());

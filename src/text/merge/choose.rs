@@ -85,7 +85,7 @@ impl ParsedFiles<'_> {
         let texts = self.documents.map(|document| document.text.as_str());
         let lines = LineMerge::of(texts);
         let guard = Guard::new(texts, &lines);
-        let additions = doubts::of_additions(self.documents);
+        let additions = doubts::of_additions(self.syntax, self.documents);
         let by_line = self.by_line(&lines, &guard, &additions);
         if by_line.is_clean() {
             return by_line;

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::references::undefined_names;
+use super::repeatable::{is_repeatable, subject};
 use super::terms::{Flaw, Three};
 use crate::text::settings::tree::{CODE, Document, ITEM, SettingKind, SettingNode, Style, hash};
 use crate::text::settings::{self, Syntax};
@@ -16,33 +17,8 @@ pub struct Standard {
     undefined: BTreeSet<String>,
 }
 
-/// Whether it has a key that adds to a list each time, in the programs that have it.
-fn is_additive(syntax: Syntax, node: &SettingNode) -> bool {
-    let keys: &[&str] = match syntax {
-        Syntax::Ini if node.spelled.as_deref() == Some("Environment") => return true,
-        Syntax::Ini => &["extension", "include", "zend_extension"],
-        Syntax::Flat => &[
-            "acceptenv",
-            "hostkey",
-            "include",
-            "includeoptional",
-            "listenaddress",
-            "loadmodule",
-        ],
-        _ => &[],
-    };
-    keys.contains(&&*node.key)
-}
-
 /// Each by its name, and by what tells it from others of that name.
 type Duplicates = BTreeSet<(String, Option<u64>)>;
-
-/// `NAME` in a value such as `NAME=1`, which sets a variable.
-fn variable_in(value: &str) -> Option<&str> {
-    let (name, _) = value.trim_start_matches(['"', '\'']).split_once('=')?;
-    let is_name = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    is_name.then_some(name)
-}
 
 fn find_duplicates(
     syntax: Syntax,
@@ -63,21 +39,18 @@ fn find_duplicates(
             || child.key.starts_with("[[")
             || child.key.ends_with("[]")
             || (is_element && child.kind != SettingKind::Attribute)
-            || is_additive(syntax, child)
+            || is_repeatable(syntax, child)
             // A block such as `server {`, whose heading does not say which one it is.
             || (syntax == Syntax::Flat && child.kind == SettingKind::Setting && child.body.is_some() && !child.key.contains(' '));
         find_duplicates(syntax, document, child, &name, found);
-        let variable = child
+        let sets = child
             .body
             .is_none()
-            .then(|| variable_in(document.slice(&child.value)))
+            .then(|| subject(&child.key, document.slice(&child.value)))
             .flatten();
-        let which = child
-            .label()
-            .map(|(_, digest)| digest)
-            .or(variable.map(hash));
+        let which = child.label().map(|(_, digest)| digest).or(sets.map(hash));
         if may_repeat && which.is_some() && !seen.insert((&*child.key, which)) {
-            let name = variable.map_or(name.clone(), |variable| format!("{variable} in {name}"));
+            let name = sets.map_or(name.clone(), |sets| format!("{sets} in {name}"));
             found.insert((name, which));
         } else if !may_repeat && !seen.insert((&*child.key, None)) {
             found.insert((name, None));

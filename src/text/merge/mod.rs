@@ -8,6 +8,7 @@ mod flaws;
 mod guard;
 mod lines;
 mod references;
+mod repeatable;
 mod rewritten;
 mod terms;
 #[cfg(test)]

@@ -80,6 +80,8 @@ pub enum Doubt {
     NotASetting(String),
     /// It is set twice, and the two lines would change places.
     OverrideMoved(String),
+    /// The operator changed it, and the vendor has added a second line that sets it.
+    SetAgain(String),
     /// One side removed these lines, and the other moved them.
     RemovedByTheOther,
 }

@@ -3,8 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::by_key;
+use crate::text::merge::repeatable::is_repeatable;
 use crate::text::merge::terms::{Doubt, Three};
-use crate::text::settings::tree::{Document, ITEM, SettingKind, SettingNode, Span, Style};
+use crate::text::settings::Syntax;
+use crate::text::settings::tree::{CODE, Document, ITEM, SettingKind, SettingNode, Span, Style};
 
 /// What is looked up in one of the vendor's files.
 struct Shipped<'a> {
@@ -108,6 +110,7 @@ impl<'a> Shipped<'a> {
 }
 
 struct Additions<'a> {
+    syntax: Syntax,
     mine: &'a Document,
     base: Shipped<'a>,
     new: Shipped<'a>,
@@ -143,6 +146,11 @@ impl Additions<'_> {
             && in_new.iter().all(|it| it.digest != node.digest)
     }
 
+    /// Whether a second line with its key can take its place.
+    fn can_override(&self, node: &SettingNode) -> bool {
+        self.syntax != Syntax::Xml && node.key != CODE && !node.key.ends_with("[]")
+    }
+
     /// In a block that the operator has uncommented, the name of what the new file has dropped.
     fn dropped_from(&self, block: &SettingNode, path: &str) -> Option<String> {
         let heading = heading(self.mine.slice(&block.span).lines().next()?);
@@ -162,7 +170,8 @@ impl Additions<'_> {
         })
     }
 
-    fn look(&mut self, parents: Three<&SettingNode>, path: &str) {
+    /// A section that `is_repeated` stands a second time in the operator's file, so all of it is added.
+    fn look(&mut self, parents: Three<&SettingNode>, path: &str, is_repeated: bool) {
         let children = parents.map(by_key);
         let is_setting = |it: &&SettingNode| it.kind == SettingKind::Setting && it.key != ITEM;
         let settings = || parents.base.children().iter().filter(is_setting);
@@ -180,19 +189,39 @@ impl Additions<'_> {
                     && self.new.times(&node.key) >= self.base.times(&node.key);
             }
             let name = node.name_under(path);
-            let is_added = same.mine.len() > same.base.len()
+            let is_single = !is_repeatable(self.syntax, node) && node.body.is_none();
+            let is_added = (is_repeated || same.mine.len() > same.base.len())
                 && same.base.iter().all(|it| it.digest != node.digest);
             let is_left_behind = have_all_moved || (follows_one_that_moved && node.body.is_none());
             let doubt = match (same.base, same.mine, same.new) {
-                ([base], [mine], [new]) if mine.digest != base.digest => {
-                    self.look(Three { base, mine, new }, &name);
+                ([base], [first, ..], [new])
+                    if node.body.is_some()
+                        && (same.mine.len() == 1 || node.kind == SettingKind::Section) =>
+                {
+                    if node.digest != base.digest {
+                        let is_repeated = first.span != node.span;
+                        self.look(
+                            Three {
+                                base,
+                                mine: node,
+                                new,
+                            },
+                            &name,
+                            is_repeated,
+                        );
+                    }
                     continue;
+                }
+                ([base], [_], [_, _, ..])
+                    if is_single && node.digest != base.digest && self.can_override(node) =>
+                {
+                    Doubt::SetAgain(name)
                 }
                 _ if !is_added => continue,
                 (_, _, []) if is_left_behind && node.kind == SettingKind::Setting => {
                     Doubt::NeighboursMoved(name)
                 }
-                ([_], _, []) if node.body.is_none() => Doubt::NoLongerThere(name),
+                ([_], _, []) if is_single => Doubt::NoLongerThere(name),
                 ([], _, []) if self.is_no_longer_shown(node, parents.mine) => {
                     Doubt::NoLongerThere(name)
                 }
@@ -211,13 +240,14 @@ impl Additions<'_> {
 }
 
 /// The operator's additions that the vendor has moved, renamed or dropped, each by its span.
-pub fn of_additions(documents: Three<&Document>) -> Vec<(Span, Doubt)> {
+pub fn of_additions(syntax: Syntax, documents: Three<&Document>) -> Vec<(Span, Doubt)> {
     let mut additions = Additions {
+        syntax,
         mine: documents.mine,
         base: Shipped::of(documents.base),
         new: Shipped::of(documents.new),
         found: Vec::new(),
     };
-    additions.look(documents.map(|document| &document.root), "");
+    additions.look(documents.map(|document| &document.root), "", false);
     additions.found
 }

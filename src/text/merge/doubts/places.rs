@@ -131,9 +131,14 @@ impl Sides<'_> {
                 !base.blocks.contains(&was.keys) && was.keys.last() == now.keys.last();
             return is_renamed || is_in_own_block;
         }
-        let mut keys = now.keys.iter();
-        let is_wrapped = was.keys.iter().all(|key| keys.any(|it| it == key));
-        other.times(&was.name) == 0 && (!has_block_gone || is_wrapped || is_renamed)
+        let is_wrapped = || {
+            let mut keys = now.keys.iter();
+            was.keys.iter().all(|key| keys.any(|it| it == key))
+        };
+        // The operator's value may not be meant for the block that the vendor has put its line in.
+        self.side == Side::New
+            && other.times(&was.name) == 0
+            && (!has_block_gone || is_renamed || is_wrapped())
     }
 }
 

@@ -114,6 +114,24 @@ const CLEAN: &[(&str, [&str; 4])] = &[
         ],
     ),
     (
+        "two-headers.conf",
+        [
+            "a 1;\nb 1;\n",
+            "a 1;\nb 1;\nadd_header M 1;\n",
+            "add_header N 1;\na 1;\nb 1;\n",
+            "add_header N 1;\na 1;\nb 1;\nadd_header M 1;\n",
+        ],
+    ),
+    (
+        "other-variable.service",
+        [
+            "[Service]\nEnvironment=A=1\nUser=u\n",
+            "[Service]\nEnvironment=A=1\nUser=u\nEnvironment=M=1\n",
+            "[Service]\nUser=u\n",
+            "[Service]\nUser=u\nEnvironment=M=1\n",
+        ],
+    ),
+    (
         "both-add.toml",
         [
             "a = 1\n",
@@ -273,6 +291,34 @@ const ASKED: &[(&str, [&str; 3])] = &[
             "x = 1\n[[j]]\nname = \"a\"\n[[j]]\nname = \"b\"\n",
             "x = 1\n",
             "x = 1\n[[j]]\nname = \"b\"\n[[j]]\nname = \"a\"\n",
+        ],
+    ),
+    (
+        "one-header-twice.conf",
+        [
+            "a 1;\nb 1;\n",
+            "a 1;\nb 1;\nadd_header H 1;\n",
+            "add_header H 2;\na 1;\nb 1;\n",
+        ],
+    ),
+    (
+        "block-split.conf",
+        [
+            "Match a\n  x 1\n  y 1\n  on no\n",
+            "Match a\n  x 1\n  y 1\n  on yes\n",
+            "Match a\n  x 1\nMatch b\n  y 1\n  on no\n",
+        ],
+    ),
+    (
+        "set-again.env",
+        ["A=1\nB=1\n", "A=9\nB=1\n", "A=1\nB=1\nA=2\n"],
+    ),
+    (
+        "second-section.ini",
+        [
+            "[db]\npool = 1\n[b]\nx = 1\n",
+            "[db]\npool = 1\n[b]\nx = 1\n[db]\npool = 9\n",
+            "[db]\nsize = 1\n[b]\nx = 1\n",
         ],
     ),
     (
