@@ -356,7 +356,12 @@ impl<'a> MergeWalk<'a> {
         nodes: Three<&[&SettingNode]>,
     ) -> Option<bool> {
         let mut doubts = self.doubts.iter();
-        let doubt = doubts.find(|(span, _)| nodes.mine.iter().any(|node| node.span == *span));
+        let doubt = doubts.find(|(span, _)| {
+            // A block that is taken whole brings along whatever in it is in doubt.
+            let holds_it =
+                |node: &&SettingNode| node.span.start <= span.start && span.end <= node.span.end;
+            nodes.mine.iter().any(holds_it)
+        });
         if !clashes && doubt.is_none() {
             return Some(true);
         }

@@ -316,9 +316,9 @@ const ASKED: &[(&str, [&str; 3])] = &[
     (
         "second-section.ini",
         [
-            "[db]\npool = 1\n[b]\nx = 1\n",
-            "[db]\npool = 1\n[b]\nx = 1\n[db]\npool = 9\n",
-            "[db]\nsize = 1\n[b]\nx = 1\n",
+            "[db]\nh = 1\np = 1\npool = 1\n[b]\nx = 1\n",
+            "[db]\nh = 1\np = 1\npool = 1\n[b]\nx = 1\n[db]\npool = 9\n",
+            "[db]\nh = 1\np = 1\nsize = 1\n[b]\nx = 1\n",
         ],
     ),
     (
