@@ -12,19 +12,20 @@ const COLUMNS: u16 = 100;
 const ROWS: u16 = 24;
 const BACKGROUND: &str = "#1c1e26";
 
-/// For each key of the play: the key, a text on the screen before it, and the seconds that this
+/// For each key of the play: the key, texts on the screen before it, and the seconds that this
 /// screen is shown for.
-const SCENES: [(&str, &str, u32); 10] = [
-    ("Enter", "Give refit both tarballs", 6),
-    ("Tab", "Settings (3)", 4),
-    ("Tab", "edited, decide", 4),
-    ("Enter", "+ [search]", 4),
-    ("Esc", "side by side", 0),
-    ("m", "? undecided", 0),
-    ("Tab", "New settings: search.enabled", 4),
-    ("y", "Run step 1 of 4?", 3),
-    ("A", "Run step 2 of 4?", 2),
-    ("Enter", "To undo:", 4),
+const SCENES: [(&str, &[&str], u32); 10] = [
+    ("Enter", &["Give refit both tarballs"], 6),
+    ("Tab", &["Settings (3)"], 4),
+    ("Tab", &["edited, decide"], 4),
+    ("Enter", &["+ [search]"], 4),
+    ("Esc", &["side by side"], 0),
+    ("m", &["? undecided"], 0),
+    // The result's diff is worked out in the background, and comes after its summary.
+    ("Tab", &["New settings: search.enabled", "+ [search]"], 4),
+    ("y", &["Run step 1 of 4?"], 3),
+    ("A", &["Run step 2 of 4?"], 2),
+    ("Enter", &["To undo:"], 4),
 ];
 /// What is shown where pictures do not move.
 const STILL: usize = 2;
@@ -125,8 +126,9 @@ fn the_picture_in_the_readme_is_the_first_lesson_as_it_plays() {
     let mut terminal = Terminal::open(&s, play);
     terminal.resize(COLUMNS, ROWS).see("Playing,").keys(" ");
     let mut frames = Vec::new();
-    for (key, text, seconds) in SCENES {
-        terminal.see(text).see(&format!("Paused, next key: {key} "));
+    for (key, texts, seconds) in SCENES {
+        texts.iter().for_each(|text| _ = terminal.see(text));
+        terminal.see(&format!("Paused, next key: {key} "));
         // The text may have come with the first half of a frame.
         terminal.drain(100);
         frames.extend((seconds > 0).then(|| (draw(terminal.screen()), seconds)));
