@@ -1,5 +1,6 @@
 //! Three-way merge: by line, or by setting where that asks less and a guard accepts the result.
 
+mod best_match;
 mod by_setting;
 mod choose;
 mod coding;

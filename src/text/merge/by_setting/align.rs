@@ -4,11 +4,14 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::text::diff::changes;
+use crate::text::merge::best_match::clear_best;
 use crate::text::merge::terms::Three;
 use crate::text::settings::tree::SettingNode;
 
 /// Beyond so many changed items, none is paired by likeness.
 const MOST_COMPARED: usize = 100;
+/// Items that share less than this percentage are not paired by likeness.
+const LEAST_LIKENESS: usize = 50;
 
 /// For each node of the base, its position on the other side.
 pub type ItemPairing = Vec<Option<usize>>;
@@ -51,14 +54,6 @@ fn likeness(a: &SettingNode, b: &SettingNode) -> usize {
         }
 }
 
-/// The one candidate with the highest score, if it is high enough.
-fn clear_best(candidates: &[usize], score: impl Fn(usize) -> usize) -> Option<usize> {
-    let mut scored: Vec<(usize, usize)> = candidates.iter().map(|&at| (score(at), at)).collect();
-    scored.sort_unstable();
-    let (best, at) = scored.pop()?;
-    (best >= 50 && scored.last().is_none_or(|(second, _)| *second < best)).then_some(at)
-}
-
 pub fn pair(base: &[&SettingNode], other: &[&SettingNode], author: Author) -> ItemPairing {
     let digests = |nodes: &[&SettingNode]| nodes.iter().map(|node| node.digest).collect::<Vec<_>>();
     let changed = changes(&digests(base), &digests(other));
@@ -78,8 +73,11 @@ pub fn pair(base: &[&SettingNode], other: &[&SettingNode], author: Author) -> It
     let mut taken = HashSet::new();
     if gone.len().max(come.len()) <= MOST_COMPARED {
         for &from in &gone {
-            if let Some(to) = clear_best(&come, |to| likeness(base[from], other[to]))
-                && clear_best(&gone, |from| likeness(base[from], other[to])) == Some(from)
+            if let Some(to) =
+                clear_best(&come, LEAST_LIKENESS, |to| likeness(base[from], other[to]))
+                && clear_best(&gone, LEAST_LIKENESS, |from| {
+                    likeness(base[from], other[to])
+                }) == Some(from)
             {
                 pairing[from] = Some(to);
                 taken.insert(to);

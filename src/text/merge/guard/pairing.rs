@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::outline::{ActiveLine, LineTree, TOP};
 use crate::text::diff::{TIME_ALLOWED, changes_by};
+use crate::text::merge::best_match::clear_best;
 
 /// Beyond so many changed lines with one first word, none is paired by likeness.
 const MOST_COMPARED: usize = 100;
@@ -69,14 +70,6 @@ fn by_spelling<'a>(outline: &'a LineTree, lines: &[usize]) -> HashMap<&'a [&'a s
             .push(at);
     }
     groups
-}
-
-/// The one candidate with the highest score, if that is above zero.
-fn clear_best(candidates: &[usize], score: impl Fn(usize) -> usize) -> Option<usize> {
-    let mut scored: Vec<(usize, usize)> = candidates.iter().map(|&at| (score(at), at)).collect();
-    scored.sort_unstable();
-    let (best, at) = scored.pop()?;
-    (best > scored.last().map_or(0, |(second, _)| *second)).then_some(at)
 }
 
 /// Words at the start count most, since that is where a line says what it is about.
@@ -222,8 +215,8 @@ impl<'a> Level<'a> {
             }
         };
         for &old in olds {
-            if let Some(new) = clear_best(news, |new| score(old, new))
-                && clear_best(olds, |old| score(old, new)) == Some(old)
+            if let Some(new) = clear_best(news, 1, |new| score(old, new))
+                && clear_best(olds, 1, |old| score(old, new)) == Some(old)
             {
                 self.pairing.join(old, new);
             }
