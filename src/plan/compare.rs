@@ -112,7 +112,7 @@ fn add_unshipped_removals(
     let mut added = HashMap::new();
     for (index, top, mark) in tops {
         for path in disk.listed.get(&top).into_iter().flatten() {
-            let Some(node) = disk.spots.get(path).and_then(ScannedPath::node) else {
+            let Some(node) = disk.node_at(path) else {
                 continue;
             };
             let is_history = behaviour.spares_repositories && is_in_repository(path.bytes());

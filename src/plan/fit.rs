@@ -6,7 +6,7 @@ use super::catalogue::Severity;
 use super::row::OtherLineEnds;
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Files, RelPath};
-use crate::root::disk::{Disk, ScannedPath};
+use crate::root::disk::Disk;
 
 /// A few edited files are normal, so a warning takes this many, and one in twenty.
 const FEWEST_TO_DOUBT: usize = 5;
@@ -42,7 +42,7 @@ impl Fit {
                 continue;
             }
             fit.total += 1;
-            let Some(found) = disk.spots.get(path).and_then(ScannedPath::node) else {
+            let Some(found) = disk.node_at(path) else {
                 fit.missing += 1;
                 continue;
             };

@@ -17,7 +17,7 @@ pub fn note_tightened_modes(rows: &mut [Row], route: &Route, disk: &Disk) {
     {
         // A file that moves takes its mode along.
         let mut places = std::iter::once(&row.path).chain(row.moved_from());
-        let found = places.find_map(|path| disk.spots.get(path)?.node());
+        let found = places.find_map(|path| disk.node_at(path));
         if let Some(Entry::File {
             mode: Some(local), ..
         }) = found.map(|node| &node.entry)

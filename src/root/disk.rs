@@ -278,6 +278,11 @@ pub struct Disk {
 }
 
 impl Disk {
+    /// What the scan found at a path, if it could read anything there.
+    pub fn node_at(&self, path: &RelPath) -> Option<&Node> {
+        self.spots.get(path)?.node()
+    }
+
     /// The places that more than one path leads to, each with those paths in order.
     pub fn aliases(&self) -> std::collections::HashMap<&Place, Vec<RelPath>> {
         let mut groups = std::collections::HashMap::new();

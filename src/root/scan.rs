@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::disk::{Disk, ScannedPath};
+use super::disk::Disk;
 use super::resolve::Scanner;
 use super::rom::RomIndex;
 use crate::error::Result;
@@ -174,12 +174,7 @@ impl RootScan {
     /// The operator may have any of these restored.
     fn survey_drifted(&mut self, installed: &Files) {
         for (path, entry) in installed {
-            let found = self
-                .scanner
-                .disk
-                .spots
-                .get(path)
-                .and_then(ScannedPath::node);
+            let found = self.scanner.disk.node_at(path);
             if !found.is_some_and(|node| node.entry.same_content(entry)) {
                 self.scanner.survey(path, false);
             }

@@ -13,7 +13,7 @@ use crate::plan::moves;
 use crate::plan::route::{Goal, Route};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
-use crate::root::disk::{Disk, ScannedPath};
+use crate::root::disk::Disk;
 use crate::text::decode::decode;
 use crate::text::escape::Label;
 
@@ -27,7 +27,7 @@ struct Texts<'a> {
 
 impl Texts<'_> {
     fn found(&self, path: &RelPath) -> Option<&Entry> {
-        Some(&self.disk.spots.get(path).and_then(ScannedPath::node)?.entry)
+        Some(&self.disk.node_at(path)?.entry)
     }
 
     /// A small file in the tree, if it is still what the scan found.

@@ -8,7 +8,6 @@ use crate::error::{Error, Result};
 use crate::manifest::checksum::Hashes;
 use crate::manifest::{Manifest, RelPath};
 use crate::package::{Opened, Package};
-use crate::root::disk::ScannedPath;
 use crate::root::resolve::as_spelled_on_disk;
 use crate::sys;
 use crate::text::escape::shown;
@@ -53,12 +52,7 @@ fn learn_checksums(reading: &mut Reading, list: &mut Package) -> Result<()> {
     reading.scanner.hash(paths, reading.progress)?;
     list.amend(|manifest| {
         for (path, entry) in Arc::make_mut(&mut manifest.files) {
-            let found = reading
-                .scanner
-                .disk
-                .spots
-                .get(path)
-                .and_then(ScannedPath::node);
+            let found = reading.scanner.disk.node_at(path);
             if let Some(node) = found
                 && node.entry.same_content(entry)
             {

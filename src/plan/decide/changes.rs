@@ -83,7 +83,7 @@ impl<'a> Changes<'a> {
     /// The file on the disk that moves to this path.
     fn moved_to(&self, path: &RelPath) -> Option<MovedFile<'a>> {
         let row = self.decided_at(path)?.row;
-        let node = self.table.disk.spots.get(row.moved_from()?)?.node()?;
+        let node = self.table.disk.node_at(row.moved_from()?)?;
         let moved = MovedFile {
             node,
             sets_mode: package_sets_mode(row.changed_from.as_deref(), row.new.as_ref()),
