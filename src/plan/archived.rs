@@ -17,16 +17,16 @@ pub fn is_archive(path: &RelPath) -> bool {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Stated {
+pub struct MemberFacts {
     size: u64,
     crc: u32,
 }
 
-pub type WhyNotCompared = BTreeMap<Bytes, Stated>;
+pub type MemberList = BTreeMap<Bytes, MemberFacts>;
 
 /// Why an archive's entries are not compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unlisted {
+pub enum WhyNotCompared {
     TooLarge,
     /// refit has only a checksum for one side.
     Unavailable,
@@ -51,15 +51,17 @@ pub struct Entries {
 }
 
 /// An archive's entries, without its folders.
-pub fn listing(bytes: &[u8]) -> Result<WhyNotCompared, Unlisted> {
-    let archive = ZipArchive::new(Cursor::new(bytes)).or(Err(Unlisted::Unreadable))?;
+pub fn listing(bytes: &[u8]) -> Result<MemberList, WhyNotCompared> {
+    let archive = ZipArchive::new(Cursor::new(bytes)).or(Err(WhyNotCompared::Unreadable))?;
     if archive.has_duplicate_names() {
-        return Err(Unlisted::DuplicateNames);
+        return Err(WhyNotCompared::DuplicateNames);
     }
-    let mut listing = WhyNotCompared::new();
+    let mut listing = MemberList::new();
     for index in 0..archive.len() {
-        let entry = archive.by_index_data(index).or(Err(Unlisted::Unreadable))?;
-        let stated = Stated {
+        let entry = archive
+            .by_index_data(index)
+            .or(Err(WhyNotCompared::Unreadable))?;
+        let stated = MemberFacts {
             size: entry.size(),
             crc: entry.crc32(),
         };
@@ -71,7 +73,7 @@ pub fn listing(bytes: &[u8]) -> Result<WhyNotCompared, Unlisted> {
 }
 
 impl Entries {
-    pub fn between(mut old: WhyNotCompared, new: WhyNotCompared) -> Self {
+    pub fn between(mut old: MemberList, new: MemberList) -> Self {
         let mut changes = BTreeMap::new();
         let mut unchanged = 0;
         for (name, now) in new {

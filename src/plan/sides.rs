@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Plan;
-use super::archived::{self, Entries, Unlisted, WhyNotCompared};
+use super::archived::{self, Entries, MemberList, WhyNotCompared};
 use super::decision::Decided;
 use super::row::{Origin, Row};
 use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
@@ -152,7 +152,7 @@ pub enum DiffBody {
     /// The plan was saved without diffs.
     LeftOut,
     /// Shown in place of `Binary` or `TooLarge` for a zip file, and never saved.
-    Archive(Result<Entries, Unlisted>),
+    Archive(Result<Entries, WhyNotCompared>),
 }
 
 fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, DiffBody> {
@@ -169,15 +169,15 @@ fn text_of(entry: Option<&Entry>, fetch: Fetch) -> Result<Text, DiffBody> {
     decode(&bytes).ok_or(DiffBody::Binary)
 }
 
-fn listing_of(entry: Option<&Entry>, fetch: Fetch) -> Result<WhyNotCompared, Unlisted> {
+fn listing_of(entry: Option<&Entry>, fetch: Fetch) -> Result<MemberList, WhyNotCompared> {
     let Some(file @ Entry::File { .. }) = entry else {
-        return Ok(WhyNotCompared::new());
+        return Ok(MemberList::new());
     };
     if file.size() > Some(INNER_ARCHIVE_BYTES) {
-        return Err(Unlisted::TooLarge);
+        return Err(WhyNotCompared::TooLarge);
     }
     let bytes = file.sha256().and_then(|digest| fetch(&digest));
-    archived::listing(&bytes.ok_or(Unlisted::Unavailable)?)
+    archived::listing(&bytes.ok_or(WhyNotCompared::Unavailable)?)
 }
 
 impl Sides {
@@ -217,7 +217,7 @@ impl Sides {
     }
 
     /// Compares both sides as zip files. `fetch` must reach to [`INNER_ARCHIVE_BYTES`].
-    pub fn entries(&self, fetch: Fetch) -> Result<Entries, Unlisted> {
+    pub fn entries(&self, fetch: Fetch) -> Result<Entries, WhyNotCompared> {
         let old = listing_of(self.from.as_ref(), fetch)?;
         Ok(Entries::between(old, listing_of(self.to.as_ref(), fetch)?))
     }

@@ -4,7 +4,7 @@ use super::Diffs;
 use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
 use crate::manifest::Entry;
 use crate::plan::Plan;
-use crate::plan::archived::{Entries, MemberChange, Unlisted};
+use crate::plan::archived::{Entries, MemberChange, WhyNotCompared};
 use crate::plan::row::Action;
 use crate::plan::sides::{DiffBody, Sides, View, diffs_of};
 use crate::text::decode::Encoding;
@@ -105,15 +105,15 @@ fn about_entries(entries: &Entries) -> String {
     )
 }
 
-fn why_unlisted(why: Unlisted) -> String {
+fn why_unlisted(why: WhyNotCompared) -> String {
     let reason = match why {
-        Unlisted::NotInPlan => {
+        WhyNotCompared::NotInPlan => {
             return "The entries of an archive are not in a saved plan.".to_owned();
         }
-        Unlisted::TooLarge => &format!("the limit is {}", size(INNER_ARCHIVE_BYTES)),
-        Unlisted::Unavailable => "refit has only a checksum for one side",
-        Unlisted::Unreadable => "one side cannot be read as a zip file",
-        Unlisted::DuplicateNames => "one side has two entries of the same name",
+        WhyNotCompared::TooLarge => &format!("the limit is {}", size(INNER_ARCHIVE_BYTES)),
+        WhyNotCompared::Unavailable => "refit has only a checksum for one side",
+        WhyNotCompared::Unreadable => "one side cannot be read as a zip file",
+        WhyNotCompared::DuplicateNames => "one side has two entries of the same name",
     };
     format!("Entries are not compared: {reason}.")
 }

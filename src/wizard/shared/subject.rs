@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::job::{Job, this_user};
 use crate::limits::INNER_ARCHIVE_BYTES;
 use crate::manifest::{Entry, RelPath};
-use crate::plan::archived::Unlisted;
+use crate::plan::archived::WhyNotCompared;
 use crate::plan::sides::{DiffBody, Sides};
 use crate::plan::step::Work;
 use crate::plan::{Plan, row};
@@ -119,7 +119,7 @@ impl Subject {
                 return Arc::new(move |path, sides| {
                     let body = saved.body(path, sides);
                     if sides.are_archives(&body) {
-                        return DiffBody::Archive(Err(Unlisted::NotInPlan));
+                        return DiffBody::Archive(Err(WhyNotCompared::NotInPlan));
                     }
                     body
                 });
