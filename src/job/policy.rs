@@ -3,7 +3,7 @@
 use crate::manifest::glob::Glob;
 use crate::plan::decision::{Choice, Decided, Decisions};
 use crate::plan::note::Note;
-use crate::plan::row::{self, Action, Row};
+use crate::plan::row::{self, Action, Row, RowKind};
 use crate::root::contents::Contents;
 
 #[derive(Clone, Debug, Default)]
@@ -17,7 +17,7 @@ pub struct Policy {
 /// The merge of a file that moves can be asked for by either of its paths.
 /// A copy of an example is no file of the package, and is merged only by name.
 fn covers(pattern: &Glob, choice: Choice, row: &Row) -> bool {
-    if row.copy_of.is_some() {
+    if row.example().is_some() {
         return pattern.names(&row.path);
     }
     pattern.matches(&row.path)
@@ -85,7 +85,7 @@ impl Policy {
         for note in &notes {
             if let Note::NotMerged { path, .. } = note
                 && let Some(at) = row::position(rows, path)
-                && let Some(example) = &mut rows[at].copy_of
+                && let RowKind::Copy(example) = &mut rows[at].kind
             {
                 example.merge_failed = true;
             }

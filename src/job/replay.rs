@@ -109,7 +109,7 @@ impl Replay {
         if saved
             .plan
             .undecided()
-            .any(|open| open.row.copy_of.is_some())
+            .any(|open| open.row.example().is_some())
         {
             return Err(blockers(&saved.plan));
         }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use super::baseline::{self, Ancestry};
 use super::edition::Behaviour;
 use super::evidence::Evidence;
 use super::moves::Move;
@@ -10,7 +11,7 @@ use super::note::Note;
 use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
 use super::table::{Table, VersionRows};
-use super::{ancestry, intent, rules};
+use super::{copies, intent, rules};
 use crate::manifest::entry::{pairs, same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::path::is_in_repository;
@@ -29,7 +30,13 @@ pub fn compare(
     behaviour: Behaviour,
 ) -> Table {
     let unshipped_removals = add_unshipped_removals(&mut route, &disk, behaviour);
+    let ancestry = Ancestry {
+        route: &route,
+        disk: &disk,
+        behaviour,
+    };
     let comparison = Comparison {
+        ancestry: &ancestry,
         route: &route,
         disk: &disk,
         aliases: disk.aliases(),
@@ -41,18 +48,20 @@ pub fn compare(
     let mut rows = Vec::with_capacity(pairs(old, new).count());
     rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
 
-    row::mark_moves(&mut rows, &evidence.moves);
+    // A file that is measured from another file already cannot be measured from a move too.
+    row::mark_moves(&mut rows, &evidence.moves, |row| {
+        ancestry.earlier_file(row).is_none()
+    });
+    let mut outline = route.outline.clone();
+    outline
+        .notes
+        .extend(copies::add(&mut rows, &route, &disk, protect));
+    baseline::assign(&mut rows, Some(&ancestry));
     if behaviour.notices_intent && !route.is_rollback() {
         intent::note_tightened_modes(&mut rows, &route, &disk);
         intent::note_deletions(&mut rows, &route, protect);
     }
 
-    ancestry::trace_kept_files(&mut rows, &route, behaviour);
-
-    let mut outline = route.outline.clone();
-    outline
-        .notes
-        .extend(ancestry::add_copies(&mut rows, &route, &disk, protect));
     outline.notes.extend(links_not_followed(&rows, &disk));
     outline.notes.extend(line_ends_and_moves(&rows));
     outline.notes.extend(changes_outside_root(&rows, &disk));
@@ -167,7 +176,7 @@ fn line_ends_and_moves(rows: &[Row]) -> Vec<Note> {
 
 fn links_not_followed(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note> {
     let is_linked = |row: &&Row| {
-        (row.needs_decision() || row.copy_of.is_some())
+        (row.needs_decision() || row.example().is_some())
             && row.mark != Some(Mark::Protected)
             && matches!(row.mine(), Some(Entry::Link(_)))
             && disk.linked_files.contains(&row.path)
@@ -179,7 +188,7 @@ fn links_not_followed(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note> {
 fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note> {
     let changing = rows
         .iter()
-        .filter(|row| row.action != Action::Keep || row.copy_of.is_some());
+        .filter(|row| row.action != Action::Keep || row.example().is_some());
     let spots = changing.filter_map(|row| disk.spots.get(&row.path));
     let allowed = spots
         .filter(|spot| spot.escape.is_none())
@@ -198,6 +207,7 @@ fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note>
 }
 
 struct Comparison<'a> {
+    ancestry: &'a Ancestry<'a>,
     route: &'a Route,
     disk: &'a Disk,
     aliases: HashMap<&'a Place, Vec<RelPath>>,
@@ -215,34 +225,14 @@ impl Comparison<'_> {
             .get(&row.path)
             .cloned()
             .map(Box::new);
-        let mut disk = self.on_disk(&row, spot);
-        if row.action != Action::Keep
-            && let Some(before_hotfix) = self.route.hotfix_conflicts.get(&row.path)
-        {
-            row.changed_from = before_hotfix.clone().map(Box::new);
-            if disk == OnDisk::Clean {
-                disk = local_work(Origin::Hotfix, spot, before_hotfix.as_ref());
-            } else if let (OnDisk::Local(work), Some(base)) = (&mut disk, before_hotfix) {
-                work.merge_base = Some(base.clone());
+        row.disk = Some(match self.on_disk(&row, spot) {
+            OnDisk::Clean if self.ancestry.is_hotfix_conflict(&row) => {
+                local_work(Origin::Hotfix, spot)
             }
-        } else if let OnDisk::Local(work) = &mut disk
-            && work.origin == Origin::Edited
-            && let Some(base) = self.deferred_merge_base(&row.path)
-        {
-            row.changed_from = Some(Box::new(base.clone()));
-            work.merge_base = Some(base.clone());
-        }
-        if row.action != Action::Keep && self.is_unproven(&row) {
-            match &mut disk {
-                OnDisk::Clean => disk = local_work(Origin::Unproven, spot, None),
-                // The file from the time of the adoption may have had edits, which a merge would revert.
-                OnDisk::Local(work) => work.merge_base = None,
-                _ => {}
-            }
-        }
-        row.disk = Some(disk);
+            OnDisk::Clean if self.ancestry.is_unproven(&row) => local_work(Origin::Unproven, spot),
+            other => other,
+        });
         row.mark = self.mark(&row, spot);
-        self.measure_from_rom(&mut row);
         Some(row)
     }
 
@@ -264,7 +254,7 @@ impl Comparison<'_> {
         let found = match &spot.found {
             Found::Nothing if is_tracked => return OnDisk::Missing,
             Found::Nothing => return OnDisk::Absent,
-            Found::Special | Found::Unreadable(_) => return local_work(origin, spot, old),
+            Found::Special | Found::Unreadable(_) => return local_work(origin, spot),
             Found::Node(node) => &node.entry,
         };
         let holds_installed_files = || {
@@ -291,17 +281,8 @@ impl Comparison<'_> {
         } else if !is_tracked && self.is_installed_under_another_name(row, spot, found) {
             OnDisk::Clean
         } else {
-            local_work(origin, spot, old)
+            local_work(origin, spot)
         }
-    }
-
-    /// A change of mode alone loses nothing, and neither does the going of an empty folder.
-    fn is_unproven(&self, row: &Row) -> bool {
-        let Some((record, entry)) = self.route.first().before.owner(row.path.bytes()) else {
-            return false;
-        };
-        let content_stays = row.new.as_ref().is_some_and(|new| new.same_content(entry));
-        record.history.unproven && !self.route.is_rollback() && !entry.is_dir() && !content_stays
     }
 
     fn other_names(&self, row: &Row, spot: &ScannedPath) -> impl Iterator<Item = &RelPath> {
@@ -321,14 +302,6 @@ impl Comparison<'_> {
                 .get(name)
                 .is_some_and(|entry| found.same_content(entry))
         })
-    }
-
-    /// The base of an edit that an unfinished series has passed over.
-    fn deferred_merge_base(&self, path: &RelPath) -> Option<&Entry> {
-        let records = &self.route.first().before.records;
-        records
-            .iter()
-            .find_map(|record| record.history.merge_bases.get(path))
     }
 
     fn mark(&self, row: &Row, spot: &ScannedPath) -> Option<Mark> {
@@ -368,26 +341,12 @@ impl Comparison<'_> {
         (row.is_notable() || changes_on_the_way())
             && (matches(&row.path) || spot.place.in_root().is_some_and(|place| matches(&place)))
     }
-
-    /// A file that is added over the ROM's is a change of that one.
-    fn measure_from_rom(&self, row: &mut Row) {
-        if row.mark != Some(Mark::Eclipses) || row.old.is_some() {
-            return;
-        }
-        let Some(Some(in_rom)) = self.disk.in_rom.get(&row.path) else {
-            return;
-        };
-        row.changed_from = Some(Box::new(in_rom.clone()));
-        if let Some(OnDisk::Local(work)) = &mut row.disk {
-            work.merge_base = Some(in_rom.clone());
-        }
-    }
 }
 
-fn local_work(origin: Origin, spot: &ScannedPath, merge_base: Option<&Entry>) -> OnDisk {
+fn local_work(origin: Origin, spot: &ScannedPath) -> OnDisk {
     OnDisk::Local(Box::new(LocalWork {
         origin,
         found: spot.node().map(|node| node.entry.clone()),
-        merge_base: merge_base.cloned(),
+        merge_base: None,
     }))
 }

@@ -126,7 +126,7 @@ impl<'a> Decided<'a> {
             (Some(Decision::KeepMine | Decision::Spare), _) => Outcome::LeftAlone,
             (Some(Decision::Merge(result)), Some(_)) => Outcome::Merge(result),
             (Some(Decision::Restore), Some(new)) => Outcome::Restore(new),
-            _ if row.has_drifted() || row.copy_of.is_some() => Outcome::LeftAlone,
+            _ if row.has_drifted() || row.example().is_some() => Outcome::LeftAlone,
             _ if row.action == Action::Keep => Outcome::Unchanged,
             (_, None) => Outcome::Remove,
             (_, Some(new)) if row.disk == Some(OnDisk::Already) => Outcome::InPlace(new),
@@ -204,7 +204,7 @@ impl<'a> Decided<'a> {
         if matches!(self.mark(), Some(Mark::Protected | Mark::Spared)) {
             return false;
         }
-        if self.row.copy_of.is_some() {
+        if self.row.example().is_some() {
             return matches!(choice, Choice::Merge | Choice::KeepMine);
         }
         match choice {

@@ -14,6 +14,7 @@ pub fn note_tightened_modes(rows: &mut [Row], route: &Route, disk: &Disk) {
     for row in rows
         .iter_mut()
         .filter(|row| row.new.is_some() && (is_series || row.action != Action::Keep))
+        .filter(|row| row.example().is_none())
     {
         // A file that moves takes its mode along.
         let mut places = std::iter::once(&row.path).chain(row.moved_from());

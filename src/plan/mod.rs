@@ -8,10 +8,11 @@
 //! 3. [`decide::decide`]: the table and the operator's decisions, as a [`Plan`]. Only this stage is
 //!    repeated when a decision changes.
 
-mod ancestry;
 pub mod archived;
+mod baseline;
 mod catalogue;
 pub mod compare;
+mod copies;
 pub mod data;
 pub mod decide;
 pub mod decision;
@@ -172,7 +173,9 @@ impl Plan {
         row::mark_moves(
             &mut rows,
             &moves::find(&old.files, &result, read, &|_, _| false),
+            |_| true,
         );
+        baseline::assign(&mut rows, None);
         Self::of_rows(outline, rows)
     }
 

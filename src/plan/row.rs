@@ -57,7 +57,7 @@ pub struct LocalWork {
     pub origin: Origin,
     /// `None` for a device, or something that cannot be read.
     pub found: Option<Entry>,
-    /// What it and the new file both descend from, if that is known.
+    /// What it and the new file both descend from, if that is known. `plan/baseline.rs` decides this.
     pub merge_base: Option<Entry>,
 }
 
@@ -139,27 +139,39 @@ pub enum Mark {
     Alias,
 }
 
+/// How a row's file relates to other paths.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum RowKind {
+    /// The usual row: a manifest has the path, and no other path is involved.
+    Shipped,
+    /// The file is added here, and is the one that is removed at that path.
+    MovedFrom(RelPath),
+    /// The file is removed here, and is added at that path.
+    MovedTo(RelPath),
+    /// The operator's copy of an example. The row's action is `keep`, and `new` is the example.
+    Copy(Box<Example>),
+}
+
+/// One path of a plan.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Row {
     pub path: RelPath,
+    pub kind: RowKind,
     pub action: Action,
+    /// What the installed manifest has at the path.
     pub old: Option<Entry>,
+    /// What the new manifest has at the path.
     pub new: Option<Entry>,
-    /// What the vendor's change is measured from, where that is not `old`: a file in the ROM, a file
-    /// that has moved here, what was shipped before a hotfix, or what a kept file descends from.
-    pub changed_from: Option<Box<Entry>>,
+    /// What diffs start from, where that is not `old`. `plan/baseline.rs` alone decides this.
+    pub other_baseline: Option<Box<Entry>>,
     /// `None` when there is no root.
     pub disk: Option<OnDisk>,
     pub mark: Option<Mark>,
-    /// The other end of a move: where an added file comes from, or where a removed one goes.
-    pub moved: Option<RelPath>,
     pub line_ends: Option<Box<OtherLineEnds>>,
     /// The file's mode on the disk, where that gives group or others less than the package does.
     pub tightened: Option<Mode>,
     /// The operator has deleted the file, or the whole folder that it is new in.
     pub was_deleted: bool,
-    /// For a live copy of an example. Its action is `keep`, and `new` is the example's entry.
-    pub copy_of: Option<Box<Example>>,
 }
 
 impl Row {
@@ -170,16 +182,21 @@ impl Row {
             action: Action::between(old, new),
             old: old.cloned(),
             new: new.cloned(),
-            changed_from: None,
+            other_baseline: None,
             disk: None,
             mark: None,
-            moved: None,
             line_ends: None,
             tightened: None,
             was_deleted: false,
-            copy_of: None,
+            kind: RowKind::Shipped,
         }
     }
+
+    /// The shipped file that the vendor's change and the operator's change are both shown from.
+    pub fn baseline(&self) -> Option<&Entry> {
+        self.other_baseline.as_deref().or(self.old.as_ref())
+    }
+
     /// What the path is to be, or else what it was.
     pub fn entry(&self) -> Option<&Entry> {
         self.new.as_ref().or(self.old.as_ref())
@@ -200,10 +217,7 @@ impl Row {
         let installed = if is_unproven {
             None
         } else {
-            self.old
-                .as_ref()
-                .or(self.changed_from.as_deref())
-                .and_then(Entry::mode)
+            self.old.as_ref().or(self.baseline()).and_then(Entry::mode)
         };
         let given = match (installed, self.new.as_ref().and_then(Entry::mode)) {
             (Some(installed), _) => installed.0 & 0o077,
@@ -236,18 +250,24 @@ impl Row {
     }
 
     pub fn moved_from(&self) -> Option<&RelPath> {
-        if self.action == Action::Add {
-            self.moved.as_ref()
-        } else {
-            None
+        match &self.kind {
+            RowKind::MovedFrom(path) => Some(path),
+            _ => None,
         }
     }
 
     pub fn moved_to(&self) -> Option<&RelPath> {
-        if self.action == Action::Remove {
-            self.moved.as_ref()
-        } else {
-            None
+        match &self.kind {
+            RowKind::MovedTo(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// The example that this file is the operator's copy of.
+    pub fn example(&self) -> Option<&Example> {
+        match &self.kind {
+            RowKind::Copy(example) => Some(example),
+            _ => None,
         }
     }
 
@@ -274,7 +294,7 @@ impl Row {
 
     /// Whether the action would destroy local work, or a merge that was asked for has failed.
     pub fn needs_decision(&self) -> bool {
-        match &self.copy_of {
+        match self.example() {
             Some(example) => example.merge_failed,
             None => self.action != Action::Keep && self.local_work().is_some(),
         }
@@ -283,13 +303,13 @@ impl Row {
     /// Whether it is a file that the packages agree on, and that is edited or missing.
     pub fn has_drifted(&self) -> bool {
         self.action == Action::Keep
-            && self.copy_of.is_none()
+            && self.example().is_none()
             && matches!(self.disk, Some(OnDisk::Local(_) | OnDisk::Missing))
     }
 
     /// Whether a reviewer needs to see it.
     pub fn is_notable(&self) -> bool {
-        self.action != Action::Keep || self.has_drifted() || self.copy_of.is_some()
+        self.action != Action::Keep || self.has_drifted() || self.example().is_some()
     }
 }
 
@@ -303,20 +323,19 @@ pub fn find<'a>(rows: &'a [Row], path: &RelPath) -> Option<&'a Row> {
     rows.get(position(rows, path)?)
 }
 
-/// Ties the two rows of each move together. A move that does not lead from a removal to an
-/// addition is passed over.
-pub fn mark_moves(rows: &mut [Row], moves: &[Move]) {
+/// Ties the two rows of each move together. A move is skipped unless it leads from a removal to an
+/// addition, and `may_move` holds for both.
+pub fn mark_moves(rows: &mut [Row], moves: &[Move], may_move: impl Fn(&Row) -> bool) {
     for Move { from, to } in moves {
         let (Some(source), Some(destination)) = (position(rows, from), position(rows, to)) else {
             continue;
         };
         let is_free = |row: &Row, action| {
-            row.action == action && row.moved.is_none() && row.changed_from.is_none()
+            row.action == action && row.kind == RowKind::Shipped && may_move(row)
         };
         if is_free(&rows[source], Action::Remove) && is_free(&rows[destination], Action::Add) {
-            rows[source].moved = Some(to.clone());
-            rows[destination].moved = Some(from.clone());
-            rows[destination].changed_from = rows[source].old.clone().map(Box::new);
+            rows[source].kind = RowKind::MovedTo(to.clone());
+            rows[destination].kind = RowKind::MovedFrom(from.clone());
         }
     }
 }

@@ -28,7 +28,7 @@ pub enum View {
 impl View {
     /// The views that say something about a row, the most telling first. Never empty.
     pub fn all_for(row: &Row) -> &'static [Self] {
-        if row.copy_of.is_some() {
+        if row.example().is_some() {
             &[Self::Vendor, Self::Mine, Self::Result]
         } else if row
             .local_work()
@@ -49,7 +49,7 @@ impl View {
     /// The two things that this view of the row compares.
     pub fn sides(self, decided: Decided) -> Sides {
         let row = decided.row;
-        let shipped = row.changed_from.as_deref().or(row.old.as_ref());
+        let shipped = row.baseline();
         let path = row.path.clone();
         match self {
             Self::Vendor => Sides {

@@ -90,8 +90,7 @@ fn row<'a>(decided: Decided<'a>, digest: Option<&RowDigest>) -> JsonRow<'a> {
         mark: decided.mark(),
         moved_from: row.moved_from().map(|path| JsonPath::from(path).path),
         copy_of: row
-            .copy_of
-            .as_ref()
+            .example()
             .map(|example| JsonPath::from(&example.path).path),
         line_ends: row.line_ends.as_ref().map(|ends| ends.end),
         mode: decided.modes().map(|(_, after)| after),

@@ -306,7 +306,7 @@ pub fn modes(decided: Decided) -> String {
 
 /// Where a row's file comes from or goes to. Empty if it neither moves nor is a copy.
 pub fn movement(row: &Row) -> String {
-    if let Some(example) = &row.copy_of {
+    if let Some(example) = row.example() {
         return format!("copy of {}", example.path);
     }
     match (row.moved_from(), row.moved_to()) {
@@ -457,7 +457,7 @@ pub fn blockers(plan: &Plan) -> Error {
         count(open.len(), "file")
     ));
     lines.extend(open);
-    if plan.undecided().all(|open| open.row.copy_of.is_some()) {
+    if plan.undecided().all(|open| open.row.example().is_some()) {
         return Error::blocked(lines.join("\n"))
             .hint("merge it in the wizard, or leave its --decide out to keep your file");
     }

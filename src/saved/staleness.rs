@@ -176,7 +176,7 @@ fn false_diffs(saved: &SavedPlan, actual: &Plan, fetch: Fetch) -> Vec<RelPath> {
 fn differing_rows(saved: &Plan, actual: &Plan) -> Vec<RelPath> {
     let mut paths = BTreeSet::new();
     // One host may have a copy of an example that another lacks. That matters only to a merge.
-    let matters = |decided: &Decided| decided.row.copy_of.is_none() || decided.merged().is_some();
+    let matters = |decided: &Decided| decided.row.example().is_none() || decided.merged().is_some();
     for planned in saved.decided().filter(matters) {
         if !actual
             .find(&planned.row.path)
@@ -206,8 +206,8 @@ fn is_same_row(planned: Decided, now: Decided, actual: &Plan) -> bool {
     }
     was.disk.as_ref().map(|disk| disk.word()) == is.disk.as_ref().map(|disk| disk.word())
         && is_same_content(was.mine(), is.mine())
-        && was.changed_from == is.changed_from
-        && was.moved == is.moved
+        && was.other_baseline == is.other_baseline
+        && (was.moved_from(), was.moved_to()) == (is.moved_from(), is.moved_to())
         && was.to_write() == is.to_write()
         && planned.mark() == now.mark()
         && planned.decision == now.decision

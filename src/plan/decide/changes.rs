@@ -86,7 +86,7 @@ impl<'a> Changes<'a> {
         let node = self.table.disk.node_at(row.moved_from()?)?;
         let moved = MovedFile {
             node,
-            sets_mode: package_sets_mode(row.changed_from.as_deref(), row.new.as_ref()),
+            sets_mode: package_sets_mode(row.baseline(), row.new.as_ref()),
         };
         (self.table.behaviour.moves_rights && node.entry.sums().is_some()).then_some(moved)
     }
@@ -244,7 +244,7 @@ impl<'a> Changes<'a> {
         self.decided().filter_map(|decided| {
             let (action, entry) = match decided.outcome() {
                 Outcome::Restore(entry) => (Action::Keep, entry.clone()),
-                Outcome::Merge(_) if decided.row.copy_of.is_some() => {
+                Outcome::Merge(_) if decided.row.example().is_some() => {
                     (Action::Overwrite, decided.result()?)
                 }
                 _ => return None,

@@ -46,7 +46,7 @@ fn stays(decided: Decided, legs: &[Leg], index: usize) -> bool {
     let (done, to_come) = legs.split_at(index + 1);
     match decided.outcome() {
         Outcome::LeftAlone => true,
-        Outcome::Merge(_) if decided.row.copy_of.is_none() => to_come.iter().any(changes),
+        Outcome::Merge(_) if decided.row.example().is_none() => to_come.iter().any(changes),
         Outcome::Merge(_) | Outcome::Restore(_) => !to_come.is_empty(),
         _ => !done.iter().any(changes),
     }
@@ -62,7 +62,7 @@ fn as_compared(row: &Row, before: &Installed) -> Option<Descent> {
         OnDisk::Clean => Some(shipped(before, &row.path)?.clone()),
         OnDisk::Absent | OnDisk::Already | OnDisk::Missing => return None,
     };
-    let example = row.copy_of.as_ref().map(|example| example.path.clone());
+    let example = row.example().map(|example| example.path.clone());
     Some(Descent { base, example })
 }
 

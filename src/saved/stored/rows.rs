@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::decision::{Choice, Decided, Decision, Decisions};
-use crate::plan::row::{Action, Example, LocalWork, Mark, OnDisk, Origin, OtherLineEnds, Row};
+use crate::plan::row::{
+    Action, Example, LocalWork, Mark, OnDisk, Origin, OtherLineEnds, Row, RowKind,
+};
 use crate::plan::sides::{DiffBody, View};
 use crate::saved::SavedDiff;
 use crate::text::decode::Encoding;
@@ -91,16 +93,13 @@ impl From<Decided<'_>> for StoredRow {
             old: row.old.clone(),
             new: row.new.clone(),
             mine: row.mine().cloned().map(Box::new),
-            base: row.changed_from.clone(),
+            base: row.other_baseline.clone(),
             merged: decided.merged().cloned(),
             moved_from: row.moved_from().cloned(),
             moved_to: row.moved_to().cloned(),
             deleted: row.was_deleted,
-            copy_of: row.copy_of.as_ref().map(|example| example.path.clone()),
-            merge_failed: row
-                .copy_of
-                .as_ref()
-                .is_some_and(|example| example.merge_failed),
+            copy_of: row.example().map(|example| example.path.clone()),
+            merge_failed: row.example().is_some_and(|example| example.merge_failed),
             tightened: row.tightened,
             line_ends: row.line_ends.clone().map(|ends| {
                 Box::new(StoredLineEnds {
@@ -114,6 +113,23 @@ impl From<Decided<'_>> for StoredRow {
 }
 
 impl StoredRow {
+    fn kind(&self) -> RowKind {
+        let merge_failed = self.merge_failed;
+        match (
+            &self.copy_of,
+            self.moved_from.as_ref().or(self.moved_to.as_ref()),
+            self.action,
+        ) {
+            (Some(path), ..) => RowKind::Copy(Box::new(Example {
+                path: path.clone(),
+                merge_failed,
+            })),
+            (None, Some(path), Action::Add) => RowKind::MovedFrom(path.clone()),
+            (None, Some(path), Action::Remove) => RowKind::MovedTo(path.clone()),
+            _ => RowKind::Shipped,
+        }
+    }
+
     fn on_disk(&self) -> Option<OnDisk> {
         let local = |origin, shipped: Option<&Entry>| {
             OnDisk::Local(Box::new(LocalWork {
@@ -157,21 +173,15 @@ pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row
             decisions.set(row.path.clone(), decision);
         }
         rows.push(Row {
+            kind: row.kind(),
             disk: row.on_disk(),
             path: row.path,
             action: row.action,
             old: row.old,
             new: row.new,
-            changed_from: row.base,
+            other_baseline: row.base,
             was_deleted: row.deleted,
-            copy_of: row.copy_of.map(|path| {
-                Box::new(Example {
-                    path,
-                    merge_failed: row.merge_failed,
-                })
-            }),
             tightened: row.tightened,
-            moved: row.moved_from.or(row.moved_to),
             line_ends: row.line_ends.map(|ends| {
                 Box::new(OtherLineEnds {
                     end: ends.end,

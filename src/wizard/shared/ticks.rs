@@ -53,7 +53,7 @@ fn key(decided: Decided) -> Sha256 {
     let mut text = row.path.bytes().to_vec();
     for entry in [
         row.old.as_ref(),
-        row.changed_from.as_deref(),
+        row.other_baseline.as_deref(),
         row.new.as_ref(),
         row.mine(),
         decided.result().as_ref(),

@@ -58,7 +58,7 @@ impl ChangesTable {
                 folder,
                 action: row.action,
                 notable: row.has_drifted()
-                    || row.copy_of.is_some()
+                    || row.example().is_some()
                     || (row.action == Action::Keep
                         && shared.summary().flagged.contains_key(&row.path)),
                 needs_decision: row.needs_decision(),

@@ -43,7 +43,7 @@ pub fn is_available(shared: &Shared, command: Command) -> bool {
     };
     match command {
         Command::Decide(Choice::Restore) => target(shared, Choice::Restore).is_some(),
-        Command::Decide(Choice::KeepMine) if row.copy_of.is_some() => {
+        Command::Decide(Choice::KeepMine) if row.example().is_some() => {
             target(shared, Choice::KeepMine).is_some()
         }
         // A file that nobody touched is held back only by name, with a flag.

@@ -61,7 +61,7 @@ fn draw(
         && let Some(wanted) = pane.wanted()
     {
         what = what_is_compared(shared, row, wanted.view);
-        if row.moved.is_some() || row.copy_of.is_some() {
+        if row.kind != crate::plan::row::RowKind::Shipped {
             notes.push(movement(row));
         }
         if shared.is_read(row) {

@@ -1,37 +1,17 @@
-//! Local files that descend from something other than the installed file at their path: those
-//! that were kept through an earlier change, and live copies of examples.
+//! Rows for the operator's own copies of the examples that a package ships.
 
-use super::edition::Behaviour;
 use super::note::Note;
 use super::route::Route;
 use super::route::examples::ChangedExample;
-use super::row::{self, Action, Example, LocalWork, Mark, OnDisk, Origin, Row};
+use super::row::{self, Action, Example, LocalWork, Mark, OnDisk, Origin, Row, RowKind};
 use crate::manifest::RelPath;
 use crate::manifest::entry::same_or_absent;
 use crate::manifest::glob::{Glob, any_match};
 use crate::root::disk::{Disk, Found, ScannedPath};
 
-/// Gives each file that was kept earlier the base that the state has for it.
-pub fn trace_kept_files(rows: &mut [Row], route: &Route, behaviour: Behaviour) {
-    for (path, descent) in route.first().before.kept() {
-        let Some(row) = row::position(rows, path).map(|at| &mut rows[at]) else {
-            continue;
-        };
-        if let Some(OnDisk::Local(work)) = &mut row.disk
-            && matches!(work.origin, Origin::Edited | Origin::Untracked)
-        {
-            work.merge_base = descent.base.clone();
-            // An earlier plan's diffs must stay the ones that were approved.
-            if behaviour.diffs_kept_files_from_base {
-                row.changed_from = descent.base.clone().map(Box::new);
-            }
-        }
-    }
-}
-
 /// Adds a row for each live copy of a changed example. Returns a note for each whose example this
 /// very route changes.
-pub fn add_copies(rows: &mut Vec<Row>, route: &Route, disk: &Disk, protect: &[Glob]) -> Vec<Note> {
+pub fn add(rows: &mut Vec<Row>, route: &Route, disk: &Disk, protect: &[Glob]) -> Vec<Note> {
     let mut notes = Vec::new();
     if route.examples.is_empty() {
         return notes;
@@ -78,13 +58,12 @@ fn copy_row(path: &RelPath, spot: &ScannedPath, example: &ChangedExample) -> Row
     let work = LocalWork {
         origin: Origin::Untracked,
         found: spot.node().map(|node| node.entry.clone()),
-        merge_base: example.base.clone(),
+        merge_base: None,
     };
     Row {
         action: Action::Keep,
-        changed_from: example.base.clone().map(Box::new),
         disk: Some(OnDisk::Local(Box::new(work))),
-        copy_of: Some(Box::new(Example {
+        kind: RowKind::Copy(Box::new(Example {
             path: example.path.clone(),
             merge_failed: false,
         })),
