@@ -316,7 +316,7 @@ fn table_for(
         .outline
         .notes
         .splice(..0, sources.notes.iter().cloned());
-    if matches!(request.task, Task::Restore)
+    if matches!(table.route.kind, route::RouteKind::Restore)
         && let Some(Note::IdleDecision { pattern, .. }) = policy_notes.first()
     {
         let message = format!("{pattern} is no edited or missing file of what is installed");

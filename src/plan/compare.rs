@@ -18,7 +18,6 @@ use crate::manifest::path::is_in_repository;
 use crate::manifest::{Entry, RelPath};
 use crate::root::data::is_named;
 use crate::root::disk::{Disk, Found, ScannedPath};
-use crate::root::log::Operation;
 use crate::root::place::Place;
 
 /// Sets the route's two ends against the disk, which must have been scanned for that route.
@@ -69,7 +68,7 @@ pub fn compare(
     if route.first().before.records.is_empty() && rows.iter().any(asks) {
         outline.notes.push(Note::UnknownFilesInRoot);
     }
-    if route.starts_unproven() && route.outline.operation != Operation::Adopt {
+    if route.starts_unproven() && !route.is_adoption() {
         outline.notes.push(Note::Unproven);
     }
     let by_version = Arc::new(by_version(&route));
@@ -108,16 +107,13 @@ fn add_unshipped_removals(
         tops.extend(created.map(|(file, _)| (index, file.clone(), Mark::Private)));
     }
     for top in route
-        .incoming
-        .iter()
+        .incoming()
+        .into_iter()
         .flat_map(|incoming| &incoming.leftovers_to_remove)
     {
         tops.push((route.legs.len() - 1, top.clone(), Mark::Leftover));
     }
-    let data = route
-        .incoming
-        .as_ref()
-        .map_or(Vec::new(), |it| it.data.clone());
+    let data = route.incoming().map_or(Vec::new(), |it| it.data.clone());
     let mut added = HashMap::new();
     for (index, top, mark) in tops {
         for path in disk.listed.get(&top).into_iter().flatten() {

@@ -84,7 +84,7 @@ impl Table {
         if self.outline.versions.is_empty() {
             return None;
         }
-        self.route.incoming.as_ref()
+        self.route.incoming()
     }
 }
 

@@ -132,7 +132,7 @@ pub fn plan(
     );
     let can_restore = !restoring.restorations.is_empty();
     let steps = match request.task {
-        _ if table.route.incoming.is_some() => DataSteps::of_upgrade(settings, flags),
+        _ if table.route.incoming().is_some() => DataSteps::of_upgrade(settings, flags),
         Task::Rollback if options.restore_data && can_restore => restoring,
         Task::Rollback if options.restore_data => return Err(nothing_to_restore(sources)),
         Task::Adopt(_) => DataSteps::default(),

@@ -7,12 +7,11 @@ use crate::plan::route::Leg;
 use crate::plan::row::{self, OnDisk, Row};
 use crate::plan::table::Table;
 use crate::root::installed::{Descent, Installed, Record};
-use crate::root::log::Operation;
 
 /// Brings the kept files of `after`, the state that leg `index` ends in, up to date.
 pub fn record(after: &mut Installed, table: &Table, decisions: &Decisions, index: usize) {
     let route = &table.route;
-    if route.outline.operation == Operation::Adopt {
+    if route.is_adoption() {
         return;
     }
     let before = &route.first().before;

@@ -1,7 +1,7 @@
 //! The route of an adoption.
 
 use super::leg::{Arrival, Leg};
-use super::{Route, series};
+use super::{Route, RouteKind, series};
 use crate::error::{Error, Result};
 use crate::package::{Form, Package};
 use crate::plan::note::{Note, Source};
@@ -108,7 +108,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     if *is_unproven {
         outline.notes.push(Note::Unproven);
     }
-    Ok(Route::new(outline, vec![leg]))
+    Ok(Route::new(RouteKind::Adopt, outline, vec![leg]))
 }
 
 /// A version that was only adopted, and wrongly, was never there, so it leaves the log too.

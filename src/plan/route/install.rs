@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::hotfixes::Hotfixes;
-use super::leg::Leg;
+use super::leg::{Leg, set_sides};
 use super::series::{self, Baseline, Resume};
 use super::walk::{Walk, predecessors};
-use super::{Incoming, Route, beside, embedded};
+use super::{Incoming, Route, RouteKind, beside, embedded};
 use crate::error::{Error, Result};
 use crate::manifest::glob::any_match;
 use crate::manifest::{Manifest, PackageType};
@@ -124,11 +124,11 @@ pub fn route(
     if legs.is_empty() {
         legs.push(Leg::new(from.clone(), from, installed));
     }
-    let route = Route::comparing(outline, legs, &walk.uids);
+    set_sides(&mut legs, &walk.uids);
     let mut leftovers_to_remove = Vec::new();
     if options.remove_leftovers {
         leftovers_to_remove =
-            beside::outermost(&beside::dropped_folders(route.first(), route.last()));
+            beside::outermost(&beside::dropped_folders(&legs[0], &legs[legs.len() - 1]));
     }
     let mut data = Vec::new();
     if options.behaviour().protects_data {
@@ -146,9 +146,8 @@ pub fn route(
         kept_hotfixes: walk.hotfixes.kept(),
     };
     Ok(Route {
-        incoming: Some(incoming),
         hotfix_conflicts: walk.hotfixes.conflicts,
-        ..route
+        ..Route::new(RouteKind::Install(Box::new(incoming)), outline, legs)
     })
 }
 

@@ -78,7 +78,7 @@ pub fn to(
         }
         Goal::Adopt(adoption) => adoption::route(installed, adoption),
         Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
-        Goal::Restore => Ok(standing_still(installed)),
+        Goal::Restore => Ok(restoring(installed)),
         Goal::Rollback { previous, journal } => {
             return Ok(rollback::route(installed, previous, journal));
         }
@@ -89,11 +89,12 @@ pub fn to(
     Ok(route)
 }
 
-fn standing_still(installed: &Installed) -> Route {
+fn restoring(installed: &Installed) -> Route {
     let identity = installed
         .bases()
         .next()
         .map(|record| record.header().identity());
+    // The log and JSON have always called a restore an upgrade.
     let outline = Outline::new(Operation::Upgrade, identity.clone(), identity.clone());
     let uids: Vec<Label> = installed
         .records
@@ -101,15 +102,20 @@ fn standing_still(installed: &Installed) -> Route {
         .map(|record| record.header().uid.clone())
         .collect();
     let mut leg = Leg::new(identity.clone(), identity, installed);
-    leg.after = installed.clone();
-    Route::comparing(outline, vec![leg], &uids)
+    leg::set_sides(std::slice::from_mut(&mut leg), &uids);
+    Route::new(RouteKind::Restore, outline, vec![leg])
 }
 
-#[derive(Clone, Debug)]
+/// What a route is for. Every kind but a rollback compares what manifests list.
+#[derive(Clone)]
 pub enum RouteKind {
-    /// Its two sides are what the installed and the new manifests list.
-    Forward,
-    /// Its two sides are what transactions left on the disk, and what they had found there.
+    /// An install, an upgrade or a patch.
+    Install(Box<Incoming>),
+    Adopt,
+    Remove,
+    /// The packages stay as they are, and only decisions to restore files change anything.
+    Restore,
+    /// It compares what transactions left on the disk with what they had found there.
     Rollback(EarlierTree),
 }
 
@@ -146,7 +152,6 @@ pub struct Route {
     pub outline: Outline,
     /// Never empty.
     pub legs: Vec<Leg>,
-    pub incoming: Option<Incoming>,
     /// Files that a hotfix wrote and a later version changes, with what was there before the hotfix.
     pub hotfix_conflicts: BTreeMap<RelPath, Option<Entry>>,
     /// By the path at which the operator may have a copy.
@@ -155,29 +160,34 @@ pub struct Route {
 }
 
 impl Route {
-    fn new(outline: Outline, legs: Vec<Leg>) -> Self {
+    fn new(kind: RouteKind, outline: Outline, legs: Vec<Leg>) -> Self {
         Self {
             outline,
             legs,
-            incoming: None,
             hotfix_conflicts: BTreeMap::new(),
             examples: BTreeMap::new(),
-            kind: RouteKind::Forward,
+            kind,
         }
-    }
-
-    /// A route whose legs compare the files of the packages with these uids.
-    fn comparing(outline: Outline, mut legs: Vec<Leg>, uids: &[Label]) -> Self {
-        leg::set_sides(&mut legs, uids);
-        Self::new(outline, legs)
     }
 
     /// What a rollback puts back. `None` for any other route.
     pub fn earlier_tree(&self) -> Option<&EarlierTree> {
         match &self.kind {
             RouteKind::Rollback(tree) => Some(tree),
-            RouteKind::Forward => None,
+            _ => None,
         }
+    }
+
+    /// The package that it installs. `None` for any other route.
+    pub fn incoming(&self) -> Option<&Incoming> {
+        match &self.kind {
+            RouteKind::Install(incoming) => Some(incoming),
+            _ => None,
+        }
+    }
+
+    pub fn is_adoption(&self) -> bool {
+        matches!(self.kind, RouteKind::Adopt)
     }
 
     pub fn is_rollback(&self) -> bool {
@@ -253,7 +263,7 @@ impl Route {
                     .extend(directories.iter().filter_map(leg::import_folder));
             }
         }
-        if let Some(incoming) = &self.incoming {
+        if let Some(incoming) = self.incoming() {
             list.folders = beside::folders_to_read(self.first(), self.last());
             list.removed_whole
                 .extend(incoming.leftovers_to_remove.iter().cloned());

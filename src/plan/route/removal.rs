@@ -1,7 +1,7 @@
 //! The route of a removal.
 
-use super::leg::Leg;
-use super::{Route, embedded};
+use super::leg::{Leg, set_sides};
+use super::{Route, RouteKind, embedded};
 use crate::error::{Error, Result};
 use crate::plan::note::Note;
 use crate::plan::outline::Outline;
@@ -77,7 +77,8 @@ pub fn route(installed: &Installed, name: &str, delete_preinstalled: bool) -> Re
         .iter()
         .map(|record| record.header().uid.clone())
         .collect();
-    Ok(Route::comparing(outline, vec![leg], &uids))
+    set_sides(std::slice::from_mut(&mut leg), &uids);
+    Ok(Route::new(RouteKind::Remove, outline, vec![leg]))
 }
 
 fn remove_with_patches(

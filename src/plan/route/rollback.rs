@@ -112,10 +112,7 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
     leg.after = previous.clone();
     leg.old = Arc::new(old);
     leg.new = Arc::new(new);
-    Route {
-        kind: RouteKind::Rollback(earlier),
-        ..Route::new(outline, vec![leg])
-    }
+    Route::new(RouteKind::Rollback(earlier), outline, vec![leg])
 }
 
 /// The most telling first: a base, and one that the other side has in another version.

@@ -45,7 +45,7 @@ pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
 pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
     let dropped = dropped_folders(table.route.first(), table.route.last());
     let strangers = table.strangers().map(|(stranger, _)| stranger);
-    let data = table.route.incoming.as_ref().map_or(&[][..], |it| &it.data);
+    let data = table.route.incoming().map_or(&[][..], |it| &it.data);
     let holds_data = |path: &RelPath| {
         let inside = [path.bytes(), b"/"].concat();
         let is_inside = |pattern: &Glob| pattern.unescaped().as_bytes().starts_with(&inside);

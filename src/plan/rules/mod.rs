@@ -32,7 +32,6 @@ pub use super::violation::Violation;
 use crate::manifest::Sha256;
 use crate::root::disk::Disk;
 use crate::root::local_work::KeptWork;
-use crate::root::log::Operation;
 use crate::root::settings::Service;
 
 /// Checked for each version of a package as it arrives.
@@ -157,7 +156,7 @@ pub fn of_adoption(route: &Route) -> Vec<Violation> {
 }
 
 fn of_legs(table: &Table) -> Vec<Violation> {
-    if table.outline.operation == Operation::Adopt {
+    if table.route.is_adoption() {
         return of_adoption(&table.route);
     }
     let mut violations = Vec::new();

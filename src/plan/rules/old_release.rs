@@ -4,8 +4,8 @@ use super::{Draft, Rule, Severity, Violation};
 use crate::manifest::{Entry, Sha256};
 use crate::plan::decision::Decided;
 use crate::plan::evidence::OtherRelease;
+use crate::plan::route::RouteKind;
 use crate::plan::table::Table;
-use crate::root::log::Operation;
 use crate::text::escape::{shell_word, shown};
 use crate::text::words::{count, number};
 
@@ -37,8 +37,8 @@ fn merged_edits(draft: &Draft) -> usize {
 pub fn fits(draft: &Draft) -> Vec<Violation> {
     let table = draft.table;
     let outline = &table.outline;
-    let release = match outline.operation {
-        Operation::Adopt => &outline.to,
+    let release = match table.route.kind {
+        RouteKind::Adopt => &outline.to,
         // A repair is for a root that has drifted, and brings no other release into it.
         _ if table.installing().is_some() => &outline.from,
         _ => &None,
@@ -77,7 +77,7 @@ pub fn fits(draft: &Draft) -> Vec<Violation> {
         message += &format!(" {} fits better: {}.", shown(&better.file), figures(better));
         old = word(better);
     }
-    let hint = if outline.operation == Operation::Adopt {
+    let hint = if table.route.is_adoption() {
         format!("Adopt the release that is really there: refit adopt {old} --replace")
     } else if table.evidence.is_from_flag {
         format!(

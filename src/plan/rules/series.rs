@@ -6,7 +6,7 @@ use crate::plan::table::Table;
 use crate::text::words::{list, some_of};
 
 pub fn has_no_gap(table: &Table) -> Vec<Violation> {
-    let Some(incoming) = &table.route.incoming else {
+    let Some(incoming) = table.route.incoming() else {
         return Vec::new();
     };
     let header = incoming.package.header();

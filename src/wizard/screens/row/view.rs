@@ -4,7 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::Span;
 
-use crate::plan::row::Row;
+use crate::plan::row::{Row, RowKind};
 use crate::plan::sides::View;
 use crate::report::diffs::view_title;
 use crate::report::text::{movement, status};
@@ -61,7 +61,7 @@ fn draw(
         && let Some(wanted) = pane.wanted()
     {
         what = what_is_compared(shared, row, wanted.view);
-        if row.kind != crate::plan::row::RowKind::Shipped {
+        if row.kind != RowKind::Shipped {
             notes.push(movement(row));
         }
         if shared.is_read(row) {
