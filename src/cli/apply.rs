@@ -62,7 +62,7 @@ pub fn run(root: Root, given: ApplyArgs, console: &Console) -> Result<Exit> {
     console.print(if console.json {
         json::outcome(&job.plan, &outcome)
     } else {
-        text::plan(&job.plan, None)
+        text::plan(&job.plan)
     })?;
     Ok(Exit::Done)
 }

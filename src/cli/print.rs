@@ -1,6 +1,5 @@
 //! `plan`, `diff` and `review`: a plan to read, with nothing applied.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -32,23 +31,26 @@ fn print(
         None if console.json => OutputFormat::Json,
         None => OutputFormat::Text,
     };
-    let mut plan = Cow::Borrowed(subject.plan());
+    let plan = subject.plan();
     let filter = printing.filter();
     let mut digest = ChangeSummary::default();
     if !matches!(format, OutputFormat::Text | OutputFormat::Patch) || !filter.is_empty() {
-        digest = ChangeSummary::of(&plan, &*subject.material());
+        digest = ChangeSummary::of(plan, &*subject.material());
     }
     if !filter.is_empty() {
-        digest.narrow(plan.to_mut(), &filter);
+        digest.narrow(plan, &filter);
     }
-    let plan = &*plan;
     match format {
         OutputFormat::Summary => console.print(summary::plan(plan, &digest)),
-        OutputFormat::Text => console.print(text::plan(plan, diffs)),
+        OutputFormat::Text => console.print(text::narrowed(plan, &digest.hidden, diffs)),
         OutputFormat::Json => console.print(json::plan(plan, &digest)),
         OutputFormat::Markdown => console.print(markdown::plan(plan, &digest, diffs)),
         OutputFormat::Patch => {
-            let patch = patch::plan(plan, diffs.unwrap_or(&|_, _| DiffBody::LeftOut));
+            let patch = patch::plan(
+                plan,
+                &digest.hidden,
+                diffs.unwrap_or(&|_, _| DiffBody::LeftOut),
+            );
             if !patch.omitted.is_empty() {
                 let omitted = count(patch.omitted.len(), "change");
                 console.note(&format!(

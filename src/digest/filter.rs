@@ -1,10 +1,13 @@
 //! `--only` and `--except`: which rows are shown.
 
+use std::collections::HashSet;
 use std::str::FromStr;
 
 use super::category::Category;
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
+use crate::plan::Plan;
+use crate::plan::decision::Decided;
 
 #[derive(Clone, Debug)]
 pub enum Selector {
@@ -51,5 +54,31 @@ impl Filter {
             Selector::Pattern(glob) => glob.matches(path),
         };
         (self.only.is_empty() || self.only.iter().any(selects)) && !self.except.iter().any(selects)
+    }
+}
+
+/// The rows that a report leaves out. They are applied, saved and counted all the same.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Hidden(HashSet<RelPath>);
+
+impl Hidden {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn hides(&self, path: &RelPath) -> bool {
+        self.0.contains(path)
+    }
+
+    /// The plan's other rows, each with its decision.
+    pub fn shown<'a>(&'a self, plan: &'a Plan) -> impl Iterator<Item = Decided<'a>> {
+        plan.decided()
+            .filter(|decided| !self.hides(&decided.row.path))
+    }
+}
+
+impl FromIterator<RelPath> for Hidden {
+    fn from_iter<I: IntoIterator<Item = RelPath>>(paths: I) -> Self {
+        Self(paths.into_iter().collect())
     }
 }

@@ -19,7 +19,7 @@ use std::collections::{BTreeMap, HashSet};
 pub use category::Category;
 use change::Change;
 pub use change::Material;
-pub use filter::{Filter, Selector};
+pub use filter::{Filter, Hidden, Selector};
 use finding::Noticed;
 pub use finding::{Detail, Fate, Finding, FindingItem, FindingKind, Trivial, Unseen, WhyUnread};
 pub use material::{FromPackages, FromSavedPlan};
@@ -48,6 +48,7 @@ pub struct ChangeSummary {
     /// The most serious first, and the routine ones last.
     pub findings: Vec<Finding>,
     pub unseen: Vec<Unseen>,
+    pub hidden: Hidden,
 }
 
 /// All that was found in one row.
@@ -291,15 +292,16 @@ impl ChangeSummary {
             rows,
             findings: gather(noticed),
             unseen,
+            hidden: Hidden::default(),
         }
     }
 
     /// Hides the rows that the filter does not admit, and what was found in them. What will run,
     /// and what becomes of local work, is always shown.
-    pub fn narrow(&mut self, plan: &mut Plan, filter: &Filter) {
+    pub fn narrow(&mut self, plan: &Plan, filter: &Filter) {
         let rows = plan.rows.iter().zip(&self.rows);
         let hidden = rows.filter(|(row, digest)| !filter.admits(&row.path, digest.category));
-        plan.hidden = hidden.map(|(row, _)| row.path.clone()).collect();
+        self.hidden = hidden.map(|(row, _)| row.path.clone()).collect();
         for finding in self
             .findings
             .iter_mut()
@@ -308,7 +310,7 @@ impl ChangeSummary {
             finding.items.retain(|item| {
                 item.path
                     .as_ref()
-                    .is_none_or(|path| !plan.hidden.contains(path))
+                    .is_none_or(|path| !self.hidden.hides(path))
             });
         }
         self.findings.retain(|finding| !finding.items.is_empty());

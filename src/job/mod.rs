@@ -38,7 +38,7 @@ use crate::plan::note::Note;
 use crate::plan::options::Options;
 use crate::plan::rules::Rule;
 use crate::plan::table::Table;
-use crate::plan::{self, Plan, route};
+use crate::plan::{self, Execution, Plan, route};
 use crate::progress::Progress;
 use crate::report;
 use crate::root::Root;
@@ -67,6 +67,7 @@ pub struct Job {
     /// Those of the flags alone.
     by_flags: Decisions,
     pub plan: Plan,
+    pub execution: Execution,
 }
 
 impl Job {
@@ -93,6 +94,7 @@ impl Job {
             expiring: local_work::expiring(&request.root, &after),
             data: Arc::new(data::plan(&request, &sources, &table, &after)?),
             plan: Plan::of_rows(table.outline.clone(), Vec::new()),
+            execution: Execution::default(),
             request,
             sources,
             scan,
@@ -188,12 +190,14 @@ impl Job {
             has_content: &|digest| sources.contents.has(digest),
             expiring: &self.expiring,
         };
+        let (plan, execution) = decide(&self.table, &self.decisions, &circumstances);
+        self.execution = execution;
         self.plan = Plan {
             provenance: sources
                 .vetting
                 .as_ref()
                 .map(|vetting| vetting.provenance.clone()),
-            ..decide(&self.table, &self.decisions, &circumstances)
+            ..plan
         };
     }
 

@@ -36,6 +36,7 @@ impl Job {
     pub fn done(&self, applied: &Applied, arrow: &str) -> Vec<String> {
         let ended = Ended {
             plan: &self.plan,
+            transactions: &self.execution.transactions,
             data: &self.data,
             applied,
             root: self.root(),
@@ -117,7 +118,7 @@ impl Job {
         Ok(Order {
             ready: self
                 .plan
-                .ready()
+                .ready(&self.execution)
                 .ok_or_else(|| report::text::blockers(&self.plan))?,
             step_titles: self.plan.steps.iter().map(report::steps::title).collect(),
             describe: report::run::stopped,

@@ -5,8 +5,8 @@
 //!
 //! 1. [`route::to`]: the installed states that the root will pass through.
 //! 2. [`compare::compare`]: the route's ends set against the disk, as a [`table::Table`] of rows.
-//! 3. [`decide::decide`]: the table and the operator's decisions, as a [`Plan`]. Only this stage is
-//!    repeated when a decision changes.
+//! 3. [`decide::decide`]: the table and the operator's decisions, as a [`Plan`] and its
+//!    [`Execution`]. Only this stage is repeated when a decision changes.
 
 pub mod archived;
 mod baseline;
@@ -18,6 +18,7 @@ pub mod decide;
 pub mod decision;
 pub mod edition;
 pub mod evidence;
+mod execution;
 mod findings;
 pub mod fit;
 mod intent;
@@ -35,20 +36,19 @@ pub mod table;
 mod tests;
 mod violation;
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use decision::{Decided, Decisions, Outcome};
+pub use execution::{Assumption, Execution, Transaction};
 use outline::Outline;
 use row::{Action, Row};
 use rules::Violation;
 use step::{Step, Work};
 use table::VersionRows;
 
-use crate::manifest::{Entry, Identity, Manifest, PackageType, RelPath, Sha256};
+use crate::manifest::{Manifest, PackageType, RelPath};
 use crate::package::debian::MaintainerScript;
 use crate::package::vendor::Provenance;
-use crate::root::installed::Installed;
 use crate::root::journal::Op;
 use crate::root::log::Operation;
 use crate::root::place::Place;
@@ -61,35 +61,6 @@ pub struct Space {
     pub free: u64,
 }
 
-/// One atomic change from one installed state to the next.
-#[derive(Clone, Debug)]
-pub struct Transaction {
-    pub operation: Operation,
-    pub from: Option<Identity>,
-    pub to: Option<Identity>,
-    pub before: Installed,
-    pub after: Installed,
-    pub ops: Arc<Vec<Op>>,
-}
-
-impl Transaction {
-    /// The contents of the files that it writes.
-    pub fn written(&self) -> impl Iterator<Item = Sha256> {
-        self.ops
-            .iter()
-            .filter_map(|op| op.after.as_ref()?.entry.sha256())
-    }
-}
-
-/// Something on the disk that the plan relies on and that no operation touches.
-#[derive(Clone, Debug)]
-pub struct Assumption {
-    pub path: RelPath,
-    pub place: Place,
-    /// `None` for no file or link.
-    pub entry: Option<Entry>,
-}
-
 /// A symlink that changes pass through on their way out of the root.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Followed {
@@ -97,7 +68,7 @@ pub struct Followed {
     pub leads_to: Place,
 }
 
-/// What would happen, for the operator to read and the engine to do.
+/// What would happen, for a person to read. The engine's side of it is an [`Execution`].
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub outline: Outline,
@@ -111,8 +82,6 @@ pub struct Plan {
     pub by_version: Arc<Vec<VersionRows>>,
     /// With no old release: what is in the root and not in the package, and so stays.
     pub unshipped: Vec<table::UntrackedEntry>,
-    /// Rows that a report leaves out. They are applied, saved and counted all the same.
-    pub hidden: HashSet<RelPath>,
     /// What was checked of the new package, where there is one.
     pub provenance: Option<Provenance>,
     pub maintainer_scripts: Vec<MaintainerScript>,
@@ -125,9 +94,6 @@ pub struct Plan {
     pub steps: Vec<Step>,
     pub space: Option<Space>,
     pub followed: Vec<Followed>,
-    /// These two are bound to one disk, so a plan that was read from a file has neither.
-    pub transactions: Vec<Transaction>,
-    pub assumptions: Vec<Assumption>,
 }
 
 impl Plan {
@@ -140,7 +106,6 @@ impl Plan {
             rows: Arc::new(rows),
             by_version: Arc::default(),
             unshipped: Vec::new(),
-            hidden: HashSet::new(),
             provenance: None,
             maintainer_scripts: Vec::new(),
             decisions: Decisions::default(),
@@ -149,8 +114,6 @@ impl Plan {
             steps: Vec::new(),
             space: None,
             followed: Vec::new(),
-            transactions: Vec::new(),
-            assumptions: Vec::new(),
         }
     }
 
@@ -182,12 +145,6 @@ impl Plan {
     /// Each net row with its decision, in order.
     pub fn decided(&self) -> impl Iterator<Item = Decided<'_>> {
         self.rows.iter().map(|row| self.decisions.on(row))
-    }
-
-    /// Those that are not hidden.
-    pub fn shown(&self) -> impl Iterator<Item = Decided<'_>> {
-        self.decided()
-            .filter(|decided| !self.hidden.contains(&decided.row.path))
     }
 
     /// The net row at a path, with its decision.
@@ -250,15 +207,15 @@ impl Plan {
         self.blocking().next().is_some() || self.undecided().next().is_some()
     }
 
-    /// `None` while it is blocked.
-    pub fn ready(&self) -> Option<Ready> {
+    /// The plan with the execution that was made along with it. `None` while it is blocked.
+    pub fn ready(&self, execution: &Execution) -> Option<Ready> {
         if self.is_blocked() {
             return None;
         }
         Some(Ready {
             steps: self.steps.clone(),
-            transactions: self.transactions.clone(),
-            assumptions: self.assumptions.clone(),
+            transactions: execution.transactions.clone(),
+            assumptions: execution.assumptions.clone(),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! The words around a diff: its title, and what its lines cannot show.
 
 use super::Diffs;
+use crate::digest::Hidden;
 use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
 use crate::manifest::Entry;
 use crate::plan::Plan;
@@ -167,10 +168,14 @@ pub struct Shown {
 }
 
 /// The diffs of the net rows, and of each version of a program that a series runs on its way.
-pub fn shown<'a>(plan: &'a Plan, diffs: Diffs<'a>) -> impl Iterator<Item = Shown> + 'a {
+pub fn shown<'a>(
+    plan: &'a Plan,
+    hidden: &'a Hidden,
+    diffs: Diffs<'a>,
+) -> impl Iterator<Item = Shown> + 'a {
     let wanted = diffs_of(plan)
         .filter(|wanted| wanted.version.is_none() || plan.runs(&wanted.decided.row.path));
-    let wanted = wanted.filter(|wanted| !plan.hidden.contains(&wanted.decided.row.path));
+    let wanted = wanted.filter(|wanted| !hidden.hides(&wanted.decided.row.path));
     // Of a file that moves, the whole new text says nothing more, unless a merge has changed it.
     let wanted = wanted.filter(|wanted| {
         let decided = wanted.decided;

@@ -126,7 +126,7 @@ pub fn changed_rows<'a>(
     plan.rows
         .iter()
         .zip(&digest.rows)
-        .filter(|(row, _)| row.action != Action::Keep && !plan.hidden.contains(&row.path))
+        .filter(|(row, _)| row.action != Action::Keep && !digest.hidden.hides(&row.path))
 }
 
 /// How many of the changed rows are trivial in each way.

@@ -3,11 +3,11 @@
 use super::text::headline;
 use super::{counts, data};
 use crate::engine::Applied;
-use crate::plan::Plan;
 use crate::plan::data::{DataPlan, Shortfall};
 use crate::plan::decision::Choice;
 use crate::plan::rules::data::shortfall;
 use crate::plan::step::Work;
+use crate::plan::{Plan, Transaction};
 use crate::root::Root;
 use crate::root::log::{Changed, Operation};
 use crate::root::settings::Service;
@@ -32,6 +32,7 @@ pub fn duration(duration: std::time::Duration) -> String {
 /// A run that succeeded.
 pub struct Ended<'a> {
     pub plan: &'a Plan,
+    pub transactions: &'a [Transaction],
     pub data: &'a DataPlan,
     pub applied: &'a Applied,
     pub root: &'a Root,
@@ -63,7 +64,7 @@ impl Ended<'_> {
     }
 
     fn how_to_undo(&self) -> Vec<String> {
-        let first = self.plan.transactions.first();
+        let first = self.transactions.first();
         let leaves_nothing = first.is_some_and(|first| first.before.records.is_empty());
         let rollback = match self.applied.transactions.len() {
             1 => self.rollback("rollback", leaves_nothing),
@@ -122,7 +123,7 @@ impl Ended<'_> {
         }
         lines.extend(kept);
         if self.data.left_behind().is_some() {
-            let last = self.plan.transactions.last();
+            let last = self.transactions.last();
             let leaves_nothing = last.is_some_and(|last| last.after.records.is_empty());
             let command = self.rollback("rollback --restore-data", leaves_nothing);
             lines.push(format!(

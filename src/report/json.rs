@@ -151,7 +151,7 @@ fn with_result(plan: &Plan, digest: Option<&ChangeSummary>, result: Value) -> St
     let shown = plan
         .decided()
         .enumerate()
-        .filter(|(_, decided)| !plan.hidden.contains(&decided.row.path));
+        .filter(|(_, decided)| digest.is_none_or(|digest| !digest.hidden.hides(&decided.row.path)));
     let rows = shown.map(|(at, decided)| row(decided, digest.map(|digest| &digest.rows[at])));
     let outline = &plan.outline;
     document(JsonPlan {

@@ -43,7 +43,7 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String
         code(&text::headline(&plan.outline, "->")),
         text::verdict(plan)
     );
-    for (name, value) in text::facts(plan) {
+    for (name, value) in text::facts(plan, &digest.hidden) {
         _ = writeln!(out, "- {name}: {}", code(&value));
     }
     let mut section = |title: &str, items: Vec<String>| {
@@ -77,7 +77,7 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String
     });
     section("Rules", violations.collect());
     // Not a table: no renderer agrees with another on a pipe after a backslash in a cell.
-    let rows = text::notable_rows(plan);
+    let rows = text::notable_rows(plan, &digest.hidden);
     section(
         "Changes",
         (!rows.is_empty())
@@ -105,7 +105,7 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String
     );
     let shown = diffs
         .into_iter()
-        .flat_map(|diffs| super::diffs::shown(plan, diffs))
+        .flat_map(|diffs| super::diffs::shown(plan, &digest.hidden, diffs))
         .map(|shown| {
             let remarks: String = shown
                 .remarks

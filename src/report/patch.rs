@@ -1,6 +1,7 @@
 //! What a plan does to the tree, as a patch that `git apply` accepts.
 
 use super::Diffs;
+use crate::digest::Hidden;
 use crate::manifest::path::components;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
@@ -182,12 +183,12 @@ fn lacks_something(sides: &Sides) -> bool {
 }
 
 /// What the plan does to the tree, as far as a text patch can hold it.
-pub fn plan(plan: &Plan, diffs: Diffs) -> Patch {
+pub fn plan(plan: &Plan, hidden: &Hidden, diffs: Diffs) -> Patch {
     let mut patch = Patch {
         bytes: Vec::new(),
         omitted: Vec::new(),
     };
-    for decided in plan.shown() {
+    for decided in hidden.shown(plan) {
         if !decided.is_changed() || matches!(decided.outcome(), Outcome::InPlace(_)) {
             continue;
         }

@@ -235,7 +235,7 @@ pub fn digest_lines(plan: &Plan, digest: &ChangeSummary, room: usize) -> Vec<Str
 pub fn plan(plan: &Plan, digest: &ChangeSummary) -> String {
     const MOST_VIOLATIONS: usize = 8;
     let mut lines = vec![text::headline(&plan.outline, "->")];
-    let facts = text::facts(plan)
+    let facts = text::facts(plan, &digest.hidden)
         .into_iter()
         .filter(|(name, _)| !matches!(*name, "Note" | "Space"));
     lines.extend(facts.map(|(name, value)| format!("{:<10}{value}", format!("{name}:"))));

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use super::checked;
 use super::{Diffs, counts, diffs, notes, steps};
 
+use crate::digest::Hidden;
 use crate::error::Error;
 use crate::manifest::PackageType;
 use crate::plan::Plan;
@@ -74,12 +75,12 @@ pub fn checked(plan: &Plan) -> String {
 }
 
 /// Empty unless rows are hidden.
-fn narrowing(plan: &Plan) -> String {
-    if plan.hidden.is_empty() {
+fn narrowing(plan: &Plan, hidden: &Hidden) -> String {
+    if hidden.is_empty() {
         return String::new();
     }
-    let shown = plan
-        .shown()
+    let shown = hidden
+        .shown(plan)
         .filter(|decided| decided.row.is_notable())
         .count();
     let all = plan.rows.iter().filter(|row| row.is_notable()).count();
@@ -213,7 +214,7 @@ fn how_to_allow(plan: &Plan) -> Option<String> {
 }
 
 /// The facts that stand under the headline.
-pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
+pub fn facts(plan: &Plan, hidden: &Hidden) -> Vec<(&'static str, String)> {
     let parts = plan
         .outline
         .parts
@@ -241,7 +242,7 @@ pub fn facts(plan: &Plan) -> Vec<(&'static str, String)> {
         ("Parts", list(parts)),
         ("Changes", counts::by_action(plan)),
         ("Of these", counts::of_these(plan)),
-        ("Shown", narrowing(plan)),
+        ("Shown", narrowing(plan, hidden)),
         (
             "Space",
             plan.space
@@ -336,8 +337,9 @@ pub fn row(decided: Decided) -> String {
 }
 
 /// The lines of the rows that a reviewer needs to see.
-pub fn notable_rows(plan: &Plan) -> Vec<String> {
-    plan.shown()
+pub fn notable_rows(plan: &Plan, hidden: &Hidden) -> Vec<String> {
+    hidden
+        .shown(plan)
         .filter(|decided| decided.row.is_notable())
         .map(row)
         .collect()
@@ -370,10 +372,15 @@ pub fn scripts(plan: &Plan) -> Vec<(String, String)> {
     scripts
 }
 
-/// The whole plan. With `diffs`, it also has those and the scripts' text.
-pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
+/// The whole plan, without diffs.
+pub fn plan(plan: &Plan) -> String {
+    narrowed(plan, &Hidden::default(), None)
+}
+
+/// The plan without its hidden rows. With `diffs`, it also has those and the scripts' text.
+pub fn narrowed(plan: &Plan, hidden: &Hidden, diffs: Option<Diffs>) -> String {
     let mut out = format!("{}\n", headline(&plan.outline, "->"));
-    for (name, value) in facts(plan) {
+    for (name, value) in facts(plan, hidden) {
         _ = writeln!(out, "{:<10}{value}", format!("{name}:"));
     }
     let mut section = |lines: Vec<String>| {
@@ -393,7 +400,7 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
             })
             .collect(),
     );
-    section(notable_rows(plan));
+    section(notable_rows(plan, hidden));
     if !plan.unshipped.is_empty() {
         let paths = plan
             .unshipped
@@ -406,7 +413,7 @@ pub fn plan(plan: &Plan, diffs: Option<Diffs>) -> String {
         );
     }
     if let Some(diffs) = diffs {
-        for shown in diffs::shown(plan, diffs) {
+        for shown in diffs::shown(plan, hidden, diffs) {
             let mut lines = vec![format!("=== {}", shown.title)];
             lines.extend(shown.remarks);
             lines.push(shown.unified);

@@ -347,7 +347,7 @@ impl World {
         if let Some(backed_up) = after(|work| matches!(work, Work::Backup { .. })) {
             saved.insert("outside", backed_up["outside"].clone());
         }
-        let shown = report::text::plan(&plan, None);
+        let shown = report::text::plan(&plan);
         match trial.result {
             Ok(applied) => {
                 let said = job.done(&applied, "->").join("\n");

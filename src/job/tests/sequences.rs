@@ -253,7 +253,7 @@ impl World {
         .unwrap();
         let after = self.contents();
 
-        let shown = crate::report::text::plan(&plan, None);
+        let shown = crate::report::text::plan(&plan);
         if trial.result.is_ok() {
             assert_eq!(digests(&after), promised(&plan, &before), "{shown}");
         } else {

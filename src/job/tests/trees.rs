@@ -144,7 +144,7 @@ proptest! {
         }
         drop(job);
         let rollback = prepare(request(&root(&sandbox), Task::Rollback));
-        prop_assert!(!rollback.plan.is_blocked(), "{}", crate::report::text::plan(&rollback.plan, None));
+        prop_assert!(!rollback.plan.is_blocked(), "{}", crate::report::text::plan(&rollback.plan));
         apply(&rollback).unwrap();
         prop_assert_eq!(sandbox.exact("root"), exact);
     }

@@ -20,11 +20,15 @@ use super::row::{self, Action, Mark};
 use super::rules::{self, Draft};
 use super::step::{Step, Work};
 use super::table::Table;
-use super::{Plan, Transaction};
+use super::{Execution, Plan, Transaction};
 use crate::root::log::Operation;
 
 /// Works out the operations, steps and violations. It changes nothing, so it can be repeated.
-pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstances) -> Plan {
+pub fn decide(
+    table: &Table,
+    decisions: &Decisions,
+    circumstances: &Circumstances,
+) -> (Plan, Execution) {
     let mut decisions = with_private_data_spared(table, decisions);
     carry_merges_along_moves(table, &mut decisions);
     let mut changes = Changes::new(table, &decisions);
@@ -86,13 +90,12 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
     let space = draft.has_steps.then(|| rules::space::tightest(&draft));
     let mut outline = table.outline.clone();
     outline.notes.splice(..0, data_notes::of(&draft));
-    Plan {
+    let plan = Plan {
         outline,
         root: Some(table.disk.root.clone()),
         fit: table.evidence.fit,
         rows: table.rows.clone(),
         by_version: table.by_version.clone(),
-        hidden: Default::default(),
         provenance: None,
         maintainer_scripts: table
             .installing()
@@ -106,9 +109,14 @@ pub fn decide(table: &Table, decisions: &Decisions, circumstances: &Circumstance
         steps,
         space,
         followed,
-        transactions,
-        assumptions,
-    }
+    };
+    (
+        plan,
+        Execution {
+            transactions,
+            assumptions,
+        },
+    )
 }
 
 fn carry_merges_along_moves(table: &Table, decisions: &mut Decisions) {

@@ -133,7 +133,7 @@ impl Case<'_> {
         )
     }
 
-    fn plan(&self, decided: &[(&str, Decision)]) -> Plan {
+    fn plan(&self, decided: &[(&str, Decision)]) -> (Plan, super::Execution) {
         let mut decisions = Decisions::default();
         for (name, decision) in decided {
             decisions.set(path(name), decision.clone());

@@ -26,8 +26,8 @@ fn decision(word: &str) -> Option<Decision> {
 }
 
 /// What the operations leave at `f`.
-fn after_operations(plan: &Plan, disk: &str) -> Option<Entry> {
-    match plan.transactions[0].ops.last() {
+fn after_operations(execution: &crate::plan::Execution, disk: &str) -> Option<Entry> {
+    match execution.transactions[0].ops.last() {
         Some(op) => op.after.as_ref().map(|node| node.entry.clone()),
         None => at_f(disk).first().map(|(_, content)| file(content)),
     }
@@ -76,7 +76,7 @@ fn the_row_the_step_and_the_operations_agree() {
             disk: &at_f(disk),
             ..Case::default()
         };
-        let plan = case.plan(&Vec::from_iter(
+        let (plan, execution) = case.plan(&Vec::from_iter(
             decision(word).map(|decision| ("f", decision)),
         ));
 
@@ -88,7 +88,7 @@ fn the_row_the_step_and_the_operations_agree() {
         );
         assert_eq!(plan.is_blocked(), row.contains("decide)"), "{line}");
         assert_eq!(
-            after_operations(&plan, disk),
+            after_operations(&execution, disk),
             at_f(ends_as).first().map(|(_, content)| file(content)),
             "{line}"
         );
@@ -112,10 +112,10 @@ fn protect_overrules_every_decision() {
                 settings: "protect = ['f']",
             };
             for word in ["-", "take-new", "merge"] {
-                let plan = case.plan(&Vec::from_iter(
+                let (plan, execution) = case.plan(&Vec::from_iter(
                     decision(word).map(|decision| ("f", decision)),
                 ));
-                assert!(plan.transactions[0].ops.is_empty() && !plan.is_blocked());
+                assert!(execution.transactions[0].ops.is_empty() && !plan.is_blocked());
             }
         }
     }
@@ -136,6 +136,7 @@ fn what_is_relied_on_and_not_written_is_an_assumption() {
     };
     let assumed: Vec<_> = case
         .plan(&[])
+        .1
         .assumptions
         .into_iter()
         .map(|it| (it.path, it.entry))
@@ -156,7 +157,7 @@ fn the_service_stops_only_for_a_change_of_files() {
             disk: &at_f(disk),
             settings,
         };
-        Vec::from_iter(case.plan(&[]).steps[1..].iter().map(steps::title))
+        Vec::from_iter(case.plan(&[]).0.steps[1..].iter().map(steps::title))
     };
     assert_eq!(
         titles("a"),

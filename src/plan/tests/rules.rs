@@ -15,7 +15,7 @@ fn spec(names: &[String]) -> Vec<(&str, &str)> {
 }
 
 fn broken(case: Case, decided: &[(&str, Decision)]) -> Vec<(Rule, Severity)> {
-    let plan = case.plan(decided);
+    let (plan, _) = case.plan(decided);
     plan.violations
         .iter()
         .map(|violation| (violation.rule, violation.severity))

@@ -71,7 +71,9 @@ pub fn draw(
         format!("Output of step {}", at + 1)
     };
     rule(frame, split_off_top(&mut area, 1), &title);
-    match (&step.work, plan.transactions.get(step.transaction)) {
+    let job = shared.subject().job();
+    let transaction = job.and_then(|job| job.execution.transactions.get(step.transaction));
+    match (&step.work, transaction) {
         (Work::Files { ops, .. }, Some(transaction)) => {
             let ops = still_to_do(&transaction.ops[ops.clone()], &run.phase);
             scroll::draw_long(frame, area, ops.len(), scroll, |at| op_line(&ops[at], area));
