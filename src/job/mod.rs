@@ -307,12 +307,11 @@ fn table_for(
     let mut table = plan::compare::compare(
         route,
         disk,
-        evidence,
+        sources.with_download(request, evidence),
         &sources.settings.protect,
         request.options.behaviour(),
     );
 
-    table.violations.splice(..0, sources.violations(request));
     offer_files_for_diffs(sources, &table);
     let rows: &mut Vec<_> = Arc::make_mut(&mut table.rows);
     let (decisions, policy_notes) = request.policy.apply(rows, &sources.contents);

@@ -1,4 +1,4 @@
-//! What only the contents of files can tell. `job/examine/` finds it, between scan and compare.
+//! What manifests and the scan cannot tell. `job/` finds it out, and hands it to the compare stage.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -7,6 +7,7 @@ use super::fit::Fit;
 use super::moves::Move;
 use super::row::OtherLineEnds;
 use crate::manifest::RelPath;
+use crate::package::vendor::Objection;
 use crate::text::escape::Label;
 
 /// A package that might be what the root really holds.
@@ -27,6 +28,10 @@ pub struct StatedNames {
 
 #[derive(Default)]
 pub struct Evidence {
+    /// The checks of the download that failed.
+    pub objections: Vec<Objection>,
+    /// An earlier version of the package's own file, which the root holds without unpacking it.
+    pub installed_as_one_file: Option<RelPath>,
     pub stated_names: Option<StatedNames>,
     /// For the files that are the installed ones in all else, or else the new ones.
     pub line_ends: HashMap<RelPath, OtherLineEnds>,

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::package::vendor::{Check, Objection, Provenance};
-use crate::plan::rules::{Rule, Violation};
+use crate::plan::rules::download::violation;
 
 fn check(check: &Check) -> String {
     match check {
@@ -47,13 +47,6 @@ pub fn checked(provenance: &Provenance) -> String {
             "{when}{}: the download is whole, which does not show who made it",
             checks.join("; ")
         ),
-    }
-}
-
-pub fn violation(objection: &Objection) -> Violation {
-    match objection {
-        Objection::Checksum(message) => Violation::new(Rule::ChecksumMismatch, message.clone()),
-        Objection::Signature(message) => Violation::new(Rule::BadSignature, message.clone()),
     }
 }
 

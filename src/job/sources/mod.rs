@@ -19,11 +19,10 @@ use crate::error::Result;
 use crate::manifest::{Files, RelPath};
 use crate::package::Package;
 use crate::package::vendor::Vetting;
+use crate::plan::evidence::Evidence;
 use crate::plan::note::Note;
 use crate::plan::route::Goal;
-use crate::plan::rules::Violation;
 use crate::progress::Progress;
-use crate::report::checked;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
 use crate::root::pristine::Pristine;
@@ -58,13 +57,14 @@ pub struct Sources {
 }
 
 impl Sources {
-    /// What is wrong with the download itself.
-    pub fn violations(&self, request: &Request) -> Vec<Violation> {
+    /// Adds what is known of the download itself.
+    pub fn with_download(&self, request: &Request, evidence: Evidence) -> Evidence {
         let objections = self.vetting.iter().flat_map(|vetting| &vetting.objections);
-        objections
-            .map(checked::violation)
-            .chain(single_file::would_be_unpacked(request, &self.installed))
-            .collect()
+        Evidence {
+            objections: objections.cloned().collect(),
+            installed_as_one_file: single_file::installed_as_one_file(request, &self.installed),
+            ..evidence
+        }
     }
 
     /// The package that is installed or adopted.

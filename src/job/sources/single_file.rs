@@ -8,10 +8,8 @@ use crate::manifest::version::{is_part_of_version, natural_order, split_file_nam
 use crate::manifest::{Manifest, RelPath};
 use crate::package::Package;
 use crate::plan::options::Options;
-use crate::plan::rules::{Rule, Violation};
 use crate::root::installed::Installed;
 use crate::root::names_in;
-use crate::text::escape::shell_word;
 
 /// Archives that are run as they are.
 const RUN_AS_THEY_ARE: [&str; 6] = ["jar", "war", "ear", "pyz", "phar", "hpi"];
@@ -130,7 +128,8 @@ pub fn keep_the_rest(
     });
 }
 
-pub fn would_be_unpacked(request: &Request, installed: &Installed) -> Option<Violation> {
+/// The file in the root that the package is another version of, if the package would be unpacked.
+pub fn installed_as_one_file(request: &Request, installed: &Installed) -> Option<RelPath> {
     let Task::Upgrade(upgrade) = &request.task else {
         return None;
     };
@@ -156,11 +155,5 @@ pub fn would_be_unpacked(request: &Request, installed: &Installed) -> Option<Vio
     let mut earlier = shipped
         .chain(on_disk)
         .filter(|path| is_version_of(path.name(), name));
-    let earlier = earlier.find(|path| Some(request.root.path.join(path.as_path())) != own)?;
-    let message = format!("The root holds {earlier} as one file, but this one would be unpacked.");
-    let hint = format!(
-        "Install it as it is, with --as-file {}",
-        shell_word(earlier.bytes())
-    );
-    Some(Violation::new(Rule::UnpackedFile, message).hint(hint))
+    earlier.find(|path| Some(request.root.path.join(path.as_path())) != own)
 }

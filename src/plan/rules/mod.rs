@@ -4,6 +4,7 @@
 mod attributes;
 pub mod data;
 mod dependencies;
+pub mod download;
 mod intent;
 mod new_release;
 mod obstacles;
@@ -47,6 +48,8 @@ const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
 
 /// Checked once, before any decision.
 const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
+    download::passes_its_checks,
+    download::is_meant_to_be_unpacked,
     series::has_no_gap,
     of_legs,
     old_release::agrees_with_from,
