@@ -1,4 +1,4 @@
-//! Symbian's rules, each with a case that breaks it and a near miss.
+//! Symbian's rules, as far as they need a real ROM or root.
 
 use crate::run::*;
 
@@ -24,7 +24,7 @@ fn phone() -> Sandbox {
 }
 
 #[test]
-fn each_rule_and_its_near_miss() {
+fn the_rom_is_searched_in_any_case_and_under_any_variant() {
     let s = phone();
     const OTHER: &str = "uid = '0x3'";
     const PU: &str = "uid = '0x1'\ntype = 'PU'\nvendor = 'W'";
@@ -38,59 +38,7 @@ fn each_rule_and_its_near_miss() {
         (PU, "sys/x{000a0001}.dll", ""),
         (PU, "sys/y.dll", ""),
         (PU, "sys/lib1.dll", ""),
-        (
-            "uid = '0x1'\ntype = 'SP'\nvendor = 'W'",
-            "f",
-            "vendor-mismatch",
-        ),
-        (OTHER, "sys/bin/b{000a0001}.dll", "owned-by-other"),
-        ("uid = '0x2'\ntype = 'SP'", "sys/bin/b{000a0001}.dll", ""),
-        (
-            "uid = '0x3'\ncreates = ['resource/a']",
-            "f",
-            "protected-dir",
-        ),
-        ("uid = '0x3'\ncreates = ['system/a']", "f", ""),
-        (STUBLESS, "f", ""),
         (STUBLESS, "private/00000009/f", "missing-base private-dir"),
-        (
-            "uid = '0x3'\ncreates = ['private/00000002/a']",
-            "f",
-            "private-dir",
-        ),
-        (
-            "uid = '0x3'\ncreates_matching = ['private/00000002/*']",
-            "f",
-            "private-dir",
-        ),
-        (
-            "uid = '0x3'\ncreates = ['private/00000002/import/a']",
-            "f",
-            "",
-        ),
-        (
-            "uid = '0x3'\nsecure_ids = { f = 2 }",
-            "f",
-            "duplicate-secure-id",
-        ),
-        ("uid = '0x3'\nsecure_ids = { f = 3 }", "f", ""),
-        ("uid = '0x2'\ntype = 'PU'\nsecure_ids = { f = 2 }", "f", ""),
-        ("requires = [{ uid = '0x7' }]", "f", "missing-dependency"),
-        (
-            "requires = [{ uid = '0x1', from = '1.10.0' }]",
-            "f",
-            "missing-dependency",
-        ),
-        (
-            "requires = [{ uid = '0x1', to = '1.1.*' }]",
-            "f",
-            "missing-dependency",
-        ),
-        (
-            "requires = [{ uid = '0x1', from = '1.2.0', to = '1.*.*' }]",
-            "f",
-            "",
-        ),
     ] {
         s.delete("p");
         s.package("p", "P", "2", more, &[(file, "new")]);

@@ -1,7 +1,9 @@
 //! Every combination of the two manifests, the disk and a decision, at one path.
 
+use super::case::Case;
 use super::*;
-use crate::plan::decision::Choice;
+use crate::plan::Execution;
+use crate::plan::decision::{Choice, Decision};
 use crate::report::{steps, text};
 use crate::text::escape::Bytes;
 
@@ -12,6 +14,10 @@ fn at_f(content: &str) -> Vec<(&str, &str)> {
     } else {
         vec![("f", content)]
     }
+}
+
+fn case(old: &str, new: &str, disk: &str) -> Case {
+    Case::upgrade(&at_f(old), &at_f(new)).holding_only(&at_f(disk))
 }
 
 fn decision(word: &str) -> Option<Decision> {
@@ -26,7 +32,7 @@ fn decision(word: &str) -> Option<Decision> {
 }
 
 /// What the operations leave at `f`.
-fn after_operations(execution: &crate::plan::Execution, disk: &str) -> Option<Entry> {
+fn after_operations(execution: &Execution, disk: &str) -> Option<Entry> {
     match execution.transactions[0].ops.last() {
         Some(op) => op.after.as_ref().map(|node| node.entry.clone()),
         None => at_f(disk).first().map(|(_, content)| file(content)),
@@ -70,15 +76,7 @@ fn the_row_the_step_and_the_operations_agree() {
         let [old, new, disk, word] = given.split_whitespace().collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
-        let case = Case {
-            old: &at_f(old),
-            new: &at_f(new),
-            disk: &at_f(disk),
-            ..Case::default()
-        };
-        let (plan, execution) = case.plan(&Vec::from_iter(
-            decision(word).map(|decision| ("f", decision)),
-        ));
+        let (plan, execution) = case(old, new, disk).deciding("f", decision(word)).planned();
 
         let shown = text::row(plan.find(&path("f")).unwrap());
         assert_eq!(
@@ -105,16 +103,9 @@ fn the_row_the_step_and_the_operations_agree() {
 fn protect_overrules_every_decision() {
     for disk in ["a", "mine"] {
         for new in ["b", "-"] {
-            let case = Case {
-                old: &at_f("a"),
-                new: &at_f(new),
-                disk: &at_f(disk),
-                settings: "protect = ['f']",
-            };
+            let case = case("a", new, disk).with_settings("protect = ['f']");
             for word in ["-", "take-new", "merge"] {
-                let (plan, execution) = case.plan(&Vec::from_iter(
-                    decision(word).map(|decision| ("f", decision)),
-                ));
+                let (plan, execution) = case.deciding("f", decision(word)).planned();
                 assert!(execution.transactions[0].ops.is_empty() && !plan.is_blocked());
             }
         }
@@ -123,19 +114,15 @@ fn protect_overrules_every_decision() {
 
 #[test]
 fn what_is_relied_on_and_not_written_is_an_assumption() {
-    let case = Case {
-        old: &[
-            ("already", "a"),
-            ("deleted", "a"),
-            ("kept", "a"),
-            ("written", "a"),
-        ],
-        new: &[("already", "b"), ("kept", "a"), ("written", "b")],
-        disk: &[("already", "b"), ("kept", "a"), ("written", "a")],
-        ..Case::default()
-    };
-    let assumed: Vec<_> = case
-        .plan(&[])
+    let old = [
+        ("already", "a"),
+        ("deleted", "a"),
+        ("kept", "a"),
+        ("written", "a"),
+    ];
+    let assumed: Vec<_> = Case::upgrade(&old, &[("already", "b"), ("kept", "a"), ("written", "b")])
+        .holding_only(&[("already", "b"), ("kept", "a"), ("written", "a")])
+        .planned()
         .1
         .assumptions
         .into_iter()
@@ -151,13 +138,8 @@ fn what_is_relied_on_and_not_written_is_an_assumption() {
 fn the_service_stops_only_for_a_change_of_files() {
     let settings = "stop = 'down'\nstart = 'up'\ncheck = 'ping'";
     let titles = |disk| {
-        let case = Case {
-            old: &at_f("a"),
-            new: &at_f("b"),
-            disk: &at_f(disk),
-            settings,
-        };
-        Vec::from_iter(case.plan(&[]).0.steps[1..].iter().map(steps::title))
+        let case = case("a", "b", disk).with_settings(settings);
+        Vec::from_iter(case.plan().steps[1..].iter().map(steps::title))
     };
     assert_eq!(
         titles("a"),
