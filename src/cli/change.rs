@@ -82,7 +82,7 @@ fn announce(plan: &Plan, console: &Console) {
         console.note(&format!("From the vendor:\n{}", notice.trim_end()));
     }
     for warning in plan.warnings() {
-        console.note(&text::violation(warning));
+        console.note(&crate::report::violation::in_full(warning));
     }
 }
 

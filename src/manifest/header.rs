@@ -9,7 +9,7 @@ use super::glob::{Glob, Pattern};
 use super::{RelPath, Requirement};
 use crate::text::escape::Label;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub enum PackageType {
     #[default]
@@ -189,7 +189,7 @@ impl fmt::Display for Header {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Identity {
     pub uid: Label,
     pub name: Label,

@@ -9,7 +9,7 @@ use super::version::natural_order;
 use crate::text::escape::Label;
 
 /// A package, or the stub of one, that must be installed.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Requirement {
     pub uid: Label,

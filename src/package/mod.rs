@@ -50,6 +50,14 @@ pub enum Form {
     ChecksumList,
 }
 
+/// Which meanings the paths of a package have, beyond being paths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conventions {
+    None,
+    /// Folders such as `private/` and `sys/bin/` are special, and a library has variants.
+    Symbian,
+}
+
 /// One installable version.
 #[derive(Clone, Debug, Default)]
 pub struct Release {
@@ -124,6 +132,15 @@ impl Package {
 
     pub fn header(&self) -> &Header {
         &self.manifest.header
+    }
+
+    /// A uid that is only guessed from a file name says nothing about the package.
+    pub fn conventions(&self) -> Conventions {
+        if self.header().is_symbian() && !self.is_anonymous() {
+            Conventions::Symbian
+        } else {
+            Conventions::None
+        }
     }
 
     /// The packages inside it at any depth, in the order of installing, and then itself.

@@ -5,6 +5,7 @@
 use super::edition::Behaviour;
 use super::route::Route;
 use super::row::{self, Action, Mark, OnDisk, Origin, Row};
+use super::symbian;
 use crate::manifest::Entry;
 use crate::root::disk::Disk;
 
@@ -72,7 +73,7 @@ impl<'a> Ancestry<'a> {
 
     /// A shipped file that comes before the installed one. It is the first of these:
     ///
-    /// 1. The system's own file, which an added file hides.
+    /// 1. A file that the system came with, which an added file hides.
     /// 2. The file from before a hotfix that the new version does not know.
     /// 3. The base of an edit whose merge an unfinished series has put off.
     pub fn earlier_file(&self, row: &Row) -> Option<&'a Entry> {
@@ -89,10 +90,10 @@ impl<'a> Ancestry<'a> {
     }
 
     fn hidden_file(&self, row: &Row) -> Option<&'a Entry> {
-        if row.mark != Some(Mark::Eclipses) || row.old.is_some() {
+        if row.mark != Some(Mark::HidesBuiltIn) || row.old.is_some() {
             return None;
         }
-        self.disk.in_rom.get(&row.path)?.as_ref()
+        symbian::built_in_file(self.disk, &row.path)
     }
 
     /// Whether a hotfix wrote the file, and the new version changes it without knowing that.

@@ -11,7 +11,7 @@ use super::note::Note;
 use super::route::Route;
 use super::row::{self, Action, LocalWork, Mark, OnDisk, Origin, Row};
 use super::table::{Table, VersionRows};
-use super::{copies, intent, rules};
+use super::{copies, intent, rules, symbian};
 use crate::manifest::entry::{pairs, same_or_absent, under};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::path::is_in_repository;
@@ -86,7 +86,7 @@ pub fn compare(
     table
 }
 
-/// Has the legs remove what no package shipped and is to go all the same: private data, and
+/// Has the legs remove what no package shipped and is to go all the same: the application's data, and
 /// leftovers if the operator says so. Returns those paths, each with the reason.
 fn add_unshipped_removals(
     route: &mut Route,
@@ -96,15 +96,15 @@ fn add_unshipped_removals(
     let mut tops = Vec::new();
     for (index, leg) in route.legs.iter().enumerate() {
         tops.extend(
-            leg.private_to_remove
+            leg.app_data_to_remove
                 .iter()
-                .map(|top| (index, top.clone(), Mark::Private)),
+                .map(|top| (index, top.clone(), Mark::AppData)),
         );
         let created = disk
             .listed
             .iter()
             .filter(|(top, inside)| leg.removes_created(top) && inside.contains(top));
-        tops.extend(created.map(|(file, _)| (index, file.clone(), Mark::Private)));
+        tops.extend(created.map(|(file, _)| (index, file.clone(), Mark::AppData)));
     }
     for top in route
         .incoming()
@@ -308,8 +308,8 @@ impl Comparison<'_> {
             Some(Mark::Protected)
         } else if let Some(mark) = self.unshipped_removals.get(&row.path) {
             Some(*mark)
-        } else if self.disk.in_rom.contains_key(&row.path) {
-            Some(Mark::Eclipses)
+        } else if symbian::hides_built_in_path(self.disk, &row.path) {
+            Some(Mark::HidesBuiltIn)
         } else if self.other_names(row, spot).any(is_a_row) {
             Some(Mark::Alias)
         } else {

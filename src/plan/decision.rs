@@ -53,7 +53,7 @@ pub enum Decision {
     /// The file that is to be written. For a file that moves, it is written at the new path.
     Merge(Bytes),
     Restore,
-    /// Private data stays, because the operator keeps its executable.
+    /// The application's data stays, because the operator keeps the program that it belongs to.
     Spare,
 }
 

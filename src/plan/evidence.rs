@@ -11,7 +11,7 @@ use crate::package::vendor::Objection;
 use crate::text::escape::Label;
 
 /// A package that might be what the root really holds.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct OtherRelease {
     /// As the operator would type it.
     pub file: PathBuf,
@@ -19,7 +19,7 @@ pub struct OtherRelease {
 }
 
 /// What the two releases call themselves in a file such as `package.json`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct StatedNames {
     pub file: RelPath,
     pub old: Label,

@@ -10,7 +10,7 @@ use crate::sys::Volume;
 pub const BLOCK: u64 = 4096;
 
 /// Why a change cannot be made. Each holds what is at fault.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Obstacle {
     LinkLeavesRoot(RelPath),
     LinkLeadsIntoState(RelPath),

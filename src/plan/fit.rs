@@ -14,7 +14,7 @@ const FEWEST_TO_DOUBT: usize = 5;
 const FEWEST_TO_REFUSE: usize = 20;
 
 /// Counts files and symlinks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fit {
     pub matching: usize,
     pub total: usize,

@@ -11,6 +11,7 @@
 pub mod archived;
 mod baseline;
 mod catalogue;
+pub mod cause;
 pub mod compare;
 mod copies;
 pub mod data;
@@ -19,9 +20,11 @@ pub mod decision;
 pub mod edition;
 pub mod evidence;
 mod execution;
-mod findings;
+pub mod findings;
 pub mod fit;
+mod hooks;
 mod intent;
+mod leg;
 pub mod moves;
 pub mod note;
 pub mod options;
@@ -31,6 +34,7 @@ pub mod row;
 pub mod rules;
 pub mod sides;
 pub mod step;
+pub mod symbian;
 pub mod table;
 #[cfg(test)]
 mod tests;

@@ -53,7 +53,8 @@ pub enum Note {
     /// A package inside the one that is installed.
     Embedded(Identity),
     EmbeddedRemovedToo(Identity),
-    PreinstalledFilesStay(Identity),
+    /// The package is removed from the records only.
+    FilesStay(Identity),
     RollbackRunsNoScripts,
     ChangesOutsideRoot {
         link: RelPath,

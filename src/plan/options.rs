@@ -57,7 +57,7 @@ pub struct AdoptOptions {
     pub replace: bool,
     pub uid: Option<String>,
     pub vendor: Option<String>,
-    /// Absolute.
+    /// `--rom`, as an absolute path. Only `plan/symbian/` does anything with it.
     pub rom: Option<Bytes>,
     /// The root's earlier versions.
     pub log: Option<Vec<VersionEntry>>,

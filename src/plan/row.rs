@@ -127,11 +127,13 @@ pub struct Example {
 pub enum Mark {
     /// The `protect` setting keeps it.
     Protected,
-    /// The ROM has a file at this path.
-    Eclipses,
-    /// The application made it, and it goes with its executable.
-    Private,
-    /// The same, but the operator keeps that executable.
+    /// It hides a file that the system came with.
+    #[serde(rename = "eclipses")]
+    HidesBuiltIn,
+    /// The application made it, and it goes with its package or program.
+    #[serde(rename = "private")]
+    AppData,
+    /// The same, but the operator keeps that program.
     Spared,
     /// Nobody shipped it, and it goes with a folder that the release drops.
     Leftover,

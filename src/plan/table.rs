@@ -22,7 +22,7 @@ pub struct VersionRows {
 }
 
 pub struct Table {
-    /// With the private data that the scan found among what its legs remove.
+    /// Its legs also remove the application's data and the leftovers that the scan found.
     pub route: Route,
     pub disk: Arc<Disk>,
     pub evidence: Evidence,

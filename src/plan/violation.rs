@@ -1,11 +1,12 @@
-//! A broken rule, with what it concerns and the way out.
+//! A broken rule, with its cause and the paths that it concerns.
 
 use std::collections::BTreeSet;
 
 use super::catalogue::{Rule, Severity};
+use super::cause::Cause;
 use super::edition::Edition;
+use super::symbian;
 use crate::manifest::RelPath;
-use crate::text::words::some_of;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Violation {
@@ -16,39 +17,35 @@ pub struct Violation {
     /// The first edition that finds it. A plan that an earlier one saved cannot have shown it.
     pub since: Edition,
     pub paths: Vec<RelPath>,
-    pub message: String,
-    /// The way out.
-    pub hint: String,
+    pub cause: Cause,
 }
 
 impl Violation {
-    /// One that concerns no path in particular, with the rule's usual way out.
-    pub fn new(rule: Rule, message: String) -> Self {
+    /// One that concerns no path in particular.
+    pub fn new(rule: Rule, cause: impl Into<Cause>) -> Self {
         Self {
             rule,
             severity: rule.severity(),
             is_allowed: false,
             since: rule.since(),
             paths: Vec::new(),
-            message,
-            hint: rule.way_out().to_owned(),
+            cause: cause.into(),
         }
     }
 
-    /// `None` if there are no paths. `message` is given the first few by name.
+    /// `None` if there are no paths. They are sorted, and each is named once.
     pub fn about(
         rule: Rule,
         paths: impl IntoIterator<Item = RelPath>,
-        message: impl FnOnce(String) -> String,
+        cause: impl Into<Cause>,
     ) -> Option<Self> {
         let paths = Vec::from_iter(BTreeSet::from_iter(paths));
         if paths.is_empty() {
             return None;
         }
-        let message = message(some_of(&paths));
         Some(Self {
             paths,
-            ..Self::new(rule, message)
+            ..Self::new(rule, cause)
         })
     }
 
@@ -64,12 +61,14 @@ impl Violation {
             ..self
         }
     }
+}
 
-    /// With a way out that fits this case better than the rule's own.
-    pub fn hint(self, hint: impl Into<String>) -> Self {
+impl From<symbian::Breach> for Violation {
+    fn from(breach: symbian::Breach) -> Self {
         Self {
-            hint: hint.into(),
-            ..self
+            paths: breach.paths,
+            since: breach.since,
+            ..Self::new(breach.rule, Cause::Symbian(breach.cause))
         }
     }
 }

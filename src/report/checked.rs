@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::package::vendor::{Check, Objection, Provenance};
-use crate::plan::rules::download::violation;
+use crate::plan::rules::download;
 
 fn check(check: &Check) -> String {
     match check {
@@ -52,15 +52,10 @@ pub fn checked(provenance: &Provenance) -> String {
 
 /// Exit 3, for where there is no plan to carry the violations. `None` if there is no objection.
 pub fn refusal(objections: &[Objection]) -> Option<Error> {
-    let lines = objections.iter().map(violation).map(|it| {
-        format!(
-            "error [{}]: {}\n  way out: {}",
-            it.rule.id(),
-            it.message,
-            it.hint
-        )
-    });
-    let lines: Vec<String> = lines.collect();
+    let violations = objections.iter().map(download::violation);
+    let lines: Vec<String> = violations
+        .map(|it| super::violation::in_full(&it))
+        .collect();
     (!lines.is_empty()).then(|| {
         Error::blocked(format!(
             "the download failed its check; nothing was changed\n{}",

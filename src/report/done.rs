@@ -1,11 +1,11 @@
 //! The words for a run that succeeded.
 
 use super::text::headline;
+use super::violation::shortfall;
 use super::{counts, data};
 use crate::engine::Applied;
 use crate::plan::data::{DataPlan, Shortfall};
 use crate::plan::decision::Choice;
-use crate::plan::rules::data::shortfall;
 use crate::plan::step::Work;
 use crate::plan::{Plan, Transaction};
 use crate::root::Root;

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::violation::{message, way_out};
 use crate::digest::{Category, ChangeSummary, RowDigest, Trivial};
 use crate::engine::Applied;
 use crate::error::Error;
@@ -111,8 +112,8 @@ fn violation(violation: &Violation) -> Value {
         "allowed": violation.is_allowed,
         "path": paths.first(),
         "paths": paths,
-        "message": violation.message,
-        "hint": violation.hint,
+        "message": message(violation),
+        "hint": way_out(violation),
     })
 }
 

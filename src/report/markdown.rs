@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::violation;
 use super::{Diffs, summary, text};
 use crate::digest::ChangeSummary;
 use crate::plan::Plan;
@@ -66,12 +67,12 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String
     let violations = plan.violations.iter().map(|violation| {
         let (rule, message, hint) = (
             violation.rule,
-            code(&violation.message),
-            code(&violation.hint),
+            code(&violation::message(violation)),
+            code(&violation::way_out(violation)),
         );
         format!(
             "- **{}** `{}`: {message} Way out: {hint}\n",
-            text::severity(violation),
+            violation::severity(violation),
             rule.id()
         )
     });

@@ -20,6 +20,7 @@ pub mod steps;
 pub mod summary;
 pub mod symbian;
 pub mod text;
+pub mod violation;
 
 use crate::manifest::RelPath;
 use crate::plan::sides::{DiffBody, Sides};

@@ -55,7 +55,7 @@ pub fn note(note: &Note) -> String {
         Note::PatchRemovedToo(patch) => format!("Its patch {patch} is removed too."),
         Note::Embedded(package) => format!("{package} is embedded, and is installed with it."),
         Note::EmbeddedRemovedToo(package) => format!("{package} was embedded, and is removed too."),
-        Note::PreinstalledFilesStay(package) => format!(
+        Note::FilesStay(package) => format!(
             "{package} was preinstalled, so its files stay (see the delete_preinstalled_files \
              setting)."
         ),

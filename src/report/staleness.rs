@@ -48,7 +48,7 @@ fn line(moved: &Staleness) -> String {
         Staleness::Outline => "the plan's outline or steps are not what would happen".to_owned(),
         Staleness::Unreviewed(warning) => format!(
             "there is a warning that was not reviewed: {}",
-            warning.message
+            super::violation::message(warning)
         ),
         Staleness::Diffs(paths) => {
             format!("these diffs are not what would happen: {}", some_of(paths))

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::digest::{self as words, changed_rows};
 use super::text;
+use super::violation;
 use crate::digest::{Category, ChangeSummary, Detail, Finding, FindingItem, FindingKind};
 use crate::plan::Plan;
 use crate::plan::row::Action;
@@ -244,9 +245,9 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary) -> String {
         .map(|it| {
             format!(
                 "  {} [{}]: {}",
-                text::severity(it),
+                violation::severity(it),
                 it.rule.id(),
-                it.message
+                violation::message(it)
             )
         })
         .collect();

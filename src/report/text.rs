@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::checked;
+use super::violation;
 use super::{Diffs, counts, diffs, notes, steps};
 
 use crate::digest::Hidden;
@@ -168,26 +169,6 @@ pub fn verdict(plan: &Plan) -> String {
     }
 }
 
-/// How grave a violation is, and whether the operator has let it through.
-pub fn severity(violation: &Violation) -> String {
-    let allowed = if violation.is_allowed { "allowed " } else { "" };
-    format!("{allowed}{}", violation.severity.word())
-}
-
-/// What is wrong and, unless it is allowed, the way out on a second line.
-pub fn violation(violation: &Violation) -> String {
-    let line = format!(
-        "{} [{}]: {}",
-        severity(violation),
-        violation.rule.id(),
-        violation.message
-    );
-    if violation.is_allowed {
-        return line;
-    }
-    format!("{line}\n  way out: {}", violation.hint)
-}
-
 /// The flags that would let the blocking violations through, where any would.
 fn how_to_allow(plan: &Plan) -> Option<String> {
     let ids: BTreeSet<&str> = plan
@@ -271,8 +252,8 @@ pub fn facts(plan: &Plan, hidden: &Hidden) -> Vec<(&'static str, String)> {
 fn mark(mark: Mark) -> &'static str {
     match mark {
         Mark::Protected => "protected",
-        Mark::Eclipses => "eclipses ROM",
-        Mark::Private => "private data",
+        Mark::HidesBuiltIn => "eclipses ROM",
+        Mark::AppData => "private data",
         Mark::Spared => "its program stays",
         Mark::Leftover => "leftover",
         Mark::Alias => "alias",
@@ -427,7 +408,7 @@ pub fn narrowed(plan: &Plan, hidden: &Hidden, diffs: Option<Diffs>) -> String {
     } {
         section(vec![format!("=== script {title}"), indented(&text)]);
     }
-    section(plan.violations.iter().map(violation).collect());
+    section(plan.violations.iter().map(violation::in_full).collect());
     section(
         (1..)
             .zip(&plan.steps)
@@ -448,7 +429,7 @@ pub fn blockers(plan: &Plan) -> Error {
         "{} is blocked; nothing was changed",
         headline(&plan.outline, "->")
     )];
-    lines.extend(plan.blocking().map(violation));
+    lines.extend(plan.blocking().map(violation::in_full));
     let open: Vec<String> = plan
         .undecided()
         .map(|undecided| format!("  {}", row(undecided)))

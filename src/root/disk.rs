@@ -173,7 +173,7 @@ impl ScannedPath {
 }
 
 /// Why entries cannot be added to a directory or removed from it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Unwritable {
     /// Or append-only.
     Immutable,

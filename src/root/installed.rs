@@ -233,8 +233,8 @@ impl Installed {
         Ok(self.bases().next())
     }
 
-    /// What a package with this uid would go over.
-    pub fn base_or_stub(&self, uid: &Label) -> Option<&Record> {
+    /// The installed package with this uid, or else the one that the system came with.
+    pub fn provider(&self, uid: &Label) -> Option<&Record> {
         self.base(uid).or_else(|| self.stub(uid))
     }
 

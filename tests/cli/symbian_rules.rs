@@ -89,9 +89,9 @@ fn removal_takes_the_patch_on_a_stub_and_created_files_that_match() {
 
 #[test]
 fn a_name_that_only_starts_like_a_uid_is_a_plain_package() {
-    for (name, rules) in [("0xtools", &[][..]), ("0x1000001f", &["private-dir"])] {
+    for name in ["0xtools", "0x1000001f"] {
         let s = Sandbox::default();
         s.write(&format!("{name}-2.0/private/10000001/file"), "1");
-        assert_eq!(s.plan(&format!("{name}-2.0")).rules(), rules);
+        assert_eq!(s.plan(&format!("{name}-2.0")).rules(), [""; 0]);
     }
 }

@@ -105,11 +105,12 @@ fn try_on(session: &Session, old: &Path) -> (String, Option<Identity>) {
         .working(|progress| Job::prepare(request, progress))
     {
         Ok(job) => {
-            let doubts = job
-                .plan
-                .violations
-                .iter()
-                .map(|violation| format!("\n{} Esc goes back.", violation.message));
+            let doubts = job.plan.violations.iter().map(|violation| {
+                format!(
+                    "\n{} Esc goes back.",
+                    crate::report::violation::message(violation)
+                )
+            });
             (
                 text::fit(&job.plan) + &doubts.collect::<String>(),
                 job.plan.outline.to.clone(),

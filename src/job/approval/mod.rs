@@ -14,6 +14,7 @@ use signature::{ApprovalVerdict, NAMESPACE, fingerprint, judge, ssh_keygen};
 use crate::error::{Context, Error, Result};
 use crate::limits::{MANIFEST_BYTES, PLAN_BYTES};
 use crate::manifest::Sha256;
+use crate::report::violation;
 use crate::root::check_trusted;
 use crate::root::settings::Settings;
 use crate::saved::SavedPlan;
@@ -58,7 +59,8 @@ pub fn save(plan: &SavedPlan, path: &Path) -> Result<()> {
                 .hint("choose another name"),
         );
     }
-    write_private(path, plan.to_json()?.as_bytes())
+    let json = plan.to_json(|it| (violation::message(it), violation::way_out(it)))?;
+    write_private(path, json.as_bytes())
 }
 
 impl PlanFile {

@@ -65,7 +65,7 @@ pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
     Ok(Goal::Adopt(Box::new(Adoption {
         package,
         log,
-        rom: given.rom,
+        built_in: given.rom,
         replaces,
         is_unproven: reading.is_the_root(release),
     })))

@@ -18,6 +18,7 @@ use crate::plan::route::adoption::Adoption;
 use crate::plan::route::{Goal, adoption, series};
 use crate::plan::rules;
 
+use crate::report;
 use crate::root::installed::{Installed, Record};
 
 use crate::root::state::load_manifest;
@@ -227,9 +228,9 @@ fn adopt_in_passing(reading: &mut Reading, from: &Opened, new: &Package) -> Resu
             "cannot adopt {} [{}]: {}",
             shown(from.path()),
             violation.rule.id(),
-            violation.message
+            report::violation::message(violation)
         );
-        return Err(Error::blocked(message).hint(&violation.hint));
+        return Err(Error::blocked(message).hint(report::violation::way_out(violation)));
     }
     reading.installed = route.last().after.clone();
     if !is_unproven {

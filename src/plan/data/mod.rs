@@ -53,7 +53,7 @@ impl Survey {
 }
 
 /// Why saved data that is about to be pruned may be missed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum LastCopy {
     /// A rollback left it, or saved it before it took the data back.
     OfRollback,

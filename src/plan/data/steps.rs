@@ -21,7 +21,7 @@ pub struct Restoration {
 }
 
 /// How `--restore-data` falls short of making the data as it was.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Shortfall {
     /// This migration ran before any of the data that goes back was saved.
     MigratedEarlier(Label),

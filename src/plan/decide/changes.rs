@@ -9,7 +9,7 @@ use crate::manifest::{Entry, RelPath};
 use crate::plan::Transaction;
 use crate::plan::decision::{Decided, Decisions, Outcome};
 use crate::plan::findings::{Findings, Obstacle};
-use crate::plan::route::Leg;
+use crate::plan::leg::Leg;
 use crate::plan::row::{self, Action};
 use crate::plan::step::Work;
 use crate::plan::table::Table;

@@ -3,7 +3,7 @@
 use crate::manifest::entry::same_or_absent;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::decision::{Decided, Decisions, Outcome};
-use crate::plan::route::Leg;
+use crate::plan::leg::Leg;
 use crate::plan::row::{self, OnDisk, Row};
 use crate::plan::table::Table;
 use crate::root::installed::{Descent, Installed, Record};

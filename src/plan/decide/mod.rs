@@ -16,9 +16,9 @@ use changes::Changes;
 pub use circumstances::Circumstances;
 
 use super::decision::{Decision, Decisions};
-use super::row::{self, Action, Mark};
 use super::rules::{self, Draft};
 use super::step::{Step, Work};
+use super::symbian;
 use super::table::Table;
 use super::{Execution, Plan, Transaction};
 use crate::root::log::Operation;
@@ -29,7 +29,8 @@ pub fn decide(
     decisions: &Decisions,
     circumstances: &Circumstances,
 ) -> (Plan, Execution) {
-    let mut decisions = with_private_data_spared(table, decisions);
+    let mut decisions =
+        symbian::keep_data_of_kept_programs(&table.route.first().before, &table.rows, decisions);
     carry_merges_along_moves(table, &mut decisions);
     let mut changes = Changes::new(table, &decisions);
     let route = &table.route;
@@ -127,28 +128,4 @@ fn carry_merges_along_moves(table: &Table, decisions: &mut Decisions) {
             decisions.set(destination.clone(), Decision::Merge(result));
         }
     }
-}
-
-/// When the operator keeps an executable that was to go, its private directory stays with it.
-fn with_private_data_spared(table: &Table, given: &Decisions) -> Decisions {
-    let mut decisions = given.clone();
-    let records = &table.route.first().before.records;
-    for (program, directory) in records.iter().flat_map(|record| &record.manifest().private) {
-        let Some(program) = row::find(&table.rows, program) else {
-            continue;
-        };
-        if program.action != Action::Remove || !given.on(program).is_left_alone() {
-            continue;
-        }
-        for row in table
-            .rows
-            .iter()
-            .filter(|row| row.mark == Some(Mark::Private))
-        {
-            if row.path == *directory || row.path.is_under(directory.bytes()) {
-                decisions.set(row.path.clone(), Decision::Spare);
-            }
-        }
-    }
-    decisions
 }

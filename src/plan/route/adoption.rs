@@ -1,22 +1,24 @@
 //! The route of an adoption.
 
-use super::leg::{Arrival, Leg};
 use super::{Route, RouteKind, series};
 use crate::error::{Error, Result};
 use crate::package::{Form, Package};
+use crate::plan::leg::{Arrival, Leg};
 use crate::plan::note::{Note, Source};
 use crate::plan::outline::Outline;
+use crate::plan::symbian;
 use crate::root::installed::{History, Installed, Record};
 use crate::root::log::Operation;
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::Bytes;
 
-/// A package or stub that is in the root already.
+/// A package that is in the root already.
 pub struct Adoption {
     pub package: Package,
     /// The root's earlier versions.
     pub log: Vec<VersionEntry>,
-    pub rom: Option<Bytes>,
+    /// The folder of the software that the system came with.
+    pub built_in: Option<Bytes>,
     /// The record that was wrong, and that this one takes the place of.
     pub replaces: Option<Record>,
     /// The package is the root itself.
@@ -28,7 +30,7 @@ impl Adoption {
         Self {
             package,
             log: Vec::new(),
-            rom: None,
+            built_in: None,
             replaces: None,
             is_unproven,
         }
@@ -40,7 +42,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     let Adoption {
         package,
         log,
-        rom,
+        built_in,
         replaces,
         is_unproven,
     } = adoption;
@@ -72,16 +74,15 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     leg.before = before.clone();
     leg.old = record.manifest().files.clone();
     leg.new = record.manifest().files.clone();
-    if !record.is_stub() {
-        leg.arrival = Some(Arrival {
-            embedded: Vec::new(),
-            installed: installed.clone(),
-            manifest: record.manifest().clone(),
-            declared: record.manifest().clone(),
-            previous: None,
-            record: record.clone(),
-        });
-    }
+    leg.arrival = Some(Arrival {
+        conventions: package.conventions(),
+        embedded: Vec::new(),
+        installed: installed.clone(),
+        manifest: record.manifest().clone(),
+        declared: record.manifest().clone(),
+        previous: None,
+        record: record.clone(),
+    });
     leg.after
         .versions
         .extend(log.iter().map(|entry| VersionEntry {
@@ -97,9 +98,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
         _ => leg.log_version(&record),
     }
     leg.after.put(record.clone());
-    if let Some(rom) = rom {
-        leg.after.rom = Some(rom.clone());
-    }
+    symbian::adopt(&mut leg, &record, built_in.as_ref());
 
     let mut outline = Outline::new(Operation::Adopt, from, Some(header.identity()));
     outline

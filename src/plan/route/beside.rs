@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::leg::Leg;
 use crate::manifest::RelPath;
 use crate::manifest::entry::{differences, under};
 use crate::manifest::path::split;
+use crate::plan::leg::Leg;
 
 /// A library file's name without its version, and that version.
 #[derive(Debug, PartialEq, Eq)]

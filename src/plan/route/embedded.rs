@@ -1,9 +1,9 @@
 //! Packages inside a package: installed before it, in its transaction, and removed with it.
 
 use super::hotfixes::Hotfixes;
-use super::leg::Leg;
 use super::walk::Walk;
 use crate::package::{Package, Release};
+use crate::plan::leg::Leg;
 use crate::root::installed::{Installed, Record};
 
 /// The one leg that installs the packages inside `package`, and then its `release`.
@@ -17,9 +17,9 @@ pub fn leg(walk: &mut Walk, before: &Installed, package: &Package, release: &Rel
                 omitted_parts: previous
                     .map(|record| record.history.omitted_parts.clone())
                     .unwrap_or_default(),
-                omit: walk.omit.clone(),
+                settings: walk.settings,
                 remove_patches: false,
-                delete_preinstalled: walk.delete_preinstalled,
+                conventions: inner.conventions(),
                 passed_over: None,
                 hotfixes: Hotfixes::default(),
                 uids: vec![inner.header().uid.clone()],
@@ -110,7 +110,7 @@ mod tests {
     }
 
     fn remove(installed: &Installed, name: &str) -> Installed {
-        removal::route(installed, name, false)
+        removal::route(installed, name, &Default::default())
             .unwrap()
             .last()
             .after

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::leg::Leg;
 use crate::manifest::entry::differences;
 use crate::manifest::{Entry, RelPath};
+use crate::plan::leg::Leg;
 
 /// The words that mark a file as one to be copied.
 const MARKERS: [&str; 8] = [

@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use super::hotfixes::Hotfixes;
-use super::leg::{Leg, set_sides};
 use super::series::{self, Baseline, Resume};
+use super::sides::set_sides;
 use super::walk::{Walk, predecessors};
 use super::{Incoming, Route, RouteKind, beside, embedded};
 use crate::error::{Error, Result};
 use crate::manifest::glob::any_match;
 use crate::manifest::{Manifest, PackageType};
 use crate::package::Package;
+use crate::plan::leg::Leg;
 use crate::plan::note::{Note, Source};
 use crate::plan::options::Options;
 use crate::plan::outline::Outline;
@@ -56,8 +57,8 @@ pub fn route(
     let mut walk = Walk {
         omitted_parts: parts.omitted.clone(),
         remove_patches: options.remove_patches,
-        delete_preinstalled: settings.delete_preinstalled_files,
-        omit: settings.omit.clone(),
+        settings,
+        conventions: package.conventions(),
         passed_over: resume.passed_over.take(),
         hotfixes,
         uids: vec![header.uid.clone()],
@@ -69,7 +70,7 @@ pub fn route(
     }
 
     let from = previous
-        .or(installed.base_or_stub(&header.uid))
+        .or(installed.provider(&header.uid))
         .or(first_succeeded);
     let from = from.map(|record| record.header().identity());
     let operation = if from.is_some() {

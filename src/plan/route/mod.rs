@@ -7,13 +7,12 @@ pub mod adoption;
 pub mod beside;
 mod embedded;
 pub mod examples;
-mod hooks;
 mod hotfixes;
 mod install;
-mod leg;
 mod removal;
 mod rollback;
 pub mod series;
+mod sides;
 mod walk;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -21,11 +20,12 @@ use std::sync::Arc;
 
 use examples::ChangedExample;
 pub use hotfixes::KeptHotfixes;
-pub use leg::{Arrival, Leg, import_folder};
 use series::SeriesGap;
 
+use super::leg::Leg;
 use super::options::Options;
 use super::outline::Outline;
+use super::symbian;
 use crate::error::Result;
 use crate::manifest::entry::{differences, under};
 use crate::manifest::glob::Glob;
@@ -65,7 +65,6 @@ pub fn to(
     options: &Options,
     settings: &Settings,
 ) -> Result<Route> {
-    let delete_preinstalled = settings.delete_preinstalled_files;
     let mut route = match goal {
         Goal::Install {
             package,
@@ -77,7 +76,7 @@ pub fn to(
             Ok(route)
         }
         Goal::Adopt(adoption) => adoption::route(installed, adoption),
-        Goal::Remove(name) => removal::route(installed, name, delete_preinstalled),
+        Goal::Remove(name) => removal::route(installed, name, settings),
         Goal::Restore => Ok(restoring(installed)),
         Goal::Rollback { previous, journal } => {
             return Ok(rollback::route(installed, previous, journal));
@@ -102,7 +101,7 @@ fn restoring(installed: &Installed) -> Route {
         .map(|record| record.header().uid.clone())
         .collect();
     let mut leg = Leg::new(identity.clone(), identity, installed);
-    leg::set_sides(std::slice::from_mut(&mut leg), &uids);
+    sides::set_sides(std::slice::from_mut(&mut leg), &uids);
     Route::new(RouteKind::Restore, outline, vec![leg])
 }
 
@@ -254,28 +253,16 @@ impl Route {
                 }
             }
             list.removed_whole
-                .extend(leg.private_to_remove.iter().cloned());
+                .extend(leg.app_data_to_remove.iter().cloned());
             list.removed_matching
                 .extend(leg.created_to_remove.iter().cloned());
-            for arrival in leg.arrivals() {
-                let directories = arrival.private_directories();
-                list.import_folders
-                    .extend(directories.iter().filter_map(leg::import_folder));
-            }
         }
         if let Some(incoming) = self.incoming() {
             list.folders = beside::folders_to_read(self.first(), self.last());
             list.removed_whole
                 .extend(incoming.leftovers_to_remove.iter().cloned());
-            list.is_symbian = incoming.package.header().is_symbian();
-            list.shipped = incoming
-                .package
-                .with_embedded()
-                .into_iter()
-                .flat_map(|package| &package.releases)
-                .map(|release| release.manifest.files.clone())
-                .collect();
         }
+        symbian::extend_scan(&mut list, &self.legs, self.incoming().map(|it| &it.package));
         list
     }
 

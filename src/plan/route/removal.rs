@@ -1,12 +1,15 @@
 //! The route of a removal.
 
-use super::leg::{Leg, set_sides};
+use super::sides::set_sides;
 use super::{Route, RouteKind, embedded};
 use crate::error::{Error, Result};
+use crate::plan::leg::Leg;
 use crate::plan::note::Note;
 use crate::plan::outline::Outline;
+use crate::plan::symbian;
 use crate::root::installed::{Installed, Record};
 use crate::root::log::Operation;
+use crate::root::settings::Settings;
 use crate::text::escape::visible;
 use crate::text::words::list;
 
@@ -27,18 +30,7 @@ fn find<'a>(installed: &'a Installed, name: &str) -> Result<&'a Record> {
             || (!record.is_patch() && header.uid.raw() == name)
     };
     let mut found: Vec<&Record> = installed.records.iter().filter(is_named).collect();
-    // With no upgrade over it, a stub's uid stands for the patch that lies on it.
-    if found.iter().all(|record| record.is_stub()) {
-        found.extend(
-            installed
-                .of_uid(&name.into())
-                .filter(|record| record.is_patch()),
-        );
-    }
-    // An upgrade over a stub has the stub's name, and is what can be removed.
-    if found.iter().any(|record| !record.is_stub()) {
-        found.retain(|record| !record.is_stub());
-    }
+    symbian::narrow_removal(&mut found, installed, name);
     match found[..] {
         [only] => Ok(only),
         [] => {
@@ -60,17 +52,17 @@ fn find<'a>(installed: &'a Installed, name: &str) -> Result<&'a Record> {
     }
 }
 
-pub fn route(installed: &Installed, name: &str, delete_preinstalled: bool) -> Result<Route> {
+pub fn route(installed: &Installed, name: &str, settings: &Settings) -> Result<Route> {
     let target = find(installed, name)?;
     let header = target.header();
     let mut leg = Leg::new(Some(header.identity()), None, installed);
     let mut outline = Outline::new(Operation::Remove, Some(header.identity()), None);
-    remove_with_patches(&mut leg, &mut outline, target, delete_preinstalled);
+    remove_with_patches(&mut leg, &mut outline, target, settings);
     while let Some(orphan) = embedded::next_orphan(&leg) {
         outline
             .notes
             .push(Note::EmbeddedRemovedToo(orphan.header().identity()));
-        remove_with_patches(&mut leg, &mut outline, &orphan, delete_preinstalled);
+        remove_with_patches(&mut leg, &mut outline, &orphan, settings);
     }
     let uids: Vec<_> = leg
         .removed
@@ -81,12 +73,7 @@ pub fn route(installed: &Installed, name: &str, delete_preinstalled: bool) -> Re
     Ok(Route::new(RouteKind::Remove, outline, vec![leg]))
 }
 
-fn remove_with_patches(
-    leg: &mut Leg,
-    outline: &mut Outline,
-    target: &Record,
-    delete_preinstalled: bool,
-) {
+fn remove_with_patches(leg: &mut Leg, outline: &mut Outline, target: &Record, settings: &Settings) {
     let header = target.header();
     let installed = leg.after.clone();
     let patches = installed
@@ -98,12 +85,13 @@ fn remove_with_patches(
                 .notes
                 .push(Note::PatchRemovedToo(record.header().identity()));
         }
-        if record.header().kind().is_preinstalled() && !delete_preinstalled {
+        let files_stay = symbian::leaves_its_files(record, settings);
+        if files_stay {
             outline
                 .notes
-                .push(Note::PreinstalledFilesStay(record.header().identity()));
+                .push(Note::FilesStay(record.header().identity()));
         }
-        leg.remove(record, delete_preinstalled);
+        leg.remove(record, files_stay);
     }
     leg.after.versions.retain(|entry| {
         let is_its_own = !target.is_patch() || (entry.patch && entry.name == header.name);

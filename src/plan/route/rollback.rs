@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-use super::leg::Leg;
 use super::{EarlierTree, Route, RouteKind};
 use crate::manifest::{Files, RelPath};
+use crate::plan::leg::Leg;
 use crate::plan::note::Note;
 use crate::plan::outline::Outline;
 use crate::root::disk::Node;

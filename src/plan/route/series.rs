@@ -99,7 +99,7 @@ fn latest_listed<'a>(
 /// If the root is at a hotfix that the package does not list, the stored manifest that tells the
 /// hotfix's changes from what was there before.
 pub fn manifest_before_hotfix(installed: &Installed, header: &Header) -> Option<Sha256> {
-    let current = installed.base_or_stub(&header.uid)?.header();
+    let current = installed.provider(&header.uid)?.header();
     if position(&header.version_list, &current.version).is_some() {
         return None;
     }
@@ -121,7 +121,7 @@ pub(super) fn resume(
         path: Vec::new(),
         gap: None,
     };
-    let current = installed.base_or_stub(&header.uid).map(Record::header);
+    let current = installed.provider(&header.uid).map(Record::header);
     // The installed release's own list has this package as an earlier version.
     let goes_back =
         current.is_some_and(|current| position(&current.version_list, &header.version).is_some());

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::hotfixes::Hotfixes;
-use super::leg::{Arrival, Leg};
-use crate::manifest::glob::{Glob, any_match};
+use crate::manifest::glob::any_match;
 use crate::manifest::{Files, Header, Manifest, PackageType, RelPath};
-use crate::package::Release;
+use crate::package::{Conventions, Release};
+use crate::plan::leg::{Arrival, Leg};
+use crate::plan::symbian;
 use crate::root::installed::{History, Installed, Record};
+use crate::root::settings::Settings;
 use crate::text::escape::Label;
 
 /// An installed package with another uid that the incoming one succeeds.
@@ -53,11 +55,11 @@ fn retaining(manifest: &Manifest, keeps: impl Fn(&RelPath) -> bool) -> Manifest 
 }
 
 /// What carries over from one version of a series to the next.
-pub struct Walk {
+pub struct Walk<'a> {
+    pub settings: &'a Settings,
+    pub conventions: Conventions,
     pub omitted_parts: Vec<String>,
-    pub omit: Vec<Glob>,
     pub remove_patches: bool,
-    pub delete_preinstalled: bool,
     /// The net effect of the versions before the first one that is installed.
     pub passed_over: Option<Manifest>,
     pub hotfixes: Hotfixes,
@@ -65,7 +67,7 @@ pub struct Walk {
     pub uids: Vec<Label>,
 }
 
-impl Walk {
+impl Walk<'_> {
     pub fn leg(&mut self, before: &Installed, release: &Release) -> Leg {
         let shipped = Arc::new(self.as_wanted(Manifest::clone(&release.manifest)));
         let header = &shipped.header;
@@ -84,7 +86,7 @@ impl Walk {
                 .of_uid(&header.uid)
                 .filter(|record| record.is_patch() && !is_replaced(record));
             for patch in patches.cloned().collect::<Vec<_>>() {
-                leg.remove(&patch, self.delete_preinstalled);
+                leg.remove(&patch, symbian::leaves_its_files(&patch, self.settings));
             }
         }
 
@@ -94,11 +96,12 @@ impl Walk {
         if changes_nothing && !is_partial {
             return leg;
         }
-        record.history.adopted = header.kind().is_preinstalled();
+        record.history.adopted = symbian::is_only_recorded(header);
         if is_partial {
             record = with_files_taken_over(record, &upgraded, &leg.after);
         }
         leg.arrival = Some(Arrival {
+            conventions: self.conventions,
             embedded: Vec::new(),
             installed: leg.after.clone(),
             manifest: shipped.clone(),
@@ -110,9 +113,7 @@ impl Walk {
             return leg;
         }
         if let Some(previous) = previous {
-            if previous.header().kind().is_preinstalled() && !is_partial {
-                self.retire_preinstalled(&mut leg, previous, header);
-            }
+            symbian::retire_replaced(&mut leg, previous, header, self.settings);
             upgraded.insert(0, previous.clone());
         }
         leg.hooks.add_install(release, &record, &upgraded);
@@ -123,7 +124,7 @@ impl Walk {
 
     /// Less the parts that are left out, and the paths of the `omit` setting.
     fn as_wanted(&self, manifest: Manifest) -> Manifest {
-        if self.omitted_parts.is_empty() && self.omit.is_empty() {
+        if self.omitted_parts.is_empty() && self.settings.omit.is_empty() {
             return manifest;
         }
         retaining(&manifest, |path| {
@@ -134,7 +135,7 @@ impl Walk {
                 .peekable();
             let is_chosen =
                 parts.peek().is_none() || parts.any(|part| !self.omitted_parts.contains(part));
-            is_chosen && !any_match(&self.omit, path)
+            is_chosen && !any_match(&self.settings.omit, path)
         })
     }
 
@@ -152,9 +153,8 @@ impl Walk {
         if is_partial && let Some(base) = previous {
             let base = with_omitted_files(base, passed_over.as_ref());
             manifest = self.as_wanted(base.overlaid(shipped));
-        } else if is_partial && let Some(stub) = before.stub(&shipped.header.uid) {
-            manifest.header.name = stub.header().name.clone();
-            manifest.header.vendor = stub.header().vendor.clone().or(manifest.header.vendor);
+        } else if is_partial {
+            symbian::continue_built_in(before, &mut manifest);
         }
         if let Some(base) = previous.filter(|record| record.is_base()) {
             self.hotfixes
@@ -204,19 +204,6 @@ impl Walk {
             self.uids.push(uid);
         }
         retired
-    }
-
-    /// A package over a preinstalled one removes that first, private directories included.
-    fn retire_preinstalled(&self, leg: &mut Leg, old: &Record, new: &Header) {
-        leg.retire(old, self.delete_preinstalled);
-        if new.kind().is_preinstalled() {
-            return;
-        }
-        for directory in old.manifest().private.values() {
-            leg.left_behind
-                .retain(|path, _| !path.is_under(directory.bytes()));
-            leg.private_to_remove.push(directory.clone());
-        }
     }
 }
 

@@ -1,26 +1,26 @@
 //! Changes of rights that no diff shows.
 
 use super::{Draft, Rule, Violation};
+use crate::plan::cause::TreeCause;
 
 pub fn change_silently(draft: &Draft) -> Vec<Violation> {
     let findings = draft.findings;
-    let violations = [
-        Violation::about(
+    let changes = [
+        (
             Rule::WorldWritable,
-            findings.become_world_writable.clone(),
-            |paths| format!("Every user of this host could change {paths}."),
+            &findings.become_world_writable,
+            TreeCause::WorldWritable,
         ),
-        Violation::about(Rule::Setuid, findings.gain_set_id.clone(), |paths| {
-            format!("{paths} will gain the setuid or setgid bit.")
-        }),
-        Violation::about(
+        (Rule::Setuid, &findings.gain_set_id, TreeCause::GainsSetId),
+        (
             Rule::CapabilityDropped,
-            findings.lose_capability.clone(),
-            |paths| format!("{paths} will lose its file capability."),
+            &findings.lose_capability,
+            TreeCause::LosesCapability,
         ),
-        Violation::about(Rule::OwnerLost, findings.lose_owner.clone(), |paths| {
-            format!("{paths} cannot keep its owner or group.")
-        }),
+        (Rule::OwnerLost, &findings.lose_owner, TreeCause::LosesOwner),
     ];
-    violations.into_iter().flatten().collect()
+    changes
+        .into_iter()
+        .filter_map(|(rule, paths, cause)| Violation::about(rule, paths.clone(), cause))
+        .collect()
 }

@@ -2,6 +2,7 @@
 
 use super::{Rule, Violation};
 use crate::manifest::{Header, Requirement};
+use crate::plan::cause::PackageCause;
 use crate::plan::table::Table;
 use crate::root::installed::Installed;
 
@@ -31,13 +32,19 @@ pub fn are_met(table: &Table) -> Vec<Violation> {
 }
 
 fn unmet(header: &Header, needed: &Requirement, installed: &Installed) -> Option<Violation> {
-    let message = match installed.base_or_stub(&needed.uid) {
-        Some(found) if needed.admits(&found.header().version) => return None,
-        Some(found) => format!(
-            "{header} needs {needed}, but the root would have {}.",
-            found.header()
-        ),
-        None => format!("{header} needs {needed}, which the root would lack."),
+    let found = installed
+        .provider(&needed.uid)
+        .map(|record| record.header().identity());
+    if found
+        .as_ref()
+        .is_some_and(|found| needed.admits(&found.version))
+    {
+        return None;
+    }
+    let cause = PackageCause::Unmet {
+        package: header.identity(),
+        needs: needed.clone(),
+        found,
     };
-    Some(Violation::new(Rule::MissingDependency, message))
+    Some(Violation::new(Rule::MissingDependency, cause))
 }

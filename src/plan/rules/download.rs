@@ -2,13 +2,19 @@
 
 use super::{Rule, Violation};
 use crate::package::vendor::Objection;
+use crate::plan::cause::ReleaseCause;
 use crate::plan::table::Table;
-use crate::text::escape::shell_word;
 
 pub fn violation(objection: &Objection) -> Violation {
     match objection {
-        Objection::Checksum(message) => Violation::new(Rule::ChecksumMismatch, message.clone()),
-        Objection::Signature(message) => Violation::new(Rule::BadSignature, message.clone()),
+        Objection::Checksum(message) => Violation::new(
+            Rule::ChecksumMismatch,
+            ReleaseCause::CheckFailed(message.clone()),
+        ),
+        Objection::Signature(message) => Violation::new(
+            Rule::BadSignature,
+            ReleaseCause::CheckFailed(message.clone()),
+        ),
     }
 }
 
@@ -20,10 +26,8 @@ pub fn is_meant_to_be_unpacked(table: &Table) -> Vec<Violation> {
     let Some(earlier) = &table.evidence.installed_as_one_file else {
         return Vec::new();
     };
-    let message = format!("The root holds {earlier} as one file, but this one would be unpacked.");
-    let hint = format!(
-        "Install it as it is, with --as-file {}",
-        shell_word(earlier.bytes())
-    );
-    vec![Violation::new(Rule::UnpackedFile, message).hint(hint)]
+    vec![Violation::new(
+        Rule::UnpackedFile,
+        ReleaseCause::WouldBeUnpacked(earlier.clone()),
+    )]
 }

@@ -7,14 +7,13 @@ use crate::manifest::RelPath;
 use crate::manifest::entry::Kind;
 use crate::manifest::glob::Glob;
 use crate::manifest::path::{is_in_repository, split};
+use crate::plan::cause::TreeCause;
 use crate::plan::decision::Decided;
 use crate::plan::route::beside::{Library, dropped_folders, outermost};
 use crate::plan::row::{Action, OnDisk};
 use crate::plan::table::{Table, UntrackedEntry};
 use crate::root::data::is_named;
 use crate::root::web;
-use crate::text::escape::{shell_word, visible};
-use crate::text::words::some_of;
 
 pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
     // From the wrong old release, files are missing that nobody deleted.
@@ -30,16 +29,11 @@ pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
         .decided()
         .filter(|decided| decided.row.was_deleted && decided.decision.is_none());
     let paths = returning.map(|decided| decided.row.path.clone());
-    let Some(violation) = Violation::about(Rule::DeletedReturns, paths, |paths| {
-        format!("What you deleted would come back: {paths}.")
-    }) else {
-        return Vec::new();
-    };
-    let pattern = pattern_for(&violation.paths)
-        .map_or("PATTERN".to_owned(), |pattern| shell_word(pattern.bytes()));
-    vec![violation.hint(format!(
-        "Keep it away with --decide {pattern}=keep-mine, or for good with the omit setting."
-    ))]
+    Vec::from_iter(Violation::about(
+        Rule::DeletedReturns,
+        paths,
+        TreeCause::DeletedReturns,
+    ))
 }
 
 pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
@@ -57,15 +51,19 @@ pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
         .collect();
     let mut folders = outermost(&dropped);
     folders.retain(|folder| under_any(&leftovers, folder));
-    let folders: Vec<String> = folders.iter().map(|folder| format!("{folder}/")).collect();
-    let paths = leftovers.iter().map(|stranger| stranger.path.clone());
-    Vec::from_iter(Violation::about(Rule::Leftovers, paths, |_| {
-        format!(
-            "The release drops {}, which would be left with only untracked files: {}.",
-            some_of(&folders),
-            some_of(&leftovers)
-        )
-    }))
+    let left = leftovers
+        .iter()
+        .map(|it| (it.path.clone(), it.is_dir))
+        .collect();
+    let paths = leftovers.into_iter().map(|it| it.path);
+    Vec::from_iter(Violation::about(
+        Rule::Leftovers,
+        paths,
+        TreeCause::Leftovers {
+            dropped: folders,
+            left,
+        },
+    ))
 }
 
 pub fn state_is_private(table: &Table) -> Vec<Violation> {
@@ -79,11 +77,13 @@ pub fn state_is_private(table: &Table) -> Vec<Violation> {
     let Some(sign) = web::SIGNS.into_iter().find(is_there) else {
         return Vec::new();
     };
-    let message = format!(
-        "The root looks like a web root ({sign}), and refit keeps replaced files inside it, in \
-         {state}."
-    );
-    vec![Violation::new(Rule::StatePublished, message)]
+    vec![Violation::new(
+        Rule::StatePublished,
+        TreeCause::StatePublished {
+            sign,
+            state: state.clone(),
+        },
+    )]
 }
 
 /// `sorted` is in the order of its paths.
@@ -142,24 +142,13 @@ pub fn one_version_of_each(draft: &Draft) -> Vec<Violation> {
             shipped.get(&(split(path.bytes()).0, library.stem, library.ending))
             && *version != library.version
         {
-            pairs.push(format!("{path} beside {}", visible(own.name())));
+            pairs.push((path.clone(), RelPath::clone(own)));
             paths.push(path.clone());
         }
     }
-    Vec::from_iter(Violation::about(Rule::SecondVersion, paths, |_| {
-        format!(
-            "Your own version would stay beside the release's: {}.",
-            some_of(&pairs)
-        )
-    }))
-}
-
-/// The one path, or the innermost folder that holds them all.
-fn pattern_for(paths: &[RelPath]) -> Option<RelPath> {
-    let first = paths.first()?;
-    if paths.len() == 1 {
-        return Some(first.clone());
-    }
-    let holds_all = |folder: &&[u8]| paths.iter().all(|path| path.is_under(folder));
-    RelPath::new(first.ancestors().rfind(holds_all)?).ok()
+    Vec::from_iter(Violation::about(
+        Rule::SecondVersion,
+        paths,
+        TreeCause::SecondVersions(pairs),
+    ))
 }

@@ -2,7 +2,7 @@
 //! under the stage that has what it needs. Their ids and explanations are in `plan/catalogue.rs`.
 
 mod attributes;
-pub mod data;
+mod data;
 mod dependencies;
 pub mod download;
 mod intent;
@@ -11,9 +11,7 @@ mod obstacles;
 mod old_release;
 mod ownership;
 mod package;
-mod private;
 mod pruning;
-mod rom;
 mod series;
 pub mod space;
 mod types;
@@ -25,9 +23,11 @@ pub use super::catalogue::{Rule, Severity};
 use super::data::{DataPlan, EarlierCommands, Survey};
 use super::decision::{Decided, Decisions};
 use super::findings::Findings;
+use super::leg::Arrival;
 use super::options::Options;
-use super::route::{Arrival, Route};
+use super::route::Route;
 use super::step::{Step, Work};
+use super::symbian;
 use super::table::Table;
 pub use super::violation::Violation;
 use crate::manifest::Sha256;
@@ -37,12 +37,12 @@ use crate::root::settings::Service;
 
 /// Checked for each version of a package as it arrives.
 const OF_ARRIVAL: &[fn(&Arrival, &Disk) -> Vec<Violation>] = &[
-    types::fits_base,
+    types::has_its_base,
+    types::keeps_name_and_vendor,
+    |arrival, _| violations(symbian::check_type(arrival)),
+    types::keeps_removability,
     ownership::paths_are_free,
-    rom::may_eclipse,
-    private::stays_out,
-    private::creates_nothing_protected,
-    private::secure_ids_are_free,
+    |arrival, disk| violations(symbian::check_paths(arrival, disk)),
     package::ships_its_programs,
 ];
 
@@ -58,7 +58,14 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     package::as_a_whole,
     dependencies::are_met,
     series::hotfixes_kept,
-    types::is_in_place,
+    |table| {
+        let package = table.installing().map(|incoming| &incoming.package);
+        violations(symbian::check_rows(
+            package,
+            &table.route.last().after,
+            &table.rows,
+        ))
+    },
     ownership::links_in_use,
     intent::nothing_is_left_over,
     intent::state_is_private,
@@ -71,7 +78,7 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     space::is_enough,
     obstacles::content_lacking,
     attributes::change_silently,
-    private::data_removed,
+    |draft| violations(symbian::check_outcomes(draft.decided())),
     intent::deleted_stay_away,
     intent::one_version_of_each,
     obstacles::programs_lacking,
@@ -86,6 +93,10 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     data::last_copy_stays,
     data::service_is_remembered,
 ];
+
+fn violations(breaches: Vec<symbian::Breach>) -> Vec<Violation> {
+    breaches.into_iter().map(Violation::from).collect()
+}
 
 /// A plan that lacks only its violations.
 pub struct Draft<'a> {

@@ -6,11 +6,11 @@ use super::{Rule, Severity, Violation};
 use crate::manifest::path::components;
 use crate::manifest::version::UNKNOWN;
 use crate::manifest::{Manifest, PackageType, RelPath};
+use crate::plan::cause::ReleaseCause;
 use crate::plan::route::Incoming;
 use crate::plan::row::{Action, Row};
 use crate::plan::table::Table;
-use crate::text::escape::{shell_word, visible};
-use crate::text::words::{count, number, some_of};
+use crate::text::escape::Bytes;
 
 const FEWEST_TO_DOUBT: usize = 20;
 const FEWEST_TO_REFUSE: usize = 100;
@@ -40,12 +40,11 @@ pub fn removes_few(table: &Table) -> Vec<Violation> {
     };
     let new = &incoming.package.manifest;
     if new.files.is_empty() && !old.files.is_empty() {
-        let message = "The package ships no files at all, so every installed file is removed.";
         return vec![mass_removal(
             old.files.len(),
             old.files.len(),
             0,
-            message.to_owned(),
+            ReleaseCause::EmptyPackage,
         )];
     }
     // What the operator leaves out, or removes along with it, says nothing of the package.
@@ -64,31 +63,25 @@ pub fn removes_few(table: &Table) -> Vec<Violation> {
     if installed < FEWEST_TO_DOUBT || dropped.is_empty() {
         return Vec::new();
     }
-    let cause = if let Some(only) = only_folder_left(old, new) {
-        format!(
-            "The package holds only {}/, so it looks like part of a release.",
-            visible(only)
-        )
-    } else if dropped.len() * 2 > installed {
-        "This looks like a source tarball, or an archive of changed files only.".to_owned()
-    } else {
+    let only_folder = only_folder_left(old, new).map(Bytes::new);
+    if only_folder.is_none() && dropped.len() * 2 <= installed {
         return Vec::new();
-    };
+    }
     let added = table
         .rows
         .iter()
         .filter(|row| row.action == Action::Add)
         .count();
-    let message = format!(
-        "{} of the {} would go{}. {cause}",
-        number(dropped.len()),
-        count(installed, "installed file"),
-        whereabouts(&dropped)
-    );
-    vec![mass_removal(installed, dropped.len(), added, message)]
+    let cause = ReleaseCause::MassRemoval {
+        dropped: dropped.len(),
+        installed,
+        losses: losses(&dropped),
+        only_folder,
+    };
+    vec![mass_removal(installed, dropped.len(), added, cause)]
 }
 
-fn mass_removal(installed: usize, removed: usize, added: usize, message: String) -> Violation {
+fn mass_removal(installed: usize, removed: usize, added: usize, cause: ReleaseCause) -> Violation {
     let is_grave =
         installed >= FEWEST_TO_REFUSE && removed * 4 >= installed * 3 && added * 10 < removed;
     let severity = if is_grave {
@@ -98,27 +91,22 @@ fn mass_removal(installed: usize, removed: usize, added: usize, message: String)
     };
     Violation {
         severity,
-        ..Violation::new(Rule::MassRemoval, message)
+        ..Violation::new(Rule::MassRemoval, cause)
     }
 }
 
-/// The top folders that lose the most, to follow "would go".
-fn whereabouts(dropped: &[&RelPath]) -> String {
+/// How many files each top folder loses, the most first.
+fn losses(dropped: &[&RelPath]) -> Vec<(Bytes, usize)> {
     let mut losses: BTreeMap<&[u8], usize> = BTreeMap::new();
     for folder in dropped.iter().filter_map(|path| top_folder(path)) {
         *losses.entry(folder).or_default() += 1;
     }
     let mut losses = Vec::from_iter(losses);
     losses.sort_by_key(|&(_, files)| std::cmp::Reverse(files));
-    let named: Vec<String> = losses
-        .iter()
-        .map(|(folder, files)| format!("{}/ ({})", visible(folder), number(*files)))
-        .collect();
-    if named.is_empty() {
-        String::new()
-    } else {
-        format!(", from {}", some_of(&named))
-    }
+    losses
+        .into_iter()
+        .map(|(folder, files)| (Bytes::new(folder), files))
+        .collect()
 }
 
 /// The one folder that the package has, where the installed release had more to it: several other
@@ -169,11 +157,10 @@ pub fn is_the_same_application(table: &Table) -> Vec<Violation> {
         if unscoped(stated.old.raw()) == unscoped(stated.new.raw()) {
             return Vec::new();
         }
-        let message = format!(
-            "The package's {} says that it is {}, but {} is installed.",
-            stated.file, stated.new, stated.old
-        );
-        return vec![Violation::new(Rule::OtherApplication, message)];
+        return vec![Violation::new(
+            Rule::OtherApplication,
+            ReleaseCause::StatesOtherName(stated.clone()),
+        )];
     }
     // A name is only as good as the file name that it came from, and a good one has a version.
     let Some(named) = &incoming.package.name_by_file else {
@@ -194,11 +181,9 @@ pub fn is_the_same_application(table: &Table) -> Vec<Violation> {
     if is_related(plain(installed.name.raw())) || is_related(plain(installed.uid.raw())) {
         return Vec::new();
     }
-    let message =
-        format!("The package's file name says that it is {named}, but {installed} is installed.");
-    let hint = format!(
-        "Check the download and --root. If it is the same application, say so with --name {}",
-        shell_word(installed.name.raw())
-    );
-    vec![Violation::new(Rule::OtherApplication, message).hint(hint)]
+    let cause = ReleaseCause::OtherFileName {
+        name: named.clone(),
+        installed: installed.identity(),
+    };
+    vec![Violation::new(Rule::OtherApplication, cause)]
 }

@@ -2,24 +2,10 @@
 
 use super::{Draft, Rule, Severity, Violation};
 use crate::manifest::{Entry, Sha256};
+use crate::plan::cause::{ReleaseCause, StatedBy};
 use crate::plan::decision::Decided;
-use crate::plan::evidence::OtherRelease;
 use crate::plan::route::RouteKind;
 use crate::plan::table::Table;
-use crate::text::escape::{shell_word, shown};
-use crate::text::words::{count, number};
-
-fn word(release: &OtherRelease) -> String {
-    shell_word(release.file.as_os_str().as_encoded_bytes())
-}
-
-fn figures(release: &OtherRelease) -> String {
-    format!(
-        "{} of {} match",
-        number(release.fit.matching),
-        count(release.fit.total, "file")
-    )
-}
 
 /// How many local files carry an edit into the new release by a merge. That they can shows that
 /// they come from the old one.
@@ -52,46 +38,29 @@ pub fn fits(draft: &Draft) -> Vec<Violation> {
     if severity == Severity::Error && (fit.matching + merged_edits(draft)) * 2 >= fit.present() {
         severity = Severity::Warning;
     }
-    if fit.matching == fit.present() && table.evidence.better_fit.is_none() {
-        let message = format!(
-            "{} of the {} of {release} are missing. The rest match.",
-            number(fit.missing),
-            count(fit.total, "file")
-        );
-        let hint = "If you deleted them, name them in the omit setting. If not, check that this is \
-                    the release that is there.";
-        return vec![Violation::new(Rule::OldMismatch, message).hint(hint)];
+    let (release, better) = (release.clone(), table.evidence.better_fit.clone());
+    if fit.matching == fit.present() && better.is_none() {
+        return vec![Violation::new(
+            Rule::OldMismatch,
+            ReleaseCause::FilesMissing { release, fit },
+        )];
     }
-    let mut message = format!(
-        "Only {} of {} match {release}",
-        number(fit.matching),
-        count(fit.total, "file")
-    );
-    if fit.already_new * 2 > fit.total - fit.matching {
-        message += ": the root seems to hold the new release already, or part of it.";
-    } else {
-        message += ", so the root probably holds another version.";
-    }
-    let mut old = "OLD".to_owned();
-    if let Some(better) = &table.evidence.better_fit {
-        message += &format!(" {} fits better: {}.", shown(&better.file), figures(better));
-        old = word(better);
-    }
-    let hint = if table.route.is_adoption() {
-        format!("Adopt the release that is really there: refit adopt {old} --replace")
+    let stated_by = if table.route.is_adoption() {
+        StatedBy::Adoption
     } else if table.evidence.is_from_flag {
-        format!(
-            "Give the release that is really there: --from {old}. If you do not have it, leave \
-             --from out."
-        )
+        StatedBy::FromFlag
     } else {
-        format!(
-            "Correct the record with the release that is really there: refit adopt {old} --replace"
-        )
+        StatedBy::Record
+    };
+    let cause = ReleaseCause::PoorFit {
+        release,
+        fit,
+        better,
+        stated_by,
     };
     vec![Violation {
         severity,
-        ..Violation::new(Rule::OldMismatch, message).hint(hint)
+        ..Violation::new(Rule::OldMismatch, cause)
     }]
 }
 
@@ -104,15 +73,9 @@ pub fn agrees_with_from(table: &Table) -> Vec<Violation> {
     if table.installing().is_none() {
         return Vec::new();
     }
-    let message = format!(
-        "--from names {} ({}), but refit has recorded {recorded} here, and the plan starts from \
-         that.",
-        shown(&from.file),
-        figures(from)
-    );
-    let hint = format!(
-        "If the record is right, leave --from out. If not: refit adopt {} --replace",
-        word(from)
-    );
-    vec![Violation::new(Rule::OldMismatch, message).hint(hint)]
+    let cause = ReleaseCause::FromContradictsRecord {
+        from: from.clone(),
+        recorded: recorded.clone(),
+    };
+    vec![Violation::new(Rule::OldMismatch, cause)]
 }

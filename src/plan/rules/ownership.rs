@@ -1,16 +1,14 @@
 //! No path has two owners.
 
-use std::collections::HashSet;
-
 use super::{Rule, Violation};
 use crate::manifest::entry::under;
-use crate::manifest::variant::common_name;
 use crate::manifest::{Entry, Files, RelPath};
-use crate::plan::route::Arrival;
+use crate::plan::cause::PackageCause;
+use crate::plan::leg::Arrival;
+use crate::plan::symbian;
 use crate::plan::table::Table;
 use crate::root::disk::Disk;
 use crate::root::installed::Record;
-use crate::text::escape::shell_word;
 
 pub fn paths_are_free(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
     clashes(arrival)
@@ -48,47 +46,39 @@ fn is_taken(path: &RelPath, entry: &Entry, theirs: &Files) -> bool {
 
 fn clash_with(arrival: &Arrival, other: &Record) -> Option<Violation> {
     let header = &arrival.manifest.header;
-    let name = shell_word(other.header().name.raw());
-    let (rule, role, hint) = if other.header().uid != header.uid {
-        let hint = if other.history.adopted && other.is_base() {
-            format!("If that is an earlier release of this package, say so with --name {name}")
-        } else {
-            format!("Use another root, or remove that package first: refit remove {name}")
-        };
-        (Rule::OwnedByOther, "", hint)
+    let (package, name) = (header.identity(), other.header().name.clone());
+    let (rule, cause) = if other.header().uid != header.uid {
+        let owner_is_adopted = other.history.adopted && other.is_base();
+        (
+            Rule::OwnedByOther,
+            PackageCause::OwnedByOther {
+                package,
+                owner: name,
+                owner_is_adopted,
+            },
+        )
     } else if other.is_patch() {
         (
             Rule::OverwritesPatch,
-            "the patch ",
-            format!("Remove the patch first: refit remove {name}"),
+            PackageCause::OverwritesPatch {
+                package,
+                patch: name,
+            },
         )
     } else {
         (
             Rule::PatchOverwrites,
-            "its base ",
-            Rule::PatchOverwrites.way_out().to_owned(),
+            PackageCause::OverwritesBase {
+                package,
+                base: name,
+            },
         )
     };
-    // Symbian loads one of a library's variants, so only one uid may have them.
-    let mut variants = HashSet::new();
-    if rule == Rule::OwnedByOther && header.is_symbian() {
-        let binaries =
-            under(&other.manifest().files, b"sys/bin").filter(|(_, entry)| !entry.is_dir());
-        variants.extend(binaries.map(|(path, _)| common_name(path.bytes())));
-    }
-    let is_variant =
-        |path: &RelPath| !variants.is_empty() && variants.contains(&common_name(path.bytes()));
-    let taken =
-        arrival.manifest.files.iter().filter(|(path, entry)| {
-            is_taken(path, entry, &other.manifest().files) || is_variant(path)
-        });
-    let violation = Violation::about(rule, taken.map(|(path, _)| path.clone()), |paths| {
-        format!(
-            "{header} would overwrite {paths}, which belongs to {role}{}.",
-            other.header().name
-        )
-    })?;
-    Some(violation.hint(hint))
+    let is_theirs_by_another_name = symbian::owned_by_another_name(arrival, other);
+    let taken = arrival.manifest.files.iter().filter(|(path, entry)| {
+        is_taken(path, entry, &other.manifest().files) || is_theirs_by_another_name(path)
+    });
+    Violation::about(rule, taken.map(|(path, _)| path.clone()), cause)
 }
 
 /// Another package's files would be cut off if a symlink that they lie behind went or changed.
@@ -111,11 +101,9 @@ pub fn links_in_use(table: &Table) -> Vec<Violation> {
             violations.extend(Violation::about(
                 Rule::OwnedByOther,
                 behind.filter(|path| !is_added(path)),
-                |paths| {
-                    format!(
-                        "The symlink {link} would go or change, and {} has {paths} behind it.",
-                        record.header()
-                    )
+                PackageCause::LinkInUse {
+                    link: link.clone(),
+                    user: record.header().identity(),
                 },
             ));
         }

@@ -9,13 +9,13 @@ use crate::manifest::path::is_in_repository;
 use crate::manifest::version::{UNKNOWN, debian_order, natural_order, order_of_first_release};
 use crate::manifest::{Header, Manifest, PackageType};
 use crate::package::{Form, Package};
+use crate::plan::cause::{PackageCause, ReleaseCause};
 use crate::plan::edition::Edition;
+use crate::plan::leg::Arrival;
+use crate::plan::route::Incoming;
 use crate::plan::route::series::position;
-use crate::plan::route::{Arrival, Incoming};
 use crate::plan::table::Table;
 use crate::root::disk::Disk;
-use crate::text::escape::{shell_word, visible};
-use crate::text::words::{count, list, number};
 
 pub fn as_a_whole(table: &Table) -> Vec<Violation> {
     let Some(incoming) = table.installing() else {
@@ -30,7 +30,7 @@ pub fn as_a_whole(table: &Table) -> Vec<Violation> {
 fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violation> {
     let header = package.header();
     let mut violations = Vec::new();
-    if let Some(old) = table.route.first().before.base_or_stub(&header.uid) {
+    if let Some(old) = table.route.first().before.provider(&header.uid) {
         let replaces_it = matches!(header.kind(), PackageType::Full | PackageType::Partial);
         let as_before = package.with_options_off(&old.history.omitted_parts);
         let is_same = as_before
@@ -48,20 +48,22 @@ fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violatio
         .as_ref()
         .filter(|control| !control.scripts.is_empty())
     {
-        let message = format!(
-            "The .deb has maintainer scripts, which refit does not run: {}.",
-            list(control.scripts.iter().map(|script| &script.name))
-        );
-        violations.push(Violation::new(Rule::MaintainerScripts, message));
+        let names = control.scripts.iter().map(|script| script.name.clone());
+        violations.push(Violation::new(
+            Rule::MaintainerScripts,
+            PackageCause::MaintainerScripts(names.collect()),
+        ));
     }
     if !package.unchecked.is_empty() {
-        let message = format!("refit does not check {}.", list(&package.unchecked));
-        violations.push(Violation::new(Rule::Unchecked, message));
+        violations.push(Violation::new(
+            Rule::Unchecked,
+            PackageCause::Unchecked(package.unchecked.clone()),
+        ));
     }
     violations.extend(Violation::about(
         Rule::NotRunnable,
         package.unrunnable.iter().cloned(),
-        |paths| format!("This host cannot execute {paths}, which {header} wants run."),
+        PackageCause::HostCannotRun(header.identity()),
     ));
     violations
 }
@@ -90,22 +92,22 @@ fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
         natural_order
     };
     if new.version.raw() == UNKNOWN {
-        let message = format!(
-            "The package's name gives no version, so it may be older than {old}. --as-version \
-             states one."
-        );
-        return Some(Violation::new(Rule::NotNewer, message));
+        return Some(Violation::new(
+            Rule::NotNewer,
+            PackageCause::NoVersion(old.identity()),
+        ));
     }
     let order_in = |list| Some(position(list, &new.version)?.cmp(&position(list, &old.version)?));
     let listed = order_in(&new.version_list).or_else(|| order_in(&old.version_list));
-    let message = match listed.unwrap_or_else(|| order(new.version.raw(), old.version.raw())) {
+    let cause = match listed.unwrap_or_else(|| order(new.version.raw(), old.version.raw())) {
         Ordering::Greater => return None,
-        Ordering::Equal => format!(
-            "{old} is installed already, and this package of the same version differs from it."
-        ),
-        Ordering::Less => format!("{} is older than the installed {old}.", new.version),
+        Ordering::Equal => PackageCause::SameVersion(old.identity()),
+        Ordering::Less => PackageCause::Older {
+            version: new.version.clone(),
+            installed: old.identity(),
+        },
     };
-    let violation = Violation::new(Rule::NotNewer, message);
+    let violation = Violation::new(Rule::NotNewer, cause);
     let at_first = || order_of_first_release(new.version.raw(), old.version.raw());
     Some(match listed.unwrap_or_else(at_first) {
         Ordering::Greater => violation.since(Edition::V0_2),
@@ -121,17 +123,12 @@ fn unrelated(old: &Manifest, new: &Manifest) -> Option<Violation> {
     if old.files.len().min(new.files.len()) < FEWEST || shared * 10 >= new.files.len() {
         return None;
     }
-    let message = format!(
-        "The package shares {} of its {} with the installed {}.",
-        number(shared),
-        count(new.files.len(), "path"),
-        old.header
-    );
-    let name = shell_word(old.header.name.raw());
-    let hint = format!(
-        "Check the archive and --strip. If it is the right one, confirm with --name {name}"
-    );
-    Some(Violation::new(Rule::UnrelatedPackage, message).hint(hint))
+    let cause = ReleaseCause::Unrelated {
+        shared,
+        paths: new.files.len(),
+        installed: old.header.identity(),
+    };
+    Some(Violation::new(Rule::UnrelatedPackage, cause))
 }
 
 /// The installed version must be one that the package names, and that the next version of a series
@@ -163,11 +160,15 @@ fn upgrade_versions(old: &Header, package: &Package) -> Vec<Violation> {
             .iter()
             .any(|pattern| pattern.0.is_match(old.version.raw()))
         {
-            let patterns = list(patterns.iter().map(|pattern| visible(pattern.0.as_str())));
-            let message = format!(
-                "{header} cannot upgrade {old}: it takes only versions that match {patterns}"
-            );
-            violations.push(Violation::new(Rule::UpgradeVersions, message));
+            let cause = PackageCause::CannotUpgrade {
+                package: header.identity(),
+                installed: old.identity(),
+                patterns: patterns
+                    .iter()
+                    .map(|pattern| pattern.0.as_str().to_owned())
+                    .collect(),
+            };
+            violations.push(Violation::new(Rule::UpgradeVersions, cause));
         }
     }
     violations
@@ -184,11 +185,6 @@ pub fn ships_its_programs(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
     Vec::from_iter(Violation::about(
         Rule::NotRunnable,
         absent.cloned(),
-        |paths| {
-            format!(
-                "{} wants {paths} run, but does not ship it.",
-                declared.header
-            )
-        },
+        PackageCause::ProgramNotShipped(declared.header.identity()),
     ))
 }

@@ -2,13 +2,11 @@
 
 use std::collections::HashMap;
 
-use std::collections::BTreeSet;
-
 use super::{Draft, Rule, Violation};
 use crate::manifest::RelPath;
+use crate::plan::cause::TreeCause;
 use crate::plan::row;
 use crate::root::local_work::KeptWork;
-use crate::text::escape::shell_word;
 
 /// Says nothing of files that the run itself puts back in the tree, as a rollback does.
 pub fn local_work_pruned(draft: &Draft) -> Vec<Violation> {
@@ -32,17 +30,12 @@ pub fn local_work_pruned(draft: &Draft) -> Vec<Violation> {
     let Some(first) = lost.first() else {
         return Vec::new();
     };
-    let hint = format!(
-        "Copy out what you need first: refit log {} --file {} > FILE",
-        first.record,
-        shell_word(first.path.bytes())
-    );
-    let violation = Violation::about(
-        Rule::LocalWorkPruned,
-        lost.iter().map(|work| work.path.clone()),
-        |paths| format!("This run prunes refit's only copy of your earlier {paths}."),
-    );
-    Vec::from_iter(violation.map(|violation| violation.hint(hint)))
+    let cause = TreeCause::LocalWorkPruned {
+        entry: first.record,
+        example: first.path.clone(),
+    };
+    let paths = lost.iter().map(|work| work.path.clone());
+    Vec::from_iter(Violation::about(Rule::LocalWorkPruned, paths, cause))
 }
 
 pub fn edits_between(draft: &Draft) -> Vec<Violation> {
@@ -55,8 +48,10 @@ pub fn edits_between(draft: &Draft) -> Vec<Violation> {
     let is_taken_back = |path: &&RelPath| {
         row::find(&draft.table.rows, path).is_some_and(|row| draft.decisions.on(row).is_changed())
     };
-    let paths: BTreeSet<RelPath> = edited.filter(is_taken_back).cloned().collect();
-    Vec::from_iter(Violation::about(Rule::EditsBetween, paths, |paths| {
-        format!("What you edited between these changes is taken back too: {paths}.")
-    }))
+    let paths = edited.filter(is_taken_back).cloned();
+    Vec::from_iter(Violation::about(
+        Rule::EditsBetween,
+        paths,
+        TreeCause::EditsBetween,
+    ))
 }

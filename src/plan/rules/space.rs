@@ -3,10 +3,10 @@
 use super::{Draft, Rule, Violation};
 use crate::limits::TEXT_BYTES;
 use crate::plan::Space;
+use crate::plan::cause::{Lack, TreeCause};
 use crate::plan::findings::{BLOCK, Need};
 use crate::root::disk::Free;
 use crate::root::journal::reserve_bytes;
-use crate::text::words::{number, size};
 
 /// Generous guesses for what the records take.
 const BYTES_PER_MANIFEST_ENTRY: u64 = 300;
@@ -79,26 +79,26 @@ pub fn is_enough(draft: &Draft) -> Vec<Violation> {
     let mut violations = Vec::new();
     for (need, free) in needs(draft) {
         let lack = if need.bytes > free.bytes {
-            format!("{} and has {}", size(need.bytes), size(free.bytes))
+            Lack::Bytes {
+                needed: need.bytes,
+                free: free.bytes,
+            }
         } else if let Some(inodes) = free.inodes
             && need.inodes > inodes
         {
-            format!(
-                "{} inodes and has {}",
-                number(need.inodes as usize),
-                number(inodes as usize)
-            )
+            Lack::Inodes {
+                needed: need.inodes,
+                free: inodes,
+            }
         } else {
             continue;
         };
-        let name = match &need.near {
-            Some(place) if place.bytes().is_empty() => "the root".to_owned(),
-            Some(place) => place.to_string(),
-            None => "refit's state".to_owned(),
-        };
         violations.push(Violation::new(
             Rule::NoSpace,
-            format!("The filesystem of {name} needs {lack} free."),
+            TreeCause::NoSpace {
+                near: need.near,
+                lack,
+            },
         ));
     }
     violations

@@ -152,7 +152,7 @@ impl Case {
             let goal = match package.header().stub {
                 None => install(package),
                 Some(_) => Goal::Adopt(Box::new(Adoption {
-                    rom: Some(Bytes::new("/rom")),
+                    built_in: Some(Bytes::new("/rom")),
                     ..Adoption::of(package.clone(), false)
                 })),
             };

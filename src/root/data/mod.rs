@@ -38,7 +38,7 @@ pub struct BackupCommands {
 }
 
 /// Why a backup cannot be restored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NoRestore {
     NoCommand,
     /// The restore command reads the backup's folder, which has nothing for it.

@@ -16,7 +16,7 @@ use crate::root::place::Place;
 use crate::sys::{self, Stat, Volume};
 
 /// Why a snapshot cannot bring back all that is at a path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Gap {
     /// A symlink that leads out of what is covered.
     Link,

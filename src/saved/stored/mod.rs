@@ -19,6 +19,7 @@ use crate::formats;
 use crate::manifest::{Identity, RelPath, Sha256};
 use crate::package::debian::MaintainerScript;
 use crate::package::vendor::Provenance;
+use crate::plan::cause::Cause;
 use crate::plan::decision::{Decided, Decisions};
 use crate::plan::edition::Edition;
 use crate::plan::fit::Fit;
@@ -32,6 +33,8 @@ use crate::root::log::Operation;
 use crate::root::parse_json;
 use crate::root::place::Place;
 use crate::text::escape::{Bytes, Label, inert_json};
+
+type Words = fn(&Violation) -> (String, String);
 
 const SEAL: &str = "seal";
 
@@ -117,9 +120,10 @@ struct StoredSpace {
 impl SavedPlan {
     /// The seal catches an edited or damaged file before anyone reviews it. It proves nothing
     /// against someone who recomputes it: signatures and planning afresh do that.
-    pub fn to_json(&self) -> Result<String> {
-        let mut value =
-            serde_json::to_value(StoredPlan::from(self)).map_err(|error| error.to_string())?;
+    /// `words` gives a violation's message and its way out.
+    pub fn to_json(&self, words: Words) -> Result<String> {
+        let mut value = serde_json::to_value(StoredPlan::new(self, words))
+            .map_err(|error| error.to_string())?;
         value[SEAL] = seal_of(&value).into();
         Ok(inert_json(format!("{value:#}\n")))
     }
@@ -149,8 +153,8 @@ fn seal_of(value: &serde_json::Value) -> String {
     Sha256::of(value.to_string().as_bytes()).to_string()
 }
 
-impl From<&SavedPlan> for StoredPlan {
-    fn from(saved: &SavedPlan) -> Self {
+impl StoredPlan {
+    fn new(saved: &SavedPlan, words: Words) -> Self {
         let plan = &saved.plan;
         let outline = plan.outline.clone();
         let notes = outline.notes.into_iter().filter_map(|note| match note {
@@ -197,7 +201,11 @@ impl From<&SavedPlan> for StoredPlan {
             }),
             rows: plan.decided().map(Into::into).collect(),
             by_version: plan.by_version.iter().map(of_version).collect(),
-            violations: plan.violations.iter().cloned().map(Into::into).collect(),
+            violations: plan
+                .violations
+                .iter()
+                .map(|it| StoredViolation::new(it, words))
+                .collect(),
             steps: plan.steps.iter().cloned().map(Into::into).collect(),
             space: plan
                 .space
@@ -283,15 +291,16 @@ impl TryFrom<StoredPlan> for SavedPlan {
     }
 }
 
-impl From<Violation> for StoredViolation {
-    fn from(violation: Violation) -> Self {
+impl StoredViolation {
+    fn new(violation: &Violation, words: Words) -> Self {
+        let (message, hint) = words(violation);
         Self {
             rule: violation.rule,
             severity: Some(violation.severity),
             allowed: violation.is_allowed,
-            paths: violation.paths,
-            message: violation.message,
-            hint: violation.hint,
+            paths: violation.paths.clone(),
+            message,
+            hint,
         }
     }
 }
@@ -302,8 +311,13 @@ impl From<StoredViolation> for Violation {
             severity: stored.severity.unwrap_or(stored.rule.severity()),
             is_allowed: stored.allowed,
             paths: stored.paths,
-            hint: stored.hint,
-            ..Self::new(stored.rule, stored.message)
+            ..Self::new(
+                stored.rule,
+                Cause::Saved {
+                    message: stored.message,
+                    hint: stored.hint,
+                },
+            )
         }
     }
 }

@@ -17,6 +17,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::manifest::RelPath;
 use crate::plan::Plan;
+use crate::plan::cause::Cause;
 use crate::plan::decision::{Decided, Decision};
 use crate::plan::row::Row;
 use crate::plan::rules::{Rule, Violation};
@@ -40,14 +41,21 @@ pub struct Shared {
     ticks: Ticks,
     subject: Subject,
     summary: Summary,
-    acknowledged: HashSet<(Rule, String)>,
+    acknowledged: HashSet<ViolationKey>,
     /// There are decisions that were made here and not saved.
     unsaved: bool,
     feedback: Option<String>,
 }
 
-fn identity_of(violation: &Violation) -> (Rule, String) {
-    (violation.rule, violation.message.clone())
+/// What makes a violation the same one after the plan is worked out again.
+type ViolationKey = (Rule, Cause, Vec<RelPath>);
+
+fn identity_of(violation: &Violation) -> ViolationKey {
+    (
+        violation.rule,
+        violation.cause.clone(),
+        violation.paths.clone(),
+    )
 }
 
 /// The merges that the flags decided. A decision keeps only its bytes, so they are made again.

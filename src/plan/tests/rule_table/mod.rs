@@ -8,7 +8,7 @@ mod symbian;
 
 use super::case::Case;
 use crate::plan::rules::Rule;
-use crate::report::text;
+use crate::report::violation::in_full;
 
 /// A rule, a case that raises just that rule, and a near miss that raises none.
 type RuleRow = (Rule, Case, Case);
@@ -45,7 +45,7 @@ fn each_case_raises_its_rule_and_each_near_miss_raises_none() {
     for (rule, raising, near_miss) in rows() {
         let (raised, missed) = (raising.plan().violations, near_miss.plan().violations);
         if raised.is_empty() || raised.iter().any(|it| it.rule != rule) || !missed.is_empty() {
-            let words = |all: &[_]| Vec::from_iter(all.iter().map(text::violation));
+            let words = |all: &[_]| Vec::from_iter(all.iter().map(in_full));
             wrong.push(format!(
                 "{}: {:?}, near miss: {:?}",
                 rule.id(),
@@ -62,6 +62,6 @@ fn what_each_case_says() {
     let violations = rows()
         .into_iter()
         .flat_map(|(_, raising, _)| raising.plan().violations);
-    let said = Vec::from_iter(violations.map(|it| text::violation(&it)));
+    let said = Vec::from_iter(violations.map(|it| in_full(&it)));
     insta::assert_snapshot!(said.join("\n"));
 }

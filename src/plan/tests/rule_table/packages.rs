@@ -104,7 +104,7 @@ pub fn rows() -> Vec<RuleRow> {
         ),
         (
             Rule::NotNewer,
-            on(&at("App 1", ""), "App 0", "", F),
+            on(&at("App 1", ""), "App unversioned", "", F),
             on(&at("App 1", ""), "App 2", "", F),
         ),
         (

@@ -6,6 +6,7 @@ use ratatui::text::{Line, Span};
 
 use crate::plan::rules::{Rule, Severity, Violation};
 use crate::report::text::maintainer_scripts;
+use crate::report::violation::{message, way_out};
 use crate::text::words::number;
 use crate::wizard::shared::{Shared, Subject};
 use crate::wizard::widgets::layout::{labelled, put, rule, split_off_top, titled_rule};
@@ -104,17 +105,17 @@ fn draw_list(frame: &mut Frame, area: Rect, shared: &Shared, cursor: &Cursor) {
         vec![
             Span::styled(lead, theme::of_severity(severity)),
             Span::styled(fit::pad(violation.rule.id(), id_width), theme::STRONG),
-            Span::raw(fit::cut(&violation.message, message_width)),
+            Span::raw(fit::cut(&message(violation), message_width)),
         ]
     });
 }
 
 fn detail(violation: &Violation, area: Rect) -> Vec<Line<'static>> {
     let section = |label: &str, text: &str| labelled(label, text, theme::PLAIN, area);
-    let mut lines = labelled("", &violation.message, theme::STRONG, area);
+    let mut lines = labelled("", &message(violation), theme::STRONG, area);
     lines.push(Line::default());
     lines.extend(section("Why      ", violation.rule.explanation()));
-    lines.extend(section("Way out  ", &violation.hint));
+    lines.extend(section("Way out  ", &way_out(violation)));
     let shown = violation.paths.iter().take(PATHS_SHOWN);
     let mut paths: Vec<String> = shown.map(ToString::to_string).collect();
     if violation.paths.len() > PATHS_SHOWN {

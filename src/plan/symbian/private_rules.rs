@@ -1,50 +1,56 @@
-//! Private directories: each belongs to one executable, and takes deliveries only in `import/`.
+//! The rules for private directories and secure ids.
 
-use super::{Draft, Rule, Violation};
+use super::breach::{Breach, SymbianCause};
+use super::private::{self, import_folder};
 use crate::manifest::RelPath;
 use crate::manifest::entry::under;
+use crate::package::Conventions;
+use crate::plan::catalogue::Rule;
+use crate::plan::decision::Decided;
 use crate::plan::edition::Edition;
-use crate::plan::route::{Arrival, import_folder};
+use crate::plan::leg::Arrival;
 use crate::plan::row::Mark;
 use crate::root::disk::Disk;
 use crate::root::installed::Record;
 
-pub fn stays_out(arrival: &Arrival, disk: &Disk) -> Vec<Violation> {
-    let mut violations = Vec::new();
-    for directory in arrival.private_directories() {
+pub fn stays_out(arrival: &Arrival, disk: &Disk) -> Vec<Breach> {
+    let mut breaches = Vec::new();
+    for directory in private::directories(arrival) {
         let private = Private {
             arrival,
             import: import_folder(&directory),
             directory,
         };
-        violations.extend(private.claimed_over_anothers_files());
-        violations.extend(private.reached_into(disk));
+        breaches.extend(private.claimed_over_anothers_files());
+        breaches.extend(private.reached_into(disk));
     }
-    violations
+    breaches
 }
 
 /// Symbian's `sys/` and `resource/` are closed to applications, so nothing there is theirs to delete.
-pub fn creates_nothing_protected(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
+pub fn creates_nothing_protected(arrival: &Arrival) -> Vec<Breach> {
     let header = &arrival.manifest.header;
-    if !header.is_symbian() {
+    if arrival.conventions != Conventions::Symbian {
         return Vec::new();
     }
     let protected = arrival
         .manifest
         .created()
         .filter(|path| path.is_under(b"sys") || path.is_under(b"resource"));
-    Vec::from_iter(Violation::about(Rule::ProtectedDir, protected, |paths| {
-        format!("Removing {header} would delete {paths}, which no application can have created.")
-    }))
+    Vec::from_iter(Breach::about(
+        Rule::ProtectedDir,
+        protected,
+        SymbianCause::CreatesProtected(header.identity()),
+    ))
 }
 
 /// A package may reuse only the secure ids of its earlier version and of its stub. Zero is none.
-pub fn secure_ids_are_free(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
+pub fn secure_ids_are_free(arrival: &Arrival) -> Vec<Breach> {
     let header = &arrival.manifest.header;
     let is_its_own = |other: &Record| {
         other.is(&arrival.record) || (other.is_stub() && other.header().uid == header.uid)
     };
-    let mut violations = Vec::new();
+    let mut breaches = Vec::new();
     for other in arrival
         .installed
         .records
@@ -59,18 +65,16 @@ pub fn secure_ids_are_free(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
         let clashing = header.secure_ids.iter().filter(|(program, id)| {
             **id != 0 && arrival.manifest.files.contains_key(*program) && is_taken(id)
         });
-        violations.extend(Violation::about(
+        breaches.extend(Breach::about(
             Rule::DuplicateSecureId,
             clashing.map(|(program, _)| program.clone()),
-            |paths| {
-                format!(
-                    "{header} ships {paths} with the secure id of an executable of {}.",
-                    other.header()
-                )
+            SymbianCause::DuplicateSecureId {
+                package: header.identity(),
+                other: other.header().identity(),
             },
         ));
     }
-    violations
+    breaches
 }
 
 /// One private directory, as an arriving package stands to it.
@@ -114,23 +118,24 @@ impl Private<'_> {
             .map(|(program, _)| program.clone())
     }
 
-    fn claimed_over_anothers_files(&self) -> Option<Violation> {
+    fn claimed_over_anothers_files(&self) -> Option<Breach> {
         let directory = &self.directory;
         let other = self.other_packages().find(|record| {
             under(&record.manifest().files, directory.bytes())
                 .any(|(path, _)| !self.is_delivery(path))
         })?;
-        Violation::about(Rule::PrivateDir, self.claimants(), |programs| {
-            format!(
-                "{} claims {directory} as the private directory of {programs}, but {} has files \
-                 there.",
-                self.arrival.manifest.header,
-                other.header()
-            )
-        })
+        Breach::about(
+            Rule::PrivateDir,
+            self.claimants(),
+            SymbianCause::ClaimsUsedDirectory {
+                package: self.arrival.manifest.header.identity(),
+                directory: directory.clone(),
+                other: other.header().identity(),
+            },
+        )
     }
 
-    fn reached_into(&self, disk: &Disk) -> Vec<Violation> {
+    fn reached_into(&self, disk: &Disk) -> Vec<Breach> {
         let (manifest, directory) = (&self.arrival.manifest, &self.directory);
         let header = &manifest.header;
         let mut others_claims = self
@@ -139,9 +144,7 @@ impl Private<'_> {
         let owner =
             others_claims.find(|(program, its)| *its == directory && !self.is_ours(program));
         if owner.is_none()
-            && self
-                .arrival
-                .claims()
+            && private::claims(self.arrival)
                 .any(|(program, its)| its == directory && self.is_ours(program))
         {
             return Vec::new();
@@ -159,43 +162,41 @@ impl Private<'_> {
             let is_inside = path.is_under(directory.bytes()) && !self.is_delivery(path);
             is_inside || path == directory || directory.is_under(path.bytes())
         }));
-        let mut whose = "an executable that is not its own".to_owned();
-        if let Some((program, _)) = owner {
-            whose = program.to_string();
+        if owner.is_some() {
             // Claiming another's directory would delete its data along with the claimant.
             intruding.extend(self.claimants());
         }
-        let mut violations = Vec::from_iter(
-            Violation::about(Rule::PrivateDir, intruding, |paths| {
-                format!(
-                    "{header} would reach into {directory}, the private directory of {whose}, \
-                     with {paths}."
-                )
-            })
-            .map(|violation| violation.since(since)),
-        );
-        if !self.import.as_ref().is_some_and(|import| {
-            disk.import_folders.contains(import) || self.arrival.follows_embedded(import)
-        }) {
-            violations.extend(Violation::about(
-                Rule::ImportDirMissing,
-                delivered,
-                |paths| {
-                    format!("{header} delivers {paths}, but {directory}/import does not exist.")
-                },
-            ));
+        let (package, owner) = (header.identity(), owner.map(|(program, _)| program.clone()));
+        let cause = SymbianCause::ReachesInto {
+            package: package.clone(),
+            directory: directory.clone(),
+            owner,
+        };
+        let reaching = Breach::about(Rule::PrivateDir, intruding, cause);
+        let mut breaches = Vec::from_iter(reaching.map(|breach| Breach { since, ..breach }));
+        let exists = |import: &RelPath| {
+            disk.import_folders.contains(import)
+                || self.arrival.embedded.iter().any(|it| it.has(import))
+        };
+        if !self.import.as_ref().is_some_and(exists) {
+            let cause = SymbianCause::ImportDirMissing {
+                package,
+                directory: directory.clone(),
+            };
+            breaches.extend(Breach::about(Rule::ImportDirMissing, delivered, cause));
         }
-        violations
+        breaches
     }
 }
 
-pub fn data_removed(draft: &Draft) -> Vec<Violation> {
-    let removed = draft
-        .decided()
-        .filter(|decided| decided.mark() == Some(Mark::Private) && decided.is_changed());
-    Vec::from_iter(Violation::about(
+/// Warns of the application's data that goes with a program or a package.
+pub fn check_outcomes<'a>(rows: impl Iterator<Item = Decided<'a>>) -> Vec<Breach> {
+    let removed =
+        rows.filter(|decided| decided.mark() == Some(Mark::AppData) && decided.is_changed());
+    let paths = removed.map(|decided| decided.row.path.clone());
+    Vec::from_iter(Breach::about(
         Rule::PrivateData,
-        removed.map(|decided| decided.row.path.clone()),
-        |paths| format!("What the application wrote goes with it: {paths}."),
+        paths,
+        SymbianCause::PrivateDataRemoved,
     ))
 }
