@@ -11,7 +11,7 @@ use super::row::{Action, Mark, OnDisk, Row};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::text::escape::Bytes;
 
-/// What an operator can ask for, by a key or a flag.
+/// What an operator can ask for, by a key or a flag. The state keeps these for the next try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Choice {
@@ -24,7 +24,7 @@ pub enum Choice {
 impl Choice {
     pub const ALL: [Self; 4] = [Self::TakeNew, Self::KeepMine, Self::Merge, Self::Restore];
 
-    /// Its name in flags, on the screen and in JSON.
+    /// Its name in flags and on the screen.
     pub fn word(self) -> &'static str {
         match self {
             Self::TakeNew => "take-new",

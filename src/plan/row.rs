@@ -2,16 +2,13 @@
 //!
 //! A row holds only facts. What becomes of it is in [`super::decision`].
 
-use serde::{Deserialize, Serialize};
-
 use super::moves::Move;
 use crate::manifest::entry::pairs;
 use crate::manifest::{Entry, Files, Mode, RelPath};
 use crate::text::line_ends::LineEnd;
 
 /// How the new manifest differs from the installed one at a path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Add,
     Overwrite,
@@ -31,7 +28,7 @@ impl Action {
         }
     }
 
-    /// Its name on the screen and in JSON.
+    /// Its name on the screen and in the log.
     pub fn word(self) -> &'static str {
         match self {
             Self::Add => "add",
@@ -122,16 +119,13 @@ pub struct Example {
 }
 
 /// Something else that the operator should know of a row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
     /// The `protect` setting keeps it.
     Protected,
     /// It hides a file that the system came with.
-    #[serde(rename = "eclipses")]
     HidesBuiltIn,
     /// The application made it, and it goes with its package or program.
-    #[serde(rename = "private")]
     AppData,
     /// The same, but the operator keeps that program.
     Spared,

@@ -1,7 +1,5 @@
 //! The content diffs of a row: which two things each one compares, and what comes of that.
 
-use serde::{Deserialize, Serialize};
-
 use super::Plan;
 use super::archived::{self, Entries, MemberList, WhyNotCompared};
 use super::decision::Decided;
@@ -14,8 +12,7 @@ use crate::text::diff::Diff;
 /// Finds a content by its digest.
 pub type Fetch<'a> = &'a dyn Fn(&Sha256) -> Option<Vec<u8>>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum View {
     /// From what was shipped to what is shipped now.
     Vendor,

@@ -57,6 +57,35 @@ pub fn document(body: impl Serialize) -> String {
     inert_json(text.expect("reports have only string keys") + "\n")
 }
 
+fn action(action: Action) -> &'static str {
+    match action {
+        Action::Add => "add",
+        Action::Overwrite => "overwrite",
+        Action::Remove => "remove",
+        Action::Keep => "keep",
+    }
+}
+
+fn choice(choice: Choice) -> &'static str {
+    match choice {
+        Choice::TakeNew => "take-new",
+        Choice::KeepMine => "keep-mine",
+        Choice::Merge => "merge",
+        Choice::Restore => "restore",
+    }
+}
+
+fn mark(mark: Mark) -> &'static str {
+    match mark {
+        Mark::Protected => "protected",
+        Mark::HidesBuiltIn => "eclipses",
+        Mark::AppData => "private",
+        Mark::Spared => "spared",
+        Mark::Leftover => "leftover",
+        Mark::Alias => "alias",
+    }
+}
+
 #[derive(Serialize)]
 struct JsonRow<'a> {
     #[serde(flatten)]
@@ -64,10 +93,10 @@ struct JsonRow<'a> {
     kind: &'static str,
     category: Category,
     trivial: Option<Trivial>,
-    action: Action,
+    action: &'static str,
     disk: Option<&'static str>,
-    decision: Option<Choice>,
-    mark: Option<Mark>,
+    decision: Option<&'static str>,
+    mark: Option<&'static str>,
     moved_from: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     copy_of: Option<String>,
@@ -85,10 +114,10 @@ fn row<'a>(decided: Decided<'a>, digest: Option<&RowDigest>) -> JsonRow<'a> {
         kind: row.entry().map_or(Kind::File, Entry::kind).word(),
         category: digest.map_or_else(|| Category::of(&row.path), |digest| digest.category),
         trivial: digest.and_then(|digest| digest.trivial),
-        action: row.action,
+        action: action(row.action),
         disk: row.disk.as_ref().map(OnDisk::word),
-        decision: decided.choice(),
-        mark: decided.mark(),
+        decision: decided.choice().map(choice),
+        mark: decided.mark().map(mark),
         moved_from: row.moved_from().map(|path| JsonPath::from(path).path),
         copy_of: row
             .example()
@@ -168,7 +197,7 @@ fn with_result(plan: &Plan, digest: Option<&ChangeSummary>, result: Value) -> St
         counts: Value::Object(
             Action::ALL
                 .iter()
-                .map(|&action| (action.word().to_owned(), plan.count(action).into()))
+                .map(|&it| (action(it).to_owned(), plan.count(it).into()))
                 .collect(),
         ),
         rows: rows.collect(),

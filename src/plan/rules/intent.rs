@@ -66,7 +66,7 @@ pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
     ))
 }
 
-pub fn state_is_private(table: &Table) -> Vec<Violation> {
+pub fn state_is_not_published(table: &Table) -> Vec<Violation> {
     let (Some(_), Some(state)) = (table.installing(), &table.disk.state_in_root) else {
         return Vec::new();
     };

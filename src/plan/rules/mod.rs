@@ -68,7 +68,7 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     },
     ownership::links_in_use,
     intent::nothing_is_left_over,
-    intent::state_is_private,
+    intent::state_is_not_published,
 ];
 
 /// Checked again after each decision.

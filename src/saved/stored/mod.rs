@@ -1,12 +1,14 @@
 //! A saved plan as a file. These types are the format: people sign it, so nothing here changes
 //! because a type of the planner does.
 
+mod names;
 mod options;
 mod rows;
 mod steps;
 
 use std::sync::Arc;
 
+use names::StoredStanding;
 use options::StoredOptions;
 use rows::{StoredDiff, StoredRow};
 use serde::{Deserialize, Serialize};
@@ -25,7 +27,7 @@ use crate::plan::edition::Edition;
 use crate::plan::fit::Fit;
 use crate::plan::note::Note;
 use crate::plan::options::Options;
-use crate::plan::outline::{Outline, Standing};
+use crate::plan::outline::Outline;
 use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::table::{UntrackedEntry, VersionRows};
 use crate::plan::{Followed, Plan, Space};
@@ -82,15 +84,6 @@ struct StoredBinding {
 struct StoredLink {
     link: RelPath,
     leads_to: Place,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum StoredStanding {
-    Past,
-    Installed,
-    Unknown,
-    Next,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -346,28 +339,6 @@ impl From<StoredBinding> for Binding {
             followed: stored
                 .followed
                 .map(|links| links.into_iter().map(link).collect()),
-        }
-    }
-}
-
-impl From<Standing> for StoredStanding {
-    fn from(standing: Standing) -> Self {
-        match standing {
-            Standing::Past => Self::Past,
-            Standing::Installed => Self::Installed,
-            Standing::Unknown => Self::Unknown,
-            Standing::Next => Self::Next,
-        }
-    }
-}
-
-impl From<StoredStanding> for Standing {
-    fn from(stored: StoredStanding) -> Self {
-        match stored {
-            StoredStanding::Past => Self::Past,
-            StoredStanding::Installed => Self::Installed,
-            StoredStanding::Unknown => Self::Unknown,
-            StoredStanding::Next => Self::Next,
         }
     }
 }

@@ -2,13 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::names::{StoredAction, StoredChoice, StoredMark, StoredView};
 use crate::error::{Error, Result};
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::decision::{Choice, Decided, Decision, Decisions};
-use crate::plan::row::{
-    Action, Example, LocalWork, Mark, OnDisk, Origin, OtherLineEnds, Row, RowKind,
-};
-use crate::plan::sides::{DiffBody, View};
+use crate::plan::row::{Action, Example, LocalWork, OnDisk, Origin, OtherLineEnds, Row, RowKind};
+use crate::plan::sides::DiffBody;
 use crate::saved::SavedDiff;
 use crate::text::decode::Encoding;
 use crate::text::diff::Diff;
@@ -18,11 +17,11 @@ use crate::text::line_ends::LineEnd;
 #[derive(Serialize, Deserialize)]
 pub struct StoredRow {
     path: RelPath,
-    action: Action,
+    action: StoredAction,
     disk: Option<StoredDisk>,
-    decision: Option<Choice>,
+    decision: Option<StoredChoice>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    mark: Option<Mark>,
+    mark: Option<StoredMark>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     old: Option<Entry>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -86,10 +85,10 @@ impl From<Decided<'_>> for StoredRow {
         });
         Self {
             path: row.path.clone(),
-            action: row.action,
+            action: row.action.into(),
             disk,
-            decision: decided.choice(),
-            mark: decided.mark(),
+            decision: decided.choice().map(Into::into),
+            mark: decided.mark().map(Into::into),
             old: row.old.clone(),
             new: row.new.clone(),
             mine: row.mine().cloned().map(Box::new),
@@ -118,7 +117,7 @@ impl StoredRow {
         match (
             &self.copy_of,
             self.moved_from.as_ref().or(self.moved_to.as_ref()),
-            self.action,
+            self.action.into(),
         ) {
             (Some(path), ..) => RowKind::Copy(Box::new(Example {
                 path: path.clone(),
@@ -151,13 +150,13 @@ impl StoredRow {
     }
 
     fn decision(&self) -> Result<Option<Decision>> {
-        match (self.decision, &self.merged) {
+        match (self.decision.map(Choice::from), &self.merged) {
             (Some(Choice::Merge), Some(result)) => Ok(Some(Decision::Merge(result.clone()))),
             (Some(Choice::Merge), None) | (_, Some(_)) => Err(Error::input(format!(
                 "it is damaged: the decision on {} does not fit its merge",
                 self.path
             ))),
-            (Some(Choice::KeepMine), None) if self.mark == Some(Mark::Spared) => {
+            (Some(Choice::KeepMine), None) if matches!(self.mark, Some(StoredMark::Spared)) => {
                 Ok(Some(Decision::Spare))
             }
             (choice, None) => Ok(choice.and_then(Choice::as_decision)),
@@ -176,7 +175,7 @@ pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row
             kind: row.kind(),
             disk: row.on_disk(),
             path: row.path,
-            action: row.action,
+            action: row.action.into(),
             old: row.old,
             new: row.new,
             other_baseline: row.base,
@@ -189,7 +188,7 @@ pub fn read(stored: Vec<StoredRow>, decisions: &mut Decisions) -> Result<Vec<Row
                     new: ends.new,
                 })
             }),
-            mark: row.mark,
+            mark: row.mark.map(Into::into),
         });
     }
     Ok(rows)
@@ -200,7 +199,7 @@ pub struct StoredDiff {
     path: RelPath,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     version: Option<usize>,
-    view: View,
+    view: StoredView,
     #[serde(flatten)]
     body: StoredBody,
 }
@@ -232,7 +231,7 @@ impl From<SavedDiff> for StoredDiff {
         Self {
             path: saved.path,
             version: saved.version,
-            view: saved.view,
+            view: saved.view.into(),
             body,
         }
     }
@@ -251,7 +250,7 @@ impl From<StoredDiff> for SavedDiff {
         Self {
             path: stored.path,
             version: stored.version,
-            view: stored.view,
+            view: stored.view.into(),
             body,
         }
     }

@@ -5,9 +5,9 @@ use std::num::NonZeroU64;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::names::StoredAction;
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
-use crate::plan::row::Action;
 use crate::plan::step::{Script, Step, Work};
 use crate::text::escape::{Bytes, Label};
 
@@ -41,7 +41,7 @@ enum StoredWork {
         removing: bool,
     },
     Files {
-        action: Action,
+        action: StoredAction,
         files: usize,
         #[serde(default, skip_serializing_if = "is_zero")]
         replacing: usize,
@@ -99,7 +99,7 @@ impl From<Step> for StoredStep {
                 folders,
                 ..
             } => StoredWork::Files {
-                action,
+                action: action.into(),
                 files,
                 replacing,
                 folders,
@@ -158,7 +158,7 @@ impl From<StoredStep> for Step {
                 replacing,
                 folders,
             } => Work::Files {
-                action,
+                action: action.into(),
                 files,
                 replacing,
                 folders,
