@@ -228,9 +228,13 @@ pub fn entry_text(
     if let Some(plan) = entry.plan {
         detail(format!("saved plan with SHA-256 {plan}"));
     }
-    if let Ok(Some(saved)) = SavedData::load(root, entry.id) {
-        let log = root.command(&format!("log {}", entry.id));
-        data::saved(&saved, &log).into_iter().for_each(&mut detail);
+    match SavedData::load(root, entry.id) {
+        Ok(Some(saved)) => {
+            let log = root.command(&format!("log {}", entry.id));
+            data::saved(&saved, &log).into_iter().for_each(&mut detail);
+        }
+        Ok(None) => {}
+        Err(error) => detail(format!("saved data: {}", error.message)),
     }
     for command in &entry.commands {
         detail(

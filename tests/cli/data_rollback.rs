@@ -283,3 +283,15 @@ fn a_file_that_goes_after_the_plan_was_made_keeps_its_last_copy() {
     s.ok("upgrade v3 -y --strict --stop 'rm data/photo'");
     assert_eq!(s.ok("log 2 --file data/photo").out, "photo");
 }
+
+#[test]
+fn saved_data_that_cannot_be_read_is_named_in_the_log_and_in_a_later_rollback() {
+    let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
+    s.app("3", &[("f", "3")]);
+    s.write("root/db", "1");
+    s.ok("upgrade v2 -y --snapshot db");
+    s.ok("upgrade v3 -y --snapshot ''");
+    s.sh("echo damaged > $(find root/.refit/undo/2 -name record.json)");
+    s.ok("log 2").says("saved data: cannot");
+    s.ok("rollback -y").says("refit cannot");
+}

@@ -123,6 +123,9 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         vetting: None,
         contradicting_from: None,
     };
+    reading
+        .notes
+        .extend(passed.unreadable.take().map(Note::Unreadable));
     if !request.options.behaviour().matches_normal_forms {
         reading.scanner.take_names_literally();
     }

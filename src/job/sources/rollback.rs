@@ -92,6 +92,8 @@ pub struct Passed {
     pub changed: BTreeSet<RelPath>,
     /// The rollback that has undone those changes already, and left their data.
     pub left_by: Option<u64>,
+    /// Why `midway` could not be looked for.
+    pub unreadable: Option<String>,
 }
 
 /// Whether a later run, even one that failed, has logged a step with the same backup command.
@@ -125,7 +127,11 @@ impl Passed {
         let before = SavedData::transactions(root)
             .into_iter()
             .rfind(|&id| id < oldest);
-        let before = before.and_then(|id| SavedData::load(root, id).ok().flatten());
+        // That record may be of an unrelated run, so its damage must not block this rollback.
+        let (before, unreadable) = match before.map(|id| SavedData::load(root, id)) {
+            Some(Err(error)) => (None, Some(error.message)),
+            loaded => (loaded.and_then(Result::ok).flatten(), None),
+        };
         Ok(Self {
             oldest,
             transactions,
@@ -136,6 +142,7 @@ impl Passed {
                 .filter_map(|op| op.place.in_root())
                 .collect(),
             left_by: None,
+            unreadable,
         })
     }
 
