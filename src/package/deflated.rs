@@ -25,6 +25,9 @@ impl Deflated {
 }
 
 /// Inflates a whole stream into `bytes`, and says whether it is exactly that long.
+///
+/// This is the one use of a second deflate library. On the 21,388 members of ansible 10.7's wheel,
+/// libdeflate takes two thirds of the time of zlib-rs (0.27 s against 0.39 s). It cannot stream.
 pub(super) fn fills(stream: &[u8], bytes: &mut [u8]) -> io::Result<bool> {
     thread_local!(static STATE: RefCell<Decompressor> = RefCell::new(Decompressor::new()));
     match STATE.with_borrow_mut(|state| state.deflate_decompress(stream, bytes)) {
