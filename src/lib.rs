@@ -1,9 +1,8 @@
-//! refit upgrades software that lives in a directory. Its interface is its command line and its
+//! refit upgrades software that lives in a folder. Its interface is its command line and its
 //! files, so this library exports only what the binary needs. `docs/architecture.md` is the map.
 
 mod cli;
 mod demo;
-mod digest;
 mod engine;
 mod error;
 mod formats;
@@ -17,6 +16,7 @@ mod report;
 mod root;
 mod saved;
 mod signals;
+mod summary;
 #[cfg(test)]
 #[path = "../tests/support/mod.rs"]
 pub mod support;

@@ -70,7 +70,7 @@ pub fn open_to_read(dir: BorrowedFd, name: &[u8]) -> io::Result<std::fs::File> {
     Ok(rustix::fs::openat(dir, name, flags, rustix::fs::Mode::empty())?.into())
 }
 
-/// Calls `act` with a directory and a path from it that together lead to `path`, which may be
+/// Calls `act` with a folder and a path from it that together lead to `path`, which may be
 /// longer than one system call takes.
 pub fn at_any_length<T>(
     path: &Path,

@@ -18,7 +18,7 @@ pub fn run(global: &Global, console: &Console) -> Result<Exit> {
     let root = Root::locate(path, global.state.as_deref())?;
     if !root.path.exists() {
         let message = format!("the root {} does not exist", shown(&root.path));
-        return Err(Error::input(message).hint("for a first install, make the directory first"));
+        return Err(Error::input(message).hint("for a first install, make the folder first"));
     }
     let unit_path = env::var_os("SYSTEMD_UNIT_PATH");
     let folders = unit_folders(unit_path.as_deref(), user_config().as_deref());

@@ -25,21 +25,19 @@ fn managed_above(folder: &Path) -> Option<PathBuf> {
 }
 
 impl Global {
-    /// The one that is named, or else the current directory if it is one.
+    /// The one that is named, or else the current folder if it is one.
     pub fn root(&self) -> Result<Root> {
         let path = match &self.root {
             Some(path) => path.as_path(),
             None if Path::new(STATE_DIR).is_dir() => Path::new("."),
             None => {
-                let message = "no root was given, and the current directory holds no .refit";
+                let message = "no root was given, and the current folder holds no .refit";
                 let hint = match managed_above(Path::new(".")) {
                     Some(above) => format!(
                         "the root above it is: --root {}",
                         shell_word(above.as_os_str().as_encoded_bytes())
                     ),
-                    None => {
-                        "name the directory to work on with --root DIR, or REFIT_ROOT".to_owned()
-                    }
+                    None => "name the folder to work on with --root DIR, or REFIT_ROOT".to_owned(),
                 };
                 return Err(Error::input(message).hint(hint));
             }
@@ -62,7 +60,7 @@ impl Global {
         Ok(root)
     }
 
-    /// With nothing named, the root that the current directory is in, as git finds its own.
+    /// With nothing named, the root that the current folder is in, as git finds its own.
     pub fn nearest_root(&self) -> Result<Root> {
         let may_look =
             self.root.is_none() && self.state.is_none() && !Path::new(STATE_DIR).is_dir();

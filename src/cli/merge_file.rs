@@ -13,7 +13,7 @@ use super::console::Console;
 use super::replace::replace;
 use crate::error::{Error, Failure, Result};
 use crate::limits::TEXT_BYTES;
-use crate::report::merge::{clash, clash_in_full, usable_result};
+use crate::report::merge::{conflict_in_full, conflict_line, usable_result};
 use crate::report::notes::{flaw, unmergeable};
 use crate::text::decode::{is_text, read_bounded};
 use crate::text::escape::shown;
@@ -51,13 +51,16 @@ pub fn run(given: &MergeFile, console: &Console) -> Result<Exit> {
         None => console.print_raw(&bytes)?,
     }
 
-    let clashes: Vec<String> = merge.conflicts()[picks.len()..].iter().map(clash).collect();
+    let unanswered: Vec<String> = merge.conflicts()[picks.len()..]
+        .iter()
+        .map(conflict_line)
+        .collect();
     let found = found.as_ref().map(flaw);
-    for clash in &clashes {
-        console.note(&format!("{label}: {clash}"));
+    for line in &unanswered {
+        console.note(&format!("{label}: {line}"));
     }
-    if !clashes.is_empty() {
-        let conflicts = count(clashes.len(), "conflict");
+    if !unanswered.is_empty() {
+        let conflicts = count(unanswered.len(), "conflict");
         console.note(&format!(
             "refit: the result has {conflicts}, between markers"
         ));
@@ -67,8 +70,8 @@ pub fn run(given: &MergeFile, console: &Console) -> Result<Exit> {
             "{label}: the result {why}; mend it before you use it"
         ));
     }
-    let is_clean = clashes.is_empty() && found.is_none();
-    let document = || json!({ "clean": is_clean, "clashes": clashes, "flaw": found });
+    let is_clean = unanswered.is_empty() && found.is_none();
+    let document = || json!({ "clean": is_clean, "clashes": unanswered, "flaw": found });
     console.report(String::new, document)?;
     Ok(if is_clean {
         Exit::Done
@@ -99,7 +102,7 @@ fn ask(merge: &Merge, label: &str, console: &Console) -> Result<Vec<Pick>> {
         let position = format!("conflict {} of {}", picks.len() + 1, conflicts.len());
         console.note(&format!(
             "\n{label}: {position}\n{}",
-            clash_in_full(conflict)
+            conflict_in_full(conflict)
         ));
         let Some(pick) = ask_about(conflict, console)? else {
             break;

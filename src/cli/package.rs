@@ -22,7 +22,7 @@ fn read(path: &Path, reading: ReadingArgs, console: &Console) -> Result<Package>
             as_file: reading.as_file,
             ..Reader::new(progress)
         };
-        reader.open(path)?.settle(&|_| false, reading.strip)
+        reader.open(path)?.line_up(&|_| false, reading.strip)
     })?;
     for each in package.with_embedded() {
         for note in &each.notes {
@@ -100,7 +100,7 @@ fn identify(package: &mut Package, output: &Path, naming: &Naming) -> Result<()>
 pub fn pack(directory: &Path, output: &Path, naming: &Naming, console: &Console) -> Result<Exit> {
     if !directory.is_dir() {
         return Err(Error::input(format!(
-            "{} is not a directory",
+            "{} is not a folder",
             shown(directory)
         )));
     }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::args::{OutputFormat, Printing, ReadingArgs, SavingArgs};
 use super::console::Console;
 use super::{Exit, recover};
-use crate::digest::ChangeSummary;
 use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
@@ -16,6 +15,7 @@ use crate::plan::row::Action;
 use crate::plan::sides::DiffBody;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
 use crate::root::Root;
+use crate::summary::ChangeSummary;
 use crate::text::escape::shown;
 use crate::text::words::{count, some_of};
 use crate::wizard::{self, Loader, Setup, Subject};
@@ -33,22 +33,22 @@ fn print(
     };
     let plan = subject.plan();
     let filter = printing.filter();
-    let mut digest = ChangeSummary::default();
+    let mut summary = ChangeSummary::default();
     if !matches!(format, OutputFormat::Text | OutputFormat::Patch) || !filter.is_empty() {
-        digest = ChangeSummary::of(plan, &*subject.material());
+        summary = ChangeSummary::of(plan, &*subject.material());
     }
     if !filter.is_empty() {
-        digest.narrow(plan, &filter);
+        summary.narrow(plan, &filter);
     }
     match format {
-        OutputFormat::Summary => console.print(summary::plan(plan, &digest)),
-        OutputFormat::Text => console.print(text::narrowed(plan, &digest.hidden, diffs)),
-        OutputFormat::Json => console.print(json::plan(plan, &digest)),
-        OutputFormat::Markdown => console.print(markdown::plan(plan, &digest, diffs)),
+        OutputFormat::Summary => console.print(summary::plan(plan, &summary)),
+        OutputFormat::Text => console.print(text::narrowed(plan, &summary.hidden, diffs)),
+        OutputFormat::Json => console.print(json::plan(plan, &summary)),
+        OutputFormat::Markdown => console.print(markdown::plan(plan, &summary, diffs)),
         OutputFormat::Patch => {
             let patch = patch::plan(
                 plan,
-                &digest.hidden,
+                &summary.hidden,
                 diffs.unwrap_or(&|_, _| DiffBody::LeftOut),
             );
             if !patch.omitted.is_empty() {

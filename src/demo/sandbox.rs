@@ -1,4 +1,4 @@
-//! A lesson's temporary directory, which is the working directory while the lesson lasts.
+//! A lesson's temporary folder, which is the working directory while the lesson lasts.
 
 use std::fs::{self, File, Permissions};
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};

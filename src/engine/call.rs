@@ -11,7 +11,7 @@ pub enum Call {
     Rename,
     Exchange,
     Delete,
-    /// One file's content, or one directory's names.
+    /// One file's content, or one folder's names.
     Sync,
     SyncFilesystem,
 }

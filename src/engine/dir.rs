@@ -1,4 +1,4 @@
-//! Open directories and the names in them, for looking. Whatever changes them is in `io.rs`.
+//! Open folders and the names in them, for looking. Whatever changes them is in `io.rs`.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -14,20 +14,20 @@ use crate::root::place::Place;
 use crate::sys::{self, Stat, Volume};
 use crate::text::escape::{Bytes, as_path, shown};
 
-/// An open directory. Its path is only for messages.
+/// An open folder. Its path is only for messages.
 pub struct Dir {
     fd: OwnedFd,
     pub path: PathBuf,
 }
 
-/// A name in an open directory.
+/// A name in an open folder.
 #[derive(Clone, Copy)]
 pub struct At<'a> {
     pub dir: &'a Dir,
     pub name: &'a [u8],
 }
 
-/// `None` if the name, or a directory on the way to it, is not there.
+/// `None` if the name, or a folder on the way to it, is not there.
 fn if_present<T>(result: io::Result<T>, path: impl FnOnce() -> PathBuf) -> Result<Option<T>> {
     let is_link =
         |error: &io::Error| error.raw_os_error() == Some(rustix::io::Errno::LOOP.raw_os_error());
@@ -55,7 +55,7 @@ impl Dir {
         })
     }
 
-    /// A directory reached from this one without following a symlink.
+    /// A folder reached from this one without following a symlink.
     pub fn find(&self, place: &Place, access: OFlags) -> Result<Option<Self>> {
         let path = place.on_disk(&self.path);
         Ok(
@@ -134,7 +134,7 @@ impl<'a> At<'a> {
             .context(|| format!("cannot read {}", shown(&self.path())))
     }
 
-    /// Whether a file or directory lacks the owner, mode or attributes of `node`. False if it
+    /// Whether a file or folder lacks the owner, mode or attributes of `node`. False if it
     /// cannot be opened, since nothing could then be done about that.
     pub fn has_other_rights(&self, stat: &Stat, node: &Node) -> bool {
         let Ok(file) = self.open() else { return false };

@@ -124,7 +124,7 @@ fn set_attributes(file: &File, node: &Node) -> io::Result<()> {
             return set;
         }
     }
-    // Any chmod by someone outside a directory's group costs it the setgid bit that it inherited.
+    // Any chmod by someone outside a folder's group costs it the setgid bit that it inherited.
     if !node.entry.is_dir() || file.metadata()?.mode() & 0o7777 != u32::from(node.mode()) {
         fs::fchmod(file, fs::Mode::from_raw_mode(node.mode() as _))?;
     }
@@ -239,7 +239,7 @@ impl Io {
         })
     }
 
-    /// Opens a directory, which is made private if it is not there.
+    /// Opens a folder, which is made private if it is not there.
     pub fn ensure_dir(&self, parent: &Dir, name: impl AsRef<[u8]>) -> Result<Dir> {
         let at = parent.at(&name);
         if !at.exists()? {
@@ -248,7 +248,7 @@ impl Io {
             })?;
         }
         let dir = parent.child(at.name)?;
-        let dir = dir.ok_or_else(|| format!("{} is not a directory", shown(&at.path())))?;
+        let dir = dir.ok_or_else(|| format!("{} is not a folder", shown(&at.path())))?;
         self.note_change(&dir);
         Ok(dir)
     }
@@ -269,7 +269,7 @@ impl Io {
         }
     }
 
-    /// Gives a directory of this user's the rights that changing it takes. Says whether it lacked any.
+    /// Gives a folder of this user's the rights that changing it takes. Says whether it lacked any.
     pub fn open_up(&self, at: At, stat: &sys::Stat) -> Result<bool> {
         let user = rustix::process::geteuid();
         let lacks_rights = stat.kind == FileType::Directory
@@ -285,7 +285,7 @@ impl Io {
         Ok(lacks_rights)
     }
 
-    /// For a file or directory that is there already.
+    /// For a file or folder that is there already.
     pub fn set_attributes(&self, at: At, node: &Node) -> Result<()> {
         let file = at.open()?;
         self.call(Call::SetAttributes, &[at], || set_attributes(&file, node))?;
@@ -349,7 +349,7 @@ impl Io {
         })
     }
 
-    /// Makes a directory or symlink.
+    /// Makes a folder or symlink.
     pub fn make(&self, at: At, node: &Node) -> Result<()> {
         let Entry::Link(target) = &node.entry else {
             let mode = fs::Mode::from_raw_mode((node.mode() & 0o777) as _) | fs::Mode::RWXU;
@@ -421,7 +421,7 @@ impl Io {
         })
     }
 
-    /// False where that cannot be done: across filesystems, or for a lower directory of an overlay.
+    /// False where that cannot be done: across filesystems, or for a lower folder of an overlay.
     pub fn try_rename(&self, from: At, to: At) -> Result<bool> {
         self.call(Call::Rename, &[from, to], || {
             match sys::rename_new(from.raw(), to.raw()) {

@@ -1,4 +1,4 @@
-//! Opens a run, and takes back the directories that were made for it.
+//! Opens a run, and takes back the folders that were made for it.
 
 use super::Order;
 use super::dir::Dir;
@@ -17,7 +17,7 @@ use crate::root::{Root, layout, names_in};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-/// Makes the root and the state directory if need be, and notes that a run is open.
+/// Makes the root and the state folder if need be, and notes that a run is open.
 pub fn open(
     io: &Io,
     order: &Order,
@@ -78,7 +78,7 @@ pub fn open(
     Ok((workspace, lock))
 }
 
-/// Takes back the directories that a run made for itself. Only the state may hold anything.
+/// Takes back the folders that a run made for itself. Only the state may hold anything.
 pub fn discard(io: &Io, root: &Root, created: &[PathBuf]) {
     for path in created.iter().rev() {
         if let Some((parent, name)) = path.parent().zip(path.file_name())

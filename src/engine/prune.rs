@@ -15,7 +15,7 @@ use crate::root::{Root, data, id_in, layout, pristine};
 /// Enough to find the last listed version under any likely pile of hotfixes.
 const VERSIONS_WITH_MANIFESTS: usize = 20;
 
-/// A root's state directory, open for changes.
+/// A root's state folder, open for changes.
 #[derive(Clone, Copy)]
 pub struct Store<'a> {
     pub io: &'a Io,

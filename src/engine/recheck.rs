@@ -90,7 +90,7 @@ pub fn operations(workspace: &Workspace, ops: &[&Op]) -> Result<Vec<Option<Stat>
         let found = find(cursor, &op.place)?;
         let is_as_planned = match (&op.before, found) {
             (was, None) => was.is_none(),
-            // A directory that someone else made first will do.
+            // A folder that someone else made first will do.
             (None, Some((_, stat))) => op.is_dir() && stat.kind == FileType::Directory,
             (Some(was), Some((_, stat))) if was.entry.is_dir() => stat.kind == FileType::Directory,
             (Some(was), Some((at, stat))) => at

@@ -99,7 +99,7 @@ pub fn among(workspace: &Workspace, watched: &[Watched]) -> Result<Vec<Rewritten
 pub fn merge_again(workspace: &Workspace, order: &Order, files: &[Rewritten]) -> Result<Order> {
     let mut revised = order.clone();
     let mut unmerged = Vec::new();
-    let mut clashing = Vec::new();
+    let mut conflicting = Vec::new();
     for file in files {
         let Some(planned) = order.merges.iter().find(|merge| merge.path == file.path) else {
             unmerged.push(&file.path);
@@ -110,12 +110,12 @@ pub fn merge_again(workspace: &Workspace, order: &Order, files: &[Rewritten]) ->
         let merge = Merge::of(file.path.name(), &planned.mine, &now, &planned.result);
         match merge.and_then(|merge| merge.clean()) {
             Ok(result) => revise(&mut revised, planned, file, &Bytes::new(result)),
-            Err(_) => clashing.push(&file.path),
+            Err(_) => conflicting.push(&file.path),
         }
     }
-    if !clashing.is_empty() {
+    if !conflicting.is_empty() {
         return Err(refusal(
-            &clashing,
+            &conflicting,
             ", and that change does not merge cleanly",
             "stop the service by hand, then run it again and merge what it wrote",
         ));

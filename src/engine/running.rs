@@ -93,7 +93,7 @@ impl Orphan {
         })
     }
 
-    /// Whether the process is this command's, and not a stranger's that was given the same id.
+    /// Whether the process is this command's, and not a untracked's that was given the same id.
     fn owns(&self, process: &Process, workspace: &Workspace) -> bool {
         let root = workspace.root.path.as_os_str().as_encoded_bytes();
         let variable = [ROOT_VARIABLE.as_bytes(), b"=", root].concat();

@@ -1,4 +1,4 @@
-//! What a new state directory is given: its owner's name, its guards and its first settings.
+//! What a new state folder is given: its owner's name, its guards and its first settings.
 
 use std::io::Write;
 
@@ -36,7 +36,7 @@ pub fn write_guards(io: &Io, root: &Root, state: &Dir) -> Result<()> {
     Ok(())
 }
 
-/// Writes a private `settings.toml`, in a state directory that is made as for a run.
+/// Writes a private `settings.toml`, in a state folder that is made as for a run.
 /// Fails if there is one already, and leaves no part of one behind.
 pub fn create_settings(root: &Root, text: &str) -> Result<()> {
     let _lock = Lock::take(root)?;

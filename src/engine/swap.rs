@@ -104,7 +104,7 @@ impl<'a> Swap<'a> {
         self.workspace.sync()
     }
 
-    /// Moves an empty directory into the undo store, or else leaves its likeness there.
+    /// Moves an empty folder into the undo store, or else leaves its likeness there.
     fn take_dir(&self, op: &Op, at: At, name: &str) -> Result<()> {
         let (io, old) = (&self.workspace.io, &self.areas.of(op).old);
         if io.try_rename(at, old.at(name))? {
@@ -112,7 +112,7 @@ impl<'a> Swap<'a> {
         }
         if let Some(before) = &op.before {
             io.make(old.at(name), &owned(before))?;
-            // The undo knows by the likeness that the directory is to be put back.
+            // The undo knows by the likeness that the folder is to be put back.
             io.sync_names(old)?;
         }
         io.remove_dir(at)

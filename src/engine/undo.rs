@@ -148,7 +148,7 @@ impl Undo<'_> {
             .try_for_each(|(path, at)| io.rename(at, rescue.slot(&folder, path)?.at()))
     }
 
-    /// Looks at why the path's directory cannot be opened. One that was deleted is made again if
+    /// Looks at why the path's folder cannot be opened. One that was deleted is made again if
     /// `wanted`. One that became a symlink may still hold the new files, and only a person can say.
     fn mend_folders(&self, wanted: bool) -> Result<()> {
         let (io, mut cursor) = (&self.workspace.io, FolderCursor::new(self.workspace));
@@ -215,7 +215,7 @@ impl Undo<'_> {
             }
             OpKind::Put => {
                 match cursor.parent(&op.place)?.map(|dir| dir.at(op.place.name())) {
-                    // A directory that holds someone else's files stays.
+                    // A folder that holds someone else's files stays.
                     Some(at) if op.is_dir() => {
                         return if at.is_empty_dir()? {
                             io.rename(at, staged)

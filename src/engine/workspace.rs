@@ -1,4 +1,4 @@
-//! The open directories that a run works in.
+//! The open folders that a run works in.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -28,7 +28,7 @@ pub mod scratch {
     pub const MARK: &str = "mark";
     /// Private copies of replaced files that have other hard links.
     pub const COPIES: &str = "copies";
-    /// Holds space for the directory blocks that an undo's renames may need.
+    /// Holds space for the folder blocks that an undo's renames may need.
     pub const RESERVE: &str = "reserve";
     pub const SCRIPTS: &str = "scripts";
     /// The journal while the tree is untouched, or is whole again.
@@ -63,7 +63,7 @@ pub struct Workspace {
     pub run: OpenRun,
     pub tree: Dir,
     pub state: Dir,
-    /// A directory on each other filesystem that the run changes.
+    /// A folder on each other filesystem that the run changes.
     pub sides: BTreeMap<Place, Dir>,
 }
 
@@ -95,7 +95,7 @@ impl Areas {
     }
 }
 
-/// Makes the missing directories of `path`, and returns them, outermost first.
+/// Makes the missing folders of `path`, and returns them, outermost first.
 pub fn create_path(io: &Io, path: &Path, mode: u16) -> Result<Vec<PathBuf>> {
     let mut missing: Vec<PathBuf> = path
         .ancestors()
@@ -127,7 +127,7 @@ pub fn gone(path: &Path) -> Error {
         "{} is not there, or is no longer a real directory",
         shown(path)
     ))
-    .hint("put the directory back, or mount its filesystem")
+    .hint("put the folder back, or mount its filesystem")
 }
 
 impl Workspace {
@@ -290,7 +290,7 @@ impl Workspace {
     }
 }
 
-/// Opens the directories of places, remembering the last, since operations come in path order.
+/// Opens the folders of places, remembering the last, since operations come in path order.
 pub struct FolderCursor<'a> {
     tree: &'a Dir,
     last: Option<(Place, Dir)>,

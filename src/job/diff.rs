@@ -27,7 +27,7 @@ pub fn compare(
         return Err(error);
     }
     let (old, new) =
-        package::settle_pair(&past_any_state(reader, old).open(old)?, &opened?, strip)?;
+        package::line_up_pair(&past_any_state(reader, old).open(old)?, &opened?, strip)?;
     old.check_not_refused()?;
     new.check_not_refused()?;
     let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());
@@ -57,7 +57,7 @@ pub fn compare(
     Ok((plan, Arc::new(contents)))
 }
 
-/// A managed root can be compared like any other directory.
+/// A managed root can be compared like any other folder.
 fn past_any_state(reader: &Reader, side: &Path) -> Reader {
     Reader {
         passes_over: side.join(STATE_DIR).canonicalize().ok(),

@@ -29,7 +29,6 @@ pub use request::{EarlierFlags, Request, Task, Upgrade};
 pub use run::{apply, this_user};
 use sources::Sources;
 
-use crate::digest;
 use crate::error::{Error, Result};
 use crate::plan::data::{DataPlan, EarlierCommands};
 use crate::plan::decide::{Circumstances, decide};
@@ -50,6 +49,7 @@ use crate::root::settings::Service;
 use crate::root::state::State;
 use crate::saved::binding::{self, Binding};
 use crate::saved::{self, SavedPlan};
+use crate::summary;
 #[cfg(test)]
 use crate::text::merge::Unmergeable;
 
@@ -279,7 +279,7 @@ impl Job {
             *note = Note::Saved(report::notes::note(note));
         }
         let fetch = |content: &_| self.contents().read(content);
-        let diffs = with_diffs.then(|| saved::diffs(&plan, &fetch, digest::reads_whole));
+        let diffs = with_diffs.then(|| saved::diffs(&plan, &fetch, summary::reads_whole));
         SavedPlan {
             binding: self.binding(),
             options,
@@ -371,12 +371,12 @@ fn service(request: &Request, sources: &Sources, table: &Table) -> Service {
 
 fn offer_files_for_diffs(sources: &Sources, table: &Table) {
     for row in table.rows.iter().filter(|row| row.is_notable()) {
-        if let Some(spot) = table.disk.spots.get(&row.path)
-            && let Some(digest) = spot.node().and_then(|node| node.entry.sha256())
+        if let Some(scanned) = table.disk.scanned_paths.get(&row.path)
+            && let Some(digest) = scanned.node().and_then(|node| node.entry.sha256())
         {
             sources
                 .contents
-                .offer_for_reading(digest, spot.place.clone());
+                .offer_for_reading(digest, scanned.place.clone());
         }
     }
     for (path, entry) in &table.disk.in_rom {

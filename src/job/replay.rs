@@ -54,8 +54,8 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
     }
     let mut differing = Vec::new();
     for decided in changed() {
-        let spot = scanner.disk.spots.get(&decided.row.path);
-        if !spot.is_some_and(|spot| holds_result(plan, decided, spot)) {
+        let scanned = scanner.disk.scanned_paths.get(&decided.row.path);
+        if !scanned.is_some_and(|scanned| holds_result(plan, decided, scanned)) {
             differing.push(decided.row.path.clone());
         }
     }
@@ -69,14 +69,14 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
     )))
 }
 
-fn holds_result(plan: &Plan, decided: Decided, spot: &ScannedPath) -> bool {
-    let found = spot.node().map(|node| &node.entry);
+fn holds_result(plan: &Plan, decided: Decided, scanned: &ScannedPath) -> bool {
+    let found = scanned.node().map(|node| &node.entry);
     match decided.result() {
-        Some(result) if result.is_dir() => spot.leads_to_dir || found.is_some_and(Entry::is_dir),
+        Some(result) if result.is_dir() => scanned.leads_to_dir || found.is_some_and(Entry::is_dir),
         Some(result) => found.is_some_and(|found| found.same_content(&result)),
         None => {
             // What is found may be another name of a file that stays, or lie behind a new link.
-            let is_behind_new_link = spot
+            let is_behind_new_link = scanned
                 .passages()
                 .any(|passage| plan.find(&passage.folder).is_some());
             found.is_none_or(Entry::is_dir)

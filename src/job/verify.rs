@@ -85,7 +85,7 @@ impl Verifier<'_> {
     fn compare(&self, dir: BorrowedFd, name: &[u8], wanted: &Wanted) -> io::Result<Likeness> {
         let stat = sys::stat(dir, name)?;
         if wanted.entry.is_dir() && stat.kind == FileType::Symlink {
-            // A directory that was moved and linked to is still there.
+            // A folder that was moved and linked to is still there.
             let target = rustix::fs::statat(dir, name, rustix::fs::AtFlags::empty())?;
             let is_dir = FileType::from_raw_mode(target.st_mode) == FileType::Directory;
             return Ok(if is_dir {

@@ -1,4 +1,4 @@
-//! One line of a manifest: a file, a symlink or an empty directory.
+//! One line of a manifest: a file, a symlink or an empty folder.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;

@@ -43,7 +43,7 @@ pub struct Manifest {
     /// Each executable's private directory.
     pub private: BTreeMap<RelPath, RelPath>,
     pub run: BTreeMap<RelPath, When>,
-    /// Modes other than 755 of directories that hold entries, used when refit creates them.
+    /// Modes other than 755 of folders that hold entries, used when refit creates them.
     pub dirs: BTreeMap<RelPath, Mode>,
     pub files: Arc<Files>,
 }
@@ -59,7 +59,7 @@ impl Manifest {
         let mut merged = self.clone();
         let files = Arc::make_mut(&mut merged.files);
         for (path, entry) in partial.files.iter() {
-            // A directory is an entry only while it is empty.
+            // A folder is an entry only while it is empty.
             for folder in path.ancestors() {
                 if files.get(folder).is_some_and(Entry::is_dir) {
                     files.remove(folder);

@@ -25,7 +25,7 @@ pub fn bare(text: &str) -> Result<Package> {
     check_nesting(&manifest.files)?;
     if !listed && manifest.header.stub.is_none() {
         return Err(Error::input("it is a refit.toml without a [files] table")
-            .hint("give the package's directory instead"));
+            .hint("give the package's folder instead"));
     }
     Ok(Package::without_scripts(
         Form::BareManifest,
@@ -92,7 +92,7 @@ impl Folder<'_> {
             .iter()
             .filter_map(|name| self.entries.get_key_value(name.as_bytes()));
         if let Some((name, _)) = folders.find(|(_, entry)| !entry.is_dir()) {
-            return Err(format!("{name} must be a directory").into());
+            return Err(format!("{name} must be a folder").into());
         }
         let scripts = inside(self.entries, "scripts");
         let unused: Vec<_> = scripts

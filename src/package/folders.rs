@@ -1,11 +1,11 @@
-//! A listing has an entry for every directory, and a manifest only for the empty ones.
+//! A listing has an entry for every folder, and a manifest only for the empty ones.
 
 use std::collections::BTreeMap;
 
 use crate::manifest::entry::under;
 use crate::manifest::{Entry, Files, Mode, RelPath};
 
-/// Keeps the empty directories as entries, and of the others only their unusual modes.
+/// Keeps the empty folders as entries, and of the others only their unusual modes.
 pub fn split_folders(mut entries: Files) -> (Files, BTreeMap<RelPath, Mode>) {
     let filled = |(path, entry): &(&RelPath, &Entry)| {
         entry.is_dir() && under(&entries, path.bytes()).next().is_some()

@@ -1,11 +1,11 @@
-//! Where the bytes come from: directories, archives, Symbian packages and bare manifests.
+//! Where the bytes come from: folders, archives, Symbian packages and bare manifests.
 
 mod archive;
 pub mod debian;
 pub mod deflated;
 mod described;
-mod familiar;
 mod folders;
+mod known_contents;
 mod listing;
 mod note;
 mod opened;
@@ -24,10 +24,10 @@ pub mod vendor;
 use std::sync::Arc;
 
 pub use archive::fill;
-pub use familiar::KnownContents;
+pub use known_contents::KnownContents;
 pub use listing::hash_file;
 pub use note::{ReadingNote, SymbianNote};
-pub use opened::{Opened, settle_pair};
+pub use opened::{Opened, line_up_pair};
 use payload::Payload;
 pub use reader::Reader;
 use symbian::Resolution;

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::archive::Format;
 use super::debian::{self, DebianControl};
-use super::familiar::KnownContents;
+use super::known_contents::KnownContents;
 use super::listing::{self, Listing, Stripping};
 use super::note::ReadingNote;
 use super::private_copy::{self, is_piped};
@@ -26,8 +26,8 @@ use crate::text::toml_file;
 pub struct Opened {
     path: PathBuf,
     body: Body,
-    /// The first answer of [`Self::settle`] for a tree. Later ones are nearly always the same.
-    settled: OnceLock<(Stripping, Package)>,
+    /// The first answer of [`Self::line_up`] for a tree. Later ones are nearly always the same.
+    lined_up: OnceLock<(Stripping, Package)>,
 }
 
 enum Body {
@@ -45,15 +45,15 @@ fn cannot_read(path: &Path) -> String {
     }
 }
 
-/// A directory has no one checksum, and nobody signs one.
+/// A folder has no one checksum, and nobody signs one.
 fn of_directory(demands: &Demands) -> Result<Vetting> {
     let mut vetting = Vetting::default();
     if !demands.vendor_keys.is_empty() {
         vetting.objections.push(Objection::Signature(
-            "This root takes only signed archives, and the package is a directory.".to_owned(),
+            "This root takes only signed archives, and the package is a folder.".to_owned(),
         ));
     } else if !demands.is_empty() {
-        return Err(Error::input("a directory has no checksum or signature")
+        return Err(Error::input("a folder has no checksum or signature")
             .hint("give the archive that the vendor published"));
     }
     Ok(vetting)
@@ -120,7 +120,7 @@ impl Reader {
         Ok(Opened {
             path: path.to_owned(),
             body,
-            settled: OnceLock::new(),
+            lined_up: OnceLock::new(),
         })
     }
 
@@ -162,25 +162,25 @@ impl Opened {
     }
 
     /// For an archive, the contents that it has at hand.
-    pub fn familiar(&self) -> Option<KnownContents> {
+    pub fn known_contents(&self) -> Option<KnownContents> {
         match &self.body {
-            Body::Tree(listing) | Body::Debian(listing, _) => listing.familiar(),
+            Body::Tree(listing) | Body::Debian(listing, _) => listing.known_contents(),
             Body::List(_) | Body::Whole(_) => None,
         }
     }
 
     /// Decides which leading folders to drop, by what the other side has, unless `strip` says.
-    pub fn settle(&self, known: Known, strip: Option<usize>) -> Result<Package> {
+    pub fn line_up(&self, known: Known, strip: Option<usize>) -> Result<Package> {
         let package = match &self.body {
             Body::Whole(package) => Ok(package.clone()),
-            Body::List(list) => self.settle_list(list, known, strip),
-            Body::Debian(listing, control) => settle_debian(listing, control, strip),
-            Body::Tree(listing) => self.settle_tree(listing, known, strip),
+            Body::List(list) => self.line_up_list(list, known, strip),
+            Body::Debian(listing, control) => line_up_debian(listing, control, strip),
+            Body::Tree(listing) => self.line_up_tree(listing, known, strip),
         };
         package.context(|| format!("cannot read {}", shown(&self.path)))
     }
 
-    fn settle_list(&self, list: &[Listed], known: Known, strip: Option<usize>) -> Result<Package> {
+    fn line_up_list(&self, list: &[Listed], known: Known, strip: Option<usize>) -> Result<Package> {
         let lined_up = line_up::line_up(list, known, strip)?;
         let manifest = Manifest {
             header: plain::guess_header(&self.path, None),
@@ -196,14 +196,14 @@ impl Opened {
         ))
     }
 
-    fn settle_tree(
+    fn line_up_tree(
         &self,
         listing: &Listing,
         known: Known,
         strip: Option<usize>,
     ) -> Result<Package> {
         let stripping = listing.stripping(known, strip);
-        if let Some((earlier, package)) = self.settled.get()
+        if let Some((earlier, package)) = self.lined_up.get()
             && *earlier == stripping
         {
             return Ok(package.clone());
@@ -216,13 +216,13 @@ impl Opened {
             let header = plain::guess_header(&self.path, listing.top_folder().as_deref());
             plain::read(header, tree.entries, payload, tree.notes)?
         };
-        _ = self.settled.set((stripping, package.clone()));
+        _ = self.lined_up.set((stripping, package.clone()));
         Ok(package)
     }
 }
 
 /// Its top folder, such as `usr`, is no packaging.
-fn settle_debian(
+fn line_up_debian(
     listing: &Listing,
     control: &DebianControl,
     strip: Option<usize>,
@@ -241,16 +241,20 @@ fn settle_debian(
 }
 
 /// Settles two packages against each other, so that as many paths as possible line up.
-pub fn settle_pair(old: &Opened, new: &Opened, strip: Option<usize>) -> Result<(Package, Package)> {
+pub fn line_up_pair(
+    old: &Opened,
+    new: &Opened,
+    strip: Option<usize>,
+) -> Result<(Package, Package)> {
     struct Attempt {
         shared_paths: usize,
         old: Package,
         new: Package,
     }
     let attempt = |new_strip| -> Result<Attempt> {
-        let first = new.settle(&|_| false, new_strip)?;
-        let old = old.settle(&|path| first.manifest.has(path), strip)?;
-        let new = new.settle(&|path| old.manifest.has(path), strip)?;
+        let first = new.line_up(&|_| false, new_strip)?;
+        let old = old.line_up(&|path| first.manifest.has(path), strip)?;
+        let new = new.line_up(&|path| old.manifest.has(path), strip)?;
         let shared = new
             .manifest
             .files

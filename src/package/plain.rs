@@ -50,9 +50,7 @@ pub fn of_one_file(header: Header, bytes: &Path, path: &RelPath) -> Result<Packa
         b"\xca\xfe\xba\xbe\0",
     ];
     if bytes.is_dir() {
-        return Err(Error::input(
-            "it is a directory, and --as-file takes one file",
-        ));
+        return Err(Error::input("it is a folder, and --as-file takes one file"));
     }
     let mut head = Vec::new();
     File::open(bytes)?.take(512).read_to_end(&mut head)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::familiar::KnownContents;
+use super::known_contents::KnownContents;
 use super::symbian::{Device, Dialect, Surroundings};
 use crate::limits::EXPANDED_BYTES;
 use crate::manifest::{Files, RelPath};
@@ -14,7 +14,7 @@ use crate::progress::Progress;
 pub struct Reader {
     pub progress: Progress,
     /// Content that is installed already, or that the old release has at hand.
-    pub familiar: Arc<KnownContents>,
+    pub known_contents: Arc<KnownContents>,
     /// The files of the package that this one is likely to replace.
     pub installed_files: Arc<Files>,
     /// Whether another zip will be read next, which may store many members just as this one does.
@@ -29,9 +29,9 @@ pub struct Reader {
     pub as_file: Option<RelPath>,
     /// Where a stub's executables are.
     pub rom: Option<PathBuf>,
-    /// A real path inside a directory that is not part of the package.
+    /// A real path inside a folder that is not part of the package.
     pub passes_over: Option<PathBuf>,
-    /// Whether a directory ships its `.git` and the like, as it did in the plans of 0.1 and 0.2.
+    /// Whether a folder ships its `.git` and the like, as it did in the plans of 0.1 and 0.2.
     pub ships_repositories: bool,
 }
 
@@ -40,7 +40,7 @@ impl Reader {
     pub fn new(progress: &Progress) -> Self {
         Self {
             progress: progress.clone(),
-            familiar: Arc::default(),
+            known_contents: Arc::default(),
             installed_files: Arc::default(),
             notes_streams: false,
             room: EXPANDED_BYTES,

@@ -171,12 +171,12 @@ rules! {
         "Upgrade to one of those versions first.";
     EscapesRoot "escapes-root" Error V0_1
         "A change would pass through a symlink that leaves the root, or that leads into refit's own state."
-        "If you moved the directory on purpose, name the link with --follow or the follow setting.";
+        "If you moved the folder on purpose, name the link with --follow or the follow setting.";
     AliasedPath "aliased-path" Error V0_1
         "Two paths lead to one file, through a symlink or case folding, and should have different content."
         "Replace the symlink with a real directory, or use a filesystem that tells case apart.";
     InTheWay "in-the-way" Error V0_1
-        "A directory must become a file but holds untracked files, a file stands where a directory is needed, or a device, socket or mount point is at the path."
+        "A folder must become a file but holds untracked files, a file stands where a folder is needed, or a device, socket or mount point is at the path."
         "Move it out of the way, or keep it with --decide PATH=keep-mine.";
     NotWritable "not-writable" Error V0_1
         "Something to be changed is not writable, cannot be read for the undo record, is immutable, or is on a read-only filesystem."
@@ -186,7 +186,7 @@ rules! {
         "Free some space, or lower the keep setting for the future.";
     NoContent "no-content" Error V0_1
         "A file must be written, and its content is in neither the package nor refit's stores, or is damaged there."
-        "Give the full package, restore the state directory from a backup, or leave the file with --decide PATH=keep-mine.";
+        "Give the full package, restore the state folder from a backup, or leave the file with --decide PATH=keep-mine.";
     Setuid "setuid" Warning V0_1
         "A file gains the setuid or setgid bit, and so will run with its owner's rights."
         "Go on only if you expect this of the package.";

@@ -185,9 +185,9 @@ fn changes_outside_root(rows: &[Row], disk: &Disk) -> impl Iterator<Item = Note>
     let changing = rows
         .iter()
         .filter(|row| row.action != Action::Keep || row.example().is_some());
-    let spots = changing.filter_map(|row| disk.spots.get(&row.path));
-    let allowed = spots
-        .filter(|spot| spot.escape.is_none())
+    let scanned_paths = changing.filter_map(|row| disk.scanned_paths.get(&row.path));
+    let allowed = scanned_paths
+        .filter(|scanned| scanned.escape.is_none())
         .flat_map(ScannedPath::passages);
     let links: BTreeSet<(RelPath, Place)> = allowed
         .filter(|passage| passage.leads_to.is_outside_root())
@@ -214,28 +214,30 @@ struct Comparison<'a> {
 
 impl Comparison<'_> {
     fn against_disk(&self, mut row: Row) -> Option<Row> {
-        let spot = self.disk.spots.get(&row.path)?;
+        let scanned = self.disk.scanned_paths.get(&row.path)?;
         row.line_ends = self
             .evidence
             .line_ends
             .get(&row.path)
             .cloned()
             .map(Box::new);
-        row.disk = Some(match self.on_disk(&row, spot) {
+        row.disk = Some(match self.on_disk(&row, scanned) {
             OnDisk::Clean if self.ancestry.is_hotfix_conflict(&row) => {
-                local_work(Origin::Hotfix, spot)
+                local_work(Origin::Hotfix, scanned)
             }
-            OnDisk::Clean if self.ancestry.is_unproven(&row) => local_work(Origin::Unproven, spot),
+            OnDisk::Clean if self.ancestry.is_unproven(&row) => {
+                local_work(Origin::Unproven, scanned)
+            }
             other => other,
         });
-        row.mark = self.mark(&row, spot);
+        row.mark = self.mark(&row, scanned);
         Some(row)
     }
 
-    fn on_disk(&self, row: &Row, spot: &ScannedPath) -> OnDisk {
+    fn on_disk(&self, row: &Row, scanned: &ScannedPath) -> OnDisk {
         let (old, new) = (row.old.as_ref(), row.new.as_ref());
         let is_tracked = old.is_some();
-        if spot.is_moved_directory(old, new) {
+        if scanned.is_moved_directory(old, new) {
             return if is_tracked {
                 OnDisk::Clean
             } else {
@@ -247,10 +249,10 @@ impl Comparison<'_> {
         } else {
             Origin::Untracked
         };
-        let found = match &spot.found {
+        let found = match &scanned.found {
             Found::Nothing if is_tracked => return OnDisk::Missing,
             Found::Nothing => return OnDisk::Absent,
-            Found::Special | Found::Unreadable(_) => return local_work(origin, spot),
+            Found::Special | Found::Unreadable(_) => return local_work(origin, scanned),
             Found::Node(node) => &node.entry,
         };
         let holds_installed_files = || {
@@ -272,52 +274,52 @@ impl Comparison<'_> {
         } else if found.is_dir() && new.is_none() {
             OnDisk::Missing
         } else if found.is_dir() && !is_tracked && holds_installed_files() {
-            // The directory is the package's own, and goes with its files.
+            // The folder is the package's own, and goes with its files.
             OnDisk::Absent
-        } else if !is_tracked && self.is_installed_under_another_name(row, spot, found) {
+        } else if !is_tracked && self.is_installed_under_another_name(row, scanned, found) {
             OnDisk::Clean
         } else {
-            local_work(origin, spot)
+            local_work(origin, scanned)
         }
     }
 
-    fn other_names(&self, row: &Row, spot: &ScannedPath) -> impl Iterator<Item = &RelPath> {
-        let names = self.aliases.get(&spot.place).into_iter().flatten();
+    fn other_names(&self, row: &Row, scanned: &ScannedPath) -> impl Iterator<Item = &RelPath> {
+        let names = self.aliases.get(&scanned.place).into_iter().flatten();
         names.filter(move |name| **name != row.path)
     }
 
     fn is_installed_under_another_name(
         &self,
         row: &Row,
-        spot: &ScannedPath,
+        scanned: &ScannedPath,
         found: &Entry,
     ) -> bool {
         let installed = &self.route.first().old;
-        self.other_names(row, spot).any(|name| {
+        self.other_names(row, scanned).any(|name| {
             installed
                 .get(name)
                 .is_some_and(|entry| found.same_content(entry))
         })
     }
 
-    fn mark(&self, row: &Row, spot: &ScannedPath) -> Option<Mark> {
+    fn mark(&self, row: &Row, scanned: &ScannedPath) -> Option<Mark> {
         let is_a_row = |name: &RelPath| {
             self.route.first().old.contains_key(name) || self.route.last().new.contains_key(name)
         };
-        if self.is_protected(row, spot) {
+        if self.is_protected(row, scanned) {
             Some(Mark::Protected)
         } else if let Some(mark) = self.unshipped_removals.get(&row.path) {
             Some(*mark)
         } else if symbian::hides_built_in_path(self.disk, &row.path) {
             Some(Mark::HidesBuiltIn)
-        } else if self.other_names(row, spot).any(is_a_row) {
+        } else if self.other_names(row, scanned).any(is_a_row) {
             Some(Mark::Alias)
         } else {
             None
         }
     }
 
-    fn is_protected(&self, row: &Row, spot: &ScannedPath) -> bool {
+    fn is_protected(&self, row: &Row, scanned: &ScannedPath) -> bool {
         let has_something_to_lose = match row.disk {
             Some(OnDisk::Local(_)) => true,
             // A rollback takes back refit's own writes, so there only later edits are protected.
@@ -335,14 +337,14 @@ impl Comparison<'_> {
         };
         let matches = |path: &RelPath| any_match(self.protect, path);
         (row.is_notable() || changes_on_the_way())
-            && (matches(&row.path) || spot.place.in_root().is_some_and(|place| matches(&place)))
+            && (matches(&row.path) || scanned.place.in_root().is_some_and(|place| matches(&place)))
     }
 }
 
-fn local_work(origin: Origin, spot: &ScannedPath) -> OnDisk {
+fn local_work(origin: Origin, scanned: &ScannedPath) -> OnDisk {
     OnDisk::Local(Box::new(LocalWork {
         origin,
-        found: spot.node().map(|node| node.entry.clone()),
+        found: scanned.node().map(|node| node.entry.clone()),
         merge_base: None,
     }))
 }

@@ -18,19 +18,19 @@ pub fn add(rows: &mut Vec<Row>, route: &Route, disk: &Disk, protect: &[Glob]) ->
     }
     let aliases = disk.aliases();
     for (path, example) in &route.examples {
-        let (Err(at), Some(spot)) = (
+        let (Err(at), Some(scanned)) = (
             rows.binary_search_by(|row| row.path.cmp(path)),
-            disk.spots.get(path),
+            disk.scanned_paths.get(path),
         ) else {
             continue;
         };
-        let mut names = aliases.get(&spot.place).into_iter().flatten();
+        let mut names = aliases.get(&scanned.place).into_iter().flatten();
         let has_a_row = names.any(|name| row::find(rows, name).is_some());
-        if has_a_row || !is_behind(path, spot, example, disk) {
+        if has_a_row || !is_behind(path, scanned, example, disk) {
             continue;
         }
         let is_protected = any_match(protect, path);
-        let mut row = copy_row(path, spot, example);
+        let mut row = copy_row(path, scanned, example);
         row.mark = is_protected.then_some(Mark::Protected);
         rows.insert(at, row);
         let (old, new) = (&route.first().old, &route.last().new);
@@ -46,18 +46,18 @@ pub fn add(rows: &mut Vec<Row>, route: &Route, disk: &Disk, protect: &[Glob]) ->
 }
 
 /// Whether a file is there, and is not the new example already.
-fn is_behind(path: &RelPath, spot: &ScannedPath, example: &ChangedExample, disk: &Disk) -> bool {
-    match &spot.found {
+fn is_behind(path: &RelPath, scanned: &ScannedPath, example: &ChangedExample, disk: &Disk) -> bool {
+    match &scanned.found {
         Found::Node(node) if node.entry.sums().is_some() => !node.entry.same_content(&example.new),
         Found::Node(_) => disk.linked_files.contains(path),
         Found::Nothing | Found::Special | Found::Unreadable(_) => false,
     }
 }
 
-fn copy_row(path: &RelPath, spot: &ScannedPath, example: &ChangedExample) -> Row {
+fn copy_row(path: &RelPath, scanned: &ScannedPath, example: &ChangedExample) -> Row {
     let work = LocalWork {
         origin: Origin::Untracked,
-        found: spot.node().map(|node| node.entry.clone()),
+        found: scanned.node().map(|node| node.entry.clone()),
         merge_base: None,
     };
     Row {

@@ -18,7 +18,7 @@ pub enum Obstacle {
     UntrackedOnTheWay(RelPath),
     /// The plan removes or changes a symlink that its other paths lead through.
     LinkGoes(Place),
-    /// A directory must become a file, and is not left empty.
+    /// A folder must become a file, and is not left empty.
     DirectoryNotEmpty(RelPath),
     NotADirectory(RelPath),
     MountPoint(RelPath),

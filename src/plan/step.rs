@@ -44,7 +44,7 @@ pub enum Work {
         files: usize,
         /// Of the files that are added, those that go over an existing one.
         replacing: usize,
-        /// Directories that are rows of their own.
+        /// Folders that are rows of their own.
         folders: usize,
         /// Positions in the transaction's operations. Empty in a plan that was read from a file.
         ops: Range<usize>,

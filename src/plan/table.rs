@@ -39,7 +39,7 @@ pub struct Table {
 
 impl Table {
     /// What is in the folders that the scan read, and in no manifest of the root or the route.
-    pub fn strangers(&self) -> impl Iterator<Item = (UntrackedEntry, Kind)> {
+    pub fn untracked_entries(&self) -> impl Iterator<Item = (UntrackedEntry, Kind)> {
         let (first, last) = (self.route.first(), self.route.last());
         let records = first
             .before
@@ -76,7 +76,9 @@ impl Table {
         if !self.route.first().before.records.is_empty() || !self.rows.iter().any(is_there) {
             return Vec::new();
         }
-        self.strangers().map(|(stranger, _)| stranger).collect()
+        self.untracked_entries()
+            .map(|(untracked, _)| untracked)
+            .collect()
     }
 
     /// The package that is being installed, unless the root has it already.

@@ -1,13 +1,13 @@
 //! The words around a diff: its title, and what its lines cannot show.
 
 use super::Diffs;
-use crate::digest::Hidden;
 use crate::limits::{INNER_ARCHIVE_BYTES, TEXT_BYTES};
 use crate::manifest::Entry;
 use crate::plan::Plan;
 use crate::plan::archived::{Entries, MemberChange, WhyNotCompared};
 use crate::plan::row::Action;
 use crate::plan::sides::{DiffBody, Sides, View, diffs_of};
+use crate::summary::Hidden;
 use crate::text::decode::Encoding;
 use crate::text::escape::visible_lines;
 use crate::text::words::{list, number, size};

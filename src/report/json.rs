@@ -4,7 +4,6 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::violation::{message, way_out};
-use crate::digest::{Category, ChangeSummary, RowDigest, Trivial};
 use crate::engine::Applied;
 use crate::error::Error;
 use crate::formats;
@@ -16,6 +15,7 @@ use crate::plan::decision::{Choice, Decided};
 use crate::plan::row::{Action, Mark, OnDisk};
 use crate::plan::rules::Violation;
 use crate::plan::step::Step;
+use crate::summary::{Category, ChangeSummary, RowSummary, Trivial};
 use crate::text::escape::{inert_json, visible};
 use crate::text::line_ends::LineEnd;
 
@@ -107,13 +107,13 @@ struct JsonRow<'a> {
     new: &'a Option<Entry>,
 }
 
-fn row<'a>(decided: Decided<'a>, digest: Option<&RowDigest>) -> JsonRow<'a> {
+fn row<'a>(decided: Decided<'a>, summary: Option<&RowSummary>) -> JsonRow<'a> {
     let row = decided.row;
     JsonRow {
         path: (&row.path).into(),
         kind: row.entry().map_or(Kind::File, Entry::kind).word(),
-        category: digest.map_or_else(|| Category::of(&row.path), |digest| digest.category),
-        trivial: digest.and_then(|digest| digest.trivial),
+        category: summary.map_or_else(|| Category::of(&row.path), |summary| summary.category),
+        trivial: summary.and_then(|summary| summary.trivial),
         action: action(row.action),
         disk: row.disk.as_ref().map(OnDisk::word),
         decision: decided.choice().map(choice),
@@ -177,12 +177,11 @@ struct JsonPlan<'a> {
 }
 
 /// `result` is an object whose fields are added to the plan's.
-fn with_result(plan: &Plan, digest: Option<&ChangeSummary>, result: Value) -> String {
-    let shown = plan
-        .decided()
-        .enumerate()
-        .filter(|(_, decided)| digest.is_none_or(|digest| !digest.hidden.hides(&decided.row.path)));
-    let rows = shown.map(|(at, decided)| row(decided, digest.map(|digest| &digest.rows[at])));
+fn with_result(plan: &Plan, summary: Option<&ChangeSummary>, result: Value) -> String {
+    let shown = plan.decided().enumerate().filter(|(_, decided)| {
+        summary.is_none_or(|summary| !summary.hidden.hides(&decided.row.path))
+    });
+    let rows = shown.map(|(at, decided)| row(decided, summary.map(|summary| &summary.rows[at])));
     let outline = &plan.outline;
     document(JsonPlan {
         operation: outline.operation.word(),
@@ -216,11 +215,11 @@ fn with_result(plan: &Plan, digest: Option<&ChangeSummary>, result: Value) -> St
     })
 }
 
-pub fn plan(plan: &Plan, digest: &ChangeSummary) -> String {
+pub fn plan(plan: &Plan, summary: &ChangeSummary) -> String {
     with_result(
         plan,
-        Some(digest),
-        json!({ "digest": super::digest::json(plan, digest) }),
+        Some(summary),
+        json!({ "digest": super::findings::json(plan, summary) }),
     )
 }
 

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use super::violation;
 use super::{Diffs, summary, text};
-use crate::digest::ChangeSummary;
 use crate::plan::Plan;
+use crate::summary::ChangeSummary;
 use crate::text::escape::{visible, visible_lines};
 
 /// More backticks than any run of them in `text`.
@@ -36,15 +36,15 @@ fn block(language: &str, text: &str) -> String {
     )
 }
 
-const DIGEST_LINES: usize = 140;
+const SUMMARY_LINES: usize = 140;
 
-pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String {
+pub fn plan(plan: &Plan, summary: &ChangeSummary, diffs: Option<Diffs>) -> String {
     let mut out = format!(
         "# {}\n\n**{}**\n\n",
         code(&text::headline(&plan.outline, "->")),
         text::verdict(plan)
     );
-    for (name, value) in text::facts(plan, &digest.hidden) {
+    for (name, value) in text::facts(plan, &summary.hidden) {
         _ = writeln!(out, "- {name}: {}", code(&value));
     }
     let mut section = |title: &str, items: Vec<String>| {
@@ -52,9 +52,9 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String
             _ = write!(out, "\n## {title}\n\n{}", items.concat());
         }
     };
-    let summary = summary::digest_lines(plan, digest, DIGEST_LINES).join("\n");
-    if !summary.is_empty() {
-        section("Digest", vec![block("text", summary.trim_start())]);
+    let lines = summary::summary_lines(plan, summary, SUMMARY_LINES).join("\n");
+    if !lines.is_empty() {
+        section("Digest", vec![block("text", lines.trim_start())]);
     }
     section(
         "From the vendor",
@@ -78,7 +78,7 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String
     });
     section("Rules", violations.collect());
     // Not a table: no renderer agrees with another on a pipe after a backslash in a cell.
-    let rows = text::notable_rows(plan, &digest.hidden);
+    let rows = text::notable_rows(plan, &summary.hidden);
     section(
         "Changes",
         (!rows.is_empty())
@@ -106,7 +106,7 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary, diffs: Option<Diffs>) -> String
     );
     let shown = diffs
         .into_iter()
-        .flat_map(|diffs| super::diffs::shown(plan, &digest.hidden, diffs))
+        .flat_map(|diffs| super::diffs::shown(plan, &summary.hidden, diffs))
         .map(|shown| {
             let remarks: String = shown
                 .remarks

@@ -1,4 +1,4 @@
-//! A merge in words: its clashes, what it carried over, and what the vendor changed.
+//! A merge in words: its conflicts, what it carried over, and what the vendor changed.
 
 use super::notes::flaw;
 use crate::text::escape::visible;
@@ -57,7 +57,7 @@ pub fn doubt(conflict: &Conflict) -> Option<String> {
 }
 
 /// One line, such as "port: yours 9090, was 8080, now 8443".
-pub fn clash(conflict: &Conflict) -> String {
+pub fn conflict_line(conflict: &Conflict) -> String {
     let side = |value: &Option<String>, word: &str, if_absent: &str| match value {
         Some(value) => format!("{word} {}", brief(value)),
         None => if_absent.to_owned(),
@@ -86,7 +86,7 @@ pub fn clash(conflict: &Conflict) -> String {
     )
 }
 
-/// Whether [`clash`] says all that there is to choose between.
+/// Whether [`conflict_line`] says all that there is to choose between.
 pub fn is_told_in_a_line(conflict: &Conflict) -> bool {
     let sides = [&conflict.base, &conflict.mine, &conflict.new];
     conflict.setting.is_some() && sides.into_iter().flatten().all(|value| is_brief(value))
@@ -97,13 +97,13 @@ pub fn quoted(text: &str) -> impl Iterator<Item = String> {
     text.lines().map(|line| visible(line.replace('\t', "    ")))
 }
 
-/// A clash for a prompt: the vendor's comment, and the three sides.
-pub fn clash_in_full(conflict: &Conflict) -> String {
+/// A conflict for a prompt: the vendor's comment, and the three sides.
+pub fn conflict_in_full(conflict: &Conflict) -> String {
     let mut lines: Vec<String> = quoted(&conflict.before)
         .map(|line| format!("  {line}"))
         .collect();
     if conflict.setting.is_some() {
-        lines.push(format!("  {}", clash(conflict)));
+        lines.push(format!("  {}", conflict_line(conflict)));
     } else {
         lines.extend(doubt(conflict));
     }

@@ -1,13 +1,13 @@
 //! What a plan does to the tree, as a patch that `git apply` accepts.
 
 use super::Diffs;
-use crate::digest::Hidden;
 use crate::manifest::path::components;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Plan;
 use crate::plan::decision::{Decided, Outcome};
 use crate::plan::row::OnDisk;
 use crate::plan::sides::{DiffBody, Sides, View};
+use crate::summary::Hidden;
 use crate::text::decode::Encoding;
 use crate::text::diff::{Diff, DiffSide};
 

@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::digest::{self as words, changed_rows};
+use super::findings::{self as words, changed_rows};
 use super::text;
 use super::violation;
-use crate::digest::{Category, ChangeSummary, Detail, Finding, FindingItem, FindingKind};
 use crate::plan::Plan;
 use crate::plan::row::Action;
+use crate::summary::{Category, ChangeSummary, Detail, Finding, FindingItem, FindingKind};
 use crate::text::escape::visible;
 use crate::text::words::{count, list, number};
 
@@ -94,10 +94,10 @@ fn section(finding: &Finding, room: usize) -> Vec<String> {
     lines
 }
 
-fn categories(plan: &Plan, digest: &ChangeSummary) -> Vec<String> {
+fn categories(plan: &Plan, summary: &ChangeSummary) -> Vec<String> {
     let mut lines = Vec::new();
     for category in Category::ALL {
-        let rows: Vec<_> = changed_rows(plan, digest)
+        let rows: Vec<_> = changed_rows(plan, summary)
             .filter(|(_, row)| row.category == category)
             .collect();
         let of = |action: Action| {
@@ -122,7 +122,7 @@ fn categories(plan: &Plan, digest: &ChangeSummary) -> Vec<String> {
             ));
         }
     }
-    let trivial = words::trivial_counts(plan, digest);
+    let trivial = words::trivial_counts(plan, summary);
     if !trivial.is_empty() {
         let kinds = trivial
             .iter()
@@ -136,8 +136,8 @@ fn categories(plan: &Plan, digest: &ChangeSummary) -> Vec<String> {
     lines
 }
 
-fn largest_changes(plan: &Plan, digest: &ChangeSummary) -> Vec<String> {
-    let mut rows: Vec<_> = changed_rows(plan, digest).collect();
+fn largest_changes(plan: &Plan, summary: &ChangeSummary) -> Vec<String> {
+    let mut rows: Vec<_> = changed_rows(plan, summary).collect();
     rows.retain(|(row, it)| {
         it.category <= Category::Migration
             && it.trivial.is_none()
@@ -153,7 +153,7 @@ fn largest_changes(plan: &Plan, digest: &ChangeSummary) -> Vec<String> {
 }
 
 /// For each, its title and its first paths.
-fn routine(digest: &ChangeSummary) -> Vec<String> {
+fn routine(summary: &ChangeSummary) -> Vec<String> {
     let line = |finding: &Finding| {
         let mut seen = HashSet::new();
         let name = |item: &FindingItem| match &item.detail {
@@ -179,7 +179,7 @@ fn routine(digest: &ChangeSummary) -> Vec<String> {
         let text = text.replacen(":,", ":", 1) + if is_cut { ", ..." } else { "" };
         text.lines().map(str::to_owned).collect::<Vec<_>>()
     };
-    digest
+    summary
         .findings
         .iter()
         .filter(|finding| finding.is_routine)
@@ -194,21 +194,21 @@ fn titled(title: &str, lines: Vec<String>) -> Vec<String> {
     [vec![String::new(), title.to_owned()], lines].concat()
 }
 
-/// The digest alone, in at most `room` lines if that can be done.
-pub fn digest_lines(plan: &Plan, digest: &ChangeSummary, room: usize) -> Vec<String> {
-    let kinds = titled("What changes", categories(plan, digest));
+/// The summary alone, in at most `room` lines if that can be done.
+pub fn summary_lines(plan: &Plan, summary: &ChangeSummary, room: usize) -> Vec<String> {
+    let kinds = titled("What changes", categories(plan, summary));
     let closing = [
         titled(
             "The largest changes to code and configuration, in lines",
-            largest_changes(plan, digest),
+            largest_changes(plan, summary),
         ),
         titled(
             "Routine, in tests, docs, translations, assets or vendored packages",
-            routine(digest),
+            routine(summary),
         ),
         titled(
             "Not looked at",
-            digest
+            summary
                 .unseen
                 .iter()
                 .map(|unseen| format!("  {}", words::unseen(unseen)))
@@ -219,7 +219,7 @@ pub fn digest_lines(plan: &Plan, digest: &ChangeSummary, room: usize) -> Vec<Str
     let room = room.saturating_sub(kinds.len() + closing.len());
     // Every finding gets the same number of lines at most, so that a long one crowds out no other.
     let sections = |each: usize| -> Vec<String> {
-        digest
+        summary
             .findings
             .iter()
             .filter(|finding| !finding.is_routine)
@@ -233,10 +233,10 @@ pub fn digest_lines(plan: &Plan, digest: &ChangeSummary, room: usize) -> Vec<Str
     [kinds, fitting.unwrap_or_else(|| sections(1)), closing].concat()
 }
 
-pub fn plan(plan: &Plan, digest: &ChangeSummary) -> String {
+pub fn plan(plan: &Plan, summary: &ChangeSummary) -> String {
     const MOST_VIOLATIONS: usize = 8;
     let mut lines = vec![text::headline(&plan.outline, "->")];
-    let facts = text::facts(plan, &digest.hidden)
+    let facts = text::facts(plan, &summary.hidden)
         .into_iter()
         .filter(|(name, _)| !matches!(*name, "Note" | "Space"));
     lines.extend(facts.map(|(name, value)| format!("{:<10}{value}", format!("{name}:"))));
@@ -258,7 +258,7 @@ pub fn plan(plan: &Plan, digest: &ChangeSummary) -> String {
         ));
     }
     lines.extend(titled("Rules", violations));
-    lines.extend(digest_lines(plan, digest, MOST_LINES - lines.len() - 2));
+    lines.extend(summary_lines(plan, summary, MOST_LINES - lines.len() - 2));
     lines.extend([String::new(), text::verdict(plan)]);
     lines.join("\n") + "\n"
 }

@@ -7,7 +7,6 @@ use super::checked;
 use super::violation;
 use super::{Diffs, counts, diffs, notes, steps};
 
-use crate::digest::Hidden;
 use crate::error::Error;
 use crate::manifest::PackageType;
 use crate::plan::Plan;
@@ -18,6 +17,7 @@ use crate::plan::row::{Action, Mark, OnDisk, Row};
 use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::step::Work;
 use crate::root::log::Operation;
+use crate::summary::Hidden;
 use crate::text::escape::visible_lines;
 use crate::text::words::{count, list, number, size};
 
@@ -386,7 +386,7 @@ pub fn narrowed(plan: &Plan, hidden: &Hidden, diffs: Option<Diffs>) -> String {
         let paths = plan
             .unshipped
             .iter()
-            .map(|stranger| format!("  {stranger}"));
+            .map(|untracked| format!("  {untracked}"));
         section(
             std::iter::once(format!("{UNSHIPPED}:"))
                 .chain(paths)

@@ -104,7 +104,7 @@ pub fn read_entry(
             let target = rustix::fs::readlinkat(dir, name, Vec::new())?;
             (Entry::Link(Bytes::new(target.as_bytes())), None)
         }
-        // A directory that cannot be listed can still be passed through.
+        // A folder that cannot be listed can still be passed through.
         FileType::Directory => (Entry::Dir { mode }, sys::open_to_read(dir, name).ok()),
         _ => return Ok(None),
     }))
@@ -126,7 +126,7 @@ pub enum Escape {
     IntoState(RelPath),
 }
 
-/// A folder of a path that is a symlink, and how that leads to a directory. For a followed link to
+/// A folder of a path that is a symlink, and how that leads to a folder. For a followed link to
 /// a file, the "folder" is the path itself.
 #[derive(Debug)]
 pub struct Passage {
@@ -148,12 +148,12 @@ pub struct ScannedPath {
     /// Immutable or append-only.
     pub pinned: bool,
     pub mounted: bool,
-    /// It is a symlink to a directory.
+    /// It is a symlink to a folder.
     pub leads_to_dir: bool,
 }
 
 impl ScannedPath {
-    /// A directory that the operator moved elsewhere and linked to is still that directory.
+    /// A folder that the operator moved elsewhere and linked to is still that folder.
     pub fn is_moved_directory(&self, old: Option<&Entry>, new: Option<&Entry>) -> bool {
         self.leads_to_dir && old.into_iter().chain(new).all(Entry::is_dir)
     }
@@ -172,7 +172,7 @@ impl ScannedPath {
     }
 }
 
-/// Why entries cannot be added to a directory or removed from it.
+/// Why entries cannot be added to a folder or removed from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Unwritable {
     /// Or append-only.
@@ -251,13 +251,13 @@ pub struct Disk {
     /// The root's absolute path.
     pub root: Bytes,
     /// The largest thing that a run holds, so in a map that has no empty slots.
-    pub spots: IndexMap<RelPath, ScannedPath, RandomState>,
+    pub scanned_paths: IndexMap<RelPath, ScannedPath, RandomState>,
     /// Where paths lead if the operator keeps a symlink of theirs that the route would replace.
     pub behind_links: HashMap<RelPath, ScannedPath>,
     /// Symlinks to files outside the root, at paths where a file is wanted. Followed or not.
     pub linked_files: HashSet<RelPath>,
     pub folders: HashMap<Place, Folder>,
-    /// Things that are not directories, where a path needs one.
+    /// Things that are not folders, where a path needs one.
     pub obstacles: HashSet<Place>,
     pub free: HashMap<Volume, Free>,
     pub state_volume: Volume,
@@ -265,7 +265,7 @@ pub struct Disk {
     pub state_in_root: Option<Bytes>,
     pub state_unwritable: Option<Unwritable>,
     pub user: User,
-    /// The files, links and empty directories in each folder that was to be listed whole.
+    /// The files, links and empty folders in each folder that was to be listed whole.
     pub listed: HashMap<RelPath, Vec<RelPath>>,
     /// What is directly in each folder whose entries were wanted.
     pub entries: BTreeMap<RelPath, Kind>,
@@ -280,17 +280,17 @@ pub struct Disk {
 impl Disk {
     /// What the scan found at a path, if it could read anything there.
     pub fn node_at(&self, path: &RelPath) -> Option<&Node> {
-        self.spots.get(path)?.node()
+        self.scanned_paths.get(path)?.node()
     }
 
     /// The places that more than one path leads to, each with those paths in order.
     pub fn aliases(&self) -> std::collections::HashMap<&Place, Vec<RelPath>> {
         let mut groups = std::collections::HashMap::new();
-        for (path, spot) in &self.spots {
-            if path.bytes() != spot.place.bytes() {
+        for (path, scanned) in &self.scanned_paths {
+            if path.bytes() != scanned.place.bytes() {
                 let names = groups
-                    .entry(&spot.place)
-                    .or_insert_with(|| Vec::from_iter(spot.place.in_root()));
+                    .entry(&scanned.place)
+                    .or_insert_with(|| Vec::from_iter(scanned.place.in_root()));
                 names.push(path.clone());
             }
         }
@@ -300,7 +300,7 @@ impl Disk {
         groups
     }
 
-    /// The highest writable directory above `place`, on this mount, that gives the group to whatever
+    /// The highest writable folder above `place`, on this mount, that gives the group to whatever
     /// is made in it.
     pub fn giver_of_group(&self, place: &Place, volume: Volume, gid: u32) -> Option<Place> {
         let gives = |folder: &Folder| {

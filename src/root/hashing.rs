@@ -31,7 +31,7 @@ impl Scanner {
         progress: &Progress,
     ) -> Result<()> {
         let mut by_folder: BTreeMap<&[u8], Vec<(&RelPath, Hashes)>> = BTreeMap::new();
-        for wanted in paths.filter(|(path, _)| !self.disk.spots.contains_key(*path)) {
+        for wanted in paths.filter(|(path, _)| !self.disk.scanned_paths.contains_key(*path)) {
             by_folder
                 .entry(split(wanted.0.bytes()).0)
                 .or_default()
@@ -39,7 +39,7 @@ impl Scanner {
         }
         let total: usize = by_folder.values().map(Vec::len).sum();
         progress.begin("Hashing the installed files", total as u64);
-        self.disk.spots.reserve(total);
+        self.disk.scanned_paths.reserve(total);
         let groups: Vec<_> = by_folder
             .into_iter()
             .map(|(folder, paths)| (self.resolve(folder), paths))
@@ -53,8 +53,8 @@ impl Scanner {
                 .map(|(folder, paths)| self.look_in(top.as_fd(), folder, paths, progress))
                 .collect();
             let paths = batch.iter().flat_map(|(_, paths)| paths);
-            for (&(path, _), (spot, inode)) in paths.zip(found.into_iter().flatten()) {
-                self.file_spot(path, spot, inode);
+            for (&(path, _), (scanned, inode)) in paths.zip(found.into_iter().flatten()) {
+                self.record_scanned(path, scanned, inode);
             }
         }
         Ok(())
@@ -67,23 +67,28 @@ impl Scanner {
         else {
             return;
         };
-        for (spot, _) in self.look_in(top.as_fd(), &folder, &[(&name, Hashes::Both)], progress) {
-            self.disk.spots.insert(path.clone(), spot);
+        for (scanned, _) in self.look_in(top.as_fd(), &folder, &[(&name, Hashes::Both)], progress) {
+            self.disk.scanned_paths.insert(path.clone(), scanned);
         }
     }
 
-    /// Records a spot under the one place that all spellings of its path share.
-    fn file_spot(&mut self, path: &RelPath, mut spot: ScannedPath, inode: Option<(Volume, u64)>) {
-        if spot.node().is_some_and(|node| node.entry.is_dir()) {
+    /// Records a path under the one place that all spellings of its path share.
+    fn record_scanned(
+        &mut self,
+        path: &RelPath,
+        mut scanned: ScannedPath,
+        inode: Option<(Volume, u64)>,
+    ) {
+        if scanned.node().is_some_and(|node| node.entry.is_dir()) {
             let resolved = self.resolve(path.bytes());
-            spot.place = resolved.place;
-            spot.escape = resolved.escape;
+            scanned.place = resolved.place;
+            scanned.escape = resolved.escape;
         } else if let Some(inode) = inode {
-            spot.place = self.first_spelling(inode, spot.place);
-        } else if matches!(spot.found, Found::Nothing) {
-            spot.place = self.first_spelling_of_absent(spot.place);
+            scanned.place = self.first_spelling(inode, scanned.place);
+        } else if matches!(scanned.found, Found::Nothing) {
+            scanned.place = self.first_spelling_of_absent(scanned.place);
         }
-        self.disk.spots.insert(path.clone(), spot);
+        self.disk.scanned_paths.insert(path.clone(), scanned);
     }
 
     fn look_in(
@@ -109,7 +114,7 @@ impl Scanner {
             } else {
                 self.place_in(&folder.place, path.name())
             };
-            let mut spot = ScannedPath {
+            let mut scanned = ScannedPath {
                 passage: folder.passage.clone(),
                 place,
                 found: Found::Nothing,
@@ -120,23 +125,23 @@ impl Scanner {
             };
             let mut inode = None;
             match &dir {
-                Some(Ok(dir)) => inode = look(dir.as_fd(), volume, hashes, &mut spot),
-                Some(Err(error)) => spot.found = Found::Unreadable(error.to_string()),
+                Some(Ok(dir)) => inode = look(dir.as_fd(), volume, hashes, &mut scanned),
+                Some(Err(error)) => scanned.found = Found::Unreadable(error.to_string()),
                 None => {
                     if let Some(cause) = &folder.unreadable {
-                        spot.found = Found::Unreadable(cause.clone());
+                        scanned.found = Found::Unreadable(cause.clone());
                     }
                 }
             }
             progress.advance(1);
-            (spot, inode)
+            (scanned, inode)
         };
         let mut found: Vec<_> = paths.par_iter().with_min_len(32).map(one).collect();
         // Inodes serve only to see through case folding, and would take memory for each file.
         let mut present = found.iter().filter(|(_, inode)| inode.is_some());
         if let Some(Ok(dir)) = &dir
             && present
-                .find_map(|(spot, _)| in_other_case(spot.place.name()))
+                .find_map(|(scanned, _)| in_other_case(scanned.place.name()))
                 .is_some_and(|name| is_absent(dir.as_fd(), &name))
         {
             found.iter_mut().for_each(|(_, inode)| *inode = None);
@@ -160,7 +165,7 @@ impl Scanner {
                 .context(|| format!("cannot list {folder}"))?;
             let inside = entry.path().strip_prefix(&self.root.path);
             let path = RelPath::new(inside.unwrap_or(entry.path()).as_os_str().as_bytes())?;
-            // A directory comes just before what it holds.
+            // A folder comes just before what it holds.
             paths.pop_if(|last| path.is_under(last.bytes()));
             paths.push(path);
         }
@@ -179,17 +184,17 @@ fn is_absent(dir: BorrowedFd, name: &[u8]) -> bool {
     sys::stat(dir, name).is_err_and(|error| error.kind() == ErrorKind::NotFound)
 }
 
-/// Fills in `spot`, and returns its inode if that has no other name.
+/// Fills in `scanned`, and returns its inode if that has no other name.
 fn look(
     dir: BorrowedFd,
     volume: Option<Volume>,
     hashes: Hashes,
-    spot: &mut ScannedPath,
+    scanned: &mut ScannedPath,
 ) -> Option<(Volume, u64)> {
     let mut inode = None;
-    let name = spot.place.name();
+    let name = scanned.place.name();
     let found = sys::stat(dir, name).and_then(|stat| {
-        spot.pinned = stat.pinned;
+        scanned.pinned = stat.pinned;
         if stat.links == 1 {
             inode = Some((stat.volume, stat.inode));
         }
@@ -200,13 +205,13 @@ fn look(
                 sys::SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC,
                 rustix::fs::Mode::empty(),
             );
-            spot.leads_to_dir = target.is_ok();
+            scanned.leads_to_dir = target.is_ok();
         }
-        // Mount ids, not devices: on an overlay, a file's device is not its directory's.
-        spot.mounted = volume.is_some_and(|volume| volume.mount != stat.volume.mount);
+        // Mount ids, not devices: on an overlay, a file's device is not its folder's.
+        scanned.mounted = volume.is_some_and(|volume| volume.mount != stat.volume.mount);
         Node::read(dir, name, &stat, hashes)
     });
-    spot.found = match found {
+    scanned.found = match found {
         Ok(node) => node.map_or(Found::Special, Found::Node),
         Err(error) if error.kind() == ErrorKind::NotFound => Found::Nothing,
         Err(error) => Found::Unreadable(error.to_string()),

@@ -248,7 +248,7 @@ impl Installed {
         self.records.iter().filter(|record| record.is_base())
     }
 
-    /// The package that ships `path`. Several may ship one empty directory.
+    /// The package that ships `path`. Several may ship one empty folder.
     pub fn owner(&self, path: &[u8]) -> Option<(&Record, &Entry)> {
         self.records
             .iter()

@@ -22,7 +22,7 @@ pub struct Op {
     pub before: Option<Node>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub after: Option<Node>,
-    /// The directory that holds its files during the run, if the state is on another filesystem.
+    /// The folder that holds its files during the run, if the state is on another filesystem.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub side: Option<Place>,
 }
@@ -36,7 +36,7 @@ pub enum OpKind {
     Put,
     /// Renames a staged entry over the path, which has been linked into the undo store.
     Swap,
-    /// Changes a directory's mode.
+    /// Changes a folder's mode.
     Chmod,
 }
 

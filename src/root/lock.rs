@@ -1,7 +1,7 @@
 //! One writer for each root.
 //!
-//! The lock is a `flock` on the root directory itself. A crash cannot leave it stale, taking it
-//! writes nothing, and it holds between runs that were given different state directories.
+//! The lock is a `flock` on the root folder itself. A crash cannot leave it stale, taking it
+//! writes nothing, and it holds between runs that were given different state folders.
 
 use std::fs::{File, TryLockError};
 use std::os::unix::ffi::OsStrExt;

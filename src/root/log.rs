@@ -16,7 +16,7 @@ use crate::manifest::{Identity, RelPath, Sha256};
 use crate::package::vendor::Provenance;
 use crate::text::escape::Label;
 
-/// Entries of the tree that were changed, directories aside.
+/// Entries of the tree that were changed, folders aside.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Changed {
     pub added: usize,

@@ -40,7 +40,7 @@ use crate::manifest::Sha256;
 use crate::manifest::path::STATE_DIR;
 use crate::text::escape::{as_path, shell_word, shown};
 
-/// Names in the state directory. `docs/formats.md` describes them.
+/// Names in the state folder. `docs/formats.md` describes them.
 pub mod layout {
     pub const STATE: &str = "state.toml";
     pub const SETTINGS: &str = "settings.toml";
@@ -76,7 +76,7 @@ pub struct Root {
 fn real_path(path: &Path) -> Result<PathBuf> {
     let path = std::path::absolute(path)?;
     match (path.canonicalize(), path.parent().zip(path.file_name())) {
-        (Ok(real), _) if !real.is_dir() => Err(Error::input("it is not a directory")),
+        (Ok(real), _) if !real.is_dir() => Err(Error::input("it is not a folder")),
         (Err(error), _) if error.kind() == ErrorKind::NotFound && path.is_symlink() => {
             Err(Error::input("it is a symlink to nothing"))
         }
@@ -102,7 +102,7 @@ impl Root {
             real_path(&state).context(|| format!("cannot use {} for the state", shown(&state)))?;
         if path.starts_with(&state) {
             return Err(Error::input(
-                "the state directory cannot be the root, or contain it",
+                "the state folder cannot be the root, or contain it",
             ));
         }
 

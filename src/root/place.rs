@@ -72,7 +72,7 @@ impl Place {
         }
     }
 
-    /// Opens this directory without following any symlink, so that one swapped in cannot redirect it.
+    /// Opens this folder without following any symlink, so that one swapped in cannot redirect it.
     pub fn open_dir(&self, root: BorrowedFd, access: OFlags) -> io::Result<OwnedFd> {
         let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
         let whole: &[u8] = if self.0.is_empty() { b"." } else { &self.0 };

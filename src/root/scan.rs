@@ -128,8 +128,8 @@ impl RootScan {
         progress: &Progress,
     ) -> Result<()> {
         for link in &list.replaced {
-            let spot = self.scanner.disk.spots.get(link);
-            if !spot.is_some_and(|spot| spot.leads_to_dir) {
+            let scanned = self.scanner.disk.scanned_paths.get(link);
+            if !scanned.is_some_and(|scanned| scanned.leads_to_dir) {
                 continue;
             }
             // The operator's own link stays or goes as they decide, so both ways are looked at.
@@ -218,7 +218,7 @@ impl RootScan {
         }
         for (path, entry) in list.shipped.iter().flat_map(|files| files.iter()) {
             let Some(file) = find(path) else { continue };
-            // Directories do not hide each other.
+            // Folders do not hide each other.
             if file
                 .symlink_metadata()
                 .is_ok_and(|found| !(found.is_dir() && entry.is_dir()))

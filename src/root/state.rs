@@ -61,7 +61,7 @@ fn utf8(bytes: &[u8]) -> Result<&str> {
 /// The error for a file that the state should have.
 pub fn missing(path: &Path) -> Error {
     Error::input(format!("{} is missing from refit's state", shown(path)))
-        .hint("restore the state directory from a backup")
+        .hint("restore the state folder from a backup")
 }
 
 impl State {

@@ -1,4 +1,4 @@
-//! Reads the files and folders of the state directory.
+//! Reads the files and folders of the state folder.
 
 use std::io::ErrorKind;
 use std::path::Path;

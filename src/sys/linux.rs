@@ -12,7 +12,7 @@ use rustix::process::Pid;
 
 use super::{LockHolder, Process, Stat, SyncFilesystem, Volume, portable};
 
-/// Opens a directory that may be searched but not listed.
+/// Opens a folder that may be searched but not listed.
 pub const SEARCH_ONLY: OFlags = OFlags::PATH;
 
 /// Opens a path with no symlink anywhere in it. `None` where the kernel has no one call for that.
@@ -151,7 +151,7 @@ fn pid_holding_flock(dir: &Stat) -> Option<u32> {
     })
 }
 
-/// Whoever holds an exclusive `flock` on the directory, if that process can be seen from here.
+/// Whoever holds an exclusive `flock` on the folder, if that process can be seen from here.
 pub fn lock_holder(dir: &Stat) -> Option<LockHolder> {
     let pid = pid_holding_flock(dir)?;
     let uid = std::fs::metadata(format!("/proc/{pid}")).ok()?.uid();

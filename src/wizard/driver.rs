@@ -28,7 +28,7 @@ pub enum Message {
     Diffed(Box<WantedView>, Sheet),
     Merged(MergeNews),
     Run(RunNews),
-    /// A digest or a search has ended, and left its result with the state.
+    /// A summary or a search has ended, and left its result with the state.
     Worked,
 }
 

@@ -12,7 +12,6 @@ mod data;
 mod data_rollback;
 mod data_undo;
 mod day_after;
-mod digest;
 mod doubts;
 mod downloads;
 mod drift;
@@ -52,6 +51,7 @@ mod saved_plans;
 mod scripts;
 mod series;
 mod state;
+mod summary;
 #[path = "../support/mod.rs"]
 pub mod support;
 mod symbian;

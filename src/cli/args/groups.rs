@@ -5,19 +5,19 @@ use std::path::PathBuf;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
-use crate::digest::{Filter, Selector};
 use crate::manifest::glob::Glob;
 use crate::manifest::{RelPath, Sha256};
 use crate::package::Attribute;
 use crate::package::vendor::Demands;
 use crate::plan::decision::Choice;
 use crate::plan::rules::Rule;
+use crate::summary::{Filter, Selector};
 use crate::text::words::nearest;
 
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Global options")]
 pub struct Global {
-    /// The directory to work on [default: the managed one that you are in]
+    /// The folder to work on [default: the managed one that you are in]
     #[arg(
         short,
         long,
@@ -73,7 +73,7 @@ pub struct Naming {
 
 #[derive(Args)]
 pub struct IncomingArgs {
-    /// A directory or an archive (tar, zip, .deb and others), or - for standard input
+    /// A folder or an archive (tar, zip, .deb and others), or - for standard input
     pub package: PathBuf,
     /// What is in a root that refit has not managed before: a package, refit.toml or checksum list
     #[arg(long, value_name = "OLD")]

@@ -15,7 +15,7 @@ use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 
 const EXIT_CODES: &str = "\
-Exit codes: 0 done. 1 differences or a clash. With nothing changed: 2 bad input, 3 blocked, 130
+Exit codes: 0 done. 1 differences or a conflict. With nothing changed: 2 bad input, 3 blocked, 130
 cancelled. Applying failed: 4 the tree is whole, 5 `refit recover` is needed.
 
 Example:
@@ -29,7 +29,7 @@ pub struct Bare {
     pub global: Global,
 }
 
-/// Review, confirm and undo upgrades of software that lives in a directory
+/// Review, confirm and undo upgrades of software that lives in a folder
 #[derive(Parser)]
 #[command(name = "refit", version, after_help = EXIT_CODES, max_term_width = 100)]
 pub struct Cli {
@@ -246,7 +246,7 @@ pub enum Command {
         after_help = "Example:\n  refit pack build/ --name app --as-version 2.0 -o app-2.0.tar.gz"
     )]
     Pack {
-        /// A package's directory, or a directory that is all payload
+        /// A package's folder, or a folder that is all payload
         directory: PathBuf,
         /// The archive: .tar.gz, .tar.xz, .tar.zst, .tar.bz2, .tar or .zip
         #[arg(short, long, value_name = "FILE")]

@@ -91,9 +91,9 @@ impl WantedRelease {
             ),
             _ => (root_name, false),
         };
-        let is_stranger = !own_name.to_lowercase().contains(&name.to_lowercase());
+        let is_untracked = !own_name.to_lowercase().contains(&name.to_lowercase());
         (
-            is_stranger,
+            is_untracked,
             is_stale,
             Reverse(file.metadata().and_then(|it| it.modified()).ok()),
         )

@@ -13,7 +13,7 @@ use crate::error::{Error, Failure, Result};
 use crate::plan::step::Work;
 
 impl Run<'_> {
-    /// Undoes as much as `error` calls for. `created` is the directories that were made for the run.
+    /// Undoes as much as `error` calls for. `created` is the folders that were made for the run.
     pub(super) fn abandon(mut self, error: Error, created: &[PathBuf]) -> Failed {
         let stopped = Stopped {
             step: self.step,

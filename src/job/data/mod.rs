@@ -87,7 +87,7 @@ fn logs_of_shipped_databases<'a>(
     let databases = changing.map(|row| &row.path).filter(move |path| {
         let size = table
             .disk
-            .spots
+            .scanned_paths
             .get(*path)
             .and_then(|it| it.node()?.entry.size());
         size.is_some_and(data::has_size_of_sqlite)

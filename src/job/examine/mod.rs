@@ -38,7 +38,7 @@ impl Texts<'_> {
         let digest = found.sha256()?;
         let file = self
             .disk
-            .spots
+            .scanned_paths
             .get(path)?
             .place
             .on_disk(self.disk.root.as_path());

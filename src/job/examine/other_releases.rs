@@ -88,7 +88,7 @@ pub fn better_fit(
         // Whatever is no package, such as a signature, is simply no candidate.
         let Ok(package) = Reader::new(progress)
             .open(&file)
-            .and_then(|opened| opened.settle(&is_on_disk, None))
+            .and_then(|opened| opened.line_up(&is_on_disk, None))
         else {
             continue;
         };

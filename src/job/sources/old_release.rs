@@ -24,7 +24,7 @@ pub fn line_up(reading: &mut Reading, opened: &Opened, new: Option<&Manifest>) -
     let is_on_disk = |path: &RelPath| is_in(root, path);
     let is_known =
         |path: &RelPath| is_on_disk(path) || new.is_some_and(|new| new.files.contains_key(path));
-    let mut old = opened.settle(&is_known, reading.request.options.strip)?;
+    let mut old = opened.line_up(&is_known, reading.request.options.strip)?;
     old.check_not_refused()?;
     let mut paths = old.manifest.files.keys();
     if let Some(example) = paths.clone().next()

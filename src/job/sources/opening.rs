@@ -18,7 +18,7 @@ use crate::root::scan::with_hashes;
 
 /// The old release, if it is given, and the new one.
 ///
-/// The old one comes first, so that most of the new one is familiar by then. Each keeps the cores
+/// The old one comes first, so that most of the new one is known by then. Each keeps the cores
 /// busy, and read at once, both would hash and set aside all that they share.
 pub fn both(reading: &mut Reading, given: &Upgrade) -> Result<(Option<Opened>, Opened)> {
     let Some(path) = &given.from else {
@@ -54,7 +54,7 @@ fn likely_files(reading: &Reading, old: Option<&Opened>) -> Option<Arc<Files>> {
         return Some(target.ok()??.manifest().files.clone());
     };
     let is_on_disk = |path: &_| old_release::is_in(&request.root.path, path);
-    let old = old.settle(&is_on_disk, request.options.strip).ok()?;
+    let old = old.line_up(&is_on_disk, request.options.strip).ok()?;
     // The files of a list are hashed later, in a way of their own.
     (!old.payload.is_empty()).then(|| old.manifest.files.clone())
 }
@@ -70,8 +70,8 @@ fn open_while_hashing(
         installed_files: likely.clone(),
         ..reading.reader()
     };
-    if let Some(familiar) = old.and_then(Opened::familiar) {
-        reader.familiar = Arc::new(familiar);
+    if let Some(known_contents) = old.and_then(Opened::known_contents) {
+        reader.known_contents = Arc::new(known_contents);
     }
     let demands = Demands {
         vendor_keys: reading.settings.vendor_keys.clone(),

@@ -34,7 +34,7 @@ pub struct Reading<'a> {
 impl Reading<'_> {
     /// A reader of packages that knows what the root has already, and how much more it can hold.
     pub fn reader(&self) -> Reader {
-        let mut familiar = KnownContents::default();
+        let mut known_contents = KnownContents::default();
         let mut installed_bytes: u64 = 0;
         for record in &self.installed.records {
             let files = &record.manifest().files;
@@ -48,8 +48,8 @@ impl Reading<'_> {
                 || checksums().any(|(digest, _)| self.contents.pristine.pack_of(&digest).is_some());
             // A package adopted from a list has no pristine copies. They are taken now.
             if !record.history.adopted || has_pristine_copies() {
-                familiar.md5s.reserve(files.len());
-                familiar.md5s.extend(checksums());
+                known_contents.md5s.reserve(files.len());
+                known_contents.md5s.extend(checksums());
             }
             installed_bytes += files.values().filter_map(Entry::size).sum::<u64>();
         }
@@ -57,7 +57,7 @@ impl Reading<'_> {
             .bytes
             .max(ALWAYS_READ_BYTES);
         Reader {
-            familiar: Arc::new(familiar),
+            known_contents: Arc::new(known_contents),
             room: free.saturating_add(installed_bytes),
             pkg_dialect: match self.request.options.behaviour().reads_pkg_as_makesis {
                 false => Dialect::FirstRelease,

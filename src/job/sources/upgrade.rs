@@ -77,7 +77,7 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
 
 fn line_up(reading: &Reading, opened: &Opened) -> Result<Package> {
     let records = &reading.installed.records;
-    opened.settle(
+    opened.line_up(
         &|path| records.iter().any(|record| record.manifest().has(path)),
         reading.request.options.strip,
     )

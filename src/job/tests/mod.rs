@@ -1,4 +1,4 @@
-//! Properties of whole jobs on real directories, and what other tests need to run one.
+//! Properties of whole jobs on real folders, and what other tests need to run one.
 
 mod data_sequences;
 mod packages;

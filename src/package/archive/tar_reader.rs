@@ -113,7 +113,7 @@ fn unreadable(error: io::Error) -> Error {
     } else {
         return damaged(error);
     };
-    Error::input(limit).hint("unpack it with tar, and give refit the directory")
+    Error::input(limit).hint("unpack it with tar, and give refit the folder")
 }
 
 struct Stream<'a> {

@@ -71,7 +71,7 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
         let entry = archive.by_index_data(index).map_err(explain)?;
         if entry.encrypted() {
             return Err(Error::input("it is an encrypted zip")
-                .hint("unpack it with its password, and give refit the directory"));
+                .hint("unpack it with its password, and give refit the folder"));
         }
         progress.advance(entry.compressed_size());
         // `unix_mode` invents modes for DOS entries and drops setuid, so the field is read here.

@@ -8,7 +8,7 @@ use crate::manifest::checksum::Md5;
 use crate::manifest::{Sha256, Sums};
 use crate::package::archive::{self, BAD_CRC, Content, Member, MemberKind, damaged};
 use crate::package::deflated;
-use crate::package::familiar::Stream;
+use crate::package::known_contents::Stream;
 use crate::package::reader::Reader;
 use crate::package::spool::SpoolForm;
 use crate::text::decode::is_text;
@@ -34,8 +34,8 @@ struct Stored {
 
 pub struct Hashed {
     pub sums: Sums,
-    /// For a content that is not familiar, where it is in the batch and in what form.
-    pub unfamiliar: Option<(Range<usize>, SpoolForm)>,
+    /// For a content that is not known, where it is in the batch and in what form.
+    pub unknown_contents: Option<(Range<usize>, SpoolForm)>,
     pub stream: Option<Stream>,
 }
 
@@ -71,7 +71,7 @@ impl Batch {
     pub fn add(&mut self, member: Member, sums: Option<Sums>) {
         let hashed = sums.map(|sums| Hashed {
             sums,
-            unfamiliar: None,
+            unknown_contents: None,
             stream: None,
         });
         self.push(member, None, hashed);
@@ -139,14 +139,14 @@ fn at_least(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
     &mut buffer[..length]
 }
 
-fn familiar(digest: Sha256, reader: &Reader) -> Option<Hashed> {
+fn known_contents(digest: Sha256, reader: &Reader) -> Option<Hashed> {
     let sums = Sums {
-        md5: Some(*reader.familiar.md5s.get(&digest)?),
+        md5: Some(*reader.known_contents.md5s.get(&digest)?),
         sha256: Some(digest),
     };
     Some(Hashed {
         sums,
-        unfamiliar: None,
+        unknown_contents: None,
         stream: None,
     })
 }
@@ -154,7 +154,7 @@ fn familiar(digest: Sha256, reader: &Reader) -> Option<Hashed> {
 impl Stored {
     fn hashed(&self, content: &[u8], reader: &Reader) -> Hashed {
         let digest = Sha256::of(content);
-        familiar(digest, reader).unwrap_or_else(|| {
+        known_contents(digest, reader).unwrap_or_else(|| {
             let form = self.crc.map_or(SpoolForm::Plain, |_| SpoolForm::Deflated {
                 size: self.size,
                 is_text: is_text(content),
@@ -164,7 +164,7 @@ impl Stored {
                     md5: Some(Md5::of(content)),
                     sha256: Some(digest),
                 },
-                unfamiliar: Some((self.range.clone(), form)),
+                unknown_contents: Some((self.range.clone(), form)),
                 stream: None,
             }
         })
@@ -178,13 +178,15 @@ impl Stored {
         buffer: &mut Vec<u8>,
         reader: &Reader,
     ) -> Result<Hashed> {
-        let streams = &reader.familiar.streams;
+        let streams = &reader.known_contents.streams;
         let stream = (reader.notes_streams || !streams.is_empty()).then(|| Stream {
             digest: Sha256::of(bytes),
             crc,
             size: self.size,
         });
-        if let Some(hashed) = stream.and_then(|stream| familiar(*streams.get(&stream)?, reader)) {
+        if let Some(hashed) =
+            stream.and_then(|stream| known_contents(*streams.get(&stream)?, reader))
+        {
             return Ok(hashed);
         }
         let content = at_least(buffer, self.size as usize);

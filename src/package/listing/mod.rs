@@ -1,4 +1,4 @@
-//! Everything in a directory or an archive, hashed and checked, before it is read as a package.
+//! Everything in a folder or an archive, hashed and checked, before it is read as a package.
 
 mod batch;
 mod of_archive;
@@ -15,7 +15,7 @@ pub use of_archive::of_archive;
 pub use of_directory::of_directory;
 pub use strip::Stripping;
 
-use super::familiar::{KnownContents, Stream};
+use super::known_contents::{KnownContents, Stream};
 
 use super::payload::Payload;
 use crate::error::{Context, Result};
@@ -28,11 +28,11 @@ use crate::text::escape::{shown, visible};
 use crate::text::words::{number, size};
 
 pub struct Listing {
-    /// Here a directory is an entry whether it is empty or not.
+    /// Here a folder is an entry whether it is empty or not.
     entries: Files,
     /// How many `__MACOSX` and `._*` items were dropped.
     litter: usize,
-    /// The kinds of repository that were left out of a directory.
+    /// The kinds of repository that were left out of a folder.
     repositories: Vec<&'static str>,
     /// For a zip whose reader was to note them.
     streams: HashMap<Stream, Sha256>,
@@ -42,8 +42,8 @@ pub struct Listing {
 }
 
 impl Listing {
-    /// The contents that were set aside as an archive was read. `None` for a directory.
-    pub fn familiar(&self) -> Option<KnownContents> {
+    /// The contents that were set aside as an archive was read. `None` for a folder.
+    pub fn known_contents(&self) -> Option<KnownContents> {
         self.payload.archive.as_ref()?;
         let sums = self.entries.values().filter_map(Entry::sums);
         let mut md5s = HashMap::default();

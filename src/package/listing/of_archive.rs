@@ -16,7 +16,7 @@ use crate::manifest::by_digest::{ByDigest, Keyed};
 use crate::manifest::checksum::{Hashes, hash};
 use crate::manifest::{Entry, RelPath, Sha256, Size, Sums};
 use crate::package::archive::{self, Content, Format, Member, MemberKind, damaged};
-use crate::package::familiar::Stream;
+use crate::package::known_contents::Stream;
 use crate::package::payload::{Archived, Payload};
 use crate::package::reader::Reader;
 use crate::package::spool::{LARGEST_FILE, SpoolWriter};
@@ -186,7 +186,7 @@ impl Filed {
                 .push(Keyed::new(&digest, self.collector.seen as u32));
             self.streams
                 .extend(hashed.stream.map(|stream| (stream, digest)));
-            if let Some((range, form)) = hashed.unfamiliar {
+            if let Some((range, form)) = hashed.unknown_contents {
                 self.spool.keep(digest, &bytes[range], form);
             }
         }

@@ -1,4 +1,4 @@
-//! Lists a directory, hashing its files in parallel.
+//! Lists a folder, hashing its files in parallel.
 
 use std::collections::BTreeSet;
 use std::os::unix::ffi::OsStrExt;

@@ -98,7 +98,7 @@ impl Listing {
             }
         }
         let entries = if matches!(stripping, Stripping::Depth(_)) {
-            checked_for_clashes(entries, depth)?
+            checked_for_collisions(entries, depth)?
         } else {
             entries.into_iter().collect()
         };
@@ -107,7 +107,7 @@ impl Listing {
 }
 
 /// `--strip` can bring together paths from different top folders.
-fn checked_for_clashes(mut entries: Vec<(RelPath, Entry)>, depth: usize) -> Result<Files> {
+fn checked_for_collisions(mut entries: Vec<(RelPath, Entry)>, depth: usize) -> Result<Files> {
     entries.sort_by(|a, b| a.0.cmp(&b.0));
     for [(path, entry), (next_path, next_entry)] in entries.array_windows() {
         if path == next_path && !(entry.is_dir() && next_entry.is_dir()) {

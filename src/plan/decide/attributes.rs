@@ -18,8 +18,8 @@ pub struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// A new entry is as if it were created in its directory, but under root it belongs to that
-    /// directory's owner.
+    /// A new entry is as if it were created in its folder, but under root it belongs to that
+    /// folder's owner.
     pub fn fresh(&self, entry: Entry, folder: Option<&Node>) -> Node {
         let is_root = self.user.uid == 0;
         let inherits_group = folder.is_some_and(|folder| {
@@ -36,7 +36,7 @@ impl Writer<'_> {
             Mode::FILE
         });
         if entry.is_dir() && !is_root {
-            // An ordinary user can neither fill nor rename a directory that they cannot write.
+            // An ordinary user can neither fill nor rename a folder that they cannot write.
             mode.0 |= 0o700;
         }
         if entry.is_dir() && inherits_group {

@@ -21,7 +21,7 @@ use crate::root::place::Place;
 /// What one leg does at one path.
 struct Change<'a> {
     path: &'a RelPath,
-    spot: &'a ScannedPath,
+    scanned: &'a ScannedPath,
     /// The step that it belongs to.
     action: Action,
     /// `None` to remove what is there.
@@ -92,7 +92,7 @@ impl<'a> Changes<'a> {
     }
 
     /// Where a path leads, given the decisions on the symlinks above it.
-    pub fn spot(&self, path: &RelPath) -> Option<&'a ScannedPath> {
+    pub fn scanned(&self, path: &RelPath) -> Option<&'a ScannedPath> {
         let disk = &self.table.disk;
         if let Some(behind) = disk.behind_links.get(path) {
             let stays = |link: &RelPath| self.decided_at(link).is_none_or(Decided::is_left_alone);
@@ -105,7 +105,7 @@ impl<'a> Changes<'a> {
                 return Some(behind);
             }
         }
-        disk.spots.get(path)
+        disk.scanned_paths.get(path)
     }
 
     /// Legs must be taken in order, since each starts from the tree that the last one leaves.
@@ -124,15 +124,15 @@ impl<'a> Changes<'a> {
         let mut installed = leg.after.clone();
         let mut changes = Vec::new();
         for (path, old, new) in differences(&leg.old, &leg.new) {
-            let Some(spot) = self.spot(path) else {
+            let Some(scanned) = self.scanned(path) else {
                 continue;
             };
-            if spot.is_moved_directory(old, new) {
+            if scanned.is_moved_directory(old, new) {
                 continue;
             }
             let change = Change {
                 path,
-                spot,
+                scanned,
                 action: Action::between(old, new),
                 wanted: new.cloned(),
                 sets_mode: package_sets_mode(old, new),
@@ -173,9 +173,9 @@ impl<'a> Changes<'a> {
         let node = self
             .table
             .disk
-            .spots
+            .scanned_paths
             .get(path)
-            .and_then(|spot| self.tree.node(spot));
+            .and_then(|scanned| self.tree.node(scanned));
         let can_run = node
             .is_some_and(|node| matches!(node.entry, Entry::Link(_)) || node.mode() & 0o111 != 0);
         if !can_run {
@@ -186,7 +186,11 @@ impl<'a> Changes<'a> {
 
     /// A path that comes and goes within a series has no row, so whatever is there is not ours.
     fn passing_through(&mut self, change: Change<'a>) -> Option<Change<'a>> {
-        if change.spot.node().is_some_and(|node| !node.entry.is_dir()) {
+        if change
+            .scanned
+            .node()
+            .is_some_and(|node| !node.entry.is_dir())
+        {
             self.tree.findings.obstacle(
                 change.path,
                 Obstacle::UntrackedOnTheWay(change.path.clone()),
@@ -227,7 +231,7 @@ impl<'a> Changes<'a> {
                     && self.table.route.legs.len() > 1
                     && !package_sets_mode(row.old.as_ref(), row.new.as_ref());
                 if keeps_mode
-                    && let (Some(new), Some(found)) = (&change.wanted, change.spot.node())
+                    && let (Some(new), Some(found)) = (&change.wanted, change.scanned.node())
                     && new.kind() == found.entry.kind()
                 {
                     change.wanted = Some(new.clone().with_mode(found.entry.mode()));
@@ -252,7 +256,7 @@ impl<'a> Changes<'a> {
             let path = &decided.row.path;
             Some(Change {
                 path,
-                spot: self.spot(path)?,
+                scanned: self.scanned(path)?,
                 action,
                 wanted: Some(entry),
                 sets_mode: false,
@@ -262,7 +266,11 @@ impl<'a> Changes<'a> {
 
     /// Drops a removal that would take an alias's file with it, and notes writes that disagree.
     fn survives_aliases(&mut self, change: &Change, leg: &Leg) -> bool {
-        let names = self.aliases.get(&change.spot.place).into_iter().flatten();
+        let names = self
+            .aliases
+            .get(&change.scanned.place)
+            .into_iter()
+            .flatten();
         let others = names.filter(|other| *other != change.path);
         let mut still_shipped =
             others.filter_map(|other| Some((other, leg.entry_after(other.bytes())?)));
@@ -279,7 +287,7 @@ impl<'a> Changes<'a> {
     fn file_steps(&mut self, changes: &[Change], leg: &Leg) -> Vec<Work> {
         let mut needed_folders: HashSet<Place> = HashSet::new();
         for change in changes.iter().filter(|change| change.wanted.is_some()) {
-            for folder in change.spot.place.ancestors() {
+            for folder in change.scanned.place.ancestors() {
                 if !needed_folders.insert(folder) {
                     break;
                 }
@@ -299,15 +307,19 @@ impl<'a> Changes<'a> {
                         sets_mode: change.sets_mode,
                         moved: self.moved_to(change.path),
                     };
-                    self.tree.write(change.path, change.spot, wanted, leg);
+                    self.tree.write(change.path, change.scanned, wanted, leg);
                 } else {
-                    self.tree.remove(change.path, change.spot);
-                    self.tree
-                        .remove_empty_folders(change.path, change.spot, leg, &needed_folders);
+                    self.tree.remove(change.path, change.scanned);
+                    self.tree.remove_empty_folders(
+                        change.path,
+                        change.scanned,
+                        leg,
+                        &needed_folders,
+                    );
                 }
                 match self.tree.ops[first_op..]
                     .iter()
-                    .rfind(|op| op.place == change.spot.place)
+                    .rfind(|op| op.place == change.scanned.place)
                 {
                     Some(op) if op.is_dir() => folders += 1,
                     Some(op) => {
@@ -334,13 +346,13 @@ impl<'a> Changes<'a> {
     /// Once every leg is lowered, notes each row that would not end as its outcome says.
     pub fn check_end_state(&mut self, transactions: &[Transaction]) {
         for decided in self.decided() {
-            let Some(spot) = self.spot(&decided.row.path) else {
+            let Some(scanned) = self.scanned(&decided.row.path) else {
                 continue;
             };
             if decided.is_left_alone() {
-                self.check_left_alone(decided, spot, transactions);
+                self.check_left_alone(decided, scanned, transactions);
             } else if decided.row.new.is_some() {
-                let mut links = spot.passages().flat_map(|passage| &passage.links);
+                let mut links = scanned.passages().flat_map(|passage| &passage.links);
                 if let Some((link, _)) =
                     links.find(|(place, target)| self.tree.redirects(place, target))
                 {
@@ -356,13 +368,13 @@ impl<'a> Changes<'a> {
     fn check_left_alone(
         &mut self,
         decided: Decided,
-        spot: &ScannedPath,
+        scanned: &ScannedPath,
         transactions: &[Transaction],
     ) {
-        let Some(found) = spot.node().filter(|node| !node.entry.is_dir()) else {
+        let Some(found) = scanned.node().filter(|node| !node.entry.is_dir()) else {
             return;
         };
-        if let Some(in_the_end) = self.tree.node(spot) {
+        if let Some(in_the_end) = self.tree.node(scanned) {
             // One that has only drifted may be put right that way.
             let is_mended = decided.decision.is_none()
                 && decided
@@ -377,7 +389,7 @@ impl<'a> Changes<'a> {
         let mut ops = transactions
             .iter()
             .flat_map(|transaction| transaction.ops.iter());
-        if let Some(op) = ops.find(|op| op.place == spot.place) {
+        if let Some(op) = ops.find(|op| op.place == scanned.place) {
             self.tree.findings.alias(&op.path, &decided.row.path);
         }
     }

@@ -1,4 +1,4 @@
-//! What a directory hands down to an entry that is created in it: its default access list and its
+//! What a folder hands down to an entry that is created in it: its default access list and its
 //! SELinux label. Entries are staged elsewhere, so the kernel cannot do this for them.
 
 use crate::manifest::{Entry, Mode};

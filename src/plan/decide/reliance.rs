@@ -20,7 +20,7 @@ fn affected<'a>(changes: &Changes<'a>, steps: &[Step]) -> Vec<(&'a Row, &'a Scan
     let rows = changes
         .decided()
         .filter(|decided| decided.is_changed() || programs.contains(&decided.row.path));
-    rows.filter_map(|decided| Some((decided.row, changes.spot(&decided.row.path)?)))
+    rows.filter_map(|decided| Some((decided.row, changes.scanned(&decided.row.path)?)))
         .collect()
 }
 
@@ -28,8 +28,8 @@ fn affected<'a>(changes: &Changes<'a>, steps: &[Step]) -> Vec<(&'a Row, &'a Scan
 pub fn assumptions(changes: &Changes, steps: &[Step]) -> Vec<Assumption> {
     let mut assumptions = Vec::new();
     let mut links = HashSet::new();
-    for (row, spot) in affected(changes, steps) {
-        for passage in spot.passages() {
+    for (row, scanned) in affected(changes, steps) {
+        for passage in scanned.passages() {
             for (place, target) in &passage.links {
                 if !changes.touches(place) && links.insert(place) {
                     let entry = Some(Entry::Link(target.clone()));
@@ -41,19 +41,19 @@ pub fn assumptions(changes: &Changes, steps: &[Step]) -> Vec<Assumption> {
                 }
             }
         }
-        if changes.touches(&spot.place) {
+        if changes.touches(&scanned.place) {
             continue;
         }
-        let entry = match &spot.found {
+        let entry = match &scanned.found {
             Found::Special | Found::Unreadable(_) => continue,
             Found::Nothing => None,
-            // A directory that is to go stays for as long as it holds something.
+            // A folder that is to go stays for as long as it holds something.
             Found::Node(node) if node.entry.is_dir() && row.new.is_none() => None,
             Found::Node(node) => Some(node.entry.clone()),
         };
         assumptions.push(Assumption {
             path: row.path.clone(),
-            place: spot.place.clone(),
+            place: scanned.place.clone(),
             entry,
         });
     }
@@ -64,7 +64,7 @@ pub fn assumptions(changes: &Changes, steps: &[Step]) -> Vec<Assumption> {
 pub fn followed(changes: &Changes, steps: &[Step]) -> Vec<Followed> {
     let passages = affected(changes, steps)
         .into_iter()
-        .flat_map(|(_, spot)| spot.passages());
+        .flat_map(|(_, scanned)| scanned.passages());
     let followed: BTreeSet<Followed> = passages
         .filter(|passage| passage.leads_to.is_outside_root())
         .map(|passage| Followed {

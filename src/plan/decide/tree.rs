@@ -1,6 +1,6 @@
 //! The tree as it will be after the operations planned so far.
 //!
-//! Asking it to make or remove an entry yields the operations that this takes, directories
+//! Asking it to make or remove an entry yields the operations that this takes, folders
 //! included, and notes whatever on the disk stands against them.
 
 use std::collections::HashSet;
@@ -54,11 +54,11 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// What is at the spot by now.
-    pub fn node(&self, spot: &ScannedPath) -> Option<Node> {
-        match self.changed.get(&spot.place) {
+    /// What is at the path by now.
+    pub fn node(&self, scanned: &ScannedPath) -> Option<Node> {
+        match self.changed.get(&scanned.place) {
             Some(node) => node.clone(),
-            None => spot.node().cloned(),
+            None => scanned.node().cloned(),
         }
     }
 
@@ -96,31 +96,31 @@ impl<'a> Tree<'a> {
         children.is_some_and(|children| children as isize + growth == 0)
     }
 
-    /// Removes a file or link. Directories go by [`Self::remove_empty_folders`].
-    pub fn remove(&mut self, path: &RelPath, spot: &ScannedPath) {
-        let node = self.node(spot);
+    /// Removes a file or link. Folders go by [`Self::remove_empty_folders`].
+    pub fn remove(&mut self, path: &RelPath, scanned: &ScannedPath) {
+        let node = self.node(scanned);
         let is_gone = match &node {
             Some(node) => node.entry.is_dir(),
-            None => matches!(spot.found, Found::Nothing),
+            None => matches!(scanned.found, Found::Nothing),
         };
-        if !is_gone && self.can_change(path, spot) && node.is_some() {
-            self.push(path, &spot.place, node, None);
+        if !is_gone && self.can_change(path, scanned) && node.is_some() {
+            self.push(path, &scanned.place, node, None);
         }
     }
 
-    /// Removes the directory at `spot` and those above it, as far as they are empty and unwanted.
+    /// Removes the folder at `scanned` and those above it, as far as they are empty and unwanted.
     pub fn remove_empty_folders(
         &mut self,
         path: &RelPath,
-        spot: &ScannedPath,
+        scanned: &ScannedPath,
         leg: &Leg,
         needed: &HashSet<Place>,
     ) {
-        if spot.escape.is_some() {
+        if scanned.escape.is_some() {
             return;
         }
         let paths = std::iter::successors(Some(path.clone()), RelPath::parent);
-        let places = std::iter::once(spot.place.clone()).chain(spot.place.ancestors());
+        let places = std::iter::once(scanned.place.clone()).chain(scanned.place.ancestors());
         for (path, place) in paths.zip(places) {
             let Some(folder) = self.folder(place.bytes()) else {
                 continue;
@@ -137,39 +137,39 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Makes an entry be at the spot.
-    pub fn write(&mut self, path: &RelPath, spot: &ScannedPath, wanted: WantedEntry, leg: &Leg) {
+    /// Makes an entry be at the path.
+    pub fn write(&mut self, path: &RelPath, scanned: &ScannedPath, wanted: WantedEntry, leg: &Leg) {
         let WantedEntry {
             entry, sets_mode, ..
         } = wanted;
-        let mut current = self.node(spot);
+        let mut current = self.node(scanned);
         let will_do = |node: &Node| {
             node.entry.same_content(entry) && !(sets_mode && node.entry.mode_differs(entry))
         };
-        if current.as_ref().is_some_and(will_do) || !self.can_change(path, spot) {
+        if current.as_ref().is_some_and(will_do) || !self.can_change(path, scanned) {
             return;
         }
-        // A rename cannot put a file over a directory, nor the reverse.
+        // A rename cannot put a file over a folder, nor the reverse.
         if let Some(other) = current.take_if(|node| node.entry.is_dir() != entry.is_dir()) {
             let is_anchored = self
-                .folder(spot.place.bytes())
+                .folder(scanned.place.bytes())
                 .is_some_and(|folder| folder.anchored);
-            if other.entry.is_dir() && (is_anchored || !self.is_empty(&spot.place)) {
+            if other.entry.is_dir() && (is_anchored || !self.is_empty(&scanned.place)) {
                 self.findings
                     .obstacle(path, Obstacle::DirectoryNotEmpty(path.clone()));
                 return;
             }
-            self.push(path, &spot.place, Some(other), None);
+            self.push(path, &scanned.place, Some(other), None);
         }
-        if !self.make_folders_above(path, &spot.place, leg) {
+        if !self.make_folders_above(path, &scanned.place, leg) {
             return;
         }
         // What an earlier version of a series removed is still what this one continues.
         let earlier = current
             .as_ref()
-            .or(spot.node())
+            .or(scanned.node())
             .filter(|node| node.entry.kind() == entry.kind());
-        let template = match (self.as_it_was(&spot.place, entry), earlier) {
+        let template = match (self.as_it_was(&scanned.place, entry), earlier) {
             (Some(as_it_was), _) => Some(as_it_was),
             (None, Some(earlier)) => Some(attributes::continuing(
                 path,
@@ -179,12 +179,12 @@ impl<'a> Tree<'a> {
                 &mut self.findings,
             )),
             (None, None) => wanted.moved.map(|moved| {
-                let fresh = self.writable_node(path, &spot.place, entry, None);
+                let fresh = self.writable_node(path, &scanned.place, entry, None);
                 attributes::moved(path, moved, fresh, &mut self.findings)
             }),
         };
-        let node = self.writable_node(path, &spot.place, entry, template);
-        self.push(path, &spot.place, current, Some(node));
+        let node = self.writable_node(path, &scanned.place, entry, template);
+        self.push(path, &scanned.place, current, Some(node));
     }
 
     /// False if something is in the way.
@@ -305,12 +305,12 @@ impl<'a> Tree<'a> {
         self.ops.push(op);
     }
 
-    /// Whether operations on the spot can be planned at all. Notes why not.
-    fn can_change(&mut self, path: &RelPath, spot: &ScannedPath) -> bool {
-        let obstacle = match (spot.escape.as_deref(), &spot.found) {
+    /// Whether operations on the path can be planned at all. Notes why not.
+    fn can_change(&mut self, path: &RelPath, scanned: &ScannedPath) -> bool {
+        let obstacle = match (scanned.escape.as_deref(), &scanned.found) {
             (Some(Escape::Outside(link)), _) => Obstacle::LinkLeavesRoot(link.clone()),
             (Some(Escape::IntoState(link)), _) => Obstacle::LinkLeadsIntoState(link.clone()),
-            _ if spot.mounted => Obstacle::MountPoint(path.clone()),
+            _ if scanned.mounted => Obstacle::MountPoint(path.clone()),
             (_, Found::Special) => Obstacle::SpecialFile(path.clone()),
             (_, Found::Unreadable(cause)) => Obstacle::Unreadable {
                 path: path.clone(),
@@ -318,7 +318,7 @@ impl<'a> Tree<'a> {
             },
             _ => {
                 // It blocks the plan, but what would be done to it is known and can be shown.
-                if spot.pinned {
+                if scanned.pinned {
                     self.findings
                         .obstacle(path, Obstacle::Immutable(path.clone()));
                 }
@@ -339,7 +339,7 @@ impl<'a> Tree<'a> {
         if let Some(why) = folder.unwritable {
             return Some(Obstacle::UnwritableFolder(parent.clone(), why));
         }
-        // Moving a directory rewrites its own `..`.
+        // Moving a folder rewrites its own `..`.
         if op.kind() == OpKind::Take
             && op.is_dir()
             && let Some(why) = self

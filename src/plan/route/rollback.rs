@@ -42,7 +42,7 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
             .last = op;
     }
 
-    // A directory that came or went with its contents is implied by them.
+    // A folder that came or went with its contents is implied by them.
     let implied: HashSet<&[u8]> = journal.ops.iter().map(|op| op.place.folder()).collect();
     let mut old = Files::new();
     let mut new = Files::new();

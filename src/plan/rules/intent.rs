@@ -38,16 +38,18 @@ pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
 
 pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
     let dropped = dropped_folders(table.route.first(), table.route.last());
-    let strangers = table.strangers().map(|(stranger, _)| stranger);
+    let untracked_entries = table.untracked_entries().map(|(entry, _)| entry);
     let data = table.route.incoming().map_or(&[][..], |it| &it.data);
     let holds_data = |path: &RelPath| {
         let inside = [path.bytes(), b"/"].concat();
         let is_inside = |pattern: &Glob| pattern.unescaped().as_bytes().starts_with(&inside);
         is_named(data, path) || data.iter().any(is_inside)
     };
-    let leftovers: Vec<UntrackedEntry> = strangers
-        .filter(|stranger| !holds_data(&stranger.path) && !is_in_repository(stranger.path.bytes()))
-        .filter(|stranger| dropped.contains(split(stranger.path.bytes()).0))
+    let leftovers: Vec<UntrackedEntry> = untracked_entries
+        .filter(|untracked| {
+            !holds_data(&untracked.path) && !is_in_repository(untracked.path.bytes())
+        })
+        .filter(|untracked| dropped.contains(split(untracked.path.bytes()).0))
         .collect();
     let mut folders = outermost(&dropped);
     folders.retain(|folder| under_any(&leftovers, folder));
@@ -89,10 +91,10 @@ pub fn state_is_not_published(table: &Table) -> Vec<Violation> {
 /// `sorted` is in the order of its paths.
 fn under_any(sorted: &[UntrackedEntry], folder: &RelPath) -> bool {
     let inside = [folder.bytes(), b"/"].concat();
-    let first = sorted.partition_point(|stranger| stranger.path.bytes() < &inside[..]);
+    let first = sorted.partition_point(|untracked| untracked.path.bytes() < &inside[..]);
     sorted
         .get(first)
-        .is_some_and(|stranger| stranger.path.is_under(folder.bytes()))
+        .is_some_and(|untracked| untracked.path.is_under(folder.bytes()))
 }
 
 pub fn one_version_of_each(draft: &Draft) -> Vec<Violation> {
@@ -101,9 +103,9 @@ pub fn one_version_of_each(draft: &Draft) -> Vec<Violation> {
         return Vec::new();
     }
     let untracked = table
-        .strangers()
+        .untracked_entries()
         .filter(|(_, kind)| *kind == Kind::File)
-        .map(|(stranger, _)| stranger.path);
+        .map(|(entry, _)| entry.path);
     let is_kept_back = |decided: &Decided| {
         decided.row.action == Action::Remove
             && decided.is_left_alone()

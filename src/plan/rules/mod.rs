@@ -165,7 +165,7 @@ pub fn of_adoption(route: &Route) -> Vec<Violation> {
     if arrival.manifest.header.kind().is_patch() {
         violations.extend(types::missing_base(arrival));
     }
-    violations.extend(ownership::clashes(arrival));
+    violations.extend(ownership::overlaps(arrival));
     violations
 }
 

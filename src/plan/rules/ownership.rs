@@ -11,11 +11,11 @@ use crate::root::disk::Disk;
 use crate::root::installed::Record;
 
 pub fn paths_are_free(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
-    clashes(arrival)
+    overlaps(arrival)
 }
 
 /// One violation for each installed package that has paths of the arriving one.
-pub fn clashes(arrival: &Arrival) -> Vec<Violation> {
+pub fn overlaps(arrival: &Arrival) -> Vec<Violation> {
     let is_replaced = |record: &Record| {
         arrival
             .previous
@@ -28,11 +28,11 @@ pub fn clashes(arrival: &Arrival) -> Vec<Violation> {
         .iter()
         .filter(|record| !is_replaced(record));
     others
-        .filter_map(|other| clash_with(arrival, other))
+        .filter_map(|other| overlap_with(arrival, other))
         .collect()
 }
 
-/// Directories can be shared, and another package's symlink can be passed through.
+/// Folders can be shared, and another package's symlink can be passed through.
 fn is_taken(path: &RelPath, entry: &Entry, theirs: &Files) -> bool {
     let is_file = |entry: &Entry| matches!(entry, Entry::File { .. });
     theirs
@@ -44,7 +44,7 @@ fn is_taken(path: &RelPath, entry: &Entry, theirs: &Files) -> bool {
             .any(|folder| theirs.get(folder).is_some_and(is_file))
 }
 
-fn clash_with(arrival: &Arrival, other: &Record) -> Option<Violation> {
+fn overlap_with(arrival: &Arrival, other: &Record) -> Option<Violation> {
     let header = &arrival.manifest.header;
     let (package, name) = (header.identity(), other.header().name.clone());
     let (rule, cause) = if other.header().uid != header.uid {

@@ -62,12 +62,12 @@ pub fn secure_ids_are_free(arrival: &Arrival) -> Vec<Breach> {
                 its == id && (other.is_stub() || other.manifest().files.contains_key(program))
             })
         };
-        let clashing = header.secure_ids.iter().filter(|(program, id)| {
+        let conflicting = header.secure_ids.iter().filter(|(program, id)| {
             **id != 0 && arrival.manifest.files.contains_key(*program) && is_taken(id)
         });
         breaches.extend(Breach::about(
             Rule::DuplicateSecureId,
-            clashing.map(|(program, _)| program.clone()),
+            conflicting.map(|(program, _)| program.clone()),
             SymbianCause::DuplicateSecureId {
                 package: header.identity(),
                 other: other.header().identity(),

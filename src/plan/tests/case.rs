@@ -113,7 +113,7 @@ pub struct Facts {
 
 impl Facts {
     pub fn scanned(&mut self, name: &str) -> &mut ScannedPath {
-        self.disk.spots.get_mut(&path(name)).unwrap()
+        self.disk.scanned_paths.get_mut(&path(name)).unwrap()
     }
 
     pub fn node(&mut self, name: &str) -> &mut Node {
@@ -293,7 +293,7 @@ impl Case {
                 mounted: false,
                 leads_to_dir: false,
             };
-            disk.spots.insert(name.clone(), scanned);
+            disk.scanned_paths.insert(name.clone(), scanned);
         }
         for name in list.shipped.iter().flat_map(|files| files.keys()) {
             disk.in_rom.extend(

@@ -44,7 +44,7 @@ fn place_of(path: &Path) -> Place {
 }
 
 impl Scanner {
-    /// `None` unless `link` leads to a directory.
+    /// `None` unless `link` leads to a folder.
     pub(super) fn pass_link(
         &mut self,
         folder: &[u8],
@@ -91,11 +91,11 @@ impl Scanner {
 
     /// The regular file that a scanned symlink leads to, if that is outside the root and the state.
     pub(in crate::root) fn file_behind(&self, path: &RelPath) -> Option<PathBuf> {
-        let spot = self.disk.spots.get(path)?;
-        if spot.escape.is_some() || !matches!(spot.node()?.entry, Entry::Link(_)) {
+        let scanned = self.disk.scanned_paths.get(path)?;
+        if scanned.escape.is_some() || !matches!(scanned.node()?.entry, Entry::Link(_)) {
             return None;
         }
-        let target = spot.place.on_disk(&self.root.path).canonicalize().ok()?;
+        let target = scanned.place.on_disk(&self.root.path).canonicalize().ok()?;
         let is_outside =
             !target.starts_with(&self.root.path) && !target.starts_with(&self.root.state);
         (is_outside && target.is_file()).then_some(target)
@@ -111,7 +111,7 @@ impl Scanner {
         let folder = target.parent()?;
         let mut resolved =
             self.note_folder(place_of(folder), folder, &stat_path(folder).ok()?, true);
-        let link = self.disk.spots.get(path)?;
+        let link = self.disk.scanned_paths.get(path)?;
         resolved.passage = Some(Arc::new(Passage {
             folder: path.clone(),
             leads_to: resolved.place.join(name.bytes()),
@@ -124,7 +124,7 @@ impl Scanner {
     /// Whether the operator has allowed a link whose target is outside the root.
     fn may_follow(&self, folder: &RelPath, parent: &Resolved, link: &Place, target: &Path) -> bool {
         let names_link = |path: &RelPath| path == folder || path.bytes() == link.bytes();
-        // Within a followed directory, a link that stays there needs no permission.
+        // Within a followed folder, a link that stays there needs no permission.
         let holds_target = |path: &RelPath| {
             let followed = self.root.path.join(path.as_path()).canonicalize();
             followed.is_ok_and(|top| target.starts_with(top))
@@ -137,23 +137,23 @@ impl Scanner {
 
     /// From here on, paths under this scanned symlink are not looked for through it.
     pub(in crate::root) fn stop_at(&mut self, link: &RelPath) {
-        let Some(spot) = self.disk.spots.get(link) else {
+        let Some(scanned) = self.disk.scanned_paths.get(link) else {
             return;
         };
-        if !spot.leads_to_dir {
+        if !scanned.leads_to_dir {
             return;
         }
         let dead_end = Resolved {
-            place: spot.place.clone(),
-            escape: spot.escape.clone(),
-            passage: spot.passage.clone(),
+            place: scanned.place.clone(),
+            escape: scanned.escape.clone(),
+            passage: scanned.passage.clone(),
             ..Resolved::default()
         };
         self.disk.obstacles.insert(dead_end.place.clone());
         let is_behind = |path: &RelPath, _: &mut _| path.is_under(link.bytes());
-        for (path, spot) in self.disk.spots.extract_if(.., is_behind) {
-            if spot.passages().any(|passage| passage.folder == *link) {
-                self.disk.behind_links.insert(path, spot);
+        for (path, scanned) in self.disk.scanned_paths.extract_if(.., is_behind) {
+            if scanned.passages().any(|passage| passage.folder == *link) {
+                self.disk.behind_links.insert(path, scanned);
             }
         }
         let inside = [link.bytes(), b"/"].concat();

@@ -140,7 +140,7 @@ impl Scanner {
         }
     }
 
-    /// Where a folder of a manifest really is. Notes each directory on the way.
+    /// Where a folder of a manifest really is. Notes each folder on the way.
     pub(super) fn resolve(&mut self, folder: &[u8]) -> Resolved {
         if let Some(known) = self.resolved.get(folder) {
             return known.clone();

@@ -17,7 +17,7 @@ pub struct Spellings {
     is_literal: bool,
     /// The first spelling of each inode that has one name, to see through any case folding.
     by_inode: HashMap<Volume, HashMap<u64, Place>>,
-    /// The same for places that do not exist yet, under directories known to ignore case.
+    /// The same for places that do not exist yet, under folders known to ignore case.
     by_lowercase: HashMap<String, Place>,
     folds_case: HashMap<Place, bool>,
 }

@@ -1,4 +1,4 @@
-//! What must be known of a directory only where something in it changes.
+//! What must be known of a folder only where something in it changes.
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -66,14 +66,14 @@ impl Scanner {
         }
     }
 
-    /// Finds out whether the directories around a scanned path can be changed. If the path may go,
+    /// Finds out whether the folders around a scanned path can be changed. If the path may go,
     /// also what it takes to know that one is left empty, and to put it back.
     pub(in crate::root) fn survey(&mut self, path: &RelPath, may_go: bool) {
-        let Some(spot) = self.disk.spots.get(path) else {
+        let Some(scanned) = self.disk.scanned_paths.get(path) else {
             return;
         };
-        for place in std::iter::once(spot.place.clone()).chain(spot.place.ancestors()) {
-            let counted = may_go || place == spot.place;
+        for place in std::iter::once(scanned.place.clone()).chain(scanned.place.ancestors()) {
+            let counted = may_go || place == scanned.place;
             let Some(folder) = self.disk.folders.get_mut(&place) else {
                 continue;
             };

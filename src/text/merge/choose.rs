@@ -74,7 +74,7 @@ impl ParsedFiles<'_> {
             ..*self
         };
         let by_meaning = by_meaning.as_written();
-        // The lines of such a file clash nearly everywhere, so few conflicts can hide many changes.
+        // The lines of such a file conflict nearly everywhere, so few conflicts can hide many changes.
         if matches!(direct.method, Method::Settings(_)) && direct.burden() < by_meaning.burden() {
             return direct;
         }

@@ -27,7 +27,7 @@ pub enum Reply {
     RowMerged,
     /// The plan has other rows now.
     RowsReplaced,
-    /// Turn to the table, folded into directories.
+    /// Turn to the table, folded into folders.
     ShowFolders,
     /// Turn to the table, narrowed to the rows of the serious finding at this position.
     ShowFinding(usize),

@@ -129,7 +129,7 @@ impl Screens {
         self.current_mut().enter(shared);
     }
 
-    /// Brings the lists up to date with the plan, its digest and a search that has ended.
+    /// Brings the lists up to date with the plan, its summary and a search that has ended.
     pub fn catch_up(&mut self, shared: &mut Shared) {
         self.overview.catch_up(shared);
         self.changes.catch_up(shared);

@@ -1,7 +1,7 @@
-//! The digest, with what the screens look up in it worked out beforehand.
+//! The summary, with what the screens look up in it worked out beforehand.
 
-use crate::digest::{ChangeSummary, Finding, FindingKind, Material, RowDigest, Unseen};
 use crate::plan::{Plan, row};
+use crate::summary::{ChangeSummary, Finding, FindingKind, Material, RowSummary, Unseen};
 
 /// A finding that is not routine.
 pub struct Serious {
@@ -12,7 +12,7 @@ pub struct Serious {
 
 pub struct PlanFindings {
     /// One for each net row.
-    pub rows: Vec<RowDigest>,
+    pub rows: Vec<RowSummary>,
     /// The most serious first.
     pub serious: Vec<Serious>,
     /// The net rows that any of those names, in order.
@@ -32,10 +32,10 @@ fn in_order(rows: impl Iterator<Item = usize>) -> Vec<usize> {
 impl PlanFindings {
     /// Can take seconds, so it is not for the screen's thread.
     pub fn of(plan: &Plan, material: &dyn Material) -> Self {
-        let digest = ChangeSummary::of(plan, material);
+        let summary = ChangeSummary::of(plan, material);
         let mut serious = Vec::new();
         let mut routine = 0;
-        for finding in digest.findings {
+        for finding in summary.findings {
             if finding.is_routine {
                 routine += 1;
                 continue;
@@ -49,11 +49,11 @@ impl PlanFindings {
             .iter()
             .filter(|one| one.finding.kind != FindingKind::Changelog);
         Self {
-            rows: digest.rows,
+            rows: summary.rows,
             serious_rows: in_order(to_read.flat_map(|one| &one.rows).copied()),
             serious,
             routine,
-            unseen: digest.unseen,
+            unseen: summary.unseen,
         }
     }
 }

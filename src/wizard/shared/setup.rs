@@ -2,7 +2,7 @@
 
 use super::coach::Coach;
 use super::tick_file::TickFile;
-use crate::digest::Filter;
+use crate::summary::Filter;
 use crate::wizard::widgets::theme::Theme;
 
 /// The screens that have a tab, in the order of the tabs.

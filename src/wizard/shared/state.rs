@@ -112,7 +112,7 @@ impl Shared {
         self.revision += 1;
     }
 
-    /// Takes the digest, if the other thread has finished it.
+    /// Takes the summary, if the other thread has finished it.
     pub fn take_digest(&mut self) {
         if let Some(findings) = self.digesting.take_result() {
             self.findings = Some(Arc::new(findings));
@@ -120,7 +120,7 @@ impl Shared {
         }
     }
 
-    /// `None` until the digest of these rows is there.
+    /// `None` until the summary of these rows is there.
     pub fn findings(&self) -> Option<&Arc<PlanFindings>> {
         self.findings.as_ref()
     }

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::digest::{FromPackages, FromSavedPlan, Material};
 use crate::engine::Authority;
 use crate::error::Result;
 use crate::job::{Job, this_user};
@@ -16,6 +15,7 @@ use crate::plan::{Plan, row};
 use crate::progress::Progress;
 use crate::root::contents::Contents;
 use crate::saved::SavedPlan;
+use crate::summary::{FromPackages, FromSavedPlan, Material};
 
 /// What the wizard shows.
 pub enum Subject {
@@ -95,7 +95,7 @@ impl Subject {
         programs
     }
 
-    /// What a digest reads, on any thread.
+    /// What a summary reads, on any thread.
     pub fn material(&self) -> Arc<dyn Material> {
         let (contents, root) = match self {
             Self::Live(job) | Self::Approved(job, _) => {

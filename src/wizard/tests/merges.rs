@@ -16,7 +16,7 @@ const CLEAN: Versions = [
     "port = 2\nlevel = info\nold = 1\n",
     "port = 1\nlevel = warn\nfresh = yes\n",
 ];
-const CLASHING: Versions = [
+const CONFLICTING: Versions = [
     "port = 8080\nuser = web\nold = 1\nlevel = info\n",
     "port = 9090\nuser = me\nold = 2\nlevel = info\n",
     "# Where to listen\nport = 8443\nuser = web\nlevel = warn\n",
@@ -78,7 +78,7 @@ fn keys_typed_during_a_merge_go_to_the_next_rows() {
 
 #[test]
 fn keys_typed_during_a_merge_do_not_answer_its_conflicts() {
-    let mut wizard = deciding(&[("a.ini", CLASHING), ("b.ini", CLEAN)]);
+    let mut wizard = deciding(&[("a.ini", CONFLICTING), ("b.ini", CLEAN)]);
     wizard.type_ahead("muu").wait_until_idle();
     assert_eq!(wizard.shows("conflict 1 of 2").choices(), ["open", "open"]);
 }
@@ -99,8 +99,8 @@ fn a_cancelled_merge_decides_nothing_and_ctrl_c_does_not_wait() {
 }
 
 #[test]
-fn a_clash_is_shown_as_a_setting_and_a_dropped_one_has_no_both() {
-    let mut wizard = deciding(&[("a.ini", CLASHING)]);
+fn a_conflict_is_shown_as_a_setting_and_a_dropped_one_has_no_both() {
+    let mut wizard = deciding(&[("a.ini", CONFLICTING)]);
     wizard
         .keys("m")
         .shows("port: yours 9090, was 8080, now 8443");
@@ -112,7 +112,7 @@ fn a_clash_is_shown_as_a_setting_and_a_dropped_one_has_no_both() {
 
 #[test]
 fn a_merged_row_lists_the_defaults_until_it_is_decided_otherwise() {
-    let mut wizard = deciding(&[("a.ini", CLEAN), ("b.ini", CLASHING)]);
+    let mut wizard = deciding(&[("a.ini", CLEAN), ("b.ini", CONFLICTING)]);
     wizard
         .keys("M")
         .shows("Merged 1 file. 1 file did not merge cleanly");

@@ -3,10 +3,10 @@
 use std::mem::take;
 
 use super::*;
-use crate::digest::Filter;
 use crate::job::compare;
 use crate::package::Reader;
 use crate::progress::Progress;
+use crate::summary::Filter;
 
 /// 45 changes: 41 tests, a new executable, and three in code, of which one is only white space.
 fn releases() -> Sandbox {

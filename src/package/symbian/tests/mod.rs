@@ -23,7 +23,7 @@ fn reader(attributes: &[&str]) -> Reader {
 /// Reads these bytes as a file in the sandbox.
 fn read_in(s: &Sandbox, bytes: &[u8], reader: &Reader) -> Result<Package> {
     std::fs::write(s.path("package"), bytes).unwrap();
-    reader.open(&s.path("package"))?.settle(&|_| false, None)
+    reader.open(&s.path("package"))?.line_up(&|_| false, None)
 }
 
 /// Each file as `path=content`, with the content as the payload gives it.

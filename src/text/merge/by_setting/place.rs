@@ -22,7 +22,7 @@ pub struct Siblings<'a> {
     pub results: Vec<Option<u64>>,
 }
 
-enum Spot {
+enum Position {
     /// On lines of its own, in place of this range, which starts a line.
     Lines(Span),
     After(usize),
@@ -33,7 +33,7 @@ struct Insertion<'a> {
     node: &'a SettingNode,
     /// How many of the vendor's children come before it.
     slot: usize,
-    spot: Spot,
+    position: Position,
 }
 
 impl<'a> Siblings<'a> {
@@ -53,7 +53,7 @@ impl<'a> Siblings<'a> {
         let has_trailing_comma = children.last().is_some_and(|last| last.comma.is_some());
         let last_on_lines = insertions
             .iter()
-            .rposition(|insertion| matches!(insertion.spot, Spot::Lines(_)));
+            .rposition(|insertion| matches!(insertion.position, Position::Lines(_)));
         let ends_in_insertion =
             last_on_lines.is_some_and(|at| Some(insertions[at].slot) > last_staying);
         for (at, insertion) in insertions.iter().enumerate() {
@@ -136,9 +136,9 @@ impl<'a> Siblings<'a> {
         insertions.sort_by_key(|insertion| {
             (
                 insertion.slot,
-                match &insertion.spot {
-                    Spot::Lines(range) => range.start,
-                    Spot::After(at) | Spot::Before(at) => *at,
+                match &insertion.position {
+                    Position::Lines(range) => range.start,
+                    Position::After(at) | Position::Before(at) => *at,
                 },
             )
         });
@@ -179,7 +179,7 @@ impl<'a> Siblings<'a> {
             Some(Insertion {
                 node,
                 slot,
-                spot: Spot::Lines(at..at),
+                position: Position::Lines(at..at),
             })
         };
         let before_section = |from: usize| match (from..children.len())
@@ -200,7 +200,7 @@ impl<'a> Siblings<'a> {
                 _ => Some(Insertion {
                     node,
                     slot: at + 1,
-                    spot: Spot::After(span.end),
+                    position: Position::After(span.end),
                 }),
             }
         };
@@ -211,11 +211,11 @@ impl<'a> Siblings<'a> {
             return after(previous);
         }
         if node.kind == SettingKind::Attribute {
-            let spot = Spot::After(self.new.span.start + 1 + self.new.key.len());
+            let position = Position::After(self.new.span.start + 1 + self.new.key.len());
             return (body.style == Style::Tags).then_some(Insertion {
                 node,
                 slot: 0,
-                spot,
+                position,
             });
         }
         let Some(first) = (0..children.len()).find(is_kin) else {
@@ -243,12 +243,12 @@ impl<'a> Siblings<'a> {
         Some(Insertion {
             node,
             slot: first,
-            spot: Spot::Before(children[first].span.start),
+            position: Position::Before(children[first].span.start),
         })
     }
 
     /// For a setting that I wrote in place of the vendor's comment that shows it, or right below
-    /// that comment: the same spot in the new file.
+    /// that comment: the same place in the new file.
     fn at_dormant_line(
         &self,
         edits: &Edits,
@@ -319,7 +319,7 @@ impl<'a> Siblings<'a> {
         Some(Insertion {
             node,
             slot: slot_of(comment),
-            spot: Spot::Lines(start..end),
+            position: Position::Lines(start..end),
         })
     }
 
@@ -347,10 +347,10 @@ impl<'a> Siblings<'a> {
             Style::Tags if node.kind != SettingKind::Attribute => "",
             _ => " ",
         };
-        let (range, text) = match &insertion.spot {
-            Spot::After(at) => (*at..*at, format!("{separator}{text}")),
-            Spot::Before(at) => (*at..*at, format!("{text}{separator}")),
-            Spot::Lines(range) => {
+        let (range, text) = match &insertion.position {
+            Position::After(at) => (*at..*at, format!("{separator}{text}")),
+            Position::Before(at) => (*at..*at, format!("{text}{separator}")),
+            Position::Lines(range) => {
                 let comma = if has_comma { "," } else { "" };
                 let mut remark = String::new();
                 if let Some(comment) = mine.comment_after(node.span.end) {

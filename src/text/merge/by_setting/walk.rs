@@ -348,11 +348,11 @@ impl<'a> MergeWalk<'a> {
         base.body.is_some() && !is_reshaped(mine) && !is_reshaped(new) && !is_taken_whole
     }
 
-    /// Whether the result gets the operator's side. If that `clashes`, it is noted as a conflict.
+    /// Whether the result gets the operator's side. If that `conflicts`, it is noted as a conflict.
     fn takes_mine(
         &mut self,
         name: String,
-        clashes: bool,
+        conflicts: bool,
         nodes: Three<&[&SettingNode]>,
     ) -> Option<bool> {
         let mut doubts = self.doubts.iter();
@@ -362,7 +362,7 @@ impl<'a> MergeWalk<'a> {
                 |node: &&SettingNode| node.span.start <= span.start && span.end <= node.span.end;
             nodes.mine.iter().any(holds_it)
         });
-        if !clashes && doubt.is_none() {
+        if !conflicts && doubt.is_none() {
             return Some(true);
         }
         // Code is better merged line by line.

@@ -1,5 +1,5 @@
 //! The second witness of a merge. It reads plain lines and knows no syntax, so it does not share
-//! the blind spots of the reader that made the result. When it objects, refit asks.
+//! the blind scanned_paths of the reader that made the result. When it objects, refit asks.
 
 mod order;
 mod outline;

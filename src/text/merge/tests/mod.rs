@@ -200,7 +200,7 @@ const CLASHES: &[(&str, &str, [&str; 4])] = &[
 ];
 
 #[test]
-fn a_real_clash_is_asked_and_either_pick_gives_a_whole_file() {
+fn a_real_conflict_is_asked_and_either_pick_gives_a_whole_file() {
     for (name, setting, [base, mine, new, with_mine]) in CLASHES {
         let merge = merge(name, [base, mine, new]);
         let asked: Vec<_> = merge
@@ -217,7 +217,7 @@ fn a_real_clash_is_asked_and_either_pick_gives_a_whole_file() {
 }
 
 #[test]
-fn a_clash_has_its_values_and_the_vendors_comment_and_the_summary_has_the_rest() {
+fn a_conflict_has_its_values_and_the_vendors_comment_and_the_summary_has_the_rest() {
     let merge = merge(
         "a.ini",
         [

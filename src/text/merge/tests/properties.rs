@@ -169,7 +169,7 @@ proptest! {
     #![proptest_config(seeded(cases()))]
 
     #[test]
-    fn only_real_clashes_are_asked_and_every_value_is_kept(
+    fn only_real_conflicts_are_asked_and_every_value_is_kept(
         name in select(&NAMES[..]),
         base in prop::collection::btree_map((0..2u8, 0..5u8), 0..3u8, 0..8),
         mine in edits(),

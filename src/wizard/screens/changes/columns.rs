@@ -1,4 +1,4 @@
-//! The table's columns: how wide each is, and what a row or a directory has in it.
+//! The table's columns: how wide each is, and what a row or a folder has in it.
 
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;

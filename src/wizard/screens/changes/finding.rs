@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::manifest::RelPath;
-use crate::report::digest;
+use crate::report::findings;
 use crate::text::words::number;
 use crate::wizard::shared::{PlanFindings, Serious};
 
@@ -19,7 +19,7 @@ impl ChosenFinding {
     }
 
     pub fn title(&self) -> String {
-        digest::title(&self.serious().finding)
+        findings::title(&self.serious().finding)
     }
 
     /// Its items at a path, in no more than `room` lines.
@@ -35,7 +35,7 @@ impl ChosenFinding {
         };
         let mut lines: Vec<String> = items[..shown]
             .iter()
-            .map(|item| digest::item(item))
+            .map(|item| findings::item(item))
             .collect();
         if shown < items.len() {
             lines.push(format!("and {} more", number(items.len() - shown)));

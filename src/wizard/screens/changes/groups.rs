@@ -1,7 +1,7 @@
 //! The table's groups: one for each category, and one for the trivial changes of all of them.
 
-use crate::digest::Category;
 use crate::plan::row::Action;
+use crate::summary::Category;
 use crate::wizard::widgets::per_action::PerAction;
 
 /// Groups are numbered as [`Category::ALL`], and this one comes last.

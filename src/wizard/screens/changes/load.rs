@@ -1,10 +1,10 @@
-//! Fills the table from the plan's rows, and from the digest when that comes.
+//! Fills the table from the plan's rows, and from the summary when that comes.
 
 use super::groups;
 use super::table::{ChangesTable, FolderRow, PackedRow, TableLayout};
-use crate::digest::Category;
 use crate::manifest::path::split;
 use crate::plan::row::{self, Action};
+use crate::summary::Category;
 use crate::text::escape::visible;
 use crate::wizard::shared::Shared;
 use crate::wizard::widgets::per_action::PerAction;
@@ -13,7 +13,7 @@ impl ChangesTable {
     /// Takes a version's rows, or the net ones. It keeps the filters, but must be searched again.
     pub fn load(&mut self, shared: &Shared, version: Option<usize>) {
         let rows = shared.plan().rows_of(version);
-        let digested = match shared.findings() {
+        let summarised = match shared.findings() {
             Some(findings) if version.is_none() => &findings.rows[..],
             _ => &[],
         };
@@ -28,7 +28,7 @@ impl ChangesTable {
             open: true,
             ..FolderRow::default()
         }];
-        // In path order, everything inside a directory is contiguous.
+        // In path order, everything inside a folder is contiguous.
         let mut chain: Vec<(&[u8], usize)> = Vec::new();
         for (index, row) in rows.iter().enumerate() {
             while chain
@@ -49,8 +49,8 @@ impl ChangesTable {
             let start = self.text.len() as u32;
             self.text.push_str(&row.path.to_string().to_lowercase());
             let folder = chain.last().map_or(0, |(_, id)| *id as u32);
-            let category = match digested.get(index) {
-                Some(digest) => digest.category,
+            let category = match summarised.get(index) {
+                Some(summary) => summary.category,
                 None => Category::of(&row.path),
             };
             self.rows.push(PackedRow {
@@ -83,7 +83,7 @@ impl ChangesTable {
         self.refresh();
     }
 
-    /// Takes in what the digest and the rules say now. The selected row stays selected and in view.
+    /// Takes in what the summary and the rules say now. The selected row stays selected and in view.
     pub fn regroup(&mut self, shared: &Shared) {
         let plan = shared.plan();
         let rows = plan.rows_of(self.version);
@@ -106,20 +106,20 @@ impl ChangesTable {
                 }
             }
             // What is trivial in the net effect need not be so in one version.
-            let digested = if self.version.is_none() {
+            let summarised = if self.version.is_none() {
                 &findings.rows[..]
             } else {
                 &[]
             };
-            for ((packed, digest), row) in self.rows.iter_mut().zip(digested).zip(rows) {
-                if packed.category != digest.category {
-                    packed.category = digest.category;
-                    packed.is_admitted = shared.setup.filter.admits(&row.path, digest.category);
+            for ((packed, summary), row) in self.rows.iter_mut().zip(summarised).zip(rows) {
+                if packed.category != summary.category {
+                    packed.category = summary.category;
+                    packed.is_admitted = shared.setup.filter.admits(&row.path, summary.category);
                 }
-                packed.group = if digest.trivial.is_some() && !packed.stands_out {
+                packed.group = if summary.trivial.is_some() && !packed.stands_out {
                     groups::TRIVIAL as u8
                 } else {
-                    groups::of(digest.category) as u8
+                    groups::of(summary.category) as u8
                 };
             }
         }

@@ -61,7 +61,7 @@ impl ChangesScreen {
         }
     }
 
-    /// Takes in a changed plan, a new digest, and the result of a search.
+    /// Takes in a changed plan, a new summary, and the result of a search.
     pub fn catch_up(&mut self, shared: &mut Shared) {
         if self.revision != shared.revision() {
             self.revision = shared.revision();
@@ -80,7 +80,7 @@ impl ChangesScreen {
         self.table.select_first_row();
     }
 
-    /// Lists the net effect, folded into directories.
+    /// Lists the net effect, folded into folders.
     pub fn show_folders(&mut self, shared: &mut Shared) {
         self.table.layout = TableLayout::Tree;
         self.table.search.clear();
@@ -121,7 +121,7 @@ impl ChangesScreen {
         }
     }
 
-    /// The rows under the selected directory that need a decision.
+    /// The rows under the selected folder that need a decision.
     fn asking_in_folder<'a>(&self, shared: &'a Shared) -> &'a [usize] {
         match self.table.selected() {
             Some(TableItem::Folder(id)) if self.table.version.is_none() => {

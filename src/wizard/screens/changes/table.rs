@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::finding::ChosenFinding;
 use super::groups::{self, Folds, Tally};
-use crate::digest::Category;
+use crate::summary::Category;
 
 use crate::plan::row::Action;
 use crate::wizard::shared::{Query, SearchResult};
@@ -184,9 +184,9 @@ impl ChangesTable {
         }
     }
 
-    /// The rows in a directory or below it, whether they are listed or not.
+    /// The rows in a folder or below it, whether they are listed or not.
     pub fn rows_under(&self, folder: usize) -> Range<usize> {
-        // A directory's descendants are numbered right after it, and their rows lie together.
+        // A folder's descendants are numbered right after it, and their rows lie together.
         let depth = self.folders[folder].depth;
         let below = self.folders[folder + 1..]
             .iter()
@@ -210,7 +210,7 @@ impl ChangesTable {
         self.folders[self.rows[row].folder as usize].depth
     }
 
-    /// A search opens every directory, or its matches could not be seen.
+    /// A search opens every folder, or its matches could not be seen.
     pub fn is_open(&self, folder: usize) -> bool {
         self.folders[folder].open || self.is_narrowed()
     }
@@ -335,7 +335,7 @@ impl ChangesTable {
         lines
     }
 
-    /// Opens or closes the selected directory or group. Closing anything else goes up to its own.
+    /// Opens or closes the selected folder or group. Closing anything else goes up to its own.
     pub fn fold(&mut self, open: bool) {
         let parent = match self.selected() {
             Some(TableItem::Folder(id)) if open || self.folders[id].open => {

@@ -6,7 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 
 use crate::manifest::RelPath;
-use crate::report::merge::{carried, clash, defaults, doubt, is_told_in_a_line, quoted};
+use crate::report::merge::{carried, conflict_line, defaults, doubt, is_told_in_a_line, quoted};
 use crate::text::merge::{Conflict, Merge};
 use crate::wizard::widgets::layout::{labelled, split_off_top, titled_rule};
 use crate::wizard::widgets::scroll::{self, Scroll};
@@ -44,7 +44,7 @@ pub fn draw(
 
 fn setting(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
     let mut comment = block("", &conflict.before, theme::FAINT, area);
-    let headline = labelled("", &clash(conflict), theme::KEY, area);
+    let headline = labelled("", &conflict_line(conflict), theme::KEY, area);
     let mut lines = vec![Line::default()];
     // A long comment would push the question off the screen, so it follows instead.
     if comment.len() <= COMMENT_LINES {

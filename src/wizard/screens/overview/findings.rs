@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use crate::report::digest::{item, title};
+use crate::report::findings::{item, title};
 use crate::text::words::{self, count, number};
 use crate::wizard::shared::{PlanFindings, Serious};
 use crate::wizard::widgets::layout::{put, split_off_top};

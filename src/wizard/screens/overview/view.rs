@@ -11,7 +11,7 @@ use crate::plan::row::Action;
 use crate::plan::table::UntrackedEntry;
 
 use crate::report::text::{self, version_path};
-use crate::report::{digest, notes, steps};
+use crate::report::{self, notes, steps};
 use crate::root::log::Operation;
 use crate::text::escape::visible_lines;
 use crate::text::words::{self, count, number, size};
@@ -219,7 +219,7 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
         && shared.subject().is_for_reading()
     {
         for unseen in &found.unseen {
-            lines.extend(fact("Not seen", &digest::unseen(unseen), area));
+            lines.extend(fact("Not seen", &report::findings::unseen(unseen), area));
         }
     }
     lines.extend(stays(&plan.unshipped, area));

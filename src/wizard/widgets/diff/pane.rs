@@ -50,7 +50,7 @@ pub struct DiffPane {
     rows: RefCell<Option<Arc<Rows>>>,
     drawn: Cell<Drawn>,
     /// Where the reader is. After a jump to near the end, that is below the top row.
-    spot: RowPosition,
+    position: RowPosition,
     wraps: bool,
     pub(super) column: usize,
     pub search: String,
@@ -66,7 +66,7 @@ impl DiffPane {
         self.wanted = wanted;
         self.sheet = None;
         self.rows.take();
-        self.spot = RowPosition::default();
+        self.position = RowPosition::default();
         self.column = 0;
     }
 
@@ -113,7 +113,7 @@ impl DiffPane {
     pub(super) fn window(&self, rows: &Rows) -> Range<usize> {
         let height = self.drawn.get().height;
         let top = rows
-            .row_of(self.spot)
+            .row_of(self.position)
             .min(rows.count().saturating_sub(height));
         top..rows.count().min(top + height)
     }
@@ -127,7 +127,7 @@ impl DiffPane {
         let last = rows.count().saturating_sub(height);
         let top = motion.from(self.window(&rows).start, last, height);
         if let Some(part) = rows.parts(sheet, top).into_iter().flatten().next() {
-            self.spot = RowPosition {
+            self.position = RowPosition {
                 line: part.line,
                 byte: part.bytes.start,
             };
@@ -154,13 +154,13 @@ impl DiffPane {
                 })
             })
         };
-        let from = rows.row_of(self.spot);
+        let from = rows.row_of(self.position);
         let found = match seek {
             Seek::Next => (from + 1..rows.count()).find_map(hit),
             Seek::Previous => (0..from).rev().find_map(hit),
             Seek::FromHere => (from..rows.count()).find_map(hit),
         };
-        self.spot = found.unwrap_or(self.spot);
+        self.position = found.unwrap_or(self.position);
         found.is_some()
     }
 
@@ -184,7 +184,7 @@ impl DiffPane {
             return false;
         }
         let column = self.sheet.as_ref().map_or(0, |sheet| {
-            sheet.lines[self.spot.line].text[..self.spot.byte]
+            sheet.lines[self.position.line].text[..self.position.byte]
                 .chars()
                 .count()
         });

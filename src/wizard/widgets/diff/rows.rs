@@ -123,10 +123,10 @@ impl Rows {
         self.pairs.len()
     }
 
-    /// The row that shows a spot.
-    pub fn row_of(&self, spot: RowPosition) -> usize {
-        self.breaks.get(spot.line).map_or(0, |breaks| {
-            self.first_rows[spot.line] + breaks.partition_point(|&at| at <= spot.byte)
+    /// The row that shows a position.
+    pub fn row_of(&self, position: RowPosition) -> usize {
+        self.breaks.get(position.line).map_or(0, |breaks| {
+            self.first_rows[position.line] + breaks.partition_point(|&at| at <= position.byte)
         })
     }
 

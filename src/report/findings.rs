@@ -1,16 +1,16 @@
-//! The words for a digest's findings, and the digest as JSON.
+//! The words for a summary's findings, and the summary as JSON.
 
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
 use super::steps;
-use crate::digest::{
-    Category, ChangeSummary, Detail, Fate, Finding, FindingItem, FindingKind, RowDigest, Trivial,
-    Unseen, WhyUnread,
-};
 use crate::plan::Plan;
 use crate::plan::row::{Action, Row};
+use crate::summary::{
+    Category, ChangeSummary, Detail, Fate, Finding, FindingItem, FindingKind, RowSummary, Trivial,
+    Unseen, WhyUnread,
+};
 use crate::text::escape::visible;
 use crate::text::words::{count, number, some_of};
 
@@ -121,18 +121,18 @@ pub fn trivial(trivial: Trivial) -> &'static str {
 /// The rows that the packages differ in, and that are shown.
 pub fn changed_rows<'a>(
     plan: &'a Plan,
-    digest: &'a ChangeSummary,
-) -> impl Iterator<Item = (&'a Row, &'a RowDigest)> {
+    summary: &'a ChangeSummary,
+) -> impl Iterator<Item = (&'a Row, &'a RowSummary)> {
     plan.rows
         .iter()
-        .zip(&digest.rows)
-        .filter(|(row, _)| row.action != Action::Keep && !digest.hidden.hides(&row.path))
+        .zip(&summary.rows)
+        .filter(|(row, _)| row.action != Action::Keep && !summary.hidden.hides(&row.path))
 }
 
 /// How many of the changed rows are trivial in each way.
-pub fn trivial_counts(plan: &Plan, digest: &ChangeSummary) -> BTreeMap<Trivial, usize> {
+pub fn trivial_counts(plan: &Plan, summary: &ChangeSummary) -> BTreeMap<Trivial, usize> {
     let mut counts = BTreeMap::new();
-    for trivial in changed_rows(plan, digest).filter_map(|(_, row)| row.trivial) {
+    for trivial in changed_rows(plan, summary).filter_map(|(_, row)| row.trivial) {
         *counts.entry(trivial).or_default() += 1;
     }
     counts
@@ -169,19 +169,19 @@ fn finding_json(finding: &Finding) -> Value {
     })
 }
 
-pub fn json(plan: &Plan, digest: &ChangeSummary) -> Value {
+pub fn json(plan: &Plan, summary: &ChangeSummary) -> Value {
     let mut categories: BTreeMap<Category, usize> = BTreeMap::new();
-    for (_, row) in changed_rows(plan, digest) {
+    for (_, row) in changed_rows(plan, summary) {
         *categories.entry(row.category).or_default() += 1;
     }
-    let not_looked_at = digest
+    let not_looked_at = summary
         .unseen
         .iter()
         .map(|it| json!({ "why": it.why, "files": it.paths.len(), "text": unseen(it) }));
     json!({
         "categories": categories,
-        "findings": Vec::from_iter(digest.findings.iter().map(finding_json)),
-        "trivial": trivial_counts(plan, digest),
+        "findings": Vec::from_iter(summary.findings.iter().map(finding_json)),
+        "trivial": trivial_counts(plan, summary),
         "not_looked_at": Vec::from_iter(not_looked_at),
     })
 }

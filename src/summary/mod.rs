@@ -34,7 +34,7 @@ use crate::plan::step::Work;
 use crate::text::diff::DiffSide;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct RowDigest {
+pub struct RowSummary {
     pub category: Category,
     pub trivial: Option<Trivial>,
     /// Added and removed.
@@ -44,7 +44,7 @@ pub struct RowDigest {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ChangeSummary {
     /// One for each of the plan's net rows.
-    pub rows: Vec<RowDigest>,
+    pub rows: Vec<RowSummary>,
     /// The most serious first, and the routine ones last.
     pub findings: Vec<Finding>,
     pub unseen: Vec<Unseen>,
@@ -60,7 +60,7 @@ struct Examined {
     old_hosts: Vec<String>,
 }
 
-/// Whether the digest reads all of this file, and not only its diff. A saved plan then holds it all.
+/// Whether the summary reads all of this file, and not only its diff. A saved plan then holds it all.
 pub fn reads_whole(path: &RelPath) -> bool {
     matches!(
         Category::of_content(path),
@@ -109,21 +109,21 @@ fn examine(
     plan: &Plan,
     decided: Decided,
     material: &dyn Material,
-) -> (RowDigest, Option<Box<Examined>>) {
+) -> (RowSummary, Option<Box<Examined>>) {
     let row = decided.row;
-    let mut digest = RowDigest {
+    let mut summary = RowSummary {
         category: Category::of(&row.path),
         trivial: None,
         lines: 0,
     };
     if !plan.concerns(decided) {
-        return (digest, None);
+        return (summary, None);
     }
-    let is_vendored = digest.category == Category::Vendored;
+    let is_vendored = summary.category == Category::Vendored;
     let nature = if is_vendored {
         Category::of_content(&row.path)
     } else {
-        digest.category
+        summary.category
     };
     let sides = View::Vendor.sides(decided);
     let body = material.diff(&row.path, &sides);
@@ -136,19 +136,19 @@ fn examine(
         body,
         material,
     };
-    if change.body == DiffBody::Binary && !digest.category.is_routine() {
-        digest.category = Category::Binary;
+    if change.body == DiffBody::Binary && !summary.category.is_routine() {
+        summary.category = Category::Binary;
     }
-    digest.trivial = trivial::of(&change, &plan.outline);
+    summary.trivial = trivial::of(&change, &plan.outline);
     let lines = change
         .diff()
         .into_iter()
         .flat_map(|diff| &diff.hunks)
         .flat_map(|hunk| &hunk.lines);
-    digest.lines = lines.filter(|line| line.side != DiffSide::Both).count();
+    summary.lines = lines.filter(|line| line.side != DiffSide::Both).count();
 
     // The other end of a move speaks for both.
-    let is_quiet = digest.trivial.is_some()
+    let is_quiet = summary.trivial.is_some()
         || row.moved_to().is_some()
         || row.action == Action::Keep
         || decided.is_left_alone();
@@ -162,7 +162,7 @@ fn examine(
     }
     examined.noticed.extend(entries::local_work(&change));
     examined.old_hosts = change.old_lines().flat_map(added_lines::hosts).collect();
-    (digest, Some(Box::new(examined)))
+    (summary, Some(Box::new(examined)))
 }
 
 fn host_of(noticed: &Noticed) -> Option<&str> {
@@ -176,18 +176,17 @@ fn host_of(noticed: &Noticed) -> Option<&str> {
 fn drop_known_hosts(
     noticed: &mut Vec<Noticed>,
     plan: &Plan,
-    rows: &[RowDigest],
+    rows: &[RowSummary],
     material: &dyn Material,
 ) -> Vec<RelPath> {
     let candidates: HashSet<&str> = noticed.iter().filter_map(host_of).collect();
     if candidates.is_empty() {
         return Vec::new();
     }
-    let texts = plan
-        .rows
-        .par_iter()
-        .zip(rows)
-        .filter(|(_, digest)| !matches!(digest.category, Category::Binary | Category::Assets));
+    let texts =
+        plan.rows.par_iter().zip(rows).filter(|(_, summary)| {
+            !matches!(summary.category, Category::Binary | Category::Assets)
+        });
     let searched = texts.filter_map(|(row, _)| {
         let old = row.old.as_ref().filter(|old| old.sums().is_some())?;
         let Some(bytes) = material.whole(&row.path, old) else {
@@ -257,7 +256,7 @@ impl ChangeSummary {
             .rows
             .par_iter()
             .map(|row| examine(plan, plan.decisions.on(row), material));
-        let (mut rows, examined): (Vec<RowDigest>, Vec<_>) = examined.unzip();
+        let (mut rows, examined): (Vec<RowSummary>, Vec<_>) = examined.unzip();
         let mut noticed: Vec<Noticed> = what_runs(plan).collect();
         let mut listings = Vec::new();
         let mut old_hosts = HashSet::new();
@@ -300,7 +299,7 @@ impl ChangeSummary {
     /// and what becomes of local work, is always shown.
     pub fn narrow(&mut self, plan: &Plan, filter: &Filter) {
         let rows = plan.rows.iter().zip(&self.rows);
-        let hidden = rows.filter(|(row, digest)| !filter.admits(&row.path, digest.category));
+        let hidden = rows.filter(|(row, summary)| !filter.admits(&row.path, summary.category));
         self.hidden = hidden.map(|(row, _)| row.path.clone()).collect();
         for finding in self
             .findings

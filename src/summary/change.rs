@@ -8,7 +8,7 @@ use crate::plan::sides::{DiffBody, Sides};
 use crate::text::decode::decode;
 use crate::text::diff::{Diff, DiffSide};
 
-/// Where a digest gets contents from: the packages and the tree, or a saved plan.
+/// Where a summary gets contents from: the packages and the tree, or a saved plan.
 pub trait Material: Send + Sync {
     fn diff(&self, path: &RelPath, sides: &Sides) -> DiffBody;
 

@@ -1,4 +1,4 @@
-//! The facts that a digest holds. `report/digest.rs` words them.
+//! The facts that a summary holds. `report/findings.rs` words them.
 
 use serde::Serialize;
 
@@ -108,7 +108,7 @@ pub enum WhyUnread {
     OldFilesNotAtHand,
 }
 
-/// What the digest could not look at.
+/// What the summary could not look at.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unseen {
     pub why: WhyUnread,

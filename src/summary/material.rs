@@ -1,4 +1,4 @@
-//! The two places that a digest's contents come from.
+//! The two places that a summary's contents come from.
 
 use std::collections::HashMap;
 use std::sync::Arc;
