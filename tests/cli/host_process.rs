@@ -212,6 +212,9 @@ fn output_that_outgrows_the_queue_is_dropped_and_counted() {
 
 #[test]
 fn an_interrupt_ends_the_wait_for_a_reader_with_the_exit_code_of_the_run() {
+    if !may_be_slow() {
+        return;
+    }
     for (check, code, version) in [("true", 0, "2"), ("false", 4, "1")] {
         let s = sandbox();
         let mut child = flooding(&s, FLOOD, check);
@@ -253,6 +256,9 @@ fn a_terminal_that_takes_no_output_does_not_hold_up_a_run() {
 
 #[test]
 fn an_interrupt_ends_a_wizard_whose_terminal_takes_no_output() {
+    if !may_be_slow() {
+        return;
+    }
     let s = sandbox();
     let line = format!(
         "tty > tty; exec refit upgrade v2 --check '{}'",

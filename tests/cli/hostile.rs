@@ -82,6 +82,9 @@ fn a_link_from_an_earlier_version_is_no_way_out_either() {
 
 #[test]
 fn past_a_limit_it_is_refused_under_a_memory_cap() {
+    if !may_be_slow() {
+        return;
+    }
     let s = Sandbox::default();
     let bomb = |name: &str, head: Vec<u8>, block: &[u8], times: usize| {
         let frame = zstd::encode_all(block, 1).unwrap();

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use regex::Regex;
 
@@ -23,9 +24,10 @@ fn sources(folder: &Path, found: &mut Vec<PathBuf>) {
 
 /// `a::{b, c::{d, e}}` as `a::b`, `a::c::d` and `a::c::e`.
 fn flattened(tree: &str) -> Vec<String> {
-    let innermost = Regex::new(r"([\w:]*)\{([^{}]*)\}").unwrap();
+    static INNERMOST: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"([\w:]*)\{([^{}]*)\}").unwrap());
     let mut text: String = tree.split_whitespace().collect();
-    while let Some(group) = innermost.captures(&text) {
+    while let Some(group) = INNERMOST.captures(&text) {
         let paths: Vec<String> = group[2]
             .split(',')
             .map(|rest| format!("{}{rest}", &group[1]))
@@ -37,13 +39,15 @@ fn flattened(tree: &str) -> Vec<String> {
 
 /// Every path that the file names from `crate` or `super`, made absolute.
 fn imports(module: &Module, text: &str) -> Vec<Module> {
-    let named = Regex::new(r"use ((?:crate|super)::[^;]*);|\b((?:crate|super)(?:::\w+)+)").unwrap();
+    static NAMED: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"use ((?:crate|super)::[^;]*);|\b((?:crate|super)(?:::\w+)+)").unwrap()
+    });
     let code: Vec<&str> = text
         .lines()
         .filter(|line| !line.trim_start().starts_with("//"))
         .collect();
     let mut found = Vec::new();
-    for capture in named.captures_iter(&code.join("\n")) {
+    for capture in NAMED.captures_iter(&code.join("\n")) {
         for path in flattened(capture.get(1).or(capture.get(2)).unwrap().as_str()) {
             let mut absolute = module.clone();
             for name in path.split("::") {
@@ -140,4 +144,25 @@ fn imports_point_down_the_table_in_the_architecture_page() {
         }
     }
     assert!(upwards.is_empty(), "{upwards:#?}");
+}
+
+#[test]
+fn the_planner_uses_symbians_terms_only_in_its_own_folder() {
+    let terms =
+        Regex::new(r"(?i)(\b|_)(rom|stubs?|preinstalled|eclips\w*|secure.ids?|private)(\b|_)")
+            .unwrap();
+    let plan = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/plan");
+    let mut files = Vec::new();
+    sources(&plan, &mut files);
+    files.retain(|file| terms.is_match(&std::fs::read_to_string(file).unwrap()));
+    let (inside, mut outside): (Vec<_>, Vec<_>) = files
+        .into_iter()
+        .partition(|file| file.starts_with(plan.join("symbian")));
+    outside.sort();
+    assert!(!inside.is_empty());
+    // These two only list every rule and every flag.
+    assert_eq!(
+        outside,
+        [plan.join("catalogue.rs"), plan.join("options.rs")]
+    );
 }

@@ -184,6 +184,9 @@ fn is_alive(pid: &str) -> bool {
 
 #[test]
 fn recovery_ends_a_migration_that_outlived_refit() {
+    if !may_be_slow() {
+        return;
+    }
     // The second one clears its environment, and the third one's shell ends before its worker.
     for migrate in [
         "exec sh ../work $PPID",

@@ -7,6 +7,15 @@ use serde_json::Value;
 
 pub use crate::support::{Sandbox, Spec, has_root, has_tool, is_root, needs};
 
+/// For a test that mostly waits, or reads gigabytes. A quick run skips it, and says so.
+pub fn may_be_slow() -> bool {
+    let may = crate::support::is_thorough();
+    if !may {
+        crate::support::say_skipped("it is slow, and runs with REFIT_TEST_THOROUGH=1");
+    }
+    may
+}
+
 pub const BINARY: &str = env!("CARGO_BIN_EXE_refit");
 
 #[derive(Debug)]
@@ -112,7 +121,8 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
 impl Sandbox {
     /// A shell command in which `refit` is the binary under test.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new("sh");
+        // By its full path: a search of a changed PATH would fork this large process.
+        let mut command = Command::new("/bin/sh");
         command
             .args(["-c", line])
             .current_dir(self.path("."))

@@ -14,14 +14,24 @@ pub type Spec<'a> = &'a [(&'a str, &'a str)];
 /// Each path's kind, mode and content.
 pub type Tree = BTreeMap<PathBuf, String>;
 
+/// Runs `cases` in a thorough run, and otherwise a quarter of them.
 pub fn seeded(cases: u32) -> Config {
     Config {
-        cases,
+        cases: if is_thorough() {
+            cases
+        } else {
+            cases.div_ceil(4)
+        },
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         max_shrink_iters: 300,
         ..Config::default()
     }
+}
+
+/// Whether to run every fault point and every slow test, as `.ci/run` does.
+pub fn is_thorough() -> bool {
+    std::env::var_os("REFIT_TEST_THOROUGH").is_some()
 }
 
 pub fn is_root() -> bool {

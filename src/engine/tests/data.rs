@@ -17,23 +17,23 @@ fn sweep_undo(scenario: &Scenario, attempt: impl Fn() -> Result<()>, check: impl
     let made = attempt(None).made;
     let is_mark = |made: &faults::Made| made.paths[0].ends_with("touched");
     let touched = made.iter().position(is_mark).unwrap();
-    for (point, call) in made.iter().enumerate().skip(touched) {
-        for fault in [Fault::Death, Fault::Once(Errno::IO), Fault::DiskFull] {
-            let case = format!("{fault:?} at {:?} {:?}", call.call, call.paths);
-            attempt(Some((point, fault))).result.expect_err(&case);
-            let recovery = scenario
-                .recover(Some((0, Fault::DiskFull)))
-                .result
-                .expect(&case);
-            if let Some(data) = recovery.and_then(|it| it.data).filter(|it| it.is_halted()) {
-                let no_room = BackupIs::WaitingForConsent(NoSecondBackup::NoRoom);
-                assert_eq!(data.backup, Some(no_room), "{case}");
-                scenario.recover(None).result.expect(&case);
-            }
-            assert_eq!(scenario.whole(), Some(0), "{case}");
-            assert_eq!(scenario.sandbox.read("service"), "up\n", "{case}");
-            check(&case);
+    let faults = [Fault::Death, Fault::Once(Errno::IO), Fault::DiskFull];
+    for (point, fault) in strikes(&faults, touched..made.len()) {
+        let call = &made[point];
+        let case = format!("{fault:?} at {:?} {:?}", call.call, call.paths);
+        attempt(Some((point, fault))).result.expect_err(&case);
+        let recovery = scenario
+            .recover(Some((0, Fault::DiskFull)))
+            .result
+            .expect(&case);
+        if let Some(data) = recovery.and_then(|it| it.data).filter(|it| it.is_halted()) {
+            let no_room = BackupIs::WaitingForConsent(NoSecondBackup::NoRoom);
+            assert_eq!(data.backup, Some(no_room), "{case}");
+            scenario.recover(None).result.expect(&case);
         }
+        assert_eq!(scenario.whole(), Some(0), "{case}");
+        assert_eq!(scenario.sandbox.read("service"), "up\n", "{case}");
+        check(&case);
     }
 }
 
@@ -123,15 +123,14 @@ fn a_late_recovery_keeps_what_was_written_whichever_of_its_calls_fails() {
     ];
     scenario.sandbox.fill("root", &since);
     scenario.copy("", "crashed");
-    for point in 0..scenario.recover(None).made.len() {
-        for fault in [Fault::Death, Fault::Once(Errno::IO)] {
-            scenario.copy("crashed", "");
-            scenario.recover(Some((point, fault))).result.unwrap_err();
-            scenario.recover(None).result.unwrap();
-            assert_eq!(scenario.whole(), Some(0), "{fault:?} at {point}");
-            for (_, line) in since {
-                assert!(scenario.has_rescued(line), "{line}: {fault:?} at {point}");
-            }
+    let calls = scenario.recover(None).made.len();
+    for (point, fault) in strikes(&[Fault::Death, Fault::Once(Errno::IO)], 0..calls) {
+        scenario.copy("crashed", "");
+        scenario.recover(Some((point, fault))).result.unwrap_err();
+        scenario.recover(None).result.unwrap();
+        assert_eq!(scenario.whole(), Some(0), "{fault:?} at {point}");
+        for (_, line) in since {
+            assert!(scenario.has_rescued(line), "{line}: {fault:?} at {point}");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The engine on real directories, with a fault at every system call in turn.
+//! The engine on real folders, with a fault at every system call in turn.
 
 mod data;
 mod interference;
@@ -17,7 +17,7 @@ use crate::job::{Task, Upgrade};
 use crate::root::Root;
 use crate::root::lock::Lock;
 use crate::root::state::State;
-use crate::support::{Sandbox, Spec, Tree, copy_tree};
+use crate::support::{Sandbox, Spec, Tree, copy_tree, is_thorough};
 
 const OLD: Spec = &[
     ("kept", "same"),
@@ -39,6 +39,25 @@ const NEW: Spec = &[
     ("to-file", "file"),
     ("cache/", ""),
 ];
+
+/// All the cases of a sweep in a thorough run, and otherwise every eleventh. The last one is always
+/// among them. Eleven is prime, so the sample meets each kind of fault.
+fn sample<T>(cases: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+    let stride = if is_thorough() { 1 } else { 11 };
+    let cases = Vec::from_iter(cases);
+    let skipped = cases.len().saturating_sub(1) % stride;
+    cases.into_iter().skip(skipped).step_by(stride)
+}
+
+/// A sample of the ways to have one of these faults strike at one of these calls.
+fn strikes(
+    faults: &[Fault],
+    calls: std::ops::Range<usize>,
+) -> impl Iterator<Item = (usize, Fault)> + use<> {
+    sample(Vec::from_iter(faults.iter().flat_map(|&fault| {
+        calls.clone().map(move |call| (call, fault))
+    })))
+}
 
 /// A root before a run, and the trees that the run may leave.
 struct Scenario {

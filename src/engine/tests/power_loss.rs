@@ -53,6 +53,17 @@ fn first_broken_image(
     made: &[Made],
     at_end: usize,
 ) -> Option<String> {
+    broken_image(scenario, start, made, at_end, is_thorough())
+}
+
+/// Unless `tries_all`, it tries only a sample of the images at each point.
+fn broken_image(
+    scenario: &Scenario,
+    start: &str,
+    made: &[Made],
+    at_end: usize,
+    tries_all: bool,
+) -> Option<String> {
     let is_barrier = |at: usize| {
         made.get(at)
             .is_none_or(|made| matches!(made.call, Call::Sync | Call::SyncFilesystem))
@@ -87,6 +98,13 @@ fn first_broken_image(
                 .collect()
         }));
         losses.dedup();
+        // Losing all that was not synced is the likeliest image, so every run tries it.
+        if !tries_all {
+            losses = [losses.remove(0)]
+                .into_iter()
+                .chain(sample(losses))
+                .collect();
+        }
         for lost in losses {
             scenario.copy(start, "");
             (0..cut)
@@ -208,7 +226,7 @@ fn without_syncfs_both_files_and_folders_are_synced_and_both_are_needed() {
         };
         let without = Vec::from_iter(made.iter().filter(|made| !is_dropped(made)).cloned());
         assert!(
-            first_broken_image(&scenario, "start", &without, 1).is_some(),
+            broken_image(&scenario, "start", &without, 1, true).is_some(),
             "the model does not notice that no {kind:?} is synced"
         );
     }
@@ -230,7 +248,7 @@ fn each_sync_before_the_commit_is_needed() {
     for dropped in syncs {
         let without = [&made[..dropped], &made[dropped + 1..]].concat();
         assert!(
-            first_broken_image(&scenario, "start", &without, 1).is_some(),
+            broken_image(&scenario, "start", &without, 1, true).is_some(),
             "the model does not notice a missing sync at {dropped}"
         );
     }

@@ -2,6 +2,7 @@
 
 use rustix::io::Errno;
 
+use super::strikes;
 use super::{Fault, Lock, NEW, Scenario, Task, faults, run, upgrade};
 use crate::engine::reclaim;
 use crate::error::Result;
@@ -28,20 +29,21 @@ fn whatever_stops_a_prune_the_rest_is_whole_and_a_second_one_finishes() {
     let pruned = sandbox.tree("root/.refit");
     assert!(!sandbox.has("root/.refit/undo/2") && !sandbox.has("root/.refit/rescued-9"));
 
-    for fault in [Fault::Death, Fault::Once(Errno::IO), Fault::DiskFull] {
-        for call in 0..calls {
-            scenario.reset();
-            faults::with(Some((call, fault)), || prune(&scenario));
-            let rescued = sandbox.tree("root/.refit/rescued-9").len();
-            assert!([0, 3].contains(&rescued), "{fault:?} at {call}");
-            let copies = Pristine::load(&root).unwrap();
-            let needed = pristine::needed(&root, &State::current(&root).unwrap()).unwrap();
-            assert!(needed.iter().all(|it| copies.read(it).is_some()));
+    for (call, fault) in strikes(
+        &[Fault::Death, Fault::Once(Errno::IO), Fault::DiskFull],
+        0..calls,
+    ) {
+        scenario.reset();
+        faults::with(Some((call, fault)), || prune(&scenario));
+        let rescued = sandbox.tree("root/.refit/rescued-9").len();
+        assert!([0, 3].contains(&rescued), "{fault:?} at {call}");
+        let copies = Pristine::load(&root).unwrap();
+        let needed = pristine::needed(&root, &State::current(&root).unwrap()).unwrap();
+        assert!(needed.iter().all(|it| copies.read(it).is_some()));
 
-            prune(&scenario).unwrap();
-            assert_eq!(sandbox.tree("root/.refit"), pruned, "{fault:?} at {call}");
-            run(&root, Task::Rollback).unwrap();
-            assert_eq!(scenario.now(), at_two);
-        }
+        prune(&scenario).unwrap();
+        assert_eq!(sandbox.tree("root/.refit"), pruned, "{fault:?} at {call}");
+        run(&root, Task::Rollback).unwrap();
+        assert_eq!(scenario.now(), at_two);
     }
 }

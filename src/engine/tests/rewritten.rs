@@ -35,26 +35,25 @@ fn merging_again_survives_a_fault_at_every_call() {
     };
     let clean = attempt(None);
     clean.result.unwrap();
-    for fault in [Fault::Death, Fault::Once(Errno::IO), Fault::DiskFull] {
-        for point in 0..clean.made.len() {
-            let case = format!("{fault:?} at call {point}");
-            attempt(Some((point, fault)));
-            scenario.recover(None).result.expect(&case);
-            let is_new = scenario.now().0 == "app 2";
-            let version = if is_new { 2 } else { 1 };
-            let b = if sandbox.has("saved") { 5 } else { 1 };
-            assert_eq!(
-                sandbox.read("root/app.ini"),
-                format!("a=9\nb={b}\nc={version}\n"),
-                "{case}"
-            );
-            assert_eq!(sandbox.read("root/code"), version.to_string(), "{case}");
-            assert_eq!(sandbox.read("service"), "up\n", "{case}");
-            if is_new {
-                // With no decision, which it would need if the journal and the file disagreed.
-                apply(&prepare(request(&scenario.root(), Task::Rollback))).expect(&case);
-                assert_eq!(sandbox.read("root/app.ini"), "a=9\nb=5\nc=1\n", "{case}");
-            }
+    let faults = [Fault::Death, Fault::Once(Errno::IO), Fault::DiskFull];
+    for (point, fault) in strikes(&faults, 0..clean.made.len()) {
+        let case = format!("{fault:?} at call {point}");
+        attempt(Some((point, fault)));
+        scenario.recover(None).result.expect(&case);
+        let is_new = scenario.now().0 == "app 2";
+        let version = if is_new { 2 } else { 1 };
+        let b = if sandbox.has("saved") { 5 } else { 1 };
+        assert_eq!(
+            sandbox.read("root/app.ini"),
+            format!("a=9\nb={b}\nc={version}\n"),
+            "{case}"
+        );
+        assert_eq!(sandbox.read("root/code"), version.to_string(), "{case}");
+        assert_eq!(sandbox.read("service"), "up\n", "{case}");
+        if is_new {
+            // With no decision, which it would need if the journal and the file disagreed.
+            apply(&prepare(request(&scenario.root(), Task::Rollback))).expect(&case);
+            assert_eq!(sandbox.read("root/app.ini"), "a=9\nb=5\nc=1\n", "{case}");
         }
     }
 }

@@ -34,10 +34,7 @@ fn sweep(scenario: &Scenario) {
     };
     let logged_before = committed() - new;
     let mut reached = vec![false; new + 1];
-    for (fault, point) in FAULTS
-        .into_iter()
-        .flat_map(|fault| (0..calls).map(move |point| (fault, point)))
-    {
+    for (point, fault) in strikes(&FAULTS, 0..calls) {
         let Trial { result, struck, .. } = scenario.attempt(Some((point, fault)));
         let case = format!("{fault:?} at call {point} ({struck:?}): {result:?}");
         let mut said = None;
@@ -89,7 +86,7 @@ fn sweep(scenario: &Scenario) {
         }
     }
     assert!(
-        reached.iter().all(|reached| *reached),
+        !is_thorough() || reached.iter().all(|reached| *reached),
         "the sweep missed an outcome"
     );
 }
@@ -137,10 +134,7 @@ fn sweep_recovery(scenario: &Scenario, deaths: impl Iterator<Item = usize>) {
         scenario.copy("", "crashed");
         let calls = scenario.recover(None).made.len();
         let expected = scenario.whole().unwrap();
-        for (fault, point) in [Fault::Death, Fault::Once(Errno::IO)]
-            .into_iter()
-            .flat_map(|fault| (0..calls).map(move |point| (fault, point)))
-        {
+        for (point, fault) in strikes(&[Fault::Death, Fault::Once(Errno::IO)], 0..calls) {
             scenario.copy("crashed", "");
             let case = format!("death at {death}, then {fault:?} at {point}");
             assert_eq!(
@@ -160,7 +154,7 @@ fn sweep_recovery(scenario: &Scenario, deaths: impl Iterator<Item = usize>) {
 #[test]
 fn recovery_from_every_death_survives_a_fault_at_every_call() {
     let scenario = Scenario::small();
-    sweep_recovery(&scenario, 0..scenario.attempt(None).made.len());
+    sweep_recovery(&scenario, sample(0..scenario.attempt(None).made.len()));
 }
 
 #[test]
@@ -189,7 +183,7 @@ fn taking_back_a_whole_series_survives_death_at_every_call() {
         (clean.result.unwrap_err().failure, scenario.whole()),
         (Failure::Undone, Some(0))
     );
-    for point in 0..clean.made.len() {
+    for point in sample(0..clean.made.len()) {
         scenario.attempt(Some((point, Fault::Death)));
         scenario.recover(None).result.unwrap();
         assert!(

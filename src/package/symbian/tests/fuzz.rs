@@ -16,7 +16,8 @@ fn config() -> Config {
     match std::env::var("REFIT_FUZZ") {
         Ok(cases) => Config {
             rng_seed: RngSeed::Random,
-            ..seeded(cases.parse().expect("REFIT_FUZZ is a number of cases"))
+            cases: cases.parse().expect("REFIT_FUZZ is a number of cases"),
+            ..seeded(0)
         },
         Err(_) => seeded(300),
     }
