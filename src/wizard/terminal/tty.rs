@@ -126,6 +126,8 @@ impl Tty {
     pub fn lend_to_editor<T>(&mut self, editor: impl FnOnce() -> T) -> Result<T> {
         self.editing.store(true, SeqCst);
         let result = self.lend(editor);
+        // Another thread may take the signal, and must have handled it before it counts again.
+        std::thread::sleep(Duration::from_millis(50));
         self.editing.store(false, SeqCst);
         result
     }
