@@ -17,7 +17,7 @@ pub enum Call {
 }
 
 impl Call {
-    /// To follow "cannot".
+    /// The words that follow "cannot" in an error.
     pub fn verb(self) -> &'static str {
         match self {
             Self::Create | Self::MakeDir | Self::MakeSymlink => "create",

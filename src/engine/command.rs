@@ -21,7 +21,7 @@ use crate::text::escape::{Label, as_path, shown, visible_lines};
 const TICK: Duration = Duration::from_millis(5);
 const GRACE: Duration = Duration::from_secs(2);
 const LONGEST_LINE: usize = 2000;
-/// More than a pipe holds.
+/// The most output that is read after a command has ended. It is more than a pipe holds.
 const LAST_OUTPUT: usize = 2 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,7 +67,7 @@ impl CommandEnding {
     }
 }
 
-/// As the log keeps it, to follow the command's name.
+/// The words that follow the command's name in the log.
 impl std::fmt::Display for CommandEnding {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
@@ -83,7 +83,7 @@ impl std::fmt::Display for CommandEnding {
     }
 }
 
-/// Output, split into lines for the operator, of which the last are kept for the log.
+/// A command's output, split into lines for the operator. The last lines are kept for the log.
 #[derive(Default)]
 struct Capture {
     partial: Vec<u8>,
@@ -156,8 +156,8 @@ fn read_some(pipe: &mut PipeReader, buffer: &mut [u8], wait: Duration) -> Option
     pipe.read(buffer).ok()
 }
 
-/// A daemon still holds the pipe. Closing it would kill the daemon at its next write, so a `cat`
-/// reads on for as long as the daemon lives.
+/// Starts a `cat` that reads the pipe for as long as a daemon holds its other end. Closing the pipe
+/// would kill the daemon at its next write.
 fn leave_a_reader(pipe: PipeReader) {
     let mut cat = Command::new("/bin/sh");
     cat.args(["-c", "command -p cat"])
@@ -223,12 +223,12 @@ impl Runner<'_> {
         self.control.is_some_and(|control| control.check().is_err())
     }
 
-    /// One of the operator's own commands.
+    /// Runs one of the operator's own commands.
     pub fn shell(&self, text: &Label, operator: &mut dyn Operator) -> Result<Ran> {
         self.run(shell_command(text), Manner::Plain, operator)
     }
 
-    /// One that is told where the backup is.
+    /// Runs one of the operator's commands, and tells it where the backup is.
     pub fn shell_with_backup(
         &self,
         text: &Label,
@@ -283,7 +283,8 @@ impl Runner<'_> {
         })
     }
 
-    /// No timeout here: a person is answering it, and can interrupt it.
+    /// Runs a command on the terminal. It has no timeout: a person answers it, and can interrupt
+    /// it.
     fn converse(&self, command: &mut Command) -> std::io::Result<CommandEnding> {
         let mut child = command.stdout(std::io::stderr()).spawn()?;
         loop {

@@ -20,13 +20,13 @@ use crate::root::web::GIT_IGNORE;
 use crate::root::{Root, layout, log};
 use crate::text::escape::Label;
 
-/// What ending a run has to do about the service.
+/// The state of the service when a run ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ServiceIs {
-    /// Running what it should, or never stopped.
+    /// It runs the right files, or was never stopped.
     Fine,
     Down,
-    /// Perhaps running the files that are about to be undone.
+    /// It may be running the files that are about to be undone.
     MaybeUp,
 }
 
@@ -50,8 +50,8 @@ pub fn recover(
         let Some(mut run) = OpenRun::load(root)? else {
             return Ok(None);
         };
-        // The operator may have raised the timeout for a restore that ran into it. Settings that
-        // cannot be read are reported where the restore command is looked up.
+        // The operator may have raised the timeout after a restore timed out. Settings that cannot
+        // be read are reported where the restore command is looked up.
         if SavedData::folder_of(root, run.first).exists()
             && let Ok(settings) = Settings::load(root)
         {
@@ -62,7 +62,7 @@ pub fn recover(
         // A commit that the dead process never synced must be durable before it is acted on.
         workspace.sync_after_crash()?;
         if marks::folder(&workspace)?.is_some() {
-            // It may have been putting data back, anywhere in the tree.
+            // The dead process may have been putting data back, anywhere in the tree.
             workspace.io.sync_work_of_others(&workspace.tree)?;
         }
         let unfinished = State::current(root)?.serial < workspace.run.last
@@ -93,7 +93,7 @@ pub fn take_back_commits(workspace: &Workspace) -> Result<()> {
     workspace.io.sync_names(&workspace.state)
 }
 
-/// Why one of the operator's commands failed, if it did. No cancel reaches it.
+/// Runs one of the operator's commands, and says why it failed, if it did. It cannot be cancelled.
 fn failure_of(
     workspace: &Workspace,
     command: &Label,
@@ -115,7 +115,7 @@ fn return_to_committed(
 ) -> Result<Recovery> {
     let run = &workspace.run;
     let mut serial = State::current(&workspace.root)?.serial;
-    // There is no copy of the data as a version on the way had it.
+    // The data was saved only before the first version, so a series cannot stop midway.
     if (run.first..run.last).contains(&serial) && marks::is_touched(workspace)? {
         take_back_commits(workspace)?;
         serial = State::current(&workspace.root)?.serial;
@@ -160,8 +160,8 @@ fn return_to_committed(
     Ok(recovery)
 }
 
-/// Lets a series stand at a version on the way only if the service starts and passes its check
-/// there. Otherwise takes back the whole run.
+/// Lets a failed series stay at an intermediate version only if the service starts and passes its
+/// check there. Otherwise takes back the whole run.
 fn prove_midway(
     workspace: &Workspace,
     midway: Recovery,
@@ -172,7 +172,7 @@ fn prove_midway(
     let Some(first) = workspace.transaction_dir(workspace.run.first)? else {
         return Ok(midway);
     };
-    // An earlier recovery has judged it, and may have begun to tidy up.
+    // An earlier recovery has judged this version, and may have begun to tidy up.
     if !first.at(scratch::ORIGINAL).exists()? {
         return Ok(midway);
     }
@@ -233,7 +233,7 @@ pub fn conclude(
         root: &workspace.root,
         state: &workspace.state,
     };
-    // Neither of the last two may hold up a recovery, and a full disk allows neither.
+    // Compacting and sharing fail on a full disk. Neither may hold up a recovery.
     if prune(store, &state, expendable)? {
         _ = pristine_pack::compact(store, &state);
     }
@@ -244,7 +244,7 @@ pub fn conclude(
     Ok(recovery)
 }
 
-/// What a run that is still open has rescued, in the folders that it has until it ends.
+/// The files that an open run has rescued so far. Some are still in its temporary folders.
 fn rescued_so_far(workspace: &Workspace) -> Result<Vec<Rescued>> {
     let transaction = workspace.run.first;
     let elsewhere = workspace.rescue_folders(transaction);
@@ -277,7 +277,7 @@ fn tidy(workspace: &Workspace, id: u64, committed: bool) -> Result<()> {
         if let Some(area) = side.child(&side_name)? {
             let name = workspace.rescued_name(id);
             rescue(io, &area, side, &name)?;
-            // It lies in the tree. A full disk may leave no room for this.
+            // This folder lies in the tree, so git must ignore it. A full disk may prevent that.
             if let Some(rescued) = side.child(&name)? {
                 _ = io.write(rescued.at(GIT_IGNORE.0), GIT_IGNORE.1.as_bytes());
             }

@@ -1,4 +1,4 @@
-//! Open folders and the names in them, for looking. Whatever changes them is in `io.rs`.
+//! Open folders and the names in them. This file only reads, and `io.rs` makes the changes.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -14,7 +14,7 @@ use crate::root::place::Place;
 use crate::sys::{self, Stat, Volume};
 use crate::text::escape::{Bytes, as_path, shown};
 
-/// An open folder. Its path is only for messages.
+/// An open folder. System calls use its descriptor. Its path is for messages and for commands.
 pub struct Dir {
     fd: OwnedFd,
     pub path: PathBuf,

@@ -8,7 +8,7 @@ use crate::root::rescued::Rescued;
 /// What became of a service that a run had stopped.
 #[derive(Clone, Debug, Default)]
 pub enum Restart {
-    /// It was never stopped.
+    /// The service was never stopped, or the run is halted before its start.
     #[default]
     NotNeeded,
     Started,
@@ -22,10 +22,10 @@ impl Restart {
     }
 }
 
-/// What making the tree whole again came to.
+/// The result of making the tree whole again.
 #[derive(Clone, Debug, Default)]
 pub struct Recovery {
-    /// How many of the run's transactions stand, and how many it had.
+    /// How many of the run's transactions stay committed, and how many it had.
     pub committed: u64,
     pub planned: u64,
     /// What the undo found in its way, and saved data that did not go back.

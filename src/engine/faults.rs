@@ -20,7 +20,7 @@ pub enum Fault {
     DiskFull,
 }
 
-/// A call that succeeded, with what it takes to make it again.
+/// A call that succeeded, with all that is needed to replay it.
 #[derive(Clone, Debug)]
 pub struct Made {
     pub call: Call,

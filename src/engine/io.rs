@@ -1,4 +1,7 @@
-//! Every system call that changes a file. They are all here so that tests can fail each in turn.
+//! The engine's system calls that change a file, gathered so that tests can fail each in turn. Only
+//! the note in `running.rs` and the nameless files in `data/reserve.rs` bypass them.
+//!
+//! A *barrier* is a sync that makes all earlier changes durable.
 
 use std::cell::Cell;
 use std::fs::File;
@@ -20,7 +23,7 @@ use crate::text::escape::shown;
 
 #[derive(Clone)]
 pub struct Io {
-    /// Only where the system cannot sync a whole filesystem.
+    /// Tracks what a barrier must sync. `None` where the system can sync a whole filesystem.
     unsynced: Option<Arc<Unsynced>>,
     #[cfg(test)]
     pub faults: super::faults::Faults,
@@ -59,7 +62,7 @@ impl Write for NewFile<'_> {
 impl NewFile<'_> {
     fn change<T>(&self, call: Call, act: impl FnOnce() -> io::Result<T>) -> Result<T> {
         let result = self.io.call(call, &[self.at], act);
-        // One that has failed will not be used, and its sync would only fail a later barrier.
+        // After a failure the file is not used, and its sync would only fail a later barrier.
         self.is_dirty.set(result.is_ok());
         result
     }
@@ -107,7 +110,7 @@ fn set_attributes(file: &File, node: &Node) -> io::Result<()> {
     if (now.uid(), now.gid()) != (node.uid, node.gid) {
         std::os::unix::fs::fchown(file, Some(node.uid), Some(node.gid))?;
     }
-    // What the staging folder handed down is not this entry's.
+    // The entry must not keep the access lists that it inherited from the staging folder.
     for (name, _) in sys::xattrs(file.as_fd())? {
         if [sys::acl::ACCESS, sys::acl::DEFAULT].contains(&&name[..]) {
             sys::remove_xattr(file.as_fd(), &name)?;
@@ -176,7 +179,7 @@ impl Io {
         result
     }
 
-    /// Has the next barrier sync this folder, where that is not a matter of course.
+    /// Has the next barrier sync this folder, where a barrier does not cover the whole filesystem.
     fn note_change(&self, dir: &Dir) {
         let Some(unsynced) = &self.unsynced else {
             return;
@@ -187,7 +190,7 @@ impl Io {
         }
     }
 
-    /// Private, and never an existing file.
+    /// Creates a private file. Fails if the name exists.
     pub fn create<'a>(&'a self, at: At<'a>) -> Result<NewFile<'a>> {
         let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         let open = || {
@@ -253,7 +256,7 @@ impl Io {
         Ok(dir)
     }
 
-    /// Makes a private directory. False if there is no room for one.
+    /// Makes a private folder. False if there is no room for one.
     pub fn try_make_dir(&self, at: At) -> Result<bool> {
         let make = || Ok(fs::mkdirat(at.dir.fd(), at.name, fs::Mode::RWXU)?);
         match self.attempt(Call::MakeDir, &[at], make) {
@@ -269,7 +272,7 @@ impl Io {
         }
     }
 
-    /// Gives a folder of this user's the rights that changing it takes. Says whether it lacked any.
+    /// Lets this user list, change and enter a folder of their own. Says whether its mode changed.
     pub fn open_up(&self, at: At, stat: &sys::Stat) -> Result<bool> {
         let user = rustix::process::geteuid();
         let lacks_rights = stat.kind == FileType::Directory
@@ -285,7 +288,7 @@ impl Io {
         Ok(lacks_rights)
     }
 
-    /// For a file or folder that is there already.
+    /// Gives an existing file or folder the owner, mode and attributes of `node`.
     pub fn set_attributes(&self, at: At, node: &Node) -> Result<()> {
         let file = at.open()?;
         self.call(Call::SetAttributes, &[at], || set_attributes(&file, node))?;
@@ -295,8 +298,9 @@ impl Io {
         }
     }
 
-    /// Dates a file now, and in a later second than the file that it replaces. A cache that compares
-    /// dates would otherwise go on serving that one. Another user's file may have to keep its date.
+    /// Dates a file now, or later: its second must be after that of the file that it replaces.
+    /// Otherwise a cache that compares dates would go on serving the old file. Another user's file
+    /// may have to keep its date.
     pub fn date_after(&self, at: At, replaced: &sys::Stat) -> Result<()> {
         use rustix::io::Errno;
         let now = jiff::Timestamp::now();
@@ -379,7 +383,7 @@ impl Io {
         })
     }
 
-    /// False where hard links are not to be had: on FAT, or for another user's file.
+    /// Makes a hard link. False where that is impossible: on FAT, or for another user's file.
     pub fn link(&self, from: At, to: At) -> Result<bool> {
         use rustix::io::Errno;
         self.call(Call::Link, &[from, to], || {
@@ -407,7 +411,7 @@ impl Io {
         })
     }
 
-    /// False where the filesystem cannot have two entries trade places.
+    /// Makes two entries trade places. False where the filesystem cannot.
     pub fn exchange(&self, one: At, other: At) -> Result<bool> {
         self.call(Call::Exchange, &[one, other], || {
             sys::exchange(one.raw(), other.raw())
@@ -421,7 +425,7 @@ impl Io {
         })
     }
 
-    /// False where that cannot be done: across filesystems, or for a lower folder of an overlay.
+    /// As [`Self::rename`]. False across filesystems, or for a lower folder of an overlay.
     pub fn try_rename(&self, from: At, to: At) -> Result<bool> {
         self.call(Call::Rename, &[from, to], || {
             match sys::rename_new(from.raw(), to.raw()) {
@@ -431,7 +435,7 @@ impl Io {
         })
     }
 
-    /// Fails unless it is empty.
+    /// Removes an empty folder.
     pub fn remove_dir(&self, at: At) -> Result<()> {
         self.call(Call::Delete, &[at], || {
             Ok(fs::unlinkat(at.dir.fd(), at.name, AtFlags::REMOVEDIR)?)
@@ -479,8 +483,8 @@ impl Io {
         self.unsynced.is_some()
     }
 
-    /// Where no barrier would, syncs all that a folder holds on its own filesystem, as far as this
-    /// user may read it.
+    /// Makes durable what other processes wrote in a folder, where a barrier would not. It stays on
+    /// the folder's filesystem, and skips what this user cannot read.
     pub fn sync_work_of_others(&self, dir: &Dir) -> Result<()> {
         if !self.syncs_only_its_own() {
             return Ok(());

@@ -64,7 +64,7 @@ use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
 use crate::text::escape::{Bytes, Label};
 
-/// Who stands behind a run, for the log.
+/// Who started a run and who approved it, for the log.
 #[derive(Clone, Debug, Default)]
 pub struct Authority {
     pub user: Label,
@@ -76,7 +76,7 @@ pub struct Authority {
 #[derive(Clone, Debug)]
 pub struct PlannedMerge {
     pub path: RelPath,
-    /// Another path, if the file moves.
+    /// Where the result is written. It differs from `path` if the file moves.
     pub written_at: RelPath,
     /// The file as the plan found it.
     pub mine: Bytes,
@@ -109,7 +109,7 @@ pub struct Order {
     pub account: Account,
     /// How many transactions a rollback undoes.
     pub undoing: usize,
-    /// What to keep in case the run is undone.
+    /// The decisions to keep in case the run is undone.
     pub next_try: Vec<KeptDecision>,
     pub merges: Vec<PlannedMerge>,
     pub provenance: Option<Provenance>,
@@ -117,7 +117,8 @@ pub struct Order {
 }
 
 impl Order {
-    /// Every installed state of the run, the first included: `--from` adopts in passing.
+    /// Every installed state of the run. The one before the run is included, since `--from` adopts
+    /// a release that is not stored yet.
     fn states(&self) -> impl Iterator<Item = &Installed> {
         let transactions = self.ready.transactions();
         let first = transactions.first().map(|first| &first.before);
@@ -160,7 +161,7 @@ pub enum Event {
     Output(String),
     ServiceDown,
     ServiceUp,
-    /// `check` has failed, and is repeated for so long.
+    /// `check` has failed, and is repeated until this time.
     Waiting {
         until: Instant,
     },

@@ -41,7 +41,7 @@ pub fn kept_decisions(root: &Root) -> Result<Vec<KeptDecision>> {
     Ok(stored.map(|stored| stored.decisions).unwrap_or_default())
 }
 
-/// Replaces what was kept, in one rename. With no decisions, that stays.
+/// Replaces the kept decisions, in one rename. With no new decisions, the earlier ones stay.
 pub fn keep(workspace: &Workspace, decisions: &[KeptDecision]) -> Result<()> {
     if decisions.is_empty() {
         return Ok(());

@@ -1,4 +1,4 @@
-//! Opens a run, and takes back the folders that were made for it.
+//! Opens a run, and deletes the folders that were made for a run that came to nothing.
 
 use super::Order;
 use super::dir::Dir;
@@ -78,7 +78,8 @@ pub fn open(
     Ok((workspace, lock))
 }
 
-/// Takes back the folders that a run made for itself. Only the state may hold anything.
+/// Deletes the folders that a run made for itself. Only the state is deleted with its contents. Any
+/// other folder must be empty.
 pub fn discard(io: &Io, root: &Root, created: &[PathBuf]) {
     for path in created.iter().rev() {
         if let Some((parent, name)) = path.parent().zip(path.file_name())

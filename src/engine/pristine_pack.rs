@@ -23,7 +23,7 @@ use crate::root::pristine::{self, Pack};
 use crate::root::state::State;
 use crate::text::decode::is_text;
 
-/// Contents compressed between two writes, which bounds what is held in memory.
+/// How many contents are compressed between two writes. This bounds what is held in memory.
 const BATCH: usize = 512;
 /// What one content counts for on the progress bar, beside the bytes that are staged.
 const WEIGHT: u64 = 4096;
@@ -31,7 +31,7 @@ const WEIGHT: u64 = 4096;
 /// The small contents of the run's packages and merges that no pack has yet.
 struct Lacking {
     at_hand: Vec<Sha256>,
-    /// These take a pass over an archive.
+    /// The contents that take a pass over an archive.
     in_archives: HashSet<Sha256>,
 }
 
@@ -78,12 +78,12 @@ fn lacking(order: &Order) -> Lacking {
     lacking
 }
 
-/// Half as fast again as level 1, for packs that are a fifth larger.
+/// zstd's level. It is 1.5 times as fast as level 1, and its packs are a fifth larger.
 const LEVEL: i32 = -1;
 
-/// `None` for content that is not text. Any other failure only costs a later diff.
+/// Compresses a text. `None` for other content, or after a failure, which only costs a later diff.
 fn frame(content: &mut dyn Read) -> Option<Vec<u8>> {
-    // Making either anew costs more than compressing a small file.
+    // Making a new compressor or buffer costs more than compressing a small file.
     thread_local! {
         static COMPRESSOR: RefCell<Option<Compressor<'static>>> =
             RefCell::new(Compressor::new(LEVEL).ok());

@@ -23,7 +23,8 @@ pub struct Store<'a> {
     pub state: &'a Dir,
 }
 
-/// What old undo records may lose once a run has succeeded: the plan announced it, or put it back.
+/// What old undo records may lose once a run has succeeded. The plan announced each loss, or the
+/// run put that content back in the tree.
 #[derive(Clone, Debug, Default)]
 pub struct Expendable {
     pub work: Vec<KeptWork>,
@@ -31,7 +32,8 @@ pub struct Expendable {
     pub data: Vec<u64>,
 }
 
-/// The record goes first, so that half-deleted data is never taken for whole.
+/// Deletes a transaction's saved data. Its record goes first, so that half-deleted data is never
+/// taken for whole.
 pub fn delete_data(io: &Io, transaction: &Dir) -> Result<()> {
     if let Some(folder) = transaction.child(data::FOLDER)? {
         io.delete(folder.at(data::RECORD))?;
@@ -40,8 +42,8 @@ pub fn delete_data(io: &Io, transaction: &Dir) -> Result<()> {
     io.delete(transaction.at(data::FOLDER))
 }
 
-/// No local work or saved data is deleted but the `expendable`. Says whether a record has gone that
-/// rollback could use, and that pristine copies may have been kept for.
+/// Prunes the state. Local work and saved data stay, unless they are `expendable`. Returns true if
+/// a record that rollback could use was dropped, since some pristine copies may then be unneeded.
 pub fn prune(store: Store, state: &State, expendable: &Expendable) -> Result<bool> {
     store.io.delete(store.state.at(layout::DISCARDED))?;
     let mut has_dropped_one = false;
@@ -62,7 +64,7 @@ pub fn prune(store: Store, state: &State, expendable: &Expendable) -> Result<boo
     Ok(has_dropped_one)
 }
 
-/// Leaves of a record only its local work and saved data, or nothing if it has neither.
+/// Cuts a record down to its local work and saved data. Deletes it if it has neither.
 fn thin(store: Store, undo: &Dir, record: u64, expendable: &Expendable) -> Result<()> {
     let io = store.io;
     let name = record.to_string();
@@ -91,7 +93,7 @@ fn thin(store: Store, undo: &Dir, record: u64, expendable: &Expendable) -> Resul
     };
     kept.retain(|work| !going.contains(&work.index));
     if kept.is_empty() {
-        // First, so that a half-deleted record is not taken for a thinned one.
+        // The journal goes first, so that a half-deleted record is not taken for a thinned one.
         io.delete(folder.at(layout::JOURNAL))?;
         if !keeps_data {
             return io.delete(undo.at(&name));
@@ -112,13 +114,14 @@ fn thin(store: Store, undo: &Dir, record: u64, expendable: &Expendable) -> Resul
     }
     io.delete(folder.at(layout::BEFORE))?;
     if !keeps_data {
-        // It takes room, which a recovery may lack.
+        // Writing the shorter journal takes room, which a recovery may lack.
         _ = shorten_journal(store, &folder, record, &kept);
     }
     Ok(())
 }
 
-/// A journal has a line for each file of a release, and would otherwise stay for good with one edit.
+/// Cuts a journal down to the `kept` files. Otherwise a single edit would keep a line for every
+/// file of the release for good.
 fn shorten_journal(store: Store, folder: &Dir, record: u64, kept: &[KeptWork]) -> Result<()> {
     let Some(journal) = Journal::load(store.root, record)? else {
         return Ok(());
@@ -127,7 +130,7 @@ fn shorten_journal(store: Store, folder: &Dir, record: u64, kept: &[KeptWork]) -
     let draft = store.state.at(layout::DISCARDED);
     store.io.delete(draft)?;
     store.io.write(draft, &json(&short)?)?.sync()?;
-    // Without before.toml, nothing takes it for the journal of a whole transaction.
+    // `before.toml` must be gone for good first, or the short journal could pass for a whole one.
     store.io.sync_names(folder)?;
     store.io.rename_over(draft, folder.at(layout::JOURNAL))
 }

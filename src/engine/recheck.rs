@@ -16,7 +16,7 @@ use crate::root::place::Place;
 use crate::sys::Stat;
 use crate::text::words::some_of;
 
-/// Paths that one thread checks in a row, so that it opens each folder once.
+/// How many paths one thread checks in a row, so that it opens each folder once.
 const BATCH: usize = 128;
 
 pub fn stale(paths: &[impl Display]) -> Error {
@@ -84,7 +84,7 @@ pub fn assumptions(workspace: &Workspace, assumptions: &[Assumption]) -> Result<
 }
 
 /// Hashes the paths of these operations again, and fails if any is not as the plan found it.
-/// Returns what each looks like from outside.
+/// Returns the `Stat` of each path.
 pub fn operations(workspace: &Workspace, ops: &[&Op]) -> Result<Vec<Option<Stat>>> {
     let check = |cursor: &mut FolderCursor, op: &&Op| {
         let found = find(cursor, &op.place)?;

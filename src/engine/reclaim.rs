@@ -1,4 +1,5 @@
-//! `refit prune`. A kill at any point leaves each record and rescued folder whole or gone.
+//! `refit prune`. A kill leaves each record and rescued folder whole or gone. The exceptions are a
+//! full disk, and a rescued folder on another filesystem than the state's.
 
 use super::dir::{At, Dir};
 use super::io::Io;
@@ -11,7 +12,8 @@ use crate::root::state::State;
 use crate::root::surplus::Surplus;
 use crate::root::{Root, layout};
 
-/// Renames it out of sight first, so that nobody takes a half-deleted backup for a whole one.
+/// Deletes an entry. It is renamed to `bin` first, where that is possible, so that nobody takes a
+/// half-deleted backup for a whole one.
 fn discard(io: &Io, at: At, bin: At) -> Result<()> {
     io.delete(bin)?;
     if !at.exists()? {
@@ -37,7 +39,7 @@ fn make_room(io: &Io, state: &Dir, surplus: &Surplus) -> Result<()> {
     io.sync_filesystem(state)
 }
 
-/// What takes no room to delete goes first, since the disk may be full.
+/// Deletes the surplus. What takes no room to delete goes first, since the disk may be full.
 pub fn reclaim(root: &Root, _held: &Lock, surplus: &Surplus) -> Result<()> {
     let (io, state) = (&Io::new(), &Dir::open(&root.state)?);
     let (before, bin) = (State::current(root)?, state.at(layout::DISCARDED));
@@ -74,7 +76,7 @@ pub fn reclaim(root: &Root, _held: &Lock, surplus: &Surplus) -> Result<()> {
     prune(store, &surplus.after, &Expendable::default())?;
     pristine_pack::compact(store, &surplus.after)?;
     write_guards(io, root, state)?;
-    // As at the end of a run, this is a courtesy.
+    // As at the end of a run, a failure to share is not an error.
     _ = share::with_the_roots_owner(store, &surplus.after);
     io.sync_filesystem(state)
 }

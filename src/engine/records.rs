@@ -33,7 +33,7 @@ pub fn write_manifests(workspace: &Workspace, order: &Order) -> Result<()> {
     for record in records.filter(|record| !record.is_stored()) {
         let name = format!("{}.toml", record.id());
         let at = folder.at(&name);
-        // One that is there may be left from a crash, so its name does not vouch for it.
+        // A file that is already there may be left from a crash, so its content is checked.
         let found = at.stat()?.and_then(|stat| at.read_node(&stat).ok()?);
         if found.and_then(|node| node.entry.sha256()) != Some(record.id()) {
             workspace.io.delete(at)?;
@@ -72,7 +72,7 @@ pub struct RecordWriter<'a> {
     order: &'a Order,
     /// What is in the pristine pack that this run adds.
     packed: HashSet<Sha256>,
-    /// As the transactions written so far leave it.
+    /// The state as the transactions written so far leave it.
     state: State,
     now: Timestamp,
 }
@@ -98,7 +98,7 @@ impl<'a> RecordWriter<'a> {
     /// Transactions must be written in order.
     pub fn write(&mut self, id: u64, transaction: &Transaction) -> Result<LogEntry> {
         let mut before = self.state_with(&transaction.before);
-        // Listed there, the copies of what it writes last for as long as it can be rolled back.
+        // Listing these packs keeps copies of the written files while a rollback is possible.
         before.packs.extend(
             transaction
                 .written()
@@ -188,7 +188,8 @@ impl<'a> RecordWriter<'a> {
     }
 }
 
-/// Synced before it gets its name, because recovery moves it into the log unread.
+/// Writes a transaction's log entry. The file is synced before it gets its name, because recovery
+/// moves it into the log unread.
 pub fn write_log(workspace: &Workspace, folder: &Dir, entry: &LogEntry) -> Result<()> {
     let io = &workspace.io;
     let next = folder.at(scratch::NEXT_LOG);

@@ -23,7 +23,7 @@ impl Slot {
     }
 }
 
-/// One of the folders that will be a `rescued-N`, or its like on another filesystem.
+/// A folder that will become a `rescued-N`, or its equivalent on another filesystem.
 pub struct Rescue<'a> {
     pub workspace: &'a Workspace,
     pub kept: &'a Dir,

@@ -30,7 +30,7 @@ pub struct Rewritten {
     now: Node,
 }
 
-/// Takes no hashes, so that it adds next to nothing to a run.
+/// Notes how the plan's files look before `stop`. It hashes nothing, so it costs little time.
 pub fn watch<'a>(workspace: &Workspace, order: &'a Order) -> Result<Vec<Watched<'a>>> {
     let mut cursor = FolderCursor::new(workspace);
     let mut places = HashSet::new();
@@ -69,7 +69,8 @@ pub fn watch<'a>(workspace: &Workspace, order: &'a Order) -> Result<Vec<Watched<
     Ok(watched)
 }
 
-/// Those that have other content now. Whatever this misses, the hashing before the swap finds.
+/// The watched files that have other content now. The hashing before the swap finds any change that
+/// this misses.
 pub fn among(workspace: &Workspace, watched: &[Watched]) -> Result<Vec<Rewritten>> {
     let stamp = |stat: &Stat| (stat.inode, stat.size, stat.mtime);
     let mut cursor = FolderCursor::new(workspace);

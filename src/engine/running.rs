@@ -93,7 +93,7 @@ impl Orphan {
         })
     }
 
-    /// Whether the process is this command's, and not a untracked's that was given the same id.
+    /// Whether the process is this command's, and not an unrelated one that was given the same id.
     fn owns(&self, process: &Process, workspace: &Workspace) -> bool {
         let root = workspace.root.path.as_os_str().as_encoded_bytes();
         let variable = [ROOT_VARIABLE.as_bytes(), b"=", root].concat();
@@ -101,7 +101,8 @@ impl Orphan {
             || sys::has_in_environment(process.pid, &variable)
     }
 
-    /// What is left of it. A daemon that `start` left behind is the service, and does not count.
+    /// The command's remaining processes. A daemon that `start` left behind is the service, and
+    /// does not count.
     fn processes(&self) -> Vec<Process> {
         let processes = sys::processes_of_session(self.leader);
         let has_ended = !processes.iter().any(|process| process.pid == self.leader);
@@ -130,8 +131,9 @@ impl Orphan {
     }
 }
 
-/// Returns once no command of the dead run is left. `stop`, `start` and `restore` may finish, since
-/// half of one is worse than a whole one. Any other command is ended.
+/// Returns once no command of the dead run is left. A command that must finish, such as `stop`,
+/// `start` or `restore`, gets until the timeout: half of one is worse than a whole one. Any other
+/// command is ended at once.
 pub fn end_orphan(workspace: &Workspace, operator: &mut dyn Operator) -> Result<()> {
     let Some((file, orphan)) = open(workspace).and_then(|file| {
         let orphan = Orphan::read(&file)?;

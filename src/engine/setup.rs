@@ -1,4 +1,5 @@
-//! What a new state folder is given: its owner's name, its guards and its first settings.
+//! What a new state folder is given: its root's path, the files that keep web servers and git out,
+//! and its first settings.
 
 use std::io::Write;
 
@@ -10,7 +11,7 @@ use crate::root::lock::Lock;
 use crate::root::web::{DENY_FILES, GIT_IGNORE};
 use crate::root::{Root, layout};
 
-/// State that is kept apart from its root says whose it is.
+/// Writes the root's path into a state that is kept apart from its root.
 pub fn write_owner(io: &Io, root: &Root, state: &Dir) -> Result<()> {
     if root.holds_its_state() || root.owner_of_state()?.is_some() {
         return Ok(());
@@ -21,13 +22,13 @@ pub fn write_owner(io: &Io, root: &Root, state: &Dir) -> Result<()> {
         .sync()
 }
 
-/// Any root may come to be published, so state inside one always denies that. Any folder may come
-/// to be in a git work tree.
+/// Writes the files that keep web servers and git out of the state. Any root may be published
+/// later, so a state inside one always gets the former. Any folder may end up in a git work tree.
 pub fn write_guards(io: &Io, root: &Root, state: &Dir) -> Result<()> {
     let denials = DENY_FILES.into_iter().filter(|_| root.holds_its_state());
     for (name, text) in denials.chain([GIT_IGNORE]) {
         let at = state.at(name);
-        // A crash can leave one empty. Any other is the operator's to change.
+        // A crash can leave the file empty. If it has content, it is the operator's to change.
         if at.stat()?.is_none_or(|stat| stat.size == 0) {
             io.delete(at)?;
             io.write_with_mode(at, text.as_bytes(), 0o644)?;

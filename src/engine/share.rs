@@ -22,12 +22,12 @@ use crate::root::state::State;
 use crate::root::{id_in, layout, log, nearest_existing, web};
 use crate::sys::{self, acl, acl::AccessList};
 
-/// For a group and for others.
+/// The mode bits that let the group and others read a file, or list a folder.
 const READ: u16 = 0o044;
 const LIST: u16 = 0o055;
 
-/// Tells what the root's owner can read in the tree. In doubt it says no: what is not theirs must be
-/// open to its group and to others, and have no access list.
+/// Tells what the root's owner can read in the tree. In doubt it says no. A file or folder of
+/// another user's must be open to its group and to others, and have no access list.
 struct Reader<'a> {
     uid: u32,
     root: &'a Path,
@@ -40,7 +40,7 @@ fn access_list(file: &File) -> Option<Vec<u8>> {
 }
 
 impl Reader<'_> {
-    /// What is gone hides nothing.
+    /// Whether the owner has these rights at the path. A path that is gone counts as open.
     fn is_open(&self, path: &Path, rights: u16) -> bool {
         let Ok(found) = path.metadata() else {
             return true;
@@ -81,7 +81,8 @@ impl Reader<'_> {
             })
     }
 
-    /// Whether a content that is or was at the path is open, by its own mode and by what is there now.
+    /// Whether the owner may read a content that is or was at the path. Both the entry's own mode
+    /// and what is there now must allow it.
     fn may_read(&mut self, path: &RelPath, entry: &Entry) -> bool {
         let file = self.root.join(path.as_path());
         let was_open = entry.mode().is_none_or(|mode| mode.0 & READ == READ);
@@ -102,7 +103,8 @@ impl Reader<'_> {
 struct Sharing<'a> {
     store: Store<'a>,
     reader: Reader<'a>,
-    /// Not in a web root, whose owner may be the web server: it would send them to anyone.
+    /// False in a web root. Its owner may be the web server, which would send the contents to
+    /// anyone.
     shares_contents: bool,
 }
 
@@ -126,7 +128,7 @@ pub fn with_the_roots_owner(store: Store, state: &State) -> Result<()> {
         // An earlier owner may still have a grant.
         return sharing.set(store.state.at("."), false);
     }
-    // Releases before 0.3 shared the log itself, and more of all that follows.
+    // Releases before 0.3 shared the log itself and more records, so grants are also taken back.
     sharing.set(store.state.at(layout::LOG), false)?;
     sharing.records()?;
     sharing.manifests_and_packs(state)?;
@@ -144,7 +146,8 @@ impl<'a> Sharing<'a> {
         };
         let is_private = stat.mode & 0o077 == 0;
         let wanted = AccessList::with_reader(stat.mode, self.reader.uid);
-        // A list of another length is the operator's own. One of this length may be an earlier owner's.
+        // An access list of another length is the operator's own. One of this length may be an
+        // earlier owner's.
         let bytes = wanted.to_bytes();
         let found = access_list(&at.open()?).filter(|it| !is_private && it.len() == bytes.len());
         if is_shared && (is_private || found.as_ref().is_some_and(|it| *it != bytes)) {
@@ -161,7 +164,7 @@ impl<'a> Sharing<'a> {
         self.store.state.child(name)
     }
 
-    /// The owner reads a copy of each entry, without its commands.
+    /// Shares a copy of each log entry, without its commands.
     fn log(&self) -> Result<()> {
         let Store { io, root, state } = self.store;
         let names = state.child(layout::LOG)?.map(|it| it.names()).transpose()?;
@@ -185,7 +188,8 @@ impl<'a> Sharing<'a> {
         self.set(state.at(layout::SHARED_LOG), true)
     }
 
-    /// A journal has the checksum of each file, which is enough to guess a password in it.
+    /// Shares the undo records. A journal is shared only if the owner can read all its files, since
+    /// a file's checksum is enough to guess a password in it.
     fn records(&mut self) -> Result<()> {
         let Some(undo) = self.folder(layout::UNDO)? else {
             return Ok(());
@@ -208,7 +212,7 @@ impl<'a> Sharing<'a> {
     fn manifests_and_packs(&mut self, state: &State) -> Result<()> {
         let (root, reader) = (self.store.root, &mut self.reader);
         let (mut manifests, mut contents) = (HashSet::new(), HashSet::new());
-        // What cannot be read vouches for nothing.
+        // After a read error, whatever has not been visited stays private.
         _ = pristine::visit_needed(root, state, |record, files| {
             let mut is_all_open = true;
             for (path, entry) in files {

@@ -42,7 +42,8 @@ impl<W: Write> Write for Watched<'_, W> {
 }
 
 impl Item<'_> {
-    /// Opened for each use, since a long series has more of these than a process may hold.
+    /// The staging folder. It is opened for each use, since a long series has more of them than a
+    /// process may hold open.
     fn dir(&self) -> Result<Dir> {
         self.workspace.staging_dir(self.transaction, self.op)
     }

@@ -41,7 +41,7 @@ fn copy(io: &Io, from: At, to: At, node: &Node) -> Result<()> {
     file.set_attributes(node)
 }
 
-/// What this user can make of another's file. The journal has the rest.
+/// The closest copy of another user's file that this user can make. The journal has the rest.
 fn owned(node: &Node) -> Node {
     User::current().nearest_to(node)
 }
@@ -104,7 +104,8 @@ impl<'a> Swap<'a> {
         self.workspace.sync()
     }
 
-    /// Moves an empty folder into the undo store, or else leaves its likeness there.
+    /// Moves an empty folder into the undo store. Where that fails, makes a copy of it there and
+    /// removes it.
     fn take_dir(&self, op: &Op, at: At, name: &str) -> Result<()> {
         let (io, old) = (&self.workspace.io, &self.areas.of(op).old);
         if io.try_rename(at, old.at(name))? {
@@ -112,7 +113,7 @@ impl<'a> Swap<'a> {
         }
         if let Some(before) = &op.before {
             io.make(old.at(name), &owned(before))?;
-            // The undo knows by the likeness that the folder is to be put back.
+            // The copy tells an undo that the folder must be put back.
             io.sync_names(old)?;
         }
         io.remove_dir(at)
@@ -137,7 +138,7 @@ impl<'a> Swap<'a> {
         }
         let area = self.areas.of(op);
         match (op.kind(), &op.after) {
-            // Something was created in it since, so it stays.
+            // Something was created in the folder since the plan, so it stays.
             (OpKind::Take, _) if op.is_dir() && !at.is_empty_dir()? => Ok(()),
             (OpKind::Take, _) if op.is_dir() => self.take_dir(op, at, &name),
             (OpKind::Take, _) => io.rename(at, area.old.at(&name)),
@@ -165,7 +166,8 @@ impl<'a> Swap<'a> {
                 {
                     io.date_after(staged, now)?;
                 }
-                // The copy cannot have the other user for its owner, so their file takes its place.
+                // A copy cannot have the other user as its owner, so the undo store gets the
+                // original.
                 if op.changes_owner() && self.copied.contains(&index) && io.exchange(staged, at)? {
                     return io.rename_over(staged, area.old.at(&name));
                 }

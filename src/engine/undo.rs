@@ -1,8 +1,8 @@
 //! Takes back a transaction that was not committed.
 //!
-//! Each operation's own files say whether it happened, so this can be interrupted and repeated.
-//! It only renames, within the space that staging set aside. It deletes nothing: whatever was written to the
-//! tree after the swap is moved to `kept`.
+//! Each operation's own files say whether it happened, so this can be interrupted and repeated. It
+//! moves files by renaming them, within the space that staging set aside. Nothing is lost: whatever
+//! was written to the tree after the swap is moved to `kept`.
 
 use std::collections::HashSet;
 use std::os::unix::fs::MetadataExt;
@@ -30,9 +30,9 @@ struct Undo<'a> {
     side_files: &'a SideFiles<'a>,
 }
 
-/// Tells which side files of a database have been written for the one that the run put in.
+/// Tells which side files belong to the database that the run put in, and not to the old one.
 struct SideFiles<'a> {
-    /// A snapshot that is about to go back has the earlier side files of what it covers.
+    /// The scope of a snapshot that is about to go back. It has the earlier side files.
     returning: Option<&'a Scope>,
     /// When the tree began to change.
     armed: (i64, u32),
@@ -67,8 +67,8 @@ pub fn transaction(workspace: &Workspace, id: u64, returning: Option<&Scope>) ->
         }
         .run()?;
     }
-    // The old tree is durable before the journal goes, and the journal is gone for good before
-    // its files are: without them, it would say that every operation was done.
+    // The old tree must be durable before the journal goes. The journal must be gone for good
+    // before its files are, or it would say that every operation was done.
     workspace.sync()?;
     let top = &areas.main.top;
     workspace
@@ -148,8 +148,9 @@ impl Undo<'_> {
             .try_for_each(|(path, at)| io.rename(at, rescue.slot(&folder, path)?.at()))
     }
 
-    /// Looks at why the path's folder cannot be opened. One that was deleted is made again if
-    /// `wanted`. One that became a symlink may still hold the new files, and only a person can say.
+    /// Deals with a path whose folder cannot be opened. A deleted folder is made again if `wanted`.
+    /// A folder that became a symlink is an error: it may still hold the new files, and only a
+    /// person can tell.
     fn mend_folders(&self, wanted: bool) -> Result<()> {
         let (io, mut cursor) = (&self.workspace.io, FolderCursor::new(self.workspace));
         let folders: Vec<Place> = self
@@ -232,7 +233,8 @@ impl Undo<'_> {
                     }
                     None => self.mend_folders(false)?,
                 }
-                // Marks it undone, or a second pass would take the old entry for the new one.
+                // Marks the operation as undone. Otherwise a second pass would take the old entry
+                // for the new one.
                 if io.link(self.area.top.at(scratch::MARK), staged)? {
                     Ok(())
                 } else {

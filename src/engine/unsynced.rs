@@ -16,9 +16,9 @@ pub struct Unsynced(Mutex<Ledger>);
 
 #[derive(Default)]
 struct Ledger {
-    /// Each with its device and inode.
+    /// The changed folders, each with its device and inode.
     folders: Vec<((u64, u64), Dir)>,
-    /// As with `syncfs`, the next barrier reports it, and only that one.
+    /// The first failure. As with `syncfs`, only the next barrier reports it.
     failure: Option<Error>,
 }
 

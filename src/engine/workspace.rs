@@ -33,7 +33,8 @@ pub mod scratch {
     pub const SCRIPTS: &str = "scripts";
     /// The journal while the tree is untouched, or is whole again.
     pub const IDLE_JOURNAL: &str = "journal.idle";
-    /// Renaming one of these to `state.toml` commits the transaction, or takes back the run's commits.
+    /// Renaming `AFTER` to `state.toml` commits the transaction. Renaming `ORIGINAL` there takes
+    /// back the run's commits.
     pub const AFTER: &str = "after.toml";
     pub const ORIGINAL: &str = "original.toml";
     pub const LOG: &str = "log.json";
@@ -75,7 +76,7 @@ pub struct Area {
     pub kept: Dir,
 }
 
-/// A transaction's areas: one in the state, and one for each side.
+/// A transaction's areas: one in the state, and one on each other filesystem.
 pub struct Areas {
     pub main: Area,
     sides: BTreeMap<Place, Area>,
@@ -151,7 +152,7 @@ impl Workspace {
         })
     }
 
-    /// One barrier for everything written so far, on every filesystem.
+    /// Makes everything written so far durable, on every filesystem of the run.
     pub fn sync(&self) -> Result<()> {
         self.sides
             .values()
@@ -159,7 +160,7 @@ impl Workspace {
             .try_for_each(|dir| self.io.sync_filesystem(dir))
     }
 
-    /// A barrier for whatever a process that died in this run had done.
+    /// Makes durable whatever a process that died in this run had done.
     pub fn sync_after_crash(&self) -> Result<()> {
         if self.io.syncs_only_its_own() {
             self.io.sync_work_of_others(&self.state)?;
@@ -184,7 +185,7 @@ impl Workspace {
             .flat_map(|place| [place.clone()].into_iter().chain(place.ancestors()))
             .collect();
         for folder in &folders {
-            // What is not a folder, or not one that this user can read, the run has not changed.
+            // The run has changed only folders that this user can read.
             if let Ok(Some(dir)) = self.tree.find(folder, OFlags::RDONLY) {
                 self.io.sync_names(&dir)?;
             }
@@ -192,8 +193,8 @@ impl Workspace {
         Ok(())
     }
 
-    /// Does `work`. The disk writes out what it has so far meanwhile, which leaves less for the
-    /// barrier after it to wait for. A write error is reported only once, so it counts here too.
+    /// Does `work`, and keeps syncing meanwhile, so that the next barrier has less to wait for. The
+    /// system reports a write error only once, so a failed sync here is an error too.
     pub fn flushing_meanwhile(&self, work: impl FnOnce() -> Result<()>) -> Result<()> {
         const PAUSE: Duration = Duration::from_millis(10);
         let (working, ended) = channel::<()>();
@@ -223,7 +224,7 @@ impl Workspace {
         format!("{}-rescued", self.side_name(id))
     }
 
-    /// Where a transaction may come to have such folders.
+    /// The places where a transaction may keep rescued files on other filesystems.
     pub fn rescue_folders(&self, id: u64) -> Vec<Place> {
         let tops: BTreeSet<&Place> = self.run.sides.iter().chain(&self.run.data_mounts).collect();
         let name = self.rescued_name(id);
@@ -280,7 +281,8 @@ impl Workspace {
         Ok(())
     }
 
-    /// A missing area is an error: read as empty, it would say that every operation was done.
+    /// Opens a transaction's areas. A missing area is an error: taken as empty, it would say that
+    /// every operation was done.
     pub fn areas(&self, id: u64) -> Result<Areas> {
         self.areas_by(id, |parent, name| {
             parent

@@ -25,7 +25,7 @@ use crate::sys::Volume;
 pub struct Going<'a> {
     pub path: &'a RelPath,
     pub item: &'a DataEntry,
-    /// Only its content goes: the file itself stays, to be overwritten.
+    /// Whether only its content is rescued. The file itself then stays, to be overwritten.
     pub stays: bool,
     /// A copy of it, if the file in the tree has already been replaced.
     pub copy: Option<At<'a>>,
@@ -59,7 +59,7 @@ impl<'a> Clearing<'a> {
             let free = free_space(&mount.top.on_disk(&workspace.root.path)).bytes;
             let needed = arriving.get(&mount.volume).copied().unwrap_or(0);
             let all = found.bytes_on(mount);
-            // At least so much must leave as the filesystem lacks for the copies.
+            // Enough must leave this filesystem to make room for the arriving copies.
             let leaving = if all <= room_in_state / 2 {
                 u64::MAX
             } else {
@@ -189,7 +189,7 @@ impl<'a> Clearing<'a> {
         Ok(())
     }
 
-    /// The copy gets its name only once it is whole.
+    /// Copies a file or link to `to`. A file's copy gets its name only once it is whole.
     fn copy(&self, live: At, item: &DataEntry, kept: &Dir, to: At) -> Result<()> {
         let io = &self.workspace.io;
         let Some(node) = live.read_node(&item.stat)? else {

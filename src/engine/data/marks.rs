@@ -8,16 +8,16 @@ use crate::engine::workspace::Workspace;
 use crate::error::Result;
 use crate::root::data;
 
-/// One file has these names in turn. The data may have changed.
+/// The data may have changed. This is the first of the names that one mark has in turn.
 pub const TOUCHED: &str = "touched";
-/// Release 0.2 had this name while the snapshot was half back.
+/// The snapshot is half back. Only release 0.2 wrote this name.
 pub const CLEARED: &str = "cleared";
 /// The snapshot has been put back.
 pub const FILLED: &str = "filled";
 pub const RESTORED: &str = "restored";
 pub const NOT_RESTORED: &str = "not-restored";
 
-/// A second file. It goes once the witness has found the data as the snapshot has it.
+/// A second mark. It is deleted once `witness.rs` finds that the data matches the snapshot.
 pub const UNPROVEN: &str = "unproven";
 /// A folder for the backup that is made just before `restore`, until that backup is whole.
 pub const SECOND_BACKUP: &str = "second-backup";
@@ -27,7 +27,7 @@ pub fn folder(workspace: &Workspace) -> Result<Option<Dir>> {
     transaction.map_or(Ok(None), |transaction| transaction.child(data::FOLDER))
 }
 
-/// That folder, or one in it, which is made if need be.
+/// Opens a folder in the run's data folder, and makes both if need be. `.` is the data folder.
 pub fn ensure(workspace: &Workspace, name: &str) -> Result<Dir> {
     let (io, top) = (
         &workspace.io,
@@ -36,7 +36,7 @@ pub fn ensure(workspace: &Workspace, name: &str) -> Result<Dir> {
     io.ensure_dir(&io.ensure_dir(&top, data::FOLDER)?, name)
 }
 
-/// `None` until the data may have changed.
+/// The name that the mark has now. `None` until the data may have changed.
 pub fn current(folder: &Dir) -> Result<Option<&'static str>> {
     for mark in [TOUCHED, CLEARED, FILLED, RESTORED, NOT_RESTORED] {
         if folder.at(mark).exists()? {

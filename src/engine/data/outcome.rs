@@ -10,9 +10,9 @@ use crate::root::data::{NoRestore, SavedData};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SnapshotIs {
-    /// As far as the differences do not say otherwise.
+    /// The snapshot is back, except for what the differences list.
     PutBack,
-    /// By an earlier recovery, which found it whole. The differences have come since.
+    /// An earlier recovery put it back, and found it whole. The differences have come since.
     PutBackEarlier,
     /// Some of it could not go back. The service stays down, and the run stays open.
     Stuck,
@@ -27,7 +27,7 @@ pub enum NoSecondBackup {
     NoRoom,
     /// A second backup could overwrite the first.
     BackupIsElsewhere,
-    /// As the operator asked.
+    /// The operator asked to skip it.
     Skipped,
 }
 
@@ -35,12 +35,12 @@ pub enum NoSecondBackup {
 pub enum BackupIs {
     Restored(Option<NoSecondBackup>),
     CannotBeRestored(NoRestore),
-    /// As the operator asked, now or in an earlier recovery.
+    /// The operator asked to skip the restore, now or in an earlier recovery.
     Skipped,
     NotNeeded,
-    /// It waits for the snapshot.
+    /// The restore waits until the snapshot is back.
     NotYet,
-    /// For these two the service stays down, and the run stays open.
+    /// In this case and the next, the service stays down and the run stays open.
     RestoreFailed(FailedCommand),
     WaitingForConsent(NoSecondBackup),
 }
@@ -50,7 +50,7 @@ pub struct DataOutcome {
     /// The snapshot's patterns that found something, and those that did not.
     pub patterns: Vec<Glob>,
     pub idle: Vec<Glob>,
-    /// What the patterns name and the snapshot lacks.
+    /// The paths that the patterns name and the snapshot lacks.
     pub not_saved: Vec<RelPath>,
     /// Symlinks whose targets the snapshot lacks.
     pub links: Vec<RelPath>,

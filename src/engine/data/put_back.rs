@@ -1,7 +1,7 @@
-//! Makes the data as a snapshot has it. This can be interrupted at any point, and repeated.
+//! Puts a snapshot back. This can be interrupted at any point, and repeated.
 //!
 //! First all that differs is rescued and synced, and only then do the copies go in. A database and
-//! its side files go together. If one of them cannot, they all stay, and the witness says so.
+//! its side files go together. If one of them cannot, they all stay, and `witness.rs` reports it.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -38,13 +38,15 @@ pub struct PutBack<'a> {
     workspace: &'a Workspace,
     saved: &'a SavedData,
     copies: Dir,
-    /// An undo moves the copies in, and so needs no space. A rollback may itself be undone.
+    /// An undo moves the copies in, and so needs no space. A rollback copies them, because it may
+    /// itself be undone.
     is_undo: bool,
     user: User,
     wanted: BTreeMap<RelPath, Wanted>,
 }
 
-/// A folder for a file whose own was not recorded. Who could read the file can enter it.
+/// Makes up the folder of a file, where the snapshot did not record it. Whoever could read the file
+/// can enter the folder.
 fn folder_around(file: &Node) -> Node {
     let readable = file.mode() & 0o044;
     Node {
@@ -120,7 +122,7 @@ impl<'a> PutBack<'a> {
         }
     }
 
-    /// Returns the databases, and other files, that have to change and cannot.
+    /// Puts the snapshot back. Returns the databases, and other files, that must change and cannot.
     pub fn run(&self) -> Result<Vec<RelPath>> {
         self.check_mounts()?;
         let mut redone = self.open_folders()?;
@@ -151,7 +153,8 @@ impl<'a> PutBack<'a> {
         Ok(stuck)
     }
 
-    /// After a reboot the data's filesystem may not be mounted. The copies must not go under it.
+    /// Fails if a filesystem of the data is not mounted, as may happen after a reboot. The copies
+    /// must not go into its empty mount point.
     fn check_mounts(&self) -> Result<()> {
         let tree = &self.workspace.tree;
         for place in &self.workspace.run.data_mounts {
@@ -171,7 +174,7 @@ impl<'a> PutBack<'a> {
         self.wanted.iter().filter(|(_, it)| it.node.entry.is_dir())
     }
 
-    /// Makes this user's read-only folders writable, and returns those whose mode is to be set again.
+    /// Makes this user's read-only folders writable, and returns those whose mode it changed.
     fn open_folders(&self) -> Result<BTreeSet<&RelPath>> {
         let mut opened = BTreeSet::new();
         let mut cursor = FolderCursor::new(self.workspace);
@@ -187,7 +190,8 @@ impl<'a> PutBack<'a> {
         Ok(opened)
     }
 
-    /// The same for folders that are to go. Says whether there were any.
+    /// Makes writable the folders that the snapshot lacks, which are to be rescued. Says whether
+    /// any was read-only.
     fn open_new_folders(&self, found: &DataOnDisk) -> Result<bool> {
         let mut any = false;
         let mut cursor = FolderCursor::new(self.workspace);
@@ -219,7 +223,7 @@ impl<'a> PutBack<'a> {
         !is_blocked && rustix::fs::accessat(tree.fd(), nearest, access, AtFlags::EACCESS).is_ok()
     }
 
-    /// What has to change and can, and what cannot.
+    /// The groups of files that must change and can, and the paths of those that cannot.
     fn changes<'b>(&'b self, found: &'b DataOnDisk) -> Result<(Vec<FileGroup<'b>>, Vec<RelPath>)> {
         let mut groups: BTreeMap<RelPath, FileGroup> = BTreeMap::new();
         for (path, _) in self.wanted.iter().filter(|(_, it)| !it.node.entry.is_dir()) {
@@ -397,7 +401,7 @@ impl<'a> PutBack<'a> {
         io.try_rename(copy, live)
     }
 
-    /// Returns the folders that it had to make.
+    /// Makes the snapshot's missing folders, and returns them.
     fn make_folders(&self) -> Result<Vec<&RelPath>> {
         let mut made = Vec::new();
         for (path, wanted) in self.folders() {
@@ -429,7 +433,7 @@ impl<'a> PutBack<'a> {
         if in_place {
             let mut file = io.overwrite(live)?;
             copy_content(source()?, &mut file, control)?;
-            // It may be a mount of its own, which no other barrier covers.
+            // The file may be a mount of its own, which no other sync covers.
             return file.sync();
         }
         let is_blocked = live

@@ -11,12 +11,12 @@ use crate::root::data::{Changeability, DataOnDisk, SavedData, room_for};
 use crate::root::resolve::free_space;
 use crate::sys;
 
-/// For the folders of rescued files: a little for each entry, and some for files yet to come.
+/// The room for the folders of rescued files: a little for each entry, and some for new files.
 const BYTES_PER_ENTRY: u64 = 512;
 const BYTES_FOR_NEW_FILES: u64 = 1 << 20;
 
-/// The room on other filesystems than the state's. It is in files without a name, since a
-/// migration may copy or empty the data's folder. It is free again when this is dropped.
+/// The room that is held on filesystems other than the state's. Dropping this value frees it. It is
+/// held by files without a name, since a migration may copy or empty the data's folder.
 #[derive(Default)]
 pub struct Reserve {
     _held: Vec<File>,
@@ -57,7 +57,7 @@ pub fn set_aside(
         let wanted = bytes + for_names(found.items.len());
         match (bytes > 0 && wanted <= spare(&top)).then(|| tempfile::tempfile_in(&top)) {
             Some(Ok(file)) if sys::allocate(&file, wanted) => held.push(file),
-            // The rescued data can make the room by moving to the state.
+            // An undo can then make room here by moving the rescued data to the state.
             _ => in_state += bytes,
         }
     }

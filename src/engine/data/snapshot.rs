@@ -18,7 +18,7 @@ use crate::root::disk::{Node, User};
 use crate::root::place::Place;
 use crate::text::words::some_of;
 
-/// By reflink where the filesystem can.
+/// Copies a file's content, by reflink where the filesystem can.
 pub fn copy_content(mut source: File, file: &mut NewFile, control: &Control) -> Result<()> {
     if !file.reflink(&source)? {
         let size = source.metadata()?.len().clamp(1, 256 << 10);
@@ -36,7 +36,7 @@ fn changed_meanwhile(path: &RelPath) -> Error {
         .hint("give a stop command that ends whatever writes to it")
 }
 
-/// `None` if it has vanished since the walk. A folder is copied empty.
+/// Copies one entry. A folder is copied empty. `None` if the entry has vanished since the walk.
 fn copy(workspace: &Workspace, live: At, to: At, control: &Control) -> Result<Option<Node>> {
     let io = &workspace.io;
     let Some(stat) = live.stat()? else {
@@ -111,7 +111,8 @@ fn is_still(live: At, node: Option<&Node>) -> Result<bool> {
     })
 }
 
-/// A database and its side files that were copied at different moments do not fit together.
+/// Fails if a database or a side file changed during the snapshot. Copies from different moments do
+/// not fit together.
 fn check_databases(workspace: &Workspace, saved: &SavedData) -> Result<()> {
     let node_of = |path: &RelPath| {
         let index = saved.entries.binary_search_by(|entry| entry.0.cmp(path));

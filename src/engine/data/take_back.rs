@@ -1,4 +1,7 @@
-//! Takes back the data of a run that is undone. Nothing is overwritten before it has been saved.
+//! Takes back the data of a run that is undone.
+//!
+//! The present data is saved before it is overwritten. `restore` runs without that second backup
+//! only if the operator agrees, or if only the run can have written to the data.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -23,7 +26,7 @@ use crate::root::rescued::Holds;
 use crate::root::settings::Settings;
 use crate::text::escape::Label;
 
-/// What the operator lets a recovery do without.
+/// The parts of a recovery that the operator has asked to skip.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Skips {
     pub backup: bool,
@@ -48,7 +51,7 @@ pub struct TakeBack<'a> {
     saved: SavedData,
     commands: BackupCommands,
     since: Since,
-    /// What came of the backup before `restore`, once it has been tried for good.
+    /// The result of the backup before `restore`. `None` while that backup is still to be tried.
     second_backup: Option<Result<(), NoSecondBackup>>,
 }
 
@@ -87,8 +90,8 @@ impl<'a> TakeBack<'a> {
             since,
             second_backup: None,
         };
-        // The backup command may be the application's own, and then needs the files that go with
-        // the present data. If those are at fault, it gets another try with the old ones.
+        // The backup command may be part of the application, and then needs the new files, which
+        // match the present data. If it fails with them, it is tried again with the old ones.
         if matches!(mark, Some(TOUCHED | CLEARED))
             && this.restore_command().is_ok()
             && Journal::load(&workspace.root, workspace.run.first)?.is_some()
@@ -133,7 +136,7 @@ impl<'a> TakeBack<'a> {
         }
     }
 
-    /// The command, or else what becomes of the backup.
+    /// The restore command if it is to run, or else what becomes of the backup.
     fn restore_command(&self) -> Result<Label, Option<BackupIs>> {
         match self.saved.restore_with(self.commands.restore.clone()) {
             None => Err(None),
@@ -143,8 +146,9 @@ impl<'a> TakeBack<'a> {
         }
     }
 
-    /// No step has changed the data, so it stays. But after the crash somebody may have started
-    /// the new files on it, so what differs from the saved data is kept.
+    /// Leaves the data as it is, since no step has changed it. But after the crash somebody may
+    /// have started the new version on it. So the backup and the copies of files that differ are
+    /// kept.
     fn leave(self) -> Result<DataOutcome> {
         let differences = witness::differences(self.workspace, &self.saved)?;
         self.keep_copies(&differences)?;
@@ -170,7 +174,7 @@ impl<'a> TakeBack<'a> {
         if self.saved.has_snapshot() {
             stuck = PutBack::new(workspace, &self.saved, true)?.run()?;
         }
-        // The plan warned of these.
+        // The plan warned of the files that this user cannot change.
         stuck.retain(|path| {
             !self
                 .saved
@@ -216,7 +220,7 @@ impl<'a> TakeBack<'a> {
         if let Some(failed) = self.run(command, &self.saved.backup_folder(), operator)? {
             return Ok(Some(BackupIs::RestoreFailed(failed)));
         }
-        // Before the service starts, so that no later recovery restores over what it then writes.
+        // Marked before the service starts, so that no later recovery restores over its writes.
         workspace.sync()?;
         marks::advance(workspace, &self.folder, FILLED, RESTORED)?;
         Ok(Some(BackupIs::Restored(unsaved)))
@@ -236,8 +240,8 @@ impl<'a> TakeBack<'a> {
         Ok(ran.failure_of(command))
     }
 
-    /// Saves the present data. Every try at `restore` has one, since the service may have been
-    /// started by hand after the last.
+    /// Backs up the present data. This happens before every try at `restore`, since somebody may
+    /// have started the service by hand after the last try.
     fn back_up_again(&self, operator: &mut dyn Operator) -> Result<Result<(), NoSecondBackup>> {
         let io = &self.workspace.io;
         let is_changed = self.commands.backup != self.saved.commands.backup;
@@ -270,7 +274,7 @@ impl<'a> TakeBack<'a> {
         self.workspace.sync().map(Ok)
     }
 
-    /// The saved data of an undone run is deleted, so what has not gone back must leave it first.
+    /// Moves the backup to the rescued files, because the saved data of an undone run is deleted.
     fn keep_backup(&self) -> Result<()> {
         self.keep_folder(data::BACKUP, Holds::Backup)
     }

@@ -1,4 +1,4 @@
-//! Sets the tree against a snapshot, path by path. What refit says of the data comes from here,
+//! Compares the tree with a snapshot, path by path. What refit says of the data comes from here,
 //! and not from what the undo believes that it did.
 
 use rustix::fs::FileType;
@@ -8,12 +8,12 @@ use crate::error::Result;
 use crate::manifest::RelPath;
 use crate::root::data::{self, Gap, SavedData};
 
-/// How the data is not as the snapshot has it.
+/// How the data differs from the snapshot.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Differences {
-    /// It is missing, new, or has other content.
+    /// The paths that are missing, new, or have other content.
     pub content: Vec<RelPath>,
-    /// Only the owner, the group or the mode differs.
+    /// The paths where only the owner, the group or the mode differs.
     pub rights: Vec<RelPath>,
 }
 

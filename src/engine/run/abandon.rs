@@ -62,8 +62,9 @@ impl Run<'_> {
         }
     }
 
-    /// A version that failed leaves the earlier ones. A cancel, or a service that will not run,
-    /// says nothing about which version is at fault, and so takes back the whole run.
+    /// Undoes the run. If one version of a series failed, the earlier versions stay. But a cancel,
+    /// or a failed `migrate`, `start` or `check`, does not show which version is at fault. Those
+    /// take back the whole run.
     fn undo(&mut self, stopped: &Stopped) -> Result<Recovery> {
         let is_cancelled = stopped.error.failure == Failure::Cancelled;
         let service_fails = matches!(

@@ -45,7 +45,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Repeats the command until it passes, or `wait` seconds are over. Only the last try is logged.
+    /// Repeats the command until it passes, or `wait` seconds are over. Logs only the last try.
     pub(super) fn check(&mut self, command: &Label, wait: u64) -> Result<()> {
         self.sync()?;
         let runner = Runner {

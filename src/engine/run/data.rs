@@ -148,8 +148,8 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The rollback has replaced or removed these databases, and today's side files are still in
-    /// the tree. Each is rescued with them, from the rollback's own snapshot.
+    /// Rescues today's side files of the databases that the rollback has replaced or removed. Each
+    /// database is rescued with them, copied from the rollback's own snapshot.
     fn rescue_replaced_databases(&self, scope: &Scope) -> Result<()> {
         let (workspace, Some(Saving { saved, found, .. })) = (self.workspace, &self.saving) else {
             return Ok(());
@@ -201,7 +201,7 @@ impl Run<'_> {
         clearing.delete_copied()
     }
 
-    /// In a rollback: the data as `transaction` saved it.
+    /// In a rollback, puts back the data that `transaction` saved.
     pub(super) fn restore_data(&mut self, transaction: u64) -> Result<()> {
         let mut restorations = self.order.data.steps.restorations.iter();
         let restoration = restorations
@@ -243,7 +243,7 @@ impl Run<'_> {
         let tree = &self.workspace.tree;
         let has_a_copy =
             |path: &RelPath| own.contains(path) || tree.at(path.bytes()).exists().unwrap_or(false);
-        // A file may have gone since the plan said that this is not its last copy.
+        // The plan may have relied on a file in the tree that has gone since.
         let announced = self
             .order
             .data

@@ -33,7 +33,7 @@ use crate::plan::step::{Step, Work};
 use crate::root::layout;
 use crate::root::log::{Changed, LogEntry};
 
-/// From this many operations on, staging, the records and the disk all work at once.
+/// From this many operations on, staging, writing the records and syncing all happen at once.
 const WORTH_OVERLAPPING: usize = 200;
 
 /// Runs a plan to its end, or leaves the tree whole and says why.
@@ -93,7 +93,7 @@ struct Run<'a> {
     workspace: &'a Workspace,
     /// The transaction that is next to be committed, once something has needed it.
     swap: Option<Swap<'a>>,
-    /// One for each transaction that has been staged.
+    /// The log entry of each transaction that has been staged.
     entries: Vec<LogEntry>,
     step: usize,
     /// The number of transactions that this run has committed.
@@ -134,7 +134,7 @@ impl<'a> Run<'a> {
         Ok(self.swap.insert(swap))
     }
 
-    /// A no is an error, which undoes the run.
+    /// Asks the operator. A no becomes an error, which undoes the run.
     fn ask(&mut self, prompt: Prompt) -> Result<Answer> {
         self.control.check()?;
         if self.all_confirmed && !matches!(prompt, Prompt::Warning(_)) {
@@ -302,7 +302,7 @@ impl<'a> Run<'a> {
     fn commit(&mut self) -> Result<()> {
         self.control.check()?;
         if self.committed + 1 < self.entries.len() {
-            // There is no copy of the data as a version on the way has it.
+            // The data was saved only before the first version. Undoing the rest needs that copy.
             self.advance_data(Stage::Touched)?;
         } else {
             self.advance_data(Stage::Recorded)?;

@@ -20,8 +20,9 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// No journal is live yet, so recovery reads nothing that this writes, and all of it is
-    /// durable before one is.
+    /// Merges again the files that the service rewrote, and stages the results. No journal is live
+    /// yet, so recovery reads nothing that this writes. All of it is durable before a journal goes
+    /// live.
     pub(super) fn merge_rewritten_files(&mut self) -> Result<()> {
         let files = std::mem::take(&mut self.rewritten);
         if files.is_empty() {
