@@ -23,7 +23,7 @@ pub struct Contents {
     files: RwLock<HashMap<Sha256, PathBuf>>,
     /// Files in the tree or the ROM: good for a diff, but too likely to change to be staged from.
     readable: RwLock<HashMap<Sha256, Place>>,
-    /// What those places are relative to.
+    /// The root that the places in `readable` are relative to.
     root: PathBuf,
     /// Merge results.
     made: RwLock<HashMap<Sha256, Bytes>>,
@@ -48,7 +48,7 @@ impl Contents {
         }
     }
 
-    /// Contents that files of this root can be offered to.
+    /// The contents for one root, whose own files can then be offered for reading.
     pub fn of_root(root: &Path, pristine: Pristine) -> Self {
         Self {
             root: root.to_owned(),
@@ -61,7 +61,7 @@ impl Contents {
         put(&self.files, digest, path);
     }
 
-    /// Makes a file of the tree or the ROM available to [`Self::read`] alone.
+    /// Makes a file of the tree or the ROM available to [`Self::read`], but not for staging.
     pub fn offer_for_reading(&self, digest: Sha256, place: Place) {
         put(&self.readable, digest, place);
     }
@@ -71,17 +71,17 @@ impl Contents {
         put(&self.made, Sha256::of(bytes), bytes.clone());
     }
 
-    /// Whether refit made it, so that no package has it.
+    /// Whether refit made this content itself, as it does a merge result.
     pub fn is_made(&self, digest: &Sha256) -> bool {
         get(&self.made, digest).is_some()
     }
 
-    /// Whether it can be staged, if need be by a pass over an archive.
+    /// Whether the content can be staged, if need be by a pass over an archive.
     pub fn has(&self, digest: &Sha256) -> bool {
         self.payloads.iter().any(|payload| payload.has(digest)) || self.is_at_hand(digest)
     }
 
-    /// Whether it can be had without a pass over an archive.
+    /// Whether the content is at hand: it can be opened without a pass over an archive.
     pub fn is_at_hand(&self, digest: &Sha256) -> bool {
         self.payloads
             .iter()
@@ -91,7 +91,7 @@ impl Contents {
             || get(&self.files, digest).is_some()
     }
 
-    /// Content that is at hand. The caller checks it against the digest.
+    /// Opens a content that is at hand. The caller checks it against the digest.
     pub fn open(&self, digest: &Sha256) -> Option<Result<Box<dyn Read>>> {
         for payload in &self.payloads {
             if let Some(content) = payload.open(digest) {
@@ -109,7 +109,8 @@ impl Contents {
         Some(Ok(Box::new(Cursor::new(bytes))))
     }
 
-    /// Hands over what the archives have of `wanted`, and takes it off the set.
+    /// Passes each content of `wanted` that an archive has to `receive`, and removes it from the
+    /// set.
     pub fn stream(&self, wanted: &mut HashSet<Sha256>, receive: Receiver) -> Result<()> {
         for payload in &self.payloads {
             payload.stream(wanted, receive)?;

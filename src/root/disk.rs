@@ -80,7 +80,8 @@ impl Node {
     }
 }
 
-/// Reads whatever is at `name`, hashing a file's every byte. Also returns it open, if it could be.
+/// Reads whatever is at `name`, and hashes all of a file. Also returns the open file or folder, if
+/// it could be opened.
 pub fn read_entry(
     dir: BorrowedFd,
     name: &[u8],
@@ -91,7 +92,7 @@ pub fn read_entry(
     Ok(Some(match stat.kind {
         FileType::RegularFile => {
             let file = sys::open_to_read(dir, name)?;
-            // As of `stat`. That saves the read which would only find the end.
+            // Stopping at the size from `stat` saves the last read, which would only find the end.
             let (sums, size) = hash(&mut (&file).take(stat.size), hashes)?;
             let entry = Entry::File {
                 sums,
@@ -126,8 +127,8 @@ pub enum Escape {
     IntoState(RelPath),
 }
 
-/// A folder of a path that is a symlink, and how that leads to a folder. For a followed link to
-/// a file, the "folder" is the path itself.
+/// A symlink among a path's folders, and where it leads. For a followed link to a file, `folder` is
+/// the path itself.
 #[derive(Debug)]
 pub struct Passage {
     pub folder: RelPath,
@@ -145,7 +146,7 @@ pub struct ScannedPath {
     pub place: Place,
     pub found: Found,
     pub escape: Option<Arc<Escape>>,
-    /// Immutable or append-only.
+    /// Whether it is immutable or append-only.
     pub pinned: bool,
     pub mounted: bool,
     /// It is a symlink to a folder.
@@ -153,7 +154,8 @@ pub struct ScannedPath {
 }
 
 impl ScannedPath {
-    /// A folder that the operator moved elsewhere and linked to is still that folder.
+    /// Whether this is a shipped folder that the operator moved elsewhere and linked to. It still
+    /// counts as that folder.
     pub fn is_moved_directory(&self, old: Option<&Entry>, new: Option<&Entry>) -> bool {
         self.leads_to_dir && old.into_iter().chain(new).all(Entry::is_dir)
     }
@@ -175,7 +177,7 @@ impl ScannedPath {
 /// Why entries cannot be added to a folder or removed from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Unwritable {
-    /// Or append-only.
+    /// The folder is immutable or append-only.
     Immutable,
     ReadOnlyFilesystem,
     NoPermission,
@@ -185,7 +187,7 @@ pub enum Unwritable {
 pub struct Folder {
     pub node: Node,
     pub volume: Volume,
-    /// Known only where something changes.
+    /// Why the folder cannot be changed. Checked only where something in it changes.
     pub unwritable: Option<Unwritable>,
     /// How many entries it holds, where that could matter and can be known.
     pub children: Option<usize>,
@@ -196,7 +198,7 @@ pub struct Folder {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Free {
     pub bytes: u64,
-    /// `None` on a filesystem that does not count them.
+    /// The free inodes. `None` on a filesystem that does not count them.
     pub inodes: Option<u64>,
 }
 
@@ -227,7 +229,8 @@ impl User {
         self.uid == 0 || (uid == self.uid && (gid == self.gid || self.groups.contains(&gid)))
     }
 
-    /// What this user can make of an entry: its owner and group only where those can be given.
+    /// The closest copy of `node` that this user can make. An owner, a group or a capability that
+    /// they cannot give is left out.
     pub fn nearest_to(&self, node: &Node) -> Node {
         let mut node = node.clone();
         if !self.may_give(node.uid, self.gid) {
@@ -250,11 +253,12 @@ impl User {
 pub struct Disk {
     /// The root's absolute path.
     pub root: Bytes,
-    /// The largest thing that a run holds, so in a map that has no empty slots.
+    /// This is the largest thing that a run holds, so it is in a map without empty slots.
     pub scanned_paths: IndexMap<RelPath, ScannedPath, RandomState>,
     /// Where paths lead if the operator keeps a symlink of theirs that the route would replace.
     pub behind_links: HashMap<RelPath, ScannedPath>,
-    /// Symlinks to files outside the root, at paths where a file is wanted. Followed or not.
+    /// Symlinks to files outside the root, at paths where a file is wanted. A link is listed
+    /// whether or not it is followed.
     pub linked_files: HashSet<RelPath>,
     pub folders: HashMap<Place, Folder>,
     /// Things that are not folders, where a path needs one.
@@ -271,7 +275,7 @@ pub struct Disk {
     pub entries: BTreeMap<RelPath, Kind>,
     /// The package's paths that the ROM has too, each with the ROM's entry if that is a file.
     pub in_rom: BTreeMap<RelPath, Option<Entry>>,
-    /// Where the ROM has each of those, which may be under another spelling.
+    /// Where the ROM has each path of `in_rom`. It may be spelled differently there.
     pub rom_files: HashMap<RelPath, std::path::PathBuf>,
     /// The `import/` folders that exist, in the root or the ROM.
     pub import_folders: HashSet<RelPath>,
@@ -300,8 +304,8 @@ impl Disk {
         groups
     }
 
-    /// The highest writable folder above `place`, on this mount, that gives the group to whatever
-    /// is made in it.
+    /// The highest writable setgid folder above `place`, on this mount, whose group is `gid`.
+    /// Whatever is made in it gets that group.
     pub fn giver_of_group(&self, place: &Place, volume: Volume, gid: u32) -> Option<Place> {
         let gives = |folder: &Folder| {
             folder.volume == volume

@@ -20,7 +20,8 @@ use crate::progress::Progress;
 use crate::sys::{self, Volume};
 use crate::text::escape::shown;
 
-/// Folders hashed between two turns of filing the results, which bounds what is held twice.
+/// How many folders are hashed before their results are recorded. This bounds the memory that holds
+/// results twice.
 const BATCH: usize = 512;
 
 impl Scanner {
@@ -72,7 +73,7 @@ impl Scanner {
         }
     }
 
-    /// Records a path under the one place that all spellings of its path share.
+    /// Records a path under the one place that all its spellings share.
     fn record_scanned(
         &mut self,
         path: &RelPath,
@@ -149,7 +150,8 @@ impl Scanner {
         found
     }
 
-    /// The files, links and empty directories inside a real directory, or the directory if empty.
+    /// The files, links and empty folders inside a real folder, or the folder itself if it is
+    /// empty.
     pub fn list(&mut self, folder: &RelPath) -> Result<Vec<RelPath>> {
         let top = self.root.path.join(folder.as_path());
         if !top
@@ -173,7 +175,7 @@ impl Scanner {
     }
 }
 
-/// `None` if it has no ASCII letter.
+/// The name in upper case, or else in lower case. `None` if it has no ASCII letter.
 fn in_other_case(name: &[u8]) -> Option<Vec<u8>> {
     [name.to_ascii_uppercase(), name.to_ascii_lowercase()]
         .into_iter()

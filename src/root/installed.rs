@@ -34,15 +34,16 @@ pub struct Descent {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct History {
-    /// It was in the root before refit was.
+    /// Whether the package was in the root before refit managed it.
     pub adopted: bool,
-    /// Its manifest was made from the root itself, so any of its files may be the operator's.
+    /// Whether its manifest was made from the root itself. Any of its files may then be the
+    /// operator's.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub unproven: bool,
     /// The parts that the operator left out.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub omitted_parts: Vec<String>,
-    /// Kept for removal, when the package is long gone.
+    /// The package's `ccs` script. It is kept for the removal, when the package is long gone.
     pub ccs: Option<Bytes>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub hotfixes: BTreeMap<RelPath, Hotfix>,
@@ -52,7 +53,7 @@ pub struct History {
     /// The files that stayed as they were while the package moved on.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub kept: BTreeMap<RelPath, Descent>,
-    /// The packages that came inside it, and go with it.
+    /// The packages that came inside this one, and are removed with it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub embedded: Vec<Identity>,
 }
@@ -62,7 +63,7 @@ pub struct History {
 pub struct Record {
     manifest: Arc<Manifest>,
     id: Arc<OnceLock<Sha256>>,
-    /// Whether it was read from the state, which so has its manifest already.
+    /// Whether the record was read from the state. If so, its manifest is stored there already.
     is_stored: bool,
     pub history: History,
 }
@@ -94,7 +95,7 @@ impl Record {
         &self.manifest.header
     }
 
-    /// The name of its manifest file.
+    /// The SHA-256 of its manifest, which is also the name of the manifest's file.
     pub fn id(&self) -> Sha256 {
         *self.id.get_or_init(|| self.manifest.toml_digest())
     }

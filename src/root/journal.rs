@@ -1,4 +1,4 @@
-//! The journal of a transaction, which stays on as its undo record, and the note of an open run.
+//! The journal of a transaction, which stays on as its undo record, and the file of an open run.
 
 use std::collections::HashSet;
 
@@ -79,7 +79,7 @@ impl Op {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Journal<Ops = Vec<Op>> {
     pub format: u32,
-    /// The links that this transaction was allowed through, and so its rollback is.
+    /// The symlinks that this transaction was allowed to follow. Its rollback may follow them too.
     pub follow: Vec<RelPath>,
     pub ops: Ops,
     /// In a pruned record, where each operation stood in the whole journal.
@@ -104,7 +104,7 @@ impl Journal {
             .map(move |(at, op)| (number(at), op))
     }
 
-    /// With only the operations that have these numbers.
+    /// A copy of the journal with only the operations that have these numbers.
     pub fn only(&self, numbers: &HashSet<usize>) -> Self {
         let staying = self
             .numbered()
@@ -119,13 +119,14 @@ impl Journal {
     }
 }
 
-/// Written before anything else, and removed last. While it exists, recovery is pending.
+/// A run that has begun. Its file is written before anything else, and removed last. While the file
+/// exists, recovery is pending.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct OpenRun {
     pub format: u32,
     pub first: u64,
     pub last: u64,
-    /// Tells this run's side folders from those of another root on the same filesystem.
+    /// Tells this run's folders in `sides` from those of another root on the same filesystem.
     pub token: String,
     pub sides: Vec<Place>,
     /// The top folders of the other filesystems that the data is on.
@@ -133,7 +134,7 @@ pub struct OpenRun {
     pub data_mounts: Vec<Place>,
     pub service: Service,
     pub timeout: u64,
-    /// For the commands' environment. Empty where nothing is installed.
+    /// The versions for the commands' environment. Each is empty where nothing is installed.
     #[serde(default)]
     pub old_version: Label,
     #[serde(default)]

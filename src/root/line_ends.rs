@@ -3,8 +3,8 @@
 use crate::manifest::Entry;
 use crate::text::line_ends::{LineEnd, is_script};
 
-/// The line end of `found`, if it is the `shipped` file in all else. `read` gives that file, and
-/// is needed only where its own line ends are mixed.
+/// The line end of `found`, if nothing else differs from the `shipped` file. `read` gives the
+/// shipped file's bytes, which matter only if its own line ends are mixed.
 pub fn only_difference(
     found: &[u8],
     shipped: &Entry,
@@ -25,7 +25,8 @@ pub fn only_difference(
     is_same.then_some(end)
 }
 
-/// As [`only_difference`]. A script counts as edited, since its line ends decide whether it runs.
+/// Whether only the line ends differ, as [`only_difference`] finds. A script counts as edited even
+/// then, since its line ends decide whether it runs.
 pub fn is_harmless(found: &[u8], shipped: &Entry, read: impl FnOnce() -> Option<Vec<u8>>) -> bool {
     !is_script(found) && only_difference(found, shipped, read).is_some()
 }

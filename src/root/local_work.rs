@@ -85,7 +85,7 @@ pub fn in_record(root: &Root, record: u64) -> Result<Vec<KeptWork>> {
         let Some(entry) = replaced_local_work(op, &installed, is_converted) else {
             continue;
         };
-        // The journal alone holds all there is to a link.
+        // The journal has a link's target, so a link needs no file in the record.
         let in_journal = matches!(entry, Entry::Link(_)) && !thinned;
         if in_journal || root.replaced_file(record, index).symlink_metadata().is_ok() {
             kept.push(KeptWork {
@@ -123,7 +123,7 @@ pub fn expiring(root: &Root, after: &State) -> Vec<KeptWork> {
 
     let mut expiring = Vec::new();
     for record in records {
-        // Thinned records pile up, so their few files are looked at before their long journals.
+        // Thinned records pile up. Checking their few files first saves reading their journals.
         if is_thinned(root, record) {
             let folder = root.transaction_dir(record).join(layout::OLD);
             let files = names_in(&folder).unwrap_or_default();

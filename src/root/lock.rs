@@ -14,13 +14,13 @@ use crate::text::escape::{shown, visible};
 pub struct Lock(File);
 
 impl Lock {
-    /// Also fails if the state is not this user's to write and to trust.
+    /// Takes the lock. Also fails if this user may not write the state, or cannot trust it.
     pub fn take(root: &Root) -> Result<Self> {
         super::check_may_write(root)?;
         let failed = || format!("cannot lock {}", shown(&root.path));
         let directory = File::open(&root.path).context(failed)?;
         let mut attempt = directory.try_lock();
-        // A reader holds it for an instant to see whether it is held.
+        // A reader takes the lock for an instant, to see whether anyone holds it.
         for _ in 0..20 {
             if !matches!(attempt, Err(TryLockError::WouldBlock)) {
                 break;
@@ -41,7 +41,7 @@ impl Lock {
         }
     }
 
-    /// Lets the next writer in, whoever still has a share of this value.
+    /// Unlocks the root at once, even if others still have a reference to this value.
     pub fn release(&self) {
         _ = self.0.unlock();
     }

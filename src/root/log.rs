@@ -16,7 +16,7 @@ use crate::manifest::{Identity, RelPath, Sha256};
 use crate::package::vendor::Provenance;
 use crate::text::escape::Label;
 
-/// Entries of the tree that were changed, folders aside.
+/// How many entries of the tree were changed. Folders are not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Changed {
     pub added: usize,
@@ -40,7 +40,7 @@ pub struct LoggedDecision {
     pub disk: String,
 }
 
-/// What the operator chose and said, which every entry of a run has.
+/// What the operator chose and said. Every log entry of a run has a copy.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Account {
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -50,7 +50,7 @@ pub struct Account {
     /// The plan's counts as they were shown, where `changed` differs from them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub planned: Option<Label>,
-    /// The commands that the run had in place of the settings. Releases before 0.3 did not say.
+    /// The commands that flags gave the run. Entries from releases before 0.3 lack them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub flags: Option<Service>,
     /// Whether a rollback took data back.
@@ -72,7 +72,7 @@ pub struct LogEntry {
     pub changed: Changed,
     /// For a rollback, the transaction that it undid.
     pub undoes: Option<u64>,
-    /// The earlier ones that a rollback with `--to` undid as well.
+    /// The earlier transactions that a rollback with `--to` undid as well.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub also_undoes: Vec<u64>,
     /// The SHA-256 of the saved plan that was applied.
@@ -87,7 +87,7 @@ pub struct LogEntry {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rescue_folders: Vec<Place>,
     pub commands: Vec<CommandRun>,
-    /// Why it was undone, when refit lived to say.
+    /// Why the transaction was undone. `None` also if refit died before it could say.
     pub error: Option<String>,
 }
 
@@ -102,7 +102,8 @@ pub enum LogOutcome {
 }
 
 impl LogEntry {
-    /// For a reader who may not know the commands, which can hold passwords, or what they printed.
+    /// The entry for a reader who may not see the commands or their output. Both can hold
+    /// passwords.
     pub fn without_commands(mut self) -> Self {
         for run in &mut self.commands {
             (run.title, run.output) = ("A step that only root may read".into(), String::new());
@@ -118,7 +119,8 @@ impl LogEntry {
     }
 }
 
-/// After a run by root, the root's owner can read only the copy that has no commands.
+/// The folder of the log that this user can read. After a run by root, the root's owner can read
+/// only the copy that has no commands.
 fn folder(root: &Root) -> PathBuf {
     let (own, shared) = (
         root.state.join(layout::LOG),
@@ -131,7 +133,8 @@ fn folder(root: &Root) -> PathBuf {
     }
 }
 
-/// The outcome is in the name, so that recovery can record it without free space.
+/// The name of an entry's file. The outcome is in the name, so that recovery can record it without
+/// free space.
 pub fn file_name(id: u64, committed: bool) -> String {
     format!("{id}{}.json", if committed { "" } else { ".undone" })
 }
@@ -160,7 +163,7 @@ fn outcome_in(name: &str) -> Option<LogOutcome> {
     }
 }
 
-/// One transaction, without a look at whether it was rolled back later.
+/// The entry of one transaction. Its outcome does not say whether it was rolled back later.
 pub fn read_one(root: &Root, id: u64) -> Result<Option<(LogEntry, LogOutcome)>> {
     for outcome in [LogOutcome::Committed, LogOutcome::Undone] {
         let name = file_name(id, outcome == LogOutcome::Committed);
@@ -182,7 +185,7 @@ pub fn latest(root: &Root) -> Result<Option<(LogEntry, LogOutcome)>> {
     }
 }
 
-/// Oldest first.
+/// Every entry with its outcome, oldest first.
 pub fn read(root: &Root) -> Result<Vec<(LogEntry, LogOutcome)>> {
     let folder = folder(root);
     let mut entries: Vec<(LogEntry, LogOutcome)> = Vec::new();

@@ -54,12 +54,12 @@ pub mod layout {
     pub const UNDO: &str = "undo";
     pub const LOG: &str = "log";
     pub const SHARED_LOG: &str = "log-shared";
-    /// A draft, or what is on its way out. Any run deletes it.
+    /// A draft, or something that is being deleted. Any run deletes it.
     pub const DISCARDED: &str = "discarded";
     pub const RESCUED: &str = "rescued-";
     pub const OWNER: &str = "root";
     pub const STORAGE: &str = "storage";
-    /// In a transaction's folder.
+    /// The names below are in a transaction's folder.
     pub const JOURNAL: &str = "journal.json";
     pub const BEFORE: &str = "before.toml";
     pub const OLD: &str = "old";
@@ -67,7 +67,7 @@ pub mod layout {
 
 #[derive(Clone, Debug)]
 pub struct Root {
-    /// Absolute, without symlinks. It need not exist yet.
+    /// The root's absolute path, without symlinks. The folder need not exist yet.
     pub path: PathBuf,
     pub state: PathBuf,
 }
@@ -111,7 +111,8 @@ impl Root {
         Ok(root)
     }
 
-    /// State that is kept apart says whose it is. Inside a root, it moves with that root.
+    /// The root that the state says it belongs to. Only a state that is kept apart names one. A
+    /// state inside a root moves with that root.
     pub fn owner_of_state(&self) -> Result<Option<PathBuf>> {
         let file = self.state.join(layout::OWNER);
         if file.is_dir() {

@@ -59,7 +59,8 @@ impl Place {
         self.0.starts_with(b"/")
     }
 
-    /// `None` outside the root.
+    /// The place as a path of the root. `None` outside the root, for the root itself, and for
+    /// refit's own names.
     pub fn in_root(&self) -> Option<RelPath> {
         RelPath::new(&self.0).ok()
     }

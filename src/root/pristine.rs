@@ -1,4 +1,4 @@
-//! Compressed copies of text files as they were shipped, so that diff and merge outlive the package.
+//! Compressed copies of text files as shipped, so that diff and merge outlive the package.
 //!
 //! A run adds one pack with the contents that are new to the root: a heading, a frame for each
 //! content, an index of SHA-256 and frame length, and the number of index entries. A frame is
@@ -25,13 +25,14 @@ use crate::text::escape::shown;
 
 pub const HEADING_BYTES: usize = 32;
 const INDEX_ENTRY: usize = 36;
-/// Starts a frame that goes on with the content's size and a deflate stream. No zstd frame does.
+/// The first byte of a frame that holds the content's size and a deflate stream. No zstd frame
+/// starts with it.
 const DEFLATED: u8 = b'D';
 
 #[derive(Clone, Copy)]
 struct Span {
     length: u32,
-    /// Its place in [`Pristine::packs`].
+    /// The pack's index in [`Pristine::packs`].
     pack: u32,
     start: u64,
 }
@@ -45,7 +46,7 @@ pub struct Pristine {
     pub failures: Vec<String>,
 }
 
-/// With the earliest format that can describe the pack.
+/// A pack's heading, with the earliest format that can describe the pack.
 pub fn heading(has_deflated_frames: bool) -> &'static [u8; HEADING_BYTES] {
     if has_deflated_frames {
         b"refit pristine pack\nformat = 2\n\n"
@@ -76,7 +77,8 @@ pub fn file_name(pack: u64) -> String {
     format!("{pack}.pack")
 }
 
-/// What follows the frames, given each one's digest and length in order.
+/// The end of a pack: its index and the number of frames. `frames` has each frame's digest and
+/// length, in order.
 pub fn trailer(frames: &[(Sha256, u32)]) -> Vec<u8> {
     let index = frames
         .iter()
@@ -122,7 +124,7 @@ pub struct Pack {
 }
 
 impl Pack {
-    /// Passes over a pack that cannot be read, and fails on a later format.
+    /// Every pack of the root. Skips a pack that cannot be read, and fails on a later format.
     pub fn all(root: &Root) -> Result<Vec<Self>> {
         Self::readable(root, &mut Vec::new())
     }
@@ -156,8 +158,9 @@ impl Pack {
     }
 }
 
-/// Gives the files whose copies a state needs, a group at a time: those of each package that is
-/// installed or that a rollback would bring back, and what each transaction on the way there wrote.
+/// Calls `visit` with each group of files whose pristine copies a state needs. Each package that is
+/// installed, or that a rollback would bring back, is a group. So are the files written by each
+/// transaction that can be rolled back.
 pub fn visit_needed(
     root: &Root,
     state: &State,

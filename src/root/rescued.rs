@@ -52,7 +52,8 @@ impl Holds {
     }
 }
 
-/// The name of a file for which a full disk left no room for folders. It has `%2F` for each slash.
+/// The name for a rescued file when a full disk leaves no room for its folders. It has `%2F` for
+/// each slash.
 pub fn flat_name(folder: &str, path: &RelPath) -> Vec<u8> {
     const LONGEST: usize = 255;
     let mut name = Vec::new();
@@ -92,7 +93,7 @@ fn is_early_name(name: &[u8], path: &RelPath) -> bool {
         })
 }
 
-/// A `rescued-N` in the state, or its like on another filesystem.
+/// A folder of rescued files: `rescued-N` in the state, or its equivalent on another filesystem.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rescued {
     pub transaction: u64,
@@ -108,12 +109,13 @@ impl Rescued {
         }
     }
 
-    /// Those of one transaction.
+    /// The folders of one transaction's rescued files.
     pub fn of(root: &Root, entry: &LogEntry) -> Vec<Self> {
         Self::at(root, entry.id, &entry.rescue_folders)
     }
 
-    /// The one in the state and those `elsewhere`, as far as they exist.
+    /// The transaction's folder in the state and its folders `elsewhere`. Gives only those that
+    /// exist.
     pub fn at(root: &Root, transaction: u64, elsewhere: &[Place]) -> Vec<Self> {
         let elsewhere = elsewhere.iter().map(|place| Self {
             transaction,
@@ -132,7 +134,7 @@ impl Rescued {
         parts
     }
 
-    /// Whether it has files that are not under their own paths. One that cannot be read may have.
+    /// Whether the folder has files that are not under their own paths. True if it cannot be read.
     pub fn has_flat_files(&self) -> bool {
         let names = names_in(&self.folder).ok();
         names.is_none_or(|names| {

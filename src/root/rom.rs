@@ -15,7 +15,8 @@ pub struct RomIndex {
 }
 
 impl RomIndex {
-    /// What `path` would hide. Of several variants, the one of the same version.
+    /// The ROM's file that `path` would hide. Among several variants, the same version is
+    /// preferred.
     pub fn find(&mut self, rom: &Path, path: &RelPath) -> Option<PathBuf> {
         let mut found = vec![rom.to_owned()];
         for name in components(path.bytes()) {

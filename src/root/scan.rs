@@ -28,16 +28,16 @@ pub struct ScanList {
     /// The paths that some leg writes, and those that some leg removes.
     pub written: Vec<RelPath>,
     pub removed: Vec<RelPath>,
-    /// Folders that go with all that they hold, or single files that the application made.
+    /// Folders that are removed with all that they hold, or single files that the application made.
     pub removed_whole: Vec<RelPath>,
     /// What each version of the package ships, to be looked for in the ROM.
     pub shipped: Vec<Arc<Files>>,
     /// Whether the ROM is searched as Symbian would.
     pub is_symbian: bool,
-    /// Patterns of files that the application made, and that go.
+    /// Patterns of files that the application made, and that are removed.
     pub removed_matching: Vec<Glob>,
     pub import_folders: Vec<RelPath>,
-    /// Folders whose own entries are wanted by name. The root is the empty one.
+    /// Folders whose entries are to be listed, one level deep. The empty path is the root.
     pub folders: BTreeSet<Vec<u8>>,
 }
 
@@ -61,7 +61,7 @@ pub struct RootScan {
     rom: Option<PathBuf>,
     /// The symlinks that stand for the files that they lead to.
     follow: Vec<RelPath>,
-    /// The scanner's findings, while a table has them.
+    /// The scanner's findings, while they are lent to a table.
     lent: Option<Arc<Disk>>,
 }
 
@@ -76,7 +76,7 @@ impl RootScan {
         }
     }
 
-    /// Where one of these is a symlink to a file outside the root, that file is scanned instead.
+    /// Where one of `links` is a symlink to a file outside the root, that file is scanned instead.
     pub fn follow_to_files(&mut self, links: &[RelPath]) {
         self.follow = links.to_vec();
     }
@@ -148,7 +148,9 @@ impl RootScan {
         Ok(())
     }
 
-    /// Only where the path is a file to the end: a removal takes the link, not what others share.
+    /// Notes the symlinks to files outside the root, and passes through those that are followed. A
+    /// path that does not stay a file is skipped: a removal takes the link, and not the file that
+    /// others share.
     fn look_behind_file_links(&mut self, list: &ScanList, progress: &Progress) {
         let is_file = |entry: &Entry| matches!(entry, Entry::File { .. });
         let stays_a_file = |path: &RelPath| {
@@ -171,7 +173,7 @@ impl RootScan {
         }
     }
 
-    /// The operator may have any of these restored.
+    /// Surveys the installed paths that are edited or missing, since the operator may restore them.
     fn survey_drifted(&mut self, installed: &Files) {
         for (path, entry) in installed {
             let found = self.scanner.disk.node_at(path);
@@ -232,7 +234,7 @@ impl RootScan {
     }
 }
 
-/// Never a folder: a wildcard does not reach into one.
+/// The files and symlinks that the pattern matches. A wildcard does not reach into a folder.
 fn files_matching(root: &Path, pattern: &Glob) -> Vec<RelPath> {
     let folder = PathBuf::from(pattern.folder());
     let entries = root

@@ -86,7 +86,7 @@ impl Service {
         }
     }
 
-    /// For a run that leaves nothing to start or check.
+    /// These commands without `start` and `check`, for a run that leaves nothing installed.
     pub fn without_start(&self) -> Self {
         Self {
             start: None,
@@ -129,7 +129,7 @@ impl Service {
         names
     }
 
-    /// Those flags as words to paste, each with a space before it.
+    /// The flags for these commands as words to paste, each with a space before it.
     pub fn as_words(&self) -> String {
         let word = |(flag, value): (&str, String)| {
             let between = if value.starts_with('-') { '=' } else { ' ' };
@@ -176,7 +176,8 @@ impl Settings {
         Ok(settings)
     }
 
-    /// An override that is empty turns its command off.
+    /// The commands of the settings, with `overrides` in their place. An empty override turns its
+    /// command off.
     pub fn service(&self, overrides: &Service) -> Service {
         let pick = |given: &Option<Label>, set: &Option<Label>| {
             given
@@ -211,8 +212,8 @@ impl Settings {
         self.timeout.map_or(300, NonZeroU64::get)
     }
 
-    /// How many undo records are kept after a run of this many transactions, which never prunes
-    /// its own.
+    /// How many undo records are kept after a run of this many transactions. A run never prunes its
+    /// own records.
     pub fn keep(&self, transactions: usize) -> usize {
         self.keep.map_or(5, NonZeroUsize::get).max(transactions)
     }

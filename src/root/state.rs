@@ -73,7 +73,7 @@ impl State {
     pub fn current(root: &Root) -> Result<Self> {
         let path = root.state.join(layout::STATE);
         match Self::read(&path)? {
-            // Read as empty, the next run would prune every record.
+            // If the state were taken as empty, the next run would prune every record.
             None if !root.has_open_run()
                 && !names_in(&root.state.join(layout::UNDO))?.is_empty() =>
             {

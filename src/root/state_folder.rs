@@ -28,7 +28,7 @@ pub fn check_fits(root: &Root) -> Result<()> {
         if owner == root.path {
             return Ok(());
         }
-        // A file of that name is refit's only where the rest is.
+        // A file named `root` is refit's only in a folder that refit has used.
         if has_been_used(root) {
             let message = format!(
                 "the state in {} belongs to the root {}",
@@ -57,7 +57,8 @@ fn has_been_used(root: &Root) -> bool {
         || log::read(root).is_ok_and(|entries| !entries.is_empty())
 }
 
-/// State inside a root does not name it, so only its place can tell.
+/// Fails if the state is another root's `.refit`. Such a state does not name its root, so only its
+/// location can tell.
 fn check_is_no_other_roots(root: &Root) -> Result<()> {
     match root.state.parent() {
         Some(other) if root.state.ends_with(STATE_DIR) && names_in(other)?.len() > 1 => {
@@ -99,7 +100,7 @@ fn is_foreign(root: &Root, name: &str, is_prepared: bool) -> bool {
 }
 
 fn check_is_free(root: &Root) -> Result<()> {
-    // Beside settings, the operator may keep signers and scripts.
+    // Beside the settings, the operator may keep signers and scripts.
     let is_prepared = root.state.join(layout::SETTINGS).exists();
     if is_prepared {
         Settings::load(root)?;

@@ -13,7 +13,7 @@ use super::{Root, id_in, layout, log, names_in};
 use crate::error::Result;
 use crate::manifest::Entry;
 
-/// An undo record that goes.
+/// An undo record that would be deleted.
 pub struct SurplusRecord {
     pub transaction: u64,
     pub can_be_rolled_back: bool,
@@ -27,9 +27,9 @@ pub struct Surplus {
     /// The state, with only the records that stay.
     pub after: State,
     pub records: Vec<SurplusRecord>,
-    /// Each with its size.
+    /// The folders of rescued files, each with its size.
     pub rescued: Vec<(Rescued, u64)>,
-    /// The size of the pristine copies that nothing needs then.
+    /// The size of the pristine copies that nothing needs afterwards.
     pub contents: u64,
     /// Whether the decisions and merged files of an undone run are kept for the next try.
     pub has_next_try: bool,
@@ -59,7 +59,7 @@ fn record(root: &Root, before: &State, transaction: u64) -> SurplusRecord {
 }
 
 impl Surplus {
-    /// The last `keep` transactions can still be rolled back afterwards.
+    /// Finds what can be deleted so that the last `keep` transactions can still be rolled back.
     pub fn find(root: &Root, keep: usize) -> Result<Self> {
         let before = State::current(root)?;
         let mut after = before.clone();

@@ -14,11 +14,11 @@ pub struct VersionEntry {
     pub version: Label,
     /// Local time. Unknown for a version that was adopted.
     pub date: Option<DateTime>,
-    /// What it shipped, to tell a later hotfix's changes from it.
+    /// The version's manifest, which shows what a later hotfix changed.
     pub manifest: Option<Sha256>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub patch: bool,
-    /// Planned, and to be dated when it is applied.
+    /// Whether the version is only planned. It gets its date when it is applied.
     #[serde(skip)]
     pub pending: bool,
 }

@@ -38,7 +38,8 @@ const FOR_IIS: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 /// The files in a state inside its root that tell a web server to serve none of it.
 pub const DENY_FILES: [(&str, &str); 2] = [(".htaccess", FOR_APACHE), ("web.config", FOR_IIS)];
 
-/// Has git pass a folder by: `git add -A` would stage its secrets, and `git clean` would delete it.
+/// Makes git ignore a folder. Otherwise `git add -A` would stage its secrets, and `git clean` would
+/// delete it.
 pub const GIT_IGNORE: (&str, &str) = (".gitignore", "*\n");
 
 /// Whether the folder has one of the [`SIGNS`] now.

@@ -1,7 +1,7 @@
 //! The application's own data, and what a run has saved of it.
 //!
-//! [`SavedData`] is the one account of that. The steps of a rollback, the space check, undo,
-//! recovery, pruning and the messages all read it.
+//! [`SavedData`] is the only description of what was saved. The steps of a rollback, the space
+//! check, undo, recovery, pruning and the messages all read it.
 
 mod scope;
 mod walk;
@@ -20,7 +20,7 @@ use crate::formats;
 use crate::manifest::RelPath;
 use crate::text::escape::Label;
 
-/// In the folder of a run's first transaction.
+/// The folder of the saved data. It is in the folder of a run's first transaction.
 pub const FOLDER: &str = "data";
 /// The names in that folder.
 pub const RECORD: &str = "record.json";
@@ -30,7 +30,7 @@ pub const BACKUP: &str = "backup";
 /// Tells `backup`, `migrate` and `restore` where the backup is.
 pub const BACKUP_VARIABLE: &str = "REFIT_BACKUP_DIR";
 
-/// The two commands for data that is kept elsewhere.
+/// The operator's commands for data that a snapshot cannot copy.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct BackupCommands {
     pub backup: Option<Label>,
@@ -76,10 +76,10 @@ pub struct SavedData {
     /// Whether this was a rollback that ran a restore command with no backup before it.
     #[serde(default)]
     pub restores_unsaved: bool,
-    /// What the settings said then. Format 1 does not know.
+    /// The commands that the settings had at the time. Format 1 did not record them.
     #[serde(default)]
     pub settings: BackupCommands,
-    /// Whether the backup command wrote anything into its folder. Format 1 does not know.
+    /// Whether the backup command wrote anything into its folder. Format 1 did not record this.
     #[serde(default)]
     pub backup_wrote: Option<bool>,
     /// Whether the backup's folder is empty now.
@@ -141,7 +141,7 @@ impl SavedData {
         }
     }
 
-    /// What the patterns name and the snapshot lacks.
+    /// The paths that the patterns name and the snapshot lacks.
     pub fn not_saved(&self) -> Vec<RelPath> {
         let Scope {
             left_out, shipped, ..
@@ -172,7 +172,7 @@ impl SavedData {
 
     /// The commands to use today: those of the run, unless a setting has changed since.
     pub fn commands_with(&self, settings: &BackupCommands) -> BackupCommands {
-        // A backup from a flag may be of other data than the one in the settings.
+        // A backup command from a flag may save other data than the one in the settings.
         let is_from_a_flag = self.commands.backup != self.settings.backup;
         if is_from_a_flag && settings.backup.is_some() && settings.backup != self.commands.backup {
             return self.commands.clone();
@@ -189,7 +189,8 @@ impl SavedData {
         }
     }
 
-    /// `restore`, if it may be run on this backup. `None` if no backup was made.
+    /// The `restore` command, or why it may not be run on this backup. `None` if no backup was
+    /// made.
     pub fn restore_with(&self, restore: Option<Label>) -> Option<Result<Label, NoRestore>> {
         let was_emptied = self.backup_is_empty && self.backup_wrote == Some(true);
         self.has_backup().then(|| match restore {

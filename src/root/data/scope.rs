@@ -1,4 +1,4 @@
-//! Which paths of the root a snapshot is of.
+//! The paths of the root that a snapshot covers.
 
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -22,7 +22,7 @@ pub fn database_of(path: &RelPath) -> RelPath {
     database.unwrap_or_else(|| path.clone())
 }
 
-/// The database at `path` or beside it, and every side file that it could have.
+/// The database that `path` is or belongs to, then every side file that it could have.
 pub fn database_files(path: &RelPath) -> impl Iterator<Item = RelPath> + use<> {
     let database = database_of(path);
     let side = |ending| RelPath::new([database.bytes(), ending].concat()).ok();
@@ -38,16 +38,17 @@ pub fn is_named(patterns: &[Glob], path: &RelPath) -> bool {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scope {
     pub patterns: Vec<Glob>,
-    /// Paths that match and could not be copied. That goes for all that a folder among them holds.
+    /// Paths that match and could not be copied. A folder here stands for all that it holds.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub left_out: BTreeSet<RelPath>,
     /// Paths that match and that a package ships. Only format 1 left those out.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub shipped: BTreeSet<RelPath>,
-    /// In a rollback past several changes: paths that go back to an earlier time by other means.
+    /// In a rollback past several changes: the paths that the rollback's own operations take
+    /// further back than this snapshot would.
     #[serde(skip)]
     pub spared: BTreeSet<RelPath>,
-    /// The same, for the patterns of an earlier snapshot.
+    /// In such a rollback: the patterns of earlier snapshots, which restore those paths instead.
     #[serde(skip)]
     pub superseded: Vec<Glob>,
 }
@@ -73,21 +74,22 @@ impl Scope {
             || path.ancestors().any(|above| self.left_out.contains(above))
     }
 
-    /// False only if nothing in this folder is named.
+    /// Whether a pattern may name something in this folder. False only if none can.
     pub fn may_name_under(&self, folder: &RelPath) -> bool {
         let may = |pattern: &Glob| pattern.may_match_under(folder);
         self.patterns.iter().any(may)
     }
 }
 
-/// By its first bytes.
+/// Whether the file starts with SQLite's header.
 pub fn is_sqlite(mut file: File) -> bool {
     const HEADER: &[u8; 16] = b"SQLite format 3\0";
     let mut start = [0; HEADER.len()];
     file.read_exact(&mut start).is_ok() && start == *HEADER
 }
 
-/// A database is a whole number of pages, so few files need opening.
+/// Whether a SQLite database could have this size, which is always a whole number of pages. This
+/// test saves opening most files.
 pub fn has_size_of_sqlite(bytes: u64) -> bool {
     const SMALLEST_PAGE: u64 = 512;
     bytes > 0 && bytes.is_multiple_of(SMALLEST_PAGE)

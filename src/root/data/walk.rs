@@ -66,7 +66,7 @@ pub struct DataOnDisk {
     /// The covered files, links and folders, and the folders above them.
     pub items: BTreeMap<RelPath, DataEntry>,
     pub gaps: BTreeMap<RelPath, Gap>,
-    /// The root's own comes first.
+    /// The filesystems that the walk entered. The root's own comes first.
     pub mounts: Vec<Mount>,
     /// Folders that hold, at any depth, something that is not covered.
     pub mixed: BTreeSet<Vec<u8>>,
@@ -112,7 +112,8 @@ struct Folder<'a> {
     is_writable: bool,
 }
 
-/// Follows no symlink. What cannot be read is a gap, and what vanishes meanwhile is passed over.
+/// Walks the root for what the scope covers, and follows no symlink. A path that cannot be read is
+/// a gap. A path that vanishes meanwhile is skipped.
 pub fn find(root: &Root, scope: &Scope) -> DataOnDisk {
     let mut walk = Walk {
         root,
@@ -215,7 +216,7 @@ impl Walk<'_> {
                 }
                 continue;
             };
-            // Every ext4 mount has one, which is root's and holds no data.
+            // Every ext4 mount has this folder. It belongs to the superuser and holds no data.
             if name == b"lost+found" && outer != Some(folder.stat.volume) {
                 continue;
             }

@@ -34,7 +34,8 @@ pub struct ProposedData {
     pub is_partial: bool,
 }
 
-/// Follows no symlink. Shallow folders come first, so that a huge one cannot hide the rest.
+/// Searches the root, and follows no symlink. Shallow folders come first, so that a huge one cannot
+/// hide the rest.
 pub fn search(root: &Root) -> ProposedData {
     let mut found = ProposedData::default();
     let mut folders = VecDeque::from([root.path.clone()]);
@@ -95,7 +96,8 @@ fn is_for_uploads(folder: &Path) -> bool {
     (is_djangos || is_one_of(folder, &UPLOAD_NAMES)) && !holds_code(folder)
 }
 
-/// To protect the code that handles uploads would keep it from being upgraded.
+/// Whether the folder holds code, such as the code that handles uploads. Protecting that folder
+/// would keep the code from being upgraded.
 fn holds_code(folder: &Path) -> bool {
     let is_code = |path: &Path| {
         let ending = path.extension().unwrap_or_default();

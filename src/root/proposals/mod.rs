@@ -25,7 +25,7 @@ pub struct Unit {
 
 #[derive(Clone, Debug, Default)]
 pub struct Proposals {
-    /// SQLite files but for those that are still as a package shipped them.
+    /// The SQLite files, except those that are still as a package shipped them.
     pub databases: Vec<RelPath>,
     pub upload_folders: Vec<RelPath>,
     pub units: Vec<Unit>,
@@ -42,7 +42,7 @@ impl Proposals {
     /// Looks through the root and the unit folders. Each list is sorted.
     pub fn find(root: &Root, unit_folders: &[UnitFolder]) -> Result<Self> {
         let installed = State::current(root)?.installed(root)?;
-        // A seed that the application has not written to is only a file of the release.
+        // A shipped database that the application has not written to holds no data of its own.
         let is_as_shipped = |path: &RelPath| {
             let has_log = database_files(path).skip(1).any(|side_file| {
                 let on_disk = root.path.join(side_file.as_path()).symlink_metadata();

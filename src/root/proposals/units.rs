@@ -74,7 +74,7 @@ pub fn running_from(root: &Path, folders: &[UnitFolder]) -> Vec<Unit> {
     units
 }
 
-/// Of two files with one name, that in the earlier folder counts.
+/// The files with this ending, by name. If two folders have one name, the earlier folder wins.
 fn files_by_name(folders: &[PathBuf], ending: &str) -> BTreeMap<String, PathBuf> {
     let mut files = BTreeMap::new();
     for folder in folders {
@@ -120,7 +120,7 @@ impl Service {
         self.0.get(key).map_or("", String::as_str)
     }
 
-    /// Starting any other would run a timer's job out of turn.
+    /// Whether the service stays active. Starting any other would run a timer's job out of turn.
     fn is_lasting(&self) -> bool {
         self.value("Type") != "oneshot"
             || matches!(self.value("RemainAfterExit"), "yes" | "true" | "on" | "1")
@@ -135,7 +135,8 @@ impl Service {
     }
 }
 
-/// The unit may name the root through a symlink, and its program may be a symlink out of it.
+/// Whether a word of a unit is a path in the root. The unit may name the root through a symlink,
+/// and its program may be a symlink out of the root.
 fn is_in(root: &Path, word: &str) -> bool {
     let path = Path::new(word.trim_start_matches(['-', '@', '+', '!', ':']));
     let is_inside = |folder: &Path| {

@@ -13,9 +13,10 @@ use crate::root::disk::{Escape, Passage};
 use crate::root::place::Place;
 use crate::text::escape::Bytes;
 
-/// Each symlink that is followed in resolving `link`, with its target. Its folders are real.
+/// Each symlink that is followed in resolving `link`, with its target. The folders of `link` itself
+/// must not be symlinks.
 fn links_on_the_way(link: &Path) -> Vec<(PathBuf, PathBuf)> {
-    /// Linux gives up at as many.
+    /// Linux gives up after this many links too.
     const MOST: usize = 40;
     fn walk(mut here: PathBuf, path: &Path, links: &mut Vec<(PathBuf, PathBuf)>) -> PathBuf {
         for component in path.components() {
@@ -44,7 +45,7 @@ fn place_of(path: &Path) -> Place {
 }
 
 impl Scanner {
-    /// `None` unless `link` leads to a folder.
+    /// Resolves a folder that is a symlink. `None` unless `link` leads to a folder.
     pub(super) fn pass_link(
         &mut self,
         folder: &[u8],
@@ -101,7 +102,7 @@ impl Scanner {
         (is_outside && target.is_file()).then_some(target)
     }
 
-    /// The folder and the name of [`Self::file_behind`], with the link as the way there.
+    /// The folder and the name of [`Self::file_behind`]. The folder's passage is the link.
     pub(in crate::root) fn resolve_file_link(
         &mut self,
         path: &RelPath,

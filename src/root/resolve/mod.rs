@@ -1,4 +1,4 @@
-//! Finds the real directory behind each folder of a manifest: through symlinks, mounts and case
+//! Finds the real folder behind each folder of a manifest: through symlinks, mounts and case
 //! folding.
 
 mod links;

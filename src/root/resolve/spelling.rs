@@ -17,12 +17,13 @@ pub struct Spellings {
     is_literal: bool,
     /// The first spelling of each inode that has one name, to see through any case folding.
     by_inode: HashMap<Volume, HashMap<u64, Place>>,
-    /// The same for places that do not exist yet, under folders known to ignore case.
+    /// The first spelling of each place that does not exist yet, under folders that ignore case.
     by_lowercase: HashMap<String, Place>,
     folds_case: HashMap<Place, bool>,
 }
 
-/// `place` with each name that is not there respelled in the normal form that is, if one is.
+/// `place` as the disk spells it. A name that is not there is replaced by another Unicode normal
+/// form of it, if that one is there.
 pub fn as_spelled_on_disk(root: &Path, place: Place) -> Place {
     if place.bytes().is_ascii() {
         return place;
@@ -46,7 +47,7 @@ pub fn as_spelled_on_disk(root: &Path, place: Place) -> Place {
 }
 
 impl Scanner {
-    /// Has names in another normal form count as other files, as the first release did.
+    /// Treats names in different normal forms as different files, as plans from release 0.1 need.
     pub fn take_names_literally(&mut self) {
         self.spellings.is_literal = true;
     }

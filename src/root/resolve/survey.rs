@@ -1,4 +1,4 @@
-//! What must be known of a folder only where something in it changes.
+//! The facts about a folder that are needed only where something in it changes.
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -41,7 +41,8 @@ pub fn unwritable(path: &Path, stat: &Stat) -> Option<Unwritable> {
 }
 
 impl Scanner {
-    /// Notes what a folder of a manifest holds, as far as it can be read. refit's own is left out.
+    /// Notes what a folder of a manifest holds, as far as it can be read. refit's own entries are
+    /// left out.
     pub(in crate::root) fn read_folder(&mut self, folder: &[u8]) {
         let resolved = self.resolve(folder);
         if !resolved.exists {
@@ -66,8 +67,8 @@ impl Scanner {
         }
     }
 
-    /// Finds out whether the folders around a scanned path can be changed. If the path may go,
-    /// also what it takes to know that one is left empty, and to put it back.
+    /// Finds out whether the folders around a scanned path can be changed, and reads their
+    /// attributes. If the path may go, also counts their entries, to tell which are left empty.
     pub(in crate::root) fn survey(&mut self, path: &RelPath, may_go: bool) {
         let Some(scanned) = self.disk.scanned_paths.get(path) else {
             return;
@@ -78,7 +79,7 @@ impl Scanner {
                 continue;
             };
             if !self.surveyed.insert(place.clone()) && (folder.children.is_some() || !counted) {
-                // Those above it were surveyed with it, though not always counted.
+                // The folders above this one were surveyed with it, though not always counted.
                 if may_go { continue } else { break }
             }
             let path = place.on_disk(&self.root.path);
