@@ -52,12 +52,12 @@ pub fn compare(
         .debian
         .map(|control| control.scripts)
         .unwrap_or_default();
-    // Nothing will be installed, so there is no call to say that nothing was checked.
+    // Nothing will be installed, so there is no need to say that nothing was checked.
     plan.provenance = Some(vetting.provenance).filter(|provenance| !provenance.checks.is_empty());
     Ok((plan, Arc::new(contents)))
 }
 
-/// A managed root can be compared like any other folder.
+/// A reader that skips the folder's state, so that a managed root compares like any other folder.
 fn past_any_state(reader: &Reader, side: &Path) -> Reader {
     Reader {
         passes_over: side.join(STATE_DIR).canonicalize().ok(),

@@ -39,7 +39,7 @@ fn flags_of(entry: &LogEntry) -> Service {
         .unwrap_or_else(|| from_titles(entry))
 }
 
-/// What of an entry's flags still applies to this request.
+/// The flags of a log entry that still apply to this request.
 fn lasting(request: &Request, entry: &LogEntry, outcome: LogOutcome) -> Service {
     let flags = flags_of(entry);
     let is_retry = outcome == LogOutcome::Undone
@@ -52,13 +52,13 @@ fn lasting(request: &Request, entry: &LogEntry, outcome: LogOutcome) -> Service 
         _ if is_retry => flags,
         Task::Adopt(_) => Service::default(),
         Task::Rollback => flags.without_data(),
-        // Only a stop shows that files must not change under this service.
+        // Only a stop command shows that files must not change while this service runs.
         _ if flags.stop.is_some() => flags.without_data(),
         _ => Service::default(),
     }
 }
 
-/// Those of `earlier` for which `now` has neither a flag nor a setting.
+/// The commands of `earlier` for which this run has neither a flag nor a setting.
 fn missing(earlier: &Service, flags: &Service, settings: &Settings) -> Service {
     let earlier = Settings::default().service(earlier);
     // A flag that is empty turns its command off on purpose.
@@ -83,8 +83,9 @@ fn missing(earlier: &Service, flags: &Service, settings: &Settings) -> Service {
     }
 }
 
-/// A rollback asks the changes that it passes, the latest first. Every run asks the latest run.
-/// A log that cannot be read only loses this reminder, and `refit log` reports it.
+/// The commands that this run would lack. A rollback looks at the changes that it undoes, the
+/// latest first. Every run then looks at the latest log entry. An unreadable log only loses this
+/// reminder, and `refit log` reports it.
 pub fn commands(request: &Request, sources: &Sources) -> Option<EarlierCommands> {
     if request.earlier_flags == EarlierFlags::Ignore {
         return None;

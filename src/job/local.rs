@@ -19,7 +19,8 @@ use crate::root::pristine::Pristine;
 use crate::root::state::State;
 use crate::text::escape::shown;
 
-/// `None` for a device or the like. A local mode is no change, as for `verify`.
+/// What is on the disk at `file`. `None` for a device or the like. As for `verify`, a local mode
+/// does not count as a change.
 fn entry_at(file: &Path, shipped: Option<&Entry>) -> Result<Option<Entry>> {
     let kind = file
         .symlink_metadata()

@@ -13,13 +13,13 @@ pub struct Merger {
 }
 
 impl Merger {
-    /// Merges a net row without deciding it.
+    /// Merges a row of the plan's table without deciding it.
     pub fn merge(&self, index: usize) -> Result<Merge, Unmergeable> {
         merging::merge(&self.rows[index], &self.rows, &self.contents)
     }
 
-    /// What an edit of a net row starts from and is checked against: its merge, or where there is
-    /// none, one that gives the operator's own file. `None` if that file is not text.
+    /// The merge that an edit of a row starts from, and is checked against. If the row cannot be
+    /// merged, this is a merge that gives the operator's own file. `None` if that file is not text.
     pub fn for_editing(&self, index: usize) -> Option<Merge> {
         if let Ok(merge) = self.merge(index) {
             return Some(merge);

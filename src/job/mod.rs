@@ -62,9 +62,10 @@ pub struct Job {
     expiring: Vec<KeptWork>,
     data: Arc<DataPlan>,
     earlier: Option<EarlierCommands>,
-    /// Those of the flags and the operator. The plan has them as of the last [`Self::replan`].
+    /// The decisions of the flags and the operator. The plan has them as of the last
+    /// [`Self::replan`].
     decisions: Decisions,
-    /// Those of the flags alone.
+    /// The decisions of the flags alone.
     by_flags: Decisions,
     pub plan: Plan,
     pub execution: Execution,
@@ -116,7 +117,7 @@ impl Job {
         &self.sources.contents
     }
 
-    /// For merges on another thread. It knows the rows as they are now.
+    /// A value for merging on another thread. It has the rows as they are now.
     pub fn merger(&self) -> Merger {
         Merger {
             rows: self.table.rows.clone(),
@@ -168,7 +169,7 @@ impl Job {
         self.data.can_restore && self.sources.passed.left_by.is_none()
     }
 
-    /// As with or without `--restore-data`. Call [`Self::replan`] afterwards.
+    /// Turns `--restore-data` on or off. Call [`Self::replan`] afterwards.
     pub fn restore_data(&mut self, restore: bool) {
         let mut request = self.request.clone();
         request.options.restore_data = restore;
@@ -204,7 +205,7 @@ impl Job {
     /// Takes over the decisions of another plan, where they were made for the same change.
     fn take_decisions(&mut self, other: &Plan) {
         for earlier in other.decided() {
-            // That one follows from the decision on its executable.
+            // `Spare` is not copied, since it follows from the decision on the data's program.
             let Some(decision) = earlier
                 .decision
                 .filter(|decision| **decision != Decision::Spare)
@@ -289,7 +290,7 @@ impl Job {
     }
 }
 
-/// The route, scan, examine and compare stages, and the decisions that the flags make on their table.
+/// Runs the route, scan, examine and compare stages. Also returns the decisions of the flags.
 fn table_for(
     request: &Request,
     sources: &Sources,
@@ -328,7 +329,7 @@ fn table_for(
         );
     }
     table.outline.notes.extend(policy_notes);
-    // The old side of any other file is on the disk.
+    // Only these rows need a pristine copy. Any other file's old side is on the disk.
     if table
         .rows
         .iter()
@@ -390,7 +391,7 @@ fn offer_files_for_diffs(sources: &Sources, table: &Table) {
     }
 }
 
-/// The state as the run will leave it, as far as its lists of records go.
+/// The state as the run will leave it. Only its lists of records are brought up to date.
 fn state_after(sources: &Sources, table: &Table) -> State {
     let legs = table.route.legs.len();
     let mut after = sources.state.clone();

@@ -21,8 +21,8 @@ fn disk_word(row: &Row) -> &'static str {
 }
 
 impl Job {
-    /// For the wizard, where the operator sees them: makes again the decisions of a run that was
-    /// undone, where they still fit. A note says so.
+    /// Repeats the decisions of a run that was undone, where they still fit, and adds a note. This
+    /// is only for the wizard, where the operator sees them.
     pub fn reuse_kept_decisions(&mut self) {
         let Some(kept) = self.read_kept() else { return };
         let mut used = 0;
@@ -45,7 +45,8 @@ impl Job {
         }
     }
 
-    /// For everything but the wizard: says that there are such decisions, and uses none.
+    /// Adds a note that an undone run's decisions are kept, and uses none. This is for everything
+    /// but the wizard.
     pub fn mention_kept_decisions(&mut self) {
         let Some(kept) = self.read_kept() else { return };
         let fitting = kept
@@ -58,7 +59,7 @@ impl Job {
     }
 
     fn read_kept(&mut self) -> Option<Vec<KeptDecision>> {
-        // Only whoever ran refit can read them, and nobody else needs to hear of it.
+        // Only the user who ran refit can read the decisions. Other users get no note.
         std::fs::File::open(self.root().state.join(layout::NEXT_TRY)).ok()?;
         match kept_decisions(self.root()) {
             Ok(kept) => Some(kept),
@@ -70,7 +71,7 @@ impl Job {
     }
 
     fn add_note(&mut self, note: Note) {
-        // With the sources, it outlasts a new table.
+        // A note in the sources survives when the table is made again.
         self.sources.notes.push(note.clone());
         self.table.outline.notes.push(note.clone());
         self.plan.outline.notes.push(note);
@@ -84,7 +85,8 @@ impl Job {
         merging::new_side(row, &self.table.rows).ok()
     }
 
-    /// `None` if the row has changed, or a flag that is new since then decides it.
+    /// The kept decision, if it still fits. `None` if the row has changed, or a new flag decides
+    /// it.
     fn still_fitting(&self, kept: &KeptDecision) -> Option<Decision> {
         let row = row::find(&self.table.rows, &kept.path)?;
         let by_flags = self.flags_choice(row);
@@ -127,7 +129,7 @@ impl Job {
             return decisions;
         }
         let mut earlier = kept_decisions(self.root()).unwrap_or_default();
-        // One that fits was on offer, and the operator has taken it or turned it down.
+        // A kept decision that fits was on offer, and the operator has taken it or turned it down.
         earlier.retain(|kept| {
             let is_replaced = decisions
                 .binary_search_by(|new| new.path.cmp(&kept.path))

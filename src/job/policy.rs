@@ -8,7 +8,7 @@ use crate::root::contents::Contents;
 
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
-    /// For every row that needs a decision. `None` stops and asks.
+    /// The choice for every row that needs a decision. `None` stops and asks.
     pub local_edits: Option<Choice>,
     /// The last pattern that matches a row wins.
     pub decide: Vec<(Glob, Choice)>,
@@ -27,7 +27,7 @@ fn covers(pattern: &Glob, choice: Choice, row: &Row) -> bool {
 impl Policy {
     fn choice(&self, undecided: Decided) -> Option<Choice> {
         let row = undecided.row;
-        // A file that nobody edited is held back only by name, never by a pattern.
+        // A file that nobody edited is decided only by its exact path, never by a pattern.
         let takes_patterns = row.needs_decision() || row.was_deleted || row.action == Action::Keep;
         let applies = |pattern: &Glob, choice| {
             pattern.names(&row.path) || (takes_patterns && covers(pattern, choice, row))
@@ -38,7 +38,7 @@ impl Policy {
             .rfind(|(pattern, choice)| undecided.allows(*choice) && applies(pattern, *choice));
         match named {
             Some((_, choice)) => Some(*choice),
-            // To take the new files in general is not to want a deleted installer back.
+            // A general choice of the new files does not bring back a deleted installer.
             None => self.local_edits.filter(|choice| {
                 let is_meant =
                     row.needs_decision() || (row.was_deleted && *choice == Choice::KeepMine);

@@ -1,4 +1,4 @@
-//! Plans a saved plan's request afresh, and refuses if anything has moved.
+//! Makes a saved plan again from its request, and refuses if the result differs.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -59,7 +59,7 @@ pub fn is_applied(file: &PlanFile, root: &Root) -> Result<bool> {
             differing.push(decided.row.path.clone());
         }
     }
-    // A repair changes no record, and so may well fit again.
+    // A repair changes no record, so its plan may be applied again.
     if differing.is_empty() || binding.before == binding.after {
         return Ok(differing.is_empty());
     }
@@ -96,16 +96,17 @@ pub struct Replay {
     pub service: Service,
     pub message: Option<Label>,
     pub demands: Demands,
-    /// On top of the plan's own.
+    /// The strictness from `apply`'s flags, which is added to the plan's own.
     pub strictness: Strictness,
 }
 
 impl Replay {
-    /// A job that does exactly what was saved, and who stands behind it.
+    /// A job that does exactly what was saved, and who approved it.
     pub fn check(self, progress: &Progress) -> Result<(Job, Authority)> {
         let saved = &self.file.saved;
         let approved_by = self.file.approvers(&Settings::load(&self.root)?)?;
-        // Planned afresh, nothing would ask for the merge that the saved plan still waits for.
+        // The saved plan still waits for the merge of an example's copy. A fresh plan would not
+        // ask.
         if saved
             .plan
             .undecided()
@@ -134,7 +135,7 @@ impl Replay {
                 };
             }
         }
-        // The download that the plan was made from is bound to it by content, good or bad.
+        // The plan is bound to its download by content, so a failed check of that download stands.
         let stands = |rule| matches!(rule, Rule::ChecksumMismatch | Rule::BadSignature);
         if saved.plan.violations.iter().any(|it| stands(it.rule)) {
             return Err(blockers(&saved.plan));
@@ -228,7 +229,7 @@ impl Replay {
                     })
                     .collect(),
             ),
-            // A plain package is what its content is, whatever its file is called on this machine.
+            // A plain package keeps the plan's name and version, whatever its file is called here.
             guess: outline
                 .to
                 .as_ref()

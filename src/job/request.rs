@@ -14,7 +14,7 @@ use crate::text::escape::Label;
 #[derive(Clone, Debug)]
 pub struct Upgrade {
     pub package: PathBuf,
-    /// What is in a root that refit does not know yet.
+    /// The release that is in the root, if refit does not know the root yet.
     pub from: Option<PathBuf>,
 }
 
@@ -23,10 +23,10 @@ pub enum Task {
     Upgrade(Upgrade),
     /// The release that is in the root already.
     Adopt(PathBuf),
-    /// By uid or name.
+    /// The uid or the name of the package to remove.
     Remove(String),
     Rollback,
-    /// Changes no package, so that the policy's decisions to restore files are all that happens.
+    /// Restores the files that the policy names, and changes no package.
     Restore,
 }
 
@@ -47,9 +47,10 @@ impl Task {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EarlierFlags {
     Warn,
-    /// For the wizard, which shows them as steps.
+    /// Runs them too. For the wizard, which shows them as steps.
     TakeOver,
-    /// For a lesson, whose author has written each command line in full.
+    /// Neither warns nor runs them. For a lesson, whose author has written each command line in
+    /// full.
     Ignore,
 }
 
@@ -61,7 +62,7 @@ pub struct Request {
     pub task: Task,
     pub options: Options,
     pub policy: Policy,
-    /// For the log.
+    /// The operator's message for the log.
     pub message: Option<Label>,
     /// A rollback returns to just after this entry of the log, and not only one step.
     pub back_to: Option<u64>,
@@ -74,7 +75,7 @@ pub struct Request {
 }
 
 impl Request {
-    /// With no flags, and without the lock.
+    /// A request with no flags, and without the lock.
     pub fn new(root: Root, task: Task) -> Self {
         Self {
             root,

@@ -54,9 +54,10 @@ pub struct Difference {
 pub struct Verification {
     pub checked: usize,
     pub differences: Vec<Difference>,
-    /// Not differences: an upgrade keeps a local mode, and a umask gives one to most files.
+    /// The files with another mode. These are not differences: an upgrade keeps a local mode, and a
+    /// umask gives one to most files.
     pub other_modes: Vec<RelPath>,
-    /// Not differences either: these are the package's files but for their line ends.
+    /// The files in which only the line ends differ. These are not differences either.
     pub other_line_ends: Vec<RelPath>,
 }
 
@@ -144,7 +145,8 @@ fn folder_of<'a>(wanted: &Wanted<'a>) -> &'a [u8] {
     split(wanted.path.bytes()).0
 }
 
-/// It only reads, so unlike a plan it need not know where a folder's symlinks lead.
+/// Compares the tree with the installed manifests. It only reads, so unlike a plan it need not know
+/// where a folder's symlinks lead.
 pub fn verify(root: &Root, progress: &Progress) -> Result<Verification> {
     let installed = State::current(root)?.installed(root)?;
     let verifier = Verifier {

@@ -1,4 +1,4 @@
-//! Reads an `allowed_signers` file for which names and keys are one person's.
+//! Reads an `allowed_signers` file, to learn which names and keys belong to one person.
 //!
 //! Whether a line allows a signature is left to ssh-keygen.
 
@@ -9,7 +9,7 @@ use crate::text::base64::decode_base64;
 pub struct SignerIdentity {
     /// The SHA-256 of the key, in hex.
     key: String,
-    /// Each may be a pattern with `*` and `?`.
+    /// The key's names. Each may be a pattern with `*` and `?`.
     names: Vec<String>,
     /// Patterns that follow a `!`.
     excluded: Vec<String>,
@@ -41,7 +41,7 @@ impl SignerIdentity {
 /// OpenSSH's patterns: `*` is any run of bytes, `?` any one, and nothing else is special.
 fn matches(pattern: &str, name: &str) -> bool {
     let name = name.as_bytes();
-    // Whether the pattern so far matches each length of the name's start.
+    // `matched[n]` says whether the pattern so far matches the first `n` bytes of the name.
     let mut matched = vec![false; name.len() + 1];
     matched[0] = true;
     for wanted in pattern.bytes() {
@@ -60,7 +60,7 @@ fn matches(pattern: &str, name: &str) -> bool {
     matched[name.len()]
 }
 
-/// `NAMES [OPTIONS] TYPE KEY [COMMENT]`
+/// A line of the file: `NAMES [OPTIONS] TYPE KEY [COMMENT]`.
 pub struct SignerLine<'a> {
     pub text: &'a str,
     pub is_authority: bool,
@@ -72,7 +72,8 @@ impl<'a> SignerLine<'a> {
     /// `None` for a comment, or a line with no key.
     pub fn parse(text: &'a str) -> Option<Self> {
         let fields = split_outside_quotes(text, |c| c.is_ascii_whitespace());
-        // A key starts with the length of its type's name, which is small.
+        // A key starts with the length of its type's name. That is small, so in base64 it is
+        // `AAAA`.
         let (names, options, key) = match fields[..] {
             [first, ..] if first.starts_with('#') => return None,
             [names, _, key, ..] if key.starts_with("AAAA") => (names, "", key),

@@ -31,7 +31,7 @@ pub struct PlanFile {
     pub saved: SavedPlan,
 }
 
-/// Readable by its owner alone, whatever was there before, and never half-written.
+/// Writes a file that only its owner can read, whatever was there before. It is never half-written.
 fn write_private(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || -> Result<()> {
         let path = std::path::absolute(path)?;
@@ -46,7 +46,8 @@ fn write_private(path: &Path, bytes: &[u8]) -> Result<()> {
     write().context(|| format!("cannot write {}", shown(path)))
 }
 
-/// Replaces an earlier plan, but no other file: `-o` is one slip away from the package's name.
+/// Saves a plan. It replaces an earlier plan but no other file, since a slip could give `-o` the
+/// package's name.
 pub fn save(plan: &SavedPlan, path: &Path) -> Result<()> {
     let is_plan = |bytes: Vec<u8>| {
         bytes.is_empty()
@@ -78,7 +79,7 @@ impl PlanFile {
         Sha256::of(&self.bytes)
     }
 
-    /// Returns where the signature was put. Each key has its own file beside the plan.
+    /// Signs the plan, and returns the signature's path. Each key has its own file beside the plan.
     pub fn sign(&self, key: &Path) -> Result<PathBuf> {
         let folder = tempfile::tempdir().context(|| "cannot make a temporary folder")?;
         let (copy, signature) = (folder.path().join("plan"), folder.path().join("plan.sig"));
@@ -131,7 +132,7 @@ impl PlanFile {
             .collect()
     }
 
-    /// The different allowed signers of this plan, if they are enough for the root.
+    /// The allowed signers of this plan, each person once. Fails if the root needs more.
     pub fn approvers(&self, settings: &Settings) -> Result<Vec<Label>> {
         let needed = settings.required_approvals;
         let Some(allowed) = &settings.allowed_signers else {

@@ -20,7 +20,8 @@ pub fn ssh_keygen(arguments: &[&dyn AsRef<OsStr>], input: &[u8], errors: Stdio) 
     command
         .arg("-Y")
         .args(arguments.iter().map(|argument| argument.as_ref()));
-    // Piped data would leave it no terminal on which to ask for a passphrase, so it gets a file.
+    // With piped input, ssh-keygen has no terminal on which to ask for a passphrase. So signing
+    // passes a file, and no input.
     let mut child = match command
         .stdin(if input.is_empty() {
             Stdio::inherit()

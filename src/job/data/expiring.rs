@@ -12,7 +12,7 @@ use crate::root::journal::Journal;
 use crate::root::log::{self, LogOutcome, Operation};
 use crate::root::state::State;
 
-/// Side files come and go, and an empty file holds no data.
+/// The entries that hold data. Side files come and go, and an empty file holds none.
 fn worth_keeping(saved: &SavedData) -> impl Iterator<Item = &(RelPath, Node)> {
     let entries = saved.entries.iter();
     entries.filter(|(path, node)| node.entry.size() > Some(0) && database_of(path) == *path)
@@ -22,7 +22,7 @@ fn is_in_tree(root: &Root, path: &RelPath) -> bool {
     root.path.join(path.as_path()).symlink_metadata().is_ok()
 }
 
-/// The files of a snapshot that are nowhere else. One that has only moved is not among them.
+/// The files of a snapshot that are nowhere else. A file that has only moved is not among them.
 fn only_in(
     root: &Root,
     saved: &SavedData,
@@ -69,7 +69,8 @@ fn has_newer_copy(saved: &SavedData, staying: &[SavedData], steps: &DataSteps) -
             || newer().any(|it| it.commands.backup == *backup))
 }
 
-/// What cannot be read is not announced, and so is not deleted.
+/// The saved data that the run would prune. Data that cannot be read is not announced, and so is
+/// not deleted.
 pub fn find(
     root: &Root,
     after: &State,
@@ -78,7 +79,7 @@ pub fn find(
     found: &DataOnDisk,
 ) -> Vec<Expiring> {
     let all = SavedData::transactions(root);
-    // What a rollback leaves of the data lasts as long as that rollback's own record.
+    // Data that a rollback did not restore lasts as long as that rollback's own record.
     let mut needed: BTreeSet<u64> = after.records().chain(passed.transactions.clone()).collect();
     if all.iter().all(|id| needed.contains(id)) {
         return Vec::new();

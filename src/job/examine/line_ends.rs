@@ -1,4 +1,4 @@
-//! Finds the files that an FTP client or an editor has given other line ends, and nothing else.
+//! Finds the files in which an FTP client or an editor has changed only the line ends.
 
 use std::collections::HashMap;
 

@@ -48,7 +48,7 @@ impl Texts<'_> {
         (Sha256::of(&bytes) == digest).then_some(bytes)
     }
 
-    /// A small shipped file, from wherever that takes no pass over an archive.
+    /// A small shipped file, if it can be read without a pass over an archive.
     fn shipped(&self, path: &RelPath, entry: &Entry) -> Option<Vec<u8>> {
         let at_hand = entry
             .sha256()

@@ -85,7 +85,7 @@ pub fn better_fit(
         if began.elapsed() > PATIENCE || to_beat.matching == to_beat.total {
             break;
         }
-        // Whatever is no package, such as a signature, is simply no candidate.
+        // A file that is not a package, such as a signature, is skipped.
         let Ok(package) = Reader::new(progress)
             .open(&file)
             .and_then(|opened| opened.line_up(&is_on_disk, None))

@@ -1,4 +1,4 @@
-//! Reads the release or stub of an adoption, and says who a plain one is.
+//! Reads the release or stub of an adoption, and gives a plain package its identity.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -95,7 +95,7 @@ fn names_in(log: &[VersionEntry]) -> BTreeSet<Label> {
     log.iter().map(|entry| entry.name.clone()).collect()
 }
 
-/// A plain package is who the flags say, or else the version log, or else its file name.
+/// Names a plain package from the flags, or else the version log, or else its file name.
 fn identify(
     package: &mut Package,
     request: &Request,
@@ -121,7 +121,7 @@ fn identify(
         let last = log.iter().rfind(|entry| Some(entry.name.raw()) == name);
         version = version.or(last.map(|entry| entry.version.raw()));
     }
-    // A correction is about the version, unless it says who the package is.
+    // `--replace` corrects only the version, unless a flag gives a name, a uid or a vendor.
     let is_renamed = options.name.is_some() || given.uid.is_some() || given.vendor.is_some();
     if let Some(wrong) = replaces
         && !is_renamed
@@ -138,7 +138,7 @@ fn identify(
     Ok(())
 }
 
-/// A log with one name is the package's, whatever that name is.
+/// The package's lines of a version log. If the log has only one name, all its lines count.
 fn own_lines(
     mut log: Vec<VersionEntry>,
     package: &Package,

@@ -34,13 +34,13 @@ use crate::sys;
 
 const MANY_FILES: usize = 50_000;
 
-/// What a job has read, all of which stays as it is while the operator decides.
+/// What a job has read. None of it changes while the operator decides.
 pub struct Sources {
     pub settings: Settings,
     /// The state on the disk, and its packages.
     pub state: State,
     pub stored: Installed,
-    /// The same, with the release that `--from` names.
+    /// The stored packages, plus the release that `--from` names.
     pub installed: Installed,
     pub goal: Goal,
     pub contents: Arc<Contents>,
@@ -50,7 +50,7 @@ pub struct Sources {
     pub undoing: usize,
     pub passed: Passed,
     pub notes: Vec<Note>,
-    /// What checking the new package came to, where there is one.
+    /// The result of checking the new package, if there is one.
     pub vetting: Option<Vetting>,
     /// What `--from` names and its files, if the root's record says something else.
     pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
@@ -77,7 +77,7 @@ impl Sources {
     }
 }
 
-/// Also gives the scan that is to follow, which has hashed what it could while a package was read.
+/// Reads the sources. Also returns the scan, which has hashed what it could in the meantime.
 pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan)> {
     let root = &request.root;
     progress.begin("Reading the installed manifests", 0);

@@ -46,7 +46,8 @@ pub fn line_up(reading: &mut Reading, opened: &Opened, new: Option<&Manifest>) -
     Ok(old)
 }
 
-/// A list has one checksum for each file and no size. The files that match it give the rest.
+/// Completes a checksum list, which has one checksum for each file and no size. The rest comes from
+/// the files on the disk that match it.
 fn learn_checksums(reading: &mut Reading, list: &mut Package) -> Result<()> {
     let paths = list.manifest.files.keys().map(|path| (path, Hashes::Both));
     reading.scanner.hash(paths, reading.progress)?;

@@ -18,13 +18,14 @@ use crate::root::scan::with_hashes;
 
 /// The old release, if it is given, and the new one.
 ///
-/// The old one comes first, so that most of the new one is known by then. Each keeps the cores
-/// busy, and read at once, both would hash and set aside all that they share.
+/// The old one is read first, so that most of the new one's contents are known by then. Reading
+/// both at once would gain nothing, since each keeps the cores busy. Both would also hash and set
+/// aside all that they share.
 pub fn both(reading: &mut Reading, given: &Upgrade) -> Result<(Option<Opened>, Opened)> {
     let Some(path) = &given.from else {
         return Ok((None, open_while_hashing(reading, given, None)?));
     };
-    // Otherwise the old release may turn out not to be needed, and be dropped with its contents.
+    // In a later upgrade the old release may not be needed. It is then dropped with its contents.
     let is_first_upgrade = reading.installed.records.is_empty();
     let old = open_old(reading, path, given, is_first_upgrade)?;
     let new = open_while_hashing(reading, given, is_first_upgrade.then_some(&old))?;
@@ -55,7 +56,7 @@ fn likely_files(reading: &Reading, old: Option<&Opened>) -> Option<Arc<Files>> {
     };
     let is_on_disk = |path: &_| old_release::is_in(&request.root.path, path);
     let old = old.line_up(&is_on_disk, request.options.strip).ok()?;
-    // The files of a list are hashed later, in a way of their own.
+    // The files of a checksum list are hashed later, with both checksums.
     (!old.payload.is_empty()).then(|| old.manifest.files.clone())
 }
 

@@ -16,7 +16,8 @@ use crate::root::resolve::{Scanner, free_space};
 use crate::root::settings::Settings;
 use crate::text::escape::shown;
 
-/// Below this, a package that does not fit gets a whole plan with the `no-space` rule in it.
+/// A package below this size is read even if it does not fit. Its plan then shows the `no-space`
+/// rule.
 const ALWAYS_READ_BYTES: u64 = 1 << 30;
 
 pub struct Reading<'a> {
@@ -71,7 +72,7 @@ impl Reading<'_> {
         }
     }
 
-    /// For what a plan can do without: a failure becomes a note that names its cause.
+    /// Turns a failure into a note that names its cause. Use it for what a plan can do without.
     pub fn or_note<T>(&mut self, result: Result<T>) -> Option<T> {
         result
             .map_err(|error| self.notes.push(Note::Unreadable(error.message)))
@@ -102,7 +103,7 @@ impl Reading<'_> {
         is_root && self.request.options.behaviour().doubts_root_as_release
     }
 
-    /// A reader of old releases. The root as its own has the state in it, which is no part of it.
+    /// A reader of old releases. If the release is the root itself, the reader skips the state.
     pub fn reader_of_old(&self, release: &Path) -> Reader {
         let passes_over = self
             .is_the_root(release)

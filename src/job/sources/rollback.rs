@@ -79,14 +79,14 @@ pub fn to_undo(root: &Root, state: &State, back_to: Option<u64>) -> Result<Vec<(
     state.undo[staying..].iter().map(load).collect()
 }
 
-/// The changes that a rollback passes, and the data that they saved.
+/// The changes that a rollback undoes, and the data that they saved.
 #[derive(Default)]
 pub struct Passed {
-    /// Oldest first.
+    /// The transactions that are undone, oldest first.
     pub transactions: Vec<u64>,
     pub oldest: u64,
     pub saved: Vec<SavedData>,
-    /// What a series saved, if only its later versions are passed.
+    /// The data that a series saved, if only its later versions are undone.
     pub midway: Option<SavedData>,
     /// The paths whose files the rollback takes back.
     pub changed: BTreeSet<RelPath>,
@@ -146,8 +146,9 @@ impl Passed {
         })
     }
 
-    /// What the last change passed, if that was a rollback which left saved data behind.
-    /// One that took data back has left only a backup for which it lacked the command.
+    /// The changes that the last transaction undid, if it was a rollback that left saved data
+    /// behind. A rollback that restored data can have left only a backup for which it had no
+    /// restore command.
     pub fn by_last_rollback(
         root: &Root,
         state: &State,
@@ -186,7 +187,7 @@ pub fn of_data_only(reading: &Reading) -> Goal {
     }
 }
 
-/// Several transactions are undone as one that did all that they did.
+/// The goal of a rollback. Several transactions are undone as one, with all their operations.
 pub fn read(reading: &mut Reading, journals: Vec<(u64, Journal)>) -> Result<Goal> {
     let root = &reading.request.root;
     let operations: usize = journals.iter().map(|(_, journal)| journal.ops.len()).sum();
@@ -195,7 +196,7 @@ pub fn read(reading: &mut Reading, journals: Vec<(u64, Journal)>) -> Result<Goal
         .begin("Checking the undo store", operations as u64);
     let mut failures = Vec::new();
     for (id, journal) in &journals {
-        // A file that has lost its checksum is not offered, and the plan then says what it lacks.
+        // A file that fails its checksum is not offered, and the plan then says what it lacks.
         let offer = |(index, op): (usize, &Op)| -> Result<()> {
             reading.progress.advance(1);
             let file = root.replaced_file(*id, index);
@@ -216,7 +217,7 @@ pub fn read(reading: &mut Reading, journals: Vec<(u64, Journal)>) -> Result<Goal
                 .filter(Result::is_err),
         );
     }
-    // They are likely to have one cause.
+    // The failures are likely to have one cause, so only the first is noted.
     if let Some(first) = failures.into_iter().next() {
         reading.or_note(first);
     }

@@ -1,4 +1,4 @@
-//! A release that is one file: `--as-file`, and the doubt where it seems to be missing.
+//! A release that is one file: `--as-file`, and the doubt when that flag seems to be missing.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -37,7 +37,7 @@ fn words_beside_version(name: &[u8]) -> Vec<String> {
     let (mut words, mut is_in_version) = (Vec::new(), true);
     let rest = &name[split_file_name(&name).0.len()..];
     for piece in rest.split(['-', '_', ' ', '+']) {
-        // After another word, only a dotted number is a version again: the 64 of x86_64 is none.
+        // After another word, only a dotted number is a version again. The 64 of x86_64 is not.
         let dotted = piece.split('.').take_while(|it| it.parse::<u64>().is_ok());
         is_in_version |= dotted.count() > 1;
         for word in piece.split('.') {
@@ -61,7 +61,7 @@ fn earlier_selves<'a>(
     let mut found = Vec::from_iter(installed.files.keys().filter(is_alike));
     if spares_siblings {
         found.retain(|old| words_beside_version(old.name()) == words_beside_version(path.name()));
-        // Of lib-1.4 and lib-2.0, which live side by side, lib-2.1 follows the second.
+        // If lib-1.4 and lib-2.0 are both installed, lib-2.1 replaces lib-2.0.
         let shared = |old: &RelPath| {
             let numbers = |name| <[u8]>::split(name, u8::is_ascii_punctuation);
             numbers(old.name())
@@ -102,8 +102,9 @@ pub fn place_of_old(request: &Request, old: &Path, new: &Path) -> Option<RelPath
     })
 }
 
-/// One file replaces only its earlier self. Whatever else the installed package has stays. So does
-/// its version, unless the file is the application itself or the operator has given one.
+/// Adds the rest of the installed package, so that the file replaces only its earlier version. The
+/// package's version stays too, unless the file is the application itself or the operator has given
+/// a version.
 pub fn keep_the_rest(
     package: &mut Package,
     installed: &Manifest,

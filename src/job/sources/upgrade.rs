@@ -1,4 +1,4 @@
-//! Reads the packages of an upgrade, and says who a plain one is.
+//! Reads the packages of an upgrade, and gives a plain one its identity.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -66,7 +66,7 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
         reading.notes.push(Note::RootWillBeCreated);
     }
     reading.contents.payloads.push(package.payload.clone());
-    // Without it, the package's own earlier versions may still tell.
+    // If this manifest cannot be read, the package's own earlier versions may stand in for it.
     let before_hotfix = series::manifest_before_hotfix(&reading.installed, package.header());
     let before_hotfix = before_hotfix.and_then(|id| reading.or_note(load_manifest(root, &id))?);
     Ok(Goal::Install {
@@ -83,8 +83,8 @@ fn line_up(reading: &Reading, opened: &Opened) -> Result<Package> {
     )
 }
 
-/// Gives a path that the installed release has in another normal form that release's spelling, so
-/// that the two are one row.
+/// Spells each path as the installed release does, where the two differ only in Unicode normal
+/// form. They are then one row.
 fn respell(installed: &Installed, package: &mut Package) {
     let Some(base) = installed.base(&package.header().uid) else {
         return;
@@ -139,7 +139,7 @@ fn known_base(reading: &Reading, package: &Package) -> Result<Option<Record>> {
     Ok(base.cloned())
 }
 
-/// Gives a plain package its identity, and holds a described one to what the flags say.
+/// Gives a plain package its identity. Checks any other package against the flags.
 fn identify(reading: &Reading, package: &mut Package) -> Result<()> {
     let request = reading.request;
     let name = request.options.name.as_deref();
@@ -164,7 +164,7 @@ fn identify(reading: &Reading, package: &mut Package) -> Result<()> {
     package.check_named(name, version)
 }
 
-/// `--from` on a root that has a record: the record holds, and a contradiction is passed on.
+/// Compares `--from` with the root's record. The record wins, and a contradiction is noted.
 fn check_against_record(reading: &mut Reading, from: &Opened, known: &Record) {
     let recorded = known.manifest();
     let named = match line_up(reading, from) {
