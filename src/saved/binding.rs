@@ -1,4 +1,4 @@
-//! What a saved plan is bound to: digests of manifests, which no host or file name enters.
+//! What a saved plan is bound to: digests of manifests, which depend on no host or file name.
 
 use std::collections::BTreeSet;
 
@@ -14,11 +14,12 @@ pub struct Binding {
     pub after: Sha256,
     /// The package with its scripts. A removal has none.
     pub package: Option<Sha256>,
-    /// `None` in a plan from a release that did not record them.
+    /// The symlinks that the plan follows. `None` if an earlier release did not record them.
     pub followed: Option<Vec<Followed>>,
 }
 
-/// Spelled out here, so that a new manifest key or TOML layout cannot change an old digest.
+/// The parts of a manifest that a digest covers. They are spelled out here, so that a new manifest
+/// key or TOML layout cannot change an old digest.
 fn describe(manifest: &Manifest) -> serde_json::Value {
     let header = &manifest.header;
     let mut files = Vec::new();
@@ -86,7 +87,7 @@ fn describe(manifest: &Manifest) -> serde_json::Value {
     description
 }
 
-/// The same for any two roots with the same packages, in whatever order they came.
+/// A digest that is equal for any two roots with the same packages, in whatever order they came.
 pub fn installed_digest(installed: &Installed) -> Sha256 {
     let records: BTreeSet<String> = installed
         .records
@@ -96,7 +97,7 @@ pub fn installed_digest(installed: &Installed) -> Sha256 {
     Sha256::of(Vec::from_iter(records).join("\n").as_bytes())
 }
 
-/// Covers every version of the package, its scripts and the packages inside it.
+/// A digest of every version of the package, its scripts and the packages inside it.
 pub fn package_digest(package: &Package) -> Sha256 {
     let releases = package
         .with_embedded()

@@ -20,7 +20,8 @@ use crate::text::decode::decode;
 #[derive(Clone, Debug)]
 pub struct SavedDiff {
     pub path: RelPath,
-    /// Its position in `by_version`, unless it is of the net rows.
+    /// The position in `by_version` of the version that this diff is for. `None` for the whole
+    /// plan.
     pub version: Option<usize>,
     pub view: View,
     pub body: DiffBody,
@@ -49,7 +50,7 @@ fn whole_body(sides: &Sides, fetch: Fetch) -> DiffBody {
     body
 }
 
-/// Every diff of the plan, worked out. A shipped file that `is_wanted_whole` is in it line for line.
+/// Works out every diff of the plan. A shipped file that `is_wanted_whole` keeps all its lines.
 pub fn diffs(plan: &Plan, fetch: Fetch, is_wanted_whole: fn(&RelPath) -> bool) -> Vec<SavedDiff> {
     let body = |wanted: WantedDiff| {
         let row = wanted.decided.row;

@@ -1,4 +1,4 @@
-//! Sets a saved plan against the same request, planned now.
+//! Compares a saved plan with the same request, planned now.
 
 use std::collections::BTreeSet;
 
@@ -35,7 +35,7 @@ pub enum Staleness {
     Outline,
     Unreviewed(Violation),
     Diffs(Vec<RelPath>),
-    /// Its packages are installed, and these files are not as it leaves them.
+    /// The plan's packages are installed, but these files are not as the plan leaves them.
     SinceApplied(Vec<RelPath>),
 }
 
@@ -47,7 +47,7 @@ pub fn what_moved(
     fetch: Fetch,
 ) -> Vec<Staleness> {
     let moved = causes(saved, actual, binding);
-    // With any of those, the rest would differ too, and say nothing more.
+    // With any of these causes the rest would differ too, and reporting that would add nothing.
     if !moved.is_empty() {
         return moved;
     }
@@ -95,7 +95,7 @@ fn causes(saved: &SavedPlan, actual: &Plan, binding: &Binding) -> Vec<Staleness>
     moved
 }
 
-/// What the reviewer read that is not so, or did not get to read.
+/// Where the saved plan told the reviewer something false, or left out a warning.
 fn false_claims(
     saved: &SavedPlan,
     actual: &Plan,
@@ -143,7 +143,7 @@ fn steps_as_saved(plan: &Plan) -> Vec<Step> {
     for step in &mut steps {
         if let Work::Files { ops, replacing, .. } = &mut step.work {
             *ops = 0..0;
-            // Older plans lack it, and the rows, which are compared, say the same.
+            // Older plans lack this count. The rows, which are compared, give the same information.
             *replacing = 0;
         }
     }
@@ -213,7 +213,7 @@ fn is_same_row(planned: Decided, now: Decided, actual: &Plan) -> bool {
         && planned.decision == now.decision
 }
 
-/// Of the disk, only content counts: a twin root may have other modes.
+/// Compares only content, since another root with the same files may have other modes.
 fn is_same_content(one: Option<&Entry>, other: Option<&Entry>) -> bool {
     match (one, other) {
         (Some(one), Some(other)) => one.same_content(other) && one.sha256() == other.sha256(),

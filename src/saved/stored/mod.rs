@@ -1,5 +1,5 @@
-//! A saved plan as a file. These types are the format: people sign it, so nothing here changes
-//! because a type of the planner does.
+//! A saved plan as a file. These types are the format. People sign the file, so they must not
+//! change when a type of the planner does.
 
 mod names;
 mod options;
@@ -58,7 +58,7 @@ struct StoredPlan {
     fit: Option<StoredFit>,
     rows: Vec<StoredRow>,
     by_version: Vec<(Label, Vec<StoredRow>)>,
-    /// Each with whether it is a folder.
+    /// The untracked paths, each with whether it is a folder.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     unshipped: Vec<(RelPath, bool)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -89,7 +89,7 @@ struct StoredLink {
 #[derive(Serialize, Deserialize)]
 struct StoredViolation {
     rule: Rule,
-    /// The rule's usual one if there is none.
+    /// `None` stands for the rule's usual severity.
     severity: Option<Severity>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     allowed: bool,
@@ -111,9 +111,10 @@ struct StoredSpace {
 }
 
 impl SavedPlan {
+    /// The plan as sealed JSON. `words` gives a violation's message and its way out.
+    ///
     /// The seal catches an edited or damaged file before anyone reviews it. It proves nothing
     /// against someone who recomputes it: signatures and planning afresh do that.
-    /// `words` gives a violation's message and its way out.
     pub fn to_json(&self, words: Words) -> Result<String> {
         let mut value = serde_json::to_value(StoredPlan::new(self, words))
             .map_err(|error| error.to_string())?;

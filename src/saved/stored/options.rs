@@ -1,4 +1,5 @@
-//! The flags of a saved plan, as stored. A flag that is added is left out while it is not given.
+//! The flags of a saved plan, as stored. A new flag must be left out of the file when it is not
+//! given.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +17,7 @@ use crate::text::escape::Bytes;
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StoredOptions {
-    /// The first release stated none.
+    /// `None` in a plan from release 0.1.
     #[serde(skip_serializing_if = "Option::is_none")]
     edition: Option<StoredEdition>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
