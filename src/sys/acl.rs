@@ -33,7 +33,7 @@ impl AccessList {
         Some(Self(grants.iter().map(grant).collect()))
     }
 
-    /// For a private file or folder with this mode, which one other user may also read.
+    /// The list that lets one other user read a private file or folder with this mode.
     pub fn with_reader(mode: u16, reader: u32) -> Self {
         let own = (mode >> 6) & 0o7;
         let reading = own & 0o5;

@@ -1,7 +1,8 @@
 //! Makes glibc's allocator give back what a large run has freed. Other allocators do so unasked.
 
-/// By default, each large block that is freed makes glibc take larger ones from its heap, where a
-/// growing table then leaves a gap for each size that it has had.
+/// Keeps glibc from taking large blocks from its heap. By default it takes ever larger ones from
+/// there as large blocks are freed. A growing table then leaves a gap for each size that it has
+/// had.
 pub fn tune() {
     // SAFETY: it takes no pointer, and no other thread is running yet.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

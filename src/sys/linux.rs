@@ -59,7 +59,8 @@ pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
     })
 }
 
-/// Reports write errors that happened since the descriptor was opened, so open it before writing.
+/// Syncs a whole filesystem. It reports the write errors since the descriptor was opened, so open
+/// that before writing.
 pub const SYNC_FILESYSTEM: Option<SyncFilesystem> = Some(|on| Ok(rustix::fs::syncfs(on)?));
 
 /// A rename that fails if the destination exists.
@@ -211,7 +212,7 @@ pub fn has_in_environment(pid: Pid, variable: &[u8]) -> bool {
         .is_ok_and(|all| all.split(|&byte| byte == 0).any(|one| one == variable))
 }
 
-/// Has an empty file take this much room, without writing it. False where that cannot be done.
+/// Reserves this much room for an empty file, without writing it. False where that cannot be done.
 pub fn allocate(file: &std::fs::File, bytes: u64) -> bool {
     rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes).is_ok()
 }

@@ -26,7 +26,7 @@ pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
     })
 }
 
-/// Looks first, so a file created in between is replaced.
+/// Checks the destination first, so a file that is created there in between is replaced.
 pub fn rename_new(from: (BorrowedFd, &[u8]), to: (BorrowedFd, &[u8])) -> io::Result<()> {
     if stat(to.0, to.1).is_ok() {
         return Err(rustix::io::Errno::EXIST.into());

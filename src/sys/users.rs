@@ -3,8 +3,8 @@
 use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 
-/// Has a static glibc know users from `/etc/passwd` alone. It would otherwise load the host's name
-/// service modules, and with them a second glibc of another version, which can crash.
+/// Makes a static glibc look users up in `/etc/passwd` alone. Otherwise it would load the host's
+/// name service modules. Those bring a second glibc of another version, which can crash.
 pub fn keep_static_binary_to_itself() {
     #[cfg(all(target_os = "linux", target_env = "gnu", target_feature = "crt-static"))]
     {
