@@ -9,7 +9,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Failure {
     /// Bad usage or unreadable input. Nothing changed.
     Input,
-    /// A rule, a decision, a stale plan, an approval or the lock. Nothing changed.
+    /// A rule, a decision, a stale plan, an approval or the lock stopped the run. Nothing changed.
     Blocked,
     /// Applying failed and the tree is whole again.
     Undone,

@@ -17,7 +17,7 @@ pub const INNER_ARCHIVE_BYTES: u64 = 128 << 20;
 /// Long names and pax records in front of one tar entry.
 pub const TAR_HEADER_BYTES: u64 = 1 << 20;
 pub const XZ_MEMORY_BYTES: u64 = 256 << 20;
-/// What an archive may expand to when there is no root whose free space says.
+/// What an archive may expand to when no root's free space sets the limit.
 pub const EXPANDED_BYTES: u64 = 256 << 30;
 /// All that a `.sis` says of itself and its embedded packages, once expanded.
 pub const SIS_CONTROLLER_BYTES: u64 = 16 << 20;

@@ -28,7 +28,7 @@ impl Progress {
         }
     }
 
-    /// Makes the task larger by work that is done beside it.
+    /// Adds to the task's total, for work that runs beside the task.
     pub fn add_to_total(&self, amount: u64) {
         if let Ok(mut task) = self.0.task.lock() {
             task.1 += amount;

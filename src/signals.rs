@@ -50,7 +50,8 @@ pub fn reset_inherited() {
     }
 }
 
-/// After it is dropped the signals no longer end refit, so it belongs at the end of a command.
+/// Signals that are being caught. After it is dropped they no longer end refit, so use it only in
+/// the last part of a command.
 #[derive(Default)]
 pub struct Caught(Vec<SigId>);
 
@@ -111,7 +112,7 @@ pub struct Shield {
 
 impl Shield {
     pub fn raise() -> Result<Self> {
-        // What the parent had ignored, as nohup does, is ignored again afterwards.
+        // A signal that the parent had ignored, as nohup does, is ignored again afterwards.
         let fatal: Vec<c_int> = INTERRUPTS
             .into_iter()
             .chain([SIGHUP])

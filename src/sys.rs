@@ -44,7 +44,7 @@ pub struct Stat {
     pub inode: u64,
     pub mtime: (i64, u32),
     pub volume: Volume,
-    /// Immutable or append-only: not even root may rename it.
+    /// Whether it is immutable or append-only. Not even root may then rename it.
     pub pinned: bool,
 }
 
@@ -60,11 +60,11 @@ pub struct LockHolder {
 pub struct Process {
     pub pid: Pid,
     pub group: Pid,
-    /// As [`start_of_process`] gives it.
+    /// When it started, as [`start_of_process`] gives it.
     pub started: Option<String>,
 }
 
-/// Never follows a symlink, and never waits for the other end of a pipe.
+/// Opens a file or folder. Never follows a symlink, and never waits for the other end of a pipe.
 pub fn open_to_read(dir: BorrowedFd, name: &[u8]) -> io::Result<std::fs::File> {
     let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
     Ok(rustix::fs::openat(dir, name, flags, rustix::fs::Mode::empty())?.into())

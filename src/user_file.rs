@@ -12,7 +12,8 @@ use crate::error::{Context, Error, Result};
 use crate::formats::check_format;
 use crate::text::escape::shown;
 
-/// Under `$XDG_STATE_HOME`, or else `~/.local/state`. `None` for a user who has no home.
+/// refit's folder in `$XDG_STATE_HOME`, or else in `~/.local/state`. `None` for a user with no
+/// home.
 pub fn folder_of_this_user() -> Option<PathBuf> {
     let state = match env::var_os("XDG_STATE_HOME").map(PathBuf::from) {
         Some(state) if state.is_absolute() => state,
@@ -24,7 +25,7 @@ pub fn folder_of_this_user() -> Option<PathBuf> {
 #[derive(Clone)]
 pub struct UserFile {
     folder: PathBuf,
-    /// Also what its heading calls it.
+    /// The file's name, which is in its heading too.
     name: &'static str,
     format: u32,
 }
@@ -69,7 +70,7 @@ impl UserFile {
         }
     }
 
-    /// One write, so that two processes can add lines at once.
+    /// Adds a line with a single write, so that two processes can add lines at once.
     pub fn append(&self, line: &str) -> Result<()> {
         let append = || -> io::Result<()> {
             DirBuilder::new()
