@@ -74,7 +74,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
     text.filter(|text| !text.contains('\0'))
 }
 
-/// Without a mark, UTF-16 is believed only if it is mostly printable ASCII.
+/// Without a byte order mark, bytes count as UTF-16 only if they are mostly printable ASCII.
 fn unmarked_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
     let printable = |c: &char| c.is_ascii_graphic() || c.is_ascii_whitespace();
     let likely = |text: &String| text.chars().filter(printable).count() * 4 >= bytes.len().max(8);
@@ -114,7 +114,7 @@ pub fn decode(bytes: &[u8]) -> Option<Text> {
     Some(Text { content, encoding })
 }
 
-/// Whether [`decode`] would succeed, without copying the usual case.
+/// Whether [`decode`] would succeed. Bytes without a NUL, the usual case, are not copied.
 pub fn is_text(bytes: &[u8]) -> bool {
     !bytes.contains(&0) || decode(bytes).is_some()
 }
@@ -125,7 +125,7 @@ pub fn require_text(bytes: &[u8]) -> Result<String> {
     Ok(text.content)
 }
 
-/// A whole file or pipe, unless it has more than `limit` bytes.
+/// Reads a whole file or pipe. Fails if it has more than `limit` bytes.
 pub fn read_bounded(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let read = || -> Result<Vec<u8>> {
         let file = std::fs::File::open(path)?;

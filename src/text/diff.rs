@@ -26,13 +26,13 @@ pub enum DiffSide {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Line {
     pub side: DiffSide,
-    /// With its line end, if it has one.
+    /// The line with its line end, if it has one.
     pub text: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hunk {
-    /// Lines that come before the hunk in each file.
+    /// The number of lines before the hunk, in the old file and in the new one.
     pub old_start: usize,
     pub new_start: usize,
     pub lines: Vec<Line>,
@@ -45,7 +45,7 @@ pub struct Diff {
     pub hunks: Vec<Hunk>,
 }
 
-/// Each with its line end, if it has one.
+/// Splits a text into lines. Each keeps its line end, if it has one.
 pub fn lines(text: &str) -> Vec<&str> {
     text.split_inclusive('\n').collect()
 }
@@ -134,7 +134,7 @@ impl Diff {
         Self { hunks }
     }
 
-    /// The lines that it has of one file.
+    /// The lines of one file that the hunks hold, context included.
     pub fn text_of(&self, side: DiffSide) -> String {
         let lines = self.hunks.iter().flat_map(|hunk| &hunk.lines);
         lines
@@ -143,7 +143,7 @@ impl Diff {
             .collect()
     }
 
-    /// The same changes in one hunk that has every line of `old`, which it must be a diff of.
+    /// The same changes as one hunk that has every line of `old`. `self` must be a diff of `old`.
     pub fn with_all_context(&self, old: &str) -> Self {
         let unchanged = |text: &str| Line {
             side: DiffSide::Both,
@@ -201,7 +201,7 @@ impl Diff {
         out
     }
 
-    /// `None` unless every old line and position is as the diff says.
+    /// Applies the diff to `old`. `None` unless every old line and position is as the diff says.
     pub fn apply(&self, old: &str) -> Option<String> {
         let old = lines(old);
         let mut out: Vec<&str> = Vec::new();
@@ -230,7 +230,7 @@ impl Diff {
 }
 
 impl DiffSide {
-    /// The first character of its lines in a unified diff.
+    /// The character that starts this side's lines in a unified diff.
     pub fn sign(self) -> char {
         match self {
             Self::Both => ' ',
@@ -284,8 +284,8 @@ impl From<Diff> for String {
     }
 }
 
-/// The byte ranges that differ between two versions of a line. None if they have little in
-/// common, where highlights would be noise.
+/// The byte ranges that differ between two versions of a line. Both lists are empty if the versions
+/// have little in common, since highlights would then be noise.
 pub fn changed_words(old: &str, new: &str) -> [Vec<Range<usize>>; 2] {
     const MOST_WORDS: usize = 2000;
     let words = |text| -> Vec<&[u8]> {

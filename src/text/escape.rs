@@ -1,4 +1,4 @@
-//! Keeps other people's text inert: on a terminal, in a shell command and in a stored file.
+//! Escapes untrusted text for a terminal, a shell command or a stored file.
 
 use std::fmt::{self, Write};
 use std::os::unix::ffi::OsStrExt;
@@ -50,7 +50,7 @@ fn escape(bytes: &[u8], spared: &[char]) -> String {
     out
 }
 
-/// JSON lets DEL, C1 controls and direction marks through, and a terminal obeys them.
+/// Escapes DEL, C1 controls and direction marks. JSON allows them raw, and a terminal obeys them.
 pub fn inert_json(json: String) -> String {
     let hidden = |c: char| c >= '\x7f' && is_hidden(c);
     if !json.contains(hidden) {
@@ -91,8 +91,8 @@ pub fn shell_word(bytes: impl AsRef<[u8]>) -> String {
     }
 }
 
-/// Bytes as a string for TOML and JSON. UTF-8 stands for itself; any other byte, and NUL, is NUL
-/// followed by two hex digits. No path holds a NUL, so ordinary names need no escaping at all.
+/// Bytes as a string for TOML and JSON. Valid UTF-8 is unchanged. A NUL or an invalid byte becomes
+/// a NUL followed by two hex digits. No path holds a NUL, so ordinary names need no escaping.
 pub fn to_stored(bytes: &[u8]) -> String {
     let mut out = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {

@@ -9,7 +9,7 @@ pub enum LineEnd {
     CrLf,
 }
 
-/// Each line without its end, and whether it has one.
+/// Each line without its line end, and that line end if it has one.
 fn lines(bytes: &[u8]) -> impl Iterator<Item = (&[u8], Option<LineEnd>)> {
     bytes
         .split_inclusive(|&byte| byte == b'\n')
@@ -21,7 +21,8 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = (&[u8], Option<LineEnd>)> {
 }
 
 impl LineEnd {
-    /// The one that every line has. `None` if they are mixed, or for binary content.
+    /// The line end that all lines share. `None` if the ends are mixed, if there is no line end, or
+    /// if the content is binary.
     pub fn of(bytes: &[u8]) -> Option<Self> {
         if bytes.contains(&0) {
             return None;
@@ -60,7 +61,8 @@ impl LineEnd {
     }
 }
 
-/// The kernel takes a carriage return after `#!` for part of the interpreter's name.
+/// A script needs LF: the kernel reads a carriage return on the `#!` line as part of the
+/// interpreter's name.
 pub fn is_script(bytes: &[u8]) -> bool {
     bytes.starts_with(b"#!")
 }

@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-/// The composed and decomposed spellings of a name or path, as far as they are not its own.
+/// The composed and decomposed spellings of a name or path, leaving out the one that it has.
 pub fn other_spellings(name: &[u8]) -> Vec<Vec<u8>> {
     if name.is_ascii() {
         return Vec::new();
@@ -19,7 +19,8 @@ pub fn other_spellings(name: &[u8]) -> Vec<Vec<u8>> {
     spellings
 }
 
-/// One spelling for all that look alike. `None` where there can be no other.
+/// The composed spelling, which all look-alike names share. `None` for a name that is ASCII or not
+/// UTF-8, since it has no other spelling.
 pub fn composed(name: &[u8]) -> Option<String> {
     if name.is_ascii() {
         return None;

@@ -1,4 +1,4 @@
-//! Reads TOML with errors that point at the line and column and suggest the mend.
+//! Reads TOML, with errors that give the line and column and suggest a fix.
 
 use serde::de::DeserializeOwned;
 
@@ -7,7 +7,8 @@ use super::words::{list, nearest};
 use crate::error::{Error, Result};
 use crate::formats::check_format;
 
-/// TOML is Unicode. Guessing a code page would garble a name or a command without a word.
+/// Decodes a TOML file, which must be Unicode. Guessing a code page could silently garble a name or
+/// a command.
 pub fn text_of(bytes: &[u8]) -> Result<String> {
     match (decode(bytes), bytes.utf8_chunks().next()) {
         (Some(text), Some(start)) if text.encoding == Encoding::Latin1 => {

@@ -43,7 +43,7 @@ pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
         .join(", ")
 }
 
-/// The first few by name, and how many more.
+/// `a, b, c and 2 more`.
 pub fn some_of(items: &[impl Display]) -> String {
     const NAMED: usize = 3;
     match items.len().saturating_sub(NAMED) {
@@ -52,7 +52,7 @@ pub fn some_of(items: &[impl Display]) -> String {
     }
 }
 
-/// The candidate that `word` is most likely a slip for.
+/// The candidate that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
     let scored = known

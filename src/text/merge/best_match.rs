@@ -1,6 +1,6 @@
-//! Picks the one candidate that is most alike, for the pairing of items and of lines.
+//! Picks the best match among candidates, for pairing list items and lines.
 
-/// The one candidate with the highest score, if that is `least` or more.
+/// The candidate with the highest score. `None` if there is a tie, or the score is below `least`.
 pub fn clear_best(
     candidates: &[usize],
     least: usize,

@@ -15,7 +15,7 @@ use crate::text::settings::{self, Syntax};
 
 #[derive(Clone, Debug)]
 pub enum Method {
-    /// One side is as the base or as the other, so the result is a whole file.
+    /// Two of the three files are equal, so the result is one side's whole file.
     Whole(Vec<u8>),
     Lines(LineMerge),
     Settings(Box<SettingsMerge>),
@@ -41,7 +41,8 @@ impl ChosenMethod {
         self.conflicts.is_empty() && !self.is_flawed
     }
 
-    /// The lower, the less work it leaves. A flaw takes an editor, and a conflict only a key.
+    /// Ranks methods by the work that they leave to the operator, least first. A flaw needs an
+    /// editor, while a conflict needs only a key press.
     fn burden(&self) -> (bool, bool, usize) {
         (
             self.is_flawed && self.conflicts.is_empty(),
@@ -74,7 +75,8 @@ impl ParsedFiles<'_> {
             ..*self
         };
         let by_meaning = by_meaning.as_written();
-        // The lines of such a file conflict nearly everywhere, so few conflicts can hide many changes.
+        // A file that a program rewrote conflicts on nearly every line. A line merge may then have
+        // few conflicts that hide many changes, so its count is not trusted.
         if matches!(direct.method, Method::Settings(_)) && direct.burden() < by_meaning.burden() {
             return direct;
         }

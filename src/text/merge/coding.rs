@@ -1,12 +1,13 @@
-//! Brings a merge's three files into one form of text, and a result back into bytes.
+//! Decodes a merge's three files into one form of text, and encodes the result.
 //!
-//! No encoding is guessed. Where a file is not UTF-8, each byte of all three stands for itself.
+//! No encoding is guessed. If one file is neither UTF-8 nor UTF-16, all three are merged as raw
+//! bytes.
 
 use super::terms::{Three, Unmergeable};
 use crate::text::decode::{Encoding, decode};
 use crate::text::line_ends::{LineEnd, is_script};
 
-/// A byte over 127 is this much higher as a character, and so a letter to every parser.
+/// Added to a raw byte over 127 to make it a character. Every parser takes the result for a letter.
 const SHIFT: u32 = 0x100;
 const BOM: &[u8] = b"\xef\xbb\xbf";
 
@@ -39,7 +40,8 @@ fn bytes_as_text(bytes: &[u8]) -> String {
 }
 
 impl Coding {
-    /// Also gives the three texts. Each that is not empty ends in a newline.
+    /// Chooses the coding and decodes the three files. Each text that is not empty ends in a
+    /// newline.
     pub fn of(files: Three<&[u8]>) -> Result<(Self, Three<String>), Unmergeable> {
         let texts = files.map(decode).all_some().ok_or(Unmergeable::Binary)?;
         let encodings = texts.each().map(|text| text.encoding);

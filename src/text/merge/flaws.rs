@@ -17,7 +17,7 @@ pub struct Standard {
     undefined: BTreeSet<String>,
 }
 
-/// Each by its name, and by what tells it from others of that name.
+/// Each duplicate's name, and a hash of what tells it from other settings of that name.
 type Duplicates = BTreeSet<(String, Option<u64>)>;
 
 fn find_duplicates(

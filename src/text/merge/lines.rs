@@ -7,11 +7,11 @@ use crate::text::diff::{changes, lines};
 
 const CONTEXT: usize = 2;
 
-/// Lines that one side changed, or both, or that stand between such lines.
+/// A run of lines that one side or both changed, or the unchanged lines between two such runs.
 #[derive(Clone, Debug)]
 struct Region {
     texts: Three<String>,
-    /// Which lines of each file they are.
+    /// The region's line numbers in each file.
     lines: Three<Range<usize>>,
     doubt: Option<Doubt>,
 }
@@ -38,7 +38,7 @@ impl Region {
         }
     }
 
-    /// Of lines that one side added, a part.
+    /// The lines `numbers` of a region that `side` added, as a region of their own.
     fn part(&self, side: Side, numbers: Range<usize>) -> Self {
         let (mut part, first) = (self.clone(), self.lines_of(side).start);
         let text = lines(self.texts.of(side))[numbers.start - first..numbers.end - first].concat();
@@ -62,7 +62,7 @@ struct Progress<'a> {
     lines: Vec<&'a str>,
     /// Lines of the base, and the lines that replace them. The next change is the last.
     changes: Vec<(Range<usize>, Range<usize>)>,
-    /// How many more lines than the base it has, up to the next change.
+    /// How many more lines this side has than the base, up to the next change.
     growth: isize,
 }
 
@@ -82,7 +82,8 @@ impl<'a> Progress<'a> {
         self.changes.last().map(|(old, _)| old.start)
     }
 
-    /// Takes the next change if it touches the base up to `end`, and gives where it ends.
+    /// Takes the next change if it starts at or before line `end` of the base. Returns where it
+    /// ends.
     fn take(&mut self, end: usize) -> Option<usize> {
         let (old, new) = self.changes.pop_if(|(old, _)| old.start <= end)?;
         self.growth += new.len() as isize - old.len() as isize;
@@ -174,14 +175,15 @@ impl LineMerge {
         changed
     }
 
-    /// Makes a conflict of a side's change at these lines. Of added lines, it asks only about those.
+    /// Turns a side's change at these lines into a conflict. If the change only adds lines, the
+    /// conflict covers only `numbers`.
     pub fn ask_about(&mut self, side: Side, numbers: Range<usize>, doubt: Doubt) {
         let at = self.region_of(side, numbers.start);
         let Some(region) = self.regions.get_mut(at) else {
             return;
         };
         if region.is_conflict() {
-            // Where both changed the lines, what seems to come back may only be the other's side.
+            // In a conflict, a line that seems to come back may only be the other side's version.
             if doubt != Doubt::RemovedByTheOther {
                 region.doubt.get_or_insert(doubt);
             }
@@ -234,7 +236,7 @@ impl LineMerge {
         conflicts
     }
 
-    /// Conflicts beyond `picks` stand between markers.
+    /// The merged text. Conflicts that have no pick are written between markers.
     pub fn text(&self, picks: &[Pick]) -> String {
         let mut picks = picks.iter();
         let mut text = String::new();
@@ -259,7 +261,7 @@ fn between_markers(mine: &str, new: &str) -> String {
     format!("<<<<<<< mine\n{mine}=======\n{new}>>>>>>> new\n")
 }
 
-/// One text for two, with markers wherever they differ.
+/// Combines two texts, with conflict markers wherever they differ.
 pub fn with_markers(mine: &str, new: &str) -> String {
     let (mine, new) = (lines(mine), lines(new));
     let mut text = String::new();

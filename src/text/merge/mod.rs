@@ -36,13 +36,14 @@ pub struct Merge {
     standard: Option<Standard>,
 }
 
-/// Whether it is text with a line that opens or closes a conflict.
+/// Whether the bytes are text with a marker line that opens or closes a conflict.
 pub fn has_markers(bytes: &[u8]) -> bool {
     let marker = |line: &str| line.starts_with("<<<<<<< ") || line.starts_with(">>>>>>> ");
     decode(bytes).is_some_and(|text| text.content.lines().any(marker))
 }
 
-/// A conflict between lines may cover any setting, so none is then said to be carried over.
+/// A conflict between lines may cover any setting. If there is one, no setting is listed as carried
+/// over.
 fn summary(documents: Three<&Document>, conflicts: &[Conflict]) -> Option<MergeSummary> {
     let is_asked = |name: &String| {
         conflicts.iter().any(|conflict| match &conflict.setting {
@@ -65,7 +66,8 @@ fn summary(documents: Three<&Document>, conflicts: &[Conflict]) -> Option<MergeS
 }
 
 impl Merge {
-    /// `name` helps to tell the syntax. Conflicts are no error here. It takes a few seconds at most.
+    /// Merges three files, in a few seconds at most. `name` helps to tell the syntax. Conflicts are
+    /// not an error here.
     pub fn of(name: &[u8], base: &[u8], mine: &[u8], new: &[u8]) -> Result<Self, Unmergeable> {
         let files = Three { base, mine, new };
         let (coding, texts) = Coding::of(files)?;
@@ -125,7 +127,7 @@ impl Merge {
         self.summary.as_ref()
     }
 
-    /// The result, if it takes no answer from anyone and has no flaw.
+    /// The result, if there is no conflict and no flaw.
     pub fn clean(&self) -> Result<Vec<u8>, Unmergeable> {
         let result = self
             .result(&[])
@@ -136,7 +138,7 @@ impl Merge {
         }
     }
 
-    /// `None` while a conflict has no pick. It can have a [flaw](Self::flaw).
+    /// The merged file, or `None` while a conflict has no pick. It can have a [flaw](Self::flaw).
     pub fn result(&self, picks: &[Pick]) -> Option<Vec<u8>> {
         match &self.method {
             _ if picks.len() < self.conflicts.len() => None,
@@ -145,7 +147,7 @@ impl Merge {
         }
     }
 
-    /// The file for an editor: conflicts beyond `picks` stand between markers.
+    /// The file for an editor. Conflicts that have no pick are written between markers.
     pub fn draft(&self, picks: &[Pick]) -> Vec<u8> {
         match &self.method {
             Method::Whole(bytes) => bytes.clone(),
@@ -162,7 +164,8 @@ impl Merge {
         }
     }
 
-    /// What is wrong with a result, from anywhere, that was not wrong with the three files.
+    /// What is wrong with a result that was not wrong with the three files. The result need not
+    /// come from this merge.
     pub fn flaw(&self, result: &[u8]) -> Option<Flaw> {
         if matches!(&self.method, Method::Whole(bytes) if bytes == result) {
             return None;

@@ -12,7 +12,7 @@ use crate::text::settings::tree::{Document, SettingKind, SettingNode};
 static REFERENCE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new(r"\$\{([\w.]+)|\$(\w+)|%\((\w+)\)").expect("the pattern is valid"));
 
-/// A PHP constant, or else a string, which holds none.
+/// A word that may be a PHP constant. Strings match too, so that the words in them are skipped.
 static CONSTANT: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[$\w]+"#).expect("the pattern is valid")
 });
@@ -87,7 +87,8 @@ fn undefined_prefixes<'a>(
     }
 }
 
-/// Many of these are defined outside the file. What counts is one that only a result has.
+/// The names that a file uses and does not define. Many are defined outside the file, so a name is
+/// a flaw only if it is undefined in a result and in none of the inputs.
 pub fn undefined_names(syntax: Syntax, document: &Document) -> BTreeSet<String> {
     let mut found = BTreeSet::new();
     if syntax == Syntax::Xml {
@@ -128,7 +129,7 @@ pub fn undefined_names(syntax: Syntax, document: &Document) -> BTreeSet<String> 
             let unknown = words
                 .filter(is_constant)
                 .filter(|it| !defined.contains(&it.to_lowercase()));
-            // A writer may spell these in capitals.
+            // A program that writes the file may spell these keywords in capitals.
             found.extend(
                 unknown
                     .filter(|it| !["TRUE", "FALSE", "NULL"].contains(it))

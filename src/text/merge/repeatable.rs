@@ -1,16 +1,19 @@
-//! The keys that add to a list each time they are given. Any other key that stands twice may override itself.
+//! The keys that add to a list each time they are given. If any other key is given twice, one line
+//! may override the other.
 
 use crate::text::settings::Syntax;
 use crate::text::settings::tree::SettingNode;
 
-/// As systemd and PHP spell them. Other programs have single keys such as `environment`.
+/// Repeatable keys of systemd and PHP. Case matters: other programs have keys such as `environment`
+/// that do not repeat.
 const IN_INI: &str = "After Before Conflicts Environment EnvironmentFile ExecStartPost ExecStartPre ExecStopPost \
     ReadOnlyPaths ReadWritePaths Requires WantedBy Wants extension include zend_extension";
 
-/// Of Apache, nginx, redis and sshd, as the reader folds them.
+/// Repeatable keys of Apache, nginx, redis and sshd, in lower case as the reader stores them.
 const IN_FLAT: &str = "acceptenv hostkey include includeoptional listenaddress loadmodule";
 
-/// The same, where all words but the last say what the line sets: `Alias /icons /usr/share/icons`.
+/// Repeatable keys whose words, all but the last, say what the line sets:
+/// `Alias /icons /usr/share/icons`.
 const NAMING: &str = "add_header addtype alias error_page errordocument fastcgi_param header proxy_set_header \
     redirect rename_command setenv subsystem";
 
@@ -26,7 +29,8 @@ pub fn is_repeatable(syntax: Syntax, node: &SettingNode) -> bool {
     }
 }
 
-/// What one of several lines with a key sets: `NAME` in `NAME=1`, or `Host` in `proxy_set_header Host $host`.
+/// What one line of a repeated key sets: `NAME` in `NAME=1`, or `Host` in
+/// `proxy_set_header Host $host`.
 pub fn subject<'a>(key: &str, value: &'a str) -> Option<&'a str> {
     if is_in(NAMING, key) {
         // A quoted value can have spaces.

@@ -1,4 +1,4 @@
-//! Deals with a file that a program has written anew, so that its lines say little of what changed.
+//! Handles a file that a program has rewritten, so that its lines say little about what changed.
 
 use super::by_setting::SettingsMerge;
 use super::guard;
@@ -6,7 +6,8 @@ use super::terms::{Pick, Three};
 use crate::text::settings::Syntax;
 use crate::text::settings::tree::{Document, ITEM, SettingNode};
 
-/// How the settings that have kept their meaning stand in the file now.
+/// Signs of a rewrite: how many settings kept their meaning, how many of those are spelled
+/// differently, and how many blocks have been sorted.
 #[derive(Default)]
 struct Traces {
     unchanged: usize,
@@ -46,7 +47,7 @@ impl Traces {
     }
 }
 
-/// A writer drops the comments, and spells or sorts the settings its own way. A person seldom does
+/// A program drops the comments, and spells or sorts the settings its own way. A person seldom does
 /// either to more than a line or two.
 fn is_by_a_program(base: &Document, mine: &Document) -> bool {
     let is_kept = |comment: &_| mine.text.contains(base.slice(comment));

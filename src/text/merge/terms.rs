@@ -1,4 +1,4 @@
-//! What a merge tells its caller, and is told.
+//! The types that a merge takes from its caller and returns to it.
 
 use crate::text::settings::VendorChange;
 
@@ -67,7 +67,8 @@ pub enum Side {
     New,
 }
 
-/// Why refit asks about a change that no other change collides with. Each has the setting's name.
+/// Why refit asks about a change that no other change collides with. A `String` is the setting's
+/// name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Doubt {
     /// The operator set it, and the vendor has moved, renamed or dropped it.
@@ -97,7 +98,7 @@ pub enum Pick {
 /// A question for the operator. The texts are raw, and can have several lines.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Conflict {
-    /// Its name, or `None` if the conflict is between lines.
+    /// The setting's name, or `None` if the conflict is between lines.
     pub setting: Option<String>,
     /// The value or the lines in each file. `None` where it has none.
     pub base: Option<String>,
@@ -121,7 +122,7 @@ pub struct MergeSummary {
 /// Something wrong with a result that was not wrong with the files that it comes from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Flaw {
-    /// With the name of the syntax.
+    /// Holds the name of the syntax.
     DoesNotParse(&'static str),
     DuplicateKey(String),
     /// A variable or an XML prefix that is not defined where it is used.
@@ -138,7 +139,7 @@ pub enum Unmergeable {
     Binary,
     MineUnreadable,
     BeingRemoved,
-    /// It moves to a path that has local work of its own.
+    /// The file moves to a path that has local work of its own.
     DestinationTaken,
     NoNewContent,
     NoBase,

@@ -13,7 +13,7 @@ fn span_of(ranged: &impl Ranged) -> Span {
 
 struct Reader<'a> {
     text: &'a str,
-    /// In order.
+    /// The position of each comma, in order.
     commas: Vec<usize>,
 }
 
@@ -87,7 +87,7 @@ impl Reader<'_> {
                 .copied()
                 .filter(|comma| *comma < span.end);
         }
-        // Or else [] and {} would mean the same.
+        // An empty array is a leaf. Otherwise `[]` and `{}` would compare as equal.
         if children.is_empty() && matches!(value, Value::Array(_)) {
             return Some(SettingNode::leaf(key, span, span_of(value), "[]"));
         }

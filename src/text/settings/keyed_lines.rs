@@ -148,7 +148,7 @@ impl Reader<'_> {
         };
         let is_doubtful = match self.syntax {
             Syntax::Properties => false,
-            // It may continue the line above, or be in a block that this one opens.
+            // An indented line may continue the line above, or be in a block which that line opens.
             _ if last_setting.is_some_and(|above| indent > above + 1) => true,
             Syntax::Env => !is_name(&setting.key),
             Syntax::Flat => {
@@ -271,7 +271,7 @@ impl Reader<'_> {
             Syntax::Env => first_line.find('='),
             Syntax::Ini => match first_break {
                 Some(at) if first_line[..at].ends_with(':') => Some(at - 1),
-                // PostgreSQL lets the sign be left out.
+                // PostgreSQL lets the `=` be left out.
                 Some(at) => first_line
                     .find('=')
                     .or(first_line.find(':'))
@@ -315,7 +315,7 @@ impl Reader<'_> {
                 let meaning = format!("text {}", unescaped(&self.text[value.clone()]));
                 SettingNode::leaf(unescaped(key), span.start..value.end, value, &meaning)
             }
-            // Many programs take these spellings for one key.
+            // Many programs ignore case in a key, and treat `-` as `_`.
             Syntax::Ini | Syntax::Flat => SettingNode {
                 key: key.to_lowercase().replace('-', "_"),
                 spelled: Some(key.to_owned()),

@@ -43,7 +43,8 @@ pub fn read(syntax: Syntax, text: &str) -> Option<Document> {
     })
 }
 
-/// The readers forgive what many applications do, such as comments in JSON. This does not.
+/// Whether a strict parser accepts the text. The readers are lenient, as many applications are:
+/// they accept comments in JSON, for example.
 pub fn is_strictly_valid(syntax: Syntax, text: &str) -> bool {
     match syntax {
         Syntax::Json => serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok(),

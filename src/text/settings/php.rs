@@ -7,7 +7,7 @@ use super::tree::{
 struct Token<'a> {
     text: &'a str,
     span: Span,
-    /// The brackets around it. A bracket is not inside itself.
+    /// How many brackets enclose the token. A bracket is not inside itself.
     depth: usize,
 }
 

@@ -46,7 +46,8 @@ fn without_copy_marks(mut name: &str) -> &str {
     name
 }
 
-/// `versions` are texts of the one file. `None` if it does not look like a configuration file.
+/// `versions` are the texts of the file's versions. `None` if it does not look like a configuration
+/// file.
 pub fn recognise(file_name: &[u8], versions: &[&str]) -> Option<Syntax> {
     let name = String::from_utf8_lossy(file_name).to_lowercase();
     let name = without_copy_marks(name.rsplit('/').next()?);
@@ -74,7 +75,8 @@ pub fn recognise(file_name: &[u8], versions: &[&str]) -> Option<Syntax> {
     })
 }
 
-/// Prose and scripts can pass for `key value` lines, so that takes a name that says configuration.
+/// Prose and scripts can pass for `key value` lines. That syntax is therefore chosen only if
+/// `is_named_so`, which means that the file's name suggests configuration.
 fn by_content(versions: &[&str], is_named_so: bool) -> Option<Syntax> {
     let lines = versions.iter().flat_map(|text| text.lines()).map(str::trim);
     let lines: Vec<&str> = lines

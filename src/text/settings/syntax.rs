@@ -47,12 +47,13 @@ impl Syntax {
         !matches!(self, Self::Json | Self::Toml | Self::Properties)
     }
 
-    /// Whether two blocks with one key in one place cannot both count.
+    /// Whether a key can name only one block among its siblings.
     pub fn has_unique_keys(self) -> bool {
         matches!(self, Self::Json | Self::Yaml | Self::Toml | Self::Php)
     }
 
-    /// Whether applications save their settings in it, through a library.
+    /// Whether applications rewrite files of this syntax, through a library, to save their
+    /// settings.
     pub fn has_writers(self) -> bool {
         !matches!(self, Self::Env | Self::Flat)
     }

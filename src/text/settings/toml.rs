@@ -112,7 +112,8 @@ pub fn read(text: &str) -> Option<ParsedTree> {
                 .of_kind(SettingKind::Section),
         );
     }
-    // `[a.b]` belongs to the `[[a]]` above it, and here each table stands by itself.
+    // `[a.b]` belongs to the `[[a]]` above it. This tree does not nest tables, so it cannot
+    // represent such a file.
     let arrays: HashSet<&str> = top
         .iter()
         .filter_map(|it| it.key.strip_prefix("[[")?.strip_suffix("]]"))

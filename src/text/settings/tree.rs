@@ -52,7 +52,7 @@ impl Body {
 
 #[derive(Clone, Debug)]
 pub struct SettingNode {
-    /// Several siblings can have the same.
+    /// Several siblings can have the same key.
     pub key: String,
     /// The key as the file has it, where several spellings make one key.
     pub spelled: Option<String>,
@@ -61,7 +61,8 @@ pub struct SettingNode {
     pub span: Span,
     pub value: Span,
     pub comma: Option<usize>,
-    /// Equal for nodes that mean the same, whatever their layout and the order of unlike keys.
+    /// A hash that is equal for nodes that mean the same. It ignores layout, and the order of
+    /// children with different keys.
     pub digest: u64,
     pub body: Option<Body>,
 }
@@ -78,7 +79,7 @@ pub fn digest_of(mut children: Vec<(&str, u64)>) -> u64 {
     hash(children)
 }
 
-/// What is between a pair of quotes, where it makes no difference which pair.
+/// The text inside a pair of quotes, if single and double quotes would mean the same for it.
 pub fn unquoted(text: &str) -> Option<&str> {
     let within = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
     let inner = within('"').or_else(|| within('\''))?;
@@ -86,7 +87,8 @@ pub fn unquoted(text: &str) -> Option<&str> {
 }
 
 impl SettingNode {
-    /// `meaning` is the value without what makes no difference to it.
+    /// `meaning` is the value in a normal form, so that all spellings of one value compare as
+    /// equal.
     pub fn leaf(key: impl Into<String>, span: Span, value: Span, meaning: &str) -> Self {
         let digest = match unquoted(meaning) {
             Some(inner) => hash(("quoted", inner)),
@@ -136,7 +138,7 @@ impl SettingNode {
         self.body.as_ref().map_or(&[], |body| &body.children)
     }
 
-    /// The node in it, at any depth, that has just this span.
+    /// The descendant that has exactly this span.
     pub fn find(&self, span: &Span) -> Option<&SettingNode> {
         let holds_it = |it: &&SettingNode| it.span.start <= span.start && span.end <= it.span.end;
         let child = self.children().iter().find(holds_it)?;
@@ -145,7 +147,7 @@ impl SettingNode {
             .or_else(|| child.find(span))
     }
 
-    /// The child that says which of its kind a node is, such as `name`, with its digest.
+    /// The key and `digest` of the child that identifies this node among its kind, such as `name`.
     pub fn label(&self) -> Option<(&str, u64)> {
         let is_label = |node: &&SettingNode| {
             let key = node.key.trim_start_matches('@').to_lowercase();
@@ -166,7 +168,7 @@ impl SettingNode {
             .map(|it| (it.key.as_str(), it.digest))
     }
 
-    /// Its name for the operator, below a parent with that `path`.
+    /// The name that the operator sees for this node, whose parent has the name `path`.
     pub fn name_under(&self, path: &str) -> String {
         let key = match self.kind {
             SettingKind::Attribute => self.key.trim_start_matches('@'),
@@ -181,7 +183,7 @@ impl SettingNode {
     }
 }
 
-/// What a reader gives.
+/// What a reader returns.
 pub struct ParsedTree {
     pub root: SettingNode,
     pub comments: Vec<Span>,
@@ -203,10 +205,10 @@ impl ParsedTree {
 pub struct Document {
     pub text: String,
     pub root: SettingNode,
-    /// In order, each without its line end.
+    /// The comments in order, each without its line end.
     pub comments: Vec<Span>,
-    /// False if the tree is only a guess at some of the text. It may then be used to look for
-    /// faults in a result, but never to make one.
+    /// False if the tree is only a guess at some of the text. It may then be used to look for flaws
+    /// in a result, but never to make a result.
     pub is_understood: bool,
 }
 
@@ -229,7 +231,8 @@ impl Document {
         &self.text[span.clone()]
     }
 
-    /// The value in a comment, of any file, that is this file's `node` commented out.
+    /// If `comment` is this file's `node` commented out, the value that it gives. The comment may
+    /// come from any file.
     pub fn value_shown_in<'a>(&self, node: &SettingNode, comment: &'a str) -> Option<&'a str> {
         if node.body.is_some() || comment.contains('\n') {
             return None;
@@ -252,7 +255,7 @@ impl Document {
             .filter(|_| is_whole_key)
     }
 
-    /// Whether a comment shows `node` as a setting, and is no sentence that starts with its name.
+    /// Whether a comment is `node` commented out, and not a sentence that starts with its name.
     pub fn is_shown_in(&self, node: &SettingNode, comment: &str) -> bool {
         const VERBS: [&str; 8] = ["is", "was", "has", "will", "can", "are", "and", "the"];
         let has_sign = self.text[node.span.start..node.value.start].contains(['=', ':']);
@@ -279,7 +282,7 @@ impl Document {
             .filter(|comment| comment.start <= at)
     }
 
-    /// The start of the next line, if no more than a comma and comments follow `at` on its own.
+    /// The start of the next line, if only a comma and comments follow `at` on its line.
     pub fn line_after(&self, mut at: usize) -> Option<usize> {
         loop {
             at = self.text.len()
@@ -301,7 +304,8 @@ impl Document {
         )
     }
 
-    /// The start of the lines of comment that stand right above the line of `at`, or of that line.
+    /// Where the comment lines right above the line of `at` start. If there are none, the start of
+    /// that line.
     pub fn above_comments(&self, at: usize) -> usize {
         let mut start = line_start(&self.text, at);
         let earlier = self
@@ -316,7 +320,7 @@ impl Document {
         start
     }
 
-    /// The white space that lines up with `at`. A list item's dash counts as such.
+    /// The indentation of the line of `at`. A list item's dash counts as a space.
     pub fn indent_at(&self, at: usize) -> String {
         let before = &self.text[line_start(&self.text, at)..at];
         let length = before.len() - before.trim_start_matches([' ', '\t', '-']).len();

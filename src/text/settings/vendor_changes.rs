@@ -9,7 +9,7 @@ pub struct VendorChange {
     pub setting: String,
     /// `None` for a new setting.
     pub was: Option<String>,
-    /// `None` for one that is dropped.
+    /// `None` for a dropped setting.
     pub now: Option<String>,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Leaves<'a> {
     }
 }
 
-/// In the new file's order, with the dropped settings last.
+/// The changed settings in the new file's order, with the dropped ones last.
 pub fn vendor_changes(old: &Document, new: &Document) -> Vec<VendorChange> {
     let (before, after) = (Leaves::of(old), Leaves::of(new));
     let dropped = before

@@ -18,7 +18,7 @@ fn verbatim(text: &str, key: &str, span: Span) -> SettingNode {
     SettingNode::leaf(key, span.clone(), span.clone(), &text[span])
 }
 
-/// The same for each way of writing the characters that a writer may or may not escape.
+/// A text in normal form. The characters whose escaping is optional are unescaped.
 fn decoded(text: &str) -> String {
     let escapes = [
         ("&quot;", "\""),
@@ -27,7 +27,7 @@ fn decoded(text: &str) -> String {
         ("&#39;", "'"),
         ("&gt;", ">"),
     ];
-    // The mark keeps quotes around a text from being dropped.
+    // The prefix stops `SettingNode::leaf` from dropping quotes around the text.
     let marked = format!("text {text}");
     let escapes = escapes.iter().filter(|_| !text.starts_with("<![CDATA["));
     escapes.fold(marked, |text, (escape, plain)| text.replace(escape, plain))

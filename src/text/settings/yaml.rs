@@ -15,18 +15,18 @@ use super::tree::{
 struct Reader<'a> {
     text: &'a str,
     events: Peekable<IntoIter<(Event<'a>, Span)>>,
-    /// Where a `#` is no comment. In order.
+    /// The spans of the scalars, in order. A `#` inside one does not start a comment.
     scalars: Vec<Span>,
 }
 
-/// What some reader of YAML 1.1 or 1.2 takes for other than a string, when it has no quotes.
+/// Unquoted scalars that some reader of YAML 1.1 or 1.2 does not take for a string.
 static NOT_A_STRING: LazyLock<Regex> = LazyLock::new(|| {
     let words = r"y|n|yes|no|on|off|true|false|<<|=|[-+]?\.(inf|nan)";
     let numbers = r"[-+]?([\d_:]*\.?[\d_]*(e[-+]?\d+)?|0[xob][\da-f_]+)|\d{4}-\d\d?-\d.*";
     Regex::new(&format!("(?i)^({words}|{numbers})$")).expect("the pattern is valid")
 });
 
-/// The same for each way of writing one value.
+/// A hash that is the same for each way of writing one value.
 fn scalar_digest(value: &str, style: ScalarStyle) -> u64 {
     match value {
         "" | "~" | "null" | "Null" | "NULL" if style == ScalarStyle::Plain => hash("null"),
@@ -38,7 +38,7 @@ fn scalar_digest(value: &str, style: ScalarStyle) -> u64 {
 }
 
 pub fn read(text: &str) -> Option<ParsedTree> {
-    // The parser counts characters.
+    // The parser's positions count characters, not bytes.
     let offsets: Vec<usize> = text.char_indices().map(|(at, _)| at).collect();
     let offset = |index: usize| offsets.get(index).copied().unwrap_or(text.len());
     let mut events = Vec::new();
@@ -74,7 +74,7 @@ pub fn read(text: &str) -> Option<ParsedTree> {
     Some(ParsedTree {
         root: SettingNode::file(text, top),
         comments: reader.comments(),
-        // Nothing says which of several documents has become which.
+        // In a file of several documents, nothing says which old one has become which new one.
         is_understood: is_one_tree,
     })
 }
@@ -115,7 +115,7 @@ impl Reader<'_> {
     /// Where a scalar really ends: the parser's span can take in what follows it.
     fn scalar_end(&mut self, style: ScalarStyle, mut span: Span) -> Option<usize> {
         let bytes = self.text.as_bytes();
-        // It can start at an anchor or a tag too.
+        // The parser's span can also start early, at an anchor or a tag.
         if !matches!(style, ScalarStyle::Literal | ScalarStyle::Folded) {
             let properties = self.properties(span.start);
             if !properties.is_empty() {
@@ -226,8 +226,8 @@ impl Reader<'_> {
         Some(children)
     }
 
-    /// Reads on to the bracket that closes the one just read. Gives the position after it, and the
-    /// digest that the same value has as a block.
+    /// Reads on to the bracket that closes the one just read. Returns the position after it, and
+    /// the `digest` that the same value has as a block.
     fn flow(&mut self, is_list: bool, depth: usize) -> Option<(usize, u64)> {
         let mut values: Vec<(String, u64)> = Vec::new();
         let end = loop {

@@ -1,4 +1,4 @@
-//! Finds which of several nodes with one key has become which: list items, and repeated keys.
+//! Pairs the base's nodes with one side's where several share a key: list items and repeated keys.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use crate::text::merge::best_match::clear_best;
 use crate::text::merge::terms::Three;
 use crate::text::settings::tree::SettingNode;
 
-/// Beyond so many changed items, none is paired by likeness.
+/// If more items than this have changed, none is paired by likeness.
 const MOST_COMPARED: usize = 100;
 /// Items that share less than this percentage are not paired by likeness.
 const LEAST_LIKENESS: usize = 50;
@@ -16,8 +16,8 @@ const LEAST_LIKENESS: usize = 50;
 /// For each node of the base, its position on the other side.
 pub type ItemPairing = Vec<Option<usize>>;
 
-/// Who made the other side. An item that stands where another stood is taken for that one only in
-/// the operator's file. In the vendor's, a wrong pair would put a value in the wrong place.
+/// Who made the other side. Changed items are paired by position only in the operator's file. In
+/// the vendor's file, a wrong pair would put a value in the wrong place.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Author {
     Operator,
@@ -30,7 +30,7 @@ pub fn are_labelled_apart(a: &SettingNode, b: &SettingNode) -> bool {
         .is_some_and(|(a, b)| a.0 == b.0 && a.1 != b.1)
 }
 
-/// The percentage of children that they share, and 100 more for one label.
+/// The percentage of children that two nodes share, plus 100 if they have the same label.
 fn likeness(a: &SettingNode, b: &SettingNode) -> usize {
     if are_labelled_apart(a, b) {
         return 0;

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::edits::Edits;
 use crate::text::settings::tree::{Document, Span, line_start, next_line};
 
-/// Ignores how the lines of a comment are indented.
+/// A comment's words, without regard to how its lines are indented.
 fn wording(document: &Document, comment: &Span) -> String {
     document
         .slice(comment)
@@ -27,7 +27,7 @@ fn own_comments(edits: &mut Edits) -> Vec<Span> {
         .into_iter()
         .chain(wordings(documents.new))
         .collect();
-    // A setting that is shown in a comment may have a comment of its own beside it.
+    // A commented-out setting may have a comment of its own beside it.
     let beside = |it: &String| {
         Some(it[it.find(" #").or(it.find(" ;")).or(it.find(" //"))? + 1..].to_owned())
     };
@@ -55,16 +55,17 @@ fn own_comments(edits: &mut Edits) -> Vec<Span> {
         .collect()
 }
 
-/// For the start of a line of the operator's file, positions in the new one.
+/// Where the operator's comments go in the new file. The first three maps are keyed by the start of
+/// a line in the operator's file.
 #[derive(Default)]
 struct Lines<'a> {
-    /// Where what stands above that line goes.
+    /// The position for a comment that is above the line.
     above: HashMap<usize, usize>,
-    /// Where what stands below it goes.
+    /// The position for a comment that is below the line.
     below: HashMap<usize, usize>,
-    /// The end of the setting that ends on it.
+    /// The position for a comment beside the line: the end of the setting that ends on that line.
     beside: HashMap<usize, usize>,
-    /// The end of each line of the new file, by its text. `None` if there are several.
+    /// The end of each line of the new file, by its text. `None` if several lines have that text.
     by_text: HashMap<&'a str, Option<usize>>,
 }
 
@@ -104,7 +105,7 @@ impl<'a> Lines<'a> {
         Some(lines)
     }
 
-    /// After the nearest line above `line` that the new file has too.
+    /// The position in the new file after the nearest line above `line` that both files have.
     fn after_neighbour(&self, mine: &Document, mut line: usize) -> usize {
         while line > 0 {
             let previous = line_start(&mine.text, line - 1);
@@ -161,7 +162,8 @@ pub fn carry(edits: &mut Edits) -> Option<()> {
     Some(())
 }
 
-/// At the end of the line on which a setting ends, in place of any comment of the vendor's.
+/// Puts a comment at the end of the line on which a setting ends. It replaces any comment that the
+/// vendor has there.
 fn put_beside(edits: &mut Edits, comment: &Span, setting_end: usize) {
     let (mine, new) = (edits.documents.mine, edits.documents.new);
     if let Some(vendors) = new.comment_after(setting_end) {
@@ -174,6 +176,6 @@ fn put_beside(edits: &mut Edits, comment: &Span, setting_end: usize) {
         .trim_end_matches(['\r', '\n'])
         .len()
         .max(setting_end);
-    // It goes after any comma that is inserted there.
+    // The comment goes after any comma that is inserted there.
     edits.put(end..end, &mine.text[gap..comment.end], usize::MAX);
 }

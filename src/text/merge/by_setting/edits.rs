@@ -11,11 +11,12 @@ use crate::text::settings::{self, Syntax};
 struct Edit {
     range: Span,
     text: String,
-    /// Insertions at one place keep the order that they have in the operator's file.
+    /// The position in the operator's file. Insertions at one place are sorted by it.
     origin: usize,
 }
 
-/// Where something of the operator's file is in the vendor's. Empty there if it is inserted.
+/// A span of the operator's file and its place in the vendor's. For a setting that is inserted,
+/// `new` is where it goes.
 pub struct Anchor {
     pub mine: Span,
     pub new: Span,
@@ -26,7 +27,7 @@ pub struct Edits<'a> {
     pub lines: &'a LineMerge,
     edits: Vec<Edit>,
     pub anchors: Vec<Anchor>,
-    /// What has been taken from the operator's file as it stands, comments included.
+    /// The spans of the operator's file that have been copied whole, comments included.
     pub copied: Vec<Span>,
     deadline: Instant,
 }
@@ -43,7 +44,7 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// `None` once it has taken too long.
+    /// `None` once the merge has run out of time.
     pub fn in_time(&self) -> Option<()> {
         (Instant::now() < self.deadline).then_some(())
     }
@@ -56,7 +57,8 @@ impl<'a> Edits<'a> {
         });
     }
 
-    /// The operator's text, with its later lines moved as its first is by getting `indent`.
+    /// A span of the operator's text, for a line that is indented by `indent`. The span's later
+    /// lines shift as far as its first line does.
     pub fn copy(&mut self, span: Span, indent: &str) -> String {
         let mine = self.documents.mine;
         let text = mine.slice(&span);
@@ -92,8 +94,8 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// Where the vendor has not touched a setting's text, gives it the operator's, with all that is
-    /// no part of its value. Says whether it did.
+    /// If only the operator changed a setting's text, copies that text exactly, with its quotes and
+    /// spacing. Returns whether it did.
     pub fn carry_spelling(&mut self, nodes: Three<&SettingNode>) -> bool {
         let Three { base, mine, new } = self.documents;
         let remark = |document: &Document, node: &SettingNode| {
@@ -104,7 +106,8 @@ impl<'a> Edits<'a> {
             && remark(mine, nodes.mine).is_none()
             && nodes.all().iter().all(|node| node.body.is_none())
         {
-            // To some programs that is no comment.
+            // The operator removed the comment beside the value. It stays removed, since some
+            // programs read it as part of the value.
             self.put(
                 new.text[..is.start].trim_end_matches([' ', '\t']).len()..is.end,
                 "",
@@ -125,8 +128,8 @@ impl<'a> Edits<'a> {
         is_only_mine
     }
 
-    /// Merges a value of several lines that both changed, if that goes cleanly by line. Gives the
-    /// digest of the result.
+    /// Merges by line a value of several lines that both sides changed. Returns the `digest` of the
+    /// merged node, or `None` if the lines conflict.
     pub fn merge_lines(&mut self, syntax: Syntax, nodes: Three<&SettingNode>) -> Option<u64> {
         let Three { base, mine, new } = self.documents;
         let digests = nodes.map(|node| node.digest);
@@ -166,7 +169,7 @@ impl<'a> Edits<'a> {
         );
     }
 
-    /// With its lines, if it has them to itself, and with its comma.
+    /// Deletes a node and its comma. If nothing else is on its lines, they go too.
     pub fn delete(&mut self, node: &SettingNode) {
         let new = self.documents.new;
         let mut range = node.span.clone();

@@ -22,17 +22,18 @@ pub struct SettingsMerge {
     syntax: Syntax,
     documents: Three<Document>,
     lines: LineMerge,
-    /// Settings of the operator's that are asked about, though nothing collides with them.
+    /// The operator's settings that need an answer although no change of the vendor's collides with
+    /// them.
     doubts: Vec<(Span, Doubt)>,
-    /// A program wrote the operator's file, so its layout is nobody's wish.
+    /// A program wrote the operator's file, so its layout need not be kept.
     is_of_meaning: bool,
 }
 
 pub struct MergedText {
     pub text: String,
-    /// Of the settings in the text.
+    /// A hash of what the settings in the text mean.
     pub digest: u64,
-    /// The same whatever the picks.
+    /// The conflicts do not depend on the picks.
     pub conflicts: Vec<Conflict>,
 }
 

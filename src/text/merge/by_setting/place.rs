@@ -23,7 +23,7 @@ pub struct Siblings<'a> {
 }
 
 enum Position {
-    /// On lines of its own, in place of this range, which starts a line.
+    /// On lines of its own, which replace this range. The range begins at the start of a line.
     Lines(Span),
     After(usize),
     Before(usize),
@@ -37,7 +37,7 @@ struct Insertion<'a> {
 }
 
 impl<'a> Siblings<'a> {
-    /// Makes the edits, and gives the children's keys and digests as they will be.
+    /// Makes the edits. Returns the key and `digest` of each child in the result.
     pub fn arrange(&self, edits: &mut Edits) -> Option<Vec<(&'a str, u64)>> {
         let body = self.new.body.as_ref()?;
         let children = &body.children;
@@ -93,7 +93,7 @@ impl<'a> Siblings<'a> {
         Some(result)
     }
 
-    /// In the order in which they will stand.
+    /// The operator's children to insert, in the order that they will have in the result.
     fn insertions(&self, edits: &Edits, body: &Body) -> Option<Vec<Insertion<'a>>> {
         let mine = self.mine.children();
         let mut insertions = Vec::new();
@@ -145,8 +145,8 @@ impl<'a> Siblings<'a> {
         Some(insertions)
     }
 
-    /// After the setting that it follows in my file. What I added at the end stays at the end, where
-    /// it can override the rest.
+    /// The slot for my child `at`: after the setting that it follows in my file. What I added at
+    /// the end stays at the end, where it can override the rest.
     fn slot_by_neighbours(&self, at: usize) -> usize {
         let mine = self.mine.children();
         let counterpart = |other: usize| {
@@ -222,7 +222,7 @@ impl<'a> Siblings<'a> {
             return match body.inside {
                 Some(inside) => lines(children.len(), inside),
                 None if body.style == Style::Lines => before_section(0),
-                // Empty brackets take lines if the closing one starts its own.
+                // Empty brackets can take new lines only if the closing bracket starts a line.
                 None if body.style == Style::Commas => {
                     let before = new.text[..self.new.value.end].strip_suffix([']', '}', ')'])?;
                     if !new.starts_line(before.len()) {
@@ -247,8 +247,8 @@ impl<'a> Siblings<'a> {
         })
     }
 
-    /// For a setting that I wrote in place of the vendor's comment that shows it, or right below
-    /// that comment: the same place in the new file.
+    /// Places a setting that I wrote in place of the vendor's commented-out line for it, or right
+    /// below that line. The setting goes to the same comment in the new file.
     fn at_dormant_line(
         &self,
         edits: &Edits,
@@ -296,7 +296,8 @@ impl<'a> Siblings<'a> {
             return None;
         }
 
-        // A sentence can begin with the setting's name, so the fewest words are the likeliest.
+        // A sentence can also begin with the setting's name, so prefer the comment with the fewest
+        // words.
         let candidates = new
             .comments
             .iter()
@@ -331,7 +332,8 @@ impl<'a> Siblings<'a> {
             .iter()
             .rfind(is_kin)
             .or(body.children.iter().find(is_kin));
-        // It keeps its own indentation, unless its siblings have another in the new file.
+        // The node keeps its indentation, unless its siblings are indented differently in the new
+        // file.
         let mut siblings = self.mine.children().iter().zip(&self.counterparts);
         let is_indented_alike = siblings.find_map(|(own, at)| {
             let other = &body.children[(*at).filter(|_| own.kind == node.kind)?];

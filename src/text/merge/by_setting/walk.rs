@@ -11,10 +11,10 @@ use crate::text::settings::tree::{
     CODE, Document, ITEM, SettingKind, SettingNode, Span, Style, TEXT, digest_of, line_start,
 };
 
-/// A child, with its position among its parent's.
+/// A child, with its position among its siblings.
 type Child<'a> = (usize, &'a SettingNode);
 
-/// Functions that give an `Option` give `None` where the merge cannot be done by setting.
+/// The state of one walk. Its methods return `None` where the merge cannot be done by setting.
 pub struct MergeWalk<'a> {
     pub syntax: Syntax,
     pub picks: &'a [Pick],
@@ -59,7 +59,7 @@ fn by_key<'a>(children: Three<&'a [SettingNode]>) -> Vec<Three<Vec<Child<'a>>>> 
 }
 
 impl<'a> MergeWalk<'a> {
-    /// Gives the digest that the result must have.
+    /// Decides the whole file. Returns the `digest` that the result's root must have.
     pub fn file(&mut self) -> Option<u64> {
         let roots = self.edits.documents.map(|document| &document.root);
         if roots.all().iter().any(|root| root.body.is_none()) {
@@ -150,7 +150,7 @@ impl<'a> MergeWalk<'a> {
             align::added(&to_new, all.new.len()),
         );
         let is_vendors_unchanged = digests.new == digests.base;
-        // Where both changed a list, its items can be merged only if each is known for what it is.
+        // Where both sides changed a list, it can be merged only if each item can be identified.
         let are_records = all
             .each()
             .all()
@@ -232,7 +232,7 @@ impl<'a> MergeWalk<'a> {
         }
     }
 
-    /// Decides one child, which each file has or lacks.
+    /// Decides one child, which may be missing from some of the three files.
     fn one(&mut self, level: &mut Level<'a>, child: Three<Option<Child<'a>>>) -> Option<()> {
         self.edits.in_time()?;
         let node = child.map(|child| child.map(|(_, node)| node));
@@ -298,8 +298,8 @@ impl<'a> MergeWalk<'a> {
         Some(())
     }
 
-    /// Whether both added a setting, in different places of a file whose order matters. The
-    /// operator's then has to stay where it is.
+    /// Whether both sides added a setting, in different places of a file whose order matters. The
+    /// operator's line must then stay where it is.
     fn are_added_apart(&self, mine: &SettingNode, new: &SettingNode) -> bool {
         let region = |side: Side, node: &SettingNode| {
             let before = &self.edits.documents.of(side).text[..node.span.start];
@@ -330,7 +330,8 @@ impl<'a> MergeWalk<'a> {
         };
         let is_list = |node: &SettingNode| node.children().iter().any(|child| child.key == ITEM);
         let Some(base) = base else {
-            // Two new blocks are one only where the format lets a heading stand just once.
+            // Blocks that both sides added are the same block only if the syntax forbids a repeated
+            // heading.
             let is_one = self.syntax.has_unique_keys() && !mine.key.starts_with("[[");
             return mine.digest == new.digest || (is_one && is_list(mine) == is_list(new));
         };
@@ -348,7 +349,8 @@ impl<'a> MergeWalk<'a> {
         base.body.is_some() && !is_reshaped(mine) && !is_reshaped(new) && !is_taken_whole
     }
 
-    /// Whether the result gets the operator's side. If that `conflicts`, it is noted as a conflict.
+    /// Whether the result gets the operator's side. Records a conflict if `conflicts` is set, or if
+    /// there is a doubt about the operator's nodes.
     fn takes_mine(
         &mut self,
         name: String,
@@ -357,7 +359,7 @@ impl<'a> MergeWalk<'a> {
     ) -> Option<bool> {
         let mut doubts = self.doubts.iter();
         let doubt = doubts.find(|(span, _)| {
-            // A block that is taken whole brings along whatever in it is in doubt.
+            // A doubt about a setting also applies to a block that holds it and is taken whole.
             let holds_it =
                 |node: &&SettingNode| node.span.start <= span.start && span.end <= node.span.end;
             nodes.mine.iter().any(holds_it)
@@ -433,8 +435,8 @@ fn comment_on(document: &Document, node: &SettingNode) -> String {
     [document.slice(&above), beside].concat()
 }
 
-/// Where the children of the vendor's child at `at` can stand. With no closing mark, that is up to
-/// the line of its next sibling.
+/// The span in which the vendor's child `at` can have children. If that child has no closing mark,
+/// the span runs to the line of its next sibling.
 fn extent_of(family: &Siblings, at: usize, syntax: Syntax, new: &Document) -> Span {
     let siblings = family.new.children();
     let span = siblings[at].span.clone();

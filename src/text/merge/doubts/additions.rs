@@ -8,14 +8,14 @@ use crate::text::merge::terms::{Doubt, Three};
 use crate::text::settings::Syntax;
 use crate::text::settings::tree::{CODE, Document, ITEM, SettingKind, SettingNode, Span, Style};
 
-/// What is looked up in one of the vendor's files.
+/// An index of one of the vendor's files.
 struct Shipped<'a> {
     document: &'a Document,
     /// How many nodes have each key, at any depth.
     keys: HashMap<&'a str, usize>,
     /// The comments that start with each word.
     comments: HashMap<String, Vec<&'a Span>>,
-    /// The headings that comments show.
+    /// The headings of commented-out blocks.
     headings: HashSet<&'a str>,
 }
 
@@ -69,7 +69,8 @@ impl<'a> Shipped<'a> {
         self.keys.get(key).copied().unwrap_or(0)
     }
 
-    /// Where a comment shows the operator's setting: the section, which the top lacks, and the value.
+    /// The section and value of each comment that is the operator's setting commented out. The
+    /// section is empty at the top level.
     fn showing(&self, mine: &Document, node: &SettingNode) -> Vec<(&'a str, &'a str)> {
         let top = self.document.root.children();
         let shown = |comment: &&Span| {
@@ -86,7 +87,7 @@ impl<'a> Shipped<'a> {
         comments.into_iter().flatten().filter_map(shown).collect()
     }
 
-    /// Whether it sets a PHP key such as `$a[b][c]` inside an array.
+    /// Whether the file sets a PHP key such as `$a[b][c]` inside an array.
     fn has_item(&self, key: &str) -> bool {
         let is_in = |array: &SettingNode| {
             let rest = key
@@ -118,7 +119,8 @@ struct Additions<'a> {
 }
 
 impl Additions<'_> {
-    /// Whether the old file showed the setting, and the new one does not in that place.
+    /// Whether the old file had the setting as a comment or a PHP array item, and the new file no
+    /// longer has it in that place.
     fn is_no_longer_shown(&self, node: &SettingNode, parent: &SettingNode) -> bool {
         let was = self.base.showing(self.mine, node);
         if was.is_empty() {
@@ -146,7 +148,7 @@ impl Additions<'_> {
             && in_new.iter().all(|it| it.digest != node.digest)
     }
 
-    /// Whether a second line with its key can take its place.
+    /// Whether a second line with the same key can override the node.
     fn can_override(&self, node: &SettingNode) -> bool {
         self.syntax != Syntax::Xml && node.key != CODE && !node.key.ends_with("[]")
     }
@@ -170,7 +172,8 @@ impl Additions<'_> {
         })
     }
 
-    /// A section that `is_repeated` stands a second time in the operator's file, so all of it is added.
+    /// Collects the doubts about the children of `parents.mine`. `is_repeated` means that the
+    /// operator's file has this section a second time, so all of it counts as added.
     fn look(&mut self, parents: Three<&SettingNode>, path: &str, is_repeated: bool) {
         let children = parents.map(by_key);
         let is_setting = |it: &&SettingNode| it.kind == SettingKind::Setting && it.key != ITEM;

@@ -1,4 +1,4 @@
-//! Finds changes that can be merged without a conflict, and may then not do what was meant.
+//! Finds changes that merge without a conflict, but may not do what was meant in the result.
 
 mod additions;
 mod places;
@@ -48,7 +48,7 @@ fn by_key(parent: &SettingNode) -> HashMap<&str, Vec<&SettingNode>> {
     children
 }
 
-/// The same as lines of the operator's file.
+/// Converts doubts about spans of the operator's file into doubts about its lines.
 pub fn as_lines(mine: &Document, found: &[(Span, Doubt)]) -> Vec<Doubted> {
     let ends = LineEnds::of(mine);
     let doubted = |(span, doubt): &(Span, Doubt)| Doubted {

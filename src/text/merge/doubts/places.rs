@@ -7,13 +7,13 @@ use crate::text::merge::lines::LineMerge;
 use crate::text::merge::terms::{Doubt, Side, Three};
 use crate::text::settings::tree::{Document, ITEM, SettingNode};
 
-/// A node, with what it stands in.
+/// A node, with the blocks and items that enclose it.
 struct Placed<'a> {
     node: &'a SettingNode,
     name: String,
-    /// The keys of the nodes above it, but for those of list items.
+    /// The keys of the enclosing nodes, other than list items.
     keys: Vec<&'a str>,
-    /// Each item above it that is one of several.
+    /// The enclosing nodes that are list items, or that share their key with a sibling.
     items: Vec<&'a SettingNode>,
     /// Its position among the siblings with its key, and how many of those there are.
     rank: (usize, usize),
@@ -26,7 +26,7 @@ struct Places<'a> {
     times: HashMap<String, usize>,
     /// The keys of each node that has children, from the top down.
     blocks: HashSet<Vec<&'a str>>,
-    /// For each setting of an item, that item. `None` if several have it with one value.
+    /// The item that holds each setting, by key and value. `None` if several items hold it.
     holders: HashMap<(&'a str, u64), Option<&'a SettingNode>>,
     ends: LineEnds,
 }
@@ -98,7 +98,8 @@ struct Sides<'a> {
 }
 
 impl Sides<'_> {
-    /// Whether an item has another name, or has lost to another item a setting that only it had.
+    /// Whether `was` and `now` are different items. They are if their labels differ, or if a
+    /// setting that only `was` had is now in another item.
     fn are_two_items(&self, was: &SettingNode, now: &SettingNode) -> bool {
         const MOST_COMPARED: usize = 20;
         let is_elsewhere = |child: &SettingNode| {
@@ -114,8 +115,8 @@ impl Sides<'_> {
         }
     }
 
-    /// Whether a line that is in a block with other keys has only gone where the other side took
-    /// that setting, or its block.
+    /// For a line that is now in a block with other keys: whether it only followed the other side's
+    /// move of that setting or of its block.
     fn has_followed(&self, was: &Placed, now: &Placed) -> bool {
         let Self {
             own, base, other, ..

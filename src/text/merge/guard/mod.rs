@@ -1,5 +1,5 @@
-//! The second witness of a merge. It reads plain lines and knows no syntax, so it does not share
-//! the blind scanned_paths of the reader that made the result. When it objects, refit asks.
+//! An independent check of a merge. It reads plain lines and knows no syntax, so it does not share
+//! the blind spots of the reader that made the result. When it objects, refit asks.
 
 mod order;
 mod outline;
@@ -14,14 +14,14 @@ use pairing::Pairing;
 use super::lines::LineMerge;
 use super::terms::{Pick, Side, Three};
 
-/// One side's file, set against the base.
+/// One side's file, paired line by line with the base.
 struct Edited<'a> {
     side: Side,
     outline: LineTree<'a>,
     from_base: Pairing,
 }
 
-/// One side's file, set against a result too.
+/// One side's file, paired with a result as well as with the base.
 struct View<'a> {
     edited: &'a Edited<'a>,
     to_result: Pairing,
@@ -41,8 +41,8 @@ pub struct Guard<'a> {
     lines: &'a LineMerge,
 }
 
-/// Whether each word is in the result as often as the two sides' changes together make it.
-/// With `picked`, a word may also be as that side has it.
+/// Whether each word's count in the result is the base's count plus both sides' changes to it. With
+/// `picked`, the count may also be the one in that side's line.
 fn has_both_changes(
     lines: Three<&ActiveLine>,
     result: &ActiveLine,
@@ -98,8 +98,8 @@ impl<'a> Guard<'a> {
         })
     }
 
-    /// Whether a result holds what both sides did. `pick` is the answer that every conflict was
-    /// given, if there were any. Only that side's changes must then all be there.
+    /// Whether a result holds both sides' changes. If there were conflicts, `pick` is the answer
+    /// given to all of them. Then only the picked side's changes must all be there.
     pub fn accepts(&'a self, result: &str, pick: Option<Pick>, order_matters: bool) -> bool {
         let result = LineTree::of(result);
         let [mine, new] = self.views(&result);
@@ -145,7 +145,7 @@ impl<'a> Guard<'a> {
             let is_as_in =
                 |it: Option<&ActiveLine>| it.is_some_and(|it| it.spelling == line.spelling);
             match (base, theirs, now) {
-                // What becomes of it is up to the other side, and is checked from there.
+                // Only the other side changed this line, so the check of that side covers it.
                 _ if is_as_in(base) && !is_as_in(theirs) => true,
                 _ if is_as_in(now) => true,
                 (Some(base), Some(new), Some(now)) if new.spelling != base.spelling => {
@@ -170,8 +170,8 @@ impl<'a> Guard<'a> {
         })
     }
 
-    /// The lines of `other` that are in the result though `own` removed them: as they were, in
-    /// another block, or under another name.
+    /// The lines of `other` that are in the result although `own` removed them. Such a line may be
+    /// unchanged, in another block, or under another name.
     fn returned(&self, own: &View, other: &View) -> Vec<usize> {
         let (mine, theirs) = (&own.edited.from_base, &other.edited.from_base);
         let is_only_theirs =
@@ -218,7 +218,7 @@ impl<'a> Guard<'a> {
     }
 }
 
-/// Whether a line that stands in another's place has its value, or a name much like its name.
+/// Whether `is`, which replaces `was`, has the same value or a similar name.
 fn looks_renamed(was: &ActiveLine, is: &ActiveLine) -> bool {
     let (old, new) = (was.first_word(), is.first_word());
     was.words
@@ -234,7 +234,7 @@ fn plain_words(text: &str) -> BTreeSet<String> {
     for word in outline.lines.iter().flat_map(|line| &line.words) {
         let mut pieces = word.split('\\');
         let first = pieces.next().into_iter();
-        // A writer may spell any character as an escape.
+        // A program that writes the file may spell any character as an escape.
         let escaped = pieces.map(|piece| {
             piece
                 .get(if piece.starts_with('u') { 5 } else { 1 }..)
@@ -248,10 +248,10 @@ fn plain_words(text: &str) -> BTreeSet<String> {
     found
 }
 
-/// For a file that a program wrote anew, whose lines cannot be compared: whether `copy` has each
-/// word that `written` added to the base, and none that it dropped.
+/// Whether `copy` has each word that `written` added to the base, and none that it dropped. This
+/// checks a file that a program rewrote, whose lines cannot be compared.
 pub fn has_the_same_words(base: &str, written: &str, copy: &str) -> bool {
-    // Words that writers add or drop, with the same meaning.
+    // Words that a program may add or drop without changing the meaning.
     const SPELLINGS: [&str; 7] = ["null", "array", "amp", "quot", "apos", "lt", "gt"];
     let [base, written, copy] = [base, written, copy].map(plain_words);
     let mut changed = base.symmetric_difference(&written);

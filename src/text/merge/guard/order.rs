@@ -14,7 +14,8 @@ fn is_placed_in_result(view: &View, at: usize) -> bool {
     view.source(at).is_some_and(|at| is_placed(view, at))
 }
 
-/// A setting that both added stays where the operator has it in force already.
+/// Whether the operator also added this line of the vendor's. The line then stays where the
+/// operator has it, since it is already in force there.
 fn is_the_operators_too(own: &View, other: &View, at: usize) -> bool {
     let theirs = own.to_result.to[at].and_then(|at| other.source(at));
     let is_added = |view: &View, at: usize| view.edited.from_base.from[at].is_none();
@@ -23,7 +24,7 @@ fn is_the_operators_too(own: &View, other: &View, at: usize) -> bool {
         && theirs.is_some_and(|at| is_added(other, at))
 }
 
-/// Whether `own` wrote this line in place of a comment that shows it, or right below one, and the
+/// Whether `own` wrote this line in place of its commented-out form, or right below that, and the
 /// result has it where `other` has that comment. The comment then says where the line belongs.
 fn stands_at_its_comment(guard: &Guard, own: &View, other: &View, at: usize) -> bool {
     let (edited, line) = (own.edited, &own.edited.outline.lines[at]);
@@ -72,7 +73,7 @@ pub fn keeps_places(guard: &Guard, own: &View, other: &View, result: &LineTree) 
             .copied()
             .filter(|at| !is_settled(*at))
             .collect();
-        // A line that `other` removed may be the very one that the line above it was about.
+        // A line that `own` placed may apply to the next line, which `other` may have removed.
         let loses_its_next = siblings.windows(2).any(|pair| {
             let is_next_line = outline.lines[pair[0]].number + 1 == outline.lines[pair[1]].number;
             is_placed(own, pair[0])
@@ -102,10 +103,10 @@ pub fn keeps_places(guard: &Guard, own: &View, other: &View, result: &LineTree) 
     })
 }
 
-/// Whether it is clear, wherever lines that the two sides placed meet, which come first.
+/// Whether the order is clear wherever a line that one side placed meets one that the other placed.
 pub fn has_no_shared_gap(guard: &Guard, mine: &View, new: &View, result: &LineTree) -> bool {
     result.lines.iter().all(|block| {
-        // The side and the region of the line merge, for the last line if a side placed it.
+        // If a side placed the previous line: that side, and the line's region in the line merge.
         let mut last = None;
         block.children.iter().all(|&at| {
             let placed = match (is_placed_in_result(mine, at), is_placed_in_result(new, at)) {

@@ -10,7 +10,7 @@ const SEPARATORS: &str = ",\"'`=:;()[]{}<>";
 /// A line that is neither blank nor a comment.
 #[derive(Debug, Default)]
 pub struct ActiveLine<'a> {
-    /// Counted from zero, among all lines of the text.
+    /// The line number, counted from zero among all lines of the text.
     pub number: usize,
     /// Its words and signs, without the white space between them and without a last comma.
     pub spelling: Vec<&'a str>,
@@ -40,7 +40,7 @@ pub struct Comment<'a> {
 }
 
 pub struct LineTree<'a> {
-    /// In order, after the one for [`TOP`].
+    /// The active lines in order. The first entry stands for the whole file, at [`TOP`].
     pub lines: Vec<ActiveLine<'a>>,
     pub comments: Vec<Comment<'a>>,
 }
@@ -86,11 +86,11 @@ fn is_heading(line: &str) -> bool {
     rest.is_some_and(|rest| rest.is_empty() || is_comment(rest))
 }
 
-/// The lines that are open while the text is read.
+/// The lines whose blocks are still open while the text is read.
 #[derive(Default)]
 struct Open<'a> {
     heading: Option<usize>,
-    /// Each with its indentation.
+    /// The indentation and position of each open line.
     indented: Vec<(usize, usize)>,
     before: &'a str,
 }
@@ -142,7 +142,7 @@ impl<'a> LineTree<'a> {
                 });
             } else if !line.is_empty() {
                 let is_item = line == "-" || line.starts_with("- ");
-                // An item may stand right under its key, and is inside that key all the same.
+                // A list item may be indented no more than its key, and is still inside that key.
                 let indent = 2 * (whole.len() - whole.trim_start().len()) + usize::from(is_item);
                 let spelling = spelling(line);
                 outline.lines.push(ActiveLine {

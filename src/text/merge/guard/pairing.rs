@@ -9,7 +9,7 @@ use super::outline::{ActiveLine, LineTree, TOP};
 use crate::text::diff::{TIME_ALLOWED, changes_by};
 use crate::text::merge::best_match::clear_best;
 
-/// Beyond so many changed lines with one first word, none is paired by likeness.
+/// If more changed lines than this share a first word, none is paired by likeness.
 const MOST_COMPARED: usize = 100;
 
 pub struct Pairing {
@@ -173,7 +173,8 @@ impl<'a> Level<'a> {
             .collect()
     }
 
-    /// Of `all` the blocks with one heading, each is known by the first of its lines that no other has.
+    /// Pairs blocks that share a heading. Each is identified by the first of its lines that no
+    /// other block in `all` has.
     fn pair_alike(&mut self, all: &[usize], olds: &[usize], mut news: VecDeque<usize>) {
         let mut times: HashMap<&[&str], usize> = HashMap::new();
         for line in all.iter().flat_map(|at| self.old.inside(*at)) {
@@ -207,7 +208,7 @@ impl<'a> Level<'a> {
     fn pair_changed(&mut self, olds: &[usize], news: &[usize]) {
         let score = |old: usize, new: usize| {
             let (old, new) = (&self.old.lines[old], &self.new.lines[new]);
-            // Blocks with one heading have had their chance.
+            // Blocks with the same heading were already tried by `pair_alike`.
             if old.spelling == new.spelling {
                 0
             } else {
