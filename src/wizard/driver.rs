@@ -22,7 +22,7 @@ use crate::error::Result;
 use crate::progress::Progress;
 use crate::signals::Waker;
 
-/// What another thread has for the screen's.
+/// A message from another thread to the screen's thread.
 pub enum Message {
     Loaded(Result<Box<App>>),
     Diffed(Box<WantedView>, Sheet),
@@ -54,7 +54,7 @@ pub struct Driver {
     post: Post,
     pub messages: Receiver<Message>,
     diffs: Sender<(WantedView, DiffSource)>,
-    /// What was typed during a merge, and waits for its end.
+    /// Input that was typed during a merge. It is handled when the merge ends.
     typed_ahead: VecDeque<Input>,
     /// Counts the merges that ended in a question or a refusal.
     merge_prompts: usize,
@@ -76,7 +76,8 @@ fn worker(post: Post) -> Sender<BackgroundTask> {
     let (sender, tasks) = channel::<BackgroundTask>();
     thread::spawn(move || {
         for task in tasks {
-            // In the common pool, it would keep a decision or the engine waiting.
+            // The task gets its own pool. In the global one, it would keep a decision or the engine
+            // waiting.
             match ThreadPoolBuilder::new().build() {
                 Ok(pool) => pool.install(task),
                 Err(_) => task(),
@@ -140,7 +141,7 @@ impl Driver {
         self.is_merging() || run.is_busy() || (run.is_live() && run.down_since.is_some())
     }
 
-    /// The coach's words, once no other thread is working on what the next key would act on.
+    /// The coach's words. `None` while another thread is working on what the next key would act on.
     pub fn words_when_settled(&self) -> Option<&str> {
         let app = self.app.as_ref()?;
         let shared = &app.shared;
@@ -178,7 +179,7 @@ impl Driver {
                     self.typed_ahead.clear();
                 }
                 Input::Key(_) | Input::Paste(_) => self.typed_ahead.push_back(input.clone()),
-                // A click is meant for the screen as it is now.
+                // A click is not queued, since the screen may have changed by the end of the merge.
                 _ => {}
             }
             return None;
@@ -201,7 +202,7 @@ impl Driver {
         effect
     }
 
-    /// Takes what came of an [`Effect::Edit`].
+    /// Takes the result of an [`Effect::Edit`].
     pub fn edited(&mut self, draft: &EditorDraft, result: Result<Edited>) {
         if let Some(app) = &mut self.app {
             app.edited(draft, result);
@@ -212,8 +213,8 @@ impl Driver {
     /// Takes the end of a merge, and then the keys that waited for it.
     fn merged(&mut self, news: MergeNews) -> Option<Effect> {
         let merged = news.if_wanted()?;
-        // Those keys counted on a clean merge. After any other, they would answer a question
-        // that nobody has seen, or land on the wrong row.
+        // The queued keys assumed a clean merge. After any other result, they would answer a
+        // question that nobody has seen, or act on the wrong row.
         if !matches!(merged, Merged::Clean(..) | Merged::All { failed: 0, .. }) {
             self.typed_ahead.clear();
             self.merge_prompts += 1;
@@ -232,7 +233,7 @@ impl Driver {
         effect
     }
 
-    /// What a screen that is too small says of the keys that [`Self::blind_input`] takes.
+    /// The hint on a screen that is too small. It names a key that [`Self::blind_input`] takes.
     pub fn way_out(&self) -> &'static str {
         match self.shared() {
             Some(shared) if shared.run.is_live() => "A run is under way; q stops and undoes it.",
@@ -259,7 +260,7 @@ impl Driver {
         self.input(&Input::Key(control_c))
     }
 
-    /// Hands the other threads whatever the state now needs worked out.
+    /// Sends the other threads any diff, summary or search that the state now needs.
     fn follow_selection(&mut self) {
         let Some(app) = &mut self.app else {
             return;

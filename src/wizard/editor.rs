@@ -10,7 +10,7 @@ use crate::error::{Context, Result};
 use crate::text::decode::decode;
 use crate::text::escape::visible;
 
-/// The editors that are known to take `+LINE`. Another might take that for a file's name.
+/// The editors that are known to take `+LINE`. Another editor might take it for a file's name.
 const TAKE_PLUS_LINE: &[&str] = &[
     "emacs",
     "emacsclient",
@@ -42,14 +42,15 @@ pub enum Edited {
     },
 }
 
-/// Counted from 1.
+/// The line of the first conflict marker, counted from 1.
 fn first_conflict_line(draft: &[u8]) -> Option<usize> {
     let text = decode(draft)?.content;
     let before = text.lines().position(|line| line.starts_with("<<<<<<< "))?;
     Some(before + 1)
 }
 
-/// What opens `file` in `editor`, at the draft's first conflict if the editor can be told that.
+/// The arguments that open `file` in `editor`, at the draft's first conflict if the editor takes a
+/// line number.
 pub fn arguments(editor: &str, file: &Path, draft: &[u8]) -> Vec<OsString> {
     let program = editor.split_whitespace().next().unwrap_or_default();
     let program = program.rsplit('/').next().unwrap_or_default();
@@ -77,8 +78,9 @@ pub fn edit(name: &Path, draft: &[u8]) -> Result<Edited> {
     let editor = set("VISUAL")
         .or_else(|| set("EDITOR"))
         .unwrap_or_else(|| "vi".to_owned());
-    // The variable may hold arguments. The file's name is not shell text. Without the trap, the
-    // shell would die of a Ctrl-C that the editor had handled.
+    // A shell runs the editor, since the variable may hold arguments. The file's name is passed as
+    // an argument, never as shell text. Without the trap, the shell would die of a Ctrl-C that the
+    // editor had handled.
     let script = format!("trap : INT QUIT; {editor} \"$@\"");
     let status = Command::new("/bin/sh")
         .arg("-c")

@@ -19,11 +19,11 @@ use crate::error::Result;
 
 const LABEL_WIDTH: usize = 14;
 
-/// Every text is safe to print.
+/// A page of the home. Every text in it must be safe to print.
 #[derive(Clone, Default)]
 pub struct HomePage {
     pub title: String,
-    /// Each with its label, which may be empty. Without items, they scroll.
+    /// Each fact with its label, which may be empty. On a page without items, the facts scroll.
     pub facts: Vec<(&'static str, String)>,
     pub items: Vec<HomeItem>,
     /// Whether `/` starts the typing of a path.

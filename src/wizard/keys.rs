@@ -42,18 +42,18 @@ pub enum General {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tag {
-    /// It is among the last to leave a footer that is too long.
+    /// The binding is among the last to be dropped from a footer that is too long.
     Essential,
-    /// The help lists it only in a review or a comparison. It would puzzle anywhere else.
+    /// The help lists the binding only in a review or a comparison. Elsewhere it would confuse.
     ReviewOnly,
 }
 
 pub struct KeyBinding {
     pub scopes: &'static [KeyScope],
-    /// As written in the footer and the help.
+    /// The keys' name in the footer and the help.
     pub name: &'static str,
     pub keys: &'static [(KeyCode, Command)],
-    /// The footer's word for it, if it goes there.
+    /// The footer's word for the binding. `None` keeps it out of the footer.
     pub short: Option<&'static str>,
     pub long: &'static str,
     pub tags: &'static [Tag],

@@ -14,7 +14,7 @@ use super::widgets::scroll::{self, Scroll};
 use super::widgets::theme::{self, Theme};
 use crate::error::Result;
 
-/// How a page was left, short of quitting.
+/// How a page was left, other than by quitting.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Chosen {
     /// Enter, on the choice at this position. It is 0 on a page without choices.
@@ -27,9 +27,9 @@ pub enum Chosen {
 pub struct Page {
     pub title: String,
     pub text: String,
-    /// Findings, each good or not.
+    /// The results of a lesson's checks: whether each passed, and its text.
     pub checks: Vec<(bool, String)>,
-    /// Each with a line about it.
+    /// Each choice's title, and a line that describes it.
     pub choices: Vec<(String, String)>,
     /// The choice that is selected at first.
     pub selected: usize,
@@ -94,7 +94,7 @@ struct Open {
     page: Page,
     cursor: Cursor,
     scroll: Scroll,
-    /// The number that the last keys spelled, so that 1 and then 2 is the twelfth choice.
+    /// The number typed so far, so that 1 and then 2 selects the twelfth choice.
     number: usize,
 }
 

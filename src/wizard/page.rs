@@ -29,7 +29,7 @@ pub(super) trait OpenPage: Send + 'static {
 
     fn paste(&mut self, _text: &str) {}
 
-    /// What presses the keys if the page plays by itself, and the text that it leaves time to read.
+    /// If the page plays by itself: its player, and the text that the viewer needs time to read.
     fn player(&self) -> Option<(&Player, &str)> {
         None
     }
@@ -49,7 +49,8 @@ pub(super) fn draw_frame(frame: &mut Frame, title: &str, footer: Line<'static>) 
     area
 }
 
-/// The reader's next input or, while a player has the keyboard, the player's. Sleeps if there is none.
+/// The next input from the reader, or from the player while that has the keyboard. Sleeps if there
+/// is none.
 fn next_input(tty: &mut Tty, page: &impl OpenPage) -> Result<Option<Input>> {
     let playing = page.player().filter(|(player, _)| player.has_keyboard());
     let input = match (playing, tty.pending()?) {

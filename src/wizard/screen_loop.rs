@@ -13,13 +13,14 @@ use crate::error::Result;
 use crate::text::escape::as_path;
 
 const TICK: Duration = Duration::from_millis(100);
-/// A flood of input must not keep the screen from being drawn.
+/// How long input is read before the next frame, so that a flood cannot keep the screen from being
+/// drawn.
 const INPUT_BURST: Duration = Duration::from_millis(30);
 
 /// How the wizard ended.
 #[derive(Default)]
 pub struct Ending {
-    /// `None` if it was still loading, or the terminal went away.
+    /// `None` if the wizard was still loading, or the terminal went away.
     pub subject: Option<Subject>,
     /// `None` if the engine never started.
     pub run: Option<Result<Applied>>,
@@ -28,7 +29,7 @@ pub struct Ending {
     pub remarks: Vec<String>,
 }
 
-/// Runs the wizard until the operator leaves. The run's result is not in the ending: `link` has it.
+/// Runs the wizard until the operator leaves. The run's result is in `link`, not in the `Ending`.
 pub fn run(tty: &mut Tty, setup: Setup, load: Loader, link: Arc<Link>) -> Result<Ending> {
     let player = setup.coach.player.clone();
     let mut driver = Driver::start(setup, load, link, tty.waker.clone());
@@ -87,7 +88,7 @@ fn converse(tty: &mut Tty, driver: &mut Driver, player: Option<&Player>) -> Resu
                     let edited = tty.lend_to_editor(|| edit(name, &draft.text))?;
                     driver.edited(&draft, edited);
                 }
-                // The driver has seen to it.
+                // The driver has already started these.
                 Effect::Start(..) | Effect::Merge(_) => {}
             }
         }

@@ -33,7 +33,7 @@ pub fn draw_title(frame: &mut Frame, area: Rect, shared: &Shared) {
     put(frame, area, [line]);
 }
 
-/// Returns where each tab is.
+/// Returns the area of each tab, for the mouse.
 pub fn draw_tabs(frame: &mut Frame, area: Rect, app: &App) -> Vec<(Rect, Screen)> {
     let mut screens = app.tabs().to_vec();
     if app.screen() == Screen::Done {

@@ -28,7 +28,8 @@ fn is_made(mistake: &Mistake, shared: &Shared) -> bool {
     row::position(rows, &mistake.path).is_some_and(|at| mistake.is_made(&shared.decided(&rows[at])))
 }
 
-/// A wrong decision that can still be changed. A merge in front may be changing it already.
+/// A wrong decision that can still be changed. None is reported on the Merge screen, where the
+/// trainee may be correcting it already.
 fn mistake(app: &App) -> Option<&Mistake> {
     let shared = &app.shared;
     if shared.run.has_started() || place(app) == CoachingPoint::Merge {
@@ -52,7 +53,7 @@ pub fn words(app: &App) -> Option<&str> {
         .map(String::as_str)
 }
 
-/// The consequence of a wrong decision, or else the words. None outside a lesson.
+/// The consequence of a wrong decision, or else the lesson's words. Empty outside a lesson.
 pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
     match (mistake(app), words(app)) {
         (Some(mistake), _) => labelled("Careful: ", &mistake.says, theme::CAUTION, area),

@@ -10,7 +10,8 @@ use crate::wizard::screens::KeyScope;
 use crate::wizard::widgets::layout::hints;
 use crate::wizard::widgets::theme;
 
-/// A screen's first few keys say what it is for, and are kept longer than `q`.
+/// How many of a screen's first keys outlast `q` in a short footer. They say what the screen is
+/// for.
 const LEADING_HINTS: usize = 4;
 
 struct Hint {
@@ -33,7 +34,7 @@ pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
     }
 }
 
-/// The keys that work now. When they do not fit, the least needed go, and `?` still has them.
+/// The keys that work now. If they do not fit, the least needed are dropped. `?` still lists them.
 fn key_line(app: &App, area: Rect) -> Line<'static> {
     let mut shown: Vec<Hint> = keys::bindings(app.screens.scope())
         .filter_map(|binding| hint(app, binding))
@@ -57,11 +58,11 @@ fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
     }
     let word = match command {
         Command::Screen(command) => command.footer_word(&app.screens, &app.shared, usual)?,
-        // During a run, the footer has `n` for that.
+        // During a run, the footer already offers `n` to stop.
         Command::General(General::Quit) if app.shared.run.is_live() => return None,
         Command::General(_) => usual,
     };
-    // The way on from a diff is back to its list.
+    // A diff is left by going back to its list, so Tab is not essential there.
     let is_way_on =
         command == Command::General(General::NextScreen) && app.screens.scope() != KeyScope::Diff;
     Some(Hint {
@@ -72,7 +73,7 @@ fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
     })
 }
 
-/// `shown` is not empty.
+/// The position of the hint to drop first. `shown` must not be empty.
 fn least_needed(shown: &[Hint]) -> usize {
     let is_spare = |hint: &Hint| !hint.is_essential && !hint.is_quit;
     if let Some(at) = shown.iter().rposition(is_spare)

@@ -11,7 +11,7 @@ use crate::wizard::keys::{self, KeyBinding, Tag};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
 
-/// Faint if the binding does nothing now.
+/// One line of the help. It is faint if the binding does nothing now.
 fn line(app: &App, binding: &KeyBinding) -> Line<'static> {
     let works = binding
         .keys

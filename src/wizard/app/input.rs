@@ -8,7 +8,7 @@ use crate::wizard::keys::{Command, General, is_control};
 use crate::wizard::shared::Effect;
 use crate::wizard::widgets::prompt::{TextPrompt, Typed};
 
-/// Changes the state as the input asks, and returns what it cannot do by itself.
+/// Changes the state as the input asks. Returns any effect that the state cannot carry out itself.
 pub fn input(app: &mut App, input: &Input) -> Option<Effect> {
     if is_control(input, 'c') {
         // Ctrl-C quits without asking.
@@ -58,7 +58,7 @@ fn type_key(app: &mut App, purpose: Purpose, mut prompt: TextPrompt, key: KeyCod
     let typed = prompt.press(key);
     let front = app.screens.front_mut();
     match (purpose, typed) {
-        // A search goes as one types.
+        // A search is updated at each key.
         (Purpose::Search, Typed::Changed | Typed::Cancelled) => {
             front.search(&mut app.shared, prompt.text())
         }

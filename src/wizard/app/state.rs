@@ -54,7 +54,7 @@ impl App {
         }
     }
 
-    /// The subject as the operator left it, and the lines for the scrollback.
+    /// Returns the subject as the operator left it, and the lines for the scrollback.
     pub fn finish(self) -> (Subject, Vec<String>) {
         (self.shared.into_subject(), self.remarks)
     }
@@ -104,14 +104,14 @@ impl App {
         None
     }
 
-    /// Takes what came of an [`Effect::Edit`].
+    /// Takes the result of an [`Effect::Edit`].
     pub fn edited(&mut self, draft: &EditorDraft, result: Result<Edited>) {
         if let Some(reply) = row::edited(&mut self.shared, draft, result) {
             self.screens.pass_on(&mut self.shared, reply);
         }
     }
 
-    /// Takes what came of an [`Effect::Merge`].
+    /// Takes the result of an [`Effect::Merge`].
     pub fn merged(&mut self, merged: Merged) -> Option<Effect> {
         self.shared.merging = None;
         let reply = row::merged(&mut self.shared, merged)?;
@@ -134,7 +134,8 @@ impl App {
         }
     }
 
-    /// Stops a run that is under way, and asks first if decisions would be lost.
+    /// Stops a run that is under way. With no such run it quits, but asks first if decisions would
+    /// be lost.
     pub(super) fn quit(&mut self) -> Option<Effect> {
         if self.shared.run.is_live() {
             self.shared.run.answer(Answer::No);

@@ -11,7 +11,8 @@ use crate::wizard::shared::Player;
 use crate::wizard::widgets::layout::{hints, labelled, put, rule, split_off_bottom, split_off_top};
 use crate::wizard::widgets::{progress, theme};
 
-/// What the coach leaves to a screen, so that a small one still shows its question.
+/// The lines that the coach's words must leave free, so that a small screen still shows its
+/// question.
 const LEAST_LINES: usize = 7;
 
 /// What is shown until there is an [`App`].

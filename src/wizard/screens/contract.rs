@@ -8,7 +8,7 @@ use crate::text::merge::Merge;
 use crate::wizard::shared::{Effect, Selection, Shared};
 use crate::wizard::widgets::motion::Motion;
 
-/// What a screen asks for beyond itself.
+/// What a screen asks of the other screens, or of the app.
 pub enum Reply {
     /// Fill the screen with the selected row's diff.
     OpenDiff,
@@ -94,7 +94,7 @@ pub trait ScreenTab: ScreenBody {
         false
     }
 
-    /// Called each time that it is turned to.
+    /// Called each time that the wizard turns to this screen.
     fn enter(&mut self, _shared: &mut Shared) {}
 
     /// The row that the diff pane shows and the row commands act on.

@@ -8,7 +8,7 @@ use crate::wizard::shared::Shared;
 /// The step that takes the data back, if the plan has one.
 pub fn restoring_step(shared: &Shared) -> Option<&Step> {
     let steps = &shared.plan().steps;
-    // Of several, the last takes it furthest back.
+    // If there are several, the last one takes the data furthest back.
     steps
         .iter()
         .rfind(|step| matches!(step.work, Work::RestoreData { .. }))
@@ -18,7 +18,7 @@ pub fn can_switch(shared: &Shared) -> bool {
     shared.is_editable() && shared.subject().job().is_some_and(Job::can_restore_data)
 }
 
-/// As `--restore-data` does. A second time takes it back.
+/// Turns `--restore-data` on or off.
 pub fn switch(shared: &mut Shared) {
     let restore = restoring_step(shared).is_none();
     shared.change_decisions(|job| job.restore_data(restore));

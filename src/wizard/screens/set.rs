@@ -37,12 +37,12 @@ pub struct Screens {
     pub(super) apply: ApplyScreen,
     pub(super) done: Done,
     pub(super) diff: DiffScreen,
-    /// While there is one, it covers all the others.
+    /// A merge in progress, which covers all the other screens.
     pub(super) merge: Option<ConflictPicker>,
 }
 
 impl Screens {
-    /// With Overview in front.
+    /// Starts with Overview in front.
     pub fn new(shared: &Shared) -> Self {
         Self {
             current: Screen::Overview,
@@ -140,7 +140,8 @@ impl Screens {
         self.apply.follow_run(shared);
     }
 
-    /// Moves on as after any decision. Where the selection stays, its diff shows the result.
+    /// Moves the selection as after any decision. If the selection stays, its diff shows the
+    /// result.
     fn row_merged(&mut self, shared: &mut Shared) {
         self.merge = None;
         let tab = self.current_mut();

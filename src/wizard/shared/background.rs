@@ -11,7 +11,7 @@ pub type IsWanted<'a> = &'a (dyn Fn() -> bool + Sync);
 /// A result that is being worked out, or none.
 pub struct Background<T> {
     task: Option<BackgroundTask>,
-    /// The task holds it weakly, and so can tell when it has been given up.
+    /// Where the result goes. The task holds it weakly, and so can tell when nobody waits any more.
     slot: Option<Arc<Mutex<Option<T>>>>,
 }
 
@@ -52,12 +52,12 @@ impl<T: Send + 'static> Background<T> {
         self.slot.is_some()
     }
 
-    /// The newest request, once.
+    /// Hands over the newest request's task, only once.
     pub fn take_task(&mut self) -> Option<BackgroundTask> {
         self.task.take()
     }
 
-    /// The newest request's result, once, if it is there.
+    /// Hands over the newest request's result if it is ready, only once.
     pub fn take_result(&mut self) -> Option<T> {
         let result = self.slot.as_ref()?.lock().ok()?.take()?;
         self.slot = None;

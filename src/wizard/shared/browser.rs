@@ -11,10 +11,11 @@ use crate::wizard::widgets::diff::{DiffPane, WantedView};
 /// The row that a list has selected.
 #[derive(Clone, Copy, Debug)]
 pub struct Selection {
-    /// The version among whose rows it is. `None` for the net rows.
+    /// The version whose rows `index` refers to. `None` for the net rows, which are the net effect
+    /// of all versions.
     pub version: Option<usize>,
     pub index: usize,
-    /// What its diff shows until the reader chooses. `None` for the row's first view.
+    /// The view that the diff shows until the reader chooses one. `None` for the row's first view.
     pub usual_view: Option<View>,
 }
 
@@ -22,7 +23,7 @@ pub struct Selection {
 pub struct Browser {
     selection: Option<Selection>,
     pub pane: DiffPane,
-    /// The reader's choice, for the rows that have that view.
+    /// The view that the reader chose. It applies to every row that has that view.
     pub chosen_view: Option<View>,
 
     /// Edits that were left unfinished, to come back to.

@@ -30,12 +30,12 @@ pub struct Mistake {
     pub choice: Choice,
     /// A merge is wrong only if its result lacks this text.
     pub lacks: Option<String>,
-    /// Its consequence.
+    /// What the coach says about the mistake's consequence.
     pub says: String,
 }
 
 impl Mistake {
-    /// Whether this is what was decided for its file.
+    /// Whether the decision for the file is this mistake.
     pub fn is_made(&self, decided: &Decided) -> bool {
         let is_sound = match (&self.lacks, decided.merged()) {
             (Some(text), Some(merged)) => String::from_utf8_lossy(merged).contains(text),

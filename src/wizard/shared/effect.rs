@@ -19,7 +19,7 @@ pub enum Effect {
 
 /// A text for the operator's editor.
 pub struct EditorDraft {
-    /// Its row among the plan's net rows.
+    /// The file's position among the plan's net rows.
     pub index: usize,
     pub file_name: Vec<u8>,
     pub text: Vec<u8>,
@@ -29,8 +29,8 @@ pub struct EditorDraft {
 
 /// An interactive script wants the terminal.
 pub struct Loan {
-    /// Told when the terminal is free.
+    /// Gets a message when the terminal is free for the script.
     pub lent: Sender<()>,
-    /// Closes when the script is done with it.
+    /// Closes when the script is done with the terminal.
     pub returned: Receiver<()>,
 }

@@ -1,4 +1,4 @@
-//! The summary, with what the screens look up in it worked out beforehand.
+//! The plan's summary, with the look-ups that the screens need worked out in advance.
 
 use crate::plan::{Plan, row};
 use crate::summary::{ChangeSummary, Finding, FindingKind, Material, RowSummary, Unseen};
@@ -6,7 +6,7 @@ use crate::summary::{ChangeSummary, Finding, FindingKind, Material, RowSummary, 
 /// A finding that is not routine.
 pub struct Serious {
     pub finding: Finding,
-    /// The net rows that it names, in order. A command has none.
+    /// The net rows that the finding names, in order. A finding about a command names none.
     pub rows: Vec<usize>,
 }
 
@@ -15,9 +15,10 @@ pub struct PlanFindings {
     pub rows: Vec<RowSummary>,
     /// The most serious first.
     pub serious: Vec<Serious>,
-    /// The net rows that any of those names, in order.
+    /// The net rows that the serious findings name, in order. A changelog finding's rows are left
+    /// out.
     pub serious_rows: Vec<usize>,
-    /// How many other findings there are.
+    /// The number of routine findings.
     pub routine: usize,
     pub unseen: Vec<Unseen>,
 }
@@ -44,7 +45,7 @@ impl PlanFindings {
             let rows = in_order(paths.filter_map(|path| row::position(&plan.rows, path)));
             serious.push(Serious { finding, rows });
         }
-        // A changelog's lines are read in the finding, and its files can be hundreds.
+        // A changelog finding shows its lines itself, and can name hundreds of files.
         let to_read = serious
             .iter()
             .filter(|one| one.finding.kind != FindingKind::Changelog);

@@ -19,7 +19,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// What the engine's thread tells the screen's.
+/// What the engine's thread tells the screen's thread.
 pub enum RunNews {
     Asked(Prompt),
     Told(Event),
@@ -27,11 +27,12 @@ pub enum RunNews {
     Ended(Result<Applied>),
 }
 
-/// What the engine's thread shares with the screen's, and with the one that watches both.
+/// What the engine's thread shares with the screen's thread, and with the thread that watches both.
 #[derive(Default)]
 pub struct Link {
     pub control: Control,
-    /// The latest lines of output, each with its step. Not a channel, which a flood would fill.
+    /// The latest lines of output, each with its step. A channel would grow without limit in a
+    /// flood.
     output: Mutex<VecDeque<(usize, String)>>,
     answers: Mutex<Option<Sender<Answer>>>,
     thread: Mutex<Option<JoinHandle<()>>>,
@@ -87,7 +88,7 @@ impl Link {
         }
     }
 
-    /// What a step has written, as far as it is among the run's latest lines.
+    /// A step's output. Only the run's latest lines are kept, so the start may be missing.
     pub fn output_of(&self, step: usize) -> Vec<String> {
         lock(&self.output)
             .iter()
@@ -96,7 +97,8 @@ impl Link {
             .collect()
     }
 
-    /// Nobody will answer again: a run confirmed to its end finishes, and any other is undone.
+    /// Tells the engine that nobody will answer again. A run that was confirmed to its end
+    /// finishes, and any other is undone.
     pub fn release(&self) {
         let mut answers = lock(&self.answers);
         self.released.store(true, SeqCst);
@@ -122,7 +124,7 @@ struct AtTheWizard {
     link: Arc<Link>,
     post: Box<dyn Fn(RunNews) + Send>,
     answers: Receiver<Answer>,
-    /// The key that started the run.
+    /// The answer that started the run. It answers the engine's first question.
     first: Option<Answer>,
     all: bool,
     step: usize,
@@ -137,7 +139,8 @@ impl Operator for AtTheWizard {
             self.answers.recv().unwrap_or(if_released)
         });
         self.all |= answer == Answer::All;
-        // Or else the last try's complaint would pass for this one's. The log has both.
+        // A retry clears the step's output, or the last try's error would look like this try's. The
+        // log has both.
         if is_retry && answer == Answer::Yes {
             lock(&self.link.output).retain(|(step, _)| *step != self.step);
         }

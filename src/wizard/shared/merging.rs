@@ -10,14 +10,14 @@ use crate::report::notes::flaw;
 use crate::text::escape::Bytes;
 use crate::text::merge::{Merge, Unmergeable};
 
-/// What to merge, as positions among the plan's net rows, and what for.
+/// Why a merge is wanted, and of which rows. The numbers are positions among the plan's net rows.
 pub enum MergeAim {
     Decide(usize),
     Edit(usize),
     DecideAll(Vec<usize>),
 }
 
-/// What came of a [`MergeAim`].
+/// The result of a [`MergeAim`].
 pub enum Merged {
     Clean(usize, MergeResult),
     Conflicts(usize, Box<Merge>),
@@ -59,14 +59,14 @@ impl MergeResult {
         }
     }
 
-    /// Merges a net row, if that takes no answer from anyone.
+    /// Merges a net row, if the merge has no conflict and no flaw.
     pub fn if_clean(merger: &Merger, index: usize) -> Option<Self> {
         let merge = merger.merge(index).ok()?;
         Some(Self::of(&merge, merge.clean().ok()?))
     }
 }
 
-/// The screen's end of a merge that is under way. To drop it is to cancel the merge.
+/// The screen's handle on a merge that is under way. Dropping it cancels the merge.
 #[derive(Default)]
 pub struct Merging {
     pub progress: Progress,
@@ -80,7 +80,7 @@ impl Drop for Merging {
 }
 
 impl Merging {
-    /// The other end, to be run on another thread.
+    /// The task that does the merge, to be run on another thread.
     pub fn task(&self, merger: Merger, aim: MergeAim) -> MergeTask {
         let total = match &aim {
             MergeAim::DecideAll(rows) => rows.len() as u64,
@@ -117,7 +117,7 @@ impl MergeNews {
 }
 
 impl MergeTask {
-    /// Once cancelled, it ends with the file that it is at.
+    /// If the merge is cancelled, it stops after the current file.
     pub fn run(self) -> MergeNews {
         let merged = match self.aim {
             MergeAim::Decide(index) => self.one(index).unwrap_or_else(Merged::Failed),

@@ -34,7 +34,7 @@ const NAMED: &[(&str, KeyCode)] = &[
 pub struct Keys(VecDeque<KeyCode>);
 
 impl Keys {
-    /// Those that pick the item at this position on a page. For 0, that is just Enter.
+    /// The keys that pick the item at this position on a page. For 0, that is just Enter.
     pub fn to_pick(position: usize) -> Self {
         let mut keys = VecDeque::from(vec![KeyCode::Down; position]);
         keys.push_back(KeyCode::Enter);
@@ -82,7 +82,7 @@ struct State {
     keys: VecDeque<KeyCode>,
     is_paused: bool,
     is_stopped: bool,
-    /// Keys that the viewer has asked for, and that wait for the screen to be ready.
+    /// How many single steps the viewer has asked for. They wait for the screen to be ready.
     steps: usize,
     due: Option<Instant>,
     /// The words that have had their reading time.
@@ -116,7 +116,7 @@ impl Player {
         state.due = None;
     }
 
-    /// Whether it leaves any time for a viewer.
+    /// Whether the pace leaves a viewer any time to read.
     pub fn is_watched(&self) -> bool {
         !self.pace.is_zero()
     }
@@ -139,7 +139,8 @@ impl Player {
         };
         let mut state = self.state();
         match key.code {
-            // Not Ctrl-Space, a NUL, which is also what an earlier end of input turns into.
+            // Ctrl-Space must not pause. It is a NUL, and an end of input that was typed earlier
+            // also arrives as a NUL.
             KeyCode::Char(' ') if key.modifiers.is_empty() => {
                 state.is_paused = !state.is_paused;
                 state.due = None;
@@ -183,7 +184,7 @@ impl Player {
         Some(Input::Key(state.keys.pop_front()?.into()))
     }
 
-    /// What it will press next, and the viewer's keys. `None` once it has no more to press.
+    /// A line with the player's next key and the viewer's controls. `None` once no keys are left.
     pub fn status(&self) -> Option<Line<'static>> {
         let state = self.state();
         let next = format!("next key: {}", name_of(*state.keys.front()?));

@@ -48,7 +48,7 @@ impl RunState {
         !matches!(self.phase, Phase::NotStarted)
     }
 
-    /// Whether it has started and not yet ended.
+    /// Whether the run has started and not yet ended.
     pub fn is_live(&self) -> bool {
         matches!(
             self.phase,
@@ -97,7 +97,7 @@ impl RunState {
         self.prompts += 1;
     }
 
-    /// Answers the engine's question. While it has none, a no cancels the run.
+    /// Answers the engine's question. If the engine is not asking one, a no cancels the run.
     pub fn answer(&mut self, answer: Answer) {
         match self.phase {
             Phase::Asking(_) => self.link.answer(answer),

@@ -12,10 +12,10 @@ use crate::plan::decision::Decided;
 use crate::plan::sides::{DiffBody, View};
 use crate::text::diff::DiffSide;
 
-/// All in lower case.
+/// What a term looks for, in lower case.
 enum Test {
     Word(String),
-    /// The word that it was made from counts too, since a name can have brackets in it.
+    /// A glob also matches as a plain word, since a file's name can have brackets in it.
     Glob(String, GlobMatcher),
     ChangedText(String),
 }
@@ -28,11 +28,11 @@ struct Term {
 /// A row matches if it passes every term.
 pub struct Query(Vec<Term>);
 
-/// What came of [`Query::run`].
+/// The result of [`Query::run`].
 pub struct SearchResult {
     /// One for each row.
     pub matches: Vec<bool>,
-    /// How many rows had changed lines that could not be had.
+    /// How many rows could not be searched, because their diff is not available.
     pub unsearched: usize,
 }
 
@@ -59,7 +59,8 @@ fn words(text: &str) -> Vec<String> {
     words
 }
 
-/// With no slash, it is for a name in any folder. Naming a folder covers what is in it.
+/// A glob with no slash matches a name in any folder. A glob that matches a folder covers
+/// everything in it.
 fn glob(word: &str) -> Option<GlobMatcher> {
     if !word.contains(['*', '?', '[', '{']) {
         return None;
@@ -72,7 +73,7 @@ fn glob(word: &str) -> Option<GlobMatcher> {
 }
 
 impl Term {
-    /// `None` for a sign that has nothing after it yet.
+    /// `None` for an empty word, or for a `!` or `+` that has nothing after it yet.
     fn parse(word: &str) -> Option<Self> {
         let rest = word.strip_prefix('!').unwrap_or(word);
         let test = match rest.strip_prefix('+') {
@@ -127,13 +128,14 @@ fn changed_lines(decided: Decided, diffs: &DiffSource) -> Option<String> {
 }
 
 impl Query {
-    /// Any text is a query: what is no glob is a word.
+    /// Never fails: a word that is not a valid glob is searched for as it is.
     pub fn parse(text: &str) -> Self {
         let words = words(&text.to_lowercase());
         Self(words.iter().filter_map(|word| Term::parse(word)).collect())
     }
 
-    /// Whether it has only words, and so [`Self::admits_path`] answers for all rows within a frame.
+    /// Whether the query has only plain words. [`Self::admits_path`] can then check all rows within
+    /// one frame.
     pub fn is_quick(&self) -> bool {
         self.0.iter().all(|term| matches!(term.test, Test::Word(_)))
     }
@@ -143,7 +145,7 @@ impl Query {
         self.0.iter().all(|term| term.admits_path(path))
     }
 
-    /// Goes through a version's rows, or the net ones. Not for the screen's thread.
+    /// Searches one version's rows, or the net rows. It is too slow for the screen's thread.
     pub fn run(
         &self,
         plan: &Plan,

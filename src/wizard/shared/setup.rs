@@ -17,7 +17,7 @@ pub enum Screen {
 }
 
 impl Screen {
-    /// Those that Tab goes through. Only a run leads to Done.
+    /// The screens that Tab goes through. Only a run leads to Done.
     pub const BEFORE_RUN: &[Self] = &[
         Self::Overview,
         Self::Changes,
@@ -25,7 +25,7 @@ impl Screen {
         Self::Decisions,
         Self::Apply,
     ];
-    /// Those that a comparison of two packages has.
+    /// The screens of a comparison of two packages.
     pub const OF_COMPARISON: &[Self] = &[Self::Overview, Self::Changes];
 }
 
@@ -36,6 +36,6 @@ pub struct Setup {
     pub coach: Coach,
     /// Narrows the table, and nothing else.
     pub filter: Filter,
-    /// With none, ticks last for one sitting.
+    /// Without a file, ticks last only until the wizard ends.
     pub tick_file: Option<TickFile>,
 }

@@ -29,13 +29,13 @@ pub struct Shared {
     pub setup: Setup,
     pub browser: Browser,
     pub run: RunState,
-    /// While there is one, the plan must not change.
+    /// The merge that is under way. The plan must not change until it ends.
     pub merging: Option<Merging>,
     /// The last merge of each path, which a later decision may have replaced.
     merges: HashMap<RelPath, MergeResult>,
     pub digesting: Background<PlanFindings>,
     pub searching: Background<SearchResult>,
-    /// After a decision, they are the earlier plan's until the new ones come.
+    /// After a decision, these are still the earlier plan's findings until the new ones come.
     findings: Option<Arc<PlanFindings>>,
     revision: usize,
     ticks: Ticks,
@@ -58,7 +58,8 @@ fn identity_of(violation: &Violation) -> ViolationKey {
     )
 }
 
-/// The merges that the flags decided. A decision keeps only its bytes, so they are made again.
+/// The merges that the flags decided. A decision keeps only the merged bytes, so each merge is run
+/// again to get its details.
 fn earlier_merges(subject: &Subject) -> HashMap<RelPath, MergeResult> {
     let mut merges = HashMap::new();
     let Subject::Live(job) = subject else {
@@ -76,7 +77,7 @@ fn earlier_merges(subject: &Subject) -> HashMap<RelPath, MergeResult> {
 }
 
 impl Shared {
-    /// Takes time, so it is for the thread that loads.
+    /// Can be slow, so call it on the thread that loads.
     pub fn new(setup: Setup, subject: Subject, run: RunState) -> Self {
         let ticks = if subject.is_for_reading() {
             Ticks::load(subject.plan(), setup.tick_file.as_ref())
@@ -231,7 +232,8 @@ impl Shared {
         (self.decided(row).merged()?[..] == result.bytes[..]).then_some(result)
     }
 
-    /// For a change that makes other rows, after which a position among them means nothing.
+    /// Makes a change that gives the plan other rows. Row positions from before it are no longer
+    /// valid.
     pub fn change_route(&mut self, change: impl FnOnce(&mut Job) -> Result<()>) -> Result<()> {
         if let Subject::Live(job) = &mut self.subject {
             change(job)?;
@@ -264,12 +266,13 @@ impl Shared {
         self.feedback = None;
     }
 
-    /// To allow a violation is to acknowledge it too.
+    /// An allowed violation counts as acknowledged.
     pub fn is_acknowledged(&self, violation: &Violation) -> bool {
         violation.is_allowed || self.acknowledged.contains(&identity_of(violation))
     }
 
-    /// Acknowledges the plan's violation at this position, or takes that back. True for the first.
+    /// Acknowledges the plan's violation at this position, or takes that back. Returns whether it
+    /// is now acknowledged.
     pub fn toggle_acknowledged(&mut self, at: usize) -> bool {
         let Some(identity) = self.plan().violations.get(at).map(identity_of) else {
             return false;

@@ -21,7 +21,7 @@ use crate::summary::{FromPackages, FromSavedPlan, Material};
 pub enum Subject {
     /// A plan that can be decided and applied.
     Live(Box<Job>),
-    /// A saved plan that was found to be still true. It can be applied, but not changed.
+    /// A saved plan that is not stale. It can be applied, but not changed.
     Approved(Box<Job>, Authority),
     Compared(Box<Plan>, Arc<Contents>),
     Review(Arc<SavedPlan>),
@@ -51,7 +51,7 @@ impl Subject {
         }
     }
 
-    /// On whose word the plan would be applied.
+    /// Who authorises the plan to be applied.
     pub fn authority(&self) -> Authority {
         match self {
             Self::Approved(_, authority) => authority.clone(),
@@ -64,12 +64,13 @@ impl Subject {
         matches!(self, Self::Review(_) | Self::Approval(_))
     }
 
-    /// Whether it is there only to be read, so that its rows can be ticked.
+    /// Whether the plan can only be read, not applied. Its rows can then be ticked.
     pub fn is_for_reading(&self) -> bool {
         self.job().is_none()
     }
 
-    /// The text of each `[run]` program as it will be run, by step, where it can be had as text.
+    /// The text of each `[run]` program as it will be run, by step. A program whose text is not
+    /// available is left out.
     pub fn programs(&self) -> BTreeMap<usize, String> {
         let plan = self.plan();
         let diffs = self.diffs();
@@ -95,7 +96,7 @@ impl Subject {
         programs
     }
 
-    /// What a summary reads, on any thread.
+    /// The contents that a summary reads. Any thread can use them.
     pub fn material(&self) -> Arc<dyn Material> {
         let (contents, root) = match self {
             Self::Live(job) | Self::Approved(job, _) => {
@@ -109,7 +110,7 @@ impl Subject {
         Arc::new(FromPackages { contents, root })
     }
 
-    /// Compares contents on any thread.
+    /// A function that computes diffs. Any thread can call it.
     pub fn diffs(&self) -> DiffSource {
         let contents = match self {
             Self::Live(job) | Self::Approved(job, _) => job.contents().clone(),

@@ -1,4 +1,4 @@
-//! What takes a pass over all rows, and so is not worked out for each frame.
+//! Counts and lists that take a pass over all rows, and so are not worked out for each frame.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -11,18 +11,19 @@ use crate::report::counts::exceptions;
 use crate::report::text::verdict;
 use crate::wizard::widgets::per_action::PerAction;
 
-/// The paths that a violation concerns.
+/// The paths that violations name, each with its worst severity.
 pub type Flagged = HashMap<RelPath, Severity>;
 
 #[derive(Default)]
 pub struct Summary {
     pub counts: PerAction<usize>,
     pub bytes: PerAction<u64>,
-    /// What the added rows meet on the disk, in words. Empty if nothing.
+    /// For each action, the rows where something else happens, in words: `2 there already`. Empty
+    /// if there are none.
     pub exceptions: PerAction<String>,
     /// The rows that need a decision.
     pub decisions: Vec<usize>,
-    /// How many of those have none yet.
+    /// How many rows still lack their decision.
     pub open: usize,
     pub drifted: usize,
     pub flagged: Flagged,
@@ -49,7 +50,7 @@ impl Summary {
         for action in Action::ALL {
             summary.exceptions[action] = exceptions(plan, action);
         }
-        // Errors come first, and must win.
+        // Errors come first in the list. Going backwards lets them overwrite warnings.
         for violation in plan.violations.iter().rev() {
             let severity = violation.severity;
             for path in &violation.paths {
@@ -59,7 +60,7 @@ impl Summary {
         summary
     }
 
-    /// Those of these net rows that need a decision.
+    /// The net rows in this range that need a decision.
     pub fn decisions_among(&self, rows: Range<usize>) -> &[usize] {
         let before = |end: usize| self.decisions.partition_point(|index| *index < end);
         &self.decisions[before(rows.start)..before(rows.end)]

@@ -1,4 +1,4 @@
-//! The file in which a reviewer's ticks last from one sitting to the next.
+//! The file that keeps a reviewer's ticks from one review to the next.
 //!
 //! After its heading, a line is `+KEY` for a tick or `-KEY` for one taken back. Lines are appended,
 //! so a tick costs the same however many there are, and two reviews can be open at once.
@@ -11,7 +11,7 @@ use crate::formats::TICKS;
 use crate::manifest::Sha256;
 use crate::user_file::UserFile;
 
-/// When it has twice as many lines, the older ones are forgotten.
+/// When the file reaches twice this many lines, only this many of the newest are kept.
 const LINES_KEPT: usize = 20_000;
 
 #[derive(Clone)]
@@ -26,7 +26,7 @@ impl TickFile {
     pub(super) fn load(&self) -> Result<HashSet<Sha256>> {
         let lines = self.0.lines()?;
         if lines.len() >= 2 * LINES_KEPT {
-            // A file that stays long still works.
+            // If the rewrite fails, the long file still works.
             _ = self.0.rewrite(&lines[lines.len() - LINES_KEPT..]);
         }
         let mut keys = HashSet::new();

@@ -9,19 +9,19 @@ use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::row::{self, Action, Row};
 
-/// For one plan, which must not change.
+/// The ticks of one plan. The plan must not change while they are in use.
 #[derive(Default)]
 pub struct Ticks {
     keys: HashSet<Sha256>,
-    /// `None` once it has failed.
+    /// `None` if there is no file, or once reading or writing it has failed.
     file: Option<TickFile>,
-    /// Why the file could not be read, until a tick makes that matter.
+    /// Why the file could not be read. The first tick reports it.
     failure: Option<Error>,
     /// The net rows that are read.
     rows: HashSet<usize>,
     /// How many files the plan changes.
     pub changed: usize,
-    /// How many of those are read.
+    /// How many of the changed files have been read.
     pub changed_and_read: usize,
 }
 
@@ -29,7 +29,8 @@ fn is_changed_file(decided: Decided) -> bool {
     !decided.row.is_dir() && (decided.row.action != Action::Keep || decided.is_changed())
 }
 
-/// Spelt out, because stored keys must outlive any change to how an entry is shown or saved.
+/// An entry as text for a key. It has its own format, because stored keys must outlive any change
+/// to how an entry is shown or saved.
 fn describe(entry: Option<&Entry>) -> String {
     let content = match entry {
         None => "none".to_owned(),
@@ -47,7 +48,7 @@ fn describe(entry: Option<&Entry>) -> String {
     }
 }
 
-/// Covers all that the row's diffs compare.
+/// A row's key, which covers everything that the row's diffs compare.
 fn key(decided: Decided) -> Sha256 {
     let row = decided.row;
     let mut text = row.path.bytes().to_vec();
@@ -64,7 +65,7 @@ fn key(decided: Decided) -> Sha256 {
 }
 
 impl Ticks {
-    /// With those of earlier sittings, if there is a file and it can be read.
+    /// Starts with the ticks of earlier reviews, if there is a file and it can be read.
     pub fn load(plan: &Plan, file: Option<&TickFile>) -> Self {
         let mut ticks = Self::default();
         match file.map(TickFile::load) {
@@ -103,8 +104,8 @@ impl Ticks {
         rows.iter().filter(|row| self.rows.contains(row)).count()
     }
 
-    /// Ticks a row, or takes its tick back. That holds for this sitting even if it cannot be saved,
-    /// which is an error only the first time.
+    /// Ticks a row, or takes its tick back. If saving fails, the change still holds until the
+    /// wizard ends. Only the first such failure is returned as an error.
     pub fn set(&mut self, plan: &Plan, row: &Row, is_read: bool) -> Result<()> {
         let key = key(plan.decisions.on(row));
         if is_read {

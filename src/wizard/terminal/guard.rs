@@ -16,7 +16,8 @@ use crate::error::{Error, Failure, Result};
 use crate::signals::{Caught, INTERRUPTS, Waker};
 use crate::wizard::shared::Link;
 
-/// Runs `screen` with the terminal, and returns `None` if it had to be left behind.
+/// Runs `screen` with the terminal. Returns `None` if the screen's thread had to be abandoned,
+/// after a hangup or a signal.
 pub fn supervise<T: Send + 'static>(
     link: &Arc<Link>,
     mouse: bool,

@@ -15,7 +15,7 @@ const LEAVE: &str = "\x1b[?1006l\x1b[?1000l\x1b[?2004l\x1b[0m\x1b[?1049l\x1b[?25
 static TAKEN: AtomicBool = AtomicBool::new(false);
 static WRITING: AtomicBool = AtomicBool::new(false);
 
-/// Not `Stdout`, whose lock a stuck thread could be holding.
+/// Standard output as a plain file. A stuck thread could be holding the lock of `Stdout`.
 fn output() -> std::io::Result<File> {
     Ok(std::io::stdout().as_fd().try_clone_to_owned()?.into())
 }
@@ -71,7 +71,8 @@ pub fn restore() {
     }
 }
 
-/// For when refit has been told to end: a terminal that takes no output must not keep it alive.
+/// As [`restore`], with a time limit. Once refit has been told to end, a terminal that takes no
+/// output must not keep it alive.
 pub fn restore_unless_stalled() {
     let (done, restored) = std::sync::mpsc::channel();
     std::thread::spawn(move || {

@@ -7,10 +7,10 @@ use ratatui::text::Line;
 use crate::wizard::widgets::fit;
 use crate::wizard::widgets::layout::put;
 
-/// The least that shows a question together with its keys.
+/// The smallest screen that shows a question together with its keys.
 pub const SMALLEST: Size = Size::new(40, 10);
 const USUAL: Size = Size::new(80, 24);
-/// A variable can hold any number, and each cell takes memory.
+/// The largest `COLUMNS` or `LINES` that is believed, since each cell takes memory.
 const LARGEST_STATED: u16 = 1000;
 
 /// A serial console or `docker exec` reports 0 by 0, which means that it does not know.

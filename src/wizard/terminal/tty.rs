@@ -18,7 +18,7 @@ use super::size;
 use crate::error::{Context, Error, Result};
 use crate::signals::{Caught, INTERRUPTS, Waker};
 
-/// Waits for `waker`, `timeout` or `events` on the terminal. True if it has hung up.
+/// Waits for `waker`, `timeout` or `events` on the terminal. True if the terminal has hung up.
 fn wait(waker: &Waker, events: PollFlags, timeout: Option<Duration>) -> bool {
     let stdin = std::io::stdin();
     let mut fds = [
@@ -43,7 +43,8 @@ pub fn wait_for_hangup(waker: &Waker) -> bool {
 }
 
 pub struct Tty {
-    /// Its destructor prints an error, and so panics, once the terminal is gone.
+    /// Never dropped. Once the terminal is gone, the destructor tries to print an error, and
+    /// panics.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Frames>>>>,
     /// The screen as it was last drawn.
     area: Rect,
@@ -69,7 +70,8 @@ impl Tty {
         // Under NO_COLOR crossterm would also clear reverse and bold. The theme honours it instead.
         crossterm::style::force_color_output(true);
         let backend = CrosstermBackend::new(BufWriter::with_capacity(64 << 10, Frames::open()?));
-        // Fixed, and resized here, because ratatui would believe a terminal that reports no size.
+        // The viewport is fixed and refit resizes it, because ratatui would believe a terminal that
+        // reports a size of zero.
         let area = size::of_terminal();
         let terminal = Terminal::with_options(
             backend,
@@ -109,7 +111,7 @@ impl Tty {
         Ok(self.terminal.resize(area)?)
     }
 
-    /// Whether the last frame had no room for a question, so that no key is an answer to one.
+    /// Whether the last frame had no room for a question. No key may then count as an answer.
     pub fn is_too_small(&self) -> bool {
         size::is_too_small(self.area)
     }
@@ -126,7 +128,8 @@ impl Tty {
     pub fn lend_to_editor<T>(&mut self, editor: impl FnOnce() -> T) -> Result<T> {
         self.editing.store(true, SeqCst);
         let result = self.lend(editor);
-        // Another thread may take the signal, and must have handled it before it counts again.
+        // Another thread may take the signal. It must have handled it before Ctrl-C cancels refit
+        // again.
         std::thread::sleep(Duration::from_millis(50));
         self.editing.store(false, SeqCst);
         result
@@ -141,7 +144,7 @@ impl Tty {
         })
     }
 
-    /// A screen that is too small gets a message instead of `view`, which ends in `way_out`.
+    /// Draws `view`. A screen that is too small gets a message instead, which ends in `way_out`.
     pub fn draw(&mut self, way_out: &str, view: impl FnOnce(&mut Frame)) -> Result<()> {
         if self.resumed.swap(false, SeqCst) {
             self.lend(|| ())?;
@@ -164,7 +167,7 @@ impl Tty {
 
     /// The input that has arrived already.
     pub fn pending(&mut self) -> Result<Option<Event>> {
-        // With no time at all, crossterm does not look.
+        // With a timeout of zero, crossterm does not look for input.
         let ready = event::poll(Duration::from_micros(300)).map_err(|_| Error::cancelled())?;
         if !ready {
             return Ok(None);

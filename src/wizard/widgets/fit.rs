@@ -14,7 +14,7 @@ fn take(chars: impl Iterator<Item = char>, columns: usize) -> Vec<char> {
     chars.take_while(fits).collect()
 }
 
-/// Ends in an ellipsis if it is too long.
+/// Cuts a text that is too long, and ends it with an ellipsis.
 pub fn cut(text: &str, columns: usize) -> String {
     if text.width() <= columns {
         return text.to_owned();

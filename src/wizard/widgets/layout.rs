@@ -120,7 +120,7 @@ pub fn hints(keys: &[(&str, &str)]) -> Line<'static> {
     line
 }
 
-/// Wrapped text that hangs from its label.
+/// A label and wrapped text. Later lines are indented to where the text begins.
 pub fn labelled(label: &str, text: &str, style: Style, area: Rect) -> Vec<Line<'static>> {
     let room = usize::from(area.width).saturating_sub(label.width() + 2);
     let mut lines = Vec::new();

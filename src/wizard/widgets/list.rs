@@ -48,7 +48,7 @@ impl Cursor {
         (item < length).then_some(item)
     }
 
-    /// The items in view. It moves no more than it must to hold the selected one.
+    /// The items in view. The list scrolls no more than it must to show the selected one.
     fn window(&self, length: usize, area: Rect) -> Range<usize> {
         let height = usize::from(area.height);
         let top = self

@@ -9,7 +9,8 @@ pub enum Motion {
 }
 
 impl Motion {
-    /// Where it leads from `position`, which is never past `last`. Pages overlap by a line.
+    /// The position that this motion reaches from `position`, at most `last`. Pages overlap by a
+    /// line.
     pub fn from(self, position: usize, last: usize, height: usize) -> usize {
         let page = height.saturating_sub(1).max(1) as isize;
         let target = match self {

@@ -59,7 +59,7 @@ impl TextPrompt {
         self.text.extend(text.chars().filter(|c| !c.is_control()));
     }
 
-    /// The label, the text and the keys that end it.
+    /// The label, the text, and the keys that submit or cancel.
     pub fn line(&self, area: Rect) -> Line<'static> {
         let label = format!(" {}: ", self.label);
         let room = usize::from(area.width).saturating_sub(label.len() + 26);

@@ -16,7 +16,8 @@ pub const BAD: Style = Style::new().fg(Color::Red);
 pub const ACCENT: Style = Style::new().fg(Color::Cyan);
 pub const KEY: Style = ACCENT.add_modifier(Modifier::BOLD);
 pub const COACH: Style = Style::new().fg(Color::Magenta);
-// Of the palette, blue is hard to read on black and yellow on white, and red and green are taken.
+// Syntax has few colours to use. Blue is hard to read on black, and yellow on white. Red and green
+// mark removed and added lines.
 pub const KEYWORD: Style = STRONG.fg(Color::Magenta);
 pub const LITERAL: Style = ACCENT;
 

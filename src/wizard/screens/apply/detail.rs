@@ -56,7 +56,7 @@ pub fn draw(
         draw_tail(frame, area, "Output", own_output);
         return Rect::ZERO;
     }
-    // What the last step said stays in view while the next one is asked about.
+    // The previous step's output stays in view while the next step is asked about.
     if at == run.step && at > 0 {
         let earlier = output(shared, at - 1, area);
         if !earlier.is_empty() {
@@ -102,7 +102,7 @@ fn output(shared: &Shared, step: usize, area: Rect) -> Vec<Line<'static>> {
         .collect()
 }
 
-/// The end of a step's output, as it comes.
+/// Draws the latest lines of a step's output.
 fn draw_tail(frame: &mut Frame, mut area: Rect, title: &str, lines: Vec<Line>) {
     rule(frame, split_off_top(&mut area, 1), title);
     let skipped = lines.len().saturating_sub(area.height.into());

@@ -155,7 +155,8 @@ impl ScreenTab for ApplyScreen {
     }
 
     fn enter(&mut self, shared: &mut Shared) {
-        // The screen itself is the first question.
+        // Entering this screen counts as a prompt, so that keys typed ahead cannot confirm the
+        // first step.
         shared.run.prompts += 1;
         self.programs = shared.subject().programs();
         self.cursor.keep_within(shared.plan().steps.len());

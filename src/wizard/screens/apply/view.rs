@@ -16,7 +16,7 @@ use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, spli
 use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::{fit, progress, theme};
 
-/// Returns the room that is left between the two.
+/// Returns the area that is left between the list and the question.
 pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, cursor: &Cursor) -> Rect {
     let steps = shared.plan().steps.len();
     rule(frame, split_off_top(&mut area, 1), "");
@@ -90,7 +90,7 @@ fn countdown(until: Instant) -> String {
     )
 }
 
-/// What the operator is asked, or else why nothing is.
+/// The question for the operator, or else the reason why there is none.
 fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     let run = &shared.run;
     let subject = shared.subject();

@@ -21,7 +21,7 @@ const SIZE: usize = 8;
 
 pub struct Columns {
     path: usize,
-    /// Zero where there is no room, or nothing to show.
+    /// The widths of the checksum and status columns. Zero if there is no room, or nothing to show.
     sums: usize,
     status: usize,
 }
@@ -40,7 +40,7 @@ impl Columns {
         };
         let room = width.saturating_sub(3 + ACTION + SIZE + 2 + status);
         let mut sums = 14 + usize::from(!shared.setup.theme.unicode);
-        // Paths come first. The selected row's checksums then go under the table.
+        // If room is short, the paths get it. The selected row's checksums then go under the table.
         if room < sums + table.average_path_length().max(16) {
             sums = 0;
         }
@@ -168,7 +168,7 @@ pub fn of_group(table: &ChangesTable, group: usize) -> Vec<Span<'static>> {
     let name = format!("{sign} {}", groups::name(group));
     let mut spans = vec![Span::styled(name, theme::STRONG)];
     spans.extend(counts(tally.counts));
-    // Rows under a folded heading must not pass for all that it has.
+    // A folded group can still list some rows. They must not be taken for the whole group.
     if tally.hidden > 0 && tally.hidden < tally.total() {
         let text = format!("  ({} more folded)", number(tally.hidden));
         spans.push(Span::styled(text, theme::FAINT));
@@ -176,8 +176,8 @@ pub fn of_group(table: &ChangesTable, group: usize) -> Vec<Span<'static>> {
     spans
 }
 
-/// What follows a name. A mode is shown even if the name must be cut for it. A move is spelt out
-/// only as far as there is `room`.
+/// The remark after a file's name: its mode, or its move. A mode is shown even if the name must be
+/// cut for it. A move is shortened or left out to fit `room`.
 fn remark(shared: &Shared, row: &Row, room: usize) -> String {
     match shared.decided(row).modes() {
         Some((before, after)) if before == after => return format!("  stays {after}"),

@@ -7,7 +7,7 @@ use crate::report::findings;
 use crate::text::words::number;
 use crate::wizard::shared::{PlanFindings, Serious};
 
-/// As it was when it was chosen, so that rows do not go as they are decided.
+/// A finding as it was when it was chosen, so that its rows stay listed as they are decided.
 pub struct ChosenFinding {
     pub findings: Arc<PlanFindings>,
     pub at: usize,
@@ -22,7 +22,7 @@ impl ChosenFinding {
         findings::title(&self.serious().finding)
     }
 
-    /// Its items at a path, in no more than `room` lines.
+    /// The finding's items at a path, in no more than `room` lines.
     pub fn lines_about(&self, path: &RelPath, room: usize) -> Vec<String> {
         let items = self.serious().finding.items.iter();
         let items: Vec<_> = items

@@ -15,7 +15,7 @@ pub type Folds = [bool; COUNT];
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
     pub counts: PerAction<usize>,
-    /// How many of them its being folded hides.
+    /// How many of these rows are hidden because the group is folded.
     pub hidden: usize,
 }
 

@@ -10,7 +10,7 @@ use crate::wizard::shared::Shared;
 use crate::wizard::widgets::per_action::PerAction;
 
 impl ChangesTable {
-    /// Takes a version's rows, or the net ones. It keeps the filters, but must be searched again.
+    /// Loads one version's rows, or the net rows. The filters stay, but a search must be run again.
     pub fn load(&mut self, shared: &Shared, version: Option<usize>) {
         let rows = shared.plan().rows_of(version);
         let summarised = match shared.findings() {
@@ -72,7 +72,7 @@ impl ChangesTable {
         self.regroup(shared);
     }
 
-    /// Groups the rows if there are more than `few` changes, and folds the groups as is usual.
+    /// Groups the rows if there are more than `few` changes, and sets the default folds.
     pub fn choose_layout(&mut self, few: usize) {
         let is_change = |row: &&PackedRow| row.is_admitted && row.action != Action::Keep;
         let mut changes = self.rows.iter().filter(is_change);

@@ -98,7 +98,8 @@ impl ChangesScreen {
         self.table.select_first_row();
     }
 
-    /// Words are searched for at once. For anything else, the rows stay until the answer comes.
+    /// Plain words are matched at once. Other queries run on another thread, and the rows stay as
+    /// they are until the result comes.
     fn start_search(&mut self, shared: &mut Shared) {
         let query = Query::parse(&self.table.search);
         if !query.is_quick() {
@@ -141,7 +142,7 @@ impl ChangesScreen {
         decide_all(shared, rows, choice)
     }
 
-    /// The net effect follows the last version.
+    /// The version to list next. After the last version comes `None`, the net effect.
     fn next_version(&self, shared: &Shared) -> Option<usize> {
         let next = self.table.version.map_or(0, |at| at + 1);
         (next < shared.plan().by_version.len()).then_some(next)

@@ -31,11 +31,11 @@ pub struct FolderRow {
     pub depth: usize,
     pub(super) parent: usize,
     pub open: bool,
-    /// Of the rows inside it that pass the filters.
+    /// Counts the rows inside the folder that pass the filters.
     pub counts: PerAction<usize>,
 }
 
-/// What filtering needs of a row, packed tight: every keystroke goes through all of them.
+/// What filtering needs to know of a row. It is kept small, since each keystroke visits every row.
 pub(super) struct PackedRow {
     pub(super) text: Range<u32>,
     pub(super) folder: u32,
@@ -47,7 +47,7 @@ pub(super) struct PackedRow {
     pub(super) stands_out: bool,
     pub(super) category: Category,
     pub(super) group: u8,
-    /// By `--only` and `--except`.
+    /// Whether the row passes `--only` and `--except`.
     pub(super) is_admitted: bool,
 }
 
@@ -55,20 +55,21 @@ pub struct ChangesTable {
     /// Every path, in lower case.
     pub(super) text: String,
     pub(super) rows: Vec<PackedRow>,
-    /// The root first, and each before its children.
+    /// The root comes first, and each folder comes before its children.
     pub folders: Vec<FolderRow>,
     pub counts: PerAction<usize>,
     pub shown: PerAction<bool>,
     pub search: String,
-    /// What the last search that ended found. `None` lets every row through.
+    /// The result of the last finished search. `None` lets every row through.
     pub found: Option<SearchResult>,
     pub finding: Option<ChosenFinding>,
     pub layout: TableLayout,
     pub tallies: [Tally; groups::COUNT],
     pub(super) folds: Folds,
-    /// A search or a finding starts with every group open, and leaves the usual folds alone.
+    /// The folds while a search or a finding narrows the table. They start all open, and do not
+    /// affect `folds`.
     narrowed_folds: Folds,
-    /// A row that would have been hidden while it was selected.
+    /// A row that stays listed in a folded group, because it was selected when the table changed.
     held: Option<usize>,
     /// In a series, the version whose changes are listed.
     pub version: Option<usize>,
@@ -130,7 +131,7 @@ impl ChangesTable {
         };
     }
 
-    /// Searches the paths, for a query that is quick.
+    /// Searches the paths on this thread. The query must be [quick](Query::is_quick).
     pub fn search_paths(&self, query: &Query) -> SearchResult {
         let path = |row: &PackedRow| &self.text[row.text.start as usize..row.text.end as usize];
         SearchResult {
@@ -215,7 +216,8 @@ impl ChangesTable {
         self.folders[folder].open || self.is_narrowed()
     }
 
-    /// Rebuilds the lines, and stays on the selected one, or else the next row.
+    /// Rebuilds the lines, and keeps the selection. If the selected row has gone, the next row is
+    /// selected, or in a tree the first line.
     pub fn refresh(&mut self) {
         let selected = self.selected();
         let listed = self.listed();
@@ -247,7 +249,8 @@ impl ChangesTable {
             })
     }
 
-    /// The rows that pass the filters. A finding was asked for by name, and shows all of its rows.
+    /// The rows that pass the filters. A chosen finding lists all of its rows, and only a search
+    /// narrows them.
     fn listed(&self) -> Vec<usize> {
         let is_found = |index: &usize| {
             self.found
@@ -335,7 +338,8 @@ impl ChangesTable {
         lines
     }
 
-    /// Opens or closes the selected folder or group. Closing anything else goes up to its own.
+    /// Opens or closes the selected folder or group. On a row or a closed folder, closing selects
+    /// the folder or group that holds it.
     pub fn fold(&mut self, open: bool) {
         let parent = match self.selected() {
             Some(TableItem::Folder(id)) if open || self.folders[id].open => {

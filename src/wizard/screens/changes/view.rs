@@ -21,7 +21,7 @@ const WIDE: u16 = 140;
 /// The lines under the table for what a finding says of the selected row.
 const FINDING_LINES: usize = 4;
 
-/// Returns where each filter is.
+/// Returns the area of each filter, for the mouse.
 pub fn draw_filters(frame: &mut Frame, area: Rect, table: &ChangesTable) -> PerAction<Rect> {
     let mut areas = PerAction::default();
     let mut line = Line::from(" ");

@@ -15,7 +15,7 @@ use crate::wizard::shared::{Selection, Shared};
 use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::motion::Motion;
 
-/// So many are quicker to decide one by one.
+/// Up to this many rows are quicker to decide one by one than by folder.
 const FEW: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -22,10 +22,10 @@ pub enum Command {
 }
 
 pub struct ConflictPicker {
-    /// Its row among the plan's net rows.
+    /// The file's position among the plan's net rows.
     index: usize,
     merge: Box<Merge>,
-    /// Always fewer than the conflicts.
+    /// The picks so far. There are always fewer picks than conflicts.
     picks: Vec<Pick>,
     scroll: Scroll,
 }

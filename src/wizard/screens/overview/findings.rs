@@ -12,11 +12,11 @@ use crate::wizard::widgets::layout::{put, split_off_top};
 use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::{fit, theme};
 
-/// More than fit on a line.
+/// How many of a finding's items are worded. That is more than fit on its line.
 const ITEMS_SHOWN: usize = 40;
 
-/// Takes its room from the top of `area`: what `facts` more lines leave, and up to half if they
-/// leave less. With no findings it takes none.
+/// Draws the findings at the top of `area`, and removes those lines from it. It leaves room for
+/// `facts` more lines, but may always take half of `area`. With no findings it takes nothing.
 pub fn draw(
     frame: &mut Frame,
     area: &mut Rect,

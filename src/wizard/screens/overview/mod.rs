@@ -34,7 +34,8 @@ fn serious(shared: &Shared) -> &[Serious] {
 }
 
 impl Overview {
-    /// The selection starts on the parts where they can be ticked, and stays when findings come.
+    /// The selection starts on the parts if they can be ticked. It stays there when the findings
+    /// come.
     pub fn new(shared: &Shared) -> Self {
         Self {
             lists: Lists {
@@ -61,7 +62,7 @@ impl Overview {
         serious(shared).get(self.lists.findings.at)
     }
 
-    /// Moves through the findings and the parts as through one list, which is not empty.
+    /// Moves through the findings and the parts as one list. That list must not be empty.
     fn move_selection(&mut self, shared: &Shared, motion: Motion) {
         let lists = &mut self.lists;
         let findings = serious(shared).len();

@@ -41,7 +41,7 @@ pub fn draw(
     lists: &Lists,
     scroll: &Scroll,
 ) -> Rect {
-    // Or else a list that has not come yet would pass for an empty one.
+    // Without this note, findings that have not come yet would look like no findings.
     let note = if shared.digesting.is_waiting() {
         "looking for findings…"
     } else {
@@ -144,7 +144,8 @@ fn versions(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     lines
 }
 
-/// What was taken over for the operator stands at the top, where a small screen shows it.
+/// Whether a note says what was taken over from the last run. Such notes go at the top, where a
+/// small screen shows them.
 fn is_of_last_try(note: &Note) -> bool {
     matches!(
         note,
@@ -214,7 +215,8 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     {
         lines.extend(fact("Note", &notes::note(note), area));
     }
-    // It tells a reviewer how far to trust the findings, and would only puzzle an operator.
+    // What the summary could not see tells a reviewer how far to trust the findings. It would only
+    // confuse an operator.
     if let Some(found) = shared.findings()
         && shared.subject().is_for_reading()
     {
@@ -226,7 +228,8 @@ fn remarks(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
     lines
 }
 
-/// How many there are, and as many names as fit in a few lines.
+/// The number of paths that stay although the new release lacks them, and as many of their names as
+/// fit in a few lines.
 fn stays(unshipped: &[UntrackedEntry], area: Rect) -> Vec<Line<'static>> {
     let total = unshipped.len();
     let naming = |named: usize| {

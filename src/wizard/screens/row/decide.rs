@@ -1,4 +1,4 @@
-//! Deciding a row, or many, at a key.
+//! Decides one row, or many, with one key.
 
 use crate::plan::decision::Choice;
 use crate::wizard::screens::contract::Reply;
@@ -7,7 +7,7 @@ use crate::wizard::shared::{Effect, MergeAim, Merging, Shared};
 /// The advice for a file that cannot be merged or edited.
 pub const TAKE_ONE_SIDE: &str = "Use the new file (u) or keep your own (o).";
 
-/// Restoring a second time takes it back.
+/// Decides a net row. Choosing to restore a second time cancels the restore.
 pub fn decide(shared: &mut Shared, index: usize, choice: Choice) -> Option<Reply> {
     let Some(decision) = choice.as_decision() else {
         return start_merge(shared, MergeAim::Decide(index));

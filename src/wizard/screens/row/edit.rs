@@ -11,7 +11,8 @@ use crate::wizard::editor::Edited;
 use crate::wizard::screens::contract::Reply;
 use crate::wizard::shared::{EditorDraft, Effect, MergeResult, Shared};
 
-/// Asks for the editor on the furthest that the operator has come with a net row.
+/// Opens a net row in the editor. It starts from the operator's unfinished draft, or else the
+/// decided merge, or else a fresh merge.
 pub fn edit(shared: &mut Shared, index: usize, merge: Option<Box<Merge>>) -> Option<Reply> {
     let Some(merge) = merge else {
         return refuse(shared);
@@ -27,7 +28,7 @@ pub fn edit(shared: &mut Shared, index: usize, merge: Option<Box<Merge>>) -> Opt
     open_editor(shared, index, merge, text)
 }
 
-/// Asks for the editor on `text` for a net row, or says why that cannot be.
+/// Opens `text` in the editor for a net row, or says why the row cannot be edited.
 pub fn open_editor(
     shared: &mut Shared,
     index: usize,
@@ -83,7 +84,8 @@ pub fn edited(shared: &mut Shared, draft: &EditorDraft, result: Result<Edited>) 
     Some(Reply::CloseMerge)
 }
 
-/// A file about merging may have such lines of its own.
+/// Whether the operator's file or the new one already has marker lines, as a text about merging
+/// may.
 fn had_markers(job: &Job, row: &Row) -> bool {
     row.mine()
         .into_iter()

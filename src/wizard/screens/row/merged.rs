@@ -35,9 +35,10 @@ pub fn merged(shared: &mut Shared, merged: Merged) -> Option<Reply> {
     }
 }
 
-/// Decides that a net row becomes `result`, and says `how` that came about.
+/// Decides that a net row becomes `result`. The feedback starts with `how`, such as "Merged
+/// cleanly".
 pub fn take_merged(shared: &mut Shared, index: usize, result: MergeResult, how: &str) -> Reply {
-    // It is named, since the selection may move on.
+    // The feedback names the file, since the selection may move on.
     let mut feedback = format!("{how}: {}.", shared.plan().rows[index].path);
     if let Some(carried) = &result.carried {
         feedback += &format!(" {carried}.");

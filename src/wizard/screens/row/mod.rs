@@ -1,5 +1,5 @@
-//! Not a screen: the commands on the selected row, and the parts of its view, that Changes,
-//! Decisions and the diff all have.
+//! The commands and views for the selected row that Changes, Decisions and the diff share. This is
+//! not a screen.
 
 mod decide;
 mod edit;
@@ -25,8 +25,8 @@ pub enum Command {
     TickRead,
 }
 
-/// The net row that the choice would be made for, if it can be made. A file that has moved is
-/// merged by the row that it comes from.
+/// The net row that the choice would apply to, if it is allowed. For a file that has moved, a merge
+/// applies to the row of its old path.
 fn target(shared: &Shared, choice: Choice) -> Option<usize> {
     let rows = &shared.plan().rows;
     let mut index = shared.browser.selected_net_index()?;
@@ -46,7 +46,7 @@ pub fn is_available(shared: &Shared, command: Command) -> bool {
         Command::Decide(Choice::KeepMine) if row.example().is_some() => {
             target(shared, Choice::KeepMine).is_some()
         }
-        // A file that nobody touched is held back only by name, with a flag.
+        // Keeping an unedited file takes `--decide` with its exact path. No key does it.
         Command::Decide(Choice::TakeNew | Choice::KeepMine) => {
             target(shared, Choice::TakeNew).is_some()
         }

@@ -13,7 +13,7 @@ use crate::wizard::widgets::diff::{self, Layout};
 use crate::wizard::widgets::layout::{labelled, put, split_off_bottom};
 use crate::wizard::widgets::theme;
 
-/// The mark for a rule or for having been read, and the action.
+/// The start of a row's line: a mark if it has been read or breaks a rule, and then its action.
 pub fn lead(shared: &Shared, row: &Row) -> Vec<Span<'static>> {
     let mark = if shared.is_read(row) {
         Span::styled("✓ ", theme::GOOD)
@@ -31,7 +31,7 @@ pub fn draw_diff(frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
     draw(frame, area, shared, Layout::Unified, Vec::new())
 }
 
-/// As [`draw_diff`], with the row's status too, since the list that has it is covered.
+/// As [`draw_diff`], but with the row's status too, since the diff covers the list that shows it.
 pub fn draw_zoomed_diff(frame: &mut Frame, area: Rect, shared: &Shared, layout: Layout) -> Rect {
     let mut notes = Vec::new();
     if let Some(row) = shared.selected_row() {

@@ -38,7 +38,7 @@ fn violations(shared: &Shared) -> &[Violation] {
     &shared.plan().violations
 }
 
-/// Whether all that it needs is to have been read.
+/// Whether the violation only needs to be acknowledged.
 fn is_warning(shared: &Shared, violation: &Violation) -> bool {
     !violation.is_allowed && !violation.blocks(shared.plan().strict)
 }
@@ -48,7 +48,7 @@ impl Rules {
         violations(shared).get(self.cursor.at)
     }
 
-    /// As `--allow` does. A second time takes it back.
+    /// Turns `--allow` on or off for the selected violation's rule.
     fn allow(&self, shared: &mut Shared) {
         if let Some(&Violation {
             rule, is_allowed, ..
@@ -82,7 +82,8 @@ impl Rules {
         Reply::RowsReplaced
     }
 
-    /// Goes on to the first warning that still waits.
+    /// Acknowledges the selected warning and goes to the first one that still waits. On a warning
+    /// that is acknowledged already, it takes that back.
     fn acknowledge(&mut self, shared: &mut Shared) {
         if !shared.toggle_acknowledged(self.cursor.at) {
             return;
@@ -98,7 +99,8 @@ impl ScreenKeys for Rules {
     type Command = Command;
 
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
-        // The warning goes with the first press, and the key must stay to take that back.
+        // The first press removes the warning. The key must stay available, so that a second press
+        // can take that back.
         if command == Command::RestoreData && data::restoring_step(shared).is_some() {
             return data::can_switch(shared);
         }

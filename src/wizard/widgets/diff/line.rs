@@ -10,7 +10,7 @@ use crate::text::diff::DiffSide;
 pub enum LineKind {
     Remark,
     Heading,
-    /// Of an archive.
+    /// An entry of an archive.
     Entry(Action),
     Line(DiffSide),
 }
@@ -30,7 +30,7 @@ impl Pair {
         }
     }
 
-    /// Those that are there, the old one first.
+    /// The positions that exist, the old one first.
     pub fn present(self) -> impl Iterator<Item = usize> {
         self.old.into_iter().chain(self.new)
     }
@@ -38,7 +38,7 @@ impl Pair {
 
 pub struct PaneLine {
     pub kind: LineKind,
-    /// In the old and the new file.
+    /// The line's numbers in the old and the new file.
     pub numbers: Pair,
     pub text: String,
     pub changed: Vec<Range<usize>>,
@@ -59,7 +59,7 @@ impl PaneLine {
         }
     }
 
-    /// A piece of it, with a mark at each end that is cut, and without tokens.
+    /// A piece of the line, with an ellipsis at each end that is cut. It has no syntax tokens.
     pub fn cut(&self, bytes: Range<usize>, changed: impl Iterator<Item = Range<usize>>) -> Self {
         let mark = |is_cut| if is_cut { "…" } else { "" };
         let head = mark(bytes.start > 0);
@@ -75,7 +75,7 @@ impl PaneLine {
     }
 
     /// The matches of `search` that reach into `bytes`, in order and without regard to case. An
-    /// empty search is nowhere.
+    /// empty search matches nothing.
     pub fn matches(&self, search: &str, bytes: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let first = (bytes.start + 1).saturating_sub(search.len());
         let starts = if search.is_empty() {

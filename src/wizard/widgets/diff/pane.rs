@@ -33,7 +33,7 @@ pub enum Seek {
     FromHere,
 }
 
-/// How the pane was last drawn, which motions go by.
+/// How the pane was last drawn. Motions use this layout and size.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Drawn {
     pub layout: Layout,
@@ -44,12 +44,12 @@ pub(super) struct Drawn {
 #[derive(Default)]
 pub struct DiffPane {
     pub(super) wanted: Option<WantedView>,
-    /// `None` while it is being computed.
+    /// `None` while the diff is being computed.
     pub(super) sheet: Option<Sheet>,
     /// Kept until the layout or the width changes.
     rows: RefCell<Option<Arc<Rows>>>,
     drawn: Cell<Drawn>,
-    /// Where the reader is. After a jump to near the end, that is below the top row.
+    /// Where the reader is. That is the top row, except after a jump to near the end of the diff.
     position: RowPosition,
     wraps: bool,
     pub(super) column: usize,
@@ -87,7 +87,7 @@ impl DiffPane {
         self.wraps
     }
 
-    /// The choice holds for later diffs too.
+    /// Turns wrapping on or off, for later diffs too.
     pub fn switch_wrapping(&mut self) {
         self.wraps = !self.wraps;
         self.column = 0;

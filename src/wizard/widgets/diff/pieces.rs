@@ -9,10 +9,11 @@ use crate::text::words::number;
 
 /// The bytes that are shown on each side of a change.
 const CONTEXT: usize = 24;
-/// A piece of this many bytes takes no further change, if there is a gap to end it at.
+/// Once a piece has this many bytes, it ends at the next large enough gap between changes.
 const FULL: usize = 120;
 
-/// A piece of one side's text, and what changed in it. All are bytes of the whole text.
+/// A piece of one side's text, and what changed in it. The ranges are byte offsets in the whole
+/// text.
 pub struct Excerpt {
     pub shown: Range<usize>,
     pub changed: Vec<Range<usize>>,
@@ -24,13 +25,13 @@ pub struct Joined<'a> {
     lines: Vec<&'a PaneLine>,
     /// Where each line begins in the text.
     starts: Vec<usize>,
-    /// How far the last heading counted columns, so that a line is counted only once.
+    /// The byte up to which columns have been counted, so that each line is counted only once.
     counted_to: usize,
     column: usize,
 }
 
 impl<'a> Joined<'a> {
-    /// `lines` are those of `run`, which has at least one of this side.
+    /// `lines` has one entry for each line of `run`. `run` must have at least one line of `side`.
     pub fn new(run: &[diff::Line], lines: &'a [PaneLine], side: DiffSide) -> Self {
         let mut joined = Self {
             text: String::new(),
@@ -84,7 +85,7 @@ impl<'a> Joined<'a> {
     }
 }
 
-/// Words and single other characters. Together they are the text.
+/// Splits a text into words and single other characters, and drops nothing.
 fn words(text: &str) -> Vec<&[u8]> {
     let letter = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
     let bytes = text.as_bytes();
@@ -105,7 +106,8 @@ fn shared_bytes(a: impl Iterator<Item = char>, b: impl Iterator<Item = char>) ->
     shared.map(|(c, _)| c.len_utf8()).sum()
 }
 
-/// Leaves out what long changes begin and end with alike: encoded data is all one word.
+/// Trims the common start and end from a long change. Encoded data would otherwise be one changed
+/// word.
 fn narrowed(texts: [&str; 2], change: [Range<usize>; 2]) -> [Range<usize>; 2] {
     if change.iter().any(|range| range.len() < FULL) {
         return change;

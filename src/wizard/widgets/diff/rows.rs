@@ -12,7 +12,8 @@ use crate::text::escape::visible;
 const TAB: usize = 4;
 pub const NO_NEWLINE: &str = " (no final newline)";
 
-/// A byte of a sheet's line. Unlike a row, it means the same in every layout and width.
+/// A position in a sheet, as a line and a byte. Unlike a row number, it means the same in every
+/// layout and width.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RowPosition {
     pub line: usize,
@@ -38,9 +39,9 @@ pub struct Rows {
     pub shape: Shape,
     /// The lines on each row.
     pairs: Vec<Pair>,
-    /// By line.
+    /// For each line, its first row.
     first_rows: Vec<usize>,
-    /// By line, the bytes at which its second and later rows begin.
+    /// For each line, the bytes at which its second and later rows begin.
     breaks: Vec<Vec<usize>>,
 }
 

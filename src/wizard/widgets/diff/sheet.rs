@@ -10,11 +10,12 @@ use crate::plan::sides::{DiffBody, Sides};
 use crate::report::diffs::{entry_lines, remarks};
 use crate::text::diff::{self, DiffSide, Hunk, TIME_ALLOWED, changed_words};
 
-/// Past this many changed lines, the words within them are not compared.
+/// Changed words are marked only in this many lines at the start of a sheet, counted side by side.
 const HIGHLIGHTED_LINES: usize = 5000;
-/// Changed lines are taken to be minified if one has this many bytes, and their mean is a fifth.
+/// A run of changed lines counts as minified if one line has this many bytes, and the mean length
+/// is at least a fifth of that.
 const LONG_LINE: usize = 1000;
-/// The bytes that are shown of a long unchanged line among minified ones.
+/// How many bytes are shown of a long unchanged line among minified ones.
 const LINE_START: usize = 60;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,7 +42,7 @@ fn is_all_crlf(hunks: &[Hunk]) -> bool {
     ended.peek().is_some() && ended.all(|line| line.text.ends_with("\r\n"))
 }
 
-/// Each unchanged line by itself, and the changed lines between them together.
+/// Splits a hunk into runs. A run is one unchanged line, or consecutive changed lines.
 fn runs(hunk: &Hunk) -> impl Iterator<Item = &[diff::Line]> {
     hunk.lines
         .chunk_by(|a, b| a.side != DiffSide::Both && b.side != DiffSide::Both)

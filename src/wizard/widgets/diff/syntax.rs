@@ -56,7 +56,7 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| {
 });
 
 impl SourceLanguage {
-    /// By a file's ending, or by its name if it has none.
+    /// Finds the language by a file's ending, or by its name if it has no ending.
     pub fn of(name: &[u8]) -> Option<&'static Self> {
         let ending = name.rsplit(|&byte| byte == b'.').next()?;
         let ending = String::from_utf8_lossy(ending).to_lowercase();
@@ -74,7 +74,7 @@ impl SourceLanguage {
     }
 
     fn starts_comment(&self, before: &str, rest: &str) -> bool {
-        // Not so in `$#`, `page#part` or `https://`.
+        // The mark does not start a comment in `$#`, `page#part` or `https://`.
         let is_attached = match rest.as_bytes()[0] {
             b'#' | b';' => before.ends_with(|c: char| !c.is_whitespace()),
             _ => before.ends_with([':', '\\']),
@@ -101,7 +101,7 @@ fn is_in_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '$'
 }
 
-/// The length of the string that `text` begins with. One that is not closed takes the rest.
+/// The length of the string that `text` begins with. An unclosed string takes the rest of `text`.
 fn quoted_length(text: &str, quote: char) -> usize {
     let mut chars = text.char_indices().skip(1);
     while let Some((at, c)) = chars.next() {
@@ -167,7 +167,7 @@ impl Lexer {
         found
     }
 
-    /// How much of `text` is in the block, which stays open unless it ends there.
+    /// How many bytes of `text` are in the block. The block stays open unless it ends in `text`.
     fn read_block(&mut self, block: &'static Block, text: &str) -> usize {
         let end = text.find(&block.close);
         self.inside = end.is_none().then_some(block);

@@ -18,8 +18,8 @@ use crate::text::words::{list, number};
 use crate::wizard::widgets::layout::{columns, put, rule, split_off_top, titled_rule};
 use crate::wizard::widgets::theme;
 
-/// Draws the diff under a line with its path and `what` it compares. Once the diff is there,
-/// `notes` and the reader's position follow. Returns the area below that line.
+/// Draws the diff under a title line with its path and `what` it compares. Once the diff is
+/// computed, that line also has `notes` and the reader's position. Returns the area below it.
 pub fn draw(
     frame: &mut Frame,
     mut area: Rect,
