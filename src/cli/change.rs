@@ -56,7 +56,7 @@ pub fn begin(root: &Root, consent: Consent, console: &Console) -> Result<Option<
     Ok(Some(Arc::new(lock)))
 }
 
-/// Says what the wizard would have shown before asking.
+/// Prints the notes and warnings that the wizard would have shown before asking.
 fn announce(plan: &Plan, console: &Console) {
     for note in &plan.outline.notes {
         console.note(&format!("note: {}", notes::note(note)));
@@ -113,7 +113,7 @@ fn run_unattended(subject: &Subject, console: &Console) -> Result<Option<Applied
     Ok(Some(applied))
 }
 
-/// What it means that the wizard was left before the engine started.
+/// The result when the operator leaves the wizard before the engine starts.
 fn left_early(plan: Option<&Plan>) -> Result<Option<Applied>> {
     match plan {
         Some(plan) if plan.blocking().next().is_some() => Err(text::blockers(plan)),
@@ -146,7 +146,8 @@ fn result_text(job: &Job, result: &Result<Option<Applied>>) -> String {
     }
 }
 
-/// `lock` is the one that the loaded job holds. It is released once the run is over.
+/// Loads a job and runs it, in the wizard or unattended. `lock` is the one that the loaded job
+/// holds. It is released once the run is over.
 pub fn carry_out(
     load: Loader,
     lock: Option<Arc<Lock>>,
@@ -180,7 +181,7 @@ pub fn carry_out(
         } else {
             result_text(job, &result)
         };
-        // The root has changed, or not, whether or not anyone can be told.
+        // A failure to print must not change the exit code, which says what happened to the root.
         _ = console.print(summary);
     }
     if console.captured.is_none() {

@@ -18,14 +18,15 @@ use crate::text::escape::visible_lines;
 use crate::user_file::folder_of_this_user;
 use crate::wizard::{Setup, Theme, TickFile};
 
-/// How long a reader is waited for where refit has something better to do.
+/// How long a brief flush waits for whoever reads the output.
 const PATIENCE: Duration = Duration::from_secs(2);
 
 pub struct Console {
     pub json: bool,
     pub setup: Setup,
     pub is_lesson: bool,
-    /// In a lesson or the home, what a command says is kept for the next page instead of being printed.
+    /// In a lesson or the home, a command's output is kept here for the next page, and is not
+    /// printed.
     pub captured: Option<RefCell<String>>,
     printed: Cell<bool>,
     outbox: Arc<Outbox>,
@@ -63,7 +64,7 @@ impl Console {
         self.why_not_interactive().is_none()
     }
 
-    /// Words to which "for the wizard" or the like can be added.
+    /// Why the wizard cannot be shown, as words that "for the wizard" or the like can follow.
     pub fn why_not_interactive(&self) -> Option<&'static str> {
         if self.json {
             Some("--json leaves no room")
@@ -76,7 +77,7 @@ impl Console {
         }
     }
 
-    /// A reader that has gone, as `head` does, is no error.
+    /// Prints to standard output. A closed pipe, as after `head`, is not an error.
     pub fn print(&self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.printed.set(true);
         if let Some(captured) = &self.captured {
@@ -93,7 +94,7 @@ impl Console {
         }
     }
 
-    /// A file's own bytes, which a terminal gets escaped.
+    /// Prints a file's bytes unchanged, or escaped if the output is a terminal.
     pub fn print_raw(&self, bytes: &[u8]) -> Result<()> {
         if std::io::stdout().is_terminal() {
             self.print(visible_lines(bytes))
@@ -131,14 +132,15 @@ impl Console {
         }
     }
 
-    /// From now on nothing that is said waits for its reader. The command must end in `flush`.
+    /// From now on, output is queued and never waits for its reader. The command must end with
+    /// `flush`.
     pub fn start_queueing(&self) {
         if self.captured.is_none() {
             self.outbox.start_queueing();
         }
     }
 
-    /// Waits until all that was said is written; after an interrupt, only briefly.
+    /// Waits until all output is written. After an interrupt, it waits only briefly.
     pub fn flush(&self) {
         while !signals::was_interrupted() {
             if self.outbox.flush(Duration::from_millis(50)) {
@@ -177,7 +179,7 @@ impl Console {
                     == Err(RecvTimeoutError::Timeout)
                 {
                     _ = outbox.send(match progress.read() {
-                        // Commands and scripts have no measure, and may be using the terminal.
+                        // Commands and scripts report no total, and may be using the terminal.
                         reading if reading.total == 0 => Output::HideBar,
                         reading => Output::ShowBar(reading),
                     });

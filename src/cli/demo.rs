@@ -72,7 +72,7 @@ struct Course<'a> {
     console: &'a Console,
 }
 
-/// How a run of lessons ended.
+/// How a sequence of lessons ended.
 struct Left {
     is_passed: bool,
     wants_out: bool,
@@ -146,7 +146,8 @@ impl<'a> Course<'a> {
         }
     }
 
-    /// A play that was not stopped, and fails a check, tells a script so.
+    /// Starts at the lesson `at`. With `--play`, a failed check gives exit 1, unless the viewer
+    /// stopped the play.
     fn start_at(&self, at: usize) -> Result<Exit> {
         let left = self.take_from(at, "leave")?;
         Ok(match &self.manner.player {

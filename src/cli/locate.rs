@@ -25,7 +25,7 @@ fn managed_above(folder: &Path) -> Option<PathBuf> {
 }
 
 impl Global {
-    /// The one that is named, or else the current folder if it is one.
+    /// The root that was named, or else the current folder if that is a root.
     pub fn root(&self) -> Result<Root> {
         let path = match &self.root {
             Some(path) => path.as_path(),
@@ -45,7 +45,7 @@ impl Global {
         Root::locate(path, self.state.as_deref())
     }
 
-    /// For a command that can make a root, and so never looks upward for one.
+    /// The root for a command that can create one. A root above the current folder is never chosen.
     pub fn root_to_be(&self, console: &Console) -> Result<Root> {
         let root = self.root()?;
         if !root.state.exists()
@@ -60,7 +60,8 @@ impl Global {
         Ok(root)
     }
 
-    /// With nothing named, the root that the current folder is in, as git finds its own.
+    /// As [`Self::root`], but if no root was named, it also looks above the current folder, as git
+    /// does.
     pub fn nearest_root(&self) -> Result<Root> {
         let may_look =
             self.root.is_none() && self.state.is_none() && !Path::new(STATE_DIR).is_dir();

@@ -136,7 +136,8 @@ fn print_replaced(
         .hint("`refit log ID` lists what a transaction replaced"))
 }
 
-/// Checked first, so that a damaged file is never half printed.
+/// Prints a kept file. Its checksum is verified first, so that a damaged file is never half
+/// printed.
 fn copy_out(replaced: &Replaced, console: &Console) -> Result<Exit> {
     let Replaced {
         path,

@@ -14,7 +14,7 @@ pub fn completions(shell: clap_complete::Shell, console: &Console) -> Result<Exi
     console.print(script).map(|()| Exit::Done)
 }
 
-/// The command, and each of its own without the options that they all share.
+/// The `refit` command, and each subcommand without the options that they all share.
 pub fn documented() -> (Command, Vec<Command>) {
     let mut refit = Cli::command();
     refit.build();
@@ -35,7 +35,8 @@ pub fn documented() -> (Command, Vec<Command>) {
     (refit, commands)
 }
 
-/// One page with every command on it, so that `refit man | man -l -` is all there is to install.
+/// Prints one page with every command on it, so that `refit man | man -l -` needs nothing
+/// installed.
 pub fn man(console: &Console) -> Result<Exit> {
     let (refit, commands) = documented();
     let mut page = Vec::new();

@@ -88,13 +88,15 @@ fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// The result holds the secrets of the operator's file, so it is no easier to read.
+/// The mode for a new output file. The result holds the secrets of the operator's file, so it must
+/// be no easier to read.
 fn mode_for_a_copy(mine: &Path) -> u32 {
     mine.metadata()
         .map_or(0o600, |metadata| metadata.mode() & 0o777)
 }
 
-/// Picks for the first conflicts, or for all of them if that gives a result with no flaw.
+/// Asks about each conflict in turn, until the operator leaves the rest. If a full set of picks
+/// gives an unusable result, it starts again.
 fn ask(merge: &Merge, label: &str, console: &Console) -> Result<Vec<Pick>> {
     let conflicts = merge.conflicts();
     let mut picks = Vec::new();

@@ -41,7 +41,7 @@ use crate::package::private_copy;
 
 use crate::{signals, sys};
 
-/// How a command ended, short of an error.
+/// How a command ended, if not with an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Exit {
     Done = 0,
@@ -199,7 +199,8 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
     }
 }
 
-/// With no command and a terminal, the options for the home. Otherwise clap ends the process.
+/// The options for the home, if no command was given and there is a terminal. Otherwise clap prints
+/// `error` and ends the process.
 fn for_home(error: &clap::Error) -> Global {
     let lacks_command = matches!(
         error.kind(),

@@ -19,7 +19,7 @@ use crate::text::words::count;
 const JOINED_BYTES: usize = 64 << 10;
 
 pub enum Output<'a> {
-    /// For standard output. It can be large, so it is copied only if it has to wait.
+    /// Bytes for standard output. They can be many, so they are copied only if they must be queued.
     Result(Cow<'a, [u8]>),
     /// Whole lines for standard error.
     Note(String),

@@ -82,8 +82,8 @@ fn folder_within(directory: &Path, file: &Path) -> Option<PathBuf> {
     Some(folder.strip_prefix(directory).ok()?.to_owned())
 }
 
-/// Names a plain package by the flags, or by the archive if its own folder gave no version:
-/// `build/` says nothing, but `-o app-2.0.tar.gz` does.
+/// Names a plain package from the flags. If its folder's name gave no version, the archive's name
+/// fills in what the flags lack: `build/` says nothing, but `-o app-2.0.tar.gz` does.
 fn identify(package: &mut Package, output: &Path, naming: &Naming) -> Result<()> {
     let mut name = naming.name.as_deref();
     let mut version = naming.as_version.as_deref();

@@ -63,7 +63,8 @@ fn print(
     }
 }
 
-/// Shows the wizard on a terminal, and prints otherwise. `None` if it was left while loading.
+/// Shows the wizard on a terminal, and prints otherwise. `None` if the operator quit while it was
+/// loading.
 fn read(load: Loader, printing: Printing, console: &Console) -> Result<Option<Subject>> {
     if printing.format.is_none() && console.is_interactive() {
         let setup = Setup {
@@ -96,7 +97,8 @@ pub fn plan(
     }
     job.mention_kept_decisions();
     let subject = Subject::Live(Box::new(job));
-    // As text, a plan is the table. The other forms are asked for because of their diffs.
+    // `plan` prints diffs only as Markdown or as a patch, which are asked for because of their
+    // diffs.
     let wants_diffs = !saving.no_diffs
         && matches!(
             printing.format,

@@ -35,7 +35,7 @@ fn ask(console: &Console) -> Result<()> {
 
 pub fn run(root: &Root, given: &Prune, console: &Console) -> Result<Exit> {
     let lock = Lock::take(root)?;
-    // The files of an open run would look like a surplus.
+    // An interrupted run must be recovered first, or its files would look like ones to prune.
     if root.has_open_run() && !given.yes {
         let message = "a run was interrupted, and recovery is pending";
         return Err(engine::needs_recovery(

@@ -12,8 +12,9 @@ use crate::text::escape::shown;
 
 const MOST_LINKS: usize = 40;
 
-/// A reader sees the old content or the new. A symlink stays, and the file keeps its mode, owner
-/// and extended attributes, or else is left as it was. A new file gets `mode`, less the umask.
+/// A reader sees the old content or the new. A symlink at `path` stays, and its target is replaced.
+/// The file keeps its mode, owner and extended attributes. If it cannot, nothing is changed. A new
+/// file gets `mode`, less the umask.
 pub fn replace(path: &Path, bytes: &[u8], mode: u32) -> Result<()> {
     write(path, bytes, mode).context(|| format!("cannot write {}", shown(path)))
 }
@@ -73,6 +74,6 @@ fn copy_attributes(old: &File, new: &File) -> Result<()> {
         let (name, value) = attribute;
         sys::set_xattr(new.as_fd(), name, value).context(|| "its attributes cannot be kept")?;
     }
-    // Last, since a change of owner clears the set-id bits.
+    // The mode is set last, since a change of owner clears the set-id bits.
     Ok(new.set_permissions(was.permissions())?)
 }

@@ -23,7 +23,7 @@ fn has_files(root: &Root) -> bool {
     names.iter().any(|name| root.path.join(name) != root.state)
 }
 
-/// What `--from` said is in a root where every run has been undone.
+/// The release that the last run's `--from` named, for a root in which every run has been undone.
 fn stated_release(root: &Root) -> Option<Identity> {
     log::read(root).ok()?.pop()?.0.from
 }
@@ -44,7 +44,8 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
         .iter()
         .flat_map(|(it, _)| Rescued::of(root, it))
         .collect();
-    // An upgrade's own saved data is a matter of course. This is what rollbacks have left.
+    // Only saved data that rollbacks have left behind is listed. An upgrade that can still be
+    // rolled back is expected to have some.
     let left = SavedData::transactions(root)
         .into_iter()
         .filter(|id| !state.undo.contains(id));

@@ -97,7 +97,7 @@ fn actions(session: &Session, standing: &RootStanding) -> Vec<(HomeItem, Action)
     actions
 }
 
-/// How well an old release fits the root, and who it is. Nothing is written.
+/// How well an old release fits the root, and the release's identity. Nothing is written.
 fn try_on(session: &Session, old: &Path) -> (String, Option<Identity>) {
     let request = Request::new(session.root.clone(), Task::Adopt(old.to_owned()));
     match session
@@ -184,7 +184,7 @@ fn restore(session: &mut Session, standing: &RootStanding) -> Result<()> {
         let pattern = globset::escape(&String::from_utf8_lossy(
             standing.differences[at].path.bytes(),
         ));
-        // So that a name is never taken for a flag.
+        // The `./` keeps a name from being taken for a flag.
         words(&[
             &"restore",
             &if pattern.starts_with('-') {

@@ -20,9 +20,9 @@ const ARCHIVES: [&str; 15] = [
 /// What is looked for.
 #[derive(Clone)]
 pub enum WantedRelease {
-    /// One that comes after this, if anything is known to be installed.
+    /// A release that is later than the installed one, if that is known.
     NewRelease(Option<Identity>),
-    /// It need not be at hand.
+    /// The release that is installed now. The operator may not have it.
     OldRelease,
     SavedPlan,
     Folder,
@@ -80,7 +80,8 @@ impl WantedRelease {
         }
     }
 
-    /// Lower is likelier: the application's own name, then a later version, then a recent file.
+    /// Sorts the likeliest file first: by the application's name, then by being a later version
+    /// than the installed one, then by the most recent change.
     fn rank(&self, file: &Path, root_name: &str) -> (bool, bool, Reverse<Option<SystemTime>>) {
         let file_name = name_of(file);
         let (name, version) = split_file_name(&file_name);

@@ -22,7 +22,7 @@ pub struct Session<'a> {
     pub root: Root,
     pub state: Option<std::path::PathBuf>,
     pub console: &'a Console,
-    /// What the last action came to, for the next page.
+    /// How the last action ended, for the next page.
     pub news: String,
     pub has_quit: bool,
 }
@@ -44,7 +44,7 @@ impl Session<'_> {
         }
     }
 
-    /// After a quit, every page answers at once that it is left.
+    /// Shows a page. Once the operator has quit, it returns `Quit` and shows nothing.
     pub fn ask(&mut self, page: HomePage) -> Result<HomeAnswer> {
         if self.has_quit {
             return Ok(HomeAnswer::Quit);
@@ -55,7 +55,7 @@ impl Session<'_> {
         Ok(answer)
     }
 
-    /// What the command printed, followed by its error if it had one.
+    /// Runs a command. Returns what it printed, and its error if it had one.
     pub fn output_of(&self, words: &Words) -> (String, Option<Error>) {
         let inner = Console::capturing(self.console.setup.clone());
         let global = Global {
@@ -71,7 +71,7 @@ impl Session<'_> {
         (inner.captured.unwrap_or_default().take(), result.err())
     }
 
-    /// Runs it. The next page says how it ended, and so does the scrollback.
+    /// Runs a command. The next page says how it ended, and so does the scrollback.
     pub fn perform(&mut self, words: &Words) -> Result<()> {
         let (mut text, error) = self.output_of(words);
         if let Some(error) = &error {
