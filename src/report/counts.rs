@@ -1,5 +1,5 @@
-//! How many rows have each action, and how many of those the disk or a decision makes otherwise.
-//! The Overview, the table, the summary and the log all give these words.
+//! How many rows have each action, and at how many of them the disk or a decision changes what
+//! happens. The Overview, the table, the summary and the log all use these words.
 
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
@@ -39,7 +39,7 @@ fn exception(decided: Decided) -> Option<Exception> {
     })
 }
 
-/// `1 left as yours, 2 there already`. Empty if each row of the action does as it says.
+/// `1 left as yours, 2 there already`. Empty if the action is what happens at each of its rows.
 pub fn exceptions(plan: &Plan, action: Action) -> String {
     let found: Vec<Exception> = plan
         .decided()
@@ -68,7 +68,8 @@ pub fn of_these(plan: &Plan) -> String {
     Vec::from_iter(named.map(|(action, exceptions)| format!("{action}: {exceptions}"))).join("; ")
 }
 
-/// Both together, where that explains why the files that change are not the plan's counts.
+/// The counts by action, followed by their exceptions. These explain why the files that change
+/// differ from the plan's counts. `None` if there are no exceptions.
 pub fn if_they_differ(plan: &Plan) -> Option<String> {
     let of_these = of_these(plan);
     (!of_these.is_empty()).then(|| format!("{} ({of_these})", by_action(plan)))

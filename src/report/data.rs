@@ -122,7 +122,8 @@ pub fn outcome(outcome: &DataOutcome, is_migrated_since: bool) -> Vec<String> {
     lines
 }
 
-/// The same for a run that was undone, with what it may have changed and had not saved.
+/// As [`outcome`], for a run that was undone. It adds what the run may have changed and had not
+/// saved.
 pub fn undone(data: &DataOutcome) -> Vec<String> {
     let mut lines = outcome(data, false);
     if data.snapshot == SnapshotIs::NotNeeded {
@@ -184,7 +185,7 @@ pub fn saved(saved: &SavedData, log_command: &str) -> Vec<String> {
     lines
 }
 
-/// Where the backup is that a rollback made of the data which it then replaced.
+/// Says where the backup is that a rollback made before it replaced the data.
 pub fn backup_before_rollback(root: &Root, transaction: u64) -> Option<String> {
     let saved = SavedData::load(root, transaction)
         .ok()?

@@ -125,7 +125,7 @@ pub struct EntryLine {
     pub text: String,
 }
 
-/// In the order of their names. Empty unless the body is of an archive.
+/// The entries that differ, in the order of their names. Empty unless the body compares archives.
 pub fn entry_lines(body: &DiffBody) -> Vec<EntryLine> {
     let DiffBody::Archive(Ok(entries)) = body else {
         return Vec::new();
@@ -163,7 +163,7 @@ fn about_encodings(sides: &Sides, [old, new]: [Encoding; 2]) -> Option<String> {
 pub struct Shown {
     pub title: String,
     pub remarks: Vec<String>,
-    /// Its hunks, or an archive's entries.
+    /// The diff's hunks, or an archive's entries.
     pub unified: String,
 }
 
@@ -176,7 +176,8 @@ pub fn shown<'a>(
     let wanted = diffs_of(plan)
         .filter(|wanted| wanted.version.is_none() || plan.runs(&wanted.decided.row.path));
     let wanted = wanted.filter(|wanted| !hidden.hides(&wanted.decided.row.path));
-    // Of a file that moves, the whole new text says nothing more, unless a merge has changed it.
+    // For a file that only moves, the whole new text would add nothing. It is shown if a merge has
+    // changed it.
     let wanted = wanted.filter(|wanted| {
         let decided = wanted.decided;
         let only_moves = decided.row.moved_from().is_some()

@@ -36,14 +36,14 @@ pub struct Ended<'a> {
     pub data: &'a DataPlan,
     pub applied: &'a Applied,
     pub root: &'a Root,
-    /// The commands that were not from the settings.
+    /// The commands that came from flags, not from the settings.
     pub flags: &'a Service,
     /// The last committed entry of the log before this run.
     pub entry_before: u64,
 }
 
 impl Ended<'_> {
-    /// What it did, and how to take it back.
+    /// What the run did, and how to take it back.
     pub fn lines(&self, arrow: &str) -> Vec<String> {
         let mut lines = summary(self.plan, self.applied, arrow);
         match self.plan.outline.operation {
@@ -54,7 +54,8 @@ impl Ended<'_> {
         lines
     }
 
-    /// The settings will still be there for a rollback. What flags gave must be given again.
+    /// The command line for a rollback. It repeats the service commands that flags gave, since a
+    /// rollback finds only those in the settings.
     fn rollback(&self, words: &str, leaves_nothing: bool) -> String {
         let mut flags = self.flags.without_data();
         if leaves_nothing {
@@ -83,7 +84,7 @@ impl Ended<'_> {
         {
             lines.push("The undo leaves the data alone, unless you add --restore-data.".to_owned());
         }
-        // Scripts take this from the last line.
+        // This line must be last: scripts read the command from it.
         lines.push(format!("To undo: {rollback}"));
         lines
     }
@@ -109,7 +110,7 @@ impl Ended<'_> {
         lines.extend(untold.map(shortfall));
         lines.extend(data::copies(&applied.rescued));
         lines.extend(data::backup_before_rollback(root, own));
-        // What has all gone back is deleted by now.
+        // Saved data that was restored in full has been deleted by now.
         let left = self
             .data
             .passed

@@ -35,7 +35,8 @@ fn paths_line(key: &str, paths: &[RelPath]) -> Option<String> {
     (!paths.is_empty()).then(|| format!("{key} = [{strings}]"))
 }
 
-/// Commented out, since nothing may run that the operator has not read.
+/// The stop and start commands. They are commented out, since nothing may run that the operator has
+/// not read.
 fn service_lines(units: &[Unit]) -> Option<String> {
     let stop = toml_string(&systemctl("stop", units)?);
     let start = toml_string(&systemctl("start", units)?);

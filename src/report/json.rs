@@ -100,7 +100,7 @@ struct JsonRow<'a> {
     moved_from: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     copy_of: Option<String>,
-    /// The mode that it ends with, where the package would change that.
+    /// The file's final mode, if the package would change the mode.
     mode: Option<Mode>,
     line_ends: Option<LineEnd>,
     old: &'a Option<Entry>,
@@ -228,7 +228,7 @@ pub enum CommandResult<'a> {
     Applied(&'a Applied),
     NothingToDo,
     AlreadyApplied,
-    /// `apply --dry-run` found nothing against it.
+    /// `apply --dry-run` found that the plan can be applied.
     WouldApply,
     Failed(&'a Error),
 }

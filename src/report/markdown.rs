@@ -8,7 +8,7 @@ use crate::plan::Plan;
 use crate::summary::ChangeSummary;
 use crate::text::escape::{visible, visible_lines};
 
-/// More backticks than any run of them in `text`.
+/// A fence that is longer than any run of backticks in `text`, and has at least `fewest`.
 fn backticks(text: &str, fewest: usize) -> String {
     "`".repeat(
         text.split(|c| c != '`')
@@ -77,7 +77,7 @@ pub fn plan(plan: &Plan, summary: &ChangeSummary, diffs: Option<Diffs>) -> Strin
         )
     });
     section("Rules", violations.collect());
-    // Not a table: no renderer agrees with another on a pipe after a backslash in a cell.
+    // The rows are not a table, because renderers disagree on a pipe after a backslash in a cell.
     let rows = text::notable_rows(plan, &summary.hidden);
     section(
         "Changes",

@@ -13,7 +13,7 @@ fn is_brief(value: &str) -> bool {
     !value.contains('\n') && value.chars().count() <= LONGEST_VALUE
 }
 
-/// On one line, and cut if it is long.
+/// A value on one line, cut if it is long.
 fn brief(value: &str) -> String {
     let lines: Vec<&str> = value.trim().lines().map(str::trim).collect();
     let line = lines.join(" ");
@@ -86,7 +86,7 @@ pub fn conflict_line(conflict: &Conflict) -> String {
     )
 }
 
-/// Whether [`conflict_line`] says all that there is to choose between.
+/// Whether [`conflict_line`] shows each side's value in full.
 pub fn is_told_in_a_line(conflict: &Conflict) -> bool {
     let sides = [&conflict.base, &conflict.mine, &conflict.new];
     conflict.setting.is_some() && sides.into_iter().flatten().all(|value| is_brief(value))
@@ -122,7 +122,7 @@ pub fn conflict_in_full(conflict: &Conflict) -> String {
     lines.join("\n")
 }
 
-/// The result of a pick for each conflict, or a sentence on why it is not used.
+/// The merged file, given a pick for each conflict. The error is a sentence on why it is not used.
 pub fn usable_result(merge: &Merge, picks: &[Pick]) -> Result<Vec<u8>, String> {
     let Some(result) = merge.result(picks) else {
         return Err("Not used: these picks do not fit together.".to_owned());

@@ -58,7 +58,7 @@ fn hunks(diff: &Diff, encodings: [Encoding; 2], both_exist: bool) -> Option<Vec<
     }
 }
 
-/// The byte-order mark belongs to the first line of each side. `None` if that would make a line
+/// Puts the byte order mark back on the first line of each side. `None` if that would make a line
 /// that both sides share differ.
 fn with_marks(diff: &Diff, both_exist: bool) -> Option<Diff> {
     let mut diff = diff.clone();
@@ -139,7 +139,8 @@ fn file_patch(
     Some([head.into_bytes(), hunks].concat())
 }
 
-/// From what is there now, which for an edited file is not what was shipped.
+/// The two sides of a row's patch. The old side is what is on the disk now, which for an edited
+/// file is not what was shipped.
 fn sides(decided: Decided) -> Sides {
     let row = decided.row;
     if row.mine().is_some() {
@@ -160,7 +161,8 @@ fn sides(decided: Decided) -> Sides {
     }
 }
 
-/// git takes no path through `.git`, and a file that is only a byte-order mark has no line to show.
+/// Whether git cannot take this change. It refuses a path through `.git`, and a file that is only a
+/// byte order mark has no line to show.
 fn git_refuses(path: &RelPath, from: Option<&Entry>, to: Option<&Entry>, body: &DiffBody) -> bool {
     let has_no_lines = matches!(body, DiffBody::Text { diff, .. } if diff.hunks.is_empty());
     let size = |entry: Option<&Entry>| entry.and_then(Entry::size).unwrap_or(0);
@@ -168,7 +170,8 @@ fn git_refuses(path: &RelPath, from: Option<&Entry>, to: Option<&Entry>, body: &
         || (has_no_lines && size(from) != size(to))
 }
 
-/// A patch has no empty folders, and of a mode only whether it is executable.
+/// Whether a patch would lose part of this change. A patch cannot hold an empty folder, or any part
+/// of a mode but the executable bit.
 fn lacks_something(sides: &Sides) -> bool {
     let modes = [&sides.from, &sides.to]
         .map(|entry| entry.as_ref().and_then(Entry::mode).map(|mode| mode.0));

@@ -20,7 +20,7 @@ use crate::root::{layout, local_work};
 use crate::text::escape::{shown, visible_lines};
 use crate::text::words::{count, list};
 
-/// Each stub and base, followed by its patches.
+/// The records in display order: each ROM stub and base package, followed by its patches.
 fn in_order(installed: &Installed) -> Vec<&Record> {
     let first_of_uid = |record: &Record| {
         installed

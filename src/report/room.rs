@@ -11,10 +11,10 @@ use crate::root::usage::{Holding, Usage};
 use crate::text::escape::shown;
 use crate::text::words::{count, list, number, size};
 
-/// More of the operator's files than this are left to `--json`.
+/// The most files of the operator's that the text names. `--json` lists them all.
 const MOST_NAMED: usize = 40;
 
-/// Its words, and its name in JSON.
+/// What a part of the state is called in text, and in JSON.
 fn names(holding: Holding) -> (&'static str, &'static str) {
     match holding {
         Holding::UndoRecords => ("undo records", "undo_records"),
@@ -27,7 +27,7 @@ fn names(holding: Holding) -> (&'static str, &'static str) {
     }
 }
 
-/// One line, with the parts that take a tenth or more.
+/// One line with the state's size, and the parts that take a tenth of it or more.
 pub fn usage(usage: &Usage) -> String {
     let total = usage.total();
     let mut parts = Vec::from_iter(usage.parts.iter().filter(|it| 10 * it.1 >= total));
@@ -99,7 +99,7 @@ fn only_copies(surplus: &Surplus) -> Vec<String> {
     lines
 }
 
-/// What would go. Empty if nothing would.
+/// What `prune` would delete. Empty if there is nothing.
 pub fn surplus(root: &Root, surplus: &Surplus) -> String {
     let mut text = String::new();
     let mut line = |bytes: u64, what: String| text += &format!("{:>10}  {what}\n", size(bytes));

@@ -112,7 +112,8 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
     }
 }
 
-/// What an abandoned run leaves, of which `committed` transactions stand.
+/// Says what state an undone run leaves the tree in. Its first `committed` transactions still
+/// stand.
 fn state_of_tree(order: &Order, committed: usize, package_code_ran: bool) -> Vec<String> {
     let but = if package_code_ran {
         ", apart from whatever the package's scripts did, which refit cannot undo"

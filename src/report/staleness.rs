@@ -8,7 +8,7 @@ use crate::plan::step::Step;
 use crate::saved::staleness::Staleness;
 use crate::text::words::some_of;
 
-/// The error, with a line for each thing that moved.
+/// The error for a stale plan, with a line for each thing that has changed.
 pub fn stale(moved: &[Staleness]) -> Error {
     let mut message = "the plan is stale, and nothing was changed:".to_owned();
     for one in moved {

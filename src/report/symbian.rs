@@ -91,7 +91,8 @@ fn embedded_lines(package: &Package, depth: usize, text: &mut String) {
     }
 }
 
-/// Its conditions and embedded packages, as comments to follow its manifest. Mostly empty.
+/// A package's conditions and embedded packages, as comments to follow its manifest. Empty for most
+/// packages.
 pub fn comments(package: &Package) -> String {
     let mut text = String::new();
     if !package.conditions().is_empty() {

@@ -63,7 +63,8 @@ pub fn headline(outline: &Outline, arrow: &str) -> String {
     }
 }
 
-/// What was checked of the download. Empty where there is none, or a rule says what is wrong with it.
+/// What was checked of the download. Empty if there is no download, or if a rule reports that its
+/// checksum or signature failed.
 pub fn checked(plan: &Plan) -> String {
     let has_failed = plan
         .violations
@@ -75,7 +76,7 @@ pub fn checked(plan: &Plan) -> String {
     }
 }
 
-/// Empty unless rows are hidden.
+/// How many changes `--only` and `--except` let through. Empty unless rows are hidden.
 fn narrowing(plan: &Plan, hidden: &Hidden) -> String {
     if hidden.is_empty() {
         return String::new();
@@ -107,7 +108,7 @@ pub fn version_path(plan: &Plan, arrow: &str) -> String {
     labelled.collect::<Vec<_>>().join(&format!(" {arrow} "))
 }
 
-/// How well the release that the root is taken to hold fits the disk. Empty where there is none.
+/// How well the release that the root is taken to hold fits the disk. Empty if no fit was measured.
 pub fn fit(plan: &Plan) -> String {
     let outline = &plan.outline;
     let release = if outline.operation == Operation::Adopt {
@@ -169,7 +170,7 @@ pub fn verdict(plan: &Plan) -> String {
     }
 }
 
-/// The flags that would let the blocking violations through, where any would.
+/// A hint with the `--allow` flags for the blocking violations. `None` unless all can be allowed.
 fn how_to_allow(plan: &Plan) -> Option<String> {
     let ids: BTreeSet<&str> = plan
         .blocking()
@@ -339,7 +340,7 @@ pub fn maintainer_scripts(plan: &Plan) -> Vec<(String, String)> {
         .collect()
 }
 
-/// Each script that the steps run, once, after those that are not run.
+/// The title and text of each script: first those that are not run, then once each those that are.
 pub fn scripts(plan: &Plan) -> Vec<(String, String)> {
     let mut scripts = maintainer_scripts(plan);
     for (number, step) in (1..).zip(&plan.steps) {
@@ -358,7 +359,7 @@ pub fn plan(plan: &Plan) -> String {
     narrowed(plan, &Hidden::default(), None)
 }
 
-/// The plan without its hidden rows. With `diffs`, it also has those and the scripts' text.
+/// The plan without its hidden rows. With `diffs`, it also has the diffs and the scripts' text.
 pub fn narrowed(plan: &Plan, hidden: &Hidden, diffs: Option<Diffs>) -> String {
     let mut out = format!("{}\n", headline(&plan.outline, "->"));
     for (name, value) in facts(plan, hidden) {
@@ -455,7 +456,7 @@ pub fn blockers(plan: &Plan) -> Error {
     )
 }
 
-/// How grave the rule can be. ‡ marks an error that `--allow` lets through.
+/// The severities that a rule can have. ‡ marks an error that `--allow` lets through.
 pub fn severities(rule: Rule) -> &'static str {
     match rule.severity() {
         Severity::Error if rule.can_be_allowed() => "error‡",

@@ -38,7 +38,7 @@ pub fn way_out(violation: &Violation) -> String {
     way_out.unwrap_or_else(|| violation.rule.way_out().to_owned())
 }
 
-/// How grave a violation is, and whether the operator has let it through.
+/// A violation's severity, and whether the operator has allowed it.
 pub fn severity(violation: &Violation) -> String {
     let allowed = if violation.is_allowed { "allowed " } else { "" };
     format!("{allowed}{}", violation.severity.word())
