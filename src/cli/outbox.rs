@@ -15,7 +15,8 @@ use crate::limits::UNREAD_OUTPUT_BYTES;
 use crate::progress::ProgressReading;
 use crate::text::words::count;
 
-/// Notes are joined up to this size, so that a flood of short lines costs little more than its text.
+/// Notes are joined up to this size, so that a flood of short lines costs little more than its
+/// text.
 const JOINED_BYTES: usize = 64 << 10;
 
 pub enum Output<'a> {

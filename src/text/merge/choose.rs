@@ -1,7 +1,7 @@
 //! Chooses between the line merge and the merge by setting.
 //!
-//! A line merge wins if it is clean, has no flaw and raises no doubt. Otherwise the merge by setting
-//! may stand in, but only if the guard accepts what it gives.
+//! A line merge wins if it is clean, has no flaw and raises no doubt. Otherwise the merge by
+//! setting is tried, and is used only if the guard accepts its result.
 
 use super::by_setting::SettingsMerge;
 use super::doubts::{self, Doubted};

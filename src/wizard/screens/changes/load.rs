@@ -83,7 +83,8 @@ impl ChangesTable {
         self.refresh();
     }
 
-    /// Takes in what the summary and the rules say now. The selected row stays selected and in view.
+    /// Regroups the rows by the current summary and rules. The selected row stays selected and in
+    /// view.
     pub fn regroup(&mut self, shared: &Shared) {
         let plan = shared.plan();
         let rows = plan.rows_of(self.version);
