@@ -18,7 +18,7 @@ impl DoneFile {
         self.0.lines()
     }
 
-    /// Adds a name, once. A file that cannot be read is left as it is.
+    /// Adds the name, unless the file has it already. A file that cannot be read is left as it is.
     pub fn record(&self, name: &str) -> Result<()> {
         if self.load()?.iter().any(|done| done == name) {
             return Ok(());

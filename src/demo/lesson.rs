@@ -59,10 +59,10 @@ pub struct LessonScript {
     _format: Option<u32>,
     title: String,
     summary: String,
-    /// Its place in the menu.
+    /// The lesson's position in the menu.
     #[serde(default)]
     order: u32,
-    /// Names of SSH keys to make, all of them allowed signers.
+    /// The names of the SSH keys to make. Each key becomes an allowed signer.
     #[serde(default)]
     pub keys: Vec<RelPath>,
     /// Folders that become `NAME.tar.gz`.
@@ -70,7 +70,7 @@ pub struct LessonScript {
     pub tarballs: Vec<RelPath>,
     /// A folder that the root starts as a copy of, as if it had been unpacked by hand.
     pub unpacked: Option<RelPath>,
-    /// A refit command that is killed by one of its own steps, as the last of the set-up.
+    /// A refit command that one of its own steps kills. It runs last in the set-up.
     pub crash: Option<Vec<String>>,
     /// refit commands that prepare the root.
     #[serde(default)]
@@ -94,13 +94,13 @@ pub struct Act {
     /// What `--play` presses.
     #[serde(default)]
     pub play: Keys,
-    /// Whether the next page has all that the command printed, and not just the first line.
+    /// Whether the next page quotes all of the command's output, and not only its first line.
     #[serde(default)]
     pub quote_all: bool,
     pub question: Option<Question>,
 }
 
-/// Asked after an act, about what the tree cannot show.
+/// A question that follows an act. It tests what a check of the tree cannot show.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Question {
@@ -114,18 +114,19 @@ pub struct LessonAnswer {
     pub text: String,
     #[serde(default)]
     pub right: bool,
-    /// What the closing page tells whoever gave it.
+    /// What the closing page says to a trainee who gave this answer.
     pub says: String,
 }
 
 impl Question {
-    /// The position of the first right answer. A lesson that has loaded has one.
+    /// The position of the first right answer. Loading refuses a question that has none.
     pub fn right(&self) -> Option<usize> {
         self.answers.iter().position(|answer| answer.right)
     }
 }
 
-/// Passes if the path exists and has the text, or with `absent`, if it does not exist.
+/// A check of one path in the root. The path must exist, and hold every text in `contains`. With
+/// `absent`, the path must not exist.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct LessonCheck {
@@ -150,7 +151,7 @@ pub struct Lesson {
     pub items: Vec<(RelPath, LessonFile)>,
 }
 
-/// Paragraphs, however their source was wrapped.
+/// Joins the lines of each paragraph, and makes the text safe to print.
 pub fn prose(text: &str) -> String {
     let paragraphs = text
         .trim()
@@ -160,7 +161,7 @@ pub fn prose(text: &str) -> String {
 }
 
 impl Act {
-    /// A coach who has words for every screen.
+    /// The coach for this act. The usual words fill in where the act has none for a screen.
     pub fn coach(&self) -> Coach {
         let usual = USUAL_WORDS.map(|(place, words)| (place, words.to_owned()));
         let own = self
@@ -180,7 +181,7 @@ impl Act {
 }
 
 impl LessonCheck {
-    /// Whether it passed, and what to tell the trainee.
+    /// Whether the check passed, and what to tell the trainee.
     pub fn judge(&self, root: &Path) -> (bool, String) {
         let file = root.join(self.path.as_path());
         let has = |wanted: &String| {

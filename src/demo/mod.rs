@@ -16,15 +16,16 @@ use crate::error::{Error, Failure, Result};
 use crate::wizard::menu::{self, Chosen, Page};
 use crate::wizard::{Coach, Keys, Player, Setup};
 
-/// Runs a refit command line. With a coach it is the trainee's; without, it is silent set-up.
+/// Runs a refit command line. With a coach, the trainee goes through the command. Without one, the
+/// command is part of the set-up and runs silently.
 pub type LessonRunner<'a> = &'a mut dyn FnMut(&[String], Option<&Coach>) -> Result<String>;
 
 /// How lessons are taken.
 #[derive(Default)]
 pub struct LessonManner {
-    /// Whether sandboxes are left to explore.
+    /// Whether the sandbox stays after the lesson, for the trainee to explore.
     pub keep: bool,
-    /// With none, the trainee presses the keys.
+    /// Presses the keys for `--play`. With `None`, the trainee presses them.
     pub player: Option<Player>,
 }
 

@@ -79,7 +79,8 @@ pub fn question(lesson: &Lesson, question: &Question) -> Page {
     }
 }
 
-/// Offers a retry, and `next` if there is one. `enter` says where Enter leads.
+/// The last page of a lesson. It offers a retry, and the `next` lesson if there is one. `enter`
+/// says where Enter leads.
 pub fn closing(
     lesson: &Lesson,
     checks: &[(bool, String)],

@@ -24,7 +24,8 @@ pub struct Sandbox {
     came_from: Option<PathBuf>,
 }
 
-/// Embedded files have no modes, so a script is known by its first line.
+/// Writes one item of a lesson. Built-in lessons have no modes, so a file is made executable if it
+/// starts as a script or an ELF program does.
 fn write(path: &Path, item: &LessonFile) -> Result<()> {
     let write = || -> std::io::Result<()> {
         let folder = if matches!(item, LessonFile::Folder) {
@@ -77,7 +78,7 @@ fn make_keys(names: &[RelPath]) -> Result<String> {
     Ok(signers)
 }
 
-/// Packs a folder of the working directory as a vendor would, with itself as the top folder.
+/// Packs `folder` as a vendor would: the archive has `folder` as its one top folder.
 fn make_tarball(folder: &Path) -> std::io::Result<()> {
     let mut name = folder.as_os_str().to_owned();
     name.push(".tar.gz");
@@ -153,7 +154,8 @@ impl Sandbox {
         }
     }
 
-    /// Runs a command on the root in another refit, and fails unless that one gets killed.
+    /// Runs a command on the root in a second refit process. Fails unless a signal kills that
+    /// process.
     pub fn crash(&self, words: &[String]) -> Result<()> {
         let output = Command::new(std::env::current_exe()?)
             .args(words)
