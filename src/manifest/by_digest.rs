@@ -1,18 +1,19 @@
 //! A table that is built once and looked up by SHA-256, in as little memory as will do.
 //!
-//! It goes by the first half of a digest. So it may say where a content is, but whoever reads that
-//! content must check it against the whole.
+//! The key is only the first half of a digest, so a match is not proof. A caller that reads the
+//! content must check it against the whole digest.
 
 use super::checksum::Sha256;
 
-/// Half a digest, in words so that it is quickly compared and needs no padding.
+/// The first half of a digest. As `u32`s it is quick to compare and needs no padding.
 type Key = [u32; 4];
 
 pub struct ByDigest<T> {
-    /// In order of key.
+    /// Sorted by key.
     entries: Vec<Keyed<T>>,
-    /// Digests are spread evenly, so their first bits say nearly where they are. This has the first
-    /// entry of each stretch, and then the end.
+    /// An index into `entries`. Digests are spread evenly, so the keys are cut into equal
+    /// stretches. This has the position of each stretch's first entry, and then the number of
+    /// entries.
     starts: Vec<u32>,
 }
 
@@ -31,7 +32,7 @@ fn stretch_of(key: &Key, stretches: usize) -> usize {
     ((u64::from(key[0]) * stretches as u64) >> 32) as usize
 }
 
-/// What a table is built from.
+/// A value with its key, ready for [`ByDigest::new`].
 pub struct Keyed<T>(Key, T);
 
 impl<T> Keyed<T> {
@@ -41,7 +42,7 @@ impl<T> Keyed<T> {
 }
 
 impl<T> ByDigest<T> {
-    /// Of several entries with one digest, any may be kept.
+    /// If several entries have the same digest, only one is kept. It may be any of them.
     pub fn new(mut entries: Vec<Keyed<T>>) -> Self {
         entries.sort_unstable_by_key(|entry| entry.0);
         entries.dedup_by_key(|entry| entry.0);

@@ -30,7 +30,7 @@ impl<const N: usize> Digest<N> {
             values
         };
         let mut bytes = [0; N];
-        // Anything but a digit sets the high bits, so one test at the end does for all.
+        // A byte that is not a hex digit sets the high bits, so one test at the end finds it.
         let mut seen = 0;
         for (byte, pair) in bytes.iter_mut().zip(digits.as_chunks::<2>().0) {
             let [high, low] = pair.map(|digit| VALUES[usize::from(digit)]);
@@ -41,7 +41,7 @@ impl<const N: usize> Digest<N> {
     }
 }
 
-/// As its bytes sort. The first eight nearly always decide, which saves a call of `memcmp`.
+/// Digests sort by their bytes. The first eight nearly always decide, which saves a `memcmp`.
 impl<const N: usize> Ord for Digest<N> {
     fn cmp(&self, other: &Self) -> Ordering {
         let start = |digest: &Self| digest.0.first_chunk().copied().map(u64::from_be_bytes);
@@ -101,7 +101,7 @@ impl<const N: usize> From<Digest<N>> for String {
     }
 }
 
-/// At least one of the two is known, except in a package that can only be shown.
+/// A file's checksums. At least one is known, except in a package that can only be shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Sums {
     pub md5: Option<Md5>,
@@ -116,7 +116,7 @@ impl Sums {
         }
     }
 
-    /// By the strongest checksum that both have; `None` if they share none.
+    /// Compares by the strongest checksum that both sides have. `None` if they share none.
     pub fn same(&self, other: &Self) -> Option<bool> {
         if let (Some(a), Some(b)) = (self.sha256, other.sha256) {
             return Some(a == b);
@@ -124,7 +124,7 @@ impl Sums {
         Some(self.md5? == other.md5?)
     }
 
-    /// These checksums, and `other`'s where one is unknown.
+    /// Fills in each unknown checksum from `other`.
     pub fn or(self, other: Self) -> Self {
         Self {
             md5: self.md5.or(other.md5),
@@ -133,7 +133,7 @@ impl Sums {
     }
 }
 
-/// MD5 costs three times as much as SHA-256, so it is computed only where something needs it.
+/// Which checksums to compute. MD5 costs three times as much as SHA-256, so it is optional.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hashes {
     Sha256,

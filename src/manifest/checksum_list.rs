@@ -9,7 +9,7 @@ use crate::limits;
 use crate::text::decode::{Encoding, decode};
 use crate::text::escape::visible;
 
-/// A line's name is still as written; `line_up` turns it into a path.
+/// One line of a checksum list. The name is as it was written, and `line_up` turns it into a path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Listed {
     pub line: usize,
@@ -23,7 +23,7 @@ const BOM: &[u8] = b"\xef\xbb\xbf";
 fn numbered_lines(bytes: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let separator = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
     let lines = bytes.split(move |&byte| byte == separator).map(|line| {
-        // Lists joined with `cat` have a mark in the middle.
+        // Lists that were joined with `cat` can have a byte order mark in the middle.
         let line = line.strip_prefix(BOM).unwrap_or(line).trim_ascii_start();
         line.strip_suffix(b"\r").unwrap_or(line)
     });

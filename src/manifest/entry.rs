@@ -57,7 +57,8 @@ impl From<Mode> for String {
     }
 }
 
-/// A file's length, if it is known. As bytes it needs no padding, and a run holds five for each file.
+/// A file's length, if it is known. It is stored as bytes to avoid padding, because a run holds
+/// five sizes for each file.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Size(Option<[u8; 8]>);
 
@@ -99,7 +100,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Its name in messages, in JSON and in a saved plan's digests.
+    /// The kind's name in messages and in JSON. It also goes into a saved plan's digests.
     pub fn word(self) -> &'static str {
         match self {
             Self::File => "file",
@@ -172,7 +173,7 @@ impl Entry {
         self
     }
 
-    /// The same kind, bytes and link target, whatever the mode.
+    /// Whether both have the same kind, bytes and link target. Modes are not compared.
     pub fn same_content(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::File { sums: a, .. }, Self::File { sums: b, .. }) => a.same(b) == Some(true),
@@ -193,7 +194,7 @@ impl Entry {
     }
 }
 
-/// [`Entry::same`], where absence is a value too.
+/// As [`Entry::same`], and also true if both entries are absent.
 pub fn same_or_absent(a: Option<&Entry>, b: Option<&Entry>) -> bool {
     match (a, b) {
         (Some(a), Some(b)) => a.same(b),
@@ -238,7 +239,7 @@ pub fn pairs<'a>(
     })
 }
 
-/// Those of [`pairs`] where the two sides are not the same.
+/// The [`pairs`] whose two sides are not the same.
 pub fn differences<'a>(
     old: &'a Files,
     new: &'a Files,

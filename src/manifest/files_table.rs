@@ -13,17 +13,18 @@ use super::{Entry, Mode, RelPath, Size, Sums};
 use crate::error::Result;
 use crate::text::escape::to_stored;
 
-/// A document, cut around the lines after `[files]` that each hold one entry or none.
+/// A document cut in three: the text up to `[files]`, the simple lines after it, and the rest. A
+/// simple line holds one whole entry, or is blank or a comment.
 pub struct Cut<'a> {
-    /// Up to and with the heading.
+    /// The text up to and including the `[files]` heading.
     pub before: &'a str,
     pub lines: usize,
     pub entries: Vec<(RelPath, Entry)>,
-    /// From the first other line on. It may hold more of the table.
+    /// The text from the first line that is not simple. It may hold more of the table.
     pub after: &'a str,
 }
 
-/// Stops taking lines once it has more than `most_entries`.
+/// Stops taking lines once it has found more than `most_entries` entries.
 pub fn cut(text: &str, most_entries: usize) -> Result<Cut<'_>> {
     let (before, after) = text.split_at(end_of_heading(text).unwrap_or(text.len()));
     let mut cut = Cut {
@@ -60,7 +61,8 @@ fn end_of_heading(text: &str) -> Option<usize> {
             .strip_prefix('[')
             .and_then(|code| code.strip_suffix(']'));
         if name.is_some_and(|name| name.trim() == "files") {
-            // Inside a string of several lines it is no heading, and the text up to it is no TOML.
+            // A `[files]` inside a multi-line string is not a heading. In that case the text up to
+            // it does not parse.
             return match toml::de::DeTable::parse(&text[..end]) {
                 Ok(_) => Some(end),
                 Err(_) => None,
@@ -91,7 +93,8 @@ fn parse_line(line: &str) -> Line {
     }
 }
 
-/// A file as refit writes it, which is read many times faster without the parser.
+/// Reads a file's line in the exact form that refit writes. This is many times faster than the TOML
+/// parser. `None` for any other line.
 fn read_file_line(line: &str) -> Option<(RelPath, Entry)> {
     let (path, rest) = line.strip_prefix('"')?.split_once('"')?;
     let (md5, rest) = rest.strip_prefix(" = { md5 = \"")?.split_at_checked(32)?;

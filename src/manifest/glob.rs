@@ -18,18 +18,18 @@ pub struct Glob {
 }
 
 impl Glob {
-    /// Naming a folder covers what is in it.
+    /// Whether the pattern matches the path, or a folder above it.
     pub fn matches(&self, path: &RelPath) -> bool {
         let matches = |bytes| self.matcher.is_match(as_path(bytes));
         self.names(path) || matches(path.bytes()) || path.ancestors().any(matches)
     }
 
-    /// Whether it is this very path, spelled out.
+    /// Whether the pattern's text is exactly this path.
     pub fn names(&self, path: &RelPath) -> bool {
         self.source.as_bytes() == path.bytes()
     }
 
-    /// Its text, with `[{]`, `[}]` and `[[]` as the characters that they stand for.
+    /// The pattern's text, with `[{]`, `[}]` and `[[]` turned back into `{`, `}` and `[`.
     pub fn unescaped(&self) -> String {
         self.source
             .replace("[{]", "{")
@@ -37,7 +37,7 @@ impl Glob {
             .replace("[[]", "[")
     }
 
-    /// All but its last name, which is empty for the root.
+    /// The pattern without its last name. Empty for a pattern at the top of the root.
     pub fn folder(&self) -> String {
         let text = self.unescaped();
         text.rsplit_once('/')
@@ -62,7 +62,7 @@ impl Glob {
         true
     }
 
-    /// Without the folder rule of [`Self::matches`].
+    /// Whether the pattern matches the path itself. A match of a folder above it does not count.
     pub fn matches_whole(&self, path: &RelPath) -> bool {
         self.names(path) || self.matcher.is_match(path.as_path())
     }

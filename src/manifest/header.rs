@@ -95,16 +95,18 @@ pub struct Header {
     pub creates: Vec<RelPath>,
     /// Text shown to the operator before anything is applied.
     pub notice: Option<String>,
-    /// As `creates`, for the files that match: an `FN` line with `*` or `?`.
+    /// Patterns for more files like those in `creates`. An `FN` line with `*` or `?` gives one.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub creates_matching: Vec<Glob>,
-    /// The packages that it depends on.
+    /// The packages that this one depends on.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub requires: Vec<Requirement>,
-    /// The secure id of each executable that it ships or, for a stub, names in full.
+    /// The secure id of each executable that the package ships. For a stub, the executables are
+    /// those that it names without a wildcard.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub secure_ids: BTreeMap<RelPath, u32>,
-    /// Numbers by decimal key, which the conditions of other Symbian packages ask for.
+    /// The package's properties: numbers, each under a decimal key. The conditions of other Symbian
+    /// packages can ask for them.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub properties: BTreeMap<String, i32>,
 }
@@ -115,13 +117,15 @@ impl Header {
         self.kind.unwrap_or_default()
     }
 
-    /// Whether its uid is a hexadecimal number such as `0x1000001f`, so that Symbian's conventions for paths hold.
+    /// Whether the uid is a hexadecimal number such as `0x1000001f`. If it is, Symbian's
+    /// conventions for paths apply.
     pub fn is_symbian(&self) -> bool {
         let digits = self.uid.raw().strip_prefix("0x").unwrap_or_default();
         !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_hexdigit())
     }
 
-    /// Adds a later version's dependencies, secure ids and created patterns to its own.
+    /// Adds a later version's dependencies, created patterns, secure ids and properties. Where both
+    /// versions have a value, the later one wins.
     pub fn absorb(&mut self, later: &Self) {
         self.requires
             .retain(|old| later.requires.iter().all(|new| new.uid != old.uid));

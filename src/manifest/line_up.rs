@@ -15,7 +15,7 @@ use crate::text::decode::latin1;
 /// Says whether the other side has a path.
 pub type Known<'a> = &'a dyn Fn(&RelPath) -> bool;
 
-/// Enough names to judge a reading by.
+/// About this many names are sampled to score a way of reading a list.
 const SAMPLE: usize = 500;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -27,7 +27,7 @@ struct Reading {
 }
 
 impl Reading {
-    /// The most literal first.
+    /// Every way of reading a name, the most literal first.
     fn all() -> impl Iterator<Item = Self> {
         (0..8).map(|n| Self {
             backslash_separates: n & 1 != 0,
@@ -61,7 +61,7 @@ impl Reading {
     }
 }
 
-/// Whether there is more than one way to read it.
+/// Whether the name can be read in more than one way.
 fn is_doubtful(name: &[u8]) -> bool {
     name.contains(&b'\\') || str::from_utf8(name).is_err() || name.trim_ascii() != name
 }
@@ -82,7 +82,7 @@ pub struct LinedUp {
     pub notes: Vec<ListNote>,
 }
 
-/// The list's own evidence: a name made on Windows never has a forward slash.
+/// The reading that the list itself suggests. A list made on Windows has no forward slash.
 fn apparent(list: &[Listed]) -> Reading {
     let has = |byte| list.iter().any(|listed| listed.name.contains(&byte));
     let windows = has(b'\\') && !has(b'/');
@@ -130,7 +130,7 @@ struct Fit {
 }
 
 impl Fit {
-    /// Of equally good ones, the first that is tried.
+    /// If several fits are equally good, the first that is tried wins.
     fn best(list: &[Listed], known: Known, forced_strip: Option<usize>) -> Self {
         let fit = |reading, strip| Self {
             reading,
@@ -168,7 +168,7 @@ impl Fit {
             .collect()
     }
 
-    /// The path that one name stands for, and whether another would do as well.
+    /// The path that one name stands for, and whether another path would fit as well.
     fn read_name(
         &self,
         name: &[u8],
@@ -189,7 +189,7 @@ impl Fit {
         if let Some(first) = matches.first() {
             return Ok((first.clone(), matches.len() > 1));
         }
-        // The other side has none of them, so only the rest of the list can tell.
+        // The other side has none of the candidates, so only the rest of the list can tell.
         let fits_as_well = |&other: &Reading| score(list, known, other, self.strip) >= self.score;
         Ok((usual_path?, others.iter().any(fits_as_well)))
     }

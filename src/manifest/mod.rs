@@ -43,13 +43,14 @@ pub struct Manifest {
     /// Each executable's private directory.
     pub private: BTreeMap<RelPath, RelPath>,
     pub run: BTreeMap<RelPath, When>,
-    /// Modes other than 755 of folders that hold entries, used when refit creates them.
+    /// The mode of each folder that holds entries, unless it is 755. refit uses it when it creates
+    /// the folder.
     pub dirs: BTreeMap<RelPath, Mode>,
     pub files: Arc<Files>,
 }
 
 impl Manifest {
-    /// Whether it ships the path, or something inside it.
+    /// Whether the package ships the path, or something inside it.
     pub fn has(&self, path: &RelPath) -> bool {
         self.files.contains_key(path) || entry::under(&self.files, path.bytes()).next().is_some()
     }

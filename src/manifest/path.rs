@@ -18,7 +18,7 @@ pub const SIDE_PREFIX: &str = ".refit-tx-";
 #[serde(try_from = "String", into = "String")]
 pub struct RelPath(Arc<[u8]>);
 
-/// The names in a path, less `.` and empty ones.
+/// The names in a path, without `.` and empty names.
 pub fn components(path: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     path.split(|&byte| byte == b'/')
         .filter(|name| !name.is_empty() && *name != b".")
@@ -27,13 +27,13 @@ pub fn components(path: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 /// Where version control keeps a work tree's history.
 pub const REPOSITORIES: [&str; 3] = [".git", ".hg", ".svn"];
 
-/// Whether it is one of the [`REPOSITORIES`], at any depth, or lies in one.
+/// Whether any name in the path is one of the [`REPOSITORIES`].
 pub fn is_in_repository(path: &[u8]) -> bool {
     let is_one = |name: &[u8]| REPOSITORIES.iter().any(|it| it.as_bytes() == name);
     components(path).any(is_one)
 }
 
-/// The folder, empty at the top, and the last name.
+/// Splits a path into its folder and its last name. The folder is empty at the top of the root.
 pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
     match path.iter().rposition(|&byte| byte == b'/') {
         Some(0) => (b"/", &path[1..]),
@@ -70,7 +70,7 @@ impl RelPath {
             ));
         }
         let mut depth = 0;
-        // With a slash after each name.
+        // The length of the path without `.` and empty names, counting a slash after each name.
         let mut length = 0;
         for name in components(path) {
             if name == b".." {
@@ -104,7 +104,7 @@ impl RelPath {
         &self.0
     }
 
-    /// Its bytes, without a copy.
+    /// The path's bytes, shared and not copied.
     pub fn shared(&self) -> Arc<[u8]> {
         self.0.clone()
     }
@@ -124,7 +124,7 @@ impl RelPath {
             .map(|folder| Self(folder.into()))
     }
 
-    /// The folders above it, outermost first.
+    /// The folders above the path, outermost first.
     pub fn ancestors(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
         (0..self.0.len())
             .filter(|&at| self.0[at] == b'/')
@@ -138,12 +138,12 @@ impl RelPath {
         ))
     }
 
-    /// At any depth. A folder is not under itself.
+    /// Whether the path lies inside `folder`, at any depth. A folder is not under itself.
     pub fn is_under(&self, folder: &[u8]) -> bool {
         self.0.starts_with(folder) && self.0.get(folder.len()) == Some(&b'/')
     }
 
-    /// Without its first `count` folders; `None` if nothing is left.
+    /// The path without its first `count` folders. `None` if nothing is left.
     pub fn strip(&self, count: usize) -> Option<Self> {
         match count.checked_sub(1) {
             Some(last) => self.below(self.ancestors().nth(last)?),

@@ -13,16 +13,16 @@ use crate::text::escape::Label;
 #[serde(deny_unknown_fields)]
 pub struct Requirement {
     pub uid: Label,
-    /// What to call it in a message. Only the uid has to match.
+    /// What messages call the required package. Only the uid has to match.
     pub name: Option<Label>,
     /// The lowest version that will do. A component that is `*` or `-1` matches any.
     pub from: Option<Label>,
-    /// The highest, written in the same way.
+    /// The highest version that will do, written as `from` is.
     pub to: Option<Label>,
 }
 
 impl Requirement {
-    /// Whether the version is in its range, ends included.
+    /// Whether the version is in the range. Both ends are included.
     pub fn admits(&self, version: &Label) -> bool {
         self.from
             .as_ref()
@@ -34,7 +34,7 @@ impl Requirement {
     }
 }
 
-/// Component by component, passing over the bound's wildcards.
+/// Compares a version with a bound, component by component. The bound's wildcards are skipped.
 fn against(version: &Label, bound: &Label) -> Ordering {
     let components = version.raw().split('.').chain(std::iter::repeat("0"));
     components

@@ -43,7 +43,8 @@ impl Manifest {
         Self::parse_up_to(text, limits::ENTRIES)
     }
 
-    /// Partial upgrades can grow an installed manifest past the limit on one package.
+    /// Parses with no limit on entries. Partial upgrades can grow an installed manifest past the
+    /// limit for one package.
     pub fn parse_installed(text: &str) -> Result<Self> {
         Ok(Self::parse_up_to(text, usize::MAX)?.0)
     }
@@ -67,7 +68,8 @@ impl Manifest {
         check_count(entries.len())?;
         let document: Document = toml_file::parse(&[before, after].concat(), formats::MANIFEST)
             .or_else(|_| {
-                // Again with blank lines for those taken out, so that the error names the right line.
+                // Parse again with blank lines in place of the cut ones, so that the error names
+                // the right line.
                 toml_file::parse(
                     &[before, &"\n".repeat(lines), after].concat(),
                     formats::MANIFEST,
@@ -123,7 +125,8 @@ impl Manifest {
         self.toml_pieces().collect()
     }
 
-    /// Writes [`Self::to_toml`], which is far larger than the manifest itself, without holding it.
+    /// Writes the text of [`Self::to_toml`] in pieces. The whole text would take far more memory
+    /// than the manifest does.
     pub fn write_toml(&self, to: &mut dyn Write) -> io::Result<()> {
         self.toml_pieces()
             .try_for_each(|piece| to.write_all(piece.as_bytes()))
