@@ -14,7 +14,8 @@ use crate::text::escape::{Bytes, Label};
 const SCRIPTS: [&str; 5] = ["preinst", "postinst", "prerm", "postrm", "config"];
 const CONTROL_FILE_BYTES: u64 = 4 << 20;
 
-/// It is shown and never run. Saved plans hold these, so the names are fixed.
+/// A script of a `.deb`, which refit shows and never runs. Saved plans store this type, so its
+/// field names must not change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MaintainerScript {
     pub name: Label,

@@ -8,12 +8,12 @@ use libdeflater::{DecompressionError, Decompressor};
 pub struct Deflated {
     /// A raw deflate stream.
     pub stream: Vec<u8>,
-    /// Of what it inflates to.
+    /// The size of the inflated content.
     pub size: u32,
 }
 
 impl Deflated {
-    /// Fails unless it has its stated size.
+    /// Fails unless the inflated content has the stated size.
     pub fn inflate(&self) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; self.size as usize];
         if fills(&self.stream, &mut bytes)? {
@@ -24,7 +24,7 @@ impl Deflated {
     }
 }
 
-/// Inflates a whole stream into `bytes`, and says whether it is exactly that long.
+/// Inflates a whole stream into `bytes`, and says whether the content fills `bytes` exactly.
 ///
 /// This is the one use of a second deflate library. On the 21,388 members of ansible 10.7's wheel,
 /// libdeflate takes two thirds of the time of zlib-rs (0.27 s against 0.39 s). It cannot stream.

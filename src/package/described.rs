@@ -138,7 +138,7 @@ impl Folder<'_> {
     }
 }
 
-/// How a payload's entry fails to be the listed one, if it does.
+/// How an entry of the payload differs from the listed one. `None` if it does not.
 fn mismatch(listed: &Entry, found: &Entry) -> Option<&'static str> {
     let md5 = |entry: &Entry| entry.sums().and_then(|sums| sums.md5);
     if !listed.same_content(found) || md5(listed).is_some_and(|sum| Some(sum) != md5(found)) {
@@ -240,7 +240,7 @@ fn read_series(
     })
 }
 
-/// What installing every version in turn leaves.
+/// The manifest that results from installing every version in turn.
 fn net_effect(releases: &[Release]) -> Manifest {
     let mut net = Manifest::default();
     for release in releases {
@@ -252,7 +252,7 @@ fn net_effect(releases: &[Release]) -> Manifest {
     net
 }
 
-/// Gives the version at `index` of the list what the series states for all of them.
+/// Completes the version at `index` of the list with what the series states for all its versions.
 fn inherit(own: Release, series: &Release, index: usize) -> Result<Release> {
     let top = &series.manifest;
     let mut manifest = Arc::unwrap_or_clone(own.manifest);

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use crate::manifest::entry::under;
 use crate::manifest::{Entry, Files, Mode, RelPath};
 
-/// Keeps the empty folders as entries, and of the others only their unusual modes.
+/// Takes out the folders that are not empty. Returns the entries that are left, and the mode of
+/// each folder that was taken out, unless that mode is 755.
 pub fn split_folders(mut entries: Files) -> (Files, BTreeMap<RelPath, Mode>) {
     let filled = |(path, entry): &(&RelPath, &Entry)| {
         entry.is_dir() && under(&entries, path.bytes()).next().is_some()

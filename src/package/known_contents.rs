@@ -1,4 +1,5 @@
-//! Contents that have been met before. An archive's copy of one needs no MD5 and is not set aside.
+//! Contents that refit has seen before. If an archive holds one of them, refit does not compute its
+//! MD5 again and does not set it aside.
 
 use foldhash::HashMap;
 
@@ -8,16 +9,18 @@ use crate::manifest::checksum::Md5;
 #[derive(Clone, Default)]
 pub struct KnownContents {
     pub md5s: HashMap<Sha256, Md5>,
-    /// What each stream inflates to. A member that is one of these need not be inflated again.
+    /// The digest of what each stream inflates to. A member with a known stream is not inflated
+    /// again.
     pub(super) streams: HashMap<Stream, Sha256>,
 }
 
 /// A zip member as it is stored.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Stream {
-    /// Of the deflated bytes.
+    /// The digest of the deflated bytes.
     pub digest: Sha256,
-    /// What the zip says of the inflated ones, so that a wrong statement is still noticed.
+    /// The CRC and size that the zip states for the inflated bytes. They are part of the key, so
+    /// that a wrong CRC or size is still noticed.
     pub crc: u32,
     pub size: u32,
 }

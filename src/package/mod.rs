@@ -40,10 +40,10 @@ use crate::text::escape::{Bytes, Label, visible};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    /// All payload, with no identity of its own.
+    /// A package with no `refit.toml`. It is all payload, and states no identity.
     Plain,
     Described,
-    /// Described, with a folder for each version.
+    /// A package with a `refit.toml`, and a folder for each version.
     Series,
     /// A `refit.toml` on its own.
     BareManifest,
@@ -72,23 +72,24 @@ pub struct Package {
     /// For a series, the net effect of all its versions.
     pub manifest: Arc<Manifest>,
     pub releases: Vec<Release>,
-    /// For a plain one whose file name has a name and a version, that name.
+    /// The name that a plain package came with: the one in a `.deb`'s control file, or else the one
+    /// in its file name. A file name counts only if it has a version too.
     pub name_by_file: Option<Label>,
     /// For a `.deb`, what its control files say.
     pub debian: Option<debian::DebianControl>,
-    /// What was dropped or assumed in reading it.
+    /// What was dropped or assumed in reading the package.
     pub notes: Vec<ReadingNote>,
-    /// Conditions that it states and refit does not check.
+    /// Conditions that the package states and refit does not check.
     pub unchecked: Vec<String>,
-    /// Programs that it would run and this host cannot.
+    /// Programs that the package wants run, and that this host cannot run.
     pub unrunnable: Vec<RelPath>,
-    /// Why it can be shown but not installed, if that is so.
+    /// Why the package can be shown but not installed. `None` if it can be installed.
     pub refusal: Option<Error>,
-    /// For a Symbian package, what it is made from again when other parts are chosen.
+    /// For a Symbian package, the source from which it is rebuilt when other parts are chosen.
     pub symbian: Option<Arc<Resolution>>,
-    /// The packages inside it, in the order in which they are installed, before it.
+    /// The packages inside this one. They are installed before it, in this order.
     pub embedded: Vec<Package>,
-    /// Has the contents of the embedded packages too, at any depth.
+    /// The contents of the files, including those of embedded packages at any depth.
     pub payload: Arc<Payload>,
 }
 
@@ -143,7 +144,7 @@ impl Package {
         }
     }
 
-    /// The packages inside it at any depth, in the order of installing, and then itself.
+    /// The embedded packages at any depth, and then this one, in the order of installing.
     pub fn with_embedded(&self) -> Vec<&Self> {
         let inner = self.embedded.iter().flat_map(Self::with_embedded);
         inner.chain([self]).collect()
@@ -154,7 +155,8 @@ impl Package {
         self.symbian.as_ref().map_or(&[], |it| &it.conditions)
     }
 
-    /// A Symbian package as it is with the options of these parts off. Any other is as it was.
+    /// Rebuilds a Symbian package with the options of the `omitted` parts off. Any other package is
+    /// returned unchanged.
     pub fn with_options_off(&self, omitted: &[String]) -> Result<Self> {
         match &self.symbian {
             Some(resolution) if !self.manifest.parts.is_empty() => {
@@ -168,7 +170,7 @@ impl Package {
         }
     }
 
-    /// Fails if it can only be shown.
+    /// Fails if the package can only be shown, and not installed.
     pub fn check_not_refused(&self) -> Result<()> {
         match &self.refusal {
             Some(refusal) => Err(refusal.clone().within(self.header())),
@@ -212,7 +214,7 @@ impl Package {
         Ok(())
     }
 
-    /// A package that says who it is cannot be told otherwise.
+    /// Fails if `name` or `version` contradicts what the package says of itself.
     pub fn check_named(&self, name: Option<&str>, version: Option<&str>) -> Result<()> {
         let header = self.header();
         let name = name.filter(|name| ![header.name.raw(), header.uid.raw()].contains(name));
@@ -226,7 +228,7 @@ impl Package {
         }
     }
 
-    /// Has it take over from the package with this uid, as if its `upgrade_mapping` said so.
+    /// Makes this package succeed the one with this uid, as if its `upgrade_mapping` said so.
     pub fn succeed(&mut self, uid: Label) {
         let mapping = Mapping {
             uid,

@@ -11,9 +11,9 @@ pub enum ReadingNote {
     /// `.git` or its like.
     LeftOutRepository(&'static str),
     DroppedTopFolder(RelPath),
-    /// Group write, which nearly every file had.
+    /// Nearly every file was group-writable, so that bit was dropped.
     DroppedBuildersUmask,
-    /// Names beside a `refit.toml`, safe to print.
+    /// The names beside a `refit.toml` that refit ignores. They are safe to print.
     OutsideFiles(Vec<String>),
     /// Files in `scripts/` that are neither `cqs` nor `ccs`.
     ScriptsNotRun(Vec<RelPath>),
@@ -21,7 +21,7 @@ pub enum ReadingNote {
     List(ListNote),
 }
 
-/// Where refit does otherwise than the phone. A `usize` in an `Option` is a line of a `.pkg`.
+/// How refit differs from the phone for this package. An `Option<usize>` is a line of a `.pkg`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum SymbianNote {
     /// An option that means nothing off the phone.
@@ -30,33 +30,34 @@ pub enum SymbianNote {
         line: Option<usize>,
     },
     SigningLine(Option<usize>),
-    /// A `.sis` has this many, and none is verified.
+    /// The number of signatures in a `.sis`. refit verifies none of them.
     Signatures(usize),
     Logo,
-    /// The wanted language is not one of the package's, so this one was taken.
+    /// The package does not have the wanted language, so its first language was taken.
     FirstLanguage(String),
     /// An option, and the part that stands for it.
     Part {
         name: String,
         text: Label,
     },
-    /// Attributes and options that conditions ask for, and that were taken for 0.
+    /// Attributes and options that conditions ask for and that have no value. They count as 0.
     Unknown(Vec<String>),
     /// Conditions ask about a root, and there is none.
     NoRoot,
-    /// `FN` with a source.
+    /// An `FN` line names a source file, which is ignored.
     SourceOfCreated(RelPath),
-    /// `TS`
+    /// A `TS` text can skip the next file on the phone. refit does not skip it.
     NotSkipped(Option<usize>),
     /// `FT` with nothing to show.
     NoText(Option<usize>),
-    /// `FM`
+    /// The phone opens an `FM` file with the application for its MIME type. refit does not.
     NotOpened {
         path: RelPath,
         mime: String,
     },
-    /// `RS`
+    /// The phone ends an `RS` program when the installation ends. refit does not.
     NotEnded(RelPath),
-    /// `RBS`
+    /// The phone runs an `RBS` program before it closes applications. refit runs it as it does any
+    /// other removal program.
     RunAsOnRemoval(RelPath),
 }

@@ -26,7 +26,8 @@ use crate::text::toml_file;
 pub struct Opened {
     path: PathBuf,
     body: Body,
-    /// The first answer of [`Self::line_up`] for a tree. Later ones are nearly always the same.
+    /// The first result of [`Self::line_up`] for a tree, cached. Later calls nearly always drop the
+    /// same folders.
     lined_up: OnceLock<(Stripping, Package)>,
 }
 
@@ -45,7 +46,7 @@ fn cannot_read(path: &Path) -> String {
     }
 }
 
-/// A folder has no one checksum, and nobody signs one.
+/// Checks a package that is a folder. A folder has no checksum or signature, so it meets no demand.
 fn of_directory(demands: &Demands) -> Result<Vetting> {
     let mut vetting = Vetting::default();
     if !demands.vendor_keys.is_empty() {
@@ -70,8 +71,9 @@ impl Reader {
         self.open_at(path, &bytes)
     }
 
-    /// As [`Self::open`], and checks what is demanded or published beside it. The checks and the
-    /// reading are of one private copy. A download that fails its checks may well be unreadable.
+    /// As [`Self::open`], and also checks the checksums and signatures that are demanded, or that
+    /// lie beside the download. The checks and the reading use the same private copy. The inner
+    /// `Result` is separate because a download that fails its checks may well be unreadable.
     pub fn open_download(
         &self,
         path: &Path,
@@ -124,7 +126,8 @@ impl Reader {
         })
     }
 
-    /// `bytes` is where the content is of what the operator calls `path`.
+    /// `path` is the operator's name for the package. `bytes` is the file to read, which may be a
+    /// copy.
     fn read_body(&self, path: &Path, bytes: &Path) -> Result<Body> {
         if let Some(at) = &self.as_file {
             let named = if is_piped(path) { at.as_path() } else { path };
@@ -169,7 +172,8 @@ impl Opened {
         }
     }
 
-    /// Decides which leading folders to drop, by what the other side has, unless `strip` says.
+    /// Makes the package. `strip` is the number of leading folders to drop. With `None`, the paths
+    /// that the other side has decide that.
     pub fn line_up(&self, known: Known, strip: Option<usize>) -> Result<Package> {
         let package = match &self.body {
             Body::Whole(package) => Ok(package.clone()),
@@ -221,7 +225,7 @@ impl Opened {
     }
 }
 
-/// Its top folder, such as `usr`, is no packaging.
+/// The top folder of a `.deb`, such as `usr`, is part of its paths. Only `strip` drops it.
 fn line_up_debian(
     listing: &Listing,
     control: &DebianControl,
@@ -240,7 +244,8 @@ fn line_up_debian(
     })
 }
 
-/// Settles two packages against each other, so that as many paths as possible line up.
+/// Chooses the leading folders to drop from two packages, so that they share as many paths as
+/// possible.
 pub fn line_up_pair(
     old: &Opened,
     new: &Opened,

@@ -16,7 +16,7 @@ use crate::manifest::{Entry, Files, Manifest, Mode, RelPath, Sha256};
 use crate::progress::Progress;
 use crate::text::escape::shown;
 
-/// The archive's entries, and the content of those that are not payload.
+/// The archive's entries, with the contents that refit generates: the manifests and the scripts.
 struct Layout<'a> {
     package: &'a Package,
     entries: Files,

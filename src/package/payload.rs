@@ -62,7 +62,8 @@ pub(super) struct Archived {
     pub members: ByDigest<u32>,
 }
 
-/// Takes one content. Whoever reads it checks it: the package may have changed since it was listed.
+/// Receives one content. It must check the digest, because the package may have changed since it
+/// was listed.
 pub type Receiver<'a> = &'a mut dyn FnMut(Sha256, &mut dyn Read) -> Result<()>;
 
 impl Payload {
@@ -79,12 +80,12 @@ impl Payload {
                 .is_some_and(|archive| archive.members.get(digest).is_some())
     }
 
-    /// Whether it can be had without a pass over the archive.
+    /// Whether the content can be read without a pass over the archive.
     pub fn is_at_hand(&self, digest: &Sha256) -> bool {
         self.spool.has(digest) || self.files.contains_key(digest) || self.spans.contains_key(digest)
     }
 
-    /// Whether it is text that is at hand as its zip had it.
+    /// Whether the content is text, and was set aside still deflated as its zip had it.
     pub fn has_deflated_text(&self, digest: &Sha256) -> bool {
         matches!(self.spool.form(digest), Some(SpoolForm::Deflated { is_text, .. }) if is_text)
     }
@@ -102,7 +103,7 @@ impl Payload {
         Some(Deflated { stream, size })
     }
 
-    /// Content that is at hand.
+    /// Opens a content. `None` unless it [is at hand](Self::is_at_hand).
     pub fn open(&self, digest: &Sha256) -> Option<Result<Box<dyn Read>>> {
         if let Some(bytes) = self.spool.read(digest) {
             let bytes = bytes.context(|| "cannot read refit's temporary file");
@@ -119,7 +120,8 @@ impl Payload {
         )
     }
 
-    /// Hands over, in one pass, those of `wanted` that the archive has, and takes them off the set.
+    /// Gives `receive` each `wanted` content that the archive has, in one pass. Each is then
+    /// removed from `wanted`.
     pub fn stream(&self, wanted: &mut HashSet<Sha256>, receive: Receiver) -> Result<()> {
         let Some(archive) = &self.archive else {
             return Ok(());

@@ -41,7 +41,8 @@ pub fn read(
     ))
 }
 
-/// The file at `bytes` as it is, at `path`. A program or script is made executable.
+/// A package that installs the file at `bytes` to `path`, without unpacking it. A program or script
+/// is made executable.
 pub fn of_one_file(header: Header, bytes: &Path, path: &RelPath) -> Result<Package> {
     const PROGRAMS: [&[u8]; 4] = [
         b"\x7fELF",
@@ -87,7 +88,8 @@ pub fn of_one_file(header: Header, bytes: &Path, path: &RelPath) -> Result<Packa
     )
 }
 
-/// The name is the file's. So is the version, or failing that the top folder's.
+/// Guesses the name and version from the file name. If that has no version, the top folder's name
+/// is tried.
 pub fn guess_header(path: &Path, top_folder: Option<&str>) -> Header {
     let path = if path.file_name().is_some() {
         path.to_owned()
@@ -113,10 +115,11 @@ pub fn guess_header(path: &Path, top_folder: Option<&str>) -> Header {
     }
 }
 
-/// Takes group write off a plain package in which nearly every file has it, and says whether it did.
+/// Takes group write off a plain package in which nearly every file has it. Returns whether it did.
 ///
-/// That is its builder's umask, not a choice. Django 4.2 was built with 022 and 5.1 with 002, and
-/// read as modes this would overwrite every unchanged file to make it group-writable.
+/// Such a bit comes from the builder's umask, and is not a choice. Django 4.2 was built with 022
+/// and 5.1 with 002. Without this, that upgrade would overwrite every unchanged file to make it
+/// group-writable.
 fn undo_builder_umask(entries: &mut Files) -> bool {
     const GROUP_WRITE: u16 = 0o020;
     const FEWEST: usize = 20;

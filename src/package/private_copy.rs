@@ -12,13 +12,14 @@ use crate::text::words::size;
 
 const STANDARD_INPUT: &str = "-";
 
-/// The copies have no names, so they last until refit ends and never longer.
+/// Keeps the copies open. They have no names, so they last until refit ends and never longer.
 static COPIES: Mutex<Vec<File>> = Mutex::new(Vec::new());
-/// A pipe can be read only once, and a saved plan or a lesson can ask for it again.
+/// The copy of each pipe. A pipe can be read only once, but a saved plan or a lesson can ask again.
 static PIPES: Mutex<BTreeMap<PathBuf, PathBuf>> = Mutex::new(BTreeMap::new());
 static PIPED_INPUT: OnceLock<File> = OnceLock::new();
 
-/// Whether it is `-`, a pipe or a process substitution, and so has no name that tells anything.
+/// Whether the path is `-`, a pipe or a process substitution. Such a path says nothing about the
+/// package's name.
 pub fn is_piped(path: &Path) -> bool {
     let is_descriptor = path.starts_with("/dev/fd")
         || path.starts_with("/proc/self/fd")
@@ -30,8 +31,8 @@ pub fn is_piped(path: &Path) -> bool {
             .is_ok_and(|it| !it.is_file() && !it.is_dir())
 }
 
-/// If a package is to come from standard input, makes the terminal the standard input in its
-/// place, for the wizard and for scripts.
+/// If a package comes from standard input, sets that pipe aside. The terminal then becomes the
+/// standard input, for the wizard and for scripts.
 pub fn set_standard_input_aside(packages: &[&Path]) -> Result<()> {
     let wanted = packages
         .iter()
@@ -60,7 +61,8 @@ pub fn set_standard_input_aside(packages: &[&Path]) -> Result<()> {
     Ok(rustix::stdio::dup2_stdin(keys).map_err(io::Error::from)?)
 }
 
-/// Gives a path by which this process can open the copy.
+/// Copies `source`, and returns a path by which this process can open the copy. Fails if `source`
+/// has more than `most` bytes.
 pub fn copy(source: &mut impl Read, most: u64) -> Result<PathBuf> {
     let failed = || "cannot copy it to the temporary folder (TMPDIR)";
     let mut file = tempfile::tempfile().context(failed)?;

@@ -17,21 +17,22 @@ pub struct Reader {
     pub known_contents: Arc<KnownContents>,
     /// The files of the package that this one is likely to replace.
     pub installed_files: Arc<Files>,
-    /// Whether another zip will be read next, which may store many members just as this one does.
+    /// Whether to remember how a zip stores each member. That pays if another zip is read next,
+    /// since it may store many members in the same way.
     pub notes_streams: bool,
     /// The most that an archive may expand to.
     pub room: u64,
     pub pkg_dialect: Dialect,
     pub language: Option<String>,
-    /// What the conditions of a Symbian package are asked of.
+    /// The device that answers the conditions of a Symbian package.
     pub device: Device,
-    /// The package is one file, which is to be at this path as it is.
+    /// For `--as-file`: the package is one file, to be installed at this path without unpacking.
     pub as_file: Option<RelPath>,
-    /// Where a stub's executables are.
+    /// The ROM's folder, in which a stub's executables are found.
     pub rom: Option<PathBuf>,
-    /// A real path inside a folder that is not part of the package.
+    /// A canonical path to leave out when the package is a folder, such as refit's state in a root.
     pub passes_over: Option<PathBuf>,
-    /// Whether a folder ships its `.git` and the like, as it did in the plans of 0.1 and 0.2.
+    /// Whether a folder ships its `.git` and the like. Plans that 0.1 or 0.2 saved need that.
     pub ships_repositories: bool,
 }
 

@@ -88,7 +88,7 @@ fn text_content(bytes: Vec<u8>) -> Result<InputKind> {
     }
 }
 
-/// What it is, and how to make a package of it.
+/// For a format that refit does not read: its name, and advice on how to make a package of it.
 fn other_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
     const AS_FILE: &str = "to install it as it is, add --as-file PATH";
     const BSDTAR: &str = "convert it with: bsdtar -cf app.tar @FILE";

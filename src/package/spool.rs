@@ -9,14 +9,14 @@ use foldhash::HashMap;
 use super::deflated::Deflated;
 use crate::manifest::Sha256;
 
-/// A file is held in memory on its way here.
+/// The largest file that is set aside. A file is held whole in memory on its way to the spool.
 pub const LARGEST_FILE: u64 = 8 << 20;
 
 /// How a content is set aside.
 #[derive(Clone, Copy)]
 pub enum SpoolForm {
     Plain,
-    /// As its zip had it. `size` is that of the content.
+    /// Still deflated, as its zip had it. `size` is the inflated size.
     Deflated {
         size: u32,
         is_text: bool,
@@ -72,7 +72,8 @@ pub struct SpoolWriter {
 }
 
 impl SpoolWriter {
-    /// Takes at most a quarter of the temporary folder's free space, and does without if need be.
+    /// Uses at most a quarter of the temporary folder's free space. If no temporary file can be
+    /// made, the writer keeps nothing.
     pub fn new() -> Self {
         let file = tempfile::tempfile().ok();
         let stats = file
@@ -94,7 +95,8 @@ impl SpoolWriter {
             return;
         }
         if file.write_all(bytes).is_err() {
-            // There is no telling how much of it was written, and so where the next would start.
+            // Part of it may have been written, so the next content's start is unknown. Keep no
+            // more.
             self.capacity = 0;
             return;
         }
@@ -108,7 +110,8 @@ impl SpoolWriter {
         self.held.insert(digest, held);
     }
 
-    /// Whatever did not reach the file is forgotten, and costs only a pass over the archive.
+    /// Forgets any content that did not reach the file. Such a content is read from the archive
+    /// again.
     pub fn finish(mut self) -> Spool {
         let Some(mut buffered) = self.file else {
             return Spool::default();

@@ -6,7 +6,7 @@ use flate2::{Crc, Decompress, FlushDecompress, Status};
 
 pub const BAD_CRC: &str = "a member fails its checksum";
 
-/// Reading it gives the member's content, however that is stored.
+/// A reader of a member's content, however the archive stores it.
 pub enum Content<'a> {
     Plain(&'a mut dyn Read),
     Deflated(Inflating<'a>),
@@ -21,15 +21,15 @@ impl Read for Content<'_> {
     }
 }
 
-/// Inflates a zip member with a decompressor that all members share. The zip crate makes one for
-/// each, and glibc's heap then grows by some 17 kB a member, which it never gets back.
+/// Inflates a zip member with a decompressor that all members share. The zip crate makes a new one
+/// for each member. That grows glibc's heap by some 17 kB a member, and the memory never returns.
 pub struct Inflating<'a> {
-    /// A visitor may read this in place of the content, and then checks [`Self::crc`] itself.
+    /// The deflated bytes. A visitor that reads them directly must check [`Self::crc`] itself.
     pub stream: BufReader<&'a mut dyn Read>,
     pub stream_length: u64,
     pub crc: u32,
     state: &'a mut Decompress,
-    /// Of what has been inflated. `None` before the first read.
+    /// The CRC of the bytes inflated so far. `None` before the first read.
     so_far: Option<Crc>,
     ended: bool,
 }

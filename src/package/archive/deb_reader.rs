@@ -9,7 +9,7 @@ use crate::progress::Progress;
 
 const FIRST_MEMBER: u64 = 8;
 const HEADER: usize = 60;
-/// A package has three, and a signed one a few more.
+/// A `.deb` has three members, and a signed one has a few more.
 const MOST_MEMBERS: usize = 16;
 
 /// Walks the tar whose name starts with `wanted`.

@@ -38,7 +38,8 @@ pub struct Member {
 
 pub type Visitor<'a> = &'a mut dyn FnMut(Member, &mut Content) -> Result<ControlFlow<()>>;
 
-/// Unless the visitor breaks off, the archive's end and its checksum trailers are verified.
+/// Calls `visit` for each member, in order. Unless `visit` breaks off, the archive's end and its
+/// checksum trailers are verified.
 pub fn walk(path: &Path, format: Format, progress: &Progress, visit: Visitor) -> Result<()> {
     let file = File::open(path)?;
     match format {

@@ -16,7 +16,7 @@ fn number(digits: &[u8]) -> Option<u64> {
 }
 
 impl Extensions {
-    /// Each record is `LENGTH KEY=VALUE` and a newline, and the length counts it all.
+    /// Each record is `LENGTH KEY=VALUE` and a newline. `LENGTH` counts the whole record.
     fn read_records(&mut self, mut records: &[u8]) -> Option<()> {
         while records.first().is_some_and(|&byte| byte != 0) {
             let space = records.iter().position(|&byte| byte == b' ')?;
@@ -36,7 +36,7 @@ impl Extensions {
         Some(())
     }
 
-    /// From the blocks that lead up to an entry's content. `None` if they are malformed.
+    /// Reads the header blocks that come before an entry's content. `None` if they are malformed.
     pub fn read(mut blocks: &[u8]) -> Option<Self> {
         let mut found = Self::default();
         loop {

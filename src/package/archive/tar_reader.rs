@@ -36,7 +36,7 @@ impl Read for Counted<'_> {
     }
 }
 
-/// Reads one member of the compressed file, and no further.
+/// A decoder for one gzip member, zstd frame or bzip2 stream. For xz, it reads all the streams.
 fn decoder<'a>(
     file: &'a mut impl BufRead,
     compression: Compression,
@@ -56,7 +56,8 @@ fn decoder<'a>(
     })
 }
 
-/// Passes over the zeros with which bsdtar pads its output on a pipe.
+/// Whether more compressed data follows. Skips the zeros with which bsdtar pads its output on a
+/// pipe.
 fn has_another_member(file: &mut impl BufRead) -> io::Result<bool> {
     loop {
         let buffered = file.fill_buf()?;
@@ -97,8 +98,8 @@ fn decompress(
     }
 }
 
-/// A sound archive that is past a limit is not called corrupt. The libraries tell those cases apart
-/// only in words.
+/// Turns a read error into refit's. An intact archive that is past a limit must not be called
+/// corrupt. Only the text of the libraries' errors tells the two cases apart.
 fn unreadable(error: io::Error) -> Error {
     let cause = error.to_string();
     let limit = if cause.contains("too much memory") {
@@ -117,13 +118,14 @@ fn unreadable(error: io::Error) -> Error {
 }
 
 struct Stream<'a> {
-    /// While it is set, all that is read is kept there.
+    /// While this is `Some`, every byte that is read is also copied into it.
     headers: &'a RefCell<Option<Vec<u8>>>,
     chunks: Receiver<Chunk>,
     spare: SyncSender<Vec<u8>>,
     chunk: Vec<u8>,
     at: usize,
-    /// Bytes that may still be read. The tar crate holds long names in memory, however long.
+    /// How many more bytes may be read. The tar crate holds a name of any length in memory, so this
+    /// limits the size of a header.
     budget: &'a Cell<u64>,
     ended: bool,
 }
@@ -213,7 +215,7 @@ fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
     for entry in archive.entries()? {
         let mut entry = entry.map_err(unreadable)?;
         budget.set(entry.size().saturating_add(limits::TAR_HEADER_BYTES));
-        // What was read begins with the padding of the entry before.
+        // The copied bytes begin with the padding of the previous entry.
         let read = headers.take().unwrap_or_default();
         let extensions = Extensions::read(&read[read.len() % BLOCK..])
             .ok_or_else(|| damaged("an entry's pax header is malformed"))?;
@@ -226,12 +228,12 @@ fn members(mut stream: Stream, visit: Visitor) -> Result<()> {
         budget.set(limits::TAR_HEADER_BYTES);
         headers.replace(Some(Vec::new()));
     }
-    // The tar crate stops alike at the end marker and at the end of the file.
+    // The tar crate does not say whether it stopped at the end marker or at the end of the file.
     let mut stream = archive.into_inner();
     if stream.ended {
         return Err(damaged("it ends without tar's end marker"));
     }
-    // Reading on is what makes the decompressor check its trailer.
+    // The decompressor checks its trailer only if the stream is read to the end.
     while let padding @ [_, ..] = stream.rest().map_err(damaged)? {
         if padding.iter().any(|&byte| byte != 0) {
             return Err(damaged("there is more data after tar's end marker"));
@@ -280,7 +282,7 @@ fn describe(entry: &tar::Entry<impl Read>, extensions: Extensions) -> Result<Opt
     if extensions.is_sparse {
         return refuse("a sparse file in pax form");
     }
-    // It has gone by the size that it made out, and so would cut the stream in the wrong place.
+    // The tar crate has used another size, and would cut the stream in the wrong place.
     let size = extensions.size.or(entry.header().size().ok());
     if size != Some(entry.size()) {
         return refuse("a file whose pax header has both its size and a newline");

@@ -23,7 +23,8 @@ fn explain(error: ZipError) -> Error {
     }
 }
 
-/// The zip crate seeks twice for each member, and a plain `BufReader` would read anew each time.
+/// A reader that keeps its buffer across a seek. The zip crate seeks twice for each member, and a
+/// plain `BufReader` would refill its buffer each time.
 struct Buffered {
     file: BufReader<File>,
     at: u64,
@@ -59,7 +60,7 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
     if archive.has_duplicate_names() {
         return Err(Error::input("the zip has a duplicate path"));
     }
-    // A cut zip that holds a stored zip would otherwise be read as that inner one.
+    // Without this check, a truncated zip that holds a stored zip would be read as the inner zip.
     if archive.offset() != 0 {
         return Err(damaged(
             "its directory does not describe the start of the file",

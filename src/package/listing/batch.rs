@@ -1,4 +1,4 @@
-//! A run of an archive's members, read into memory so that another thread can hash them.
+//! Consecutive members of an archive, read into memory so that another thread can hash them.
 
 use std::io::Read;
 use std::ops::Range;
@@ -34,7 +34,7 @@ struct Stored {
 
 pub struct Hashed {
     pub sums: Sums,
-    /// For a content that is not known, where it is in the batch and in what form.
+    /// Where the content is in the batch, and in what form. `None` if it need not be set aside.
     pub unknown_contents: Option<(Range<usize>, SpoolForm)>,
     pub stream: Option<Stream>,
 }
@@ -42,18 +42,19 @@ pub struct Hashed {
 pub struct Waiting {
     pub member: Member,
     stored: Option<Stored>,
-    /// For a file, once the batch has been hashed.
+    /// A file's checksums, once the batch has been hashed.
     pub hashed: Option<Result<Hashed>>,
 }
 
 #[derive(Default)]
 pub struct Batch {
     pub members: Vec<Waiting>,
-    /// Only ever grown, and used again for a later batch: zeroing costs as much as reading.
+    /// This buffer only grows, and a later batch reuses it. Zeroing a new one costs as much as
+    /// reading.
     pub bytes: Vec<u8>,
     used: usize,
     inflated: Vec<u8>,
-    /// Names, link targets and contents as inflated.
+    /// The total bytes of the names, the link targets and the inflated contents.
     weight: usize,
 }
 
@@ -84,7 +85,7 @@ impl Batch {
                 let length = member.stream_length as usize;
                 (self.fill(&mut member.stream, length)?, Some(member.crc))
             }
-            // One byte more than stated: reaching the end is what checks a zip's CRC.
+            // Ask for one byte more than stated, since a zip's CRC is checked only at the end.
             _ => (self.fill(content, size as usize + 1)?, None),
         };
         if crc.is_none() && range.len() != size as usize {

@@ -34,9 +34,9 @@ pub struct Listing {
     litter: usize,
     /// The kinds of repository that were left out of a folder.
     repositories: Vec<&'static str>,
-    /// For a zip whose reader was to note them.
+    /// The digest of what each zip member inflates to. Empty unless `Reader::notes_streams` is set.
     streams: HashMap<Stream, Sha256>,
-    /// Where a path is one of these, the package shares its memory.
+    /// The installed files. A path that is among them is shared with them, to save memory.
     installed: Arc<Files>,
     pub payload: Arc<Payload>,
 }
@@ -107,7 +107,7 @@ impl Collector {
             self.litter += 1;
             return Ok(());
         }
-        // `find | tar -T -` stores each file twice, alike.
+        // `find | tar -T -` stores each file twice, so an identical duplicate is allowed.
         match self.entries.insert(path.clone(), entry.clone()) {
             Some(earlier) if earlier != entry && !(is_dir && earlier.is_dir()) => {
                 Err(format!("it has the duplicate path {path}").into())

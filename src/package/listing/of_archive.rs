@@ -1,6 +1,7 @@
 //! Lists an archive in one pass, and keeps its new content at hand for staging.
 //!
-//! One thread reads members into batches, others hash those, and the first files them in order.
+//! One thread reads members into batches, and other threads hash the batches. The first thread then
+//! files the results, in the archive's order.
 
 use std::io::Read;
 use std::ops::ControlFlow;
@@ -43,7 +44,7 @@ pub fn of_archive(name: &Path, path: &Path, format: Format, reader: &Reader) -> 
             pass.add(member, content)?;
             Ok(ControlFlow::Continue(()))
         });
-        // What is wrong with an earlier member comes first, however far ahead the reading was.
+        // Report the error of the earliest member, however far ahead the reading was.
         pass.catch_up().and(walked).map(|()| pass.filed)
     })?;
     let archive = Archived {
@@ -65,9 +66,9 @@ pub fn of_archive(name: &Path, path: &Path, format: Format, reader: &Reader) -> 
 
 struct Pass {
     room: u64,
-    /// The stated sizes so far.
+    /// The sum of the stated sizes of the files so far.
     expanded: u64,
-    /// The one that is being filled.
+    /// The batch that is being filled.
     batch: Batch,
     workers: Workers<Batch>,
     filed: Filed,
@@ -94,7 +95,7 @@ impl Pass {
         Ok(())
     }
 
-    /// Fails unless there is room for it.
+    /// Fails if the file would take the archive's expanded size past `room`.
     fn add_file(&mut self, member: Member, stated: u64, content: &mut Content) -> Result<()> {
         self.expanded = self.expanded.saturating_add(stated);
         if self.expanded > self.room {
@@ -106,9 +107,9 @@ impl Pass {
         if stated <= LARGEST_FILE {
             return self.batch.read(member, stated as u32, content);
         }
-        // It may take minutes, which an archive that is to be refused is not worth.
+        // Hashing a large file may take minutes, so first see whether an earlier member is refused.
         self.catch_up()?;
-        // One byte more than stated: reaching the end is what checks a zip's CRC.
+        // Ask for one byte more than stated, since a zip's CRC is checked only at the end.
         let mut content = content.take(stated.saturating_add(1));
         let (sums, length) = hash(&mut content, Hashes::Both).map_err(damaged)?;
         if length != stated {
@@ -118,7 +119,8 @@ impl Pass {
         Ok(())
     }
 
-    /// Gives the batch back empty. `None` if none is with the workers.
+    /// Files the members of the oldest batch, and returns that batch emptied. `None` if the workers
+    /// have no batch.
     fn file_oldest(&mut self) -> Result<Option<Batch>> {
         let Some(mut batch) = self.workers.take() else {
             return Ok(None);
@@ -159,7 +161,7 @@ impl Filed {
         }
     }
 
-    /// `bytes` are those of the member's batch.
+    /// `bytes` is the buffer of the member's batch.
     fn add(&mut self, waiting: Waiting, bytes: &[u8]) -> Result<()> {
         let Member { name, kind, mode } = waiting.member;
         let entry = match kind {

@@ -89,7 +89,8 @@ pub fn of_directory(top: &Path, reader: &Reader) -> Result<Listing> {
     })
 }
 
-/// A clone's history is no part of a release, unless the package's own manifest lists it.
+/// The names of the repositories to leave out. A clone's history is not part of a release, unless
+/// the package's own manifest lists it.
 fn unwanted_repositories(top: &Path, reader: &Reader) -> Vec<&'static str> {
     let file = top.join("refit.toml");
     let manifest = file.is_file().then(|| std::fs::read_to_string(file).ok());

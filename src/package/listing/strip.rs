@@ -8,12 +8,12 @@ use crate::manifest::{Entry, Files, RelPath};
 use crate::package::described::MANIFEST;
 use crate::package::note::ReadingNote;
 
-/// Which leading folders go.
+/// Which leading folders to drop.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Stripping {
     Nothing,
     Packaging(RelPath),
-    /// As many as `--strip` says.
+    /// The number of folders that `--strip` gives.
     Depth(usize),
 }
 
@@ -38,8 +38,9 @@ impl Listing {
             .map(|top| String::from_utf8_lossy(top.bytes()).into_owned())
     }
 
-    /// An archive's single top folder is packaging, unless the other side has that folder too.
-    /// Then the better fit wins, since `app/app/main.py` installs a folder named like the top one.
+    /// Whether an archive's single top folder only wraps the package. It does if it holds a
+    /// `refit.toml`, or if the other side has no such folder. Otherwise the better fit wins, since
+    /// `app/app/main.py` installs a folder named like the top one.
     fn is_packaging(&self, top: &RelPath, known: Known) -> bool {
         let described = [top.bytes(), MANIFEST.as_bytes()].join(&b'/');
         let fit = |strip| {
@@ -54,7 +55,8 @@ impl Listing {
             && (self.entries.contains_key(&described[..]) || !known(top) || fit(1) > fit(0))
     }
 
-    /// `strip` leading folders, or without it a top folder that is only packaging.
+    /// Chooses to drop `strip` leading folders. With `None`, only a top folder that wraps the
+    /// package is dropped.
     pub fn stripping(&self, known: Known, strip: Option<usize>) -> Stripping {
         match strip {
             Some(depth) => Stripping::Depth(depth),

@@ -1,13 +1,14 @@
-//! Threads that work on items as those come, and hand them back in the same order.
+//! Threads that work on items as they arrive, and hand them back in the same order.
 //!
-//! They are not rayon's, whose threads may all be hashing the tree and would leave the archive waiting.
+//! These are not rayon's threads. All of those may be hashing the tree, and the archive would have
+//! to wait.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{Scope, available_parallelism};
 
-/// More would wait for the one thread that reads the archive.
+/// More threads would only wait for the one thread that reads the archive.
 const MOST_THREADS: usize = 4;
-/// So that a thread has its next item while the last is being taken.
+/// Enough for a thread to have its next item while a finished one is being taken.
 const ITEMS_PER_THREAD: usize = 3;
 
 pub struct Workers<T> {
@@ -42,7 +43,7 @@ impl<T: Send> Workers<T> {
         }
     }
 
-    /// Whether one should be taken before another is given.
+    /// Whether an item should be taken before another is given.
     pub fn are_busy(&self) -> bool {
         self.given - self.taken >= self.lanes.len() * ITEMS_PER_THREAD
     }

@@ -19,7 +19,7 @@ pub enum Relation {
 }
 
 impl Relation {
-    /// A sign comes before any that it starts with.
+    /// In the order for parsing: `<>` and `<=` come before `<`, and `>=` before `>`.
     pub const ALL: [Self; 6] = [
         Self::NotEqual,
         Self::AtLeast,
@@ -69,14 +69,14 @@ impl ConditionOperator {
     }
 }
 
-/// Its value is a number, and any but 0 is true.
+/// A condition. Its value is a number, and any number but 0 is true.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expression {
     Number(i32),
     Text(String),
     /// `LANGUAGE` or an attribute of the device, in upper case.
     Variable(String),
-    /// Counted from 1.
+    /// One of the package's options, counted from 1.
     Option(usize),
     Not(Box<Self>),
     Binary(ConditionOperator, Box<[Self; 2]>),
@@ -101,7 +101,7 @@ impl Expression {
         Self::Number(holds.into())
     }
 
-    /// The value of an expression that asks nothing more of the device: it has only options left.
+    /// The value of a reduced expression, in which only numbers and options are left.
     pub fn value(&self, is_chosen: &dyn Fn(usize) -> bool) -> i32 {
         match self {
             Self::Number(number) => *number,
@@ -127,7 +127,7 @@ impl fmt::Display for Operand<'_> {
     }
 }
 
-/// As a `.pkg` has it, safe to print.
+/// Writes the expression in the syntax of a `.pkg`, safe to print.
 impl fmt::Display for Expression {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {

@@ -24,7 +24,7 @@ pub struct SymbianContent {
     pub sums: Sums,
     pub size: u64,
     pub sha1: [u8; 20],
-    /// If it has the header of a Symbian executable.
+    /// `None` unless the file has the header of a Symbian executable.
     pub secure_id: Option<u32>,
     pub runs_here: bool,
 }
@@ -118,7 +118,8 @@ impl ContentStore {
         Ok(content)
     }
 
-    /// Fails unless the bytes expand to `stated`, and all of them so far fit in `room`.
+    /// Reads a file inside a `.sis`. Fails unless it expands to `stated` bytes, and all the files
+    /// so far fit in `room`.
     pub fn packed(&mut self, span: &SpoolSpan, stated: u64, room: u64) -> Result<SymbianContent> {
         self.expanded = self.expanded.saturating_add(stated);
         if self.expanded > room {
@@ -130,7 +131,7 @@ impl ContentStore {
         if let Some(known) = self.spans.get(span) {
             return Ok(known.clone());
         }
-        // One byte more than stated: reaching the end is what checks the stream.
+        // Ask for one byte more than stated, since the stream is checked only at its end.
         let content = measure(&mut span.open()?.take(stated.saturating_add(1)))
             .map_err(|error| damaged(format!("the file cannot be expanded ({error})")))?;
         if content.size != stated {

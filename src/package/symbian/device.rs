@@ -18,7 +18,7 @@ const SUPPORTED_LANGUAGE: &str = "SUPPORTED_LANGUAGE";
 /// One `--device NAME=VALUE`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Attribute {
-    /// In upper case.
+    /// The name, in upper case.
     name: String,
     value: i32,
 }
@@ -76,7 +76,8 @@ impl Device {
         self.packages.iter().find(|header| header.uid == uid)
     }
 
-    /// `z:` is the ROM, and any other drive the root. A path that leaves them is not there.
+    /// Whether the path exists. `z:` is the ROM, and any other drive is the root. A path that leads
+    /// out of its drive does not exist.
     fn has(&self, path: &str) -> bool {
         let base = if paths::is_in_rom(path) {
             &self.rom
@@ -96,13 +97,14 @@ pub struct Inquiry<'a> {
     pub package: &'a Description,
     /// The number of the chosen language.
     pub language: i32,
-    /// The attributes that nobody gave, and that were taken for 0.
+    /// The attributes and options that had no value, and that count as 0.
     pub unknown: BTreeSet<String>,
     pub asked_of_root: bool,
 }
 
 impl Inquiry<'_> {
-    /// The expression with all but its options worked out: a number, if it does not hang on them.
+    /// Works out everything in the expression except its options. The result is a number unless it
+    /// depends on an option.
     pub fn reduce(&mut self, expression: &Expression) -> Result<Expression> {
         Ok(match expression {
             Expression::Number(_) => expression.clone(),

@@ -1,4 +1,4 @@
-//! Makes a package of a resolved one, for one choice of its options. Reads nothing.
+//! Turns a resolved package into a [`Package`], for one choice of its options. Reads no file.
 
 use std::sync::Arc;
 
@@ -13,8 +13,8 @@ use crate::package::{Form, Package};
 
 /// The package that results when the options of these parts are off, and all others on.
 ///
-/// Its parts cover no paths: `ELSE` and `NOT` let an option take a file away or swap it, which
-/// patterns cannot say. So another choice is another call.
+/// The package's parts have no patterns. With `ELSE` and `NOT`, an option can take a file away or
+/// swap it, and patterns cannot express that. So each choice of options needs its own call.
 pub fn lower(resolution: &Arc<Resolution>, omitted: &[String]) -> Result<Package> {
     let mut package = one(&resolution.package, resolution, omitted)?;
     let mut parts = resolution.package.parts.clone();

@@ -1,5 +1,5 @@
-//! Symbian packages. `pkg/` and `sis/` each give the one model, `resolve` fits that to a device and
-//! reads the files, and `lower` makes a package of it for a choice of its options.
+//! Symbian packages. `pkg/` and `sis/` both read a file into the same model. `resolve` fits the
+//! model to a device and reads its files. `lower` then makes a package for one choice of options.
 
 mod condition;
 mod content;

@@ -20,13 +20,13 @@ pub struct Description {
     pub header: Heading,
     pub vendor: Option<String>,
     pub local_vendors: Localised,
-    /// What the user is asked. Conditions call the first `option1`.
+    /// The text of each option that the user can choose. Conditions call the first `option1`.
     pub options: Vec<Localised>,
     pub dependencies: Vec<Dependency>,
     pub platforms: Vec<Dependency>,
     pub properties: Vec<Property>,
     pub items: Vec<Item>,
-    /// Whether its form alone makes it a ROM stub, even with no paths.
+    /// Whether the file's form alone makes the package a ROM stub, even if it lists no paths.
     pub is_stub: bool,
     pub notes: Vec<SymbianNote>,
 }
@@ -87,7 +87,7 @@ pub enum Embedded {
 #[derive(Debug, PartialEq)]
 pub struct File {
     pub source: FileSource,
-    /// With its drive and backslashes. Empty if the file is not installed.
+    /// The path as written, with its drive and backslashes. Empty if the file is not installed.
     pub destination: String,
     pub role: Role,
     pub line: PkgLine,
@@ -124,9 +124,9 @@ pub struct Run {
     pub on_removal: bool,
     /// On removal, before the phone closes applications.
     pub before_shutdown: bool,
-    /// The phone ends it when the installation ends.
+    /// The phone ends the program when the installation ends.
     pub is_ended: bool,
-    /// It is opened by the application for this MIME type.
+    /// The phone opens the file with the application for this MIME type.
     pub mime: Option<String>,
 }
 
@@ -145,9 +145,9 @@ impl Run {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum AfterText {
     Continue,
-    /// No skips the next file.
+    /// If the user answers No, the next file is skipped.
     Skip,
-    /// No ends the installation.
+    /// If the user answers No, the installation ends.
     Decline,
     /// The installation ends whatever the user says.
     Abort,

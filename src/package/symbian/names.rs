@@ -1,12 +1,13 @@
 //! The names that a `.pkg` has for what a `.sis` has as numbers: languages and device attributes.
 
-/// In the order of their numbers, from 1. A dash is a number without a code.
+/// The language codes, in the order of their numbers from 1. A dash is a number that has no code.
 const LANGUAGES: &str = "EN FR GE SP IT SW DA NO FI AM SF SG PO TU IC RU HU DU BL AU BF AS NZ IF \
     CS SK PL SL TC HK ZH JA TH AF SQ AH AR HY TL BE BN BG MY CA HR CE IE SA ET FA CF GD KA EL CG \
     GU HE HI IN GA SZ KN KK KM KO LO LV LT MK MS ML MR MO MN NN BP PA RO SR SI SO OS LS SH FS - \
     TA TE BO TI CT TK UK UR - VI CY ZU - - - BA GL";
 
-/// In the order of their numbers, from 0. A dash is one that a package cannot name.
+/// The device attributes, in the order of their numbers from 0. A dash is an attribute that a
+/// package cannot name.
 const ATTRIBUTES: &str = "MANUFACTURER MANUFACTURERHARDWAREREV MANUFACTURERSOFTWAREREV \
     MANUFACTURERSOFTWAREBUILD MODEL MACHINEUID DEVICEFAMILY DEVICEFAMILYREV CPU CPUARCH CPUABI \
     CPUSPEED - - SYSTEMTICKPERIOD MEMORYRAM MEMORYRAMFREE MEMORYROM MEMORYPAGESIZE - - \
@@ -20,7 +21,7 @@ const ATTRIBUTES: &str = "MANUFACTURER MANUFACTURERHARDWAREREV MANUFACTURERSOFTW
 /// The variable that holds the number of the chosen language.
 pub const LANGUAGE: &str = "LANGUAGE";
 
-/// A dialect is added to its language's number, above these bits.
+/// The bits of a language's number that give the language. The bits above them give the dialect.
 const LANGUAGE_BITS: i32 = 0x3ff;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +67,7 @@ impl Language {
     }
 }
 
-/// Where the language with this name or number is, or else the first of its dialects.
+/// The position of the language with this name or number, or else of its first dialect.
 pub fn position(languages: &[Language], wanted: &str) -> Option<usize> {
     let is_it = |language: &Language| {
         language.name.eq_ignore_ascii_case(wanted) || wanted.parse() == Ok(language.number)
@@ -79,7 +80,7 @@ pub fn position(languages: &[Language], wanted: &str) -> Option<usize> {
     exact.or_else(|| languages.iter().position(is_dialect))
 }
 
-/// The name of a variable of a `.sis`. One that refit has no name for is `HAL` and its number.
+/// The name of a variable of a `.sis`. An unknown variable is called `HAL` followed by its number.
 pub fn variable(number: i32) -> String {
     match number {
         0x1000 => LANGUAGE.to_owned(),

@@ -38,7 +38,8 @@ pub fn file_name(path: &str) -> &str {
     path.rsplit(SEPARATORS).next().unwrap_or_default()
 }
 
-/// Without the drive, and in lower case. A destination that is a folder takes the source's name.
+/// The path in the root for a destination: in lower case, and without the drive. A destination that
+/// is a folder takes the source's file name.
 pub fn installed(destination: &str, source: &str) -> Result<RelPath> {
     let mut path = match destination.split_once(':') {
         Some((drive, rest)) if drive.len() == 1 => rest.to_owned(),

@@ -14,16 +14,16 @@ use crate::package::payload::Payload;
 pub struct Resolution {
     pub(super) package: ResolvedPackage,
     pub(super) payload: Arc<Payload>,
-    /// Those of the embedded packages too, in the order of the file.
+    /// The conditions of the package and of its embedded packages, in the order of the file.
     pub conditions: Vec<Condition>,
 }
 
 /// One `IF`, `ELSEIF` or `ELSE`.
 pub struct Condition {
-    /// As a `.pkg` has it, safe to print.
+    /// The condition in the syntax of a `.pkg`, safe to print.
     pub text: String,
     pub line: PkgLine,
-    /// How many conditions and packages it is inside.
+    /// The number of conditions that enclose this one.
     pub depth: usize,
     pub outcome: BranchOutcome,
 }
@@ -61,12 +61,12 @@ pub enum SymbianEffect {
     /// The package can be shown, and not installed.
     Refuse(Error),
     Embed(Box<ResolvedPackage>),
-    /// The first whose condition holds.
+    /// The first alternative whose condition holds is taken.
     Choose(Vec<Alternative>),
 }
 
 pub struct Alternative {
-    /// Of numbers and options only.
+    /// A reduced expression, in which only numbers and options are left.
     pub condition: Expression,
     pub effects: Vec<SymbianEffect>,
 }

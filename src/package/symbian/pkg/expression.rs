@@ -4,7 +4,7 @@ use super::scanner::PkgScanner;
 use crate::error::Result;
 use crate::package::symbian::condition::{ConditionOperator, Expression, Relation};
 
-/// `AND` and `OR` bind alike and group to the right, as makesis has them.
+/// `AND` and `OR` have the same precedence and group to the right, as in makesis.
 pub fn parse(scanner: &mut PkgScanner) -> Result<Expression> {
     let left = comparison(scanner)?;
     let operator = if scanner.keyword("AND") {

@@ -56,7 +56,8 @@ fn contradict(one: &str, other: &str) -> bool {
             .any(|group| group.contains(&one) && group.contains(&other))
 }
 
-/// Reads the options, if any are next. One that is unknown or contradicts another is an error.
+/// Reads the options, if any are next. An option that is unknown or contradicts another is an
+/// error.
 pub fn parse(scanner: &mut PkgScanner, notes: &mut Vec<SymbianNote>) -> Result<Role> {
     let mut given: Vec<&str> = Vec::new();
     let mut mime = None;

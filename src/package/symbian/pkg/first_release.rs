@@ -1,11 +1,11 @@
-//! What refit 0.1 made of the lines that it read otherwise. Only its saved plans are read this way,
-//! so that they install what their reviewer saw.
+//! How refit 0.1 read a `.pkg`, where that differs from makesis. Only plans that 0.1 saved are read
+//! this way, so that they install what their reviewer saw.
 
 use super::scanner::PkgScanner;
 use crate::error::Result;
 use crate::package::symbian::model::{AfterText, File, Role, Run};
 
-/// It passed over dependencies and properties, whatever was in them. Says whether one was next.
+/// Skips a dependency or a property list without checking it. Returns whether one was next.
 pub fn skip_unchecked(scanner: &mut PkgScanner) -> Result<bool> {
     let closing = if scanner.eat("(") || scanner.eat("[") {
         "}"
@@ -20,7 +20,8 @@ pub fn skip_unchecked(scanner: &mut PkgScanner) -> Result<bool> {
     Ok(true)
 }
 
-/// No options contradicted each other, and one about a text or a program did not make the file one.
+/// Reads a file's options. In this dialect no two options contradict each other. Only `FT` makes
+/// the file a text, and only `FR` makes it a program.
 pub fn role(scanner: &mut PkgScanner) -> Result<Role> {
     let mut role = Role::Ship;
     let (mut on_install, mut on_removal) = (true, false);
@@ -43,7 +44,7 @@ pub fn role(scanner: &mut PkgScanner) -> Result<Role> {
     Ok(role)
 }
 
-/// It installed no text, and took only a backslash for the end of a folder's name.
+/// In this dialect a text is never installed, and only a backslash marks a destination as a folder.
 pub fn amend_destination(file: &mut File) {
     let kept = match file.role {
         Role::Text(_) => 0,

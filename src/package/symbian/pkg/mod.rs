@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::manifest::PackageType;
 use crate::package::note::SymbianNote;
 
-/// Reads no other file. An error starts with its line.
+/// Parses the text of a `.pkg`, and reads no other file. An error starts with its line number.
 pub fn parse(text: &str, dialect: Dialect) -> Result<Description> {
     let mut parser = Parser {
         scanner: PkgScanner::new(text, dialect),
@@ -56,7 +56,7 @@ impl Parser<'_> {
         self.scanner.dialect == Dialect::FirstRelease
     }
 
-    /// Reads what can stand only outside `IF`, if that is next.
+    /// Reads a construct that is allowed only outside `IF`. Returns whether one was next.
     fn declaration(&mut self, items: &mut Vec<Item>) -> Result<bool> {
         let line = Some(self.scanner.line);
         if self.is_first_release() && first_release::skip_unchecked(&mut self.scanner)? {
@@ -92,7 +92,8 @@ impl Parser<'_> {
         Ok(true)
     }
 
-    /// Options and properties belong to the whole package wherever they stand, and give no item.
+    /// Reads one item. `None` for options and properties, which belong to the whole package
+    /// wherever they stand.
     fn item(&mut self) -> Result<Option<Item>> {
         let line = Some(self.scanner.line);
         let item = if self.scanner.is_at_text() {
@@ -222,7 +223,7 @@ impl Parser<'_> {
         }))
     }
 
-    /// A key, a certificate and perhaps a password, none of which is kept.
+    /// Reads a signing line: a key, a certificate and perhaps a password. None of them is kept.
     fn signing(&mut self, line: PkgLine) -> Result<()> {
         self.scanner.text()?;
         self.scanner.signs(",")?;
@@ -295,7 +296,7 @@ impl Parser<'_> {
         Ok(Item::File(file))
     }
 
-    /// From after `IF` to after its `ENDIF`.
+    /// Reads from just after `IF` to just after its `ENDIF`.
     fn branches(&mut self, start: PkgLine) -> Result<Item> {
         self.scanner.descend()?;
         let mut branches = vec![self.branch(true, start)?];

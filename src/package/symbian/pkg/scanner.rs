@@ -1,4 +1,5 @@
-//! The words, numbers, strings and signs of a `.pkg` file. Lines mean nothing but to comments.
+//! The words, numbers, strings and signs of a `.pkg` file. A line break is only white space, except
+//! that it ends a comment.
 
 use crate::error::{Error, Result};
 use crate::limits::{SYMBIAN_NESTING, SYMBIAN_TERMS};
@@ -17,7 +18,7 @@ pub enum Dialect {
 
 pub struct PkgScanner<'a> {
     pub dialect: Dialect,
-    /// Starts at a token, unless it is empty.
+    /// The text that is left. It starts at a token, unless it is empty.
     rest: &'a str,
     /// The line of the next token.
     pub line: usize,
@@ -68,7 +69,7 @@ impl<'a> PkgScanner<'a> {
         self.rest = rest;
     }
 
-    /// Counts a word, number or string, since each takes memory.
+    /// Passes a word, number or string, and counts it against the limit, since each takes memory.
     fn take_term(&mut self, length: usize) -> Result<()> {
         self.advance(length);
         self.terms += 1;
@@ -127,7 +128,7 @@ impl<'a> PkgScanner<'a> {
         is_next
     }
 
-    /// Takes whatever is next, on the way to the sign `closing`.
+    /// Skips the next token. `closing` is the sign that the error names if the file ends here.
     pub fn skip_token(&mut self, closing: &str) -> Result<()> {
         match self.rest.chars().next() {
             None => Err(self.expected(&format!("`{closing}`"))),
@@ -136,7 +137,7 @@ impl<'a> PkgScanner<'a> {
         }
     }
 
-    /// Takes each character as a sign of its own.
+    /// Takes each character of `signs` in turn. Fails if one of them is not next.
     pub fn signs(&mut self, signs: &str) -> Result<()> {
         for sign in signs.split_inclusive(|_| true) {
             if !self.eat(sign) {
@@ -163,7 +164,8 @@ impl<'a> PkgScanner<'a> {
         self.rest.starts_with(|c: char| c.is_ascii_alphabetic())
     }
 
-    /// In upper case. `what` is for the message if none is next.
+    /// Takes a word, and returns it in upper case. If no word is next, the error says that `what`
+    /// was expected.
     pub fn word(&mut self, what: &str) -> Result<String> {
         if !self.is_at_word() {
             return Err(self.expected(what));
@@ -186,7 +188,8 @@ impl<'a> PkgScanner<'a> {
         self.rest.starts_with('"') || escape(self.rest).is_some()
     }
 
-    /// Quoted pieces and escapes that touch are one string, but two quoted pieces are two.
+    /// Takes a string. Quoted pieces and escapes that touch are one string, as in `"a"<169>"b"`.
+    /// Two quoted pieces with no escape between them are two strings.
     pub fn text(&mut self) -> Result<String> {
         if !self.is_at_text() {
             return Err(self.expected("a quoted string"));
@@ -216,7 +219,8 @@ impl<'a> PkgScanner<'a> {
         Ok(String::from_utf16_lossy(&units))
     }
 
-    /// Strings up to the closing brace, with or without commas, each after `marker`.
+    /// Takes strings up to the closing brace. Commas between them are optional. Each string but the
+    /// first follows `marker`.
     pub fn texts(&mut self, marker: &str) -> Result<Vec<String>> {
         let mut texts = vec![self.text()?];
         while !self.eat("}") {

@@ -1,4 +1,4 @@
-//! What one file of a package comes to.
+//! Turns one file of a package into its effects.
 
 use std::path::Path;
 
@@ -25,7 +25,7 @@ pub struct Surroundings<'a> {
     pub device: &'a Device,
     /// Where a stub's executables are, if the package is read to be adopted.
     pub stub_rom: Option<&'a Path>,
-    /// The most that it may expand to.
+    /// The most bytes that the package may expand to.
     pub room: u64,
 }
 
@@ -38,9 +38,9 @@ pub struct SymbianFiles<'a> {
 /// A file in the chosen language.
 pub struct ChosenFile<'a> {
     pub file: &'a File,
-    /// Its source in a `.pkg`, or else empty.
+    /// The source that a `.pkg` names for the file. Empty if there is none.
     pub source: &'a str,
-    /// Where that `.pkg` is.
+    /// The folder of that `.pkg`.
     pub folder: &'a Path,
 }
 
@@ -52,7 +52,7 @@ impl ChosenFile<'_> {
         paths::installed(&self.file.destination, self.source)
     }
 
-    /// What to call it, safe to print.
+    /// The file's name for a message, safe to print.
     pub fn name(&self) -> String {
         let names = [&self.file.destination, self.source];
         let name = names.into_iter().find(|name| !name.is_empty());
@@ -95,7 +95,7 @@ impl SymbianFiles<'_> {
         }
     }
 
-    /// `None` if the package does not have the file, and neither has the root.
+    /// Reads the file's content. `None` if neither the package nor the root has it.
     fn content(&mut self, chosen: &ChosenFile) -> Result<Option<SymbianContent>> {
         match &chosen.file.source {
             FileSource::Named(_) if !chosen.source.is_empty() => {
@@ -227,7 +227,7 @@ impl SymbianFiles<'_> {
     }
 }
 
-/// Where refit does not run a program as the phone would.
+/// A note for each way in which refit does not run the program as the phone would.
 fn differences(run: &Run, path: &RelPath) -> impl Iterator<Item = SymbianNote> {
     let opened = run.mime.clone().map(|mime| SymbianNote::NotOpened {
         path: path.clone(),

@@ -73,7 +73,8 @@ struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    /// `--language` must be one of the outermost package's. Otherwise the first will do.
+    /// The position of the wanted language among the package's. `None` if the package lacks it, and
+    /// the caller then takes the first. It is an error if the outermost package lacks `--language`.
     fn language_position(&self, package: &Description) -> Result<Option<usize>> {
         let Surroundings {
             language, device, ..

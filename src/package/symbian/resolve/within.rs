@@ -29,7 +29,7 @@ impl Within<'_> {
         }
     }
 
-    /// A name that is only shown, so any will do.
+    /// The name in the chosen language, or else in the first. It is only shown, so either will do.
     pub fn name(&self, texts: &[String]) -> Option<Label> {
         let name = texts.get(self.position).or(texts.first());
         name.filter(|name| !name.is_empty())
@@ -51,7 +51,7 @@ impl Within<'_> {
         let heading = &package.header;
         let mut vendor = package.vendor.as_deref().map(Label::from);
         if self.dialect == Dialect::FirstRelease && vendor.is_none() {
-            // Even an empty one.
+            // This dialect takes the localised vendor name even if it is empty.
             vendor = self.localised(&package.local_vendors).ok().map(Label::from);
         }
         let properties = package.properties.iter();

@@ -1,4 +1,5 @@
-//! The outside of a `.sis`: where its controller is, and each file's bytes. Those stay on the disk.
+//! The outer layer of a `.sis`: its controller, and where each file's bytes are. The files' bytes
+//! stay on the disk.
 
 use std::fs::File;
 use std::io::Read;
@@ -19,7 +20,7 @@ const HEADING_BYTES: u64 = 16;
 #[derive(PartialEq)]
 pub enum FieldShape {
     Whole,
-    /// A controller with nothing around it: a ROM stub.
+    /// A controller with nothing around it: a ROM stub, unless its type is preinstalled.
     Bare,
     /// The format that ended with Symbian 8.
     Older,

@@ -56,7 +56,8 @@ fn operator(code: u32) -> Option<ConditionOperator> {
     })
 }
 
-/// `version` and `supported_language` came after the format, and are stored as made-up paths.
+/// The format has no code for `version` or `supported_language`, so a `.sis` stores them as
+/// `exists` of a made-up path.
 fn exists(path: String) -> Expression {
     let language = path.strip_prefix(r"\sys\install\supportedlanguage\?");
     let language = language.and_then(|number| number.parse().ok());

@@ -40,7 +40,7 @@ pub enum FieldKind {
     Capabilities = 41,
 }
 
-/// A later version of the format may add fields above this, which are passed over.
+/// A later version of the format may add kinds above this one. Such fields are skipped.
 const LAST_KIND: u32 = FieldKind::Capabilities as u32;
 
 pub fn damaged(cause: impl Display) -> Error {
@@ -75,7 +75,8 @@ impl<'a> Fields<'a> {
         self.take().map(u64::from_le_bytes)
     }
 
-    /// One word, or two if the first has its top bit set. That one is then the upper half.
+    /// Reads a length: one 32-bit word, or two if the first has its top bit set. The rest of the
+    /// first word is then the upper half.
     pub fn length(&mut self) -> Result<u64> {
         const IS_LONG: u64 = 1 << 31;
         let first = u64::from(self.u32()?);

@@ -23,7 +23,7 @@ use crate::manifest::PackageType;
 use crate::package::note::SymbianNote;
 use crate::text::escape::visible;
 
-/// Whether a file that starts so is a `.sis` of any age.
+/// Whether a file with these first bytes is a `.sis`, in the current format or the older one.
 pub fn is_sis(head: &[u8]) -> bool {
     container::shape(head).is_some()
 }
@@ -48,7 +48,7 @@ pub fn read(path: &Path) -> Result<Description> {
 #[derive(Clone, Copy)]
 struct Scope<'a> {
     container: &'a Container,
-    /// The data unit that has its files.
+    /// The data unit that has the block's files.
     unit: usize,
     is_preinstalled: bool,
     embedding: usize,
