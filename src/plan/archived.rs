@@ -10,7 +10,7 @@ use crate::text::escape::Bytes;
 
 const ENDINGS: [&[u8]; 5] = [b".jar", b".war", b".ear", b".whl", b".zip"];
 
-/// Whether its name says that it is a zip file.
+/// Whether the path's ending says that it is a zip file.
 pub fn is_archive(path: &RelPath) -> bool {
     let name = path.name().to_ascii_lowercase();
     ENDINGS.iter().any(|ending| name.ends_with(ending))
@@ -31,12 +31,12 @@ pub enum WhyNotCompared {
     /// refit has only a checksum for one side.
     Unavailable,
     Unreadable,
-    /// Programs disagree about which of them counts.
+    /// Two entries have the same name, and programs disagree about which of them counts.
     DuplicateNames,
     NotInPlan,
 }
 
-/// With the entry's unpacked size in bytes.
+/// How one entry changed. Each number is an unpacked size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MemberChange {
     Added(u64),

@@ -11,13 +11,13 @@ use crate::root::disk::Disk;
 
 /// What a row is measured from.
 struct Baseline<'a> {
-    /// Where its diffs start. `None` stands for the installed file.
+    /// Where the row's diffs start. `None` stands for the installed file.
     diffs: Option<&'a Entry>,
-    /// What local work at its path descends from. With `None`, it cannot be merged.
+    /// The merge base of the row's local work. With `None`, that work cannot be merged.
     merge: Option<&'a Entry>,
 }
 
-/// All that tells where the root's files come from.
+/// What is known of where the root's files come from.
 pub struct Ancestry<'a> {
     pub route: &'a Route,
     pub disk: &'a Disk,
@@ -62,7 +62,7 @@ impl<'a> Ancestry<'a> {
         }
         let merge = match origin {
             None => None,
-            // The file from the time of the adoption may have had edits, which a merge would revert.
+            // The adopted file may have had edits, which a merge from it would revert.
             Some(_) if self.is_unproven(row) => self.hidden_file(row),
             // The installed file is the hotfix's, so it cannot be the base too.
             Some(Origin::Hotfix) => earlier,
@@ -101,8 +101,8 @@ impl<'a> Ancestry<'a> {
         row.action != Action::Keep && self.route.hotfix_conflicts.contains_key(&row.path)
     }
 
-    /// Whether the row replaces a file that is only known from adopting the root as its own release.
-    /// A change of mode alone loses nothing, and neither does the removal of an empty folder.
+    /// Whether the row replaces or removes an unproven file. A change of mode alone loses nothing,
+    /// and neither does the removal of an empty folder, so those do not count.
     pub fn is_unproven(&self, row: &Row) -> bool {
         if row.action == Action::Keep || self.route.is_rollback() {
             return false;

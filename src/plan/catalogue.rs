@@ -35,17 +35,17 @@ macro_rules! rules {
                 match self { $(Self::$name => $id,)* }
             }
 
-            /// The usual one. A few rules give an error in a grave case, and a warning otherwise.
+            /// The rule's usual severity. A few warnings become errors in a grave case.
             pub fn severity(self) -> Severity {
                 match self { $(Self::$name => Severity::$severity,)* }
             }
 
-            /// The first release that had it.
+            /// The first release that had the rule.
             pub fn since(self) -> Edition {
                 match self { $(Self::$name => Edition::$since,)* }
             }
 
-            /// When it is broken, and what it protects.
+            /// When the rule is broken, and what it protects.
             pub fn explanation(self) -> &'static str {
                 match self { $(Self::$name => $explanation,)* }
             }
@@ -230,7 +230,7 @@ impl Rule {
         Self::ALL.iter().copied().find(|rule| rule.id() == id)
     }
 
-    /// Whether `--allow` lets it through. An error can be allowed only where it rests on a guess.
+    /// Whether `--allow` works for the rule. An error can be allowed only if it rests on a guess.
     pub fn can_be_allowed(self) -> bool {
         self.severity() == Severity::Warning || self == Self::UnrelatedPackage
     }
@@ -240,8 +240,8 @@ impl Rule {
         matches!(self, Self::OldMismatch | Self::MassRemoval)
     }
 
-    /// Whether it is a doubt about the root or the download, and not about what the plan does.
-    /// Another host may raise other doubts, and they do not make a saved plan stale.
+    /// Whether the rule is a doubt about the root or the download, and not about what the plan
+    /// does. Another host may raise other doubts, and they do not make a saved plan stale.
     pub fn is_doubt(self) -> bool {
         matches!(
             self,

@@ -23,7 +23,7 @@ pub enum Cause {
     Tree(TreeCause),
     Data(DataCause),
     Symbian(symbian::SymbianCause),
-    /// As the refit that saved the plan worded it.
+    /// A cause from a saved plan, in the words of the refit that saved it.
     Saved {
         message: String,
         hint: String,
@@ -50,7 +50,7 @@ pub enum PackageCause {
         package_is_removable: bool,
     },
     NonRemovable(Identity),
-    /// The package's version is not known. This one is installed.
+    /// The new package's version is not known. The identity is the installed package's.
     NoVersion(Identity),
     SameVersion(Identity),
     Older {
@@ -106,7 +106,7 @@ pub enum PackageCause {
     ProgramNotShipped(Identity),
 }
 
-/// What says which release the root holds.
+/// Where the claim comes from that the root holds a given release.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum StatedBy {
     Adoption,
@@ -117,7 +117,7 @@ pub enum StatedBy {
 /// The download or the old release may not be what the operator thinks.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ReleaseCause {
-    /// The check of a checksum or a signature has worded its own failure.
+    /// A checksum or a signature failed. The text is the check's own message.
     CheckFailed(String),
     /// The root holds this earlier version of the package as one file.
     WouldBeUnpacked(RelPath),
@@ -135,12 +135,12 @@ pub enum ReleaseCause {
     MassRemoval {
         dropped: usize,
         installed: usize,
-        /// The top folders that lose files, the most first.
+        /// Each top folder that loses files, with how many. The largest loss is first.
         losses: Vec<(Bytes, usize)>,
-        /// The package's one top folder, if it looks cut down to that.
+        /// The package's only top folder, if the package looks like just that part of a release.
         only_folder: Option<Bytes>,
     },
-    /// Every file that is there matches.
+    /// Many of the release's files are missing, but every file that is there matches.
     FilesMissing {
         release: Identity,
         fit: Fit,
@@ -195,7 +195,7 @@ pub enum TreeCause {
     },
     /// Each library of the operator's, with the release's own version of it.
     SecondVersions(Vec<(RelPath, RelPath)>),
-    /// One of the files, with the log entry that still has it.
+    /// `example` is one of the files, and `entry` is the log entry that still has it.
     LocalWorkPruned {
         entry: u64,
         example: RelPath,

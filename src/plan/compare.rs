@@ -47,7 +47,7 @@ pub fn compare(
     let mut rows = Vec::with_capacity(pairs(old, new).count());
     rows.extend(row::between(old, new).filter_map(|row| comparison.against_disk(row)));
 
-    // A file that is measured from another file already cannot be measured from a move too.
+    // A row whose baseline is already another file cannot also be part of a move.
     row::mark_moves(&mut rows, &evidence.moves, |row| {
         ancestry.earlier_file(row).is_none()
     });
@@ -86,8 +86,8 @@ pub fn compare(
     table
 }
 
-/// Has the legs remove what no package shipped and is to go all the same: the application's data, and
-/// leftovers if the operator says so. Returns those paths, each with the reason.
+/// Adds removals of paths that no package shipped: the application's data, and leftovers if the
+/// operator asks. Returns those paths, each with the reason.
 fn add_unshipped_removals(
     route: &mut Route,
     disk: &Disk,
@@ -124,7 +124,8 @@ fn add_unshipped_removals(
             if is_history || (mark == Mark::Leftover && is_named(&data, path)) {
                 continue;
             }
-            // Not its mode: that belongs to this disk, and a saved plan must fit a twin.
+            // Leave the mode out. It belongs to this disk, and a saved plan must fit another host
+            // too.
             if route.also_remove(index, path, node.entry.clone().with_mode(None)) {
                 added.insert(path.clone(), mark);
             }

@@ -9,8 +9,8 @@ use crate::manifest::entry::same_or_absent;
 use crate::manifest::glob::{Glob, any_match};
 use crate::root::disk::{Disk, Found, ScannedPath};
 
-/// Adds a row for each live copy of a changed example. Returns a note for each whose example this
-/// very route changes.
+/// Adds a row for each live copy of a changed example. Returns a note for each copy whose example
+/// changes in this route, and not only in an earlier upgrade.
 pub fn add(rows: &mut Vec<Row>, route: &Route, disk: &Disk, protect: &[Glob]) -> Vec<Note> {
     let mut notes = Vec::new();
     if route.examples.is_empty() {
@@ -45,7 +45,7 @@ pub fn add(rows: &mut Vec<Row>, route: &Route, disk: &Disk, protect: &[Glob]) ->
     notes
 }
 
-/// Whether a file is there, and is not the new example already.
+/// Whether a file is at the path, and differs from the new example.
 fn is_behind(path: &RelPath, scanned: &ScannedPath, example: &ChangedExample, disk: &Disk) -> bool {
     match &scanned.found {
         Found::Node(node) if node.entry.sums().is_some() => !node.entry.same_content(&example.new),

@@ -45,7 +45,7 @@ impl Choice {
     }
 }
 
-/// A choice, with all that it takes to carry it out.
+/// A choice, together with what is needed to carry it out.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Decision {
     TakeNew,
@@ -97,7 +97,8 @@ impl Decisions {
 /// What happens at a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome<'a> {
-    /// It is as both packages have it, and ends so. A version on the way may still change it.
+    /// The file is as both packages have it, and ends that way. A version in the middle of a series
+    /// may still change it.
     Unchanged,
     /// Whatever is there, or is missing there, is not touched at all.
     LeftAlone,
@@ -138,7 +139,7 @@ impl<'a> Decided<'a> {
         self.outcome() == Outcome::LeftAlone
     }
 
-    /// Whether the plan answers for what is at the path in the end.
+    /// Whether the plan determines what is at the path in the end.
     pub fn is_changed(self) -> bool {
         !matches!(self.outcome(), Outcome::Unchanged | Outcome::LeftAlone)
     }
@@ -160,8 +161,8 @@ impl<'a> Decided<'a> {
         entry.map(|entry| row.kept_tight(entry))
     }
 
-    /// A file's mode before and after, where the package would change it. They are equal if it stays
-    /// as the operator has tightened it.
+    /// A file's mode before and after, if the package would change it. The two are equal if the
+    /// file keeps a mode that the operator tightened.
     pub fn modes(self) -> Option<(Mode, Mode)> {
         let row = self.row;
         let shipped = row.new.as_ref()?.mode()?;
@@ -174,7 +175,7 @@ impl<'a> Decided<'a> {
         Some((row.tightened.or(installed)?, self.result()?.mode()?))
     }
 
-    /// Whether it waits for a decision.
+    /// Whether the row waits for a decision.
     pub fn is_open(self) -> bool {
         self.row.needs_decision() && self.decision.is_none()
     }
@@ -183,7 +184,7 @@ impl<'a> Decided<'a> {
         self.decision.map(Decision::choice)
     }
 
-    /// The result of its merge, if that is the decision.
+    /// The merged file, if the decision is a merge.
     pub fn merged(self) -> Option<&'a Bytes> {
         match self.decision {
             Some(Decision::Merge(result)) => Some(result),

@@ -31,7 +31,7 @@ pub struct Behaviour {
     pub saves_strict: bool,
     /// Refuses a package that would remove nearly every file.
     pub refuses_mass_removal: bool,
-    /// Runs data steps also where no file is written, and takes no data for a leftover.
+    /// Runs the data steps even if no file is written, and never treats data as a leftover.
     pub protects_data: bool,
     /// Ships no `.git` from a folder, and removes nothing from one.
     pub spares_repositories: bool,
@@ -39,7 +39,7 @@ pub struct Behaviour {
     pub spares_scripts: bool,
     /// With `--as-file`, keeps `lib-1.0-sources.jar` when `lib-1.0.jar` is replaced.
     pub spares_siblings: bool,
-    /// Has a file that moves keep its owner, group and attributes.
+    /// Keeps the owner, group and attributes of a file that moves.
     pub moves_rights: bool,
 }
 
@@ -64,7 +64,7 @@ impl Edition {
         }
     }
 
-    /// Its version number, unless it is this release.
+    /// The edition's version number. `None` for the current release.
     pub fn earlier_release(self) -> Option<&'static str> {
         match self {
             Self::V0_1 => Some("0.1"),

@@ -13,7 +13,7 @@ use crate::text::escape::Label;
 /// A package that might be what the root really holds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct OtherRelease {
-    /// As the operator would type it.
+    /// The package's path, as the operator would type it.
     pub file: PathBuf,
     pub fit: Fit,
 }
@@ -33,14 +33,14 @@ pub struct Evidence {
     /// An earlier version of the package's own file, which the root holds without unpacking it.
     pub installed_as_one_file: Option<RelPath>,
     pub stated_names: Option<StatedNames>,
-    /// For the files that are the installed ones in all else, or else the new ones.
+    /// The files that differ from the installed or the new file only in their line ends.
     pub line_ends: HashMap<RelPath, OtherLineEnds>,
     pub moves: Vec<Move>,
-    /// Of the release that the root is taken to hold.
+    /// How well the disk fits the release that the root is taken to hold.
     pub fit: Option<Fit>,
-    /// Whether `--from` says that, and not the root's record.
+    /// Whether that release comes from `--from`, and not from the root's record.
     pub is_from_flag: bool,
-    /// Looked for only where that fit is in doubt.
+    /// A release that fits the disk better. It is looked for only if `fit` is in doubt.
     pub better_fit: Option<OtherRelease>,
     /// What `--from` names, if the root's record says something else.
     pub contradicting_from: Option<OtherRelease>,

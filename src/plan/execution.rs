@@ -20,7 +20,7 @@ pub struct Transaction {
 }
 
 impl Transaction {
-    /// The contents of the files that it writes.
+    /// The digests of the files that the transaction writes.
     pub fn written(&self) -> impl Iterator<Item = Sha256> {
         self.ops
             .iter()
@@ -33,7 +33,7 @@ impl Transaction {
 pub struct Assumption {
     pub path: RelPath,
     pub place: Place,
-    /// `None` for no file or link.
+    /// What must be at the place. `None` means that no file or symlink may be there.
     pub entry: Option<Entry>,
 }
 

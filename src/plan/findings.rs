@@ -9,12 +9,13 @@ use crate::sys::Volume;
 
 pub const BLOCK: u64 = 4096;
 
-/// Why a change cannot be made. Each holds what is at fault.
+/// Why a change cannot be made. Each variant holds the path or place that is at fault.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Obstacle {
     LinkLeavesRoot(RelPath),
     LinkLeadsIntoState(RelPath),
-    /// A version on the way installs and a later one removes a path that is taken.
+    /// One version of a series adds this path and a later one removes it, but an untracked file is
+    /// already there.
     UntrackedOnTheWay(RelPath),
     /// The plan removes or changes a symlink that its other paths lead through.
     LinkGoes(Place),
@@ -30,7 +31,7 @@ pub enum Obstacle {
     Immutable(RelPath),
     UnwritableFolder(Place, Unwritable),
     AnotherUsersFolder(Place),
-    /// It holds another user's file, which only they may replace.
+    /// A sticky folder holds another user's file, which only that user may replace.
     StickyFolder(Place),
 }
 
@@ -39,7 +40,7 @@ pub enum Obstacle {
 pub struct Need {
     pub bytes: u64,
     pub inodes: u64,
-    /// Somewhere on that filesystem, to name it by.
+    /// A place on that filesystem, by which messages name it.
     pub near: Option<Place>,
 }
 
@@ -52,7 +53,7 @@ impl Need {
 
 #[derive(Default)]
 pub struct Findings {
-    /// Each with the paths that it keeps from being changed.
+    /// Each obstacle, with the paths whose change it prevents.
     pub obstacles: BTreeMap<Obstacle, Vec<RelPath>>,
     pub needs: BTreeMap<Volume, Need>,
     /// Pairs of paths that are one file and should differ.

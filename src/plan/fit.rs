@@ -8,19 +8,20 @@ use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::{Files, RelPath};
 use crate::root::disk::Disk;
 
-/// A few edited files are normal, so a warning takes this many, and one in twenty.
+/// A few edited files are normal. A warning needs at least this many files to differ, and at least
+/// one file in twenty.
 const FEWEST_TO_DOUBT: usize = 5;
-/// Of fewer files than this, even half may be edits.
+/// An error needs at least this many files on the disk. With fewer, even half may be edits.
 const FEWEST_TO_REFUSE: usize = 20;
 
-/// Counts files and symlinks.
+/// How many of a release's files and symlinks the disk has. Folders are not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fit {
     pub matching: usize,
     pub total: usize,
-    /// Of those that do not match, how many are the new release's already.
+    /// The number of files that do not match, but already have the new release's content.
     pub already_new: usize,
-    /// Of those that do not match, how many are not there at all.
+    /// The number of files that are not on the disk at all.
     pub missing: usize,
 }
 
@@ -71,7 +72,7 @@ impl Fit {
     pub fn doubt(self) -> Option<Severity> {
         let differing = self.total - self.matching;
 
-        // Operators delete what they do not need, so only the files that are there can refuse.
+        // Operators delete what they do not need, so missing files never count towards an error.
         if self.present() >= FEWEST_TO_REFUSE && self.matching * 2 < self.present() {
             Some(Severity::Error)
         } else if differing >= FEWEST_TO_DOUBT && differing * 20 >= self.total {

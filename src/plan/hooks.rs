@@ -9,14 +9,15 @@ use crate::text::escape::{Bytes, Label};
 /// Scripts and programs around one leg's file changes.
 #[derive(Clone, Debug, Default)]
 pub struct Hooks {
-    /// Runs before the service is stopped, when it can.
+    /// The call of `cqs`. The first leg's call runs before the service is stopped.
     pub query: Option<Work>,
     pub before: Vec<Work>,
     pub after: Vec<Work>,
 }
 
 impl Hooks {
-    /// `record` is what `release` becomes, in place of `upgraded`.
+    /// Adds the calls that install `release`. It becomes `record`, and replaces the `upgraded`
+    /// records.
     pub(super) fn add_install(&mut self, release: &Release, record: &Record, upgraded: &[Record]) {
         let call = Call::new(record, upgraded);
         let ccs = |step| release.ccs.as_ref().map(|text| call.ccs(text, step));
@@ -46,7 +47,7 @@ impl Hooks {
     }
 }
 
-/// Those that `declared` wants run at this time, and that `installed` has.
+/// The programs that `declared` wants run at this time, and that `installed` ships.
 fn programs(declared: &Manifest, installed: &Manifest, when: When) -> Vec<Work> {
     let mut works = Vec::new();
     for (path, wanted) in &declared.run {

@@ -1,4 +1,4 @@
-//! What the state of the disk says that the operator wants, beyond the edits that rows ask about.
+//! What the disk shows of the operator's wishes, besides edits: tightened modes and deleted files.
 
 use std::collections::HashMap;
 
@@ -29,7 +29,8 @@ pub fn note_tightened_modes(rows: &mut [Row], route: &Route, disk: &Disk) {
     }
 }
 
-/// Marks the rows that would bring back what the operator deleted. Protected ones stay away.
+/// Marks the rows that would bring back what the operator deleted. A path that `protect` matches is
+/// not brought back.
 pub fn note_deletions(rows: &mut [Row], route: &Route, protect: &[Glob]) {
     let is_missing = |row: &Row| row.disk == Some(OnDisk::Missing);
     if !rows.iter().any(is_missing) {

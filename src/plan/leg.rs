@@ -14,17 +14,17 @@ use crate::root::version_log::VersionEntry;
 #[derive(Clone, Debug)]
 pub struct Arrival {
     pub conventions: Conventions,
-    /// Less whatever the same transaction removes first.
+    /// What is installed when the package arrives, without what the same transaction removes first.
     pub installed: Installed,
-    /// What it brings, less the parts that are left out.
+    /// The package's manifest, without the parts that are left out.
     pub manifest: Arc<Manifest>,
-    /// The same with every part.
+    /// The package's manifest with every part.
     pub declared: Arc<Manifest>,
-    /// The record that it replaces.
+    /// The record that the package replaces.
     pub previous: Option<Record>,
-    /// The record that it becomes.
+    /// The record that the package becomes.
     pub record: Record,
-    /// What arrives before it in the same transaction.
+    /// The packages that arrive before this one in the same transaction.
     pub embedded: Vec<Arc<Manifest>>,
 }
 
@@ -37,19 +37,19 @@ pub struct Leg {
     /// The two sides of the comparison.
     pub old: Arc<Files>,
     pub new: Arc<Files>,
-    /// `None` if no package is installed or recorded.
+    /// The package that the leg installs or records, if there is one.
     pub arrival: Option<Arrival>,
-    /// The packages inside that one, which arrive before it.
+    /// The packages inside `arrival`, which arrive before it.
     pub embedded: Vec<Arrival>,
-    /// The packages and patches that it uninstalls.
+    /// The packages and patches that the leg uninstalls.
     pub removed: Vec<Record>,
-    /// The packages with other uids that it wholly takes the place of, each with its successor.
+    /// Each package that is wholly replaced by one with another uid, paired with that successor.
     pub succeeded: Vec<(Header, Header)>,
     /// Files that stay on the disk although their package goes.
     pub(super) left_behind: Files,
     /// Files and folders that the application made, and that go with their package or program.
     pub app_data_to_remove: Vec<RelPath>,
-    /// Patterns of more such files.
+    /// Patterns for more files like those in `app_data_to_remove`.
     pub(super) created_to_remove: Vec<Glob>,
     pub hooks: Hooks,
 }
@@ -75,7 +75,8 @@ impl Leg {
         }
     }
 
-    /// Removes nothing from a repository. An earlier refit recorded a clone's `.git` as shipped.
+    /// Keeps the leg from removing anything inside a repository. A record that an earlier refit
+    /// wrote may list a clone's `.git` as shipped.
     pub(super) fn spare_repositories(&mut self) {
         let stays = |path: &RelPath| is_in_repository(path.bytes()) && !self.new.contains_key(path);
         if self.old.keys().any(stays) {
@@ -83,12 +84,12 @@ impl Leg {
         }
     }
 
-    /// Every package that it installs or records, in order.
+    /// Every package that the leg installs or records, in order.
     pub fn arrivals(&self) -> impl Iterator<Item = &Arrival> {
         self.embedded.iter().chain(&self.arrival)
     }
 
-    /// Whether a package that goes has a pattern for this file of the application's.
+    /// Whether the path matches a `creates_matching` pattern of a package that is removed.
     pub fn removes_created(&self, path: &RelPath) -> bool {
         self.created_to_remove
             .iter()
@@ -128,7 +129,8 @@ impl Leg {
         self.retire(record, files_stay);
     }
 
-    /// Takes a record out of `after`. Unless `files_stay`, its files and its application's data go too.
+    /// Takes a record out of `after`. Unless `files_stay`, its files and its application's data are
+    /// removed too.
     pub(super) fn retire(&mut self, record: &Record, files_stay: bool) {
         self.after.drop_record(record);
         if files_stay {
@@ -142,7 +144,7 @@ impl Leg {
         }
     }
 
-    /// Adds the record's version to the version log. An adopted one has no date.
+    /// Adds the record's version to the version log. An adopted version gets no date.
     pub(super) fn log_version(&mut self, record: &Record) {
         self.after.versions.push(VersionEntry {
             manifest: Some(record.id()),

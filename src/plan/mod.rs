@@ -84,7 +84,8 @@ pub struct Plan {
     pub rows: Arc<Vec<Row>>,
     /// For a series, what each version changes.
     pub by_version: Arc<Vec<VersionRows>>,
-    /// With no old release: what is in the root and not in the package, and so stays.
+    /// The entries in the root that the package does not ship, and that stay. Empty unless the root
+    /// has no record.
     pub unshipped: Vec<table::UntrackedEntry>,
     /// What was checked of the new package, where there is one.
     pub provenance: Option<Provenance>,
@@ -92,7 +93,7 @@ pub struct Plan {
     pub decisions: Decisions,
     /// Errors first.
     pub violations: Vec<Violation>,
-    /// Whether warnings block it too.
+    /// Whether warnings block the plan too.
     pub strict: bool,
     /// Empty if there is nothing to do.
     pub steps: Vec<Step>,
@@ -101,7 +102,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Rows to read, with nothing to do about them.
+    /// A plan that only shows rows. It has no root and no steps.
     pub fn of_rows(outline: Outline, rows: Vec<Row>) -> Self {
         Self {
             outline,
@@ -184,14 +185,14 @@ impl Plan {
             || self.runs(&decided.row.path)
     }
 
-    /// The violations that keep it from being applied.
+    /// The violations that keep the plan from being applied.
     pub fn blocking(&self) -> impl Iterator<Item = &Violation> {
         self.violations
             .iter()
             .filter(|violation| violation.blocks(self.strict))
     }
 
-    /// The others: warnings, and errors that are allowed.
+    /// The violations that do not block the plan: warnings, and errors that are allowed.
     pub fn warnings(&self) -> impl Iterator<Item = &Violation> {
         self.violations
             .iter()
@@ -206,7 +207,7 @@ impl Plan {
             .filter(|decided| decided.is_open())
     }
 
-    /// Whether a broken rule or an open decision keeps it from being applied.
+    /// Whether a violation or an open decision keeps the plan from being applied.
     pub fn is_blocked(&self) -> bool {
         self.blocking().next().is_some() || self.undecided().next().is_some()
     }
@@ -245,7 +246,8 @@ impl Ready {
         &self.assumptions
     }
 
-    /// For a merge that is made again. Only contents change, so the steps stay true.
+    /// Lets the engine put in the result of a merge that it has made again. Only contents may
+    /// change, so that the steps stay true.
     pub fn ops_mut(&mut self) -> impl Iterator<Item = &mut Op> {
         self.transactions
             .iter_mut()

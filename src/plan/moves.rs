@@ -14,14 +14,15 @@ use crate::manifest::entry::pairs;
 use crate::manifest::path::components;
 use crate::manifest::{Entry, Files, RelPath, Sha256};
 
-/// The most that is read of each side to look for similar files. It is a budget of work and not of
-/// the clock, so that the same packages give the same pairs on any machine.
+/// The most that is read of each side to look for similar files. The budget counts work and not
+/// time, so that the same packages give the same pairs on any machine.
 const BUDGET_BYTES: u64 = 24 << 20;
 const BUDGET_FILES: usize = 5000;
-/// A line that more files than this share says nothing about which is which.
+/// If more files than this share a line, that line does not help to pair them.
 const MOST_FILES_WITH_A_LINE: usize = 8;
 const CANDIDATES: usize = 3;
-/// The share of their text that two files must have in common, with one name and with two.
+/// The share of their text that two files must have in common to be a move. The share is lower if
+/// they have the same name.
 const ALIKE_ENOUGH_WITH_ONE_NAME: f64 = 0.5;
 const ALIKE_ENOUGH: f64 = 0.6;
 
@@ -36,7 +37,8 @@ pub type Read<'a> = &'a (dyn Fn(&RelPath, &Entry) -> Option<Vec<u8>> + Sync);
 
 type File<'a> = (&'a RelPath, &'a Entry);
 
-/// No path is in two moves. Removed files that are `urgent` are the first within the budget.
+/// Finds the moves. No path is in two of them. Removed files that are `urgent` are read first,
+/// before the budget runs out.
 pub fn find(
     old: &Files,
     new: &Files,
@@ -71,8 +73,8 @@ fn last_names(path: &RelPath, count: usize) -> Vec<&[u8]> {
     names.skip(skipped).collect()
 }
 
-/// Takes out the pairs that have one content and these many last names. With none, only where no
-/// other file could be meant.
+/// Takes out the pairs of files that have the same content, and whose paths end in the same `names`
+/// names. If `names` is 0, a pair is taken only if no other file has that content.
 fn take_identical<'a>(
     removed: &mut Vec<File<'a>>,
     added: &mut Vec<File<'a>>,
@@ -83,7 +85,7 @@ fn take_identical<'a>(
         removed: Vec<usize>,
         added: VecDeque<usize>,
     }
-    // An edited file from a list of MD5s has nothing better.
+    // A removed file may have only an MD5, if it was adopted from a list and then edited.
     let by_md5: HashMap<_, Sha256> = added
         .iter()
         .filter_map(|(_, entry)| entry.sums()?.md5.zip(entry.sha256()))
@@ -164,12 +166,12 @@ impl<'a> Lines<'a> {
         })
     }
 
-    /// What the likeness would be if the longer had every line of the shorter.
+    /// An upper bound on the likeness: its value if the longer file had every line of the shorter.
     fn most_likeness(&self, other: &Self) -> f64 {
         2.0 * self.length.min(other.length) as f64 / (self.length + other.length).max(1) as f64
     }
 
-    /// From 0 to 1.
+    /// The share of their text that the two files have in common, from 0 to 1.
     fn likeness(&self, other: &Self) -> f64 {
         let (mut here, mut there, mut shared) = (0, 0, 0);
         while let (Some(one), Some(another)) = (self.lines.get(here), other.lines.get(there)) {

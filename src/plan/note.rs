@@ -30,7 +30,7 @@ pub enum Note {
     Reading(Source, ReadingNote),
     /// This earlier release saved the plan.
     OlderPlan(&'static str),
-    /// Why something could not be read that the plan would have used.
+    /// The plan would have used something that could not be read. The text says why.
     Unreadable(String),
     RootWillBeCreated,
     FromNotNeeded {
@@ -76,7 +76,7 @@ pub enum Note {
     Unproven,
     /// An unmanaged root has files where the package puts its own.
     UnknownFilesInRoot,
-    /// This many files are the release's but for their line ends.
+    /// This many files differ from the release's only in their line ends.
     OtherLineEnds(usize),
     EditedFilesMove(Vec<Move>),
     NotMerged {
@@ -118,19 +118,21 @@ pub enum Note {
         used: usize,
         outdated: Vec<RelPath>,
     },
-    /// This many decisions of an undone run fit, and only the wizard uses them.
+    /// This many decisions of an undone run still fit. They are not used, as only the wizard uses
+    /// them.
     DecisionsKept(usize),
     DecisionsUnreadable(String),
-    /// A file beside the archive that is named like a checksum.
+    /// A file beside the archive is named like a checksum, but has none that refit can read for it.
     ChecksumNotUnderstood(PathBuf),
-    /// An `--allow` for a rule that is absolute.
+    /// `--allow` names a rule that cannot be allowed.
     CannotBeAllowed(Rule),
-    /// As the release that saved the plan worded it.
+    /// A note from a saved plan, in the words of the release that saved it.
     Saved(String),
 }
 
 impl Note {
-    /// Whether nearly every archive gives it. Such notes go last, so that the others are read.
+    /// Whether nearly every archive gives this note. Such notes go last, so that the others are
+    /// read.
     pub fn is_routine(&self) -> bool {
         matches!(self, Self::Reading(_, ReadingNote::DroppedTopFolder(_)))
     }

@@ -13,9 +13,9 @@ use crate::text::escape::Bytes;
 /// Which violations stop a plan.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Strictness {
-    /// Warnings do too.
+    /// Whether warnings stop a plan too.
     pub strict: bool,
-    /// These do not, as far as they can be allowed.
+    /// The rules that `--allow` names. They do not stop a plan, if they can be allowed.
     pub allowed: BTreeSet<Rule>,
 }
 
@@ -23,13 +23,13 @@ pub struct Strictness {
 pub struct Options {
     pub edition: Edition,
     pub strictness: Strictness,
-    /// Which package a plain one is, or which one is removed.
+    /// The name to give a plain package, or the name of the package to remove.
     pub name: Option<String>,
     pub version: Option<String>,
     pub strip: Option<usize>,
     pub language: Option<String>,
     pub device: Vec<Attribute>,
-    /// `None` repeats the previous choice.
+    /// The optional parts to install. `None` repeats the previous choice.
     pub parts: Option<Vec<String>>,
     pub remove_patches: bool,
     /// Whether untracked files go with the folders that the release drops.
@@ -53,7 +53,7 @@ impl Options {
 /// The flags that only `adopt` has.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct AdoptOptions {
-    /// Whether it corrects the root's record.
+    /// Whether the adoption replaces a wrong record.
     pub replace: bool,
     pub uid: Option<String>,
     pub vendor: Option<String>,

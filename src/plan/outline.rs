@@ -20,7 +20,7 @@ pub struct Outline {
     pub operation: Operation,
     pub from: Option<Identity>,
     pub to: Option<Identity>,
-    /// What will be installed, in order.
+    /// The versions that will be installed, in order.
     pub versions: Vec<Label>,
     pub version_path: Vec<(Label, Standing)>,
     /// Each optional part, and whether it is chosen.

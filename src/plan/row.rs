@@ -54,7 +54,8 @@ pub struct LocalWork {
     pub origin: Origin,
     /// `None` for a device, or something that cannot be read.
     pub found: Option<Entry>,
-    /// What it and the new file both descend from, if that is known. `plan/baseline.rs` decides this.
+    /// The shipped file that the local work descends from, if it is known. `plan/baseline.rs`
+    /// decides this.
     pub merge_base: Option<Entry>,
 }
 
@@ -64,9 +65,9 @@ pub enum Origin {
     Edited,
     /// No installed package has the path.
     Untracked,
-    /// It is as it was when the root was given as its own old release.
+    /// The file has not changed since the root was given as its own old release.
     Unproven,
-    /// A hotfix wrote it, and the new version does not know that hotfix.
+    /// A hotfix wrote the file, and the new version does not know that hotfix.
     Hotfix,
 }
 
@@ -74,11 +75,11 @@ pub enum Origin {
 pub enum OnDisk {
     /// Nothing is there, as the installed manifest says.
     Absent,
-    /// As the installed manifest says.
+    /// The disk has what the installed manifest says.
     Clean,
-    /// It is the new file already.
+    /// The disk has the new file already.
     Already,
-    /// The installed manifest has it, and the disk does not.
+    /// The installed manifest has the path, and the disk does not.
     Missing,
     Local(Box<LocalWork>),
 }
@@ -101,7 +102,7 @@ impl OnDisk {
     }
 }
 
-/// A file on the disk that is a shipped one but for its line ends.
+/// A file on the disk that differs from a shipped one only in its line ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OtherLineEnds {
     pub end: LineEnd,
@@ -121,15 +122,15 @@ pub struct Example {
 /// Something else that the operator should know of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
-    /// The `protect` setting keeps it.
+    /// The `protect` setting keeps the path as it is.
     Protected,
-    /// It hides a file that the system came with.
+    /// The file hides a built-in one.
     HidesBuiltIn,
-    /// The application made it, and it goes with its package or program.
+    /// The application made the file, which is removed with its package or program.
     AppData,
-    /// The same, but the operator keeps that program.
+    /// The file is the application's data, and stays because the operator keeps its program.
     Spared,
-    /// Nobody shipped it, and it goes with a folder that the release drops.
+    /// No package shipped the file. It is removed with a folder that the release drops.
     Leftover,
     /// Another row's path leads to the same file.
     Alias,
@@ -193,7 +194,7 @@ impl Row {
         self.other_baseline.as_deref().or(self.old.as_ref())
     }
 
-    /// What the path is to be, or else what it was.
+    /// The new entry, or else the installed one.
     pub fn entry(&self) -> Option<&Entry> {
         self.new.as_ref().or(self.old.as_ref())
     }
@@ -235,7 +236,8 @@ impl Row {
         else {
             return entry;
         };
-        // Write bits alone are what any umask takes, and no reason to keep others from running it.
+        // If only write bits are missing, a umask took them. That is no reason to withhold a new
+        // read or execute bit.
         let guarded = if self.bits_taken_in(local) & 0o055 == 0 {
             0o022
         } else {
@@ -296,14 +298,14 @@ impl Row {
         }
     }
 
-    /// Whether it is a file that the packages agree on, and that is edited or missing.
+    /// Whether the packages agree on the file, and it is edited or missing on the disk.
     pub fn has_drifted(&self) -> bool {
         self.action == Action::Keep
             && self.example().is_none()
             && matches!(self.disk, Some(OnDisk::Local(_) | OnDisk::Missing))
     }
 
-    /// Whether a reviewer needs to see it.
+    /// Whether a reviewer needs to see the row.
     pub fn is_notable(&self) -> bool {
         self.action != Action::Keep || self.has_drifted() || self.example().is_some()
     }

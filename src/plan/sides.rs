@@ -1,4 +1,4 @@
-//! The content diffs of a row: which two things each one compares, and what comes of that.
+//! The content diffs of a row: the two sides that each one compares, and the result.
 
 use super::Plan;
 use super::archived::{self, Entries, MemberList, WhyNotCompared};
@@ -23,7 +23,7 @@ pub enum View {
 }
 
 impl View {
-    /// The views that say something about a row, the most telling first. Never empty.
+    /// The views that are useful for a row, the most useful first. Never empty.
     pub fn all_for(row: &Row) -> &'static [Self] {
         if row.example().is_some() {
             &[Self::Vendor, Self::Mine, Self::Result]
@@ -80,7 +80,7 @@ impl View {
 /// One diff of a plan.
 #[derive(Clone, Copy)]
 pub struct WantedDiff<'a> {
-    /// Its position in `by_version`, unless it is of the net rows.
+    /// The version's position in `by_version`. `None` for a diff of the net rows.
     pub version: Option<usize>,
     pub decided: Decided<'a>,
     pub view: View,
@@ -92,8 +92,8 @@ impl WantedDiff<'_> {
     }
 }
 
-/// Every diff that a plan has, in order. Edits of files that it leaves alone are none of its
-/// business.
+/// Every diff that a plan has, in order. An edit of a file that the plan does not concern has no
+/// diff.
 pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = WantedDiff<'_>> {
     let net = plan
         .decided()
@@ -127,7 +127,7 @@ pub fn diffs_of(plan: &Plan) -> impl Iterator<Item = WantedDiff<'_>> {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sides {
-    /// Its ending says how the contents are shown.
+    /// The path's ending decides how the contents are shown.
     pub path: RelPath,
     pub from: Option<Entry>,
     pub to: Option<Entry>,
@@ -192,7 +192,8 @@ impl Sides {
         if no_file || self.both().is_some_and(|(from, to)| from.same_content(to)) {
             return Err(DiffBody::Nothing);
         }
-        // The new side first: if it is binary, that says more than that the old one was not kept.
+        // Read the new side first. "Binary" tells the operator more than "the old file was not
+        // kept".
         let to = text_of(self.to.as_ref(), fetch)?;
         Ok([text_of(self.from.as_ref(), fetch)?, to])
     }
@@ -208,12 +209,13 @@ impl Sides {
         }
     }
 
-    /// Whether these are zip files, of which `body` says only that they have no lines.
+    /// Whether the sides are zip files for which `body` has no text diff.
     pub fn are_archives(&self, body: &DiffBody) -> bool {
         matches!(body, DiffBody::Binary | DiffBody::TooLarge) && archived::is_archive(&self.path)
     }
 
-    /// Compares both sides as zip files. `fetch` must reach to [`INNER_ARCHIVE_BYTES`].
+    /// Compares both sides as zip files. `fetch` must give contents of up to
+    /// [`INNER_ARCHIVE_BYTES`].
     pub fn entries(&self, fetch: Fetch) -> Result<Entries, WhyNotCompared> {
         let old = listing_of(self.from.as_ref(), fetch)?;
         Ok(Entries::between(old, listing_of(self.to.as_ref(), fetch)?))

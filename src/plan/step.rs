@@ -1,4 +1,4 @@
-//! The steps of a plan: what the engine waits before. `report/steps.rs` words them.
+//! The steps of a plan. The engine asks the operator before each. `report/steps.rs` words them.
 
 use std::ops::Range;
 
@@ -14,11 +14,11 @@ use crate::text::escape::{Bytes, Label};
 pub struct Script {
     pub name: Label,
     pub arguments: Vec<Label>,
-    /// Whose persistent storage it gets.
+    /// The package whose persistent storage the script gets.
     pub uid: Label,
     /// The value of `SSO_UPGRADE_COMPONENTS`.
     pub components: Label,
-    /// It may ask questions, and gets the terminal.
+    /// Whether the script may ask questions, and so gets the terminal.
     pub interactive: bool,
     pub text: Bytes,
 }
@@ -42,9 +42,9 @@ pub enum Work {
     Files {
         action: Action,
         files: usize,
-        /// Of the files that are added, those that go over an existing one.
+        /// The number of added files that replace an existing file.
         replacing: usize,
-        /// Folders that are rows of their own.
+        /// The number of folders that have rows of their own.
         folders: usize,
         /// Positions in the transaction's operations. Empty in a plan that was read from a file.
         ops: Range<usize>,
@@ -56,7 +56,7 @@ pub enum Work {
     },
     Check {
         command: Label,
-        /// Seconds for which it is repeated.
+        /// The number of seconds for which a failing check is repeated.
         wait: u64,
     },
     Snapshot {
@@ -87,7 +87,7 @@ impl Work {
         self.saves_data() || matches!(self, Self::Migrate { .. } | Self::RestoreData { .. })
     }
 
-    /// Whether it touches only refit's own state.
+    /// Whether the step touches only refit's own state.
     pub fn is_bookkeeping(&self) -> bool {
         matches!(self, Self::Stage { .. } | Self::Record)
     }
@@ -104,7 +104,7 @@ impl Work {
         )
     }
 
-    /// The operator's own command that it runs.
+    /// The operator's own command that the step runs.
     pub fn command(&self) -> Option<&Label> {
         match self {
             Self::Stop { command }
@@ -120,8 +120,8 @@ impl Work {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
     pub work: Work,
-    /// Its position in the plan's transactions.
+    /// The position of the step's transaction among the plan's.
     pub transaction: usize,
-    /// In a series, the version that it belongs to.
+    /// In a series, the version that the step belongs to.
     pub version: Option<Label>,
 }

@@ -22,23 +22,23 @@ pub struct VersionRows {
 }
 
 pub struct Table {
-    /// Its legs also remove the application's data and the leftovers that the scan found.
+    /// The route, whose legs now also remove the application's data and the leftovers on the disk.
     pub route: Route,
     pub disk: Arc<Disk>,
     pub evidence: Evidence,
     pub behaviour: Behaviour,
-    /// The route's, with what the disk adds to its notes.
+    /// The route's outline, with the notes that the disk adds.
     pub outline: Outline,
     /// The net effect, sorted by path.
     pub rows: Arc<Vec<Row>>,
     /// Empty unless the route has several legs.
     pub by_version: Arc<Vec<VersionRows>>,
-    /// Those that no decision can change.
+    /// The violations that no decision can change.
     pub violations: Vec<Violation>,
 }
 
 impl Table {
-    /// What is in the folders that the scan read, and in no manifest of the root or the route.
+    /// The entries that the scan listed, and that no manifest of the root or the route has.
     pub fn untracked_entries(&self) -> impl Iterator<Item = (UntrackedEntry, Kind)> {
         let (first, last) = (self.route.first(), self.route.last());
         let records = first
@@ -70,7 +70,8 @@ impl Table {
         })
     }
 
-    /// Where a package goes over files that refit knows nothing of: what else is among them.
+    /// The untracked entries that stay when a package is installed over existing files in a root
+    /// with no record. Empty in any other case.
     pub fn unshipped(&self) -> Vec<UntrackedEntry> {
         let is_there = |row: &Row| matches!(row.disk, Some(OnDisk::Already | OnDisk::Local(_)));
         if !self.route.first().before.records.is_empty() || !self.rows.iter().any(is_there) {

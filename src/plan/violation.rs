@@ -12,16 +12,17 @@ use crate::manifest::RelPath;
 pub struct Violation {
     pub rule: Rule,
     pub severity: Severity,
-    /// The operator has let it through.
+    /// Whether the violation is let through, so that it does not block the plan.
     pub is_allowed: bool,
-    /// The first edition that finds it. A plan that an earlier one saved cannot have shown it.
+    /// The first edition that reports this case. A plan from an earlier edition cannot have shown
+    /// it.
     pub since: Edition,
     pub paths: Vec<RelPath>,
     pub cause: Cause,
 }
 
 impl Violation {
-    /// One that concerns no path in particular.
+    /// A violation that concerns no path in particular.
     pub fn new(rule: Rule, cause: impl Into<Cause>) -> Self {
         Self {
             rule,
@@ -33,7 +34,7 @@ impl Violation {
         }
     }
 
-    /// `None` if there are no paths. They are sorted, and each is named once.
+    /// A violation about these paths, sorted and without duplicates. `None` if there are no paths.
     pub fn about(
         rule: Rule,
         paths: impl IntoIterator<Item = RelPath>,
@@ -49,12 +50,12 @@ impl Violation {
         })
     }
 
-    /// Whether it keeps a plan from being applied.
+    /// Whether the violation keeps a plan from being applied.
     pub fn blocks(&self, strict: bool) -> bool {
         !self.is_allowed && (strict || self.severity == Severity::Error)
     }
 
-    /// For a case that editions before this one let pass.
+    /// Marks a case that the editions before `edition` did not report.
     pub fn since(self, edition: Edition) -> Self {
         Self {
             since: edition,

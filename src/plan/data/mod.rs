@@ -21,9 +21,9 @@ pub struct DataMount {
     pub mount: Mount,
     pub holds_state: bool,
     pub free: Free,
-    /// The room that the snapshot of the data on it takes.
+    /// The bytes that a snapshot of the data on this filesystem takes.
     pub bytes: u64,
-    /// The room that the copies take which a rollback puts there.
+    /// The bytes that a rollback copies back onto this filesystem.
     pub returning: u64,
 }
 
@@ -42,7 +42,8 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// The tops of the filesystems, other than the state's, on which an undo can keep what it rescues.
+    /// The top folder of each filesystem on which an undo can keep what it rescues. The state's
+    /// filesystem is left out.
     pub fn other_mounts(&self) -> Vec<Place> {
         let others = self
             .mounts
@@ -55,7 +56,7 @@ impl Survey {
 /// Why saved data that is about to be pruned may be missed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum LastCopy {
-    /// A rollback left it, or saved it before it took the data back.
+    /// The data is from a run that was rolled back, or a rollback saved it before restoring.
     OfRollback,
     /// No later run has saved the same data.
     NoNewerOne,
@@ -63,7 +64,7 @@ pub enum LastCopy {
     OfFiles(Vec<RelPath>),
 }
 
-/// Saved data that goes with an old undo record.
+/// Saved data that will be pruned along with an old undo record.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Expiring {
     pub transaction: u64,
@@ -72,7 +73,7 @@ pub struct Expiring {
     /// `None` if the run saved nothing. Otherwise as [`SavedData::what`] gives it.
     pub what: Option<&'static str>,
     pub last_copy: Option<LastCopy>,
-    /// Its files that are no loss only because the tree has them.
+    /// Saved files that can be pruned without a warning only because the tree still has them.
     pub relies_on: Vec<RelPath>,
 }
 
@@ -81,7 +82,7 @@ pub struct Expiring {
 pub struct EarlierCommands {
     pub entry: u64,
     pub commands: Service,
-    /// The wizard has made them this run's own.
+    /// The wizard has taken the commands over for this run.
     pub are_taken_over: bool,
 }
 
@@ -89,17 +90,17 @@ pub struct EarlierCommands {
 pub struct DataPlan {
     pub steps: DataSteps,
     pub survey: Survey,
-    /// In a rollback: what the changes that it passes have saved, oldest first.
+    /// In a rollback, the data that the undone transactions saved, oldest first.
     pub passed: Vec<SavedData>,
-    /// Whether `--restore-data` would take any of that back.
+    /// Whether `--restore-data` would restore anything in `passed`.
     pub can_restore: bool,
-    /// A migration of a series whose first version stays installed.
+    /// What a series saved, if the rollback undoes only its later versions.
     pub midway: Option<SavedData>,
     pub expiring: Vec<Expiring>,
 }
 
 impl DataPlan {
-    /// Saved data that this rollback could take back, and leaves.
+    /// Saved data that this rollback could restore, but does not.
     pub fn left_behind(&self) -> Option<&SavedData> {
         let is_left = self.can_restore && self.steps.restorations.is_empty();
         self.passed.iter().find(|it| is_left && it.what().is_some())
@@ -107,7 +108,7 @@ impl DataPlan {
 }
 
 impl EarlierCommands {
-    /// For a run that leaves nothing to start. `None` if no command is left.
+    /// The commands for a run that leaves no service to start. `None` if no command remains.
     pub fn without_start(mut self) -> Option<Self> {
         self.commands = self.commands.without_start();
         (self.commands != Service::default()).then_some(self)

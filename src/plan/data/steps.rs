@@ -13,10 +13,10 @@ use crate::text::escape::Label;
 /// Saved data that a rollback takes back.
 #[derive(Clone, Debug)]
 pub struct Restoration {
-    /// Its scope leaves out what goes back to an earlier time.
+    /// The saved data. Its scope leaves out the paths that go back to an earlier time.
     pub saved: SavedData,
     pub restore: Option<Label>,
-    /// Whether all that it holds goes back.
+    /// Whether all of the saved data goes back.
     pub is_whole: bool,
 }
 
@@ -34,12 +34,12 @@ pub struct DataSteps {
     pub snapshot: Vec<Glob>,
     pub commands: BackupCommands,
     pub migrate: Option<Label>,
-    /// The newest first, so that the oldest has the last word.
+    /// The newest comes first, so that the oldest data is restored last and stays.
     pub restorations: Vec<Restoration>,
     pub shortfalls: Vec<Shortfall>,
 }
 
-/// One command that runs each of several in a folder of its own.
+/// Joins several commands into one. Each of them gets its own numbered backup folder.
 fn joined(commands: Vec<Label>) -> Option<Label> {
     if commands.len() < 2 {
         return commands.into_iter().next();
@@ -97,7 +97,8 @@ impl DataSteps {
             scope.superseded = patterns.clone();
             patterns.extend(scope.patterns.iter().cloned());
             if saved.transaction > oldest {
-                // It has those files as a version on the way had them.
+                // This snapshot has the changed files as a later version had them, so it must not
+                // restore them.
                 scope.spared = changed.clone();
             }
 
@@ -166,8 +167,8 @@ impl DataSteps {
         self.commands.backup.is_none() && self.restorations.iter().any(|it| it.restore.is_some())
     }
 
-    /// The steps before the files change. `lists_idle_restore` gives a `restore` with no `backup`
-    /// the step that plans of earlier editions have for it.
+    /// The steps before the files change. With `lists_idle_restore`, a `restore` with no `backup`
+    /// still gets a step, as it has in the plans of earlier editions.
     pub fn saving(&self, lists_idle_restore: bool) -> Vec<Work> {
         let BackupCommands { backup, restore } = self.commands.clone();
         let snapshot = (!self.snapshot.is_empty()).then(|| Work::Snapshot {
@@ -196,7 +197,8 @@ impl DataSteps {
     }
 }
 
-/// The commands for one backup: a flag, or a setting that has changed, or what its run had.
+/// The commands to use for one backup. A flag comes first, then a setting that has changed since
+/// the backup, and then the command that its run had.
 fn commands_for(
     saved: &SavedData,
     passed: &[SavedData],

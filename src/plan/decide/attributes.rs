@@ -7,19 +7,19 @@ use crate::root::disk::{Node, User};
 use crate::sys::SELINUX_LABEL;
 
 const CAPABILITY: &[u8] = b"security.capability";
-/// Attributes that vouch for particular bytes, and so never pass to other ones.
+/// Attributes that vouch for one content, and so are never carried over to another.
 const BOUND_TO_CONTENT: [&[u8]; 3] = [CAPABILITY, b"security.ima", b"security.evm"];
 
 /// The user who writes at one place.
 pub struct Writer<'a> {
     pub user: &'a User,
-    /// Whether what they write there can be given this group.
+    /// Whether an entry that the user writes there can be given this group.
     pub can_give_group: &'a dyn Fn(u32) -> bool,
 }
 
 impl Writer<'_> {
-    /// A new entry is as if it were created in its folder, but under root it belongs to that
-    /// folder's owner.
+    /// The node that a new entry would have if it were created in `folder`. If refit runs as the
+    /// root user, the entry gets the folder's owner and group.
     pub fn fresh(&self, entry: Entry, folder: Option<&Node>) -> Node {
         let is_root = self.user.uid == 0;
         let inherits_group = folder.is_some_and(|folder| {
@@ -73,8 +73,8 @@ impl Writer<'_> {
     }
 }
 
-/// An entry that replaces one of its kind keeps that one's owner and attributes, and its mode
-/// unless `sets_mode`.
+/// The node for an entry that replaces `earlier`, which is of the same kind. It keeps the owner and
+/// attributes of `earlier`. It keeps the mode too, unless `sets_mode`.
 pub fn continuing(
     path: &RelPath,
     earlier: &Node,

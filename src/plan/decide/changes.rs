@@ -22,11 +22,11 @@ use crate::root::place::Place;
 struct Change<'a> {
     path: &'a RelPath,
     scanned: &'a ScannedPath,
-    /// The step that it belongs to.
+    /// The step that the change belongs to.
     action: Action,
     /// `None` to remove what is there.
     wanted: Option<Entry>,
-    /// Otherwise what is there keeps its mode.
+    /// Whether to use the mode of `wanted`. If not, an existing entry keeps its mode.
     sets_mode: bool,
 }
 
@@ -34,7 +34,7 @@ struct Change<'a> {
 pub struct Lowered {
     pub works: Vec<Work>,
     pub ops: Vec<Op>,
-    /// The leg's `after`, with the merges that are put off until a later one.
+    /// The leg's `after`, plus the base of each merge that is put off until a later leg.
     pub installed: Installed,
 }
 
@@ -66,7 +66,7 @@ impl<'a> Changes<'a> {
         &self.tree.findings
     }
 
-    /// Whether an operation so far is at this place.
+    /// Whether any operation that is planned so far is at this place.
     pub fn touches(&self, place: &Place) -> bool {
         self.tree.touches(place)
     }
@@ -184,7 +184,8 @@ impl<'a> Changes<'a> {
         can_run
     }
 
-    /// A path that comes and goes within a series has no row, so whatever is there is not ours.
+    /// Checks a path that a series adds and later removes. Such a path has no row, so a file that
+    /// is already there is untracked, and is an obstacle.
     fn passing_through(&mut self, change: Change<'a>) -> Option<Change<'a>> {
         if change
             .scanned
@@ -200,8 +201,9 @@ impl<'a> Changes<'a> {
         Some(change)
     }
 
-    /// An outcome is the net effect. So what is left alone is passed over by every version, and
-    /// what is merged or in place already is dealt with by the last that changes it.
+    /// Adjusts one leg's change to the row's outcome, which is for the whole route. Every leg skips
+    /// a path that is left alone. If a file is merged or already in place, only the last leg that
+    /// changes it deals with it.
     fn as_decided(
         &self,
         mut change: Change<'a>,
@@ -264,7 +266,8 @@ impl<'a> Changes<'a> {
         })
     }
 
-    /// Drops a removal that would take an alias's file with it, and notes writes that disagree.
+    /// Whether the change stays in the plan. A removal is dropped if the same file is still shipped
+    /// under another path. Writes that disagree about one file are noted.
     fn survives_aliases(&mut self, change: &Change, leg: &Leg) -> bool {
         let names = self
             .aliases
@@ -375,7 +378,8 @@ impl<'a> Changes<'a> {
             return;
         };
         if let Some(in_the_end) = self.tree.node(scanned) {
-            // One that has only drifted may be put right that way.
+            // A file that has drifted, and has no decision, may get its shipped content back that
+            // way.
             let is_mended = decided.decision.is_none()
                 && decided
                     .row

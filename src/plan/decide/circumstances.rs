@@ -11,7 +11,7 @@ pub struct Circumstances<'a> {
     pub service: &'a Service,
     pub data: &'a DataPlan,
     pub earlier: Option<&'a EarlierCommands>,
-    /// Whether a content can be had from anywhere.
+    /// Whether the package or any of refit's stores has this content.
     pub has_content: &'a dyn Fn(&Sha256) -> bool,
     /// Binary or large local work in the undo records that the run would prune.
     pub expiring: &'a [KeptWork],

@@ -1,4 +1,4 @@
-//! What a plan says about the data and the service that needs no answer.
+//! A plan's notes about the data and the service. Notes need no answer.
 
 use crate::plan::note::Note;
 use crate::plan::rules::Draft;
@@ -17,7 +17,7 @@ fn idle_flags(draft: &Draft) -> Vec<String> {
             _ => {}
         }
     }
-    // The rule `no-backup` speaks for a `restore` that is idle in a run with steps.
+    // If the run has real steps, the rule `no-backup` reports an unused `restore`.
     if draft.steps.iter().any(|step| !step.work.is_bookkeeping()) {
         idle.restore = None;
     }

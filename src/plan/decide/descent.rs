@@ -1,4 +1,4 @@
-//! Records which shipped file each file that stays behind descends from, for its next merge.
+//! Records the merge base of each file that the plan leaves as it is, for a later merge.
 
 use crate::manifest::entry::same_or_absent;
 use crate::manifest::{Entry, RelPath};
@@ -8,7 +8,7 @@ use crate::plan::row::{self, OnDisk, Row};
 use crate::plan::table::Table;
 use crate::root::installed::{Descent, Installed, Record};
 
-/// Brings the kept files of `after`, the state that leg `index` ends in, up to date.
+/// Updates the list of kept files in `after`, which is the state that leg `index` ends in.
 pub fn record(after: &mut Installed, table: &Table, decisions: &Decisions, index: usize) {
     let route = &table.route;
     if route.is_adoption() {
@@ -16,7 +16,7 @@ pub fn record(after: &mut Installed, table: &Table, decisions: &Decisions, index
     }
     let before = &route.first().before;
     let is_rollback = route.is_rollback();
-    // What a rollback puts back comes with the state that describes it.
+    // A rollback restores the earlier records, whose kept files are already right.
     if !is_rollback {
         for record in &mut after.records {
             let kept = &mut record.history.kept;
@@ -78,7 +78,8 @@ fn as_recorded(row: &Row, before: &Installed) -> Option<Descent> {
     })
 }
 
-/// Nothing is recorded where the manifest tells the same, or where no package is left to tell it.
+/// Records the descent with the package that owns the file. Records nothing if the manifest already
+/// gives the same base, or if that package is no longer installed.
 fn put(after: &mut Installed, before: &Installed, path: &RelPath, descent: Descent) {
     for record in &mut after.records {
         record.history.kept.remove(path);

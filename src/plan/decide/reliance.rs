@@ -24,7 +24,8 @@ fn affected<'a>(changes: &Changes<'a>, steps: &[Step]) -> Vec<(&'a Row, &'a Scan
         .collect()
 }
 
-/// What the engine must find as the scan did, beyond what its operations check for themselves.
+/// What must still be on the disk as the scan found it. The operations check their own places, so
+/// those are left out.
 pub fn assumptions(changes: &Changes, steps: &[Step]) -> Vec<Assumption> {
     let mut assumptions = Vec::new();
     let mut links = HashSet::new();
@@ -47,7 +48,8 @@ pub fn assumptions(changes: &Changes, steps: &[Step]) -> Vec<Assumption> {
         let entry = match &scanned.found {
             Found::Special | Found::Unreadable(_) => continue,
             Found::Nothing => None,
-            // A folder that is to go stays for as long as it holds something.
+            // A folder that is to be removed stays if it is not empty, so the plan does not rely on
+            // it.
             Found::Node(node) if node.entry.is_dir() && row.new.is_none() => None,
             Found::Node(node) => Some(node.entry.clone()),
         };

@@ -1,11 +1,12 @@
-//! Puts the steps that every run has around those of its versions.
+//! Adds the steps of the whole run before and after the steps of its versions.
 
 use super::circumstances::Circumstances;
 use crate::plan::Transaction;
 use crate::plan::route::Route;
 use crate::plan::step::{Step, Work};
 
-/// Puts staging first, and the service's commands around everything that needs it down.
+/// Puts staging first. The service's commands and the data steps go around the steps that need the
+/// service stopped.
 pub fn framed(
     mut steps: Vec<Step>,
     transactions: &[Transaction],

@@ -24,7 +24,7 @@ const WORLD_WRITE: u16 = 0o002;
 #[derive(Clone, Copy)]
 pub struct WantedEntry<'a> {
     pub entry: &'a Entry,
-    /// Otherwise what is there keeps its mode.
+    /// Whether to use the mode of `entry`. If not, an existing entry keeps its mode.
     pub sets_mode: bool,
     pub moved: Option<MovedFile<'a>>,
 }
@@ -54,7 +54,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// What is at the path by now.
+    /// What is at the path after the operations so far.
     pub fn node(&self, scanned: &ScannedPath) -> Option<Node> {
         match self.changed.get(&scanned.place) {
             Some(node) => node.clone(),
@@ -137,7 +137,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Makes an entry be at the path.
+    /// Plans the operations that put the wanted entry at the path.
     pub fn write(&mut self, path: &RelPath, scanned: &ScannedPath, wanted: WantedEntry, leg: &Leg) {
         let WantedEntry {
             entry, sets_mode, ..
@@ -164,7 +164,7 @@ impl<'a> Tree<'a> {
         if !self.make_folders_above(path, &scanned.place, leg) {
             return;
         }
-        // What an earlier version of a series removed is still what this one continues.
+        // If an earlier version of a series removed the file, inherit from what the scan found.
         let earlier = current
             .as_ref()
             .or(scanned.node())
@@ -187,7 +187,7 @@ impl<'a> Tree<'a> {
         self.push(path, &scanned.place, current, Some(node));
     }
 
-    /// False if something is in the way.
+    /// Plans the missing folders above the path. Returns false if something is in the way.
     fn make_folders_above(&mut self, path: &RelPath, place: &Place, leg: &Leg) -> bool {
         let (Some(path), Some(place)) = (path.parent(), place.parent()) else {
             return true;
@@ -220,13 +220,14 @@ impl<'a> Tree<'a> {
         true
     }
 
-    /// In a rollback, the very node that was at the place.
+    /// In a rollback, the node that was at the place before, if it has this entry's content.
     fn as_it_was(&self, place: &Place, entry: &Entry) -> Option<Node> {
         let node = self.rolling_back_to?.nodes.get(place)?;
         node.entry.same_content(entry).then(|| node.clone())
     }
 
-    /// `template`, or else a fresh node, as far as this user can make it.
+    /// `template`, or else a fresh node, without any owner, group or capability that this user
+    /// cannot give.
     fn writable_node(
         &mut self,
         path: &RelPath,
@@ -250,8 +251,10 @@ impl<'a> Tree<'a> {
         writer.within_rights(path, node, &mut self.findings)
     }
 
-    /// Where an operation keeps its files during the run, if not in the state: where a group that
-    /// this user cannot give is handed down, or else on its own mount, as high up as can be written.
+    /// The folder in which an operation keeps its files during the run. `None` stands for the
+    /// state. If this user cannot give the new entry its group, it is a folder that hands that
+    /// group down. Otherwise, on another mount than the state's, it is the highest writable folder
+    /// there.
     fn side(&self, place: &Place, after: Option<&Node>) -> Option<Place> {
         let volume = self.folder(place.folder())?.volume;
         let user = &self.disk.user;
@@ -317,7 +320,7 @@ impl<'a> Tree<'a> {
                 cause: cause.clone(),
             },
             _ => {
-                // It blocks the plan, but what would be done to it is known and can be shown.
+                // An immutable file blocks the plan, but its operations can still be shown.
                 if scanned.pinned {
                     self.findings
                         .obstacle(path, Obstacle::Immutable(path.clone()));
@@ -329,7 +332,8 @@ impl<'a> Tree<'a> {
         false
     }
 
-    /// `folder`, at `parent`, is where the operation happens.
+    /// Why this user may not do the operation, if they may not. It happens in `folder`, which is at
+    /// `parent`.
     fn lack_of_rights(&self, op: &Op, parent: &Place, folder: &Folder) -> Option<Obstacle> {
         let user = self.disk.user.uid;
         let is_anothers = user != 0 && op.before.as_ref().is_some_and(|node| node.uid != user);
@@ -354,7 +358,7 @@ impl<'a> Tree<'a> {
         (is_anothers && is_guarded).then(|| Obstacle::StickyFolder(parent.clone()))
     }
 
-    /// Notes the space that an operation takes, and a setuid bit that it gives.
+    /// Notes the space that an operation takes, and any setuid, setgid or world-write bit it adds.
     fn note_effects(&mut self, op: &Op, folder: &Folder) {
         let findings = &mut self.findings;
         if let Some(after) = &op.after {

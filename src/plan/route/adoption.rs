@@ -110,7 +110,8 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
     Ok(Route::new(RouteKind::Adopt, outline, vec![leg]))
 }
 
-/// A version that was only adopted, and wrongly, was never there, so it leaves the log too.
+/// The installed state without the `wrong` record. A version that was wrongly adopted was never in
+/// the root, so it leaves the version log too.
 fn without(installed: &Installed, wrong: Option<&Record>) -> Installed {
     let mut rest = installed.clone();
     let Some(wrong) = wrong else { return rest };

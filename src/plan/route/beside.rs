@@ -1,4 +1,4 @@
-//! The folders in which files that no package knows matter to a route.
+//! Finds the folders in which untracked files matter to a route.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +16,8 @@ pub struct Library<'a> {
 }
 
 impl<'a> Library<'a> {
-    /// Of `logger-2.16.jar` or `libz.so.1.2.13`. A program loads whichever it finds first.
+    /// Parses a name such as `logger-2.16.jar` or `libz.so.1.2.13`. If a folder has two versions of
+    /// such a library, a program loads whichever it finds first.
     pub fn named(name: &'a [u8]) -> Option<Self> {
         const ENDINGS: [&str; 9] = [
             "jar", "war", "egg", "whl", "gem", "phar", "dll", "so", "dylib",
@@ -50,7 +51,8 @@ impl<'a> Library<'a> {
                 .unwrap_or_default()
                 .trim_end_matches('.')
         };
-        // In `log4j-1.2-api-2.17.jar` it is the last, and in `foo-1.0-1.jar` the last with a dot.
+        // The version starts at the last dash that has a dotted number after it, or else at the
+        // last that has any number. That suits both `log4j-1.2-api-2.17.jar` and `foo-1.0-1.jar`.
         let at = *dashes
             .iter()
             .rfind(|&&at| version_at(at).contains('.'))
@@ -98,8 +100,8 @@ pub fn outermost(dropped: &BTreeSet<&[u8]>) -> Vec<RelPath> {
         .collect()
 }
 
-/// For an install or upgrade: the root, the dropped folders, those with libraries, and every one
-/// that the package has if refit knows of nothing in the root.
+/// The folders that the scan lists for an install or upgrade: the root, the dropped folders, and
+/// the folders with libraries. If the root has no record, it lists every folder of the package.
 pub fn folders_to_read(first: &Leg, last: &Leg) -> BTreeSet<Vec<u8>> {
     let mut folders = dropped_folders(first, last);
     folders.insert(b"");

@@ -36,7 +36,8 @@ pub fn leg(walk: &mut Walk, before: &Installed, package: &Package, release: &Rel
     whole
 }
 
-/// A package that the operator installed by itself does not become the parent's to remove.
+/// Records which embedded packages are removed with their parent. A package that the operator
+/// installed separately is not among them.
 fn record_embedding(leg: &mut Leg, package: &Package) {
     let Some(mut parent) = leg.after.earlier_version_of(&package.manifest).cloned() else {
         return;
@@ -55,7 +56,8 @@ fn record_embedding(leg: &mut Leg, package: &Package) {
     leg.after.put(parent);
 }
 
-/// A package that came inside one that the leg removes, and that nothing else has a claim on.
+/// Finds a package that came inside one that the leg removes, and that no remaining package embeds
+/// or requires.
 pub fn next_orphan(leg: &Leg) -> Option<Record> {
     let is_needed = |record: &Record| {
         leg.after.records.iter().any(|other| {

@@ -54,9 +54,9 @@ fn as_file(entry: Option<&Entry>) -> Option<&Entry> {
     entry.filter(|entry| matches!(entry, Entry::File { .. }))
 }
 
-/// By the path that the live file would have, which no package ships.
+/// The changed examples, keyed by the path that a live copy would have. No package ships that path.
 pub fn changed(first: &Leg, last: &Leg) -> BTreeMap<RelPath, ChangedExample> {
-    // The two sides meet at the live path, so an example may also change its name.
+    // Old and new examples are matched by their live path, so an example may change its name.
     let mut old_examples = BTreeMap::new();
     let mut new_examples = BTreeMap::new();
     for (path, old, new) in differences(&first.old, &last.new) {

@@ -23,12 +23,12 @@ pub(super) struct Hotfixes {
     /// The files that a later version changes too, with what was there before the hotfix.
     pub conflicts: BTreeMap<RelPath, Option<Entry>>,
     kept: BTreeSet<RelPath>,
-    /// Nothing says which files are the hotfix's, so any may be.
+    /// Nothing says which files the hotfix wrote, so any file may be one of them.
     files_unknown: bool,
 }
 
 impl Hotfixes {
-    /// Those of `base` that a package with these listed versions does not know.
+    /// Finds the hotfixes of `base` that are not in `versions`, the new package's version list.
     pub fn find(base: &Record, baseline: &Baseline, versions: &[Label]) -> Self {
         let mut live = base.history.hotfixes.clone();
         live.retain(|_, hotfix| position(versions, &hotfix.version).is_none());
@@ -47,7 +47,8 @@ impl Hotfixes {
         }
     }
 
-    /// Amends `next`, which is `current` after a version that ships `shipped`.
+    /// Carries the hotfixes' changes into `next`, and notes the conflicts. `next` is the result of
+    /// installing a version that ships `shipped` over the files `current`.
     pub fn carry(&mut self, current: &Files, shipped: &Files, next: &mut Manifest) {
         if self.files_unknown {
             let changed = differences(current, &next.files).filter(|(_, old, _)| old.is_some());
@@ -88,7 +89,7 @@ impl Hotfixes {
     }
 }
 
-/// Whether the package needs a folder at the path, or has a file where the path needs one.
+/// Whether the package needs a folder at the path, or has a file or symlink at a folder above it.
 fn is_displaced(path: &RelPath, shipped: &Files) -> bool {
     let is_no_folder = |folder: &[u8]| shipped.get(folder).is_some_and(|entry| !entry.is_dir());
     under(shipped, path.bytes()).next().is_some() || path.ancestors().any(is_no_folder)

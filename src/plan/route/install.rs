@@ -133,7 +133,7 @@ pub fn route(
     }
     let mut data = Vec::new();
     if options.behaviour().protects_data {
-        // A flag may leave data out of this run's snapshot. It is data all the same.
+        // A flag may leave data out of this run's snapshot, but that data is still not a leftover.
         data = settings.service(&Service::default()).snapshot;
         data.extend(settings.service(&options.service).snapshot);
     }
@@ -152,7 +152,7 @@ pub fn route(
     })
 }
 
-/// What the vendor has to say for the versions that are installed.
+/// The vendor's notices for the versions that the route installs.
 fn notice(package: &Package, resume: &Resume) -> Option<String> {
     let embedded = package.embedded.iter().flat_map(Package::with_embedded);
     let mut notices: Vec<String> = embedded
@@ -175,7 +175,8 @@ struct Parts {
 }
 
 impl Parts {
-    /// As the options say, or else as they were for `previous`.
+    /// Chooses the parts that `options` name. If they name none, the choice for `previous` is
+    /// repeated.
     fn choose(
         installed: &Installed,
         package: &Package,

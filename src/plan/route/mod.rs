@@ -1,7 +1,7 @@
 //! The route stage: the installed states that a plan passes through, from manifests alone.
 //!
 //! Install, upgrade, patch, remove, adopt and rollback are all routes. A series is a route with
-//! several legs. A route judges nothing: it records what the rules need in order to.
+//! several legs. A route checks no rule. It only records the facts that the rules need.
 
 pub mod adoption;
 pub mod beside;
@@ -48,7 +48,7 @@ pub enum Goal {
         before_hotfix: Option<Box<Manifest>>,
     },
     Adopt(Box<adoption::Adoption>),
-    /// By uid or name.
+    /// Removes the package with this uid or name.
     Remove(String),
     /// The packages stay as they are.
     Restore,
@@ -93,7 +93,7 @@ fn restoring(installed: &Installed) -> Route {
         .bases()
         .next()
         .map(|record| record.header().identity());
-    // The log and JSON have always called a restore an upgrade.
+    // The formats of the log and of JSON call a restore an upgrade.
     let outline = Outline::new(Operation::Upgrade, identity.clone(), identity.clone());
     let uids: Vec<Label> = installed
         .records
@@ -114,18 +114,19 @@ pub enum RouteKind {
     Remove,
     /// The packages stay as they are, and only decisions to restore files change anything.
     Restore,
-    /// It compares what transactions left on the disk with what they had found there.
+    /// A rollback compares what transactions left on the disk with what they had found there.
     Rollback(EarlierTree),
 }
 
 /// The tree as it was before the transactions that a rollback undoes.
 #[derive(Clone, Debug, Default)]
 pub struct EarlierTree {
-    /// Each entry that they replaced or removed, with its owner and attributes.
+    /// Each entry that the transactions replaced or removed, with its owner and attributes.
     pub nodes: HashMap<Place, Node>,
-    /// The places where they found no folder. A rollback removes no other folder.
+    /// The places where the transactions found no folder. A rollback removes folders only there.
     pub created: HashSet<Place>,
-    /// Edited between two of the transactions that are undone. Those edits go too.
+    /// The paths that were edited between two of the transactions. The rollback undoes those edits
+    /// too.
     pub edited_between: Vec<RelPath>,
 }
 
@@ -133,7 +134,7 @@ pub struct EarlierTree {
 #[derive(Clone)]
 pub struct Incoming {
     pub package: Package,
-    /// The operator said which installed package it upgrades.
+    /// Whether `--name` says which installed package this one upgrades.
     pub is_named: bool,
     /// Dropped folders that are to go with whatever else is in them.
     pub leftovers_to_remove: Vec<RelPath>,
@@ -151,9 +152,10 @@ pub struct Route {
     pub outline: Outline,
     /// Never empty.
     pub legs: Vec<Leg>,
-    /// Files that a hotfix wrote and a later version changes, with what was there before the hotfix.
+    /// Files that a hotfix wrote and a later version changes, each with its entry before the
+    /// hotfix.
     pub hotfix_conflicts: BTreeMap<RelPath, Option<Entry>>,
-    /// By the path at which the operator may have a copy.
+    /// The changed examples, keyed by the path at which the operator may have a copy.
     pub examples: BTreeMap<RelPath, ChangedExample>,
     pub kind: RouteKind,
 }
@@ -177,7 +179,7 @@ impl Route {
         }
     }
 
-    /// The package that it installs. `None` for any other route.
+    /// The package that the route installs. `None` unless it is an install, an upgrade or a patch.
     pub fn incoming(&self) -> Option<&Incoming> {
         match &self.kind {
             RouteKind::Install(incoming) => Some(incoming),
@@ -225,8 +227,8 @@ impl Route {
         std::iter::once(&self.first().old).chain(self.legs.iter().map(|leg| &leg.new))
     }
 
-    /// Installed files and symlinks that go or change. What will be under such a path is not what
-    /// is under it now.
+    /// The installed files and symlinks that the route removes or changes. A path below one of them
+    /// may lead somewhere else afterwards.
     pub fn replaced(&self) -> impl Iterator<Item = (&RelPath, &Entry)> {
         let changes = |path: &RelPath, entry: &Entry| {
             self.legs.iter().any(|leg| leg.new.get(path) != Some(entry))
@@ -266,8 +268,8 @@ impl Route {
         list
     }
 
-    /// Has leg `index` remove something that the application made. False, and nothing changes, if
-    /// a package ships it or something inside it.
+    /// Makes leg `index` remove an entry that no package shipped. Returns false, and changes
+    /// nothing, if a package ships the path or something inside it.
     pub(super) fn also_remove(&mut self, index: usize, path: &RelPath, entry: Entry) -> bool {
         let ships = |files: &Arc<Files>| {
             files.contains_key(path) || under(files, path.bytes()).next().is_some()

@@ -21,7 +21,8 @@ fn qualified_name(record: &Record) -> String {
     )
 }
 
-/// By uid, name, or `UID/NAME` for patches of different packages that share a name.
+/// Finds a record by uid, by name, or by `UID/NAME`. The last form tells apart patches of different
+/// packages that share a name.
 fn find<'a>(installed: &'a Installed, name: &str) -> Result<&'a Record> {
     let is_named = |record: &&Record| {
         let header = record.header();

@@ -94,7 +94,7 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
 
     let mut from = going.first().map(|record| record.header().identity());
     let mut to = returning.first().map(|record| record.header().identity());
-    // What is undone only restored files.
+    // No record changes if the undone transaction only restored files.
     if from.is_none() && to.is_none() {
         from = installed
             .bases()
@@ -115,7 +115,9 @@ pub fn route(installed: &Installed, previous: &Installed, journal: &Journal) -> 
     Route::new(RouteKind::Rollback(earlier), outline, vec![leg])
 }
 
-/// The most telling first: a base, and one that the other side has in another version.
+/// The records that `side` has and `other` lacks. The best one to name the rollback by is first.
+/// Embedded packages go last. Otherwise bases come before patches, and then a changed header before
+/// an unchanged one.
 fn only_in<'a>(side: &'a Installed, other: &Installed) -> Vec<&'a Record> {
     let mut records: Vec<&Record> = side
         .records

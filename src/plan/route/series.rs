@@ -10,7 +10,7 @@ use crate::root::installed::{Installed, Record};
 use crate::root::version_log::VersionEntry;
 use crate::text::escape::Label;
 
-/// Where a version is in a list, by its exact spelling if that is there.
+/// The position of a version in a list. An exact spelling wins over an equivalent one.
 pub fn position(list: &[Label], version: &Label) -> Option<usize> {
     let exactly = list.iter().position(|listed| listed == version);
     exactly.or_else(|| {
@@ -22,13 +22,13 @@ pub fn position(list: &[Label], version: &Label) -> Option<usize> {
 /// Why a series cannot get from the installed version to its last.
 #[derive(Clone, Debug)]
 pub enum SeriesGap {
-    /// It lists neither this nor any version in the root's log.
+    /// The series lists neither the installed version, which this is, nor any in the root's log.
     UnknownVersion(Identity),
-    /// It has no folder for these versions on the way.
+    /// The series has no folder for these versions, which lie on the way.
     MissingVersions(Vec<Label>),
 }
 
-/// What the root had before the unlisted version that it is at.
+/// The files that the root had before its hotfix, if it is at a version that is not listed.
 pub(super) enum Baseline {
     /// The installed version is listed, or there is no list.
     NotNeeded,
@@ -63,7 +63,8 @@ pub(super) fn flattened(package: &Package) -> Release {
     }
 }
 
-/// The net effect of the first `count` versions, if the package has what that takes.
+/// The net effect of the first `count` versions. `None` if the package lacks a version that is
+/// needed to work it out.
 fn net_effect(package: &Package, count: usize) -> Option<Manifest> {
     let mut net: Option<Manifest> = None;
     for version in &package.header().version_list[..count] {
@@ -96,8 +97,8 @@ fn latest_listed<'a>(
         .find_map(|entry| Some((position(&header.version_list, &entry.version)?, entry)))
 }
 
-/// If the root is at a hotfix that the package does not list, the stored manifest that tells the
-/// hotfix's changes from what was there before.
+/// The digest of the stored manifest from before the root's hotfix. Comparing with that manifest
+/// shows what the hotfix changed. `None` if the package lists the installed version.
 pub fn manifest_before_hotfix(installed: &Installed, header: &Header) -> Option<Sha256> {
     let current = installed.provider(&header.uid)?.header();
     if position(&header.version_list, &current.version).is_some() {

@@ -23,7 +23,8 @@ pub(super) fn set_sides(legs: &mut [Leg], uids: &[Label]) {
     }
 }
 
-/// Where a rule is broken and two records ship one path, the one that is not in `earlier` shows.
+/// The files of the packages with these uids, and those `left_behind`. Two records ship the same
+/// path only if a rule is broken. In that case the record that is not in `earlier` wins.
 fn files_of(
     installed: &Installed,
     earlier: &Installed,

@@ -47,7 +47,7 @@ pub fn predecessors(installed: &Installed, header: &Header) -> Vec<Predecessor> 
     found
 }
 
-/// The manifest with only the files that pass.
+/// The manifest with only the paths that `keeps` accepts.
 fn retaining(manifest: &Manifest, keeps: impl Fn(&RelPath) -> bool) -> Manifest {
     let mut manifest = manifest.clone();
     Arc::make_mut(&mut manifest.files).retain(|path, _| keeps(path));
@@ -63,7 +63,7 @@ pub struct Walk<'a> {
     /// The net effect of the versions before the first one that is installed.
     pub passed_over: Option<Manifest>,
     pub hotfixes: Hotfixes,
-    /// Of every package that the legs so far touch.
+    /// The uid of every package that the legs so far touch.
     pub uids: Vec<Label>,
 }
 
@@ -122,7 +122,8 @@ impl Walk<'_> {
         leg
     }
 
-    /// Less the parts that are left out, and the paths of the `omit` setting.
+    /// The manifest without the parts that are left out, and without the paths of the `omit`
+    /// setting.
     fn as_wanted(&self, manifest: Manifest) -> Manifest {
         if self.omitted_parts.is_empty() && self.settings.omit.is_empty() {
             return manifest;
@@ -173,8 +174,8 @@ impl Walk<'_> {
         Record::new(Arc::new(manifest), history)
     }
 
-    /// Retires the packages that this one succeeds, or the parts of them that it does, and returns
-    /// what was retired.
+    /// Retires the packages that this one succeeds, and returns their records. If it succeeds only
+    /// one part of a package, only that part is retired.
     fn take_over(&mut self, leg: &mut Leg, header: &Header) -> Vec<Record> {
         let mut retired: Vec<Record> = Vec::new();
         for Predecessor { mut record, part } in predecessors(&leg.before, header) {

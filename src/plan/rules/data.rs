@@ -41,7 +41,7 @@ pub fn snapshot_has_no_gaps(draft: &Draft) -> Vec<Violation> {
     violations.map(|it| it.since(Edition::Current)).collect()
 }
 
-/// A database that is replaced must not be left with the log of the one before it.
+/// A database that is replaced must not keep the old database's write-ahead log or journal.
 pub fn databases_stay_whole(draft: &Draft) -> Vec<Violation> {
     let side_files = &draft.data.survey.side_files;
     if side_files.is_empty() || !draft.data.steps.restorations.is_empty() {
@@ -64,7 +64,7 @@ pub fn restore_has_a_backup(draft: &Draft) -> Vec<Violation> {
     if steps.restores_unsaved() {
         return vec![Violation::new(Rule::NoBackup, DataCause::RestoresUnsaved)];
     }
-    // To turn the backup off for one run is to do without both.
+    // An operator who turns the backup off for one run means to do without the restore too.
     let is_meant = draft.flags.backup.is_some() && draft.flags.restore.is_none();
     match (&steps.commands.backup, &steps.commands.restore) {
         (None, Some(restore)) if runs_commands && !is_meant => {

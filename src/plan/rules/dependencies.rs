@@ -6,7 +6,8 @@ use crate::plan::cause::PackageCause;
 use crate::plan::table::Table;
 use crate::root::installed::Installed;
 
-/// Those of the arriving packages, and those of the others that were met until now.
+/// Checks every dependency of the arriving packages. For other installed packages, checks only the
+/// dependencies that were met before.
 pub fn are_met(table: &Table) -> Vec<Violation> {
     let mut violations = Vec::new();
     for leg in &table.route.legs {

@@ -1,4 +1,5 @@
-//! What did the operator mean?
+//! Results that the operator probably did not intend: deleted files that return, leftovers, a
+//! second version of a library, and a state that a web server could publish.
 
 use std::collections::HashMap;
 
@@ -16,7 +17,7 @@ use crate::root::data::is_named;
 use crate::root::web;
 
 pub fn deleted_stay_away(draft: &Draft) -> Vec<Violation> {
-    // From the wrong old release, files are missing that nobody deleted.
+    // If the old release is the wrong one, files are missing that nobody deleted.
     if draft
         .table
         .evidence

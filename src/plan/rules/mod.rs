@@ -107,17 +107,17 @@ pub struct Draft<'a> {
     pub has_steps: bool,
     pub steps: &'a [Step],
     pub data: &'a DataPlan,
-    /// The commands that were given in place of the settings.
+    /// The commands that flags gave in place of the settings.
     pub flags: &'a Service,
     pub earlier: Option<&'a EarlierCommands>,
-    /// Whether a content can be had from anywhere.
+    /// Whether the package or any of refit's stores has this content.
     pub has_content: &'a dyn Fn(&Sha256) -> bool,
     /// Binary or large local work in the undo records that the run would prune.
     pub expiring: &'a [KeptWork],
 }
 
 impl Draft<'_> {
-    /// What its snapshot copies, if it takes one.
+    /// What the run's snapshot copies. `None` if the run takes no snapshot.
     pub fn snapshot(&self) -> Option<&Survey> {
         let takes_one = self
             .steps
@@ -145,10 +145,11 @@ pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
     for violation in &mut violations {
         let rule = violation.rule;
         violation.is_allowed |= rule.can_be_allowed() && options.strictness.allowed.contains(&rule);
-        // What was approved before refit had this doubt still applies.
+        // A plan that was saved before refit had this check must still be applicable.
         if violation.since > options.edition && !rule.can_be_grave() {
             violation.severity = Severity::Warning;
-            // Release 0.1 had no --strict, so there that flag is the applier's, who asks for this.
+            // A 0.1 plan cannot hold --strict. So if the flag is set, it was given to `apply`, and
+            // the warning should block.
             violation.is_allowed |= options.behaviour().saves_strict;
         }
     }
@@ -156,7 +157,8 @@ pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
     violations
 }
 
-/// What is in the root already can only be wrong about whose it is.
+/// The violations of an adoption. Its files are in the root already, so only their ownership and a
+/// patch's base are checked.
 pub fn of_adoption(route: &Route) -> Vec<Violation> {
     let Some(arrival) = &route.first().arrival else {
         return Vec::new();

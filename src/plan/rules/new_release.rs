@@ -14,7 +14,8 @@ use crate::text::escape::Bytes;
 
 const FEWEST_TO_DOUBT: usize = 20;
 const FEWEST_TO_REFUSE: usize = 100;
-/// With this many top folders gone and one left, an archive looks cut down to that one.
+/// If this many top folders are gone and only one is left, the archive looks like part of a
+/// release.
 const FEWEST_FOLDERS_GONE: usize = 3;
 
 /// A full package and the installed one that it replaces.
@@ -25,7 +26,8 @@ fn replacement(table: &Table) -> Option<(&Incoming, &Manifest)> {
         .first()
         .before
         .base(&incoming.package.header().uid)?;
-    // An unproven one is mostly the operator's own files, each of which is asked about.
+    // An unproven record is mostly the operator's own files, and each of them needs a decision
+    // anyway.
     let is_full = incoming.package.header().kind() == PackageType::Full;
     (is_full && !old.history.unproven).then_some((incoming, old.manifest()))
 }
@@ -47,7 +49,8 @@ pub fn removes_few(table: &Table) -> Vec<Violation> {
             ReleaseCause::EmptyPackage,
         )];
     }
-    // What the operator leaves out, or removes along with it, says nothing of the package.
+    // Count only the files that the package drops. Omitted files and removed patches or data say
+    // nothing about the package.
     let is_dropped = |row: &&Row| {
         row.action == Action::Remove
             && old.files.contains_key(&row.path)
@@ -95,7 +98,7 @@ fn mass_removal(installed: usize, removed: usize, added: usize, cause: ReleaseCa
     }
 }
 
-/// How many files each top folder loses, the most first.
+/// How many files each top folder loses. The largest loss is first.
 fn losses(dropped: &[&RelPath]) -> Vec<(Bytes, usize)> {
     let mut losses: BTreeMap<&[u8], usize> = BTreeMap::new();
     for folder in dropped.iter().filter_map(|path| top_folder(path)) {
@@ -109,8 +112,8 @@ fn losses(dropped: &[&RelPath]) -> Vec<(Bytes, usize)> {
         .collect()
 }
 
-/// The one folder that the package has, where the installed release had more to it: several other
-/// folders, or the file that names the application.
+/// The package's only top folder, if the installed release had more than that. It must have had
+/// several other folders, or a file that names the application.
 fn only_folder_left<'a>(old: &Manifest, new: &'a Manifest) -> Option<&'a [u8]> {
     let only = top_folder(new.files.keys().next()?)?;
     if !new.files.keys().all(|path| path.is_under(only)) {
@@ -134,7 +137,8 @@ fn plain(name: &str) -> String {
         .collect()
 }
 
-/// A plain package takes the installed one's name, whatever it is.
+/// A plain package takes the installed package's name, so this looks for signs that it is another
+/// application.
 pub fn is_the_same_application(table: &Table) -> Vec<Violation> {
     let Some(incoming) = table
         .installing()
@@ -162,7 +166,7 @@ pub fn is_the_same_application(table: &Table) -> Vec<Violation> {
             ReleaseCause::StatesOtherName(stated.clone()),
         )];
     }
-    // A name is only as good as the file name that it came from, and a good one has a version.
+    // A file name is trusted to name the application only if it has a version too.
     let Some(named) = &incoming.package.name_by_file else {
         return Vec::new();
     };

@@ -7,8 +7,8 @@ use crate::plan::decision::Decided;
 use crate::plan::route::RouteKind;
 use crate::plan::table::Table;
 
-/// How many local files carry an edit into the new release by a merge. That they can shows that
-/// they come from the old one.
+/// The number of local files whose edits are merged into the new release. Such a merge is evidence
+/// that the file descends from the old release.
 fn merged_edits(draft: &Draft) -> usize {
     let carries_an_edit = |decided: &Decided| {
         let new = decided.row.new.as_ref().and_then(Entry::sha256);
@@ -69,7 +69,7 @@ pub fn agrees_with_from(table: &Table) -> Vec<Violation> {
     else {
         return Vec::new();
     };
-    // The same command again, after it has succeeded.
+    // There is nothing to install if the same command is run again after it has succeeded.
     if table.installing().is_none() {
         return Vec::new();
     }

@@ -68,7 +68,8 @@ fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violatio
     violations
 }
 
-/// The installed version again, with the same content: only the choice of parts or patches differs.
+/// Whether `new` is the installed version with the same content. Only the choice of parts or
+/// patches may differ.
 fn is_same_release(old: &Manifest, new: &Manifest, omit: &[Glob]) -> bool {
     old.header.version == new.header.version
         && pairs(&old.files, &new.files).all(|(path, installed, shipped)| {
@@ -131,8 +132,8 @@ fn unrelated(old: &Manifest, new: &Manifest) -> Option<Violation> {
     Some(Violation::new(Rule::UnrelatedPackage, cause))
 }
 
-/// The installed version must be one that the package names, and that the next version of a series
-/// does.
+/// The installed version must match the package's `upgrade_versions`. In a series, it must also
+/// match those of the next version.
 fn upgrade_versions(old: &Header, package: &Package) -> Vec<Violation> {
     let releases = || {
         package
@@ -140,7 +141,7 @@ fn upgrade_versions(old: &Header, package: &Package) -> Vec<Violation> {
             .iter()
             .map(|release| &release.manifest.header)
     };
-    // A series that stopped halfway is at a version of its own making.
+    // A series that stopped halfway left one of its own versions, and can always resume from it.
     if releases().any(|release| release.version == old.version) {
         return Vec::new();
     }

@@ -1,4 +1,4 @@
-//! Local work that a run would delete along with an old undo record.
+//! Local work that a run would drop: with an old undo record, or in a rollback of several changes.
 
 use std::collections::HashMap;
 
@@ -8,7 +8,8 @@ use crate::plan::cause::TreeCause;
 use crate::plan::row;
 use crate::root::local_work::KeptWork;
 
-/// Says nothing of files that the run itself puts back in the tree, as a rollback does.
+/// Warns of local work that is pruned with an old undo record. Files that the run puts back in the
+/// tree, as a rollback does, are not reported.
 pub fn local_work_pruned(draft: &Draft) -> Vec<Violation> {
     if draft.expiring.is_empty() || !draft.has_steps {
         return Vec::new();

@@ -1,4 +1,5 @@
-//! Whether a series reaches from the installed version to its last, and what it does not know.
+//! Whether a series reaches from the installed version to its last, and which hotfixes it does not
+//! know.
 
 use super::{Rule, Violation};
 use crate::plan::cause::PackageCause;

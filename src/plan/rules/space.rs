@@ -14,17 +14,18 @@ const BYTES_PER_OPERATION: u64 = 700;
 const BYTES_PER_TRANSACTION: u64 = 16 * BLOCK;
 const INODES_PER_TRANSACTION: u64 = 20;
 
-/// What the run needs of each filesystem, and what that has.
+/// What the run needs of each filesystem, and what is free there.
 fn needs(draft: &Draft) -> Vec<(Need, Free)> {
     let disk = &draft.table.disk;
     let mut needs = draft.findings.needs.clone();
     let mut free = disk.free.clone();
-    // In full: whether a reflink will work shows only when it is tried.
+    // A snapshot counts at its full size, since only trying shows whether a reflink works.
     if let Some(survey) = draft.snapshot() {
         let mut in_state = survey.folders as u64 * BLOCK;
         for on in &survey.mounts {
-            // What is in the way stays on its filesystem, and a copy needs room beside it. An
-            // undo moves a copy that is on the same filesystem. A rollback keeps it.
+            // Data that a restore replaces stays on its filesystem, so the restored copy needs room
+            // beside it. An undo moves a saved copy that is on the same filesystem, which takes no
+            // room. A rollback keeps the saved copy, and so needs room for a second.
             let copies = if on.holds_state {
                 on.returning
             } else {
@@ -37,7 +38,7 @@ fn needs(draft: &Draft) -> Vec<(Need, Free)> {
                 need.near.get_or_insert(on.mount.top.clone());
                 free.entry(on.mount.volume).or_insert(on.free);
             } else {
-                // What is in the way can make that room by moving to the state.
+                // The replaced data can make that room by moving to the state.
                 in_state += copies;
             }
         }
@@ -59,7 +60,7 @@ fn needs(draft: &Draft) -> Vec<(Need, Free)> {
             + BYTES_PER_MANIFEST_ENTRY * entries as u64
             + BYTES_PER_OPERATION * operations as u64
             + reserve_bytes(operations) as u64;
-        // Pristine copies, compressed to half at worst.
+        // Pristine copies, which are assumed to compress to half their size.
         let sizes = transaction
             .ops
             .iter()

@@ -1,4 +1,4 @@
-//! What a full package, a partial upgrade and a patch may be installed over, and what may be removed.
+//! What each type of package may be installed over, and what may be removed.
 
 use super::{Rule, Violation};
 use crate::manifest::{Header, PackageType};
@@ -42,7 +42,7 @@ pub fn keeps_name_and_vendor(arrival: &Arrival, _: &Disk) -> Vec<Violation> {
         };
         violations.push(Violation::new(Rule::NameMismatch, cause));
     }
-    // A package that was plain has no vendor to hold its upgrades to.
+    // A plain package has no vendor, so any vendor may upgrade it.
     let has_other_vendor = |old: &&Header| old.vendor.is_some() && old.vendor != header.vendor;
     let built_in = symbian::built_in_version(&arrival.installed, &header.uid);
     if header.kind() != PackageType::Partial
@@ -85,7 +85,7 @@ fn removability(old: &Header, new: &Header) -> Option<Violation> {
     (old.non_removable != new.non_removable).then(|| Violation::new(Rule::Removability, cause))
 }
 
-/// Whether the packages that a leg succeeds or removes allow that.
+/// Checks that each package that the leg succeeds or removes is allowed to go.
 pub fn may_go(leg: &Leg) -> Vec<Violation> {
     let refusal = |record: &Record| {
         let cause = PackageCause::NonRemovable(record.header().identity());

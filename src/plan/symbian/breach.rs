@@ -48,12 +48,12 @@ pub enum SymbianCause {
     PrivateDataRemoved,
 }
 
-/// What the rules make a violation of.
+/// A broken rule, which `plan/rules/` turns into a violation.
 pub struct Breach {
     pub rule: Rule,
     pub cause: SymbianCause,
     pub paths: Vec<RelPath>,
-    /// The first edition that finds it.
+    /// The first edition that reports this case.
     pub since: Edition,
 }
 

@@ -1,7 +1,7 @@
 //! Symbian's ROM, private directories, secure ids and preinstalled packages.
 //!
-//! This file is the one way in. The planner calls what it exports, and each of those does nothing
-//! for a package that uses none of these features. You need not read on to change anything else.
+//! The planner calls only what this file exports. Each export does nothing for a package that uses
+//! none of these features. To change the rest of the planner, you need not read this folder.
 
 mod breach;
 mod preinstalled;

@@ -1,4 +1,4 @@
-//! Private directories. Each belongs to one executable, holds that one's data, and goes with it.
+//! Private directories. Each holds the data of one executable, and is removed with that executable.
 //! Other packages may deliver files only into its `import/`.
 
 use std::collections::BTreeSet;
@@ -27,7 +27,7 @@ pub fn claims(arrival: &Arrival) -> impl Iterator<Item = (&RelPath, &RelPath)> {
         .chain(installed_claims(&arrival.installed))
 }
 
-/// Every private directory that the arriving package could have to do with.
+/// Every private directory that the arriving package could affect.
 pub fn directories(arrival: &Arrival) -> BTreeSet<RelPath> {
     let mut directories: BTreeSet<RelPath> = claims(arrival)
         .map(|(_, directory)| directory.clone())

@@ -27,7 +27,8 @@ pub fn stays_out(arrival: &Arrival, disk: &Disk) -> Vec<Breach> {
     breaches
 }
 
-/// Symbian's `sys/` and `resource/` are closed to applications, so nothing there is theirs to delete.
+/// An application cannot write to `sys/` or `resource/`. So its package may not list a file there
+/// as one that the application creates and removal deletes.
 pub fn creates_nothing_protected(arrival: &Arrival) -> Vec<Breach> {
     let header = &arrival.manifest.header;
     if arrival.conventions != Conventions::Symbian {
@@ -44,7 +45,8 @@ pub fn creates_nothing_protected(arrival: &Arrival) -> Vec<Breach> {
     ))
 }
 
-/// A package may reuse only the secure ids of its earlier version and of its stub. Zero is none.
+/// A package may reuse only the secure ids of its earlier version and of its stub. An id of 0 means
+/// that the executable has none.
 pub fn secure_ids_are_free(arrival: &Arrival) -> Vec<Breach> {
     let header = &arrival.manifest.header;
     let is_its_own = |other: &Record| {
@@ -77,7 +79,7 @@ pub fn secure_ids_are_free(arrival: &Arrival) -> Vec<Breach> {
     breaches
 }
 
-/// One private directory, as an arriving package stands to it.
+/// One private directory, and the arriving package that is checked against it.
 struct Private<'a> {
     arrival: &'a Arrival,
     directory: RelPath,
@@ -163,7 +165,8 @@ impl Private<'_> {
             is_inside || path == directory || directory.is_under(path.bytes())
         }));
         if owner.is_some() {
-            // Claiming another's directory would delete its data along with the claimant.
+            // If the package claimed another's directory, removing it would delete the other's
+            // data.
             intruding.extend(self.claimants());
         }
         let (package, owner) = (header.identity(), owner.map(|(program, _)| program.clone()));

@@ -45,9 +45,9 @@ pub fn adopt(leg: &mut Leg, record: &Record, folder: Option<&Bytes>) {
     }
 }
 
-/// Of the records that `name` fits, leaves those that the operator can mean to remove.
+/// Narrows `found`, the records that match `name`, to those that the operator can mean to remove.
 pub fn narrow_removal<'a>(found: &mut Vec<&'a Record>, installed: &'a Installed, name: &str) {
-    // With no upgrade over it, a stub's uid stands for the patch that lies on it.
+    // If a stub has no upgrade over it, its uid stands for the patches on it.
     if found.iter().all(|record| record.is_stub()) {
         found.extend(
             installed

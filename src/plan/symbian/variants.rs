@@ -9,7 +9,8 @@ use crate::package::Conventions;
 use crate::plan::leg::Arrival;
 use crate::root::installed::Record;
 
-/// Tells whether `other`, a package with another uid, has a path under a different name.
+/// Returns a test of whether `other` ships a variant of a path. It is always false if `other` has
+/// the arriving package's uid.
 pub fn owned_by_another_name(
     arrival: &Arrival,
     other: &Record,
