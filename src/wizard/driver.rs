@@ -58,7 +58,7 @@ pub struct Driver {
     typed_ahead: VecDeque<Input>,
     /// Counts the merges that ended in a question or a refusal.
     merge_prompts: usize,
-    digests: Sender<BackgroundTask>,
+    summaries: Sender<BackgroundTask>,
     searches: Sender<BackgroundTask>,
 }
 
@@ -107,7 +107,7 @@ impl Driver {
             diffs,
             typed_ahead: VecDeque::new(),
             merge_prompts: 0,
-            digests: worker(post.clone()),
+            summaries: worker(post.clone()),
             searches: worker(post.clone()),
         };
         thread::spawn(move || {
@@ -147,7 +147,7 @@ impl Driver {
         let shared = &app.shared;
         let is_at_work = self.is_merging()
             || shared.run.is_busy()
-            || shared.digesting.is_waiting()
+            || shared.summarising.is_waiting()
             || shared.searching.is_waiting();
         (!is_at_work).then(|| app::coaching::words(app).unwrap_or_default())
     }
@@ -268,8 +268,8 @@ impl Driver {
         if let Some(wanted) = app.follow_selection() {
             _ = self.diffs.send((wanted, app.shared.subject().diffs()));
         }
-        if let Some(task) = app.shared.digesting.take_task() {
-            _ = self.digests.send(task);
+        if let Some(task) = app.shared.summarising.take_task() {
+            _ = self.summaries.send(task);
         }
         if let Some(task) = app.shared.searching.take_task() {
             _ = self.searches.send(task);
@@ -284,7 +284,7 @@ impl Driver {
                 self.follow_selection();
             }
             (Message::Worked, Some(app)) => {
-                app.shared.take_digest();
+                app.shared.take_summary();
                 self.follow_selection();
             }
             (Message::Diffed(wanted, sheet), Some(app)) => {

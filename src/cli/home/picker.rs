@@ -92,9 +92,9 @@ impl WantedRelease {
             ),
             _ => (root_name, false),
         };
-        let is_untracked = !own_name.to_lowercase().contains(&name.to_lowercase());
+        let is_unrelated = !own_name.to_lowercase().contains(&name.to_lowercase());
         (
-            is_untracked,
+            is_unrelated,
             is_stale,
             Reverse(file.metadata().and_then(|it| it.modified()).ok()),
         )

@@ -27,9 +27,7 @@ pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
     let root = &request.root.path;
     if given_rom.is_some_and(|rom| !rom.is_dir() || rom.starts_with(root) || root.starts_with(rom))
     {
-        return Err(Error::input(
-            "the ROM must be a directory apart from the root",
-        ));
+        return Err(Error::input("the ROM must be a folder apart from the root"));
     }
     let reader = Reader {
         rom: given_rom.map(Path::to_owned).or(reading.rom()?),

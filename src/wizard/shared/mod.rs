@@ -3,6 +3,7 @@
 mod background;
 mod browser;
 mod coach;
+mod counts;
 mod effect;
 mod findings;
 mod link;
@@ -13,7 +14,6 @@ mod search;
 mod setup;
 mod state;
 mod subject;
-mod summary;
 mod tick_file;
 mod ticks;
 

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::background::Background;
 use super::browser::{Browser, Selection};
+use super::counts::RowCounts;
 use super::findings::PlanFindings;
 use super::merging::{MergeResult, Merging};
 use super::run::RunState;
 use super::search::{Query, SearchResult};
 use super::setup::Setup;
 use super::subject::Subject;
-use super::summary::Summary;
 use super::ticks::Ticks;
 use crate::error::Result;
 use crate::job::Job;
@@ -33,14 +33,14 @@ pub struct Shared {
     pub merging: Option<Merging>,
     /// The last merge of each path, which a later decision may have replaced.
     merges: HashMap<RelPath, MergeResult>,
-    pub digesting: Background<PlanFindings>,
+    pub summarising: Background<PlanFindings>,
     pub searching: Background<SearchResult>,
     /// After a decision, these are still the earlier plan's findings until the new ones come.
     findings: Option<Arc<PlanFindings>>,
     revision: usize,
     ticks: Ticks,
     subject: Subject,
-    summary: Summary,
+    counts: RowCounts,
     acknowledged: HashSet<ViolationKey>,
     /// There are decisions that were made here and not saved.
     unsaved: bool,
@@ -86,7 +86,7 @@ impl Shared {
         };
         let mut shared = Self {
             setup,
-            digesting: Background::default(),
+            summarising: Background::default(),
             searching: Background::default(),
             findings: None,
             revision: 0,
@@ -95,27 +95,27 @@ impl Shared {
             run,
             merging: None,
             merges: earlier_merges(&subject),
-            summary: Summary::of(subject.plan()),
+            counts: RowCounts::of(subject.plan()),
             subject,
             acknowledged: HashSet::new(),
             unsaved: false,
             feedback: None,
         };
-        shared.start_digest();
+        shared.start_summary();
         shared
     }
 
-    fn start_digest(&mut self) {
+    fn start_summary(&mut self) {
         let plan = self.plan().clone();
         let material = self.subject.material();
-        self.digesting
+        self.summarising
             .start(move |_| PlanFindings::of(&plan, &*material));
         self.revision += 1;
     }
 
     /// Takes the summary, if the other thread has finished it.
-    pub fn take_digest(&mut self) {
-        if let Some(findings) = self.digesting.take_result() {
+    pub fn take_summary(&mut self) {
+        if let Some(findings) = self.summarising.take_result() {
             self.findings = Some(Arc::new(findings));
             self.revision += 1;
         }
@@ -174,8 +174,8 @@ impl Shared {
         self.subject.plan()
     }
 
-    pub fn summary(&self) -> &Summary {
-        &self.summary
+    pub fn counts(&self) -> &RowCounts {
+        &self.counts
     }
 
     pub fn decided<'a>(&'a self, row: &'a Row) -> Decided<'a> {
@@ -204,8 +204,8 @@ impl Shared {
         };
         change(job);
         job.replan();
-        self.summary = Summary::of(&job.plan);
-        self.start_digest();
+        self.counts = RowCounts::of(&job.plan);
+        self.start_summary();
         self.unsaved = true;
         self.browser.chosen_view = None;
     }
@@ -237,9 +237,9 @@ impl Shared {
     pub fn change_route(&mut self, change: impl FnOnce(&mut Job) -> Result<()>) -> Result<()> {
         if let Subject::Live(job) = &mut self.subject {
             change(job)?;
-            self.summary = Summary::of(&job.plan);
+            self.counts = RowCounts::of(&job.plan);
             self.findings = None;
-            self.start_digest();
+            self.start_summary();
         }
         Ok(())
     }
@@ -299,8 +299,8 @@ impl Shared {
             let warnings = count(unacknowledged, "warning");
             obstacles.push(format!("{warnings} to acknowledge: see Rules."));
         }
-        if self.summary.open > 0 {
-            let decisions = count(self.summary.open, "open decision");
+        if self.counts.open > 0 {
+            let decisions = count(self.counts.open, "open decision");
             obstacles.push(format!("{decisions}: see Decisions."));
         }
         if let Some(job) = self.subject.job()

@@ -50,7 +50,7 @@ fn setup(sandbox: &Sandbox) -> Setup {
 fn is_at_work(shared: &Shared) -> bool {
     shared.run.is_busy()
         || shared.browser.pane.is_waiting()
-        || shared.digesting.is_waiting()
+        || shared.summarising.is_waiting()
         || shared.searching.is_waiting()
 }
 

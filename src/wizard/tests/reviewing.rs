@@ -152,7 +152,7 @@ fn findings_follow_the_decisions() {
 }
 
 #[test]
-fn the_table_works_before_the_digest_comes_and_the_selection_stays_when_it_does() {
+fn the_table_works_before_the_summary_comes_and_the_selection_stays_when_it_does() {
     let sandbox = releases();
     let (setup, subject) = (setup(&sandbox), comparison(&sandbox));
     let mut wizard = Wizard::start(sandbox, setup, subject);

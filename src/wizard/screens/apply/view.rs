@@ -111,7 +111,7 @@ fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
         return ask("Approve this plan, and sign it with your key?");
     }
     if subject.is_review() || total == 0 {
-        return ask(&shared.summary().verdict);
+        return ask(&shared.counts().verdict);
     }
     match &run.phase {
         Phase::NotStarted | Phase::Asking(Prompt::Step(_)) => {

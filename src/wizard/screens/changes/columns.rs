@@ -28,7 +28,7 @@ pub struct Columns {
 
 impl Columns {
     pub fn new(shared: &Shared, table: &ChangesTable, width: usize) -> Self {
-        let summary = shared.summary();
+        let summary = shared.counts();
         let status = if shared.plan().root.is_none() {
             0
         } else if width >= 110 {
@@ -132,8 +132,8 @@ impl Columns {
             Span::styled(fit::pad(&name, self.path), theme::STRONG),
         ];
         spans.extend(counts(folder.counts));
-        if table.version.is_none() && shared.summary().open > 0 {
-            let asking = shared.summary().decisions_among(table.rows_under(id));
+        if table.version.is_none() && shared.counts().open > 0 {
+            let asking = shared.counts().decisions_among(table.rows_under(id));
             let is_open = |index: &&usize| shared.decided(&shared.plan().rows[**index]).is_open();
             let open = asking.iter().filter(is_open).count();
             if open > 0 {

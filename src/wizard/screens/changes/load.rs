@@ -60,7 +60,7 @@ impl ChangesTable {
                 notable: row.has_drifted()
                     || row.example().is_some()
                     || (row.action == Action::Keep
-                        && shared.summary().flagged.contains_key(&row.path)),
+                        && shared.counts().flagged.contains_key(&row.path)),
                 needs_decision: row.needs_decision(),
                 stands_out: false,
                 category,
@@ -91,7 +91,7 @@ impl ChangesTable {
         for row in &mut self.rows {
             row.stands_out = row.needs_decision;
         }
-        for path in shared.summary().flagged.keys() {
+        for path in shared.counts().flagged.keys() {
             if let Some(index) = row::position(rows, path) {
                 self.rows[index].stands_out = true;
             }

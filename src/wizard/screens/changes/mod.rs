@@ -126,7 +126,7 @@ impl ChangesScreen {
     fn asking_in_folder<'a>(&self, shared: &'a Shared) -> &'a [usize] {
         match self.table.selected() {
             Some(TableItem::Folder(id)) if self.table.version.is_none() => {
-                shared.summary().decisions_among(self.table.rows_under(id))
+                shared.counts().decisions_among(self.table.rows_under(id))
             }
             _ => &[],
         }

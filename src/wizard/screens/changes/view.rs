@@ -120,7 +120,7 @@ fn title(shared: &Shared, table: &ChangesTable) -> String {
         }
     }
     if limits.is_empty() {
-        let exceptions = &shared.summary().exceptions;
+        let exceptions = &shared.counts().exceptions;
         let actions = Action::ALL
             .into_iter()
             .filter(|action| !exceptions[*action].is_empty());

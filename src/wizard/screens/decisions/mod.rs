@@ -32,7 +32,7 @@ pub struct DecisionsScreen {
 
 /// The listed rows, as positions among the plan's net rows.
 fn listed(shared: &Shared) -> &[usize] {
-    &shared.summary().decisions
+    &shared.counts().decisions
 }
 
 fn decided(shared: &Shared, index: usize) -> Decided<'_> {

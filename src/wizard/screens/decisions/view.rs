@@ -14,15 +14,15 @@ use crate::wizard::widgets::list::{self, Cursor};
 use crate::wizard::widgets::{fit, theme};
 
 pub fn badge(shared: &Shared) -> Span<'static> {
-    match shared.summary().open {
+    match shared.counts().open {
         0 => Span::raw(" ✓"),
         open => Span::styled(format!(" {}", number(open)), theme::CAUTION),
     }
 }
 
 pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, cursor: &Cursor) -> Rect {
-    let listed = &shared.summary().decisions;
-    let decided = listed.len() - shared.summary().open;
+    let listed = &shared.counts().decisions;
+    let decided = listed.len() - shared.counts().open;
     let progress = format!("{} of {} decided", number(decided), number(listed.len()));
     let title = "Local work that this plan would replace";
     titled_rule(frame, split_off_top(&mut area, 1), title, &progress);

@@ -42,7 +42,7 @@ pub fn draw(
     scroll: &Scroll,
 ) -> Rect {
     // Without this note, findings that have not come yet would look like no findings.
-    let note = if shared.digesting.is_waiting() {
+    let note = if shared.summarising.is_waiting() {
         "looking for findings…"
     } else {
         ""
@@ -89,13 +89,13 @@ fn verdict(shared: &Shared) -> Line<'static> {
     let plan = shared.plan();
     let (sign, style) = if plan.blocking().next().is_some() {
         (" ✗ ", theme::BAD)
-    } else if plan.violations.is_empty() && shared.summary().open == 0 {
+    } else if plan.violations.is_empty() && shared.counts().open == 0 {
         (" ✓ ", theme::GOOD)
     } else {
         (" ! ", theme::CAUTION)
     };
     // Only the sign is coloured: a whole sentence in yellow is hard to read on white.
-    let words = Span::raw(shared.summary().verdict.clone());
+    let words = Span::raw(shared.counts().verdict.clone());
     Line::from(vec![Span::styled(sign, style), words]).style(theme::STRONG)
 }
 
@@ -168,7 +168,7 @@ fn identity(identity: Option<&Identity>) -> String {
 }
 
 fn bars(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
-    let summary = shared.summary();
+    let summary = shared.counts();
     let width = usize::from(area.width).saturating_sub(36).min(60);
     let counts = Action::ALL.map(|action| summary.counts[action]);
     let most = counts.into_iter().max().unwrap_or(0).max(1);
@@ -252,7 +252,7 @@ fn stays(unshipped: &[UntrackedEntry], area: Rect) -> Vec<Line<'static>> {
 }
 
 fn local_work(shared: &Shared) -> String {
-    let summary = shared.summary();
+    let summary = shared.counts();
     let mut kinds = Vec::new();
     if !summary.decisions.is_empty() {
         let files = count(summary.decisions.len(), "file");

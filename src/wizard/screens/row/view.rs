@@ -17,7 +17,7 @@ use crate::wizard::widgets::theme;
 pub fn lead(shared: &Shared, row: &Row) -> Vec<Span<'static>> {
     let mark = if shared.is_read(row) {
         Span::styled("✓ ", theme::GOOD)
-    } else if let Some(severity) = shared.summary().flagged.get(&row.path) {
+    } else if let Some(severity) = shared.counts().flagged.get(&row.path) {
         Span::styled("! ", theme::of_severity(*severity))
     } else {
         Span::raw("  ")

@@ -15,7 +15,7 @@ use crate::wizard::widgets::per_action::PerAction;
 pub type Flagged = HashMap<RelPath, Severity>;
 
 #[derive(Default)]
-pub struct Summary {
+pub struct RowCounts {
     pub counts: PerAction<usize>,
     pub bytes: PerAction<u64>,
     /// For each action, the rows where something else happens, in words: `2 there already`. Empty
@@ -30,7 +30,7 @@ pub struct Summary {
     pub verdict: String,
 }
 
-impl Summary {
+impl RowCounts {
     pub fn of(plan: &Plan) -> Self {
         let mut summary = Self {
             verdict: verdict(plan),
