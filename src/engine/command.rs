@@ -223,6 +223,29 @@ impl Runner<'_> {
         self.control.is_some_and(|control| control.check().is_err())
     }
 
+    /// Repeats the command until it passes, or `wait` seconds are over. Gives the last try.
+    pub fn shell_until_it_passes(
+        &self,
+        command: &Label,
+        wait: u64,
+        operator: &mut dyn Operator,
+    ) -> Result<Ran> {
+        const BETWEEN_TRIES: Duration = Duration::from_secs(1);
+        let is_cancelled = || self.control.is_some_and(|control| control.check().is_err());
+        let until = Instant::now() + Duration::from_secs(wait.min(u32::MAX.into()));
+        loop {
+            let ran = self.shell(command, operator)?;
+            let now = Instant::now();
+            if ran.ending.is_success() || now >= until || is_cancelled() {
+                return Ok(ran);
+            }
+            operator.tell(Event::Waiting { until });
+            while Instant::now() < until.min(now + BETWEEN_TRIES) && !is_cancelled() {
+                std::thread::sleep(Duration::from_millis(20));
+            }
+        }
+    }
+
     /// Runs one of the operator's own commands.
     pub fn shell(&self, text: &Label, operator: &mut dyn Operator) -> Result<Ran> {
         self.run(shell_command(text), Manner::Plain, operator)

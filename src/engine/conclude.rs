@@ -178,7 +178,15 @@ fn prove_midway(
     }
     let rejected = match (&midway.restart, &service.check) {
         (Restart::Failed(failed), _) => Some(failed.clone()),
-        (_, Some(check)) => failure_of(workspace, check, operator)?,
+        (_, Some(check)) => {
+            let runner = Runner {
+                workspace,
+                control: None,
+            };
+            let ran =
+                runner.shell_until_it_passes(check, service.check_wait.unwrap_or(0), operator)?;
+            ran.failure_of(check.clone())
+        }
         (_, None) => None,
     };
     if rejected.is_none() {

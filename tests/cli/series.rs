@@ -459,3 +459,20 @@ fn a_long_series_needs_few_descriptors() {
         .exits(0);
     assert_eq!(s.read("root/f"), "40");
 }
+
+#[test]
+fn a_version_on_the_way_gets_as_long_to_pass_its_check_as_the_last() {
+    let s = Sandbox::with(&[("bin", "1")], &[]);
+    s.series(
+        "series",
+        &[
+            ("1", &[("bin", "1")]),
+            ("2", &[("bin", "2")]),
+            ("3", &[("bin", "3")]),
+        ],
+    );
+    s.write("series/versions/3/scripts/ccs", "#!/bin/sh\nexit 1");
+    s.settings("check = 'test -e ../tried || ! touch ../tried'\ncheck_wait = 30");
+    s.refit("upgrade series -y").exits(4);
+    assert_eq!(s.read("root/bin"), "2");
+}

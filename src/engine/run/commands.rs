@@ -1,7 +1,8 @@
 //! The steps that run something: the service's commands, and the package's scripts and programs.
 
+use std::time::Instant;
+
 use std::process::Command;
-use std::time::{Duration, Instant};
 
 use super::Run;
 use crate::engine::command::{CommandEnding, Manner, Ran, Runner, script_command};
@@ -17,8 +18,6 @@ use crate::text::escape::Label;
 
 /// With this exit code, a `cqs` or `ccs` warns and lets the operator go on.
 const SCRIPT_WARNING: i32 = 2;
-
-const BETWEEN_CHECKS: Duration = Duration::from_secs(1);
 
 fn storage_name(uid: &Label) -> String {
     format!("{:.16}", Sha256::of(uid.raw().as_bytes()))
@@ -52,18 +51,8 @@ impl Run<'_> {
             workspace: self.workspace,
             control: Some(self.control),
         };
-        let until = Instant::now() + Duration::from_secs(wait.min(u32::MAX.into()));
-        loop {
-            let ran = runner.shell(command, self.operator)?;
-            let now = Instant::now();
-            if ran.ending.is_success() || now >= until || self.control.check().is_err() {
-                return self.log_and_judge(ran);
-            }
-            self.operator.tell(Event::Waiting { until });
-            while Instant::now() < until.min(now + BETWEEN_CHECKS) && self.control.check().is_ok() {
-                std::thread::sleep(Duration::from_millis(20));
-            }
-        }
+        let ran = runner.shell_until_it_passes(command, wait, self.operator)?;
+        self.log_and_judge(ran)
     }
 
     /// Offers another try each time that the step's command fails.
