@@ -244,6 +244,8 @@ impl Job {
             &mut self.scan,
             &Progress::default(),
         )?;
+        let after = state_after(&self.sources, &table);
+        self.data = Arc::new(data::plan(&request, &self.sources, &table, &after)?);
         self.request = request;
         self.table = table;
         self.by_flags = decisions.clone();
