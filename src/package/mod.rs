@@ -137,7 +137,9 @@ impl Package {
 
     /// A uid that is only guessed from a file name says nothing about the package.
     pub fn conventions(&self) -> Conventions {
-        if self.header().is_symbian() && !self.is_anonymous() {
+        let header = self.header();
+        let uid_is_guessed = self.is_anonymous() && header.uid == header.name;
+        if header.is_symbian() && !uid_is_guessed {
             Conventions::Symbian
         } else {
             Conventions::None

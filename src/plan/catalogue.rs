@@ -21,8 +21,16 @@ impl Severity {
     }
 }
 
+#[derive(PartialEq, Eq)]
+enum Nature {
+    /// It follows from what the plan does. A saved plan that did not show it is stale.
+    Fact,
+    /// Another host may raise it or not, so it never makes a saved plan stale.
+    Doubt,
+}
+
 macro_rules! rules {
-    ($($name:ident $id:literal $severity:ident $since:ident $explanation:literal $way_out:literal;)*) => {
+    ($($name:ident $id:literal $severity:ident $nature:ident $since:ident $explanation:literal $way_out:literal;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub enum Rule {
             $(#[serde(rename = $id)] $name,)*
@@ -38,6 +46,11 @@ macro_rules! rules {
             /// The rule's usual severity. A few warnings become errors in a grave case.
             pub fn severity(self) -> Severity {
                 match self { $(Self::$name => Severity::$severity,)* }
+            }
+
+            /// Whether it is a doubt about the root or the download, and no fact of the plan.
+            pub fn is_doubt(self) -> bool {
+                match self { $(Self::$name => Nature::$nature == Nature::Doubt,)* }
             }
 
             /// The first release that had the rule.
@@ -57,170 +70,171 @@ macro_rules! rules {
     };
 }
 
+// Name, id, severity, nature and first release. Then the explanation, and the way out.
 rules! {
-    MissingBase "missing-base" Error V0_1
+    MissingBase "missing-base" Error Fact V0_1
         "A partial upgrade or a patch holds only some of an application's files, so it needs an installed package or a ROM stub with its uid."
         "Install or adopt the full package first.";
-    NameMismatch "name-mismatch" Error V0_1
+    NameMismatch "name-mismatch" Error Fact V0_1
         "A full upgrade must have the name of the package that it replaces, so that a reused uid cannot wipe out a different product."
         "Check that this is the right package. A vendor renames one with a new uid and upgrade_mapping.";
-    VendorMismatch "vendor-mismatch" Error V0_1
+    VendorMismatch "vendor-mismatch" Error Fact V0_1
         "A full upgrade must come from the installed package's vendor, and a full upgrade or patch over a ROM stub from the stub's."
         "Get the package from the original vendor, or remove the installed one first.";
-    PatchName "patch-name" Error V0_1
+    PatchName "patch-name" Error Fact V0_1
         "A patch is listed and removed by its name, so it cannot share its base's."
         "Ask the vendor for a patch with a name of its own.";
-    NotNewer "not-newer" Warning V0_1
+    NotNewer "not-newer" Warning Fact V0_1
         "The incoming version is not higher than the installed one: by version_list if that has both, else in natural order (1.10 > 1.9 > 1.9rc1), or for a .deb in Debian's."
         "Go on if you mean to downgrade or reinstall. To undo the last upgrade, use refit rollback.";
-    PatchOverwrites "patch-overwrites" Error V0_1
+    PatchOverwrites "patch-overwrites" Error Fact V0_1
         "A patch only adds files. If it shipped one of its base's, even unchanged, removing the patch would break the base."
         "Ask the vendor for a partial upgrade (PU) instead.";
-    OverwritesPatch "overwrites-patch" Error V0_1
+    OverwritesPatch "overwrites-patch" Error Fact V0_1
         "A patch's files are its own until it is removed. Neither its base nor another patch may ship them."
         "Remove the patch first, or pass --remove-patches.";
-    OwnedByOther "owned-by-other" Error V0_1
+    OwnedByOther "owned-by-other" Error Fact V0_1
         "Each file has one owner, so that upgrading or removing one package never damages another."
         "Remove the other package first, or use another root. A vendor declares a successor with upgrade_mapping.";
-    Preinstalled "preinstalled" Error V0_1
+    Preinstalled "preinstalled" Error Fact V0_1
         "A preinstalled package (PA, PP) is only verified and recorded. Its files must be in place, it cannot be non-removable, a PA cannot go over an installed uid, and a partial upgrade cannot go over a PA."
         "Put the files in place, or use a full package (SA) instead.";
-    Removability "removability" Error V0_1
+    Removability "removability" Error Fact V0_1
         "A removable package cannot be made non-removable, nor the reverse. Only a non-removable base or a ROM stub takes a non-removable patch."
         "Ask the vendor for a build whose non_removable flag matches what is installed.";
-    NotRemovable "not-removable" Error V0_1
+    NotRemovable "not-removable" Error Fact V0_1
         "Non-removable packages and patches, and ROM stubs, are ones that the system depends on."
         "Upgrade it instead. If it was the last change, refit rollback undoes it.";
-    UnrelatedPackage "unrelated-package" Error V0_1
+    UnrelatedPackage "unrelated-package" Error Fact V0_1
         "A plain package shares under a tenth of its paths with the installed one, and both have 20 or more. It is probably the wrong archive, and would remove nearly everything."
         "Check the archive and --strip. If it is the right one, confirm with --name or --allow unrelated-package.";
-    ChecksumMismatch "checksum-mismatch" Error V0_2
+    ChecksumMismatch "checksum-mismatch" Error Fact V0_2
         "The archive does not have the checksum that --sha256, --checksums or a file beside it gives, or the list does not name it. It is damaged, altered, or another release."
         "Download the archive and its checksum again, from the vendor.";
-    BadSignature "bad-signature" Error V0_2
+    BadSignature "bad-signature" Error Fact V0_2
         "The signature that --key or the vendor_keys setting demands is missing, is not of these bytes, or was made with another key."
         "Download the archive and its signature again, and make sure of the key. Do not install it if that does not help.";
-    MaintainerScripts "maintainer-scripts" Warning V0_2
+    MaintainerScripts "maintainer-scripts" Warning Fact V0_2
         "A .deb's scripts are written for dpkg and the whole system, so refit installs only its files. They may make users, set modes or migrate data."
         "Read them in the plan, and do by hand or with --migrate what the application needs.";
-    UnpackedFile "unpacked-file" Warning V0_2
+    UnpackedFile "unpacked-file" Warning Doubt V0_2
         "The root holds an earlier version of this very file, such as a jar or a war. The new one would be unpacked, and the application would go on running the old one, or find none."
         "Install it as it is, with --as-file PATH.";
-    OldMismatch "old-mismatch" Warning V0_2
+    OldMismatch "old-mismatch" Warning Doubt V0_2
         "The root does not hold the release that it is taken to hold: at least 5 files and 5% differ or are missing, or --from contradicts the record. If 20 or more files are there and under half of those match or are merged, it is an error. From the wrong old release, the result is a mix of two."
         "Give the release that is really there with --from, or correct the record with refit adopt OLD --replace.";
-    MassRemoval "mass-removal" Warning V0_2
+    MassRemoval "mass-removal" Warning Doubt V0_2
         "The package is empty, drops over half of 20 or more files, or has one folder where the installed one has four or more, or a package.json beside it. If it drops three quarters of 100 or more and adds under a tenth as many, it is an error. A full upgrade removes whatever it does not ship."
         "Get the complete release, not the source tarball or the changed files.";
-    OtherApplication "other-application" Warning V0_2
+    OtherApplication "other-application" Warning Doubt V0_2
         "A plain package's file name, package.json or composer.json names another application than the installed one, whose name it would take."
         "Check the download and --root. Go on if the application has been renamed.";
-    DeletedReturns "deleted-returns" Warning V0_2
+    DeletedReturns "deleted-returns" Warning Doubt V0_2
         "A file that you deleted changes in the new release, or a folder that you deleted has new files. They would be installed, though a web installer, say, is deleted for good reason."
         "Decide keep-mine to keep them away, or take-new to have them back. The omit setting keeps them away for good.";
-    SecondVersion "second-version" Warning V0_2
+    SecondVersion "second-version" Warning Doubt V0_2
         "A library of yours, such as logger-2.16.jar or libz.so.1.2.13, would end up beside the release's own version of it. The application may load either."
         "Move yours out of the root, or hold the release's back with --decide PATH=keep-mine.";
-    Leftovers "leftovers" Warning V0_2
+    Leftovers "leftovers" Warning Doubt V0_2
         "A folder that the release drops stays while it holds untracked files, such as __pycache__. Some applications then still take it for a module or a plugin."
         "If they are only caches, add --remove-leftovers; rollback brings them back. If they are data, go on.";
-    StatePublished "state-published" Warning V0_2
+    StatePublished "state-published" Warning Doubt V0_2
         "The root has an index page, .htaccess or web.config at its top, and refit's state is inside it. The state holds replaced files, such as an old configuration with its password. Its deny files stop Apache and IIS, but not nginx or Caddy."
         "Give --state /var/lib/refit/NAME on every command, after moving any .refit there. Or go on if the server never sends /.refit/.";
-    Unchecked "unchecked" Warning V0_1
+    Unchecked "unchecked" Warning Fact V0_1
         "A Symbian package states platforms or properties, and refit does not check these."
         "Check them yourself before you go on.";
-    MissingDependency "missing-dependency" Warning V0_2
+    MissingDependency "missing-dependency" Warning Doubt V0_2
         "A package needs another, and no installed package or ROM stub would have that uid with a version in the range."
         "Install what it needs first, or go on if the root has it by other means.";
-    DuplicateSecureId "duplicate-secure-id" Error V0_2
+    DuplicateSecureId "duplicate-secure-id" Error Fact V0_2
         "A secure id gives an executable its identity and its private directory, so executables of two packages cannot share one."
         "Remove the other package, or ask the vendor for a build with a secure id of its own.";
-    NotRunnable "not-runnable" Warning V0_1
+    NotRunnable "not-runnable" Warning Fact V0_1
         "A program that the package wants run is missing, or this host cannot execute it. It does not become a step."
         "Do its work by hand if it matters.";
-    RomUpgradeFlag "rom-upgrade-flag" Error V0_1
+    RomUpgradeFlag "rom-upgrade-flag" Error Fact V0_1
         "A full package replaces software in the ROM only if it says so with rom_upgrade (RU), even when an earlier upgrade already covers the stub."
         "Ask the vendor for a build with rom_upgrade = true.";
-    Eclipse "eclipse" Error V0_1
+    Eclipse "eclipse" Error Fact V0_1
         "A file in the root hides the ROM file at the same path. A package may hide only what the stub with its uid covers."
         "Adopt a stub that covers the path, or ask the vendor to ship it elsewhere.";
-    PrivateDir "private-dir" Error V0_1
+    PrivateDir "private-dir" Error Fact V0_1
         "A private directory belongs to one executable. Other packages may ship only into its import/ directory."
         "Ask the vendor to deliver the files through import/.";
-    ProtectedDir "protected-dir" Error V0_2
+    ProtectedDir "protected-dir" Error Fact V0_2
         "A Symbian application cannot write to sys/ or resource/, so its package cannot name a file there as one that it creates (FN) and removal deletes."
         "Ask the vendor to ship the file, or to drop the FN line.";
-    ImportDirMissing "import-dir-missing" Error V0_1
+    ImportDirMissing "import-dir-missing" Error Fact V0_1
         "An application accepts files from others by having an import/ directory. refit does not create one for it."
         "Install the application that owns the directory first.";
-    PrivateData "private-data" Warning V0_1
+    PrivateData "private-data" Warning Fact V0_1
         "When an executable is removed, its private directory goes too, with what the application wrote there."
         "Copy out what you need. refit rollback brings it all back.";
-    UnknownVersion "unknown-version" Error V0_1
+    UnknownVersion "unknown-version" Error Fact V0_1
         "A series resumes after the latest version that it lists. If it lists none that the root has had, there is no safe place to start."
         "Get a package whose version_list covers this root, or adopt the root with its version or history (refit adopt --as-version, --log).";
-    MissingVersion "missing-version" Error V0_1
+    MissingVersion "missing-version" Error Fact V0_1
         "Every version between the installed one and the last is installed in turn, and each needs its folder in versions/."
         "Get the complete series, or install the missing versions first.";
-    HotfixKept "hotfix-kept" Warning V0_1
+    HotfixKept "hotfix-kept" Warning Fact V0_1
         "The incoming version does not know an installed hotfix. Where it lacks the hotfix's file or ships the content from before, the hotfix's change stays."
         "Check with the vendor that the hotfix works with this version.";
-    UpgradeVersions "upgrade-versions" Error V0_1
+    UpgradeVersions "upgrade-versions" Error Fact V0_1
         "The package names the versions that it can upgrade, and the installed one is not among them."
         "Upgrade to one of those versions first.";
-    EscapesRoot "escapes-root" Error V0_1
+    EscapesRoot "escapes-root" Error Fact V0_1
         "A change would pass through a symlink that leaves the root, or that leads into refit's own state."
         "If you moved the folder on purpose, name the link with --follow or the follow setting.";
-    AliasedPath "aliased-path" Error V0_1
+    AliasedPath "aliased-path" Error Fact V0_1
         "Two paths lead to one file, through a symlink or case folding, and should have different content."
         "Replace the symlink with a real directory, or use a filesystem that tells case apart.";
-    InTheWay "in-the-way" Error V0_1
+    InTheWay "in-the-way" Error Fact V0_1
         "A folder must become a file but holds untracked files, a file stands where a folder is needed, or a device, socket or mount point is at the path."
         "Move it out of the way, or keep it with --decide PATH=keep-mine.";
-    NotWritable "not-writable" Error V0_1
+    NotWritable "not-writable" Error Fact V0_1
         "Something to be changed is not writable, cannot be read for the undo record, is immutable, or is on a read-only filesystem."
         "Run refit as the owner, or mend the permissions.";
-    NoSpace "no-space" Error V0_1
+    NoSpace "no-space" Error Fact V0_1
         "A filesystem lacks the bytes or inodes to hold the new files beside the old ones."
         "Free some space, or lower the keep setting for the future.";
-    NoContent "no-content" Error V0_1
+    NoContent "no-content" Error Fact V0_1
         "A file must be written, and its content is in neither the package nor refit's stores, or is damaged there."
         "Give the full package, restore the state folder from a backup, or leave the file with --decide PATH=keep-mine.";
-    Setuid "setuid" Warning V0_1
+    Setuid "setuid" Warning Fact V0_1
         "A file gains the setuid or setgid bit, and so will run with its owner's rights."
         "Go on only if you expect this of the package.";
-    WorldWritable "world-writable" Warning V0_2
+    WorldWritable "world-writable" Warning Doubt V0_2
         "A file, or a folder that is not sticky, becomes writable by everyone. The release was probably built with umask 000 or on Windows."
         "Unpack the release, run chmod -R go-w on it, and upgrade from that folder.";
-    CapabilityDropped "capability-dropped" Warning V0_1
+    CapabilityDropped "capability-dropped" Warning Fact V0_1
         "A file capability was granted to particular code, so refit does not carry it onto new content. Rollback by root restores it."
         "Grant it again with setcap once you trust the new file.";
-    OwnerLost "owner-lost" Warning V0_1
+    OwnerLost "owner-lost" Warning Fact V0_1
         "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
         "Run refit as root or as the owner to keep them.";
-    SnapshotMisses "snapshot-misses" Warning V0_2
+    SnapshotMisses "snapshot-misses" Warning Doubt V0_2
         "An undo would not bring back all that the snapshot names. A pattern matches nothing, a symlink leads to other data, or you may not read or change a file."
         "Correct the pattern. For data outside the root, use backup and restore.";
-    SplitDatabase "split-database" Warning Current
+    SplitDatabase "split-database" Warning Doubt Current
         "A SQLite database keeps its latest writes in a -wal or -journal file. The run replaces the database and not that file, and SQLite would apply the one to the other."
         "Keep the database with --decide PATH=keep-mine. Or stop the service, and move the side files away with a copy of the database.";
-    NoBackup "no-backup" Warning Current
+    NoBackup "no-backup" Warning Doubt Current
         "A restore command overwrites data, so an undo runs it only where a backup command has run. A rollback with --restore-data makes a backup of today's data first."
         "Give a backup command too. In a rollback, --restore also needs --restore-data.";
-    DataPruned "data-pruned" Warning Current
+    DataPruned "data-pruned" Warning Doubt Current
         "A snapshot or backup goes with its undo record, when that is past the keep setting. This one holds data of which refit has no newer copy."
         "Copy out what you need first (refit log N says where it is), or raise the keep setting.";
-    ServiceForgotten "service-forgotten" Warning Current
+    ServiceForgotten "service-forgotten" Warning Doubt Current
         "An earlier run had commands from flags, such as --stop, and this run has neither those flags nor settings. Files would change under the running service, or a release that failed would go unchecked."
         "Give the flags again, or put the commands in the settings. An empty flag, such as --stop '', goes without one on purpose.";
-    DataMigrated "data-migrated" Warning V0_2
+    DataMigrated "data-migrated" Warning Fact V0_2
         "A rollback leaves the data alone, since users have written to it. But the upgrade migrated it, and the old version may not be able to read it. With --restore-data, this names what cannot go back."
         "Add --restore-data to take the data back too, or go on if the old version can read it.";
-    EditsBetween "edits-between" Warning V0_2
+    EditsBetween "edits-between" Warning Fact V0_2
         "A rollback with --to returns each path to how it was before the first of several changes. An edit that you made between two of them leaves the tree too."
         "To keep it, roll back one step at a time and merge. Otherwise refit log N --file PATH still has it.";
-    LocalWorkPruned "local-work-pruned" Warning V0_2
+    LocalWorkPruned "local-work-pruned" Warning Doubt V0_2
         "Your own text files of up to 1 MiB are kept for good once refit has replaced them. Binary and larger ones go with their undo record, when that is past the keep setting or is rolled back."
         "Copy them out with refit log N --file PATH, or raise the keep setting.";
 }
@@ -238,29 +252,5 @@ impl Rule {
     /// Whether a grave case of this warning is an error.
     pub fn can_be_grave(self) -> bool {
         matches!(self, Self::OldMismatch | Self::MassRemoval)
-    }
-
-    /// Whether the rule is a doubt about the root or the download, and not about what the plan
-    /// does. Another host may raise other doubts, and they do not make a saved plan stale.
-    pub fn is_doubt(self) -> bool {
-        matches!(
-            self,
-            Self::OldMismatch
-                | Self::MassRemoval
-                | Self::OtherApplication
-                | Self::WorldWritable
-                | Self::DeletedReturns
-                | Self::SecondVersion
-                | Self::Leftovers
-                | Self::StatePublished
-                | Self::SnapshotMisses
-                | Self::SplitDatabase
-                | Self::NoBackup
-                | Self::DataPruned
-                | Self::ServiceForgotten
-                | Self::UnpackedFile
-                | Self::LocalWorkPruned
-                | Self::MissingDependency
-        )
     }
 }

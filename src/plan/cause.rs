@@ -5,8 +5,8 @@
 use jiff::Timestamp;
 
 use super::data::{LastCopy, Shortfall};
+use super::effects::Obstacle;
 use super::evidence::{OtherRelease, StatedNames};
-use super::findings::Obstacle;
 use super::fit::Fit;
 use super::symbian;
 use crate::manifest::{Identity, RelPath, Requirement};

@@ -105,6 +105,8 @@ struct JsonRow<'a> {
     line_ends: Option<LineEnd>,
     old: &'a Option<Entry>,
     new: &'a Option<Entry>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    merge_base: Option<&'a Entry>,
 }
 
 fn row<'a>(decided: Decided<'a>, summary: Option<&RowSummary>) -> JsonRow<'a> {
@@ -126,6 +128,7 @@ fn row<'a>(decided: Decided<'a>, summary: Option<&RowSummary>) -> JsonRow<'a> {
         mode: decided.modes().map(|(_, after)| after),
         old: &row.old,
         new: &row.new,
+        merge_base: row.local_work().and_then(|work| work.merge_base.as_ref()),
     }
 }
 

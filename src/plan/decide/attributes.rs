@@ -2,7 +2,7 @@
 
 use super::inheritance;
 use crate::manifest::{Entry, Mode, RelPath};
-use crate::plan::findings::Findings;
+use crate::plan::effects::Effects;
 use crate::root::disk::{Node, User};
 use crate::sys::SELINUX_LABEL;
 
@@ -56,19 +56,19 @@ impl Writer<'_> {
     }
 
     /// Gives up an owner, a group or a capability that this user cannot grant, and notes that.
-    pub fn within_rights(&self, path: &RelPath, mut node: Node, findings: &mut Findings) -> Node {
+    pub fn within_rights(&self, path: &RelPath, mut node: Node, effects: &mut Effects) -> Node {
         if self.user.uid == 0 {
             return node;
         }
         let keeps_group = (self.can_give_group)(node.gid);
         if node.uid != self.user.uid || !keeps_group {
-            findings.lose_owner.push(path.clone());
+            effects.lose_owner.push(path.clone());
         }
         node.uid = self.user.uid;
         if !keeps_group {
             node.gid = self.user.gid;
         }
-        drop_what_vouches(path, &mut node, findings);
+        drop_what_vouches(path, &mut node, effects);
         node
     }
 }
@@ -80,7 +80,7 @@ pub fn continuing(
     earlier: &Node,
     entry: &Entry,
     sets_mode: bool,
-    findings: &mut Findings,
+    effects: &mut Effects,
 ) -> Node {
     let mode = match entry.mode() {
         Some(mode) if sets_mode => Some(mode),
@@ -92,7 +92,7 @@ pub fn continuing(
         ..earlier.clone()
     };
     if !earlier.entry.same_content(entry) {
-        drop_what_vouches(path, &mut node, findings);
+        drop_what_vouches(path, &mut node, effects);
     }
     node
 }
@@ -107,8 +107,8 @@ pub struct MovedFile<'a> {
 
 /// A file that moves keeps its owner, group and attributes. Its new folder gives the SELinux label,
 /// and an access list if the file had none. `fresh` is what a new file would be there.
-pub fn moved(path: &RelPath, moved: MovedFile, fresh: Node, findings: &mut Findings) -> Node {
-    let mut node = continuing(path, moved.node, &fresh.entry, moved.sets_mode, findings);
+pub fn moved(path: &RelPath, moved: MovedFile, fresh: Node, effects: &mut Effects) -> Node {
+    let mut node = continuing(path, moved.node, &fresh.entry, moved.sets_mode, effects);
     for (name, value) in &fresh.xattrs {
         if **name == *SELINUX_LABEL || node.xattr(name).is_none() {
             node.add_xattr(name, value.clone());
@@ -117,9 +117,9 @@ pub fn moved(path: &RelPath, moved: MovedFile, fresh: Node, findings: &mut Findi
     node
 }
 
-fn drop_what_vouches(path: &RelPath, node: &mut Node, findings: &mut Findings) {
+fn drop_what_vouches(path: &RelPath, node: &mut Node, effects: &mut Effects) {
     if node.xattr(CAPABILITY).is_some() {
-        findings.lose_capability.push(path.clone());
+        effects.lose_capability.push(path.clone());
     }
     node.xattrs = std::mem::take(&mut node.xattrs)
         .into_iter()

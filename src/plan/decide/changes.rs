@@ -8,7 +8,7 @@ use crate::manifest::entry::{differences, same_or_absent};
 use crate::manifest::{Entry, RelPath};
 use crate::plan::Transaction;
 use crate::plan::decision::{Decided, Decisions, Outcome};
-use crate::plan::findings::{Findings, Obstacle};
+use crate::plan::effects::{Effects, Obstacle};
 use crate::plan::leg::Leg;
 use crate::plan::row::{self, Action};
 use crate::plan::step::Work;
@@ -62,8 +62,8 @@ impl<'a> Changes<'a> {
         }
     }
 
-    pub fn findings(&self) -> &Findings {
-        &self.tree.findings
+    pub fn effects(&self) -> &Effects {
+        &self.tree.effects
     }
 
     /// Whether any operation that is planned so far is at this place.
@@ -179,7 +179,7 @@ impl<'a> Changes<'a> {
         let can_run = node
             .is_some_and(|node| matches!(node.entry, Entry::Link(_)) || node.mode() & 0o111 != 0);
         if !can_run {
-            self.tree.findings.unrunnable.push(path.clone());
+            self.tree.effects.unrunnable.push(path.clone());
         }
         can_run
     }
@@ -192,7 +192,7 @@ impl<'a> Changes<'a> {
             .node()
             .is_some_and(|node| !node.entry.is_dir())
         {
-            self.tree.findings.obstacle(
+            self.tree.effects.obstacle(
                 change.path,
                 Obstacle::UntrackedOnTheWay(change.path.clone()),
             );
@@ -281,7 +281,7 @@ impl<'a> Changes<'a> {
             return still_shipped.next().is_none();
         };
         if let Some((other, _)) = still_shipped.find(|(_, entry)| !entry.same_content(wanted)) {
-            self.tree.findings.alias(other, change.path);
+            self.tree.effects.alias(other, change.path);
         }
         true
     }
@@ -360,7 +360,7 @@ impl<'a> Changes<'a> {
                     links.find(|(place, target)| self.tree.redirects(place, target))
                 {
                     self.tree
-                        .findings
+                        .effects
                         .obstacle(&decided.row.path, Obstacle::LinkGoes(link.clone()));
                 }
             }
@@ -394,7 +394,7 @@ impl<'a> Changes<'a> {
             .iter()
             .flat_map(|transaction| transaction.ops.iter());
         if let Some(op) = ops.find(|op| op.place == scanned.place) {
-            self.tree.findings.alias(&op.path, &decided.row.path);
+            self.tree.effects.alias(&op.path, &decided.row.path);
         }
     }
 }

@@ -78,7 +78,7 @@ pub fn decide(
         table,
         decisions: &decisions,
         transactions: &transactions,
-        findings: changes.findings(),
+        effects: changes.effects(),
         has_steps: !steps.is_empty(),
         steps: &steps,
         data: circumstances.data,

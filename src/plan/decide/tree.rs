@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::attributes::{self, MovedFile, Writer};
 use crate::manifest::{Entry, Mode, RelPath};
-use crate::plan::findings::{Findings, Obstacle};
+use crate::plan::effects::{Effects, Obstacle};
 use crate::plan::leg::Leg;
 use crate::plan::route::EarlierTree;
 use crate::root::disk::{Disk, Escape, Folder, Found, Node, ScannedPath};
@@ -38,7 +38,7 @@ pub struct Tree<'a> {
     /// How many entries each folder has gained or lost.
     growth: HashMap<Place, isize>,
     pub ops: Vec<Op>,
-    pub findings: Findings,
+    pub effects: Effects,
 }
 
 impl<'a> Tree<'a> {
@@ -50,7 +50,7 @@ impl<'a> Tree<'a> {
             made: HashMap::default(),
             growth: HashMap::default(),
             ops: Vec::new(),
-            findings: Findings::default(),
+            effects: Effects::default(),
         }
     }
 
@@ -155,7 +155,7 @@ impl<'a> Tree<'a> {
                 .folder(scanned.place.bytes())
                 .is_some_and(|folder| folder.anchored);
             if other.entry.is_dir() && (is_anchored || !self.is_empty(&scanned.place)) {
-                self.findings
+                self.effects
                     .obstacle(path, Obstacle::DirectoryNotEmpty(path.clone()));
                 return;
             }
@@ -176,11 +176,11 @@ impl<'a> Tree<'a> {
                 earlier,
                 entry,
                 sets_mode,
-                &mut self.findings,
+                &mut self.effects,
             )),
             (None, None) => wanted.moved.map(|moved| {
                 let fresh = self.writable_node(path, &scanned.place, entry, None);
-                attributes::moved(path, moved, fresh, &mut self.findings)
+                attributes::moved(path, moved, fresh, &mut self.effects)
             }),
         };
         let node = self.writable_node(path, &scanned.place, entry, template);
@@ -200,7 +200,7 @@ impl<'a> Tree<'a> {
             None => self.disk.obstacles.contains(&place),
         };
         if is_taken {
-            self.findings
+            self.effects
                 .obstacle(&path, Obstacle::NotADirectory(path.clone()));
             return false;
         }
@@ -248,7 +248,7 @@ impl<'a> Tree<'a> {
         };
         let node = template
             .unwrap_or_else(|| writer.fresh(entry.clone(), folder.map(|folder| &folder.node)));
-        writer.within_rights(path, node, &mut self.findings)
+        writer.within_rights(path, node, &mut self.effects)
     }
 
     /// The folder in which an operation keeps its files during the run. `None` stands for the
@@ -285,7 +285,7 @@ impl<'a> Tree<'a> {
         if let (Some(parent), Some(folder)) = (place.parent(), self.folder(place.folder()).cloned())
         {
             if let Some(obstacle) = self.lack_of_rights(&op, &parent, &folder) {
-                self.findings.obstacle(path, obstacle);
+                self.effects.obstacle(path, obstacle);
             }
             self.note_effects(&op, &folder);
             *self.growth.entry(parent).or_default() +=
@@ -322,13 +322,13 @@ impl<'a> Tree<'a> {
             _ => {
                 // An immutable file blocks the plan, but its operations can still be shown.
                 if scanned.pinned {
-                    self.findings
+                    self.effects
                         .obstacle(path, Obstacle::Immutable(path.clone()));
                 }
                 return true;
             }
         };
-        self.findings.obstacle(path, obstacle);
+        self.effects.obstacle(path, obstacle);
         false
     }
 
@@ -360,24 +360,24 @@ impl<'a> Tree<'a> {
 
     /// Notes the space that an operation takes, and any setuid, setgid or world-write bit it adds.
     fn note_effects(&mut self, op: &Op, folder: &Folder) {
-        let findings = &mut self.findings;
+        let effects = &mut self.effects;
         if let Some(after) = &op.after {
             let gained = after.mode() & !op.before.as_ref().map_or(0, Node::mode);
             if gained & Mode::SET_ID != 0 && !after.entry.is_dir() {
-                findings.gain_set_id.push(op.path.clone());
+                effects.gain_set_id.push(op.path.clone());
             }
             // A sticky folder is meant to be shared, and a rollback only puts back what was there.
             let is_shared_folder = after.entry.is_dir() && after.mode() & STICKY != 0;
             if gained & WORLD_WRITE != 0 && !is_shared_folder && self.rolling_back_to.is_none() {
-                findings.become_world_writable.push(op.path.clone());
+                effects.become_world_writable.push(op.path.clone());
             }
-            let need = findings.needs.entry(folder.volume).or_default();
+            let need = effects.needs.entry(folder.volume).or_default();
             need.near.get_or_insert(op.side.clone().unwrap_or_default());
             need.add(after);
         }
         // Without a side folder, the undo store takes the old file as it is.
         if let (Some(before), Some(_)) = (&op.before, &op.side) {
-            findings
+            effects
                 .needs
                 .entry(self.disk.state_volume)
                 .or_default()

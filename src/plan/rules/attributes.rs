@@ -4,20 +4,20 @@ use super::{Draft, Rule, Violation};
 use crate::plan::cause::TreeCause;
 
 pub fn change_silently(draft: &Draft) -> Vec<Violation> {
-    let findings = draft.findings;
+    let effects = draft.effects;
     let changes = [
         (
             Rule::WorldWritable,
-            &findings.become_world_writable,
+            &effects.become_world_writable,
             TreeCause::WorldWritable,
         ),
-        (Rule::Setuid, &findings.gain_set_id, TreeCause::GainsSetId),
+        (Rule::Setuid, &effects.gain_set_id, TreeCause::GainsSetId),
         (
             Rule::CapabilityDropped,
-            &findings.lose_capability,
+            &effects.lose_capability,
             TreeCause::LosesCapability,
         ),
-        (Rule::OwnerLost, &findings.lose_owner, TreeCause::LosesOwner),
+        (Rule::OwnerLost, &effects.lose_owner, TreeCause::LosesOwner),
     ];
     changes
         .into_iter()

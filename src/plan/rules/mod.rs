@@ -22,7 +22,7 @@ use super::Transaction;
 pub use super::catalogue::{Rule, Severity};
 use super::data::{DataPlan, EarlierCommands, Survey};
 use super::decision::{Decided, Decisions};
-use super::findings::Findings;
+use super::effects::Effects;
 use super::leg::Arrival;
 use super::options::Options;
 use super::route::Route;
@@ -102,8 +102,10 @@ fn violations(breaches: Vec<symbian::Breach>) -> Vec<Violation> {
 pub struct Draft<'a> {
     pub table: &'a Table,
     pub decisions: &'a Decisions,
+    /// Their operations say what is really written and removed. The rows say only what differs.
     pub transactions: &'a [Transaction],
-    pub(super) findings: &'a Findings,
+    /// What working out the operations has noted about rights, space and obstacles.
+    pub(super) effects: &'a Effects,
     pub has_steps: bool,
     pub steps: &'a [Step],
     pub data: &'a DataPlan,

@@ -3,17 +3,17 @@
 use super::{Draft, Rule, Violation};
 use crate::manifest::Entry;
 use crate::plan::cause::TreeCause;
-use crate::plan::findings::Obstacle;
+use crate::plan::effects::Obstacle;
 
 pub fn on_the_disk(draft: &Draft) -> Vec<Violation> {
     let mut violations = Vec::new();
-    for (obstacle, paths) in &draft.findings.obstacles {
+    for (obstacle, paths) in &draft.effects.obstacles {
         violations.push(Violation {
             paths: paths.clone(),
             ..Violation::new(rule_of(obstacle), TreeCause::Obstacle(obstacle.clone()))
         });
     }
-    for (one, other) in &draft.findings.aliased {
+    for (one, other) in &draft.effects.aliased {
         violations.push(Violation {
             paths: vec![one.clone(), other.clone()],
             ..Violation::new(Rule::AliasedPath, TreeCause::Aliased)
@@ -73,7 +73,7 @@ pub fn content_lacking(draft: &Draft) -> Vec<Violation> {
 pub fn programs_lacking(draft: &Draft) -> Vec<Violation> {
     Vec::from_iter(Violation::about(
         Rule::NotRunnable,
-        draft.findings.unrunnable.clone(),
+        draft.effects.unrunnable.clone(),
         TreeCause::ProgramMissing,
     ))
 }

@@ -4,7 +4,7 @@ use super::{Draft, Rule, Violation};
 use crate::limits::TEXT_BYTES;
 use crate::plan::Space;
 use crate::plan::cause::{Lack, TreeCause};
-use crate::plan::findings::{BLOCK, Need};
+use crate::plan::effects::{BLOCK, Need};
 use crate::root::disk::Free;
 use crate::root::journal::reserve_bytes;
 
@@ -17,7 +17,7 @@ const INODES_PER_TRANSACTION: u64 = 20;
 /// What the run needs of each filesystem, and what is free there.
 fn needs(draft: &Draft) -> Vec<(Need, Free)> {
     let disk = &draft.table.disk;
-    let mut needs = draft.findings.needs.clone();
+    let mut needs = draft.effects.needs.clone();
     let mut free = disk.free.clone();
     // A snapshot counts at its full size, since only trying shows whether a reflink works.
     if let Some(survey) = draft.snapshot() {

@@ -3,7 +3,7 @@
 use super::Words;
 use crate::manifest::RelPath;
 use crate::plan::cause::{Lack, TreeCause};
-use crate::plan::findings::Obstacle;
+use crate::plan::effects::Obstacle;
 use crate::root::disk::Unwritable;
 use crate::text::escape::{shell_word, visible};
 use crate::text::words::{number, size, some_of};

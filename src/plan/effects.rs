@@ -52,7 +52,7 @@ impl Need {
 }
 
 #[derive(Default)]
-pub struct Findings {
+pub struct Effects {
     /// Each obstacle, with the paths whose change it prevents.
     pub obstacles: BTreeMap<Obstacle, Vec<RelPath>>,
     pub needs: BTreeMap<Volume, Need>,
@@ -66,7 +66,7 @@ pub struct Findings {
     pub unrunnable: Vec<RelPath>,
 }
 
-impl Findings {
+impl Effects {
     pub fn obstacle(&mut self, path: &RelPath, obstacle: Obstacle) {
         self.obstacles
             .entry(obstacle)
