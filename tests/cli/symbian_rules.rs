@@ -99,6 +99,6 @@ fn a_name_that_only_starts_like_a_uid_is_a_plain_package() {
 #[test]
 fn a_plain_package_that_upgrades_a_symbian_one_has_its_conventions() {
     let s = phone();
-    s.fill("plain-2", &[("b.exe", ""), ("sys/x.dll", "")]);
-    assert_eq!(s.plan("plain-2").rules(), ["eclipse"]);
+    s.fill("b-2", &[("b.exe", ""), ("sys/x.dll", "")]);
+    assert_eq!(s.plan("b-2").rules(), ["eclipse"]);
 }
