@@ -47,6 +47,10 @@ pub fn compare(
     plan.outline
         .notes
         .extend(Note::of_reading(Source::New, &new.notes));
+    let not_understood = vetting.not_understood.into_iter();
+    plan.outline
+        .notes
+        .extend(not_understood.map(Note::ChecksumNotUnderstood));
     plan.outline.notes.sort_by_key(Note::is_routine);
     plan.maintainer_scripts = new
         .debian

@@ -50,6 +50,7 @@ pub mod run;
 mod saved_plans;
 mod scripts;
 mod series;
+mod signatures;
 mod state;
 mod summary;
 #[path = "../support/mod.rs"]

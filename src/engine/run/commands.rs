@@ -1,8 +1,7 @@
 //! The steps that run something: the service's commands, and the package's scripts and programs.
 
-use std::time::Instant;
-
 use std::process::Command;
+use std::time::Instant;
 
 use super::Run;
 use crate::engine::command::{CommandEnding, Manner, Ran, Runner, script_command};
