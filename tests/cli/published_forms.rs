@@ -159,3 +159,21 @@ fn a_no_break_space_and_a_quoted_number_are_named() {
         s.refit("plan v2").exits(2).says(cause);
     }
 }
+
+#[test]
+fn a_sound_archive_is_read_or_refused_with_a_way_forward() {
+    if !has_tool("7z") {
+        return;
+    }
+    let s = Sandbox::default();
+    s.sh("mkdir app; seq 2000 > app/f; 7z a -mm=xz xz.zip app; 7z a -mm=ppmd ppmd.zip app");
+    s.ok("diff app xz.zip");
+    s.refit("diff app ppmd.zip")
+        .exits(2)
+        .says("compression method 98")
+        .says("give refit the folder");
+    s.sh("truncate -s 5M app/holes; echo end >> app/holes; tar --format=pax -S -cf pax.tar app");
+    s.refit("diff app pax.tar")
+        .exits(2)
+        .says("unpack it with tar");
+}

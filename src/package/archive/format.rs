@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 
 /// The hint for a file that is no package.
-pub const EXPECTED: &str = "a package is a directory, a tar (plain, gz, xz, zst or bz2), a zip, a \
+pub const EXPECTED: &str = "a package is a folder, a tar (plain, gz, xz, zst or bz2), a zip, a \
                             .deb or a Symbian package; --as-file PATH installs any one file as it \
                             is";
 

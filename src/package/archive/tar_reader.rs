@@ -280,7 +280,11 @@ fn describe(entry: &tar::Entry<impl Read>, extensions: Extensions) -> Result<Opt
     };
     // The tar crate would hand over such a file's map of holes as its content.
     if extensions.is_sparse {
-        return refuse("a sparse file in pax form");
+        let message = format!(
+            "{} is a sparse file in pax form, which refit cannot read",
+            visible(&name)
+        );
+        return Err(Error::input(message).hint("unpack it with tar, and give refit the folder"));
     }
     // The tar crate has used another size, and would cut the stream in the wrong place.
     let size = extensions.size.or(entry.header().size().ok());

@@ -16,10 +16,12 @@ use crate::manifest::Mode;
 use crate::progress::Progress;
 use crate::text::escape::visible;
 
+const UNPACK_IT: &str = "unpack it with another tool, such as 7z, and give refit the folder";
+
 fn explain(error: ZipError) -> Error {
     match error {
         ZipError::Io(_) | ZipError::InvalidArchive(_) => damaged(error),
-        _ => Error::input(format!("this kind of zip cannot be read: {error}")),
+        _ => Error::input(format!("this kind of zip cannot be read: {error}")).hint(UNPACK_IT),
     }
 }
 
@@ -98,6 +100,15 @@ pub fn walk(file: File, progress: &Progress, visit: Visitor) -> Result<()> {
             stored = archive.by_index_raw(index).map_err(explain)?;
             Content::Deflated(Inflating::new(&mut stored, stream_length, crc, &mut state))
         } else {
+            #[allow(
+                deprecated,
+                reason = "the zip crate has no other name for an unknown method"
+            )]
+            if let CompressionMethod::Unsupported(method) = entry.compression() {
+                let message =
+                    format!("it uses zip's compression method {method}, which refit lacks");
+                return Err(Error::input(message).hint(UNPACK_IT));
+            }
             stored = archive.by_index(index).map_err(explain)?;
             Content::Plain(&mut stored)
         };
