@@ -8,7 +8,8 @@ use super::Exit;
 use super::args::{Naming, ReadingArgs};
 use super::console::Console;
 use crate::error::{Error, Result};
-use crate::manifest::version::{UNKNOWN, split_file_name};
+use crate::manifest::file_name::split_at_first_number;
+use crate::manifest::version::UNKNOWN;
 use crate::package::{self, Device, Package, Reader};
 use crate::report::{notes, symbian};
 use crate::text::escape::{inert_json, shown};
@@ -89,7 +90,7 @@ fn identify(package: &mut Package, output: &Path, naming: &Naming) -> Result<()>
     let mut version = naming.as_version.as_deref();
     let file_name = output.file_name().unwrap_or_default().to_string_lossy();
     if package.header().version.raw() == UNKNOWN
-        && let (its_name, Some(its_version)) = split_file_name(&file_name)
+        && let (its_name, Some(its_version)) = split_at_first_number(&file_name)
     {
         name = name.or(Some(its_name));
         version = version.or(Some(its_version));

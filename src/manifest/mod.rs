@@ -4,6 +4,7 @@ pub mod by_digest;
 pub mod checksum;
 pub mod checksum_list;
 pub mod entry;
+pub mod file_name;
 mod files_table;
 pub mod glob;
 pub mod header;

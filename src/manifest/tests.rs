@@ -5,8 +5,9 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::checksum_list::parse;
+use super::file_name::{guessed_order, name_and_version};
 use super::line_up::line_up;
-use super::version::{natural_order, split_file_name};
+use super::version::natural_order;
 use super::*;
 use crate::support::seeded;
 use crate::text::escape::Bytes;
@@ -216,8 +217,52 @@ fn a_file_name_gives_a_name_and_a_version() {
         ),
         ("my-app_v2.0-rc1.TGZ", ("my-app", Some("2.0-rc1"))),
         ("latest.zip", ("latest", None)),
+        ("kafka_2.13-3.7.0.tgz", ("kafka", Some("3.7.0"))),
+        ("go1.22.0.linux-amd64.tar.gz", ("go", Some("1.22.0"))),
+        (
+            "db-linux-x86_64-ubuntu2204-6.0.5.tgz",
+            ("db", Some("6.0.5")),
+        ),
+        ("tool-x86_64-linux-musl.tgz", ("tool", None)),
+        ("node-v20.1.0-linux-x64.tar.xz", ("node", Some("20.1.0"))),
+        (
+            "flink-1.18.1-bin-scala_2.12.tgz",
+            ("flink", Some("1.18.1-bin")),
+        ),
+        ("app-ubuntu-22.04-1.2.zip", ("app", Some("1.2"))),
+        ("app-debian-6.0.5.zip", ("app-debian", Some("6.0.5"))),
+        ("jdk-17.0.2_linux-64-bit.tgz", ("jdk", Some("17.0.2"))),
+        (
+            "influxdb2-2.7.1_linux_amd64.tgz",
+            ("influxdb2", Some("2.7.1")),
+        ),
+        ("app_1.0-1.el9.x86_64.tar", ("app", Some("1.0-1"))),
+        ("app-2024-01-05.zip", ("app", Some("2024-01-05"))),
+        ("app-4.2.0.Final.zip", ("app", Some("4.2.0.Final"))),
+        ("v2", ("v2", Some("2"))),
+        ("log4j.zip", ("log4j", None)),
     ] {
-        assert_eq!(split_file_name(file), expected);
+        let (name, version) = name_and_version(file);
+        assert_eq!((&*name, version.as_deref()), expected);
+    }
+}
+
+#[test]
+fn a_version_that_an_earlier_refit_misread_is_still_ordered_rightly() {
+    for (name, recorded, older, newer) in [
+        ("kafka", "2.13-3.6.0", "3.5.0", "3.9.0"),
+        ("db-linux-x86", "64-ubuntu2204-6.0.5", "5.0.1", "7.0.12"),
+        ("go1.21.8.linux-amd64", "unversioned", "1.20.1", "1.22.0"),
+        ("app", "2.0-linux-amd64", "2.0-rc1", "2.0.1"),
+        ("ext", "16-pg-1.5.0", "17-pg-1.4.0", "15-pg-1.6.0"),
+        ("app", "1.2.0-3.0.0", "1.1.0-4.0.0", "1.3.0-1.0.0"),
+    ] {
+        let order = [older, newer].map(|version| guessed_order(name, version, recorded));
+        assert_eq!(
+            order,
+            [Ordering::Less, Ordering::Greater],
+            "{name} {recorded}"
+        );
     }
 }
 

@@ -1,4 +1,4 @@
-//! Ordering versions that no list orders, and finding them in file names.
+//! Ordering versions that no list orders.
 
 use std::cmp::Ordering;
 
@@ -161,65 +161,4 @@ pub fn debian_order(a: &str, b: &str) -> Ordering {
 /// The classic log writes 9.0.1.2 as 9-0-1-2, so the two are one version.
 pub fn same_version(a: &str, b: &str) -> bool {
     a.split(['.', '-']).eq(b.split(['.', '-']))
-}
-
-/// `app-2.0.tar.gz` is `app` and `2.0`.
-pub fn split_file_name(file_name: &str) -> (&str, Option<&str>) {
-    const ENDINGS: &[&str] = &[
-        "deb",
-        "AppImage",
-        "exe",
-        "ear",
-        "phar",
-        "pyz",
-        "tar",
-        "gz",
-        "tgz",
-        "xz",
-        "txz",
-        "zst",
-        "tzst",
-        "bz2",
-        "tbz",
-        "tbz2",
-        "zip",
-        "whl",
-        "jar",
-        "war",
-        "md5",
-        "md5sum",
-        "md5sums",
-        "sha256",
-        "sha256sum",
-        "sha256sums",
-        "txt",
-        "csv",
-    ];
-    let mut stem = file_name;
-    while let Some((rest, ending)) = stem.rsplit_once('.')
-        && !rest.is_empty()
-        && ENDINGS
-            .iter()
-            .any(|known| known.eq_ignore_ascii_case(ending))
-    {
-        stem = rest;
-    }
-    let numeric = |text: &str| {
-        text.trim_start_matches('v')
-            .starts_with(|c: char| c.is_ascii_digit())
-    };
-    let mut separators = stem.match_indices(['-', '_', ' ']).map(|(at, _)| at);
-    match separators.find(|&at| at > 0 && numeric(&stem[at + 1..])) {
-        Some(at) => {
-            let mut version = stem[at + 1..].trim_start_matches('v');
-            if file_name.ends_with(".whl")
-                && let Some((number, _platform)) = version.split_once('-')
-            {
-                version = number;
-            }
-            (&stem[..at], Some(version))
-        }
-        None if numeric(stem) => (stem, Some(stem.trim_start_matches('v'))),
-        None => (stem, None),
-    }
 }

@@ -5,6 +5,7 @@ pub mod debian;
 pub mod deflated;
 mod described;
 mod folders;
+mod guess;
 mod known_contents;
 mod listing;
 mod note;
@@ -24,6 +25,7 @@ pub mod vendor;
 use std::sync::Arc;
 
 pub use archive::fill;
+pub use guess::Naming;
 pub use known_contents::KnownContents;
 pub use listing::hash_file;
 pub use note::{ReadingNote, SymbianNote};

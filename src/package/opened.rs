@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::archive::Format;
 use super::debian::{self, DebianControl};
+use super::guess::{self, Inside, Naming};
 use super::known_contents::KnownContents;
 use super::listing::{self, Listing, Stripping};
 use super::note::ReadingNote;
@@ -26,6 +27,7 @@ use crate::text::toml_file;
 pub struct Opened {
     path: PathBuf,
     body: Body,
+    naming: Naming,
     /// The first result of [`Self::line_up`] for a tree, cached. Later calls nearly always drop the
     /// same folders.
     lined_up: OnceLock<(Stripping, Package)>,
@@ -122,6 +124,7 @@ impl Reader {
         Ok(Opened {
             path: path.to_owned(),
             body,
+            naming: self.naming,
             lined_up: OnceLock::new(),
         })
     }
@@ -132,7 +135,7 @@ impl Reader {
         if let Some(at) = &self.as_file {
             let named = if is_piped(path) { at.as_path() } else { path };
             return Ok(Body::Whole(plain::of_one_file(
-                plain::guess_header(named, None),
+                guess::header(named, Inside::default(), self.naming),
                 bytes,
                 at,
             )?));
@@ -187,7 +190,7 @@ impl Opened {
     fn line_up_list(&self, list: &[Listed], known: Known, strip: Option<usize>) -> Result<Package> {
         let lined_up = line_up::line_up(list, known, strip)?;
         let manifest = Manifest {
-            header: plain::guess_header(&self.path, None),
+            header: guess::header(&self.path, Inside::default(), self.naming),
             files: Arc::new(lined_up.files),
             ..Manifest::default()
         };
@@ -217,7 +220,12 @@ impl Opened {
         let package = if tree.entries.contains_key(described::MANIFEST.as_bytes()) {
             described::read(&tree.entries, payload, tree.notes)?
         } else {
-            let header = plain::guess_header(&self.path, listing.top_folder().as_deref());
+            let top_folder = listing.top_folder();
+            let inside = Inside {
+                top_folder: top_folder.as_deref(),
+                files: Some((&tree.entries, &payload)),
+            };
+            let header = guess::header(&self.path, inside, self.naming);
             plain::read(header, tree.entries, payload, tree.notes)?
         };
         _ = self.lined_up.set((stripping, package.clone()));

@@ -9,10 +9,9 @@ use super::folders::split_folders;
 use super::listing::hash_file;
 use super::note::ReadingNote;
 use super::payload::Payload;
-use super::private_copy::is_piped;
 use super::{Form, Package};
 use crate::error::{Error, Result};
-use crate::manifest::{Entry, Files, Header, Manifest, Mode, RelPath, Size, version};
+use crate::manifest::{Entry, Files, Header, Manifest, Mode, RelPath, Size};
 
 pub fn read(
     header: Header,
@@ -86,33 +85,6 @@ pub fn of_one_file(header: Header, bytes: &Path, path: &RelPath) -> Result<Packa
         }),
         Vec::new(),
     )
-}
-
-/// Guesses the name and version from the file name. If that has no version, the top folder's name
-/// is tried.
-pub fn guess_header(path: &Path, top_folder: Option<&str>) -> Header {
-    let path = if path.file_name().is_some() {
-        path.to_owned()
-    } else {
-        path.canonicalize().unwrap_or_default()
-    };
-    // What comes through a pipe has only the name of its top folder.
-    let path = match top_folder {
-        _ if !is_piped(&path) => path,
-        Some(folder) => folder.into(),
-        None => "package".into(),
-    };
-    let file_name = path
-        .file_name()
-        .map_or("package".into(), |name| name.to_string_lossy());
-    let (name, version) = version::split_file_name(&file_name);
-    let version = version.or_else(|| version::split_file_name(top_folder?).1);
-    Header {
-        uid: name.into(),
-        name: name.into(),
-        version: version.unwrap_or(version::UNKNOWN).into(),
-        ..Header::default()
-    }
 }
 
 /// Takes group write off a plain package in which nearly every file has it. Returns whether it did.

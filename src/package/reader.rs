@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::guess::Naming;
 use super::known_contents::KnownContents;
 use super::symbian::{Device, Dialect, Surroundings};
 use crate::limits::EXPANDED_BYTES;
@@ -22,6 +23,7 @@ pub struct Reader {
     pub notes_streams: bool,
     /// The most that an archive may expand to.
     pub room: u64,
+    pub naming: Naming,
     pub pkg_dialect: Dialect,
     pub language: Option<String>,
     /// The device that answers the conditions of a Symbian package.
@@ -45,6 +47,7 @@ impl Reader {
             installed_files: Arc::default(),
             notes_streams: false,
             room: EXPANDED_BYTES,
+            naming: Naming::default(),
             pkg_dialect: Dialect::default(),
             language: None,
             device: Device::default(),

@@ -41,6 +41,8 @@ pub struct Behaviour {
     pub spares_siblings: bool,
     /// Keeps the owner, group and attributes of a file that moves.
     pub moves_rights: bool,
+    /// Does not take the 64 of `x86_64`, or the like, for the version in a file name.
+    pub passes_over_platforms: bool,
 }
 
 impl Edition {
@@ -61,6 +63,7 @@ impl Edition {
             spares_scripts: since_current,
             spares_siblings: since_current,
             moves_rights: since_current,
+            passes_over_platforms: since_current,
         }
     }
 

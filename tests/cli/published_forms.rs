@@ -177,3 +177,21 @@ fn a_sound_archive_is_read_or_refused_with_a_way_forward() {
         .exits(2)
         .says("unpack it with tar");
 }
+
+#[test]
+fn a_package_says_which_version_it_is_where_its_file_name_does_not() {
+    for (file, top, version) in [
+        ("tool-x86_64-linux-musl", "tool-13.0.0", "13.0.0"),
+        ("latest", "package", "4.1.0"),
+        ("tool-9.9-4.1.0", "package", "4.1.0"),
+        ("tool-4.1.0-rc1", "package", "4.1.0-rc1"),
+    ] {
+        let s = Sandbox::default();
+        s.write(&format!("{top}/package.json"), r#"{"version": "4.1.0"}"#);
+        s.sh(&format!("tar czf {file}.tgz {top}"));
+        assert_eq!(
+            s.plan(&format!("{file}.tgz")).json()["to"]["version"],
+            version
+        );
+    }
+}

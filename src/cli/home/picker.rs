@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use super::session::{Session, Words};
 use crate::error::Result;
 use crate::manifest::Identity;
-use crate::manifest::version::{natural_order, split_file_name};
+use crate::manifest::file_name::{guessed_order, name_and_version};
 use crate::text::escape::shown;
 use crate::text::words::size;
 use crate::wizard::home::{HomeAnswer, HomeItem, HomePage};
@@ -84,11 +84,13 @@ impl WantedRelease {
     /// than the installed one, then by the most recent change.
     fn rank(&self, file: &Path, root_name: &str) -> (bool, bool, Reverse<Option<SystemTime>>) {
         let file_name = name_of(file);
-        let (name, version) = split_file_name(&file_name);
+        let (name, version) = name_and_version(&file_name);
         let (own_name, is_stale) = match self {
             Self::NewRelease(Some(installed)) => (
                 installed.name.raw(),
-                version.is_some_and(|it| natural_order(it, installed.version.raw()).is_le()),
+                version.is_some_and(|it| {
+                    guessed_order(installed.name.raw(), &it, installed.version.raw()).is_le()
+                }),
             ),
             _ => (root_name, false),
         };

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crate::manifest::version::split_file_name;
+use crate::manifest::file_name::name_and_version;
 use crate::manifest::{Files, RelPath};
 use crate::package::Reader;
 use crate::plan::evidence::OtherRelease;
@@ -36,7 +36,7 @@ pub fn measure(root: &Root, file: &Path, files: &Files) -> Option<OtherRelease> 
 
 /// The name of the application that a file name gives, if it also gives a version.
 fn application(file: &Path) -> Option<String> {
-    let (name, version) = split_file_name(file.file_name()?.to_str()?);
+    let (name, version) = name_and_version(file.file_name()?.to_str()?);
     version.map(|_| name.to_lowercase())
 }
 

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
 use crate::package::vendor::Vetting;
-use crate::package::{Device, Dialect, KnownContents, Reader};
+use crate::package::{Device, Dialect, KnownContents, Naming, Reader};
 use crate::plan::note::Note;
 use crate::progress::Progress;
 use crate::root::contents::Contents;
@@ -63,6 +63,10 @@ impl Reading<'_> {
             pkg_dialect: match self.request.options.behaviour().reads_pkg_as_makesis {
                 false => Dialect::FirstRelease,
                 true => Dialect::Makesis,
+            },
+            naming: match self.request.options.behaviour().passes_over_platforms {
+                false => Naming::FirstNumber,
+                true => Naming::Current,
             },
             language: self.request.options.language.clone(),
             device: self.device(),

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::job::request::{Request, Task};
-use crate::manifest::version::{is_part_of_version, natural_order, split_file_name};
+use crate::manifest::file_name::split_at_first_number;
+use crate::manifest::version::{is_part_of_version, natural_order};
 use crate::manifest::{Manifest, RelPath};
 use crate::package::Package;
 use crate::plan::options::Options;
@@ -26,7 +27,7 @@ fn is_version_of(name: &[u8], other: &[u8]) -> bool {
         let stem = name
             .strip_suffix(ending.unwrap_or_default())?
             .trim_end_matches('.');
-        Some((split_file_name(stem).0, ending))
+        Some((split_at_first_number(stem).0, ending))
     };
     parts(name).is_some() && parts(name) == parts(other)
 }
@@ -35,7 +36,7 @@ fn is_version_of(name: &[u8], other: &[u8]) -> bool {
 fn words_beside_version(name: &[u8]) -> Vec<String> {
     let name = String::from_utf8_lossy(name);
     let (mut words, mut is_in_version) = (Vec::new(), true);
-    let rest = &name[split_file_name(&name).0.len()..];
+    let rest = &name[split_at_first_number(&name).0.len()..];
     for piece in rest.split(['-', '_', ' ', '+']) {
         // After another word, only a dotted number is a version again. The 64 of x86_64 is not.
         let dotted = piece.split('.').take_while(|it| it.parse::<u64>().is_ok());
@@ -113,7 +114,7 @@ pub fn keep_the_rest(
 ) {
     let is_versioned = options.version.is_some();
     let name = String::from_utf8_lossy(path.name());
-    let is_the_application = split_file_name(&name).0 == installed.header.name.raw();
+    let is_the_application = split_at_first_number(&name).0 == installed.header.name.raw();
     let replaced = earlier_selves(installed, path, options.behaviour().spares_siblings);
     package.amend(|manifest| {
         let files = Arc::make_mut(&mut manifest.files);

@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 use crate::job::request::Upgrade;
 use crate::manifest::RelPath;
 use crate::manifest::entry::pairs;
+use crate::manifest::file_name::name_and_version;
 use crate::manifest::glob::any_match;
-use crate::manifest::version::split_file_name;
 use crate::package::{Form, Opened, Package};
 use crate::plan::note::{Note, Source};
 use crate::plan::route::adoption::Adoption;
@@ -111,8 +111,8 @@ fn respell(installed: &Installed, package: &mut Package) {
 }
 
 fn name_by_file(package: &Path) -> Option<Label> {
-    let (name, version) = split_file_name(package.file_name()?.to_str()?);
-    version.map(|_| name.into())
+    let (name, version) = name_and_version(package.file_name()?.to_str()?);
+    version.map(|_| name.as_str().into())
 }
 
 fn check_is_installable(package: &Package, given: &Upgrade) -> Result<()> {

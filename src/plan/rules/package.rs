@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Rule, Violation};
 use crate::manifest::entry::pairs;
+use crate::manifest::file_name::guessed_order;
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::path::is_in_repository;
 use crate::manifest::version::{UNKNOWN, debian_order, natural_order, order_of_first_release};
@@ -87,10 +88,16 @@ fn is_same_release(old: &Manifest, new: &Manifest, omit: &[Glob]) -> bool {
 
 fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
     let new = package.header();
-    let order = if package.debian.is_some() {
-        debian_order
+    let (is, was) = (new.version.raw(), old.version.raw());
+    let in_0_2 = match package.debian {
+        Some(_) => debian_order(is, was),
+        None => natural_order(is, was),
+    };
+    let is_guessed = package.is_anonymous() && package.debian.is_none();
+    let order = if is_guessed {
+        guessed_order(old.name.raw(), is, was)
     } else {
-        natural_order
+        in_0_2
     };
     if new.version.raw() == UNKNOWN {
         return Some(Violation::new(
@@ -100,7 +107,7 @@ fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
     }
     let order_in = |list| Some(position(list, &new.version)?.cmp(&position(list, &old.version)?));
     let listed = order_in(&new.version_list).or_else(|| order_in(&old.version_list));
-    let cause = match listed.unwrap_or_else(|| order(new.version.raw(), old.version.raw())) {
+    let cause = match listed.unwrap_or(order) {
         Ordering::Greater => return None,
         Ordering::Equal => PackageCause::SameVersion(old.identity()),
         Ordering::Less => PackageCause::Older {
@@ -108,12 +115,12 @@ fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
             installed: old.identity(),
         },
     };
-    let violation = Violation::new(Rule::NotNewer, cause);
-    let at_first = || order_of_first_release(new.version.raw(), old.version.raw());
-    Some(match listed.unwrap_or_else(at_first) {
-        Ordering::Greater => violation.since(Edition::V0_2),
-        _ => violation,
-    })
+    let since = match [in_0_2, order_of_first_release(is, was)].map(|it| listed.unwrap_or(it)) {
+        [Ordering::Greater, _] => Edition::Current,
+        [_, Ordering::Greater] => Edition::V0_2,
+        _ => Edition::V0_1,
+    };
+    Some(Violation::new(Rule::NotNewer, cause).since(since))
 }
 
 fn unrelated(old: &Manifest, new: &Manifest) -> Option<Violation> {
