@@ -34,3 +34,5 @@ pub const EMBEDDED_PACKAGES: usize = 256;
 pub const OUTPUT_BYTES: usize = 64 << 10;
 /// Output that waits for a reader who has stopped reading.
 pub const UNREAD_OUTPUT_BYTES: usize = 16 << 20;
+/// The largest file that a summary reads whole, such as a lock file.
+pub const SUMMARY_BYTES: u64 = 32 << 20;

@@ -11,7 +11,6 @@ use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
 use crate::package::vendor::Demands;
 use crate::package::{Device, Reader};
-use crate::plan::row::Action;
 use crate::plan::sides::DiffBody;
 use crate::report::{Diffs, json, markdown, patch, summary, text};
 use crate::root::Root;
@@ -155,7 +154,7 @@ pub fn local_changes(root: Root, printing: Printing, console: &Console) -> Resul
 fn differences(load: Loader, printing: Printing, console: &Console) -> Result<Exit> {
     let subject = read(load, printing, console)?.ok_or_else(Error::cancelled)?;
     let plan = subject.plan();
-    if plan.count(Action::Keep) == plan.rows.len() {
+    if plan.differences() == 0 {
         Ok(Exit::Done)
     } else {
         Ok(Exit::Differences)

@@ -52,6 +52,10 @@ pub fn compare(
         .notes
         .extend(not_understood.map(Note::ChecksumNotUnderstood));
     plan.outline.notes.sort_by_key(Note::is_routine);
+    plan.earlier_scripts = old
+        .debian
+        .filter(|_| new.debian.is_some())
+        .map(|control| control.scripts);
     plan.maintainer_scripts = new
         .debian
         .map(|control| control.scripts)

@@ -198,6 +198,7 @@ impl Job {
                 .vetting
                 .as_ref()
                 .map(|vetting| vetting.provenance.clone()),
+            earlier_scripts: sources.earlier_scripts.clone(),
             ..plan
         };
     }
@@ -282,12 +283,18 @@ impl Job {
             *note = Note::Saved(report::notes::note(note));
         }
         let fetch = |content: &_| self.contents().read(content);
-        let diffs = with_diffs.then(|| saved::diffs(&plan, &fetch, summary::reads_whole));
+        let diffs = with_diffs.then(|| saved::diffs(&plan, &fetch));
+        let material = summary::FromPackages {
+            contents: self.contents().clone(),
+            root: plan.root.clone(),
+        };
+        let carried = with_diffs.then(|| summary::to_carry(&self.plan, &material));
         SavedPlan {
             binding: self.binding(),
             options,
             plan,
             diffs,
+            carried,
         }
     }
 }

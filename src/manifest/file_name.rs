@@ -179,7 +179,7 @@ pub fn guessed_order(name: &str, new: &str, old: &str) -> Ordering {
         let stem = if version == UNKNOWN {
             name.to_owned()
         } else {
-            format!("{name}-{version}")
+            format!("{name}_{version}")
         };
         read_stem(&stem)
             .1

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::archive::Format;
-use super::debian::{self, DebianControl};
+use super::debian::{self, DebianControl, MaintainerScript};
 use super::guess::{self, Inside, Naming};
 use super::known_contents::KnownContents;
 use super::listing::{self, Listing, Stripping};
@@ -165,6 +165,14 @@ impl Reader {
 impl Opened {
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// `None` unless the package is a `.deb`.
+    pub fn maintainer_scripts(&self) -> Option<Vec<MaintainerScript>> {
+        match &self.body {
+            Body::Debian(_, control) => Some(control.scripts.clone()),
+            _ => None,
+        }
     }
 
     /// For an archive, the contents that it has at hand.

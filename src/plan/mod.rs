@@ -56,7 +56,7 @@ use crate::package::vendor::Provenance;
 use crate::root::journal::Op;
 use crate::root::log::Operation;
 use crate::root::place::Place;
-use crate::text::escape::Bytes;
+use crate::text::escape::{Bytes, Label};
 
 /// Bytes on the filesystem that the plan fills the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +90,8 @@ pub struct Plan {
     /// What was checked of the new package, where there is one.
     pub provenance: Option<Provenance>,
     pub maintainer_scripts: Vec<MaintainerScript>,
+    /// The maintainer scripts of the old release, if that was given as a `.deb`.
+    pub earlier_scripts: Option<Vec<MaintainerScript>>,
     pub decisions: Decisions,
     /// Errors first.
     pub violations: Vec<Violation>,
@@ -113,6 +115,7 @@ impl Plan {
             unshipped: Vec::new(),
             provenance: None,
             maintainer_scripts: Vec::new(),
+            earlier_scripts: None,
             decisions: Decisions::default(),
             violations: Vec::new(),
             strict: false,
@@ -163,6 +166,36 @@ impl Plan {
             Some(version) => &version.rows,
             None => &self.rows,
         }
+    }
+
+    /// The maintainer scripts that differ from the old release's, each with how.
+    pub fn script_changes(&self) -> Vec<(&Label, Action)> {
+        let Some(old) = &self.earlier_scripts else {
+            return Vec::new();
+        };
+        let new = &self.maintainer_scripts;
+        let has =
+            |scripts: &[MaintainerScript], name: &Label| scripts.iter().any(|it| it.name == *name);
+        let changed = new.iter().filter(|script| !old.contains(script));
+        let changed = changed.map(|it| {
+            (
+                &it.name,
+                if has(old, &it.name) {
+                    Action::Overwrite
+                } else {
+                    Action::Add
+                },
+            )
+        });
+        let removed = old.iter().filter(|script| !has(new, &script.name));
+        changed
+            .chain(removed.map(|it| (&it.name, Action::Remove)))
+            .collect()
+    }
+
+    /// In how many paths and maintainer scripts the two releases differ.
+    pub fn differences(&self) -> usize {
+        self.rows.len() - self.count(Action::Keep) + self.script_changes().len()
     }
 
     /// How many net rows have this action.

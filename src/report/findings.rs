@@ -8,8 +8,8 @@ use super::steps;
 use crate::plan::Plan;
 use crate::plan::row::{Action, Row};
 use crate::summary::{
-    Category, ChangeSummary, Detail, Fate, Finding, FindingItem, FindingKind, RowSummary, Trivial,
-    Unseen, WhyUnread,
+    Category, ChangeSummary, DependencyScope, Detail, Fate, Finding, FindingItem, FindingKind,
+    RowSummary, Trivial, Unseen, WhyUnread,
 };
 use crate::text::escape::visible;
 use crate::text::words::{count, number, some_of};
@@ -21,6 +21,9 @@ pub fn heading(kind: FindingKind) -> &'static str {
     match kind {
         FindingKind::LocalWork => "Local work that changes",
         FindingKind::Runs => "Scripts and commands that run",
+        FindingKind::Runtime => "A newer runtime is needed",
+        FindingKind::RunsByItself => "Code that runs by itself",
+        FindingKind::DependencySource => "Dependencies from another source, or overridden",
         FindingKind::NewExecutable => "New executables",
         FindingKind::WiderMode => "Wider modes",
         FindingKind::LinkLeavesRoot => "Links that leave the root",
@@ -53,7 +56,61 @@ fn excerpt(text: &str, most: usize) -> String {
     }
 }
 
-/// Without the path.
+/// Two values, each cut to fit. Where they start alike for long, that start is left out.
+fn contrasted(was: &str, now: &str) -> [String; 2] {
+    const LEAD: usize = 12;
+    let shared = was
+        .chars()
+        .zip(now.chars())
+        .take_while(|(a, b)| a == b)
+        .count();
+    let is_hidden = shared + LEAD > LONGEST_VALUE
+        && [was, now]
+            .iter()
+            .any(|it| it.chars().count() > LONGEST_VALUE);
+    [was, now].map(|text| match is_hidden {
+        true => format!(
+            "...{}",
+            excerpt(
+                &String::from_iter(text.chars().skip(shared - LEAD)),
+                LONGEST_VALUE - LEAD
+            )
+        ),
+        false => excerpt(text, LONGEST_VALUE),
+    })
+}
+
+/// `blank` stands for a value that is empty.
+fn value_change(name: &str, was: Option<&str>, now: Option<&str>, blank: &str) -> String {
+    let name = visible(name);
+    match (was, now) {
+        (Some(was), Some(now)) => {
+            match contrasted(was, now).map(|it| if it.is_empty() { blank.to_owned() } else { it }) {
+                [was, now] if was == now => format!("{name} changed"),
+                [was, now] => format!("{name} {was} -> {now}"),
+            }
+        }
+        (None, now) => format!(
+            "+{name} {}",
+            excerpt(now.unwrap_or_default(), 2 * LONGEST_VALUE)
+        )
+        .trim_end()
+        .to_owned(),
+        (Some(_), None) => format!("-{name}"),
+    }
+}
+
+/// `None` for a direct dependency.
+pub fn scope(scope: DependencyScope) -> Option<&'static str> {
+    match scope {
+        DependencyScope::Direct => None,
+        DependencyScope::Bundled => Some("bundled"),
+        DependencyScope::Indirect => Some("indirect"),
+        DependencyScope::Optional => Some("optional or for development"),
+    }
+}
+
+/// What was found, without the path.
 pub fn detail(detail: &Detail) -> String {
     match detail {
         Detail::Added => "new".to_owned(),
@@ -62,6 +119,15 @@ pub fn detail(detail: &Detail) -> String {
         Detail::LocalWork(Fate::Overwritten) => "overwritten".to_owned(),
         Detail::LocalWork(Fate::Merged) => "merged".to_owned(),
         Detail::LocalWork(Fate::Undecided) => "needs a decision".to_owned(),
+        Detail::MovedFrom(path) => format!("moved from {path}"),
+        Detail::MaintainerScript(name, action) => {
+            let how = match action {
+                Action::Add => "new",
+                Action::Remove => "removed",
+                Action::Overwrite | Action::Keep => "changed",
+            };
+            format!("{name}: {how} (dpkg would run it, and refit does not)")
+        }
         Detail::Step(step) => steps::title(step),
         Detail::Mode { was: None, now } => format!("mode {now}"),
         Detail::Mode {
@@ -71,16 +137,10 @@ pub fn detail(detail: &Detail) -> String {
         Detail::LinkTo(target) => format!("to {target}"),
         Detail::Line { text, .. } => excerpt(text, LONGEST_LINE),
         Detail::Value { name, was, now } => {
-            let name = visible(name);
-            let value = |value: &String| excerpt(value, LONGEST_VALUE);
-            match (was.as_ref().map(value), now.as_ref().map(value)) {
-                (Some(was), Some(now)) if was == now => format!("{name} changed"),
-                (Some(was), Some(now)) => format!("{name} {was} -> {now}"),
-                (None, now) => format!("+{name} {}", now.unwrap_or_default())
-                    .trim_end()
-                    .to_owned(),
-                (Some(_), None) => format!("-{name}"),
-            }
+            value_change(name, was.as_deref(), now.as_deref(), "(empty)")
+        }
+        Detail::Dependency { name, was, now, .. } => {
+            value_change(name, was.as_deref(), now.as_deref(), "(any)")
         }
     }
 }
@@ -90,6 +150,9 @@ pub fn item(item: &FindingItem) -> String {
     match (&item.path, &item.detail) {
         (None, _) | (_, Detail::Step(_)) => what,
         (Some(path), Detail::Line { number, .. }) => format!("{path}:{number}: {what}"),
+        (Some(path), Detail::Dependency { scope: its, .. }) if let Some(scope) = scope(*its) => {
+            format!("{path}: {what} ({scope})")
+        }
         (Some(path), _) => format!("{path}: {what}"),
     }
 }
@@ -142,12 +205,15 @@ fn item_json(item: &FindingItem) -> Value {
     let mut value = json!({ "path": item.path.as_ref().map(ToString::to_string), "text": detail(&item.detail) });
     match &item.detail {
         Detail::Line { number, .. } => value["line"] = json!(number),
-        Detail::Value { name, was, now } => {
+        Detail::Value { name, was, now } | Detail::Dependency { name, was, now, .. } => {
             value["name"] = json!(name);
             value["was"] = json!(was);
             value["now"] = json!(now);
         }
         _ => {}
+    }
+    if let Detail::Dependency { scope, .. } = &item.detail {
+        value["scope"] = json!(scope);
     }
     value
 }

@@ -2,23 +2,28 @@
 
 use std::collections::HashSet;
 
+use indexmap::IndexMap;
+
 use super::findings::{self as words, changed_rows};
 use super::text;
 use super::violation;
+use crate::manifest::path::split;
 use crate::plan::Plan;
 use crate::plan::row::Action;
-use crate::summary::{Category, ChangeSummary, Detail, Finding, FindingItem, FindingKind};
+use crate::summary::{
+    Category, ChangeSummary, DependencyScope, Detail, Finding, FindingItem, FindingKind, is_aside,
+};
 use crate::text::escape::visible;
 use crate::text::words::{count, list, number};
 
 const MOST_LINES: usize = 150;
 const WIDTH: usize = 120;
-const FILES_TO_READ: usize = 20;
+const FILES_TO_READ: usize = 15;
 const ROUTINE_LINES: usize = 3;
 /// Of the lines of a section that is cut short, so many name the files that it leaves out.
 const LINES_OF_PATHS: usize = 3;
 /// A changelog can be read in its own file, and takes no more than this even where there is room.
-const CHANGELOG_LINES: usize = 24;
+const CHANGELOG_LINES: usize = 12;
 
 /// As many on each line as fit, with how many that is.
 fn packed(pieces: impl IntoIterator<Item = String>) -> Vec<(String, usize)> {
@@ -35,59 +40,133 @@ fn packed(pieces: impl IntoIterator<Item = String>) -> Vec<(String, usize)> {
     lines
 }
 
-/// Dependencies run on in lines, with their versions if there is room for those.
-fn dependency_lines(items: &[FindingItem], room: usize) -> Vec<(String, usize)> {
-    let with_versions = packed(items.iter().map(|item| words::detail(&item.detail)));
-    if with_versions.len() <= room {
-        return with_versions;
+/// The pieces on at most `room` lines, ending with how many are left out.
+fn run_on(label: Option<String>, pieces: Vec<String>, room: usize) -> Vec<String> {
+    let total = pieces.len();
+    let mut pieces = pieces.into_iter();
+    let first = pieces
+        .next()
+        .map(|first| label.map_or(first.clone(), |label| format!("{label}: {first}")));
+    let mut lines = packed(first.into_iter().chain(pieces));
+    lines.truncate(room.max(1));
+    let left_out = total - lines.iter().map(|(_, pieces)| pieces).sum::<usize>();
+    if let Some((last, _)) = lines.last_mut().filter(|_| left_out > 0) {
+        *last += &format!(", and {} more", number(left_out));
     }
-    packed(items.iter().map(|item| match &item.detail {
-        Detail::Value {
-            name,
-            was: Some(_),
-            now: Some(_),
-        } => visible(name),
-        other => words::detail(other),
-    }))
+    lines.into_iter().map(|(line, _)| line).collect()
 }
 
-/// A title and at most `room` lines below it.
-fn section(finding: &Finding, room: usize) -> Vec<String> {
-    let room = if finding.kind == FindingKind::Changelog {
-        room.min(CHANGELOG_LINES)
-    } else {
-        room
+/// The direct dependencies get the room. Each other scope gets a few lines after them.
+fn dependency_lines(items: &[FindingItem], room: usize) -> Vec<String> {
+    let scope_of = |item: &FindingItem| match item.detail {
+        Detail::Dependency { scope, .. } => scope,
+        _ => DependencyScope::Direct,
     };
-    let mut body = match finding.kind {
-        FindingKind::Dependency => dependency_lines(&finding.items, room),
-        _ => finding
-            .items
+    let mut lines = Vec::new();
+    for group in items.chunk_by(|a, b| scope_of(a) == scope_of(b)).rev() {
+        let scope = scope_of(&group[0]);
+        let room = match scope {
+            DependencyScope::Direct => room.saturating_sub(lines.len()),
+            DependencyScope::Bundled => (room / 4).min(6),
+            DependencyScope::Indirect | DependencyScope::Optional => (room / 8).min(2),
+        };
+        let label = words::scope(scope).map(|word| format!("{} {word}", number(group.len())));
+        let pieces = group
             .iter()
-            .take(room + 1)
-            .map(|item| (format!("  {}", words::item(item)), 1))
-            .collect(),
-    };
+            .map(|item| words::detail(&item.detail))
+            .collect();
+        lines.splice(..0, run_on(label, pieces, room));
+    }
+    lines
+}
+
+/// A line for each item, with how many items it stands for. A host has one line however many files
+/// name it, and so has a folder that is full of new binaries or executables.
+fn item_lines(finding: &Finding) -> Vec<(String, Vec<&FindingItem>)> {
+    const MANY: usize = 6;
+    let mut groups: IndexMap<(&[u8], String), Vec<&FindingItem>> = IndexMap::new();
+    for (at, item) in finding.items.iter().enumerate() {
+        let folder = item
+            .path
+            .as_ref()
+            .map_or(&b""[..], |path| split(path.bytes()).0);
+        let key = match finding.kind {
+            FindingKind::NewHost => (&b""[..], words::detail(&item.detail)),
+            FindingKind::Binary | FindingKind::NewExecutable => {
+                (folder, words::detail(&item.detail))
+            }
+            _ => (folder, at.to_string()),
+        };
+        groups.entry(key).or_default().push(item);
+    }
+    let mut lines = Vec::new();
+    for ((folder, what), items) in groups {
+        if finding.kind == FindingKind::NewHost && items.len() > 1 {
+            let others = count(items.len() - 1, "other place");
+            lines.push((
+                format!("  {} (and in {others})", words::item(items[0])),
+                items,
+            ));
+        } else if items.len() >= MANY {
+            let names = items
+                .iter()
+                .flat_map(|item| &item.path)
+                .map(|path| visible(path.name()));
+            let label = format!(
+                "{}/, {} files, {what}",
+                visible(folder),
+                number(items.len())
+            );
+            lines.push((run_on(Some(label), names.collect(), 1).concat(), items));
+        } else {
+            lines.extend(
+                items
+                    .into_iter()
+                    .map(|item| (format!("  {}", words::item(item)), vec![item])),
+            );
+        }
+    }
+    lines
+}
+
+/// A title and at most `room` lines below it. `body` is the finding's [`item_lines`].
+fn section(finding: &Finding, body: &[(String, Vec<&FindingItem>)], room: usize) -> Vec<String> {
     let mut lines = vec![String::new(), words::title(finding)];
-    if body.len() <= room {
-        lines.extend(body.into_iter().map(|(line, _)| line));
+    let room = match finding.kind {
+        FindingKind::Dependency => return [lines, dependency_lines(&finding.items, room)].concat(),
+        FindingKind::Changelog => room.min(CHANGELOG_LINES),
+        _ => room,
+    };
+    let most_paths = if finding.kind == FindingKind::Changelog {
+        1
+    } else {
+        LINES_OF_PATHS
+    };
+    let lines_of_paths = most_paths.min(room / 3);
+    let (shown, rest) = body.split_at(if body.len() <= room {
+        body.len()
+    } else {
+        room.saturating_sub(1 + lines_of_paths)
+    });
+    lines.extend(shown.iter().map(|(line, _)| line.clone()));
+    if rest.is_empty() {
         return lines;
     }
-    let lines_of_paths = LINES_OF_PATHS.min(room / 3);
-    body.truncate(room.saturating_sub(1 + lines_of_paths));
-    let (shown, rest) = finding
-        .items
-        .split_at(body.iter().map(|(_, items)| items).sum());
-    let mut named: HashSet<_> = shown.iter().map(|item| &item.path).collect();
-    let others = rest
+    let mut named: HashSet<_> = shown
         .iter()
+        .flat_map(|(_, items)| items)
+        .map(|item| &item.path)
+        .collect();
+    let rest = rest.iter().flat_map(|(_, items)| items);
+    let others = rest
+        .clone()
         .filter(|item| named.insert(&item.path))
         .filter_map(|item| item.path.as_ref());
     let mut paths = packed(others.take(100).map(ToString::to_string));
     paths.truncate(lines_of_paths);
-    lines.extend(body.into_iter().map(|(line, _)| line));
     lines.push(format!(
         "  and {} more{}",
-        number(rest.len()),
+        number(rest.count()),
         if paths.is_empty() { "" } else { ", also in:" }
     ));
     lines.extend(paths.into_iter().map(|(line, _)| format!("  {line}")));
@@ -142,9 +221,15 @@ fn largest_changes(plan: &Plan, summary: &ChangeSummary) -> Vec<String> {
         it.category <= Category::Migration
             && it.trivial.is_none()
             && it.lines > 0
+            && !is_aside(split(row.path.bytes()).0)
             && row.action != Action::Remove
     });
     rows.sort_by_key(|(_, it)| std::cmp::Reverse(it.lines));
+    // One of each name is enough, where every language has its copy of a page.
+    let mut seen = HashSet::new();
+    rows.retain(|(row, it)| {
+        row.action != Action::Add || seen.insert((row.path.name(), it.category))
+    });
     let files = rows
         .iter()
         .take(FILES_TO_READ)
@@ -157,9 +242,7 @@ fn routine(summary: &ChangeSummary) -> Vec<String> {
     let line = |finding: &Finding| {
         let mut seen = HashSet::new();
         let name = |item: &FindingItem| match &item.detail {
-            Detail::Value { name, .. } if finding.kind == FindingKind::Dependency => {
-                Some(visible(name))
-            }
+            Detail::Dependency { name, .. } => Some(visible(name)),
             _ => item.path.as_ref().map(ToString::to_string),
         };
         let names: Vec<String> = finding
@@ -203,7 +286,7 @@ pub fn summary_lines(plan: &Plan, summary: &ChangeSummary, room: usize) -> Vec<S
             largest_changes(plan, summary),
         ),
         titled(
-            "Routine, in tests, docs, translations, assets or vendored packages",
+            "Routine, in comments, tests, docs, translations, assets or vendored packages",
             routine(summary),
         ),
         titled(
@@ -218,12 +301,15 @@ pub fn summary_lines(plan: &Plan, summary: &ChangeSummary, room: usize) -> Vec<S
     .concat();
     let room = room.saturating_sub(kinds.len() + closing.len());
     // Every finding gets the same number of lines at most, so that a long one crowds out no other.
+    let serious = summary
+        .findings
+        .iter()
+        .filter(|finding| !finding.is_routine);
+    let bodies = Vec::from_iter(serious.map(|finding| (finding, item_lines(finding))));
     let sections = |each: usize| -> Vec<String> {
-        summary
-            .findings
+        bodies
             .iter()
-            .filter(|finding| !finding.is_routine)
-            .flat_map(|finding| section(finding, each))
+            .flat_map(|(finding, body)| section(finding, body, each))
             .collect()
     };
     let fitting = (2..=room)

@@ -13,7 +13,7 @@ use crate::plan::Plan;
 use crate::plan::decision::{Choice, Decided};
 use crate::plan::note::Note;
 use crate::plan::outline::{Outline, Standing};
-use crate::plan::row::{Action, Mark, OnDisk, Row};
+use crate::plan::row::{Mark, OnDisk, Row};
 use crate::plan::rules::{Rule, Severity, Violation};
 use crate::plan::step::Work;
 use crate::root::log::Operation;
@@ -149,15 +149,8 @@ pub fn verdict(plan: &Plan) -> String {
     }
     let facts = list(facts);
     match plan.outline.operation {
-        Operation::Diff if plan.count(Action::Keep) == plan.rows.len() => {
-            "No differences.".to_owned()
-        }
-        Operation::Diff => {
-            format!(
-                "{}.",
-                count(plan.rows.len() - plan.count(Action::Keep), "difference")
-            )
-        }
+        Operation::Diff if plan.differences() == 0 => "No differences.".to_owned(),
+        Operation::Diff => format!("{}.", count(plan.differences(), "difference")),
         _ if errors > 0 => format!("Blocked: {facts}."),
         _ if strict > 0 => format!("Blocked by --strict: {facts}."),
         _ if open > 0 => format!("Not ready: {facts}."),

@@ -120,13 +120,17 @@ impl Contents {
 
     /// As [`Self::read`], but never from the tree or by a pass over an archive.
     pub fn read_at_hand(&self, digest: &Sha256) -> Option<Vec<u8>> {
-        read_checked(digest, &mut self.open(digest)?.ok()?, TEXT_BYTES)
+        self.read_at_hand_up_to(digest, TEXT_BYTES)
     }
 
-    /// The file at `path`, if it is small enough to diff and has this digest.
-    pub fn read_file(path: &Path, digest: &Sha256) -> Option<Vec<u8>> {
+    pub fn read_at_hand_up_to(&self, digest: &Sha256, limit: u64) -> Option<Vec<u8>> {
+        read_checked(digest, &mut self.open(digest)?.ok()?, limit)
+    }
+
+    /// The file at `path`, if it has this digest and at most `limit` bytes.
+    pub fn read_file(path: &Path, digest: &Sha256, limit: u64) -> Option<Vec<u8>> {
         let mut file = sys::at_any_length(path, sys::open_to_read).ok()?;
-        read_checked(digest, &mut file, TEXT_BYTES)
+        read_checked(digest, &mut file, limit)
     }
 
     /// A content small enough to diff, checked against its digest.

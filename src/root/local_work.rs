@@ -77,8 +77,9 @@ pub fn in_record(root: &Root, record: u64) -> Result<Vec<KeptWork>> {
     for (index, op) in journal.numbered() {
         let is_converted = |shipped: &Entry| {
             let digest = op.before.as_ref().and_then(|node| node.entry.sha256());
-            let found =
-                digest.and_then(|it| Contents::read_file(&root.replaced_file(record, index), &it));
+            let found = digest.and_then(|it| {
+                Contents::read_file(&root.replaced_file(record, index), &it, TEXT_BYTES)
+            });
             let as_shipped = || pristine.read(&shipped.sha256()?);
             found.is_some_and(|found| line_ends::is_harmless(&found, shipped, as_shipped))
         };

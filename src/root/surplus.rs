@@ -11,6 +11,7 @@ use super::state::State;
 use super::usage::bytes_in;
 use super::{Root, id_in, layout, log, names_in};
 use crate::error::Result;
+use crate::limits::TEXT_BYTES;
 use crate::manifest::Entry;
 
 /// An undo record that would be deleted.
@@ -39,7 +40,9 @@ fn is_in_tree(root: &Root, work: &KeptWork) -> bool {
     let file = work.place.on_disk(&root.path);
     match (&work.entry, work.entry.sha256()) {
         (Entry::Link(target), _) => file.read_link().is_ok_and(|it| it == target.as_path()),
-        (_, digest) => digest.is_some_and(|digest| Contents::read_file(&file, &digest).is_some()),
+        (_, digest) => {
+            digest.is_some_and(|digest| Contents::read_file(&file, &digest, TEXT_BYTES).is_some())
+        }
     }
 }
 

@@ -7,15 +7,17 @@ pub mod binding;
 pub mod staleness;
 mod stored;
 
+use std::collections::BTreeMap;
+
 use binding::Binding;
 
-use crate::manifest::RelPath;
+use crate::manifest::{RelPath, Sha256};
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::options::Options;
-use crate::plan::row::{self, Origin};
+use crate::plan::row;
 use crate::plan::sides::{DiffBody, Fetch, Sides, View, WantedDiff, diffs_of};
-use crate::text::decode::decode;
+use crate::text::escape::Bytes;
 
 #[derive(Clone, Debug)]
 pub struct SavedDiff {
@@ -35,43 +37,28 @@ pub struct SavedPlan {
     pub plan: Plan,
     /// `None` if they were left out.
     pub diffs: Option<Vec<SavedDiff>>,
+    /// `None` without diffs, and in a plan from 0.1 or 0.2.
+    pub carried: Option<Carried>,
 }
 
-/// The vendor's change with every line of the file around it.
-fn whole_body(sides: &Sides, fetch: Fetch) -> DiffBody {
-    let mut body = sides.body(fetch);
-    let old = || decode(&fetch(&sides.from.as_ref()?.sha256()?)?);
-    if let DiffBody::Text { diff, .. } = &mut body
-        && !diff.hunks.is_empty()
-        && let Some(old) = old()
-    {
-        *diff = diff.with_all_context(&old.content);
-    }
-    body
+/// What a plan's summary needs beyond the diffs.
+#[derive(Clone, Debug)]
+pub struct Carried {
+    /// Shipped files in full. A row finds one by its digest, so a forged one is never found.
+    pub files: BTreeMap<Sha256, Bytes>,
+    /// The files of the old release that could not be searched for hosts.
+    pub unsearched: Vec<RelPath>,
 }
 
-/// Works out every diff of the plan. A shipped file that `is_wanted_whole` keeps all its lines.
-pub fn diffs(plan: &Plan, fetch: Fetch, is_wanted_whole: fn(&RelPath) -> bool) -> Vec<SavedDiff> {
-    let body = |wanted: WantedDiff| {
-        let row = wanted.decided.row;
-        // The old side of an unproven file is the operator's own, and may hold secrets.
-        let is_shipped = row
-            .local_work()
-            .is_none_or(|work| work.origin != Origin::Unproven);
-        if wanted.view == View::Vendor && is_shipped && is_wanted_whole(&row.path) {
-            whole_body(&wanted.sides(), fetch)
-        } else {
-            wanted.sides().body(fetch)
-        }
+/// Every diff of the plan, worked out.
+pub fn diffs(plan: &Plan, fetch: Fetch) -> Vec<SavedDiff> {
+    let saved = |wanted: WantedDiff| SavedDiff {
+        path: wanted.decided.row.path.clone(),
+        version: wanted.version,
+        view: wanted.view,
+        body: wanted.sides().body(fetch),
     };
-    diffs_of(plan)
-        .map(|wanted| SavedDiff {
-            path: wanted.decided.row.path.clone(),
-            version: wanted.version,
-            view: wanted.view,
-            body: body(wanted),
-        })
-        .collect()
+    diffs_of(plan).map(saved).collect()
 }
 
 impl SavedPlan {

@@ -1,4 +1,4 @@
-//! Findings in added lines: invisible characters, encoded strings, and hosts.
+//! Findings in added lines: invisible characters and encoded strings.
 
 use std::collections::HashSet;
 
@@ -6,8 +6,9 @@ use super::category::Category;
 use super::change::Change;
 use super::finding::{Detail, FindingKind, Noticed};
 
-/// A SHA-256 in hex is shorter than the second, and a long identifier has no digits.
+/// A run this long is encoded if it mixes digits and both cases.
 const ENCODED_LENGTH: usize = 60;
+/// A run this long needs only a digit. A SHA-256 in hex is shorter.
 const ENCODED_LENGTH_OF_ANY_MIX: usize = 100;
 const ESCAPES: usize = 20;
 const QUOTED: usize = 24;
@@ -16,7 +17,7 @@ fn is_invisible(character: char) -> bool {
     matches!(character, '\u{ad}' | '\u{61c}' | '\u{115f}' | '\u{1160}' | '\u{180e}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{3164}' | '\u{feff}' | '\u{ffa0}' | '\u{e0000}'..='\u{e01ef}')
 }
 
-/// The first in the file, on a line that the old file did not have.
+/// The first invisible character in the file, on a line that the old file did not have.
 pub fn invisible(change: &Change) -> Option<Noticed> {
     let mut lines = change
         .added_lines()
@@ -29,10 +30,13 @@ pub fn invisible(change: &Change) -> Option<Noticed> {
         "U+{:04X}",
         u32::from(line.chars().find(|character| is_invisible(*character))?)
     );
-    Some(change.notice(
+    let mut noticed = change.notice(
         FindingKind::InvisibleCharacter,
         Detail::Line { number, text },
-    ))
+    );
+    // Many languages cannot be written without such characters.
+    noticed.is_routine |= change.nature == Category::Translations;
+    Some(noticed)
 }
 
 fn looks_encoded(run: &str) -> bool {
@@ -48,7 +52,16 @@ fn looks_encoded(run: &str) -> bool {
     let is_mixed = count(u8::is_ascii_digit) >= 2
         && count(u8::is_ascii_uppercase) >= 8
         && count(u8::is_ascii_lowercase) >= 8;
-    !is_words && (is_mixed || run.len() >= ENCODED_LENGTH_OF_ANY_MIX)
+    let is_alphabet = run.contains("ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+    let is_long = run.len() >= ENCODED_LENGTH_OF_ANY_MIX && count(u8::is_ascii_digit) > 0;
+    !is_words && !is_alphabet && (is_mixed || is_long)
+}
+
+/// Whether the run is a PNG, GIF, JPEG or web font in base 64.
+fn is_picture(run: &str) -> bool {
+    ["iVBORw0KGgo", "R0lGOD", "/9j/", "d09GRg", "d09GMg"]
+        .iter()
+        .any(|start| run.starts_with(start))
 }
 
 fn encoded_runs(line: &str) -> impl Iterator<Item = &str> {
@@ -56,7 +69,7 @@ fn encoded_runs(line: &str) -> impl Iterator<Item = &str> {
         .filter(|run| looks_encoded(run))
 }
 
-/// The longest in the file. Lock files and source maps consist of such strings.
+/// The longest encoded string in the file. Lock files and source maps consist of such strings.
 pub fn encoded(change: &Change) -> Option<Noticed> {
     let name = change.name();
     if ["lock", "shrinkwrap"]
@@ -69,7 +82,7 @@ pub fn encoded(change: &Change) -> Option<Noticed> {
     }
     let long = change
         .added_lines()
-        .filter(|(_, line)| line.len() >= ENCODED_LENGTH);
+        .filter(|(_, line)| line.len() >= ENCODED_LENGTH && !line.contains("\"packageManager\""));
     let mut runs = long
         .flat_map(|(number, line)| encoded_runs(line).map(move |run| (number, run)))
         .peekable();
@@ -77,44 +90,9 @@ pub fn encoded(change: &Change) -> Option<Noticed> {
     let old: HashSet<&str> = change.old_lines().flat_map(encoded_runs).collect();
     let (number, run) = runs
         .filter(|(_, run)| !old.contains(run))
-        .max_by_key(|(_, run)| run.len())?;
+        .max_by_key(|(_, run)| (!is_picture(run), run.len()))?;
     let text = format!("{}... ({} characters)", &run[..QUOTED], run.len());
-    Some(change.notice(FindingKind::EncodedString, Detail::Line { number, text }))
-}
-
-/// The hosts of the URLs in a text, in lower case.
-pub fn hosts(text: &str) -> impl Iterator<Item = String> {
-    text.match_indices("://").filter_map(|(at, _)| {
-        let rest = &text[at + 3..];
-        let authority = rest
-            .split(|c: char| !c.is_alphanumeric() && !".-_@:%".contains(c))
-            .next()?;
-        let host = authority
-            .rsplit('@')
-            .next()?
-            .split([':', '%'])
-            .next()?
-            .trim_matches('.');
-        let has_scheme = text[..at].ends_with(|c: char| c.is_ascii_alphanumeric());
-        (has_scheme && host.contains('.')).then(|| host.to_lowercase())
-    })
-}
-
-/// Each host once. Whether the old release named it is settled later, for all files at once.
-pub fn named_hosts(change: &Change) -> Vec<Noticed> {
-    let mut seen = HashSet::new();
-    let mut found = Vec::new();
-    for (number, line) in change.added_lines() {
-        let is_comment = ["#", "//", "/*", "*", "<!--"]
-            .iter()
-            .any(|mark| line.trim_ascii_start().starts_with(mark));
-        for host in hosts(line).filter(|host| seen.insert((host.clone(), is_comment))) {
-            let mut noticed =
-                change.notice(FindingKind::NewHost, Detail::Line { number, text: host });
-            noticed.rank +=
-                2 * usize::from(is_comment || change.nature == Category::DependencyList);
-            found.push(noticed);
-        }
-    }
-    found
+    let mut noticed = change.notice(FindingKind::EncodedString, Detail::Line { number, text });
+    noticed.is_routine |= is_picture(run);
+    Some(noticed)
 }

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use serde::{Deserialize, Serialize};
 
+use super::lexer::Language;
 use crate::manifest::RelPath;
 use crate::manifest::path::{components, split};
 use crate::text::escape::as_path;
@@ -89,11 +90,73 @@ impl Matcher {
     }
 }
 
+fn ending(path: &RelPath) -> String {
+    let name = String::from_utf8_lossy(path.name()).to_lowercase();
+    name.rsplit_once('.')
+        .map_or("", |(_, ending)| ending)
+        .to_owned()
+}
+
+/// Whether the file's ending says that it is a program, or a template that can hold one.
+pub(super) fn can_run(path: &RelPath) -> bool {
+    const ENDINGS: &str = "py pyw php phtml inc js mjs cjs jsx ts tsx rb rake erb pl pm cgi sh bash ps1 lua \
+        go rs c cc cpp cs java kt scala groovy jsp aspx ftl vm twig ex exs cmake";
+    let ending = ending(path);
+    ENDINGS.split(' ').any(|known| known == ending)
+}
+
+/// Many a `.txt` is read by a program, so one is prose only by its name or its folder.
+fn is_prose(path: &RelPath) -> bool {
+    const NAMES: [&str; 13] = [
+        "readme",
+        "licen",
+        "copying",
+        "notice",
+        "authors",
+        "contribut",
+        "change",
+        "news",
+        "history",
+        "install",
+        "upgrad",
+        "release",
+        "ofl",
+    ];
+    let name = String::from_utf8_lossy(path.name()).to_lowercase();
+    let is_in_docs =
+        || components(split(path.bytes()).0).any(|it| matches!(it, b"doc" | b"docs" | b"man"));
+    Category::of_content(path) == Category::Docs
+        && match ending(path).as_str() {
+            "md" | "markdown" | "rst" | "adoc" | "rdoc" => true,
+            "txt" | "" => {
+                NAMES.iter().any(|it| name.starts_with(it))
+                    || (name.ends_with(".txt") && is_in_docs())
+            }
+            _ => false,
+        }
+}
+
+/// Whether the folder is among the documentation or the examples, by its name.
+pub fn is_aside(folder: &[u8]) -> bool {
+    components(folder)
+        .any(|it| matches!(it, b"doc" | b"docs" | b"example" | b"examples" | b"samples"))
+}
+
+pub(super) fn language(path: &RelPath) -> Language {
+    if is_prose(path) {
+        Language::Prose
+    } else {
+        Language::of(&ending(path))
+    }
+}
+
 fn first_match(path: &RelPath, except: Option<Category>) -> Category {
     let lower_case = path.bytes().to_ascii_lowercase();
+    let may_be =
+        |category| Some(category) != except && !(category == Category::Docs && can_run(path));
     let found = MATCHERS
         .iter()
-        .find(|matcher| Some(matcher.patterns.name) != except && matcher.matches(&lower_case));
+        .find(|matcher| may_be(matcher.patterns.name) && matcher.matches(&lower_case));
     found.map_or(Category::Code, |matcher| matcher.patterns.name)
 }
 
@@ -112,12 +175,12 @@ impl Category {
         Self::Vendored,
     ];
 
-    /// By the path alone.
+    /// The category that the path alone gives.
     pub fn of(path: &RelPath) -> Self {
         first_match(path, None)
     }
 
-    /// What it would be if it were not vendored: someone else's code runs all the same.
+    /// What the category would be if the file were not vendored. Someone else's code runs all the same.
     pub(super) fn of_content(path: &RelPath) -> Self {
         first_match(path, Some(Self::Vendored))
     }

@@ -1,127 +1,293 @@
-//! Dependencies that are added, dropped or changed, over all the files that name them.
+//! What changes in a release's dependency lists, taken together. A dependency can move from one
+//! list to another, so no list is judged alone.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use super::category::is_aside;
 use super::change::Change;
-use super::dependency_lists::{self, Dependencies, Family};
-use super::finding::{Detail, FindingItem, FindingKind, Noticed};
+use super::finding::{DependencyScope, Detail, FindingItem, FindingKind, Noticed};
+use super::lists::{self, DependencyList, Topic, runtime};
+use super::material::Material;
 use crate::manifest::RelPath;
 use crate::manifest::path::split;
-use crate::plan::route::beside::Library;
-use crate::plan::row::{Action, Row};
+use crate::plan::Plan;
+use crate::plan::row::{self, Action};
+use crate::text::decode::decode;
 
-/// What one changed file says, before and after.
-pub struct DependencyListing {
+/// What one list says, before and after.
+pub struct ChangedList {
     path: RelPath,
-    is_routine: bool,
-    family: Family,
-    sides: [Dependencies; 2],
+    is_vendored: bool,
+    sides: [DependencyList; 2],
 }
 
-/// `None` if the list cannot be read. Of a vendored package, only its own version counts.
-pub fn of_list(change: &Change) -> Option<DependencyListing> {
-    let name = change.name();
-    let mut listing = DependencyListing {
-        path: change.path.clone(),
-        is_routine: change.nature.is_inert(),
-        family: Family::Bundled,
-        sides: Default::default(),
-    };
-    if !change.is_vendored {
-        let [old, new] = change.texts()?;
-        listing.family = dependency_lists::family(&name);
-        listing.sides = [
-            dependency_lists::read(&name, &old)?,
-            dependency_lists::read(&name, &new)?,
-        ];
-    } else if name == "package.json" {
-        listing.sides = change.texts()?.map(|text| dependency_lists::itself(&text));
+impl ChangedList {
+    /// Of a vendored package, only the `package.json` says something about this release.
+    pub fn is_wanted(change: &Change) -> bool {
+        !change.is_vendored || change.path.name() == b"package.json"
     }
-    Some(listing)
+
+    /// `None` if a text cannot be read as what the file's name says.
+    pub fn of(change: &Change, [old, new]: &[String; 2]) -> Option<Self> {
+        let read = |text: &str| match change.is_vendored {
+            true => Some(lists::javascript::bundled(text)),
+            false => lists::read(change.path, text),
+        };
+        Some(Self {
+            path: change.path.clone(),
+            is_vendored: change.is_vendored,
+            sides: [read(old)?, read(new)?],
+        })
+    }
+
+    /// The lists of one folder describe one project. All bundled packages count as one more.
+    fn project(&self) -> Option<&[u8]> {
+        let folder = split(self.path.bytes()).0;
+        // A Python package's metadata has a folder with the version in its name.
+        let is_own_folder = folder.ends_with(b"-info") || split(folder).1 == b"requirements";
+        (!self.is_vendored).then(|| {
+            if is_own_folder {
+                split(folder).0
+            } else {
+                folder
+            }
+        })
+    }
 }
 
-/// A jar or the like that comes or goes, by its file name.
-pub fn of_library(row: &Row) -> Option<DependencyListing> {
-    let library = Library::named(row.path.name())?;
-    let named = Dependencies::from([(
-        library.stem.to_owned(),
-        BTreeSet::from([library.version.to_owned()]),
-    )]);
-    let sides = match row.action {
-        Action::Add => [Dependencies::new(), named],
-        Action::Remove => [named, Dependencies::new()],
-        _ => return None,
-    };
-    Some(DependencyListing {
-        path: row.path.clone(),
-        is_routine: false,
-        family: Family::Bundled,
-        sides,
+/// The unchanged manifest beside a changed lock file, which says what is a direct dependency.
+fn manifest_beside(lock: &RelPath, plan: &Plan, material: &dyn Material) -> Option<ChangedList> {
+    let folder = &lock.bytes()[..lock.bytes().len() - lock.name().len()];
+    let path = RelPath::new([folder, lists::manifest_of(lock.name())?.as_bytes()].concat()).ok()?;
+    let row = row::find(&plan.rows, &path).filter(|row| row.action == Action::Keep)?;
+    let list = lists::read(
+        &path,
+        &decode(&material.whole(&path, row.new.as_ref()?)?)?.content,
+    )?;
+    Some(ChangedList {
+        path,
+        is_vendored: false,
+        sides: [list.clone(), list],
     })
 }
 
-/// The packages of which a copy stays as it is in some `node_modules`.
-fn staying(rows: &[Row]) -> HashSet<&[u8]> {
-    let kept = rows.iter().filter(|row| row.action == Action::Keep);
-    let folders = kept
-        .filter_map(|row| str::from_utf8(row.path.bytes().strip_suffix(b"/package.json")?).ok());
-    folders
-        .filter_map(|folder| Some(folder.rsplit_once("node_modules/")?.1.as_bytes()))
-        .collect()
+/// The values that one name has before and after, in all of a project's lists.
+#[derive(Default)]
+struct Values<'a> {
+    sides: [BTreeSet<&'a str>; 2],
+    /// A list in which they differ.
+    path: Option<&'a RelPath>,
 }
 
-/// Each name once: as its manifest has it, or else as a lock file or the bundled copy has it.
-pub fn changed(listings: &[DependencyListing], rows: &[Row]) -> Vec<Noticed> {
-    let mut by_name: BTreeMap<_, (&RelPath, [BTreeSet<&str>; 2])> = BTreeMap::new();
-    for listing in listings {
-        let mut folder = split(listing.path.bytes()).0;
-        // A Python package's metadata has a folder with the version in its name.
-        if folder.ends_with(b"-info") {
-            folder = split(folder).0;
-        }
-        if listing.family == Family::Bundled {
-            folder = b"";
-        }
-        for (side, dependencies) in listing.sides.iter().enumerate() {
-            for (name, versions) in dependencies {
-                let (path, sides) = by_name
-                    .entry((listing.is_routine, listing.family, folder, name))
-                    .or_insert((&listing.path, Default::default()));
-                sides[side].extend(versions.iter().map(String::as_str));
-                if listing.sides[0].get(name) != listing.sides[1].get(name) && side == 1 {
-                    *path = &listing.path;
+impl Values<'_> {
+    fn joined(&self) -> [Option<String>; 2] {
+        self.sides.each_ref().map(|values| {
+            let stated = values.iter().copied().filter(|it| !it.is_empty());
+            (!values.is_empty()).then(|| Vec::from_iter(stated).join(" & "))
+        })
+    }
+}
+
+type Project<'a> = BTreeMap<(&'a str, Topic), Values<'a>>;
+
+fn gather<'a>(lists: &[&'a ChangedList]) -> Project<'a> {
+    let mut project = Project::new();
+    for list in lists {
+        for (side, facts) in list.sides.iter().enumerate() {
+            for ((name, topic), stated) in &facts.0 {
+                let values = project.entry((name, topic.clone())).or_default();
+                values.sides[side].extend(stated.iter().map(String::as_str));
+                let differs =
+                    list.sides[1 - side].0.get(&(name.clone(), topic.clone())) != Some(stated);
+                if differs && (values.path.is_none() || side == 1) {
+                    values.path = Some(&list.path);
                 }
             }
         }
     }
-    let staying = staying(rows);
-    let mut named = HashSet::new();
-    let mut found = Vec::new();
-    for ((is_routine, family, _, name), (path, sides)) in by_name {
-        let is_extra_copy = family == Family::Bundled
-            && sides.iter().any(BTreeSet::is_empty)
-            && staying.contains(name.as_bytes());
-        if sides[0] == sides[1] || is_extra_copy || !named.insert((is_routine, name)) {
-            continue;
-        }
-        let [was, now] = sides
-            .map(|versions| (!versions.is_empty()).then(|| Vec::from_iter(versions).join(" & ")));
-        // What is new comes first, and then what is dropped.
-        let rank = 2 * usize::from(was.is_some()) + usize::from(was.is_some() && now.is_some());
-        let item = FindingItem {
-            path: Some(path.clone()),
-            detail: Detail::Value {
-                name: name.clone(),
+    project
+}
+
+/// Closer dependencies come first. Among them, changed versions lead, and then new ones.
+pub fn rank(detail: &Detail) -> usize {
+    let Detail::Dependency {
+        was, now, scope, ..
+    } = detail
+    else {
+        return 0;
+    };
+    let order = match was.as_deref().zip(now.as_deref()) {
+        Some((was, now)) if runtime::major(was) != runtime::major(now) => 0,
+        Some(_) => 3,
+        None => 1 + usize::from(now.is_none()),
+    };
+    *scope as usize * 4 + order
+}
+
+/// One item for a dependency, in the closest scope in which it changes.
+fn dependency<'a>(project: &Project<'a>, name: &'a str) -> Option<(&'a RelPath, Detail)> {
+    use DependencyScope::*;
+    let of = |scope| project.get(&(name, Topic::Version(scope)));
+    let item = |values: &Values<'a>, scope| {
+        let [mut was, mut now] = values.joined();
+        let elsewhere = |side: usize| {
+            let has =
+                |other| other != scope && of(other).is_some_and(|it| !it.sides[side].is_empty());
+            [
+                (Direct, "(direct)"),
+                (Optional, "(optional or for development)"),
+                (Indirect, "(indirect)"),
+            ]
+            .into_iter()
+            .find(|(other, _)| has(*other))
+            .map(|(_, word)| word.to_owned())
+        };
+        // A dependency that only changes its scope is neither new nor dropped.
+        (was, now) = (was.or_else(|| elsewhere(0)), now.or_else(|| elsewhere(1)));
+        Some((
+            values.path?,
+            Detail::Dependency {
+                name: name.to_owned(),
                 was,
                 now,
+                scope,
             },
+        ))
+    };
+    let changes = |scope| of(scope).filter(|it| it.joined()[0] != it.joined()[1]);
+    let declared = [Direct, Bundled, Optional]
+        .into_iter()
+        .find(|&scope| of(scope).is_some());
+    if let Some(values) = declared.and_then(changes) {
+        return item(values, declared?);
+    }
+    let locked = changes(Indirect)?;
+    // With several copies, the lock file does not say which one is the declared dependency.
+    let is_one_copy = locked.sides.iter().all(|versions| versions.len() == 1);
+    item(locked, declared.filter(|_| is_one_copy).unwrap_or(Indirect))
+}
+
+fn findings<'a>(project: &Project<'a>) -> Vec<(FindingKind, &'a RelPath, Detail)> {
+    let mut found = Vec::new();
+    let mut named = HashSet::new();
+    for ((name, topic), values) in project {
+        let name = *name;
+        let Some(path) = values.path.filter(|_| values.sides[0] != values.sides[1]) else {
+            continue;
         };
-        found.push(Noticed {
-            kind: FindingKind::Dependency,
-            is_routine,
-            rank,
-            item,
-        });
+        let [was, now] = values.joined();
+        let (kind, name) = match topic {
+            Topic::Version(_) => {
+                let item = dependency(project, name).filter(|_| named.insert((name, None)));
+                found.extend(item.map(|(path, detail)| (FindingKind::Dependency, path, detail)));
+                continue;
+            }
+            Topic::Runtime if runtime::is_raised(&values.sides[0], &values.sides[1]) => {
+                (FindingKind::Runtime, name.to_owned())
+            }
+            Topic::Runtime => {
+                let scope = DependencyScope::Direct;
+                found.push((
+                    FindingKind::Dependency,
+                    path,
+                    Detail::Dependency {
+                        name: name.to_owned(),
+                        was,
+                        now,
+                        scope,
+                    },
+                ));
+                continue;
+            }
+            Topic::Script if !values.sides[1].is_subset(&values.sides[0]) => {
+                (FindingKind::RunsByItself, name.to_owned())
+            }
+            Topic::Override => (FindingKind::DependencySource, format!("override of {name}")),
+            // A version can gain or lose a file. It is another thing only if a value is replaced.
+            Topic::Origin { version, field } => {
+                let [old, new] = &values.sides;
+                let replaced = old.difference(new).next().zip(new.difference(old).next());
+                if let Some((was, now)) = replaced.filter(|_| named.insert((name, Some(version)))) {
+                    let name = format!("{} {field}", [name, version].join(" ").trim_end());
+                    found.push((
+                        FindingKind::DependencySource,
+                        path,
+                        Detail::Value {
+                            name,
+                            was: Some((*was).to_owned()),
+                            now: Some((*now).to_owned()),
+                        },
+                    ));
+                }
+                continue;
+            }
+            Topic::Script => continue,
+        };
+        found.push((kind, path, Detail::Value { name, was, now }));
     }
     found
+}
+
+/// The packages of which a copy stays as it is in some `node_modules`.
+fn staying(plan: &Plan) -> HashSet<&str> {
+    let kept = plan.rows.iter().filter(|row| row.action == Action::Keep);
+    let folders = kept
+        .filter_map(|row| str::from_utf8(row.path.bytes().strip_suffix(b"/package.json")?).ok());
+    folders
+        .filter_map(|folder| Some(folder.rsplit_once("node_modules/")?.1))
+        .collect()
+}
+
+pub fn changed(mut lists: Vec<ChangedList>, plan: &Plan, material: &dyn Material) -> Vec<Noticed> {
+    let manifests = lists
+        .iter()
+        .filter_map(|list| manifest_beside(&list.path, plan, material));
+    lists.extend(Vec::from_iter(manifests));
+    let mut projects: BTreeMap<(bool, Option<&[u8]>), Vec<&ChangedList>> = BTreeMap::new();
+    for list in &lists {
+        projects
+            .entry((list.is_vendored, list.project()))
+            .or_default()
+            .push(list);
+    }
+    let staying = staying(plan);
+    let (mut noticed, mut told) = (Vec::new(), HashSet::new());
+    for ((is_vendored, folder), lists) in projects {
+        let is_aside = is_aside(folder.unwrap_or_default());
+        for (kind, path, detail) in findings(&gather(&lists)) {
+            let is_told = match &detail {
+                Detail::Dependency { name, was, now, .. } if is_vendored => {
+                    let is_extra_copy =
+                        (was.is_none() || now.is_none()) && staying.contains(&**name);
+                    is_extra_copy || told.contains(name)
+                }
+                Detail::Dependency {
+                    name,
+                    was,
+                    now,
+                    scope,
+                } => {
+                    told.extend(
+                        (*scope == DependencyScope::Direct && !is_aside).then(|| name.clone()),
+                    );
+                    !told.insert(format!("{is_aside} {name} {was:?} {now:?}"))
+                }
+                _ => false,
+            };
+            if !is_told {
+                let is_routine =
+                    is_aside && matches!(kind, FindingKind::Dependency | FindingKind::Runtime);
+                noticed.push(Noticed {
+                    kind,
+                    is_routine,
+                    rank: rank(&detail),
+                    item: FindingItem {
+                        path: Some(path.clone()),
+                        detail,
+                    },
+                });
+            }
+        }
+    }
+    noticed
 }

@@ -104,13 +104,6 @@ pub fn binary(change: &Change) -> Option<Noticed> {
         .then(|| change.notice(FindingKind::Binary, change.action()))
 }
 
-pub fn migration(change: &Change) -> Option<Noticed> {
-    let is_new = change.nature == Category::Migration
-        && change.sides.from.is_none()
-        && !change.decided.row.is_dir();
-    is_new.then(|| change.notice(FindingKind::Migration, Detail::Added))
-}
-
 /// A vendored package that comes or goes brings or takes its licence, which is routine.
 pub fn licence(change: &Change) -> Option<Noticed> {
     let name = change.name().to_lowercase();
@@ -128,4 +121,36 @@ pub fn licence(change: &Change) -> Option<Noticed> {
         rank,
         ..change.notice(FindingKind::Licence, change.action())
     })
+}
+
+/// A migration is new unless the old release had one of the same name.
+pub fn migration(change: &Change) -> Option<Noticed> {
+    let row = change.decided.row;
+    let was_one = |old: &RelPath| {
+        old.name() == row.path.name() && Category::of_content(old) == Category::Migration
+    };
+    let is_new = change.nature == Category::Migration
+        && row.old.is_none()
+        && !row.moved_from().is_some_and(was_one);
+    (is_new && !row.is_dir()).then(|| change.notice(FindingKind::Migration, Detail::Added))
+}
+
+/// Python runs the `import` lines of a `.pth` file, and two modules by their names, at each start.
+pub fn startup_code(change: &Change) -> Option<Noticed> {
+    let name = change.name();
+    let is_module = matches!(&*name, "sitecustomize.py" | "usercustomize.py");
+    if change.sides.to.is_none() || !(is_module || name.ends_with(".pth")) {
+        return None;
+    }
+    let is_import = |line: &str| line.starts_with("import ") || line.starts_with("import\t");
+    let detail = match change.added_lines().find(|(_, line)| is_import(line)) {
+        Some((number, line)) if !is_module => Detail::Line {
+            number,
+            text: line.to_owned(),
+        },
+        _ if change.decided.row.moved_from().is_some() => Detail::Added,
+        _ if is_module || change.body == DiffBody::TooLarge => change.action(),
+        _ => return None,
+    };
+    Some(change.notice(FindingKind::RunsByItself, detail))
 }

@@ -3,15 +3,19 @@
 use serde::Serialize;
 
 use crate::manifest::{Mode, RelPath};
+use crate::plan::row::Action;
 use crate::plan::step::Step;
-use crate::text::escape::Bytes;
+use crate::text::escape::{Bytes, Label};
 
-/// The most serious first.
+/// The most serious kind comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FindingKind {
     LocalWork,
     Runs,
+    Runtime,
+    RunsByItself,
+    DependencySource,
     NewExecutable,
     WiderMode,
     LinkLeavesRoot,
@@ -34,12 +38,26 @@ pub enum Fate {
     Undecided,
 }
 
-/// Its texts are raw.
+/// How a package depends on another, the closest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DependencyScope {
+    Direct,
+    /// The release holds the package itself.
+    Bundled,
+    /// It is there because another dependency needs it.
+    Indirect,
+    /// An extra, or a dependency that is only for development.
+    Optional,
+}
+
+/// What was found. Its texts are not escaped yet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Detail {
     Added,
     Changed,
     Removed,
+    MovedFrom(RelPath),
     LocalWork(Fate),
     Step(Step),
     /// Something at a line of the new file.
@@ -52,7 +70,15 @@ pub enum Detail {
         now: Mode,
     },
     LinkTo(Bytes),
-    /// A dependency or setting. A side is `None` where it has none.
+    /// A script of a `.deb`, and what becomes of it.
+    MaintainerScript(Label, Action),
+    Dependency {
+        name: String,
+        was: Option<String>,
+        now: Option<String>,
+        scope: DependencyScope,
+    },
+    /// Something with a name and a value, such as a setting. A side is `None` where it is absent.
     Value {
         name: String,
         was: Option<String>,
@@ -70,9 +96,9 @@ pub struct FindingItem {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     pub kind: FindingKind,
-    /// It is in files that the application does not run.
+    /// Whether it is in files or lines that the application does not run.
     pub is_routine: bool,
-    /// The most telling first.
+    /// The most telling item comes first.
     pub items: Vec<FindingItem>,
 }
 
@@ -85,7 +111,7 @@ pub struct Noticed {
     pub item: FindingItem,
 }
 
-/// A change that nobody needs to read.
+/// Why a change is harmless. Each kind but `Move` also allows for the kinds before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Trivial {

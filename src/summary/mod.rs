@@ -1,43 +1,53 @@
 //! What a reviewer needs to know of a plan: what kind of file each row is, which changes are
-//! trivial, and what stands out. It is derived from rows and content each time, and never stored.
+//! trivial, and what stands out. A summary is worked out from rows and contents each time. It is
+//! never stored, so nobody can forge one.
 
 mod added_lines;
+mod assignments;
 mod category;
 mod change;
 mod changelog;
 mod dependencies;
-mod dependency_lists;
 mod entries;
 mod filter;
 mod finding;
+mod hosts;
+mod lexer;
+mod libraries;
+mod lists;
 mod material;
 mod settings;
 mod trivial;
 
 use std::collections::{BTreeMap, HashSet};
 
-pub use category::Category;
+pub use category::{Category, is_aside};
 use change::Change;
-pub use change::Material;
+use dependencies::ChangedList;
 pub use filter::{Filter, Hidden, Selector};
 use finding::Noticed;
-pub use finding::{Detail, Fate, Finding, FindingItem, FindingKind, Trivial, Unseen, WhyUnread};
-pub use material::{FromPackages, FromSavedPlan};
+pub use finding::{
+    DependencyScope, Detail, Fate, Finding, FindingItem, FindingKind, Trivial, Unseen, WhyUnread,
+};
+use material::Recording;
+pub use material::{FromPackages, FromSavedPlan, Material};
 use rayon::prelude::*;
 
-use crate::manifest::RelPath;
+use crate::manifest::{RelPath, Sha256};
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
-use crate::plan::row::Action;
-use crate::plan::sides::{DiffBody, View};
+use crate::plan::note::Note;
+use crate::plan::row::{self, Action};
+use crate::plan::sides::DiffBody;
 use crate::plan::step::Work;
+use crate::saved::Carried;
 use crate::text::diff::DiffSide;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RowSummary {
     pub category: Category,
     pub trivial: Option<Trivial>,
-    /// Added and removed.
+    /// How many lines are added and removed.
     pub lines: usize,
 }
 
@@ -45,7 +55,7 @@ pub struct RowSummary {
 pub struct ChangeSummary {
     /// One for each of the plan's net rows.
     pub rows: Vec<RowSummary>,
-    /// The most serious first, and the routine ones last.
+    /// The most serious come first, and the routine ones last.
     pub findings: Vec<Finding>,
     pub unseen: Vec<Unseen>,
     pub hidden: Hidden,
@@ -55,54 +65,69 @@ pub struct ChangeSummary {
 #[derive(Default)]
 struct Examined {
     noticed: Vec<Noticed>,
-    listing: Option<dependencies::DependencyListing>,
+    list: Option<ChangedList>,
     obstacle: Option<WhyUnread>,
     old_hosts: Vec<String>,
 }
 
-/// Whether the summary reads all of this file, and not only its diff. A saved plan then holds it all.
-pub fn reads_whole(path: &RelPath) -> bool {
-    matches!(
-        Category::of_content(path),
-        Category::Configuration | Category::DependencyList
-    )
-}
-
-fn look_into(change: &Change) -> Examined {
-    let mut examined = Examined::default();
-    let simple = [
-        entries::mode,
-        entries::link,
-        entries::binary,
-        entries::migration,
-        entries::licence,
-        added_lines::invisible,
-        added_lines::encoded,
-    ];
-    examined
-        .noticed
-        .extend(simple.iter().filter_map(|look| look(change)));
-    examined.noticed.extend(added_lines::named_hosts(change));
-    examined.noticed.extend(changelog::new_lines(change));
-    examined.listing = dependencies::of_library(change.decided.row);
-    let is_text =
-        !matches!(change.nature, Category::Binary | Category::Assets) && change.sides.to.is_some();
-    match (&change.body, change.nature) {
-        (DiffBody::Unavailable | DiffBody::LeftOut, _) if is_text => {
-            examined.obstacle = Some(WhyUnread::NoDiff)
+impl Examined {
+    fn read_list(&mut self, change: &Change) {
+        let Some(texts) = change.texts() else {
+            self.obstacle.get_or_insert(WhyUnread::NoDiff);
+            return;
+        };
+        if change.diff().is_none() {
+            let old: HashSet<&str> = texts[0].lines().collect();
+            let added = (1..)
+                .zip(texts[1].lines())
+                .filter(|(_, line)| !old.contains(line));
+            self.noticed.extend(hosts::named(change, added));
         }
-        (DiffBody::TooLarge, _) if is_text => examined.obstacle = Some(WhyUnread::TooLarge),
-        (DiffBody::Text { .. }, Category::DependencyList) => match dependencies::of_list(change) {
-            Some(listing) => examined.listing = Some(listing),
-            None => examined.obstacle = Some(WhyUnread::NotUnderstood),
-        },
-        (DiffBody::Text { .. }, Category::Configuration) => match settings::changed(change) {
-            Some(noticed) => examined.noticed.extend(noticed),
-            None => examined.obstacle = Some(WhyUnread::NotUnderstood),
-        },
-        _ => {}
+        self.list = ChangedList::of(change, &texts);
+        self.obstacle = self.list.is_none().then_some(WhyUnread::NotUnderstood);
     }
-    examined
+
+    fn look_into(&mut self, change: &Change, is_trivial: bool) {
+        let simple = [
+            entries::mode,
+            entries::link,
+            entries::binary,
+            entries::migration,
+            entries::startup_code,
+            added_lines::invisible,
+            added_lines::encoded,
+        ];
+        self.noticed
+            .extend(simple.iter().filter_map(|look| look(change)));
+        self.noticed
+            .extend(hosts::named(change, change.added_lines()));
+        // These two say only that there is something to read.
+        if !is_trivial {
+            self.noticed.extend(entries::licence(change));
+            self.noticed.extend(changelog::new_lines(change));
+        }
+        let is_text = !matches!(change.nature, Category::Binary | Category::Assets)
+            && change.sides.to.is_some();
+        self.obstacle = match change.body {
+            DiffBody::Unavailable | DiffBody::LeftOut if is_text => Some(WhyUnread::NoDiff),
+            DiffBody::TooLarge if is_text => Some(WhyUnread::TooLarge),
+            _ => None,
+        };
+        match (&change.body, change.nature) {
+            (DiffBody::Text { .. } | DiffBody::TooLarge, Category::DependencyList)
+                if ChangedList::is_wanted(change) =>
+            {
+                self.read_list(change)
+            }
+            (DiffBody::Text { .. } | DiffBody::Nothing, Category::Configuration) => {
+                match settings::changed(change) {
+                    Some(noticed) => self.noticed.extend(noticed),
+                    None => self.obstacle = Some(WhyUnread::NotUnderstood),
+                }
+            }
+            _ => {}
+        }
+    }
 }
 
 fn examine(
@@ -119,23 +144,7 @@ fn examine(
     if !plan.concerns(decided) {
         return (summary, None);
     }
-    let is_vendored = summary.category == Category::Vendored;
-    let nature = if is_vendored {
-        Category::of_content(&row.path)
-    } else {
-        summary.category
-    };
-    let sides = View::Vendor.sides(decided);
-    let body = material.diff(&row.path, &sides);
-    let change = Change {
-        decided,
-        path: &row.path,
-        nature,
-        is_vendored,
-        sides,
-        body,
-        material,
-    };
+    let change = Change::new(decided, summary.category, material);
     if change.body == DiffBody::Binary && !summary.category.is_routine() {
         summary.category = Category::Binary;
     }
@@ -147,69 +156,54 @@ fn examine(
         .flat_map(|hunk| &hunk.lines);
     summary.lines = lines.filter(|line| line.side != DiffSide::Both).count();
 
-    // The other end of a move speaks for both.
-    let is_quiet = summary.trivial.is_some()
-        || row.moved_to().is_some()
-        || row.action == Action::Keep
-        || decided.is_left_alone();
-    let mut examined = if is_quiet {
-        Examined::default()
-    } else {
-        look_into(&change)
-    };
-    if is_quiet && !decided.is_left_alone() {
-        examined.listing = dependencies::of_library(row);
+    let mut examined = Examined::default();
+    // The new path of a move speaks for both ends.
+    if row.moved_to().is_none() && row.action != Action::Keep && !decided.is_left_alone() {
+        examined.look_into(&change, summary.trivial.is_some());
     }
     examined.noticed.extend(entries::local_work(&change));
-    examined.old_hosts = change.old_lines().flat_map(added_lines::hosts).collect();
+    examined.old_hosts = change.old_lines().flat_map(hosts::in_text).collect();
     (summary, Some(Box::new(examined)))
 }
 
-fn host_of(noticed: &Noticed) -> Option<&str> {
-    match &noticed.item.detail {
-        Detail::Line { text, .. } if noticed.kind == FindingKind::NewHost => Some(text),
-        _ => None,
-    }
+fn maintainer_scripts(plan: &Plan) -> impl Iterator<Item = Noticed> {
+    plan.script_changes()
+        .into_iter()
+        .map(|(name, action)| Noticed {
+            kind: FindingKind::RunsByItself,
+            is_routine: false,
+            rank: 0,
+            item: FindingItem {
+                path: None,
+                detail: Detail::MaintainerScript(name.clone(), action),
+            },
+        })
 }
 
-/// Takes out the hosts that any file of the old release names. Gives the files that were not at hand.
-fn drop_known_hosts(
-    noticed: &mut Vec<Noticed>,
-    plan: &Plan,
-    rows: &[RowSummary],
-    material: &dyn Material,
-) -> Vec<RelPath> {
-    let candidates: HashSet<&str> = noticed.iter().filter_map(host_of).collect();
-    if candidates.is_empty() {
-        return Vec::new();
+/// What a saved plan must carry, besides its diffs, to give the same summary.
+pub fn to_carry(plan: &Plan, material: &dyn Material) -> Carried {
+    let recording = Recording::of(material);
+    let mut unseen = ChangeSummary::of(plan, &recording).unseen.into_iter();
+    let unsearched = unseen.find(|it| it.why == WhyUnread::OldFilesNotAtHand);
+    let mut carried = Carried {
+        files: recording.into_files(),
+        unsearched: unsearched.map(|it| it.paths).unwrap_or_default(),
+    };
+    // The old files of an unproven root are the operator's own, and may hold secrets.
+    if plan.outline.notes.contains(&Note::Unproven) {
+        let shipped: HashSet<Sha256> = plan
+            .rows
+            .iter()
+            .filter_map(|row| row.new.as_ref()?.sha256())
+            .collect();
+        carried.files.retain(|digest, _| shipped.contains(digest));
+        let own = plan
+            .rows
+            .iter()
+            .filter(|row| row.old.is_some() && row.action != Action::Keep);
+        carried.unsearched = own.map(|row| row.path.clone()).collect();
     }
-    let texts =
-        plan.rows.par_iter().zip(rows).filter(|(_, summary)| {
-            !matches!(summary.category, Category::Binary | Category::Assets)
-        });
-    let searched = texts.filter_map(|(row, _)| {
-        let old = row.old.as_ref().filter(|old| old.sums().is_some())?;
-        let Some(bytes) = material.whole(&row.path, old) else {
-            return Some(Err(row.path.clone()));
-        };
-        let text = String::from_utf8_lossy(&bytes);
-        Some(Ok(Vec::from_iter(
-            added_lines::hosts(&text).filter(|host| candidates.contains(host.as_str())),
-        )))
-    });
-    let mut known = HashSet::new();
-    let mut lacking = Vec::new();
-    for result in searched.collect::<Vec<_>>() {
-        match result {
-            Ok(hosts) => known.extend(hosts),
-            Err(path) => lacking.push(path),
-        }
-    }
-    noticed.retain(|noticed| host_of(noticed).is_none_or(|host| !known.contains(host)));
-    if !noticed.iter().any(|noticed| host_of(noticed).is_some()) {
-        lacking.clear();
-    }
-    lacking
+    carried
 }
 
 fn what_runs(plan: &Plan) -> impl Iterator<Item = Noticed> {
@@ -238,6 +232,12 @@ fn what_runs(plan: &Plan) -> impl Iterator<Item = Noticed> {
 
 fn gather(mut noticed: Vec<Noticed>) -> Vec<Finding> {
     noticed.sort_by_key(|noticed| (noticed.is_routine, noticed.kind, noticed.rank));
+    // One fix can be in the notes of several releases.
+    let mut told = HashSet::new();
+    noticed.retain(|it| match &it.item.detail {
+        Detail::Line { text, .. } if it.kind == FindingKind::Changelog => told.insert(text.clone()),
+        _ => true,
+    });
     let finding = |group: &[Noticed]| Finding {
         kind: group[0].kind,
         is_routine: group[0].is_routine,
@@ -257,8 +257,8 @@ impl ChangeSummary {
             .par_iter()
             .map(|row| examine(plan, plan.decisions.on(row), material));
         let (mut rows, examined): (Vec<RowSummary>, Vec<_>) = examined.unzip();
-        let mut noticed: Vec<Noticed> = what_runs(plan).collect();
-        let mut listings = Vec::new();
+        let mut noticed: Vec<Noticed> = what_runs(plan).chain(maintainer_scripts(plan)).collect();
+        let mut lists = Vec::new();
         let mut old_hosts = HashSet::new();
         let mut unseen: BTreeMap<WhyUnread, Vec<RelPath>> = BTreeMap::new();
         for (at, examined) in examined.into_iter().enumerate() {
@@ -266,23 +266,29 @@ impl ChangeSummary {
                 continue;
             };
             noticed.extend(examined.noticed);
-            listings.extend(examined.listing);
+            lists.extend(examined.list);
             old_hosts.extend(examined.old_hosts);
             if let Some(obstacle) = examined.obstacle {
                 unseen.entry(obstacle).or_default().push(row.path.clone());
             }
-            // Any change on the way is shown at the file's new path.
-            if row.local_work().is_none() && row.moved_to().is_some() {
-                rows[at].trivial = Some(Trivial::Move);
+            if let Some(to) = row.moved_to().filter(|_| row.local_work().is_none()) {
+                // A change on the way is shown at the new path, and is counted there.
                 rows[at].lines = 0;
+                let arrives_as_it_was =
+                    row::position(&plan.rows, to).is_some_and(|to| rows[to].trivial.is_some());
+                rows[at].trivial = arrives_as_it_was.then_some(Trivial::Move);
             }
         }
-        noticed.retain(|noticed| host_of(noticed).is_none_or(|host| !old_hosts.contains(host)));
-        let lacking = drop_known_hosts(&mut noticed, plan, &rows, material);
+        let texts = plan.rows.iter().zip(&rows).filter(|(_, summary)| {
+            !matches!(summary.category, Category::Binary | Category::Assets)
+        });
+        let texts = texts.map(|(row, _)| row).collect();
+        let lacking = hosts::drop_known(&mut noticed, &old_hosts, texts, material);
         if !lacking.is_empty() {
             unseen.insert(WhyUnread::OldFilesNotAtHand, lacking);
         }
-        noticed.extend(dependencies::changed(&listings, &plan.rows));
+        noticed.extend(dependencies::changed(lists, plan, material));
+        noticed.extend(libraries::changed(plan));
         let unseen = unseen
             .into_iter()
             .map(|(why, paths)| Unseen { why, paths })

@@ -143,34 +143,7 @@ impl Diff {
             .collect()
     }
 
-    /// The same changes as one hunk that has every line of `old`. `self` must be a diff of `old`.
-    pub fn with_all_context(&self, old: &str) -> Self {
-        let unchanged = |text: &str| Line {
-            side: DiffSide::Both,
-            text: text.to_owned(),
-        };
-        let mut old = lines(old).into_iter().enumerate().peekable();
-        let mut all = Vec::new();
-        for hunk in &self.hunks {
-            while let Some((_, text)) = old.next_if(|(at, _)| *at < hunk.old_start) {
-                all.push(unchanged(text));
-            }
-            for line in &hunk.lines {
-                old.next_if(|_| line.side != DiffSide::New);
-                all.push(line.clone());
-            }
-        }
-        all.extend(old.map(|(_, text)| unchanged(text)));
-        Self {
-            hunks: vec![Hunk {
-                old_start: 0,
-                new_start: 0,
-                lines: all,
-            }],
-        }
-    }
-
-    /// Undoes [`Self::with_all_context`].
+    /// Cuts down a diff that has every line of its file, as release 0.2 saved some.
     pub fn with_usual_context(&self) -> Self {
         match &self.hunks[..] {
             [

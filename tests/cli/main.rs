@@ -53,6 +53,7 @@ mod series;
 mod signatures;
 mod state;
 mod summary;
+mod summary_findings;
 #[path = "../support/mod.rs"]
 pub mod support;
 mod symbian;

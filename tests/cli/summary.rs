@@ -179,16 +179,30 @@ fn the_summary_stays_short_and_names_each_finding_among_many() {
 }
 
 #[test]
-fn a_saved_plan_gives_the_same_digest_or_says_what_it_lacks() {
+fn a_saved_plan_gives_the_same_summary_or_says_what_it_lacks() {
     let s = planted(0);
+    let filler =
+        String::from_iter((0..40_000).map(|n| format!("filler-{n}@^1:\n  version \"1.1.1\"\n")));
+    for (folder, version, gap) in [
+        ("app-1.0", "3.1", ""),
+        ("root", "3.1", ""),
+        ("app-2.0", "3.9", "\n"),
+    ] {
+        s.write(
+            &format!("{folder}/yarn.lock"),
+            &format!("widget@^3:\n  version \"{version}\"\n{filler}"),
+        );
+        s.write(
+            &format!("{folder}/deep.py"),
+            &format!("{}{gap}b\n", "a\n".repeat(9)),
+        );
+    }
     let live = s.plan("app-2.0 --from app-1.0 -o p").json();
     let review = s.ok("review p --json").json();
-    assert_eq!(findings(&review), findings(&live));
+    assert_eq!(review["digest"], live["digest"]);
     assert_eq!(live["digest"]["not_looked_at"], json!([]));
-    assert_eq!(
-        review["digest"]["not_looked_at"][0]["why"],
-        "old-files-not-at-hand"
-    );
+    assert_eq!(live["digest"]["trivial"], json!({ "white-space": 1 }));
+    s.ok("review p --format summary").says("widget 3.1 -> 3.9");
     assert!(!s.read("p").contains("new-host"));
     s.ok("plan app-2.0 --from app-1.0 -o bare --no-diffs");
     s.ok("review bare --format summary")

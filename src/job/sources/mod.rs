@@ -18,6 +18,7 @@ use super::request::{Request, Task};
 use crate::error::Result;
 use crate::manifest::{Files, RelPath};
 use crate::package::Package;
+use crate::package::debian::MaintainerScript;
 use crate::package::vendor::Vetting;
 use crate::plan::evidence::Evidence;
 use crate::plan::note::Note;
@@ -54,6 +55,8 @@ pub struct Sources {
     pub vetting: Option<Vetting>,
     /// What `--from` names and its files, if the root's record says something else.
     pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
+    /// The maintainer scripts of the `.deb` that `--from` names.
+    pub earlier_scripts: Option<Vec<MaintainerScript>>,
 }
 
 impl Sources {
@@ -122,6 +125,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         notes: Vec::from_iter(passed.left_by.map(|entry| Note::DataOnly { entry })),
         vetting: None,
         contradicting_from: None,
+        earlier_scripts: None,
     };
     reading
         .notes
@@ -150,6 +154,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         notes,
         vetting,
         contradicting_from,
+        earlier_scripts,
         ..
     } = reading;
     let mut scan = RootScan::new(scanner, rom);
@@ -169,6 +174,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         notes,
         vetting,
         contradicting_from,
+        earlier_scripts,
     };
     Ok((sources, scan))
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::job::request::Request;
 use crate::manifest::{Entry, Files};
+use crate::package::debian::MaintainerScript;
 use crate::package::vendor::Vetting;
 use crate::package::{Device, Dialect, KnownContents, Naming, Reader};
 use crate::plan::note::Note;
@@ -30,6 +31,7 @@ pub struct Reading<'a> {
     pub notes: Vec<Note>,
     pub vetting: Option<Vetting>,
     pub contradicting_from: Option<(PathBuf, Arc<Files>)>,
+    pub earlier_scripts: Option<Vec<MaintainerScript>>,
 }
 
 impl Reading<'_> {

@@ -40,6 +40,9 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
             }
         }
     }
+    if package.debian.is_some() && reading.contradicting_from.is_none() {
+        reading.earlier_scripts = from.as_ref().and_then(Opened::maintainer_scripts);
+    }
     let as_file = &reading.request.options.as_file;
     if package.is_anonymous() && as_file.is_none() {
         let stated = package

@@ -98,6 +98,7 @@ pub fn decide(
         rows: table.rows.clone(),
         by_version: table.by_version.clone(),
         provenance: None,
+        earlier_scripts: None,
         maintainer_scripts: table
             .installing()
             .and_then(|it| it.package.debian.clone())

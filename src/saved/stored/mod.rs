@@ -14,8 +14,8 @@ use rows::{StoredDiff, StoredRow};
 use serde::{Deserialize, Serialize};
 use steps::StoredStep;
 
-use super::SavedPlan;
 use super::binding::Binding;
+use super::{Carried, SavedPlan};
 use crate::error::{Error, Result};
 use crate::formats;
 use crate::manifest::{Identity, RelPath, Sha256};
@@ -65,10 +65,20 @@ struct StoredPlan {
     download: Option<Provenance>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     maintainer_scripts: Vec<MaintainerScript>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    earlier_scripts: Option<Vec<MaintainerScript>>,
     violations: Vec<StoredViolation>,
     steps: Vec<StoredStep>,
     space: Option<StoredSpace>,
     diffs: Option<Vec<StoredDiff>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    carried: Option<StoredCarried>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredCarried {
+    files: Vec<Bytes>,
+    unsearched: Vec<RelPath>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -184,6 +194,7 @@ impl StoredPlan {
             root: plan.root.clone(),
             download: plan.provenance.clone(),
             maintainer_scripts: plan.maintainer_scripts.clone(),
+            earlier_scripts: plan.earlier_scripts.clone(),
             unshipped: plan
                 .unshipped
                 .iter()
@@ -204,6 +215,10 @@ impl StoredPlan {
             space: plan
                 .space
                 .map(|Space { needed, free }| StoredSpace { needed, free }),
+            carried: saved.carried.clone().map(|it| StoredCarried {
+                files: it.files.into_values().collect(),
+                unsearched: it.unsearched,
+            }),
             diffs: saved
                 .diffs
                 .as_ref()
@@ -253,6 +268,7 @@ impl TryFrom<StoredPlan> for SavedPlan {
             root: stored.root,
             provenance: stored.download,
             maintainer_scripts: stored.maintainer_scripts,
+            earlier_scripts: stored.earlier_scripts,
             unshipped: stored
                 .unshipped
                 .into_iter()
@@ -278,6 +294,14 @@ impl TryFrom<StoredPlan> for SavedPlan {
             binding,
             options,
             plan,
+            carried: stored.carried.map(|it| Carried {
+                files: it
+                    .files
+                    .into_iter()
+                    .map(|file| (Sha256::of(&file), file))
+                    .collect(),
+                unsearched: it.unsearched,
+            }),
             diffs: stored
                 .diffs
                 .map(|diffs| diffs.into_iter().map(Into::into).collect()),
