@@ -128,6 +128,8 @@ fn is_prose(path: &RelPath) -> bool {
     Category::of_content(path) == Category::Docs
         && match ending(path).as_str() {
             "md" | "markdown" | "rst" | "adoc" | "rdoc" => true,
+            // A script can be called `install`, and its guide is `INSTALL`.
+            "" if !path.name().first().is_some_and(u8::is_ascii_uppercase) => false,
             "txt" | "" => {
                 NAMES.iter().any(|it| name.starts_with(it))
                     || (name.ends_with(".txt") && is_in_docs())

@@ -157,7 +157,7 @@ impl<'a> Change<'a> {
                 nature if is_script || category::can_run(self.path) => {
                     nature == Category::Tests && self.is_a_test()
                 }
-                Category::Docs if self.name().ends_with(".txt") => {
+                Category::Docs if self.name().ends_with(".txt") || !self.name().contains('.') => {
                     self.language() == Language::Prose
                 }
                 _ => true,

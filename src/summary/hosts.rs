@@ -50,17 +50,31 @@ pub fn in_text(text: &str) -> impl Iterator<Item = String> {
     })
 }
 
-/// Whether the whole line is a comment.
-fn is_comment(language: Language, line: &str) -> bool {
+/// Whether each URL of the line is in a comment.
+fn is_in_comment(language: Language, line: &str) -> bool {
     let line = line.trim_ascii();
+    let before = line.split("://").next().unwrap_or_default();
     let is_in_block = (line.starts_with("/*") || line.starts_with("* "))
-        && line.find("*/").is_none_or(|end| end + 2 == line.len());
-    // An attribute of PHP or a directive of Go looks like a comment.
-    let is_directive = line.starts_with("//go:") || line.starts_with("#[");
-    let has_mark = language
-        .line_comment()
-        .is_some_and(|mark| line.starts_with(mark));
-    (has_mark && !is_directive) || (is_in_block && language.has_block_comments())
+        && line.find("*/").is_none_or(|end| end + 2 == line.len())
+        // A star can also multiply by what a call gives.
+        && !["(\"", "('", "(`"].iter().any(|it| before.contains(it));
+    let follows_mark = language.line_comment().is_some_and(|mark| {
+        let code = before
+            .split_once(&format!(" {mark} "))
+            .map(|(code, _)| code);
+        line.starts_with(mark) || code.is_some_and(|code| !code.contains(['"', '\'', '`', '/']))
+    });
+    // A directive of Go, an attribute of PHP and a line of a template only look like comments.
+    let is_code = line.starts_with("//go:") || line.starts_with("#[") || line.contains("${");
+    !is_code && (follows_mark || (is_in_block && language.has_block_comments()))
+}
+
+/// Whether a browser would run or apply what the line links to, even in a page of documentation.
+fn is_loaded(language: Language, line: &str) -> bool {
+    language != Language::Prose
+        && ["<script", "<iframe", "@import"]
+            .iter()
+            .any(|it| line.contains(it))
 }
 
 /// The hosts in these added lines. [`drop_known`] later takes out those of the old release.
@@ -75,9 +89,11 @@ pub fn named<'a>(change: &Change, lines: impl Iterator<Item = (usize, &'a str)>)
                     .iter()
                     .any(|it| line.to_lowercase().contains(it))
         };
-        let is_only_read = is_description || is_comment(change.language(), line);
+        let is_only_read = is_description || is_in_comment(change.language(), line);
         for text in in_text(line).filter(|host| seen.insert((host.clone(), is_only_read))) {
             let mut noticed = change.notice(FindingKind::NewHost, Detail::Line { number, text });
+            noticed.is_routine &=
+                change.nature == Category::Tests || !is_loaded(change.language(), line);
             noticed.is_routine |= is_only_read;
             found.push(noticed);
         }

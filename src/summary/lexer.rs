@@ -118,6 +118,16 @@ fn comment(language: Language, rest: &str) -> Option<usize> {
     (!hides_an_end).then_some(text.len())
 }
 
+/// Whether the comment is a directive of Go, or has an annotation of PHP such as `@Route("/")`.
+fn is_read_by_a_tool(language: Language, comment: &str) -> bool {
+    let mut tags = comment.split('@').skip(1);
+    match language {
+        Language::Go => comment.starts_with("//go:"),
+        Language::Php => tags.any(|tag| tag.starts_with(char::is_uppercase)),
+        _ => false,
+    }
+}
+
 /// The length of the exact text that `rest` starts with: zero if there is none, and `None` if its
 /// end is not certain. `before` is all that precedes it.
 fn exact(language: Language, before: &str, rest: &str) -> Option<usize> {
@@ -126,7 +136,9 @@ fn exact(language: Language, before: &str, rest: &str) -> Option<usize> {
     let next = rest.chars().nth(1).unwrap_or(' ');
     match (language, rest.as_bytes()[0]) {
         (_, b'\r') if next != '\n' => None,
+        // An escape there can take in the characters after it.
         (Java, b'\\') => None,
+        (Css, b'\\') if next.is_ascii_hexdigit() => Some(line_of(rest).len()),
         // The white space after a backslash says whether a line goes on, and how.
         (_, b'\\') if next.is_ascii_whitespace() => {
             Some(rest.len() - rest[1..].trim_ascii_start().len())
@@ -227,6 +239,9 @@ pub fn parts(language: Language, text: &str) -> Vec<(Part, &str)> {
             Some(0) if is_other => (Part::Exact, (character == '\n').then_some(1)),
             Some(0) if character.is_alphanumeric() || character == ' ' => (Part::Code, Some(0)),
             Some(0) => (Part::Exact, exact(language, before, rest)),
+            Some(length) if is_read_by_a_tool(language, &rest[..length]) => {
+                (Part::Exact, Some(length))
+            }
             Some(length) => (Part::Comment, Some(length)),
             None => (Part::Exact, None),
         };

@@ -275,6 +275,7 @@ fn a_host_is_routine_only_where_it_cannot_be_used() {
         "hosts.txt",
         "themes/a.ftl",
         "test/util.js",
+        "docs/Makefile",
     ];
     let mut files = Vec::from_iter(running.map(|path| (path, CALL)));
     files.extend([
@@ -282,10 +283,19 @@ fn a_host_is_routine_only_where_it_cannot_be_used() {
         ("docs/a.txt", CALL),
         ("test/b.js", "describe(«¦'https://new.test'»)"),
         ("a.js", "«a¦// https://new.test»"),
+        ("b.js", "a«¦ // see https://new.test»"),
     ]);
+    let disguised = [
+        ("docs/a.html", "«¦<script src=https://new.test>»"),
+        ("a.css", "«¦@import url(https://new.test)»"),
+        ("c.js", "2\n«¦ * get('https://new.test')»"),
+        ("d.js", "`\n«¦// ${get('https://new.test')}»`"),
+    ];
+    files.extend(disguised);
     let mut found = serious("new-host", &files);
     found.sort();
-    let mut expected = running.map(|path| format!("{path}: new.test"));
+    let paths = running.into_iter().chain(disguised.map(|(path, _)| path));
+    let mut expected = Vec::from_iter(paths.map(|path| format!("{path}: new.test")));
     expected.sort();
     assert_eq!(found, expected);
 }
@@ -297,6 +307,10 @@ fn a_move_is_trivial_only_if_the_file_does_the_same_at_its_new_path() {
         ("data/.htaccess", "data/htaccess.txt", false),
         ("docs/debug.php", "debug.php", false),
         ("lib/debug.php", "public/debug.php", false),
+        ("plugins/a.php", "mu-plugins/a.php", false),
+        ("cron.weekly/a", "cron.hourly/a", false),
+        ("index.php", "old/index.php", false),
+        ("a/package.json", "b/package.json", false),
         ("available/a.conf", "enabled/a.conf", false),
         ("a/migrations/0001.py", "b/migrations/0001.py", false),
     ] {

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use own_version::Declarations;
 use regex::Regex;
 
-use super::category::{Category, is_aside};
+use super::category::{Category, can_run, is_aside};
 use super::change::Change;
 use super::finding::Trivial;
 use super::lexer::{self, Language, Part};
@@ -91,6 +91,8 @@ impl Essence {
         let indentation = gap.rsplit('\n').next().unwrap_or_default();
         let gap = match self.language {
             _ if self.leniency == Trivial::LineEnds => gap,
+            // A directive counts only at the start of its line.
+            Language::Go if text.starts_with("//go:") => gap,
             _ if last.is_some() && !gap.contains('\n') => " ".repeat(gap.len().min(1)),
             Language::Python => format!("\n{indentation}"),
             // A blank line detaches a comment from what follows, and Go compiles some comments.
@@ -140,33 +142,45 @@ fn may_be_trivial(diff: &Diff, versions: [&str; 2]) -> bool {
     rest(DiffSide::New).eq(rest(DiffSide::Old))
 }
 
-/// Whether a file does the same at its new path, as far as paths can tell. Where a setting, a
-/// migration or a `.pth` file lies decides whether it is in force.
-pub fn is_mere_move(from: &RelPath, to: &RelPath) -> bool {
-    const SERVED: [&[u8]; 7] = [
-        b"public",
-        b"public_html",
-        b"www",
-        b"wwwroot",
-        b"htdocs",
-        b"web",
-        b"cgi-bin",
+/// Whether a file is served, loaded or run merely by being in a folder of this name.
+fn puts_in_force(folder: &str) -> bool {
+    const SERVED: &str =
+        "public public_html pub www wwwroot webroot htdocs httpdocs html web web-inf cgi-bin";
+    const LOADED: [&str; 7] = [
+        "abled",
+        "available",
+        "plugins",
+        "hooks",
+        "cron",
+        "autoload",
+        "initializers",
     ];
-    let categories = |path: &RelPath| {
+    let folder = folder.to_lowercase();
+    SERVED.split(' ').any(|it| it == folder)
+        || LOADED.iter().any(|it| folder.contains(it))
+        || folder.ends_with(".d")
+}
+
+/// Whether a file does the same at its new path, as far as paths can tell. Where a setting, a
+/// migration, a manifest or a `.pth` file lies decides whether it is in force.
+pub fn is_mere_move(from: &RelPath, to: &RelPath) -> bool {
+    let place = |path: &RelPath| {
         let folder = split(path.bytes()).0;
-        let is_served = components(folder).any(|name| SERVED.contains(&name));
+        let names = components(folder).map(|name| String::from_utf8_lossy(name).into_owned());
         (
             Category::of(path),
             Category::of_content(path),
             is_aside(folder),
-            is_served,
+            Vec::from_iter(names.filter(|name| puts_in_force(name))),
+            // A program at the top is where the application is entered.
+            folder.is_empty() && can_run(path),
         )
     };
     from.name() == to.name()
-        && categories(from) == categories(to)
+        && place(from) == place(to)
         && !matches!(
             Category::of_content(to),
-            Category::Configuration | Category::Migration
+            Category::Configuration | Category::Migration | Category::DependencyList
         )
         && !to.name().ends_with(b".pth")
 }
@@ -208,6 +222,7 @@ pub fn of(change: &Change, outline: &Outline) -> Option<Trivial> {
         let (_, package) = releases.filter(|_| versions[0].contains('.') && !change.is_vendored)?;
         Declarations {
             package: package.name.raw(),
+            folder: &String::from_utf8_lossy(split(row.path.bytes()).0),
             file: &file,
             language,
         }

@@ -28,37 +28,59 @@ pub fn needs_whole(file: &str) -> bool {
     own_fields(file).is_some()
 }
 
+fn plain(name: &str) -> String {
+    name.to_lowercase().replace(['-', '_'], "")
+}
+
 /// A package, in one of its files.
 pub struct Declarations<'a> {
     pub package: &'a str,
+    pub folder: &'a str,
     pub file: &'a str,
     pub language: Language,
 }
 
 impl Declarations<'_> {
+    /// A version in a folder such as `db/` or `tools/node/` is that of something else.
+    fn is_at_home(&self) -> bool {
+        self.folder.split('/').all(|name| {
+            matches!(name, "" | "src" | "lib" | "include" | "includes")
+                || name.ends_with("-info")
+                || plain(name) == plain(self.package)
+        })
+    }
+
     fn is_own_name(&self, name: &str) -> bool {
-        let plain = |name: &str| name.to_lowercase().replace(['-', '_'], "");
         let (package, file) = (plain(self.package), self.file.to_lowercase());
         let stem = file.split('.').next().unwrap_or_default().trim_matches('_');
         // A `version` in any other file may be that of a protocol or a format.
         let is_about_the_package = needs_whole(self.file)
             || self.language == Language::Prose
-            || matches!(
-                stem,
-                "version" | "init" | "about" | "setup" | "metadata" | "pkg-info"
-            );
+            || (self.is_at_home()
+                && matches!(
+                    stem,
+                    "version" | "init" | "about" | "setup" | "metadata" | "pkg-info"
+                ));
         match plain(name).strip_suffix("version") {
             Some("") => is_about_the_package || name == "__version__",
             Some(owner) => owner == "app" || owner == package,
             None if self.language == Language::Prose => plain(name) == package,
-            None => stem == "version" && matches!(name, "v" | "ver"),
+            None => is_about_the_package && stem == "version" && matches!(name, "v" | "ver"),
         }
     }
 
     fn masked(&self, text: &str, version: &str) -> String {
-        let is_version_file = ["version", "version.txt"].contains(&&*self.file.to_lowercase());
+        let is_version_file =
+            self.is_at_home() && ["version", "version.txt"].contains(&&*self.file.to_lowercase());
+        let mut is_other_section = false;
         let mask = |line: &str| {
+            if self.file == "setup.cfg" && line.starts_with('[') {
+                is_other_section = line.trim() != "[metadata]";
+            }
+            let is_nested =
+                self.file == "setup.py" && (line.starts_with("     ") || line.starts_with("\t\t"));
             let declares = line.contains(version)
+                && !(is_other_section || is_nested)
                 && match DECLARATION.captures(line) {
                     Some(found) => &found[2] == version && self.is_own_name(&found[1]),
                     None => is_version_file && line.trim().trim_start_matches('v') == version,

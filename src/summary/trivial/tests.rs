@@ -7,8 +7,10 @@ use crate::support::seeded;
 fn judged(file: &str, old: &str, new: &str) -> Option<Trivial> {
     let language = crate::summary::category::language(&RelPath::new(file).unwrap());
     let texts = [old.to_owned(), new.to_owned()];
+    let (folder, file) = file.rsplit_once('/').unwrap_or(("", file));
     let declarations = Declarations {
         package: "shop",
+        folder,
         file,
         language,
     };
@@ -119,6 +121,18 @@ fn what_may_change_behaviour_is_not() {
         ("a.yml.example", "a:\n«  |»b: 1\n"),
         ("words.txt", "a« |»\n"),
         ("a.conf", "allow 10.«1|2».0.0/16;\n"),
+        ("install", "get a \\«| »\nb\n"),
+        ("a.php", "<?php /** @Route(\"/a « |»b\") */\n"),
+        ("a.go", "//go:embed copyright-«2023|2024».txt\n"),
+        ("a.go", "a\n«| »//go:generate x\n"),
+        ("a.css", ".a\\31 « |»b{}\n"),
+        ("tools/node/VERSION", "«1|2».0\n"),
+        ("db/version.php", "<?php\n$version = '«1|2».0';\n"),
+        ("setup.cfg", "[tool:x]\nversion = «1|2».0\n"),
+        (
+            "setup.py",
+            "setup(\n    a=B(\n        version='«1|2».0'))\n",
+        ),
         ("tls.py", "VERSION = '«1|2».0'\n"),
         ("version.py", "MIN_VERSION = '«1|2».0'\n"),
         ("compose.yml", "version: '«1|2».0'\n"),
