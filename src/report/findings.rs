@@ -163,7 +163,7 @@ pub fn unseen(unseen: &Unseen) -> String {
         WhyUnread::NoDiff => format!("{files} with no diff at hand: {paths}"),
         WhyUnread::TooLarge => format!("{files} too large to read: {paths}"),
         WhyUnread::NotUnderstood => {
-            format!("{files} not read as settings or dependencies: {paths}")
+            format!("{files} of settings or dependencies, whose changes refit cannot name: {paths}")
         }
         WhyUnread::OldFilesNotAtHand => {
             format!("{files} of the old release, which may name hosts that are listed as new")

@@ -1,10 +1,14 @@
-//! Findings in added lines: invisible characters and encoded strings.
+//! Findings in added lines: invisible characters, encoded strings, and a stated version of PHP.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 use super::category::Category;
 use super::change::Change;
 use super::finding::{Detail, FindingKind, Noticed};
+use super::lists::runtime;
 
 /// A run this long is encoded if it mixes digits and both cases.
 const ENCODED_LENGTH: usize = 60;
@@ -95,4 +99,30 @@ pub fn encoded(change: &Change) -> Option<Noticed> {
     let mut noticed = change.notice(FindingKind::EncodedString, Detail::Line { number, text });
     noticed.is_routine |= is_picture(run);
     Some(noticed)
+}
+
+/// Many PHP applications state their minimum in their code, or in the header of a plugin.
+pub fn php_minimum(change: &Change) -> Option<Noticed> {
+    static STATED: LazyLock<Regex> = LazyLock::new(|| {
+        let names =
+            "required_php_version|requires php:|min(?:imum)?_php(?:_version)?|php min-version";
+        Regex::new(&format!(r#"(?i)(?:{names})[\s=,'"]+([0-9]+\.[0-9.]+)"#))
+            .expect("a valid pattern")
+    });
+    fn stated(line: &str) -> Option<&str> {
+        Some(STATED.captures(line)?.get(1)?.as_str())
+    }
+    let name = change.name();
+    if change.is_vendored || !(name.ends_with(".php") || name == "info.xml") {
+        return None;
+    }
+    let now = change.added_lines().find_map(|(_, line)| stated(line))?;
+    let was = change.old_lines().find_map(stated)?;
+    let detail = Detail::Value {
+        name: "PHP".to_owned(),
+        was: Some(was.to_owned()),
+        now: Some(now.to_owned()),
+    };
+    runtime::is_raised(&BTreeSet::from([was]), &BTreeSet::from([now]))
+        .then(|| change.notice(FindingKind::Runtime, detail))
 }

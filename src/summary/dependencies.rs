@@ -40,6 +40,10 @@ impl ChangedList {
         })
     }
 
+    pub fn says_the_same(&self) -> bool {
+        self.sides[0].0 == self.sides[1].0
+    }
+
     /// The lists of one folder describe one project. All bundled packages count as one more.
     fn project(&self) -> Option<&[u8]> {
         let folder = split(self.path.bytes()).0;
@@ -55,10 +59,8 @@ impl ChangedList {
     }
 }
 
-/// The unchanged manifest beside a changed lock file, which says what is a direct dependency.
-fn manifest_beside(lock: &RelPath, plan: &Plan, material: &dyn Material) -> Option<ChangedList> {
-    let folder = &lock.bytes()[..lock.bytes().len() - lock.name().len()];
-    let path = RelPath::new([folder, lists::manifest_of(lock.name())?.as_bytes()].concat()).ok()?;
+/// What a list says, if it stays as it is.
+fn unchanged(path: RelPath, plan: &Plan, material: &dyn Material) -> Option<ChangedList> {
     let row = row::find(&plan.rows, &path).filter(|row| row.action == Action::Keep)?;
     let list = lists::read(
         &path,
@@ -69,6 +71,38 @@ fn manifest_beside(lock: &RelPath, plan: &Plan, material: &dyn Material) -> Opti
         is_vendored: false,
         sides: [list.clone(), list],
     })
+}
+
+fn beside(path: &RelPath, name: &str) -> Option<RelPath> {
+    let folder = &path.bytes()[..path.bytes().len() - path.name().len()];
+    RelPath::new([folder, name.as_bytes()].concat()).ok()
+}
+
+/// The changed files that the list's install scripts name.
+fn changed_scripts(list: &ChangedList, plan: &Plan) -> Vec<Noticed> {
+    let scripts = list.sides[1]
+        .0
+        .iter()
+        .filter(|((_, topic), _)| *topic == Topic::Script);
+    let words = scripts
+        .flat_map(|(_, commands)| commands)
+        .flat_map(|it| it.split([' ', ';']));
+    let paths = BTreeSet::from_iter(
+        words.filter_map(|word| beside(&list.path, word.trim_start_matches("./"))),
+    );
+    let is_changed = |path: &RelPath| {
+        row::find(&plan.rows, path).is_some_and(|row| row.action == Action::Overwrite)
+    };
+    let notice = |path| Noticed {
+        kind: FindingKind::RunsByItself,
+        is_routine: false,
+        rank: 0,
+        item: FindingItem {
+            path: Some(path),
+            detail: Detail::Changed,
+        },
+    };
+    paths.into_iter().filter(is_changed).map(notice).collect()
 }
 
 /// The values that one name has before and after, in all of a project's lists.
@@ -158,13 +192,16 @@ fn dependency<'a>(project: &Project<'a>, name: &'a str) -> Option<(&'a RelPath, 
     let declared = [Direct, Bundled, Optional]
         .into_iter()
         .find(|&scope| of(scope).is_some());
+    // With several copies, the lock file does not say which one is the declared dependency.
+    let is_one_copy = |locked: &Values| locked.sides.iter().all(|versions| versions.len() == 1);
     if let Some(values) = declared.and_then(changes) {
         return item(values, declared?);
     }
     let locked = changes(Indirect)?;
-    // With several copies, the lock file does not say which one is the declared dependency.
-    let is_one_copy = locked.sides.iter().all(|versions| versions.len() == 1);
-    item(locked, declared.filter(|_| is_one_copy).unwrap_or(Indirect))
+    item(
+        locked,
+        declared.filter(|_| is_one_copy(locked)).unwrap_or(Indirect),
+    )
 }
 
 fn findings<'a>(project: &Project<'a>) -> Vec<(FindingKind, &'a RelPath, Detail)> {
@@ -206,7 +243,15 @@ fn findings<'a>(project: &Project<'a>) -> Vec<(FindingKind, &'a RelPath, Detail)
             // A version can gain or lose a file. It is another thing only if a value is replaced.
             Topic::Origin { version, field } => {
                 let [old, new] = &values.sides;
-                let replaced = old.difference(new).next().zip(new.difference(old).next());
+                let locked = project.get(&(name, Topic::Version(DependencyScope::Indirect)));
+                let loses_its_check = new.is_empty()
+                    && matches!(&**field, "integrity (sha512)" | "checksum")
+                    && locked.is_some_and(|it| it.sides[1].contains(&**version));
+                let now = new
+                    .difference(old)
+                    .next()
+                    .or(loses_its_check.then_some(&"(none)"));
+                let replaced = old.difference(new).next().zip(now);
                 if let Some((was, now)) = replaced.filter(|_| named.insert((name, Some(version)))) {
                     let name = format!("{} {field}", [name, version].join(" ").trim_end());
                     found.push((
@@ -239,20 +284,34 @@ fn staying(plan: &Plan) -> HashSet<&str> {
 }
 
 pub fn changed(mut lists: Vec<ChangedList>, plan: &Plan, material: &dyn Material) -> Vec<Noticed> {
-    let manifests = lists
+    // A manifest says which of a lock file's dependencies are direct, and what runs on install.
+    let of_locks = lists
         .iter()
-        .filter_map(|list| manifest_beside(&list.path, plan, material));
-    lists.extend(Vec::from_iter(manifests));
-    let mut projects: BTreeMap<(bool, Option<&[u8]>), Vec<&ChangedList>> = BTreeMap::new();
+        .filter_map(|list| beside(&list.path, lists::manifest_of(list.path.name())?));
+    let at_the_top = ["package.json", "composer.json"]
+        .into_iter()
+        .flat_map(RelPath::new);
+    let manifests = BTreeSet::from_iter(of_locks.chain(at_the_top));
+    lists.extend(
+        manifests
+            .into_iter()
+            .filter_map(|path| unchanged(path, plan, material)),
+    );
+    let mut projects: BTreeMap<_, Vec<&ChangedList>> = BTreeMap::new();
     for list in &lists {
         projects
-            .entry((list.is_vendored, list.project()))
+            .entry((
+                list.is_vendored,
+                list.project(),
+                lists::ecosystem(list.path.name()),
+            ))
             .or_default()
             .push(list);
     }
     let staying = staying(plan);
-    let (mut noticed, mut told) = (Vec::new(), HashSet::new());
-    for ((is_vendored, folder), lists) in projects {
+    let mut noticed = Vec::from_iter(lists.iter().flat_map(|list| changed_scripts(list, plan)));
+    let mut told = HashSet::new();
+    for ((is_vendored, folder, _), lists) in projects {
         let is_aside = is_aside(folder.unwrap_or_default());
         for (kind, path, detail) in findings(&gather(&lists)) {
             let is_told = match &detail {

@@ -136,9 +136,14 @@ pub fn migration(change: &Change) -> Option<Noticed> {
 }
 
 /// Python runs the `import` lines of a `.pth` file, and two modules by their names, at each start.
+/// npm and pnpm run two more files by their names when they install.
 pub fn startup_code(change: &Change) -> Option<Noticed> {
     let name = change.name();
-    let is_module = matches!(&*name, "sitecustomize.py" | "usercustomize.py");
+    let path = change.path.bytes();
+    let is_module = matches!(
+        &*name,
+        "sitecustomize.py" | "usercustomize.py" | "binding.gyp" | ".pnpmfile.cjs"
+    ) || path.ends_with(b"sitecustomize/__init__.py");
     if change.sides.to.is_none() || !(is_module || name.ends_with(".pth")) {
         return None;
     }
@@ -152,5 +157,8 @@ pub fn startup_code(change: &Change) -> Option<Noticed> {
         _ if is_module || change.body == DiffBody::TooLarge => change.action(),
         _ => return None,
     };
-    Some(change.notice(FindingKind::RunsByItself, detail))
+    Some(Noticed {
+        is_routine: false,
+        ..change.notice(FindingKind::RunsByItself, detail)
+    })
 }

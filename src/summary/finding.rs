@@ -128,7 +128,7 @@ pub enum WhyUnread {
     /// The plan was saved without diffs, or a side is known only by its checksum.
     NoDiff,
     TooLarge,
-    /// A dependency list or configuration file that could not be read as one.
+    /// A dependency list or configuration file whose change refit cannot name.
     NotUnderstood,
     /// Files of the old release, which may name the hosts that are called new.
     OldFilesNotAtHand,

@@ -9,6 +9,35 @@ use crate::plan::row::Action;
 
 const NO_VERSION: &str = "(no version in its name)";
 
+/// A library's name and ending, and all that its file name says of its version.
+fn parse(file: &[u8]) -> Option<((&str, &str), &str)> {
+    let Library {
+        stem,
+        ending,
+        version,
+    } = Library::named(file)?;
+    let rest = str::from_utf8(file)
+        .ok()?
+        .strip_suffix(ending)
+        .and_then(|it| it.strip_suffix('.'));
+    let Some(rest) = rest else {
+        return Some(((stem, ending), version));
+    };
+    // In `kafka_2.13-3.7.0` and `drive-rev12-2.0`, the version starts a word earlier.
+    let is_version = |word: &str| {
+        let number = word
+            .strip_prefix("rev")
+            .or(Some(word).filter(|it| it.contains('.')));
+        number
+            .is_some_and(|it| !it.is_empty() && it.chars().all(|c| c.is_ascii_digit() || c == '.'))
+    };
+    let name = stem
+        .rsplit_once(['-', '_'])
+        .filter(|(_, word)| is_version(word))
+        .map_or(stem, |(name, _)| name);
+    Some(((name, ending), &rest[name.len() + 1..]))
+}
+
 /// A library is dropped only if the new release has no copy of it, in any folder or by any name.
 pub fn changed(plan: &Plan) -> Vec<Noticed> {
     let mut changed = BTreeMap::new();
@@ -16,9 +45,9 @@ pub fn changed(plan: &Plan) -> Vec<Noticed> {
         .decided()
         .filter(|it| it.row.action != Action::Keep && !it.is_left_alone())
     {
-        if let Some(library) = Library::named(decided.row.path.name()) {
+        if let Some((key, _)) = parse(decided.row.path.name()) {
             let (path, _) = changed
-                .entry((library.stem, library.ending))
+                .entry(key)
                 .or_insert((&decided.row.path, [BTreeSet::new(), BTreeSet::new()]));
             if decided.row.new.is_some() {
                 *path = &decided.row.path;
@@ -29,7 +58,7 @@ pub fn changed(plan: &Plan) -> Vec<Noticed> {
         return Vec::new();
     }
     for row in plan.rows.iter() {
-        let named = Library::named(row.path.name()).map(|it| ((it.stem, it.ending), it.version));
+        let named = parse(row.path.name());
         let bare = || {
             Some((
                 str::from_utf8(row.path.name()).ok()?.rsplit_once('.')?,

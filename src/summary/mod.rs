@@ -71,7 +71,7 @@ struct Examined {
 }
 
 impl Examined {
-    fn read_list(&mut self, change: &Change) {
+    fn read_list(&mut self, change: &Change, is_trivial: bool) {
         let Some(texts) = change.texts() else {
             self.obstacle.get_or_insert(WhyUnread::NoDiff);
             return;
@@ -84,7 +84,18 @@ impl Examined {
             self.noticed.extend(hosts::named(change, added));
         }
         self.list = ChangedList::of(change, &texts);
-        self.obstacle = self.list.is_none().then_some(WhyUnread::NotUnderstood);
+        // Silence must not pass for "nothing of note", where the reader may have missed it.
+        let is_silent = |list: &ChangedList| {
+            list.says_the_same()
+                && !is_trivial
+                && !change.is_vendored
+                && change.action() == Detail::Changed
+        };
+        self.obstacle = self
+            .list
+            .as_ref()
+            .is_none_or(is_silent)
+            .then_some(WhyUnread::NotUnderstood);
     }
 
     fn look_into(&mut self, change: &Change, is_trivial: bool) {
@@ -96,6 +107,7 @@ impl Examined {
             entries::startup_code,
             added_lines::invisible,
             added_lines::encoded,
+            added_lines::php_minimum,
         ];
         self.noticed
             .extend(simple.iter().filter_map(|look| look(change)));
@@ -117,7 +129,7 @@ impl Examined {
             (DiffBody::Text { .. } | DiffBody::TooLarge, Category::DependencyList)
                 if ChangedList::is_wanted(change) =>
             {
-                self.read_list(change)
+                self.read_list(change, is_trivial)
             }
             (DiffBody::Text { .. } | DiffBody::Nothing, Category::Configuration) => {
                 match settings::changed(change) {

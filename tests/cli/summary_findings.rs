@@ -329,3 +329,61 @@ fn a_move_is_trivial_only_if_the_file_does_the_same_at_its_new_path() {
     ];
     assert_eq!(serious("migration", &renamed), ["migrations/0002.sql: new"]);
 }
+
+#[test]
+fn the_less_usual_forms_are_read_too() {
+    // A kind of finding, a file, its text, and what is said of it.
+    let table = r#"
+dependency | pnpm-lock.yaml | packages:\n  /a/1.«1¦2»_b@3: | a 1.1 -> 1.2 indirect
+dependency | gradle.lockfile | g:a:1.«1¦2»=run | g:a 1.1 -> 1.2 indirect
+dependency | libs.versions.toml | [versions]\na = '1.«1¦2»' | a 1.1 -> 1.2 direct
+dependency | build.gradle | api group: 'g', name: 'a', version: '1.«1¦2»' | g:a 1.1 -> 1.2 direct
+dependency | build.gradle | ext.v = '1.«1¦2»'\napi "g:a:$v" | g:a 1.1 -> 1.2 direct
+dependency | pom.xml | <project><parent><groupId>g</groupId><version>«1¦2»</version></parent></project> | g: 1 -> 2 direct
+dependency | setup.py | R = ['a>=«1¦2»']\nsetup(install_requires=R) | a >=1 -> >=2 direct
+dependency | requirements.in | a==«1¦2» | a ==1 -> ==2 direct
+dependency | Gemfile | gem 'a',\n  '«1¦2»' | a 1 -> 2 direct
+dependency | a.gemspec | s.add_dependency(%q<a>.freeze, ["«1¦2»"]) | a 1 -> 2 direct
+dependency | pyproject.toml | [tool.poetry.dependencies]\na = [{version = '«1¦2»'}] | a 1 -> 2 direct
+dependency-source | package-lock.json | {"packages": {"a": {"version": "1"«, "integrity": "sha512-A"¦»}}} | a 1 integrity (sha512) sha512-A -> (none)
+dependency-source | package-lock.json | {"dependencies": {"a": {"version": "github:a#«b¦c»"}}} | a github:a commit b -> c
+dependency-source | poetry.lock | [[package]]\nname = 'a'\nversion = '1'\n[metadata.files]\na = [{hash = '«b¦c»'}] | a 1 files.hash b -> c
+dependency-source | .npmrc | registry=«a¦b»\n//a/:_authToken=«c¦d» | override of the registry a -> b
+dependency-source | Pipfile | [[source]]\nurl = '«a¦b»' | override of the registry a -> b
+dependency-source | build.gradle | maven { url '«a¦b»' } | override of the registry a -> b
+dependency-source | Gemfile | git '«a¦b»' do\nend | gems git 'a' -> 'b'
+runs-by-itself | package.json | {"scripts": {"install": "npm run a", "a": "«b¦c» && npm run a"}} | install b && npm run a & npm run a -> c && npm run a & npm run a
+runs-by-itself | composer.json | {"scripts": {"post-update-cmd": "@a", "a": ["«b¦c»"]}} | post-update-cmd @a & b -> @a & c
+runs-by-itself | .npmrc | ignore-scripts=«true¦false» | ignore-scripts true -> false
+runs-by-itself | tests/a.pth | «-¦import os» | import os
+runtime | .nvmrc | v«18¦20» | Node 18 -> 20
+runtime | version.php | $required_php_version = '7.«0¦2»'; | PHP 7.0 -> 7.2
+setting | appsettings.json | {"a": «1¦2»} | a 1 -> 2"#;
+    for row in table.lines().skip(1) {
+        let [kind, path, text, said] = row.split(" | ").collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
+        let found = serious(kind, &[(path, &text.replace("\\n", "\n"))]);
+        assert_eq!(found, [format!("{path}: {said}")]);
+    }
+    let script = [
+        ("package.json", r#"{"scripts": {"install": "node ./a.js"}}"#),
+        ("a.js", "«a¦b»"),
+    ];
+    assert_eq!(serious("runs-by-itself", &script), ["a.js: changed"]);
+    let jars = [
+        ("k_2.12-3.6-rc1.jar", "«\0a¦-»"),
+        ("k_2.13-3.6-rc2.jar", "«-¦\0b»"),
+    ];
+    assert_eq!(
+        serious("dependency", &jars),
+        ["k_2.13-3.6-rc2.jar: k 2.12-3.6-rc1 -> 2.13-3.6-rc2 bundled"]
+    );
+}
+
+#[test]
+fn a_list_whose_change_is_not_understood_is_named() {
+    sandbox(&[("setup.py", "setup(install_requires=«a¦b»())")])
+        .refit("diff app-1.0 app-2.0 --format summary")
+        .says("whose changes refit cannot name: setup.py");
+}

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use serde_json::Value;
 use xmlparser::{ElementEnd, Token, Tokenizer};
 
-use super::DependencyScope::{Direct, Optional};
-use super::{DependencyList, first, pattern};
+use super::DependencyScope::{Direct, Indirect, Optional};
+use super::{DependencyList, entries, first, flat, pattern};
 
 /// Java 8 is also called 1.8.
 fn needs_java(list: &mut DependencyList, version: Option<&str>) {
@@ -14,13 +15,23 @@ fn needs_java(list: &mut DependencyList, version: Option<&str>) {
 }
 
 pub fn gradle(list: &mut DependencyList, text: &str) {
-    for found in pattern(r#"(\w*)[\s(]*["']([\w.-]+:[\w.-]+):([^"'\s]+)["']"#).captures_iter(text) {
-        let is_optional = found[1].starts_with("test") || &found[1] == "compileOnly";
+    let short = pattern(r#"(\w*)[\s(]*["']([\w.-]+):([\w.-]+):([^"'\s]+)["']"#);
+    let long =
+        pattern(r#"(\w*)[\s(]+group\W+([\w.-]+)\W+name\W+([\w.-]+)\W+version[\s:="']+([^"'\s)]+)"#);
+    for found in short.captures_iter(text).chain(long.captures_iter(text)) {
+        let (_, [usage, group, name, version]) = found.extract();
+        let is_optional = usage.starts_with("test") || usage == "compileOnly";
+        let variable = regex::escape(version.trim_matches(['$', '{', '}']));
+        let value = (!version.starts_with(|c: char| c.is_ascii_digit()))
+            .then(|| first(&format!(r#"\b{variable}\s*=\s*["']([^"']+)"#), text));
         list.depend(
-            &found[2],
-            &found[3],
+            &format!("{group}:{name}"),
+            value.flatten().unwrap_or(version),
             if is_optional { Optional } else { Direct },
         );
+    }
+    for found in pattern(r#"\bmaven\s*[{(][^}"']*["']([^"']+)"#).captures_iter(text) {
+        list.registry(&found[1]);
     }
     let mut settings = [
         "options.release",
@@ -36,6 +47,23 @@ pub fn gradle(list: &mut DependencyList, text: &str) {
     );
 }
 
+pub fn gradle_lock(list: &mut DependencyList, text: &str) {
+    for found in pattern(r"(?m)^([\w.-]+:[\w.-]+):([^=\s]+)=").captures_iter(text) {
+        list.depend(&found[1], &found[2], Indirect);
+    }
+}
+
+/// A version catalogue of Gradle. Its libraries mostly name one of its versions.
+pub fn catalogue(list: &mut DependencyList, document: &Value) {
+    for table in ["versions", "libraries", "plugins"] {
+        for (name, entry) in
+            entries(&document[table]).filter(|(_, it)| it["version"]["ref"].is_null())
+        {
+            list.depend(name, &flat(entry.get("version").unwrap_or(entry)), Direct);
+        }
+    }
+}
+
 pub fn pom(list: &mut DependencyList, text: &str) {
     // A fragment cannot start with a declaration.
     let text = &text[text.find("<project").unwrap_or(0)..];
@@ -47,7 +75,7 @@ pub fn pom(list: &mut DependencyList, text: &str) {
         match token {
             Token::ElementStart { local, .. } => {
                 open.push(local.as_str());
-                if local == "dependency" {
+                if local == "dependency" || local == "parent" {
                     dependencies.push(BTreeMap::new());
                 }
             }
@@ -58,7 +86,11 @@ pub fn pom(list: &mut DependencyList, text: &str) {
             Token::ElementEnd { .. } => _ = open.pop(),
             Token::Text { text } | Token::Cdata { text, .. } => {
                 let (fields, name) = match (&open[..], dependencies.last_mut()) {
-                    ([.., "dependency", name], Some(fields)) => (fields, name),
+                    ([.., "dependency" | "parent", name], Some(fields)) => (fields, name),
+                    ([.., "repositories" | "pluginRepositories", _, "url"], _) => {
+                        list.registry(text.as_str());
+                        continue;
+                    }
                     ([.., name], _) => (&mut properties, name),
                     ([], _) => continue,
                 };

@@ -47,6 +47,7 @@ pub fn manifest(list: &mut DependencyList, document: &Value) {
         &document["overrides"],
         &document["resolutions"],
         &document["pnpm"]["overrides"],
+        &document["pnpm"]["patchedDependencies"],
     ] {
         for (name, value) in entries(overrides) {
             // A new version of an archive that is bundled is a change of that dependency.
@@ -57,8 +58,17 @@ pub fn manifest(list: &mut DependencyList, document: &Value) {
     }
     list.needs("Node", document["engines"]["node"].as_str());
     for name in ON_INSTALL.iter().chain(&AT_THE_TOP) {
-        if let Some(command) = document["scripts"][name].as_str() {
-            list.add(name, Topic::Script, command);
+        list.script(name, &document["scripts"]);
+    }
+}
+
+/// The options of npm or Yarn. Others than these can hold a token, and are not shown.
+pub fn options(list: &mut DependencyList, text: &str) {
+    let option = pattern(r"(?mi)^\s*([^#;\s]*(?:registry|registryServer|scripts))\s*[=:]\s*(\S+)");
+    for (_, [name, value]) in option.captures_iter(text).map(|it| it.extract()) {
+        match name.to_lowercase().ends_with("scripts") {
+            true => list.add(name, Topic::Script, value),
+            false => list.registry(value),
         }
     }
 }
@@ -129,8 +139,9 @@ pub fn yarn_lock(list: &mut DependencyList, text: &str) {
 }
 
 pub fn pnpm_lock(list: &mut DependencyList, text: &str) {
-    let entry =
-        pattern(r"(?m)^  '?/?(@?[^@\s']+)@([0-9][^:('\s]*).*(?:\r?\n\s+resolution: \{(.*)\})?");
+    let entry = pattern(
+        r"(?m)^  '?/?((?:@[^/@\s]+/)?[^/@\s']+)[@/]([0-9][^:(_'\s]*).*(?:\r?\n\s+resolution: \{(.*)\})?",
+    );
     for found in entry.captures_iter(text) {
         list.depend(&found[1], &found[2], Indirect);
         let fields = found

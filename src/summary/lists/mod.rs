@@ -57,7 +57,37 @@ const DECLARED_ORIGIN: [&str; 9] = [
     "git", "rev", "branch", "tag", "path", "url", "registry", "source", "package",
 ];
 
+/// The version in a file that holds nothing else.
+const PINNED: &str = r"^(?:v|ruby-)?([0-9][0-9.]*)";
+
 impl DependencyList {
+    /// Adds a registry that the list names in place of the usual one, or beside it.
+    fn registry(&mut self, address: &str) {
+        self.add("the registry", Topic::Override, address);
+    }
+
+    /// Adds a script's commands, and those of each script that they call.
+    fn script(&mut self, name: &str, scripts: &Value) {
+        let mut names = vec![name];
+        let mut next = 0;
+        while let Some(script) = names.get(next).map(|name| &scripts[name]) {
+            next += 1;
+            let keys = entries(script).map(|(command, _)| command.as_str());
+            for command in items(script).map(text).chain(script.as_str()).chain(keys) {
+                self.add(name, Topic::Script, command);
+                let words = Vec::from_iter(command.split([' ', ';']));
+                let by_npm = words
+                    .windows(2)
+                    .filter(|it| matches!(it[0], "run" | "run-script" | "yarn" | "pnpm"));
+                for called in by_npm.map(|it| it[1]).chain(command.strip_prefix('@')) {
+                    if !names.contains(&called) {
+                        names.push(called);
+                    }
+                }
+            }
+        }
+    }
+
     fn add(&mut self, name: &str, topic: Topic, value: &str) {
         let values = self.0.entry((name.to_owned(), topic)).or_default();
         values.insert(value.trim().to_owned());
@@ -103,7 +133,12 @@ impl DependencyList {
 
     /// Adds an entry of a lock file in JSON or TOML.
     fn lock(&mut self, name: &str, entry: &Value, scope: DependencyScope) {
-        let version = text(&entry["version"]);
+        let mut version = text(&entry["version"]);
+        // An old lock file of npm has the address and the commit in place of a version.
+        if let Some((address, commit)) = version.split_once('#') {
+            self.origin(name, address, "commit", commit);
+            version = address;
+        }
         self.depend(name, version, scope);
         for field in LOCKED_ORIGIN {
             self.origins(name, version, field, &entry[field]);
@@ -112,7 +147,12 @@ impl DependencyList {
 
     /// Adds a manifest's table of names. Each has a range, or a table with a `version`.
     fn declare(&mut self, table: &Value, scope: DependencyScope) {
-        for (name, entry) in entries(table) {
+        for (name, entry) in entries(table).flat_map(|(name, it)| {
+            // Poetry allows one entry for each version of Python.
+            items(it)
+                .chain(Some(it).filter(|it| !it.is_array()))
+                .map(move |it| (name, it))
+        }) {
             let version = entry.as_str().unwrap_or(text(&entry["version"]));
             let is_optional = entry["optional"] == true;
             self.depend(
@@ -187,6 +227,23 @@ fn first<'a>(source: &str, text: &'a str) -> Option<&'a str> {
     Some(pattern(source).captures(text)?.get(1)?.as_str())
 }
 
+/// A name for the tools that read this file. Two of them can each have a package of one name.
+pub fn ecosystem(file: &[u8]) -> &'static str {
+    let file = String::from_utf8_lossy(file).to_lowercase();
+    let signs = [
+        ("npm", "package yarn npm .nvmrc .node-"),
+        ("composer", "composer"),
+        ("cargo", "cargo"),
+        ("go", "go.mod go.sum"),
+        ("ruby", "gem ruby"),
+        ("java", "pom.xml gradle .versions."),
+    ];
+    let found = signs
+        .iter()
+        .find(|(_, signs)| signs.split(' ').any(|it| file.contains(it)));
+    found.map_or("python", |(name, _)| name)
+}
+
 /// The name of the manifest that goes with a lock file.
 pub fn manifest_of(lock: &[u8]) -> Option<&'static str> {
     Some(match lock {
@@ -212,6 +269,12 @@ pub fn read(path: &RelPath, text: &str) -> Option<DependencyList> {
         "package-lock.json" | "npm-shrinkwrap.json" => javascript::npm_lock(&mut list, &json()?),
         "yarn.lock" => javascript::yarn_lock(&mut list, text),
         "pnpm-lock.yaml" => javascript::pnpm_lock(&mut list, text),
+        ".npmrc" | ".yarnrc.yml" => javascript::options(&mut list, text),
+        ".nvmrc" | ".node-version" => list.needs("Node", first(PINNED, text)),
+        ".ruby-version" => list.needs("Ruby", first(PINNED, text)),
+        "runtime.txt" => list.needs("Python", first(r"^python-([0-9.]+)", text)),
+        "Pipfile" => python::pipfile(&mut list, &toml()?),
+        "gradle.lockfile" => java::gradle_lock(&mut list, text),
         "composer.json" => php::manifest(&mut list, &json()?),
         "composer.lock" => php::lock(&mut list, &json()?),
         "Cargo.toml" => rust::manifest(&mut list, &toml()?),
@@ -229,7 +292,10 @@ pub fn read(path: &RelPath, text: &str) -> Option<DependencyList> {
         "build.gradle" | "build.gradle.kts" => java::gradle(&mut list, text),
         "pom.xml" => java::pom(&mut list, text),
         name if name.ends_with(".gemspec") => ruby::gemspec(&mut list, text),
-        name if name.ends_with(".txt") => python::requirements(&mut list, name, text),
+        name if name.ends_with(".versions.toml") => java::catalogue(&mut list, &toml()?),
+        name if name.ends_with(".txt") || name.ends_with(".in") => {
+            python::requirements(&mut list, name, text)
+        }
         _ => return None,
     }
     Some(list)

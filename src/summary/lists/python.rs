@@ -82,7 +82,7 @@ pub fn requirements(list: &mut DependencyList, file_name: &str, text: &str) {
                 Optional
             };
         } else if is_index {
-            list.add("the registry", Topic::Override, line);
+            list.registry(line);
         } else if is_address {
             let name = address
                 .split_once("#egg=")
@@ -135,6 +135,9 @@ pub fn project(list: &mut DependencyList, document: &Value) {
             .as_str()
             .or(poetry["dependencies"]["python"].as_str()),
     );
+    for source in items(&poetry["source"]).chain(items(&tool["uv"]["index"])) {
+        list.registry(text(&source["url"]));
+    }
     list.add_all(&tool["uv"]["sources"], &Topic::Override);
     for line in items(&tool["uv"]["override-dependencies"]) {
         list.add(text(line), Topic::Override, "");
@@ -144,7 +147,22 @@ pub fn project(list: &mut DependencyList, document: &Value) {
 pub fn lock(list: &mut DependencyList, document: &Value) {
     for entry in items(&document["package"]) {
         list.lock(&normal(text(&entry["name"])), entry, Indirect);
+        // Poetry once kept the checksums apart.
+        let (name, version) = (text(&entry["name"]), text(&entry["version"]));
+        list.origins(
+            &normal(name),
+            version,
+            "files",
+            &document["metadata"]["files"][name],
+        );
     }
+}
+
+pub fn pipfile(list: &mut DependencyList, document: &Value) {
+    list.declare(&document["packages"], Direct);
+    list.declare(&document["dev-packages"], Optional);
+    list.needs("Python", document["requires"]["python_version"].as_str());
+    items(&document["source"]).for_each(|source| list.registry(text(&source["url"])));
 }
 
 pub fn pipfile_lock(list: &mut DependencyList, document: &Value) {
@@ -177,8 +195,9 @@ pub fn setup_cfg(list: &mut DependencyList, text: &str) {
 }
 
 pub fn setup_py(list: &mut DependencyList, text: &str) {
+    let name = first(r"install_requires\s*=\s*(\w+)", text).unwrap_or("install_requires");
     let lines = first(
-        r#"(?s)install_requires\s*=\s*\[((?:[^\]"']|"[^"]*"|'[^']*')*)\]"#,
+        &format!(r#"(?s)\b{name}\s*=\s*\[((?:[^\]"']|"[^"]*"|'[^']*')*)\]"#),
         text,
     );
     for found in pattern(r#""([^"]*)"|'([^']*)'"#).captures_iter(lines.unwrap_or_default()) {

@@ -25,7 +25,8 @@ pub fn gemfile(list: &mut DependencyList, text: &str) {
                 .any(|it| line.contains(it))
             && !line.contains("production")
     };
-    for line in text.lines() {
+    // A call goes on after a comma at the end of its line.
+    for line in pattern(r",\r?\n\s*").replace_all(text, ", ").lines() {
         let indentation = line.len() - line.trim_start().len();
         match line.trim().split([' ', '(']).next() {
             Some("group") if is_left_out(line) => group = group.or(Some(indentation)),
@@ -37,6 +38,12 @@ pub fn gemfile(list: &mut DependencyList, text: &str) {
             Some("source") => {
                 list.origin("gems", "", "from", &ranges(&line.trim()["source".len()..]))
             }
+            Some(verb @ ("git" | "github" | "path")) => list.origin(
+                "gems",
+                "",
+                verb,
+                line.trim()[verb.len()..].trim_end_matches("do"),
+            ),
             _ => {}
         }
         if let Some(found) = call.captures(line) {
@@ -60,7 +67,9 @@ pub fn gemfile(list: &mut DependencyList, text: &str) {
 }
 
 pub fn gemspec(list: &mut DependencyList, text: &str) {
-    for found in pattern(r#"\.add_(\w*)dependency[ (]+["']([^"']+)["'](.*)"#).captures_iter(text) {
+    for found in pattern(r#"\.add_(\w*)dependency[ (]+(?:["']|%q<)([^"'>]+)["'>](?:\.freeze)?(.*)"#)
+        .captures_iter(text)
+    {
         list.depend(
             &found[2],
             &ranges(&found[3]),
