@@ -57,12 +57,18 @@ fn the_copies_of_a_key_count_as_one() {
     v.sh("g --export > key.gpg; sed 's/^:---/---/' home/openpgp-revocs.d/*.rev > revocation
           g --faked-system-time 20200101T000000 --quick-gen-key long@vendor.test ed25519 sign 1y; g -a --export long@ > short.asc
           g --quick-set-expire $(fpr long@) never; g -a --export long@ > long.asc; g -u long@ -ab -o long.sig app-2.tgz
-          g --import revocation; g -a --export v@ > revoked.asc; g --export v@ > revoked.gpg");
+          g --import revocation; g -a --export v@ > revoked.asc; g --export v@ > revoked.gpg
+          sed '$d' revoked.asc > cut.asc; g -a --export-secret-keys v@ > secret.asc
+          g -u long@ --faked-system-time 20210101T000000 --default-sig-expire 1d -ab -o stale.sig app-2.tgz");
     for keys in [
         "key.asc revoked.asc",
         "revoked.asc key.asc",
         "revocation long.asc key.asc",
         "key.gpg revoked.gpg",
+        "key.asc cut.asc",
+        "key.asc secret.asc",
+        "key.gpg revoked.asc",
+        "key.asc revoked.gpg",
     ] {
         v.sh(&format!("cat {keys} > KEYS"));
         v.refuses(WITH_KEYS, "revoked");
@@ -71,7 +77,7 @@ fn the_copies_of_a_key_count_as_one() {
         "--signature long.sig --key short.asc",
         "the key has expired",
     );
-    v.sh("cat short.asc revoked.asc revocation long.asc > KEYS; cat sig long.sig > both");
+    v.sh("cat short.asc revoked.asc revocation long.asc > KEYS; cat stale.sig sig long.sig > both");
     v.passes("--signature long.sig --key KEYS");
     v.passes("--signature both --key KEYS")
         .says(v.sh("fpr long@").trim());
@@ -118,7 +124,9 @@ fn any_signature_beside_the_list_or_the_archive_will_do_unless_it_is_weak() {
     v.refuses(flags, "none is beside it or SUMS");
     v.sh("echo '<html>' > SUMS.asc; g -b -o SUMS.sig SUMS");
     v.passes(flags).says("SUMS is signed");
-    v.sh("rm SUMS.sig; cp sig app-2.tgz.asc");
+    v.sh("cp SUMS app-2.tgz.sha256; cp SUMS.sig app-2.tgz.sha256.sig");
+    v.passes("--key key.asc").says("app-2.tgz.sha256 is signed");
+    v.sh("rm SUMS.sig app-2.tgz.sha256*; cp sig app-2.tgz.asc");
     v.passes(flags);
     v.sh("g --quick-gen-key rsa@vendor.test rsa1024 sign never; g -a --export > KEYS");
     for (hash, name) in [("SHA1", "SHA-1"), ("MD5", "MD5")] {
@@ -137,6 +145,10 @@ fn a_checksum_is_read_as_gpg_openssl_windows_npm_and_debian_write_it() {
         "g --print-md SHA512 < app-2.tgz",
         "g --print-mds app-1/f app-2.tgz",
         "g --print-mds < app-2.tgz",
+        "sha256sum -z app-1/f app-2.tgz",
+        "echo \"| app-2.tgz | $sum |\"",
+        "echo \"SHA256,$sum,C:\\\\app-2.tgz\"",
+        "echo $sum sha256 12 app-2.tgz",
         "echo \"(stdin)= $sum\"",
         "printf '%s  dist\\\\app-2.tgz\\n' $sum",
         "echo sha256-$(echo $sum | tr a-f A-F | basenc -d --base16 | base64)",
