@@ -81,10 +81,16 @@ impl Word<'_> {
     }
 }
 
-/// A dot separates words unless a digit follows it.
+/// A dot separates words, unless it is between a number and a digit.
 fn words(stem: &str) -> Vec<Word<'_>> {
     let separates = |&(at, mark): &(usize, &str)| {
-        at > 0 && (mark != "." || !stem[at + 1..].starts_with(|c: char| c.is_ascii_digit()))
+        let word = stem[..at]
+            .rsplit(['-', '_', ' '])
+            .next()
+            .unwrap_or_default();
+        let is_in_number = word.contains(|c: char| c.is_ascii_digit())
+            && stem[at + 1..].starts_with(|c: char| c.is_ascii_digit());
+        at > 0 && (mark != "." || !is_in_number)
     };
     let ends = stem.match_indices(['-', '_', ' ', '.']).filter(separates);
     let (mut words, mut lead, mut start) = (Vec::new(), "", 0);
@@ -113,7 +119,13 @@ fn without_platforms<'a>(words: &[Word<'a>]) -> Vec<Word<'a>> {
         let is_scala = word.lead == "_"
             && matches!(word.text, "2.10" | "2.11" | "2.12" | "2.13" | "3")
             && next.is_some_and(|next| next.lead == "-" && next.depth() > 1);
-        rest = if has_own_version || matches!(pair, ("x86", "64") | ("32" | "64", "bit")) {
+        rest = if has_own_version
+            || matches!(
+                pair,
+                ("x86", "64")
+                    | ("32" | "64", "bit")
+                    | ("linux" | "windows" | "freebsd" | "darwin", "386")
+            ) {
             &later[1..]
         } else {
             kept.extend((!is_scala && !PLATFORM.is_match(word.text)).then_some(*word));
@@ -131,26 +143,47 @@ fn joined(words: &[Word]) -> String {
     leads.flatten().collect()
 }
 
-fn read_stem(stem: &str) -> (String, Option<String>) {
+fn read_stem<'a>(stem: &'a str) -> (String, Option<String>) {
     let mut words = without_platforms(&words(stem));
     if !words[1..].iter().any(|word| word.depth() > 0) {
         // As in go1.22.0.
-        let Word { text, .. } = words[0];
-        let (name, number) = text.split_at(text.find(|c: char| c.is_ascii_digit()).unwrap_or(0));
-        if is_numeric(text) {
+        let glued = |(at, word): (usize, &Word<'a>)| {
+            let (name, number) = word
+                .text
+                .split_at(word.text.find(|c: char| c.is_ascii_digit())?);
+            let parts = [
+                Word {
+                    text: name,
+                    ..*word
+                },
+                Word {
+                    lead: "",
+                    text: number,
+                },
+            ];
+            number.contains('.').then_some((at, parts))
+        };
+        if is_numeric(words[0].text) {
             return (
                 stem.to_owned(),
                 Some(joined(&words).trim_start_matches('v').to_owned()),
             );
-        } else if !is_numeric(number) || !number.contains('.') {
-            return (joined(&words), None);
         }
-        words.splice(..1, [name, number].map(|text| Word { lead: "", text }));
+        let Some((at, parts)) = words.iter().enumerate().find_map(glued) else {
+            return (joined(&words), None);
+        };
+        words.splice(at..=at, parts);
     }
     let start = (1..words.len())
         .find(|&at| words[at].depth() > 0)
         .unwrap_or(words.len());
-    let version = joined(&words[start..]);
+    let is_packaging = |word: &Word| matches!(word.text, "bin" | "deb" | "rpm" | "systemd");
+    let version = joined(&Vec::from_iter(
+        words[start..]
+            .iter()
+            .copied()
+            .filter(|it| !is_packaging(it)),
+    ));
     (
         joined(&words[..start]),
         Some(version.trim_start_matches('v').to_owned()),
@@ -198,6 +231,15 @@ pub fn guessed_order(name: &str, new: &str, old: &str) -> Ordering {
     match deepest {
         Some((new, old)) if are_alike && new.depth().min(old.depth()) > 2 => {
             natural_order(new.text, old.text)
+        }
+        // As in `21_35` and `21.0.1_12`, where the second number is that of a build.
+        Some((first, other))
+            if are_alike
+                && new_words.len() == 2
+                && first.depth() != other.depth()
+                && first.lead.is_empty() =>
+        {
+            natural_order(first.text, other.text)
         }
         _ => natural_order(&new, &old),
     }

@@ -225,10 +225,7 @@ fn a_file_name_gives_a_name_and_a_version() {
         ),
         ("tool-x86_64-linux-musl.tgz", ("tool", None)),
         ("node-v20.1.0-linux-x64.tar.xz", ("node", Some("20.1.0"))),
-        (
-            "flink-1.18.1-bin-scala_2.12.tgz",
-            ("flink", Some("1.18.1-bin")),
-        ),
+        ("flink-1.18.1-bin-scala_2.12.tgz", ("flink", Some("1.18.1"))),
         ("app-ubuntu-22.04-1.2.zip", ("app", Some("1.2"))),
         ("app-debian-6.0.5.zip", ("app-debian", Some("6.0.5"))),
         ("jdk-17.0.2_linux-64-bit.tgz", ("jdk", Some("17.0.2"))),
@@ -239,6 +236,13 @@ fn a_file_name_gives_a_name_and_a_version() {
         ("app_1.0-1.el9.x86_64.tar", ("app", Some("1.0-1"))),
         ("app-2024-01-05.zip", ("app", Some("2024-01-05"))),
         ("app-4.2.0.Final.zip", ("app", Some("4.2.0.Final"))),
+        ("go1.22.0.linux-386.tgz", ("go", Some("1.22.0"))),
+        ("app.main.4.0.1.linux-x64.tgz", ("app.main", Some("4.0.1"))),
+        (
+            "mc.RELEASE.2024-01-31.tgz",
+            ("mc.RELEASE", Some("2024-01-31")),
+        ),
+        ("a-jdk17.0.9+11-linux.tgz", ("a-jdk", Some("17.0.9+11"))),
         ("v2", ("v2", Some("2"))),
         ("log4j.zip", ("log4j", None)),
     ] {
@@ -254,6 +258,8 @@ fn a_version_that_an_earlier_refit_misread_is_still_ordered_rightly() {
         ("db-linux-x86", "64-ubuntu2204-6.0.5", "5.0.1", "7.0.12"),
         ("go1.21.8.linux-amd64", "unversioned", "1.20.1", "1.22.0"),
         ("app", "2.0-linux-amd64", "2.0-rc1", "2.0.1"),
+        ("jdk", "22_linux-x64_bin", "22-ea+36", "22.0.1"),
+        ("jdk", "21.0.1_12", "21_35", "22_36"),
         ("ext", "16-pg-1.5.0", "17-pg-1.4.0", "15-pg-1.6.0"),
         ("app", "1.2.0-3.0.0", "1.1.0-4.0.0", "1.3.0-1.0.0"),
     ] {

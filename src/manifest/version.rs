@@ -7,7 +7,7 @@ pub const UNKNOWN: &str = "unversioned";
 /// The words that mark a pre-release, the earliest first. A single letter is one only before a number.
 const PRE_RELEASES: [&[&str]; 6] = [
     &["~"],
-    &["dev", "nightly", "canary"],
+    &["dev", "nightly", "canary", "ea"],
     &["alpha", "a"],
     &["beta", "b"],
     &["milestone", "m", "pre", "preview"],

@@ -52,6 +52,8 @@ pub enum PackageCause {
     NonRemovable(Identity),
     /// The new package's version is not known. The identity is the installed package's.
     NoVersion(Identity),
+    /// It has the package's version.
+    NoInstalledVersion(Label),
     SameVersion(Identity),
     Older {
         version: Label,

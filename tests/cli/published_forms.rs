@@ -195,3 +195,24 @@ fn a_package_says_which_version_it_is_where_its_file_name_does_not() {
         );
     }
 }
+
+#[test]
+fn a_name_that_holds_a_platform_or_a_major_version_is_no_other_application() {
+    let s = Sandbox::default();
+    s.fill(".", &[("a/f", "1"), ("b/f", "2")]);
+    s.sh("tar czf jdk21U_x64_linux_hotspot_21.0.1.tgz b");
+    s.ok("install a --name jdk17U_x64_linux_hotspot --as-version 17.0.9 -y");
+    assert_eq!(
+        s.plan("jdk21U_x64_linux_hotspot_21.0.1.tgz").rules(),
+        [""; 0]
+    );
+}
+
+#[test]
+fn a_version_from_inside_is_not_taken_to_be_newer_than_an_unknown_one() {
+    let s = Sandbox::default();
+    s.fill(".", &[("old/f", "1"), ("latest/VERSION", "5.9.0")]);
+    s.ok("install old -y");
+    assert_eq!(s.plan("latest").rules(), ["not-newer"]);
+    assert_eq!(s.plan("latest --as-version 6").rules(), [""; 0]);
+}

@@ -10,9 +10,10 @@ use crate::error::{Error, Result};
 use crate::job::request::Upgrade;
 use crate::manifest::RelPath;
 use crate::manifest::entry::pairs;
-use crate::manifest::file_name::name_and_version;
+use crate::manifest::file_name::{name_and_version, split_at_first_number};
 use crate::manifest::glob::any_match;
 use crate::package::{Form, Opened, Package};
+use crate::plan::edition::Behaviour;
 use crate::plan::note::{Note, Source};
 use crate::plan::route::adoption::Adoption;
 use crate::plan::route::{Goal, adoption, series};
@@ -49,7 +50,8 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
             .debian
             .as_ref()
             .map(|control| control.header.name.clone());
-        package.name_by_file = stated.or_else(|| name_by_file(opened.path()));
+        package.name_by_file =
+            stated.or_else(|| name_by_file(opened.path(), reading.request.options.behaviour()));
     }
     identify(reading, &mut package)?;
     if let Some(path) = as_file
@@ -113,8 +115,13 @@ fn respell(installed: &Installed, package: &mut Package) {
     });
 }
 
-fn name_by_file(package: &Path) -> Option<Label> {
-    let (name, version) = name_and_version(package.file_name()?.to_str()?);
+fn name_by_file(package: &Path, behaviour: Behaviour) -> Option<Label> {
+    let file_name = package.file_name()?.to_str()?;
+    if !behaviour.passes_over_platforms {
+        let (name, version) = split_at_first_number(file_name);
+        return version.map(|_| name.into());
+    }
+    let (name, version) = name_and_version(file_name);
     version.map(|_| name.as_str().into())
 }
 

@@ -142,6 +142,7 @@ pub fn route(
         leftovers_to_remove,
         package: package.clone(),
         is_named: options.name.is_some(),
+        is_version_given: options.version.is_some(),
         omit: settings.omit.clone(),
         gap: resume.gap,
         kept_hotfixes: walk.hotfixes.kept(),

@@ -136,6 +136,8 @@ pub struct Incoming {
     pub package: Package,
     /// Whether `--name` says which installed package this one upgrades.
     pub is_named: bool,
+    /// Whether `--as-version` states its version.
+    pub is_version_given: bool,
     /// Dropped folders that are to go with whatever else is in them.
     pub leftovers_to_remove: Vec<RelPath>,
     /// The patterns that name the application's data, which is never a leftover.

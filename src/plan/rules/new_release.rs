@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Rule, Severity, Violation};
+use crate::manifest::file_name::name_and_version;
 use crate::manifest::path::components;
 use crate::manifest::version::UNKNOWN;
 use crate::manifest::{Manifest, PackageType, RelPath};
@@ -180,9 +181,19 @@ pub fn is_the_same_application(table: &Table) -> Vec<Violation> {
     if is_a_version(named.raw()) || is_a_version(installed.name.raw()) {
         return Vec::new();
     }
-    let new = plain(named.raw());
-    let is_related = |old: String| old.contains(&new) || new.contains(&old);
-    if is_related(plain(installed.name.raw())) || is_related(plain(installed.uid.raw())) {
+    // A name can hold a major version, and one that an earlier refit recorded can hold a platform.
+    let letters = |name: &str| plain(name).replace(char::is_numeric, "");
+    let new = letters(named.raw());
+    let is_related = |old: &str| {
+        let forms = [
+            letters(old),
+            letters(&name_and_version(&format!("{old}-1.0")).0),
+        ];
+        forms
+            .iter()
+            .any(|old| old.contains(&new) || new.contains(old))
+    };
+    if is_related(installed.name.raw()) || is_related(installed.uid.raw()) {
         return Vec::new();
     }
     let cause = ReleaseCause::OtherFileName {

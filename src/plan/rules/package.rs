@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Rule, Violation};
 use crate::manifest::entry::pairs;
-use crate::manifest::file_name::guessed_order;
+use crate::manifest::file_name::{guessed_order, name_and_version};
 use crate::manifest::glob::{Glob, any_match};
 use crate::manifest::path::is_in_repository;
 use crate::manifest::version::{UNKNOWN, debian_order, natural_order, order_of_first_release};
@@ -37,7 +37,7 @@ fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violatio
         let is_same = as_before
             .is_ok_and(|new| is_same_release(old.manifest(), &new.manifest, &incoming.omit));
         if replaces_it && !is_same {
-            violations.extend(not_newer(old.header(), package));
+            violations.extend(not_newer(old.header(), package, incoming.is_version_given));
         }
         if package.form == Form::Plain && !incoming.is_named {
             violations.extend(unrelated(old.manifest(), &package.manifest));
@@ -86,7 +86,7 @@ fn is_same_release(old: &Manifest, new: &Manifest, omit: &[Glob]) -> bool {
         })
 }
 
-fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
+fn not_newer(old: &Header, package: &Package, is_version_given: bool) -> Option<Violation> {
     let new = package.header();
     let (is, was) = (new.version.raw(), old.version.raw());
     let in_0_2 = match package.debian {
@@ -104,6 +104,13 @@ fn not_newer(old: &Header, package: &Package) -> Option<Violation> {
             Rule::NotNewer,
             PackageCause::NoVersion(old.identity()),
         ));
+    }
+    // Two downloads such as `latest.zip`, of which only the later was asked for its version.
+    let has_no_versions_in_names =
+        package.name_by_file.is_none() && name_and_version(old.name.raw()).1.is_none();
+    if is_guessed && was == UNKNOWN && has_no_versions_in_names && !is_version_given {
+        let cause = PackageCause::NoInstalledVersion(new.version.clone());
+        return Some(Violation::new(Rule::NotNewer, cause).since(Edition::Current));
     }
     let order_in = |list| Some(position(list, &new.version)?.cmp(&position(list, &old.version)?));
     let listed = order_in(&new.version_list).or_else(|| order_in(&old.version_list));

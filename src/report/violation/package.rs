@@ -56,6 +56,9 @@ fn message(cause: &PackageCause, paths: &str) -> String {
             "The package's name gives no version, so it may be older than {installed}. \
              --as-version states one."
         ),
+        NoInstalledVersion(version) => {
+            format!("The installed version is not known, so {version} may be older.")
+        }
         SameVersion(installed) => format!(
             "{installed} is installed already, and this package of the same version differs from it."
         ),
