@@ -1,6 +1,6 @@
 //! The words for a summary's findings, and the summary as JSON.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use serde_json::{Value, json};
 
@@ -40,11 +40,13 @@ pub fn heading(kind: FindingKind) -> &'static str {
 }
 
 pub fn title(finding: &Finding) -> String {
-    format!(
-        "{} ({})",
-        heading(finding.kind),
-        number(finding.items.len())
-    )
+    let items = match finding.kind {
+        FindingKind::NewHost => {
+            HashSet::<_>::from_iter(finding.items.iter().map(|it| detail(&it.detail))).len()
+        }
+        _ => finding.items.len(),
+    };
+    format!("{} ({})", heading(finding.kind), number(items))
 }
 
 /// On one line, escaped, and cut to `most` characters.
@@ -80,10 +82,31 @@ fn contrasted(was: &str, now: &str) -> [String; 2] {
     })
 }
 
+/// What a long list gains and loses. `None` if the values are no such lists.
+fn list_change(was: &str, now: &str) -> Option<String> {
+    const FEWEST: usize = 5;
+    let [was, now] = [was, now]
+        .map(|list| Vec::from_iter(list.split(',').map(|it| it.trim_matches([' ', '[', ']']))));
+    let only_in = |word: &str, these: &[&str], others: &[&str]| {
+        let own = Vec::from_iter(these.iter().copied().filter(|it| !others.contains(it)));
+        (!own.is_empty()).then(|| format!("{word} {}", excerpt(&own.join(", "), LONGEST_VALUE)))
+    };
+    let changes = Vec::from_iter(
+        [only_in("gains", &now, &was), only_in("loses", &was, &now)]
+            .into_iter()
+            .flatten(),
+    );
+    let shared = was.iter().filter(|it| now.contains(it)).count();
+    (shared >= FEWEST && !changes.is_empty()).then(|| changes.join(" and "))
+}
+
 /// `blank` stands for a value that is empty.
 fn value_change(name: &str, was: Option<&str>, now: Option<&str>, blank: &str) -> String {
     let name = visible(name);
     match (was, now) {
+        (Some(was), Some(now)) if let Some(change) = list_change(was, now) => {
+            format!("{name} {change}")
+        }
         (Some(was), Some(now)) => {
             match contrasted(was, now).map(|it| if it.is_empty() { blank.to_owned() } else { it }) {
                 [was, now] if was == now => format!("{name} changed"),

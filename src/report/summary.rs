@@ -67,8 +67,8 @@ fn dependency_lines(items: &[FindingItem], room: usize) -> Vec<String> {
         let scope = scope_of(&group[0]);
         let room = match scope {
             DependencyScope::Direct => room.saturating_sub(lines.len()),
-            DependencyScope::Bundled => (room / 4).min(6),
-            DependencyScope::Indirect | DependencyScope::Optional => (room / 8).min(2),
+            DependencyScope::Bundled => (room / 4).min(3),
+            DependencyScope::Indirect | DependencyScope::Optional => 1,
         };
         let label = words::scope(scope).map(|word| format!("{} {word}", number(group.len())));
         let pieces = group
@@ -163,7 +163,11 @@ fn section(finding: &Finding, body: &[(String, Vec<&FindingItem>)], room: usize)
         .filter(|item| named.insert(&item.path))
         .filter_map(|item| item.path.as_ref());
     let mut paths = packed(others.take(100).map(ToString::to_string));
+    let is_cut = paths.len() > lines_of_paths;
     paths.truncate(lines_of_paths);
+    if let Some((last, _)) = paths.last_mut().filter(|_| is_cut) {
+        *last += ", ...";
+    }
     lines.push(format!(
         "  and {} more{}",
         number(rest.count()),
@@ -230,10 +234,15 @@ fn largest_changes(plan: &Plan, summary: &ChangeSummary) -> Vec<String> {
     rows.retain(|(row, it)| {
         row.action != Action::Add || seen.insert((row.path.name(), it.category))
     });
-    let files = rows
-        .iter()
-        .take(FILES_TO_READ)
-        .map(|(row, it)| format!("{}{} ({})", row.action.symbol(), row.path, number(it.lines)));
+    let files = rows.iter().take(FILES_TO_READ).map(|(row, it)| {
+        // The lines of a moved file are those that change on the way.
+        let action = if row.moved_from().is_some() {
+            Action::Overwrite
+        } else {
+            row.action
+        };
+        format!("{}{} ({})", action.symbol(), row.path, number(it.lines))
+    });
     packed(files).into_iter().map(|(line, _)| line).collect()
 }
 
@@ -242,7 +251,7 @@ fn routine(summary: &ChangeSummary) -> Vec<String> {
     let line = |finding: &Finding| {
         let mut seen = HashSet::new();
         let name = |item: &FindingItem| match &item.detail {
-            Detail::Dependency { name, .. } => Some(visible(name)),
+            Detail::Dependency { .. } => Some(words::detail(&item.detail)),
             _ => item.path.as_ref().map(ToString::to_string),
         };
         let names: Vec<String> = finding

@@ -8,7 +8,7 @@ use regex::Regex;
 
 static ASSIGNMENT: LazyLock<Regex> = LazyLock::new(|| {
     let lead = r"(?:(?:export|const|let|var|local|my|our|set|readonly|public|static|final)\s+)*";
-    let name = r#"["'][^"']+["']|[$@%:]?[A-Za-z_][\w.-]*(?:\[[^\]]*\]|\{[^}]*\}|(?:->|::|\.)\w+)*"#;
+    let name = r#"["'][^"']+["'](?: if .* else "[^"]+")?|[$@%:]?[A-Za-z_][\w.-]*(?:\[[^\]]*\]|\{[^}]*\}|(?:->|::|\.)\w+)*"#;
     let sign = r"(?::\s*[\w\[\]., |]+?\s*=|\s*(?:=>|\|\|=|[:?+]?=)|:)";
     let call = r#"(?:define|set)[ (]+["':](\w+)["']?,"#;
     Regex::new(&format!(r"^(?:{call}|{lead}({name}){sign})\s*([^=:].*)?$"))

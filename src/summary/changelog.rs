@@ -24,12 +24,48 @@ const FOLDERS: [&[u8]; 4] = [
     b"release-notes",
     b"releasenotes",
 ];
-/// The most urgent first.
-const SIGNS: [&[&str]; 3] = [
-    &["breaking"],
-    &["cve-", "security", "vulnerab"],
-    &["incompatib", "no longer", "deprecat"],
+const URGENT: [&str; 7] = [
+    "breaking",
+    "cve-",
+    "security",
+    "vulnerab",
+    "xss",
+    "sql injection",
+    "incompatib",
 ];
+/// These words also turn up in the middle of an ordinary fix, so they count near the start only.
+const TAKES_AWAY: [&str; 6] = [
+    "drop",
+    "remove",
+    "deprecat",
+    "no longer",
+    "chg #",
+    "require",
+];
+const NEAR_THE_START: usize = 24;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Urgency {
+    Urgent,
+    TakesAway,
+    Ordinary,
+}
+
+impl Urgency {
+    fn of(line: &str) -> Self {
+        let line = line.to_lowercase();
+        if URGENT.iter().any(|sign| has_sign(&line, sign)) {
+            Self::Urgent
+        } else if TAKES_AWAY
+            .iter()
+            .any(|sign| line.find(sign).is_some_and(|at| at < NEAR_THE_START))
+        {
+            Self::TakesAway
+        } else {
+            Self::Ordinary
+        }
+    }
+}
 
 fn is_changelog(change: &Change) -> bool {
     let name = change.name().to_lowercase();
@@ -59,57 +95,58 @@ fn is_entry(line: &str) -> bool {
         && !is_link_to_a_heading
 }
 
-/// The most urgent lines come first. Among equals, each file has its turn, the topmost first.
+/// A heading, or an entry that only introduces others.
+fn is_heading(line: &str) -> bool {
+    let words = line.split_whitespace().count();
+    line.starts_with(['#', '='])
+        || (words <= 4 && !is_entry(line) && !line.starts_with("  ") && !line.ends_with('.'))
+}
+
+/// The most urgent entries come first. Among equals, each file has its turn, the topmost first.
 pub fn new_lines(change: &Change) -> Vec<Noticed> {
     if !is_changelog(change) {
         return Vec::new();
     }
     let depth = components(change.path.bytes()).count().min(9);
-    let mut turns = [0; 2 * SIGNS.len() + 2];
+    // The notes of a version that the old release already had are only being corrected.
+    let is_old_news = change.action() == Detail::Changed
+        && change.name().starts_with(|c: char| c.is_ascii_digit());
     let words = |line: &str| Vec::from_iter(line.split_whitespace()).join(" ");
     // A line that was only wrapped anew, or moved, is not news.
     let old = Vec::from_iter(change.old_lines().map(words)).join(" ");
-    let mut seen = HashSet::new();
-    let mut noticed = Vec::new();
+    let has_entries = change.added_lines().any(|(_, line)| is_entry(line));
+    let (mut turns, mut seen, mut noticed) = ([0; 6], HashSet::new(), Vec::new());
+    let mut section = Urgency::Ordinary;
     for (number, line) in change.added_lines() {
-        if !line.contains(char::is_alphabetic) || line.starts_with(".. ") {
+        if !line.contains(char::is_alphanumeric) || line.starts_with(".. ") {
             continue;
         }
-        let (text, lower_case) = (words(line), line.to_lowercase());
-        let urgency = SIGNS
-            .iter()
-            .position(|signs| signs.iter().any(|sign| has_sign(&lower_case, sign)));
-        let is_entry = is_entry(line);
+        let (text, own, is_entry) = (words(line), Urgency::of(line), is_entry(line));
+        if is_heading(line) {
+            section = own;
+        }
         // Many changelogs have each entry twice, in a summary and in full, after different labels.
         let gist = text
             .split_once('#')
             .filter(|(label, _)| is_entry && !label.is_empty())
             .map_or(&*text, |(_, rest)| rest);
-        if (urgency.is_some() || is_entry)
-            && (!seen.insert((gist.to_owned(), urgency)) || old.contains(&text))
+        if (has_entries && !is_entry && (own != Urgency::Urgent || is_heading(line)))
+            || !seen.insert(gist.to_owned())
+            || (is_entry && old.contains(&text))
         {
             continue;
         }
-        // Breaking changes and security share the first place.
-        let place = match urgency {
-            Some(urgency) if is_entry => urgency.max(1),
-            Some(urgency) => SIGNS.len() + urgency.max(1) - usize::from(urgency == 0) * 2,
-            None if is_entry => SIGNS.len(),
-            None => 2 * SIGNS.len(),
+        let place = if is_entry {
+            own.min(section) as usize
+        } else {
+            3 + own as usize
         };
         turns[place] += 1;
-        let rank = (place * 1_000_000 + turns[place]) * 10 + depth;
-        let item = change.notice(
-            FindingKind::Changelog,
-            Detail::Line {
-                number,
-                text: line.trim_ascii().to_owned(),
-            },
-        );
+        let text = line.trim_ascii().to_owned();
         noticed.push(Noticed {
-            is_routine: change.is_vendored,
-            rank,
-            ..item
+            is_routine: change.is_vendored || is_old_news,
+            rank: (place * 1_000_000 + turns[place]) * 10 + depth,
+            ..change.notice(FindingKind::Changelog, Detail::Line { number, text })
         });
     }
     noticed

@@ -1,4 +1,5 @@
-//! Hosts that the new release names and the old one never did.
+//! Hosts that the new release names and the old one never did. The same search takes out of the
+//! changelog each vulnerability that the old release had already mended.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -33,7 +34,7 @@ const ABOUT_A_PROJECT: [&str; 16] = [
 ];
 
 /// The hosts of the URLs in a text, in lower case.
-pub fn in_text(text: &str) -> impl Iterator<Item = String> {
+fn in_text(text: &str) -> impl Iterator<Item = String> {
     text.match_indices("://").filter_map(|(at, _)| {
         let rest = &text[at + 3..];
         let authority = rest
@@ -48,6 +49,25 @@ pub fn in_text(text: &str) -> impl Iterator<Item = String> {
         let has_scheme = text[..at].ends_with(|c: char| c.is_ascii_alphanumeric());
         (has_scheme && host.contains('.')).then(|| host.to_lowercase())
     })
+}
+
+/// The number of the vulnerability that the text starts with.
+fn leading_cve(text: &str) -> Option<&str> {
+    let number = text.strip_prefix("CVE-")?;
+    Some(
+        &text[..text.len()
+            - number
+                .trim_start_matches(|c: char| c.is_ascii_digit() || c == '-')
+                .len()],
+    )
+}
+
+/// The hosts and vulnerabilities that a text names.
+pub fn names_in(text: &str) -> impl Iterator<Item = String> {
+    let cves = text
+        .match_indices("CVE-")
+        .filter_map(|(at, _)| leading_cve(&text[at..]));
+    in_text(text).chain(cves.map(str::to_owned))
 }
 
 /// Whether each URL of the line is in a comment.
@@ -101,9 +121,11 @@ pub fn named<'a>(change: &Change, lines: impl Iterator<Item = (usize, &'a str)>)
     found
 }
 
-fn host_of(noticed: &Noticed) -> Option<&str> {
+/// What the item takes to be new.
+fn name_of(noticed: &Noticed) -> Option<&str> {
     match &noticed.item.detail {
         Detail::Line { text, .. } if noticed.kind == FindingKind::NewHost => Some(text),
+        Detail::Line { text, .. } if noticed.kind == FindingKind::Changelog => leading_cve(text),
         _ => None,
     }
 }
@@ -123,7 +145,7 @@ fn search(
     let named = |(path, old)| {
         let hosts = material.skim(path, old).map(|bytes| {
             let text = String::from_utf8_lossy(&bytes);
-            BTreeSet::from_iter(in_text(&text).filter(|host| candidates.contains(host.as_str())))
+            BTreeSet::from_iter(names_in(&text).filter(|host| candidates.contains(host.as_str())))
         });
         (path, old, hosts)
     };
@@ -153,16 +175,15 @@ pub fn drop_known(
     texts: Vec<&Row>,
     material: &dyn Material,
 ) -> Vec<RelPath> {
-    noticed.retain(|noticed| host_of(noticed).is_none_or(|host| !in_diffs.contains(host)));
-    let candidates: HashSet<&str> = noticed.iter().filter_map(host_of).collect();
+    noticed.retain(|noticed| name_of(noticed).is_none_or(|host| !in_diffs.contains(host)));
+    let candidates: HashSet<&str> = noticed.iter().filter_map(name_of).collect();
     if candidates.is_empty() {
         return Vec::new();
     }
     let (known, unread) = search(&candidates, texts, material);
-    if known.len() == candidates.len() {
-        noticed.retain(|noticed| host_of(noticed).is_none());
+    noticed.retain(|noticed| name_of(noticed).is_none_or(|host| !known.contains(host)));
+    if noticed.iter().all(|it| it.kind != FindingKind::NewHost) {
         return Vec::new();
     }
-    noticed.retain(|noticed| host_of(noticed).is_none_or(|host| !known.contains(host)));
     material.unsearched().map_or(unread, <[RelPath]>::to_vec)
 }

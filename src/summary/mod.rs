@@ -174,7 +174,7 @@ fn examine(
         examined.look_into(&change, summary.trivial.is_some());
     }
     examined.noticed.extend(entries::local_work(&change));
-    examined.old_hosts = change.old_lines().flat_map(hosts::in_text).collect();
+    examined.old_hosts = change.old_lines().flat_map(hosts::names_in).collect();
     (summary, Some(Box::new(examined)))
 }
 

@@ -39,6 +39,7 @@ fn by_assignments(name: &str, [old, new]: &[String; 2]) -> Option<Vec<VendorChan
 }
 
 /// YAML and TOML hold all kinds of data. Deep in the tree, only a path can say that it is settings.
+/// The settings of a developer's or a test's environment do not reach a server either.
 fn is_data(change: &Change, text: &str) -> bool {
     let path = change.path.to_string().to_lowercase();
     let is_deep = components(path.as_bytes()).count() > 2;
@@ -58,7 +59,13 @@ fn is_data(change: &Change, text: &str) -> bool {
     let is_api = text
         .lines()
         .any(|line| line.starts_with("openapi:") || line.starts_with("swagger:"));
+    let is_for_developers = ["/development.", "/test.", ".development.", ".testing."]
+        .iter()
+        .any(|it| path.contains(it));
+    let is_a_theme = path.contains("theme") && !says_so;
     is_api
+        || is_for_developers
+        || is_a_theme
         || (is_deep
             && !says_so
             && [".yml", ".yaml", ".toml"]

@@ -387,3 +387,22 @@ fn a_list_whose_change_is_not_understood_is_named() {
         .refit("diff app-1.0 app-2.0 --format summary")
         .says("whose changes refit cannot name: setup.py");
 }
+
+#[test]
+fn a_changelog_leads_with_what_is_urgent_and_new() {
+    let notes = "«¦## Fixes\n* Icons look deprecated no more\n* Drop support for X\n## Security\n* Escape the title\n\
+        CVE-1-1: was mended before\nCVE-1-2: is mended now\n»";
+    let found = serious(
+        "changelog",
+        &[("NEWS.md", notes), ("docs/old.md", "CVE-1-1")],
+    );
+    let found = Vec::from_iter(found.iter().map(|it| &it["NEWS.md: ".len()..]));
+    assert_eq!(found[..2], ["* Escape the title", "CVE-1-2: is mended now"]);
+    assert_eq!(found.len(), 4);
+}
+
+#[test]
+fn a_long_list_is_told_by_what_it_gains_and_loses() {
+    let found = serious("setting", &[("settings.py", "A = [1, 2, 3, «4¦5», 6, 7]")]);
+    assert_eq!(found, ["settings.py: A gains 5 and loses 4"]);
+}
