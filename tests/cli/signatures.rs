@@ -147,7 +147,7 @@ fn a_checksum_is_read_as_gpg_openssl_windows_npm_and_debian_write_it() {
         "g --print-mds < app-2.tgz",
         "sha256sum -z app-1/f app-2.tgz",
         "echo \"| app-2.tgz | $sum |\"",
-        "echo \"SHA256,$sum,C:\\\\app-2.tgz\"",
+        "echo \"SHA256,$sum,C:/app-2.tgz\"",
         "echo $sum sha256 12 app-2.tgz",
         "echo \"(stdin)= $sum\"",
         "printf '%s  dist\\\\app-2.tgz\\n' $sum",
