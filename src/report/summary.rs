@@ -23,7 +23,7 @@ const ROUTINE_LINES: usize = 3;
 /// Of the lines of a section that is cut short, so many name the files that it leaves out.
 const LINES_OF_PATHS: usize = 3;
 /// A changelog can be read in its own file, and takes no more than this even where there is room.
-const CHANGELOG_LINES: usize = 12;
+const CHANGELOG_LINES: usize = 9;
 
 /// As many on each line as fit, with how many that is.
 fn packed(pieces: impl IntoIterator<Item = String>) -> Vec<(String, usize)> {
@@ -81,7 +81,8 @@ fn dependency_lines(items: &[FindingItem], room: usize) -> Vec<String> {
 }
 
 /// A line for each item, with how many items it stands for. A host has one line however many files
-/// name it, and so has a folder that is full of new binaries or executables.
+/// name it, and so has a folder that is full of new binaries or executables, and a file's new
+/// settings.
 fn item_lines(finding: &Finding) -> Vec<(String, Vec<&FindingItem>)> {
     const MANY: usize = 6;
     let mut groups: IndexMap<(&[u8], String), Vec<&FindingItem>> = IndexMap::new();
@@ -95,6 +96,12 @@ fn item_lines(finding: &Finding) -> Vec<(String, Vec<&FindingItem>)> {
             FindingKind::Binary | FindingKind::NewExecutable => {
                 (folder, words::detail(&item.detail))
             }
+            FindingKind::Setting
+                if let (Some(path), Detail::Value { was: None, .. }) =
+                    (&item.path, &item.detail) =>
+            {
+                (path.bytes(), String::new())
+            }
             _ => (folder, at.to_string()),
         };
         groups.entry(key).or_default().push(item);
@@ -105,6 +112,12 @@ fn item_lines(finding: &Finding) -> Vec<(String, Vec<&FindingItem>)> {
             let others = count(items.len() - 1, "other place");
             lines.push((
                 format!("  {} (and in {others})", words::item(items[0])),
+                items,
+            ));
+        } else if finding.kind == FindingKind::Setting && items.len() > 1 {
+            let added = items.iter().map(|item| words::detail(&item.detail));
+            lines.push((
+                run_on(Some(visible(folder)), added.collect(), 1).concat(),
                 items,
             ));
         } else if items.len() >= MANY {

@@ -105,6 +105,8 @@ pub fn read(file_name: &str, text: &str) -> IndexMap<String, String> {
                 .get(1)
                 .or(found.get(2))?
                 .as_str()
+                .split(" if ")
+                .next()?
                 .trim_matches(['"', ':']);
             let is_local = parent.is_none() && found.get(2).is_some() && is_local(file_name, name);
             (!is_local).then(|| (name, found.get(3).map_or("", |it| it.as_str())))

@@ -54,11 +54,16 @@ enum Urgency {
 impl Urgency {
     fn of(line: &str) -> Self {
         let line = line.to_lowercase();
+        // The summary has the dependencies already.
+        let is_told = line
+            .trim_start_matches(['-', '*', ' '])
+            .starts_with("deps:");
         if URGENT.iter().any(|sign| has_sign(&line, sign)) {
             Self::Urgent
-        } else if TAKES_AWAY
-            .iter()
-            .any(|sign| line.find(sign).is_some_and(|at| at < NEAR_THE_START))
+        } else if !is_told
+            && TAKES_AWAY
+                .iter()
+                .any(|sign| line.find(sign).is_some_and(|at| at < NEAR_THE_START))
         {
             Self::TakesAway
         } else {
@@ -93,6 +98,7 @@ fn is_entry(line: &str) -> bool {
     (has_mark || text.starts_with("CVE-"))
         && text.split_whitespace().count() > 2
         && !is_link_to_a_heading
+        && !text.contains(":commit:")
 }
 
 /// A heading, or an entry that only introduces others.

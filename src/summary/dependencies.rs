@@ -78,15 +78,25 @@ fn beside(path: &RelPath, name: &str) -> Option<RelPath> {
     RelPath::new([folder, name.as_bytes()].concat()).ok()
 }
 
-/// The changed files that the list's install scripts name.
+/// The changed files that the list's install scripts run.
 fn changed_scripts(list: &ChangedList, plan: &Plan) -> Vec<Noticed> {
     let scripts = list.sides[1]
         .0
         .iter()
         .filter(|((_, topic), _)| *topic == Topic::Script);
-    let words = scripts
+    let commands = scripts
         .flat_map(|(_, commands)| commands)
-        .flat_map(|it| it.split([' ', ';']));
+        .flat_map(|it| it.split([';', '&', '|']));
+    // Any later word may be only what the program reads or writes.
+    let words = commands.filter_map(|command| {
+        let is_a_runner = |word: &&str| {
+            matches!(
+                *word,
+                "node" | "sh" | "bash" | "php" | "@php" | "python" | "python3"
+            ) || word.starts_with('-')
+        };
+        command.split_whitespace().find(|word| !is_a_runner(word))
+    });
     let paths = BTreeSet::from_iter(
         words.filter_map(|word| beside(&list.path, word.trim_start_matches("./"))),
     );
@@ -334,8 +344,15 @@ pub fn changed(mut lists: Vec<ChangedList>, plan: &Plan, material: &dyn Material
                 _ => false,
             };
             if !is_told {
-                let is_routine =
-                    is_aside && matches!(kind, FindingKind::Dependency | FindingKind::Runtime);
+                let is_optional = matches!(
+                    detail,
+                    Detail::Dependency {
+                        scope: DependencyScope::Optional,
+                        ..
+                    }
+                );
+                let is_routine = (is_aside || is_optional)
+                    && matches!(kind, FindingKind::Dependency | FindingKind::Runtime);
                 noticed.push(Noticed {
                     kind,
                     is_routine,

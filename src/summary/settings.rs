@@ -59,9 +59,15 @@ fn is_data(change: &Change, text: &str) -> bool {
     let is_api = text
         .lines()
         .any(|line| line.starts_with("openapi:") || line.starts_with("swagger:"));
-    let is_for_developers = ["/development.", "/test.", ".development.", ".testing."]
-        .iter()
-        .any(|it| path.contains(it));
+    let is_for_developers = [
+        "/development.",
+        "/test.",
+        ".development.",
+        ".testing.",
+        "build.y",
+    ]
+    .iter()
+    .any(|it| path.contains(it));
     let is_a_theme = path.contains("theme") && !says_so;
     is_api
         || is_for_developers

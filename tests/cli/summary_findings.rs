@@ -227,7 +227,6 @@ fn direct_dependencies_come_first_and_nothing_that_is_still_there_is_dropped() {
             "lib/yaml-1.27.jar: yaml 1.27 -> (no version in its name) bundled",
             "lib/gone-1.0.jar: -gone bundled",
             "composer.lock: a/deep 1 -> 2 indirect",
-            "py/METADATA: -cloud optional",
         ]
     );
 }
@@ -367,8 +366,12 @@ setting | appsettings.json | {"a": «1¦2»} | a 1 -> 2"#;
         assert_eq!(found, [format!("{path}: {said}")]);
     }
     let script = [
-        ("package.json", r#"{"scripts": {"install": "node ./a.js"}}"#),
+        (
+            "package.json",
+            r#"{"scripts": {"install": "node ./a.js out.css"}}"#,
+        ),
         ("a.js", "«a¦b»"),
+        ("out.css", "«a¦b»"),
     ];
     assert_eq!(serious("runs-by-itself", &script), ["a.js: changed"]);
     let jars = [
