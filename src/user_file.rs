@@ -22,6 +22,14 @@ pub fn folder_of_this_user() -> Option<PathBuf> {
     state.is_absolute().then(|| state.join("refit"))
 }
 
+/// A typed path, with `~` at its start read as a shell would.
+pub fn expand_home(typed: &str) -> PathBuf {
+    match (Path::new(typed).strip_prefix("~"), env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => typed.into(),
+    }
+}
+
 #[derive(Clone)]
 pub struct UserFile {
     folder: PathBuf,

@@ -37,6 +37,8 @@ impl Console {
         let setup = Setup {
             theme: Theme::from_environment(),
             mouse: !global.no_mouse,
+            is_from_home: false,
+            signers: None,
             coach: Default::default(),
             filter: Default::default(),
             tick_file: folder_of_this_user().as_deref().map(TickFile::inside),

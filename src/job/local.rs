@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use super::verify::{Drift, verify};
 use crate::error::{Context, Error, Result};
-use crate::manifest::{Entry, Files, Identity, Size};
+use crate::manifest::{Entry, Files, Identity, RelPath, Size};
 use crate::package::hash_file;
 use crate::plan::Plan;
 use crate::plan::note::Note;
 use crate::plan::outline::Outline;
 use crate::plan::row;
+use crate::plan::table::UntrackedEntry;
 use crate::progress::Progress;
 use crate::root::Root;
+use crate::root::added;
 use crate::root::contents::Contents;
 use crate::root::log::Operation;
 use crate::root::pristine::Pristine;
@@ -41,7 +43,17 @@ fn entry_at(file: &Path, shipped: Option<&Entry>) -> Result<Option<Entry>> {
     })
 }
 
-/// The rows, and where the contents for their diffs are. Untracked files are no part of it.
+pub(super) fn untracked<'a>(
+    root: &Root,
+    known: impl Iterator<Item = &'a RelPath>,
+) -> Vec<UntrackedEntry> {
+    let added = added::beside(root, known).into_iter();
+    added
+        .map(|(path, is_dir)| UntrackedEntry { path, is_dir })
+        .collect()
+}
+
+/// The rows, and where the contents for their diffs are. Added files are only named, in a note.
 pub fn changes(root: &Root, progress: &Progress) -> Result<(Plan, Arc<Contents>)> {
     let installed = State::current(root)?.installed(root)?;
     let Some(identity) = installed
@@ -77,6 +89,12 @@ pub fn changes(root: &Root, progress: &Progress) -> Result<(Plan, Arc<Contents>)
         ..identity.clone()
     };
     let mut outline = Outline::new(Operation::Diff, Some(identity), Some(on_disk));
+    let added = untracked(root, shipped.keys());
+    outline.notes.extend(
+        (!added.is_empty()).then_some(Note::AddedFiles(Vec::from_iter(
+            added.iter().map(ToString::to_string),
+        ))),
+    );
     if found != shipped {
         let failures = contents.pristine.failures.iter().take(1);
         outline

@@ -36,7 +36,7 @@ use crate::plan::decision::{Decision, Decisions};
 use crate::plan::note::Note;
 use crate::plan::options::Options;
 use crate::plan::rules::Rule;
-use crate::plan::table::Table;
+use crate::plan::table::{Table, UntrackedEntry};
 use crate::plan::{self, Execution, Plan, route};
 use crate::progress::Progress;
 use crate::report;
@@ -110,6 +110,17 @@ impl Job {
 
     pub fn root(&self) -> &Root {
         &self.request.root
+    }
+
+    /// What lies among the installed files that belongs to no package, and that the plan leaves
+    /// alone. It lists every folder of the packages.
+    pub fn added_files(&self) -> Vec<UntrackedEntry> {
+        let records = self.sources.installed.records.iter();
+        let installed = records.flat_map(|record| record.manifest().files.keys());
+        local::untracked(
+            self.root(),
+            installed.chain(self.plan.rows.iter().map(|row| &row.path)),
+        )
     }
 
     /// Every content that the plan's diffs and merges can draw on.

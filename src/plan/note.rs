@@ -33,6 +33,8 @@ pub enum Note {
     /// The plan would have used something that could not be read. The text says why.
     Unreadable(String),
     RootWillBeCreated,
+    /// The names of the operator's own files and folders, which a diff of local changes leaves out.
+    AddedFiles(Vec<String>),
     FromNotNeeded {
         installed: Identity,
     },

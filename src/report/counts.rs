@@ -1,6 +1,7 @@
 //! How many rows have each action, and at how many of them the disk or a decision changes what
 //! happens. The Overview, the table, the summary and the log all use these words.
 
+use crate::manifest::{Entry, Sha256};
 use crate::plan::Plan;
 use crate::plan::decision::Decided;
 use crate::plan::row::{Action, OnDisk};
@@ -12,15 +13,17 @@ enum Exception {
     OverLocalFile,
     LeftAlone,
     ThereAlready,
+    MergedAsItIs,
     GoneAlready,
     ComesBack,
     Rewritten,
 }
 
-const EXCEPTIONS: [(Exception, &str); 6] = [
+const EXCEPTIONS: [(Exception, &str); 7] = [
     (Exception::OverLocalFile, "over your files"),
     (Exception::LeftAlone, "left as yours"),
     (Exception::ThereAlready, "there already"),
+    (Exception::MergedAsItIs, "unchanged by its merge"),
     (Exception::GoneAlready, "gone already"),
     (Exception::ComesBack, "added again"),
     (Exception::Rewritten, "restored or merged"),
@@ -32,6 +35,13 @@ fn exception(decided: Decided) -> Option<Exception> {
         (Action::Keep, _) => return None,
         (Action::Remove, OnDisk::Missing) => Exception::GoneAlready,
         _ if decided.is_left_alone() => Exception::LeftAlone,
+        _ if decided.merged().is_some_and(|merged| {
+            Some(Sha256::of(merged)) == decided.row.mine().and_then(Entry::sha256)
+        }) && decided.row.moved_to().is_none()
+            && decided.modes().is_none() =>
+        {
+            Exception::MergedAsItIs
+        }
         (_, OnDisk::Already) => Exception::ThereAlready,
         (Action::Add, OnDisk::Local(_)) => Exception::OverLocalFile,
         (Action::Overwrite, OnDisk::Missing) => Exception::ComesBack,
@@ -40,7 +50,7 @@ fn exception(decided: Decided) -> Option<Exception> {
 }
 
 /// `1 left as yours, 2 there already`. Empty if the action is what happens at each of its rows.
-pub fn exceptions(plan: &Plan, action: Action) -> String {
+fn exceptions(plan: &Plan, action: Action) -> String {
     let found: Vec<Exception> = plan
         .decided()
         .filter(|it| it.row.action == action)

@@ -39,6 +39,18 @@ pub fn heading(kind: FindingKind) -> &'static str {
     }
 }
 
+/// For a narrow column.
+pub fn short_heading(kind: FindingKind) -> &'static str {
+    match kind {
+        FindingKind::Runtime => "Needs a newer runtime",
+        FindingKind::DependencySource => "Other sources of dependencies",
+        FindingKind::InvisibleCharacter => "Invisible characters",
+        FindingKind::NewHost => "New hosts",
+        FindingKind::Changelog => "Changelog",
+        _ => heading(kind),
+    }
+}
+
 pub fn title(finding: &Finding) -> String {
     let items = match finding.kind {
         FindingKind::NewHost => {

@@ -26,6 +26,10 @@ pub fn note(note: &Note) -> String {
              have been added since, so read its rows with care."
         ),
         Note::Unreadable(cause) => format!("refit {cause}."),
+        Note::AddedFiles(names) => format!(
+            "Added files belong to no package, and are not compared: {}.",
+            some_of(names)
+        ),
         Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
         Note::FromNotNeeded { installed } => {
             format!("--from is not needed: refit knows that {installed} is installed.")
@@ -163,6 +167,25 @@ pub fn note(note: &Note) -> String {
         ),
         Note::Saved(text) => text.clone(),
     }
+}
+
+/// The note for someone in the wizard, who may have typed no flag. `None` if the screen says it
+/// already, or if nearly every archive gives it.
+pub fn on_screen(it: &Note) -> Option<String> {
+    let is_said =
+        |text: &str| text.contains("(--strip 0 keeps it)") || text.ends_with("as --from says.");
+    Some(match it {
+        Note::RootWillBeCreated => "The folder does not exist yet, and will be created.".to_owned(),
+        Note::DataStays { taken } => format!(
+            "The data stays as it is. D would take it back to {}.",
+            words::age(*taken)
+        ),
+        Note::CommandsTakenOver { entry, .. } => {
+            format!("The commands of run {entry} are used again. c changes them.")
+        }
+        // A saved plan has its notes only as words.
+        _ => return Some(note(it)).filter(|text| !is_said(text)),
+    })
 }
 
 /// One or two whole sentences.

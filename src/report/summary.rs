@@ -264,6 +264,10 @@ fn routine(summary: &ChangeSummary) -> Vec<String> {
     let line = |finding: &Finding| {
         let mut seen = HashSet::new();
         let name = |item: &FindingItem| match &item.detail {
+            Detail::Dependency {
+                scope: DependencyScope::Optional,
+                ..
+            } => Some(words::detail(&item.detail) + " (optional)"),
             Detail::Dependency { .. } => Some(words::detail(&item.detail)),
             _ => item.path.as_ref().map(ToString::to_string),
         };
@@ -308,7 +312,7 @@ pub fn summary_lines(plan: &Plan, summary: &ChangeSummary, room: usize) -> Vec<S
             largest_changes(plan, summary),
         ),
         titled(
-            "Routine, in comments, tests, docs, translations, assets or vendored packages",
+            "Routine, in comments, tests, docs, translations, assets, vendored or optional packages",
             routine(summary),
         ),
         titled(

@@ -63,6 +63,16 @@ pub fn headline(outline: &Outline, arrow: &str) -> String {
     }
 }
 
+/// [`headline`] without the kind of package where that is the usual one.
+pub fn short_headline(outline: &Outline, arrow: &str) -> String {
+    let usual = format!(" ({})", PackageType::Full.word());
+    let headline = headline(outline, arrow);
+    headline
+        .strip_suffix(&usual)
+        .unwrap_or(&headline)
+        .to_owned()
+}
+
 /// What was checked of the download. Empty if there is no download, or if a rule reports that its
 /// checksum or signature failed.
 pub fn checked(plan: &Plan) -> String {

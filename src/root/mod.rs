@@ -1,5 +1,6 @@
 //! What is installed in a root, and what is really on its disk. Nothing here writes.
 
+pub mod added;
 pub mod contents;
 pub mod data;
 pub mod disk;
@@ -125,6 +126,12 @@ impl Root {
     /// Whether the state is inside the root.
     pub fn holds_its_state(&self) -> bool {
         self.state.starts_with(&self.path)
+    }
+
+    /// Whether this file or folder exists, and is the root or inside it.
+    pub fn holds(&self, path: &Path) -> bool {
+        let real = path.canonicalize().ok().zip(self.path.canonicalize().ok());
+        real.is_some_and(|(path, root)| path.starts_with(root))
     }
 
     /// Whether a transaction has ever been committed here.

@@ -40,6 +40,7 @@ use crate::plan::note::Note;
 use crate::plan::row::{self, Action};
 use crate::plan::sides::DiffBody;
 use crate::plan::step::Work;
+use crate::root::log::Operation;
 use crate::saved::Carried;
 use crate::text::diff::DiffSide;
 
@@ -301,6 +302,11 @@ impl ChangeSummary {
         }
         noticed.extend(dependencies::changed(lists, plan, material));
         noticed.extend(libraries::changed(plan));
+        if plan.outline.operation == Operation::Rollback {
+            // The vendor's code goes back to what has run here before.
+            noticed.retain(|it| it.kind <= FindingKind::Runs);
+            unseen.clear();
+        }
         let unseen = unseen
             .into_iter()
             .map(|(why, paths)| Unseen { why, paths })

@@ -1,6 +1,6 @@
 //! The pages of the home: a few facts, a list of things to do, and the command that does each.
 
-use crossterm::event::KeyCode;
+use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -148,7 +148,7 @@ impl OpenPage for Open {
         theme.reduce(frame.buffer_mut());
     }
 
-    fn press(&mut self, key: KeyCode) -> Option<HomeAnswer> {
+    fn press(&mut self, key: KeyEvent) -> Option<HomeAnswer> {
         if let Some(typing) = &mut self.typing {
             match typing.press(key) {
                 Typed::Submitted => return Some(HomeAnswer::Path(typing.text().to_owned())),
@@ -157,6 +157,7 @@ impl OpenPage for Open {
             }
             return None;
         }
+        let key = keys::is_plain_press(&key).then_some(key.code)?;
         let items = &self.page.items;
         match (key, keys::commands(KeyScope::Everywhere, key).next()) {
             (_, Some(Command::General(General::Quit))) => return Some(HomeAnswer::Quit),

@@ -4,7 +4,7 @@ use crossterm::event::KeyCode::{
     self, BackTab, Backspace, Char, Down, End, Enter, Esc, Home, Left, PageDown, PageUp, Right,
     Tab, Up,
 };
-use crossterm::event::{Event as Input, KeyModifiers};
+use crossterm::event::{Event as Input, KeyEvent, KeyModifiers};
 
 use super::screens::{self, KeyScope};
 use super::widgets::diff::Seek;
@@ -35,6 +35,7 @@ pub enum General {
     Search,
     NextScreen,
     PreviousScreen,
+    Back,
     Save,
     Help,
     Quit,
@@ -44,8 +45,6 @@ pub enum General {
 pub enum Tag {
     /// The binding is among the last to be dropped from a footer that is too long.
     Essential,
-    /// The help lists the binding only in a review or a comparison. Elsewhere it would confuse.
-    ReviewOnly,
 }
 
 pub struct KeyBinding {
@@ -96,13 +95,17 @@ macro_rules! table {
 pub const TABLE: &[KeyBinding] = table! {
     [Overview] "Space" / "tick part" "install or leave out the selected part"
         Overview { Char(' ') => TickPart }
-    [Overview] "Enter" / "its rows" "go to the rows of the selected finding"
-        Overview { Enter => OpenFinding }
+    [Overview] "Enter" / "read" "list all of a finding, or open an item in its diff"
+        Overview { Enter => Open }
+    [Overview] "Esc" / "back" "back to the Overview"
+        Overview { Esc => Close }
+    [Overview] "i" / "details" "the status in full, and the files that stay"
+        Overview { Char('i') => Details }
     [Overview] "D" / "data back too" "in a rollback: take the data back too, or leave it"
         Overview { Char('D') => RestoreData }
     [Changes] "Enter" / "diff" "open the diff, or fold a group or a directory"
         Changes { Enter => Open }
-    [Changes Diff] "x" / "mark read" "tick the row as read, and go to the next" #ReviewOnly
+    [Changes Diff] "x" / "mark read" "tick the row as read, and go to the next"
         Row { Char('x') => TickRead }
     [Diff] "Esc" / "back" "back to the list" Diff { Esc => Back, Enter => Back, Char('q') => Back }
     [Diff] "n N" / "hunk" "next and previous hunk"
@@ -137,7 +140,7 @@ pub const TABLE: &[KeyBinding] = table! {
     [Changes] "/" / "search" "search: word, *.glob, +changed-text, !not-this"
         General { Char('/') => Search }
     [Diff] "/" / "search" "search, without regard to case" General { Char('/') => Search }
-    [Changes] "Esc" / "clear" "clear the search, or else the finding" Changes { Esc => Clear }
+    [Changes] "Esc" / "clear" "clear the search" Changes { Esc => Clear }
     [Diff] "f F" / "match" "next and previous match"
         Diff { Char('f') => Match(Seek::Next), Char('F') => Match(Seek::Previous) }
     [Diff] "] [" / "file" "next and previous file"
@@ -197,11 +200,12 @@ pub const TABLE: &[KeyBinding] = table! {
         Apply { Char('A') => Respond(Answer::All) }
     [Apply] "n" / "stop and undo" "stop, and undo what has been done" #Essential
         Apply { Char('n') => Respond(Answer::No) }
-    [Apply] "y" / "approve and sign" "in refit approve: sign the plan" #ReviewOnly
+    [Apply] "y" / "approve and sign" "in refit approve: sign the plan"
         Apply { Char('y') => Sign }
     [Done] "Enter" / "leave" "leave; the summary stays in the scrollback" Done { Enter => Leave }
     [Overview Changes Rules Decisions Apply] "J K" "scroll the lower or side pane"
         General { Char('J') => ScrollPane(1), Char('K') => ScrollPane(-1) }
+    [Overview Changes Rules Decisions Apply] "Esc" "back to the Overview, and from there to the home" General { Esc => Back }
     [Everywhere] "Tab" / "next" "next screen" General { Tab => NextScreen }
     [Everywhere] "Shift-Tab" "previous screen" General { BackTab => PreviousScreen }
     [Everywhere] "↑ ↓ k j" "move"
@@ -222,7 +226,7 @@ pub const TABLE: &[KeyBinding] = table! {
         }
     [Everywhere] "w" / "save plan" "save the plan for review" General { Char('w') => Save }
     [Everywhere] "?" / "help" "the keys of this screen" #Essential General { Char('?') => Help }
-    [Everywhere] "q" / "quit" "quit; during Apply, stop and undo" General { Char('q') => Quit }
+    [Everywhere] "q" / "quit" "leave; during Apply, stop and undo" General { Char('q') => Quit }
     [Everywhere] "Ctrl-C" "the same, without asking" General {}
     [Everywhere] "Ctrl-Z" "suspend" General {}
 };
@@ -247,4 +251,10 @@ pub fn is_control(input: &Input, letter: char) -> bool {
     input.as_key_press_event().is_some_and(|key| {
         key.code == KeyCode::Char(letter) && key.modifiers.contains(KeyModifiers::CONTROL)
     })
+}
+
+/// Whether the key is pressed without Ctrl or Alt, and so can be one of the table's.
+pub fn is_plain_press(key: &KeyEvent) -> bool {
+    let held = KeyModifiers::CONTROL | KeyModifiers::ALT;
+    key.is_press() && !key.modifiers.intersects(held)
 }

@@ -1,6 +1,6 @@
 //! A page of text with a list to choose from: the menu of lessons, and their opening and closing.
 
-use crossterm::event::KeyCode;
+use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::Frame;
 use ratatui::text::{Line, Span};
 
@@ -106,7 +106,8 @@ impl OpenPage for Open {
         draw(frame, &self.page, &self.cursor, &self.scroll, theme);
     }
 
-    fn press(&mut self, key: KeyCode) -> Option<Self::Answer> {
+    fn press(&mut self, key: KeyEvent) -> Option<Self::Answer> {
+        let key = keys::is_plain_press(&key).then_some(key.code)?;
         let Self {
             page,
             cursor,

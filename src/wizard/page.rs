@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossterm::event::{Event as Input, KeyCode};
+use crossterm::event::{Event as Input, KeyCode, KeyEvent};
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -25,7 +25,7 @@ pub(super) trait OpenPage: Send + 'static {
     fn draw(&self, frame: &mut Frame, theme: Theme);
 
     /// An answer closes the page.
-    fn press(&mut self, key: KeyCode) -> Option<Self::Answer>;
+    fn press(&mut self, key: KeyEvent) -> Option<Self::Answer>;
 
     fn paste(&mut self, _text: &str) {}
 
@@ -79,7 +79,7 @@ fn run<P: OpenPage>(tty: &mut Tty, mut page: P, theme: Theme) -> Result<Option<P
             Some(Input::Key(key))
                 if !tty.is_too_small() || matches!(key.code, KeyCode::Char('q') | KeyCode::Esc) =>
             {
-                if let Some(answer) = page.press(key.code) {
+                if let Some(answer) = page.press(key) {
                     return Ok(Some(answer));
                 }
             }

@@ -9,6 +9,7 @@ use crate::cli::console::Console;
 use crate::error::{Error, Failure, Result};
 use crate::root::Root;
 use crate::text::escape::shell_word;
+use crate::wizard::Setup;
 use crate::wizard::home::{self, HomeAnswer, HomeItem, HomePage};
 
 /// A command's words, without `refit` and the root.
@@ -57,7 +58,10 @@ impl Session<'_> {
 
     /// Runs a command. Returns what it printed, and its error if it had one.
     pub fn output_of(&self, words: &Words) -> (String, Option<Error>) {
-        let inner = Console::capturing(self.console.setup.clone());
+        let inner = Console::capturing(Setup {
+            is_from_home: true,
+            ..self.console.setup.clone()
+        });
         let global = Global {
             root: Some(self.root.path.clone()),
             state: self.state.clone(),

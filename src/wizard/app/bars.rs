@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::state::App;
-use crate::report::text::headline;
+use crate::report::text::short_headline;
 use crate::wizard::shared::{Screen, Shared};
 use crate::wizard::widgets::layout::{put, span_area};
 use crate::wizard::widgets::{fit, theme};
@@ -21,7 +21,7 @@ pub fn draw_title(frame: &mut Frame, area: Rect, shared: &Shared) {
         .unwrap_or_default();
     // The root always keeps some room: it says which system this is.
     let kept_for_root = root.width().min(width / 4) + 2;
-    let headline = headline(&plan.outline, shared.setup.theme.arrow());
+    let headline = short_headline(&plan.outline, shared.setup.theme.arrow());
     let headline = fit::cut(&headline, width.saturating_sub(kept_for_root));
     let root = fit::path(&root, width.saturating_sub(headline.width() + 2));
     let headline = fit::pad(&headline, width.saturating_sub(root.width()));

@@ -1,10 +1,15 @@
 //! Which command a key means now, and what the general commands do.
 
+use std::env;
+use std::path::{Path, PathBuf};
+
 use crossterm::event::KeyCode;
 
 use super::state::{App, Overlay, Purpose};
 use crate::job::{Job, approval};
-use crate::text::escape::visible;
+use crate::root::Root;
+use crate::text::escape::shown;
+use crate::user_file::expand_home;
 use crate::wizard::keys::{self, Command, General};
 use crate::wizard::screens::KeyScope;
 use crate::wizard::shared::{Effect, Screen};
@@ -28,6 +33,8 @@ pub fn is_available(app: &App, command: Command) -> bool {
     match general {
         General::NextScreen => !is_merging && next_screen(app).is_some(),
         General::PreviousScreen => !is_merging && previous_screen(app).is_some(),
+        General::Back if app.shared.run.has_started() => false,
+        General::Back => app.screen() != Screen::Overview || app.shared.setup.is_from_home,
         General::Save => {
             let job = app.shared.subject().job();
             !is_merging && app.shared.is_editable() && job.is_some_and(Job::can_be_saved)
@@ -70,8 +77,11 @@ fn perform_general(app: &mut App, command: General) -> Option<Effect> {
             let screen = previous_screen(app)?;
             app.screens.show(&mut app.shared, screen);
         }
+        General::Back if app.screen() == Screen::Overview => return app.quit(),
+        General::Back => app.screens.show(&mut app.shared, Screen::Overview),
         General::Save => {
-            let prompt = TextPrompt::new("Save the plan as", "refit-plan.json");
+            let file = usual_plan_file(app.shared.subject().job()?.root());
+            let prompt = TextPrompt::new("Save the plan as", &file.to_string_lossy());
             app.overlay = Some(Overlay::Typing(Purpose::SavePlan, prompt));
         }
         General::Help => app.overlay = Some(Overlay::Help(Scroll::default())),
@@ -90,6 +100,17 @@ fn previous_screen(app: &App) -> Option<Screen> {
     tabs.rfind(|&screen| screen < app.screen() && app.can_turn_to(screen))
 }
 
+/// A plan can hold passwords, and an installation may be served or backed up. So the plan goes into
+/// the current folder only if that is outside it.
+fn usual_plan_file(root: &Root) -> PathBuf {
+    const NAME: &str = "refit-plan.json";
+    if !root.holds(Path::new(".")) {
+        return NAME.into();
+    }
+    let home = env::home_dir().filter(|home| home.is_dir() && !root.holds(home));
+    home.unwrap_or_else(env::temp_dir).join(NAME)
+}
+
 /// Saves the plan and says how that went. An empty name saves nothing.
 pub fn save_plan(app: &mut App, name: &str) {
     let Some(job) = app.shared.subject().job() else {
@@ -98,10 +119,14 @@ pub fn save_plan(app: &mut App, name: &str) {
     if name.is_empty() {
         return;
     }
-    if let Err(error) = approval::save(&job.save(true), name.as_ref()) {
+    let file = expand_home(name);
+    if let Err(error) = approval::save(&job.save(true), &file) {
         return app.shared.say(format!("Not saved: {error}."));
     }
-    let mut remark = format!("Saved the plan to {}.", visible(name));
+    let mut remark = format!("Saved the plan to {}.", shown(&file));
+    if job.root().holds(&file) {
+        remark.push_str(" That is inside the installation, and a plan can hold passwords.");
+    }
     if job.plan.is_blocked() {
         remark.push_str(" It cannot be applied as it is.");
     }

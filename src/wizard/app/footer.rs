@@ -60,6 +60,7 @@ fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
         Command::Screen(command) => command.footer_word(&app.screens, &app.shared, usual)?,
         // During a run, the footer already offers `n` to stop.
         Command::General(General::Quit) if app.shared.run.is_live() => return None,
+        Command::General(General::Quit) if app.shared.setup.is_from_home => "home",
         Command::General(_) => usual,
     };
     // A diff is left by going back to its list, so Tab is not essential there.

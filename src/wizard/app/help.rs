@@ -5,31 +5,29 @@ use ratatui::layout::{Constraint, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Clear};
 
-use super::commands::is_available;
+use super::commands::for_key;
 use super::state::App;
-use crate::wizard::keys::{self, KeyBinding, Tag};
+use crate::wizard::keys::{self, KeyBinding};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
 
-/// One line of the help. It is faint if the binding does nothing now.
-fn line(app: &App, binding: &KeyBinding) -> Line<'static> {
-    let works = binding
-        .keys
-        .first()
-        .is_none_or(|(_, command)| is_available(app, *command));
-    let key_style = if works { theme::KEY } else { theme::FAINT };
-    let text_style = if works { theme::PLAIN } else { theme::FAINT };
+/// Whether any of the binding's keys would do what the binding says.
+fn works(app: &App, binding: &KeyBinding) -> bool {
+    let means_it = |&(key, command): &_| for_key(app, key) == Some(command);
+    binding.keys.is_empty() || binding.keys.iter().any(means_it)
+}
+
+fn line(binding: &KeyBinding) -> Line<'static> {
     Line::from(vec![
-        Span::styled(format!(" {}", fit::pad(binding.name, 11)), key_style),
-        Span::styled(binding.long, text_style),
+        Span::styled(format!(" {}", fit::pad(binding.name, 11)), theme::KEY),
+        Span::raw(binding.long),
     ])
 }
 
 pub fn draw(frame: &mut Frame, app: &App, scroll: &Scroll) {
-    let subject = app.shared.subject();
     let lines: Vec<Line> = keys::bindings(app.screens.scope())
-        .filter(|binding| subject.is_for_reading() || !binding.tags.contains(&Tag::ReviewOnly))
-        .map(|binding| line(app, binding))
+        .filter(|binding| works(app, binding))
+        .map(line)
         .collect();
     let above_footer = Rect {
         height: frame.area().height.saturating_sub(1),

@@ -1,10 +1,10 @@
 //! Gives each input to the overlay if there is one, and otherwise to the key table or the mouse.
 
-use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
+use crossterm::event::{Event as Input, KeyCode, KeyEvent};
 
 use super::state::{App, Overlay, Purpose};
 use super::{commands, mouse};
-use crate::wizard::keys::{Command, General, is_control};
+use crate::wizard::keys::{Command, General, is_control, is_plain_press};
 use crate::wizard::shared::Effect;
 use crate::wizard::widgets::prompt::{TextPrompt, Typed};
 
@@ -16,9 +16,9 @@ pub fn input(app: &mut App, input: &Input) -> Option<Effect> {
         return app.quit();
     }
     match input {
-        Input::Key(key) if is_plain_press(key) => {
+        Input::Key(key) if is_plain_press(key) || (key.is_press() && app.is_typing()) => {
             app.shared.clear_feedback();
-            press(app, key.code)
+            press(app, *key)
         }
         Input::Mouse(event) if app.overlay.is_none() => mouse::input(app, *event),
         Input::Paste(text) => {
@@ -29,12 +29,8 @@ pub fn input(app: &mut App, input: &Input) -> Option<Effect> {
     }
 }
 
-fn is_plain_press(key: &KeyEvent) -> bool {
-    let held = KeyModifiers::CONTROL | KeyModifiers::ALT;
-    key.is_press() && !key.modifiers.intersects(held)
-}
-
-fn press(app: &mut App, key: KeyCode) -> Option<Effect> {
+fn press(app: &mut App, event: KeyEvent) -> Option<Effect> {
+    let key = event.code;
     if matches!(app.overlay, Some(Overlay::ConfirmQuit)) && matches!(key, KeyCode::Char('q' | 'y'))
     {
         return Some(Effect::Quit);
@@ -42,7 +38,7 @@ fn press(app: &mut App, key: KeyCode) -> Option<Effect> {
     // An overlay closes, unless it is put back.
     match app.overlay.take() {
         None => return commands::perform(app, commands::for_key(app, key)?),
-        Some(Overlay::Typing(purpose, prompt)) => type_key(app, purpose, prompt, key),
+        Some(Overlay::Typing(purpose, prompt)) => type_key(app, purpose, prompt, event),
         Some(Overlay::ConfirmQuit) => {}
         Some(Overlay::Help(mut scroll)) => {
             if let Some(Command::General(General::Move(motion))) = commands::for_key(app, key) {
@@ -54,7 +50,7 @@ fn press(app: &mut App, key: KeyCode) -> Option<Effect> {
     None
 }
 
-fn type_key(app: &mut App, purpose: Purpose, mut prompt: TextPrompt, key: KeyCode) {
+fn type_key(app: &mut App, purpose: Purpose, mut prompt: TextPrompt, key: KeyEvent) {
     let typed = prompt.press(key);
     let front = app.screens.front_mut();
     match (purpose, typed) {

@@ -72,6 +72,10 @@ impl App {
         }
     }
 
+    pub(super) fn is_typing(&self) -> bool {
+        matches!(self.overlay, Some(Overlay::Typing(..)))
+    }
+
     pub(super) fn can_turn_to(&self, screen: Screen) -> bool {
         !self.shared.run.has_started() && !self.screens.tab(screen).is_empty(&self.shared)
     }

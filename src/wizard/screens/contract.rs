@@ -29,8 +29,6 @@ pub enum Reply {
     RowsReplaced,
     /// Turn to the table, folded into folders.
     ShowFolders,
-    /// Turn to the table, narrowed to the rows of the serious finding at this position.
-    ShowFinding(usize),
     /// Do as `q` does.
     Quit,
     Effect(Effect),
@@ -103,7 +101,7 @@ pub trait ScreenTab: ScreenBody {
     }
 
     /// See [`Reply::StepFile`].
-    fn step_file(&mut self, _shared: &Shared, _direction: isize) {}
+    fn step_file(&mut self, _shared: &mut Shared, _direction: isize) {}
 
     /// See [`Reply::RowDecided`].
     fn row_decided(&mut self, _shared: &Shared) {}

@@ -152,6 +152,12 @@ impl Screens {
         }
     }
 
+    /// Forgets every position among the plan's rows.
+    pub fn rows_replaced(&mut self, shared: &mut Shared) {
+        self.changes.show_version(shared, None);
+        self.current_mut().enter(shared);
+    }
+
     /// Does what one screen asks of the others, and hands back a reply that is for the app.
     pub fn pass_on(&mut self, shared: &mut Shared, reply: Reply) -> Option<Reply> {
         match reply {
@@ -164,13 +170,9 @@ impl Screens {
             Reply::StepFile(direction) => self.current_mut().step_file(shared, direction),
             Reply::RowDecided => self.current_mut().row_decided(shared),
             Reply::RowMerged => self.row_merged(shared),
-            Reply::RowsReplaced => self.changes.show_version(shared, None),
+            Reply::RowsReplaced => self.rows_replaced(shared),
             Reply::ShowFolders => {
                 self.changes.show_folders(shared);
-                self.show(shared, Screen::Changes);
-            }
-            Reply::ShowFinding(at) => {
-                self.changes.show_finding(shared, at);
                 self.show(shared, Screen::Changes);
             }
             Reply::Quit | Reply::Effect(_) => return Some(reply),

@@ -3,12 +3,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::manifest::{Entry, RelPath};
+use crate::manifest::RelPath;
 use crate::plan::Plan;
-use crate::plan::row::Action;
 use crate::plan::rules::Severity;
-use crate::report::counts::exceptions;
-use crate::report::text::verdict;
+use crate::report::counts::of_these;
+use crate::report::text::{status, verdict};
 use crate::wizard::widgets::per_action::PerAction;
 
 /// The paths that violations name, each with its worst severity.
@@ -17,15 +16,14 @@ pub type Flagged = HashMap<RelPath, Severity>;
 #[derive(Default)]
 pub struct RowCounts {
     pub counts: PerAction<usize>,
-    pub bytes: PerAction<u64>,
-    /// For each action, the rows where something else happens, in words: `2 there already`. Empty
-    /// if there are none.
-    pub exceptions: PerAction<String>,
+    exceptions: String,
     /// The rows that need a decision.
     pub decisions: Vec<usize>,
     /// How many rows still lack their decision.
     pub open: usize,
     pub drifted: usize,
+    /// Whether the disk column says anything of any row.
+    pub has_statuses: bool,
     pub flagged: Flagged,
     pub verdict: String,
 }
@@ -34,21 +32,19 @@ impl RowCounts {
     pub fn of(plan: &Plan) -> Self {
         let mut summary = Self {
             verdict: verdict(plan),
+            exceptions: of_these(plan),
 
             ..Self::default()
         };
         for (index, row) in plan.rows.iter().enumerate() {
-            let entry = row.new.as_ref().or(row.old.as_ref());
             summary.counts[row.action] += 1;
-            summary.bytes[row.action] += entry.and_then(Entry::size).unwrap_or(0);
             if row.needs_decision() {
                 summary.decisions.push(index);
             }
             summary.open += usize::from(plan.decisions.on(row).is_open());
+            summary.has_statuses =
+                summary.has_statuses || !status(plan.decisions.on(row)).is_empty();
             summary.drifted += usize::from(row.has_drifted());
-        }
-        for action in Action::ALL {
-            summary.exceptions[action] = exceptions(plan, action);
         }
         // Errors come first in the list. Going backwards lets them overwrite warnings.
         for violation in plan.violations.iter().rev() {
@@ -58,6 +54,11 @@ impl RowCounts {
             }
         }
         summary
+    }
+
+    /// `overwrite: 1 left as yours`. Empty if each row's action is what happens to it.
+    pub fn exceptions(&self) -> &str {
+        &self.exceptions
     }
 
     /// The net rows in this range that need a decision.

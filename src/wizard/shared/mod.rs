@@ -21,7 +21,7 @@ pub use background::BackgroundTask;
 pub use browser::Selection;
 pub use coach::{Coach, CoachingPoint, Mistake};
 pub use effect::{EditorDraft, Effect};
-pub use findings::{PlanFindings, Serious};
+pub use findings::{Topic, TopicItem};
 pub use link::{Link, RunNews};
 pub use merging::{MergeAim, MergeNews, MergeResult, Merged, Merging};
 pub use player::{Keys, Player};

@@ -33,6 +33,10 @@ impl Screen {
 pub struct Setup {
     pub theme: Theme,
     pub mouse: bool,
+    /// Whether leaving the wizard leads back to the home.
+    pub is_from_home: bool,
+    /// Who has signed the saved plan that is shown. `None` for any other subject.
+    pub signers: Option<Vec<String>>,
     pub coach: Coach,
     /// Narrows the table, and nothing else.
     pub filter: Filter,

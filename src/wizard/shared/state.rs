@@ -21,6 +21,7 @@ use crate::plan::cause::Cause;
 use crate::plan::decision::{Decided, Decision};
 use crate::plan::row::Row;
 use crate::plan::rules::{Rule, Violation};
+use crate::plan::table::UntrackedEntry;
 use crate::text::words::count;
 use crate::wizard::widgets::diff::WantedView;
 
@@ -41,6 +42,7 @@ pub struct Shared {
     ticks: Ticks,
     subject: Subject,
     counts: RowCounts,
+    added_files: Vec<UntrackedEntry>,
     acknowledged: HashSet<ViolationKey>,
     /// There are decisions that were made here and not saved.
     unsaved: bool,
@@ -96,6 +98,9 @@ impl Shared {
             merging: None,
             merges: earlier_merges(&subject),
             counts: RowCounts::of(subject.plan()),
+            added_files: subject
+                .job()
+                .map_or_else(|| subject.plan().unshipped.clone(), Job::added_files),
             subject,
             acknowledged: HashSet::new(),
             unsaved: false,
@@ -107,9 +112,9 @@ impl Shared {
 
     fn start_summary(&mut self) {
         let plan = self.plan().clone();
-        let material = self.subject.material();
+        let (material, is_for_reading) = (self.subject.material(), self.subject.is_for_reading());
         self.summarising
-            .start(move |_| PlanFindings::of(&plan, &*material));
+            .start(move |_| PlanFindings::of(&plan, &*material, is_for_reading));
         self.revision += 1;
     }
 
@@ -178,6 +183,11 @@ impl Shared {
         &self.counts
     }
 
+    /// The files and folders that belong to no package. The plan leaves them alone.
+    pub fn added_files(&self) -> &[UntrackedEntry] {
+        &self.added_files
+    }
+
     pub fn decided<'a>(&'a self, row: &'a Row) -> Decided<'a> {
         self.plan().decisions.on(row)
     }
@@ -238,6 +248,8 @@ impl Shared {
         if let Subject::Live(job) = &mut self.subject {
             change(job)?;
             self.counts = RowCounts::of(&job.plan);
+            self.added_files
+                .retain(|it| job.plan.find(&it.path).is_none());
             self.findings = None;
             self.start_summary();
         }

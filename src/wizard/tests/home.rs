@@ -40,11 +40,14 @@ fn the_first_page_shows_the_command_of_the_selected_action() {
         is_first: true,
         ..HomePage::default()
     });
-    assert_eq!(open.press(KeyCode::Down), None);
+    assert_eq!(open.press(KeyCode::Down.into()), None);
     insta::assert_snapshot!("first_page", text(&open));
-    assert_eq!(open.press(KeyCode::Esc), None);
-    assert_eq!(open.press(KeyCode::Enter), Some(HomeAnswer::Item(1)));
-    assert_eq!(open.press(KeyCode::Char('u')), Some(HomeAnswer::Item(0)));
+    assert_eq!(open.press(KeyCode::Esc.into()), None);
+    assert_eq!(open.press(KeyCode::Enter.into()), Some(HomeAnswer::Item(1)));
+    assert_eq!(
+        open.press(KeyCode::Char('u').into()),
+        Some(HomeAnswer::Item(0))
+    );
 }
 
 #[test]
@@ -62,11 +65,11 @@ fn a_typed_path_takes_every_letter() {
     assert!(
         "/srv/q"
             .chars()
-            .all(|key| open.press(KeyCode::Char(key)).is_none())
+            .all(|key| open.press(KeyCode::Char(key).into()).is_none())
     );
     insta::assert_snapshot!("picker", text(&open));
     assert_eq!(
-        open.press(KeyCode::Enter),
+        open.press(KeyCode::Enter.into()),
         Some(HomeAnswer::Path("/srv/q".to_owned()))
     );
 }

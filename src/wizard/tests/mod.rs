@@ -41,6 +41,8 @@ fn setup(sandbox: &Sandbox) -> Setup {
     Setup {
         theme: THEME,
         mouse: true,
+        is_from_home: false,
+        signers: None,
         coach: Default::default(),
         filter: Default::default(),
         tick_file: Some(TickFile::inside(&sandbox.path("user-state"))),

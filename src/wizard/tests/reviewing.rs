@@ -97,13 +97,43 @@ impl Wizard {
 }
 
 #[test]
-fn enter_on_a_finding_goes_to_its_rows_and_escape_shows_all_again() {
-    open(releases(), comparison)
+fn enter_lists_a_finding_and_then_opens_an_item_at_its_line() {
+    let sandbox = releases();
+    for (version, host) in [("1", "a"), ("2", "b")] {
+        let lines = String::from_iter((0..60).map(|n| format!("x{n} = {version}\n")));
+        let text = format!("{lines}get('https://{host}.test')\n{lines}");
+        sandbox.write(&format!("v{version}/files/lib/net.py"), &text);
+    }
+    open(sandbox, comparison)
         .sees(&["New executable", "lib/run"], &["looking for"])
+        .keys("j\n")
+        .sees(&["New hosts", "lib/net.py:61"], &["lib/run"])
         .keys("\n")
-        .sees(&["CHANGES", "New executable", "lib/run"], &["lib/a.py"])
-        .keys("^")
-        .sees(&["lib/run", "lib/a.py"], &["New executable"]);
+        .sees(&["+ get('https://b.test')"], &["x0 = 1"])
+        .keys("^^")
+        .sees(&["Worth reading"], &[]);
+}
+
+#[test]
+fn nothing_moves_when_the_findings_come() {
+    let sandbox = installed();
+    sandbox.write("root/lib/mine", "");
+    let job = prepare(request(&root(&sandbox), upgrade(&sandbox, "v2")));
+    let setup = setup(&sandbox);
+    let mut wizard = Wizard::start(sandbox, setup, Subject::Live(Box::new(job)));
+    let loaded = wizard.driver.messages.recv().unwrap();
+    wizard.driver.message(loaded).unwrap();
+    let top = |wizard: &Wizard| {
+        wizard
+            .text(80, 24)
+            .split("Worth reading")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    let before = top(wizard.sees(&["looking for", "1 added file stays"], &[]));
+    wizard.wait_until_idle();
+    assert_eq!(top(wizard.sees(&["New executable"], &[])), before);
 }
 
 #[test]
@@ -116,7 +146,7 @@ fn parts_can_be_ticked_below_the_findings() {
     assert_ne!(is_chosen(wizard.keys(" ")), at_first);
     wizard
         .keys("k ")
-        .sees(&["▌ New executable", "Enter its rows"], &[]);
+        .sees(&["▌ New executable", "Enter read"], &[]);
     assert_ne!(is_chosen(&wizard), at_first);
     assert_eq!(is_chosen(wizard.keys("j ")), at_first);
 }

@@ -27,6 +27,12 @@ pub fn cut(text: &str, columns: usize) -> String {
     kept
 }
 
+/// As [`cut`], but the text loses its start.
+pub fn end(text: &str, columns: usize) -> String {
+    let backwards = cut(&String::from_iter(text.chars().rev()), columns);
+    backwards.chars().rev().collect()
+}
+
 /// Exactly `columns` wide: cut, or filled with spaces.
 pub fn pad(text: &str, columns: usize) -> String {
     let text = cut(text, columns);

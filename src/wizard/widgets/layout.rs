@@ -1,6 +1,7 @@
 //! Divides the screen, and puts lines and labelled text on it.
 
 use std::iter::repeat;
+use std::ops::Range;
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -62,6 +63,30 @@ pub fn put<'a>(frame: &mut Frame, area: Rect, lines: impl IntoIterator<Item = Li
     }
     for (row, line) in area.rows().zip(lines) {
         frame.render_widget(line, row);
+    }
+}
+
+/// Draws a scrollbar at the right if `window` is not all of `length`. Returns the area beside it.
+pub fn draw_scrollbar(frame: &mut Frame, area: Rect, window: &Range<usize>, length: usize) -> Rect {
+    if window.len() >= length || area.is_empty() {
+        return area;
+    }
+    let height = usize::from(area.height);
+    let size = (height * height / length).max(1);
+    let start = window.start * (height - size) / (length - window.len());
+    let piece = |row: usize| match (start..start + size).contains(&row) {
+        true => Line::from("┃"),
+        false => Line::styled("│", theme::FAINT),
+    };
+    let bar = Rect {
+        x: area.right() - 1,
+        width: 1,
+        ..area
+    };
+    put(frame, bar, (0..height).map(piece));
+    Rect {
+        width: area.width - 1,
+        ..area
     }
 }
 

@@ -8,7 +8,7 @@ use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
 
-use super::layout::put;
+use super::layout::{draw_scrollbar, put};
 use super::motion::Motion;
 use super::{fit, theme};
 
@@ -83,6 +83,8 @@ pub fn draw_one_of_several<'a>(
     has_selection: bool,
     item: impl Fn(usize) -> Vec<Span<'a>>,
 ) {
+    let window = cursor.window(length, area);
+    let area = draw_scrollbar(frame, area, &window, length);
     let line = |at: usize| {
         let spans = item(at);
         if at != cursor.at || !has_selection {
@@ -91,10 +93,13 @@ pub fn draw_one_of_several<'a>(
         let text: String = spans.iter().map(|span| &*span.content).collect();
         let width = usize::from(area.width).saturating_sub(2);
         let text = fit::pad(&format!(" {}", text.trim_end()), width);
+        // A failure must not lose its colour by being selected.
+        let has_failed = spans.first().is_some_and(|it| it.style.fg == theme::BAD.fg);
+        let colour = if has_failed { theme::BAD } else { theme::PLAIN };
         Line::from(vec![
             Span::styled(" ▌", theme::ACCENT),
-            Span::styled(text, theme::SELECTED),
+            Span::styled(text, colour.patch(theme::SELECTED)),
         ])
     };
-    put(frame, area, cursor.window(length, area).map(line));
+    put(frame, area, window.map(line));
 }

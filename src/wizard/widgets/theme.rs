@@ -10,6 +10,8 @@ pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
 pub const FAINT: Style = Style::new().add_modifier(Modifier::DIM);
 pub const SELECTED: Style = Style::new().add_modifier(Modifier::REVERSED);
+/// The words of a line that differ from its counterpart.
+pub const CHANGED: Style = STRONG.add_modifier(Modifier::UNDERLINED);
 pub const GOOD: Style = Style::new().fg(Color::Green);
 pub const CAUTION: Style = Style::new().fg(Color::Yellow);
 pub const BAD: Style = Style::new().fg(Color::Red);
@@ -79,7 +81,8 @@ impl Theme {
                     "┌" | "┐" | "└" | "┘" => '+',
                     "✓" => '*',
                     "✗" => 'x',
-                    "█" => '#',
+                    "█" | "┃" => '#',
+                    "•" => '*',
                     "░" | "·" => '.',
                     "…" => '~',
                     _ => '?',

@@ -21,47 +21,33 @@ const SIZE: usize = 8;
 
 pub struct Columns {
     path: usize,
-    /// The widths of the checksum and status columns. Zero if there is no room, or nothing to show.
-    sums: usize,
+    /// Zero if there is nothing to show.
     status: usize,
 }
 
 impl Columns {
-    pub fn new(shared: &Shared, table: &ChangesTable, width: usize) -> Self {
+    pub fn new(shared: &Shared, width: usize) -> Self {
         let summary = shared.counts();
-        let status = if shared.plan().root.is_none() {
+        let status = if !summary.has_statuses {
             0
         } else if width >= 110 {
             34
-        } else if summary.decisions.is_empty() && summary.drifted == 0 {
-            12
         } else {
             18
         };
-        let room = width.saturating_sub(3 + ACTION + SIZE + 2 + status);
-        let mut sums = 14 + usize::from(!shared.setup.theme.unicode);
-        // If room is short, the paths get it. The selected row's checksums then go under the table.
-        if room < sums + table.average_path_length().max(16) {
-            sums = 0;
-        }
+        let room = width.saturating_sub(4 + ACTION + SIZE + 2 + status);
         Self {
-            path: (room - sums).max(8),
-            sums,
+            path: room.max(8),
             status,
         }
     }
 
-    pub fn has_checksums(&self) -> bool {
-        self.sums > 0
-    }
-
     pub fn heading(&self) -> Line<'static> {
         let heading = format!(
-            "     {:<12}{}{:>SIZE$}  {}{}",
+            "     {:<12}{}{:>SIZE$}  {}",
             "Action",
             fit::pad("Path", self.path),
             "Size",
-            fit::pad("MD5", self.sums),
             fit::cut("On disk", self.status)
         );
         Line::styled(heading, theme::STRONG)
@@ -88,32 +74,23 @@ impl Columns {
         let name = fit::path(&name, room.saturating_sub(remark.width()));
         let path = indent + &name;
         let remark = fit::pad(&remark, self.path.saturating_sub(path.width()));
-        let sums = checksums(row, shared.setup.theme.arrow());
         let mut spans = lead(shared, row);
         spans.extend([
             Span::raw(path),
             Span::styled(remark, theme::FAINT),
             Span::raw(format!("{:>SIZE$}  ", size_change(row))),
-            Span::styled(fit::pad(&sums, self.sums), theme::FAINT),
             self.on_disk(shared.decided(row)),
         ]);
         spans
     }
 
     fn on_disk(&self, decided: Decided) -> Span<'static> {
-        let mut text = status(decided);
+        let text = status(decided);
         let style = if decided.is_open() {
             theme::CAUTION.patch(theme::STRONG)
-        } else if text.is_empty() {
-            theme::FAINT
         } else {
             theme::PLAIN
         };
-        if text.is_empty()
-            && let Some(disk) = &decided.row.disk
-        {
-            text = disk.word().to_owned();
-        }
         Span::styled(fit::cut(&text, self.status), style)
     }
 

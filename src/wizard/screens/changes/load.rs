@@ -19,7 +19,6 @@ impl ChangesTable {
         };
         self.version = version;
         self.found = None;
-        self.finding = None;
         self.text.clear();
         self.rows.clear();
         self.lines.clear();

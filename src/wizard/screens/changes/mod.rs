@@ -1,7 +1,6 @@
 //! Changes: the table, with the selected row's diff beside it on a wide terminal.
 
 mod columns;
-mod finding;
 mod groups;
 mod load;
 mod table;
@@ -21,7 +20,6 @@ use crate::wizard::shared::{Query, Selection, Shared};
 use crate::wizard::widgets::layout::split_off_top;
 use crate::wizard::widgets::motion::Motion;
 use crate::wizard::widgets::per_action::PerAction;
-use finding::ChosenFinding;
 use table::{ChangesTable, TableItem, TableLayout};
 
 /// Up to this many changes are easier to read as a plain list than in groups.
@@ -87,17 +85,6 @@ impl ChangesScreen {
         self.show_version(shared, None);
     }
 
-    /// Lists only the rows of the serious finding at this position.
-    pub fn show_finding(&mut self, shared: &mut Shared, at: usize) {
-        if self.table.version.is_some() {
-            self.table.load(shared, None);
-        }
-        let findings = shared.findings().cloned();
-        self.table.finding = findings.map(|findings| ChosenFinding { findings, at });
-        self.search(shared, "");
-        self.table.select_first_row();
-    }
-
     /// Plain words are matched at once. Other queries run on another thread, and the rows stay as
     /// they are until the result comes.
     fn start_search(&mut self, shared: &mut Shared) {
@@ -155,9 +142,8 @@ impl ScreenKeys for ChangesScreen {
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
         match command {
             Command::Open => !self.table.lines.is_empty(),
-            Command::Clear => !self.table.search.is_empty() || self.table.finding.is_some(),
-            Command::Filter(_) => self.table.finding.is_none(),
-            Command::NextLayout => true,
+            Command::Clear => !self.table.search.is_empty(),
+            Command::Filter(_) | Command::NextLayout => true,
             Command::OpenFolder | Command::CloseFolder => self.table.layout != TableLayout::Flat,
             Command::DecideFolder(_) => {
                 shared.is_editable() && !self.asking_in_folder(shared).is_empty()
@@ -173,12 +159,7 @@ impl ScreenKeys for ChangesScreen {
                 TableItem::Group(group) => self.table.fold(!self.table.is_group_open(group)),
                 TableItem::Row(_) => return Some(Reply::OpenDiff),
             },
-            Command::Clear => {
-                if self.table.search.is_empty() {
-                    self.table.finding = None;
-                }
-                self.search(shared, "");
-            }
+            Command::Clear => self.search(shared, ""),
             Command::Filter(action) => {
                 self.table.shown[action] = !self.table.shown[action];
                 self.table.refresh();
@@ -281,7 +262,7 @@ impl ScreenTab for ChangesScreen {
         }
     }
 
-    fn step_file(&mut self, _: &Shared, direction: isize) {
+    fn step_file(&mut self, _: &mut Shared, direction: isize) {
         self.table.step_to_row(direction);
     }
 }

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::finding::ChosenFinding;
 use super::groups::{self, Folds, Tally};
 use crate::summary::Category;
 
@@ -62,11 +61,10 @@ pub struct ChangesTable {
     pub search: String,
     /// The result of the last finished search. `None` lets every row through.
     pub found: Option<SearchResult>,
-    pub finding: Option<ChosenFinding>,
     pub layout: TableLayout,
     pub tallies: [Tally; groups::COUNT],
     pub(super) folds: Folds,
-    /// The folds while a search or a finding narrows the table. They start all open, and do not
+    /// The folds while a search narrows the table. They start all open, and do not
     /// affect `folds`.
     narrowed_folds: Folds,
     /// A row that stays listed in a folded group, because it was selected when the table changed.
@@ -92,7 +90,6 @@ impl Default for ChangesTable {
             },
             search: String::new(),
             found: None,
-            finding: None,
             layout: TableLayout::Flat,
             tallies: Default::default(),
             folds: groups::usual_folds(false),
@@ -144,7 +141,7 @@ impl ChangesTable {
         }
     }
 
-    /// Call it when `found` or `finding` has changed.
+    /// Call it when `found` has changed.
     pub fn narrow(&mut self) {
         self.narrowed_folds = [true; groups::COUNT];
         self.hold_selection();
@@ -156,7 +153,7 @@ impl ChangesTable {
     }
 
     pub fn is_narrowed(&self) -> bool {
-        self.found.is_some() || self.finding.is_some()
+        self.found.is_some()
     }
 
     pub fn is_group_open(&self, group: usize) -> bool {
@@ -203,10 +200,6 @@ impl ChangesTable {
                     .count()
     }
 
-    pub fn average_path_length(&self) -> usize {
-        self.text.len() / self.rows.len().max(1)
-    }
-
     pub fn depth_of(&self, row: usize) -> usize {
         self.folders[self.rows[row].folder as usize].depth
     }
@@ -249,23 +242,13 @@ impl ChangesTable {
             })
     }
 
-    /// The rows that pass the filters. A chosen finding lists all of its rows, and only a search
-    /// narrows them.
+    /// The rows that pass the filters.
     fn listed(&self) -> Vec<usize> {
         let is_found = |index: &usize| {
             self.found
                 .as_ref()
                 .is_none_or(|found| found.matches[*index])
         };
-        if let Some(finding) = &self.finding {
-            return finding
-                .serious()
-                .rows
-                .iter()
-                .copied()
-                .filter(is_found)
-                .collect();
-        }
         let is_shown = |index: &usize| {
             let row = &self.rows[*index];
             row.is_admitted && (self.shown[row.action] || row.notable)

@@ -18,8 +18,6 @@ use crate::wizard::widgets::per_action::PerAction;
 use crate::wizard::widgets::{fit, list, theme};
 
 const WIDE: u16 = 140;
-/// The lines under the table for what a finding says of the selected row.
-const FINDING_LINES: usize = 4;
 
 /// Returns the area of each filter, for the mouse.
 pub fn draw_filters(frame: &mut Frame, area: Rect, table: &ChangesTable) -> PerAction<Rect> {
@@ -54,25 +52,11 @@ pub fn draw(frame: &mut Frame, area: Rect, shared: &Shared, table: &ChangesTable
 fn draw_table(frame: &mut Frame, mut area: Rect, shared: &Shared, table: &ChangesTable) {
     let top = split_off_top(&mut area, 1);
     titled_rule(frame, top, &title(shared, table), &position(shared, table));
-    let columns = Columns::new(shared, table, area.width.into());
+    let columns = Columns::new(shared, area.width.into());
     put(frame, split_off_top(&mut area, 1), [columns.heading()]);
-    if let Some(finding) = &table.finding {
-        let room = FINDING_LINES.min(usize::from(area.height) / 3);
-        let below = split_off_bottom(&mut area, room);
-        if let Some(row) = shared.selected_row() {
-            let width = usize::from(below.width);
-            let lines = finding.lines_about(&row.path, room).into_iter();
-            put(
-                frame,
-                below,
-                lines.map(|line| Line::from(fit::cut(&format!(" {line}"), width))),
-            );
-        }
-    } else if !columns.has_checksums() {
-        let below = split_off_bottom(&mut area, 1);
-        if let Some(row) = shared.selected_row() {
-            put(frame, below, [path_and_checksums(shared, row, area)]);
-        }
+    let below = split_off_bottom(&mut area, 1);
+    if let Some(row) = shared.selected_row() {
+        put(frame, below, [path_and_checksums(shared, row, area)]);
     }
     if table.lines.is_empty() {
         let advice = if shared.searching.is_waiting() {
@@ -102,9 +86,7 @@ fn title(shared: &Shared, table: &ChangesTable) -> String {
     } else if !versions.is_empty() {
         limits.push("net effect of all versions".to_owned());
     }
-    if let Some(finding) = &table.finding {
-        limits.push(finding.title());
-    } else if !shared.setup.filter.is_empty() {
+    if !shared.setup.filter.is_empty() {
         limits.push("narrowed by --only or --except".to_owned());
     }
     let search = visible(&table.search);
@@ -120,14 +102,7 @@ fn title(shared: &Shared, table: &ChangesTable) -> String {
         }
     }
     if limits.is_empty() {
-        let exceptions = &shared.counts().exceptions;
-        let actions = Action::ALL
-            .into_iter()
-            .filter(|action| !exceptions[*action].is_empty());
-        return Vec::from_iter(
-            actions.map(|action| format!("{}: {}", action.word(), exceptions[action])),
-        )
-        .join("; ");
+        return shared.counts().exceptions().to_owned();
     }
     words::list(limits)
 }

@@ -111,7 +111,7 @@ impl ScreenTab for DecisionsScreen {
         })
     }
 
-    fn step_file(&mut self, shared: &Shared, direction: isize) {
+    fn step_file(&mut self, shared: &mut Shared, direction: isize) {
         self.cursor.go(Motion::By(direction), listed(shared).len());
     }
 

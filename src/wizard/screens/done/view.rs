@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use crate::error::{Error, Failure};
+use crate::report::text::{headline, short_headline};
 use crate::text::escape::visible_lines;
 use crate::wizard::shared::{Phase, Shared};
 use crate::wizard::widgets::layout::{labelled, rule, split_off_top};
@@ -26,7 +27,10 @@ pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, scroll: &Scroll)
         Err(error) if error.failure == Failure::Cancelled => ("✗ ", theme::CAUTION),
         Err(_) => ("✗ ", theme::BAD),
     };
-    let headline = capitalised(paragraphs.first().map_or("", String::as_str));
+    let [long, short] = [headline, short_headline]
+        .map(|words| words(&job.plan.outline, shared.setup.theme.arrow()));
+    let headline =
+        capitalised(paragraphs.first().map_or("", String::as_str)).replace(&long, &short);
     let mut lines = vec![Line::default()];
     lines.extend(labelled(sign, &headline, style.patch(theme::STRONG), area));
     lines.push(Line::default());

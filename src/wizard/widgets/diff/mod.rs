@@ -10,6 +10,6 @@ mod syntax;
 mod tests;
 mod view;
 
-pub use pane::{DiffPane, Seek, WantedView};
+pub use pane::{DiffPane, Place, Seek, WantedView};
 pub use sheet::{Layout, Sheet};
 pub use view::draw;

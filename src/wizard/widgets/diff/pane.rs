@@ -9,6 +9,7 @@ use super::rows::{Part, RowPosition, Rows, Shape};
 use super::sheet::{Layout, Sheet};
 use crate::manifest::RelPath;
 use crate::plan::sides::{Sides, View};
+use crate::text::diff::DiffSide;
 use crate::wizard::widgets::motion::Motion;
 
 /// The columns that one step sideways moves.
@@ -22,6 +23,41 @@ pub struct WantedView {
     pub path: RelPath,
     pub view: View,
     pub sides: Sides,
+}
+
+/// A place in a diff.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// This line of the new file.
+    Line(usize),
+    /// The changed line that has the most of these words, which are in lower case.
+    Words(Vec<String>),
+}
+
+impl Place {
+    fn line_in(&self, sheet: &Sheet) -> Option<usize> {
+        let score = |line: &PaneLine| match self {
+            Self::Line(number) => usize::from(line.numbers.new == Some(*number)),
+            Self::Words(words) if matches!(line.kind, LineKind::Line(side) if side != DiffSide::Both) =>
+            {
+                let text = line.text.to_lowercase();
+                words
+                    .iter()
+                    .filter(|word| text.contains(*word))
+                    .map(String::len)
+                    .sum()
+            }
+            Self::Words(_) => 0,
+        };
+        let (best, at) = sheet
+            .lines
+            .iter()
+            .map(score)
+            .zip(0..sheet.lines.len())
+            .rev()
+            .max_by_key(|(score, _)| *score)?;
+        (best > 0).then_some(at)
+    }
 }
 
 /// Where to look for a hunk or a match.
@@ -51,6 +87,10 @@ pub struct DiffPane {
     drawn: Cell<Drawn>,
     /// Where the reader is. That is the top row, except after a jump to near the end of the diff.
     position: RowPosition,
+    /// Where to go once the diff of this path is there.
+    aim: Option<(RelPath, Place)>,
+    /// The line that was gone to.
+    pub(super) marked: Option<usize>,
     wraps: bool,
     pub(super) column: usize,
     pub search: String,
@@ -67,6 +107,7 @@ impl DiffPane {
         self.sheet = None;
         self.rows.take();
         self.position = RowPosition::default();
+        self.marked = None;
         self.column = 0;
     }
 
@@ -75,6 +116,24 @@ impl DiffPane {
         if self.wanted() == Some(wanted) {
             self.sheet = Some(sheet);
             self.rows.take();
+            self.follow_aim();
+        }
+    }
+
+    /// Goes to a place in the diff of `path`, now or when that diff comes.
+    pub fn aim_at(&mut self, path: RelPath, place: Place) {
+        self.aim = Some((path, place));
+        self.follow_aim();
+    }
+
+    fn follow_aim(&mut self) {
+        const LINES_ABOVE: usize = 3;
+        if let Some((sheet, wanted)) = self.sheet.as_ref().zip(self.wanted.as_ref())
+            && let Some((_, place)) = self.aim.take_if(|(path, _)| *path == wanted.path)
+        {
+            self.marked = place.line_in(sheet);
+            let line = self.marked.unwrap_or(0).saturating_sub(LINES_ABOVE);
+            self.position = RowPosition { line, byte: 0 };
         }
     }
 

@@ -113,7 +113,14 @@ fn line(
         DiffSide::New => cell(line.numbers.new),
     };
     let mut spans = vec![
-        Span::styled(gutter, theme::FAINT),
+        Span::styled(
+            gutter,
+            if pane.marked == Some(part.line) {
+                theme::KEY.patch(theme::SELECTED)
+            } else {
+                theme::FAINT
+            },
+        ),
         Span::styled(format!(" {} ", side.sign()), style),
     ];
     spans.extend(clipped(line, part, pane, room, style));
@@ -175,7 +182,7 @@ fn clipped(
         let style = if line.matches(&pane.search, at..at + 1).next().is_some() {
             theme::KEY.patch(theme::SELECTED)
         } else if is_in(&line.changed, at) {
-            base.patch(theme::SELECTED)
+            base.patch(theme::CHANGED)
         } else if c.is_control() {
             base.patch(theme::FAINT)
         } else {
