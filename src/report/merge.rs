@@ -1,9 +1,11 @@
-//! A merge in words: its conflicts, what it carried over, and what the vendor changed.
+//! A merge in words: its conflicts, and the rows of its table.
 
 use super::notes::flaw;
+use crate::text::decode::decode;
+use crate::text::diff::{Diff, DiffSide};
 use crate::text::escape::visible;
-use crate::text::merge::{Conflict, Doubt, Merge, MergeSummary, Pick, VendorChange};
-use crate::text::words::{list, some_of};
+use crate::text::merge::{Conflict, Doubt, Merge, Pick, Reason, SettingRow};
+use crate::text::words::{count, some_of};
 
 /// The most characters of a value that a sentence quotes.
 const LONGEST_VALUE: usize = 60;
@@ -87,7 +89,7 @@ pub fn conflict_line(conflict: &Conflict) -> String {
 }
 
 /// Whether [`conflict_line`] shows each side's value in full.
-pub fn is_told_in_a_line(conflict: &Conflict) -> bool {
+fn is_told_in_a_line(conflict: &Conflict) -> bool {
     let sides = [&conflict.base, &conflict.mine, &conflict.new];
     conflict.setting.is_some() && sides.into_iter().flatten().all(|value| is_brief(value))
 }
@@ -134,42 +136,86 @@ pub fn usable_result(merge: &Merge, picks: &[Pick]) -> Result<Vec<u8>, String> {
 }
 
 /// One line that names the operator's changes which raised no question, if there are any.
-pub fn carried(summary: &MergeSummary) -> Option<String> {
-    let names: Vec<String> = summary.carried.iter().map(visible).collect();
+pub fn carried(table: &[SettingRow]) -> Option<String> {
+    let own = table
+        .iter()
+        .filter(|row| row.reason == Reason::OnlyMineChanged);
+    let names: Vec<String> = own.map(|row| visible(&row.name)).collect();
     (!names.is_empty()).then(|| format!("Carried over: {}", some_of(&names)))
 }
 
-/// A line each for the changed, new and dropped defaults, where there are any. Names them all.
-pub fn defaults(summary: &MergeSummary) -> Vec<String> {
-    let lines = default_groups(summary).map(|(title, items)| format!("{title}: {}", list(items)));
-    lines.collect()
+/// The old default, the operator's value, the new default and the result, each on one line. The
+/// operator's is blank where it is the old default.
+pub fn cells(row: &SettingRow) -> [String; 4] {
+    let cell = |value: &Option<String>, if_absent: &str| match value.as_deref().map(str::trim) {
+        Some("" | "''" | "\"\"") => "empty".to_owned(),
+        Some(value) => visible(Vec::from_iter(value.lines().map(str::trim)).join(" ")),
+        None => if_absent.to_owned(),
+    };
+    let if_shipped = |word| if row.base.is_some() { word } else { "" };
+    [
+        cell(&row.base, ""),
+        if row.mine == row.base {
+            String::new()
+        } else {
+            cell(&row.mine, "deleted")
+        },
+        cell(&row.new, if_shipped("dropped")),
+        if row.reason == Reason::Open {
+            "?".to_owned()
+        } else {
+            cell(&row.result, "not set")
+        },
+    ]
 }
 
-/// As [`defaults`], but each line names only the first few.
-pub fn defaults_briefly(summary: &MergeSummary) -> Vec<String> {
-    default_groups(summary)
-        .map(|(title, items)| format!("{title}: {}", some_of(&items)))
-        .collect()
-}
-
-fn default_groups(summary: &MergeSummary) -> impl Iterator<Item = (&'static str, Vec<String>)> {
-    let mut changed = Vec::new();
-    let mut added = Vec::new();
-    let mut dropped = Vec::new();
-    for VendorChange { setting, was, now } in &summary.vendor {
-        let name = visible(setting);
-        match (was, now) {
-            (Some(was), Some(now)) => {
-                changed.push(format!("{name} (was {}, now {})", brief(was), brief(now)))
-            }
-            (None, Some(now)) => added.push(format!("{name} ({})", brief(now))),
-            (_, None) => dropped.push(name),
+/// One sentence on why the setting has its result.
+pub fn reason(row: &SettingRow) -> &'static str {
+    let is_dropped = row.base.is_some() && row.new.is_none();
+    match row.reason {
+        Reason::Open if is_dropped => "You changed it, and the vendor has dropped it.",
+        Reason::Open if row.new == row.base => {
+            "You changed it, and the file around it has changed."
         }
+        Reason::Open => "You and the vendor both changed it.",
+        Reason::ChoseMine if is_dropped => "The vendor dropped it, and you chose to keep yours.",
+        Reason::ChoseMine => "You chose yours over the new default.",
+        Reason::ChoseNew if is_dropped => "You chose to drop it, as the vendor has.",
+        Reason::ChoseNew => "You chose the new default over yours.",
+        Reason::Edited if row.result.is_none() => "The merged file does not have it.",
+        Reason::Edited => "The result is neither your value nor the new default.",
+        Reason::OnlyMineChanged => "Only you changed it, so yours stays.",
+        Reason::BothChangedAlike => "You and the vendor made the same change.",
+        Reason::OnlyNewChanged if row.base.is_none() => "It is new in this release.",
+        Reason::OnlyNewChanged if is_dropped => {
+            "The vendor dropped it, and you had not changed it."
+        }
+        Reason::OnlyNewChanged => "You had not changed it, so it gets the new default.",
     }
-    let groups = [
-        ("Changed defaults", changed),
-        ("New settings", added),
-        ("Dropped settings", dropped),
-    ];
-    groups.into_iter().filter(|(_, items)| !items.is_empty())
+}
+
+/// What the operator did to a file, such as `you changed 4 settings`.
+pub fn own_change(merge: &Merge) -> String {
+    let [base, mine] = merge.own_change();
+    let settings = merge
+        .table(mine)
+        .iter()
+        .filter(|row| row.mine != row.base)
+        .count();
+    let [base, mine] = [base, mine].map(|bytes| decode(bytes).unwrap_or_default().content);
+    let diff = Diff::between(&base, &mine);
+    let lines = |side| {
+        diff.hunks
+            .iter()
+            .flat_map(|hunk| &hunk.lines)
+            .filter(|it| it.side == side)
+            .count()
+    };
+    match (lines(DiffSide::Old), lines(DiffSide::New)) {
+        _ if settings > 0 => format!("you changed {}", count(settings, "setting")),
+        (0, 0) => "you changed its encoding".to_owned(),
+        (0, added) => format!("you added {}", count(added, "line")),
+        (removed, 0) => format!("you removed {}", count(removed, "line")),
+        (removed, added) => format!("you changed {}", count(removed.max(added), "line")),
+    }
 }

@@ -28,7 +28,7 @@ pub enum Message {
     Diffed(Box<WantedView>, Sheet),
     Merged(MergeNews),
     Run(RunNews),
-    /// A summary or a search has ended, and left its result with the state.
+    /// A summary, a forecast or a search has ended, and left its result with the state.
     Worked,
 }
 
@@ -59,6 +59,7 @@ pub struct Driver {
     /// Counts the merges that ended in a question or a refusal.
     merge_prompts: usize,
     summaries: Sender<BackgroundTask>,
+    forecasts: Sender<BackgroundTask>,
     searches: Sender<BackgroundTask>,
 }
 
@@ -108,6 +109,7 @@ impl Driver {
             typed_ahead: VecDeque::new(),
             merge_prompts: 0,
             summaries: worker(post.clone()),
+            forecasts: worker(post.clone()),
             searches: worker(post.clone()),
         };
         thread::spawn(move || {
@@ -145,10 +147,7 @@ impl Driver {
     pub fn words_when_settled(&self) -> Option<&str> {
         let app = self.app.as_ref()?;
         let shared = &app.shared;
-        let is_at_work = self.is_merging()
-            || shared.run.is_busy()
-            || shared.summarising.is_waiting()
-            || shared.searching.is_waiting();
+        let is_at_work = self.is_merging() || shared.run.is_busy() || shared.is_waiting();
         (!is_at_work).then(|| app::coaching::words(app).unwrap_or_default())
     }
 
@@ -271,6 +270,9 @@ impl Driver {
         if let Some(task) = app.shared.summarising.take_task() {
             _ = self.summaries.send(task);
         }
+        if let Some(task) = app.shared.forecasting.take_task() {
+            _ = self.forecasts.send(task);
+        }
         if let Some(task) = app.shared.searching.take_task() {
             _ = self.searches.send(task);
         }
@@ -284,7 +286,7 @@ impl Driver {
                 self.follow_selection();
             }
             (Message::Worked, Some(app)) => {
-                app.shared.take_summary();
+                app.shared.take_results();
                 self.follow_selection();
             }
             (Message::Diffed(wanted, sheet), Some(app)) => {

@@ -112,10 +112,14 @@ pub const TABLE: &[KeyBinding] = table! {
         Diff { Char('n') => Hunk(Seek::Next), Char('N') => Hunk(Seek::Previous) }
     [Decisions] "u" / "use new" "use the new file; yours goes to the undo store"
         Row { Char('u') => Decide(Choice::TakeNew) }
-    [Decisions] "o" / "keep own" "keep my own file" Row { Char('o') => Decide(Choice::KeepMine) }
-    [Decisions] "m" / "merge" "merge my change with the vendor's"
+    [Decisions] "o" / "keep yours" "keep your file" Row { Char('o') => Decide(Choice::KeepMine) }
+    [Decisions] "m" / "merge" "merge your change with the vendor's"
         Row { Char('m') => Decide(Choice::Merge) }
     [Decisions] "e" / "edit" "edit the result in $VISUAL or $EDITOR" Row { Char('e') => Edit }
+    [Decisions] "x" / "undo" "take the decision back"
+        Row { Char('x') => Undecide, Backspace => Undecide }
+    [Decisions] "t" / "table" "the merge as a table of settings"
+        Row { Char('t') => ShowTable }
     [Decisions] "U O M" "the same choice for every listed row"
         Decisions {
             Char('U') => DecideAll(Choice::TakeNew),
@@ -132,7 +136,7 @@ pub const TABLE: &[KeyBinding] = table! {
         }
     [Changes Diff] "r" / "restore" "restore an edited or missing file, or cancel that"
         Row { Char('r') => Decide(Choice::Restore) }
-    [Diff Decisions] "v" / "view" "the vendor's change, my change, or disk to result"
+    [Diff Decisions] "v" / "view" "your change, the vendor's, or the result"
         Row { Char('v') => NextView }
     [Changes] "v" / "version" "each version's changes, or the net effect"
         Changes { Char('v') => NextVersion }
@@ -185,13 +189,17 @@ pub const TABLE: &[KeyBinding] = table! {
         Rules { Char('D') => RestoreData }
     [Rules] "!" / "allow" "let this rule through, as --allow does, or take that back"
         Rules { Char('!') => Allow }
-    [Merge] "o" / "my own" "keep my value or lines here" Merge { Char('o') => Choose(Pick::Mine) }
+    [Merge] "o" / "yours" "keep your value or lines here" Merge { Char('o') => Choose(Pick::Mine) }
     [Merge] "u" / "use new" "use the new value or lines here" Merge { Char('u') => Choose(Pick::New) }
-    [Merge] "b" / "both" "my lines and the new ones; a new value as a comment" Merge { Char('b') => Choose(Pick::Both) }
+    [Merge] "b" / "both" "your lines and the new ones; a new value as a comment" Merge { Char('b') => Choose(Pick::Both) }
     [Merge] "e" / "edit" "finish in $VISUAL or $EDITOR" Merge { Char('e') => Edit }
+    [Merge] "s" / "show secrets" "show or hide the values that look like secrets"
+        Merge { Char('s') => SwitchSecrets }
+    [Merge] "v" / "whole file" "the whole file as it stands, secrets too"
+        Merge { Char('v') => SwitchWholeFile }
     [Merge] "←" / "previous" "back to the previous conflict"
         Merge { Left => PreviousConflict, Backspace => PreviousConflict }
-    [Merge] "Esc" / "cancel" "leave the row as it was" Merge { Esc => Cancel, Char('q') => Cancel }
+    [Merge] "Esc" / "back" "back, and leave the file's decision as it was" Merge { Esc => Cancel, Char('q') => Cancel }
     [Apply] "y" / "run this step" "run this step, or try a failed one again" #Essential
         Apply { Char('y') => Respond(Answer::Yes) }
     [Apply] "s" / "file by file" "take this step file by file" #Essential

@@ -11,6 +11,7 @@ mod lines;
 mod references;
 mod repeatable;
 mod rewritten;
+mod table;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -19,20 +20,19 @@ use choose::{ChosenMethod, Method, ParsedFiles};
 use coding::Coding;
 use flaws::Standard;
 use lines::LineMerge;
-use terms::Three;
-pub use terms::{Conflict, Doubt, Flaw, MergeSummary, Pick, Unmergeable};
+pub use table::{Reason, SettingRow};
+pub use terms::{Conflict, Doubt, Flaw, Pick, Three, Unmergeable};
 
 use super::decode::decode;
-pub use super::settings::VendorChange;
-use super::settings::tree::Document;
-use super::settings::{self, vendor_changes};
+use super::settings;
 
 #[derive(Clone, Debug)]
 pub struct Merge {
     method: Method,
     coding: Coding,
     conflicts: Vec<Conflict>,
-    summary: Option<MergeSummary>,
+    name: Vec<u8>,
+    files: Three<Vec<u8>>,
     standard: Option<Standard>,
 }
 
@@ -40,29 +40,6 @@ pub struct Merge {
 pub fn has_markers(bytes: &[u8]) -> bool {
     let marker = |line: &str| line.starts_with("<<<<<<< ") || line.starts_with(">>>>>>> ");
     decode(bytes).is_some_and(|text| text.content.lines().any(marker))
-}
-
-/// A conflict between lines may cover any setting. If there is one, no setting is listed as carried
-/// over.
-fn summary(documents: Three<&Document>, conflicts: &[Conflict]) -> Option<MergeSummary> {
-    let is_asked = |name: &String| {
-        conflicts.iter().any(|conflict| match &conflict.setting {
-            Some(asked) => name
-                .strip_prefix(asked)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.')),
-            None => true,
-        })
-    };
-    documents.all().iter().all(|it| it.is_understood).then(|| {
-        let changed = vendor_changes(documents.base, documents.mine).into_iter();
-        MergeSummary {
-            carried: changed
-                .map(|it| it.setting)
-                .filter(|name| !name.is_empty() && !is_asked(name))
-                .collect(),
-            vendor: vendor_changes(documents.base, documents.new),
-        }
-    })
 }
 
 impl Merge {
@@ -92,9 +69,8 @@ impl Merge {
             (chosen.method, chosen.conflicts)
         };
         let mut merge = Self {
-            summary: read
-                .as_ref()
-                .and_then(|(_, _, documents)| summary(documents.each(), &conflicts)),
+            name: name.to_vec(),
+            files: files.map(<[u8]>::to_vec),
             standard: read.map(|(_, standard, _)| standard),
             method,
             coding,
@@ -122,9 +98,18 @@ impl Merge {
         &self.conflicts
     }
 
-    /// `None` unless the files could be read as settings.
-    pub fn summary(&self) -> Option<&MergeSummary> {
-        self.summary.as_ref()
+    /// What `result` holds for each setting that differs. Empty if the files are not settings.
+    pub fn table(&self, result: &[u8]) -> Vec<SettingRow> {
+        // With three equal files, nothing is known of the vendor's defaults.
+        if self.files.base == self.files.mine && self.files.base == self.files.new {
+            return Vec::new();
+        }
+        table::of(&self.name, self.files.each().map(Vec::as_slice), result)
+    }
+
+    /// The file as it was shipped, and as the operator has it.
+    pub fn own_change(&self) -> [&[u8]; 2] {
+        [&self.files.base, &self.files.mine]
     }
 
     /// The result, if there is no conflict and no flaw.

@@ -1,7 +1,5 @@
 //! The types that a merge takes from its caller and returns to it.
 
-use crate::text::settings::VendorChange;
-
 /// One thing for each file of a merge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Three<T> {
@@ -109,14 +107,6 @@ pub struct Conflict {
     pub after: String,
     pub allows_both: bool,
     pub doubt: Option<Doubt>,
-}
-
-/// What a merge does without asking.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct MergeSummary {
-    /// The settings that the operator changed, added or deleted.
-    pub carried: Vec<String>,
-    pub vendor: Vec<VendorChange>,
 }
 
 /// Something wrong with a result that was not wrong with the files that it comes from.

@@ -16,7 +16,7 @@ mod yaml;
 pub use recognise::recognise;
 pub use syntax::Syntax;
 use tree::{Document, ParsedTree};
-pub use vendor_changes::{VendorChange, vendor_changes};
+pub use vendor_changes::{VendorChange, values, vendor_changes};
 
 /// `None` if the text is not in that syntax.
 pub fn read(syntax: Syntax, text: &str) -> Option<Document> {

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::tree::{CODE, Document, SettingNode};
+use indexmap::IndexMap;
+
+use super::tree::{CODE, Document, SettingNode, line_start};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VendorChange {
@@ -79,4 +81,31 @@ pub fn vendor_changes(old: &Document, new: &Document) -> Vec<VendorChange> {
             now: after.value(new, name),
         })
         .collect()
+}
+
+/// A setting as one file has it.
+pub struct SettingValue {
+    /// As it is written. A list's items have commas between them.
+    pub text: String,
+    /// Equal for values that mean the same.
+    pub meaning: Vec<u64>,
+    /// The comment lines right above it.
+    pub comment: String,
+}
+
+/// Each setting by its name, in the file's order.
+pub fn values(document: &Document) -> IndexMap<String, SettingValue> {
+    let leaves = Leaves::of(document);
+    let value = |name: &String| {
+        let start = leaves.by_name.get(name)?.first()?.span.start;
+        let value = SettingValue {
+            text: leaves.value(document, name)?,
+            meaning: leaves.digests(name),
+            comment: document
+                .slice(&(document.above_comments(start)..line_start(&document.text, start)))
+                .to_owned(),
+        };
+        Some((name.clone(), value))
+    };
+    leaves.names.iter().filter_map(value).collect()
 }

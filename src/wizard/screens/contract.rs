@@ -18,6 +18,8 @@ pub enum Reply {
         index: usize,
         merge: Box<Merge>,
     },
+    /// Show the table of the merge that this net row is decided to become.
+    OpenTable(usize),
     CloseMerge,
     /// Select the next row of the list, or with -1 the previous one.
     StepFile(isize),

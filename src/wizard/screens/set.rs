@@ -6,7 +6,7 @@ use super::contract::{Reply, ScreenBody, ScreenTab};
 use super::decisions::DecisionsScreen;
 use super::diff::DiffScreen;
 use super::done::Done;
-use super::merge::ConflictPicker;
+use super::merge::MergeScreen;
 use super::overview::Overview;
 use super::rules::Rules;
 use crate::plan::sides::View;
@@ -38,7 +38,7 @@ pub struct Screens {
     pub(super) done: Done,
     pub(super) diff: DiffScreen,
     /// A merge in progress, which covers all the other screens.
-    pub(super) merge: Option<ConflictPicker>,
+    pub(super) merge: Option<MergeScreen>,
 }
 
 impl Screens {
@@ -164,8 +164,9 @@ impl Screens {
             Reply::OpenDiff => self.zoomed = true,
             Reply::CloseDiff => self.zoomed = false,
             Reply::OpenMerge { index, merge } => {
-                self.merge = Some(ConflictPicker::new(index, merge))
+                self.merge = Some(MergeScreen::asking(index, merge))
             }
+            Reply::OpenTable(index) => self.merge = MergeScreen::showing(shared, index),
             Reply::CloseMerge => self.merge = None,
             Reply::StepFile(direction) => self.current_mut().step_file(shared, direction),
             Reply::RowDecided => self.current_mut().row_decided(shared),

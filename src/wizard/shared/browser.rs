@@ -17,6 +17,8 @@ pub struct Selection {
     pub index: usize,
     /// The view that the diff shows until the reader chooses one. `None` for the row's first view.
     pub usual_view: Option<View>,
+    /// Whether the operator's change is the first view, where the row has one.
+    pub starts_with_mine: bool,
 }
 
 #[derive(Default)]
@@ -59,9 +61,18 @@ impl Browser {
         wanted
     }
 
+    /// The row's views, in the order in which `v` goes through them.
+    pub fn views(&self, row: &Row) -> Vec<View> {
+        let mut views = View::all_for(row).to_vec();
+        if self.selection.is_some_and(|it| it.starts_with_mine) {
+            views.sort_by_key(|view| *view != View::Mine);
+        }
+        views
+    }
+
     fn wanted_diff(&self, plan: &Plan) -> Option<WantedView> {
         let row = self.selected_row(plan)?;
-        let views = View::all_for(row);
+        let views = self.views(row);
         let view = match self.chosen_view {
             Some(chosen) if views.contains(&chosen) => chosen,
             _ => self.selection?.usual_view.unwrap_or(views[0]),

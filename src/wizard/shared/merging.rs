@@ -5,10 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use crate::job::Merger;
 use crate::progress::Progress;
-use crate::report::merge::{carried, defaults_briefly};
 use crate::report::notes::flaw;
 use crate::text::escape::Bytes;
-use crate::text::merge::{Merge, Unmergeable};
+use crate::text::merge::{Merge, SettingRow, Unmergeable};
 
 /// Why a merge is wanted, and of which rows. The numbers are positions among the plan's net rows.
 pub enum MergeAim {
@@ -33,8 +32,8 @@ pub enum Merged {
 /// A merged file, and what there is to say about it.
 pub struct MergeResult {
     pub bytes: Bytes,
-    pub carried: Option<String>,
-    pub defaults: Vec<String>,
+    /// Empty if the file is not one of settings.
+    pub table: Vec<SettingRow>,
     pub warning: Option<String>,
 }
 
@@ -42,9 +41,8 @@ impl MergeResult {
     /// For bytes that `merge` gave, and that have no flaw.
     pub fn of(merge: &Merge, bytes: Vec<u8>) -> Self {
         Self {
+            table: merge.table(&bytes),
             bytes: Bytes::new(bytes),
-            carried: merge.summary().and_then(carried),
-            defaults: merge.summary().map(defaults_briefly).unwrap_or_default(),
             warning: None,
         }
     }
@@ -53,7 +51,6 @@ impl MergeResult {
     pub fn edited(merge: &Merge, bytes: Vec<u8>) -> Self {
         let found = merge.flaw(&bytes);
         Self {
-            carried: None,
             warning: found.map(|found| format!("Your edit {}. Press e to mend it.", flaw(&found))),
             ..Self::of(merge, bytes)
         }

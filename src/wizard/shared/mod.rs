@@ -6,6 +6,7 @@ mod coach;
 mod counts;
 mod effect;
 mod findings;
+mod forecast;
 mod link;
 mod merging;
 mod player;

@@ -7,6 +7,7 @@ use super::background::Background;
 use super::browser::{Browser, Selection};
 use super::counts::RowCounts;
 use super::findings::PlanFindings;
+use super::forecast::{self, Forecast, Forecasts};
 use super::merging::{MergeResult, Merging};
 use super::run::RunState;
 use super::search::{Query, SearchResult};
@@ -35,6 +36,8 @@ pub struct Shared {
     /// The last merge of each path, which a later decision may have replaced.
     merges: HashMap<RelPath, MergeResult>,
     pub summarising: Background<PlanFindings>,
+    pub forecasting: Background<Forecasts>,
+    forecasts: Forecasts,
     pub searching: Background<SearchResult>,
     /// After a decision, these are still the earlier plan's findings until the new ones come.
     findings: Option<Arc<PlanFindings>>,
@@ -89,6 +92,8 @@ impl Shared {
         let mut shared = Self {
             setup,
             summarising: Background::default(),
+            forecasting: Background::default(),
+            forecasts: Forecasts::default(),
             searching: Background::default(),
             findings: None,
             revision: 0,
@@ -107,6 +112,7 @@ impl Shared {
             feedback: None,
         };
         shared.start_summary();
+        shared.start_forecasts();
         shared
     }
 
@@ -118,8 +124,33 @@ impl Shared {
         self.revision += 1;
     }
 
-    /// Takes the summary, if the other thread has finished it.
-    pub fn take_summary(&mut self) {
+    fn start_forecasts(&mut self) {
+        self.forecasts.clear();
+        self.forecasting.cancel();
+        if let (Subject::Live(job), rows @ [_, ..]) = (&self.subject, &self.counts.decisions[..]) {
+            let (merger, rows) = (job.merger(), rows.to_vec());
+            self.forecasting
+                .start(move |is_wanted| forecast::of(&merger, rows, is_wanted));
+        }
+    }
+
+    /// What a merge of this net row would do. `None` until that is known.
+    pub fn forecast(&self, index: usize) -> Option<&Forecast> {
+        self.forecasts.get(&index)
+    }
+
+    /// Whether another thread is working out something that a screen shows.
+    pub fn is_waiting(&self) -> bool {
+        self.summarising.is_waiting()
+            || self.forecasting.is_waiting()
+            || self.searching.is_waiting()
+    }
+
+    /// Takes the summary and the forecasts, where the other threads have finished them.
+    pub fn take_results(&mut self) {
+        if let Some(forecasts) = self.forecasting.take_result() {
+            self.forecasts = forecasts;
+        }
         if let Some(findings) = self.summarising.take_result() {
             self.findings = Some(Arc::new(findings));
             self.revision += 1;
@@ -251,6 +282,7 @@ impl Shared {
             self.added_files
                 .retain(|it| job.plan.find(&it.path).is_none());
             self.findings = None;
+            self.start_forecasts();
             self.start_summary();
         }
         Ok(())

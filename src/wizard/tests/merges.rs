@@ -80,7 +80,7 @@ fn keys_typed_during_a_merge_go_to_the_next_rows() {
 fn keys_typed_during_a_merge_do_not_answer_its_conflicts() {
     let mut wizard = deciding(&[("a.ini", CONFLICTING), ("b.ini", CLEAN)]);
     wizard.type_ahead("muu").wait_until_idle();
-    assert_eq!(wizard.shows("conflict 1 of 2").choices(), ["open", "open"]);
+    assert_eq!(wizard.shows("2 questions left").choices(), ["open", "open"]);
 }
 
 #[test]
@@ -98,31 +98,73 @@ fn a_cancelled_merge_decides_nothing_and_ctrl_c_does_not_wait() {
     assert!(matches!(effect, Some(Effect::Quit)));
 }
 
-#[test]
-fn a_conflict_is_shown_as_a_setting_and_a_dropped_one_has_no_both() {
-    let mut wizard = deciding(&[("a.ini", CONFLICTING)]);
-    wizard
-        .keys("m")
-        .shows("port: yours 9090, was 8080, now 8443");
-    wizard.shows("Where to listen").shows("Carried over: user");
-    wizard.shows("level (was info, now warn)");
-    wizard.keys("ob").shows("old: yours 2, was 1, now dropped");
-    assert_eq!(wizard.keys("u").choices(), ["merge"]);
+impl Wizard {
+    /// The screen has a line of just these words.
+    #[track_caller]
+    fn has_line(&mut self, wanted: &str) -> &mut Self {
+        let text = self.text(80, 24).replace('▌', "");
+        let mut lines = text
+            .lines()
+            .map(|line| Vec::from_iter(line.split_whitespace()).join(" "));
+        assert!(
+            lines.any(|line| line == wanted),
+            "no {wanted:?} in:\n{text}"
+        );
+        self
+    }
 }
 
 #[test]
-fn a_merged_row_lists_the_defaults_until_it_is_decided_otherwise() {
+fn questions_are_rows_of_a_table_and_can_be_answered_in_any_order() {
+    let mut wizard = deciding(&[("a.ini", CONFLICTING)]);
+    wizard
+        .keys("m")
+        .has_line("? port 8080 9090 8443 ?")
+        .shows("Where to listen");
+    wizard
+        .has_line("✓ user web me web me")
+        .has_line("level info warn warn");
+    // A dropped setting cannot have both values.
+    wizard.keys("jb").shows("2 questions left");
+    wizard
+        .keys("o")
+        .has_line("✓ old 1 2 dropped 2")
+        .shows("1 question left");
+    assert_eq!(wizard.keys("u").choices(), ["merge"]);
+    wizard
+        .has_line("✓ old 1 2 dropped 2")
+        .has_line("✓ port 8080 9090 8443 8443");
+}
+
+#[test]
+fn each_file_says_what_a_merge_would_do_and_a_decision_can_be_taken_back() {
     let mut wizard = deciding(&[("a.ini", CLEAN), ("b.ini", CONFLICTING)]);
+    wizard
+        .has_line("a.ini you changed 1 setting ? merges cleanly")
+        .shows("+ port = 2");
+    wizard.has_line("b.ini you changed 3 settings ? merge asks 2 questions");
     wizard
         .keys("M")
         .shows("Merged 1 file. 1 file did not merge cleanly");
     wizard
-        .shows("Carried over: port")
-        .shows("Changed defaults: level (was info, now warn)");
+        .has_line("fresh yes yes")
+        .keys("t")
+        .has_line("old 1 dropped not set");
+    assert_eq!(wizard.keys("^x").choices(), ["open", "open"]);
+}
+
+#[test]
+fn a_secret_is_masked_until_a_key_shows_it() {
+    let versions = [
+        "password=\na=1\n",
+        "password=hunter2\na=2\n",
+        "password=\na=3\n",
+    ];
+    let mut wizard = deciding(&[("a.ini", versions)]);
+    assert!(!wizard.keys("mj").text(80, 24).contains("hunter2"));
     wizard
-        .shows("New settings: fresh (yes)")
-        .shows("Dropped settings: old");
-    assert!(!wizard.keys("uk").text(80, 24).contains("Carried over"));
+        .keys("s")
+        .has_line("✓ password empty hunter2 empty hunter2");
 }
 
 #[test]

@@ -50,10 +50,7 @@ fn setup(sandbox: &Sandbox) -> Setup {
 }
 
 fn is_at_work(shared: &Shared) -> bool {
-    shared.run.is_busy()
-        || shared.browser.pane.is_waiting()
-        || shared.summarising.is_waiting()
-        || shared.searching.is_waiting()
+    shared.run.is_busy() || shared.browser.pane.is_waiting() || shared.is_waiting()
 }
 
 /// The first lesson's upgrade, with a conflict added.

@@ -9,4 +9,5 @@ pub mod per_action;
 pub mod progress;
 pub mod prompt;
 pub mod scroll;
+pub mod settings;
 pub mod theme;

@@ -3,7 +3,7 @@
 mod meaning;
 mod properties;
 
-use super::{Flaw, Merge, Pick, Unmergeable};
+use super::{Flaw, Merge, Pick, Reason, Unmergeable};
 
 fn merge(name: &str, [base, mine, new]: [&str; 3]) -> Merge {
     Merge::of(
@@ -217,7 +217,7 @@ fn a_real_conflict_is_asked_and_either_pick_gives_a_whole_file() {
 }
 
 #[test]
-fn a_conflict_has_its_values_and_the_vendors_comment_and_the_summary_has_the_rest() {
+fn a_conflict_has_its_values_and_the_vendors_comment_and_the_table_has_the_rest() {
     let merge = merge(
         "a.ini",
         [
@@ -236,11 +236,19 @@ fn a_conflict_has_its_values_and_the_vendors_comment_and_the_summary_has_the_res
         text(merge.result(&[Pick::Both]).unwrap()),
         "# Where it listens.\n; port=3\nport=2\nhost=b\ntls=no\n"
     );
-    let summary = merge.summary().unwrap();
-    assert_eq!(summary.carried, ["host"]);
+    let table = merge.table(&merge.result(&[Pick::Mine]).unwrap());
     assert_eq!(
-        Vec::from_iter(summary.vendor.iter().map(|change| &change.setting)),
-        ["port", "tls", "old"]
+        Vec::from_iter(
+            table
+                .iter()
+                .map(|row| (&*row.name, row.result.as_deref(), row.reason))
+        ),
+        [
+            ("port", Some("2"), Reason::ChoseMine),
+            ("host", Some("b"), Reason::OnlyMineChanged),
+            ("tls", Some("no"), Reason::OnlyNewChanged),
+            ("old", None, Reason::OnlyNewChanged),
+        ]
     );
 }
 
@@ -288,7 +296,26 @@ fn code_and_prose_are_merged_by_line() {
     );
     assert!(
         merge("README", ["It is one\n", "It is two\n", "It is three\n"])
-            .summary()
-            .is_none()
+            .table(b"It is two\n")
+            .is_empty()
     );
+}
+
+#[test]
+fn the_table_hides_what_looks_secret_and_points_to_a_new_name() {
+    let mine = "pool=9\napi_key=k\nurl=db://u:p@h\nuse_token=true\nhost=h\n";
+    let merge = merge(
+        "a.ini",
+        ["pool=5\napi_key=\n", mine, "pool_size=5\ntls=1\napi_key=\n"],
+    );
+    let table = merge.table(mine.as_bytes());
+    let masked = table
+        .iter()
+        .filter(|row| row.is_masked())
+        .map(|row| &*row.name);
+    assert_eq!(Vec::from_iter(masked), ["api_key", "url"]);
+    let successors = table
+        .iter()
+        .filter_map(|row| Some((&*row.name, row.successor.as_deref()?)));
+    assert_eq!(Vec::from_iter(successors), [("pool", "pool_size")]);
 }

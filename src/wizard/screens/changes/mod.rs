@@ -257,6 +257,7 @@ impl ScreenTab for ChangesScreen {
                 version: self.table.version,
                 index,
                 usual_view: None,
+                starts_with_mine: false,
             }),
             TableItem::Folder(_) | TableItem::Group(_) => None,
         }

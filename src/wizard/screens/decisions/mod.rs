@@ -108,6 +108,7 @@ impl ScreenTab for DecisionsScreen {
             version: None,
             index,
             usual_view: is_decided.then_some(View::Result),
+            starts_with_mine: true,
         })
     }
 

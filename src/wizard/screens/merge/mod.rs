@@ -1,15 +1,16 @@
-//! Merge: the conflicts of one file, picked one after another.
+//! Merge: which value does each setting get? Conflicts between lines are shown one at a time.
 
 mod view;
 
 use ratatui::Frame;
-use ratatui::layout::Rect;
+use ratatui::layout::{Position, Rect};
 
 use super::contract::{Reply, ScreenBody, ScreenKeys};
 use super::row::{open_editor, take_merged};
 use crate::report::merge::usable_result;
-use crate::text::merge::{Merge, Pick};
+use crate::text::merge::{Conflict, Merge, Pick, Reason, SettingRow};
 use crate::wizard::shared::{MergeResult, Shared};
+use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::motion::Motion;
 use crate::wizard::widgets::scroll::Scroll;
 
@@ -18,89 +19,223 @@ pub enum Command {
     Choose(Pick),
     PreviousConflict,
     Edit,
+    SwitchSecrets,
+    SwitchWholeFile,
     Cancel,
 }
 
-pub struct ConflictPicker {
+#[derive(Default)]
+pub struct MergeScreen {
     /// The file's position among the plan's net rows.
     index: usize,
-    merge: Box<Merge>,
-    /// The picks so far. There are always fewer picks than conflicts.
-    picks: Vec<Pick>,
+    /// `None` for a merge that is decided, and only shown.
+    merge: Option<Box<Merge>>,
+    /// One for each conflict.
+    picks: Vec<Option<Pick>>,
+    /// The conflicts first, and then the other settings. Empty if any conflict is between lines.
+    rows: Vec<SettingRow>,
+    /// Its position is also that of the conflict.
+    cursor: Cursor,
     scroll: Scroll,
+    shows_secrets: bool,
+    whole_file: Option<Vec<u8>>,
 }
 
-impl ConflictPicker {
-    pub fn new(index: usize, merge: Box<Merge>) -> Self {
+fn covers(conflict: &Conflict, row: &SettingRow) -> bool {
+    let rest = conflict
+        .setting
+        .as_ref()
+        .and_then(|name| row.name.strip_prefix(name));
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
+fn rows_of(merge: &Merge, picks: &[Option<Pick>]) -> Option<Vec<SettingRow>> {
+    let so_far = Vec::from_iter(picks.iter().map(|pick| pick.unwrap_or(Pick::Mine)));
+    let table = merge
+        .result(&so_far)
+        .map(|it| merge.table(&it))
+        .unwrap_or_default();
+    let mut rows = Vec::new();
+    for (conflict, pick) in merge.conflicts().iter().zip(picks) {
+        let (reason, result) = match pick {
+            None => (Reason::Open, &None),
+            Some(Pick::New) => (Reason::ChoseNew, &conflict.new),
+            Some(Pick::Mine | Pick::Both) => (Reason::ChoseMine, &conflict.mine),
+        };
+        rows.push(SettingRow {
+            name: conflict.setting.clone()?,
+            base: conflict.base.clone(),
+            mine: conflict.mine.clone(),
+            new: conflict.new.clone(),
+            result: result.clone(),
+            reason,
+            successor: table
+                .iter()
+                .find(|row| covers(conflict, row))
+                .and_then(|row| row.successor.clone()),
+            comment: conflict.before.clone(),
+        });
+    }
+    rows.extend(
+        table
+            .into_iter()
+            .filter(|row| !merge.conflicts().iter().any(|it| covers(it, row))),
+    );
+    Some(rows)
+}
+
+impl MergeScreen {
+    /// The merge must have a conflict.
+    pub fn asking(index: usize, merge: Box<Merge>) -> Self {
+        let picks = vec![None; merge.conflicts().len()];
         Self {
             index,
-            merge,
-            picks: Vec::new(),
-            scroll: Scroll::default(),
+            rows: rows_of(&merge, &picks).unwrap_or_default(),
+            picks,
+            merge: Some(merge),
+            ..Self::default()
         }
     }
 
-    fn choose(&mut self, shared: &mut Shared, pick: Pick) -> Option<Reply> {
-        self.picks.push(pick);
+    /// `None` unless the row is decided to merge.
+    pub fn showing(shared: &Shared, index: usize) -> Option<Self> {
+        let rows = shared.merge_of(&shared.plan().rows[index])?.table.clone();
+        Some(Self {
+            index,
+            rows,
+            ..Self::default()
+        })
+    }
+
+    fn conflict(&self) -> Option<&Conflict> {
+        self.merge.as_ref()?.conflicts().get(self.cursor.at)
+    }
+
+    fn set_pick(&mut self, pick: Option<Pick>) {
+        self.picks[self.cursor.at] = pick;
+        self.rows = self
+            .merge
+            .as_ref()
+            .and_then(|it| rows_of(it, &self.picks))
+            .unwrap_or_default();
         self.scroll = Scroll::default();
-        if self.picks.len() < self.merge.conflicts().len() {
+    }
+
+    fn choose(&mut self, shared: &mut Shared, pick: Pick) -> Option<Reply> {
+        self.set_pick(Some(pick));
+        if let Some(open) = self.picks.iter().position(Option::is_none) {
+            self.cursor.at = open;
             return None;
         }
-        match usable_result(&self.merge, &self.picks) {
-            Ok(merged) => {
-                let result = MergeResult::of(&self.merge, merged);
-                Some(take_merged(shared, self.index, result, "Merged"))
-            }
+        let merge = self.merge.as_ref()?;
+        match usable_result(merge, &Vec::from_iter(self.picks.iter().flatten().copied())) {
+            Ok(merged) => Some(take_merged(
+                shared,
+                self.index,
+                MergeResult::of(merge, merged),
+                "Merged",
+            )),
             Err(why) => {
-                self.picks.pop();
+                self.set_pick(None);
                 shared.say(format!("{why} Pick again, or edit it (e)."));
                 None
             }
         }
     }
+
+    /// The file as it stands. The conflicts from the first open one on are between markers.
+    fn draft(&self, shared: &Shared) -> Option<Vec<u8>> {
+        match &self.merge {
+            Some(merge) => {
+                Some(merge.draft(&Vec::from_iter(self.picks.iter().map_while(|pick| *pick))))
+            }
+            None => Some(
+                shared
+                    .decided(&shared.plan().rows[self.index])
+                    .merged()?
+                    .to_vec(),
+            ),
+        }
+    }
+
+    fn previous_pick(&self) -> Option<usize> {
+        self.picks
+            .iter()
+            .take(self.cursor.at)
+            .rposition(Option::is_some)
+    }
 }
 
-impl ScreenKeys for ConflictPicker {
+impl ScreenKeys for MergeScreen {
     type Command = Command;
 
     fn is_available(&self, _: &Shared, command: Command) -> bool {
         match command {
-            Command::PreviousConflict => !self.picks.is_empty(),
-
-            Command::Choose(Pick::Both) => self.merge.conflicts()[self.picks.len()].allows_both,
-            Command::Choose(_) | Command::Edit | Command::Cancel => true,
+            Command::Edit => self.merge.is_some(),
+            Command::SwitchWholeFile | Command::Cancel => true,
+            _ if self.whole_file.is_some() => false,
+            Command::PreviousConflict => self.previous_pick().is_some(),
+            Command::Choose(pick) => self
+                .conflict()
+                .is_some_and(|it| pick != Pick::Both || it.allows_both),
+            Command::SwitchSecrets => self.rows.iter().any(SettingRow::is_masked),
         }
     }
 
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
-            Command::Choose(pick) => self.choose(shared, pick),
+            Command::Choose(pick) => return self.choose(shared, pick),
             Command::PreviousConflict => {
-                self.picks.pop();
-                self.scroll = Scroll::default();
-                None
+                self.cursor.at = self.previous_pick()?;
+                self.set_pick(None);
             }
             Command::Edit => {
-                let text = self.merge.draft(&self.picks);
-                open_editor(shared, self.index, self.merge.clone(), text)
+                return open_editor(shared, self.index, self.merge.clone()?, self.draft(shared)?);
             }
-            Command::Cancel => Some(Reply::CloseMerge),
+            Command::SwitchSecrets => self.shows_secrets = !self.shows_secrets,
+            Command::Cancel if self.whole_file.is_none() => return Some(Reply::CloseMerge),
+            Command::SwitchWholeFile | Command::Cancel => {
+                self.whole_file = self.draft(shared).filter(|_| self.whole_file.is_none());
+                self.scroll = Scroll::default();
+            }
+        }
+        None
+    }
+
+    fn footer_word(
+        &self,
+        _: &Shared,
+        command: Command,
+        usual: &'static str,
+    ) -> Option<&'static str> {
+        match command {
+            Command::SwitchSecrets if self.shows_secrets => Some("hide secrets"),
+            Command::SwitchWholeFile if self.whole_file.is_some() => None,
+            Command::Choose(Pick::New) if !self.rows.is_empty() => Some("new default"),
+            _ => Some(usual),
         }
     }
 }
 
-impl ScreenBody for ConflictPicker {
+impl ScreenBody for MergeScreen {
     fn draw(&self, frame: &mut Frame, area: Rect, shared: &Shared) -> Rect {
-        let path = &shared.plan().rows[self.index].path;
-        let picked = self.picks.len();
-        view::draw(frame, area, path, &self.merge, picked, &self.scroll)
+        view::draw(frame, area, &shared.plan().rows[self.index].path, self)
     }
 
     fn go(&mut self, _: &mut Shared, motion: Motion) {
-        self.scroll.go(motion);
+        if self.rows.is_empty() || self.whole_file.is_some() || motion.is_by_page() {
+            return self.scroll.go(motion);
+        }
+        self.cursor.go(motion, self.rows.len());
+        self.scroll = Scroll::default();
     }
 
     fn scroll_pane(&mut self, _: &mut Shared, lines: isize) {
         self.scroll.go(Motion::By(lines));
+    }
+
+    fn click(&mut self, _: &mut Shared, position: Position) -> Option<Reply> {
+        self.cursor.at = self.cursor.item_at(position, self.rows.len())?;
+        None
     }
 }

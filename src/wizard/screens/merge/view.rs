@@ -1,87 +1,117 @@
-//! Draws one conflict of a merge, and below it what the merge does without asking.
+//! Draws a merge: its table of settings, one conflict between lines, or the whole file.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
-use ratatui::text::Line;
+use ratatui::text::{Line, Span};
 
+use super::MergeScreen;
 use crate::manifest::RelPath;
-use crate::report::merge::{carried, conflict_line, defaults, doubt, is_told_in_a_line, quoted};
-use crate::text::merge::{Conflict, Merge};
+use crate::report::merge::{doubt, quoted};
+use crate::text::decode::decode;
+use crate::text::escape::visible;
+use crate::text::merge::Conflict;
+use crate::text::words::count;
 use crate::wizard::widgets::layout::{labelled, split_off_top, titled_rule};
-use crate::wizard::widgets::scroll::{self, Scroll};
-use crate::wizard::widgets::theme;
+use crate::wizard::widgets::settings::SettingsTable;
+use crate::wizard::widgets::{scroll, theme};
 
-/// The most lines of the vendor's comment that stand above a setting.
-const COMMENT_LINES: usize = 8;
-
-/// Shows the conflict that follows the `picked` ones.
-pub fn draw(
-    frame: &mut Frame,
-    mut area: Rect,
-    path: &RelPath,
-    merge: &Merge,
-    picked: usize,
-    scroll: &Scroll,
-) -> Rect {
-    let position = format!("conflict {} of {}", picked + 1, merge.conflicts().len());
-    let top = split_off_top(&mut area, 1);
-    titled_rule(frame, top, &path.to_string(), &position);
-    let conflict = &merge.conflicts()[picked];
-    let mut lines = match conflict.setting {
-        Some(_) => setting(conflict, area),
-        None => hunk(conflict, area),
+pub fn draw(frame: &mut Frame, mut area: Rect, path: &RelPath, screen: &MergeScreen) -> Rect {
+    let open = screen.picks.iter().filter(|pick| pick.is_none()).count();
+    let position = match open {
+        0 => "merged".to_owned(),
+        _ if screen.rows.is_empty() => format!(
+            "conflict {} of {}",
+            screen.cursor.at + 1,
+            screen.picks.len()
+        ),
+        _ => format!("{} left", count(open, "question")),
     };
-    if let Some(summary) = merge.summary() {
-        lines.push(Line::default());
-        for text in carried(summary).into_iter().chain(defaults(summary)) {
-            lines.extend(labelled("", &text, theme::PLAIN, area));
-        }
+    titled_rule(
+        frame,
+        split_off_top(&mut area, 1),
+        &path.to_string(),
+        &position,
+    );
+    if let Some(file) = &screen.whole_file {
+        let text = decode(file).unwrap_or_default().content;
+        scroll::draw(
+            frame,
+            area,
+            block("", &text, theme::PLAIN, area),
+            &screen.scroll,
+        );
+    } else if let (Some(conflict), []) = (screen.conflict(), &screen.rows[..]) {
+        scroll::draw(frame, area, between_lines(conflict, area), &screen.scroll);
+    } else {
+        let table = SettingsTable {
+            rows: &screen.rows,
+            shows_secrets: screen.shows_secrets,
+        };
+        return table.draw(
+            frame,
+            area,
+            &screen.cursor,
+            screen.conflict().and_then(doubt),
+            &screen.scroll,
+        );
     }
-    scroll::draw(frame, area, lines, scroll);
     area
 }
 
-fn setting(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
-    let mut comment = block("", &conflict.before, theme::FAINT, area);
-    let headline = labelled("", &conflict_line(conflict), theme::KEY, area);
-    let mut lines = vec![Line::default()];
-    // A long comment would push the question off the screen, so it follows instead.
-    if comment.len() <= COMMENT_LINES {
-        lines.append(&mut comment);
+fn side(
+    title: &str,
+    text: &Option<String>,
+    style: Style,
+    around: [&str; 2],
+    area: Rect,
+) -> Vec<Line<'static>> {
+    let mut lines = vec![Line::styled(
+        format!(" {title}"),
+        style.patch(theme::STRONG),
+    )];
+    lines.extend(block("  ", around[0], theme::FAINT, area));
+    match text.as_deref().unwrap_or_default() {
+        "" => lines.extend(block("┃ ", "(no lines)", theme::FAINT, area)),
+        text => lines.extend(block("┃ ", text, style, area)),
     }
-    lines.extend(headline);
-    if !is_told_in_a_line(conflict) {
-        lines.extend(sides(conflict, area));
-    }
-    lines.extend(comment);
+    lines.extend(block("  ", around[1], theme::FAINT, area));
     lines
 }
 
-fn hunk(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
-    let mut lines = Vec::new();
-    if let Some(why) = doubt(conflict) {
-        lines.extend(labelled("", &why, theme::KEY, area));
+/// The two sides beside each other, each among the lines around it, and under them the old text.
+fn between_lines(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
+    let heading = conflict.setting.iter().map(visible).chain(doubt(conflict));
+    let mut lines = Vec::from_iter(heading.flat_map(|text| labelled("", &text, theme::KEY, area)));
+    let half = Rect {
+        width: area.width / 2,
+        ..area
+    };
+    let around = [&*conflict.before, &*conflict.after];
+    let mut mine = side("Yours (o)", &conflict.mine, theme::ACCENT, around, half);
+    let mut new = side("New (u)", &conflict.new, theme::GOOD, around, half);
+    let height = mine.len().max(new.len());
+    mine.resize(height, Line::default());
+    new.resize(height, Line::default());
+    for (left, right) in mine.into_iter().zip(new) {
+        let gap = Span::raw(" ".repeat(usize::from(half.width).saturating_sub(left.width())));
+        let styled = |line: Line<'static>| {
+            line.spans
+                .into_iter()
+                .map(move |it| it.patch_style(line.style))
+        };
+        lines.push(Line::from_iter(
+            styled(left).chain([gap]).chain(styled(right)),
+        ));
     }
-    lines.extend(block("    ", &conflict.before, theme::FAINT, area));
-    lines.extend(sides(conflict, area));
-    lines.extend(block("    ", &conflict.after, theme::FAINT, area));
-    lines
-}
-
-fn sides(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
-    let mut lines = Vec::new();
-    for (title, text, style) in [
-        ("As it was shipped", &conflict.base, theme::PLAIN),
-        ("My own (o)", &conflict.mine, theme::ACCENT),
-        ("New (u)", &conflict.new, theme::GOOD),
-    ] {
-        let text = text.as_deref().unwrap_or_default();
-        let remark = if text.is_empty() { ": no lines" } else { "" };
-        let heading = format!(" {title}{remark}");
-        lines.push(Line::styled(heading, style.patch(theme::STRONG)));
-        lines.extend(block("  │ ", text, style, area));
-    }
+    lines.push(Line::default());
+    lines.extend(side(
+        "As it was shipped",
+        &conflict.base,
+        theme::PLAIN,
+        ["", ""],
+        area,
+    ));
     lines
 }
 

@@ -237,6 +237,7 @@ impl ScreenTab for Overview {
             version: None,
             index: *index,
             usual_view: place.as_ref().map(|_| View::Vendor),
+            starts_with_mine: false,
         })
     }
 

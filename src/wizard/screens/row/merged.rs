@@ -2,6 +2,7 @@
 
 use super::decide::TAKE_ONE_SIDE;
 use super::edit::edit;
+use crate::report::merge::carried;
 use crate::report::notes::unmergeable;
 use crate::text::merge::Unmergeable;
 use crate::text::words::count;
@@ -40,7 +41,7 @@ pub fn merged(shared: &mut Shared, merged: Merged) -> Option<Reply> {
 pub fn take_merged(shared: &mut Shared, index: usize, result: MergeResult, how: &str) -> Reply {
     // The feedback names the file, since the selection may move on.
     let mut feedback = format!("{how}: {}.", shared.plan().rows[index].path);
-    if let Some(carried) = &result.carried {
+    if let Some(carried) = carried(&result.table) {
         feedback += &format!(" {carried}.");
     }
     shared.take_merges(vec![(index, result)]);

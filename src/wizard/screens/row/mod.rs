@@ -13,7 +13,7 @@ pub use view::{draw_diff, draw_zoomed_diff, lead};
 
 use super::contract::Reply;
 use crate::plan::decision::Choice;
-use crate::plan::row;
+use crate::plan::row::{self, Mark};
 use crate::plan::sides::View;
 use crate::wizard::shared::{MergeAim, Shared};
 
@@ -21,6 +21,8 @@ use crate::wizard::shared::{MergeAim, Shared};
 pub enum Command {
     Decide(Choice),
     Edit,
+    Undecide,
+    ShowTable,
     NextView,
     TickRead,
 }
@@ -51,6 +53,14 @@ pub fn is_available(shared: &Shared, command: Command) -> bool {
             target(shared, Choice::TakeNew).is_some()
         }
         Command::Decide(Choice::Merge) | Command::Edit => target(shared, Choice::Merge).is_some(),
+        Command::Undecide => {
+            let is_decided =
+                shared.decided(row).choice().is_some() && row.mark != Some(Mark::Protected);
+            is_decided && shared.is_editable() && shared.browser.selected_net_index().is_some()
+        }
+        Command::ShowTable => shared
+            .merge_of(row)
+            .is_some_and(|merge| !merge.table.is_empty()),
         Command::NextView => View::all_for(row).len() > 1,
         Command::TickRead => shared.subject().is_for_reading(),
     }
@@ -63,6 +73,12 @@ pub fn perform(shared: &mut Shared, command: Command) -> Option<Reply> {
         Command::Edit => {
             decide::start_merge(shared, MergeAim::Edit(target(shared, Choice::Merge)?))
         }
+        Command::Undecide => {
+            let index = shared.browser.selected_net_index()?;
+            shared.change_decisions(|job| job.undecide(index));
+            None
+        }
+        Command::ShowTable => Some(Reply::OpenTable(shared.browser.selected_net_index()?)),
         Command::NextView => {
             shared.browser.chosen_view = Some(next_view(shared)?);
             None
@@ -76,7 +92,7 @@ pub fn perform(shared: &mut Shared, command: Command) -> Option<Reply> {
 }
 
 fn next_view(shared: &Shared) -> Option<View> {
-    let views = View::all_for(shared.selected_row()?);
+    let views = shared.browser.views(shared.selected_row()?);
     let shown = shared.browser.pane.wanted()?.view;
     let at = views.iter().position(|view| *view == shown).unwrap_or(0);
     Some(views[(at + 1) % views.len()])

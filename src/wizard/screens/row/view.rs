@@ -6,7 +6,6 @@ use ratatui::text::Span;
 
 use crate::plan::row::{Row, RowKind};
 use crate::plan::sides::View;
-use crate::report::diffs::view_title;
 use crate::report::text::{movement, status};
 use crate::wizard::shared::Shared;
 use crate::wizard::widgets::diff::{self, Layout};
@@ -71,16 +70,23 @@ fn draw(
     diff::draw(frame, area, pane, layout, &what, notes)
 }
 
+/// The row's views, with the one that is shown in capitals.
 fn what_is_compared(shared: &Shared, row: &Row, shown: View) -> String {
-    let views = View::all_for(row);
-    let at = match views.iter().position(|view| *view == shown) {
-        Some(at) if views.len() > 1 => at,
-        _ => return row.action.word().to_owned(),
+    let name = |view: View| {
+        let name = match view {
+            View::Mine => "your change",
+            View::Vendor => "vendor's",
+            View::Result if shared.decided(row).is_open() => "if you use the new",
+            View::Result => "result",
+        };
+        if view == shown {
+            name.to_uppercase()
+        } else {
+            name.to_owned()
+        }
     };
-    let title = if shown == View::Result && shared.decided(row).is_open() {
-        "if you use the new file"
-    } else {
-        view_title(shown)
-    };
-    format!("{title} ({}/{})", at + 1, views.len())
+    match &shared.browser.views(row)[..] {
+        [_] => row.action.word().to_owned(),
+        views => Vec::from_iter(views.iter().copied().map(name)).join(" ▸ "),
+    }
 }
