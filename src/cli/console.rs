@@ -61,6 +61,11 @@ impl Console {
         }
     }
 
+    /// Whether results go straight to a terminal.
+    pub fn is_read_by_a_person(&self) -> bool {
+        self.captured.is_none() && std::io::stdout().is_terminal()
+    }
+
     /// Whether the wizard can be shown.
     pub fn is_interactive(&self) -> bool {
         self.why_not_interactive().is_none()

@@ -1,7 +1,6 @@
 //! `init`: a first `settings.toml`, from what can be seen of the root.
 
-use std::env;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::Exit;
 use super::args::Global;
@@ -9,7 +8,7 @@ use super::console::Console;
 use crate::engine;
 use crate::error::{Error, Result};
 use crate::report::init;
-use crate::root::proposals::{Proposals, unit_folders};
+use crate::root::proposals::Proposals;
 use crate::root::{Root, layout};
 use crate::text::escape::shown;
 
@@ -20,9 +19,7 @@ pub fn run(global: &Global, console: &Console) -> Result<Exit> {
         let message = format!("the root {} does not exist", shown(&root.path));
         return Err(Error::input(message).hint("for a first install, make the folder first"));
     }
-    let unit_path = env::var_os("SYSTEMD_UNIT_PATH");
-    let folders = unit_folders(unit_path.as_deref(), user_config().as_deref());
-    let proposals = Proposals::find(&root, &folders)?;
+    let proposals = Proposals::find(&root)?;
 
     let file = root.state.join(layout::SETTINGS);
     let is_new = file.symlink_metadata().is_err();
@@ -34,11 +31,4 @@ pub fn run(global: &Global, console: &Console) -> Result<Exit> {
         || init::json(&proposals, &file, is_new),
     )?;
     Ok(Exit::Done)
-}
-
-fn user_config() -> Option<PathBuf> {
-    match env::var_os("XDG_CONFIG_HOME") {
-        Some(folder) if !folder.is_empty() => Some(folder.into()),
-        _ => env::home_dir().map(|home| home.join(".config")),
-    }
 }

@@ -16,14 +16,14 @@ pub fn completions(shell: clap_complete::Shell, console: &Console) -> Result<Exi
 
 /// The `refit` command, and each subcommand without the options that they all share.
 pub fn documented() -> (Command, Vec<Command>) {
-    let mut refit = Cli::command();
+    let mut refit = Cli::command().mut_args(|arg| arg.hide_short_help(false));
     refit.build();
     let own = |command: &Command| {
         command.clone().mut_args(|arg| {
             if arg.is_global_set() || arg.get_id() == "help" {
                 arg.hide(true)
             } else {
-                arg
+                arg.hide_short_help(false)
             }
         })
     };

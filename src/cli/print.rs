@@ -41,6 +41,11 @@ fn print(
     }
     match format {
         OutputFormat::Summary => console.print(summary::plan(plan, &summary)),
+        OutputFormat::Text
+            if printing.format.is_none() && diffs.is_none() && console.is_read_by_a_person() =>
+        {
+            console.print(text::at_a_glance(plan, &summary.hidden))
+        }
         OutputFormat::Text => console.print(text::narrowed(plan, &summary.hidden, diffs)),
         OutputFormat::Json => console.print(json::plan(plan, &summary)),
         OutputFormat::Markdown => console.print(markdown::plan(plan, &summary, diffs)),

@@ -17,7 +17,7 @@ static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/assets/lessons");
 const SCRIPT: &str = "lesson.toml";
 
 /// What the coach says where a lesson has no words of its own.
-const USUAL_WORDS: [(CoachingPoint, &str); 8] = [
+const USUAL_WORDS: [(CoachingPoint, &str); 9] = [
     (
         CoachingPoint::Overview,
         "This is the plan in brief. Nothing has changed yet. Tab goes on.",
@@ -45,6 +45,10 @@ const USUAL_WORDS: [(CoachingPoint, &str); 8] = [
     (
         CoachingPoint::Apply,
         "These are the steps, in order. The last line has the keys that you can press.",
+    ),
+    (
+        CoachingPoint::Failed,
+        "The new version has failed, and its output is above. Nothing is undone yet. n undoes the run, and y tries again.",
     ),
     (
         CoachingPoint::Done,
@@ -114,7 +118,8 @@ pub struct LessonAnswer {
     pub text: String,
     #[serde(default)]
     pub right: bool,
-    /// What the closing page says to a trainee who gave this answer.
+    /// What the closing page says to a trainee who gave this answer. After a wrong one, it is
+    /// also said at once.
     pub says: String,
 }
 

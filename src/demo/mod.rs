@@ -118,10 +118,17 @@ fn go_through(
         quote = pages::quote(act, &output);
         if let Some(question) = &act.question {
             let right = question.right().unwrap_or(0);
-            let Some(Chosen::Item(at)) = show(pages::question(lesson, question), right)? else {
+            let Some(Chosen::Item(at)) = show(
+                pages::question(lesson, question, &std::mem::take(&mut quote)),
+                right,
+            )?
+            else {
                 return Ok(None);
             };
             let answer = &question.answers[at];
+            if !answer.right && show(pages::wrong_answer(lesson, answer), 0)?.is_none() {
+                return Ok(None);
+            }
             verdicts.push((answer.right, prose(&answer.says)));
         }
     }

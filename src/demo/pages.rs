@@ -1,6 +1,6 @@
 //! The pages around a lesson: the menu, what comes before each act, a question, and the closing.
 
-use super::lesson::{Act, Lesson, Question, prose};
+use super::lesson::{Act, Lesson, LessonAnswer, Question, prose};
 use crate::error::Result;
 use crate::text::escape::{shell_word, visible};
 use crate::wizard::menu::Page;
@@ -66,15 +66,24 @@ pub fn introduction(lesson: &Lesson, act: &Act, number: usize, quote: &str) -> P
     }
 }
 
-pub fn question(lesson: &Lesson, question: &Question) -> Page {
+pub fn question(lesson: &Lesson, question: &Question, quote: &str) -> Page {
     let answers = question.answers.iter();
     Page {
         title: lesson.title(),
-        text: prose(&question.ask),
+        text: format!("{quote}{}", prose(&question.ask)),
         choices: answers
             .map(|answer| (prose(&answer.text), String::new()))
             .collect(),
         enter: Some("answer"),
+        ..Page::default()
+    }
+}
+
+pub fn wrong_answer(lesson: &Lesson, answer: &LessonAnswer) -> Page {
+    Page {
+        title: lesson.title(),
+        text: format!("You answered: {}", prose(&answer.text)),
+        checks: vec![(false, prose(&answer.says))],
         ..Page::default()
     }
 }

@@ -46,7 +46,7 @@ pub use failed::{Failed, Recovery, Restart, Stopped};
 pub use next_try::{KeptDecision, kept_decisions};
 pub use reclaim::reclaim;
 pub use run::apply;
-pub use setup::create_settings;
+pub use setup::{create_settings, replace_settings};
 
 use crate::manifest::{RelPath, Sha256};
 use crate::package::vendor::Provenance;

@@ -6,7 +6,7 @@ use std::io::Write;
 use super::dir::Dir;
 use super::io::Io;
 use super::workspace::create_path;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::root::lock::Lock;
 use crate::root::web::{DENY_FILES, GIT_IGNORE};
 use crate::root::{Root, layout};
@@ -37,15 +37,35 @@ pub fn write_guards(io: &Io, root: &Root, state: &Dir) -> Result<()> {
     Ok(())
 }
 
+fn make_state(io: &Io, root: &Root) -> Result<Dir> {
+    create_path(io, &root.state, 0o700)?;
+    let state = Dir::open(&root.state)?;
+    write_owner(io, root, &state)?;
+    write_guards(io, root, &state)?;
+    Ok(state)
+}
+
+/// Writes `settings.toml` in one rename. It is private afterwards, since a command can hold a
+/// password. A link is refused, since whatever it leads to is someone else's to write.
+pub fn replace_settings(root: &Root, _held: &Lock, text: &str) -> Result<()> {
+    if root.state.join(layout::SETTINGS).is_symlink() {
+        return Err(Error::input("settings.toml is a symlink"));
+    }
+    let io = Io::new();
+    let state = make_state(&io, root)?;
+    let draft = state.at(layout::SETTINGS_DRAFT);
+    io.delete(draft)?;
+    io.write(draft, text.as_bytes())?.sync()?;
+    io.rename_over(draft, state.at(layout::SETTINGS))?;
+    io.sync_names(&state)
+}
+
 /// Writes a private `settings.toml`, in a state folder that is made as for a run.
 /// Fails if there is one already, and leaves no part of one behind.
 pub fn create_settings(root: &Root, text: &str) -> Result<()> {
     let _lock = Lock::take(root)?;
     let io = Io::new();
-    create_path(&io, &root.state, 0o700)?;
-    let state = Dir::open(&root.state)?;
-    write_owner(&io, root, &state)?;
-    write_guards(&io, root, &state)?;
+    let state = make_state(&io, root)?;
     let at = state.at(layout::SETTINGS);
     let mut file = io.create(at)?;
     let mut fill = || {

@@ -3,6 +3,7 @@
 //! through here.
 
 pub mod approval;
+mod commands;
 mod data;
 mod diff;
 mod earlier;

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use crate::manifest::{RelPath, glob};
 use crate::root::proposals::{Manager, Proposals, Unit};
+use crate::root::settings::Service;
 use crate::text::escape::{shell_word, shown, toml_string, visible};
 use crate::text::words::list;
 
@@ -23,6 +24,20 @@ fn systemctl(verb: &str, units: &[Unit]) -> Option<String> {
         }
     }
     (!commands.is_empty()).then(|| commands.join(" && "))
+}
+
+/// The proposals as commands. They are for someone who reads them before any runs.
+pub fn service(proposals: &Proposals) -> Service {
+    let command = |verb| systemctl(verb, &proposals.units).map(|it| it.as_str().into());
+    Service {
+        stop: command("stop"),
+        start: command("start"),
+        snapshot: patterns(&proposals.databases)
+            .into_iter()
+            .flat_map(TryInto::try_into)
+            .collect(),
+        ..Service::default()
+    }
 }
 
 fn patterns(paths: &[RelPath]) -> Vec<String> {

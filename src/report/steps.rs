@@ -5,14 +5,19 @@ use crate::plan::step::{Script, Step, Work};
 use crate::text::escape::Label;
 use crate::text::words::{age, count, list};
 
+/// How the title of a run's first step ends. It is true only until a later step starts.
+pub const NOTHING_YET: &str = " (nothing changed yet)";
+
 /// One line, as the step is listed, asked about and logged.
 pub fn title(step: &Step) -> String {
+    let so_far = if step.transaction == 0 {
+        NOTHING_YET
+    } else {
+        ""
+    };
     let title = match &step.work {
-        Work::Stage { files: 0 } => "Prepare the undo record (nothing changed yet)".to_owned(),
-        Work::Stage { files } => format!(
-            "Stage and verify {} (nothing changed yet)",
-            count(*files, "file")
-        ),
+        Work::Stage { files: 0 } => format!("Prepare the undo record{so_far}"),
+        Work::Stage { files } => format!("Stage and verify {}{so_far}", count(*files, "file")),
         Work::Stop { command } => format!("Stop: {command}"),
         Work::Start { command } => format!("Start: {command}"),
         Work::Check { command, wait: 0 } => format!("Check: {command}"),

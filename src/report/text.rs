@@ -362,9 +362,48 @@ pub fn plan(plan: &Plan) -> String {
     narrowed(plan, &Hidden::default(), None)
 }
 
+/// The plan for someone at a terminal: the verdict first, and no more rows than can be read.
+pub fn at_a_glance(plan: &Plan, hidden: &Hidden) -> String {
+    const ROWS: usize = 20;
+    let mut rows = Vec::from_iter(hidden.shown(plan).filter(|it| it.row.is_notable()));
+    let total = rows.len();
+    if total > ROWS {
+        rows.retain(|it| it.row.needs_decision() || it.row.has_drifted());
+        rows.sort_by_key(|it| !it.is_open());
+        rows.truncate(ROWS);
+    }
+    let mut lines = Vec::from_iter(rows.into_iter().map(row));
+    if let left_out @ 1.. = total - lines.len() {
+        lines.push(format!(
+            "Not listed: {}. --format text lists them, and --format summary says what stands out.",
+            count(left_out, "row")
+        ));
+    }
+    let heading = format!(
+        "{}\n\n{}",
+        verdict(plan),
+        short_headline(&plan.outline, "->")
+    );
+    with_rows(plan, hidden, heading, lines, None)
+}
+
 /// The plan without its hidden rows. With `diffs`, it also has the diffs and the scripts' text.
 pub fn narrowed(plan: &Plan, hidden: &Hidden, diffs: Option<Diffs>) -> String {
-    let mut out = format!("{}\n", headline(&plan.outline, "->"));
+    let heading = headline(&plan.outline, "->");
+    with_rows(plan, hidden, heading, notable_rows(plan, hidden), diffs)
+        + "\n"
+        + &verdict(plan)
+        + "\n"
+}
+
+fn with_rows(
+    plan: &Plan,
+    hidden: &Hidden,
+    heading: String,
+    rows: Vec<String>,
+    diffs: Option<Diffs>,
+) -> String {
+    let mut out = heading + "\n";
     for (name, value) in facts(plan, hidden) {
         _ = writeln!(out, "{:<10}{value}", format!("{name}:"));
     }
@@ -385,7 +424,7 @@ pub fn narrowed(plan: &Plan, hidden: &Hidden, diffs: Option<Diffs>) -> String {
             })
             .collect(),
     );
-    section(notable_rows(plan, hidden));
+    section(rows);
     if !plan.unshipped.is_empty() {
         let paths = plan
             .unshipped
@@ -419,7 +458,6 @@ pub fn narrowed(plan: &Plan, hidden: &Hidden, diffs: Option<Diffs>) -> String {
             .map(|(number, step)| format!("{number:>3}  {}", steps::title(step)))
             .collect(),
     );
-    section(vec![verdict(plan)]);
     out
 }
 

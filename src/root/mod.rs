@@ -20,6 +20,7 @@ pub mod resolve;
 mod rom;
 pub mod scan;
 pub mod settings;
+pub mod settings_text;
 pub mod state;
 mod state_folder;
 mod stored;
@@ -45,6 +46,7 @@ use crate::text::escape::{as_path, shell_word, shown};
 pub mod layout {
     pub const STATE: &str = "state.toml";
     pub const SETTINGS: &str = "settings.toml";
+    pub const SETTINGS_DRAFT: &str = "settings.next";
     pub const RUN: &str = "run.json";
     pub const NEXT_RUN: &str = "run.next";
     pub const STOPPED: &str = "stopped";

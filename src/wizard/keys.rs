@@ -37,6 +37,7 @@ pub enum General {
     PreviousScreen,
     Back,
     Save,
+    EditCommands,
     Help,
     Quit,
 }
@@ -211,7 +212,9 @@ pub const TABLE: &[KeyBinding] = table! {
     [Apply] "y" / "approve and sign" "in refit approve: sign the plan"
         Apply { Char('y') => Sign }
     [Done] "Enter" / "leave" "leave; the summary stays in the scrollback" Done { Enter => Leave }
-    [Overview Changes Rules Decisions Apply] "J K" "scroll the lower or side pane"
+    [Overview Rules Decisions Apply] "c" / "commands" "set the commands that stop, start and check the service"
+        General { Char('c') => EditCommands }
+    [Overview Changes Rules Decisions Apply Merge] "J K" "scroll the lower or side pane"
         General { Char('J') => ScrollPane(1), Char('K') => ScrollPane(-1) }
     [Overview Changes Rules Decisions Apply] "Esc" "back to the Overview, and from there to the home" General { Esc => Back }
     [Everywhere] "Tab" / "next" "next screen" General { Tab => NextScreen }

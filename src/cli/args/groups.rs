@@ -29,6 +29,7 @@ pub struct Global {
     pub root: Option<PathBuf>,
     /// Keep refit's state here, not in ROOT/.refit
     #[arg(
+        hide_short_help = true,
         long,
         global = true,
         env = "REFIT_STATE",
@@ -40,34 +41,34 @@ pub struct Global {
     #[arg(long, global = true)]
     pub json: bool,
     /// Leave the mouse to the terminal, for selecting text
-    #[arg(long, global = true)]
+    #[arg(hide_short_help = true, long, global = true)]
     pub no_mouse: bool,
 }
 
 #[derive(Args, Clone, Default)]
 pub struct ReadingArgs {
     /// Drop this many leading folders [default: an archive's single top folder]
-    #[arg(long, value_name = "N")]
+    #[arg(hide_short_help = true, long, value_name = "N")]
     pub strip: Option<usize>,
 
     /// The package is one file, such as a program or a jar: put it at this path as it is
-    #[arg(long, value_name = "PATH", value_parser = relative_path(), conflicts_with = "strip")]
+    #[arg(hide_short_help = true, long, value_name = "PATH", value_parser = relative_path(), conflicts_with = "strip")]
     pub as_file: Option<RelPath>,
     /// The language to take from a .pkg or .sis file [default: its first]
-    #[arg(long, value_name = "CODE", help_heading = SYMBIAN)]
+    #[arg(hide_short_help = true, long, value_name = "CODE", help_heading = SYMBIAN)]
     pub language: Option<String>,
     /// A device attribute for conditions, as CPU=1 [default: 0]
-    #[arg(long, value_name = "NAME=VALUE", help_heading = SYMBIAN)]
+    #[arg(hide_short_help = true, long, value_name = "NAME=VALUE", help_heading = SYMBIAN)]
     pub device: Vec<Attribute>,
 }
 
 #[derive(Args, Clone, Default)]
 pub struct Naming {
     /// The package that a plain one is [default: the root's only package, or the file's name]
-    #[arg(long)]
+    #[arg(hide_short_help = true, long)]
     pub name: Option<String>,
     /// A plain package's version [default: from its file or top folder name]
-    #[arg(long, value_name = "VERSION")]
+    #[arg(hide_short_help = true, long, value_name = "VERSION")]
     pub as_version: Option<String>,
 }
 
@@ -83,13 +84,18 @@ pub struct IncomingArgs {
     #[command(flatten)]
     pub reading: ReadingArgs,
     /// The optional parts to install; '' for none [default: as before, or all]
-    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    #[arg(
+        hide_short_help = true,
+        long,
+        value_delimiter = ',',
+        value_name = "A,B"
+    )]
     pub parts: Option<Vec<String>>,
     /// Remove the package's patches in the same transaction
-    #[arg(long)]
+    #[arg(hide_short_help = true, long)]
     pub remove_patches: bool,
     /// Also remove untracked files in the folders that the release drops; rollback restores them
-    #[arg(long)]
+    #[arg(hide_short_help = true, long)]
     pub remove_leftovers: bool,
     #[command(flatten)]
     pub vendors: Vendors,
@@ -106,10 +112,10 @@ pub struct Vendors {
     #[arg(long, value_name = "FILE", help_heading = DOWNLOAD)]
     checksums: Option<PathBuf>,
     /// A detached signature of the archive, or of the list [default: the one beside it]
-    #[arg(long, value_name = "FILE", help_heading = DOWNLOAD)]
+    #[arg(hide_short_help = true, long, value_name = "FILE", help_heading = DOWNLOAD)]
     signature: Option<PathBuf>,
     /// The vendor's public key: OpenPGP, minisign or SSH
-    #[arg(long, value_name = "FILE", help_heading = DOWNLOAD)]
+    #[arg(hide_short_help = true, long, value_name = "FILE", help_heading = DOWNLOAD)]
     key: Vec<PathBuf>,
 }
 
@@ -142,16 +148,22 @@ pub enum LocalEdits {
 #[derive(Args)]
 pub struct Choices {
     /// Why you do this, for the log
-    #[arg(short, long, value_name = "TEXT", display_order = 100)]
+    #[arg(
+        hide_short_help = true,
+        short,
+        long,
+        value_name = "TEXT",
+        display_order = 100
+    )]
     pub message: Option<String>,
     /// What to do where a change would destroy local work
     #[arg(long, value_name = "CHOICE", default_value = "stop")]
     pub local_edits: LocalEdits,
     /// take-new, keep-mine, merge or restore, for some paths; the last match wins
-    #[arg(long, value_name = "GLOB=CHOICE", value_parser = decision)]
+    #[arg(hide_short_help = true, long, value_name = "GLOB=CHOICE", value_parser = decision)]
     pub decide: Vec<(Glob, Choice)>,
     /// Allow changes through this symlink, which leaves the root
-    #[arg(long, value_name = "PATH", value_parser = relative_path())]
+    #[arg(hide_short_help = true, long, value_name = "PATH", value_parser = relative_path())]
     pub follow: Vec<RelPath>,
     #[command(flatten)]
     pub doubts: Doubts,
@@ -162,10 +174,10 @@ pub struct Choices {
 #[derive(Args)]
 pub struct Doubts {
     /// Stop at any warning, with exit 3
-    #[arg(long)]
+    #[arg(hide_short_help = true, long)]
     pub strict: bool,
     /// Let this rule through: a warning under --strict, or an error that rests on a guess
-    #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = rule)]
+    #[arg(hide_short_help = true, long, value_name = "RULE", value_delimiter = ',', value_parser = rule)]
     pub allow: Vec<Rule>,
 }
 
@@ -181,19 +193,19 @@ pub struct Commands {
     #[arg(long, value_name = "CMD")]
     pub check: Option<String>,
     /// Repeat the check until it passes, for so long
-    #[arg(long, value_name = "SECONDS", help_heading = DATA)]
+    #[arg(hide_short_help = true, long, value_name = "SECONDS", help_heading = DATA)]
     pub check_wait: Option<u64>,
     /// Copy this data after the stop, and put it back if the run is undone
-    #[arg(long, value_name = "GLOB", help_heading = DATA, value_parser = |text: &str| Glob::try_from(text.to_owned()))]
+    #[arg(hide_short_help = true, long, value_name = "GLOB", help_heading = DATA, value_parser = |text: &str| Glob::try_from(text.to_owned()))]
     pub snapshot: Vec<Glob>,
     /// Saves data that is elsewhere into $REFIT_BACKUP_DIR
-    #[arg(long, value_name = "CMD", help_heading = DATA)]
+    #[arg(hide_short_help = true, long, value_name = "CMD", help_heading = DATA)]
     pub backup: Option<String>,
     /// Runs on the new files, before the start
-    #[arg(long, value_name = "CMD", help_heading = DATA)]
+    #[arg(hide_short_help = true, long, value_name = "CMD", help_heading = DATA)]
     pub migrate: Option<String>,
     /// Brings the backup back if the run is undone
-    #[arg(long, value_name = "CMD", help_heading = DATA)]
+    #[arg(hide_short_help = true, long, value_name = "CMD", help_heading = DATA)]
     pub restore: Option<String>,
 }
 

@@ -77,7 +77,7 @@ impl RootStanding {
         if self.needs_recovery {
             facts.push((
                 "Unfinished",
-                "A run is under way, or was interrupted. Until it is recovered, the tree may be \
+                "A run is under way, or was interrupted. Until it is recovered, the files may be \
                  mixed."
                     .to_owned(),
             ));

@@ -3,10 +3,11 @@
 mod data;
 mod units;
 
+use std::env;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-pub use units::{Manager, UnitFolder, unit_folders};
+pub use units::Manager;
 
 use super::Root;
 use super::data::database_files;
@@ -39,8 +40,10 @@ fn has_sums(file: &Path, shipped: &Sums) -> bool {
 }
 
 impl Proposals {
-    /// Looks through the root and the unit folders. Each list is sorted.
-    pub fn find(root: &Root, unit_folders: &[UnitFolder]) -> Result<Self> {
+    /// Looks through the root and systemd's folders. Each list is sorted.
+    pub fn find(root: &Root) -> Result<Self> {
+        let unit_path = env::var_os("SYSTEMD_UNIT_PATH");
+        let unit_folders = &units::unit_folders(unit_path.as_deref(), user_config().as_deref());
         let installed = State::current(root)?.installed(root)?;
         // A shipped database that the application has not written to holds no data of its own.
         let is_as_shipped = |path: &RelPath| {
@@ -63,5 +66,12 @@ impl Proposals {
             units: units::running_from(&root.path, unit_folders),
             is_partial: found.is_partial,
         })
+    }
+}
+
+fn user_config() -> Option<PathBuf> {
+    match env::var_os("XDG_CONFIG_HOME") {
+        Some(folder) if !folder.is_empty() => Some(folder.into()),
+        _ => env::home_dir().map(|home| home.join(".config")),
     }
 }

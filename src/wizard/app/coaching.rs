@@ -4,9 +4,10 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::state::App;
+use crate::engine::Prompt;
 use crate::plan::row;
 use crate::wizard::screens::KeyScope;
-use crate::wizard::shared::{CoachingPoint, Mistake, Shared};
+use crate::wizard::shared::{CoachingPoint, Mistake, Phase, Shared};
 use crate::wizard::widgets::layout::labelled;
 use crate::wizard::widgets::theme;
 
@@ -18,6 +19,9 @@ fn place(app: &App) -> CoachingPoint {
         KeyScope::Rules => CoachingPoint::Rules,
         KeyScope::Decisions => CoachingPoint::Decisions,
         KeyScope::Merge => CoachingPoint::Merge,
+        KeyScope::Apply if matches!(app.shared.run.phase, Phase::Asking(Prompt::Retry(_))) => {
+            CoachingPoint::Failed
+        }
         KeyScope::Apply => CoachingPoint::Apply,
         KeyScope::Done => CoachingPoint::Done,
     }

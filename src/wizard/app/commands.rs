@@ -5,9 +5,12 @@ use std::path::{Path, PathBuf};
 
 use crossterm::event::KeyCode;
 
+use super::commands_form::{CommandsForm, FormAnswer};
 use super::state::{App, Overlay, Purpose};
+use crate::error::Result;
 use crate::job::{Job, approval};
 use crate::root::Root;
+use crate::root::settings::Service;
 use crate::text::escape::shown;
 use crate::user_file::expand_home;
 use crate::wizard::keys::{self, Command, General};
@@ -33,6 +36,7 @@ pub fn is_available(app: &App, command: Command) -> bool {
     match general {
         General::NextScreen => !is_merging && next_screen(app).is_some(),
         General::PreviousScreen => !is_merging && previous_screen(app).is_some(),
+        General::EditCommands => app.shared.is_editable(),
         General::Back if app.shared.run.has_started() => false,
         General::Back => app.screen() != Screen::Overview || app.shared.setup.is_from_home,
         General::Save => {
@@ -84,6 +88,14 @@ fn perform_general(app: &mut App, command: General) -> Option<Effect> {
             let prompt = TextPrompt::new("Save the plan as", &file.to_string_lossy());
             app.overlay = Some(Overlay::Typing(Purpose::SavePlan, prompt));
         }
+        General::EditCommands => {
+            let job = app.shared.subject().job()?;
+            let form = app
+                .unused_form
+                .take()
+                .unwrap_or_else(|| Box::new(CommandsForm::new(job)));
+            app.overlay = Some(Overlay::Commands(form));
+        }
         General::Help => app.overlay = Some(Overlay::Help(Scroll::default())),
         General::Quit => return app.quit(),
     }
@@ -98,6 +110,46 @@ fn next_screen(app: &App) -> Option<Screen> {
 fn previous_screen(app: &App) -> Option<Screen> {
     let mut tabs = app.tabs().iter().copied();
     tabs.rfind(|&screen| screen < app.screen() && app.can_turn_to(screen))
+}
+
+fn use_commands(app: &mut App, service: &Service, saves: bool) -> Result<()> {
+    app.shared.change_route(|job| job.set_commands(service))?;
+    app.shared.set_unsaved(true);
+    app.shared
+        .say("The plan has these commands now. Apply lists its steps.");
+    let mut file = None;
+    let saved = match saves {
+        true => app
+            .shared
+            .change_route(|job| job.save_commands().map(|it| file = Some(it))),
+        false => Ok(()),
+    };
+    app.screens.rows_replaced(&mut app.shared);
+    if let Some(file) = file {
+        let remark = format!("Saved the commands in {}.", shown(&file));
+        app.shared.say(&remark);
+        app.remarks.push(remark);
+    }
+    saved.map_err(|error| error.within("they are used for this run, but not saved"))
+}
+
+/// Acts on the form's answer. The form stays open after a refusal.
+pub fn take_form(app: &mut App, form: Box<CommandsForm>, answer: FormAnswer) {
+    let why = match answer {
+        FormAnswer::Left => {
+            app.unused_form = Some(form);
+            return app
+                .shared
+                .say("The commands are as they were. c opens the form as you left it.");
+        }
+        FormAnswer::Refused(why) => why,
+        FormAnswer::Use { service, saves } => match use_commands(app, &service, saves) {
+            Ok(()) => return,
+            Err(error) => format!("Note: {error}."),
+        },
+    };
+    app.shared.say(why);
+    app.overlay = Some(Overlay::Commands(form));
 }
 
 /// A plan can hold passwords, and an installation may be served or backed up. So the plan goes into

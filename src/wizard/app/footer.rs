@@ -28,6 +28,7 @@ pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
             Line::styled(" Your decisions will be lost.", theme::STRONG),
             hints(&[("q", "quit anyway"), ("Esc", "stay")]),
         ],
+        Some(Overlay::Commands(form)) => vec![form.footer()],
         Some(Overlay::Typing(_, prompt)) => vec![prompt.line(area)],
         None if app.shared.merging.is_some() => vec![hints(&[("Esc", "cancel")])],
         None => vec![key_line(app, area)],
@@ -59,6 +60,10 @@ fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
     let word = match command {
         Command::Screen(command) => command.footer_word(&app.screens, &app.shared, usual)?,
         // During a run, the footer already offers `n` to stop.
+        // The Overview has the key on its line of status.
+        Command::General(General::EditCommands) if app.screens.scope() != KeyScope::Apply => {
+            return None;
+        }
         Command::General(General::Quit) if app.shared.run.is_live() => return None,
         Command::General(General::Quit) if app.shared.setup.is_from_home => "home",
         Command::General(_) => usual,

@@ -39,6 +39,10 @@ fn press(app: &mut App, event: KeyEvent) -> Option<Effect> {
     match app.overlay.take() {
         None => return commands::perform(app, commands::for_key(app, key)?),
         Some(Overlay::Typing(purpose, prompt)) => type_key(app, purpose, prompt, event),
+        Some(Overlay::Commands(mut form)) => match form.press(event) {
+            None => app.overlay = Some(Overlay::Commands(form)),
+            Some(answer) => commands::take_form(app, form, answer),
+        },
         Some(Overlay::ConfirmQuit) => {}
         Some(Overlay::Help(mut scroll)) => {
             if let Some(Command::General(General::Move(motion))) = commands::for_key(app, key) {
@@ -69,6 +73,9 @@ fn type_key(app: &mut App, purpose: Purpose, mut prompt: TextPrompt, key: KeyEve
 
 /// A paste goes to a prompt or nowhere. It is never taken for keys.
 fn paste(app: &mut App, text: &str) {
+    if let Some(Overlay::Commands(form)) = &mut app.overlay {
+        return form.paste(text);
+    }
     let Some(Overlay::Typing(purpose, prompt)) = &mut app.overlay else {
         return;
     };

@@ -3,6 +3,7 @@
 mod bars;
 pub mod coaching;
 mod commands;
+mod commands_form;
 mod footer;
 mod help;
 mod input;

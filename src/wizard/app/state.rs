@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use ratatui::layout::Rect;
 
+use super::commands_form::CommandsForm;
 use crate::engine::Answer;
 use crate::error::Result;
 use crate::wizard::editor::Edited;
@@ -17,6 +18,7 @@ use crate::wizard::widgets::scroll::Scroll;
 pub enum Overlay {
     Help(Scroll),
     Typing(Purpose, TextPrompt),
+    Commands(Box<CommandsForm>),
     /// Quitting would lose decisions.
     ConfirmQuit,
 }
@@ -38,6 +40,8 @@ pub struct App {
     pub shared: Shared,
     pub(super) screens: Screens,
     pub(super) overlay: Option<Overlay>,
+    /// A form that was left without being used. It opens again as it was.
+    pub(super) unused_form: Option<Box<CommandsForm>>,
     /// Lines for the scrollback.
     pub(super) remarks: Vec<String>,
     pub(super) targets: RefCell<Targets>,
@@ -49,6 +53,7 @@ impl App {
             screens: Screens::new(&shared),
             shared,
             overlay: None,
+            unused_form: None,
             remarks: Vec::new(),
             targets: RefCell::default(),
         }
@@ -73,7 +78,10 @@ impl App {
     }
 
     pub(super) fn is_typing(&self) -> bool {
-        matches!(self.overlay, Some(Overlay::Typing(..)))
+        matches!(
+            self.overlay,
+            Some(Overlay::Typing(..) | Overlay::Commands(_))
+        )
     }
 
     pub(super) fn can_turn_to(&self, screen: Screen) -> bool {

@@ -50,7 +50,13 @@ pub fn draw(frame: &mut Frame, app: &App) {
     let message = message(app, area);
     put(frame, split_off_bottom(&mut area, message.len()), message);
     rule(frame, split_off_bottom(&mut area, 1), "");
-    let pane = app.screens.front().draw(frame, area, &app.shared);
+    let pane = match &app.overlay {
+        Some(Overlay::Commands(form)) => {
+            form.draw(frame, area);
+            Rect::ZERO
+        }
+        _ => app.screens.front().draw(frame, area, &app.shared),
+    };
     app.targets.replace(Targets { tabs, pane });
     if let Some(Overlay::Help(scroll)) = &app.overlay {
         help::draw(frame, app, scroll);

@@ -19,6 +19,8 @@ pub enum CoachingPoint {
     Decisions,
     Merge,
     Apply,
+    /// The start command or the check has just failed.
+    Failed,
     Done,
 }
 

@@ -103,3 +103,21 @@ pub fn draw_one_of_several<'a>(
     };
     put(frame, area, window.map(line));
 }
+
+/// As [`draw`], but the selected item keeps its own look, so that a cursor in it can be seen.
+pub fn draw_unreversed<'a>(
+    frame: &mut Frame,
+    area: Rect,
+    cursor: &Cursor,
+    length: usize,
+    item: impl Fn(usize) -> Vec<Span<'a>>,
+) {
+    let window = cursor.window(length, area);
+    let area = draw_scrollbar(frame, area, &window, length);
+    let mark = |at| Span::styled(if at == cursor.at { " ▌ " } else { "   " }, theme::ACCENT);
+    put(
+        frame,
+        area,
+        window.map(|at| once(mark(at)).chain(item(at)).collect()),
+    );
+}

@@ -16,9 +16,10 @@ use crate::wizard::widgets::layout::{labelled, put, rule, split_off_top};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
 
-const STAGE: &str = "Writes the new files beside the tree, verifies their checksums and syncs \
-                     them. The tree and the service are not touched.";
-const RECORD: &str = "No file of the tree changes. Only refit's record of what is installed does.";
+const STAGE: &str = "Writes the new files beside the installation, verifies their checksums and syncs \
+                     them. The installation and the service are not touched.";
+const RECORD: &str =
+    "No file of the installation changes. Only refit's record of what is installed does.";
 const IF_STOP_FAILS: &str =
     "If it fails, nothing is changed. Afterwards the affected files are hashed again.";
 const IF_START_FAILS: &str = "If it fails, you can try again. Otherwise the service is stopped, \
@@ -174,7 +175,7 @@ fn explanation(plan: &Plan, step: &Step, program: Option<&String>) -> String {
         }
         Work::Program { path, .. } => {
             let call = shell_word(path.bytes());
-            let what = "The package's own program, run in the root.";
+            let what = "The package's own program, run in the installation's folder.";
             let text = match program {
                 Some(text) => listing(text.as_bytes()),
                 None => "Its text cannot be shown here.".to_owned(),

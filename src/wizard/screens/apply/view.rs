@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 use crate::engine::Prompt;
 use crate::plan::step::Work;
 use crate::report::done::duration;
-use crate::report::steps::title;
+use crate::report::steps::{NOTHING_YET, title};
 use crate::text::words::{count, number};
 use crate::wizard::shared::{Phase, Shared, Subject};
 use crate::wizard::widgets::layout::{labelled, put, rule, split_off_bottom, split_off_top};
@@ -46,7 +46,14 @@ fn step_spans(shared: &Shared, at: usize, area: Rect) -> Vec<Span<'static>> {
         Phase::Undoing | Phase::Ended(_) => ('✗', theme::BAD),
     };
     let width = usize::from(area.width).saturating_sub(19).min(100);
-    let title = fit::pad(&title(&shared.plan().steps[at]), width);
+    let title = title(&shared.plan().steps[at]);
+    let title = fit::pad(
+        title
+            .strip_suffix(NOTHING_YET)
+            .filter(|_| run.step > at)
+            .unwrap_or(&title),
+        width,
+    );
     let took = run
         .finished
         .get(at)
