@@ -22,6 +22,7 @@ pub const LESSON: u32 = 1;
 pub const SAVED_PLAN: u32 = 1;
 pub const REPORT: u32 = 1;
 pub const TICKS: u32 = 1;
+pub const PICKED_FOLDER: u32 = 1;
 pub const LESSONS_DONE: u32 = 1;
 
 /// The format of a file that states none.

@@ -13,7 +13,7 @@ use crate::plan::note::Note;
 use crate::report::notes;
 use crate::report::text::{blockers, headline};
 use crate::text::escape::shown;
-use crate::wizard::{self, Subject};
+use crate::wizard::{self, Setup, Subject};
 
 pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit> {
     let file = PlanFile::read(plan)?;
@@ -30,7 +30,13 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
         }
         let saved = Arc::new(file.saved.clone());
         let load = Box::new(|_: &_| Ok(Subject::Approval(saved)));
-        let ending = wizard::show(console.setup.clone(), load)?;
+        let ending = wizard::show(
+            Setup {
+                signers: Some(file.signers()),
+                ..console.setup.clone()
+            },
+            load,
+        )?;
         if !ending.approved {
             return Err(Error::new(
                 Failure::Cancelled,

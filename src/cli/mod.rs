@@ -150,7 +150,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             Some((old, new)) => print::diff(old, new, vendors.into(), reading, printing, console),
             None => print::local_changes(global.managed_root()?, printing, console),
         },
-        Command::Review { plan, printing } => print::review(&plan, printing, console),
+        Command::Review { plan, printing } => print::review(&plan, printing, &global, console),
         Command::Approve { plan, key, yes } => approve::run(&plan, &key, yes, console),
         Command::Apply(given) => apply::run(global.root_to_be(console)?, given, console),
         Command::Adopt(given) => adopt::run(global.root_to_be(console)?, given, console),

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::args::{OutputFormat, Printing, ReadingArgs, SavingArgs};
+use super::args::{Global, OutputFormat, Printing, ReadingArgs, SavingArgs};
 use super::console::Console;
-use super::{Exit, recover};
+use super::{Exit, home, recover};
 use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
@@ -166,12 +166,21 @@ fn differences(load: Loader, printing: Printing, console: &Console) -> Result<Ex
     }
 }
 
-pub fn review(file: &Path, printing: Printing, console: &Console) -> Result<Exit> {
-    let file = file.to_owned();
-    read(
-        Box::new(move |_| Ok(Subject::Review(Arc::new(PlanFile::read(&file)?.saved)))),
-        printing,
-        console,
-    )?;
+pub fn review(path: &Path, printing: Printing, global: &Global, console: &Console) -> Result<Exit> {
+    let file = PlanFile::read(path)?;
+    if printing.format.is_some() || !console.is_interactive() {
+        let subject = Subject::Review(Arc::new(file.saved));
+        print(&subject, printing, Some(&*subject.diffs()), console)?;
+        return Ok(Exit::Done);
+    }
+    let setup = Setup {
+        filter: printing.filter(),
+        signers: Some(file.signers()),
+        ..console.setup.clone()
+    };
+    let subject = Subject::Review(Arc::new(file.saved.clone()));
+    if wizard::show(setup, Box::new(|_| Ok(subject)))?.approved {
+        home::reviewed::go_on(path, &file, global, console)?;
+    }
     Ok(Exit::Done)
 }

@@ -7,7 +7,7 @@ use crate::plan::row::{self, Mark, Row};
 use crate::root::contents::Contents;
 use crate::text::decode::is_text;
 use crate::text::escape::Bytes;
-use crate::text::merge::{Merge, Unmergeable};
+use crate::text::merge::{Merge, SettingRow, Three, Unmergeable, table_of};
 
 /// `lacking` is the error if there is no such file, or no copy of it.
 fn read(
@@ -41,8 +41,7 @@ pub fn new_side<'a>(row: &'a Row, rows: &'a [Row]) -> Result<&'a Entry, Unmergea
         .ok_or(Unmergeable::BeingRemoved)
 }
 
-/// The merge may still have conflicts. `rows` is the table that `row` is in.
-pub fn merge(row: &Row, rows: &[Row], contents: &Contents) -> Result<Merge, Unmergeable> {
+fn files(row: &Row, rows: &[Row], contents: &Contents) -> Result<Three<Vec<u8>>, Unmergeable> {
     let mine = read(row.mine(), contents, Unmergeable::MineUnreadable)?;
     let new = new_side(row, rows)?;
     let new = read(Some(new), contents, Unmergeable::NoNewContent)?;
@@ -51,7 +50,32 @@ pub fn merge(row: &Row, rows: &[Row], contents: &Contents) -> Result<Merge, Unme
     }
     let base = row.local_work().and_then(|work| work.merge_base.as_ref());
     let base = read(base, contents, Unmergeable::NoBase)?;
+    Ok(Three { base, mine, new })
+}
+
+/// The merge may still have conflicts. `rows` is the table that `row` is in.
+pub fn merge(row: &Row, rows: &[Row], contents: &Contents) -> Result<Merge, Unmergeable> {
+    let Three { base, mine, new } = files(row, rows, contents)?;
     Merge::of(row.path.name(), &base, &mine, &new)
+}
+
+/// The table of a row's merge as the log keeps it: masked, and no longer than anyone would read.
+pub fn table_for_log(
+    row: &Row,
+    rows: &[Row],
+    contents: &Contents,
+    result: &[u8],
+) -> Vec<SettingRow> {
+    const MOST_ROWS: usize = 500;
+    let Ok(files) = files(row, rows, contents) else {
+        return Vec::new();
+    };
+    let table = table_of(row.path.name(), files.each().map(Vec::as_slice), result);
+    table
+        .iter()
+        .take(MOST_ROWS)
+        .map(SettingRow::masked)
+        .collect()
 }
 
 /// The decision to merge, if that takes no answer from anyone.

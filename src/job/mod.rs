@@ -8,6 +8,7 @@ mod data;
 mod diff;
 mod earlier;
 mod examine;
+pub mod history;
 pub mod local;
 mod merger;
 mod merging;

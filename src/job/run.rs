@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Job, Task};
+use super::{Job, Task, merging};
 use crate::engine::{self, Applied, Authority, Control, Operator, Order, PlannedMerge};
 use crate::error::{Error, Result};
 use crate::plan::decision::Decided;
@@ -94,6 +94,9 @@ impl Job {
                 path: decided.row.path.clone(),
                 action: decided.row.action.word().to_owned(),
                 disk: decided.row.disk.as_ref()?.word().to_owned(),
+                settings: decided.merged().map_or(Vec::new(), |result| {
+                    merging::table_for_log(decided.row, &self.table.rows, self.contents(), result)
+                }),
             })
         };
         Account {

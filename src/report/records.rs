@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::data;
 use super::done::changed;
 use super::json::JsonPath;
 use super::text::indented;
+use super::{data, merge};
 use crate::manifest::{Entry, Identity, RelPath};
 use crate::root::Root;
 use crate::root::data::SavedData;
@@ -17,7 +17,8 @@ use crate::root::journal::Journal;
 use crate::root::log::{Changed, CommandRun, LogEntry, LogOutcome, LoggedDecision};
 use crate::root::rescued::Rescued;
 use crate::root::{layout, local_work};
-use crate::text::escape::{shown, visible_lines};
+use crate::text::escape::{shown, visible, visible_lines};
+use crate::text::merge::Reason;
 use crate::text::words::{count, list};
 
 /// The records in display order: each ROM stub and base package, followed by its patches.
@@ -191,6 +192,18 @@ pub fn entry_text(
                 it.path,
                 visible_lines(&it.disk)
             ));
+            for row in it
+                .settings
+                .iter()
+                .filter(|row| row.reason != Reason::OnlyNewChanged)
+            {
+                let [.., result] = merge::cells(row);
+                detail(format!(
+                    "  {}: {result}. {}",
+                    visible(&row.name),
+                    merge::reason(row)
+                ));
+            }
         }
     } else if !account.decisions.is_empty() {
         detail(crate::text::words::count(

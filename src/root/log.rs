@@ -15,6 +15,7 @@ use crate::formats;
 use crate::manifest::{Identity, RelPath, Sha256};
 use crate::package::vendor::Provenance;
 use crate::text::escape::Label;
+use crate::text::merge::SettingRow;
 
 /// How many entries of the tree were changed. Folders are not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,6 +39,9 @@ pub struct LoggedDecision {
     pub decision: String,
     pub action: String,
     pub disk: String,
+    /// For a merge of settings, its table. Values that look like secrets are masked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub settings: Vec<SettingRow>,
 }
 
 /// What the operator chose and said. Every log entry of a run has a copy.
@@ -102,7 +106,8 @@ pub enum LogOutcome {
 }
 
 impl LogEntry {
-    /// The entry for a reader who may not see the commands or their output. Both can hold
+    /// The entry for a reader who may not see the commands, their output or the merged
+    /// settings. All of them can hold
     /// passwords.
     pub fn without_commands(mut self) -> Self {
         for run in &mut self.commands {
@@ -110,6 +115,9 @@ impl LogEntry {
         }
         self.error = self.error.map(|_| "Only root may read why.".to_owned());
         self.account.flags = None;
+        for decision in &mut self.account.decisions {
+            decision.settings.clear();
+        }
         self
     }
 

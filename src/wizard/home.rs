@@ -12,10 +12,11 @@ use super::shared::Setup;
 use super::widgets::fit;
 use super::widgets::layout::{hints, labelled, put, split_off_bottom, split_off_top};
 use super::widgets::list::{self, Cursor};
-use super::widgets::prompt::{TextPrompt, Typed};
 use super::widgets::scroll::{self, Scroll};
+use super::widgets::settings::SettingsTable;
 use super::widgets::theme::{self, Theme};
 use crate::error::Result;
+use crate::text::merge::SettingRow;
 
 const LABEL_WIDTH: usize = 14;
 
@@ -26,10 +27,22 @@ pub struct HomePage {
     /// Each fact with its label, which may be empty. On a page without items, the facts scroll.
     pub facts: Vec<(&'static str, String)>,
     pub items: Vec<HomeItem>,
-    /// Whether `/` starts the typing of a path.
-    pub takes_path: bool,
+    /// The item that is selected at first.
+    pub selected: usize,
+    pub body: Body,
     /// The first page has nothing to go back to.
     pub is_first: bool,
+}
+
+/// What stands under a page's facts.
+#[derive(Clone, Default)]
+pub enum Body {
+    #[default]
+    Items,
+    /// The settings of a merge. There must be one at least.
+    Table(Vec<SettingRow>),
+    /// The lines of a unified diff.
+    Diff(String),
 }
 
 #[derive(Clone, Default)]
@@ -43,7 +56,6 @@ pub struct HomeItem {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum HomeAnswer {
     Item(usize),
-    Path(String),
     Back,
     Quit,
 }
@@ -54,31 +66,27 @@ pub(super) struct Open {
     page: HomePage,
     cursor: Cursor,
     scroll: Scroll,
-    typing: Option<TextPrompt>,
 }
 
 impl Open {
     pub(super) fn new(page: HomePage) -> Self {
+        let mut cursor = Cursor::default();
+        cursor.at = page.selected;
         Self {
             page,
+            cursor,
             ..Self::default()
         }
     }
 
     fn footer(&self) -> Line<'static> {
-        if let Some(typing) = &self.typing {
-            return Line::from(vec![
-                Span::styled(" Path: ", theme::KEY),
-                Span::raw(format!("{}_", typing.text())),
-            ]);
-        }
         let page = &self.page;
         let keys = [
             (
                 true,
                 (
                     "↑ ↓",
-                    if page.items.is_empty() {
+                    if page.items.is_empty() && !matches!(page.body, Body::Table(_)) {
                         "scroll"
                     } else {
                         "choose"
@@ -86,7 +94,6 @@ impl Open {
                 ),
             ),
             (!page.items.is_empty(), ("Enter", "open")),
-            (page.takes_path, ("/", "type a path")),
             (!page.is_first, ("Esc", "back")),
             (true, ("q", "quit")),
         ];
@@ -96,31 +103,47 @@ impl Open {
                 .map(|(_, key)| key),
         ))
     }
+}
 
-    fn draw_items(&self, frame: &mut Frame, mut area: Rect) {
-        let items = &self.page.items;
-        let command = &items[self.cursor.at].command;
-        let command = if command.is_empty() {
-            Vec::new()
-        } else {
-            labelled("$ ", command, theme::FAINT, area)
-        };
-        put(
-            frame,
-            split_off_bottom(&mut area, command.len().clamp(2, 3)),
-            command,
-        );
-        let width = usize::from(area.width).saturating_sub(7);
-        list::draw(frame, area, &self.cursor, items.len(), |at| {
-            let key = items[at]
-                .key
-                .map_or(String::new(), |key| format!("{key}  "));
-            vec![
-                Span::styled(key, theme::KEY),
-                Span::raw(fit::cut(&items[at].text, width)),
-            ]
-        });
-    }
+/// Each fact after its label.
+pub(super) fn fact_lines(facts: &[(&str, String)], area: Rect) -> Vec<Line<'static>> {
+    let lines = |(label, text): &(&str, String)| {
+        let label = fit::pad(label, if label.is_empty() { 0 } else { LABEL_WIDTH });
+        labelled(&label, text, theme::PLAIN, area)
+    };
+    facts.iter().flat_map(lines).collect()
+}
+
+/// Draws the items, and at the bottom the selected one's command.
+pub(super) fn draw_items(frame: &mut Frame, mut area: Rect, items: &[&HomeItem], cursor: &Cursor) {
+    let command = items
+        .get(cursor.at)
+        .map(|it| &it.command)
+        .filter(|it| !it.is_empty());
+    let command = command.map_or(Vec::new(), |it| labelled("$ ", it, theme::FAINT, area));
+    put(
+        frame,
+        split_off_bottom(&mut area, command.len().clamp(2, 3)),
+        command,
+    );
+    let width = usize::from(area.width).saturating_sub(5);
+    list::draw(frame, area, cursor, items.len(), |at| {
+        let key = items[at]
+            .key
+            .map_or(String::new(), |key| format!("{key}  "));
+        let text = fit::cut(&items[at].text, width.saturating_sub(key.len()));
+        vec![Span::styled(key, theme::KEY), Span::raw(text)]
+    });
+}
+
+fn diff_lines(line: &str, area: Rect) -> Vec<Line<'static>> {
+    let style = match line.chars().next() {
+        Some('+') => theme::GOOD,
+        Some('-') => theme::BAD,
+        Some('@') => theme::ACCENT,
+        _ => theme::PLAIN,
+    };
+    labelled("", line, style, area)
 }
 
 impl OpenPage for Open {
@@ -128,35 +151,29 @@ impl OpenPage for Open {
 
     fn draw(&self, frame: &mut Frame, theme: Theme) {
         let mut area = page::draw_frame(frame, &self.page.title, self.footer());
-        let mut lines = Vec::new();
-        for (label, text) in &self.page.facts {
-            let label = if label.is_empty() {
-                String::new()
-            } else {
-                fit::pad(label, LABEL_WIDTH)
-            };
-            lines.extend(labelled(&label, text, theme::PLAIN, area));
+        let mut lines = fact_lines(&self.page.facts, area);
+        if let Body::Diff(diff) = &self.page.body {
+            lines.extend(diff.lines().flat_map(|line| diff_lines(line, area)));
         }
-        if self.page.items.is_empty() {
+        if let Body::Table(rows) = &self.page.body {
+            // The log has no secret to show.
+            let table = SettingsTable {
+                rows,
+                shows_secrets: true,
+            };
+            table.draw(frame, area, &self.cursor, None, &self.scroll);
+        } else if self.page.items.is_empty() {
             scroll::draw(frame, area, lines, &self.scroll);
         } else {
             let height = lines.len().min(usize::from(area.height) / 2);
             put(frame, split_off_top(&mut area, height), lines);
             split_off_top(&mut area, 1);
-            self.draw_items(frame, area);
+            draw_items(frame, area, &Vec::from_iter(&self.page.items), &self.cursor);
         }
         theme.reduce(frame.buffer_mut());
     }
 
     fn press(&mut self, key: KeyEvent) -> Option<HomeAnswer> {
-        if let Some(typing) = &mut self.typing {
-            match typing.press(key) {
-                Typed::Submitted => return Some(HomeAnswer::Path(typing.text().to_owned())),
-                Typed::Cancelled => self.typing = None,
-                Typed::Changed | Typed::Nothing => {}
-            }
-            return None;
-        }
         let key = keys::is_plain_press(&key).then_some(key.code)?;
         let items = &self.page.items;
         match (key, keys::commands(KeyScope::Everywhere, key).next()) {
@@ -164,13 +181,14 @@ impl OpenPage for Open {
             (KeyCode::Esc, _) if !self.page.is_first => return Some(HomeAnswer::Back),
             (KeyCode::Enter, _) if items.is_empty() => return Some(HomeAnswer::Back),
             (KeyCode::Enter, _) => return Some(HomeAnswer::Item(self.cursor.at)),
-            (_, Some(Command::General(General::Move(motion)))) => {
-                self.cursor.go(motion, items.len());
-                self.scroll.go(motion);
-            }
-            (KeyCode::Char(start @ ('/' | '~')), _) if self.page.takes_path => {
-                self.typing = Some(TextPrompt::new("Path", &start.to_string()))
-            }
+            (_, Some(Command::General(General::Move(motion)))) => match &self.page.body {
+                Body::Table(rows) if !motion.is_by_page() => {
+                    self.cursor.go(motion, rows.len());
+                    self.scroll = Scroll::default();
+                }
+                _ if items.is_empty() => self.scroll.go(motion),
+                _ => self.cursor.go(motion, items.len()),
+            },
             (KeyCode::Char(key), _) => {
                 return items
                     .iter()
@@ -180,15 +198,6 @@ impl OpenPage for Open {
             _ => {}
         }
         None
-    }
-
-    fn paste(&mut self, text: &str) {
-        if self.page.takes_path {
-            let typing = self
-                .typing
-                .get_or_insert_with(|| TextPrompt::new("Path", ""));
-            typing.paste(text);
-        }
     }
 }
 

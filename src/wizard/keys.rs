@@ -211,6 +211,8 @@ pub const TABLE: &[KeyBinding] = table! {
         Apply { Char('n') => Respond(Answer::No) }
     [Apply] "y" / "approve and sign" "in refit approve: sign the plan"
         Apply { Char('y') => Sign }
+    [Apply] "Enter" / "approve or apply" "in a review: go on to approving or applying the plan" #Essential
+        Apply { Enter => GoOn }
     [Done] "Enter" / "leave" "leave; the summary stays in the scrollback" Done { Enter => Leave }
     [Overview Rules Decisions Apply] "c" / "commands" "set the commands that stop, start and check the service"
         General { Char('c') => EditCommands }

@@ -16,6 +16,7 @@ pub mod home;
 mod keys;
 pub mod menu;
 mod page;
+pub mod picker;
 mod screen_loop;
 mod screens;
 mod shared;

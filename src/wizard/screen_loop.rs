@@ -24,6 +24,7 @@ pub struct Ending {
     pub subject: Option<Subject>,
     /// `None` if the engine never started.
     pub run: Option<Result<Applied>>,
+    /// Whether the reader said yes at the end of a review.
     pub approved: bool,
     /// Lines for the scrollback.
     pub remarks: Vec<String>,

@@ -16,13 +16,13 @@ const BACKGROUND: &str = "#1c1e26";
 /// screen is shown for.
 const SCENES: [(&str, &[&str], u32); 10] = [
     ("Enter", &["Give refit both tarballs"], 6),
-    ("Tab", &["Settings (3)"], 4),
+    ("Tab", &["Settings   "], 4),
     ("Tab", &["edited, decide"], 4),
     ("Enter", &["+ [search]"], 4),
     ("Esc", &["side by side"], 0),
-    ("m", &["? undecided"], 0),
+    ("m", &["? merges cleanly"], 0),
     // The result's diff is worked out in the background, and comes after its summary.
-    ("Tab", &["New settings: search.enabled", "+ [search]"], 4),
+    ("Tab", &["search.enabled", "RESULT", "@@"], 4),
     ("y", &["Run step 1 of 4?"], 3),
     ("A", &["Run step 2 of 4?"], 2),
     ("Enter", &["To undo:"], 4),

@@ -1,22 +1,24 @@
 //! `refit` with no command. It only chooses command lines, and runs them as the shell would.
 
+mod candidates;
+mod history;
 mod picker;
+pub mod reviewed;
 mod session;
 mod standing;
+mod upgrade;
 
 use std::path::Path;
 
-use picker::{Picked, Picker, WantedRelease};
+use candidates::Wanted;
+use picker::{Picked, Picker};
 use session::{Session, Words, words};
-use standing::{RootStanding, entry_line};
+use standing::RootStanding;
 
 use super::Exit;
 use super::args::Global;
 use super::console::Console;
 use crate::error::Result;
-use crate::job::{Job, Request, Task};
-use crate::manifest::Identity;
-use crate::report::text;
 use crate::root::Root;
 use crate::text::escape::shown;
 use crate::wizard::home::{HomeAnswer, HomeItem, HomePage};
@@ -97,88 +99,6 @@ fn actions(session: &Session, standing: &RootStanding) -> Vec<(HomeItem, Action)
     actions
 }
 
-/// How well an old release fits the root, and the release's identity. Nothing is written.
-fn try_on(session: &Session, old: &Path) -> (String, Option<Identity>) {
-    let request = Request::new(session.root.clone(), Task::Adopt(old.to_owned()));
-    match session
-        .console
-        .working(|progress| Job::prepare(request, progress))
-    {
-        Ok(job) => {
-            let doubts = job.plan.violations.iter().map(|violation| {
-                format!(
-                    "\n{} Esc goes back.",
-                    crate::report::violation::message(violation)
-                )
-            });
-            (
-                text::fit(&job.plan) + &doubts.collect::<String>(),
-                job.plan.outline.to.clone(),
-            )
-        }
-        Err(error) => (format!("{error}. Esc goes back."), None),
-    }
-}
-
-fn upgrade(session: &mut Session, standing: &RootStanding) -> Result<()> {
-    let line = |new: Option<&Path>, old: Option<&Path>| {
-        let mut line = words(&[&"upgrade", &new.unwrap_or(Path::new("NEW"))]);
-        line.extend(old.into_iter().flat_map(|old| words(&[&"--from", &old])));
-        line
-    };
-    let is_empty = session
-        .root
-        .path
-        .read_dir()
-        .map_or(true, |mut entries| entries.next().is_none());
-    let asks_for_old = standing.installed.is_empty() && !is_empty;
-    loop {
-        let (mut old, mut installed) = (None, standing.installed.first().cloned());
-        let mut facts = Vec::from_iter(
-            installed
-                .iter()
-                .map(|installed| ("Installed", installed.to_string())),
-        );
-        if asks_for_old {
-            let why = format!(
-                "refit compares it with {} to tell your changes from the vendor's.",
-                shown(&session.root.path)
-            );
-            let picker = Picker {
-                title: "1 of 2: which release is installed now?",
-                facts: vec![("", why)],
-                wanted: WantedRelease::OldRelease,
-                command: &|old| line(None, old),
-            };
-            match picker.pick(session)? {
-                Picked::Path(path) => {
-                    let (fit, identity) = try_on(session, &path);
-                    facts.push(("Fit", fit));
-                    (old, installed) = (Some(path), identity);
-                }
-                Picked::Nothing => {}
-                Picked::Back => return Ok(()),
-            }
-        }
-        let title = if asks_for_old {
-            "2 of 2: which is the new release?"
-        } else {
-            "Which is the new release?"
-        };
-        let picker = Picker {
-            title,
-            facts,
-            wanted: WantedRelease::NewRelease(installed),
-            command: &|new| line(new, old.as_deref()),
-        };
-        match picker.pick(session)? {
-            Picked::Path(new) => return session.perform(&line(Some(&new), old.as_deref())),
-            _ if asks_for_old => {}
-            _ => return Ok(()),
-        }
-    }
-}
-
 fn restore(session: &mut Session, standing: &RootStanding) -> Result<()> {
     let line = |at: usize| {
         let pattern = globset::escape(&String::from_utf8_lossy(
@@ -217,63 +137,27 @@ fn restore(session: &mut Session, standing: &RootStanding) -> Result<()> {
     }
 }
 
-fn history(session: &mut Session, standing: &RootStanding) -> Result<()> {
-    let line = |at: usize| words(&[&"log", &standing.history[at].0.id.to_string()]);
-    loop {
-        let entries = standing.history.iter().enumerate();
-        let items = entries.map(|(at, (entry, outcome))| {
-            session.item(
-                None,
-                format!("{:>3}  {}", entry.id, entry_line(entry, *outcome)),
-                &line(at),
-            )
-        });
-        let page = HomePage {
-            title: "History".to_owned(),
-            items: items.collect(),
-            ..HomePage::default()
-        };
-        let HomeAnswer::Item(at) = session.ask(page)? else {
-            return Ok(());
-        };
-        let (text, error) = session.output_of(&line(at));
-        let text = error.map_or(text, |error| error.to_string());
-        session.ask(HomePage {
-            title: format!("Entry {}", standing.history[at].0.id),
-            facts: vec![("", text)],
-            ..HomePage::default()
-        })?;
-    }
-}
-
 fn take(session: &mut Session, action: Action, standing: &RootStanding) -> Result<()> {
     match action {
         Action::Run(line) => session.perform(&line),
-        Action::Upgrade => upgrade(session, standing),
+        Action::Upgrade => upgrade::run(session, standing),
         Action::Restore => restore(session, standing),
-        Action::History => history(session, standing),
+        Action::History => history::browse(session, standing),
         Action::Lesson => super::demo::menu(session.console).map(drop),
         Action::Review => {
-            let line =
-                |plan: Option<&Path>| words(&[&"review", &plan.unwrap_or(Path::new("PLAN"))]);
-            let picker = Picker {
-                title: "Which plan?",
-                facts: Vec::new(),
-                wanted: WantedRelease::SavedPlan,
-                command: &line,
-            };
-            match picker.pick(session)? {
-                Picked::Path(plan) => session.perform(&line(Some(&plan))),
+            let command = [words(&[&"review"]), Words::new()];
+            match Picker::new(session, "Which plan?", Wanted::SavedPlan, command).pick(session)? {
+                Picked::Path(plan) => session.perform(&words(&[&"review", &plan])),
                 _ => Ok(()),
             }
         }
         Action::OtherFolder => {
-            let picker = Picker {
-                title: "Which folder is the application in?",
-                facts: Vec::new(),
-                wanted: WantedRelease::Folder,
-                command: &|_| Words::new(),
-            };
+            let picker = Picker::new(
+                session,
+                "Which folder is the application in?",
+                Wanted::Folder,
+                Default::default(),
+            );
             if let Picked::Path(folder) = picker.pick(session)? {
                 session.root = Root::locate(&folder, session.state.as_deref())?;
             }
@@ -287,13 +171,7 @@ pub fn run(global: &Global, console: &Console) -> Result<Exit> {
         Err(_) if global.root.is_none() => Root::locate(Path::new("."), global.state.as_deref())?,
         found => found?,
     };
-    let mut session = Session {
-        root,
-        state: global.state.clone(),
-        console,
-        news: String::new(),
-        has_quit: false,
-    };
+    let mut session = Session::new(root, global, console);
     while !session.has_quit {
         let standing = console.working(|progress| RootStanding::of(&session.root, progress))?;
         let (items, mut actions): (Vec<HomeItem>, Vec<Action>) =

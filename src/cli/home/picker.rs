@@ -1,32 +1,16 @@
-//! Choosing a file, with the likely ones first.
+//! Choosing a file: what the picker lists for what has been typed.
 
-use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
-use super::session::{Session, Words};
+use super::candidates::{Wanted, entries, name_of, remember_folder_of};
+use super::session::{Session, Words, command_line};
 use crate::error::Result;
-use crate::manifest::Identity;
-use crate::manifest::file_name::{guessed_order, name_and_version};
-use crate::text::escape::shown;
+use crate::root::Root;
+use crate::text::escape::{shown, visible};
 use crate::text::words::size;
-use crate::wizard::home::{HomeAnswer, HomeItem, HomePage};
-
-const ARCHIVES: [&str; 15] = [
-    "gz", "tgz", "xz", "txz", "zst", "tzst", "bz2", "tbz2", "tar", "zip", "whl", "deb", "pkg",
-    "sis", "sisx",
-];
-
-/// What is looked for.
-#[derive(Clone)]
-pub enum WantedRelease {
-    /// A release that is later than the installed one, if that is known.
-    NewRelease(Option<Identity>),
-    /// The release that is installed now. The operator may not have it.
-    OldRelease,
-    SavedPlan,
-    Folder,
-}
+use crate::user_file::expand_home;
+use crate::wizard::home::HomeItem;
+use crate::wizard::picker::{PickerAnswer, PickerItem, PickerPage};
 
 pub enum Picked {
     Path(PathBuf),
@@ -35,189 +19,178 @@ pub enum Picked {
     Back,
 }
 
-pub struct Picker<'a> {
-    pub title: &'a str,
+pub struct Picker {
+    pub title: &'static str,
     pub facts: Vec<(&'static str, String)>,
-    pub wanted: WantedRelease,
-    /// The command that a choice would lead to.
-    pub command: &'a dyn Fn(Option<&Path>) -> Words,
+    pub wanted: Wanted,
+    /// The command that a choice would lead to. The choice goes between the two parts.
+    pub command: [Words; 2],
+    /// What is listed before a path is typed, each file with a remark that may be empty.
+    pub likely: Vec<(PathBuf, String)>,
 }
 
-enum Choice {
-    Take(PathBuf),
-    Enter(PathBuf),
-    Nothing,
-}
+type Item = PickerItem<Picked>;
 
-fn entries(folder: &Path) -> Vec<PathBuf> {
-    let found = folder.read_dir().into_iter().flatten().flatten();
-    let mut paths: Vec<PathBuf> = found
-        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-        .map(|entry| entry.path())
-        .collect();
-    paths.sort();
-    paths
-}
-
-fn name_of(path: &Path) -> String {
-    path.file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned()
-}
-
-impl WantedRelease {
-    fn takes(&self, file: &Path) -> bool {
-        let name = name_of(file);
-        match self {
-            Self::NewRelease(_) | Self::OldRelease => name
-                .rsplit_once('.')
-                .is_some_and(|(_, ending)| ARCHIVES.contains(&ending)),
-            Self::SavedPlan => {
-                name.ends_with(".plan") || (name.contains("plan") && name.ends_with(".json"))
-            }
-            Self::Folder => false,
-        }
-    }
-
-    /// Sorts the likeliest file first: by the application's name, then by being a later version
-    /// than the installed one, then by the most recent change.
-    fn rank(&self, file: &Path, root_name: &str) -> (bool, bool, Reverse<Option<SystemTime>>) {
-        let file_name = name_of(file);
-        let (name, version) = name_and_version(&file_name);
-        let (own_name, is_stale) = match self {
-            Self::NewRelease(Some(installed)) => (
-                installed.name.raw(),
-                version.is_some_and(|it| {
-                    guessed_order(installed.name.raw(), &it, installed.version.raw()).is_le()
-                }),
-            ),
-            _ => (root_name, false),
-        };
-        let is_unrelated = !own_name.to_lowercase().contains(&name.to_lowercase());
-        (
-            is_unrelated,
-            is_stale,
-            Reverse(file.metadata().and_then(|it| it.modified()).ok()),
-        )
-    }
-}
-
-impl Picker<'_> {
-    /// `also` are other folders whose files are offered with those of `folder`.
-    fn choices(
-        &self,
+impl Picker {
+    pub fn new(
         session: &Session,
-        folder: &Path,
-        also: &[PathBuf],
-    ) -> Vec<(HomeItem, Choice)> {
-        let item =
-            |text: String, path: Option<&Path>| session.item(None, text, &(self.command)(path));
-        let mut files: Vec<PathBuf> = also
-            .iter()
-            .map(PathBuf::as_path)
-            .chain([folder])
-            .flat_map(entries)
-            .filter(|path| self.wanted.takes(path) && path.is_file())
-            .collect();
-        files.sort();
-        files.dedup();
-        files.sort_by_cached_key(|file| self.wanted.rank(file, &name_of(&session.root.path)));
-        let mut choices = Vec::new();
-        for file in files {
-            let bytes = size(file.metadata().map_or(0, |it| it.len()));
-            let text = format!(
-                "{:<36} {bytes:>8}  {}",
-                shown(Path::new(&name_of(&file))),
-                shown(file.parent().unwrap_or(folder))
-            );
-            choices.push((item(text, Some(&file)), Choice::Take(file)));
+        title: &'static str,
+        wanted: Wanted,
+        command: [Words; 2],
+    ) -> Self {
+        let likely = wanted.likely(&session.root.path).into_iter();
+        Self {
+            title,
+            facts: Vec::new(),
+            wanted,
+            command,
+            likely: likely.map(|file| (file, String::new())).collect(),
         }
-        if matches!(self.wanted, WantedRelease::OldRelease) {
-            choices.push((
-                item(
-                    "I do not have it (nothing is removed, and I decide each difference)"
-                        .to_owned(),
-                    None,
-                ),
-                Choice::Nothing,
-            ));
-        }
-        let is_release = !matches!(self.wanted, WantedRelease::SavedPlan)
-            && also.is_empty()
-            && folder != session.root.path;
-        if is_release || matches!(self.wanted, WantedRelease::Folder) {
-            choices.push((
-                item(format!("Take the folder {}", shown(folder)), Some(folder)),
-                Choice::Take(folder.to_owned()),
-            ));
-        }
-        let plain = |text: String| HomeItem {
-            text,
-            ..HomeItem::default()
-        };
-        choices.extend(
-            folder
-                .parent()
-                .map(|parent| (plain("../".to_owned()), Choice::Enter(parent.to_owned()))),
-        );
-        for inner in entries(folder).into_iter().filter(|path| path.is_dir()) {
-            choices.push((
-                plain(format!("{}/", shown(Path::new(&name_of(&inner))))),
-                Choice::Enter(inner),
-            ));
-        }
-        choices
     }
 
-    pub fn pick(&self, session: &mut Session) -> Result<Picked> {
-        let mut folder = std::env::current_dir()?;
-        let home = std::env::home_dir().unwrap_or_default();
-        // Where downloads usually are. They are offered until the operator starts to browse.
-        let mut also = vec![
-            session.root.path.parent().unwrap_or(&folder).to_owned(),
-            home.join("Downloads"),
-            home.clone(),
-        ];
-        let mut complaint = None;
-        loop {
-            let (items, mut choices): (Vec<HomeItem>, Vec<Choice>) =
-                self.choices(session, &folder, &also).into_iter().unzip();
-            let mut facts = self.facts.clone();
-            facts.push(("Looking in", shown(&folder)));
-            facts.extend(complaint.take());
-            let page = HomePage {
-                title: self.title.to_owned(),
-                facts,
-                items,
-                takes_path: true,
-                is_first: false,
+    fn taking(&self, root: &Root, text: String, path: PathBuf, spelling: Option<String>) -> Item {
+        let [before, after] = self.command.clone();
+        let has_command = !before.is_empty();
+        let line = [before, vec![path.clone().into()], after].concat();
+        let command = if has_command {
+            command_line(root, &line)
+        } else {
+            String::new()
+        };
+        Item {
+            item: HomeItem {
+                key: None,
+                text,
+                command,
+            },
+            spelling,
+            answer: Some(Picked::Path(path)),
+        }
+    }
+
+    fn file(&self, root: &Root, file: PathBuf, remark: &str, spelling: String) -> Item {
+        let bytes = size(file.metadata().map_or(0, |it| it.len()));
+        let text = format!("{:<32} {bytes:>9}  {remark}", visible(name_of(&file)));
+        self.taking(root, text, file, Some(spelling))
+    }
+
+    fn items(&self, root: &Root, typed: &str) -> Vec<Item> {
+        let typed = if typed == "~" { "~/" } else { typed.trim() };
+        let (lead, part) = typed.split_at(typed.rfind('/').map_or(0, |at| at + 1));
+        let matches = |path: &Path| name_of(path).to_lowercase().contains(&part.to_lowercase());
+        let mut items = Vec::new();
+        for (file, remark) in self
+            .likely
+            .iter()
+            .filter(|(file, _)| lead.is_empty() && matches(file))
+        {
+            let remark = if remark.is_empty() {
+                &shown(file.parent().unwrap_or(file))
+            } else {
+                remark
             };
-            let choice = match session.ask(page)? {
-                HomeAnswer::Item(at) => choices.swap_remove(at),
-                HomeAnswer::Path(typed) => {
-                    let path = typed
-                        .trim()
-                        .strip_prefix("~/")
-                        .map_or_else(|| folder.join(typed.trim()), |rest| home.join(rest));
-                    match path.canonicalize() {
-                        Ok(real) if real.is_dir() => Choice::Enter(real),
-                        Ok(_) if !matches!(self.wanted, WantedRelease::Folder) => {
-                            Choice::Take(path)
-                        }
-                        _ => {
-                            complaint = Some(("Not found", shown(&path)));
-                            continue;
-                        }
-                    }
-                }
-                HomeAnswer::Back | HomeAnswer::Quit => return Ok(Picked::Back),
-            };
-            match choice {
-                Choice::Take(path) => return Ok(Picked::Path(path)),
-                Choice::Nothing => return Ok(Picked::Nothing),
-                Choice::Enter(inner) => (folder, also) = (inner, Vec::new()),
+            items.push(self.file(
+                root,
+                file.clone(),
+                remark,
+                file.to_string_lossy().into_owned(),
+            ));
+        }
+        let folder = expand_home(if lead.is_empty() { "." } else { lead })
+            .canonicalize()
+            .unwrap_or_default();
+        let mut inside = entries(&folder);
+        inside.retain(|path| {
+            matches(path) && (part.starts_with('.') || !name_of(path).starts_with('.'))
+        });
+        inside.sort_by_cached_key(|path| {
+            (
+                name_of(path) != part,
+                !name_of(path).starts_with(part),
+                path.is_dir(),
+            )
+        });
+        for path in inside {
+            let spelling = format!("{lead}{}", name_of(&path));
+            let is_listed = lead.is_empty() && self.likely.iter().any(|(file, _)| *file == path);
+            // A file that is named in full is taken whatever its ending.
+            let is_named = name_of(&path) == part && self.wanted != Wanted::Folder;
+            if path.is_dir() {
+                items.push(looking_into(spelling + "/", &name_of(&path)));
+            } else if !is_listed && (is_named || self.wanted.takes(&path)) {
+                items.push(self.file(root, path, "", spelling));
             }
         }
+        if !part.is_empty() || !folder.is_dir() {
+            items.extend((part == "..").then(|| looking_into(format!("{typed}/"), "..")));
+            return items;
+        }
+        let mut others = Vec::new();
+        if self.wanted == Wanted::OldRelease && lead.is_empty() {
+            let text =
+                "I do not have it (nothing is removed, and I decide each difference)".to_owned();
+            others.push(Item {
+                item: HomeItem {
+                    text,
+                    ..HomeItem::default()
+                },
+                spelling: None,
+                answer: Some(Picked::Nothing),
+            });
+        }
+        let may_be_a_release = matches!(self.wanted, Wanted::NewRelease(_) | Wanted::OldRelease)
+            && !lead.is_empty()
+            && folder != root.path;
+        if may_be_a_release || self.wanted == Wanted::Folder {
+            others.push(self.taking(
+                root,
+                format!("Take the folder {}", shown(&folder)),
+                folder.clone(),
+                None,
+            ));
+        }
+        let above = folder
+            .parent()
+            .map(|it| it.join("").to_string_lossy().into_owned());
+        others.extend(above.map(|spelling| looking_into(spelling, "..")));
+        let files = items.iter().take_while(|it| it.answer.is_some()).count();
+        items.splice(files..files, others);
+        items
+    }
+
+    pub fn pick(self, session: &mut Session) -> Result<Picked> {
+        if session.has_quit {
+            return Ok(Picked::Back);
+        }
+        let (root, is_a_download) = (
+            session.root.clone(),
+            !matches!(self.wanted, Wanted::SshKey | Wanted::Folder),
+        );
+        let page = PickerPage::new(
+            self.title.to_owned(),
+            self.facts.clone(),
+            Box::new(move |typed| self.items(&root, typed)),
+        );
+        session.console.flush();
+        let answer = page.show(&session.console.setup)?;
+        session.has_quit = matches!(answer, PickerAnswer::Quit);
+        let PickerAnswer::Chosen(picked) = answer else {
+            return Ok(Picked::Back);
+        };
+        if let (Picked::Path(file), true) = (&picked, is_a_download) {
+            remember_folder_of(file);
+        }
+        Ok(picked)
+    }
+}
+
+fn looking_into(spelling: String, name: &str) -> Item {
+    Item {
+        item: HomeItem {
+            text: visible(name) + "/",
+            ..HomeItem::default()
+        },
+        spelling: Some(spelling),
+        answer: None,
     }
 }

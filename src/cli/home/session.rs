@@ -19,6 +19,11 @@ pub fn words(words: &[&dyn AsRef<OsStr>]) -> Words {
     words.iter().map(|word| word.as_ref().to_owned()).collect()
 }
 
+pub fn command_line(root: &Root, words: &Words) -> String {
+    let words = Vec::from_iter(words.iter().map(|word| shell_word(word.as_encoded_bytes())));
+    root.command(&words.join(" "))
+}
+
 pub struct Session<'a> {
     pub root: Root,
     pub state: Option<std::path::PathBuf>,
@@ -26,22 +31,27 @@ pub struct Session<'a> {
     /// How the last action ended, for the next page.
     pub news: String,
     pub has_quit: bool,
+    /// Whether the end of a command leads to the home.
+    pub leads_home: bool,
 }
 
-impl Session<'_> {
-    pub fn command_line(&self, words: &Words) -> String {
-        let words: Vec<String> = words
-            .iter()
-            .map(|word| shell_word(word.as_encoded_bytes()))
-            .collect();
-        self.root.command(&words.join(" "))
+impl<'a> Session<'a> {
+    pub fn new(root: Root, global: &Global, console: &'a Console) -> Self {
+        Self {
+            root,
+            state: global.state.clone(),
+            console,
+            news: String::new(),
+            has_quit: false,
+            leads_home: true,
+        }
     }
 
     pub fn item(&self, key: Option<char>, text: impl Into<String>, words: &Words) -> HomeItem {
         HomeItem {
             key,
             text: text.into(),
-            command: self.command_line(words),
+            command: command_line(&self.root, words),
         }
     }
 
@@ -59,7 +69,7 @@ impl Session<'_> {
     /// Runs a command. Returns what it printed, and its error if it had one.
     pub fn output_of(&self, words: &Words) -> (String, Option<Error>) {
         let inner = Console::capturing(Setup {
-            is_from_home: true,
+            is_from_home: self.leads_home,
             ..self.console.setup.clone()
         });
         let global = Global {
@@ -89,7 +99,7 @@ impl Session<'_> {
                 .is_none_or(|error| error.failure != Failure::Cancelled)
         {
             self.console
-                .print(format!("$ {}\n{text}\n", self.command_line(words)))?;
+                .print(format!("$ {}\n{text}\n", command_line(&self.root, words)))?;
         }
         self.news = text
             .lines()

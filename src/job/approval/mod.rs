@@ -9,14 +9,14 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use allowed_signers::{SignerLine, people};
-use signature::{ApprovalVerdict, NAMESPACE, fingerprint, judge, ssh_keygen};
+use signature::{ApprovalVerdict, NAMESPACE, judge, key_of, ssh_keygen};
 
 use crate::error::{Context, Error, Result};
 use crate::limits::{MANIFEST_BYTES, PLAN_BYTES};
 use crate::manifest::Sha256;
 use crate::report::violation;
-use crate::root::check_trusted;
 use crate::root::settings::Settings;
+use crate::root::{Root, check_trusted};
 use crate::saved::SavedPlan;
 use crate::text::decode::read_bounded;
 use crate::text::escape::{Label, shown, visible};
@@ -93,15 +93,11 @@ impl PlanFile {
         if !signed.status.success() {
             return Err(refused());
         }
-        let checked = ssh_keygen(
-            &[&"check-novalidate", &"-n", &NAMESPACE, &"-s", &signature],
-            &self.bytes,
-            Stdio::null(),
-        )?;
+        let fingerprint = key_of(&signature, &self.bytes)?.ok_or_else(refused)?;
         let mut name = self.path.clone().into_os_string();
         name.push(format!(
             ".{:.12}{ENDING}",
-            Sha256::of(fingerprint(&checked).ok_or_else(refused)?.as_bytes())
+            Sha256::of(fingerprint.as_bytes())
         ));
         std::fs::copy(&signature, &name)
             .context(|| format!("cannot write {}", shown(name.as_ref())))?;
@@ -130,6 +126,33 @@ impl PlanFile {
             .collect::<BTreeSet<_>>()
             .into_iter()
             .collect()
+    }
+
+    /// Who has signed, in words. A name comes only from the allowed signers of the root that the
+    /// plan was made for, if that is on this machine. Otherwise the key stands for itself.
+    pub fn signers(&self) -> Vec<String> {
+        let root = self
+            .saved
+            .plan
+            .root
+            .as_ref()
+            .and_then(|it| Root::locate(it.as_path(), None).ok());
+        let allowed = root.and_then(|root| Settings::load(&root).ok()?.allowed_signers);
+        let bytes = allowed
+            .filter(|file| check_trusted(file).is_ok())
+            .and_then(|file| read_bounded(&file, MANIFEST_BYTES).ok());
+        let text = String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned();
+        let lines: Vec<SignerLine> = text.lines().filter_map(SignerLine::parse).collect();
+        let signer = |file: PathBuf| match (
+            judge(&file, &self.bytes, &lines),
+            key_of(&file, &self.bytes),
+        ) {
+            (Ok(ApprovalVerdict::Valid(signer)), _) => format!("by {}", signer.principal),
+            (_, Ok(Some(key))) => format!("by a key that is not known here ({})", visible(key)),
+            (_, Ok(None)) => "one signature is not of this plan".to_owned(),
+            (_, Err(error)) => format!("one signature was not checked: {}", error.message),
+        };
+        self.signature_files().into_iter().map(signer).collect()
     }
 
     /// The allowed signers of this plan, each person once. Fails if the root needs more.

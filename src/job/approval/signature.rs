@@ -56,6 +56,13 @@ pub fn fingerprint(output: &Output) -> Option<String> {
         .map(str::to_owned)
 }
 
+/// The fingerprint of the key that made the signature, if it is of `plan`.
+pub fn key_of(signature: &Path, plan: &[u8]) -> Result<Option<String>> {
+    let arguments: [&dyn AsRef<OsStr>; 5] =
+        [&"check-novalidate", &"-n", &NAMESPACE, &"-s", &signature];
+    Ok(fingerprint(&ssh_keygen(&arguments, plan, Stdio::null())?))
+}
+
 pub struct Signer {
     pub principal: Label,
     pub identity: SignerIdentity,

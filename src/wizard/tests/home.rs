@@ -49,27 +49,3 @@ fn the_first_page_shows_the_command_of_the_selected_action() {
         Some(HomeAnswer::Item(0))
     );
 }
-
-#[test]
-fn a_typed_path_takes_every_letter() {
-    let mut open = Open::new(HomePage {
-        title: "Which is the new release?".to_owned(),
-        facts: vec![("Fit", "6,790 of 6,809 files match 4.2.16".to_owned())],
-        items: vec![
-            item(None, "acme-3.0.tar.gz", "refit upgrade acme-3.0.tar.gz"),
-            item(None, "../", ""),
-        ],
-        takes_path: true,
-        ..HomePage::default()
-    });
-    assert!(
-        "/srv/q"
-            .chars()
-            .all(|key| open.press(KeyCode::Char(key).into()).is_none())
-    );
-    insta::assert_snapshot!("picker", text(&open));
-    assert_eq!(
-        open.press(KeyCode::Enter.into()),
-        Some(HomeAnswer::Path("/srv/q".to_owned()))
-    );
-}

@@ -20,6 +20,8 @@ use crate::wizard::widgets::scroll::Scroll;
 pub enum Command {
     Respond(Answer),
     Sign,
+    /// Leaves a review for the page that approves or applies the plan.
+    GoOn,
 }
 
 #[derive(Default)]
@@ -85,6 +87,9 @@ impl ScreenKeys for ApplyScreen {
     fn is_available(&self, shared: &Shared, command: Command) -> bool {
         match command {
             Command::Respond(answer) => can_answer(shared, answer),
+            Command::GoOn => {
+                matches!(shared.subject(), Subject::Review(_)) && !shared.plan().is_blocked()
+            }
             Command::Sign => {
                 matches!(shared.subject(), Subject::Approval(_)) && shared.obstacles().is_empty()
             }
@@ -94,7 +99,7 @@ impl ScreenKeys for ApplyScreen {
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
             Command::Respond(answer) => respond(shared, answer),
-            Command::Sign => Some(Reply::Effect(Effect::Sign)),
+            Command::Sign | Command::GoOn => Some(Reply::Effect(Effect::Sign)),
         }
     }
 
