@@ -183,6 +183,7 @@ pub fn on_screen(it: &Note) -> Option<String> {
         Note::CommandsTakenOver { entry, .. } => {
             format!("The commands of run {entry} are used again. c changes them.")
         }
+        Note::UnknownFilesInRoot => "The folder has files that refit knows nothing of. If they are an older release, start again and name it. Without it, nothing is removed, and each file that differs needs a decision.".to_owned(),
         // A saved plan has its notes only as words.
         _ => return Some(note(it)).filter(|text| !is_said(text)),
     })

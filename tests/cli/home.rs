@@ -21,7 +21,7 @@ fn a_newcomer_upgrades_finds_what_was_decided_and_goes_back() {
         .keys("\r")
         .see("1 open decision")
         .keys("\t\t")
-        .see("undecided")
+        .see("0 of 1 decided")
         .keys("u\t");
     home.see("step 1 of")
         .keys("A")
@@ -72,7 +72,7 @@ fn the_wizard_reads_its_keys_from_the_terminal_when_the_package_is_piped() {
 fn a_path_is_completed_commands_are_saved_and_history_says_why_a_setting_has_its_value() {
     let s = Sandbox::with(
         &[("a.ini", "port=1\npassword=\n")],
-        &[("a.ini", "port=3\npassword=\n")],
+        &[("a.ini", "port=3\npassword=\ntls=1\n")],
     );
     s.write("root/a.ini", "port=2\npassword=hunter2\n");
     s.sh("mkdir -p far/away; tar czf far/away/app-2.tgz v2");

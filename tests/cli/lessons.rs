@@ -46,7 +46,7 @@ fn the_four_actions() {
         &[&[
             ("OVERVIEW", "\t\t"),
             ("private-data", "a\t"),
-            ("undecided", "m\t"),
+            ("merges cleanly", "m\t"),
             RUN_ALL[0],
             RUN_ALL[1],
         ]],
@@ -64,7 +64,7 @@ fn local_edits() {
         "local-edits",
         &[&[
             ("OVERVIEW", "\t\tm"),
-            ("conflict 1 of 1", "omo\t"),
+            ("1 question left", "omo\t"),
             RUN_ALL[0],
             RUN_ALL[1],
         ]],

@@ -18,7 +18,7 @@ const SCENES: [(&str, &[&str], u32); 10] = [
     ("Enter", &["Give refit both tarballs"], 6),
     ("Tab", &["Settings   "], 4),
     ("Tab", &["edited, decide"], 4),
-    ("Enter", &["+ [search]"], 4),
+    ("Enter", &["+ port = 9090", "merges cleanly"], 4),
     ("Esc", &["side by side"], 0),
     ("m", &["? merges cleanly"], 0),
     // The result's diff is worked out in the background, and comes after its summary.

@@ -178,7 +178,7 @@ fn the_editor_gets_a_sane_terminal_and_markers_never_reach_the_tree() {
     terminal
         .keys("\n")
         .see("Conflict markers are left")
-        .see("? undecided")
+        .see("0 of 1 decided")
         .keys("e")
         .wait_until("the editor", Terminal::is_restored);
     terminal
@@ -311,7 +311,7 @@ fn what_an_editor_saved_before_it_failed_is_the_next_draft() {
     apply_the_edit(
         editing(&s, script)
             .see("kept but not used")
-            .see("? undecided")
+            .see("0 of 1 decided")
             .keys("e"),
     );
     assert_eq!(s.read("root/changed"), "by hand\n");

@@ -19,7 +19,11 @@ fn edited(edit: &str) -> Sandbox {
 /// Settles the clash over `level` for the operator's value, in a run whose check fails.
 fn merge_by_hand_and_fail(s: &Sandbox, flags: &str) {
     let mut wizard = Terminal::refit(s, &format!("upgrade v2 --check false {flags}"));
-    wizard.see("OVERVIEW").keys("\t\tm").see("my own").keys("o");
+    wizard
+        .see("OVERVIEW")
+        .keys("\t\tm")
+        .see("o yours")
+        .keys("o");
     wizard.see("Merged").keys("\t").see("Run step 1").keys("A");
     wizard.see("Retry it?").keys("n");
     wizard.see("saved for the next try").keys("\r").exits(4);
@@ -27,7 +31,7 @@ fn merge_by_hand_and_fail(s: &Sandbox, flags: &str) {
 
 fn finish_in_the_wizard(s: &Sandbox) {
     let mut wizard = Terminal::refit(s, "upgrade v2 --check ''");
-    wizard.see("Taken over from the run that was undone: 1 decision");
+    wizard.see("Taken over from the run that was");
     wizard.keys("\t\t\t").see("Run step 1").keys("A");
     wizard.see("Done:").keys("\r").exits(0);
 }

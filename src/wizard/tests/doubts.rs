@@ -91,11 +91,8 @@ fn with_no_old_release_overview_counts_what_is_replaced_and_what_stays() {
     sandbox.fill("root", &[("app", "1"), ("same", "1")]);
     sandbox.sh("for n in $(seq 100 199); do touch root/stray-$n; done");
     let mut wizard = Wizard::on(sandbox, "v2");
-    assert_shows(&wizard, "of these  1 over your files, 1 there already");
-    let text = wizard.text(80, 40);
-    let from_stays = text.lines().skip_while(|line| !line.contains("Stays"));
-    let stays: Vec<&str> = from_stays.take(3).map(str::trim).collect();
-    assert!(stays[0].contains("100 paths not in the new"), "{text}");
-    assert!(stays[2].ends_with(" more"), "{text}");
+    assert_shows(&wizard, "Of these, add: 1 over your files, 1 there already");
+    assert_shows(&wizard, "100 other files stay");
+    assert_shows(wizard.keys("iG"), "stray-199");
     assert_shows(wizard.keys("\t"), "add: 1 over your files, 1 there already");
 }

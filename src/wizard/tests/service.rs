@@ -104,7 +104,7 @@ fn the_commands_of_the_run_that_is_rolled_back_are_steps() {
     let (job, setup) = (prepare(rollback), setup(&sandbox));
     let mut wizard = Wizard::start(sandbox, setup, Subject::Live(Box::new(job)));
     wizard.wait_until_idle();
-    assert_shows(&wizard, &["Taken over from entry 2: --stop, --start"]);
+    assert_shows(&wizard, &["The commands of run 2 are used again"]);
     assert_shows(wizard.keys("\t\t"), &["Stop: cat app", "Start: cat app"]);
     wizard.keys("A");
     assert_eq!(wizard.sandbox.read("said"), "1221");

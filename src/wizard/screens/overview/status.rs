@@ -9,6 +9,7 @@ use crate::plan::rules::Rule;
 use crate::plan::step::Work;
 use crate::report::{notes, steps, text};
 use crate::root::log::Operation;
+use crate::root::settings::Service;
 use crate::text::escape::visible_lines;
 use crate::text::words::{count, list, number, size};
 use crate::wizard::screens::data;
@@ -85,11 +86,20 @@ fn your_work(shared: &Shared) -> (Sign, String) {
         ));
     }
     if !added.is_empty() {
-        let noun = if added.iter().any(|it| it.is_dir) {
-            "added path"
+        // With no old release, nothing shows who put them there.
+        let whose = if shared.plan().outline.from.is_some() {
+            "added"
         } else {
-            "added file"
+            "other"
         };
+        let noun = &format!(
+            "{whose} {}",
+            if added.iter().any(|it| it.is_dir) {
+                "path"
+            } else {
+                "file"
+            }
+        );
         facts.push(format!(
             "{} {}",
             count(added.len(), noun),
@@ -122,7 +132,12 @@ fn download(plan: &Plan) -> (Sign, String) {
     }
 }
 
-fn service(plan: &Plan) -> (Sign, String) {
+fn service(shared: &Shared) -> (Sign, String) {
+    let plan = shared.plan();
+    let has_commands = shared
+        .subject()
+        .job()
+        .is_some_and(|job| job.commands() != Service::default());
     let mut names = Vec::new();
     for step in &plan.steps {
         let name = match step.work {
@@ -141,6 +156,7 @@ fn service(plan: &Plan) -> (Sign, String) {
         }
     }
     match names.is_empty() {
+        true if has_commands => (Sign::Good, "this run needs none of its commands".to_owned()),
         true => (Sign::Plain, "no stop, start or check command".to_owned()),
         false => (Sign::Good, list(names)),
     }
@@ -168,7 +184,7 @@ pub fn lines(shared: &Shared) -> Vec<Status> {
                 ("Installed", installed(plan)),
                 ("Your work", your_work(shared)),
                 third,
-                (SERVICE, service(plan)),
+                (SERVICE, service(shared)),
             ]
         }
     };
