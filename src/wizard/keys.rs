@@ -111,14 +111,14 @@ pub const TABLE: &[KeyBinding] = table! {
     [Diff] "Esc" / "back" "back to the list" Diff { Esc => Back, Enter => Back, Char('q') => Back }
     [Diff] "n N" / "hunk" "next and previous hunk"
         Diff { Char('n') => Hunk(Seek::Next), Char('N') => Hunk(Seek::Previous) }
+    [Decisions] "x" / "take back" "take the decision back"
+        Row { Char('x') => Undecide, Backspace => Undecide }
     [Decisions] "u" / "use new" "use the new file; yours goes to the undo store"
         Row { Char('u') => Decide(Choice::TakeNew) }
     [Decisions] "o" / "keep yours" "keep your file" Row { Char('o') => Decide(Choice::KeepMine) }
     [Decisions] "m" / "merge" "merge your change with the vendor's"
         Row { Char('m') => Decide(Choice::Merge) }
     [Decisions] "e" / "edit" "edit the result in $VISUAL or $EDITOR" Row { Char('e') => Edit }
-    [Decisions] "x" / "undo" "take the decision back"
-        Row { Char('x') => Undecide, Backspace => Undecide }
     [Decisions] "t" / "table" "the merge as a table of settings"
         Row { Char('t') => ShowTable }
     [Decisions] "U O M" "the same choice for every listed row"
@@ -200,7 +200,7 @@ pub const TABLE: &[KeyBinding] = table! {
         Merge { Char('v') => SwitchWholeFile }
     [Merge] "←" / "previous" "back to the previous conflict"
         Merge { Left => PreviousConflict, Backspace => PreviousConflict }
-    [Merge] "Esc" / "back" "back, and leave the file's decision as it was" Merge { Esc => Cancel, Char('q') => Cancel }
+    [Merge] "Esc" / "back" "back, and leave the file's decision as it was" #Essential Merge { Esc => Cancel, Char('q') => Cancel }
     [Apply] "y" / "run this step" "run this step, or try a failed one again" #Essential
         Apply { Char('y') => Respond(Answer::Yes) }
     [Apply] "s" / "file by file" "take this step file by file" #Essential
@@ -214,7 +214,7 @@ pub const TABLE: &[KeyBinding] = table! {
     [Apply] "Enter" / "approve or apply" "in a review: go on to approving or applying the plan" #Essential
         Apply { Enter => GoOn }
     [Done] "Enter" / "leave" "leave; the summary stays in the scrollback" Done { Enter => Leave }
-    [Overview Rules Decisions Apply] "c" / "commands" "set the commands that stop, start and check the service"
+    [Overview Rules Decisions Apply] "c" / "commands" "set the stop, start, check and data commands"
         General { Char('c') => EditCommands }
     [Overview Changes Rules Decisions Apply Merge] "J K" "scroll the lower or side pane"
         General { Char('J') => ScrollPane(1), Char('K') => ScrollPane(-1) }

@@ -70,7 +70,7 @@ impl Picker {
 
     fn file(&self, root: &Root, file: PathBuf, remark: &str, spelling: String) -> Item {
         let bytes = size(file.metadata().map_or(0, |it| it.len()));
-        let text = format!("{:<32} {bytes:>9}  {remark}", visible(name_of(&file)));
+        let text = format!("{:<28} {bytes:>8}  {remark}", visible(name_of(&file)));
         self.taking(root, text, file, Some(spelling))
     }
 
@@ -110,6 +110,9 @@ impl Picker {
                 path.is_dir(),
             )
         });
+        // A download is hardly ever among the installation's own folders.
+        inside
+            .retain(|_| !typed.is_empty() || folder != root.path || self.wanted == Wanted::Folder);
         for path in inside {
             let spelling = format!("{lead}{}", name_of(&path));
             let is_listed = lead.is_empty() && self.likely.iter().any(|(file, _)| *file == path);

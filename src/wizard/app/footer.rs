@@ -59,12 +59,12 @@ fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
     }
     let word = match command {
         Command::Screen(command) => command.footer_word(&app.screens, &app.shared, usual)?,
-        // During a run, the footer already offers `n` to stop.
+        // During a run, the footer already offers `n` to stop, and after it Enter to leave.
         // The Overview has the key on its line of status.
         Command::General(General::EditCommands) if app.screens.scope() != KeyScope::Apply => {
             return None;
         }
-        Command::General(General::Quit) if app.shared.run.is_live() => return None,
+        Command::General(General::Quit) if app.shared.run.has_started() => return None,
         Command::General(General::Quit) if app.shared.setup.is_from_home => "home",
         Command::General(_) => usual,
     };

@@ -110,7 +110,11 @@ pub fn titled_rule(frame: &mut Frame, area: Rect, title: &str, note: &str) {
             format!(" {text} ")
         }
     };
-    let note = spaced(note.to_owned());
+    // The title keeps enough room to be recognised.
+    let note = spaced(fit::cut(
+        note,
+        width.saturating_sub(title.width().min(width / 3) + 7),
+    ));
     let title = spaced(fit::path(title, width.saturating_sub(note.width() + 5)));
     let fill = "─".repeat(width.saturating_sub(title.width() + note.width() + 2));
     let faint = |text: String| Span::styled(text, theme::FAINT);

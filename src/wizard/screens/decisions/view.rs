@@ -110,7 +110,7 @@ fn outlook(shared: &Shared, index: usize) -> Span<'static> {
             "the release removes it".to_owned()
         }
         None => "undecided".to_owned(),
-        Some(None) => "merges cleanly".to_owned(),
+        Some(None) => return Span::raw("? merges cleanly"),
         Some(Some(Unmergeable::Conflicts(questions))) => {
             format!("merge asks {}", count(*questions, "question"))
         }

@@ -32,6 +32,19 @@ impl ScreenKeys for Done {
             Command::Leave => Some(Reply::Quit),
         }
     }
+
+    fn footer_word(
+        &self,
+        shared: &Shared,
+        _: Command,
+        usual: &'static str,
+    ) -> Option<&'static str> {
+        Some(if shared.setup.is_from_home {
+            "home"
+        } else {
+            usual
+        })
+    }
 }
 
 impl ScreenBody for Done {

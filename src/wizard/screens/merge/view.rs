@@ -14,7 +14,7 @@ use crate::text::merge::Conflict;
 use crate::text::words::count;
 use crate::wizard::widgets::layout::{labelled, split_off_top, titled_rule};
 use crate::wizard::widgets::settings::SettingsTable;
-use crate::wizard::widgets::{scroll, theme};
+use crate::wizard::widgets::{fit, scroll, theme};
 
 pub fn draw(frame: &mut Frame, mut area: Rect, path: &RelPath, screen: &MergeScreen) -> Rect {
     let open = screen.picks.iter().filter(|pick| pick.is_none()).count();
@@ -117,6 +117,7 @@ fn between_lines(conflict: &Conflict, area: Rect) -> Vec<Line<'static>> {
 
 fn block(margin: &str, text: &str, style: Style, area: Rect) -> Vec<Line<'static>> {
     quoted(text)
-        .flat_map(|line| labelled(margin, &line, style, area))
+        .flat_map(|line| fit::wrap(&line, usize::from(area.width).saturating_sub(4)))
+        .map(|piece| Line::styled(format!(" {margin}{piece}"), style))
         .collect()
 }
