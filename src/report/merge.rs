@@ -178,12 +178,17 @@ pub fn reason(row: &SettingRow) -> &'static str {
             "You changed it, and the file around it has changed."
         }
         Reason::Open => "You and the vendor both changed it.",
-        Reason::ChoseMine if is_dropped => "The vendor dropped it, and you chose to keep yours.",
+        Reason::ChoseMine if is_dropped => {
+            "You chose to keep it. The vendor dropped it, so it may have no effect."
+        }
         Reason::ChoseMine => "You chose yours over the new default.",
         Reason::ChoseNew if is_dropped => "You chose to drop it, as the vendor has.",
         Reason::ChoseNew => "You chose the new default over yours.",
+        Reason::Moved => "You moved your value here from a setting that the vendor dropped.",
         Reason::Edited if row.result.is_none() => "The merged file does not have it.",
-        Reason::Edited => "The result is neither your value nor the new default.",
+        Reason::Edited => {
+            "It was set in the editor, or your change and the vendor's were combined."
+        }
         Reason::OnlyMineChanged => "Only you changed it, so yours stays.",
         Reason::BothChangedAlike => "You and the vendor made the same change.",
         Reason::OnlyNewChanged if row.base.is_none() => "It is new in this release.",

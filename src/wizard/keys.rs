@@ -192,6 +192,8 @@ pub const TABLE: &[KeyBinding] = table! {
         Rules { Char('!') => Allow }
     [Merge] "o" / "yours" "keep your value or lines here" Merge { Char('o') => Choose(Pick::Mine) }
     [Merge] "u" / "use new" "use the new value or lines here" Merge { Char('u') => Choose(Pick::New) }
+    [Merge] "r" / "to its new name" "move your value to the setting's likely new name" #Essential
+        Merge { Char('r') => MoveValue }
     [Merge] "b" / "both" "your lines and the new ones; a new value as a comment" Merge { Char('b') => Choose(Pick::Both) }
     [Merge] "e" / "edit" "finish in $VISUAL or $EDITOR" Merge { Char('e') => Edit }
     [Merge] "s" / "show secrets" "show or hide the values that look like secrets"
@@ -240,7 +242,7 @@ pub const TABLE: &[KeyBinding] = table! {
     [Everywhere] "w" / "save plan" "save the plan for review" General { Char('w') => Save }
     [Everywhere] "?" / "help" "the keys of this screen" #Essential General { Char('?') => Help }
     [Everywhere] "q" / "quit" "leave; during Apply, stop and undo" General { Char('q') => Quit }
-    [Everywhere] "Ctrl-C" "the same, without asking" General {}
+    [Everywhere] "Ctrl-C" "leave or stop, without asking" General {}
     [Everywhere] "Ctrl-Z" "suspend" General {}
 };
 

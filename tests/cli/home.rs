@@ -11,7 +11,7 @@ fn a_newcomer_upgrades_finds_what_was_decided_and_goes_back() {
     s.sh("tar czf root-2.0.tgz root-2.0; tar czf root-1.0.tgz root-1.0; touch -d yesterday root-2.0.tgz; cp -a root-1.0 root; echo mine > root/conf");
     let before = s.tree("root");
     let mut home = Terminal::open(&s, "unset REFIT_ROOT; HOME=$PWD; cd root; exec refit");
-    home.see("knows of nothing here yet")
+    home.see("Not recorded yet")
         .keys("u")
         .see("1 of 2")
         .see("--from")

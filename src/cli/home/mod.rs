@@ -49,6 +49,9 @@ fn actions(session: &Session, standing: &RootStanding) -> Vec<(HomeItem, Action)
             None,
         );
     }
+    if let Some(line) = &session.failed {
+        offer('t', "Try that again", line.clone(), None);
+    }
     offer(
         'u',
         "Upgrade",

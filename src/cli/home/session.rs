@@ -30,6 +30,8 @@ pub struct Session<'a> {
     pub console: &'a Console,
     /// How the last action ended, for the next page.
     pub news: String,
+    /// The last command, if it was run and undone.
+    pub failed: Option<Words>,
     pub has_quit: bool,
     /// Whether the end of a command leads to the home.
     pub leads_home: bool,
@@ -42,6 +44,7 @@ impl<'a> Session<'a> {
             state: global.state.clone(),
             console,
             news: String::new(),
+            failed: None,
             has_quit: false,
             leads_home: true,
         }
@@ -106,7 +109,10 @@ impl<'a> Session<'a> {
             .find(|line| !line.starts_with("note:") && !line.starts_with("warning"))
             .unwrap_or_default()
             .to_owned();
-        if error.is_some() && text.lines().count() > 1 {
+        // The wizard has told of a run that was undone.
+        let is_undone = error.as_ref().is_some_and(|it| it.failure.exit_code() == 4);
+        self.failed = is_undone.then(|| words.clone());
+        if error.is_some() && !is_undone && text.lines().count() > 1 {
             self.ask(HomePage {
                 title: "That did not go through".to_owned(),
                 facts: vec![("", text)],

@@ -85,8 +85,7 @@ impl RootStanding {
         if self.installed.is_empty() {
             facts.push((
                 "Installed",
-                "refit knows of nothing here yet. To upgrade what is in this folder, press u."
-                    .to_owned(),
+                "Not recorded yet. To upgrade what is in this folder, press u.".to_owned(),
             ));
         } else {
             facts.push(("Installed", list(&self.installed)));

@@ -107,6 +107,15 @@ impl Merge {
         table::of(&self.name, self.files.each().map(Vec::as_slice), result)
     }
 
+    /// `result` with the operator's value of one setting given to another. `None` if it does not
+    /// fit there.
+    pub fn with_value_moved(&self, result: &[u8], names: [&str; 2]) -> Option<Vec<u8>> {
+        let [mine, result] = [&self.files.mine, result].map(|bytes| self.coding.text(bytes));
+        Some(self.coding.bytes(&table::with_value_moved(
+            &self.name, &mine?, &result?, names,
+        )?))
+    }
+
     /// The file as it was shipped, and as the operator has it.
     pub fn own_change(&self) -> [&[u8]; 2] {
         [&self.files.base, &self.files.mine]

@@ -15,6 +15,8 @@ pub enum Reason {
     Open,
     ChoseMine,
     ChoseNew,
+    /// The operator gave this new setting the value of one that the vendor dropped.
+    Moved,
     /// The value is in neither file.
     Edited,
     OnlyMineChanged,
@@ -31,7 +33,8 @@ pub struct SettingRow {
     pub new: Option<String>,
     pub result: Option<String>,
     pub reason: Reason,
-    /// A new setting that may take the place of this one, if the vendor has dropped it.
+    /// A new setting that may take the place of this one, if the vendor has dropped it. If the
+    /// value was moved here, the setting that it comes from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub successor: Option<String>,
     /// What the vendor's file says above the setting.
@@ -77,8 +80,12 @@ impl SettingRow {
         let mask = |value: &Option<String>| match value {
             Some(text) if *value != self.base && *value != self.new => {
                 let is_a_switch = matches!(text.trim_matches(['"', '\'']), "" | "true" | "false");
-                let is_secret =
-                    !is_a_switch && (names_a_secret(&self.name) || holds_a_secret(text));
+                let is_secret = !is_a_switch
+                    && ([&self.name]
+                        .into_iter()
+                        .chain(&self.successor)
+                        .any(|it| names_a_secret(it))
+                        || holds_a_secret(text));
                 Some(if is_secret {
                     MASK.to_owned()
                 } else {
@@ -175,6 +182,43 @@ fn rows(name: &[u8], files: Three<&[u8]>, result: &[u8]) -> Option<Vec<SettingRo
 /// read as settings.
 pub fn of(name: &[u8], files: Three<&[u8]>, result: &[u8]) -> Vec<SettingRow> {
     let mut rows = rows(name, files, result).unwrap_or_default();
+    for dropped in rows
+        .clone()
+        .iter()
+        .filter(|it| it.result.is_none() && it.mine.is_some())
+    {
+        let has_its_value = |row: &&mut SettingRow| {
+            Some(&row.name) == dropped.successor.as_ref()
+                && row.reason == Reason::Edited
+                && row.result == dropped.mine
+        };
+        if let Some(row) = rows.iter_mut().find(has_its_value) {
+            (row.reason, row.successor) = (Reason::Moved, Some(dropped.name.clone()));
+        }
+    }
     rows.sort_by_key(|row| row.reason);
     rows
+}
+
+/// `text` with the value that the operator's file gives `from` as that of `to`. `None` unless the
+/// text then reads back with just that value, and every other setting as it was.
+pub fn with_value_moved(
+    name: &[u8],
+    mine: &str,
+    text: &str,
+    [from, to]: [&str; 2],
+) -> Option<String> {
+    let syntax = settings::recognise(name, &[mine, text])?;
+    let values = |text: &str| Some(settings::values(&settings::read(syntax, text)?));
+    let (own, before) = (values(mine)?, values(text)?);
+    let own = own.get(from).filter(|it| it.span.is_some())?;
+    let mut moved = text.to_owned();
+    moved.replace_range(before.get(to)?.span.clone()?, &own.text);
+    let after = values(&moved)?;
+    let is_right = |(name, was): (&String, _)| {
+        after
+            .get(name)
+            .is_some_and(|is| is.meaning == if name == to { own } else { was }.meaning)
+    };
+    (after.len() == before.len() && before.iter().all(is_right)).then_some(moved)
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::tree::{CODE, Document, SettingNode, line_start};
+use super::tree::{CODE, Document, SettingNode, Span, line_start};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VendorChange {
@@ -89,6 +89,8 @@ pub struct SettingValue {
     pub text: String,
     /// Equal for values that mean the same.
     pub meaning: Vec<u64>,
+    /// Where the value is. `None` if there are several.
+    pub span: Option<Span>,
     /// The comment lines right above it.
     pub comment: String,
 }
@@ -100,6 +102,10 @@ pub fn values(document: &Document) -> IndexMap<String, SettingValue> {
         let start = leaves.by_name.get(name)?.first()?.span.start;
         let value = SettingValue {
             text: leaves.value(document, name)?,
+            span: match &leaves.by_name[name][..] {
+                [only] => Some(only.value.clone()),
+                _ => None,
+            },
             meaning: leaves.digests(name),
             comment: document
                 .slice(&(document.above_comments(start)..line_start(&document.text, start)))

@@ -216,3 +216,15 @@ fn only_a_known_editor_is_told_the_line_of_the_first_conflict() {
     assert_eq!(arguments("ed", file, marked), ["f"]);
     assert_eq!(arguments("vim", file, b"a\n"), ["f"]);
 }
+
+#[test]
+fn a_value_can_move_to_its_new_name() {
+    let versions = [
+        "a: 1\npool: 5\n",
+        "a: 1\npool: 50\n",
+        "a: 1\npool_size: 6\n",
+    ];
+    let mut wizard = deciding(&[("a.yaml", versions)]);
+    wizard.keys("m").shows("pool_size is new").keys("r\tA");
+    assert_eq!(wizard.sandbox.read("root/a.yaml"), "a: 1\npool_size: 50\n");
+}

@@ -110,7 +110,10 @@ impl SettingsTable<'_> {
             area,
         );
         if let Some(successor) = &row.successor {
-            let hint = format!("{} is new, and may be its new name.", visible(successor));
+            let hint = match row.reason {
+                Reason::Moved => format!("That was {}.", visible(successor)),
+                _ => format!("{} is new, and may be its new name.", visible(successor)),
+            };
             lines.extend(labelled("", &hint, theme::ACCENT, area));
         }
         if title.width() > name.max(usize::from(area.width).saturating_sub(5)) {

@@ -2,6 +2,8 @@
 
 mod view;
 
+use std::collections::BTreeMap;
+
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 
@@ -17,6 +19,8 @@ use crate::wizard::widgets::scroll::Scroll;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     Choose(Pick),
+    /// Drops the setting, and gives its likely new name the operator's value.
+    MoveValue,
     PreviousConflict,
     Edit,
     SwitchSecrets,
@@ -32,6 +36,8 @@ pub struct MergeScreen {
     merge: Option<Box<Merge>>,
     /// One for each conflict.
     picks: Vec<Option<Pick>>,
+    /// For the conflicts whose values move, the old and the new name.
+    moves: BTreeMap<usize, [String; 2]>,
     /// The conflicts first, and then the other settings. Empty if any conflict is between lines.
     rows: Vec<SettingRow>,
     /// Its position is also that of the conflict.
@@ -49,10 +55,25 @@ fn covers(conflict: &Conflict, row: &SettingRow) -> bool {
     rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
-fn rows_of(merge: &Merge, picks: &[Option<Pick>]) -> Option<Vec<SettingRow>> {
+fn with_moves(
+    merge: &Merge,
+    result: Vec<u8>,
+    moves: &BTreeMap<usize, [String; 2]>,
+) -> Option<Vec<u8>> {
+    moves.values().try_fold(result, |so_far, [from, to]| {
+        merge.with_value_moved(&so_far, [from, to])
+    })
+}
+
+fn rows_of(
+    merge: &Merge,
+    picks: &[Option<Pick>],
+    moves: &BTreeMap<usize, [String; 2]>,
+) -> Option<Vec<SettingRow>> {
     let so_far = Vec::from_iter(picks.iter().map(|pick| pick.unwrap_or(Pick::Mine)));
     let table = merge
         .result(&so_far)
+        .and_then(|it| with_moves(merge, it, moves))
         .map(|it| merge.table(&it))
         .unwrap_or_default();
     let mut rows = Vec::new();
@@ -90,7 +111,7 @@ impl MergeScreen {
         let picks = vec![None; merge.conflicts().len()];
         Self {
             index,
-            rows: rows_of(&merge, &picks).unwrap_or_default(),
+            rows: rows_of(&merge, &picks, &BTreeMap::new()).unwrap_or_default(),
             picks,
             merge: Some(merge),
             ..Self::default()
@@ -113,10 +134,11 @@ impl MergeScreen {
 
     fn set_pick(&mut self, pick: Option<Pick>) {
         self.picks[self.cursor.at] = pick;
+        self.moves.retain(|at, _| self.picks[*at].is_some());
         self.rows = self
             .merge
             .as_ref()
-            .and_then(|it| rows_of(it, &self.picks))
+            .and_then(|it| rows_of(it, &self.picks, &self.moves))
             .unwrap_or_default();
         self.scroll = Scroll::default();
     }
@@ -128,7 +150,13 @@ impl MergeScreen {
             return None;
         }
         let merge = self.merge.as_ref()?;
-        match usable_result(merge, &Vec::from_iter(self.picks.iter().flatten().copied())) {
+        let moved = |result| {
+            with_moves(merge, result, &self.moves)
+                .ok_or("Not used: a value does not fit its new name.".to_owned())
+        };
+        match usable_result(merge, &Vec::from_iter(self.picks.iter().flatten().copied()))
+            .and_then(moved)
+        {
             Ok(merged) => Some(take_merged(
                 shared,
                 self.index,
@@ -147,7 +175,8 @@ impl MergeScreen {
     fn draft(&self, shared: &Shared) -> Option<Vec<u8>> {
         match &self.merge {
             Some(merge) => {
-                Some(merge.draft(&Vec::from_iter(self.picks.iter().map_while(|pick| *pick))))
+                let draft = merge.draft(&Vec::from_iter(self.picks.iter().map_while(|pick| *pick)));
+                Some(with_moves(merge, draft.clone(), &self.moves).unwrap_or(draft))
             }
             None => Some(
                 shared
@@ -156,6 +185,22 @@ impl MergeScreen {
                     .to_vec(),
             ),
         }
+    }
+
+    /// The selected question's setting and its likely new name, if that has no value of the
+    /// operator's yet.
+    fn possible_move(&self) -> Option<[String; 2]> {
+        let row = self
+            .conflict()
+            .and(self.rows.get(self.cursor.at))
+            .filter(|it| it.mine.is_some())?;
+        let is_free = |it: &&SettingRow| {
+            Some(&it.name) == row.successor.as_ref() && it.reason == Reason::OnlyNewChanged
+        };
+        Some([
+            row.name.clone(),
+            self.rows.iter().find(is_free)?.name.clone(),
+        ])
     }
 
     fn previous_pick(&self) -> Option<usize> {
@@ -174,6 +219,7 @@ impl ScreenKeys for MergeScreen {
             Command::Edit => self.merge.is_some(),
             Command::SwitchWholeFile | Command::Cancel => true,
             _ if self.whole_file.is_some() => false,
+            Command::MoveValue => self.possible_move().is_some(),
             Command::PreviousConflict => self.previous_pick().is_some(),
             Command::Choose(pick) => self
                 .conflict()
@@ -184,7 +230,23 @@ impl ScreenKeys for MergeScreen {
 
     fn perform(&mut self, shared: &mut Shared, command: Command) -> Option<Reply> {
         match command {
-            Command::Choose(pick) => return self.choose(shared, pick),
+            Command::Choose(pick) => {
+                self.moves.remove(&self.cursor.at);
+                return self.choose(shared, pick);
+            }
+            Command::MoveValue => {
+                let names = self.possible_move()?;
+                let merge = self.merge.as_ref()?;
+                let dropped = merge.result(&vec![Pick::New; self.picks.len()])?;
+                if merge
+                    .with_value_moved(&dropped, [&names[0], &names[1]])
+                    .is_some()
+                {
+                    self.moves.insert(self.cursor.at, names);
+                    return self.choose(shared, Pick::New);
+                }
+                shared.say("Your value does not fit there as it is. e edits the file.");
+            }
             Command::PreviousConflict => {
                 self.cursor.at = self.previous_pick()?;
                 self.set_pick(None);

@@ -79,6 +79,9 @@ fn your_work(shared: &Shared) -> (Sign, String) {
             verb(asking, "change")
         ));
     }
+    if counts.decisions.is_empty() && shared.plan().outline.operation == Operation::Rollback {
+        facts.push("your earlier edits come back".to_owned());
+    }
     if counts.drifted > 0 {
         facts.push(format!(
             "{} edited or missing elsewhere",
