@@ -156,7 +156,11 @@ fn line_ends_and_moves(rows: &[Row]) -> Vec<Note> {
     if converted > 0 {
         notes.push(Note::OtherLineEnds(converted));
     }
-    let edited = rows.iter().filter(|row| row.needs_decision());
+    // A merge is refused where the operator has a file at the new path too.
+    let is_free = |to| row::find(rows, to).is_some_and(|row| row.local_work().is_none());
+    let edited = rows
+        .iter()
+        .filter(|row| row.needs_decision() && row.moved_to().is_some_and(is_free));
     let moves: Vec<Move> = edited
         .filter_map(|row| {
             Some(Move {

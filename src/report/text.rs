@@ -384,7 +384,11 @@ pub fn at_a_glance(plan: &Plan, hidden: &Hidden) -> String {
         verdict(plan),
         short_headline(&plan.outline, "->")
     );
-    with_rows(plan, hidden, heading, lines, None)
+    let mut plan = plan.clone();
+    plan.outline
+        .notes
+        .retain(|it| notes::on_screen(it).is_some());
+    with_rows(&plan, hidden, heading, lines, None)
 }
 
 /// The plan without its hidden rows. With `diffs`, it also has the diffs and the scripts' text.

@@ -41,6 +41,10 @@ fn decision_page(session: &Session, entry: &LogEntry, logged: &LoggedDecision) -
             "You kept your own file, so the run did not change it.",
             Body::Items,
         ),
+        None if entry.error.is_some() => (
+            "The run was undone, so the file is as it was before.",
+            Body::Items,
+        ),
         Some(diff) => (
             "From your file to what the run left:",
             Body::Diff(visible_lines(diff.unified().replace('\t', "    "))),

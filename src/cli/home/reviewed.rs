@@ -16,7 +16,6 @@ use crate::root::Root;
 use crate::root::log::Operation;
 use crate::root::state::State;
 use crate::text::escape::shown;
-use crate::text::words::list;
 use crate::wizard::home::{HomeAnswer, HomePage};
 
 /// Signs `file`, which has the bytes that were reviewed. Gives what to say of that.
@@ -80,16 +79,8 @@ pub fn go_on(path: &Path, file: &PlanFile, global: &Global, console: &Console) -
     session.leads_home = console.setup.is_from_home;
     let mut news = None;
     loop {
-        let signers = file.signers();
         let mut facts = Vec::from_iter(news.take().map(|news| ("Just now", news)));
-        facts.push((
-            "Signed",
-            if signers.is_empty() {
-                "by nobody yet".to_owned()
-            } else {
-                list(signers)
-            },
-        ));
+        facts.push(("Signed", file.signers().words()));
         let apply = format!("Apply it to {}", shown(&session.root.path));
         let items = vec![
             session.item(

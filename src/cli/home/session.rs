@@ -109,10 +109,11 @@ impl<'a> Session<'a> {
             .find(|line| !line.starts_with("note:") && !line.starts_with("warning"))
             .unwrap_or_default()
             .to_owned();
-        // The wizard has told of a run that was undone.
-        let is_undone = error.as_ref().is_some_and(|it| it.failure.exit_code() == 4);
-        self.failed = is_undone.then(|| words.clone());
-        if error.is_some() && !is_undone && text.lines().count() > 1 {
+        let failure = error.map(|error| error.failure);
+        self.failed = (failure == Some(Failure::Undone)).then(|| words.clone());
+        // The wizard has told of a run that was undone, and a cancel needs no telling.
+        let is_news = failure.is_some_and(|it| !matches!(it, Failure::Undone | Failure::Cancelled));
+        if is_news && text.lines().count() > 1 {
             self.ask(HomePage {
                 title: "That did not go through".to_owned(),
                 facts: vec![("", text)],

@@ -24,6 +24,29 @@ use crate::text::words::{count, list};
 
 const ENDING: &str = ".sig";
 
+/// Who has signed a plan.
+#[derive(Clone, Default)]
+pub struct Signers {
+    /// Names and keys, safe to print.
+    pub good: Vec<String>,
+    /// How many signatures beside the plan are not of it, or could not be checked.
+    pub bad: usize,
+}
+
+impl Signers {
+    pub fn words(&self) -> String {
+        let good = if self.good.is_empty() {
+            "by nobody yet".to_owned()
+        } else {
+            format!("by {}", list(&self.good))
+        };
+        match self.bad {
+            0 => good,
+            bad => format!("{} did not hold. Signed {good}", count(bad, "signature")),
+        }
+    }
+}
+
 /// A plan as read once: what is shown, signed, checked and applied is these same bytes.
 pub struct PlanFile {
     path: PathBuf,
@@ -128,9 +151,9 @@ impl PlanFile {
             .collect()
     }
 
-    /// Who has signed, in words. A name comes only from the allowed signers of the root that the
+    /// A name comes only from the allowed signers of the root that the
     /// plan was made for, if that is on this machine. Otherwise the key stands for itself.
-    pub fn signers(&self) -> Vec<String> {
+    pub fn signers(&self) -> Signers {
         let root = self
             .saved
             .plan
@@ -143,16 +166,22 @@ impl PlanFile {
             .and_then(|file| read_bounded(&file, MANIFEST_BYTES).ok());
         let text = String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned();
         let lines: Vec<SignerLine> = text.lines().filter_map(SignerLine::parse).collect();
-        let signer = |file: PathBuf| match (
-            judge(&file, &self.bytes, &lines),
-            key_of(&file, &self.bytes),
-        ) {
-            (Ok(ApprovalVerdict::Valid(signer)), _) => format!("by {}", signer.principal),
-            (_, Ok(Some(key))) => format!("by a key that is not known here ({})", visible(key)),
-            (_, Ok(None)) => "one signature is not of this plan".to_owned(),
-            (_, Err(error)) => format!("one signature was not checked: {}", error.message),
-        };
-        self.signature_files().into_iter().map(signer).collect()
+        let mut signers = Signers::default();
+        for file in self.signature_files() {
+            match (
+                judge(&file, &self.bytes, &lines),
+                key_of(&file, &self.bytes),
+            ) {
+                (Ok(ApprovalVerdict::Valid(signer)), _) => {
+                    signers.good.insert(0, signer.principal.to_string())
+                }
+                (_, Ok(Some(key))) => signers
+                    .good
+                    .push(format!("an unknown key ({})", visible(key))),
+                _ => signers.bad += 1,
+            }
+        }
+        signers
     }
 
     /// The allowed signers of this plan, each person once. Fails if the root needs more.

@@ -20,7 +20,7 @@ use choose::{ChosenMethod, Method, ParsedFiles};
 use coding::Coding;
 use flaws::Standard;
 use lines::LineMerge;
-pub use table::{Reason, SettingRow, of as table_of};
+pub use table::{Reason, SettingRow, masked_lines, of as table_of};
 pub use terms::{Conflict, Doubt, Flaw, Pick, Three, Unmergeable};
 
 use super::decode::decode;

@@ -37,6 +37,9 @@ pub struct SettingRow {
     /// value was moved here, the setting that it comes from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub successor: Option<String>,
+    /// Whether a setting beside it names a secret, as in `name="password" value="..."`.
+    #[serde(skip)]
+    pub has_a_secrets_label: bool,
     /// What the vendor's file says above the setting.
     #[serde(skip)]
     pub comment: String,
@@ -59,7 +62,9 @@ fn names_a_secret(name: &str) -> bool {
     let name = name.to_lowercase();
     let words = Vec::from_iter(name.split(|c: char| !c.is_alphanumeric()));
     SIGNS.iter().any(|sign| name.contains(sign))
-        || words.iter().any(|it| it.ends_with("key") || *it == "pw")
+        || words
+            .iter()
+            .any(|it| it.ends_with("key") || matches!(*it, "pw" | "auth" | "authorization"))
 }
 
 /// Whether the value is an address with a password, or a block with a secret in it.
@@ -69,9 +74,18 @@ fn holds_a_secret(value: &str) -> bool {
             .is_some_and(|(login, _)| login.contains(':'))
     };
     let before_values = value.rsplit_once([':', '=']).map_or("", |(names, _)| names);
-    value.split("://").skip(1).any(has_login)
+    value.split("://").any(has_login)
         || names_a_secret(before_values)
         || value.contains("PRIVATE KEY")
+}
+
+/// Lines of a settings file, without the values that look like secrets.
+pub fn masked_lines(text: &str) -> String {
+    let mask = |line: &str| match line.find(['=', ':']).filter(|_| holds_a_secret(line)) {
+        Some(sign) => format!("{}{MASK}\n", &line[..=sign]),
+        None => line.to_owned(),
+    };
+    text.split_inclusive('\n').map(mask).collect()
 }
 
 impl SettingRow {
@@ -85,6 +99,7 @@ impl SettingRow {
                         .into_iter()
                         .chain(&self.successor)
                         .any(|it| names_a_secret(it))
+                        || self.has_a_secrets_label
                         || holds_a_secret(text));
                 Some(if is_secret {
                     MASK.to_owned()
@@ -153,6 +168,11 @@ fn rows(name: &[u8], files: Three<&[u8]>, result: &[u8]) -> Option<Vec<SettingRo
             _ if is == own => Reason::ChoseMine,
             _ => Reason::ChoseNew,
         };
+        let label = |key: &str| mine.get(&format!("{}{key}", name.strip_suffix("value")?));
+        let has_a_secrets_label = ["name", "key", "id"]
+            .into_iter()
+            .filter_map(label)
+            .any(|it| names_a_secret(&it.text));
         let comment = sides[2].map(|it| it.comment.clone()).unwrap_or_default();
         let [base, mine, new, result] = sides.map(|value| value.map(|it| it.text.clone()));
         let successor = (was.is_some() && now.is_none() && own != was)
@@ -166,6 +186,7 @@ fn rows(name: &[u8], files: Three<&[u8]>, result: &[u8]) -> Option<Vec<SettingRo
             result,
             reason,
             successor,
+            has_a_secrets_label,
             comment,
         })
     };

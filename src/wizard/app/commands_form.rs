@@ -117,7 +117,7 @@ impl CommandsForm {
         let [stop, start, check, wait, snapshot, backup, migrate, restore] = self
             .fields
             .each_ref()
-            .map(|field| Some(field.text().trim()).filter(|it| !it.is_empty()));
+            .map(|field| Some(field.text()).filter(|it| !it.trim().is_empty()));
         let patterns = snapshot.into_iter().flat_map(|it| it.split(", "));
         let patterns = patterns.map(|it| {
             Glob::try_from(it.trim().to_owned())
@@ -128,7 +128,7 @@ impl CommandsForm {
             start: start.map(Label::from),
             check: check.map(Label::from),
             check_wait: wait
-                .map(str::parse)
+                .map(|it| it.trim().parse())
                 .transpose()
                 .map_err(|_| (WAIT, "Wait takes a number of seconds.".to_owned()))?,
             snapshot: patterns.collect::<Result<_, _>>()?,

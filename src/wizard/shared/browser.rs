@@ -28,7 +28,7 @@ pub struct Browser {
     /// The view that the reader chose. It applies to every row that has that view.
     pub chosen_view: Option<View>,
 
-    /// Edits that were left unfinished, to come back to.
+    /// The last edit of each file, to come back to. It may be unfinished.
     pub drafts: HashMap<RelPath, Vec<u8>>,
 }
 

@@ -21,6 +21,8 @@ pub struct RowCounts {
     pub decisions: Vec<usize>,
     /// How many rows still lack their decision.
     pub open: usize,
+    /// How many of those rows are decided to stay as they are.
+    pub kept: usize,
     pub drifted: usize,
     /// Whether the disk column says anything of any row.
     pub has_statuses: bool,
@@ -40,6 +42,8 @@ impl RowCounts {
             summary.counts[row.action] += 1;
             if row.needs_decision() {
                 summary.decisions.push(index);
+                let decided = plan.decisions.on(row);
+                summary.kept += usize::from(!decided.is_open() && decided.is_left_alone());
             }
             summary.open += usize::from(plan.decisions.on(row).is_open());
             summary.has_statuses =

@@ -47,6 +47,9 @@ fn crashed(order: &Order) -> Error {
 }
 
 impl Link {
+    /// Stands for a step in [`Self::output_of`], and gives the output of the undoing.
+    pub const UNDOING: usize = usize::MAX;
+
     /// Runs the order on a new thread, unless the link was released. `first` answers the first
     /// question, and the last news is always [`RunNews::Ended`].
     pub fn start(
@@ -155,8 +158,10 @@ impl Operator for AtTheWizard {
             output.drain(..excess);
             return;
         }
-        if let Event::Started(step) = event {
-            self.step = step;
+        match event {
+            Event::Started(step) => self.step = step,
+            Event::Undoing => self.step = Link::UNDOING,
+            _ => {}
         }
         (self.post)(RunNews::Told(event));
     }

@@ -34,6 +34,7 @@ pub struct MergeResult {
     pub bytes: Bytes,
     /// Empty if the file is not one of settings.
     pub table: Vec<SettingRow>,
+    pub is_edited: bool,
     pub warning: Option<String>,
 }
 
@@ -43,6 +44,7 @@ impl MergeResult {
         Self {
             table: merge.table(&bytes),
             bytes: Bytes::new(bytes),
+            is_edited: false,
             warning: None,
         }
     }
@@ -51,6 +53,7 @@ impl MergeResult {
     pub fn edited(merge: &Merge, bytes: Vec<u8>) -> Self {
         let found = merge.flaw(&bytes);
         Self {
+            is_edited: true,
             warning: found.map(|found| format!("Your edit {}. Press e to mend it.", flaw(&found))),
             ..Self::of(merge, bytes)
         }

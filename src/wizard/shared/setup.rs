@@ -2,6 +2,7 @@
 
 use super::coach::Coach;
 use super::tick_file::TickFile;
+use crate::job::approval::Signers;
 use crate::summary::Filter;
 use crate::wizard::widgets::theme::Theme;
 
@@ -36,7 +37,7 @@ pub struct Setup {
     /// Whether leaving the wizard leads back to the home.
     pub is_from_home: bool,
     /// Who has signed the saved plan that is shown. `None` for any other subject.
-    pub signers: Option<Vec<String>>,
+    pub signers: Option<Signers>,
     pub coach: Coach,
     /// Narrows the table, and nothing else.
     pub filter: Filter,

@@ -202,9 +202,47 @@ fn a_flawed_edit_is_used_and_its_warning_stays_on_the_row() {
     );
     let text = edit("{\"v\": 4}");
     assert!(
-        text.contains("✓ merge") && !text.contains("Warning"),
+        text.contains("✓ your edit") && !text.contains("Warning"),
         "{text}"
     );
+}
+
+#[test]
+fn an_edit_outlives_another_decision() {
+    let mut wizard = deciding(&[("a.ini", CLEAN)]);
+    let Some(Effect::Edit(draft)) = wizard.input(&key_press('e')) else {
+        panic!("no editor")
+    };
+    wizard
+        .driver
+        .edited(&draft, Ok(Edited::Finished("x = 77\n".into())));
+    let again = wizard
+        .keys("m")
+        .shows("set aside")
+        .keys("U")
+        .input(&key_press('e'));
+    assert!(matches!(again, Some(Effect::Edit(draft)) if draft.text == b"x = 77\n"));
+}
+
+#[test]
+fn a_secret_is_masked_also_under_a_label_and_between_lines() {
+    let labelled = [
+        "<a><p name='password' value=''/></a>",
+        "<a><p name='password' value='hunter2'/></a>",
+        "<a><p name='password' value='x'/></a>",
+    ];
+    let lines = ["PASSWORD=x\n", "PASSWORD=hunter2\nB=2", "PASSWORD=y\nC=3"];
+    for file in [("a.xml", labelled), ("b.env", lines)] {
+        let mut wizard = deciding(&[file]);
+        assert!(
+            !wizard
+                .keys("m")
+                .shows("••••••")
+                .text(80, 24)
+                .contains("hunter2")
+        );
+        wizard.keys("s").shows("hunter2");
+    }
 }
 
 #[test]

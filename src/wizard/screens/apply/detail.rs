@@ -11,7 +11,7 @@ use crate::plan::step::{Script, Step, Work};
 use crate::root::journal::Op;
 use crate::text::escape::{Label, shell_word, visible_lines};
 use crate::text::words::{age, list};
-use crate::wizard::shared::{Phase, Shared};
+use crate::wizard::shared::{Link, Phase, Shared};
 use crate::wizard::widgets::layout::{labelled, put, rule, split_off_top};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::{fit, theme};
@@ -47,6 +47,11 @@ pub fn draw(
     let Some(step) = plan.steps.get(at) else {
         return Rect::ZERO;
     };
+    let undoing = output(shared, Link::UNDOING, area);
+    if !undoing.is_empty() {
+        draw_tail(frame, area, "Undoing", undoing);
+        return Rect::ZERO;
+    }
     let own_output = output(shared, at, area);
     let is_watched = run.is_busy()
         || matches!(

@@ -133,6 +133,7 @@ fn choice(shared: &Shared, index: usize) -> Span<'static> {
         Some(Choice::TakeNew) if row.action == Action::Remove => "✓ remove it",
         Some(Choice::TakeNew | Choice::Restore) => "✓ use the new",
         Some(Choice::KeepMine) => "✓ keep yours",
+        Some(Choice::Merge) if shared.merge_of(row).is_some_and(|it| it.is_edited) => "✓ your edit",
         Some(Choice::Merge) => "✓ merged",
     };
     Span::styled(words, theme::GOOD)

@@ -7,7 +7,7 @@ use ratatui::text::Line;
 use crate::error::{Error, Failure};
 use crate::report::text::{headline, short_headline};
 use crate::text::escape::visible_lines;
-use crate::wizard::shared::{Phase, Shared};
+use crate::wizard::shared::{Link, Phase, Shared};
 use crate::wizard::widgets::layout::{labelled, rule, split_off_top};
 use crate::wizard::widgets::scroll::{self, Scroll};
 use crate::wizard::widgets::theme;
@@ -37,12 +37,11 @@ pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, scroll: &Scroll)
     for paragraph in paragraphs.iter().skip(1) {
         lines.extend(labelled("  ", paragraph, theme::PLAIN, area));
     }
-    if result.is_err() {
-        let output = run.link.output_of(run.step);
-        if !output.is_empty() {
-            let output = output.join("\n");
+    for (label, step) in [("  Output   ", run.step), ("  Undoing  ", Link::UNDOING)] {
+        let output = run.link.output_of(step);
+        if result.is_err() && !output.is_empty() {
             lines.push(Line::default());
-            lines.extend(labelled("  Output  ", &output, theme::PLAIN, area));
+            lines.extend(labelled(label, &output.join("\n"), theme::PLAIN, area));
         }
     }
     scroll::draw(frame, area, lines, scroll);

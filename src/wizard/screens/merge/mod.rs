@@ -10,7 +10,7 @@ use ratatui::layout::{Position, Rect};
 use super::contract::{Reply, ScreenBody, ScreenKeys};
 use super::row::{open_editor, take_merged};
 use crate::report::merge::usable_result;
-use crate::text::merge::{Conflict, Merge, Pick, Reason, SettingRow};
+use crate::text::merge::{Conflict, Merge, Pick, Reason, SettingRow, masked_lines};
 use crate::wizard::shared::{MergeResult, Shared};
 use crate::wizard::widgets::list::Cursor;
 use crate::wizard::widgets::motion::Motion;
@@ -43,6 +43,8 @@ pub struct MergeScreen {
     /// Its position is also that of the conflict.
     cursor: Cursor,
     scroll: Scroll,
+    /// Whether the file is one of settings. In code, a line that names a password seldom has one.
+    is_of_settings: bool,
     shows_secrets: bool,
     whole_file: Option<Vec<u8>>,
 }
@@ -94,6 +96,9 @@ fn rows_of(
                 .iter()
                 .find(|row| covers(conflict, row))
                 .and_then(|row| row.successor.clone()),
+            has_a_secrets_label: table
+                .iter()
+                .any(|row| covers(conflict, row) && row.has_a_secrets_label),
             comment: conflict.before.clone(),
         });
     }
@@ -113,6 +118,7 @@ impl MergeScreen {
             index,
             rows: rows_of(&merge, &picks, &BTreeMap::new()).unwrap_or_default(),
             picks,
+            is_of_settings: !merge.table(merge.own_change()[1]).is_empty(),
             merge: Some(merge),
             ..Self::default()
         }
@@ -130,6 +136,18 @@ impl MergeScreen {
 
     fn conflict(&self) -> Option<&Conflict> {
         self.merge.as_ref()?.conflicts().get(self.cursor.at)
+    }
+
+    fn masked_conflict(&self) -> Option<Conflict> {
+        let mut conflict = self.conflict()?.clone();
+        if self.is_of_settings {
+            let texts = conflict
+                .mine
+                .iter_mut()
+                .chain([&mut conflict.before, &mut conflict.after]);
+            texts.for_each(|text| *text = masked_lines(text));
+        }
+        Some(conflict)
     }
 
     fn set_pick(&mut self, pick: Option<Pick>) {
@@ -224,6 +242,9 @@ impl ScreenKeys for MergeScreen {
             Command::Choose(pick) => self
                 .conflict()
                 .is_some_and(|it| pick != Pick::Both || it.allows_both),
+            Command::SwitchSecrets if self.rows.is_empty() => {
+                self.masked_conflict().as_ref() != self.conflict()
+            }
             Command::SwitchSecrets => self.rows.iter().any(SettingRow::is_masked),
         }
     }

@@ -42,7 +42,13 @@ pub fn draw(frame: &mut Frame, mut area: Rect, path: &RelPath, screen: &MergeScr
             &screen.scroll,
         );
     } else if let (Some(conflict), []) = (screen.conflict(), &screen.rows[..]) {
-        scroll::draw(frame, area, between_lines(conflict, area), &screen.scroll);
+        let masked = screen.masked_conflict().filter(|_| !screen.shows_secrets);
+        scroll::draw(
+            frame,
+            area,
+            between_lines(masked.as_ref().unwrap_or(conflict), area),
+            &screen.scroll,
+        );
     } else {
         let table = SettingsTable {
             rows: &screen.rows,

@@ -72,12 +72,15 @@ fn your_work(shared: &Shared) -> (Sign, String) {
     let verb =
         |subjects: usize, verb: &str| format!("{verb}{}", if subjects == 1 { "s" } else { "" });
     let mut facts = Vec::new();
-    if let asking @ 1.. = counts.decisions.len() {
+    if let asking @ 1.. = counts.decisions.len() - counts.kept {
         facts.push(format!(
             "{} of your files {}",
             number(asking),
             verb(asking, "change")
         ));
+    }
+    if counts.kept > 0 {
+        facts.push(format!("{} kept", count(counts.kept, "edited file")));
     }
     if counts.decisions.is_empty() && shared.plan().outline.operation == Operation::Rollback {
         facts.push("your earlier edits come back".to_owned());
@@ -192,12 +195,12 @@ pub fn lines(shared: &Shared) -> Vec<Status> {
         }
     };
     if let Some(signers) = &shared.setup.signers {
-        let who = if signers.is_empty() {
-            "by nobody yet".to_owned()
+        let sign = if signers.bad > 0 {
+            Sign::Caution
         } else {
-            list(signers)
+            Sign::Plain
         };
-        lines.push(("Signed", (Sign::Plain, who)));
+        lines.push(("Signed", (sign, signers.words())));
     }
     lines
         .into_iter()

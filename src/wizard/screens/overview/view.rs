@@ -40,11 +40,16 @@ fn verdict(shared: &Shared) -> Line<'static> {
     Line::from(vec![Span::raw(" "), Span::styled(sign, style), words]).style(theme::STRONG)
 }
 
-fn counts(shared: &Shared) -> Line<'static> {
+fn counts(shared: &Shared, area: Rect) -> Line<'static> {
     let count = |action: Action| {
+        let gap = match action {
+            _ if area.width < 76 => " ",
+            Action::Add => "   ",
+            _ => "     ",
+        };
         let rows = shared.counts().counts[action];
         let text = format!(
-            "   {} {} {}  ",
+            "{gap}{} {} {}",
             action.symbol(),
             number(rows),
             action.word()
@@ -175,7 +180,7 @@ pub fn draw(frame: &mut Frame, mut area: Rect, shared: &Shared, overview: &Overv
     let mut lines = vec![
         verdict(shared),
         Line::default(),
-        counts(shared),
+        counts(shared, area),
         Line::styled(
             fit::cut(&exceptions.unwrap_or_default(), area.width.into()),
             theme::FAINT,

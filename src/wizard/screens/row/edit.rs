@@ -11,7 +11,7 @@ use crate::wizard::editor::Edited;
 use crate::wizard::screens::contract::Reply;
 use crate::wizard::shared::{EditorDraft, Effect, MergeResult, Shared};
 
-/// Opens a net row in the editor. It starts from the operator's unfinished draft, or else the
+/// Opens a net row in the editor. It starts from the operator's last edit, or else the
 /// decided merge, or else a fresh merge.
 pub fn edit(shared: &mut Shared, index: usize, merge: Option<Box<Merge>>) -> Option<Reply> {
     let Some(merge) = merge else {
@@ -70,7 +70,8 @@ pub fn edited(shared: &mut Shared, draft: &EditorDraft, result: Result<Edited>) 
             keep_draft(shared, path, text, why);
         }
         Ok(Edited::Finished(text)) => {
-            shared.browser.drafts.remove(&path);
+            // Another decision may replace this result, and must not lose the work.
+            shared.browser.drafts.insert(path, text.clone());
             let result = MergeResult::edited(&draft.merge, text);
             shared.take_merges(vec![(draft.index, result)]);
             shared.browser.chosen_view = Some(View::Result);

@@ -44,6 +44,13 @@ pub fn take_merged(shared: &mut Shared, index: usize, result: MergeResult, how: 
     if let Some(carried) = carried(&result.table) {
         feedback += &format!(" {carried}.");
     }
+    if shared
+        .browser
+        .drafts
+        .contains_key(&shared.plan().rows[index].path)
+    {
+        feedback += " Your edit is set aside, and e opens it again.";
+    }
     shared.take_merges(vec![(index, result)]);
     shared.say(feedback);
     Reply::RowMerged
