@@ -183,7 +183,7 @@ fn the_editor_gets_a_sane_terminal_and_markers_never_reach_the_tree() {
         .wait_until("the editor", Terminal::is_restored);
     terminal
         .keys("by hand\n")
-        .see("✓ merge")
+        .see("✓ your edit")
         .keys("q")
         .see("will be lost")
         .keys("x\t")
