@@ -29,6 +29,7 @@ pub fn run(root: Root, given: Adopt, console: &Console) -> Result<Exit> {
         adopt.log = Some(parse_classic(&read_text(file)?).context(|| shown(file))?);
     }
     let options = Options {
+        layout: given.reading.layout(),
         name: given.naming.name,
         version: given.naming.as_version,
         strip: given.reading.strip,

@@ -9,6 +9,7 @@ use super::args::{Naming, ReadingArgs};
 use super::console::Console;
 use crate::error::{Error, Result};
 use crate::manifest::file_name::split_at_first_number;
+use crate::manifest::layout::Layout;
 use crate::manifest::version::UNKNOWN;
 use crate::package::{self, Device, Package, Reader};
 use crate::report::{notes, symbian};
@@ -17,13 +18,18 @@ use crate::text::words::count;
 
 fn read(path: &Path, reading: ReadingArgs, console: &Console) -> Result<Package> {
     let package = console.working(|progress| {
+        let layout = Layout::default().with(&reading.layout());
         let reader = Reader {
+            inner: layout.inner.clone(),
             language: reading.language,
             device: Device::rootless(reading.device),
             as_file: reading.as_file,
             ..Reader::new(progress)
         };
-        reader.open(path)?.line_up(&|_| false, reading.strip)
+        let opened = reader.open(path)?;
+        opened.check_inner(&layout)?;
+        let mut package = opened.line_up(&|_| false, reading.strip)?;
+        package.lay_out(&layout).map(|()| package)
     })?;
     for each in package.with_embedded() {
         for note in &each.notes {

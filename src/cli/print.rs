@@ -9,6 +9,7 @@ use super::{Exit, home, recover};
 use crate::error::{Error, Result};
 use crate::job::approval::{self, PlanFile};
 use crate::job::{self, Job, Request};
+use crate::manifest::layout::Layout;
 use crate::package::vendor::Demands;
 use crate::package::{Device, Reader};
 use crate::plan::sides::DiffBody;
@@ -134,13 +135,16 @@ pub fn diff(
     console: &Console,
 ) -> Result<Exit> {
     let load: Loader = Box::new(move |progress| {
+        let layout = Layout::default().with(&reading.layout());
         let reader = Reader {
+            inner: layout.inner.clone(),
             language: reading.language,
             device: Device::rootless(reading.device),
             as_file: reading.as_file,
             ..Reader::new(progress)
         };
-        let (plan, contents) = job::compare(&old, &new, reading.strip, &reader, &demands)?;
+        let (plan, contents) =
+            job::compare(&old, &new, (reading.strip, &layout), &reader, &demands)?;
         Ok(Subject::Compared(Box::new(plan), contents))
     });
     differences(load, printing, console)

@@ -63,6 +63,8 @@ pub fn for_upgrade(root: Root, incoming: IncomingArgs, choices: Choices) -> Requ
         parts,
         remove_patches,
         remove_leftovers,
+        move_leftovers,
+        partial,
         vendors,
     } = incoming;
     let mut request = for_task(root, Task::Upgrade(Upgrade { package, from }), choices);
@@ -75,6 +77,9 @@ pub fn for_upgrade(root: Root, incoming: IncomingArgs, choices: Choices) -> Requ
     });
     request.demands = vendors.into();
     request.options = Options {
+        layout: reading.layout(),
+        move_leftovers,
+        partial,
         as_file: reading.as_file,
         name: naming.name,
         version: naming.as_version,

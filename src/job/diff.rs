@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::manifest::layout::Layout;
 use crate::manifest::path::STATE_DIR;
 use crate::package::vendor::Demands;
 use crate::package::{self, Reader};
@@ -18,7 +19,7 @@ use crate::root::pristine::Pristine;
 pub fn compare(
     old: &Path,
     new: &Path,
-    strip: Option<usize>,
+    (strip, layout): (Option<usize>, &Layout),
     reader: &Reader,
     demands: &Demands,
 ) -> Result<(Plan, Arc<Contents>)> {
@@ -26,8 +27,12 @@ pub fn compare(
     if let Some(error) = refusal(&vetting.objections) {
         return Err(error);
     }
-    let (old, new) =
-        package::line_up_pair(&past_any_state(reader, old).open(old)?, &opened?, strip)?;
+    let opened = opened?;
+    opened.check_inner(layout)?;
+    let (mut old, mut new) =
+        package::line_up_pair(&past_any_state(reader, old).open(old)?, &opened, strip)?;
+    old.lay_out(layout)?;
+    new.lay_out(layout)?;
     old.check_not_refused()?;
     new.check_not_refused()?;
     let contents = Contents::new(vec![old.payload, new.payload], Pristine::default());

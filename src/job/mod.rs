@@ -9,10 +9,12 @@ mod diff;
 mod earlier;
 mod examine;
 pub mod history;
+mod leftovers;
 pub mod local;
 mod merger;
 mod merging;
 mod next_try;
+mod other_layout;
 mod policy;
 pub mod replay;
 mod request;
@@ -35,6 +37,7 @@ use crate::error::{Error, Result};
 use crate::plan::data::{DataPlan, EarlierCommands};
 use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
+use crate::plan::evidence::OtherLayout;
 use crate::plan::note::Note;
 use crate::plan::options::Options;
 use crate::plan::rules::Rule;
@@ -248,6 +251,30 @@ impl Job {
         self.reroute(|options| options.remove_leftovers = true)
     }
 
+    /// Plans again as with `--move-leftovers`.
+    pub fn move_leftovers(&mut self) -> Result<()> {
+        self.reroute(|options| options.move_leftovers = true)
+    }
+
+    /// A layout in which the release would fit, if it does not fit as it is.
+    pub fn other_layout(&self) -> Option<&OtherLayout> {
+        self.table.evidence.other_layout.as_ref()
+    }
+
+    /// Reads the packages again with that layout. If that fails, the job stays as it was.
+    pub fn take_other_layout(&mut self) -> Result<()> {
+        let mut request = self.request.clone();
+        if let Some(other) = self.other_layout() {
+            request.options.layout.maps.extend(other.flags.maps.clone());
+            request.options.layout.inner =
+                other.flags.inner.clone().or(request.options.layout.inner);
+        }
+        let mut job = Self::prepare(request, &Progress::default())?;
+        job.take_decisions(&self.plan);
+        *self = job;
+        Ok(())
+    }
+
     /// Repeats every stage but the reading. Decisions on rows that stay as they are carry over.
     fn reroute(&mut self, change: impl FnOnce(&mut Options)) -> Result<()> {
         let mut request = self.request.clone();
@@ -291,6 +318,15 @@ impl Job {
         if let Task::Remove(name) = &self.request.task {
             options.name = Some(name.clone());
         }
+        // Another root with the same files may remember no layout.
+        if let Some(package) = self.sources.package() {
+            let given = std::mem::replace(&mut options.layout, package.layout.clone());
+            options
+                .layout
+                .maps
+                .extend(given.maps.into_iter().filter(|map| map.from == map.to));
+            options.layout.inner = options.layout.inner.or(given.inner);
+        }
         let mut plan = self.plan.clone();
         for note in &mut plan.outline.notes {
             *note = Note::Saved(report::notes::note(note));
@@ -319,14 +355,21 @@ fn table_for(
     scan: &mut RootScan,
     progress: &Progress,
 ) -> Result<(Table, Decisions)> {
-    let route = route::to(
+    let mut route = route::to(
         &sources.goal,
         &sources.installed,
         &request.options,
         &sources.settings,
     )?;
-    let disk = scan.scan(&route.scan_list(), progress)?;
-    let evidence = examine::examine(request, sources, &route, &disk, progress);
+    let mut disk = scan.scan(&route.scan_list(), progress)?;
+    let mut evidence = examine::examine(request, sources, &route, &disk, progress);
+    let mut scanned = leftovers::Scanned {
+        route: &mut route,
+        disk: &mut disk,
+        scan,
+        progress,
+    };
+    scanned.add_leftovers(&request.options, sources, &mut evidence.moves)?;
     let mut table = plan::compare::compare(
         route,
         disk,

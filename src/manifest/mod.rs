@@ -8,6 +8,7 @@ pub mod file_name;
 mod files_table;
 pub mod glob;
 pub mod header;
+pub mod layout;
 pub mod line_up;
 pub mod path;
 mod requirement;

@@ -7,6 +7,7 @@ mod described;
 mod folders;
 mod guess;
 mod known_contents;
+mod laid_out;
 mod listing;
 mod note;
 mod opened;
@@ -37,6 +38,7 @@ pub use symbian::{Attribute, BranchOutcome, Condition, Device, Dialect};
 
 use crate::error::{Error, Result};
 use crate::manifest::header::Mapping;
+use crate::manifest::layout::Layout;
 use crate::manifest::{Header, Manifest, RelPath};
 use crate::text::escape::{Bytes, Label, visible};
 
@@ -77,6 +79,8 @@ pub struct Package {
     /// The name that a plain package came with: the one in a `.deb`'s control file, or else the one
     /// in its file name. A file name counts only if it has a version too.
     pub name_by_file: Option<Label>,
+    /// How its paths were changed to the root's.
+    pub layout: Layout,
     /// For a `.deb`, what its control files say.
     pub debian: Option<debian::DebianControl>,
     /// What was dropped or assumed in reading the package.
@@ -110,6 +114,7 @@ impl Package {
             releases: vec![release],
             notes,
             name_by_file: None,
+            layout: Layout::default(),
             debian: None,
             unchecked: Vec::new(),
             unrunnable: Vec::new(),

@@ -17,6 +17,8 @@ pub enum ReadingNote {
     OutsideFiles(Vec<String>),
     /// Files in `scripts/` that are neither `cqs` nor `ccs`.
     ScriptsNotRun(Vec<RelPath>),
+    /// The files outside the folder that a map makes the whole application.
+    OutsideTheMap(Vec<RelPath>),
     Symbian(SymbianNote),
     List(ListNote),
 }

@@ -8,6 +8,7 @@ use super::archive::Format;
 use super::debian::{self, DebianControl, MaintainerScript};
 use super::guess::{self, Inside, Naming};
 use super::known_contents::KnownContents;
+use super::laid_out::inner_file;
 use super::listing::{self, Listing, Stripping};
 use super::note::ReadingNote;
 use super::private_copy::{self, is_piped};
@@ -18,6 +19,7 @@ use super::{Form, Package, described, plain, symbian};
 use crate::error::{Context, Error, Result};
 use crate::manifest::Manifest;
 use crate::manifest::checksum_list::{self, Listed};
+use crate::manifest::layout::Layout;
 use crate::manifest::line_up::{self, Known};
 use crate::text::decode::require_text;
 use crate::text::escape::shown;
@@ -27,6 +29,8 @@ use crate::text::toml_file;
 pub struct Opened {
     path: PathBuf,
     body: Body,
+    /// Whether it was taken from inside the download.
+    is_inner: bool,
     naming: Naming,
     /// The first result of [`Self::line_up`] for a tree, cached. Later calls nearly always drop the
     /// same folders.
@@ -119,11 +123,30 @@ impl Reader {
         Ok((opened.map(named), vetting))
     }
 
+    /// The archive inside `outer` that [`Self::inner`] names, if there is one.
+    fn inner_body(&self, path: &Path, outer: &Body) -> Result<Option<Body>> {
+        let (Some(inner), Body::Tree(listing)) = (&self.inner, outer) else {
+            return Ok(None);
+        };
+        for stripping in [listing.stripping(&|_| false, None), Stripping::Nothing] {
+            if let Some(digest) = inner_file(&listing.strip(&stripping)?.entries, inner) {
+                let copy = listing.payload.copy_out(digest, self.room)?;
+                return self.read_body(path, &copy).map(Some).context(|| inner);
+            }
+        }
+        Ok(None)
+    }
+
     fn open_at(&self, path: &Path, bytes: &Path) -> Result<Opened> {
-        let body = self.read_body(path, bytes).context(|| cannot_read(path))?;
+        let outer = self.read_body(path, bytes).context(|| cannot_read(path))?;
+        let inner = self
+            .inner_body(path, &outer)
+            .context(|| cannot_read(path))?;
+        let (is_inner, body) = (inner.is_some(), inner.unwrap_or(outer));
         Ok(Opened {
             path: path.to_owned(),
             body,
+            is_inner,
             naming: self.naming,
             lined_up: OnceLock::new(),
         })
@@ -165,6 +188,18 @@ impl Reader {
 impl Opened {
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Fails if a flag names an inner archive that the download does not have.
+    pub fn check_inner(&self, given: &Layout) -> Result<()> {
+        match &given.inner {
+            Some(inner) if !inner.is_empty() && !self.is_inner => Err(Error::input(format!(
+                "{} has no file {inner} for --inner",
+                shown(&self.path)
+            ))
+            .hint("`refit show` lists its files")),
+            _ => Ok(()),
+        }
     }
 
     /// `None` unless the package is a `.deb`.

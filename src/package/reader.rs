@@ -9,6 +9,7 @@ use super::symbian::{Device, Dialect, Surroundings};
 use crate::limits::EXPANDED_BYTES;
 use crate::manifest::{Files, RelPath};
 use crate::progress::Progress;
+use crate::text::escape::Bytes;
 
 /// How to read a package.
 #[derive(Clone)]
@@ -30,6 +31,8 @@ pub struct Reader {
     pub device: Device,
     /// For `--as-file`: the package is one file, to be installed at this path without unpacking.
     pub as_file: Option<RelPath>,
+    /// The path of the real archive inside a download. A download that lacks it is read as it is.
+    pub inner: Option<Bytes>,
     /// The ROM's folder, in which a stub's executables are found.
     pub rom: Option<PathBuf>,
     /// A canonical path to leave out when the package is a folder, such as refit's state in a root.
@@ -52,6 +55,7 @@ impl Reader {
             language: None,
             device: Device::default(),
             as_file: None,
+            inner: None,
             rom: None,
             passes_over: None,
             ships_repositories: false,

@@ -123,6 +123,12 @@ rules! {
     OldMismatch "old-mismatch" Warning Doubt V0_2
         "The root does not hold the release that it is taken to hold: at least 5 files and 5% differ or are missing, or --from contradicts the record. If 20 or more files are there and under half of those match or are merged, it is an error. From the wrong old release, the result is a mix of two."
         "Give the release that is really there with --from, or correct the record with refit adopt OLD --replace.";
+    OtherLayout "other-layout" Error Doubt Current
+        "The release fits the root only with a folder renamed, or only by one folder or archive inside it. Its files would land beside the ones that are in use."
+        "Add the --map or --inner that the message gives. If the likeness is by chance, --allow other-layout.";
+    TopMoves "top-moves" Warning Fact Current
+        "The release moves over half of its files into one folder, such as public/. Whatever points at the old place no longer finds them."
+        "Point the web server at that folder as part of the upgrade.";
     MassRemoval "mass-removal" Warning Doubt V0_2
         "The package is empty, drops over half of 20 or more files, or has one folder where the installed one has four or more, or a package.json beside it. If it drops three quarters of 100 or more and adds under a tenth as many, it is an error. A full upgrade removes whatever it does not ship."
         "Get the complete release, not the source tarball or the changed files.";
@@ -136,7 +142,7 @@ rules! {
         "A library of yours, such as logger-2.16.jar or libz.so.1.2.13, would end up beside the release's own version of it. The application may load either."
         "Move yours out of the root, or hold the release's back with --decide PATH=keep-mine.";
     Leftovers "leftovers" Warning Doubt V0_2
-        "A folder that the release drops stays while it holds untracked files, such as __pycache__. Some applications then still take it for a module or a plugin."
+        "A folder that the release drops or moves stays while it holds untracked files, such as __pycache__. So do the files of an add-on that the release now bundles. Some applications then still take it for a module or a plugin."
         "If they are only caches, add --remove-leftovers; rollback brings them back. If they are data, go on.";
     StatePublished "state-published" Warning Doubt V0_2
         "The root has an index page, .htaccess or web.config at its top, and refit's state is inside it. The state holds replaced files, such as an old configuration with its password. Its deny files stop Apache and IIS, but not nginx or Caddy."
@@ -246,7 +252,8 @@ impl Rule {
 
     /// Whether `--allow` works for the rule. An error can be allowed only if it rests on a guess.
     pub fn can_be_allowed(self) -> bool {
-        self.severity() == Severity::Warning || self == Self::UnrelatedPackage
+        self.severity() == Severity::Warning
+            || matches!(self, Self::UnrelatedPackage | Self::OtherLayout)
     }
 
     /// Whether a grave case of this warning is an error.

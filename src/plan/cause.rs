@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::data::{LastCopy, Shortfall};
 use super::effects::Obstacle;
-use super::evidence::{OtherRelease, StatedNames};
+use super::evidence::{OtherLayout, OtherRelease, StatedNames};
 use super::fit::Fit;
 use super::symbian;
 use crate::manifest::{Identity, RelPath, Requirement};
@@ -133,6 +133,13 @@ pub enum ReleaseCause {
         name: Label,
         installed: Identity,
     },
+    OtherLayout(OtherLayout),
+    /// So many of the installed files move into this folder.
+    NewTop {
+        folder: Bytes,
+        moved: usize,
+        installed: usize,
+    },
     EmptyPackage,
     MassRemoval {
         dropped: usize,
@@ -141,6 +148,8 @@ pub enum ReleaseCause {
         losses: Vec<(Bytes, usize)>,
         /// The package's only top folder, if the package looks like just that part of a release.
         only_folder: Option<Bytes>,
+        /// Whether most of the package's files change an installed one.
+        has_only_changes: bool,
     },
     /// Many of the release's files are missing, but every file that is there matches.
     FilesMissing {
@@ -190,6 +199,10 @@ pub enum TreeCause {
         dropped: Vec<RelPath>,
         left: Vec<(RelPath, bool)>,
     },
+    /// Each untracked path in a folder that moves, with where it belongs.
+    LeftBehind(Vec<(RelPath, RelPath)>),
+    /// The release now ships these folders, in which the root has files of an add-on.
+    LeftOfAddOn(Vec<RelPath>),
     /// `sign` is the file that makes the root look like a web root.
     StatePublished {
         sign: &'static str,

@@ -43,6 +43,8 @@ pub struct Behaviour {
     pub moves_rights: bool,
     /// Does not take the 64 of `x86_64`, or the like, for the version in a file name.
     pub passes_over_platforms: bool,
+    /// Looks for another layout, counts moved files as shared, and notices a bundled add-on.
+    pub knows_layouts: bool,
 }
 
 impl Edition {
@@ -64,6 +66,7 @@ impl Edition {
             spares_siblings: since_current,
             moves_rights: since_current,
             passes_over_platforms: since_current,
+            knows_layouts: since_current,
         }
     }
 

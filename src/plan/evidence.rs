@@ -7,8 +7,9 @@ use super::fit::Fit;
 use super::moves::Move;
 use super::row::OtherLineEnds;
 use crate::manifest::RelPath;
+use crate::manifest::layout::{FolderMap, Layout};
 use crate::package::vendor::Objection;
-use crate::text::escape::Label;
+use crate::text::escape::{Bytes, Label};
 
 /// A package that might be what the root really holds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +27,26 @@ pub struct StatedNames {
     pub new: Label,
 }
 
+/// How a release seems to be laid out unlike the root.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum LayoutSign {
+    /// Both folders are paths of the root.
+    Renamed(FolderMap),
+    /// This folder of the release is the application.
+    InFolder(Bytes),
+    /// This archive inside the download is.
+    InArchive(Bytes),
+}
+
+/// A layout in which the release fits the root.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct OtherLayout {
+    pub sign: LayoutSign,
+    /// What to add to the flags.
+    pub flags: Layout,
+    pub fit: Fit,
+}
+
 #[derive(Default)]
 pub struct Evidence {
     /// The checks of the download that failed.
@@ -36,6 +57,7 @@ pub struct Evidence {
     /// The files that differ from the installed or the new file only in their line ends.
     pub line_ends: HashMap<RelPath, OtherLineEnds>,
     pub moves: Vec<Move>,
+    pub other_layout: Option<OtherLayout>,
     /// How well the disk fits the release that the root is taken to hold.
     pub fit: Option<Fit>,
     /// Whether that release comes from `--from`, and not from the root's record.

@@ -29,6 +29,7 @@ pub mod moves;
 pub mod note;
 pub mod options;
 pub mod outline;
+pub mod relocation;
 pub mod route;
 pub mod row;
 pub mod rules;

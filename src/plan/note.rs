@@ -8,6 +8,7 @@ use super::catalogue::Rule;
 use super::decision::Choice;
 use super::moves::Move;
 use crate::manifest::glob::Glob;
+use crate::manifest::layout::Layout;
 use crate::manifest::{Identity, RelPath};
 use crate::package::ReadingNote;
 use crate::root::place::Place;
@@ -33,6 +34,7 @@ pub enum Note {
     /// The plan would have used something that could not be read. The text says why.
     Unreadable(String),
     RootWillBeCreated,
+    LaidOut(Layout),
     /// The names of the operator's own files and folders, which a diff of local changes leaves out.
     AddedFiles(Vec<String>),
     FromNotNeeded {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::catalogue::Rule;
 use super::edition::{Behaviour, Edition};
 use crate::manifest::RelPath;
+use crate::manifest::layout::Layout;
 use crate::package::Attribute;
 use crate::root::settings::Service;
 use crate::root::version_log::VersionEntry;
@@ -34,6 +35,12 @@ pub struct Options {
     pub remove_patches: bool,
     /// Whether untracked files go with the folders that the release drops.
     pub remove_leftovers: bool,
+    /// Whether untracked files follow the folders that the release moves.
+    pub move_leftovers: bool,
+    /// What the flags add to the layout that the root remembers.
+    pub layout: Layout,
+    /// A plain package has only the files that change.
+    pub partial: bool,
     pub follow: Vec<RelPath>,
     /// The package is one file, to be installed at this path as it is.
     pub as_file: Option<RelPath>,

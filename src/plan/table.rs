@@ -5,10 +5,12 @@ use std::sync::Arc;
 use super::edition::Behaviour;
 use super::evidence::Evidence;
 use super::outline::Outline;
+use super::relocation;
 use super::route::Route;
 use super::row::{OnDisk, Row};
 use super::violation::Violation;
 use crate::manifest::entry::{Kind, under};
+use crate::manifest::layout::Layout;
 use crate::manifest::{Files, RelPath};
 use crate::root::disk::Disk;
 use crate::text::escape::Label;
@@ -38,6 +40,14 @@ pub struct Table {
 }
 
 impl Table {
+    /// The folders that the release moves, each with where it goes.
+    pub fn moved_folders(&self) -> Layout {
+        match self.behaviour.knows_layouts && !self.evidence.moves.is_empty() {
+            true => relocation::moved_folders(&self.route, &self.evidence.moves),
+            false => Layout::default(),
+        }
+    }
+
     /// The entries that the scan listed, and that no manifest of the root or the route has.
     pub fn untracked_entries(&self) -> impl Iterator<Item = (UntrackedEntry, Kind)> {
         let (first, last) = (self.route.first(), self.route.last());

@@ -30,6 +30,10 @@ pub fn note(note: &Note) -> String {
             "Added files belong to no package, and are not compared: {}.",
             some_of(names)
         ),
+        Note::LaidOut(layout) => format!(
+            "This installation's layout: {}. refit remembers it.",
+            layout.flags()
+        ),
         Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
         Note::FromNotNeeded { installed } => {
             format!("--from is not needed: refit knows that {installed} is installed.")
@@ -211,6 +215,10 @@ pub fn reading(note: &ReadingNote) -> String {
         ReadingNote::ScriptsNotRun(names) => format!(
             "Not run, because only cqs and ccs are: scripts/{}.",
             list(names)
+        ),
+        ReadingNote::OutsideTheMap(paths) => format!(
+            "Left out, because outside the mapped folder: {}.",
+            some_of(paths)
         ),
         ReadingNote::Symbian(note) => symbian::note(note),
         ReadingNote::List(ListNote::DroppedFolders(folders)) => format!(

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::version_log::VersionEntry;
 use crate::error::{Error, Result};
 use crate::manifest::glob::Glob;
+use crate::manifest::layout::Layout;
 use crate::manifest::variant::common_name;
 use crate::manifest::{Entry, Header, Identity, Manifest, RelPath, Sha256};
 use crate::text::escape::{Bytes, Label};
@@ -56,6 +57,9 @@ pub struct History {
     /// The packages that came inside this one, and are removed with it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub embedded: Vec<Identity>,
+    /// How the release's paths became the manifest's. Later releases are read in the same way.
+    #[serde(skip_serializing_if = "Layout::is_empty")]
+    pub layout: Layout,
 }
 
 /// An installed package, patch or ROM stub.
@@ -171,6 +175,29 @@ impl Record {
             .chain(hotfixed)
             .chain(merge_bases)
             .chain(kept)
+    }
+
+    /// The record as it is once the operator has renamed these folders, for a root with `layout`.
+    pub fn with_folders_renamed(
+        &self,
+        renames: &Layout,
+        layout: Layout,
+    ) -> std::result::Result<Self, String> {
+        let mut kept = renames.place_all(&self.history.kept)?;
+        for example in kept.values_mut().filter_map(|it| it.example.as_mut()) {
+            *example = RelPath::new(renames.place(example.bytes()).unwrap_or_default())?;
+        }
+        let history = History {
+            hotfixes: renames.place_all(&self.history.hotfixes)?,
+            merge_bases: renames.place_all(&self.history.merge_bases)?,
+            kept,
+            layout,
+            ..self.history.clone()
+        };
+        Ok(Self::new(
+            Arc::new(renames.place_manifest(&self.manifest)?),
+            history,
+        ))
     }
 
     /// Whether `other` came inside it.

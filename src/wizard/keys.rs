@@ -37,6 +37,7 @@ pub enum General {
     PreviousScreen,
     Back,
     Save,
+    TakeLayout,
     EditCommands,
     Help,
     Quit,
@@ -94,6 +95,8 @@ macro_rules! table {
 
 /// The first binding that has the key, and whose command is available, wins.
 pub const TABLE: &[KeyBinding] = table! {
+    [Overview Rules] "m" / "that is right" "use the layout that refit has found, and plan again" #Essential
+        General { Char('m') => TakeLayout }
     [Overview] "Space" / "tick part" "install or leave out the selected part"
         Overview { Char(' ') => TickPart }
     [Overview] "Enter" / "read" "list all of a finding, or open an item in its diff"
@@ -184,6 +187,8 @@ pub const TABLE: &[KeyBinding] = table! {
     [Rules] "a" / "acknowledge" "acknowledge the warning, or take that back"
         Rules { Char('a') => Acknowledge, Char(' ') => Acknowledge }
     [Rules] "o" / "keep them away" "keep deleted files from coming back" Rules { Char('o') => KeepAway }
+    [Rules] "m" / "move them" "move your files along with their folder"
+        Rules { Char('m') => MoveLeftovers }
     [Rules] "d" / "remove them" "remove the leftovers too; a rollback brings them back"
         Rules { Char('d') => RemoveLeftovers }
     [Rules] "D" / "data back too" "in a rollback: take the data back too, or leave it"

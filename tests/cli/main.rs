@@ -31,6 +31,7 @@ mod init;
 mod inner_archives;
 mod intent;
 mod interruptions;
+mod layouts;
 mod lessons;
 mod local_work;
 mod manual;

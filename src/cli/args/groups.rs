@@ -6,12 +6,14 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::manifest::glob::Glob;
+use crate::manifest::layout::{self, FolderMap, Layout};
 use crate::manifest::{RelPath, Sha256};
 use crate::package::Attribute;
 use crate::package::vendor::Demands;
 use crate::plan::decision::Choice;
 use crate::plan::rules::Rule;
 use crate::summary::{Filter, Selector};
+use crate::text::escape::Bytes;
 use crate::text::words::nearest;
 
 #[derive(Args, Clone, Default)]
@@ -54,12 +56,27 @@ pub struct ReadingArgs {
     /// The package is one file, such as a program or a jar: put it at this path as it is
     #[arg(hide_short_help = true, long, value_name = "PATH", value_parser = relative_path(), conflicts_with = "strip")]
     pub as_file: Option<RelPath>,
+    /// The release's folder FROM is the root's folder TO; with . as TO, it is the whole application
+    #[arg(long, hide_short_help = true, value_name = "FROM=TO", conflicts_with = "as_file", value_parser = OsStringValueParser::new().try_map(|it| FolderMap::parse(it.as_encoded_bytes())))]
+    pub map: Vec<FolderMap>,
+    /// The release is this archive inside the download; . for none
+    #[arg(long, hide_short_help = true, value_name = "PATH", conflicts_with = "as_file", value_parser = OsStringValueParser::new().try_map(|it| layout::folder(it.as_encoded_bytes())))]
+    pub inner: Option<Bytes>,
     /// The language to take from a .pkg or .sis file [default: its first]
     #[arg(hide_short_help = true, long, value_name = "CODE", help_heading = SYMBIAN)]
     pub language: Option<String>,
     /// A device attribute for conditions, as CPU=1 [default: 0]
     #[arg(hide_short_help = true, long, value_name = "NAME=VALUE", help_heading = SYMBIAN)]
     pub device: Vec<Attribute>,
+}
+
+impl ReadingArgs {
+    pub fn layout(&self) -> Layout {
+        Layout {
+            maps: self.map.clone(),
+            inner: self.inner.clone(),
+        }
+    }
 }
 
 #[derive(Args, Clone, Default)]
@@ -97,6 +114,12 @@ pub struct IncomingArgs {
     /// Also remove untracked files in the folders that the release drops; rollback restores them
     #[arg(hide_short_help = true, long)]
     pub remove_leftovers: bool,
+    /// Move untracked files along with the folders that the release moves
+    #[arg(long, hide_short_help = true)]
+    pub move_leftovers: bool,
+    /// The archive has only the changed files: add and overwrite, and remove nothing
+    #[arg(long, hide_short_help = true, conflicts_with = "as_file")]
+    pub partial: bool,
     #[command(flatten)]
     pub vendors: Vendors,
 }

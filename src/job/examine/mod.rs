@@ -3,11 +3,12 @@
 mod line_ends;
 mod other_releases;
 
+use super::other_layout;
 use super::request::Request;
 use super::sources::Sources;
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, Files, RelPath, Sha256};
-use crate::plan::evidence::{Evidence, StatedNames};
+use crate::plan::evidence::{Evidence, OtherLayout, StatedNames};
 use crate::plan::fit::{Allowances, Fit};
 use crate::plan::moves;
 use crate::plan::route::{Goal, Route};
@@ -84,6 +85,54 @@ fn stated_names(texts: &Texts, old: &Files, new: &Files) -> Option<StatedNames> 
         })
 }
 
+fn find_layout(
+    request: &Request,
+    sources: &Sources,
+    route: &Route,
+    disk: &Disk,
+) -> Option<OtherLayout> {
+    let package = sources.package().filter(|it| {
+        it.symbian.is_none() && it.manifest.parts.is_empty() && it.manifest.private.is_empty()
+    })?;
+    let (root, layout, payloads) = (
+        &request.root,
+        &package.layout,
+        &sources.contents.payloads[..],
+    );
+    let (old, new) = (&*route.first().old, &*package.manifest.files);
+    if route.starts_unproven() || disk.entries.is_empty() && !route.is_adoption() {
+        return None;
+    }
+    let is_mostly_absent = |files: &Files| {
+        files
+            .keys()
+            .filter(|path| disk.node_at(path).is_some())
+            .count()
+            * 2
+            < files.len()
+    };
+    let (release, is_installed) = if old.is_empty() {
+        (new, false)
+    } else {
+        (old, true)
+    };
+    // A stored record has the root's paths already. Only a release that is being read can be wrapped.
+    let is_being_read = sources.installed.records.len() > sources.stored.records.len()
+        || route.is_adoption()
+        || old.is_empty();
+    let wrapped = || {
+        (is_being_read && is_mostly_absent(release))
+            .then(|| other_layout::wrapped(root, release, layout, payloads, is_installed))?
+    };
+    let new_wrapper = || {
+        (is_installed && is_mostly_absent(new))
+            .then(|| other_layout::wrapper(root, new, layout, payloads, false))?
+    };
+    wrapped()
+        .or_else(|| other_layout::renamed(root, disk, [release, new], layout, is_installed))
+        .or_else(new_wrapper)
+}
+
 pub fn examine(
     request: &Request,
     sources: &Sources,
@@ -126,6 +175,9 @@ pub fn examine(
         Goal::Install { .. } => !route.starts_unproven(),
         Goal::Remove(_) | Goal::Restore | Goal::Rollback { .. } => false,
     };
+    if request.options.behaviour().knows_layouts && request.options.as_file.is_none() {
+        evidence.other_layout = find_layout(request, sources, route, disk);
+    }
     if has_old_release && !old.is_empty() {
         let allowances = Allowances {
             new,
@@ -135,7 +187,10 @@ pub fn examine(
         let fit = Fit::of(old, disk, allowances);
         evidence.fit = Some(fit);
         evidence.is_from_flag = sources.installed.records.len() > sources.stored.records.len();
-        if fit.doubt().is_some() && route.first().before != route.last().after {
+        if fit.doubt().is_some()
+            && evidence.other_layout.is_none()
+            && route.first().before != route.last().after
+        {
             evidence.better_fit =
                 other_releases::better_fit(&request.root, &request.task.packages(), fit, progress);
         }

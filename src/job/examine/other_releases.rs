@@ -1,36 +1,25 @@
 //! Measures other packages against the root, to say which one it really holds.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use crate::job::other_layout::fit_of;
 use crate::manifest::file_name::name_and_version;
 use crate::manifest::{Files, RelPath};
 use crate::package::Reader;
 use crate::plan::evidence::OtherRelease;
-use crate::plan::fit::{Allowances, Fit};
+use crate::plan::fit::Fit;
 use crate::progress::Progress;
 use crate::root::Root;
-use crate::root::resolve::Scanner;
-use crate::root::scan::with_hashes;
 
 /// No further archive is begun after this long.
 const PATIENCE: Duration = Duration::from_secs(10);
 
 /// How well these files fit the root.
 pub fn measure(root: &Root, file: &Path, files: &Files) -> Option<OtherRelease> {
-    let mut scanner = Scanner::new(root, &[]).ok()?;
-    scanner
-        .hash(with_hashes(files), &Progress::default())
-        .ok()?;
-    let allowances = Allowances {
-        new: &Files::new(),
-        line_ends: &HashMap::new(),
-        omit: &[],
-    };
     Some(OtherRelease {
         file: file.to_owned(),
-        fit: Fit::of(files, &scanner.disk, allowances),
+        fit: fit_of(root, files)?,
     })
 }
 

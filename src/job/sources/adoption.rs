@@ -34,7 +34,9 @@ pub fn read(reading: &mut Reading, release: &Path) -> Result<Goal> {
         room: EXPANDED_BYTES,
         ..reading.reader_of_old(release)
     };
-    let mut package = old_release::line_up(reading, &reader.open(release)?, None)?;
+    let opened = reader.open(release)?;
+    let mut package = old_release::line_up(reading, &opened, None)?;
+    reading.check_maps(&opened, &package)?;
 
     let is_stub = package.header().stub.is_some();
     if is_stub && reader.rom.is_none() {

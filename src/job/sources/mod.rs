@@ -1,6 +1,7 @@
 //! The read stage: the root's state and settings, and whatever else the task names.
 
 mod adoption;
+mod layout;
 mod old_release;
 mod opening;
 mod reading;

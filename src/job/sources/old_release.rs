@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::reading::Reading;
 use crate::error::{Error, Result};
+use crate::job::other_layout;
 use crate::manifest::checksum::Hashes;
 use crate::manifest::{Manifest, RelPath};
 use crate::package::{Opened, Package};
@@ -18,17 +19,32 @@ pub fn is_in(root: &Path, path: &RelPath) -> bool {
     sys::at_any_length(&place.on_disk(root), sys::stat).is_ok()
 }
 
+/// Whether the plan will offer another layout, in which the release does fit.
+fn fits_otherwise(reading: &Reading, old: &Package) -> bool {
+    let (root, files) = (&reading.request.root, &old.manifest.files);
+    reading.request.options.behaviour().knows_layouts
+        && other_layout::wrapped(
+            root,
+            files,
+            &old.layout,
+            std::slice::from_ref(&old.payload),
+            true,
+        )
+        .is_some()
+}
+
 /// Lines an old release up with the root, and with the `new` one if there is one.
 pub fn line_up(reading: &mut Reading, opened: &Opened, new: Option<&Manifest>) -> Result<Package> {
     let root = &reading.request.root.path;
     let is_on_disk = |path: &RelPath| is_in(root, path);
     let is_known =
         |path: &RelPath| is_on_disk(path) || new.is_some_and(|new| new.files.contains_key(path));
-    let mut old = opened.line_up(&is_known, reading.request.options.strip)?;
+    let mut old = reading.laid_out(opened, &is_known)?;
     old.check_not_refused()?;
     let mut paths = old.manifest.files.keys();
     if let Some(example) = paths.clone().next()
         && !paths.any(is_on_disk)
+        && !fits_otherwise(reading, &old)
     {
         let message = format!(
             "none of the files of {} is in {} (looked for {example} and the rest)",

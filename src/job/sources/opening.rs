@@ -55,7 +55,7 @@ fn likely_files(reading: &Reading, old: Option<&Opened>) -> Option<Arc<Files>> {
         return Some(target.ok()??.manifest().files.clone());
     };
     let is_on_disk = |path: &_| old_release::is_in(&request.root.path, path);
-    let old = old.line_up(&is_on_disk, request.options.strip).ok()?;
+    let old = reading.laid_out(old, &is_on_disk).ok()?;
     // The files of a checksum list are hashed later, with both checksums.
     (!old.payload.is_empty()).then(|| old.manifest.files.clone())
 }

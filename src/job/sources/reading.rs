@@ -74,6 +74,7 @@ impl Reading<'_> {
             device: self.device(),
             ships_repositories: !self.request.options.behaviour().spares_repositories,
             as_file: self.request.options.as_file.clone(),
+            inner: self.layout(None).inner,
             ..Reader::new(self.progress)
         }
     }

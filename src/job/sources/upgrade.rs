@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::reading::Reading;
-use super::{old_release, opening, single_file};
+use super::{layout, old_release, opening, single_file};
 use crate::error::{Error, Result};
 use crate::job::request::Upgrade;
 use crate::manifest::RelPath;
@@ -28,6 +28,7 @@ use crate::text::normal_forms::composed;
 
 pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
     let root = &reading.request.root;
+    reading.follow_renames()?;
     let (from, opened) = opening::both(reading, given)?;
     let mut package = line_up(reading, &opened)?;
     check_is_installable(&package, given)?;
@@ -53,7 +54,11 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
         package.name_by_file =
             stated.or_else(|| name_by_file(opened.path(), reading.request.options.behaviour()));
     }
+    reading.check_maps(&opened, &package)?;
     identify(reading, &mut package)?;
+    if reading.request.options.partial {
+        layout::make_partial(&mut package)?;
+    }
     if let Some(path) = as_file
         && let Some(base) = reading.installed.base(&package.header().uid)
     {
@@ -82,10 +87,9 @@ pub fn read(reading: &mut Reading, given: &Upgrade) -> Result<Goal> {
 
 fn line_up(reading: &Reading, opened: &Opened) -> Result<Package> {
     let records = &reading.installed.records;
-    opened.line_up(
-        &|path| records.iter().any(|record| record.manifest().has(path)),
-        reading.request.options.strip,
-    )
+    reading.laid_out(opened, &|path| {
+        records.iter().any(|record| record.manifest().has(path))
+    })
 }
 
 /// Spells each path as the installed release does, where the two differ only in Unicode normal

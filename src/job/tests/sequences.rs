@@ -11,6 +11,7 @@ use proptest::sample::select;
 use super::*;
 use crate::engine::faults::{self, Fault};
 use crate::manifest::Sha256;
+use crate::manifest::layout::FolderMap;
 use crate::plan::Plan;
 use crate::plan::decision::Decision;
 use crate::plan::rules::Rule;
@@ -87,6 +88,8 @@ fn is_local(content: &[u8]) -> bool {
 struct World {
     sandbox: Sandbox,
     keep: usize,
+    /// The releases' name for the root's `lib`. Only a first install gives the map for it.
+    lib: &'static str,
     protected: Option<&'static str>,
     /// Makes each edit and version unique.
     counter: usize,
@@ -148,6 +151,7 @@ impl World {
         self.sandbox.write(&format!("{folder}/always"), "");
         for (path, variant) in PATHS.iter().zip(release) {
             if let Some(variant) = variant {
+                let path = path.replace("lib", self.lib);
                 self.sandbox
                     .write(&format!("{folder}/{path}"), &vendors_text(*variant));
             }
@@ -217,7 +221,23 @@ impl World {
             return;
         };
         let root = root(&self.sandbox);
-        let mut job = prepare(request(&root, task));
+        let mut request = request(&root, task);
+        let has_lib = |release: &Release| release[2..].iter().any(Option::is_some);
+        let first = match command {
+            _ if self.installed_version().is_some() || self.lib == "lib" => None,
+            Command::Upgrade(release) => Some(has_lib(release)),
+            Command::Series(..) | Command::Repair => Some(false),
+            Command::Rollback | Command::Remove => None,
+        };
+        match first {
+            Some(true) => {
+                request.options.layout.maps = vec![FolderMap::new(self.lib.as_bytes(), b"lib")]
+            }
+            // A map of a folder that the release lacks is refused.
+            Some(false) => return,
+            None => {}
+        }
+        let mut job = prepare(request);
         for index in 0..job.plan.rows.len() {
             let row = &job.plan.rows[index];
             let Some(at) = PATHS
@@ -368,8 +388,8 @@ proptest! {
     #![proptest_config(seeded(sequences()))]
 
     #[test]
-    fn the_tree_is_what_each_plan_showed_and_no_local_work_is_out_of_reach(keep in 1..3usize, moves in moves()) {
-        let mut world = World { sandbox: Sandbox::default(), keep, protected: None, counter: 0, last_package: None, owed: BTreeSet::new() };
+    fn the_tree_is_what_each_plan_showed_and_no_local_work_is_out_of_reach(keep in 1..3usize, lib in select(&["lib", "shipped"][..]), moves in moves()) {
+        let mut world = World { sandbox: Sandbox::default(), keep, lib, protected: None, counter: 0, last_package: None, owed: BTreeSet::new() };
         world.write_settings();
         world.run(&Command::Upgrade([Some(0); 4]), [Choice::TakeNew; 4], None);
         for step in moves {

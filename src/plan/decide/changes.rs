@@ -58,7 +58,11 @@ impl<'a> Changes<'a> {
             table,
             decisions,
             aliases: table.disk.aliases(),
-            tree: Tree::new(&table.disk, table.route.earlier_tree()),
+            tree: Tree::new(
+                &table.disk,
+                table.route.earlier_tree(),
+                &table.moved_folders(),
+            ),
         }
     }
 

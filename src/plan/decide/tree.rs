@@ -8,6 +8,7 @@ use std::collections::HashSet;
 use foldhash::HashMap;
 
 use super::attributes::{self, MovedFile, Writer};
+use crate::manifest::layout::Layout;
 use crate::manifest::{Entry, Mode, RelPath};
 use crate::plan::effects::{Effects, Obstacle};
 use crate::plan::leg::Leg;
@@ -32,6 +33,8 @@ pub struct WantedEntry<'a> {
 pub struct Tree<'a> {
     disk: &'a Disk,
     rolling_back_to: Option<&'a EarlierTree>,
+    /// For each folder that the release moves, by its new path, the folder as it is now.
+    moved_folders: HashMap<Vec<u8>, &'a Node>,
     /// What the operations leave at each place that they touch.
     changed: HashMap<Place, Option<Node>>,
     made: HashMap<Place, Folder>,
@@ -42,8 +45,18 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(disk: &'a Disk, rolling_back_to: Option<&'a EarlierTree>) -> Self {
+    pub fn new(disk: &'a Disk, rolling_back_to: Option<&'a EarlierTree>, moving: &Layout) -> Self {
+        let folders = disk.folders.iter().filter(|_| !moving.is_empty());
+        let moved = folders.filter_map(|(place, folder)| {
+            Some((
+                moving
+                    .place(place.bytes())
+                    .filter(|to| to != place.bytes())?,
+                &folder.node,
+            ))
+        });
         Self {
+            moved_folders: moved.collect(),
             disk,
             rolling_back_to,
             changed: HashMap::default(),
@@ -178,6 +191,7 @@ impl<'a> Tree<'a> {
                 sets_mode,
                 &mut self.effects,
             )),
+            (None, None) if entry.is_dir() => self.as_it_moves(path),
             (None, None) => wanted.moved.map(|moved| {
                 let fresh = self.writable_node(path, &scanned.place, entry, None);
                 attributes::moved(path, moved, fresh, &mut self.effects)
@@ -215,9 +229,27 @@ impl<'a> Tree<'a> {
         let entry = Entry::Dir {
             mode: mode.copied(),
         };
-        let node = self.writable_node(&path, &place, &entry, self.as_it_was(&place, &entry));
+        let template = self
+            .as_it_was(&place, &entry)
+            .or_else(|| self.as_it_moves(&path));
+        let node = self.writable_node(&path, &place, &entry, template);
         self.push(&path, &place, None, Some(node));
         true
+    }
+
+    /// A folder that moves keeps its owner and mode, as one that stays does.
+    fn as_it_moves(&self, path: &RelPath) -> Option<Node> {
+        let mut node = Node {
+            mtime: None,
+            ..Node::clone(self.moved_folders.get(path.bytes())?)
+        };
+        if self.disk.user.uid != 0 {
+            // An ordinary user can neither fill nor rename a folder that they cannot write.
+            node.entry = Entry::Dir {
+                mode: Some(Mode(node.mode() | 0o700)),
+            };
+        }
+        Some(node)
     }
 
     /// In a rollback, the node that was at the place before, if it has this entry's content.

@@ -56,6 +56,7 @@ pub fn route(before: &Installed, adoption: &Adoption) -> Result<Route> {
         adopted: true,
         unproven: *is_unproven,
         ccs: release.ccs,
+        layout: package.layout.clone(),
         ..History::default()
     };
     let record = Record::new(release.manifest, history);

@@ -100,7 +100,7 @@ pub fn outermost(dropped: &BTreeSet<&[u8]>) -> Vec<RelPath> {
         .collect()
 }
 
-/// The folders that the scan lists for an install or upgrade: the root, the dropped folders, and
+/// The folders that the scan lists for an install or upgrade: the root, the dropped and new folders, and
 /// the folders with libraries. If the root has no record, it lists every folder of the package.
 pub fn folders_to_read(first: &Leg, last: &Leg) -> BTreeSet<Vec<u8>> {
     let mut folders = dropped_folders(first, last);
@@ -112,5 +112,13 @@ pub fn folders_to_read(first: &Leg, last: &Leg) -> BTreeSet<Vec<u8>> {
             folders.insert(split(path.bytes()).0);
         }
     }
+    // The root may have an add-on where the release has a new folder.
+    let added = differences(&first.old, &last.new).filter(|(_, old, _)| old.is_none());
+    let parents = BTreeSet::from_iter(added.map(|(path, ..)| split(path.bytes()).0));
+    folders.extend(
+        parents
+            .into_iter()
+            .filter(|folder| under(&first.old, folder).next().is_none()),
+    );
     folders.into_iter().map(<[u8]>::to_vec).collect()
 }

@@ -18,6 +18,7 @@ pub fn leg(walk: &mut Walk, before: &Installed, package: &Package, release: &Rel
                     .map(|record| record.history.omitted_parts.clone())
                     .unwrap_or_default(),
                 settings: walk.settings,
+                layout: inner.layout.clone(),
                 remove_patches: false,
                 conventions: inner.conventions(),
                 passed_over: None,

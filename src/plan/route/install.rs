@@ -58,6 +58,7 @@ pub fn route(
         omitted_parts: parts.omitted.clone(),
         remove_patches: options.remove_patches,
         settings,
+        layout: package.layout.clone(),
         conventions: package.conventions(),
         passed_over: resume.passed_over.take(),
         hotfixes,
@@ -90,6 +91,9 @@ pub fn route(
         .collect();
     outline.notice = notice(package, &resume);
     outline.version_path = resume.path;
+    outline
+        .notes
+        .extend((!package.layout.is_empty()).then(|| Note::LaidOut(package.layout.clone())));
     outline
         .notes
         .extend(Note::of_reading(Source::Package, &package.notes));

@@ -270,6 +270,20 @@ impl Route {
         list
     }
 
+    /// Makes the last leg move an entry that no package shipped. Returns false, and changes nothing,
+    /// if a package ships either path.
+    pub fn also_move(&mut self, from: &RelPath, to: &RelPath, entry: &Entry) -> bool {
+        let last = self.legs.len() - 1;
+        let is_taken = |files: &Arc<Files>| {
+            files.contains_key(to) || under(files, to.bytes()).next().is_some()
+        };
+        let moves = !self.sides().any(is_taken) && self.also_remove(last, from, entry.clone());
+        if moves {
+            Arc::make_mut(&mut self.legs[last].new).insert(to.clone(), entry.clone());
+        }
+        moves
+    }
+
     /// Makes leg `index` remove an entry that no package shipped. Returns false, and changes
     /// nothing, if a package ships the path or something inside it.
     pub(super) fn also_remove(&mut self, index: usize, path: &RelPath, entry: Entry) -> bool {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::hotfixes::Hotfixes;
 use crate::manifest::glob::any_match;
+use crate::manifest::layout::Layout;
 use crate::manifest::{Files, Header, Manifest, PackageType, RelPath};
 use crate::package::{Conventions, Release};
 use crate::plan::leg::{Arrival, Leg};
@@ -60,6 +61,7 @@ pub struct Walk<'a> {
     pub conventions: Conventions,
     pub omitted_parts: Vec<String>,
     pub remove_patches: bool,
+    pub layout: Layout,
     /// The net effect of the versions before the first one that is installed.
     pub passed_over: Option<Manifest>,
     pub hotfixes: Hotfixes,
@@ -167,6 +169,7 @@ impl Walk<'_> {
             .unwrap_or_default();
         history.omitted_parts = self.omitted_parts.clone();
         history.hotfixes = self.hotfixes.live.clone();
+        history.layout = self.layout.clone();
         history.unproven &= is_partial;
         if release.ccs.is_some() || !is_partial {
             history.ccs = release.ccs.clone();

@@ -10,6 +10,8 @@ use crate::manifest::glob::Glob;
 use crate::manifest::path::{is_in_repository, split};
 use crate::plan::cause::TreeCause;
 use crate::plan::decision::Decided;
+use crate::plan::edition::Edition;
+use crate::plan::relocation;
 use crate::plan::route::beside::{Library, dropped_folders, outermost};
 use crate::plan::row::{Action, OnDisk};
 use crate::plan::table::{Table, UntrackedEntry};
@@ -46,12 +48,14 @@ pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
         let is_inside = |pattern: &Glob| pattern.unescaped().as_bytes().starts_with(&inside);
         is_named(data, path) || data.iter().any(is_inside)
     };
-    let leftovers: Vec<UntrackedEntry> = untracked_entries
-        .filter(|untracked| {
-            !holds_data(&untracked.path) && !is_in_repository(untracked.path.bytes())
-        })
-        .filter(|untracked| dropped.contains(split(untracked.path.bytes()).0))
-        .collect();
+    let (mut leftovers, elsewhere): (Vec<UntrackedEntry>, Vec<UntrackedEntry>) = untracked_entries
+        .filter(|it| !holds_data(&it.path) && !is_in_repository(it.path.bytes()))
+        .partition(|untracked| dropped.contains(split(untracked.path.bytes()).0));
+    let mut violations = Vec::new();
+    if table.behaviour.knows_layouts && table.installing().is_some() {
+        violations.extend(left_of_add_ons(table, elsewhere));
+        violations.extend(take_left_behind(table, &mut leftovers));
+    }
     let mut folders = outermost(&dropped);
     folders.retain(|folder| under_any(&leftovers, folder));
     let left = leftovers
@@ -59,14 +63,47 @@ pub fn nothing_is_left_over(table: &Table) -> Vec<Violation> {
         .map(|it| (it.path.clone(), it.is_dir))
         .collect();
     let paths = leftovers.into_iter().map(|it| it.path);
-    Vec::from_iter(Violation::about(
+    violations.extend(Violation::about(
         Rule::Leftovers,
         paths,
         TreeCause::Leftovers {
             dropped: folders,
             left,
         },
-    ))
+    ));
+    violations
+}
+
+fn left_of_add_ons(table: &Table, untracked: Vec<UntrackedEntry>) -> Option<Violation> {
+    let mut bundled = relocation::bundled_folders(&table.route, &table.disk);
+    bundled.retain(|folder| under_any(&untracked, folder));
+    let paths = untracked.into_iter().map(|it| it.path);
+    let paths =
+        Vec::from_iter(paths.filter(|path| bundled.iter().any(|it| path.is_under(it.bytes()))));
+    Some(
+        Violation::about(Rule::Leftovers, paths, TreeCause::LeftOfAddOn(bundled))?
+            .since(Edition::Current),
+    )
+}
+
+/// Takes out the leftovers whose folder moves, and that are no mere caches.
+fn take_left_behind(table: &Table, leftovers: &mut Vec<UntrackedEntry>) -> Option<Violation> {
+    let is_no_cache = |it: &UntrackedEntry| it.path.name() != b"__pycache__";
+    if !leftovers.iter().any(is_no_cache) {
+        return None;
+    }
+    let layout = table.moved_folders();
+    let mut moves = Vec::new();
+    leftovers.retain(|it| {
+        let to = layout
+            .place(it.path.bytes())
+            .and_then(|to| RelPath::new(to).ok());
+        let to = to.filter(|to| *to != it.path && is_no_cache(it));
+        moves.extend(to.clone().map(|to| (it.path.clone(), to)));
+        to.is_none()
+    });
+    let paths = Vec::from_iter(moves.iter().map(|(from, _)| from.clone()));
+    Violation::about(Rule::Leftovers, paths, TreeCause::LeftBehind(moves))
 }
 
 pub fn state_is_not_published(table: &Table) -> Vec<Violation> {

@@ -55,6 +55,7 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     old_release::agrees_with_from,
     new_release::is_the_same_application,
     new_release::removes_few,
+    new_release::is_laid_out_alike,
     package::as_a_whole,
     dependencies::are_met,
     series::hotfixes_kept,
@@ -154,6 +155,19 @@ pub fn of_plan(draft: &Draft, options: &Options) -> Vec<Violation> {
             // the warning should block.
             violation.is_allowed |= options.behaviour().saves_strict;
         }
+    }
+    // Under the wrong layout, these would blame the releases or the operator.
+    if violations
+        .iter()
+        .any(|it| it.rule == Rule::OtherLayout && !it.is_allowed)
+    {
+        use Rule::*;
+        violations.retain(|it| {
+            !matches!(
+                it.rule,
+                OldMismatch | DeletedReturns | UnrelatedPackage | MassRemoval | Leftovers
+            )
+        });
     }
     violations.sort_by_key(|violation| violation.severity);
     violations

@@ -8,6 +8,7 @@ use crate::manifest::path::components;
 use crate::manifest::version::UNKNOWN;
 use crate::manifest::{Manifest, PackageType, RelPath};
 use crate::plan::cause::ReleaseCause;
+use crate::plan::relocation;
 use crate::plan::route::Incoming;
 use crate::plan::row::{Action, Row};
 use crate::plan::table::Table;
@@ -37,6 +38,29 @@ fn top_folder(path: &RelPath) -> Option<&[u8]> {
     path.ancestors().next()
 }
 
+fn new_top(table: &Table) -> Option<(&[u8], usize)> {
+    relocation::new_top(&table.route, &table.evidence.moves)
+        .filter(|_| table.behaviour.knows_layouts)
+}
+
+pub fn is_laid_out_alike(table: &Table) -> Vec<Violation> {
+    if let Some(other) = &table.evidence.other_layout {
+        return vec![Violation::new(
+            Rule::OtherLayout,
+            ReleaseCause::OtherLayout(other.clone()),
+        )];
+    }
+    let warning = |(folder, moved)| {
+        let cause = ReleaseCause::NewTop {
+            folder: Bytes::new(folder),
+            moved,
+            installed: table.route.first().old.len(),
+        };
+        (moved >= FEWEST_TO_DOUBT).then(|| Violation::new(Rule::TopMoves, cause))
+    };
+    Vec::from_iter(table.installing().and(new_top(table)).and_then(warning))
+}
+
 pub fn removes_few(table: &Table) -> Vec<Violation> {
     let Some((incoming, old)) = replacement(table) else {
         return Vec::new();
@@ -54,6 +78,7 @@ pub fn removes_few(table: &Table) -> Vec<Violation> {
     // nothing about the package.
     let is_dropped = |row: &&Row| {
         row.action == Action::Remove
+            && !(table.behaviour.knows_layouts && row.moved_to().is_some())
             && old.files.contains_key(&row.path)
             && !new.files.contains_key(&row.path)
     };
@@ -67,7 +92,9 @@ pub fn removes_few(table: &Table) -> Vec<Violation> {
     if installed < FEWEST_TO_DOUBT || dropped.is_empty() {
         return Vec::new();
     }
-    let only_folder = only_folder_left(old, new).map(Bytes::new);
+    let only_folder = only_folder_left(old, new)
+        .filter(|_| new_top(table).is_none())
+        .map(Bytes::new);
     if only_folder.is_none() && dropped.len() * 2 <= installed {
         return Vec::new();
     }
@@ -76,11 +103,17 @@ pub fn removes_few(table: &Table) -> Vec<Violation> {
         .iter()
         .filter(|row| row.action == Action::Add)
         .count();
+    let changing = table
+        .rows
+        .iter()
+        .filter(|row| row.action == Action::Overwrite)
+        .count();
     let cause = ReleaseCause::MassRemoval {
         dropped: dropped.len(),
         installed,
         losses: losses(&dropped),
         only_folder,
+        has_only_changes: incoming.package.is_anonymous() && changing * 2 > new.files.len(),
     };
     vec![mass_removal(installed, dropped.len(), added, cause)]
 }

@@ -40,7 +40,8 @@ fn of_one(table: &Table, incoming: &Incoming, package: &Package) -> Vec<Violatio
             violations.extend(not_newer(old.header(), package, incoming.is_version_given));
         }
         if package.form == Form::Plain && !incoming.is_named {
-            violations.extend(unrelated(old.manifest(), &package.manifest));
+            let moved = table.evidence.moves.len() * usize::from(table.behaviour.knows_layouts);
+            violations.extend(unrelated(old.manifest(), &package.manifest, moved));
         }
         violations.extend(upgrade_versions(old.header(), package));
     }
@@ -130,11 +131,12 @@ fn not_newer(old: &Header, package: &Package, is_version_given: bool) -> Option<
     Some(Violation::new(Rule::NotNewer, cause).since(since))
 }
 
-fn unrelated(old: &Manifest, new: &Manifest) -> Option<Violation> {
+fn unrelated(old: &Manifest, new: &Manifest, moved: usize) -> Option<Violation> {
     const FEWEST: usize = 20;
     let shared = pairs(&old.files, &new.files)
         .filter(|(_, old, new)| old.is_some() && new.is_some())
-        .count();
+        .count()
+        + moved;
     if old.files.len().min(new.files.len()) < FEWEST || shared * 10 >= new.files.len() {
         return None;
     }

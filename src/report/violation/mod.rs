@@ -7,6 +7,7 @@ mod symbian;
 mod tree;
 
 pub use data::shortfall;
+pub use release::other_layout;
 
 use crate::plan::cause::Cause;
 use crate::plan::rules::Violation;

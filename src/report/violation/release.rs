@@ -1,13 +1,38 @@
 //! The words for a doubt about the download or the old release.
 
 use super::Words;
+use crate::manifest::layout::FolderMap;
 use crate::plan::cause::{ReleaseCause, StatedBy};
-use crate::plan::evidence::OtherRelease;
+use crate::plan::evidence::{self, LayoutSign, OtherRelease};
 use crate::text::escape::{shell_word, shown, visible};
 use crate::text::words::{count, number, some_of};
 
 pub fn words(cause: &ReleaseCause) -> Words {
     (message(cause), way_out(cause))
+}
+
+/// What seems to be so, and the evidence.
+pub fn other_layout(other: &evidence::OtherLayout) -> String {
+    let claim = match &other.sign {
+        LayoutSign::Renamed(map) => format!("{}/ seems to be {}/", map.from, map.to),
+        LayoutSign::InFolder(folder) => {
+            format!("The application seems to be the release's {folder}/")
+        }
+        LayoutSign::InArchive(inner) => {
+            format!("The application seems to be in the download's {inner}")
+        }
+    };
+    let fit = other.fit;
+    let (fitting, verb) = if fit.matching * 2 > fit.total {
+        (fit.matching, "match")
+    } else {
+        (fit.present(), "are there")
+    };
+    format!(
+        "{claim}: {} of {} {verb}.",
+        number(fitting),
+        count(fit.total, "file")
+    )
 }
 
 fn figures(release: &OtherRelease) -> String {
@@ -41,6 +66,16 @@ fn message(cause: &ReleaseCause) -> String {
         OtherFileName { name, installed } => {
             format!("The package's file name says that it is {name}, but {installed} is installed.")
         }
+        OtherLayout(other) => other_layout(other),
+        NewTop {
+            folder,
+            moved,
+            installed,
+        } => format!(
+            "The release moves {} of its {} into {folder}/. If a web server publishes the application, its root has to follow.",
+            number(*moved),
+            count(*installed, "file")
+        ),
         EmptyPackage => {
             "The package ships no files at all, so every installed file is removed.".to_owned()
         }
@@ -49,6 +84,7 @@ fn message(cause: &ReleaseCause) -> String {
             installed,
             losses,
             only_folder,
+            ..
         } => {
             let mut message = format!(
                 "{} of the {} would go",
@@ -150,6 +186,12 @@ fn way_out(cause: &ReleaseCause) -> Option<String> {
             "If the record is right, leave --from out. If not: refit adopt {} --replace",
             as_word(from)
         ),
+        OtherLayout(other) => format!("If that is so, add {}", other.flags.flags()),
+        NewTop { folder, .. } => format!(
+            "Point the web server at {folder}/ as part of the upgrade. If the folder only wraps the application, add {}",
+            FolderMap::new(folder, b"").flag()
+        ),
+        MassRemoval { has_only_changes: true, .. } => "If it has only the changed files, add --partial, which removes nothing. If not, get the complete release.".to_owned(),
         CheckFailed(_) | StatesOtherName(_) | EmptyPackage | MassRemoval { .. } => return None,
     })
 }

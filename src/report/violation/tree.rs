@@ -45,6 +45,21 @@ fn message(cause: &TreeCause, all: &[RelPath]) -> String {
         LosesCapability => format!("{paths} will lose its file capability."),
         LosesOwner => format!("{paths} cannot keep its owner or group."),
         DeletedReturns => format!("What you deleted would come back: {paths}."),
+        LeftBehind(moves) => {
+            let places = Vec::from_iter(
+                moves
+                    .iter()
+                    .map(|(from, to)| format!("{from} belongs at {to}")),
+            );
+            format!(
+                "The release moves folders that hold files of yours: {}.",
+                some_of(&places)
+            )
+        }
+        LeftOfAddOn(folders) => format!(
+            "The release now ships {}, where you had your own copy. Only that copy has {paths}.",
+            some_of(folders)
+        ),
         Leftovers { dropped, left } => {
             let dropped = dropped.iter().map(|folder| format!("{folder}/"));
             let left = left
@@ -133,6 +148,12 @@ fn way_out(cause: &TreeCause, paths: &[RelPath]) -> Option<String> {
             "Make their folder a real directory, or keep the link with --decide {}=keep-mine",
             shell_word(link.bytes())
         ),
+        TreeCause::LeftBehind(_) => {
+            "Move them along with --move-leftovers (m in the wizard).".to_owned()
+        }
+        TreeCause::LeftOfAddOn(_) => {
+            "If you no longer need them, add --remove-leftovers (d in the wizard).".to_owned()
+        }
         TreeCause::DeletedReturns => format!(
             "Keep it away with --decide {}=keep-mine, or for good with the omit setting.",
             pattern_for(paths).map_or("PATTERN".to_owned(), |it| shell_word(it.bytes()))

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use crate::manifest::RelPath;
+use crate::manifest::layout::Layout;
 use crate::package::Attribute;
 use crate::plan::edition::Edition;
 use crate::plan::options::{AdoptOptions, Options, Strictness};
@@ -34,6 +35,12 @@ pub struct StoredOptions {
     remove_patches: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     remove_leftovers: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    move_leftovers: bool,
+    #[serde(skip_serializing_if = "Layout::is_empty")]
+    layout: Layout,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    partial: bool,
     follow: Vec<RelPath>,
     #[serde(skip_serializing_if = "Option::is_none")]
     as_file: Option<RelPath>,
@@ -80,6 +87,9 @@ impl From<Options> for StoredOptions {
             remove_patches: options.remove_patches,
             remove_leftovers: options.remove_leftovers,
             follow: options.follow,
+            move_leftovers: options.move_leftovers,
+            layout: options.layout,
+            partial: options.partial,
             as_file: options.as_file,
             service: options.service,
             adopt: options.adopt.map(|adopt| StoredAdoption {
@@ -114,6 +124,9 @@ impl From<StoredOptions> for Options {
             remove_patches: stored.remove_patches,
             remove_leftovers: stored.remove_leftovers,
             follow: stored.follow,
+            move_leftovers: stored.move_leftovers,
+            layout: stored.layout,
+            partial: stored.partial,
             as_file: stored.as_file,
             service: stored.service,
             restore_data: false,

@@ -37,6 +37,15 @@ pub fn is_available(app: &App, command: Command) -> bool {
         General::NextScreen => !is_merging && next_screen(app).is_some(),
         General::PreviousScreen => !is_merging && previous_screen(app).is_some(),
         General::EditCommands => app.shared.is_editable(),
+        General::TakeLayout => {
+            app.shared.is_editable()
+                && app
+                    .shared
+                    .subject()
+                    .job()
+                    .and_then(Job::other_layout)
+                    .is_some()
+        }
         General::Back if app.shared.run.has_started() => false,
         General::Back => app.screen() != Screen::Overview || app.shared.setup.is_from_home,
         General::Save => {
@@ -95,6 +104,13 @@ fn perform_general(app: &mut App, command: General) -> Option<Effect> {
                 .take()
                 .unwrap_or_else(|| Box::new(CommandsForm::new(job)));
             app.overlay = Some(Overlay::Commands(form));
+        }
+        General::TakeLayout => {
+            if let Err(error) = app.shared.change_route(Job::take_other_layout) {
+                app.shared.say(error.message);
+            }
+            app.screens.rows_replaced(&mut app.shared);
+            app.screens.show(&mut app.shared, Screen::Overview);
         }
         General::Help => app.overlay = Some(Overlay::Help(Scroll::default())),
         General::Quit => return app.quit(),

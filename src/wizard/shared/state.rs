@@ -279,8 +279,7 @@ impl Shared {
         if let Subject::Live(job) = &mut self.subject {
             change(job)?;
             self.counts = RowCounts::of(&job.plan);
-            self.added_files
-                .retain(|it| job.plan.find(&it.path).is_none());
+            self.added_files = job.added_files();
             self.findings = None;
             self.start_forecasts();
             self.start_summary();

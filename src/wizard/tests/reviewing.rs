@@ -43,7 +43,7 @@ fn comparison(sandbox: &Sandbox) -> Subject {
     let (plan, contents) = compare(
         &old,
         &new,
-        None,
+        (None, &Default::default()),
         &Reader::new(&progress),
         &Default::default(),
     )

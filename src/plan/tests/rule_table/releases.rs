@@ -1,11 +1,13 @@
 //! Is that the right download, and the right old release?
 
 use super::{RuleRow, clean};
+use crate::manifest::layout::{FolderMap, Layout};
 use crate::package::debian::{DebianControl, MaintainerScript};
 use crate::package::vendor::Objection;
 use crate::package::{Form, Package};
-use crate::plan::evidence::{OtherRelease, StatedNames};
+use crate::plan::evidence::{LayoutSign, OtherLayout, OtherRelease, StatedNames};
 use crate::plan::fit::Fit;
+use crate::plan::moves::Move;
 use crate::plan::rules::Rule;
 use crate::plan::tests::case::{Case, numbered, package};
 use crate::plan::tests::path;
@@ -79,6 +81,15 @@ pub fn rows() -> Vec<RuleRow> {
         )])
         .install(&numbered("app 2", &[("a/", 20)]))
     };
+    let moving = |files: usize| {
+        let moves = Vec::from_iter((0..files).map(|n| Move {
+            from: path(&format!("f{n}")),
+            to: path(&format!("public/f{n}")),
+        }));
+        Case::over(&[&numbered("app 1", &[("f", files)])])
+            .install(&numbered("app 2", &[("public/f", files)]))
+            .with(move |it| it.evidence.moves = moves.clone())
+    };
     vec![
         (
             Rule::ChecksumMismatch,
@@ -138,6 +149,22 @@ pub fn rows() -> Vec<RuleRow> {
             one.install(&package("app 2", "type = 'PU'", &[])),
         ),
         (Rule::MassRemoval, folders(2), folders(0)),
+        (
+            Rule::OtherLayout,
+            clean().with(|it| {
+                let map = FolderMap::new(b"admin", b"office");
+                it.evidence.other_layout = Some(OtherLayout {
+                    sign: LayoutSign::Renamed(map.clone()),
+                    flags: Layout {
+                        maps: vec![map],
+                        inner: None,
+                    },
+                    fit: other_release().fit,
+                });
+            }),
+            clean(),
+        ),
+        (Rule::TopMoves, moving(20), moving(19)),
         (Rule::OldMismatch, fitting(19, 0, 0), fitting(20, 0, 0)),
         (Rule::OldMismatch, fitting(19, 5, 0), fitting(20, 4, 0)),
         (Rule::OldMismatch, fitting(4, 0, 20), fitting(20, 0, 4)),

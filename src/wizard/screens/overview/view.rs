@@ -8,7 +8,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::status::{self, Sign, Status};
 use super::{OpenTopic, Overview};
+use crate::job::Job;
 use crate::plan::row::Action;
+use crate::report::violation;
 use crate::text::words::number;
 use crate::wizard::shared::{Shared, Topic, TopicItem};
 use crate::wizard::widgets::layout::{
@@ -36,7 +38,14 @@ fn verdict(shared: &Shared) -> Line<'static> {
         _ => Sign::Caution,
     });
     // Only the sign is coloured: a whole sentence in yellow is hard to read on white.
-    let words = Span::raw(shared.counts().verdict.clone());
+    let other_layout = shared
+        .subject()
+        .job()
+        .and_then(Job::other_layout)
+        .filter(|_| style == theme::BAD);
+    let words = Span::raw(
+        other_layout.map_or_else(|| shared.counts().verdict.clone(), violation::other_layout),
+    );
     Line::from(vec![Span::raw(" "), Span::styled(sign, style), words]).style(theme::STRONG)
 }
 

@@ -9,7 +9,9 @@ use ratatui::text::Span;
 use super::contract::{Reply, ScreenBody, ScreenKeys, ScreenTab};
 use super::data;
 use super::row::decide_all;
+use crate::error::Result;
 use crate::job::Job;
+use crate::plan::cause::{Cause, TreeCause};
 use crate::plan::decision::Choice;
 use crate::plan::row;
 use crate::plan::rules::{Rule, Violation};
@@ -25,6 +27,7 @@ pub enum Command {
     Allow,
     KeepAway,
     RemoveLeftovers,
+    MoveLeftovers,
     RestoreData,
 }
 
@@ -73,8 +76,8 @@ impl Rules {
         self.enter(shared);
     }
 
-    fn remove_leftovers(&mut self, shared: &mut Shared) -> Reply {
-        match shared.change_route(Job::remove_leftovers) {
+    fn take_leftovers(&mut self, shared: &mut Shared, how: fn(&mut Job) -> Result<()>) -> Reply {
+        match shared.change_route(how) {
             Ok(()) => shared.say("They are in the table now, where o keeps one."),
             Err(error) => shared.say(error.message),
         }
@@ -118,6 +121,10 @@ impl ScreenKeys for Rules {
             }
             Command::KeepAway => shared.is_editable() && violation.rule == Rule::DeletedReturns,
             Command::RemoveLeftovers => shared.is_editable() && violation.rule == Rule::Leftovers,
+            Command::MoveLeftovers => {
+                shared.is_editable()
+                    && matches!(violation.cause, Cause::Tree(TreeCause::LeftBehind(_)))
+            }
             Command::Allow => {
                 shared.is_editable()
                     && violation.rule.can_be_allowed()
@@ -131,7 +138,12 @@ impl ScreenKeys for Rules {
             Command::Acknowledge => self.acknowledge(shared),
             Command::Allow => self.allow(shared),
             Command::KeepAway => self.keep_away(shared),
-            Command::RemoveLeftovers => return Some(self.remove_leftovers(shared)),
+            Command::RemoveLeftovers => {
+                return Some(self.take_leftovers(shared, Job::remove_leftovers));
+            }
+            Command::MoveLeftovers => {
+                return Some(self.take_leftovers(shared, Job::move_leftovers));
+            }
             Command::RestoreData => {
                 data::switch(shared);
                 self.enter(shared);
