@@ -88,6 +88,68 @@ fn it_proposes_the_units_that_run_from_the_root_and_sets_no_command() {
 }
 
 #[test]
+fn units_are_read_as_systemd_reads_them() {
+    let s = Sandbox::default();
+    s.write("root/app", "1");
+    for (path, lines) in [
+        (
+            "lib/comment.service",
+            "ExecStart=/bin/java \\\n# -Xmx1g\n -jar ROOT/app",
+        ),
+        (
+            "lib/comment-ends.service",
+            "#ExecStart=/old \\\nExecStart=ROOT/app",
+        ),
+        (
+            "lib/crlf.service",
+            "ExecStart=/bin/java \\\r\n -jar ROOT/app\r",
+        ),
+        (
+            "lib/remains.service",
+            "Type=oneshot\nRemainAfterExit=True\nExecStart=ROOT/app\nExecStart=/bin/true",
+        ),
+        (
+            "lib/class-path.service",
+            "ExecStart=/bin/java -cp /x.jar:ROOT/app Main",
+        ),
+        (
+            "lib/variable.service",
+            "Environment=A=/x \"A_B=ROOT\"\nExecStart=/bin/node ${A_B}/app",
+        ),
+        ("lib/queue@.service", "ExecStart=ROOT/../%i/app"),
+        ("etc/a.target.wants/queue@root.service", ""),
+        ("etc/a.target.wants/queue@other.service", ""),
+        ("lib/web-one.service", "ExecStart=/bin/true"),
+        ("etc/web-.service.d/a.conf", "WorkingDirectory=ROOT"),
+        ("lib/moved.service", "ExecStart=ROOT/app"),
+        (
+            "etc/moved.service.d/a.conf",
+            "ExecStart=\nExecStart=/bin/true",
+        ),
+        (
+            "lib/elsewhere.service",
+            "ExecStart=/bin/true\n[X-Old]\nExecStart=ROOT/app",
+        ),
+        ("lib/cron.service", "ExecStart=ROOT/app"),
+        ("lib/cron.timer", "[Timer]\nOnCalendar=daily"),
+        ("lib/job@.service", "Type=oneshot\nExecStart=ROOT/app"),
+        ("lib/nightly.timer", "[Timer]\nUnit=job@x.service"),
+    ] {
+        unit(&s, path, lines);
+    }
+    let found = init(&s, "--json").json();
+    let wanted = "systemctl start class-path.service comment-ends.service comment.service cron.timer crlf.service \
+                  nightly.timer queue@root.service remains.service variable.service web-one.service";
+    assert_eq!(
+        found["proposals"]["start"]
+            .as_str()
+            .unwrap()
+            .replace('\'', ""),
+        wanted
+    );
+}
+
+#[test]
 fn every_example_in_the_file_loads_once_it_is_uncommented() {
     let s = Sandbox::with(&[("app", "1")], &[("app", "2")]);
     init(&s, "").exits(0).says("Found no SQLite file");

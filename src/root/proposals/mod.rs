@@ -1,6 +1,7 @@
 //! What `refit init` can see of an application's data and service. It runs nothing.
 
 mod data;
+mod unit_file;
 mod units;
 
 use std::env;
@@ -16,7 +17,7 @@ use crate::error::Result;
 use crate::manifest::RelPath;
 use crate::manifest::checksum::{Hashes, Sums, hash};
 
-/// A systemd service that runs from the root.
+/// A systemd service that runs from the root, or the timer that starts one.
 #[derive(Clone, Debug)]
 pub struct Unit {
     pub name: String,

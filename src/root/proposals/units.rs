@@ -1,14 +1,21 @@
 //! Finds the systemd services that run from a root, by reading their unit files.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::Unit;
+use super::unit_file::{UnitFile, UnitName, words};
 use crate::root::names_in;
-use crate::text::decode::read_bounded;
 
-const UNIT_BYTES: u64 = 1 << 20;
+/// The variables that tell a runtime where its code is.
+const CODE_PATHS: [&str; 5] = [
+    "CLASSPATH",
+    "PYTHONPATH",
+    "NODE_PATH",
+    "CATALINA_BASE",
+    "CATALINA_HOME",
+];
 const SYSTEM_FOLDERS: [&str; 5] = [
     "/etc/systemd/system",
     "/run/systemd/system",
@@ -50,89 +57,176 @@ pub fn unit_folders(unit_path: Option<&OsStr>, user_config: Option<&Path>) -> Ve
     folders
 }
 
-/// The lasting services whose working directory or command line is in the root.
-pub fn running_from(root: &Path, folders: &[UnitFolder]) -> Vec<Unit> {
-    let mut units = Vec::new();
-    for manager in [Manager::System, Manager::User] {
-        let own = folders.iter().filter(|folder| folder.manager == manager);
-        let paths: Vec<PathBuf> = own.map(|folder| folder.path.clone()).collect();
-        for (name, file) in files_by_name(&paths, ".service") {
-            // A template cannot be started without the name of an instance.
-            if name.ends_with("@.service") || is_alias(&file) {
-                continue;
-            }
-            let service = Service::read(&name, &file, &paths);
-            if service.is_lasting() && service.runs_from(root) {
-                units.push(Unit {
-                    name,
-                    file,
-                    manager,
-                });
-            }
-        }
-    }
-    units
+/// The units of one systemd.
+struct Units {
+    manager: Manager,
+    folders: Vec<PathBuf>,
+    files: BTreeMap<String, PathBuf>,
 }
 
-/// The files with this ending, by name. If two folders have one name, the earlier folder wins.
-fn files_by_name(folders: &[PathBuf], ending: &str) -> BTreeMap<String, PathBuf> {
+impl Units {
+    fn of(manager: Manager, folders: &[UnitFolder]) -> Self {
+        let own = folders.iter().filter(|folder| folder.manager == manager);
+        let folders = Vec::from_iter(own.map(|folder| folder.path.clone()));
+        Self {
+            manager,
+            files: files_by_name(&folders),
+            folders,
+        }
+    }
+
+    /// The units of this kind that can be started. A template counts by its instances that are
+    /// enabled, or that have a file or a drop-in of their own.
+    fn names(&self, kind: &str) -> BTreeSet<String> {
+        let enabling = self
+            .files
+            .keys()
+            .filter(|name| name.ends_with(".wants") || name.ends_with(".requires"));
+        let enabling = Vec::from_iter(
+            enabling.flat_map(|name| self.folders.iter().map(move |it| it.join(name))),
+        );
+        let own = self
+            .files
+            .keys()
+            .map(|name| name.trim_end_matches(".d").to_owned());
+        let mut names = BTreeSet::from_iter(own.chain(files_by_name(&enabling).into_keys()));
+        names.retain(|name| {
+            UnitName::of(name).kind == kind && UnitName::of(name).instance != Some("")
+        });
+        names
+    }
+
+    /// `None` for an alias, and for a unit that is masked or has no file.
+    fn read(&self, name: &str) -> Option<(Unit, UnitFile)> {
+        let parts = UnitName::of(name);
+        let file = self
+            .files
+            .get(name)
+            .or_else(|| self.files.get(&parts.template()?))?;
+        let is_own =
+            |target: &OsStr| target == name || parts.template().is_some_and(|it| *target == *it);
+        let is_alias = file
+            .read_link()
+            .is_ok_and(|target| !target.file_name().is_some_and(is_own));
+        if is_alias || file.metadata().ok()?.len() == 0 {
+            return None;
+        }
+        let home = match self.manager {
+            Manager::System => "/root".into(),
+            Manager::User => std::env::home_dir().unwrap_or_default(),
+        };
+        let mut drop_ins = parts.drop_in_folders();
+        drop_ins.retain(|name| self.files.contains_key(name));
+        // A folder for all units of the kind gives way to any that names this unit.
+        let (for_all, named): (Vec<_>, Vec<_>) = drop_ins
+            .into_iter()
+            .partition(|name| *name == format!("{}.d", parts.kind));
+        let everywhere = |names: Vec<String>| {
+            Vec::from_iter(
+                self.folders
+                    .iter()
+                    .flat_map(|folder| names.iter().map(|it| folder.join(it))),
+            )
+        };
+        let mut drop_ins = files_by_name(&[everywhere(named), everywhere(for_all)].concat());
+        drop_ins.retain(|name, _| name.ends_with(".conf"));
+        let mut settings = UnitFile::default();
+        for file in [file].into_iter().chain(drop_ins.values()) {
+            settings.add(file, parts, &home.to_string_lossy());
+        }
+        Some((
+            Unit {
+                name: name.to_owned(),
+                file: file.clone(),
+                manager: self.manager,
+            },
+            settings,
+        ))
+    }
+
+    /// The timers, by the service that each starts.
+    fn timers(&self) -> BTreeMap<String, Vec<Unit>> {
+        let mut timers: BTreeMap<String, Vec<Unit>> = BTreeMap::new();
+        for (timer, settings) in self
+            .names("timer")
+            .iter()
+            .filter_map(|name| self.read(name))
+        {
+            let service = settings.last("Unit").map_or_else(
+                || UnitName::of(&timer.name).with_kind("service"),
+                str::to_owned,
+            );
+            timers.entry(service).or_default().push(timer);
+        }
+        timers
+    }
+}
+
+/// The units to stop and start for a root. A timer stands for its job, which would otherwise run out
+/// of turn.
+pub fn running_from(root: &Path, folders: &[UnitFolder]) -> Vec<Unit> {
+    let mut found = Vec::new();
+    for manager in [Manager::System, Manager::User] {
+        let units = Units::of(manager, folders);
+        let mut timers = units.timers();
+        let mut names = units.names("service");
+        names.extend(timers.keys().cloned());
+        let services = names.iter().filter_map(|name| units.read(name));
+        for (unit, settings) in services.filter(|(_, settings)| runs_from(settings, root)) {
+            let is_lasting =
+                settings.last("Type") != Some("oneshot") || settings.is_on("RemainAfterExit");
+            found.extend(
+                timers
+                    .remove(&unit.name)
+                    .unwrap_or_else(|| Vec::from_iter(is_lasting.then_some(unit))),
+            );
+        }
+    }
+    found
+}
+
+/// The entries of these folders, by name. If two folders have one name, the earlier folder wins.
+fn files_by_name(folders: &[PathBuf]) -> BTreeMap<String, PathBuf> {
     let mut files = BTreeMap::new();
     for folder in folders {
         for name in names_in(folder).unwrap_or_default() {
-            if name.ends_with(ending) {
-                let file = folder.join(&name);
-                files.entry(name).or_insert(file);
-            }
+            let file = folder.join(&name);
+            files.entry(name).or_insert(file);
         }
     }
     files
 }
 
-/// A link to a unit of another name, or to `/dev/null`, which masks it.
-fn is_alias(file: &Path) -> bool {
-    file.read_link()
-        .is_ok_and(|target| target.file_name() != file.file_name())
-}
-
-/// The last value of each key in a unit and its drop-ins.
-struct Service(BTreeMap<String, String>);
-
-impl Service {
-    fn read(name: &str, file: &Path, folders: &[PathBuf]) -> Self {
-        let drop_in_folders: Vec<PathBuf> = folders
+/// Whether the service's working folder, its command line or its search path for code is in the root.
+fn runs_from(service: &UnitFile, root: &Path) -> bool {
+    let variables = service.environment();
+    let expanded = |command: &str| {
+        // The longer of two names comes first, so that `$APP` does not take the start of `$APP_HOME`.
+        variables
             .iter()
-            .map(|folder| folder.join(format!("{name}.d")))
-            .collect();
-        let drop_ins = files_by_name(&drop_in_folders, ".conf").into_values();
-        let files = std::iter::once(file.to_owned()).chain(drop_ins);
-        let mut values = BTreeMap::new();
-        for file in files.filter(|file| file.is_file()) {
-            let bytes = read_bounded(&file, UNIT_BYTES).unwrap_or_default();
-            let text = String::from_utf8_lossy(&bytes).replace("\\\n", " ");
-            for (key, value) in text.lines().filter_map(|line| line.split_once('=')) {
-                values.insert(key.trim().to_owned(), value.trim().to_owned());
-            }
-        }
-        Self(values)
-    }
-
-    fn value(&self, key: &str) -> &str {
-        self.0.get(key).map_or("", String::as_str)
-    }
-
-    /// Whether the service stays active. Starting any other would run a timer's job out of turn.
-    fn is_lasting(&self) -> bool {
-        self.value("Type") != "oneshot"
-            || matches!(self.value("RemainAfterExit"), "yes" | "true" | "on" | "1")
-    }
-
-    fn runs_from(&self, root: &Path) -> bool {
-        let command = self.value("ExecStart");
-        let quoted = command.split(['"', '\'']).skip(1).step_by(2);
-        let words = command.split([' ', '\t', '=', '"', '\'']);
-        let mut paths = words.chain(quoted).chain([self.value("WorkingDirectory")]);
-        paths.any(|word| is_in(root, word))
-    }
+            .rev()
+            .fold(command.to_owned(), |command, (name, value)| {
+                command
+                    .replace(&format!("${{{name}}}"), value)
+                    .replace(&format!("${name}"), value)
+            })
+    };
+    let commands = service
+        .all("ExecStart")
+        .flat_map(|command| words(&expanded(command)));
+    let search_paths = CODE_PATHS
+        .iter()
+        .filter_map(|name| variables.get(*name).cloned());
+    let folders = ["WorkingDirectory", "RootDirectory"]
+        .into_iter()
+        .filter_map(|key| service.last(key).map(str::to_owned));
+    commands.chain(search_paths).chain(folders).any(|word| {
+        // A word can be a class path, an option with its value, or a whole line for a shell.
+        let pieces = word
+            .split([':', '=', ',', ';'])
+            .flat_map(|piece| piece.split([' ', '"', '\'']).chain([piece]));
+        pieces.chain([&*word]).any(|piece| is_in(root, piece))
+    })
 }
 
 /// Whether a word of a unit is a path in the root. The unit may name the root through a symlink,
