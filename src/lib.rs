@@ -6,6 +6,7 @@ mod demo;
 mod engine;
 mod error;
 mod formats;
+mod host;
 mod job;
 mod limits;
 mod manifest;

@@ -9,6 +9,7 @@ mod diff;
 mod earlier;
 mod examine;
 pub mod history;
+mod host;
 mod leftovers;
 pub mod local;
 mod merger;
@@ -348,6 +349,22 @@ impl Job {
     }
 }
 
+/// Does `waiting` on a thread of its own, where it holds up none of the workers that `main` uses.
+fn aside<M, W: Send>(
+    waiting: impl FnOnce() -> W + Send + Copy,
+    main: impl FnOnce() -> M,
+) -> (M, W) {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().spawn_scoped(scope, waiting);
+        let result = main();
+        match thread.map(|it| it.join()) {
+            Ok(Ok(waited)) => (result, waited),
+            Ok(Err(panic)) => std::panic::resume_unwind(panic),
+            Err(_) => (result, waiting()),
+        }
+    })
+}
+
 /// Runs the route, scan, examine and compare stages. Also returns the decisions of the flags.
 fn table_for(
     request: &Request,
@@ -361,8 +378,22 @@ fn table_for(
         &request.options,
         &sources.settings,
     )?;
-    let mut disk = scan.scan(&route.scan_list(), progress)?;
-    let mut evidence = examine::examine(request, sources, &route, &disk, progress);
+    let (examined, runtimes) = aside(
+        || host::unmet_runtimes(request, &route, &sources.contents),
+        || -> Result<_> {
+            let disk = scan.scan(&route.scan_list(), progress)?;
+            Ok((
+                examine::examine(request, sources, &route, &disk, progress),
+                disk,
+            ))
+        },
+    );
+    let (mut evidence, mut disk) = examined?;
+    evidence.host.runtimes = runtimes;
+    if route.incoming().is_some() {
+        evidence.host.programs =
+            host::successors(&route, &evidence.moves, &disk, &sources.contents);
+    }
     let mut scanned = leftovers::Scanned {
         route: &mut route,
         disk: &mut disk,

@@ -73,6 +73,24 @@ pub fn natural_order(a: &str, b: &str) -> Ordering {
     pieces(a).cmp(&pieces(b))
 }
 
+/// The first and the last major version between two versions, if there are any. Years and build
+/// numbers are not major versions.
+pub fn majors_between(old: &str, new: &str) -> Option<(u32, u32)> {
+    const MOST_WITHOUT_A_DOT: u32 = 9;
+    let major = |version: &str| {
+        version
+            .trim_start_matches('v')
+            .split(['.', '-'])
+            .next()?
+            .parse::<u32>()
+            .ok()
+            .filter(|it| *it < 1000)
+    };
+    let (first, last) = (major(old)? + 1, major(new)?.checked_sub(1)?);
+    (first <= last && (new.contains('.') || last - first < MOST_WITHOUT_A_DOT))
+        .then_some((first, last))
+}
+
 /// The order that release 0.1 had, which says what its saved plans had to warn of.
 pub fn order_of_first_release(a: &str, b: &str) -> Ordering {
     let pieces = |version: &str| {

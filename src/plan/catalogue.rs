@@ -219,6 +219,12 @@ rules! {
     OwnerLost "owner-lost" Warning Fact V0_1
         "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
         "Run refit as root or as the owner to keep them.";
+    WillNotStart "will-not-start" Warning Doubt Current
+        "A program that runs on this host is replaced by one that does not. The new one is for another processor or system, or it lacks the execute bit."
+        "Get the download for this host.";
+    RuntimeTooOld "runtime-too-old" Warning Doubt Current
+        "The release raises the lowest version of Node, Python, PHP, Ruby or Java that it runs on. The interpreter on PATH is older, or there is none."
+        "Install a newer one first. If the service uses another interpreter, check that one and go on.";
     SnapshotMisses "snapshot-misses" Warning Doubt V0_2
         "An undo would not bring back all that the snapshot names. A pattern matches nothing, a symlink leads to other data, or you may not read or change a file."
         "Correct the pattern. For data outside the root, use backup and restore.";

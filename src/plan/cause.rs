@@ -8,6 +8,7 @@ use super::data::{LastCopy, Shortfall};
 use super::effects::Obstacle;
 use super::evidence::{OtherLayout, OtherRelease, StatedNames};
 use super::fit::Fit;
+use super::host::{Successor, UnmetRuntime};
 use super::symbian;
 use crate::manifest::{Identity, RelPath, Requirement};
 use crate::root::data::Gap;
@@ -22,6 +23,7 @@ pub enum Cause {
     Release(ReleaseCause),
     Tree(TreeCause),
     Data(DataCause),
+    Host(HostCause),
     Symbian(symbian::SymbianCause),
     /// A cause from a saved plan, in the words of the refit that saved it.
     Saved {
@@ -256,6 +258,20 @@ pub enum DataCause {
         flags: Vec<String>,
         arguments: String,
     },
+}
+
+/// The release may not run on this host, or the run would reach beyond the root.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum HostCause {
+    WillNotStart(Successor),
+    LosesExecuteBit,
+    Runtime(UnmetRuntime),
+}
+
+impl From<HostCause> for Cause {
+    fn from(cause: HostCause) -> Self {
+        Self::Host(cause)
+    }
 }
 
 impl From<PackageCause> for Cause {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::fit::Fit;
+use super::host::HostFacts;
 use super::moves::Move;
 use super::row::OtherLineEnds;
 use crate::manifest::RelPath;
@@ -57,6 +58,7 @@ pub struct Evidence {
     /// The files that differ from the installed or the new file only in their line ends.
     pub line_ends: HashMap<RelPath, OtherLineEnds>,
     pub moves: Vec<Move>,
+    pub host: HostFacts,
     pub other_layout: Option<OtherLayout>,
     /// How well the disk fits the release that the root is taken to hold.
     pub fit: Option<Fit>,

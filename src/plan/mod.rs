@@ -23,6 +23,7 @@ pub mod evidence;
 mod execution;
 pub mod fit;
 mod hooks;
+pub mod host;
 mod intent;
 mod leg;
 pub mod moves;

@@ -34,6 +34,8 @@ pub enum Note {
     /// The plan would have used something that could not be read. The text says why.
     Unreadable(String),
     RootWillBeCreated,
+    /// The first and the last major version that an upgrade passes over.
+    SkipsMajors(u32, u32),
     LaidOut(Layout),
     /// The names of the operator's own files and folders, which a diff of local changes leaves out.
     AddedFiles(Vec<String>),

@@ -34,6 +34,16 @@ pub fn note(note: &Note) -> String {
             "This installation's layout: {}. refit remembers it.",
             layout.flags()
         ),
+        Note::SkipsMajors(first, last) => {
+            let skipped = match last - first {
+                0 => format!("version {first}"),
+                1 => format!("versions {first} and {last}"),
+                _ => format!("versions {first} to {last}"),
+            };
+            format!(
+                "This upgrade skips major {skipped}. Some applications can migrate their data only one at a time."
+            )
+        }
         Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
         Note::FromNotNeeded { installed } => {
             format!("--from is not needed: refit knows that {installed} is installed.")

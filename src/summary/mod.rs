@@ -14,7 +14,7 @@ mod finding;
 mod hosts;
 mod lexer;
 mod libraries;
-mod lists;
+pub mod lists;
 mod material;
 mod settings;
 mod trivial;

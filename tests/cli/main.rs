@@ -24,6 +24,7 @@ mod format_1;
 mod format_1_history;
 mod format_1_pkg;
 mod home;
+mod host;
 mod host_process;
 mod hostile;
 mod imports;

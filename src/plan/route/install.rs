@@ -9,6 +9,7 @@ use super::walk::{Walk, predecessors};
 use super::{Incoming, Route, RouteKind, beside, embedded};
 use crate::error::{Error, Result};
 use crate::manifest::glob::any_match;
+use crate::manifest::version::majors_between;
 use crate::manifest::{Manifest, PackageType};
 use crate::package::Package;
 use crate::plan::leg::Leg;
@@ -91,6 +92,13 @@ pub fn route(
         .collect();
     outline.notice = notice(package, &resume);
     outline.version_path = resume.path;
+    // A series has each version, and a package that lists what it can upgrade has answered this.
+    if let (Some(from), 1, None) = (&from, legs.len(), &header.upgrade_versions) {
+        let skipped = majors_between(from.version.raw(), header.version.raw());
+        outline
+            .notes
+            .extend(skipped.map(|(first, last)| Note::SkipsMajors(first, last)));
+    }
     outline
         .notes
         .extend((!package.layout.is_empty()).then(|| Note::LaidOut(package.layout.clone())));

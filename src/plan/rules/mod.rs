@@ -5,6 +5,7 @@ mod attributes;
 mod data;
 mod dependencies;
 pub mod download;
+mod host;
 mod intent;
 mod new_release;
 mod obstacles;
@@ -78,6 +79,8 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     obstacles::on_the_disk,
     space::is_enough,
     obstacles::content_lacking,
+    host::programs_start,
+    host::runtimes_are_new_enough,
     attributes::change_silently,
     |draft| violations(symbian::check_outcomes(draft.decided())),
     intent::deleted_stay_away,

@@ -1,6 +1,7 @@
 //! The words for a violation: what is wrong, and the way out.
 
 mod data;
+mod host;
 mod package;
 mod release;
 mod symbian;
@@ -23,6 +24,7 @@ fn words(violation: &Violation) -> Words {
         Cause::Release(cause) => release::words(cause),
         Cause::Tree(cause) => tree::words(cause, &violation.paths),
         Cause::Data(cause) => data::words(cause, paths),
+        Cause::Host(cause) => host::words(cause, paths),
         Cause::Symbian(cause) => (symbian::message(cause, paths), None),
         Cause::Saved { message, hint } => (message.clone(), Some(hint.clone())),
     }

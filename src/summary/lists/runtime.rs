@@ -11,7 +11,7 @@ static BOUND: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(<=?|!=| - )?\s*v?([0-9]+(?:\.[0-9]+)*)"));
 
 /// Empty if the range has no lower bound. It has no zeros at its end, so that `3` is `3.0`.
-fn minimum(range: &str) -> Vec<u64> {
+pub fn minimum(range: &str) -> Vec<u64> {
     let lowest = |alternative: &str| {
         let lower = BOUND
             .captures_iter(alternative)

@@ -2,6 +2,7 @@
 
 mod data;
 mod disk;
+mod host;
 mod packages;
 mod releases;
 mod symbian;
@@ -19,6 +20,7 @@ fn rows() -> Vec<RuleRow> {
         releases::rows(),
         disk::rows(),
         data::rows(),
+        host::rows(),
         symbian::rows(),
     ]
     .concat()

@@ -1,0 +1,55 @@
+//! Whether the result will work on this host.
+
+use std::collections::BTreeMap;
+
+use super::{Draft, Rule, Violation};
+use crate::host::is_library;
+use crate::manifest::RelPath;
+use crate::plan::cause::HostCause;
+use crate::plan::host::Successor;
+
+pub fn programs_start(draft: &Draft) -> Vec<Violation> {
+    let programs = &draft.table.evidence.host.programs;
+    let ops = draft
+        .transactions
+        .iter()
+        .flat_map(|it| it.ops.iter())
+        .filter(|op| programs.contains_key(&op.path));
+    // In a series, the last operation on a path is the one that counts.
+    let written = BTreeMap::from_iter(ops.map(|op| (&op.path, &op.after)));
+    let mut failing: BTreeMap<&Successor, Vec<RelPath>> = BTreeMap::new();
+    for (path, after) in written {
+        let is_unmarked =
+            after.as_ref().is_some_and(|it| it.mode() & 0o111 == 0) && !is_library(path);
+        if is_unmarked || programs[path] != Successor::Starts {
+            failing
+                .entry(&programs[path])
+                .or_default()
+                .push(path.clone());
+        }
+    }
+    let violation = |(successor, paths): (&Successor, _)| match successor {
+        Successor::Starts => {
+            Violation::about(Rule::WillNotStart, paths, HostCause::LosesExecuteBit)
+        }
+        other => Violation::about(
+            Rule::WillNotStart,
+            paths,
+            HostCause::WillNotStart(other.clone()),
+        ),
+    };
+    failing.into_iter().filter_map(violation).collect()
+}
+
+pub fn runtimes_are_new_enough(draft: &Draft) -> Vec<Violation> {
+    let unmet = draft.table.evidence.host.runtimes.iter();
+    unmet
+        .filter_map(|it| {
+            Violation::about(
+                Rule::RuntimeTooOld,
+                [it.file.clone()],
+                HostCause::Runtime(it.clone()),
+            )
+        })
+        .collect()
+}

@@ -1,0 +1,94 @@
+//! What a plan says of the host: its processes, its processor, its runtimes, and where the root was.
+
+use crate::run::*;
+
+#[test]
+fn a_program_for_another_processor_or_without_its_bit_is_a_warning() {
+    let s = Sandbox::default();
+    s.sh("mkdir a-1; cp /bin/sh a-1/app; printf '#!/bin/sh\n' > a-1/run; echo 1 > a-1/logo; chmod 755 a-1/*; cp -R a-1 a-2; echo 2 >> a-2/app");
+    s.ok("install a-1 -y");
+    s.sh("chmod 644 a-2/logo");
+    s.ok("plan a-2 --strict");
+    s.sh("chmod 644 a-2/run; printf '\\363' | dd of=a-2/app bs=1 seek=18 conv=notrunc 2>/dev/null");
+    s.refit("plan a-2 --strict")
+        .exits(3)
+        .says("The new app is for RISC-V")
+        .says("execute bit from run.");
+}
+
+#[test]
+fn a_zip_without_modes_leaves_the_execute_bit() {
+    let s = Sandbox::default();
+    s.sh("mkdir a-1; printf '#!/bin/sh\n' > a-1/run; chmod 755 a-1/run");
+    s.ok("install a-1 -y");
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    zip.start_file("run", zip::write::SimpleFileOptions::default())
+        .unwrap();
+    std::io::Write::write_all(&mut zip, b"#!/bin/sh\necho 2\n").unwrap();
+    let mut bytes = zip.finish().unwrap().into_inner();
+    // The central header's sixth byte is the system that made the entry, and 0 is DOS.
+    let central = bytes.windows(4).position(|it| it == b"PK\x01\x02").unwrap();
+    bytes[central + 5] = 0;
+    s.write_bytes("a-2.zip", &bytes);
+    s.ok("upgrade a-2.zip --strict -y");
+    assert_eq!(s.mode("root/run"), 0o755);
+}
+
+#[test]
+fn a_raised_minimum_is_held_against_the_hosts_own_interpreter() {
+    let s = Sandbox::default();
+    for (version, range) in [
+        (1, ">=30"),
+        (2, "^30.0"),
+        (3, "^40.2 || >=42"),
+        (4, ">=40.10"),
+    ] {
+        s.write(
+            &format!("a-{version}/package.json"),
+            &format!(r#"{{"engines": {{"node": "{range}"}}}}"#),
+        );
+    }
+    s.ok("install a-1 -y");
+    s.sh(r"mkdir bin root/bin link; printf '#!/bin/sh\necho v40.9.0\n' > bin/node
+        printf '#!/bin/sh\n: > %s/ran\n' $PWD > root/bin/node; chmod +x bin/node root/bin/node; ln -s ../root/bin/node link");
+    let plan = |path: &str, version: u8| {
+        s.shell(&format!(
+            "r=$(command -v refit); PATH={path} $r plan a-{version} --strict"
+        ))
+    };
+    plan("$PWD/root/bin:$PWD/link:$PWD/bin", 3).exits(0);
+    plan("$PWD/bin", 4)
+        .exits(3)
+        .says("needs Node >=40.10")
+        .says("bin/node is 40.9.0");
+    plan("root/bin", 3).exits(3).says("No Node is on PATH");
+    plan("none", 2).exits(0);
+    assert!(!s.has("ran"));
+}
+
+#[test]
+fn skipped_major_versions_are_a_note() {
+    for (old, new, is_noted) in [
+        ("26.0.1", "29.0.4", true),
+        ("26.0", "27.9", false),
+        ("2023.1", "2026.1", false),
+        ("100", "140", false),
+    ] {
+        let s = Sandbox::default();
+        s.write(&format!("a-{old}/f"), old);
+        s.write(&format!("a-{new}/f"), new);
+        s.ok(&format!("install a-{old} -y"));
+        assert_eq!(
+            s.ok(&format!("plan a-{new} --strict"))
+                .out
+                .contains("skips major versions 27 and 28"),
+            is_noted,
+            "{old}"
+        );
+        assert_eq!(
+            s.ok(&format!("plan a-{new}")).out.contains("skips"),
+            is_noted,
+            "{old}"
+        );
+    }
+}
