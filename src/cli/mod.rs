@@ -158,6 +158,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             skip_restore,
             skip_backup,
             skip_snapshot,
+            moved,
             ..
         } => {
             let skips = Skips {
@@ -165,7 +166,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
                 restore: skip_restore,
                 snapshot: skip_snapshot,
             };
-            recover::run(&global.nearest_root()?, skips, console)
+            recover::run(&global.nearest_root()?, skips, moved, console)
         }
         Command::Prune(given) => prune::run(&global.managed_root()?, &given, console),
         Command::Init => init::run(&global, console),

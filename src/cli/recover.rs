@@ -10,7 +10,9 @@ use crate::error::{Error, Failure, Result};
 use crate::report;
 use crate::report::records::packages_json;
 use crate::root::Root;
+use crate::root::home::FormerHome;
 use crate::root::installed::Installed;
+use crate::root::journal::OpenRun;
 use crate::root::lock::{self, Lock};
 use crate::root::log;
 use crate::root::state::State;
@@ -81,12 +83,34 @@ fn finish(root: &Root, lock: &Lock, skips: Skips, console: &Console) -> Result<O
     }))
 }
 
+/// Fails if the open run began in another place and has commands, which recovery would run.
+fn check_is_no_copy(root: &Root) -> Result<()> {
+    // The recovery itself reports a run that cannot be read.
+    let run = OpenRun::load(root)
+        .ok()
+        .flatten()
+        .filter(|run| run.service.commands().next().is_some());
+    let Some(home) = run.and_then(|run| FormerHome::unless_same(run.root?.as_path(), root)) else {
+        return Ok(());
+    };
+    let message = format!(
+        "A run was interrupted, and recovery would run its commands. {}",
+        report::violation::former_home(&home)
+    );
+    let hint = format!(
+        "recover the original, and copy it again; or if the root has moved, run: {}",
+        root.command("recover --moved")
+    );
+    Err(Error::new(Failure::NeedsRecovery, message).hint(hint))
+}
+
 /// Finishes what a crash left, ahead of another command. An interrupt waits for the recovery to
 /// end, and then cancels that command.
 pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
     if !root.has_open_run() {
         return Ok(());
     }
+    check_is_no_copy(root)?;
     let shield = Shield::raise()?;
     if let Some(recovered) = finish(root, lock, Skips::default(), console)? {
         console.note(&recovered.lines.join("\n"));
@@ -101,8 +125,11 @@ pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
     Ok(())
 }
 
-pub fn run(root: &Root, skips: Skips, console: &Console) -> Result<Exit> {
+pub fn run(root: &Root, skips: Skips, has_moved: bool, console: &Console) -> Result<Exit> {
     let lock = Lock::take(root)?;
+    if !has_moved {
+        check_is_no_copy(root)?;
+    }
     let _caught = catch_signals(&Control::default())?;
     let Some(recovered) = finish(root, &lock, skips, console)? else {
         console.report(

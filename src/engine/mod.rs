@@ -100,6 +100,8 @@ pub struct Order {
     pub contents: Arc<Contents>,
     pub settings: Settings,
     pub service: Service,
+    /// False for a copy whose commands the operator has not confirmed, and that this run goes without.
+    pub is_at_home: bool,
     pub follow: Vec<RelPath>,
     pub data: Arc<DataPlan>,
     /// Local work in old undo records that may be deleted once the run has succeeded.

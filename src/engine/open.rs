@@ -14,6 +14,7 @@ use crate::root::lock::Lock;
 use crate::root::log::{self};
 use crate::root::state::State;
 use crate::root::{Root, layout, names_in};
+use crate::text::escape::Bytes;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -60,6 +61,7 @@ pub fn open(
         ),
         sides: sides.into_iter().collect(),
         data_mounts: order.data.survey.other_mounts(),
+        root: Some(Bytes::new(root.path.as_os_str().as_encoded_bytes())),
         service: order.service.clone(),
         timeout: order.settings.timeout(),
     };

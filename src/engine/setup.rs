@@ -22,6 +22,18 @@ pub fn write_owner(io: &Io, root: &Root, state: &Dir) -> Result<()> {
         .sync()
 }
 
+/// Records that the root's commands are meant for where it is now.
+pub fn write_home(io: &Io, root: &Root, state: &Dir) -> Result<()> {
+    if !root.holds_its_state() || root.home()?.as_ref() == Some(&root.path) {
+        return Ok(());
+    }
+    let draft = state.at(layout::DISCARDED);
+    io.delete(draft)?;
+    // Whoever may plan reads it.
+    io.write_with_mode(draft, root.path.as_os_str().as_encoded_bytes(), 0o644)?;
+    io.rename_over(draft, state.at(layout::HOME))
+}
+
 /// Writes the files that keep web servers and git out of the state. Any root may be published
 /// later, so a state inside one always gets the former. Any folder may end up in a git work tree.
 pub fn write_guards(io: &Io, root: &Root, state: &Dir) -> Result<()> {
@@ -57,6 +69,7 @@ pub fn replace_settings(root: &Root, _held: &Lock, text: &str) -> Result<()> {
     io.delete(draft)?;
     io.write(draft, text.as_bytes())?.sync()?;
     io.rename_over(draft, state.at(layout::SETTINGS))?;
+    write_home(&io, root, &state)?;
     io.sync_names(&state)
 }
 
@@ -73,5 +86,9 @@ pub fn create_settings(root: &Root, text: &str) -> Result<()> {
         file.sync()
     };
     fill().inspect_err(|_| _ = io.delete(at))?;
+    // The new settings have no command, and the log's commands are still another place's.
+    if root.home()?.is_none() {
+        write_home(&io, root, &state)?;
+    }
     io.sync_names(&state)
 }

@@ -390,6 +390,7 @@ fn table_for(
     );
     let (mut evidence, mut disk) = examined?;
     evidence.host.runtimes = runtimes;
+    evidence.host.former_home = request.root.former_home()?;
     if route.incoming().is_some() {
         evidence.host.programs =
             host::successors(&route, &evidence.moves, &disk, &sources.contents);

@@ -6,10 +6,12 @@ use super::{Job, Task, merging};
 use crate::engine::{self, Applied, Authority, Control, Operator, Order, PlannedMerge};
 use crate::error::{Error, Result};
 use crate::plan::decision::Decided;
+use crate::plan::rules::Rule;
 use crate::report;
 use crate::report::done::Ended;
 use crate::root::lock::user_name;
 use crate::root::log::{Account, LoggedDecision};
+use crate::root::settings::Service;
 use crate::text::escape::Bytes;
 use crate::text::words::count;
 
@@ -72,6 +74,17 @@ impl Job {
         ids.into_iter().map(str::to_owned).collect()
     }
 
+    fn is_at_home(&self) -> bool {
+        let has_commands = self.earlier.is_some()
+            || self.sources.settings.service(&Service::default()) != Service::default();
+        let is_confirmed = self
+            .plan
+            .violations
+            .iter()
+            .any(|it| it.rule == Rule::CopiedRoot);
+        self.table.evidence.host.former_home.is_none() || is_confirmed || !has_commands
+    }
+
     fn planned_merges(&self) -> Vec<PlannedMerge> {
         let planned = |decided: Decided| {
             let row = decided.row;
@@ -132,6 +145,7 @@ impl Job {
             contents: sources.contents.clone(),
             settings: sources.settings.clone(),
             service: sources.settings.service(&self.request.options.service),
+            is_at_home: self.is_at_home(),
             follow: sources.follow.clone(),
             data: self.data.clone(),
             expendable: self.expiring.clone(),

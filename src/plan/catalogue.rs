@@ -219,6 +219,9 @@ rules! {
     OwnerLost "owner-lost" Warning Fact V0_1
         "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
         "Run refit as root or as the owner to keep them.";
+    CopiedRoot "copied-root" Warning Doubt Current
+        "The root is not where it was when its commands last ran or were set. In a copy, those commands still stop and migrate the original's service."
+        "In a copy, change the commands first, or turn each off with an empty flag such as --stop ''. If the root has moved, go on: refit then remembers the new place.";
     WillNotStart "will-not-start" Warning Doubt Current
         "A program that runs on this host is replaced by one that does not. The new one is for another processor or system, or it lacks the execute bit."
         "Get the download for this host.";

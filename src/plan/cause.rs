@@ -13,6 +13,7 @@ use super::symbian;
 use crate::manifest::{Identity, RelPath, Requirement};
 use crate::root::data::Gap;
 use crate::root::disk::Unwritable;
+use crate::root::home::FormerHome;
 use crate::root::place::Place;
 use crate::text::escape::{Bytes, Label};
 
@@ -266,6 +267,11 @@ pub enum HostCause {
     WillNotStart(Successor),
     LosesExecuteBit,
     Runtime(UnmetRuntime),
+    /// `command` is the first that the run has from the state.
+    Copied {
+        from: FormerHome,
+        command: Label,
+    },
 }
 
 impl From<HostCause> for Cause {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::host::program::Program;
 use crate::host::runtime::Interpreter;
 use crate::manifest::RelPath;
+use crate::root::home::FormerHome;
 use crate::text::escape::Label;
 
 /// What replaces a program that can run here.
@@ -28,5 +29,6 @@ pub struct UnmetRuntime {
 pub struct HostFacts {
     /// By the new program's path.
     pub programs: BTreeMap<RelPath, Successor>,
+    pub former_home: Option<FormerHome>,
     pub runtimes: Vec<UnmetRuntime>,
 }

@@ -11,7 +11,7 @@ use super::{Root, layout, parse_json, read_stored};
 use crate::error::Result;
 use crate::formats;
 use crate::manifest::RelPath;
-use crate::text::escape::Label;
+use crate::text::escape::{Bytes, Label};
 
 /// One change to the tree. Its position in the journal names its staged and its replaced file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -132,6 +132,9 @@ pub struct OpenRun {
     /// The top folders of the other filesystems that the data is on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub data_mounts: Vec<Place>,
+    /// The root that the commands are for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub root: Option<Bytes>,
     pub service: Service,
     pub timeout: u64,
     /// The versions for the commands' environment. Each is empty where nothing is installed.

@@ -5,6 +5,7 @@ pub mod contents;
 pub mod data;
 pub mod disk;
 mod hashing;
+pub mod home;
 pub mod installed;
 pub mod journal;
 pub mod line_ends;
@@ -60,6 +61,7 @@ pub mod layout {
     /// A draft, or something that is being deleted. Any run deletes it.
     pub const DISCARDED: &str = "discarded";
     pub const RESCUED: &str = "rescued-";
+    pub const HOME: &str = "home";
     pub const OWNER: &str = "root";
     pub const STORAGE: &str = "storage";
     /// The names below are in a transaction's folder.

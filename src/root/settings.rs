@@ -96,6 +96,19 @@ impl Service {
         }
     }
 
+    pub fn commands(&self) -> impl Iterator<Item = &Label> {
+        [
+            &self.stop,
+            &self.start,
+            &self.check,
+            &self.backup,
+            &self.migrate,
+            &self.restore,
+        ]
+        .into_iter()
+        .flatten()
+    }
+
     /// Each flag that would give these commands, with its value.
     fn flags(&self) -> Vec<(&'static str, String)> {
         let text = |command: &Option<Label>| command.as_ref().map(|it| it.raw().to_owned());

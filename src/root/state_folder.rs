@@ -79,6 +79,7 @@ fn is_foreign(root: &Root, name: &str, is_prepared: bool) -> bool {
     let path = root.state.join(name);
     match name {
         layout::SETTINGS | "lost+found" => false,
+        layout::HOME => !is_prepared && !root.state.join(layout::LOG).is_dir(),
         _ if FOLDERS.contains(&name) => !names_in(&path).is_ok_and(|names| names.is_empty()),
         // A crash can leave it empty.
         layout::OWNER => !path

@@ -92,3 +92,37 @@ fn skipped_major_versions_are_a_note() {
         );
     }
 }
+
+#[test]
+fn a_copy_warns_until_its_commands_are_confirmed() {
+    let s = Sandbox::default();
+    s.sh("for v in 1 2 3 4; do mkdir a-$v; echo $v > a-$v/f; done");
+    s.ok("install a-1 -y");
+    s.settings("stop = 'echo >> ../stopped'");
+    s.sh("cp -Rp root copy; ln -s root link");
+    s.ok("plan a-2 --root link --strict");
+    s.refit("upgrade a-2 --root copy --strict -y")
+        .exits(3)
+        .says("seems to be a copy of");
+    s.ok("upgrade a-2 --root copy --stop '' --strict -y");
+    s.refit("rollback --root copy --strict -y")
+        .exits(3)
+        .says("copied-root");
+    assert!(!s.has("stopped"));
+    s.sh("mv root moved");
+    s.ok("upgrade a-2 --root moved -y")
+        .says("moved or copied from");
+    s.ok("upgrade a-3 --root moved --strict -y");
+}
+
+#[test]
+fn a_copy_of_an_interrupted_run_is_not_recovered_unasked() {
+    let s = Sandbox::with(&[("f", "1")], &[("f", "2")]);
+    s.ok("upgrade v2 --migrate 'cp -Rp . ../copy' --stop 'echo >> ../stopped' --start true -y");
+    s.delete("stopped");
+    s.refit("recover --root copy")
+        .exits(5)
+        .says("recover --moved");
+    s.refit("upgrade v2 --root copy -y").exits(5);
+    assert!(!s.has("stopped"));
+}

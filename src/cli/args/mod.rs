@@ -223,6 +223,9 @@ pub enum Command {
         /// Go on without the files of the snapshot that cannot be put back; their copies are kept
         #[arg(long)]
         skip_snapshot: bool,
+        /// The root has moved since the interrupted run, whose commands are still the right ones
+        #[arg(long, hide_short_help = true)]
+        moved: bool,
         /// Has no effect: recovery asks nothing
         #[arg(short, long, hide = true)]
         yes: bool,

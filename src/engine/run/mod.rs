@@ -21,7 +21,7 @@ use super::pristine_pack::Packed;
 use super::prune::Expendable;
 use super::records::{self, RecordWriter};
 use super::rewritten::Rewritten;
-use super::setup::write_guards;
+use super::setup::{write_guards, write_home};
 use super::swap::Swap;
 use super::workspace::{FolderCursor, Workspace, scratch};
 use super::{
@@ -334,6 +334,12 @@ impl<'a> Run<'a> {
 
     fn finish(self) -> std::result::Result<Applied, Failed> {
         self.clear_storage().map_err(Failed::NotTidied)?;
+        if self.order.is_at_home {
+            let Workspace {
+                io, root, state, ..
+            } = self.workspace;
+            write_home(io, root, state).map_err(Failed::NotTidied)?;
+        }
         let expendable = Expendable {
             work: self.order.expendable.clone(),
             data: self.expendable_data(),

@@ -7,6 +7,8 @@ use crate::host::is_library;
 use crate::manifest::RelPath;
 use crate::plan::cause::HostCause;
 use crate::plan::host::Successor;
+use crate::plan::step::Work;
+use crate::text::escape::Label;
 
 pub fn programs_start(draft: &Draft) -> Vec<Violation> {
     let programs = &draft.table.evidence.host.programs;
@@ -52,4 +54,31 @@ pub fn runtimes_are_new_enough(draft: &Draft) -> Vec<Violation> {
             )
         })
         .collect()
+}
+
+pub fn commands_are_this_roots(draft: &Draft) -> Vec<Violation> {
+    let taken_over = draft.earlier.filter(|it| it.are_taken_over);
+    let is_given = |command: &Label| {
+        draft.flags.commands().any(|it| it == command)
+            && !taken_over.is_some_and(|it| it.commands.commands().any(|it| it == command))
+    };
+    let on_undo = draft.steps.iter().filter_map(|step| match &step.work {
+        Work::Backup { restore, .. } => restore.as_ref(),
+        _ => None,
+    });
+    let mut commands = draft
+        .steps
+        .iter()
+        .filter_map(|step| step.work.command())
+        .chain(on_undo);
+    let inherited = draft
+        .table
+        .evidence
+        .host
+        .former_home
+        .clone()
+        .zip(commands.find(|it| !is_given(it)).cloned());
+    Vec::from_iter(inherited.map(|(from, command)| {
+        Violation::new(Rule::CopiedRoot, HostCause::Copied { from, command })
+    }))
 }

@@ -79,6 +79,7 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     obstacles::on_the_disk,
     space::is_enough,
     obstacles::content_lacking,
+    host::commands_are_this_roots,
     host::programs_start,
     host::runtimes_are_new_enough,
     attributes::change_silently,

@@ -8,6 +8,7 @@ mod symbian;
 mod tree;
 
 pub use data::shortfall;
+pub use host::former_home;
 pub use release::other_layout;
 
 use crate::plan::cause::Cause;

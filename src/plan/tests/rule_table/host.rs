@@ -7,6 +7,7 @@ use crate::plan::decision::Decision;
 use crate::plan::host::{Successor, UnmetRuntime};
 use crate::plan::rules::Rule;
 use crate::plan::tests::path;
+use crate::root::home::FormerHome;
 
 pub fn rows() -> Vec<RuleRow> {
     let program = |new: &str, successor: Successor| {
@@ -33,7 +34,14 @@ pub fn rows() -> Vec<RuleRow> {
             }),
         });
     });
+    let copy = clean().with(|it| {
+        it.evidence.host.former_home = Some(FormerHome {
+            path: "/live".into(),
+            is_still_there: true,
+        })
+    });
     vec![
+        (Rule::CopiedRoot, copy.with_settings("stop = 'halt'"), copy),
         (
             Rule::WillNotStart,
             foreign.clone(),
