@@ -22,6 +22,7 @@ pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<
     request.lock = begin(&request.root, consent, console)?;
     if console.is_lesson {
         request.earlier_flags = EarlierFlags::Ignore;
+        request.looks_at_processes = false;
     } else if !consent.yes {
         request.earlier_flags = EarlierFlags::TakeOver;
     }

@@ -20,9 +20,14 @@ pub struct Unattended<'a> {
 
 impl Operator for Unattended<'_> {
     fn confirm(&mut self, prompt: Prompt) -> Answer {
-        if matches!(prompt, Prompt::Warning(_)) {
-            self.console
-                .note("warning: the script exited with 2; going on");
+        match prompt {
+            Prompt::Warning(_) => self
+                .console
+                .note("warning: the script exited with 2; going on"),
+            Prompt::Survivors(_) => self
+                .console
+                .note("warning [still-running]: the stop command did not end these; going on"),
+            _ => {}
         }
         Answer::All
     }

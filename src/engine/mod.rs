@@ -52,6 +52,7 @@ use crate::manifest::{RelPath, Sha256};
 use crate::package::vendor::Provenance;
 use crate::plan::Ready;
 use crate::plan::data::DataPlan;
+use crate::plan::host::Running;
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::contents::Contents;
@@ -83,6 +84,15 @@ pub struct PlannedMerge {
     pub result: Bytes,
 }
 
+/// What to do about processes that still use the root after `stop`.
+#[derive(Clone, Copy)]
+pub enum Survivors {
+    Ignore,
+    /// The function words them.
+    Ask(fn(&[Running]) -> String),
+    Refuse(fn(&[Running]) -> String),
+}
+
 /// Everything that a run needs.
 #[derive(Clone)]
 pub struct Order {
@@ -102,6 +112,7 @@ pub struct Order {
     pub service: Service,
     /// False for a copy whose commands the operator has not confirmed, and that this run goes without.
     pub is_at_home: bool,
+    pub survivors: Survivors,
     pub follow: Vec<RelPath>,
     pub data: Arc<DataPlan>,
     /// Local work in old undo records that may be deleted once the run has succeeded.
@@ -142,6 +153,8 @@ pub enum Prompt {
     },
     /// The step's script exited with 2.
     Warning(usize),
+    /// The step's `stop` has left processes that use the root.
+    Survivors(usize),
     /// The step's `start` or `check` failed. Only a yes tries it again.
     Retry(usize),
 }

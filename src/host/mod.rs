@@ -1,7 +1,9 @@
 //! Facts about the machine that a root is on. Nothing here writes.
 
+pub mod processes;
 pub mod program;
 pub mod runtime;
+mod scripts;
 
 use crate::manifest::RelPath;
 

@@ -80,7 +80,12 @@ pub struct Job {
 impl Job {
     /// Goes through the stages, and decides what the request's flags decide. Writes nothing.
     pub fn prepare(mut request: Request, progress: &Progress) -> Result<Self> {
-        let (sources, mut scan) = sources::read(&request, progress)?;
+        let (read, processes) = aside(
+            || host::processes(&request, false),
+            || sources::read(&request, progress),
+        );
+        let (mut sources, mut scan) = read?;
+        sources.processes = processes;
         let mut earlier = earlier::commands(&request, &sources);
         let given = request.options.service.clone();
         let with = |earlier: &Option<EarlierCommands>| {
@@ -390,6 +395,10 @@ fn table_for(
     );
     let (mut evidence, mut disk) = examined?;
     evidence.host.runtimes = runtimes;
+    evidence.host.processes = match host::may_replace_a_library(&route) {
+        true => host::processes(request, true),
+        false => sources.processes.clone(),
+    };
     evidence.host.former_home = request.root.former_home()?;
     if route.incoming().is_some() {
         evidence.host.programs =

@@ -214,6 +214,7 @@ impl Replay {
             message: self.message.clone(),
             back_to: None,
             earlier_flags: EarlierFlags::Warn,
+            looks_at_processes: !cfg!(test),
             demands: self.demands.clone(),
             moves: Some(
                 self.file

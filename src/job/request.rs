@@ -67,6 +67,8 @@ pub struct Request {
     /// A rollback returns to just after this entry of the log, and not only one step.
     pub back_to: Option<u64>,
     pub earlier_flags: EarlierFlags,
+    /// False in a lesson and in unit tests, which must show the same on every host.
+    pub looks_at_processes: bool,
     pub demands: Demands,
     /// A plain package's name and version, in place of those that its file name suggests.
     pub guess: Option<(Label, Label)>,
@@ -86,6 +88,7 @@ impl Request {
             message: None,
             back_to: None,
             earlier_flags: EarlierFlags::Warn,
+            looks_at_processes: !cfg!(test),
             demands: Demands::default(),
             guess: None,
             moves: None,

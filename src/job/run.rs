@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::{Job, Task, merging};
-use crate::engine::{self, Applied, Authority, Control, Operator, Order, PlannedMerge};
+use crate::engine::{self, Applied, Authority, Control, Operator, Order, PlannedMerge, Survivors};
 use crate::error::{Error, Result};
 use crate::plan::decision::Decided;
+use crate::plan::options::Options;
 use crate::plan::rules::Rule;
 use crate::report;
 use crate::report::done::Ended;
@@ -72,6 +73,21 @@ impl Job {
             .filter(|violation| violation.is_allowed);
         let ids: BTreeSet<&str> = allowed.map(|violation| violation.rule.id()).collect();
         ids.into_iter().map(str::to_owned).collect()
+    }
+
+    fn survivors(&self) -> Survivors {
+        let Options {
+            strictness,
+            edition,
+            ..
+        } = &self.request.options;
+        if !self.request.looks_at_processes || strictness.allowed.contains(&Rule::StillRunning) {
+            Survivors::Ignore
+        } else if strictness.strict && *edition >= Rule::StillRunning.since() {
+            Survivors::Refuse(report::violation::running)
+        } else {
+            Survivors::Ask(report::violation::running)
+        }
     }
 
     fn is_at_home(&self) -> bool {
@@ -145,6 +161,7 @@ impl Job {
             contents: sources.contents.clone(),
             settings: sources.settings.clone(),
             service: sources.settings.service(&self.request.options.service),
+            survivors: self.survivors(),
             is_at_home: self.is_at_home(),
             follow: sources.follow.clone(),
             data: self.data.clone(),

@@ -219,6 +219,9 @@ rules! {
     OwnerLost "owner-lost" Warning Fact V0_1
         "A replaced file keeps its owner and group, but only root can give a file away. These will belong to you."
         "Run refit as root or as the owner to keep them.";
+    StillRunning "still-running" Warning Doubt Current
+        "A process runs the root's code, or uses a file that the run replaces. It would go on with the old version, or with parts of both."
+        "Give --stop and --start (c in the wizard), or restart it yourself afterwards.";
     CopiedRoot "copied-root" Warning Doubt Current
         "The root is not where it was when its commands last ran or were set. In a copy, those commands still stop and migrate the original's service."
         "In a copy, change the commands first, or turn each off with an empty flag such as --stop ''. If the root has moved, go on: refit then remembers the new place.";

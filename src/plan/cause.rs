@@ -8,7 +8,7 @@ use super::data::{LastCopy, Shortfall};
 use super::effects::Obstacle;
 use super::evidence::{OtherLayout, OtherRelease, StatedNames};
 use super::fit::Fit;
-use super::host::{Successor, UnmetRuntime};
+use super::host::{Running, Successor, UnmetRuntime};
 use super::symbian;
 use crate::manifest::{Identity, RelPath, Requirement};
 use crate::root::data::Gap;
@@ -264,6 +264,7 @@ pub enum DataCause {
 /// The release may not run on this host, or the run would reach beyond the root.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum HostCause {
+    Running(Vec<Running>),
     WillNotStart(Successor),
     LosesExecuteBit,
     Runtime(UnmetRuntime),

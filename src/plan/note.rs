@@ -34,6 +34,8 @@ pub enum Note {
     /// The plan would have used something that could not be read. The text says why.
     Unreadable(String),
     RootWillBeCreated,
+    /// No command stops a service, and this user cannot see whether one uses the root.
+    ProcessesHidden,
     /// The first and the last major version that an upgrade passes over.
     SkipsMajors(u32, u32),
     LaidOut(Layout),
@@ -140,7 +142,10 @@ impl Note {
     /// Whether nearly every archive gives this note. Such notes go last, so that the others are
     /// read.
     pub fn is_routine(&self) -> bool {
-        matches!(self, Self::Reading(_, ReadingNote::DroppedTopFolder(_)))
+        matches!(
+            self,
+            Self::Reading(_, ReadingNote::DroppedTopFolder(_)) | Self::ProcessesHidden
+        )
     }
     /// What reading a package had to say, as notes of a plan.
     pub fn of_reading(source: Source, notes: &[ReadingNote]) -> impl Iterator<Item = Self> {

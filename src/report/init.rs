@@ -11,7 +11,7 @@ use crate::text::escape::{shell_word, shown, toml_string, visible};
 use crate::text::words::list;
 
 /// One command line for all the units. `None` if there are none.
-fn systemctl(verb: &str, units: &[Unit]) -> Option<String> {
+pub fn systemctl(verb: &str, units: &[Unit]) -> Option<String> {
     let mut commands = Vec::new();
     for (manager, program) in [
         (Manager::System, "systemctl"),

@@ -44,6 +44,7 @@ pub fn note(note: &Note) -> String {
                 "This upgrade skips major {skipped}. Some applications can migrate their data only one at a time."
             )
         }
+        Note::ProcessesHidden => "refit cannot see the files of other users' processes, so a service may be running from here.".to_owned(),
         Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
         Note::FromNotNeeded { installed } => {
             format!("--from is not needed: refit knows that {installed} is installed.")

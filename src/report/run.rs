@@ -74,7 +74,9 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
                 recovery.committed as usize,
                 package_code_ran,
             ));
-            if !is_cancelled && matches!(order.ready.steps()[stopped.step].work, Work::Stop { .. })
+            if !is_cancelled
+                && matches!(recovery.restart, Restart::NotNeeded)
+                && matches!(order.ready.steps()[stopped.step].work, Work::Stop { .. })
             {
                 lines.push(
                     "refit did not run the start command: check that the service is running."

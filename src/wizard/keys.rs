@@ -189,6 +189,8 @@ pub const TABLE: &[KeyBinding] = table! {
     [Rules] "o" / "keep them away" "keep deleted files from coming back" Rules { Char('o') => KeepAway }
     [Rules] "m" / "move them" "move your files along with their folder"
         Rules { Char('m') => MoveLeftovers }
+    [Rules] "s" / "stop its unit" "stop and start the systemd unit that is running from here"
+        Rules { Char('s') => StopUnit }
     [Rules] "d" / "remove them" "remove the leftovers too; a rollback brings them back"
         Rules { Char('d') => RemoveLeftovers }
     [Rules] "D" / "data back too" "in a rollback: take the data back too, or leave it"

@@ -1,6 +1,83 @@
 //! What a plan says of the host: its processes, its processor, its runtimes, and where the root was.
 
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+
+use crate::pty::Terminal;
 use crate::run::*;
+
+/// Starts a command in the root, and waits for its first line. It ends when its input is dropped.
+fn start(s: &Sandbox, line: &str) -> Child {
+    let mut command = Command::new("sh");
+    command
+        .args(["-c", &format!("exec {line}")])
+        .current_dir(s.path("root"));
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    BufReader::new(child.stdout.as_mut().unwrap())
+        .read_line(&mut String::new())
+        .unwrap();
+    child
+}
+
+fn served() -> Sandbox {
+    let s = Sandbox::default();
+    s.sh("for v in 1 2; do mkdir a-$v; cp /bin/sh a-$v/server; echo $v | tee -a a-$v/server > a-$v/page; echo 'echo; read x' > a-$v/job; done");
+    s.ok("install a-1 -y");
+    s
+}
+
+#[test]
+fn what_runs_from_the_root_is_named_and_what_stands_in_it_is_not() {
+    let s = served();
+    for (line, evidence) in [
+        ("./server -c 'echo; read x'", Some("server uses server")),
+        ("sh job", Some("runs job")),
+        ("sh -c 'echo; read x' 3< page", Some("uses page")),
+        ("sh -c 'echo; read x' 3< job", None),
+    ] {
+        let mut child = start(&s, line);
+        let plan = s.refit("plan a-2 --strict");
+        match evidence {
+            Some(evidence) => plan
+                .exits(3)
+                .says(&format!("{evidence} (pid {})", child.id())),
+            None => plan.exits(0),
+        };
+        child.wait().unwrap();
+    }
+    s.write(
+        "root/deploy",
+        "refit upgrade ../a-2 --root . --stop true --start true --strict -y; exit $?",
+    );
+    s.shell("cd root; sh deploy").exits(0);
+}
+
+#[test]
+fn a_stop_that_misses_the_service_is_noticed_before_the_swap() {
+    let s = served();
+    let mut child = start(&s, "sh job");
+    let flags = "--stop true --start true";
+    if may_be_slow() {
+        s.refit(&format!("upgrade a-2 {flags} --strict -y"))
+            .exits(3)
+            .says("runs job");
+    }
+    let mut wizard = Terminal::refit(&s, &format!("upgrade a-2 {flags}"));
+    wizard
+        .see("Ready to apply")
+        .keys("\t\t")
+        .see("step 1 of")
+        .keys("A")
+        .see("still runs from here")
+        .see("runs job");
+    assert_eq!(s.read("root/page"), "1\n");
+    child.wait().unwrap();
+    wizard.keys("y").see("DONE").keys("\r").exits(0);
+}
 
 #[test]
 fn a_program_for_another_processor_or_without_its_bit_is_a_warning() {

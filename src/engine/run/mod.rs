@@ -4,6 +4,7 @@ mod abandon;
 mod commands;
 mod data;
 mod restage;
+mod survivors;
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -137,7 +138,7 @@ impl<'a> Run<'a> {
     /// Asks the operator. A no becomes an error, which undoes the run.
     fn ask(&mut self, prompt: Prompt) -> Result<Answer> {
         self.control.check()?;
-        if self.all_confirmed && !matches!(prompt, Prompt::Warning(_)) {
+        if self.all_confirmed && !matches!(prompt, Prompt::Warning(_) | Prompt::Survivors(_)) {
             return Ok(Answer::All);
         }
         let answer = self.operator.confirm(prompt);

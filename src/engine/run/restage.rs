@@ -16,6 +16,7 @@ impl Run<'_> {
     pub(super) fn stop_and_watch(&mut self, command: &Label) -> Result<()> {
         let watched = rewritten::watch(self.workspace, self.order)?;
         self.stop(command)?;
+        self.wait_for_survivors()?;
         self.rewritten = rewritten::among(self.workspace, &watched)?;
         Ok(())
     }

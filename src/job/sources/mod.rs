@@ -17,6 +17,7 @@ pub use rollback::Passed;
 
 use super::request::{Request, Task};
 use crate::error::Result;
+use crate::host::processes::Processes;
 use crate::manifest::{Files, RelPath};
 use crate::package::Package;
 use crate::package::debian::MaintainerScript;
@@ -51,6 +52,8 @@ pub struct Sources {
     /// How many transactions a rollback undoes.
     pub undoing: usize,
     pub passed: Passed,
+    /// Those that use the root, without their libraries.
+    pub processes: Processes,
     pub notes: Vec<Note>,
     /// The result of checking the new package, if there is one.
     pub vetting: Option<Vetting>,
@@ -172,6 +175,7 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         follow,
         undoing,
         passed,
+        processes: Processes::default(),
         notes,
         vetting,
         contradicting_from,

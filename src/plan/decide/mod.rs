@@ -16,6 +16,7 @@ use changes::Changes;
 pub use circumstances::Circumstances;
 
 use super::decision::{Decision, Decisions};
+use super::note::Note;
 use super::rules::{self, Draft};
 use super::step::{Step, Work};
 use super::symbian;
@@ -91,6 +92,13 @@ pub fn decide(
     let space = draft.has_steps.then(|| rules::space::tightest(&draft));
     let mut outline = table.outline.clone();
     outline.notes.splice(..0, data_notes::of(&draft));
+    let replaces = transactions
+        .iter()
+        .flat_map(|it| it.ops.iter())
+        .any(|op| op.before.is_some());
+    if table.evidence.host.processes.some_are_hidden && replaces && !draft.stops() {
+        outline.notes.push(Note::ProcessesHidden);
+    }
     let plan = Plan {
         outline,
         root: Some(table.disk.root.clone()),

@@ -6,7 +6,7 @@ use super::{Draft, Rule, Violation};
 use crate::host::is_library;
 use crate::manifest::RelPath;
 use crate::plan::cause::HostCause;
-use crate::plan::host::Successor;
+use crate::plan::host::{Successor, running_through};
 use crate::plan::step::Work;
 use crate::text::escape::Label;
 
@@ -81,4 +81,16 @@ pub fn commands_are_this_roots(draft: &Draft) -> Vec<Violation> {
     Vec::from_iter(inherited.map(|(from, command)| {
         Violation::new(Rule::CopiedRoot, HostCause::Copied { from, command })
     }))
+}
+
+/// With a `stop`, the engine looks once that has run.
+pub fn nothing_runs_from_here(draft: &Draft) -> Vec<Violation> {
+    let running = running_through(
+        &draft.table.evidence.host.processes.found,
+        draft.transactions,
+    );
+    Vec::from_iter(
+        (!running.is_empty() && !draft.stops())
+            .then(|| Violation::new(Rule::StillRunning, HostCause::Running(running))),
+    )
 }

@@ -80,6 +80,7 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     space::is_enough,
     obstacles::content_lacking,
     host::commands_are_this_roots,
+    host::nothing_runs_from_here,
     host::programs_start,
     host::runtimes_are_new_enough,
     attributes::change_silently,
@@ -132,6 +133,13 @@ impl Draft<'_> {
             .any(|step| matches!(step.work, Work::Snapshot { .. }));
         takes_one.then_some(&self.data.survey)
     }
+
+    pub fn stops(&self) -> bool {
+        self.steps
+            .iter()
+            .any(|step| matches!(step.work, Work::Stop { .. }))
+    }
+
     fn decided(&self) -> impl Iterator<Item = Decided<'_>> {
         self.table.rows.iter().map(|row| self.decisions.on(row))
     }

@@ -8,7 +8,7 @@ mod symbian;
 mod tree;
 
 pub use data::shortfall;
-pub use host::former_home;
+pub use host::{former_home, running, stoppable};
 pub use release::other_layout;
 
 use crate::plan::cause::Cause;

@@ -43,8 +43,6 @@ fn has_sums(file: &Path, shipped: &Sums) -> bool {
 impl Proposals {
     /// Looks through the root and systemd's folders. Each list is sorted.
     pub fn find(root: &Root) -> Result<Self> {
-        let unit_path = env::var_os("SYSTEMD_UNIT_PATH");
-        let unit_folders = &units::unit_folders(unit_path.as_deref(), user_config().as_deref());
         let installed = State::current(root)?.installed(root)?;
         // A shipped database that the application has not written to holds no data of its own.
         let is_as_shipped = |path: &RelPath| {
@@ -64,10 +62,24 @@ impl Proposals {
         Ok(Self {
             databases: found.databases,
             upload_folders: found.upload_folders,
-            units: units::running_from(&root.path, unit_folders),
+            units: units::running_from(&root.path, &unit_folders()),
             is_partial: found.is_partial,
         })
     }
+}
+
+impl Unit {
+    /// What to stop and start in order to control a service that is running.
+    pub fn in_charge_of(name: &str, manager: Manager) -> Vec<Self> {
+        units::in_charge_of(name, manager, &unit_folders())
+    }
+}
+
+fn unit_folders() -> Vec<units::UnitFolder> {
+    units::unit_folders(
+        env::var_os("SYSTEMD_UNIT_PATH").as_deref(),
+        user_config().as_deref(),
+    )
 }
 
 fn user_config() -> Option<PathBuf> {

@@ -25,7 +25,7 @@ const SYSTEM_FOLDERS: [&str; 5] = [
 ];
 
 /// Whose systemd runs a unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Manager {
     System,
     User,
@@ -183,6 +183,18 @@ pub fn running_from(root: &Path, folders: &[UnitFolder]) -> Vec<Unit> {
         }
     }
     found
+}
+
+/// The timers that start a service, or else the service itself.
+pub fn in_charge_of(name: &str, manager: Manager, folders: &[UnitFolder]) -> Vec<Unit> {
+    let timers = Units::of(manager, folders).timers().remove(name);
+    timers.unwrap_or_else(|| {
+        vec![Unit {
+            name: name.to_owned(),
+            file: PathBuf::new(),
+            manager,
+        }]
+    })
 }
 
 /// The entries of these folders, by name. If two folders have one name, the earlier folder wins.

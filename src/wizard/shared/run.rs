@@ -66,6 +66,7 @@ impl RunState {
         let (Prompt::Step(step)
         | Prompt::File { step, .. }
         | Prompt::Warning(step)
+        | Prompt::Survivors(step)
         | Prompt::Retry(step)) = prompt;
         if matches!(self.phase, Phase::Undoing) {
             return self.link.answer(Answer::No);

@@ -1,6 +1,7 @@
 //! The host that the root is on.
 
 use super::{Case, RuleRow, clean};
+use crate::host::processes::{OwningUnit, Process};
 use crate::host::program::Program;
 use crate::host::runtime::Interpreter;
 use crate::plan::decision::Decision;
@@ -8,6 +9,8 @@ use crate::plan::host::{Successor, UnmetRuntime};
 use crate::plan::rules::Rule;
 use crate::plan::tests::path;
 use crate::root::home::FormerHome;
+use crate::root::place::Place;
+use crate::root::proposals::Manager;
 
 pub fn rows() -> Vec<RuleRow> {
     let program = |new: &str, successor: Successor| {
@@ -40,7 +43,28 @@ pub fn rows() -> Vec<RuleRow> {
             is_still_there: true,
         })
     });
+    let using = |file: &'static str| {
+        clean().with(move |it| {
+            it.evidence.host.processes.found.push(Process {
+                pid: 7,
+                command: "server".into(),
+                unit: Some(OwningUnit {
+                    name: "shop.service".into(),
+                    manager: Some(Manager::System),
+                }),
+                code: None,
+                files: [Place::new(file.as_bytes())].into(),
+                is_caller: false,
+            });
+        })
+    };
     vec![
+        (Rule::StillRunning, using("f"), using("log")),
+        (
+            Rule::StillRunning,
+            using("f"),
+            using("f").with_settings("stop = 'halt'"),
+        ),
         (Rule::CopiedRoot, copy.with_settings("stop = 'halt'"), copy),
         (
             Rule::WillNotStart,

@@ -56,7 +56,7 @@ pub fn draw(
     let is_watched = run.is_busy()
         || matches!(
             run.phase,
-            Phase::Asking(Prompt::Warning(_) | Prompt::Retry(_))
+            Phase::Asking(Prompt::Warning(_) | Prompt::Survivors(_) | Prompt::Retry(_))
         );
     if at == run.step && is_watched && !own_output.is_empty() {
         draw_tail(frame, area, "Output", own_output);

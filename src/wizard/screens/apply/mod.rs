@@ -114,7 +114,9 @@ impl ScreenKeys for ApplyScreen {
         };
         match (answer, &shared.run.phase) {
             (Answer::Yes, Phase::Asking(Prompt::File { .. })) => Some("this file"),
-            (Answer::Yes, Phase::Asking(Prompt::Warning(_))) => Some("go on"),
+            (Answer::Yes, Phase::Asking(Prompt::Warning(_) | Prompt::Survivors(_))) => {
+                Some("go on")
+            }
             (Answer::Yes, Phase::Asking(Prompt::Retry(_))) => Some("try again"),
             (Answer::No, Phase::Asking(Prompt::Retry(_))) => Some("undo"),
             (Answer::No, Phase::NotStarted) => None,

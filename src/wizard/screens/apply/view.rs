@@ -138,6 +138,10 @@ fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
             let question = "The script ended with a warning (exit 2). Go on?";
             labelled("", question, theme::CAUTION.patch(theme::STRONG), area)
         }
+        Phase::Asking(Prompt::Survivors(_)) => {
+            let question = "Something still runs from here. Change its files all the same?";
+            labelled("", question, theme::CAUTION.patch(theme::STRONG), area)
+        }
         Phase::Asking(Prompt::Retry(step)) => {
             let what = match shared.plan().steps[*step].work {
                 Work::Start { .. } => "The start command",

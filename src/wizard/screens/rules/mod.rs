@@ -11,10 +11,14 @@ use super::data;
 use super::row::decide_all;
 use crate::error::Result;
 use crate::job::Job;
-use crate::plan::cause::{Cause, TreeCause};
+use crate::plan::cause::{Cause, HostCause, TreeCause};
 use crate::plan::decision::Choice;
+use crate::plan::host::Running;
 use crate::plan::row;
 use crate::plan::rules::{Rule, Violation};
+use crate::report::init;
+use crate::report::violation::stoppable;
+use crate::root::proposals::Proposals;
 use crate::text::words::count;
 use crate::wizard::shared::{Shared, Subject};
 use crate::wizard::widgets::list::Cursor;
@@ -29,6 +33,7 @@ pub enum Command {
     RemoveLeftovers,
     MoveLeftovers,
     RestoreData,
+    StopUnit,
 }
 
 #[derive(Default)]
@@ -44,6 +49,13 @@ fn violations(shared: &Shared) -> &[Violation] {
 /// Whether the violation only needs to be acknowledged.
 fn is_warning(shared: &Shared, violation: &Violation) -> bool {
     !violation.is_allowed && !violation.blocks(shared.plan().strict)
+}
+
+fn running(violation: &Violation) -> &[Running] {
+    match &violation.cause {
+        Cause::Host(HostCause::Running(processes)) => processes,
+        _ => &[],
+    }
 }
 
 impl Rules {
@@ -85,6 +97,22 @@ impl Rules {
         Reply::RowsReplaced
     }
 
+    fn stop_unit(&mut self, shared: &mut Shared) -> Reply {
+        let units = stoppable(self.selected(shared).map_or(&[], running));
+        let of_units = init::service(&Proposals {
+            units,
+            ..Proposals::default()
+        });
+        match shared.change_route(|job| job.set_commands(&job.commands().or(of_units))) {
+            Ok(()) => {
+                shared.say("The stop and the start are steps now. c shows them, and can save them.")
+            }
+            Err(error) => shared.say(error.message),
+        }
+        self.enter(shared);
+        Reply::RowsReplaced
+    }
+
     /// Acknowledges the selected warning and goes to the first one that still waits. On a warning
     /// that is acknowledged already, it takes that back.
     fn acknowledge(&mut self, shared: &mut Shared) {
@@ -119,6 +147,12 @@ impl ScreenKeys for Rules {
                     && !shared.run.has_started()
                     && !matches!(shared.subject(), Subject::Review(_))
             }
+            Command::StopUnit => {
+                shared.is_editable()
+                    && running(violation)
+                        .iter()
+                        .any(|it| it.unit.as_ref().is_some_and(|unit| unit.manager.is_some()))
+            }
             Command::KeepAway => shared.is_editable() && violation.rule == Rule::DeletedReturns,
             Command::RemoveLeftovers => shared.is_editable() && violation.rule == Rule::Leftovers,
             Command::MoveLeftovers => {
@@ -137,6 +171,7 @@ impl ScreenKeys for Rules {
         match command {
             Command::Acknowledge => self.acknowledge(shared),
             Command::Allow => self.allow(shared),
+            Command::StopUnit => return Some(self.stop_unit(shared)),
             Command::KeepAway => self.keep_away(shared),
             Command::RemoveLeftovers => {
                 return Some(self.take_leftovers(shared, Job::remove_leftovers));
