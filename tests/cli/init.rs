@@ -138,7 +138,7 @@ fn units_are_read_as_systemd_reads_them() {
         unit(&s, path, lines);
     }
     let found = init(&s, "--json").json();
-    let wanted = "systemctl start class-path.service comment-ends.service comment.service cron.timer crlf.service \
+    let wanted = "systemctl start class-path.service comment-ends.service comment.service crlf.service cron.timer \
                   nightly.timer queue@root.service remains.service variable.service web-one.service";
     assert_eq!(
         found["proposals"]["start"]

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::Unit;
 use super::unit_file::{UnitFile, UnitName, words};
@@ -250,5 +250,10 @@ fn is_in(root: &Path, word: &str) -> bool {
             .canonicalize()
             .is_ok_and(|real| real.starts_with(root))
     };
-    path.is_absolute() && path.ancestors().any(is_inside)
+    // A folder that a later `..` leaves again does not count.
+    let stays = |folder: &&Path| {
+        let rest = path.strip_prefix(folder).unwrap_or(path);
+        !rest.components().any(|it| it == Component::ParentDir)
+    };
+    path.is_absolute() && path.ancestors().filter(stays).any(is_inside)
 }
