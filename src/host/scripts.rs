@@ -60,6 +60,11 @@ impl CommandLine<'_> {
             _ if word.is_empty() => return None,
             path => self.folder.as_ref()?.join(path),
         };
+        // These would lead to refit's own open files and folder, and not to the process's.
+        let own = ["/dev/fd", "/dev/stdin", "/proc/self", "/proc/thread-self"];
+        if own.iter().any(|it| path.starts_with(it)) {
+            return None;
+        }
         let by_its_folder = || match path.components().next_back()? {
             Component::Normal(name) => Some(path.parent()?.canonicalize().ok()?.join(name)),
             _ => None,
@@ -125,14 +130,15 @@ impl CommandLine<'_> {
                 value
                     .split(|it| *it == b':')
                     .find_map(|piece| self.in_root(piece.strip_suffix(b"*").unwrap_or(piece)))
+            } else if matches!(&*name, "python" | "pypy" | "uwsgi")
+                && (matches!(option, b"-m" | b"-A" | b"--module") || value.contains(&b':'))
+                && !VALUE_OPTIONS.contains(&option)
+            {
+                self.module(value)
             } else if is_code {
                 self.in_root(value)
             } else if word.starts_with(b"-") || VALUE_OPTIONS.contains(&option) {
                 continue;
-            } else if matches!(&*name, "python" | "pypy" | "uwsgi")
-                && (matches!(option, b"-m" | b"-A") || value.contains(&b':'))
-            {
-                self.module(value)
             } else if is_first {
                 self.in_root(value)
                     .or_else(|| self.in_root(&[value, b".js"].concat()))

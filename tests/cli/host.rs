@@ -49,6 +49,8 @@ fn what_runs_from_the_root_is_named_and_what_stands_in_it_is_not() {
         };
         child.wait().unwrap();
     }
+    // In refit's own process, this path leads to the root.
+    s.shell("echo 'cd root; refit plan ../a-2 --root . --strict 3< job; exit $?' > line; sh /dev/fd/3 3< line").exits(0);
     s.write(
         "root/deploy",
         "refit upgrade ../a-2 --root . --stop true --start true --strict -y; exit $?",
