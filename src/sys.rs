@@ -43,6 +43,8 @@ pub struct Stat {
     pub links: u64,
     pub inode: u64,
     pub mtime: (i64, u32),
+    /// When its content, owner, mode or attributes last changed. Nobody can set this time.
+    pub ctime: (i64, u32),
     pub volume: Volume,
     /// Whether it is immutable or append-only. Not even root may then rename it.
     pub pinned: bool,

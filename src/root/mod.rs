@@ -2,6 +2,7 @@
 
 pub mod added;
 pub mod contents;
+pub mod copy;
 pub mod data;
 pub mod disk;
 mod hashing;
@@ -9,6 +10,7 @@ pub mod home;
 pub mod installed;
 pub mod journal;
 pub mod line_ends;
+pub mod listing;
 pub mod local_work;
 pub mod lock;
 pub mod log;

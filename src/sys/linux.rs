@@ -51,6 +51,7 @@ pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
         links: stat.stx_nlink.into(),
         inode: stat.stx_ino,
         mtime: (stat.stx_mtime.tv_sec, stat.stx_mtime.tv_nsec),
+        ctime: (stat.stx_ctime.tv_sec, stat.stx_ctime.tv_nsec),
         volume: Volume {
             device: rustix::fs::makedev(stat.stx_dev_major, stat.stx_dev_minor),
             mount: stat.stx_mnt_id,

@@ -18,6 +18,7 @@ pub fn stat(dir: BorrowedFd, name: &[u8]) -> io::Result<Stat> {
         links: stat.st_nlink as _,
         inode: stat.st_ino as _,
         mtime: (stat.st_mtime as _, stat.st_mtime_nsec as u32),
+        ctime: (stat.st_ctime as _, stat.st_ctime_nsec as u32),
         volume: Volume {
             device: stat.st_dev as _,
             mount: 0,

@@ -13,7 +13,6 @@ use foldhash::{HashMap, HashSet};
 use rustix::fs::FileType;
 use spelling::Spellings;
 pub use spelling::as_spelled_on_disk;
-use survey::unwritable;
 
 use super::disk::{Disk, Escape, Folder, Free, Node, Passage, User};
 use super::place::Place;
@@ -47,6 +46,11 @@ fn stat_path(path: &Path) -> std::io::Result<Stat> {
     sys::at_any_length(path, sys::stat)
 }
 
+/// Whether this user can add entries to the folder.
+pub fn is_writable(folder: &Path) -> bool {
+    stat_path(folder).is_ok_and(|stat| survey::unwritable(folder, &stat).is_none())
+}
+
 /// The room on the filesystem that `path` is or would be on. Unlimited where that is unknown.
 pub fn free_space(path: &Path) -> Free {
     match rustix::fs::statvfs(nearest_existing(path)) {
@@ -73,7 +77,7 @@ impl Scanner {
             root: root.path.as_path().into(),
             state_volume: state_stat.volume,
             state_in_root: root.holds_its_state().then(|| root.state.as_path().into()),
-            state_unwritable: unwritable(state, &state_stat),
+            state_unwritable: survey::unwritable(state, &state_stat),
             free: HashMap::from_iter([(state_stat.volume, free_space(state))]),
             user: User::current(),
             ..Disk::default()

@@ -1,0 +1,123 @@
+//! Every entry of a folder, at any depth. Two listings tell what has changed between them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::path::Path;
+
+use rayon::prelude::*;
+use rustix::fs::{FileType, OFlags};
+
+use super::copy::COPY_PREFIX;
+use super::place::Place;
+use crate::error::{Context, Result};
+use crate::manifest::path::{SIDE_PREFIX, STATE_DIR};
+use crate::sys::{self, Stat};
+use crate::text::escape::shown;
+
+/// How the name of a folder of rescued files ends, where that folder is in the tree.
+pub const RESCUED_ENDING: &str = "-rescued";
+
+#[derive(Default)]
+pub struct Listing {
+    /// The top folder is at the empty place. A folder comes before what it holds.
+    pub entries: BTreeMap<Place, Stat>,
+    /// The folders that this user cannot list.
+    pub unreadable: Vec<Place>,
+}
+
+/// The state and a run's temporary entries belong to no copy.
+fn is_refits(place: &Place, stat: &Stat) -> bool {
+    let name = place.name();
+    (place.bytes() == STATE_DIR.as_bytes() && stat.kind == FileType::Directory)
+        || name.starts_with(COPY_PREFIX.as_bytes())
+        || (name.starts_with(SIDE_PREFIX.as_bytes()) && !name.ends_with(RESCUED_ENDING.as_bytes()))
+}
+
+fn read_folder(top: BorrowedFd, folder: &Place) -> io::Result<Vec<(Place, Stat)>> {
+    let dir = folder.open_dir(top, OFlags::RDONLY)?;
+    let mut found = Vec::new();
+    for entry in rustix::fs::Dir::read_from(&dir)? {
+        let entry = entry?;
+        let name = entry.file_name().to_bytes();
+        if matches!(name, b"." | b"..") {
+            continue;
+        }
+        match sys::stat(dir.as_fd(), name) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            stat => found.push((folder.join(name), stat?)),
+        }
+    }
+    found.retain(|(place, stat)| !is_refits(place, stat));
+    Ok(found)
+}
+
+/// Whether it is a file, a folder or a symlink.
+pub fn can_be_copied(stat: &Stat) -> bool {
+    matches!(
+        stat.kind,
+        FileType::RegularFile | FileType::Directory | FileType::Symlink
+    )
+}
+
+impl Listing {
+    /// Follows no symlink, and enters other filesystems.
+    pub fn of(folder: &Path) -> Result<Self> {
+        let failed = || format!("cannot list {}", shown(folder));
+        let top = sys::open_path(folder, OFlags::RDONLY | OFlags::DIRECTORY).context(failed)?;
+        let mut entries = vec![(
+            Place::default(),
+            sys::stat(top.as_fd(), b".").context(failed)?,
+        )];
+        let (mut level, mut unreadable) = (vec![Place::default()], Vec::new());
+        while !level.is_empty() {
+            let read: Vec<_> = level
+                .par_iter()
+                .with_min_len(16)
+                .map(|it| read_folder(top.as_fd(), it))
+                .collect();
+            for (folder, found) in std::mem::take(&mut level).into_iter().zip(read) {
+                match found {
+                    Ok(found) => {
+                        let folders = found
+                            .iter()
+                            .filter(|(_, stat)| stat.kind == FileType::Directory);
+                        level.extend(folders.map(|(place, _)| place.clone()));
+                        entries.extend(found);
+                    }
+                    Err(error)
+                        if matches!(
+                            error.kind(),
+                            ErrorKind::NotFound | ErrorKind::NotADirectory
+                        ) => {}
+                    Err(_) => unreadable.push(folder),
+                }
+            }
+        }
+        Ok(Self {
+            entries: entries.into_iter().collect(),
+            unreadable,
+        })
+    }
+
+    /// The places whose entries pass the test.
+    pub fn places(&self, test: impl Fn(&Stat) -> bool) -> BTreeSet<Place> {
+        let passing = self.entries.iter().filter(|(_, stat)| test(stat));
+        passing.map(|(place, _)| place.clone()).collect()
+    }
+
+    pub fn is_dir(&self, place: &Place) -> bool {
+        self.entries
+            .get(place)
+            .is_some_and(|it| it.kind == FileType::Directory)
+    }
+
+    /// The size of the regular files.
+    pub fn bytes(&self) -> u64 {
+        let files = self
+            .entries
+            .values()
+            .filter(|it| it.kind == FileType::RegularFile);
+        files.map(|it| it.size).sum()
+    }
+}
