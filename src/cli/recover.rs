@@ -17,6 +17,7 @@ use crate::root::lock::{self, Lock};
 use crate::root::log;
 use crate::root::state::State;
 use crate::signals::Shield;
+use crate::text::escape::shown;
 use crate::text::words::list;
 
 struct Recovered {
@@ -131,7 +132,14 @@ pub fn run(root: &Root, skips: Skips, has_moved: bool, console: &Console) -> Res
         check_is_no_copy(root)?;
     }
     let _caught = catch_signals(&Control::default())?;
-    let Some(recovered) = finish(root, &lock, skips, console)? else {
+    let recovered = finish(root, &lock, skips, console)?;
+    for copy in engine::clear_abandoned(root)? {
+        console.note(&format!(
+            "Deleted {}, a copy that was left behind.",
+            shown(&copy)
+        ));
+    }
+    let Some(recovered) = recovered else {
         console.report(
             || "Nothing to recover.\n".to_owned(),
             || json!({ "recovered": false }),

@@ -12,6 +12,7 @@ use crate::text::words::list;
 
 pub fn service(commands: Commands) -> Service {
     Service {
+        preflight: commands.preflight.as_deref().map(Label::from),
         stop: commands.stop.as_deref().map(Label::from),
         start: commands.start.as_deref().map(Label::from),
         check: commands.check.as_deref().map(Label::from),

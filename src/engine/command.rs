@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process_group};
 
-use super::running::{ROOT_VARIABLE, Running};
+use super::running::{ROOT_VARIABLE, RUN_VARIABLE, Running};
 use super::workspace::Workspace;
 use super::{Control, Event, Operator};
 use crate::error::Result;
@@ -197,9 +197,9 @@ pub fn script_command(file: &Path, text: &[u8]) -> Command {
     command
 }
 
-fn shell_command(text: &Label) -> Command {
+fn shell_command(text: &Label, folder: &Path) -> Command {
     let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(text.raw());
+    command.arg("-c").arg(text.raw()).current_dir(folder);
     command
 }
 
@@ -248,7 +248,16 @@ impl Runner<'_> {
 
     /// Runs one of the operator's own commands.
     pub fn shell(&self, text: &Label, operator: &mut dyn Operator) -> Result<Ran> {
-        self.run(shell_command(text), Manner::Plain, operator)
+        self.shell_in(&self.workspace.folder_of_commands(), text, operator)
+    }
+
+    pub fn shell_in(
+        &self,
+        folder: &Path,
+        text: &Label,
+        operator: &mut dyn Operator,
+    ) -> Result<Ran> {
+        self.run(shell_command(text, folder), Manner::Plain, operator)
     }
 
     /// Runs one of the operator's commands, and tells it where the backup is.
@@ -258,7 +267,7 @@ impl Runner<'_> {
         backup: &Path,
         operator: &mut dyn Operator,
     ) -> Result<Ran> {
-        let mut command = shell_command(text);
+        let mut command = shell_command(text, &self.workspace.folder_of_commands());
         command.env(BACKUP_VARIABLE, backup);
         self.run(command, Manner::OnData, operator)
     }
@@ -271,12 +280,16 @@ impl Runner<'_> {
     ) -> Result<Ran> {
         #[cfg(test)]
         self.workspace.io.faults.before_command()?;
-        let root = &self.workspace.root.path;
+        let root = &command
+            .get_current_dir()
+            .unwrap_or(&self.workspace.root.path)
+            .to_owned();
         command
             .current_dir(root)
             .env("PWD", root)
             .env("REFIT_OLD_VERSION", self.workspace.run.old_version.raw())
             .env("REFIT_NEW_VERSION", self.workspace.run.new_version.raw())
+            .env(RUN_VARIABLE, &self.workspace.run.token)
             .env(ROOT_VARIABLE, root);
         let program = shown(command.get_program().as_ref());
         let not_started = |error| CommandEnding::NotStarted(format!("{program}: {error}"));

@@ -1,6 +1,7 @@
 //! Ends a run, whether it succeeded, failed or died: undo what is not committed, then tidy up.
 
 use super::command::{FailedCommand, Runner};
+use super::copy::throwaway::clear_abandoned;
 use super::data::marks;
 use super::data::take_back::{Since, Skips, TakeBack};
 use super::dir::Dir;
@@ -224,6 +225,9 @@ pub fn conclude(
         return Ok(recovery);
     }
     let state = State::current(&workspace.root)?;
+    if run.service.preflight.is_some() && state.serial < run.first {
+        clear_abandoned(&workspace.root)?;
+    }
     io.delete(workspace.state.at(layout::STOPPED))?;
 
     for id in run.first..=run.last {

@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
@@ -73,9 +73,23 @@ impl NewFile<'_> {
             .call(Call::Sync, &[self.at], || self.file.sync_all())
     }
 
-    /// Shares the blocks of `source`. False where the filesystem cannot.
-    pub fn reflink(&self, source: &File) -> Result<bool> {
-        self.change(Call::Write, || Ok(sys::reflink(source, &self.file)))
+    /// Copies the content of `source`, by reflink where the filesystem can. `copied` is told the
+    /// size of each piece, and may end the copying.
+    pub fn fill_from(
+        &mut self,
+        mut source: &File,
+        copied: impl Fn(u64) -> Result<()>,
+    ) -> Result<()> {
+        let size = source.metadata()?.len();
+        if self.change(Call::Write, || Ok(sys::reflink(source, &self.file)))? {
+            return copied(size);
+        }
+        let mut buffer = vec![0; size.clamp(1, 256 << 10) as usize];
+        while let length @ 1.. = source.read(&mut buffer)? {
+            self.write_all(&buffer[..length])?;
+            copied(length as u64)?;
+        }
+        Ok(())
     }
 
     /// Holds this much room, where the filesystem can.
@@ -363,9 +377,7 @@ impl Io {
             return self.set_attributes(at, node);
         };
         let (dir, name) = at.raw();
-        self.call(Call::MakeSymlink, &[at], || {
-            Ok(fs::symlinkat(&**target, dir, name)?)
-        })?;
+        self.symlink(target, at)?;
         self.call(Call::SetAttributes, &[at], || {
             let now = sys::stat(dir, name)?;
             if (now.uid, now.gid) != (node.uid, node.gid) {
@@ -380,6 +392,13 @@ impl Io {
             Ok(node.mtime.map_or(Ok(()), |mtime| {
                 fs::utimensat(dir, name, &timestamps(mtime), AtFlags::SYMLINK_NOFOLLOW)
             })?)
+        })
+    }
+
+    /// Makes a symlink that is this user's.
+    pub fn symlink(&self, target: &[u8], at: At) -> Result<()> {
+        self.call(Call::MakeSymlink, &[at], || {
+            Ok(fs::symlinkat(target, at.dir.fd(), at.name)?)
         })
     }
 

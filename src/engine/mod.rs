@@ -7,6 +7,7 @@
 mod call;
 mod command;
 mod conclude;
+mod copy;
 mod data;
 mod dir;
 mod failed;
@@ -40,6 +41,7 @@ use std::time::{Duration, Instant};
 
 pub use command::FailedCommand;
 pub use conclude::{needs_recovery, recover};
+pub use copy::throwaway::clear_abandoned;
 pub use data::outcome::{BackupIs, DataOutcome, NoSecondBackup, SnapshotIs};
 pub use data::take_back::Skips;
 pub use failed::{Failed, Recovery, Restart, Stopped};

@@ -18,6 +18,8 @@ use crate::sys::{self, Process};
 
 /// Every command gets this variable, with the root for its value.
 pub const ROOT_VARIABLE: &str = "SSO_SHARED_ROOT";
+/// And this one, with the run's token.
+pub const RUN_VARIABLE: &str = "REFIT_RUN";
 
 /// The note has the process id, a byte that says whether the command must finish, and the time at
 /// which the process started. It is all zeroes while nothing runs.
@@ -95,10 +97,9 @@ impl Orphan {
 
     /// Whether the process is this command's, and not an unrelated one that was given the same id.
     fn owns(&self, process: &Process, workspace: &Workspace) -> bool {
-        let root = workspace.root.path.as_os_str().as_encoded_bytes();
-        let variable = [ROOT_VARIABLE.as_bytes(), b"=", root].concat();
+        let variable = format!("{RUN_VARIABLE}={}", workspace.run.token);
         (process.pid == self.leader && process.started.as_ref() == Some(&self.started))
-            || sys::has_in_environment(process.pid, &variable)
+            || sys::has_in_environment(process.pid, variable.as_bytes())
     }
 
     /// The command's remaining processes. A daemon that `start` left behind is the service, and

@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use rustix::fs::OFlags;
 
-use super::dir::Dir;
+use super::dir::{At, Dir};
 use super::io::Io;
 use crate::error::{Error, Result};
 use crate::manifest::Mode;
 use crate::manifest::path::SIDE_PREFIX;
 use crate::root::journal::{Journal, Op, OpenRun, reserve_bytes};
+use crate::root::listing::RESCUED_ENDING;
 use crate::root::place::Place;
 use crate::root::{Root, layout};
 use crate::sys;
@@ -215,13 +216,18 @@ impl Workspace {
         })
     }
 
+    /// Where the operator's commands run.
+    pub fn folder_of_commands(&self) -> PathBuf {
+        self.root.path.clone()
+    }
+
     pub fn side_name(&self, id: u64) -> String {
         format!("{SIDE_PREFIX}{}-{id}", self.run.token)
     }
 
     /// The name of the folder for rescued files on another filesystem than the state's.
     pub fn rescued_name(&self, id: u64) -> String {
-        format!("{}-rescued", self.side_name(id))
+        self.side_name(id) + RESCUED_ENDING
     }
 
     /// The places where a transaction may keep rescued files on other filesystems.
@@ -300,10 +306,27 @@ pub struct FolderCursor<'a> {
 
 impl<'a> FolderCursor<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
-        Self {
-            tree: &workspace.tree,
-            last: None,
-        }
+        Self::within(&workspace.tree)
+    }
+
+    pub fn within(tree: &'a Dir) -> Self {
+        Self { tree, last: None }
+    }
+
+    /// The name at a place, if its folder is there. The empty place gives the top folder.
+    pub fn entry<'b>(&'b mut self, place: &'b Place) -> Result<Option<At<'b>>> {
+        let name = if place.name().is_empty() {
+            b"."
+        } else {
+            place.name()
+        };
+        Ok(self.parent(place)?.map(|dir| dir.at(name)))
+    }
+
+    pub fn existing_entry<'b>(&'b mut self, place: &'b Place) -> Result<At<'b>> {
+        let tree = self.tree;
+        self.entry(place)?
+            .ok_or_else(|| gone(&Place::new(place.folder()).on_disk(&tree.path)))
     }
 
     pub fn parent(&mut self, place: &Place) -> Result<Option<&Dir>> {

@@ -19,6 +19,7 @@ fn overrides(set: &Service, wanted: &Service) -> Service {
         (set != wanted).then(|| wanted.clone().unwrap_or("".into()))
     };
     Service {
+        preflight: command(&set.preflight, &wanted.preflight),
         stop: command(&set.stop, &wanted.stop),
         start: command(&set.start, &wanted.start),
         check: command(&set.check, &wanted.check),

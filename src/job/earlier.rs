@@ -66,6 +66,7 @@ fn missing(earlier: &Service, flags: &Service, settings: &Settings) -> Service {
     let pick = |was: Option<Label>, is: &Option<Label>| was.filter(|_| is.is_none());
     let check = pick(earlier.check, &now.check);
     Service {
+        preflight: pick(earlier.preflight, &now.preflight),
         stop: pick(earlier.stop, &now.stop),
         start: pick(earlier.start, &now.start),
         check_wait: earlier

@@ -4,6 +4,7 @@
 
 pub mod approval;
 mod commands;
+mod copying;
 mod data;
 mod diff;
 mod earlier;
@@ -464,6 +465,10 @@ fn table_for(
 fn service(request: &Request, sources: &Sources, table: &Table) -> Service {
     let given = &request.options.service;
     let mut service = sources.settings.service(given);
+    // The setting describes an upgrade, and must not stand in the way of a rollback.
+    if table.route.incoming().is_none() && given.preflight.is_none() {
+        service.preflight = None;
+    }
     // Nothing will be there to start, unless the operator says otherwise for this run.
     if table.route.last().after.records.is_empty() {
         if given.start.is_none() {

@@ -14,6 +14,7 @@ mod catalogue;
 pub mod cause;
 pub mod compare;
 mod copies;
+pub mod copying;
 pub mod data;
 pub mod decide;
 pub mod decision;

@@ -100,6 +100,14 @@ pub enum Note {
         files: usize,
         bytes: u64,
     },
+    /// The run copies the root, without the entries that it cannot copy.
+    CopySize {
+        files: usize,
+        bytes: u64,
+        left_out: Vec<Place>,
+    },
+    /// The preflight can reach the live system, also through these symlinks.
+    NoSandbox(Vec<Place>),
     /// A rollback could take the data back to this time, and does not.
     DataStays {
         taken: Timestamp,

@@ -29,6 +29,10 @@ pub enum Work {
     Stage {
         files: usize,
     },
+    /// Runs in a copy of the tree that the run will leave.
+    Preflight {
+        command: Label,
+    },
     Stop {
         command: Label,
     },
@@ -107,7 +111,8 @@ impl Work {
     /// The operator's own command that the step runs.
     pub fn command(&self) -> Option<&Label> {
         match self {
-            Self::Stop { command }
+            Self::Preflight { command }
+            | Self::Stop { command }
             | Self::Start { command }
             | Self::Check { command, .. }
             | Self::Migrate { command } => Some(command),

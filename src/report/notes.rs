@@ -138,8 +138,21 @@ pub fn note(note: &Note) -> String {
             count(*files, "file"),
             words::size(*bytes)
         ),
-        Note::DataStays { taken } => format!(
-            "The data stays as it is. --restore-data would take it back to {}.",
+        Note::CopySize { files, bytes, left_out } => {
+    let size = format!("refit copies the installation: {}, {}.", count(*files, "file"), words::size(*bytes));
+    match &left_out[..] {
+        [] => size,
+        _ => format!("{size} It cannot copy {}.", some_of(left_out)),
+    }
+}
+Note::NoSandbox(links) => {
+    let general = "The preflight's copy is no sandbox: the command can still reach live files and databases.";
+    match &links[..] {
+        [] => general.to_owned(),
+        _ => format!("{general} These links lead out of the copy: {}.", some_of(links)),
+    }
+}
+Note::DataStays { taken } => format!( "The data stays as it is. --restore-data would take it back to {}.",
             words::age(*taken)
         ),
         Note::DataOnly { entry } => format!(

@@ -83,6 +83,13 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
                         .to_owned(),
                 );
             }
+            if matches!(
+                order.ready.steps()[stopped.step].work,
+                Work::Preflight { .. }
+            ) && order.service.stop.is_some()
+            {
+                lines.push("The service was not stopped.".to_owned());
+            }
             lines.extend(remarks(&recovery));
             if !order.next_try.is_empty() && order.root.state.join(layout::NEXT_TRY).exists() {
                 lines.push("Your decisions and merges are saved for the next try.".to_owned());

@@ -18,6 +18,7 @@ pub fn title(step: &Step) -> String {
     let title = match &step.work {
         Work::Stage { files: 0 } => format!("Prepare the undo record{so_far}"),
         Work::Stage { files } => format!("Stage and verify {}{so_far}", count(*files, "file")),
+        Work::Preflight { command } => format!("Preflight, in a copy: {command}"),
         Work::Stop { command } => format!("Stop: {command}"),
         Work::Start { command } => format!("Start: {command}"),
         Work::Check { command, wait: 0 } => format!("Check: {command}"),

@@ -21,6 +21,7 @@ use crate::text::toml_file;
 pub struct Settings {
     #[serde(rename = "format")]
     _format: Option<u32>,
+    preflight: Option<Label>,
     stop: Option<Label>,
     start: Option<Label>,
     check: Option<Label>,
@@ -51,6 +52,8 @@ enum Patterns {
 /// What is done around the swap, for the service and for its data.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Service {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub preflight: Option<Label>,
     pub stop: Option<Label>,
     pub start: Option<Label>,
     pub check: Option<Label>,
@@ -98,6 +101,7 @@ impl Service {
 
     pub fn commands(&self) -> impl Iterator<Item = &Label> {
         [
+            &self.preflight,
             &self.stop,
             &self.start,
             &self.check,
@@ -113,6 +117,7 @@ impl Service {
     fn flags(&self) -> Vec<(&'static str, String)> {
         let text = |command: &Option<Label>| command.as_ref().map(|it| it.raw().to_owned());
         let mut flags = vec![
+            ("preflight", text(&self.preflight)),
             ("stop", text(&self.stop)),
             ("start", text(&self.start)),
             ("check", text(&self.check)),
@@ -154,6 +159,7 @@ impl Service {
     /// These commands, and `other`'s where there is none.
     pub fn or(self, other: Self) -> Self {
         Self {
+            preflight: self.preflight.or(other.preflight),
             stop: self.stop.or(other.stop),
             start: self.start.or(other.start),
             check: self.check.or(other.check),
@@ -210,6 +216,7 @@ impl Settings {
             backup: pick(&overrides.backup, &self.backup),
             migrate: pick(&overrides.migrate, &self.migrate),
             restore: pick(&overrides.restore, &self.restore),
+            preflight: pick(&overrides.preflight, &self.preflight),
             stop: pick(&overrides.stop, &self.stop),
             start: pick(&overrides.start, &self.start),
             check: pick(&overrides.check, &self.check),

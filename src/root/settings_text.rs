@@ -8,7 +8,7 @@ use crate::text::escape::{Label, toml_string};
 use crate::text::words::list;
 
 /// Each setting with its value in TOML, or `None` if it is not set.
-fn values(service: &Service) -> [(&'static str, Option<String>); 8] {
+fn values(service: &Service) -> [(&'static str, Option<String>); 9] {
     let text = |command: &Option<Label>| command.as_ref().map(|it| toml_string(it.raw()));
     let patterns = service
         .snapshot
@@ -26,6 +26,7 @@ fn values(service: &Service) -> [(&'static str, Option<String>); 8] {
         ("backup", text(&service.backup)),
         ("migrate", text(&service.migrate)),
         ("restore", text(&service.restore)),
+        ("preflight", text(&service.preflight)),
     ]
 }
 

@@ -222,6 +222,8 @@ pub const TABLE: &[KeyBinding] = table! {
         Apply { Char('y') => Sign }
     [Apply] "Enter" / "approve or apply" "in a review: go on to approving or applying the plan" #Essential
         Apply { Enter => GoOn }
+    [Done] "Enter" / "back to the decisions" "after a failed preflight: change the plan, and try again"
+        Done { Enter => GoBack }
     [Done] "Enter" / "leave" "leave; the summary stays in the scrollback" Done { Enter => Leave }
     [Overview Rules Decisions Apply] "c" / "commands" "set the stop, start, check and data commands"
         General { Char('c') => EditCommands }

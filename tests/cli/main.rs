@@ -43,6 +43,7 @@ mod no_old_release;
 mod owners;
 mod package_types;
 mod picture;
+mod preflight;
 pub mod pty;
 mod published_forms;
 mod release_0_2;

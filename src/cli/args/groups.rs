@@ -206,6 +206,9 @@ pub struct Doubts {
 
 #[derive(Args)]
 pub struct Commands {
+    /// Tries the result in a copy first; if it fails, nothing changes
+    #[arg(hide_short_help = true, long, value_name = "CMD")]
+    pub preflight: Option<String>,
     /// Stops the service before the swap; overrides the setting
     #[arg(long, value_name = "CMD")]
     pub stop: Option<String>,

@@ -3,7 +3,6 @@
 //! The copies are private files of this user's. The record has their owners and modes.
 
 use std::fs::File;
-use std::io::{Read, Write};
 
 use rustix::fs::FileType;
 
@@ -19,16 +18,8 @@ use crate::root::place::Place;
 use crate::text::words::some_of;
 
 /// Copies a file's content, by reflink where the filesystem can.
-pub fn copy_content(mut source: File, file: &mut NewFile, control: &Control) -> Result<()> {
-    if !file.reflink(&source)? {
-        let size = source.metadata()?.len().clamp(1, 256 << 10);
-        let mut buffer = vec![0; size as usize];
-        while let length @ 1.. = source.read(&mut buffer)? {
-            control.check()?;
-            file.write_all(&buffer[..length])?;
-        }
-    }
-    Ok(())
+pub fn copy_content(source: File, file: &mut NewFile, control: &Control) -> Result<()> {
+    file.fill_from(&source, |_| control.check())
 }
 
 fn changed_meanwhile(path: &RelPath) -> Error {

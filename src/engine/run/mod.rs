@@ -3,6 +3,7 @@
 mod abandon;
 mod commands;
 mod data;
+mod preflight;
 mod restage;
 mod survivors;
 
@@ -201,6 +202,7 @@ impl<'a> Run<'a> {
         match &step.work {
             Work::Stage { .. } => self.stage(),
             Work::Record => Ok(()),
+            Work::Preflight { command } => self.preflight(command),
             Work::Files { ops, .. } => self.files(ops.clone(), answer),
             Work::Stop { command } => self.stop_and_watch(command),
             Work::Start { command } => self.until_given_up(|run| run.start(command)),

@@ -153,6 +153,7 @@ pub fn plan(
         survey.mounts.clear();
     }
     Ok(DataPlan {
+        copying: super::copying::plan(request, sources, table)?,
         expiring: expiring::find(&request.root, after, passed, &steps, &found),
         survey,
         steps,

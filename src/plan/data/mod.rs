@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use jiff::Timestamp;
 pub use steps::{DataSteps, Shortfall};
 
+use super::copying::Copying;
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
 use crate::root::data::{Gap, Mount, SavedData};
@@ -88,6 +89,7 @@ pub struct EarlierCommands {
 
 #[derive(Clone, Debug, Default)]
 pub struct DataPlan {
+    pub copying: Copying,
     pub steps: DataSteps,
     pub survey: Survey,
     /// In a rollback, the data that the undone transactions saved, oldest first.

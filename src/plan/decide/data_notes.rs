@@ -10,6 +10,7 @@ fn idle_flags(draft: &Draft) -> Vec<String> {
     let mut idle = Settings::default().service(draft.flags);
     for step in draft.steps {
         match step.work {
+            Work::Preflight { .. } => idle.preflight = None,
             Work::Snapshot { .. } => idle.snapshot.clear(),
             Work::Backup { .. } => idle.backup = None,
             Work::Migrate { .. } => idle.migrate = None,
@@ -56,6 +57,7 @@ pub fn of(draft: &Draft) -> Vec<Note> {
             bytes: survey.bytes,
         });
     }
+    notes.extend(data.copying.notes(draft.steps));
     for expiring in data.expiring.iter().filter(|_| draft.has_steps) {
         if let (Some(what), None) = (expiring.what, &expiring.last_copy) {
             notes.push(Note::OlderDataPruned {

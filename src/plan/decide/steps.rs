@@ -32,11 +32,15 @@ pub fn framed(
     let (saving, changing) = (data.saving(is_early), data.changing());
     let has_data_steps = !(is_early || saving.is_empty() && changing.is_empty());
     if has_data_steps || steps.iter().any(|step| step.work != Work::Record) {
+        let preflight = service
+            .preflight
+            .clone()
+            .map(|command| Work::Preflight { command });
         let stop = service.stop.clone().map(|command| Work::Stop { command });
         let after_query = usize::from(route.first().hooks.query.is_some());
         steps.splice(
             after_query..after_query,
-            stop.into_iter().chain(saving).map(first),
+            preflight.into_iter().chain(stop).chain(saving).map(first),
         );
         steps.extend(changing.into_iter().map(last));
         if let Some(command) = service.start.clone() {

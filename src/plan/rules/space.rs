@@ -19,7 +19,7 @@ fn needs(draft: &Draft) -> Vec<(Need, Free)> {
     let disk = &draft.table.disk;
     let mut needs = draft.effects.needs.clone();
     let mut free = disk.free.clone();
-    // A snapshot counts at its full size, since only trying shows whether a reflink works.
+    // A snapshot or a copy counts at its full size, since only trying shows whether a reflink works.
     if let Some(survey) = draft.snapshot() {
         let mut in_state = survey.folders as u64 * BLOCK;
         for on in &survey.mounts {
@@ -45,6 +45,13 @@ fn needs(draft: &Draft) -> Vec<(Need, Free)> {
         let state = needs.entry(disk.state_volume).or_default();
         state.inodes += (survey.files + survey.folders) as u64;
         state.bytes += in_state;
+    }
+    for copy in draft.data.copying.copies(draft.steps) {
+        let need = needs.entry(copy.volume).or_default();
+        need.bytes += copy.survey.room;
+        need.inodes += copy.survey.inodes;
+        need.near.get_or_insert(copy.folder.clone());
+        free.entry(copy.volume).or_insert(copy.free);
     }
     let state = needs.entry(disk.state_volume).or_default();
     for transaction in draft.transactions {

@@ -25,6 +25,9 @@ enum StoredWork {
     Stage {
         files: usize,
     },
+    Preflight {
+        command: Label,
+    },
     Stop {
         command: Label,
     },
@@ -105,6 +108,7 @@ impl From<Step> for StoredStep {
                 folders,
             },
             Work::Record => StoredWork::Record,
+            Work::Preflight { command } => StoredWork::Preflight { command },
             Work::Start { command } => StoredWork::Start { command },
             Work::Check { command, wait } => StoredWork::Check {
                 command,
@@ -165,6 +169,7 @@ impl From<StoredStep> for Step {
                 ops: 0..0,
             },
             StoredWork::Record => Work::Record,
+            StoredWork::Preflight { command } => Work::Preflight { command },
             StoredWork::Start { command } => Work::Start { command },
             StoredWork::Check { command, wait } => Work::Check {
                 command,

@@ -17,7 +17,7 @@ use crate::wizard::widgets::prompt::TextPrompt;
 use crate::wizard::widgets::{fit, theme};
 
 /// Each field's label, and what it is for.
-const FIELDS: [(&str, &str); 8] = [
+const FIELDS: [(&str, &str); 9] = [
     ("Stop", "Stops the service before any file changes."),
     ("Start", "Starts the service on the new files."),
     (
@@ -41,6 +41,10 @@ const FIELDS: [(&str, &str); 8] = [
         "Restore",
         "Brings the backup back from $REFIT_BACKUP_DIR if the run is undone.",
     ),
+    (
+        "Preflight",
+        "Tries the result in a copy, before the stop. If it fails, nothing is changed.",
+    ),
 ];
 const WAIT: usize = 3;
 const SNAPSHOT: usize = 4;
@@ -54,7 +58,7 @@ const BUTTONS: [(&str, &str); 2] = [
         "Every later upgrade and rollback of this installation then uses them too.",
     ),
 ];
-const LABEL: usize = 10;
+const LABEL: usize = 11;
 
 pub struct CommandsForm {
     fields: [TextPrompt; FIELDS.len()],
@@ -91,6 +95,7 @@ fn texts(service: &Service) -> [String; FIELDS.len()] {
         text(&service.backup),
         text(&service.migrate),
         text(&service.restore),
+        text(&service.preflight),
     ]
 }
 
@@ -114,7 +119,17 @@ impl CommandsForm {
 
     /// The error has the field that is at fault.
     fn service(&self) -> Result<Service, (usize, String)> {
-        let [stop, start, check, wait, snapshot, backup, migrate, restore] = self
+        let [
+            stop,
+            start,
+            check,
+            wait,
+            snapshot,
+            backup,
+            migrate,
+            restore,
+            preflight,
+        ] = self
             .fields
             .each_ref()
             .map(|field| Some(field.text()).filter(|it| !it.trim().is_empty()));
@@ -124,6 +139,7 @@ impl CommandsForm {
                 .map_err(|why| (SNAPSHOT, format!("Snapshot: {why}.")))
         });
         Ok(Service {
+            preflight: preflight.map(Label::from),
             stop: stop.map(Label::from),
             start: start.map(Label::from),
             check: check.map(Label::from),

@@ -64,7 +64,11 @@ fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
         Command::General(General::EditCommands) if app.screens.scope() != KeyScope::Apply => {
             return None;
         }
-        Command::General(General::Quit) if app.shared.run.has_started() => return None,
+        Command::General(General::Quit)
+            if app.shared.run.has_started() && !app.shared.has_failed_preflight() =>
+        {
+            return None;
+        }
         Command::General(General::Quit) if app.shared.setup.is_from_home => "home",
         Command::General(_) => usual,
     };

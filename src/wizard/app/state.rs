@@ -141,6 +141,17 @@ impl App {
     pub(super) fn take_reply(&mut self, reply: Reply) -> Option<Effect> {
         match self.screens.pass_on(&mut self.shared, reply)? {
             Reply::Quit => self.quit(),
+            Reply::StartOver => {
+                self.shared.run.start_over();
+                self.screens.follow_run(&self.shared);
+                let screen = if self.can_turn_to(Screen::Decisions) {
+                    Screen::Decisions
+                } else {
+                    Screen::Overview
+                };
+                self.screens.show(&mut self.shared, screen);
+                None
+            }
             Reply::Effect(effect) => Some(effect),
             _ => None,
         }

@@ -31,6 +31,8 @@ pub enum Reply {
     RowsReplaced,
     /// Turn to the table, folded into folders.
     ShowFolders,
+    /// Forget the run, and turn to the decisions.
+    StartOver,
     /// Do as `q` does.
     Quit,
     Effect(Effect),

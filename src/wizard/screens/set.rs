@@ -176,7 +176,7 @@ impl Screens {
                 self.changes.show_folders(shared);
                 self.show(shared, Screen::Changes);
             }
-            Reply::Quit | Reply::Effect(_) => return Some(reply),
+            Reply::StartOver | Reply::Quit | Reply::Effect(_) => return Some(reply),
         }
         None
     }

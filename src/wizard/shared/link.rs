@@ -84,6 +84,13 @@ impl Link {
         }));
     }
 
+    /// Forgets the output of a run that has ended. Its result stands until another run ends.
+    pub fn start_over(&self) {
+        self.join();
+        self.control.cancel.store(false, SeqCst);
+        lock(&self.output).clear();
+    }
+
     /// Answers the question that the engine waits on.
     pub fn answer(&self, answer: Answer) {
         if let Some(answers) = &*lock(&self.answers) {

@@ -93,6 +93,15 @@ impl RunState {
         }
     }
 
+    /// Forgets a run that changed nothing, so that another can start.
+    pub fn start_over(&mut self) {
+        self.link.start_over();
+        *self = Self {
+            prompts: self.prompts,
+            ..Self::new(self.link.clone())
+        };
+    }
+
     pub fn ended(&mut self, result: Result<Applied>) {
         self.phase = Phase::Ended(result);
         self.prompts += 1;

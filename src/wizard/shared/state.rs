@@ -9,12 +9,12 @@ use super::counts::RowCounts;
 use super::findings::PlanFindings;
 use super::forecast::{self, Forecast, Forecasts};
 use super::merging::{MergeResult, Merging};
-use super::run::RunState;
+use super::run::{Phase, RunState};
 use super::search::{Query, SearchResult};
 use super::setup::Setup;
 use super::subject::Subject;
 use super::ticks::Ticks;
-use crate::error::Result;
+use crate::error::{Failure, Result};
 use crate::job::Job;
 use crate::manifest::RelPath;
 use crate::plan::Plan;
@@ -22,6 +22,7 @@ use crate::plan::cause::Cause;
 use crate::plan::decision::{Decided, Decision};
 use crate::plan::row::Row;
 use crate::plan::rules::{Rule, Violation};
+use crate::plan::step::Work;
 use crate::plan::table::UntrackedEntry;
 use crate::text::words::count;
 use crate::wizard::widgets::diff::WantedView;
@@ -235,6 +236,14 @@ impl Shared {
     /// Whether decisions and parts can be changed now.
     pub fn is_editable(&self) -> bool {
         matches!(self.subject, Subject::Live(_)) && !self.run.has_started()
+    }
+
+    /// Whether the run ended at its preflight, so that the plan can be changed and tried again.
+    pub fn has_failed_preflight(&self) -> bool {
+        let step = self.plan().steps.get(self.run.step);
+        matches!(self.subject, Subject::Live(_))
+            && matches!(&self.run.phase, Phase::Ended(Err(error)) if error.failure == Failure::Undone)
+            && step.is_some_and(|it| matches!(it.work, Work::Preflight { .. }))
     }
 
     /// Changes decisions, and brings everything that depends on them up to date. Does nothing to

@@ -20,6 +20,8 @@ const STAGE: &str = "Writes the new files beside the installation, verifies thei
                      them. The installation and the service are not touched.";
 const RECORD: &str =
     "No file of the installation changes. Only refit's record of what is installed does.";
+const PREFLIGHT: &str = "It runs in a copy that has the new files and your merges. If it fails, the \
+    service is not stopped and the installation is not changed. The copy is no sandbox.";
 const IF_STOP_FAILS: &str =
     "If it fails, nothing is changed. Afterwards the affected files are hashed again.";
 const IF_START_FAILS: &str = "If it fails, you can try again. Otherwise the service is stopped, \
@@ -152,6 +154,7 @@ fn explanation(plan: &Plan, step: &Step, program: Option<&String>) -> String {
     match &step.work {
         Work::Stage { .. } => STAGE.to_owned(),
         Work::Record => RECORD.to_owned(),
+        Work::Preflight { command } => format!("$ {command}\n\n{PREFLIGHT}"),
         Work::Stop { command } => format!("$ {command}\n\n{IF_STOP_FAILS}"),
         Work::Start { command } | Work::Check { command, wait: 0 } => {
             format!("$ {command}\n\n{IF_START_FAILS}")

@@ -13,6 +13,8 @@ use crate::wizard::widgets::scroll::Scroll;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     Leave,
+    /// After a failed preflight.
+    GoBack,
 }
 
 #[derive(Default)]
@@ -23,23 +25,24 @@ pub struct Done {
 impl ScreenKeys for Done {
     type Command = Command;
 
-    fn is_available(&self, _: &Shared, _: Command) -> bool {
-        true
+    fn is_available(&self, shared: &Shared, command: Command) -> bool {
+        (command == Command::GoBack) == shared.has_failed_preflight()
     }
 
     fn perform(&mut self, _: &mut Shared, command: Command) -> Option<Reply> {
         match command {
             Command::Leave => Some(Reply::Quit),
+            Command::GoBack => Some(Reply::StartOver),
         }
     }
 
     fn footer_word(
         &self,
         shared: &Shared,
-        _: Command,
+        command: Command,
         usual: &'static str,
     ) -> Option<&'static str> {
-        Some(if shared.setup.is_from_home {
+        Some(if shared.setup.is_from_home && command == Command::Leave {
             "home"
         } else {
             usual

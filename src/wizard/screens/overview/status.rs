@@ -147,6 +147,7 @@ fn service(shared: &Shared) -> (Sign, String) {
     let mut names = Vec::new();
     for step in &plan.steps {
         let name = match step.work {
+            Work::Preflight { .. } => "preflight",
             Work::Stop { .. } => "stop",
             Work::Snapshot { .. } => "snapshot",
             Work::Backup {

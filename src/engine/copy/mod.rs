@@ -1,0 +1,4 @@
+//! Copies of a root: a throwaway one for a preflight or a rehearsal, and a lasting one for `--beside`.
+
+pub mod mirror;
+pub mod throwaway;
