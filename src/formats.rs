@@ -12,6 +12,8 @@ pub const SHORT_JOURNAL: u32 = 2;
 /// Format 1 left shipped files out of a snapshot.
 pub const DATA_RECORD: u32 = 2;
 pub const OPEN_RUN: u32 = 1;
+/// An open run that switches a link. Release 0.2 would undo it in the wrong folder.
+pub const SWITCHING_RUN: u32 = 2;
 pub const NEXT_TRY: u32 = 1;
 pub const LOG_ENTRY: u32 = 1;
 /// Format 1 is still written for a pack that has only zstd frames.

@@ -11,7 +11,7 @@ use crate::report::text;
 use crate::root::{Root, check_may_write};
 use crate::wizard::Subject;
 
-pub fn run(root: Root, given: ApplyArgs, console: &Console) -> Result<Exit> {
+pub fn run(mut root: Root, given: ApplyArgs, console: &Console) -> Result<Exit> {
     let file = PlanFile::read(&given.plan)?;
     let dry_run = given.dry_run.dry_run;
     let lock = if dry_run {
@@ -19,7 +19,7 @@ pub fn run(root: Root, given: ApplyArgs, console: &Console) -> Result<Exit> {
         recover::warn_if_pending(&root, console);
         None
     } else {
-        change::begin(&root, given.consent, console)?
+        change::begin(&mut root, given.consent, console)?
     };
     if replay::is_applied(&file, &root)? {
         let plan = &file.saved.plan;

@@ -19,7 +19,7 @@ use crate::text::words::some_of;
 use crate::wizard::{self, Loader, Subject};
 
 pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<Exit> {
-    request.lock = begin(&request.root, consent, console)?;
+    request.lock = begin(&mut request.root, consent, console)?;
     if console.is_lesson {
         request.earlier_flags = EarlierFlags::Ignore;
         request.looks_at_processes = false;
@@ -40,7 +40,7 @@ pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<
 }
 
 /// Makes sure that someone can consent, takes the lock, and finishes what a crash left.
-pub fn begin(root: &Root, consent: Consent, console: &Console) -> Result<Option<Arc<Lock>>> {
+pub fn begin(root: &mut Root, consent: Consent, console: &Console) -> Result<Option<Arc<Lock>>> {
     if !consent.yes
         && let Some(why) = console.why_not_interactive()
     {
@@ -53,8 +53,7 @@ pub fn begin(root: &Root, consent: Consent, console: &Console) -> Result<Option<
         return Ok(None);
     }
     let lock = Lock::take(root)?;
-    recover::first(root, &lock, console)?;
-    Ok(Some(Arc::new(lock)))
+    Ok(Some(Arc::new(recover::first(root, lock, console)?)))
 }
 
 /// Prints the notes and warnings that the wizard would have shown before asking.

@@ -38,6 +38,7 @@ use crate::error::Result;
 use crate::job::Task;
 
 use crate::package::private_copy;
+use crate::plan::options::Placement;
 
 use crate::{signals, sys};
 
@@ -108,6 +109,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
         Command::Rollback {
             to,
             restore_data,
+            in_place,
             choices,
             consent,
             dry_run,
@@ -115,6 +117,9 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             let mut request = request::for_task(global.managed_root()?, Task::Rollback, choices);
             request.options.restore_data = restore_data;
             request.back_to = to;
+            if in_place {
+                request.options.placement = Placement::InPlace;
+            }
             if dry_run.dry_run {
                 print::plan(
                     request,
@@ -168,7 +173,7 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             };
             recover::run(&global.nearest_root()?, skips, moved, console)
         }
-        Command::Prune(given) => prune::run(&global.managed_root()?, &given, console),
+        Command::Prune(given) => prune::run(global.managed_root()?, &given, console),
         Command::Init => init::run(&global, console),
         Command::Status => status::status(&global.managed_root()?, console),
         Command::Verify => status::verify(&global.managed_root()?, console),

@@ -33,7 +33,8 @@ fn ask(console: &Console) -> Result<()> {
     }
 }
 
-pub fn run(root: &Root, given: &Prune, console: &Console) -> Result<Exit> {
+pub fn run(mut root: Root, given: &Prune, console: &Console) -> Result<Exit> {
+    let root = &mut root;
     let lock = Lock::take(root)?;
     // An interrupted run must be recovered first, or its files would look like ones to prune.
     if root.has_open_run() && !given.yes {
@@ -43,7 +44,7 @@ pub fn run(root: &Root, given: &Prune, console: &Console) -> Result<Exit> {
             Error::input(message).hint("finish it first"),
         ));
     }
-    recover::first(root, &lock, console)?;
+    let lock = recover::first(root, lock, console)?;
     let keep = match given.keep {
         Some(keep) => keep,
         None => Settings::load(root)?.keep(0),

@@ -47,6 +47,7 @@ fn finish(root: &Root, lock: &Lock, skips: Skips, console: &Console) -> Result<O
     let Some(recovery) = engine::recover(root, lock, skips, &mut operator)? else {
         return Ok(None);
     };
+    let root = &root.again()?;
     let state = State::current(root)?;
     let installed = state.installed(root)?;
     let tree = match recovery.committed {
@@ -106,14 +107,14 @@ fn check_is_no_copy(root: &Root) -> Result<()> {
 }
 
 /// Finishes what a crash left, ahead of another command. An interrupt waits for the recovery to
-/// end, and then cancels that command.
-pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
+/// end, and then cancels that command. The recovery may move the root and its lock to another folder.
+pub fn first(root: &mut Root, lock: Lock, console: &Console) -> Result<Lock> {
     if !root.has_open_run() {
-        return Ok(());
+        return Ok(lock);
     }
     check_is_no_copy(root)?;
     let shield = Shield::raise()?;
-    if let Some(recovered) = finish(root, lock, Skips::default(), console)? {
+    if let Some(recovered) = finish(root, &lock, Skips::default(), console)? {
         console.note(&recovered.lines.join("\n"));
         recovered.service_is_up()?;
     }
@@ -123,7 +124,12 @@ pub fn first(root: &Root, lock: &Lock, console: &Console) -> Result<()> {
             "cancelled after the recovery; nothing else was changed",
         ));
     }
-    Ok(())
+    let before = std::mem::replace(root, root.again()?);
+    if before.path == root.path {
+        Ok(lock)
+    } else {
+        Lock::take(root)
+    }
 }
 
 pub fn run(root: &Root, skips: Skips, has_moved: bool, console: &Console) -> Result<Exit> {

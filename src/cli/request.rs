@@ -4,7 +4,7 @@ use super::args::{Choices, Commands, Doubts, IncomingArgs, LocalEdits};
 use crate::job::{Policy, Request, Task, Upgrade};
 use crate::manifest::glob::Glob;
 use crate::plan::decision::Choice;
-use crate::plan::options::{Options, Strictness};
+use crate::plan::options::{Options, Placement, Strictness};
 use crate::root::Root;
 use crate::root::settings::Service;
 use crate::text::escape::Label;
@@ -66,6 +66,8 @@ pub fn for_upgrade(root: Root, incoming: IncomingArgs, choices: Choices) -> Requ
         remove_leftovers,
         move_leftovers,
         partial,
+        beside,
+        in_place,
         vendors,
     } = incoming;
     let mut request = for_task(root, Task::Upgrade(Upgrade { package, from }), choices);
@@ -78,6 +80,11 @@ pub fn for_upgrade(root: Root, incoming: IncomingArgs, choices: Choices) -> Requ
     });
     request.demands = vendors.into();
     request.options = Options {
+        placement: match beside {
+            Some(folder) => Placement::Beside(folder.as_deref().map(Into::into)),
+            None if in_place => Placement::InPlace,
+            None => Placement::AsBefore,
+        },
         layout: reading.layout(),
         move_leftovers,
         partial,

@@ -1,6 +1,7 @@
 //! Ends a run, whether it succeeded, failed or died: undo what is not committed, then tidy up.
 
 use super::command::{FailedCommand, Runner};
+use super::copy::switch::Switching;
 use super::copy::throwaway::clear_abandoned;
 use super::data::marks;
 use super::data::take_back::{Since, Skips, TakeBack};
@@ -135,6 +136,12 @@ fn return_to_committed(
         0 => TakeBack::begin(workspace, since, operator)?,
         _ => None,
     };
+    if recovery.committed == 0
+        && let Some(switching) = Switching::of(workspace)?
+        && switching.switch_back()?
+    {
+        recovery.switched_back_to = run.switch.as_ref().map(|it| it.old.clone());
+    }
     let returning = data
         .as_ref()
         .map(TakeBack::returning)
@@ -224,6 +231,12 @@ pub fn conclude(
         recovery.rescued = rescued_so_far(workspace)?;
         return Ok(recovery);
     }
+    let settled = match Switching::of(workspace)? {
+        Some(switching) if recovery.committed > 0 => Some(switching.settle()?),
+        Some(switching) => switching.discard().map(|()| None)?,
+        None => None,
+    };
+    let workspace = settled.as_ref().unwrap_or(workspace);
     let state = State::current(&workspace.root)?;
     if run.service.preflight.is_some() && state.serial < run.first {
         clear_abandoned(&workspace.root)?;

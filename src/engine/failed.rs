@@ -4,6 +4,7 @@ use super::command::FailedCommand;
 use super::data::outcome::DataOutcome;
 use crate::error::Error;
 use crate::root::rescued::Rescued;
+use crate::text::escape::Bytes;
 
 /// What became of a service that a run had stopped.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +38,8 @@ pub struct Recovery {
     pub restart: Restart,
     /// `None` if no data was saved or at risk.
     pub data: Option<DataOutcome>,
+    /// The old folder, if the link had been switched away from it.
+    pub switched_back_to: Option<Bytes>,
 }
 
 impl Recovery {

@@ -57,11 +57,13 @@ use crate::plan::data::DataPlan;
 use crate::plan::host::Running;
 use crate::progress::Progress;
 use crate::root::Root;
+use crate::root::beside::Switch;
 use crate::root::contents::Contents;
 use crate::root::installed::Installed;
 use crate::root::local_work::KeptWork;
 use crate::root::lock::Lock;
 use crate::root::log::{Account, Changed};
+use crate::root::place::Place;
 use crate::root::rescued::Rescued;
 use crate::root::settings::{Service, Settings};
 use crate::root::state::State;
@@ -116,6 +118,8 @@ pub struct Order {
     pub is_at_home: bool,
     pub survivors: Survivors,
     pub follow: Vec<RelPath>,
+    /// The files that a decision keeps as they are.
+    pub kept: Vec<Place>,
     pub data: Arc<DataPlan>,
     /// Local work in old undo records that may be deleted once the run has succeeded.
     pub expendable: Vec<KeptWork>,
@@ -132,6 +136,11 @@ pub struct Order {
 }
 
 impl Order {
+    /// `None` for a run in place.
+    pub fn switch(&self) -> Option<&Switch> {
+        self.data.copying.switch_in(self.ready.steps())
+    }
+
     /// Every installed state of the run. The one before the run is included, since `--from` adopts
     /// a release that is not stored yet.
     fn states(&self) -> impl Iterator<Item = &Installed> {
@@ -219,4 +228,6 @@ pub struct Applied {
     /// In a rollback, what became of each saved data that was to go back.
     pub data: Vec<DataOutcome>,
     pub rescued: Vec<Rescued>,
+    /// The files that changed in the old folder too late to be brought over.
+    pub left_behind: Vec<Place>,
 }

@@ -12,6 +12,7 @@ use crate::manifest::{Identity, Sha256};
 use crate::root::journal::OpenRun;
 use crate::root::lock::Lock;
 use crate::root::log::{self};
+use crate::root::place::Place;
 use crate::root::state::State;
 use crate::root::{Root, layout, names_in};
 use crate::text::escape::Bytes;
@@ -39,11 +40,16 @@ pub fn open(
         log::next_id(root, &order.state)?,
         order.ready.transactions(),
     );
-    let sides: BTreeSet<_> = transactions
+    let mut sides: BTreeSet<_> = transactions
         .iter()
         .flat_map(|transaction| transaction.ops.iter())
         .filter_map(|op| op.side.clone())
         .collect();
+    let switch = order.switch().cloned();
+    if switch.is_some() && Dir::open(&root.state)?.volume()? != Dir::open(&root.path)?.volume()? {
+        // The new folder must be synced, and may have to be rescued by a rename.
+        sides.insert(Place::default());
+    }
     let version = |identity: Option<&Identity>| {
         identity
             .map(|identity| identity.version.clone())
@@ -52,7 +58,12 @@ pub fn open(
     let run = OpenRun {
         old_version: version(transactions.first().and_then(|first| first.from.as_ref())),
         new_version: version(transactions.last().and_then(|last| last.to.as_ref())),
-        format: formats::OPEN_RUN,
+        format: if switch.is_some() {
+            formats::SWITCHING_RUN
+        } else {
+            formats::OPEN_RUN
+        },
+        switch,
         first,
         last: first + transactions.len() as u64 - 1,
         token: format!(

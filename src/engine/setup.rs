@@ -2,6 +2,7 @@
 //! and its first settings.
 
 use std::io::Write;
+use std::path::Path;
 
 use super::dir::Dir;
 use super::io::Io;
@@ -22,15 +23,15 @@ pub fn write_owner(io: &Io, root: &Root, state: &Dir) -> Result<()> {
         .sync()
 }
 
-/// Records that the root's commands are meant for where it is now.
-pub fn write_home(io: &Io, root: &Root, state: &Dir) -> Result<()> {
-    if !root.holds_its_state() || root.home()?.as_ref() == Some(&root.path) {
+/// Records that the root's commands are meant for this path.
+pub fn write_home(io: &Io, root: &Root, home: &Path, state: &Dir) -> Result<()> {
+    if !root.holds_its_state() || root.home()?.as_deref() == Some(home) {
         return Ok(());
     }
     let draft = state.at(layout::DISCARDED);
     io.delete(draft)?;
     // Whoever may plan reads it.
-    io.write_with_mode(draft, root.path.as_os_str().as_encoded_bytes(), 0o644)?;
+    io.write_with_mode(draft, home.as_os_str().as_encoded_bytes(), 0o644)?;
     io.rename_over(draft, state.at(layout::HOME))
 }
 
@@ -69,7 +70,7 @@ pub fn replace_settings(root: &Root, _held: &Lock, text: &str) -> Result<()> {
     io.delete(draft)?;
     io.write(draft, text.as_bytes())?.sync()?;
     io.rename_over(draft, state.at(layout::SETTINGS))?;
-    write_home(&io, root, &state)?;
+    write_home(&io, root, &root.path, &state)?;
     io.sync_names(&state)
 }
 
@@ -88,7 +89,7 @@ pub fn create_settings(root: &Root, text: &str) -> Result<()> {
     fill().inspect_err(|_| _ = io.delete(at))?;
     // The new settings have no command, and the log's commands are still another place's.
     if root.home()?.is_none() {
-        write_home(&io, root, &state)?;
+        write_home(&io, root, &root.path, &state)?;
     }
     io.sync_names(&state)
 }

@@ -56,7 +56,10 @@ pub fn transaction(workspace: &Workspace, id: u64, returning: Option<&Scope>) ->
         armed: (armed.ctime(), armed.ctime_nsec() as u32),
         own: journal.ops.iter().map(|op| &op.place).collect(),
     };
-    for (index, op) in journal.ops.iter().enumerate().rev() {
+    // After a switch back, the folder that these operations have changed is discarded.
+    let is_needed =
+        |(_, op): &(usize, &Op)| workspace.run.switch.is_none() || op.place.is_outside_root();
+    for (index, op) in journal.ops.iter().enumerate().rev().filter(is_needed) {
         Undo {
             workspace,
             journal: &journal,

@@ -46,7 +46,13 @@ pub mod scratch {
     pub const DATA_RESERVE: &str = "data-reserve";
     /// In `kept`: a rescued file that is still being copied.
     pub const DRAFT: &str = ".draft";
-    pub const ALL: [&str; 9] = [
+    /// The link may have led to the run's new folder.
+    pub const SWITCHED: &str = "switched";
+    /// The new folder's path, for a state that is kept apart.
+    pub const OWNER: &str = "owner";
+
+    pub const ALL: [&str; 10] = [
+        AFTER,
         DATA_RESERVE,
         NEW,
         KEPT,
@@ -86,6 +92,16 @@ pub struct Areas {
 impl Areas {
     pub fn all(&self) -> impl Iterator<Item = &Area> {
         self.sides.values().chain([&self.main])
+    }
+
+    /// The `kept` folder on this filesystem, or else the state's.
+    pub fn on(&self, volume: sys::Volume) -> Result<&Dir> {
+        for area in std::iter::once(&self.main).chain(self.sides.values()) {
+            if area.kept.volume()? == volume {
+                return Ok(&area.kept);
+            }
+        }
+        Ok(&self.main.kept)
     }
 
     /// The area on the operation's own filesystem.
@@ -150,6 +166,22 @@ impl Workspace {
             tree,
             state,
             sides,
+        })
+    }
+
+    /// The same run with another tree. Its folders on other filesystems stay where they are.
+    pub fn with_root(&self, root: Root) -> Result<Self> {
+        let sides = self
+            .sides
+            .iter()
+            .map(|(place, dir)| Ok((place.clone(), dir.try_clone()?)));
+        Ok(Self {
+            io: self.io.clone(),
+            run: self.run.clone(),
+            tree: Dir::open(&root.path)?,
+            state: Dir::open(&root.state)?,
+            sides: sides.collect::<Result<_>>()?,
+            root,
         })
     }
 
@@ -218,7 +250,12 @@ impl Workspace {
 
     /// Where the operator's commands run.
     pub fn folder_of_commands(&self) -> PathBuf {
-        self.root.path.clone()
+        let link = self
+            .run
+            .switch
+            .as_ref()
+            .map(|it| self.root.sibling(&it.link));
+        link.unwrap_or(self.root.path.clone())
     }
 
     pub fn side_name(&self, id: u64) -> String {

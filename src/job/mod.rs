@@ -3,6 +3,7 @@
 //! through here.
 
 pub mod approval;
+mod beside;
 mod commands;
 mod copying;
 mod data;
@@ -41,7 +42,7 @@ use crate::plan::decide::{Circumstances, decide};
 use crate::plan::decision::{Decision, Decisions};
 use crate::plan::evidence::OtherLayout;
 use crate::plan::note::Note;
-use crate::plan::options::Options;
+use crate::plan::options::{Options, Placement};
 use crate::plan::rules::Rule;
 use crate::plan::table::{Table, UntrackedEntry};
 use crate::plan::{self, Execution, Plan, route};
@@ -263,6 +264,26 @@ impl Job {
         self.reroute(|options| options.move_leftovers = true)
     }
 
+    /// Whether the operator can choose between a new folder and the root's own. If so, says whether
+    /// the plan has a new folder.
+    pub fn goes_beside(&self) -> Option<bool> {
+        let is_upgrade =
+            matches!(self.request.task, Task::Upgrade(_)) && self.root().link.is_some();
+        let changes_files = self.plan.steps.iter().any(|it| !it.work.is_bookkeeping());
+        (is_upgrade && changes_files).then_some(self.data.copying.switch.is_some())
+    }
+
+    /// Plans again as with `--beside` or `--in-place`. If that fails, the job stays as it was.
+    pub fn go_beside(&mut self, is_beside: bool) -> Result<()> {
+        self.reroute(|options| {
+            options.placement = if is_beside {
+                Placement::Beside(None)
+            } else {
+                Placement::InPlace
+            }
+        })
+    }
+
     /// A layout in which the release would fit, if it does not fit as it is.
     pub fn other_layout(&self) -> Option<&OtherLayout> {
         self.table.evidence.other_layout.as_ref()
@@ -324,6 +345,10 @@ impl Job {
         let mut options = self.request.options.clone();
         if let Task::Remove(name) = &self.request.task {
             options.name = Some(name.clone());
+        }
+        if let Some(switch) = self.data.copying.switch_in(&self.plan.steps) {
+            let is_named = matches!(options.placement, Placement::Beside(Some(_)));
+            options.placement = Placement::Beside(is_named.then(|| switch.new.clone()));
         }
         // Another root with the same files may remember no layout.
         if let Some(package) = self.sources.package() {

@@ -12,6 +12,7 @@ use crate::report;
 use crate::report::done::Ended;
 use crate::root::lock::user_name;
 use crate::root::log::{Account, LoggedDecision};
+use crate::root::place::Place;
 use crate::root::settings::Service;
 use crate::text::escape::Bytes;
 use crate::text::words::count;
@@ -37,12 +38,13 @@ pub fn apply(order: &Order, control: &Control, operator: &mut dyn Operator) -> R
 impl Job {
     /// What a run of this job's plan did, and how to take it back.
     pub fn done(&self, applied: &Applied, arrow: &str) -> Vec<String> {
+        let root = self.root().again().unwrap_or_else(|_| self.root().clone());
         let ended = Ended {
             plan: &self.plan,
             transactions: &self.execution.transactions,
             data: &self.data,
             applied,
-            root: self.root(),
+            root: &root,
             flags: &self.request.options.service,
             entry_before: self.sources.state.serial,
         };
@@ -131,7 +133,7 @@ impl Job {
         Account {
             message: self.request.message.clone(),
             flags: Some(self.request.options.service.clone()),
-            restored_data: !self.data.steps.restorations.is_empty(),
+            restored_data: self.data.restores(),
             decisions: self.plan.decided().filter_map(logged).collect(),
             planned: report::counts::if_they_differ(&self.plan)
                 .as_deref()
@@ -164,6 +166,12 @@ impl Job {
             survivors: self.survivors(),
             is_at_home: self.is_at_home(),
             follow: sources.follow.clone(),
+            kept: self
+                .plan
+                .decided()
+                .filter(|it| it.choice().is_some())
+                .map(|it| Place::from(&it.row.path))
+                .collect(),
             data: self.data.clone(),
             expendable: self.expiring.clone(),
             allowed: self.allowed_rules(),

@@ -11,8 +11,9 @@ use crate::manifest::glob::Glob;
 use crate::manifest::layout::Layout;
 use crate::manifest::{Identity, RelPath};
 use crate::package::ReadingNote;
+use crate::root::beside::Switch;
 use crate::root::place::Place;
-use crate::text::escape::Label;
+use crate::text::escape::{Bytes, Label};
 use crate::text::merge::Unmergeable;
 
 /// Which of a command's packages a note is about.
@@ -99,6 +100,12 @@ pub enum Note {
     SnapshotSize {
         files: usize,
         bytes: u64,
+    },
+    Switches(Switch),
+    /// The root is a link to a folder that is named for its version, and the run rewrites that folder.
+    CouldGoBeside {
+        link: Bytes,
+        folder: Bytes,
     },
     /// The run copies the root, without the entries that it cannot copy.
     CopySize {

@@ -20,6 +20,17 @@ pub struct Strictness {
     pub allowed: BTreeSet<Rule>,
 }
 
+/// Which folder an upgrade changes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Placement {
+    /// A new folder if the root has been upgraded that way before, and else the root itself.
+    #[default]
+    AsBefore,
+    InPlace,
+    /// A new folder, at this path or named for its version.
+    Beside(Option<Bytes>),
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
     pub edition: Edition,
@@ -48,6 +59,7 @@ pub struct Options {
     pub service: Service,
     /// In a rollback, the data goes back too.
     pub restore_data: bool,
+    pub placement: Placement,
     pub adopt: Option<AdoptOptions>,
 }
 

@@ -53,6 +53,15 @@ pub enum Work {
         /// Positions in the transaction's operations. Empty in a plan that was read from a file.
         ops: Range<usize>,
     },
+    /// Copies the root into the new folder. Later steps change that copy.
+    Copy,
+    /// Copies what has changed in the old folder since.
+    BringOver,
+    /// In a rollback: takes the data from the folder that the link was switched away from then.
+    TakeOldData {
+        taken: Timestamp,
+    },
+    Switch,
     /// A change of refit's records alone.
     Record,
     Start {

@@ -124,7 +124,7 @@ pub fn outcome(outcome: &DataOutcome, is_migrated_since: bool) -> Vec<String> {
 
 /// As [`outcome`], for a run that was undone. It adds what the run may have changed and had not
 /// saved.
-pub fn undone(data: &DataOutcome) -> Vec<String> {
+pub fn undone(data: &DataOutcome, is_switched_back: bool) -> Vec<String> {
     let mut lines = outcome(data, false);
     if data.snapshot == SnapshotIs::NotNeeded {
         return lines;
@@ -134,6 +134,9 @@ pub fn undone(data: &DataOutcome) -> Vec<String> {
             "What the restore command may have changed was not taken back: no backup was made."
         }
         _ if !data.had_migration => return lines,
+        (_, None) if is_switched_back => {
+            "What the migration changed outside that folder was not taken back."
+        }
         (true, None) => {
             "Any data that the migration changed was not taken back: none of it had been saved."
         }

@@ -9,9 +9,12 @@ use crate::plan::decision::Choice;
 use crate::plan::step::Work;
 use crate::plan::{Plan, Transaction};
 use crate::root::Root;
+use crate::root::beside::Switch;
+use crate::root::data::SavedData;
 use crate::root::log::{Changed, Operation};
 use crate::root::settings::Service;
-use crate::text::words::{count, list, number};
+use crate::text::escape::shown;
+use crate::text::words::{age, count, list, number, some_of};
 
 pub fn changed(changed: &Changed) -> String {
     format!(
@@ -46,10 +49,44 @@ impl Ended<'_> {
     /// What the run did, and how to take it back.
     pub fn lines(&self, arrow: &str) -> Vec<String> {
         let mut lines = summary(self.plan, self.applied, arrow);
+        lines.extend(self.after_switch());
         match self.plan.outline.operation {
             Operation::Adopt => {}
             Operation::Rollback => lines.extend(self.after_rollback()),
             _ => lines.extend(self.how_to_undo()),
+        }
+        lines
+    }
+
+    fn after_switch(&self) -> Vec<String> {
+        let Some(Switch { old, new, .. }) = self.data.copying.switch_in(&self.plan.steps) else {
+            return Vec::new();
+        };
+        let link = shown(self.root.known_as());
+        let mut lines = vec![format!(
+            "{link} now leads to {new}. {old} stays until refit prune deletes it."
+        )];
+        if let left @ [_, ..] = &self.applied.left_behind[..] {
+            lines.push(format!(
+                "NOT BROUGHT OVER, because it changed in {old} around the switch: {}.",
+                some_of(left)
+            ));
+        }
+        if !self
+            .plan
+            .steps
+            .iter()
+            .any(|it| matches!(it.work, Work::Stop { .. }))
+        {
+            lines.push(format!(
+                "Restart any process that still runs from {old}: what it writes there stays there."
+            ));
+        }
+        if let Some(data) = self.data.copying.old_data.as_ref().filter(|it| it.is_taken) {
+            lines.push(format!(
+                "The data in the folder went back to {}. Today's data is in {old}.",
+                age(data.left)
+            ));
         }
         lines
     }
@@ -78,9 +115,10 @@ impl Ended<'_> {
         let steps = &self.data.steps;
         let commands = &steps.commands;
         let has_saved = self.plan.steps.iter().any(|step| step.work.saves_data());
-        if has_saved
-            && (!steps.snapshot.is_empty()
-                || commands.backup.is_some() && commands.restore.is_some())
+        if self.data.copying.switch_in(&self.plan.steps).is_some()
+            || has_saved
+                && (!steps.snapshot.is_empty()
+                    || commands.backup.is_some() && commands.restore.is_some())
         {
             lines.push("The undo leaves the data alone, unless you add --restore-data.".to_owned());
         }
@@ -115,11 +153,11 @@ impl Ended<'_> {
             .data
             .passed
             .iter()
-            .filter(|saved| saved.folder.exists());
+            .filter_map(|it| SavedData::load(root, it.transaction).ok()?);
         let kept: Vec<String> = left
-            .flat_map(|it| data::saved(it, &log(it.transaction)))
+            .flat_map(|it| data::saved(&it, &log(it.transaction)))
             .collect();
-        if !kept.is_empty() && applied.data.is_empty() && !is_migrated {
+        if !kept.is_empty() && !self.data.restores() && !is_migrated {
             lines.push("The data was not taken back.".to_owned());
         }
         lines.extend(kept);

@@ -3,8 +3,10 @@
 use super::symbian;
 use crate::manifest::RelPath;
 use crate::manifest::line_up::ListNote;
+use crate::manifest::path::split;
 use crate::package::ReadingNote;
 use crate::plan::note::{Note, Source};
+use crate::root::beside::Switch;
 use crate::text::escape::{shell_word, visible};
 use crate::text::merge::{Flaw, Unmergeable};
 use crate::text::words::{self, count, list, some_of};
@@ -138,7 +140,14 @@ pub fn note(note: &Note) -> String {
             count(*files, "file"),
             words::size(*bytes)
         ),
-        Note::CopySize { files, bytes, left_out } => {
+        Note::Switches(Switch { link, old, new, aside, .. }) => {
+    let renaming = aside.as_ref().map(|aside| format!(" The old folder that has this name now becomes {aside}."));
+    format!("refit makes the folder {new}, and switches the link {} to it. {old} stays as it is.{}", visible(split(link).1), renaming.unwrap_or_default())
+}
+Note::CouldGoBeside { link, folder } => format!(
+    "{link} is a link to {folder}, and this run rewrites that folder. With --beside, refit makes a new folder and switches the link."
+),
+Note::CopySize { files, bytes, left_out } => {
     let size = format!("refit copies the installation: {}, {}.", count(*files, "file"), words::size(*bytes));
     match &left_out[..] {
         [] => size,
@@ -208,7 +217,8 @@ pub fn on_screen(it: &Note) -> Option<String> {
             "The data stays as it is. D would take it back to {}.",
             words::age(*taken)
         ),
-        Note::CommandsTakenOver { entry, .. } => {
+        Note::CouldGoBeside { .. } => note(it).replace("With --beside, refit", "b"),
+Note::CommandsTakenOver { entry, .. } => {
             format!("The commands of run {entry} are used again. c changes them.")
         }
         Note::UnknownFilesInRoot => "The folder has files that refit knows nothing of. If they are an older release, start again and name it. Without it, nothing is removed, and each file that differs needs a decision.".to_owned(),

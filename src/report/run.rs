@@ -182,8 +182,18 @@ pub fn halted(recovery: &Recovery, root: &Root, lines: &[String]) -> Option<Erro
 
 /// Which data went back, which did not, and where each copy is. These lines go last.
 pub fn of_data(recovery: &Recovery) -> Vec<String> {
-    let outcome = recovery.data.iter().flat_map(data::undone);
-    outcome.chain(data::copies(&recovery.rescued)).collect()
+    let old = recovery.switched_back_to.as_ref();
+    let link = old.map(|old| {
+        format!("The link leads to {old} again, with the data that it had before the switch.")
+    });
+    let outcome = recovery
+        .data
+        .iter()
+        .flat_map(|it| data::undone(it, old.is_some()));
+    link.into_iter()
+        .chain(outcome)
+        .chain(data::copies(&recovery.rescued))
+        .collect()
 }
 
 /// What else the operator must know once the tree is whole again, a sentence on each line.

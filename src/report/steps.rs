@@ -36,6 +36,12 @@ pub fn title(step: &Step) -> String {
             command: Some(command),
             ..
         } => format!("Take the data back to {}: {command}", age(*taken)),
+        Work::Copy => "Copy the installation into a new folder".to_owned(),
+        Work::BringOver => "Bring over what has changed in the old folder".to_owned(),
+        Work::TakeOldData { taken } => {
+            format!("Take the data back to {}, from its old folder", age(*taken))
+        }
+        Work::Switch => "Switch the link to the new folder".to_owned(),
         Work::Record => "Update the record of what is installed".to_owned(),
         Work::Program {
             path,

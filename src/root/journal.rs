@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::beside::Switch;
 use super::disk::Node;
 use super::place::Place;
 use super::settings::Service;
@@ -135,6 +136,8 @@ pub struct OpenRun {
     /// The root that the commands are for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub root: Option<Bytes>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub switch: Option<Switch>,
     pub service: Service,
     pub timeout: u64,
     /// The versions for the commands' environment. Each is empty where nothing is installed.
@@ -147,7 +150,7 @@ pub struct OpenRun {
 impl OpenRun {
     pub fn load(root: &Root) -> Result<Option<Self>> {
         read_stored(&root.state.join(layout::RUN), |bytes| {
-            parse_json(bytes, formats::OPEN_RUN)
+            parse_json(bytes, formats::SWITCHING_RUN)
         })
     }
 }

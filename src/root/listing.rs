@@ -5,18 +5,24 @@ use std::io::{self, ErrorKind};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 
+use jiff::{SignedDuration, Timestamp};
 use rayon::prelude::*;
 use rustix::fs::{FileType, OFlags};
 
 use super::copy::COPY_PREFIX;
+use super::disk::read_entry;
 use super::place::Place;
 use crate::error::{Context, Result};
+use crate::manifest::checksum::Hashes;
 use crate::manifest::path::{SIDE_PREFIX, STATE_DIR};
 use crate::sys::{self, Stat};
 use crate::text::escape::shown;
 
 /// How the name of a folder of rescued files ends, where that folder is in the tree.
 pub const RESCUED_ENDING: &str = "-rescued";
+
+/// The longest that the kernel's clock for file times stands still.
+pub const TICK: SignedDuration = SignedDuration::from_millis(11);
 
 #[derive(Default)]
 pub struct Listing {
@@ -50,6 +56,22 @@ fn read_folder(top: BorrowedFd, folder: &Place) -> io::Result<Vec<(Place, Stat)>
     }
     found.retain(|(place, stat)| !is_refits(place, stat));
     Ok(found)
+}
+
+pub fn changed_at(stat: &Stat) -> Timestamp {
+    Timestamp::new(stat.ctime.0, stat.ctime.1 as i32).unwrap_or(Timestamp::MAX)
+}
+
+/// Whether two files or symlinks have the same content. False if either cannot be read.
+pub fn have_same_content(one: &Path, other: &Path) -> bool {
+    let entry = |path: &Path| {
+        sys::at_any_length(path, |dir, name| {
+            read_entry(dir, name, &sys::stat(dir, name)?, Hashes::Sha256)
+        })
+        .ok()?
+    };
+    entry(one)
+        .is_some_and(|(one, _)| entry(other).is_some_and(|(other, _)| one.same_content(&other)))
 }
 
 /// Whether it is a file, a folder or a symlink.
@@ -98,6 +120,57 @@ impl Listing {
             entries: entries.into_iter().collect(),
             unreadable,
         })
+    }
+
+    /// As [`Self::of`], but any write after it returns shows in the next listing. File times advance
+    /// in ticks, so it waits for the tick of the latest change to pass.
+    pub fn settled(folder: &Path) -> Result<Self> {
+        let listing = Self::of(folder)?;
+        let times = listing.entries.values().map(changed_at);
+        if let Some(latest) = times.max() {
+            let left = TICK
+                - latest
+                    .duration_until(Timestamp::now())
+                    .max(SignedDuration::ZERO);
+            std::thread::sleep(left.try_into().unwrap_or_default());
+        }
+        Ok(listing)
+    }
+
+    /// The places that only one listing has, or that have changed.
+    pub fn differences(&self, later: &Self) -> BTreeSet<Place> {
+        let stamp = |it: &Stat| (it.inode, it.size, it.mtime, it.ctime);
+        let changed = later
+            .entries
+            .iter()
+            .filter(|(place, now)| self.entries.get(*place).map(stamp) != Some(stamp(now)));
+        let gone = self
+            .entries
+            .keys()
+            .filter(|it| !later.entries.contains_key(*it));
+        changed
+            .map(|(place, _)| place)
+            .chain(gone)
+            .cloned()
+            .collect()
+    }
+
+    /// The mount points. A btrfs subvolume counts as one.
+    pub fn mounts(&self) -> Vec<Place> {
+        let is_mount = |place: &Place, stat: &Stat| {
+            let above = self
+                .entries
+                .get(place.folder())
+                .map_or(stat.volume, |it| it.volume);
+            // On an overlay, a file reports the device of its layer.
+            above.mount != stat.volume.mount
+                || (stat.kind == FileType::Directory && above != stat.volume)
+        };
+        let mounts = self
+            .entries
+            .iter()
+            .filter(|(place, stat)| is_mount(place, stat));
+        mounts.map(|(place, _)| place.clone()).collect()
     }
 
     /// The places whose entries pass the test.

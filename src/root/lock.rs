@@ -29,6 +29,13 @@ impl Lock {
             attempt = directory.try_lock();
         }
         match attempt {
+            Ok(()) if root.link.is_some() && root.again()?.path != root.path => {
+                Err(Error::blocked(format!(
+                    "{} has just been switched to another folder",
+                    shown(root.known_as())
+                ))
+                .hint("run it again"))
+            }
             Ok(()) => Ok(Self(directory)),
             Err(TryLockError::Error(error)) => Err(error).context(failed),
             Err(TryLockError::WouldBlock) => {

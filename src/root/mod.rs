@@ -1,6 +1,7 @@
 //! What is installed in a root, and what is really on its disk. Nothing here writes.
 
 pub mod added;
+pub mod beside;
 pub mod contents;
 pub mod copy;
 pub mod data;
@@ -77,6 +78,8 @@ pub struct Root {
     /// The root's absolute path, without symlinks. The folder need not exist yet.
     pub path: PathBuf,
     pub state: PathBuf,
+    /// The symlink by which the root is known, if there is one.
+    pub link: Option<PathBuf>,
 }
 
 /// Resolves the part of `path` that exists.
@@ -102,8 +105,9 @@ pub fn nearest_existing(path: &Path) -> &Path {
 impl Root {
     /// Resolves both paths, neither of which need exist. Fails if the state folder belongs to
     /// another root, or is in use for something else.
-    pub fn locate(path: &Path, state: Option<&Path>) -> Result<Self> {
-        let path = real_path(path).context(|| format!("cannot use {} as the root", shown(path)))?;
+    pub fn locate(given: &Path, state: Option<&Path>) -> Result<Self> {
+        let path =
+            real_path(given).context(|| format!("cannot use {} as the root", shown(given)))?;
         let state = state.map_or_else(|| path.join(STATE_DIR), Path::to_owned);
         let state =
             real_path(&state).context(|| format!("cannot use {} for the state", shown(&state)))?;
@@ -113,8 +117,11 @@ impl Root {
             ));
         }
 
-        let root = Self { path, state };
-        state_folder::check_fits(&root)?;
+        let link = beside::link_in(given, &path);
+        let mut root = Self { path, state, link };
+        if !root.follow_switches()? {
+            state_folder::check_fits(&root)?;
+        }
         Ok(root)
     }
 
@@ -170,9 +177,11 @@ impl Root {
     /// A refit command for this root, ready to paste.
     pub fn command(&self, words: &str) -> String {
         let word = |path: &Path| shell_word(path.as_os_str().as_encoded_bytes());
-        let command = format!("refit {words} --root {}", word(&self.path));
-        let usual_state = self.path.join(STATE_DIR);
-        if usual_state.canonicalize().unwrap_or(usual_state) == self.state {
+        let command = format!("refit {words} --root {}", word(self.known_as()));
+        let usual_state = self.known_as().join(STATE_DIR);
+        if self.path.join(STATE_DIR) == self.state
+            || usual_state.canonicalize().unwrap_or(usual_state) == self.state
+        {
             return command;
         }
         format!("{command} --state {}", word(&self.state))

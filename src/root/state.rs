@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::beside::Beside;
 use super::installed::{History, Installed, Record};
 use super::operation::Operation;
 use super::version_log::VersionEntry;
@@ -30,6 +31,8 @@ pub struct State {
     pub packages: Vec<StoredRecord>,
     #[serde(default, rename = "version", skip_serializing_if = "Vec::is_empty")]
     pub versions: Vec<VersionEntry>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub beside: Option<Beside>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,6 +53,7 @@ impl Default for State {
             rom: None,
             packages: Vec::new(),
             versions: Vec::new(),
+            beside: None,
         }
     }
 }
@@ -65,7 +69,7 @@ pub fn missing(path: &Path) -> Error {
 }
 
 impl State {
-    fn read(path: &Path) -> Result<Option<Self>> {
+    pub fn read(path: &Path) -> Result<Option<Self>> {
         read_stored(path, |bytes| toml_file::parse(utf8(bytes)?, formats::STATE))
     }
 

@@ -223,7 +223,12 @@ fn what_runs(plan: &Plan) -> impl Iterator<Item = Noticed> {
     let runs = plan.steps.iter().filter(|step| {
         !matches!(
             step.work,
-            Work::Stage { .. } | Work::Files { .. } | Work::Record
+            Work::Stage { .. }
+                | Work::Files { .. }
+                | Work::Record
+                | Work::Copy
+                | Work::BringOver
+                | Work::Switch
         )
     });
     runs.map(|step| {

@@ -38,6 +38,7 @@ pub enum General {
     Back,
     Save,
     TakeLayout,
+    SwitchPlacement,
     EditCommands,
     Help,
     Quit,
@@ -97,6 +98,8 @@ macro_rules! table {
 pub const TABLE: &[KeyBinding] = table! {
     [Overview Rules] "m" / "that is right" "use the layout that refit has found, and plan again" #Essential
         General { Char('m') => TakeLayout }
+    [Overview] "b" / "beside" "make a new folder and switch the link, or change this folder"
+        General { Char('b') => SwitchPlacement }
     [Overview] "Space" / "tick part" "install or leave out the selected part"
         Overview { Char(' ') => TickPart }
     [Overview] "Enter" / "read" "list all of a finding, or open an item in its diff"

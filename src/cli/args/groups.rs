@@ -120,6 +120,12 @@ pub struct IncomingArgs {
     /// The archive has only the changed files: add and overwrite, and remove nothing
     #[arg(long, hide_short_help = true, conflicts_with = "as_file")]
     pub partial: bool,
+    /// For a root that is a symlink: make a new folder, and switch the link [default: named for its version]
+    #[arg(long, hide_short_help = true, value_name = "DIR", num_args = 0..=1)]
+    pub beside: Option<Option<PathBuf>>,
+    /// Change the root's own folder this once, although it was upgraded with --beside before
+    #[arg(long, hide_short_help = true, conflicts_with = "beside")]
+    pub in_place: bool,
     #[command(flatten)]
     pub vendors: Vendors,
 }

@@ -78,6 +78,9 @@ pub enum Command {
         /// that left the data, take back only that data
         #[arg(long)]
         restore_data: bool,
+        /// After --beside: change the present folder, and do not switch the link
+        #[arg(long, hide_short_help = true)]
+        in_place: bool,
         #[command(flatten)]
         choices: Choices,
         #[command(flatten)]

@@ -185,7 +185,7 @@ pub fn run(global: &Global, console: &Console) -> Result<Exit> {
             facts.insert(0, ("Just now", news));
         }
         let page = HomePage {
-            title: shown(&session.root.path),
+            title: shown(session.root.known_as()),
             facts,
             items,
             is_first: true,

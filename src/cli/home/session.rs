@@ -76,7 +76,7 @@ impl<'a> Session<'a> {
             ..self.console.setup.clone()
         });
         let global = Global {
-            root: Some(self.root.path.clone()),
+            root: Some(self.root.known_as().to_owned()),
             state: self.state.clone(),
             ..Global::default()
         };
@@ -91,6 +91,7 @@ impl<'a> Session<'a> {
     /// Runs a command. The next page says how it ended, and so does the scrollback.
     pub fn perform(&mut self, words: &Words) -> Result<()> {
         let (mut text, error) = self.output_of(words);
+        self.root = self.root.again()?;
         if let Some(error) = &error {
             text += &crate::text::escape::visible_lines(&error.message);
             text.extend(error.hint.iter().map(|hint| format!("\nHint: {hint}")));

@@ -152,6 +152,38 @@ impl Mirror<'_> {
         self.add(&Vec::from_iter(source.entries.keys()), source, true)
     }
 
+    /// Makes these places as `source` has them.
+    pub fn update(&self, places: &BTreeSet<Place>, source: &Listing) -> Result<()> {
+        let io = self.copier.io;
+        let places = Vec::from_iter(places.iter().filter(|it| !self.spared.contains(*it)));
+        let (mut cursor, mut opened) = (FolderCursor::within(self.to), Vec::new());
+        for folder in folders_above(places.iter().copied()) {
+            if let Some(at) = cursor.entry(&folder)?
+                && let Some(stat) = at.stat()?
+                && io.open_up(at, &stat)?
+            {
+                opened.push((folder.clone(), stat.mode));
+            }
+        }
+        for place in places.iter().rev() {
+            let Some(at) = cursor.entry(place)? else {
+                continue;
+            };
+            match at.stat()?.map(|it| it.kind) {
+                // A folder that still holds something has got that from the run.
+                Some(FileType::Directory) if source.is_dir(place) || !at.is_empty_dir()? => {}
+                _ => io.delete(at)?,
+            }
+        }
+        self.add(&places, source, true)?;
+        for (folder, mode) in opened.iter().filter(|(it, _)| self.spared.contains(it)) {
+            if let Some(dir) = self.to.child(folder.bytes())? {
+                io.chmod(&dir, *mode)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Copies entries that `to` lacks. Its folders keep their attributes, unless `sets_folders`.
     pub fn add(&self, places: &[&Place], source: &Listing, sets_folders: bool) -> Result<()> {
         let Copier { io, control, .. } = self.copier;

@@ -22,6 +22,9 @@ impl Run<'_> {
         if stopped.error.failure == Failure::NeedsRecovery {
             return Failed::CommitInDoubt(stopped);
         }
+        if self.replica.take().is_some() {
+            (self.workspace, self.committed) = (self.opened, 0);
+        }
         self.operator.tell(Event::Undoing);
         self.log_failure(&stopped);
         let recovery = match self.undo(&stopped) {
@@ -80,6 +83,6 @@ impl Run<'_> {
             ServiceIs::Fine | ServiceIs::MaybeUp => Since::TheService,
         };
         let nothing = Expendable::default();
-        conclude(self.workspace, self.service, since, &nothing, self.operator)
+        conclude(self.opened, self.service, since, &nothing, self.operator)
     }
 }

@@ -113,7 +113,7 @@ impl Run<'_> {
     }
 
     pub(super) fn program(&mut self, path: &RelPath) -> Result<()> {
-        let command = Command::new(self.order.root.path.join(path.as_path()));
+        let command = Command::new(self.workspace.root.path.join(path.as_path()));
         let ran = self.package_code(command, false)?;
         self.log_and_judge(ran)
     }

@@ -1,6 +1,7 @@
 //! Takes a plan's steps one at a time, waiting for the operator before each.
 
 mod abandon;
+mod beside;
 mod commands;
 mod data;
 mod preflight;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 use data::{Saving, Stage};
 
 use super::conclude::{ServiceIs, conclude, needs_recovery};
+use super::copy::replica::Replica;
 use super::data::outcome::DataOutcome;
 use super::data::take_back::Since;
 use super::failed::Failed;
@@ -34,6 +36,7 @@ use crate::error::{Error, Result};
 use crate::plan::step::{Step, Work};
 use crate::root::layout;
 use crate::root::log::{Changed, LogEntry};
+use crate::root::place::Place;
 
 /// From this many operations on, staging, writing the records and syncing all happen at once.
 const WORTH_OVERLAPPING: usize = 200;
@@ -54,7 +57,7 @@ pub fn apply(
         discard(&io, &order.root, &created);
         Failed::NotOpened(error)
     })?;
-    let revised = OnceCell::new();
+    let (revised, in_new_folder) = (OnceCell::new(), OnceCell::new());
     let mut run = Run {
         order,
         revised: &revised,
@@ -62,7 +65,11 @@ pub fn apply(
         packed: Packed::default(),
         control,
         operator,
+        opened: &workspace,
+        in_new_folder: &in_new_folder,
         workspace: &workspace,
+        replica: None,
+        left_behind: Vec::new(),
         swap: None,
         entries: Vec::new(),
         step: 0,
@@ -92,7 +99,13 @@ struct Run<'a> {
     packed: Packed,
     control: &'a Control,
     operator: &'a mut dyn Operator,
+    /// The workspace of the root as the run found it.
+    opened: &'a Workspace,
+    in_new_folder: &'a OnceCell<Workspace>,
+    /// The workspace whose tree the steps change: one of the two above.
     workspace: &'a Workspace,
+    replica: Option<Replica<'a>>,
+    left_behind: Vec<Place>,
     /// The transaction that is next to be committed, once something has needed it.
     swap: Option<Swap<'a>>,
     /// The log entry of each transaction that has been staged.
@@ -166,7 +179,7 @@ impl<'a> Run<'a> {
             let began = Instant::now();
             self.merge_rewritten_files()?;
             if self.checks_assumptions_before(index) {
-                recheck::assumptions(self.workspace, self.order.ready.assumptions())?;
+                recheck::assumptions(self.opened, self.order.ready.assumptions())?;
             }
             if step.work.may_change_data() {
                 self.advance_data(Stage::Touched)?;
@@ -202,6 +215,10 @@ impl<'a> Run<'a> {
         match &step.work {
             Work::Stage { .. } => self.stage(),
             Work::Record => Ok(()),
+            Work::Copy => self.copy(),
+            Work::BringOver => self.bring_over(),
+            Work::TakeOldData { .. } => self.take_old_data(),
+            Work::Switch => self.switch(),
             Work::Preflight { command } => self.preflight(command),
             Work::Files { ops, .. } => self.files(ops.clone(), answer),
             Work::Stop { command } => self.stop_and_watch(command),
@@ -304,10 +321,14 @@ impl<'a> Run<'a> {
     /// The tree is durable before `state.toml` says so, and that is durable before this returns.
     fn commit(&mut self) -> Result<()> {
         self.control.check()?;
-        if self.committed + 1 < self.entries.len() {
+        let is_last = self.committed + 1 == self.entries.len();
+        if self.replica.is_some() && is_last {
+            self.record_switch()?;
+        }
+        if !is_last && self.replica.is_none() {
             // The data was saved only before the first version. Undoing the rest needs that copy.
             self.advance_data(Stage::Touched)?;
-        } else {
+        } else if is_last {
             self.advance_data(Stage::Recorded)?;
             self.release_reserve()?;
         }
@@ -320,10 +341,13 @@ impl<'a> Run<'a> {
             self.unsynced = true;
         }
         self.sync()?;
-        let top = &self.swap()?.areas.main.top;
-        workspace
-            .io
-            .rename_over(top.at(scratch::AFTER), workspace.state.at(layout::STATE))?;
+        // The link never leads to a version in between, so the last commit stands for them all.
+        if is_last || self.replica.is_none() {
+            let top = &self.swap()?.areas.main.top;
+            workspace
+                .io
+                .rename_over(top.at(scratch::AFTER), workspace.state.at(layout::STATE))?;
+        }
         self.swap = None;
         // There is no telling which state.toml would survive a crash now. Both trees are whole.
         workspace
@@ -337,18 +361,18 @@ impl<'a> Run<'a> {
 
     fn finish(self) -> std::result::Result<Applied, Failed> {
         self.clear_storage().map_err(Failed::NotTidied)?;
-        if self.order.is_at_home {
+        if self.order.is_at_home && self.replica.is_none() {
             let Workspace {
                 io, root, state, ..
             } = self.workspace;
-            write_home(io, root, state).map_err(Failed::NotTidied)?;
+            write_home(io, root, &root.path, state).map_err(Failed::NotTidied)?;
         }
         let expendable = Expendable {
             work: self.order.expendable.clone(),
             data: self.expendable_data(),
         };
         let recovery = conclude(
-            self.workspace,
+            self.opened,
             ServiceIs::Fine,
             Since::TheService,
             &expendable,
@@ -371,6 +395,7 @@ impl<'a> Run<'a> {
                 .map(|(_, outcome)| outcome)
                 .collect(),
             rescued: recovery.rescued,
+            left_behind: self.left_behind,
         })
     }
 }

@@ -3,33 +3,40 @@
 use super::Run;
 use crate::engine::command::Runner;
 use crate::engine::copy::throwaway::Throwaway;
+use crate::engine::dir::Dir;
 use crate::error::Result;
 use crate::manifest::path::STATE_DIR;
+use crate::plan::copying::changes_files_later;
+use crate::root::listing::Listing;
 use crate::text::escape::Label;
 
 impl Run<'_> {
     pub(super) fn preflight(&mut self, command: &Label) -> Result<()> {
         let (workspace, order) = (self.workspace, self.order);
+        if self.replica.is_some() && !changes_files_later(order.ready.steps(), self.step) {
+            let before = Listing::settled(&workspace.tree.path)?;
+            self.try_in(&workspace.tree, command)?;
+            self.unsynced = true;
+            return self.replica()?.discard_changes_since(&before);
+        }
         let copy = Throwaway::of(&workspace.io, &order.root, &order.follow, self.control)?;
         copy.apply(workspace, order.ready.transactions(), self.control)?;
-        // Operators keep their scripts beside the settings.
-        let state = copy.dir.at(STATE_DIR);
-        if command.raw().contains(STATE_DIR) && !state.exists()? {
-            workspace
-                .io
-                .symlink(order.root.state.as_os_str().as_encoded_bytes(), state)?;
-        }
-        self.try_in(&copy.dir.path, command)?;
+        self.try_in(&copy.dir, command)?;
         copy.delete()
     }
 
-    pub(super) fn try_in(&mut self, folder: &std::path::Path, command: &Label) -> Result<()> {
+    fn try_in(&mut self, copy: &Dir, command: &Label) -> Result<()> {
+        // Operators keep their scripts beside the settings.
+        if command.raw().contains(STATE_DIR) && !copy.at(STATE_DIR).exists()? {
+            let state = self.order.root.state.as_os_str().as_encoded_bytes();
+            self.workspace.io.symlink(state, copy.at(STATE_DIR))?;
+        }
         self.control.progress.begin("", 0);
         let runner = Runner {
             workspace: self.workspace,
             control: Some(self.control),
         };
-        let ran = runner.shell_in(folder, command, self.operator)?;
+        let ran = runner.shell_in(&copy.path, command, self.operator)?;
         self.log_and_judge(ran)
     }
 }

@@ -14,7 +14,11 @@ use crate::text::escape::Label;
 impl Run<'_> {
     /// Stops the service, and notes which of the plan's files it rewrites on the way.
     pub(super) fn stop_and_watch(&mut self, command: &Label) -> Result<()> {
-        let watched = rewritten::watch(self.workspace, self.order)?;
+        // A new folder has its merges already, and should be on the disk before the service is down.
+        let watched = match self.replica {
+            Some(_) => self.sync().map(|()| Vec::new())?,
+            None => rewritten::watch(self.workspace, self.order)?,
+        };
         self.stop(command)?;
         self.wait_for_survivors()?;
         self.rewritten = rewritten::among(self.workspace, &watched)?;

@@ -9,7 +9,7 @@ use super::sources::Sources;
 use crate::error::{Error, Result};
 use crate::manifest::RelPath;
 use crate::manifest::glob::Glob;
-use crate::plan::data::{DataMount, DataPlan, DataSteps, Survey};
+use crate::plan::data::{DataMount, DataPlan, DataSteps, Shortfall, Survey};
 use crate::plan::row::Action;
 use crate::plan::table::Table;
 use crate::root::Root;
@@ -123,15 +123,21 @@ pub fn plan(
 ) -> Result<DataPlan> {
     let (settings, options, passed) = (&sources.settings, &request.options, &sources.passed);
     let flags = &options.service;
-    let restoring = DataSteps::restoring(
-        settings,
-        flags,
-        &passed.saved,
-        passed.oldest,
-        &passed.changed,
-    );
-    let can_restore = !restoring.restorations.is_empty();
-    let steps = match request.task {
+    let copying = super::copying::plan(request, sources, table)?;
+    let mut saved = passed.saved.clone();
+    if copying.old_data.is_some() {
+        // The old folder has all the data, and from an earlier time than any snapshot.
+        for saved in &mut saved {
+            (saved.scope, saved.entries) = Default::default();
+        }
+    }
+    let mut restoring =
+        DataSteps::restoring(settings, flags, &saved, passed.oldest, &passed.changed);
+    restoring
+        .shortfalls
+        .retain(|it| copying.old_data.is_none() || !matches!(it, Shortfall::MigratedEarlier(_)));
+    let can_restore = !restoring.restorations.is_empty() || copying.old_data.is_some();
+    let mut steps = match request.task {
         _ if table.route.incoming().is_some() => DataSteps::of_upgrade(settings, flags),
         Task::Rollback if options.restore_data && can_restore => restoring,
         Task::Rollback if options.restore_data => return Err(nothing_to_restore(sources)),
@@ -141,6 +147,9 @@ pub fn plan(
     };
     // A rollback that takes no snapshot must still not split a database.
     let mut patterns = steps.snapshot.clone();
+    if copying.switch.is_some() && steps.restorations.iter().all(|it| !it.saved.has_snapshot()) {
+        steps.snapshot.clear();
+    }
     if patterns.is_empty() {
         patterns.extend(passed.saved.iter().flat_map(|it| it.scope.patterns.clone()));
     }
@@ -153,7 +162,7 @@ pub fn plan(
         survey.mounts.clear();
     }
     Ok(DataPlan {
-        copying: super::copying::plan(request, sources, table)?,
+        copying,
         expiring: expiring::find(&request.root, after, passed, &steps, &found),
         survey,
         steps,

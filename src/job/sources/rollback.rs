@@ -14,6 +14,7 @@ use crate::manifest::checksum::{Hashes, hash};
 use crate::manifest::{RelPath, Sha256};
 use crate::plan::route::Goal;
 use crate::report::steps::backup_title;
+use crate::root::beside::OldFolder;
 use crate::root::data::SavedData;
 use crate::root::journal::{Journal, Op};
 use crate::root::log::{self, CommandRun, LogOutcome, Operation};
@@ -170,7 +171,15 @@ impl Passed {
             false => saved.what().is_some(),
             true => has_restore_flag && saved.has_backup() && saved.commands.restore.is_none(),
         };
-        Ok(passed.saved.iter().any(is_left).then_some(passed))
+        let is_in_folder =
+            !entry.account.restored_data && passed.folder_with_data(root, state).is_some();
+        Ok((is_in_folder || passed.saved.iter().any(is_left)).then_some(passed))
+    }
+
+    /// The old folder that has the data from before these changes, if it is still there.
+    pub fn folder_with_data<'a>(&self, root: &Root, state: &'a State) -> Option<&'a OldFolder> {
+        let mut folders = root.beside(state)?.folders.iter();
+        folders.find(|it| it.transactions.0 == self.oldest && root.sibling(&it.name).is_dir())
     }
 }
 

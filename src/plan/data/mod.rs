@@ -102,10 +102,22 @@ pub struct DataPlan {
 }
 
 impl DataPlan {
-    /// Saved data that this rollback could restore, but does not.
-    pub fn left_behind(&self) -> Option<&SavedData> {
-        let is_left = self.can_restore && self.steps.restorations.is_empty();
-        self.passed.iter().find(|it| is_left && it.what().is_some())
+    /// Whether this rollback takes data back.
+    pub fn restores(&self) -> bool {
+        !self.steps.restorations.is_empty() || self.copying.takes_old_data()
+    }
+
+    /// The time of the data that this rollback could restore, but does not.
+    pub fn left_behind(&self) -> Option<Timestamp> {
+        let saved = self
+            .passed
+            .iter()
+            .find(|it| it.what().is_some())
+            .map(|it| it.taken);
+        let in_folder = self.copying.old_data.as_ref().map(|it| it.left);
+        in_folder
+            .or(saved)
+            .filter(|_| self.can_restore && !self.restores())
     }
 }
 

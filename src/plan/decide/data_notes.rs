@@ -11,7 +11,8 @@ fn idle_flags(draft: &Draft) -> Vec<String> {
     for step in draft.steps {
         match step.work {
             Work::Preflight { .. } => idle.preflight = None,
-            Work::Snapshot { .. } => idle.snapshot.clear(),
+            // The old folder keeps the data that a snapshot would.
+            Work::Snapshot { .. } | Work::Switch => idle.snapshot.clear(),
             Work::Backup { .. } => idle.backup = None,
             Work::Migrate { .. } => idle.migrate = None,
             Work::Check { .. } => idle.check_wait = None,
@@ -46,10 +47,10 @@ pub fn of(draft: &Draft) -> Vec<Note> {
     if !idle.is_empty() && (runs_commands || taken_over.is_none()) {
         notes.push(Note::IdleFlags(idle));
     }
-    if let Some(saved) = data.left_behind()
+    if let Some(taken) = data.left_behind()
         && data.passed.iter().all(|saved| saved.migrate.is_none())
     {
-        notes.push(Note::DataStays { taken: saved.taken });
+        notes.push(Note::DataStays { taken });
     }
     if let Some(survey) = draft.snapshot() {
         notes.push(Note::SnapshotSize {

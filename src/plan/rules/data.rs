@@ -44,7 +44,7 @@ pub fn snapshot_has_no_gaps(draft: &Draft) -> Vec<Violation> {
 /// A database that is replaced must not keep the old database's write-ahead log or journal.
 pub fn databases_stay_whole(draft: &Draft) -> Vec<Violation> {
     let side_files = &draft.data.survey.side_files;
-    if side_files.is_empty() || !draft.data.steps.restorations.is_empty() {
+    if side_files.is_empty() || draft.data.restores() {
         return Vec::new();
     }
     let ops = draft.transactions.iter().flat_map(|it| it.ops.iter());
@@ -81,12 +81,12 @@ pub fn goes_back_too(draft: &Draft) -> Vec<Violation> {
     let data = draft.data;
     let mut all = data.midway.iter().chain(&data.passed);
     let migrate = all.find_map(|saved| saved.migrate.as_ref());
-    let is_dealt_with = !data.steps.restorations.is_empty() || data.steps.migrate.is_some();
+    let is_dealt_with = data.restores() || data.steps.migrate.is_some();
     let Some(migrate) = migrate.filter(|_| !is_dealt_with) else {
         return Vec::new();
     };
     let way_back = match (data.left_behind(), &data.midway) {
-        (Some(saved), _) => WayBack::RestoreData(saved.taken),
+        (Some(taken), _) => WayBack::RestoreData(taken),
         (None, Some(saved)) if saved.what().is_some() => WayBack::PastEntry(saved.transaction),
         _ => WayBack::ByHand,
     };

@@ -9,7 +9,7 @@ use crate::manifest::RelPath;
 use crate::manifest::layout::Layout;
 use crate::package::Attribute;
 use crate::plan::edition::Edition;
-use crate::plan::options::{AdoptOptions, Options, Strictness};
+use crate::plan::options::{AdoptOptions, Options, Placement, Strictness};
 use crate::plan::rules::Rule;
 use crate::root::settings::Service;
 use crate::root::version_log::VersionEntry;
@@ -44,6 +44,9 @@ pub struct StoredOptions {
     follow: Vec<RelPath>,
     #[serde(skip_serializing_if = "Option::is_none")]
     as_file: Option<RelPath>,
+    /// The name of the new folder, which is empty for the usual name. `None` for a run in place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    beside: Option<Bytes>,
     service: Service,
     #[serde(skip_serializing_if = "Option::is_none")]
     adopt: Option<StoredAdoption>,
@@ -91,6 +94,10 @@ impl From<Options> for StoredOptions {
             layout: options.layout,
             partial: options.partial,
             as_file: options.as_file,
+            beside: match options.placement {
+                Placement::Beside(name) => Some(name.unwrap_or_default()),
+                Placement::AsBefore | Placement::InPlace => None,
+            },
             service: options.service,
             adopt: options.adopt.map(|adopt| StoredAdoption {
                 replace: adopt.replace,
@@ -130,6 +137,9 @@ impl From<StoredOptions> for Options {
             as_file: stored.as_file,
             service: stored.service,
             restore_data: false,
+            placement: stored.beside.map_or(Placement::InPlace, |name| {
+                Placement::Beside(Some(name).filter(|it| !it.is_empty()))
+            }),
             adopt: stored.adopt.map(|adopt| AdoptOptions {
                 replace: adopt.replace,
                 uid: adopt.uid,

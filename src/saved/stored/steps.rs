@@ -51,6 +51,14 @@ enum StoredWork {
         folders: usize,
     },
     Record,
+    Copy,
+    #[serde(rename = "bring-over")]
+    BringOver,
+    #[serde(rename = "take-old-data")]
+    TakeOldData {
+        taken: Timestamp,
+    },
+    Switch,
     Start {
         command: Label,
     },
@@ -108,6 +116,10 @@ impl From<Step> for StoredStep {
                 folders,
             },
             Work::Record => StoredWork::Record,
+            Work::Copy => StoredWork::Copy,
+            Work::BringOver => StoredWork::BringOver,
+            Work::TakeOldData { taken } => StoredWork::TakeOldData { taken },
+            Work::Switch => StoredWork::Switch,
             Work::Preflight { command } => StoredWork::Preflight { command },
             Work::Start { command } => StoredWork::Start { command },
             Work::Check { command, wait } => StoredWork::Check {
@@ -169,6 +181,10 @@ impl From<StoredStep> for Step {
                 ops: 0..0,
             },
             StoredWork::Record => Work::Record,
+            StoredWork::Copy => Work::Copy,
+            StoredWork::BringOver => Work::BringOver,
+            StoredWork::TakeOldData { taken } => Work::TakeOldData { taken },
+            StoredWork::Switch => Work::Switch,
             StoredWork::Preflight { command } => Work::Preflight { command },
             StoredWork::Start { command } => Work::Start { command },
             StoredWork::Check { command, wait } => Work::Check {

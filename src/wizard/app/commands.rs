@@ -37,6 +37,7 @@ pub fn is_available(app: &App, command: Command) -> bool {
         General::NextScreen => !is_merging && next_screen(app).is_some(),
         General::PreviousScreen => !is_merging && previous_screen(app).is_some(),
         General::EditCommands => app.shared.is_editable(),
+        General::SwitchPlacement => goes_beside(app).is_some(),
         General::TakeLayout => {
             app.shared.is_editable()
                 && app
@@ -112,10 +113,30 @@ fn perform_general(app: &mut App, command: General) -> Option<Effect> {
             app.screens.rows_replaced(&mut app.shared);
             app.screens.show(&mut app.shared, Screen::Overview);
         }
+        General::SwitchPlacement => {
+            let is_beside = !goes_beside(app)?;
+            match app.shared.change_route(|job| job.go_beside(is_beside)) {
+                Ok(()) if is_beside => app
+                    .shared
+                    .say("refit will make a new folder, and switch the link to it."),
+                Ok(()) => app.shared.say("refit will change the present folder."),
+                Err(error) => app.shared.say(format!("Note: {error}.")),
+            }
+            app.screens.rows_replaced(&mut app.shared);
+        }
         General::Help => app.overlay = Some(Overlay::Help(Scroll::default())),
         General::Quit => return app.quit(),
     }
     None
+}
+
+/// As [`Job::goes_beside`], while the plan can be changed.
+pub fn goes_beside(app: &App) -> Option<bool> {
+    app.shared
+        .subject()
+        .job()
+        .filter(|_| app.shared.is_editable())?
+        .goes_beside()
 }
 
 fn next_screen(app: &App) -> Option<Screen> {

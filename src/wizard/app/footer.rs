@@ -70,6 +70,7 @@ fn hint(app: &App, binding: &KeyBinding) -> Option<Hint> {
             return None;
         }
         Command::General(General::Quit) if app.shared.setup.is_from_home => "home",
+        Command::General(General::SwitchPlacement) if commands::goes_beside(app)? => "in place",
         Command::General(_) => usual,
     };
     // A diff is left by going back to its list, so Tab is not essential there.

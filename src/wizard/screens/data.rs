@@ -9,9 +9,12 @@ use crate::wizard::shared::Shared;
 pub fn restoring_step(shared: &Shared) -> Option<&Step> {
     let steps = &shared.plan().steps;
     // If there are several, the last one takes the data furthest back.
-    steps
-        .iter()
-        .rfind(|step| matches!(step.work, Work::RestoreData { .. }))
+    steps.iter().rfind(|step| {
+        matches!(
+            step.work,
+            Work::RestoreData { .. } | Work::TakeOldData { .. }
+        )
+    })
 }
 
 pub fn can_switch(shared: &Shared) -> bool {

@@ -22,6 +22,15 @@ const RECORD: &str =
     "No file of the installation changes. Only refit's record of what is installed does.";
 const PREFLIGHT: &str = "It runs in a copy that has the new files and your merges. If it fails, the \
     service is not stopped and the installation is not changed. The copy is no sandbox.";
+const COPY: &str =
+    "The next steps change only the copy. The service goes on running from the old folder.";
+const BRING_OVER: &str =
+    "Uploads, databases and other files that have changed since the copy are copied again.";
+const OLD_DATA: &str = "Every file that the plan does not change or keep becomes as it is in the \
+    earlier folder. Today's files stay in today's folder.";
+const SWITCH: &str = "One rename makes the link lead to the new folder. If a later step fails, refit \
+    switches it back to the old files and the old data.";
+const ONLY_THE_FOLDER: &str = "Only the data in the installation's folder would go back.";
 const IF_STOP_FAILS: &str =
     "If it fails, nothing is changed. Afterwards the affected files are hashed again.";
 const IF_START_FAILS: &str = "If it fails, you can try again. Otherwise the service is stopped, \
@@ -154,6 +163,10 @@ fn explanation(plan: &Plan, step: &Step, program: Option<&String>) -> String {
     match &step.work {
         Work::Stage { .. } => STAGE.to_owned(),
         Work::Record => RECORD.to_owned(),
+        Work::Copy => COPY.to_owned(),
+        Work::BringOver => BRING_OVER.to_owned(),
+        Work::TakeOldData { .. } => OLD_DATA.to_owned(),
+        Work::Switch => SWITCH.to_owned(),
         Work::Preflight { command } => format!("$ {command}\n\n{PREFLIGHT}"),
         Work::Stop { command } => format!("$ {command}\n\n{IF_STOP_FAILS}"),
         Work::Start { command } | Work::Check { command, wait: 0 } => {
@@ -169,6 +182,9 @@ fn explanation(plan: &Plan, step: &Step, program: Option<&String>) -> String {
         Work::Backup { command, restore } => backup_explanation(command.as_ref(), restore.as_ref()),
         Work::Migrate { command } if can_undo_data(plan) => {
             format!("$ {command}\n\n{IF_MIGRATE_FAILS}")
+        }
+        Work::Migrate { command } if plan.steps.iter().any(|it| it.work == Work::Switch) => {
+            format!("$ {command}\n\n{IF_MIGRATE_FAILS} {ONLY_THE_FOLDER}")
         }
         Work::Migrate { command } => {
             format!("$ {command}\n\n{IF_MIGRATE_FAILS} {DATA_IS_NOT_SAVED}")

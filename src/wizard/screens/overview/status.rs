@@ -153,6 +153,7 @@ fn service(shared: &Shared) -> (Sign, String) {
             Work::Backup {
                 command: Some(_), ..
             } => "backup",
+            Work::Switch => "switch",
             Work::Migrate { .. } => "migrate",
             Work::Start { .. } => "start",
             Work::Check { .. } => "check",
