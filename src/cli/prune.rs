@@ -51,6 +51,9 @@ pub fn run(mut root: Root, given: &Prune, console: &Console) -> Result<Exit> {
     };
     let surplus = Surplus::find(root, keep)?;
     let listing = room::surplus(root, &surplus);
+    for line in room::spared_folders(&surplus) {
+        console.note(&format!("note: {line}"));
+    }
     if !console.json {
         console.print(&listing)?;
     }

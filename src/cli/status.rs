@@ -16,7 +16,7 @@ use crate::root::state::State;
 use crate::root::usage::Usage;
 use crate::root::{Root, log, names_in};
 use crate::text::escape::shown;
-use crate::text::words::{age, count, number};
+use crate::text::words::{age, count, list, number};
 
 fn has_files(root: &Root) -> bool {
     let names = names_in(&root.path).unwrap_or_default();
@@ -52,6 +52,13 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
     let left = left.filter(|&id| id <= state.serial);
     let left = left.filter_map(|id| SavedData::load(root, id).ok().flatten());
     let left: Vec<SavedData> = left.filter(|saved| saved.what().is_some()).collect();
+    let known = root.beside(&state).map_or(&[][..], |it| &it.folders);
+    let old_folders = Vec::from_iter(
+        known
+            .iter()
+            .filter(|it| it.on_disk(root).is_some())
+            .map(|it| it.name.to_string()),
+    );
     let usage = Usage::of(root);
     let text = || {
         let mut text = if is_unrecorded {
@@ -77,6 +84,9 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
                 "Kept: the {what} of entry {entry}, from {age} (see refit log {entry}).\n"
             );
         }
+        if !old_folders.is_empty() {
+            text += &format!("Old folders: {}.\n", list(&old_folders));
+        }
         text += &room::usage(&usage);
         if pending {
             text += "Recovery is pending.\n";
@@ -88,6 +98,7 @@ pub fn status(root: &Root, console: &Console) -> Result<Exit> {
             "packages": packages_json(&installed),
             "unrecorded": stated,
             "recovery_pending": pending,
+            "old_folders": old_folders,
             "rescued": data::rescued_json(&rescued),
             "kept_data": Vec::from_iter(left.iter().map(data::saved_json)),
             "state_bytes": usage.total(),

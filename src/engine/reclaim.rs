@@ -7,6 +7,7 @@ use super::prune::{Expendable, Store, delete_data, prune};
 use super::setup::write_guards;
 use super::{pristine_pack, share};
 use crate::error::Result;
+use crate::root::copy::COPY_PREFIX;
 use crate::root::lock::Lock;
 use crate::root::state::State;
 use crate::root::surplus::Surplus;
@@ -47,6 +48,15 @@ pub fn reclaim(root: &Root, _held: &Lock, surplus: &Surplus) -> Result<()> {
         if let Some((parent, name)) = rescued.folder.parent().zip(rescued.folder.file_name()) {
             discard(io, Dir::open(parent)?.at(name.as_encoded_bytes()), bin)?;
         }
+    }
+    for folder in surplus.going_folders() {
+        let parent = Dir::open(folder.path.parent().unwrap_or(&folder.path))?;
+        // Under this name, `recover` clears what a kill leaves of it.
+        discard(
+            io,
+            parent.at(&*folder.name),
+            parent.at(&format!("{COPY_PREFIX}pruned")),
+        )?;
     }
     io.delete(state.at(layout::NEXT_TRY))?;
     let discard_records_outside = |listing: &State| -> Result<()> {

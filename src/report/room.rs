@@ -6,10 +6,11 @@ use serde_json::{Value, json};
 
 use super::json::JsonPath;
 use crate::root::Root;
+use crate::root::old_folders::{InUse, SurplusFolder};
 use crate::root::surplus::{Surplus, SurplusRecord};
 use crate::root::usage::{Holding, Usage};
 use crate::text::escape::shown;
-use crate::text::words::{count, list, number, size};
+use crate::text::words::{count, list, number, size, some_of};
 
 /// The most files of the operator's that the text names. `--json` lists them all.
 const MOST_NAMED: usize = 40;
@@ -76,6 +77,9 @@ fn only_copies(surplus: &Surplus) -> Vec<String> {
         let (entry, folder) = (rescued.transaction, shown(&rescued.folder));
         lines.push(format!("what entry {entry} rescued, in {folder}"));
     }
+    for folder in surplus.going_folders() {
+        lines.push(format!("the data as it was in {}", folder.name));
+    }
     if surplus.has_next_try {
         lines.push("your decisions and merged files from the run that was undone".to_owned());
     }
@@ -125,6 +129,9 @@ pub fn surplus(root: &Root, surplus: &Surplus) -> String {
             format!("{} of rescued data", count(surplus.rescued.len(), "folder")),
         );
     }
+    for folder in surplus.going_folders() {
+        line(folder.bytes, format!("the old folder {}", folder.name));
+    }
     if surplus.contents > 0 {
         line(
             surplus.contents,
@@ -146,6 +153,25 @@ pub fn surplus(root: &Root, surplus: &Surplus) -> String {
     text
 }
 
+/// A line for each old folder that `prune` leaves although no record needs it.
+pub fn spared_folders(surplus: &Surplus) -> Vec<String> {
+    let line = |folder: &SurplusFolder| {
+        let why = match folder.in_use.as_ref()? {
+            InUse::Written(files) => format!("{} changed there after the switch", some_of(files)),
+            InUse::Linked(links) => format!("the root's symlink {} leads into it", some_of(links)),
+            InUse::Foreign(folders) => format!(
+                "{} in it is a mount, a state or unreadable",
+                some_of(folders)
+            ),
+        };
+        Some(format!(
+            "{} stays: {why}. Look at that, and delete the folder yourself.",
+            shown(&folder.path)
+        ))
+    };
+    surplus.folders.iter().filter_map(line).collect()
+}
+
 pub fn surplus_json(surplus: &Surplus) -> Value {
     let record = |record: &SurplusRecord| {
         let work = record.work.as_ref();
@@ -162,7 +188,8 @@ pub fn surplus_json(surplus: &Surplus) -> Value {
         "bytes": surplus.bytes(),
         "undo_records": Vec::from_iter(surplus.records.iter().map(record)),
         "rescued": super::data::rescued_json(&rescued),
-        "content_bytes": surplus.contents,
+        "old_folders": Vec::from_iter(surplus.going_folders().map(|it| shown(&it.path))),
+    "content_bytes": surplus.contents,
         "kept_decisions": surplus.has_next_try,
         "rollbacks_available": surplus.after.undo.len(),
     })

@@ -181,9 +181,9 @@ impl Root {
             .as_ref()
             .filter(|_| self.state == self.path.join(STATE_DIR) && !self.state.exists())?;
         let folders = self.path.parent()?.read_dir().ok()?.flatten();
-        folders
+        let owners = folders
             .filter(|it| it.file_type().is_ok_and(|it| it.is_dir()))
-            .find_map(|folder| {
+            .filter_map(|folder| {
                 let (path, state) = (folder.path(), folder.path().join(STATE_DIR));
                 let other = Self {
                     path,
@@ -192,11 +192,12 @@ impl Root {
                 };
                 let known = match other.open_switch() {
                     Some(switch) if self.sibling(&switch.new) == self.path => switch.link,
-                    _ if other.state.is_symlink() || is_a_copy(&other.path) => return None,
+                    _ if other.state.is_symlink() => return None,
                     _ => State::current(&other).ok()?.beside?.link,
                 };
                 (self.sibling(&known) == *link).then_some(other)
-            })
+            });
+        owners.max_by_key(Self::has_open_run)
     }
 
     fn switched_by_hand(&self, owner: &Path) -> Error {
@@ -215,10 +216,4 @@ impl Root {
             word(owner), word(self.known_as()), shown(&records)
         ))
     }
-}
-
-/// Whether the folder is a rehearsal's, whose state is a copy too.
-fn is_a_copy(folder: &Path) -> bool {
-    let name = folder.file_name().unwrap_or_default().to_string_lossy();
-    name.starts_with(super::copy::COPY_PREFIX)
 }

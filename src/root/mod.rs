@@ -15,6 +15,7 @@ pub mod listing;
 pub mod local_work;
 pub mod lock;
 pub mod log;
+pub mod old_folders;
 mod operation;
 pub mod place;
 pub mod pristine;

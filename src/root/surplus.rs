@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::beside::OldFolder;
 use super::contents::Contents;
 use super::data::SavedData;
 use super::local_work::{self, KeptWork};
+use super::old_folders::{self, SurplusFolder};
 use super::pristine::{self, Pack};
 use super::rescued::Rescued;
 use super::state::State;
@@ -34,6 +36,8 @@ pub struct Surplus {
     pub contents: u64,
     /// Whether the decisions and merged files of an undone run are kept for the next try.
     pub has_next_try: bool,
+    /// The old folders that no record needs any more.
+    pub folders: Vec<SurplusFolder>,
 }
 
 fn is_in_tree(root: &Root, work: &KeptWork) -> bool {
@@ -93,6 +97,19 @@ impl Surplus {
             (it, bytes)
         };
 
+        let is_needed = |folder: &OldFolder| {
+            let mut run = folder.transactions.0..=folder.transactions.1;
+            run.any(|id| undone.contains(&id) || after.records().any(|it| it == id))
+        };
+        let known = root.beside(&before).map_or(&[][..], |it| &it.folders);
+        let unneeded = Vec::from_iter(known.iter().filter(|it| !is_needed(it)));
+        let folders = old_folders::examine(root, &unneeded)?;
+        if let Some(beside) = &mut after.beside {
+            // A folder stays listed until it is gone, so that a prune which is cut short can be repeated.
+            beside
+                .folders
+                .retain(|it| !unneeded.contains(&it) || it.on_disk(root).is_some());
+        }
         let needed: HashSet<_> = pristine::needed(root, &after)?;
         let frames = Pack::all(root)?.into_iter().flat_map(|pack| pack.frames);
         let unneeded = frames.filter(|(digest, _)| !needed.contains(digest));
@@ -105,13 +122,19 @@ impl Surplus {
             contents: unneeded.map(|(_, length)| u64::from(length)).sum(),
             has_next_try: root.state.join(layout::NEXT_TRY).exists(),
             after,
+            folders,
         })
+    }
+
+    pub fn going_folders(&self) -> impl Iterator<Item = &SurplusFolder> {
+        self.folders.iter().filter(|it| it.in_use.is_none())
     }
 
     pub fn bytes(&self) -> u64 {
         let records = self.records.iter().map(|record| record.bytes);
         records
             .chain(self.rescued.iter().map(|it| it.1))
+            .chain(self.going_folders().map(|it| it.bytes))
             .sum::<u64>()
             + self.contents
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use rustix::fs::FileType;
 
 use super::mirror::{Copier, Mirror};
@@ -67,6 +67,7 @@ impl<'a> Replica<'a> {
             control,
             lenient_for: None,
         };
+        let seen = whole_listing(&old.tree.path)?;
         let replica = Self {
             old,
             new,
@@ -74,8 +75,8 @@ impl<'a> Replica<'a> {
             ops,
             planned,
             began,
-            as_of: Timestamp::now(),
-            seen: whole_listing(&old.tree.path)?,
+            as_of: began,
+            seen,
         };
         replica
             .mirror(&old.tree, &HashSet::new())
@@ -116,7 +117,15 @@ impl<'a> Replica<'a> {
             recheck::operations(self.old, &ops)?;
             self.mirror(&self.old.tree, &self.planned)
                 .update(&changed, &now)?;
-            (self.seen, self.as_of) = (now, as_of);
+            // File times lag behind the clock, so the last listed change is the better limit if it is recent.
+            let latest = now
+                .entries
+                .values()
+                .map(changed_at)
+                .max()
+                .filter(|it| (as_of - TICK..as_of).contains(it));
+            self.as_of = latest.map_or(as_of - TICK, |it| it + SignedDuration::from_nanos(1));
+            self.seen = now;
             moving = self.databases_in_motion(&changed)?;
             if moving.is_empty() {
                 return Ok(());
