@@ -6,6 +6,7 @@ mod approvals;
 mod archives;
 mod as_file;
 mod awkward_trees;
+mod beside;
 mod beside_the_release;
 mod checksum_lists;
 mod data;

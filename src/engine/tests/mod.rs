@@ -1,5 +1,6 @@
 //! The engine on real folders, with a fault at every system call in turn.
 
+mod beside;
 mod data;
 mod interference;
 mod power_loss;
@@ -12,8 +13,9 @@ use std::path::PathBuf;
 use super::faults::{self, Fault, Trial};
 use super::{Recovery, recover};
 use crate::error::Result;
-use crate::job::tests::{Agreeable, run, upgrade};
+use crate::job::tests::{Agreeable, run, run_placed, upgrade};
 use crate::job::{Task, Upgrade};
+use crate::plan::options::Placement;
 use crate::root::Root;
 use crate::root::lock::Lock;
 use crate::root::state::State;
@@ -67,6 +69,8 @@ struct Scenario {
     task: Task,
     /// What is installed, and the tree: before the run, then after each of its transactions.
     wholes: Vec<(String, Tree)>,
+    /// Whether the root is the link `srv/current`, and upgrades make a new folder.
+    is_beside: bool,
 }
 
 impl Scenario {
@@ -76,12 +80,30 @@ impl Scenario {
             other,
             task: Task::Rollback,
             wholes: Vec::new(),
+            is_beside: false,
         }
+    }
+
+    fn name(&self) -> &'static str {
+        if self.is_beside {
+            "srv/current"
+        } else {
+            "root"
+        }
+    }
+
+    fn run(&self, task: Task) -> Result<()> {
+        let placement = if self.is_beside {
+            Placement::Beside(None)
+        } else {
+            Placement::AsBefore
+        };
+        run_placed(&self.root(), task, placement)
     }
 
     fn root(&self) -> Root {
         Root::locate(
-            &self.sandbox.path("root"),
+            &self.sandbox.path(self.name()),
             self.other
                 .as_ref()
                 .map(|other| other.path("state"))
@@ -91,8 +113,11 @@ impl Scenario {
     }
 
     fn folders(&self) -> impl Iterator<Item = PathBuf> {
-        std::iter::once(self.sandbox.path("root"))
-            .chain(self.other.as_ref().map(|other| other.path("state")))
+        std::iter::once(
+            self.sandbox
+                .path(if self.is_beside { "srv" } else { "root" }),
+        )
+        .chain(self.other.as_ref().map(|other| other.path("state")))
     }
 
     fn copy(&self, from: &str, to: &str) {
@@ -116,7 +141,7 @@ impl Scenario {
             .unwrap();
         (
             crate::text::words::list(installed.records.iter().map(|record| record.header())),
-            self.sandbox.tree("root"),
+            self.sandbox.tree(self.name()),
         )
     }
 
@@ -131,7 +156,7 @@ impl Scenario {
             .collect::<Vec<_>>()
         {
             self.reset();
-            run(&self.root(), task).unwrap();
+            self.run(task).unwrap();
             self.wholes.push(self.now());
         }
         Self { task, ..self }
@@ -255,7 +280,7 @@ impl Scenario {
 
     fn attempt(&self, fault: Option<(usize, Fault)>) -> Trial<Result<()>> {
         self.reset();
-        faults::with(fault, || run(&self.root(), self.task.clone()))
+        faults::with(fault, || self.run(self.task.clone()))
     }
 
     fn die_before_the_commit(&self) {

@@ -142,7 +142,7 @@ fn broken_image(
     None
 }
 
-fn assert_survives(scenario: &Scenario) {
+pub(super) fn assert_survives(scenario: &Scenario) {
     let made = scenario.attempt(None).made;
     assert_eq!(
         first_broken_image(scenario, "start", &made, scenario.wholes.len() - 1),

@@ -15,7 +15,7 @@ const FAULTS: [Fault; 4] = [
     Fault::DiskFull,
 ];
 
-fn sweep(scenario: &Scenario) {
+pub(super) fn sweep(scenario: &Scenario) {
     let made = scenario.attempt(None).made;
     let (calls, new) = (made.len(), scenario.wholes.len() - 1);
     // Making old journals and packs smaller may fail without harm.
@@ -70,16 +70,20 @@ fn sweep(scenario: &Scenario) {
         assert_eq!(scenario.sandbox.read("service"), "up\n", "{case}");
         assert_eq!(committed(), logged_before + at, "{case}");
         reached[at] = true;
+        scenario.assert_no_stray_folder(at, &case);
 
         // What a crash leaves can be built on, and the undo store is complete.
         if matches!(fault, Fault::Death) {
             if at < new {
-                run(&scenario.root(), scenario.task.clone())
+                scenario
+                    .run(scenario.task.clone())
                     .unwrap_or_else(|error| panic!("{case}: {error}"));
                 assert_eq!(scenario.whole(), Some(new), "{case}");
             }
             // A rollback leaves data as it is.
-            if !matches!(scenario.task, Task::Rollback) && !scenario.sandbox.has("root/db") {
+            if !matches!(scenario.task, Task::Rollback)
+                && !scenario.sandbox.has(&format!("{}/db", scenario.name()))
+            {
                 (0..new).for_each(|_| run(&scenario.root(), Task::Rollback).unwrap());
                 assert_eq!(scenario.now().1, scenario.wholes[0].1, "{case}");
             }
@@ -128,7 +132,7 @@ fn an_upgrade_with_its_state_on_another_filesystem_survives_a_fault_at_every_cal
     }
 }
 
-fn sweep_recovery(scenario: &Scenario, deaths: impl Iterator<Item = usize>) {
+pub(super) fn sweep_recovery(scenario: &Scenario, deaths: impl Iterator<Item = usize>) {
     for death in deaths {
         scenario.attempt(Some((death, Fault::Death)));
         scenario.copy("", "crashed");
@@ -147,6 +151,7 @@ fn sweep_recovery(scenario: &Scenario, deaths: impl Iterator<Item = usize>) {
             );
             scenario.recover(None).result.expect(&case);
             assert_eq!(scenario.whole(), Some(expected), "{case}");
+            scenario.assert_no_stray_folder(expected, &case);
         }
     }
 }

@@ -11,6 +11,7 @@ use super::{Job, Policy, Request, Task, Upgrade, this_user};
 use crate::engine::{self, Answer, Control, Event, Operator, Prompt};
 use crate::error::Result;
 use crate::plan::decision::Choice;
+use crate::plan::options::{Options, Placement};
 use crate::progress::Progress;
 use crate::root::Root;
 use crate::root::lock::Lock;
@@ -65,7 +66,15 @@ pub fn apply(job: &Job) -> Result<()> {
 
 /// Plans and applies, taking the new side of every decision.
 pub fn run(root: &Root, task: Task) -> Result<()> {
+    run_placed(root, task, Placement::AsBefore)
+}
+
+pub fn run_placed(root: &Root, task: Task, placement: Placement) -> Result<()> {
     apply(&prepare(Request {
+        options: Options {
+            placement,
+            ..Options::default()
+        },
         policy: Policy {
             local_edits: Some(Choice::TakeNew),
             ..Policy::default()

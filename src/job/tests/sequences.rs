@@ -65,7 +65,7 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
     let run = (
         command,
         prop::array::uniform4(choice),
-        prop::option::weighted(0.25, 0..120usize),
+        prop::option::weighted(0.25, 0..160usize),
     );
     let path = || select(&PATHS[..]);
     let one = prop_oneof![
@@ -90,6 +90,8 @@ struct World {
     keep: usize,
     /// The releases' name for the root's `lib`. Only a first install gives the map for it.
     lib: &'static str,
+    /// Whether `root` is a symlink, and upgrades make a new folder.
+    is_beside: bool,
     protected: Option<&'static str>,
     /// Makes each edit and version unique.
     counter: usize,
@@ -222,6 +224,9 @@ impl World {
         };
         let root = root(&self.sandbox);
         let mut request = request(&root, task);
+        if self.is_beside {
+            request.options.placement = Placement::Beside(None);
+        }
         let has_lib = |release: &Release| release[2..].iter().any(Option::is_some);
         let first = match command {
             _ if self.installed_version().is_some() || self.lib == "lib" => None,
@@ -264,6 +269,7 @@ impl World {
         let plan = job.plan.clone();
         let trial = faults::with(crash_at.map(|call| (call, Fault::Death)), || apply(&job));
         drop(job);
+        let root = root.again().unwrap();
         engine::recover(
             &root,
             &Lock::take(&root).unwrap(),
@@ -278,6 +284,10 @@ impl World {
             assert_eq!(digests(&after), promised(&plan, &before), "{shown}");
         } else {
             let is_series = matches!(command, Command::Series(..));
+            assert!(
+                !self.is_beside || after == before || digests(&after) == promised(&plan, &before),
+                "{shown}"
+            );
             let may_fail = trial.struck.is_some() || matches!(command, Command::Series(_, true));
             // A version on the way may find an untracked file at a path that it passes through.
             assert!(
@@ -388,8 +398,11 @@ proptest! {
     #![proptest_config(seeded(sequences()))]
 
     #[test]
-    fn the_tree_is_what_each_plan_showed_and_no_local_work_is_out_of_reach(keep in 1..3usize, lib in select(&["lib", "shipped"][..]), moves in moves()) {
-        let mut world = World { sandbox: Sandbox::default(), keep, lib, protected: None, counter: 0, last_package: None, owed: BTreeSet::new() };
+    fn the_tree_is_what_each_plan_showed_and_no_local_work_is_out_of_reach(keep in 1..3usize, lib in select(&["lib", "shipped"][..]), is_beside in prop::bool::weighted(0.3), moves in moves()) {
+        let mut world = World { sandbox: Sandbox::default(), keep, lib, is_beside, protected: None, counter: 0, last_package: None, owed: BTreeSet::new() };
+        if is_beside {
+            world.sandbox.fill(".", &[("releases/first/", ""), ("root", "-> releases/first")]);
+        }
         world.write_settings();
         world.run(&Command::Upgrade([Some(0); 4]), [Choice::TakeNew; 4], None);
         for step in moves {
