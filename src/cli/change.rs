@@ -16,7 +16,7 @@ use crate::report::{notes, text};
 use crate::root::Root;
 use crate::root::lock::Lock;
 use crate::text::words::some_of;
-use crate::wizard::{self, Loader, Subject};
+use crate::wizard::{self, Loader, Setup, Subject};
 
 pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<Exit> {
     request.lock = begin(&mut request.root, consent, console)?;
@@ -27,7 +27,11 @@ pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<
         request.earlier_flags = EarlierFlags::TakeOver;
     }
     let lock = request.lock.clone();
-    let load: Loader = Box::new(move |progress| {
+    carry_out(loader(request, consent), lock, consent, console)
+}
+
+pub fn loader(request: Request, consent: Consent) -> Loader {
+    Box::new(move |progress| {
         let mut job = Job::prepare(request, progress)?;
         if consent.yes {
             job.mention_kept_decisions();
@@ -35,12 +39,11 @@ pub fn run(mut request: Request, consent: Consent, console: &Console) -> Result<
             job.reuse_kept_decisions();
         }
         Ok(Subject::Live(Box::new(job)))
-    });
-    carry_out(load, lock, consent, console)
+    })
 }
 
-/// Makes sure that someone can consent, takes the lock, and finishes what a crash left.
-pub fn begin(root: &mut Root, consent: Consent, console: &Console) -> Result<Option<Arc<Lock>>> {
+/// Fails unless someone can consent.
+pub fn check_consent(consent: Consent, console: &Console) -> Result<()> {
     if !consent.yes
         && let Some(why) = console.why_not_interactive()
     {
@@ -49,6 +52,12 @@ pub fn begin(root: &mut Root, consent: Consent, console: &Console) -> Result<Opt
         ))
         .hint("pass --yes to confirm every step, or see what would happen with `refit plan`"));
     }
+    Ok(())
+}
+
+/// Makes sure that someone can consent, takes the lock, and finishes what a crash left.
+pub fn begin(root: &mut Root, consent: Consent, console: &Console) -> Result<Option<Arc<Lock>>> {
+    check_consent(consent, console)?;
     if !root.path.exists() {
         return Ok(None);
     }
@@ -154,13 +163,25 @@ pub fn carry_out(
     consent: Consent,
     console: &Console,
 ) -> Result<Exit> {
+    carry_out_with(console.setup.clone(), load, lock, consent, console, |_| {})
+}
+
+/// As [`carry_out`]. `afterwards` gets the job as the operator left it.
+pub fn carry_out_with(
+    setup: Setup,
+    load: Loader,
+    lock: Option<Arc<Lock>>,
+    consent: Consent,
+    console: &Console,
+    afterwards: impl FnOnce(&Job),
+) -> Result<Exit> {
     let (subject, result) = if consent.yes {
         let subject = console.working(load)?;
         let result = run_unattended(&subject, console);
         (Some(subject), result)
     } else {
         console.flush();
-        let ending = wizard::show(console.setup.clone(), load);
+        let ending = wizard::show(setup, load);
         console.start_queueing();
         let ending = ending?;
         for remark in &ending.remarks {
@@ -183,6 +204,7 @@ pub fn carry_out(
         };
         // A failure to print must not change the exit code, which says what happened to the root.
         _ = console.print(summary);
+        afterwards(job);
     }
     if console.captured.is_none() {
         // The process is about to end, and freeing a large plan piece by piece takes a while.

@@ -38,6 +38,7 @@ impl Console {
             theme: Theme::from_environment(),
             mouse: !global.no_mouse,
             is_from_home: false,
+            is_rehearsal: false,
             signers: None,
             coach: Default::default(),
             filter: Default::default(),

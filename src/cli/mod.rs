@@ -21,6 +21,7 @@ mod prune;
 mod recover;
 #[cfg(test)]
 mod reference;
+mod rehearse;
 mod replace;
 mod request;
 mod status;
@@ -87,6 +88,17 @@ fn run(Cli { command, global }: Cli, console: &Console) -> Result<Exit> {
             let request = request::for_upgrade(global.root_to_be(console)?, incoming, choices);
             change::run(request, consent, console)
         }
+        Command::Rehearse {
+            incoming,
+            choices,
+            consent,
+            keep,
+        } => rehearse::run(
+            request::for_upgrade(global.root()?, incoming, choices),
+            keep,
+            consent,
+            console,
+        ),
         Command::Plan {
             incoming,
             choices,

@@ -41,11 +41,12 @@ use std::time::{Duration, Instant};
 
 pub use command::FailedCommand;
 pub use conclude::{needs_recovery, recover};
+pub use copy::rehearsal::Rehearsal;
 pub use copy::throwaway::clear_abandoned;
 pub use data::outcome::{BackupIs, DataOutcome, NoSecondBackup, SnapshotIs};
 pub use data::take_back::Skips;
 pub use failed::{Failed, Recovery, Restart, Stopped};
-pub use next_try::{KeptDecision, kept_decisions};
+pub use next_try::{KeptDecision, keep_from_rehearsal, kept_decisions};
 pub use reclaim::reclaim;
 pub use run::apply;
 pub use setup::{create_settings, replace_settings};
@@ -116,6 +117,7 @@ pub struct Order {
     pub service: Service,
     /// False for a copy whose commands the operator has not confirmed, and that this run goes without.
     pub is_at_home: bool,
+    pub is_rehearsal: bool,
     pub survivors: Survivors,
     pub follow: Vec<RelPath>,
     /// The files that a decision keeps as they are.

@@ -2,12 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::dir::Dir;
+use super::io::Io;
 use super::records;
+use super::setup::make_state;
 use super::workspace::Workspace;
 use crate::error::Result;
 use crate::formats;
 use crate::manifest::{Entry, RelPath};
 use crate::plan::decision::Choice;
+use crate::root::lock::Lock;
 use crate::root::{Root, layout, parse_json, read_stored};
 use crate::text::escape::Bytes;
 
@@ -43,6 +47,20 @@ pub fn kept_decisions(root: &Root) -> Result<Vec<KeptDecision>> {
 
 /// Replaces the kept decisions, in one rename. With no new decisions, the earlier ones stay.
 pub fn keep(workspace: &Workspace, decisions: &[KeptDecision]) -> Result<()> {
+    write(&workspace.io, &workspace.state, decisions)
+}
+
+/// As [`keep`], outside any run.
+pub fn keep_from_rehearsal(root: &Root, _held: &Lock, decisions: &[KeptDecision]) -> Result<()> {
+    let io = Io::new();
+    let state = make_state(&io, root)?;
+    // A state that has never had a run is known by this folder.
+    io.ensure_dir(&state, layout::LOG)?;
+    write(&io, &state, decisions)?;
+    io.sync_names(&state)
+}
+
+fn write(io: &Io, state: &Dir, decisions: &[KeptDecision]) -> Result<()> {
     if decisions.is_empty() {
         return Ok(());
     }
@@ -50,7 +68,7 @@ pub fn keep(workspace: &Workspace, decisions: &[KeptDecision]) -> Result<()> {
         format: formats::NEXT_TRY,
         decisions: decisions.to_vec(),
     };
-    let (io, state) = (&workspace.io, &workspace.state);
+
     let draft = state.at(layout::NEXT_TRY_DRAFT);
     io.delete(draft)?;
     io.write(draft, &records::json(&stored)?)?.sync()?;

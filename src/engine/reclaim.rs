@@ -7,7 +7,7 @@ use super::prune::{Expendable, Store, delete_data, prune};
 use super::setup::write_guards;
 use super::{pristine_pack, share};
 use crate::error::Result;
-use crate::root::copy::COPY_PREFIX;
+use crate::root::listing::COPY_PREFIX;
 use crate::root::lock::Lock;
 use crate::root::state::State;
 use crate::root::surplus::Surplus;

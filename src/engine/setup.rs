@@ -50,7 +50,7 @@ pub fn write_guards(io: &Io, root: &Root, state: &Dir) -> Result<()> {
     Ok(())
 }
 
-fn make_state(io: &Io, root: &Root) -> Result<Dir> {
+pub fn make_state(io: &Io, root: &Root) -> Result<Dir> {
     create_path(io, &root.state, 0o700)?;
     let state = Dir::open(&root.state)?;
     write_owner(io, root, &state)?;

@@ -43,6 +43,11 @@ impl Job {
 
     /// Plans again with these commands and no others. If that fails, the job stays as it was.
     pub fn set_commands(&mut self, wanted: &Service) -> Result<()> {
+        if self.request.original.is_some() && *wanted != wanted.for_rehearsal() {
+            return Err(Error::input(
+                "a rehearsal runs no command but the preflight",
+            ));
+        }
         let flags = overrides(&self.sources.settings.service(&Service::default()), wanted);
         let earlier = self.earlier.take();
         self.reroute(|options| options.service = flags)
@@ -51,7 +56,7 @@ impl Job {
 
     /// A root that does not exist yet has no lock, and no place for settings.
     pub fn can_save_commands(&self) -> bool {
-        self.request.lock.is_some()
+        self.request.lock.is_some() && self.request.original.is_none()
     }
 
     /// Makes the job's commands the root's settings. Gives the file that has them.

@@ -338,6 +338,7 @@ impl Job {
     /// A rollback belongs to one root's own history, and so cannot be saved for another.
     pub fn can_be_saved(&self) -> bool {
         !matches!(self.request.task, Task::Rollback | Task::Restore)
+            && self.request.original.is_none()
     }
 
     /// The plan as a reviewer would get it.
@@ -425,7 +426,10 @@ fn table_for(
         true => host::processes(request, true),
         false => sources.processes.clone(),
     };
-    evidence.host.former_home = request.root.former_home()?;
+    evidence.host.former_home = request
+        .root
+        .former_home()?
+        .filter(|_| request.original.is_none());
     if route.incoming().is_some() {
         evidence.host.programs =
             host::successors(&route, &evidence.moves, &disk, &sources.contents);

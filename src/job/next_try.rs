@@ -106,12 +106,14 @@ impl Job {
 
     /// The decisions that the flags would not make again, and those kept earlier for other paths.
     /// Empty if the operator has decided nothing, so that what is kept stays as it is.
-    pub(super) fn decisions_to_keep(&self) -> Vec<KeptDecision> {
+    /// A rehearsal keeps those of its flags too, since the real upgrade may lack the flags.
+    pub fn decisions_to_keep(&self) -> Vec<KeptDecision> {
+        let original = self.request.original.as_ref();
         let mut decisions = Vec::new();
         for row in self.table.rows.iter() {
             let decided = self.decisions.on(row);
             if let Some(choice) = decided.choice()
-                && decided.decision != self.by_flags.on(row).decision
+                && (original.is_some() || decided.decision != self.by_flags.on(row).decision)
             {
                 decisions.push(KeptDecision {
                     path: row.path.clone(),
@@ -128,7 +130,7 @@ impl Job {
         if decisions.is_empty() {
             return decisions;
         }
-        let mut earlier = kept_decisions(self.root()).unwrap_or_default();
+        let mut earlier = kept_decisions(original.unwrap_or(self.root())).unwrap_or_default();
         // A kept decision that fits was on offer, and the operator has taken it or turned it down.
         earlier.retain(|kept| {
             let is_replaced = decisions

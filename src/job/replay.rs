@@ -213,6 +213,7 @@ impl Replay {
             policy: Policy::default(),
             message: self.message.clone(),
             back_to: None,
+            original: None,
             earlier_flags: EarlierFlags::Warn,
             looks_at_processes: !cfg!(test),
             demands: self.demands.clone(),

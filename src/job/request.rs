@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::policy::Policy;
 use crate::package::vendor::Demands;
 use crate::plan::moves::Move;
-use crate::plan::options::Options;
+use crate::plan::options::{Options, Placement};
 use crate::root::Root;
 use crate::root::lock::Lock;
 use crate::text::escape::Label;
@@ -74,6 +74,8 @@ pub struct Request {
     pub guess: Option<(Label, Label)>,
     /// A saved plan's moves, in place of those that would be found.
     pub moves: Option<Vec<Move>>,
+    /// In a rehearsal, the root that `root` is a copy of.
+    pub original: Option<Root>,
 }
 
 impl Request {
@@ -92,6 +94,29 @@ impl Request {
             demands: Demands::default(),
             guess: None,
             moves: None,
+            original: None,
+        }
+    }
+
+    /// The same request for a copy of the root. It runs no command but the preflight, and follows no link.
+    pub fn on_copy(mut self, copy: Root, lock: Lock) -> Self {
+        if let Task::Upgrade(Upgrade {
+            from: Some(from), ..
+        }) = &mut self.task
+            && from.canonicalize().is_ok_and(|it| it == self.root.path)
+        {
+            from.clone_from(&copy.path);
+        }
+        self.options.service = self.options.service.for_rehearsal();
+        self.options.follow.clear();
+        self.options.placement = Placement::InPlace;
+        Self {
+            original: Some(self.root),
+            root: copy,
+            lock: Some(Arc::new(lock)),
+            earlier_flags: EarlierFlags::Ignore,
+            looks_at_processes: false,
+            ..self
         }
     }
 

@@ -164,7 +164,8 @@ impl Job {
             settings: sources.settings.clone(),
             service: sources.settings.service(&self.request.options.service),
             survivors: self.survivors(),
-            is_at_home: self.is_at_home(),
+            is_at_home: self.is_at_home() && self.request.original.is_none(),
+            is_rehearsal: self.request.original.is_some(),
             follow: sources.follow.clone(),
             kept: self
                 .plan

@@ -35,6 +35,8 @@ pub enum Note {
     /// The plan would have used something that could not be read. The text says why.
     Unreadable(String),
     RootWillBeCreated,
+    /// The plan is for a copy of this root.
+    Rehearsal(Bytes),
     /// No command stops a service, and this user cannot see whether one uses the root.
     ProcessesHidden,
     /// The first and the last major version that an upgrade passes over.

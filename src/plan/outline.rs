@@ -31,6 +31,10 @@ pub struct Outline {
 }
 
 impl Outline {
+    pub fn is_rehearsal(&self) -> bool {
+        self.notes.iter().any(|it| matches!(it, Note::Rehearsal(_)))
+    }
+
     pub fn new(operation: Operation, from: Option<Identity>, to: Option<Identity>) -> Self {
         Self {
             operation,

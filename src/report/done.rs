@@ -51,6 +51,10 @@ impl Ended<'_> {
         let mut lines = summary(self.plan, self.applied, arrow);
         lines.extend(self.after_switch());
         match self.plan.outline.operation {
+            _ if self.plan.outline.is_rehearsal() => {
+                lines[0] = lines[0].replacen("Done", "Rehearsed", 1);
+                lines.push("Only a copy has changed. The installation is as it was.".to_owned());
+            }
             Operation::Adopt => {}
             Operation::Rollback => lines.extend(self.after_rollback()),
             _ => lines.extend(self.how_to_undo()),

@@ -243,8 +243,8 @@ pub fn failure(error: &Error) -> Value {
 pub fn outcome(plan: &Plan, outcome: &CommandResult) -> String {
     let result = match outcome {
         CommandResult::Applied(applied) => json!({
-            "result": "applied",
-            "changed": true,
+            "result": if plan.outline.is_rehearsal() { "rehearsed" } else { "applied" },
+            "changed": !plan.outline.is_rehearsal(),
             "transactions": applied.transactions,
             "rescued": super::data::rescued_json(&applied.rescued),
             "not_brought_over": Vec::from_iter(applied.left_behind.iter().map(ToString::to_string)),

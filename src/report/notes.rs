@@ -47,7 +47,8 @@ pub fn note(note: &Note) -> String {
             )
         }
         Note::ProcessesHidden => "refit cannot see the files of other users' processes, so a service may be running from here.".to_owned(),
-        Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
+        Note::Rehearsal(root) => format!("This is a rehearsal on a copy of {root}. It runs no command or script but the preflight."),
+Note::RootWillBeCreated => "The root does not exist yet, and will be created.".to_owned(),
         Note::FromNotNeeded { installed } => {
             format!("--from is not needed: refit knows that {installed} is installed.")
         }
@@ -187,12 +188,12 @@ Note::DataStays { taken } => format!( "The data stays as it is. --restore-data w
         }
         Note::DecisionsReused { used, outdated } => decisions_reused(*used, outdated),
         Note::DecisionsKept(kept) => format!(
-            "Kept from the run that was undone, and not used here: {}. Only the wizard uses what \
+            "Kept from your last try, and not used here: {}. Only the wizard uses what \
              is kept.",
             count(*kept, "decision")
         ),
         Note::DecisionsUnreadable(why) => {
-            format!("The decisions of the run that was undone are not used: {why}.")
+            format!("The decisions of your last try are not used: {why}.")
         }
         Note::ChecksumNotUnderstood(file) => format!(
             "{} was not checked: it has no checksum of the archive that refit can read.",
@@ -304,9 +305,7 @@ fn decisions_reused(used: usize, outdated: &[RelPath]) -> String {
     let mut sentences = Vec::new();
     if used > 0 {
         let decisions = count(used, "decision");
-        sentences.push(format!(
-            "Taken over from the run that was undone: {decisions}."
-        ));
+        sentences.push(format!("Taken over from your last try: {decisions}."));
     }
     if !outdated.is_empty() {
         let paths = some_of(outdated);

@@ -81,7 +81,7 @@ fn only_copies(surplus: &Surplus) -> Vec<String> {
         lines.push(format!("the data as it was in {}", folder.name));
     }
     if surplus.has_next_try {
-        lines.push("your decisions and merged files from the run that was undone".to_owned());
+        lines.push("your decisions and merged files from your last try".to_owned());
     }
     for work in surplus
         .records

@@ -94,7 +94,7 @@ pub fn failure(failed: Failed, order: &Order) -> Error {
             if !order.next_try.is_empty() && order.root.state.join(layout::NEXT_TRY).exists() {
                 lines.push("Your decisions and merges are saved for the next try.".to_owned());
             }
-            if is_logged && !is_cancelled && !recovery.is_halted() {
+            if is_logged && !order.is_rehearsal && !is_cancelled && !recovery.is_halted() {
                 lines.push(format!(
                     "The log is in {}.",
                     shown(&order.root.state.join(layout::LOG))

@@ -13,9 +13,6 @@ use crate::error::Result;
 use crate::manifest::RelPath;
 use crate::manifest::path::STATE_DIR;
 
-/// How the name of a throwaway copy starts. A folder with such a name is deleted unless it is locked.
-pub const COPY_PREFIX: &str = ".refit-copy-";
-
 /// A symlink whose text starts at `/`, or goes above the top folder.
 pub struct LeavingLink {
     pub place: Place,

@@ -9,7 +9,6 @@ use jiff::{SignedDuration, Timestamp};
 use rayon::prelude::*;
 use rustix::fs::{FileType, OFlags};
 
-use super::copy::COPY_PREFIX;
 use super::disk::read_entry;
 use super::place::Place;
 use crate::error::{Context, Result};
@@ -18,6 +17,8 @@ use crate::manifest::path::{SIDE_PREFIX, STATE_DIR};
 use crate::sys::{self, Stat};
 use crate::text::escape::shown;
 
+/// How the name of a throwaway copy starts. A folder with such a name is deleted unless it is locked.
+pub const COPY_PREFIX: &str = ".refit-copy-";
 /// How the name of a folder of rescued files ends, where that folder is in the tree.
 pub const RESCUED_ENDING: &str = "-rescued";
 

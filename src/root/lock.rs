@@ -48,6 +48,11 @@ impl Lock {
         }
     }
 
+    /// The lock of a folder that this process has opened and locked already.
+    pub fn of_locked(folder: File) -> Self {
+        Self(folder)
+    }
+
     /// Unlocks the root at once, even if others still have a reference to this value.
     pub fn release(&self) {
         _ = self.0.unlock();

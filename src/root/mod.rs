@@ -11,6 +11,7 @@ pub mod home;
 pub mod installed;
 pub mod journal;
 pub mod line_ends;
+mod link;
 pub mod listing;
 pub mod local_work;
 pub mod lock;
@@ -118,7 +119,7 @@ impl Root {
             ));
         }
 
-        let link = beside::link_in(given, &path);
+        let link = link::link_in(given, &path);
         let mut root = Self { path, state, link };
         if !root.follow_switches()? {
             state_folder::check_fits(&root)?;

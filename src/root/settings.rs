@@ -89,6 +89,15 @@ impl Service {
         }
     }
 
+    /// Only what touches nothing but a copy of the root.
+    pub fn for_rehearsal(&self) -> Self {
+        Self {
+            preflight: self.preflight.clone(),
+            snapshot: self.snapshot.clone(),
+            ..Self::default()
+        }
+    }
+
     /// These commands without `start` and `check`, for a run that leaves nothing installed.
     pub fn without_start(&self) -> Self {
         Self {
@@ -193,6 +202,22 @@ impl Settings {
             *key = root.state.join(&key);
         }
         Ok(settings)
+    }
+
+    /// The settings for a copy of the root, in which the followed links are folders and files.
+    pub fn for_rehearsal(self) -> Self {
+        Self {
+            stop: None,
+            start: None,
+            check: None,
+            check_wait: None,
+            backup: None,
+            migrate: None,
+            restore: None,
+            follow: Vec::new(),
+            required_approvals: 0,
+            ..self
+        }
     }
 
     /// The commands of the settings, with `overrides` in their place. An empty override turns its

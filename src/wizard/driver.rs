@@ -48,6 +48,7 @@ impl Post {
 
 pub struct Driver {
     theme: Theme,
+    is_rehearsal: bool,
     progress: Progress,
     /// `None` while loading.
     pub app: Option<Box<App>>,
@@ -101,6 +102,7 @@ impl Driver {
         let progress = Progress::default();
         let driver = Self {
             theme: setup.theme,
+            is_rehearsal: setup.is_rehearsal,
             progress: progress.clone(),
             app: None,
             post: post.clone(),
@@ -130,7 +132,7 @@ impl Driver {
     pub fn draw(&self, frame: &mut Frame) {
         match &self.app {
             Some(app) => app::draw(frame, app),
-            None => app::draw_loading(frame, &self.progress),
+            None => app::draw_loading(frame, &self.progress, self.is_rehearsal),
         }
         self.theme.reduce(frame.buffer_mut());
     }

@@ -52,7 +52,7 @@ fn the_new_folder_is_an_exact_copy_and_the_old_one_is_not_written() {
     // refit remembers the way, also where the folder is named instead of the link.
     s.ok("upgrade v3 -y --root srv/app-2");
     assert_eq!(folders(&s), "srv/app-3 app-1 app-2 app-3");
-    s.ok("upgrade v2 -y --in-place --allow downgrade");
+    s.ok("upgrade v2 -y --in-place");
     assert_eq!(folders(&s), "srv/app-3 app-1 app-2 app-3");
     s.ok("verify");
 }

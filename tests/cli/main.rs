@@ -47,6 +47,7 @@ mod picture;
 mod preflight;
 pub mod pty;
 mod published_forms;
+mod rehearse;
 mod release_0_2;
 mod reports;
 mod rollback;

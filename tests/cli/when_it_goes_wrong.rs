@@ -31,7 +31,7 @@ fn merge_by_hand_and_fail(s: &Sandbox, flags: &str) {
 
 fn finish_in_the_wizard(s: &Sandbox) {
     let mut wizard = Terminal::refit(s, "upgrade v2 --check ''");
-    wizard.see("Taken over from the run that was");
+    wizard.see("Taken over from your last try");
     wizard.keys("\t\t\t").see("Run step 1").keys("A");
     wizard.see("Done:").keys("\r").exits(0);
 }

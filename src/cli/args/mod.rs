@@ -157,6 +157,19 @@ pub enum Command {
         #[arg(short, long, hide = true)]
         yes: bool,
     },
+    /// Try an upgrade on a throwaway copy of the root
+    #[command(after_help = "Example:\n  refit rehearse app-2.0.tar.gz --root /opt/app")]
+    Rehearse {
+        #[command(flatten)]
+        incoming: IncomingArgs,
+        #[command(flatten)]
+        choices: Choices,
+        #[command(flatten)]
+        consent: Consent,
+        /// Leave the copy to explore
+        #[arg(long)]
+        keep: bool,
+    },
     /// Read a saved plan; needs neither root nor package
     #[command(after_help = "Example:\n  refit review upgrade.plan --format markdown")]
     Review {
@@ -361,7 +374,9 @@ impl Command {
     /// The packages that it names.
     pub fn packages(&self) -> Vec<&Path> {
         let named: Vec<&PathBuf> = match self {
-            Self::Upgrade { incoming, .. } | Self::Plan { incoming, .. } => {
+            Self::Upgrade { incoming, .. }
+            | Self::Rehearse { incoming, .. }
+            | Self::Plan { incoming, .. } => {
                 incoming.from.iter().chain([&incoming.package]).collect()
             }
             Self::Apply(given) => given.from.iter().chain(&given.package).collect(),

@@ -25,7 +25,8 @@ use crate::wizard::home::{HomeAnswer, HomeItem, HomePage};
 
 enum Action {
     Run(Words),
-    Upgrade,
+    /// `upgrade` or `rehearse`.
+    Upgrade(&'static str),
     Restore,
     History,
     Review,
@@ -56,7 +57,13 @@ fn actions(session: &Session, standing: &RootStanding) -> Vec<(HomeItem, Action)
         'u',
         "Upgrade",
         words(&[&"upgrade", &"NEW"]),
-        Some(Action::Upgrade),
+        Some(Action::Upgrade("upgrade")),
+    );
+    offer(
+        'e',
+        "Rehearse an upgrade on a copy",
+        words(&[&"rehearse", &"NEW"]),
+        Some(Action::Upgrade("rehearse")),
     );
     if !standing.differences.is_empty() {
         offer('d', "See the local changes", words(&[&"diff"]), None);
@@ -143,7 +150,7 @@ fn restore(session: &mut Session, standing: &RootStanding) -> Result<()> {
 fn take(session: &mut Session, action: Action, standing: &RootStanding) -> Result<()> {
     match action {
         Action::Run(line) => session.perform(&line),
-        Action::Upgrade => upgrade::run(session, standing),
+        Action::Upgrade(command) => upgrade::run(session, standing, command),
         Action::Restore => restore(session, standing),
         Action::History => history::browse(session, standing),
         Action::Lesson => super::demo::menu(session.console).map(drop),

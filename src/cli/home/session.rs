@@ -107,7 +107,11 @@ impl<'a> Session<'a> {
         }
         self.news = text
             .lines()
-            .find(|line| !line.starts_with("note:") && !line.starts_with("warning"))
+            .find(|line| {
+                !line.starts_with("note:")
+                    && !line.starts_with("warning")
+                    && !line.starts_with("Copying")
+            })
             .unwrap_or_default()
             .to_owned();
         let failure = error.map(|error| error.failure);

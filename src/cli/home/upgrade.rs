@@ -65,7 +65,7 @@ pub fn old_release(session: &Session, title: &'static str, command: Words) -> Pi
     }
 }
 
-pub fn run(session: &mut Session, standing: &RootStanding) -> Result<()> {
+pub fn run(session: &mut Session, standing: &RootStanding, verb: &str) -> Result<()> {
     let is_empty = session
         .root
         .path
@@ -77,7 +77,7 @@ pub fn run(session: &mut Session, standing: &RootStanding) -> Result<()> {
         let mut facts = Vec::from_iter(installed.iter().map(|it| ("Installed", it.to_string())));
         if asks_for_old {
             let title = "1 of 2: which release is installed now?";
-            match old_release(session, title, words(&[&"upgrade", &"NEW"])).pick(session)? {
+            match old_release(session, title, words(&[&verb, &"NEW"])).pick(session)? {
                 Picked::Path(old) => {
                     from = words(&[&"--from", &old]);
                     let plan = try_on(session, &old);
@@ -93,14 +93,14 @@ pub fn run(session: &mut Session, standing: &RootStanding) -> Result<()> {
         } else {
             "Which is the new release?"
         };
-        let command = [words(&[&"upgrade"]), from.clone()];
+        let command = [words(&[&verb]), from.clone()];
         let picker = Picker {
             facts,
             ..Picker::new(session, title, Wanted::NewRelease(installed), command)
         };
         match picker.pick(session)? {
             Picked::Path(new) => {
-                return session.perform(&[words(&[&"upgrade", &new]), from].concat());
+                return session.perform(&[words(&[&verb, &new]), from].concat());
             }
             _ if asks_for_old => {}
             _ => break,

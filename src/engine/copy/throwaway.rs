@@ -16,9 +16,9 @@ use crate::error::{Context, Error, Result};
 use crate::manifest::{RelPath, Sha256};
 use crate::plan::Transaction;
 use crate::root::Root;
-use crate::root::copy::{COPY_PREFIX, folders_for_copies, followed_out, leaving_links};
+use crate::root::copy::{folders_for_copies, followed_out, leaving_links};
 use crate::root::disk::User;
-use crate::root::listing::Listing;
+use crate::root::listing::{COPY_PREFIX, Listing};
 use crate::root::place::Place;
 use crate::text::escape::{Bytes, as_path, shown};
 
@@ -29,7 +29,9 @@ pub struct Throwaway {
     pub dir: Dir,
     /// The folders and files outside the root that the copy holds, each with its path in the copy.
     taken_in: Vec<(PathBuf, PathBuf)>,
-    lock: File,
+    pub(super) lock: File,
+    /// Whether it stays when this value is dropped.
+    pub(super) is_kept: bool,
 }
 
 /// Deletes the copies that killed runs have left near this root, and returns their paths.
@@ -93,8 +95,14 @@ pub fn copy_folder(copier: &Copier, from: &Path, to: &Dir) -> Result<()> {
 }
 
 impl Throwaway {
-    /// Copies the root without its state.
-    pub fn of(io: &Io, root: &Root, follow: &[RelPath], control: &Control) -> Result<Self> {
+    /// Copies the root without its state. The copy's name starts with `prefix`.
+    pub fn of(
+        io: &Io,
+        prefix: &str,
+        root: &Root,
+        follow: &[RelPath],
+        control: &Control,
+    ) -> Result<Self> {
         let folders = folders_for_copies(root);
         let parent = folders.first().ok_or_else(|| {
             Error::input(format!(
@@ -109,7 +117,7 @@ impl Throwaway {
             std::process::id(),
             jiff::Timestamp::now()
         );
-        let name = format!("{COPY_PREFIX}{:.16}", Sha256::of(seed.as_bytes()));
+        let name = format!("{prefix}{:.16}", Sha256::of(seed.as_bytes()));
         let parent = Dir::open(parent)?;
         let dir = io.ensure_dir(&parent, &name)?;
         let lock = dir.at(".").open()?;
@@ -122,6 +130,7 @@ impl Throwaway {
             dir,
             taken_in: Vec::new(),
             lock,
+            is_kept: false,
         };
 
         let copier = lenient(io, control);
@@ -223,7 +232,9 @@ impl Throwaway {
 impl Drop for Throwaway {
     fn drop(&mut self) {
         // What cannot be deleted now is left to `clear_abandoned`.
-        _ = self.delete();
+        if !self.is_kept {
+            _ = self.delete();
+        }
         _ = self.lock.unlock();
     }
 }

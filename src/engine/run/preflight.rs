@@ -7,7 +7,8 @@ use crate::engine::dir::Dir;
 use crate::error::Result;
 use crate::manifest::path::STATE_DIR;
 use crate::plan::copying::changes_files_later;
-use crate::root::listing::Listing;
+
+use crate::root::listing::{COPY_PREFIX, Listing};
 use crate::text::escape::Label;
 
 impl Run<'_> {
@@ -19,7 +20,13 @@ impl Run<'_> {
             self.unsynced = true;
             return self.replica()?.discard_changes_since(&before);
         }
-        let copy = Throwaway::of(&workspace.io, &order.root, &order.follow, self.control)?;
+        let copy = Throwaway::of(
+            &workspace.io,
+            COPY_PREFIX,
+            &order.root,
+            &order.follow,
+            self.control,
+        )?;
         copy.apply(workspace, order.ready.transactions(), self.control)?;
         self.try_in(&copy.dir, command)?;
         copy.delete()

@@ -88,7 +88,10 @@ impl Sources {
 pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan)> {
     let root = &request.root;
     progress.begin("Reading the installed manifests", 0);
-    let settings = Settings::load(root)?;
+    let settings = match &request.original {
+        Some(original) => Settings::load(original)?.for_rehearsal(),
+        None => Settings::load(root)?,
+    };
     let state = State::current(root)?;
     let (stored, pristine) = rayon::join(|| state.installed(root), || Pristine::load(root));
     let stored = stored?;
@@ -131,6 +134,12 @@ pub fn read(request: &Request, progress: &Progress) -> Result<(Sources, RootScan
         contradicting_from: None,
         earlier_scripts: None,
     };
+    reading.notes.extend(
+        request
+            .original
+            .iter()
+            .map(|it| Note::Rehearsal(it.known_as().into())),
+    );
     reading
         .notes
         .extend(passed.unreadable.take().map(Note::Unreadable));

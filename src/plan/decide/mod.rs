@@ -41,6 +41,9 @@ pub fn decide(
         let mut lowered = changes.of_leg(index);
         descent::record(&mut lowered.installed, table, &decisions, index);
         let mut works = lowered.works;
+        works.retain(|it| {
+            !(table.outline.is_rehearsal() && matches!(it, Work::Script(_) | Work::Program { .. }))
+        });
         if works.is_empty() && (leg.before != leg.after || route.is_rollback()) {
             works.push(Work::Record);
         }

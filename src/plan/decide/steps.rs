@@ -49,7 +49,7 @@ pub fn framed(
             .clone()
             .map(|command| Work::Preflight { command });
         let stop = service.stop.clone().map(|command| Work::Stop { command });
-        let mut at = usize::from(route.first().hooks.query.is_some());
+        let mut at = usize::from(route.first().hooks.query.as_ref() == Some(&steps[0].work));
         let (mut before, mut position) = (Vec::from_iter(preflight.into_iter().chain(stop)), 0);
         if copying.switch.is_some() {
             before.push(Work::BringOver);

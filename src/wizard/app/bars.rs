@@ -11,9 +11,21 @@ use crate::wizard::shared::{Screen, Shared};
 use crate::wizard::widgets::layout::{put, span_area};
 use crate::wizard::widgets::{fit, theme};
 
+/// What the title starts with.
+pub fn name(is_rehearsal: bool) -> Span<'static> {
+    match is_rehearsal {
+        true => Span::styled(
+            " REHEARSAL ",
+            theme::CAUTION.patch(theme::STRONG).reversed(),
+        ),
+        false => Span::styled(" refit ", theme::KEY),
+    }
+}
+
 pub fn draw_title(frame: &mut Frame, area: Rect, shared: &Shared) {
     let plan = shared.plan();
-    let width = usize::from(area.width).saturating_sub(9);
+    let name = name(shared.setup.is_rehearsal);
+    let width = usize::from(area.width).saturating_sub(name.width() + 2);
     let root = plan
         .root
         .as_ref()
@@ -26,7 +38,8 @@ pub fn draw_title(frame: &mut Frame, area: Rect, shared: &Shared) {
     let root = fit::path(&root, width.saturating_sub(headline.width() + 2));
     let headline = fit::pad(&headline, width.saturating_sub(root.width()));
     let line = Line::from(vec![
-        Span::styled(" refit  ", theme::KEY),
+        name,
+        Span::raw(" "),
         Span::styled(headline, theme::STRONG),
         Span::raw(root),
     ]);

@@ -104,7 +104,7 @@ impl CommandsForm {
     /// that a field which the operator has emptied stays empty.
     pub fn new(job: &Job) -> Self {
         let commands = job.commands();
-        let proposals = (commands == Service::default())
+        let proposals = (commands == Service::default() && !job.plan.outline.is_rehearsal())
             .then(|| Proposals::find(job.root()).ok())
             .flatten();
         let proposed = proposals.as_ref().map(init::service).unwrap_or_default();

@@ -37,7 +37,12 @@ pub fn draw(frame: &mut Frame, app: &App, scroll: &Scroll) {
         Constraint::Length(66),
         Constraint::Length(lines.len() as u16 + 2),
     );
-    let block = Block::bordered().title(Span::styled(" Keys ", theme::STRONG));
+    let title = if app.shared.setup.is_rehearsal {
+        " Keys (REHEARSAL) "
+    } else {
+        " Keys "
+    };
+    let block = Block::bordered().title(Span::styled(title, theme::STRONG));
     let inner = block.inner(area);
     frame.render_widget(Clear, area);
     frame.render_widget(block, area);

@@ -16,9 +16,9 @@ use crate::wizard::widgets::{progress, theme};
 const LEAST_LINES: usize = 7;
 
 /// What is shown until there is an [`App`].
-pub fn draw_loading(frame: &mut Frame, progress: &Progress) {
+pub fn draw_loading(frame: &mut Frame, progress: &Progress, is_rehearsal: bool) {
     let mut area = frame.area();
-    let title = Line::styled(" refit", theme::KEY);
+    let title = Line::from(bars::name(is_rehearsal));
     put(frame, split_off_top(&mut area, 2), [title]);
     rule(frame, split_off_top(&mut area, 1), "");
     let keys = hints(&[("q", "quit")]);

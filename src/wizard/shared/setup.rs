@@ -36,6 +36,7 @@ pub struct Setup {
     pub mouse: bool,
     /// Whether leaving the wizard leads back to the home.
     pub is_from_home: bool,
+    pub is_rehearsal: bool,
     /// Who has signed the saved plan that is shown. `None` for any other subject.
     pub signers: Option<Signers>,
     pub coach: Coach,

@@ -302,7 +302,7 @@ impl Shared {
 
     /// Whether quitting now would lose decisions.
     pub fn has_work_to_lose(&self) -> bool {
-        self.unsaved && !self.run.has_started()
+        self.unsaved && !self.run.has_started() && !self.setup.is_rehearsal
     }
 
     /// Shows a line of feedback until the next key.

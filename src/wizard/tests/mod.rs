@@ -42,6 +42,7 @@ fn setup(sandbox: &Sandbox) -> Setup {
         theme: THEME,
         mouse: true,
         is_from_home: false,
+        is_rehearsal: false,
         signers: None,
         coach: Default::default(),
         filter: Default::default(),

@@ -42,7 +42,9 @@ fn every_screen_and_overlay_is_drawn_at_every_size() {
         ..Page::default()
     };
     for (width, height) in sizes() {
-        render(width, height, |frame| app::draw_loading(frame, &progress));
+        render(width, height, |frame| {
+            app::draw_loading(frame, &progress, false)
+        });
         for page in [
             closing.clone(),
             Page {
