@@ -119,12 +119,12 @@ fn commands_are_set_in_the_wizard_and_no_decision_is_lost() {
     run(&root(&sandbox), upgrade(&sandbox, "v1")).unwrap();
     sandbox.write("root/f", "mine");
     let mut wizard = Wizard::on(sandbox, "v2");
-    wizard.keys("\t\tocecho down > ../log\n\n\nsoon\n\n\n\n\n\n");
+    wizard.keys("\t\tocecho down > ../log\n\n\nsoon\n\n\n\n\n\n\n");
     assert!(wizard.text(80, 24).contains("Wait takes a number"));
     for _ in "soon".chars() {
         wizard.input(&Input::Key(KeyCode::Backspace.into()));
     }
-    wizard.keys("\n\n\n\n\n\n\tA");
+    wizard.keys("\n\n\n\n\n\n\n\tA");
     let files = ["log", "root/f", "root/g"].map(|path| wizard.sandbox.read(path));
     assert_eq!(files, ["down\n", "mine", "2"]);
     assert!(!wizard.sandbox.path("root/.refit/settings.toml").exists());
