@@ -19,6 +19,7 @@ mod merging;
 mod next_try;
 mod other_layout;
 mod policy;
+mod renamed;
 pub mod replay;
 mod request;
 mod run;
@@ -286,7 +287,11 @@ impl Job {
 
     /// A layout in which the release would fit, if it does not fit as it is.
     pub fn other_layout(&self) -> Option<&OtherLayout> {
-        self.table.evidence.other_layout.as_ref()
+        self.table
+            .evidence
+            .other_layout
+            .as_ref()
+            .filter(|it| !it.flags.is_empty())
     }
 
     /// Reads the packages again with that layout. If that fails, the job stays as it was.

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use crate::limits::EXPANDED_BYTES;
-use crate::manifest::entry::under;
+
 use crate::manifest::layout::{FolderMap, Layout};
-use crate::manifest::path::split;
+
 use crate::manifest::{Files, RelPath};
 use crate::package::Reader;
 use crate::package::payload::Payload;
@@ -15,15 +15,15 @@ use crate::plan::evidence::{LayoutSign, OtherLayout};
 use crate::plan::fit::{Allowances, Fit};
 use crate::progress::Progress;
 use crate::root::Root;
-use crate::root::disk::Disk;
+
 use crate::root::resolve::Scanner;
 use crate::root::scan::with_hashes;
-use crate::text::escape::{Bytes, as_path};
+use crate::text::escape::Bytes;
 
 /// So many paths are looked for, before a layout is worth hashing for.
 const SAMPLE: usize = 16;
 /// Fewer files could fit by chance.
-const FEWEST_FILES: usize = 3;
+pub const FEWEST_FILES: usize = 3;
 /// A download with more files than this is no mere wrapper.
 const MOST_IN_A_WRAPPER: usize = 50;
 const ARCHIVES: [&str; 8] = [".zip", ".tgz", ".tar", ".gz", ".xz", ".bz2", ".zst", ".txz"];
@@ -43,7 +43,7 @@ pub fn fit_of(root: &Root, files: &Files) -> Option<Fit> {
 }
 
 /// Whether over half of a sample of the paths exist.
-fn seem_present<'a>(root: &Root, paths: impl ExactSizeIterator<Item = &'a RelPath>) -> bool {
+pub fn seem_present<'a>(root: &Root, paths: impl ExactSizeIterator<Item = &'a RelPath>) -> bool {
     let step = paths.len().div_ceil(SAMPLE).max(1);
     let found = Vec::from_iter(
         paths
@@ -64,7 +64,7 @@ fn good_fit(root: &Root, files: &Files, is_installed: bool) -> Option<Fit> {
     (fitting >= FEWEST_FILES && fitting * 2 > fit.total).then_some(fit)
 }
 
-fn of_map(map: FolderMap) -> Layout {
+pub fn of_map(map: FolderMap) -> Layout {
     Layout {
         maps: vec![map],
         inner: None,
@@ -160,58 +160,4 @@ pub fn wrapper(
         .inner
         .is_none()
         .then(|| in_an_archive(root, files, payloads, is_installed))?
-}
-
-/// A folder of `release` that is wholly missing, and a folder beside it that has its files.
-/// `other` is the other release of the plan.
-pub fn renamed(
-    root: &Root,
-    disk: &Disk,
-    [release, other]: [&Files; 2],
-    layout: &Layout,
-    is_installed: bool,
-) -> Option<OtherLayout> {
-    let missing = release.keys().filter(|path| disk.node_at(path).is_none());
-    let mut folders = Vec::from_iter(missing.flat_map(RelPath::ancestors));
-    folders.sort_unstable();
-    folders.dedup();
-    let exists = |folder: &[u8]| root.path.join(as_path(folder)).symlink_metadata().is_ok();
-    folders
-        .retain(|folder| under(release, folder).nth(FEWEST_FILES - 1).is_some() && !exists(folder));
-    folders.into_iter().find_map(|folder| {
-        let parent = as_path(split(folder).0);
-        let own: Files = under(release, folder)
-            .map(|(path, entry)| (path.clone(), entry.clone()))
-            .collect();
-        let offer = |entry: std::fs::DirEntry| {
-            let beside = RelPath::new(
-                parent
-                    .join(entry.file_name())
-                    .as_os_str()
-                    .as_encoded_bytes(),
-            )
-            .ok()?;
-            let is_shipped = |files: &Files| {
-                files.contains_key(&beside) || under(files, beside.bytes()).next().is_some()
-            };
-            if !entry.file_type().ok()?.is_dir() || is_shipped(release) || is_shipped(other) {
-                return None;
-            }
-            let fit = good_fit(
-                root,
-                &of_map(FolderMap::new(folder, beside.bytes()))
-                    .place_files(&own)
-                    .ok()?,
-                is_installed,
-            )?;
-            // Without an old release, a folder that only has the same names may be any sibling.
-            (is_installed || fit.matching * 2 > fit.total).then(|| OtherLayout {
-                sign: LayoutSign::Renamed(FolderMap::new(folder, beside.bytes())),
-                flags: of_map(FolderMap::new(&layout.in_release(folder), beside.bytes())),
-                fit,
-            })
-        };
-        let beside = root.path.join(parent).read_dir().ok()?.flatten();
-        beside.filter_map(offer).max_by_key(|it| it.fit.matching)
-    })
 }

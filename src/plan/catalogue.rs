@@ -127,7 +127,7 @@ rules! {
         "The release fits the root only with a folder renamed, or only by one folder or archive inside it. Its files would land beside the ones that are in use."
         "Add the --map or --inner that the message gives. If the likeness is by chance, --allow other-layout.";
     TopMoves "top-moves" Warning Fact Current
-        "The release moves over half of its files into one folder, such as public/. Whatever points at the old place no longer finds them."
+        "The release moves over half of its files into one folder, such as public/. Or it moves a folder that you have renamed. Whatever points at the old place no longer finds the files."
         "Point the web server at that folder as part of the upgrade.";
     MassRemoval "mass-removal" Warning Doubt V0_2
         "The package is empty, drops over half of 20 or more files, or has one folder where the installed one has four or more, or a package.json beside it. If it drops three quarters of 100 or more and adds under a tenth as many, it is an error. A full upgrade removes whatever it does not ship."

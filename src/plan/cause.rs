@@ -10,6 +10,7 @@ use super::evidence::{OtherLayout, OtherRelease, StatedNames};
 use super::fit::Fit;
 use super::host::{Running, Successor, UnmetRuntime};
 use super::symbian;
+use crate::manifest::layout::FolderMap;
 use crate::manifest::{Identity, RelPath, Requirement};
 use crate::root::data::Gap;
 use crate::root::disk::Unwritable;
@@ -137,6 +138,11 @@ pub enum ReleaseCause {
         installed: Identity,
     },
     OtherLayout(OtherLayout),
+    /// The release moves a folder that the operator has renamed.
+    RenameLost {
+        renamed: FolderMap,
+        moved_to: Bytes,
+    },
     /// So many of the installed files move into this folder.
     NewTop {
         folder: Bytes,

@@ -32,7 +32,11 @@ pub struct StatedNames {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum LayoutSign {
     /// Both folders are paths of the root.
-    Renamed(FolderMap),
+    Renamed {
+        map: FolderMap,
+        /// Other folders that fit too.
+        rivals: Vec<Bytes>,
+    },
     /// This folder of the release is the application.
     InFolder(Bytes),
     /// This archive inside the download is.
@@ -43,7 +47,7 @@ pub enum LayoutSign {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct OtherLayout {
     pub sign: LayoutSign,
-    /// What to add to the flags.
+    /// What to add to the flags. Empty in a rollback, which takes no map.
     pub flags: Layout,
     pub fit: Fit,
 }

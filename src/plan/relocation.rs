@@ -55,13 +55,25 @@ pub fn moved_folders(route: &Route, moves: &[Move]) -> Layout {
 }
 
 /// The folders that are new in the release, and in which the root has another copy of what the
-/// release puts there. One file in common, such as an `.htaccess`, does not show that.
+/// release puts there. One file in common does not show that.
 pub fn bundled_folders(route: &Route, disk: &Disk) -> Vec<RelPath> {
     const FEWEST_IN_COMMON: usize = 2;
+    /// Any folder of uploads may have these.
+    const GUARDS: [&[u8]; 6] = [
+        b".htaccess",
+        b"web.config",
+        b"index.php",
+        b"index.html",
+        b".gitkeep",
+        b".gitignore",
+    ];
     let (first, new) = (route.first(), &route.last().new);
     let mut in_common: BTreeMap<&[u8], usize> = BTreeMap::new();
     for (path, old, _) in differences(&first.old, new).filter(|_| !first.old.is_empty()) {
-        if old.is_none() && disk.node_at(path).is_some_and(|node| !node.entry.is_dir()) {
+        if old.is_none()
+            && !GUARDS.contains(&path.name())
+            && disk.node_at(path).is_some_and(|node| !node.entry.is_dir())
+        {
             *in_common.entry(split(path.bytes()).0).or_default() += 1;
         }
     }

@@ -142,3 +142,78 @@ fn what_only_an_old_add_on_had_is_a_leftover_and_uploads_are_not() {
     s.ok(&format!("upgrade {flags} --remove-leftovers --strict -y"));
     assert!(!s.path("root/viewer/old").exists() && s.path("root/uploads/photo").exists());
 }
+
+#[test]
+fn a_folder_is_found_behind_a_stub_with_other_line_ends_or_in_another_folder() {
+    for (change, folder) in [
+        ("mv admin bo; mkdir admin; echo gone > admin/1", "bo"),
+        ("mv admin bo; sed -i 's/$/\\r/' bo/*", "bo"),
+        ("mkdir -p a/b; mv admin a/b/c", "a/b/c"),
+        ("mv admin lib/bo", "lib/bo"),
+        ("cp -R admin admin.bak; mv admin office", "office"),
+    ] {
+        let s = releases();
+        s.ok("adopt app-1");
+        s.sh(&format!("cd root; {change}"));
+        s.refit("upgrade app-2 -y")
+            .exits(3)
+            .says(&format!("--map admin={folder}"));
+        s.ok(&format!("upgrade app-2 -y --strict --map admin={folder}"));
+        assert!(
+            s.read(&format!("root/{folder}/v")).starts_with("admin v2"),
+            "{change}"
+        );
+    }
+}
+
+#[test]
+fn a_rollback_stops_at_a_folder_that_has_been_renamed_since() {
+    let s = releases();
+    s.ok("upgrade app-2 --from app-1 -y");
+    s.sh("mv root/admin root/bo");
+    s.refit("rollback -y")
+        .exits(3)
+        .says("Rename bo/ to admin/ for the rollback");
+    s.sh("mv root/bo root/admin");
+    s.ok("rollback -y --strict");
+    assert_eq!(s.tree("root"), s.tree("app-1"));
+}
+
+#[test]
+fn a_wrapping_folder_is_offered_for_changed_files_and_dropped_when_a_release_loses_it() {
+    let s = releases();
+    s.ok("adopt app-1");
+    s.sh("mkdir -p p/upload/lib; echo fix | tee p/README p/upload/lib/1 p/upload/lib/2 > p/upload/lib/3; mkdir app-2/upload; echo deny > app-2/upload/.htaccess");
+    s.refit("upgrade p --partial -y")
+        .exits(3)
+        .says("--map upload=.");
+    s.ok("upgrade p --partial -y --map upload=.");
+    s.ok("upgrade app-2 -y");
+    assert_eq!(s.tree("root"), s.tree("app-2"));
+}
+
+#[test]
+fn a_release_that_moves_a_renamed_folder_names_the_map_that_keeps_the_name() {
+    let s = releases();
+    s.sh("mv root/admin root/bo; mkdir app-3/web; mv app-3/admin app-3/web");
+    s.refit("plan app-2 --from app-1 --map bo=admin")
+        .exits(2)
+        .says("the release's folder comes first");
+    s.ok("upgrade app-2 --from app-1 -y --map admin=b0 --map admin=bo");
+    s.refit("plan app-3 --strict")
+        .exits(3)
+        .says("--map web/admin=web/bo");
+    s.ok("upgrade app-3 --strict -y --map web/admin=web/bo");
+    assert_eq!(s.read("root/web/bo/v"), "admin v3\n");
+}
+
+#[test]
+fn uploads_behind_the_same_guard_files_are_no_add_on() {
+    let s = releases();
+    s.sh("mkdir root/up app-2/up; echo x | tee root/up/photo root/up/.htaccess root/up/index.php app-2/up/.htaccess > app-2/up/index.php");
+    assert!(
+        !s.plan("app-2 --from app-1")
+            .rules()
+            .contains(&"leftovers".to_owned())
+    );
+}

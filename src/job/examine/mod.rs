@@ -3,9 +3,9 @@
 mod line_ends;
 mod other_releases;
 
-use super::other_layout;
 use super::request::Request;
 use super::sources::Sources;
+use super::{other_layout, renamed};
 use crate::limits::TEXT_BYTES;
 use crate::manifest::{Entry, Files, RelPath, Sha256};
 use crate::plan::evidence::{Evidence, OtherLayout, StatedNames};
@@ -125,11 +125,16 @@ fn find_layout(
             .then(|| other_layout::wrapped(root, release, layout, payloads, is_installed))?
     };
     let new_wrapper = || {
-        (is_installed && is_mostly_absent(new))
-            .then(|| other_layout::wrapper(root, new, layout, payloads, false))?
+        // A full release in a folder may be one that moves its files. Changed files are never that.
+        let find = if request.options.partial {
+            other_layout::wrapped
+        } else {
+            other_layout::wrapper
+        };
+        (is_installed && is_mostly_absent(new)).then(|| find(root, new, layout, payloads, false))?
     };
     wrapped()
-        .or_else(|| other_layout::renamed(root, disk, [release, new], layout, is_installed))
+        .or_else(|| renamed::find(root, disk, [release, new], layout))
         .or_else(new_wrapper)
 }
 
@@ -141,7 +146,14 @@ pub fn examine(
     progress: &Progress,
 ) -> Evidence {
     // A rollback puts back exactly what was there.
-    if route.is_rollback() || !request.options.behaviour().examines_contents {
+    if route.is_rollback() {
+        let sides = [&*route.first().old, &*route.last().new];
+        return Evidence {
+            other_layout: renamed::since_the_run(&request.root, disk, sides),
+            ..Evidence::default()
+        };
+    }
+    if !request.options.behaviour().examines_contents {
         return Evidence::default();
     }
     let texts = Texts {

@@ -3,6 +3,7 @@
 use super::old_release::is_in;
 use super::reading::Reading;
 use crate::error::{Error, Result};
+use crate::manifest::entry::under;
 use crate::manifest::layout::{FolderMap, Layout};
 use crate::manifest::line_up::Known;
 use crate::manifest::{Manifest, PackageType, RelPath};
@@ -48,7 +49,19 @@ impl Reading<'_> {
             }
         };
         let mut package = opened.line_up(&is_known, self.request.options.strip)?;
-        package.lay_out(&self.layout(Some(&package)))?;
+        let mut layout = self.layout(Some(&package));
+        // A release may lose its wrapping folder, and have another folder of that name.
+        let paths = || package.manifest.files.keys();
+        let is_outdated = |map: &FolderMap| {
+            let mapped = paths().filter_map(|it| RelPath::new(map.apply(it.bytes())?).ok());
+            map.is_to_the_top()
+                && !self.request.options.layout.maps.contains(map)
+                && paths().any(|it| it.is_under(&map.from))
+                && paths().filter(|it| known(it)).count()
+                    > 2 * mapped.filter(|it| known(it)).count() + 2
+        };
+        layout.maps.retain(|it| !is_outdated(it));
+        package.lay_out(&layout)?;
         Ok(package)
     }
 
@@ -75,7 +88,12 @@ impl Reading<'_> {
                 .place(&map.from)
                 .or(only_renames.place(&map.from))?;
             let is_recorded = record.manifest().has(&RelPath::new(&was).ok()?);
-            (is_recorded && !exists(&was) && exists(&map.to)).then(|| FolderMap::new(&was, &map.to))
+            // A stub such as an index page may have been left in its place.
+            let mut still_there =
+                under(&record.manifest().files, &was).filter(|(path, _)| exists(path.bytes()));
+            let files = under(&record.manifest().files, &was).count();
+            let is_gone = !exists(&was) || (files > 2 && still_there.nth(1).is_none());
+            (is_recorded && is_gone && exists(&map.to)).then(|| FolderMap::new(&was, &map.to))
         };
         let renames = Layout {
             maps: self
@@ -106,10 +124,13 @@ impl Reading<'_> {
         }
         opened.check_inner(given)?;
         let unmapped = || opened.line_up(&|_| false, self.request.options.strip);
-        for map in given
+        let exists =
+            |path: &[u8]| RelPath::new(path).is_ok_and(|it| is_in(&self.request.root.path, &it));
+        for map in Layout::default()
+            .with(given)
             .maps
             .iter()
-            .filter(|map| map.from != map.to && !map.from.is_empty())
+            .filter(|map| !map.from.is_empty())
         {
             let has = |manifest: &Manifest, folder: &[u8]| {
                 RelPath::new(folder).is_ok_and(|it| manifest.has(&it))
@@ -118,6 +139,13 @@ impl Reading<'_> {
                 let package = unmapped()?;
                 let is_the_top = |note: &ReadingNote| matches!(note, ReadingNote::DroppedTopFolder(top) if *top.bytes() == *map.from);
                 has(&package.manifest, &map.from) || package.notes.iter().any(is_the_top)
+            } else if exists(&map.from)
+                && !exists(&map.to)
+                && !has(&unmapped()?.manifest, &map.from)
+                && has(&unmapped()?.manifest, &map.to)
+            {
+                // The two folders are the wrong way round.
+                false
             } else {
                 has(&package.manifest, &map.to)
                     || self

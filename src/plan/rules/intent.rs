@@ -98,7 +98,9 @@ fn take_left_behind(table: &Table, leftovers: &mut Vec<UntrackedEntry>) -> Optio
         let to = layout
             .place(it.path.bytes())
             .and_then(|to| RelPath::new(to).ok());
-        let to = to.filter(|to| *to != it.path && is_no_cache(it));
+        let to = to.filter(|to| {
+            *to != it.path && is_no_cache(it) && !table.route.last().new.contains_key(to)
+        });
         moves.extend(to.clone().map(|to| (it.path.clone(), to)));
         to.is_none()
     });

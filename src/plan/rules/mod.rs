@@ -57,6 +57,7 @@ const OF_TABLE: &[fn(&Table) -> Vec<Violation>] = &[
     new_release::is_the_same_application,
     new_release::removes_few,
     new_release::is_laid_out_alike,
+    new_release::keeps_renamed_folders,
     package::as_a_whole,
     dependencies::are_met,
     series::hotfixes_kept,

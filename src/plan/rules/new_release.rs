@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Rule, Severity, Violation};
 use crate::manifest::file_name::name_and_version;
-use crate::manifest::path::components;
+use crate::manifest::layout::FolderMap;
+use crate::manifest::path::{components, split};
 use crate::manifest::version::UNKNOWN;
 use crate::manifest::{Manifest, PackageType, RelPath};
 use crate::plan::cause::ReleaseCause;
@@ -61,6 +62,29 @@ pub fn is_laid_out_alike(table: &Table) -> Vec<Violation> {
     Vec::from_iter(table.installing().and(new_top(table)).and_then(warning))
 }
 
+pub fn keeps_renamed_folders(table: &Table) -> Vec<Violation> {
+    let renames = table
+        .installing()
+        .map_or(&[][..], |it| &it.package.layout.maps);
+    let lost = |renamed: &FolderMap| {
+        let moved = table
+            .moved_folders()
+            .maps
+            .into_iter()
+            .find(|it| it.from == renamed.to)?;
+        let cause = ReleaseCause::RenameLost {
+            renamed: renamed.clone(),
+            moved_to: moved.to.clone(),
+        };
+        (split(&moved.to).1 != split(&renamed.to).1).then(|| Violation::new(Rule::TopMoves, cause))
+    };
+    renames
+        .iter()
+        .filter(|it| !it.is_to_the_top())
+        .filter_map(lost)
+        .collect()
+}
+
 pub fn removes_few(table: &Table) -> Vec<Violation> {
     let Some((incoming, old)) = replacement(table) else {
         return Vec::new();
@@ -113,7 +137,9 @@ pub fn removes_few(table: &Table) -> Vec<Violation> {
         installed,
         losses: losses(&dropped),
         only_folder,
-        has_only_changes: incoming.package.is_anonymous() && changing * 2 > new.files.len(),
+        has_only_changes: incoming.package.is_anonymous()
+            && changing * 2 > new.files.len()
+            && (changing + added) * 10 >= new.files.len() * 9,
     };
     vec![mass_removal(installed, dropped.len(), added, cause)]
 }

@@ -2,8 +2,10 @@
 
 use super::Words;
 use crate::manifest::layout::FolderMap;
+use crate::manifest::path::split;
 use crate::plan::cause::{ReleaseCause, StatedBy};
 use crate::plan::evidence::{self, LayoutSign, OtherRelease};
+use crate::root::place::Place;
 use crate::text::escape::{shell_word, shown, visible};
 use crate::text::words::{count, number, some_of};
 
@@ -14,7 +16,7 @@ pub fn words(cause: &ReleaseCause) -> Words {
 /// What seems to be so, and the evidence.
 pub fn other_layout(other: &evidence::OtherLayout) -> String {
     let claim = match &other.sign {
-        LayoutSign::Renamed(map) => format!("{}/ seems to be {}/", map.from, map.to),
+        LayoutSign::Renamed { map, .. } => format!("{}/ seems to be {}/", map.from, map.to),
         LayoutSign::InFolder(folder) => {
             format!("The application seems to be the release's {folder}/")
         }
@@ -23,13 +25,19 @@ pub fn other_layout(other: &evidence::OtherLayout) -> String {
         }
     };
     let fit = other.fit;
-    let (fitting, verb) = if fit.matching * 2 > fit.total {
+    let (fitting, verb) = if fit.matching * 2 >= fit.total {
         (fit.matching, "match")
     } else {
         (fit.present(), "are there")
     };
+    let rivals = match &other.sign {
+        LayoutSign::Renamed { rivals, .. } if !rivals.is_empty() => {
+            format!(" {} would fit too.", some_of(rivals))
+        }
+        _ => String::new(),
+    };
     format!(
-        "{claim}: {} of {} {verb}.",
+        "{claim}: {} of {} {verb}.{rivals}",
         number(fitting),
         count(fit.total, "file")
     )
@@ -75,6 +83,10 @@ fn message(cause: &ReleaseCause) -> String {
             "The release moves {} of its {} into {folder}/. If a web server publishes the application, its root has to follow.",
             number(*moved),
             count(*installed, "file")
+        ),
+        RenameLost { renamed, moved_to } => format!(
+            "You renamed {}/ to {}/. The release moves that folder to {moved_to}/, which drops your name.",
+            renamed.from, renamed.to
         ),
         EmptyPackage => {
             "The package ships no files at all, so every installed file is removed.".to_owned()
@@ -186,7 +198,14 @@ fn way_out(cause: &ReleaseCause) -> Option<String> {
             "If the record is right, leave --from out. If not: refit adopt {} --replace",
             as_word(from)
         ),
-        OtherLayout(other) => format!("If that is so, add {}", other.flags.flags()),
+        OtherLayout(evidence::OtherLayout { sign: LayoutSign::Renamed { map, .. }, flags, .. }) if flags.is_empty() => format!(
+    "Rename {}/ to {}/ for the rollback, and back again afterwards.", map.to, map.from
+),
+RenameLost { renamed, moved_to } => format!(
+    "To keep your name, add {}",
+    FolderMap::new(moved_to, Place::new(split(moved_to).0).join(split(&renamed.to).1).bytes()).flag()
+),
+OtherLayout(other) => format!("If that is so, add {}", other.flags.flags()),
         NewTop { folder, .. } => format!(
             "Point the web server at {folder}/ as part of the upgrade. If the folder only wraps the application, add {}",
             FolderMap::new(folder, b"").flag()

@@ -154,7 +154,10 @@ pub fn rows() -> Vec<RuleRow> {
             clean().with(|it| {
                 let map = FolderMap::new(b"admin", b"office");
                 it.evidence.other_layout = Some(OtherLayout {
-                    sign: LayoutSign::Renamed(map.clone()),
+                    sign: LayoutSign::Renamed {
+                        map: map.clone(),
+                        rivals: Vec::new(),
+                    },
                     flags: Layout {
                         maps: vec![map],
                         inner: None,
