@@ -32,6 +32,9 @@ const LAUNCHERS: [&str; 12] = [
     "gnome-terminal-server",
 ];
 
+/// Programs with which a person reads a file. No stop command would end them.
+const READERS: [&[u8]; 6] = [b"less", b"more", b"most", b"pager", b"tail", b"nano"];
+
 /// A systemd service.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct OwningUnit {
@@ -128,6 +131,21 @@ impl Entry {
             .collect()
     }
 
+    /// The TCP sockets that listen in its network, as its `fd` folder names them.
+    fn listening_sockets(&self) -> Vec<Vec<u8>> {
+        const LISTEN: &str = "0A";
+        let tables =
+            String::from_utf8_lossy(&[self.read("net/tcp"), self.read("net/tcp6")].concat())
+                .into_owned();
+        let socket = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [_, _, _, LISTEN, _, _, _, _, _, inode, ..] => {
+                Some(format!("socket:[{inode}]").into_bytes())
+            }
+            _ => None,
+        };
+        tables.lines().filter_map(socket).collect()
+    }
+
     fn parent(&self) -> Option<Self> {
         let status = String::from_utf8_lossy(&self.read("status")).into_owned();
         Self::open(
@@ -222,18 +240,43 @@ impl Search<'_> {
             Err(_) => return None,
         };
         let code = is_interpreter(&program).then(|| {
-            let folder = entry.link("cwd").ok().map(|it| as_path(&it).to_owned());
-            let line = CommandLine {
+            let (words, environment) = (read_words(), entry.read("environ"));
+            let variable = |name: &[u8]| {
+                environment
+                    .split(|it| *it == 0)
+                    .find_map(|it| it.strip_prefix(name))
+            };
+            let line = |folder: Option<&[u8]>| CommandLine {
                 root: self.root,
                 program: &program,
-                words: &read_words(),
-                folder,
+                words: &words,
+                folder: folder.map(|it| as_path(it).to_owned()),
+                search_path: variable(b"PYTHONPATH=").unwrap_or_default(),
             };
-            line.code().or_else(|| {
-                line.folder_if_titled()
-                    .filter(|_| files.iter().any(|it| it.starts_with(b"socket:")))
-            })
+            let folder = entry.link("cwd").ok();
+            let here = line(folder.as_deref());
+            let mut sockets = files.iter().filter(|it| it.starts_with(b"socket:"));
+            here.code()
+                // A daemon leaves the folder in which it was started.
+                .or_else(|| {
+                    line(variable(b"PWD="))
+                        .code()
+                        .filter(|_| folder.as_deref() == Some(b"/"))
+                })
+                .or_else(|| {
+                    here.folder_if_titled()
+                        .filter(|_| sockets.clone().next().is_some())
+                })
+                .or_else(|| {
+                    here.folder_of_language().filter(|_| {
+                        let listening = entry.listening_sockets();
+                        sockets.any(|it| listening.contains(it))
+                    })
+                })
         });
+        if READERS.contains(&split(&program).1) {
+            files.clear();
+        }
         let place = |path: &Path| Place::new(path.as_os_str().as_encoded_bytes());
         // Every script on the host would be one of `/`.
         let code = code

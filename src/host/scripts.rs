@@ -25,7 +25,7 @@ const FOLDER_OPTIONS: [&[u8]; 9] = [
     b"-Dcatalina.base",
 ];
 /// Their value is code or a setting, and no file.
-const VALUE_OPTIONS: [&[u8]; 6] = [b"-c", b"-e", b"-r", b"-d", b"-W", b"-X"];
+const VALUE_OPTIONS: [&[u8]; 7] = [b"--env-file", b"-c", b"-e", b"-r", b"-d", b"-W", b"-X"];
 
 /// A program's name without its version, as in `python3.12`.
 fn bare_name(program: &[u8]) -> String {
@@ -50,6 +50,8 @@ pub struct CommandLine<'a> {
     pub words: &'a [Vec<u8>],
     /// `None` for another user's process.
     pub folder: Option<PathBuf>,
+    /// The folders of its `PYTHONPATH`.
+    pub search_path: &'a [u8],
 }
 
 impl CommandLine<'_> {
@@ -80,9 +82,16 @@ impl CommandLine<'_> {
             .all(|it| it.is_alphanumeric() || it == '_' || it == '.')
             .then_some(())?;
         let path = name.trim_start_matches('.').replace('.', "/");
-        [".py", "/__init__.py", "/__main__.py"]
-            .iter()
-            .find_map(|ending| self.in_root(format!("{path}{ending}").as_bytes()))
+        let folders = self
+            .search_path
+            .split(|it| *it == b':')
+            .filter(|it| !it.is_empty());
+        folders.chain([&b"."[..]]).find_map(|folder| {
+            let endings = [".py", "/__init__.py", "/__main__.py"];
+            endings.iter().find_map(|ending| {
+                self.in_root(&[folder, format!("/{path}{ending}").as_bytes()].concat())
+            })
+        })
     }
 
     /// A shell runs its first word that is no option, unless it has `-c` or `-s`.
@@ -120,6 +129,7 @@ impl CommandLine<'_> {
                 .filter(|_| word.starts_with(b"-"))
             {
                 Some(at) => (&word[..at], &word[at + 1..]),
+                None if word.starts_with(b"-m") && word.len() > 2 => word.split_at(2),
                 None => (before, &word[..]),
             };
             before = word;
@@ -153,14 +163,25 @@ impl CommandLine<'_> {
         let serves_its_folder = name == "php"
             && self.words.iter().any(|it| it == b"-S")
             && !self.words.iter().any(|it| it == b"-t");
-        self.in_root(b".").filter(|_| serves_its_folder)
+        // A virtual environment in the root has the root's packages.
+        let is_roots_own =
+            |it: &&Vec<u8>| name == "python" && it.contains(&b'/') && self.words.len() > 2;
+        let interpreter = || self.in_root(self.words.first().filter(is_roots_own)?);
+        self.in_root(b".")
+            .filter(|_| serves_its_folder)
+            .or_else(interpreter)
+    }
+
+    /// The folder that it works in, if that is in the root and the program is no shell.
+    pub fn folder_of_language(&self) -> Option<PathBuf> {
+        self.in_root(b".")
+            .filter(|_| !SHELLS.contains(&&*bare_name(self.program)))
     }
 
     /// The folder that it works in, if the process has put a title in place of its command line.
     pub fn folder_if_titled(&self) -> Option<PathBuf> {
-        let has_title =
-            !is_interpreter(self.words.first()?) && !SHELLS.contains(&&*bare_name(self.program));
-        self.in_root(b".").filter(|_| has_title)
+        self.folder_of_language()
+            .filter(|_| self.words.first().is_some_and(|it| !is_interpreter(it)))
     }
 }
 
@@ -194,6 +215,8 @@ mod tests {
             ),
             ("python3 -X dev -m shop.wsgi", Some("shop/wsgi.py")),
             ("python3 -m http.server", None),
+            ("python3 -mwsgi", Some("shop/wsgi.py")),
+            ("node --env-file run server.js", Some("server.js")),
             ("python3 -c run", None),
             ("java -cp /x.jar:lib/* Main", Some("lib")),
             ("php -S localhost:1", Some("")),
@@ -208,6 +231,7 @@ mod tests {
                 program: &words[0],
                 words: &words,
                 folder: Some(root.clone()),
+                search_path: b"/nowhere:shop",
             };
             assert_eq!(command.code().as_deref(), code.map(Path::new), "{line}");
         }
