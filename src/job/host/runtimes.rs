@@ -117,7 +117,7 @@ pub fn unmet(request: &Request, route: &Route, contents: &Contents) -> Vec<Unmet
                     && entry.size() > Some(TEXT_BYTES)
             })
         };
-        if !runtime::is_raised(&was_set, &now_set) || is_bundled() {
+        if now_set.is_subset(&was_set) || is_bundled() {
             return None;
         }
         let (file, range) = now
@@ -130,15 +130,20 @@ pub fn unmet(request: &Request, route: &Route, contents: &Contents) -> Vec<Unmet
             .flat_map(|it| it.canonicalize());
         let untrusted: Vec<PathBuf> = packages.chain([request.root.path.clone()]).collect();
         let found = host.find(&untrusted);
-        let version = found.as_ref().and_then(|it| it.version.as_ref());
-        version
-            .is_none_or(|it| *it < runtime::minimum(range))
-            .then(|| UnmetRuntime {
-                name: host.name,
-                file: (*file).clone(),
-                range: range.as_str().into(),
-                found,
-            })
+        let is_raised = runtime::is_raised(&was_set, &now_set);
+        let is_unmet = match found.as_ref().and_then(|it| it.version.as_ref()) {
+            None => is_raised,
+            Some(version) => {
+                let is_low = |range: &str| runtime::is_too_low(range, version, host.name == "Node");
+                is_low(range) && (is_raised || !was_set.iter().any(|it| is_low(it)))
+            }
+        };
+        is_unmet.then(|| UnmetRuntime {
+            name: host.name,
+            file: (*file).clone(),
+            range: range.as_str().into(),
+            found,
+        })
     };
     RUNTIMES.iter().filter_map(check).collect()
 }
