@@ -131,6 +131,9 @@ fn units_are_read_as_systemd_reads_them() {
             "ExecStart=/bin/true\n[X-Old]\nExecStart=ROOT/app",
         ),
         ("lib/cron.service", "ExecStart=ROOT/app"),
+        ("lib/daemon.service", "ExecStart=ROOT/app"),
+        ("lib/daemon.timer", "[Timer]\nOnBootSec=1"),
+        ("etc/a.target.wants/daemon.service", ""),
         ("lib/cron.timer", "[Timer]\nOnCalendar=daily"),
         ("lib/job@.service", "Type=oneshot\nExecStart=ROOT/app"),
         ("lib/nightly.timer", "[Timer]\nUnit=job@x.service"),
@@ -139,7 +142,7 @@ fn units_are_read_as_systemd_reads_them() {
     }
     let found = init(&s, "--json").json();
     let wanted = "systemctl start class-path.service comment-ends.service comment.service crlf.service cron.timer \
-                  nightly.timer queue@root.service remains.service variable.service web-one.service";
+                  daemon.service nightly.timer queue@root.service remains.service variable.service web-one.service";
     assert_eq!(
         found["proposals"]["start"]
             .as_str()

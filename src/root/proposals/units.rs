@@ -62,15 +62,24 @@ struct Units {
     manager: Manager,
     folders: Vec<PathBuf>,
     files: BTreeMap<String, PathBuf>,
+    /// The units that another one wants or requires.
+    enabled: BTreeSet<String>,
 }
 
 impl Units {
     fn of(manager: Manager, folders: &[UnitFolder]) -> Self {
         let own = folders.iter().filter(|folder| folder.manager == manager);
         let folders = Vec::from_iter(own.map(|folder| folder.path.clone()));
+        let files = files_by_name(&folders);
+        let enabling = files
+            .keys()
+            .filter(|name| name.ends_with(".wants") || name.ends_with(".requires"));
+        let enabling =
+            Vec::from_iter(enabling.flat_map(|name| folders.iter().map(move |it| it.join(name))));
         Self {
             manager,
-            files: files_by_name(&folders),
+            enabled: files_by_name(&enabling).into_keys().collect(),
+            files,
             folders,
         }
     }
@@ -78,18 +87,11 @@ impl Units {
     /// The units of this kind that can be started. A template counts by its instances that are
     /// enabled, or that have a file or a drop-in of their own.
     fn names(&self, kind: &str) -> BTreeSet<String> {
-        let enabling = self
-            .files
-            .keys()
-            .filter(|name| name.ends_with(".wants") || name.ends_with(".requires"));
-        let enabling = Vec::from_iter(
-            enabling.flat_map(|name| self.folders.iter().map(move |it| it.join(name))),
-        );
         let own = self
             .files
             .keys()
             .map(|name| name.trim_end_matches(".d").to_owned());
-        let mut names = BTreeSet::from_iter(own.chain(files_by_name(&enabling).into_keys()));
+        let mut names = BTreeSet::from_iter(own.chain(self.enabled.iter().cloned()));
         names.retain(|name| {
             UnitName::of(name).kind == kind && UnitName::of(name).instance != Some("")
         });
@@ -116,6 +118,18 @@ impl Units {
             Manager::User => std::env::home_dir().unwrap_or_default(),
         };
         let mut drop_ins = parts.drop_in_folders();
+        let is_alias_of_it = |alias: &str| {
+            self.files
+                .get(alias)
+                .and_then(|it| it.read_link().ok())
+                .is_some_and(|it| alias != name && it.ends_with(name))
+        };
+        drop_ins.extend(
+            self.files
+                .keys()
+                .filter(|it| it.strip_suffix(".d").is_some_and(is_alias_of_it))
+                .cloned(),
+        );
         drop_ins.retain(|name| self.files.contains_key(name));
         // A folder for all units of the kind gives way to any that names this unit.
         let (for_all, named): (Vec<_>, Vec<_>) = drop_ins
@@ -156,7 +170,14 @@ impl Units {
                 || UnitName::of(&timer.name).with_kind("service"),
                 str::to_owned,
             );
-            timers.entry(service).or_default().push(timer);
+            // A service that is enabled itself does not depend on its timer.
+            if !self.enabled.contains(&service)
+                || self
+                    .read(&service)
+                    .is_some_and(|(_, it)| it.last("Type") == Some("oneshot"))
+            {
+                timers.entry(service).or_default().push(timer);
+            }
         }
         timers
     }
