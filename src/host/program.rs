@@ -115,6 +115,10 @@ impl Program {
         let mut head = Vec::new();
         content.take(HEAD_BYTES).read_to_end(&mut head).ok()?;
         match head[..] {
+            // The kernel takes the carriage return for a part of the interpreter's name.
+            [b'#', b'!', ..] if head.split(|it| *it == b'\n').next()?.ends_with(b"\r") => {
+                Some(Self::OfSystem("Windows, by its line ends"))
+            }
             [b'#', b'!', ..] => Some(Self::Script),
             [0x7f, b'E', b'L', b'F', ..] => elf(&head),
             // A Java class starts as a universal binary does, but goes on with a larger number.

@@ -205,3 +205,37 @@ fn a_copy_of_an_interrupted_run_is_not_recovered_unasked() {
     s.refit("upgrade v2 --root copy -y").exits(5);
     assert!(!s.has("stopped"));
 }
+
+#[test]
+fn a_program_behind_a_link_and_a_script_with_windows_line_ends_are_checked_too() {
+    for new in [
+        "cp /bin/sh real-2; printf '\\267' | dd of=real-2 bs=1 seek=19 conv=notrunc",
+        "printf '#!/bin/sh\\r\\n' > real-2; chmod +x real-2",
+    ] {
+        let s = Sandbox::default();
+        s.sh(&format!("mkdir a-1 a-2; cp /bin/sh a-1/real-1; ln -s real-1 a-1/app; cd a-2; ln -s real-2 app; {new}"));
+        s.ok("install a-1 -y");
+        assert_eq!(s.plan("a-2").rules(), ["will-not-start"]);
+    }
+}
+
+#[test]
+fn an_interpreter_that_listens_in_the_root_is_named_and_a_pager_is_not() {
+    if !has_tool("python3") {
+        return;
+    }
+    let s = served();
+    let listen = "import socket; s = socket.create_server(('127.0.0.1', 0)); print(flush=True); open(0).read()";
+    for (line, code) in [
+        (format!("python3 -c \"{listen}\""), 3),
+        ("sh -c 'echo; exec tail 3< page'".to_owned(), 0),
+    ] {
+        let mut child = start(&s, &line);
+        let program = format!("/proc/{}/comm", child.id());
+        eventually("the shell's exec", || {
+            std::fs::read(&program).unwrap() != b"sh\n"
+        });
+        s.refit("plan a-2 --strict").exits(code);
+        child.wait().unwrap();
+    }
+}

@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use crate::host::is_library;
 use crate::host::program::Program;
 use crate::manifest::entry::differences;
-use crate::manifest::{RelPath, Sha256};
+use crate::manifest::{Entry, Files, RelPath, Sha256};
 use crate::plan::host::Successor;
 use crate::plan::moves::Move;
 use crate::plan::route::Route;
 use crate::root::contents::Contents;
+use crate::root::copy::normalised;
 use crate::root::disk::Disk;
 use crate::sys;
 
@@ -29,6 +30,20 @@ fn read_all(contents: &Contents, mut digests: HashSet<Sha256>) -> HashMap<Sha256
     programs
 }
 
+/// The release's file that a path leads to, through the release's own relative symlinks.
+fn behind_links<'a>(files: &'a Files, path: &RelPath) -> Option<&'a RelPath> {
+    const MOST_LINKS: usize = 8;
+    let mut found = files.get_key_value(path)?;
+    for _ in 0..MOST_LINKS {
+        let Entry::Link(target) = found.1 else {
+            return Some(found.0);
+        };
+        let next = normalised(&found.0.as_path().with_file_name(target.as_path()));
+        found = files.get_key_value(next.as_os_str().as_encoded_bytes())?;
+    }
+    None
+}
+
 pub fn successors(
     route: &Route,
     moves: &[Move],
@@ -36,7 +51,12 @@ pub fn successors(
     contents: &Contents,
 ) -> BTreeMap<RelPath, Successor> {
     let new = &route.last().new;
-    let in_place = differences(&route.first().old, new).map(|(path, ..)| (path, path));
+    let in_place = differences(&route.first().old, new).filter_map(|(path, ..)| {
+        Some((
+            behind_links(&route.first().old, path)?,
+            behind_links(new, path)?,
+        ))
+    });
     let running = |(from, to): (&RelPath, &RelPath)| {
         let scanned = disk.scanned_paths.get(from)?;
         let node = scanned

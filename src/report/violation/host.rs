@@ -112,7 +112,7 @@ pub fn words(cause: &HostCause, paths: &str) -> Words {
             format!("The release takes the execute bit from {paths}. It may have been packed on Windows."),
             Some("Use the release's tar archive if it has one. Or unpack it, run chmod +x on these, and upgrade from that folder.".to_owned()),
         ),
-        HostCause::Copied { from, command } => (format!("{} Its commands come from there, such as: {command}", former_home(from)), None),
+        HostCause::Copied { from, command } => (format!("{} A command here may still act on that service: {command}", former_home(from)), None),
         HostCause::Runtime(unmet) => (runtime(unmet), None),
     }
 }
