@@ -74,6 +74,8 @@ pub struct LessonScript {
     pub tarballs: Vec<RelPath>,
     /// A folder that the root starts as a copy of, as if it had been unpacked by hand.
     pub unpacked: Option<RelPath>,
+    /// The root is a symlink to a folder of this name in `srv`.
+    pub link_to: Option<RelPath>,
     /// A refit command that one of its own steps kills. It runs last in the set-up.
     pub crash: Option<Vec<String>>,
     /// refit commands that prepare the root.

@@ -100,7 +100,13 @@ impl Sandbox {
             folder: folder.context(|| "cannot make a temporary folder")?,
             came_from: std::env::current_dir().ok(),
         };
-        write(&sandbox.root(), &LessonFile::Folder)?;
+        if let Some(name) = &lesson.script.link_to {
+            let folder = Path::new("srv").join(name.as_path());
+            write(&sandbox.path().join(&folder), &LessonFile::Folder)?;
+            write(&sandbox.root(), &LessonFile::Link(folder))?;
+        } else {
+            write(&sandbox.root(), &LessonFile::Folder)?;
+        }
         for (path, item) in &lesson.items {
             write(&sandbox.path().join(path.as_path()), item)?;
         }

@@ -176,10 +176,10 @@ fn review_and_approval() {
 #[test]
 fn the_menu_lists_them_all_and_the_sandbox_is_removed() {
     let s = Sandbox::default();
-    assert_eq!(s.ok("demo --list").out.lines().count(), 14);
+    assert_eq!(s.ok("demo --list").out.lines().count(), 15);
     let mut terminal = Terminal::open(&s, "TMPDIR=$PWD exec refit demo");
     terminal
-        .see("Training: 0 of 14 done")
+        .see("Training: 0 of 15 done")
         .see("Start here.")
         .see("14    approval")
         .keys("12")
@@ -191,7 +191,7 @@ fn the_menu_lists_them_all_and_the_sandbox_is_removed() {
         .keys("q")
         .see("✗ etc/web.conf")
         .keys("\r")
-        .see("Training: 0 of 14 done")
+        .see("Training: 0 of 15 done")
         .keys("q")
         .exits(0);
     assert!(s.tree(".").is_empty());
@@ -230,7 +230,7 @@ fn every_lesson_plays_to_its_checks() {
     }
     // Watching is not passing.
     Terminal::refit(&s, "demo")
-        .see("0 of 14 done")
+        .see("0 of 15 done")
         .keys("q")
         .exits(0);
 }
@@ -321,7 +321,7 @@ fn a_wrong_choice_is_explained_and_a_retry_that_passes_is_remembered() {
         .keys("q")
         .exits(0);
     Terminal::refit(&s, "demo")
-        .see("1 of 14 done")
+        .see("1 of 15 done")
         .see("✓ tarballs")
         .see("The vendor has reordered")
         .keys("q")
