@@ -184,15 +184,25 @@ impl Pair<'_> {
             self.timed(MANAGED.reset);
             let upgrade = "refit upgrade $NEW --yes --json --stop true --start true > report";
             let managed = measured(self.s, self.packing.preamble(), upgrade).1;
-            let report: serde_json::Value = serde_json::from_str(&self.s.read("report")).unwrap();
-            [report["downtime_seconds"].as_f64().unwrap(), first, managed]
+            let downtime = || {
+                let report: serde_json::Value =
+                    serde_json::from_str(&self.s.read("report")).unwrap();
+                report["downtime_seconds"].as_f64().unwrap()
+            };
+            let in_place = downtime();
+            self.timed("rm -rf srv; mkdir srv; cp -a old srv/app-1; ln -s app-1 srv/current; refit adopt $OLD --name app --as-version 1 --root srv/current");
+            let whole = self.timed("refit upgrade $NEW --root srv/current --beside --yes --json --stop true --start true > report");
+            self.s
+                .sh("diff -r --no-dereference -x .refit srv/current/ new");
+            [in_place, downtime(), whole.seconds, first, managed]
         };
         let rounds = Vec::from_iter((0..3).map(round));
-        let [downtime, first, managed] =
-            [0, 1, 2].map(|at| median(rounds.iter().map(|round| round[at]).collect()));
+        let [in_place, beside, whole, first, managed] =
+            [0, 1, 2, 3, 4].map(|at| median(rounds.iter().map(|round| round[at]).collect()));
         println!(
-            "  stop to start {downtime:.3} s; peak memory {first:.0} MB first, {managed:.0} MB managed"
+            "  stop to start {in_place:.3} s in place, {beside:.3} s with --beside, whose whole run takes {whole:.2} s"
         );
+        println!("  peak memory {first:.0} MB first, {managed:.0} MB managed");
     }
 
     /// The root must be at the new release.
