@@ -6,9 +6,8 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use similar::{
-    Algorithm, DiffOp, DiffTag, capture_diff_slices, capture_diff_slices_deadline, group_diff_ops,
-};
+use similar::algorithms::{Capture, Compact, Replace, myers};
+use similar::{DiffOp, DiffTag, group_diff_ops};
 
 /// How long one comparison may take. A diff that runs out of time is right, but not the shortest.
 pub const TIME_ALLOWED: Duration = Duration::from_secs(1);
@@ -51,7 +50,28 @@ pub fn lines(text: &str) -> Vec<&str> {
 }
 
 fn compare<T: Eq + Hash + Ord>(old: &[T], new: &[T], deadline: Instant) -> Vec<DiffOp> {
-    capture_diff_slices_deadline(Algorithm::Myers, old, new, Some(deadline))
+    let mut numbers = foldhash::HashMap::default();
+    let [old, new] = [old, new].map(|side| {
+        Vec::from_iter(side.iter().map(|item| {
+            let next = numbers.len();
+            *numbers.entry(item).or_insert(next)
+        }))
+    });
+    compare_numbers(&old, &new, deadline)
+}
+
+/// Each algorithm and each type of item is much code to compile, so there is one of each.
+fn compare_numbers(old: &[usize], new: &[usize], deadline: Instant) -> Vec<DiffOp> {
+    let mut hook = Compact::new(Replace::new(Capture::new()), old, new);
+    let Ok(()) = myers::diff_deadline(
+        &mut hook,
+        old,
+        0..old.len(),
+        new,
+        0..new.len(),
+        Some(deadline),
+    );
+    hook.into_inner().into_inner().into_ops()
 }
 
 /// Each run of `old` that is not in `new`, with the run that stands in its place.
@@ -274,7 +294,7 @@ pub fn changed_words(old: &str, new: &str) -> [Vec<Range<usize>>; 2] {
     }
     let offset = |side: usize, word: usize| sides[side][..word].iter().map(|w| w.len()).sum();
     let mut shared = 0;
-    for op in capture_diff_slices(Algorithm::Myers, &sides[0], &sides[1]) {
+    for op in compare(&sides[0], &sides[1], Instant::now() + TIME_ALLOWED) {
         if op.tag() == DiffTag::Equal {
             shared += sides[0][op.old_range()]
                 .iter()
