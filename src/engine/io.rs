@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
@@ -80,13 +80,21 @@ impl NewFile<'_> {
         mut source: &File,
         copied: impl Fn(u64) -> Result<()>,
     ) -> Result<()> {
-        let size = source.metadata()?.len();
+        let metadata = source.metadata()?;
+        let (size, is_sparse) = (metadata.len(), metadata.blocks() * 512 < metadata.len());
         if self.change(Call::Write, || Ok(sys::reflink(source, &self.file)))? {
             return copied(size);
         }
         let mut buffer = vec![0; size.clamp(1, 256 << 10) as usize];
         while let length @ 1.. = source.read(&mut buffer)? {
-            self.write_all(&buffer[..length])?;
+            if is_sparse && buffer[..length].iter().all(|it| *it == 0) {
+                self.change(Call::Write, || {
+                    self.file
+                        .set_len((&self.file).seek(SeekFrom::Current(length as i64))?)
+                })?;
+            } else {
+                self.write_all(&buffer[..length])?;
+            }
             copied(length as u64)?;
         }
         Ok(())
@@ -310,6 +318,19 @@ impl Io {
             Some(_) => self.call(Call::Sync, &[at], || file.sync_all()),
             None => Ok(()),
         }
+    }
+
+    /// Removes the extended attributes of users that `node` does not have.
+    pub fn remove_other_attributes(&self, at: At, node: &Node) -> Result<()> {
+        let file = at.open()?;
+        let names = sys::xattrs(file.as_fd())?.into_iter().map(|(name, _)| name);
+        let mut others =
+            names.filter(|name| name.starts_with(b"user.") && node.xattr(name).is_none());
+        others.try_for_each(|name| {
+            self.call(Call::SetAttributes, &[at], || {
+                sys::remove_xattr(file.as_fd(), &name)
+            })
+        })
     }
 
     /// Dates a file now, or later: its second must be after that of the file that it replaces.

@@ -55,7 +55,7 @@ pub fn reclaim(root: &Root, _held: &Lock, surplus: &Surplus) -> Result<()> {
         discard(
             io,
             parent.at(&*folder.name),
-            parent.at(&format!("{COPY_PREFIX}pruned")),
+            parent.at(&format!("{COPY_PREFIX}{:016}", 0)),
         )?;
     }
     io.delete(state.at(layout::NEXT_TRY))?;

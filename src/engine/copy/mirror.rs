@@ -115,7 +115,10 @@ impl Copier<'_> {
             .transpose()?
             .flatten()
         {
-            Some(node) => self.give(&node, |node| self.io.set_attributes(to, node)),
+            Some(node) => {
+                self.io.remove_other_attributes(to, &node)?;
+                self.give(&node, |node| self.io.set_attributes(to, node))
+            }
             None => Ok(()),
         }
     }

@@ -18,7 +18,7 @@ use crate::plan::Transaction;
 use crate::root::Root;
 use crate::root::copy::{folders_for_copies, followed_out, leaving_links};
 use crate::root::disk::User;
-use crate::root::listing::{COPY_PREFIX, Listing};
+use crate::root::listing::{Listing, is_throwaway};
 use crate::root::place::Place;
 use crate::text::escape::{Bytes, as_path, shown};
 
@@ -39,11 +39,7 @@ pub fn clear_abandoned(root: &Root) -> Result<Vec<PathBuf>> {
     let (io, user, mut cleared) = (Io::new(), rustix::process::geteuid(), Vec::new());
     // A shared folder may be writable and yet closed to a listing.
     for folder in folders_for_copies(root).iter().flat_map(|it| Dir::open(it)) {
-        for name in folder
-            .names()?
-            .iter()
-            .filter(|it| it.starts_with(COPY_PREFIX.as_bytes()))
-        {
+        for name in folder.names()?.iter().filter(|it| is_throwaway(it)) {
             let at = folder.at(name);
             let is_ours = at
                 .stat()?
