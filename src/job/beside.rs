@@ -141,9 +141,12 @@ pub fn switch(request: &Request, sources: &Sources, table: &Table) -> Result<Opt
         _ => usual_name(&old, outline),
     };
     let is_there = |name: &Bytes| root.sibling(name).symlink_metadata().is_ok();
-    let is_old_folder =
-        |name: &Bytes| known.iter().any(|it| it.name == *name) && !root.sibling(name).is_symlink();
-    if new == old || (is_rollback && is_there(&new) && !is_old_folder(&new)) {
+    let is_old_folder = |name: &Bytes| {
+        known
+            .iter()
+            .any(|it| it.name == *name && it.on_disk(root).is_some())
+    };
+    if (new == old && given.is_none()) || (is_rollback && is_there(&new) && !is_old_folder(&new)) {
         new = free_name(root, known, &new, "-");
     }
     if is_there(&new) && !is_old_folder(&new) {

@@ -9,6 +9,8 @@ use crate::root::rescued::{Holds, Rescued};
 use crate::text::escape::shown;
 use crate::text::words::{age, list, some_of};
 
+pub const OUTSIDE: &str =
+    "That does not cover data behind a symlink, or elsewhere outside the folder.";
 const STAYS_DOWN: &str = "refit does not start the service on that data.";
 
 pub fn command(failed: &FailedCommand) -> String {
@@ -134,9 +136,8 @@ pub fn undone(data: &DataOutcome, is_switched_back: bool) -> Vec<String> {
             "What the restore command may have changed was not taken back: no backup was made."
         }
         _ if !data.had_migration => return lines,
-        (_, None) if is_switched_back => {
-            "What the migration changed outside that folder was not taken back."
-        }
+        // The lines about the switch already say what was left outside the folder.
+        _ if is_switched_back => return lines,
         (true, None) => {
             "Any data that the migration changed was not taken back: none of it had been saved."
         }

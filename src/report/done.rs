@@ -53,7 +53,7 @@ impl Ended<'_> {
         match self.plan.outline.operation {
             _ if self.plan.outline.is_rehearsal() => {
                 lines[0] = lines[0].replacen("Done", "Rehearsed", 1);
-                lines.push("Only a copy has changed. The installation is as it was.".to_owned());
+                lines.push("refit has changed only a copy of the installation.".to_owned());
             }
             Operation::Adopt => {}
             Operation::Rollback => lines.extend(self.after_rollback()),
@@ -91,6 +91,7 @@ impl Ended<'_> {
                 "The data in the folder went back to {}. Today's data is in {old}.",
                 age(data.left)
             ));
+            lines.push(data::OUTSIDE.to_owned());
         }
         lines
     }

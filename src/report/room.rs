@@ -77,9 +77,7 @@ fn only_copies(surplus: &Surplus) -> Vec<String> {
         let (entry, folder) = (rescued.transaction, shown(&rescued.folder));
         lines.push(format!("what entry {entry} rescued, in {folder}"));
     }
-    for folder in surplus.going_folders() {
-        lines.push(format!("the data as it was in {}", folder.name));
-    }
+
     if surplus.has_next_try {
         lines.push("your decisions and merged files from your last try".to_owned());
     }
@@ -150,6 +148,16 @@ pub fn surplus(root: &Root, surplus: &Surplus) -> String {
             root.command("log N --file PATH")
         );
     }
+    for folder in surplus.going_folders() {
+        let own = match &folder.own_files[..] {
+            [] => String::new(),
+            files => format!(" The root does not have its {}.", some_of(files)),
+        };
+        text += &format!(
+            "{} has the data from before its switch.{own}\n",
+            shown(&folder.path)
+        );
+    }
     text
 }
 
@@ -158,7 +166,7 @@ pub fn spared_folders(surplus: &Surplus) -> Vec<String> {
     let line = |folder: &SurplusFolder| {
         let why = match folder.in_use.as_ref()? {
             InUse::Written(files) => format!("{} changed there after the switch", some_of(files)),
-            InUse::Linked(links) => format!("the root's symlink {} leads into it", some_of(links)),
+            InUse::Linked(links) => format!("the symlink {} leads into it", some_of(links)),
             InUse::Foreign(folders) => format!(
                 "{} in it is a mount, a state or unreadable",
                 some_of(folders)

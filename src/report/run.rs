@@ -184,7 +184,10 @@ pub fn halted(recovery: &Recovery, root: &Root, lines: &[String]) -> Option<Erro
 pub fn of_data(recovery: &Recovery) -> Vec<String> {
     let old = recovery.switched_back_to.as_ref();
     let link = old.map(|old| {
-        format!("The link leads to {old} again, with the data that it had before the switch.")
+        format!(
+            "The link leads to {old} again, with the data that it had before the switch. {}",
+            data::OUTSIDE
+        )
     });
     let outcome = recovery
         .data

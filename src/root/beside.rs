@@ -6,6 +6,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::manifest::{RelPath, Sha256};
 use crate::text::escape::Bytes;
 
 /// What one run does to the link and the folders.
@@ -32,6 +33,9 @@ pub struct OldFolder {
     pub transactions: (u64, u64),
     /// Whatever was written to it before this time is in the folder that followed it.
     pub left: Timestamp,
+    /// A file that the run replaced or removed. It tells this folder from another that has taken its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub witness: Option<(RelPath, Sha256)>,
 }
 
 /// What the state remembers of the switches.
@@ -49,10 +53,9 @@ impl Switch {
         earlier: Option<Beside>,
         transactions: (u64, u64),
         left: Timestamp,
+        witness: Option<(RelPath, Sha256)>,
     ) -> Beside {
-        let mut folders = earlier
-            .filter(|it| it.link == self.link)
-            .map_or(Vec::new(), |it| it.folders);
+        let mut folders = earlier.map_or(Vec::new(), |it| it.folders);
         for folder in folders.iter_mut().filter(|it| it.name == self.new) {
             folder.name = self.aside.clone().unwrap_or(self.new.clone());
         }
@@ -62,6 +65,7 @@ impl Switch {
             first_name: self.old.clone(),
             transactions,
             left,
+            witness,
         });
         Beside {
             link: self.link.clone(),

@@ -11,11 +11,18 @@ use crate::error::{Error, Result};
 use crate::manifest::path::STATE_DIR;
 use crate::text::escape::{Bytes, shell_word, shown};
 
-/// The symlink that `path` ends in, with the symlinks above it resolved.
+/// The symlink that `path` ends in, with the symlinks above it resolved. Of a chain of links it is the
+/// last, so that a switch holds for them all.
 pub fn link_in(path: &Path, real: &Path) -> Option<PathBuf> {
     let link_of = |path: &Path| {
-        let link = path.parent()?.canonicalize().ok()?.join(path.file_name()?);
-        (link.is_symlink() && link.canonicalize().ok()? == real).then_some(link)
+        let as_link = |path: &Path| {
+            let link = path.parent()?.canonicalize().ok()?.join(path.file_name()?);
+            (link.is_symlink() && link.canonicalize().ok()? == real).then_some(link)
+        };
+        std::iter::successors(as_link(path), |link| {
+            as_link(&link.with_file_name(link.read_link().ok()?))
+        })
+        .last()
     };
     // Only the shell knows by which name the current folder was entered.
     let by_the_shell = || {
@@ -49,12 +56,18 @@ impl Root {
         path.into()
     }
 
-    /// What the state remembers of this root's link. A copy of the root has no share in that.
+    /// What the state remembers of this root's link. The link may have been renamed. While the known link
+    /// leads elsewhere, this root is a copy, and has no share in the old folders.
     pub fn beside<'a>(&self, state: &'a State) -> Option<&'a Beside> {
+        let is_ours = |known: PathBuf| {
+            self.link
+                .as_ref()
+                .is_some_and(|it| *it == known || !known.is_symlink())
+        };
         state
             .beside
             .as_ref()
-            .filter(|it| self.link == Some(self.sibling(&it.link)))
+            .filter(|it| is_ours(self.sibling(&it.link)))
     }
 
     /// The same root as it is now. A run or a recovery may have moved it to another folder.

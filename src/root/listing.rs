@@ -33,12 +33,24 @@ pub struct Listing {
     pub unreadable: Vec<Place>,
 }
 
+/// Whether the prefix is followed by so many hexadecimal digits.
+fn is_token(name: &[u8], prefix: &str, digits: usize) -> bool {
+    let token = name
+        .strip_prefix(prefix.as_bytes())
+        .and_then(|it| it.get(..digits));
+    token.is_some_and(|it| it.iter().all(u8::is_ascii_hexdigit))
+}
+
+pub fn is_throwaway(name: &[u8]) -> bool {
+    name.len() == COPY_PREFIX.len() + 16 && is_token(name, COPY_PREFIX, 16)
+}
+
 /// The state and a run's temporary entries belong to no copy.
 fn is_refits(place: &Place, stat: &Stat) -> bool {
     let name = place.name();
     (place.bytes() == STATE_DIR.as_bytes() && stat.kind == FileType::Directory)
-        || name.starts_with(COPY_PREFIX.as_bytes())
-        || (name.starts_with(SIDE_PREFIX.as_bytes()) && !name.ends_with(RESCUED_ENDING.as_bytes()))
+        || is_throwaway(name)
+        || (is_token(name, SIDE_PREFIX, 8) && !name.ends_with(RESCUED_ENDING.as_bytes()))
 }
 
 fn read_folder(top: BorrowedFd, folder: &Place) -> io::Result<Vec<(Place, Stat)>> {

@@ -242,3 +242,61 @@ fn a_reader_never_sees_two_versions_in_a_hundred_switches() {
     });
     assert_eq!(Vec::from_iter(seen), ["11", "22"]);
 }
+
+#[test]
+fn a_folder_that_has_taken_an_old_folders_name_is_neither_pruned_nor_restored_from() {
+    let s = linked();
+    s.write("other/mine", "mine");
+    s.ok("upgrade v2 --beside -y");
+    s.sh("mv srv/app-1 elsewhere; mv other srv/app-1");
+    s.refit("rollback --restore-data -y")
+        .exits(2)
+        .says("no data to restore");
+    s.ok("prune --keep 0 -y");
+    assert_eq!(s.read("srv/app-1/mine"), "mine");
+}
+
+#[test]
+fn the_release_stays_whole_when_its_old_folder_is_not() {
+    let s = linked();
+    s.ok("upgrade v2 --beside -y");
+    s.sh("rm srv/app-1/same; echo new > root/uploads/two");
+    s.ok("rollback --restore-data -y");
+    s.ok("verify");
+    s.ok("prune --keep 0 --dry-run")
+        .says("The root does not have its uploads/two.");
+}
+
+#[test]
+fn data_behind_a_link_is_not_said_to_be_safe() {
+    let s = linked();
+    s.sh("mv root/uploads srv/shared; ln -s ../shared root/uploads");
+    assert_eq!(
+        s.plan("v2 --beside --snapshot uploads").rules(),
+        ["snapshot-misses"]
+    );
+    s.refit("upgrade v2 --beside -y --check false")
+        .exits(4)
+        .says("does not cover data behind a symlink");
+}
+
+#[test]
+fn a_chain_of_links_is_switched_at_its_end_and_a_renamed_link_is_remembered() {
+    let s = linked();
+    s.sh("ln -s root live; ln -s app-1 srv/previous");
+    s.ok("upgrade v2 --beside -y --root live");
+    assert_eq!(s.sh("readlink live root"), "root\nsrv/app-2\n");
+    s.ok("prune --keep 0 -y").says("previous leads into it");
+    s.sh("mv root renamed");
+    s.ok("upgrade v3 -y --root renamed")
+        .says("now leads to app-3");
+}
+
+#[test]
+fn holes_and_names_that_only_resemble_refits_own_are_copied() {
+    let s = linked();
+    s.sh("cd root; truncate -s 9M image; printf x >> image; truncate -s 20M image; touch .refit-tx-1 .refit-copy-a ../.refit-copy-mine");
+    s.ok("upgrade v2 --beside -y");
+    s.ok("recover");
+    s.sh("cmp root/image srv/app-1/image; test $(du -k root/image | cut -f1) -lt 1000; ls root/.refit-tx-1 root/.refit-copy-a srv/.refit-copy-mine");
+}

@@ -8,6 +8,7 @@ use crate::engine::workspace::scratch;
 use crate::error::{Error, Result};
 use crate::plan::step::Work;
 use crate::root::log::CommandRun;
+use crate::root::place::Place;
 use crate::root::state::{State, missing};
 use crate::text::words::list;
 
@@ -57,8 +58,17 @@ impl<'a> Run<'a> {
             .switch()
             .filter(|it| order.root.sibling(&it.new) == data.folder);
         let aside = renamed.and_then(|it| Some(order.root.sibling(it.aside.as_ref()?)));
-        self.replica()?
-            .take_data_from(aside.as_ref().unwrap_or(&data.folder), &order.kept)
+        let folder = aside.as_ref().unwrap_or(&data.folder);
+        // Somebody may have thinned the old folder out, and the release must stay whole.
+        let records = order
+            .ready
+            .transactions()
+            .iter()
+            .flat_map(|it| &it.after.records);
+        let shipped = records.flat_map(|it| it.manifest().files.keys());
+        let lacking = shipped.filter(|it| folder.join(it.as_path()).symlink_metadata().is_err());
+        let kept = Vec::from_iter(lacking.map(Place::from).chain(order.kept.iter().cloned()));
+        self.replica()?.take_data_from(folder, &kept)
     }
 
     pub(super) fn switch(&mut self) -> Result<()> {
@@ -98,10 +108,24 @@ impl<'a> Run<'a> {
         let top = workspace.areas(run.last)?.main.top;
         let file = top.at(scratch::AFTER);
         let mut state = State::read(&file.path())?.ok_or_else(|| missing(&file.path()))?;
+        let replaced = self.order.ready.transactions()[0]
+            .ops
+            .iter()
+            .filter_map(|op| {
+                let entry = &op.before.as_ref()?.entry;
+                Some((
+                    entry.size().filter(|it| *it > 0)?,
+                    (op.place.in_root()?, entry.sha256()?),
+                ))
+            });
+        let (earlier, witness) = (
+            self.order.root.beside(&state).cloned(),
+            replaced.min().map(|it| it.1),
+        );
         state.beside = run
             .switch
             .as_ref()
-            .map(|it| it.recorded(state.beside.take(), (run.first, run.last), as_of));
+            .map(|it| it.recorded(earlier, (run.first, run.last), as_of, witness));
         io.delete(file)?;
         io.write(file, state.to_toml()?.as_bytes())?;
         self.unsynced = true;

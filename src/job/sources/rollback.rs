@@ -179,7 +179,7 @@ impl Passed {
     /// The old folder that has the data from before these changes, if it is still there.
     pub fn folder_with_data<'a>(&self, root: &Root, state: &'a State) -> Option<&'a OldFolder> {
         let mut folders = root.beside(state)?.folders.iter();
-        folders.find(|it| it.transactions.0 == self.oldest && root.sibling(&it.name).is_dir())
+        folders.find(|it| it.transactions.0 == self.oldest && it.on_disk(root).is_some())
     }
 }
 

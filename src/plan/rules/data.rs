@@ -26,6 +26,27 @@ pub fn snapshot_has_something(draft: &Draft) -> Vec<Violation> {
     }
 }
 
+/// The old folder stands in for the snapshot, and has no data that is behind a link out of it.
+pub fn old_folder_has_the_data(draft: &Draft) -> Vec<Violation> {
+    let (data, is_upgrade) = (draft.data, draft.table.installing().is_some());
+    let copy = data
+        .copying
+        .switch
+        .as_ref()
+        .filter(|_| is_upgrade && data.copying.switch_in(draft.steps).is_some());
+    let leads_out =
+        |path: &&RelPath| copy.is_some_and(|(_, it)| it.survey.links_out.contains(&(*path).into()));
+    let links = data.survey.gaps.keys().filter(leads_out).cloned();
+    Vec::from_iter(
+        Violation::about(
+            Rule::SnapshotMisses,
+            links,
+            DataCause::SnapshotGap(Gap::Link),
+        )
+        .map(|it| it.since(Edition::Current)),
+    )
+}
+
 pub fn snapshot_has_no_gaps(draft: &Draft) -> Vec<Violation> {
     let Some(survey) = draft.snapshot() else {
         return Vec::new();

@@ -94,6 +94,7 @@ const OF_PLAN: &[fn(&Draft) -> Vec<Violation>] = &[
     data::snapshot_has_something,
     data::goes_back_too,
     data::snapshot_has_no_gaps,
+    data::old_folder_has_the_data,
     data::databases_stay_whole,
     data::restore_has_a_backup,
     data::goes_back_whole,
