@@ -21,7 +21,7 @@ pub fn run(plan: &Path, key: &Path, yes: bool, console: &Console) -> Result<Exit
         .context(|| format!("cannot read the key {}", shown(key)))?;
     if file.saved.plan.is_blocked() {
         return Err(blockers(&file.saved.plan)
-            .hint("a plan that cannot be applied cannot be approved; have it made again"));
+            .hint("a plan that cannot be applied cannot be approved. Have it made again"));
     }
     if !yes {
         if let Some(why) = console.why_not_interactive() {

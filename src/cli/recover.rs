@@ -100,7 +100,7 @@ fn check_is_no_copy(root: &Root) -> Result<()> {
         report::violation::former_home(&home)
     );
     let hint = format!(
-        "recover the original, and copy it again; or if the root has moved, run: {}",
+        "recover the original, and copy it again. If the root has moved, run: {}",
         root.command("recover --moved")
     );
     Err(Error::new(Failure::NeedsRecovery, message).hint(hint))

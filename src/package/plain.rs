@@ -58,7 +58,7 @@ pub fn of_one_file(header: Header, bytes: &Path, path: &RelPath) -> Result<Packa
     let is_page = start.starts_with(b"<!doctype html") || start.starts_with(b"<html");
     if head.is_empty() || (is_page && !path.to_string().contains("htm")) {
         return Err(Error::input("it is empty or an HTML page")
-            .hint("a failed download often leaves one; download it again"));
+            .hint("a failed download often leaves one. Download it again"));
     }
     let mode = if PROGRAMS.iter().any(|magic| head.starts_with(magic)) {
         Mode(0o755)

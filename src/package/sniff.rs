@@ -77,7 +77,7 @@ fn text_content(bytes: Vec<u8>) -> Result<InputKind> {
         None => refuse("empty"),
         Some(first) if first.starts_with('<') => {
             Err(Error::input("it is an HTML or XML page, not a package")
-                .hint("a failed download often saves the server's error page; download it again"))
+                .hint("a failed download often saves the server's error page. Download it again"))
         }
         Some(first) if first.starts_with("version https://git-lfs") => {
             refuse("a Git LFS pointer, not the file itself")

@@ -65,7 +65,7 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
             "an unusual space"
         };
         return located(&format!("there is {name} (U+{:04X})", u32::from(space)))
-            .hint("replace it with an ordinary one; it often comes with text from a web page");
+            .hint("replace it with an ordinary one. It often comes with text from a web page");
     }
     let unquoted = at_fault.trim_matches(['"', '\'']);
     if cause.starts_with("invalid type: string")

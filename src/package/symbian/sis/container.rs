@@ -81,7 +81,7 @@ pub fn read(path: &Path) -> Result<Container> {
         Some(FieldShape::Older) => Err(Error::input(
             "it is a SIS file of the older format, for EPOC or Symbian 6 to 8",
         )
-        .hint("refit reads those of Symbian 9 and later; give it the .pkg file if you have that")),
+        .hint("refit reads those of Symbian 9 and later. Give it the .pkg file if you have that")),
         None => Err(Error::input("it is not a SIS file")),
     }
 }
