@@ -101,7 +101,7 @@ fn animate(frames: &[(String, u32)]) -> String {
     }
     let (width, height) = (COLUMNS * 9 + 16, ROWS * 18 + 16);
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"-8 -8 {width} {height}\" \
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" shape-rendering=\"crispEdges\" viewBox=\"-8 -8 {width} {height}\" \
          font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"15\">\n\
          <style>@media not (prefers-reduced-motion) {{\n{style}}}</style>\n\
          <rect x=\"-8\" y=\"-8\" width=\"{width}\" height=\"{height}\" rx=\"6\" fill=\"{BACKGROUND}\"/>\n\
