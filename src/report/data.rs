@@ -156,7 +156,7 @@ pub fn copies(rescued: &[Rescued]) -> Vec<String> {
             let is_later = last.replace(holds) == Some(holds);
             let what = match holds {
                 Holds::Files if is_later => "Later files from the same paths are",
-                Holds::BackupAtUndo if is_later => "A later backup is",
+                Holds::BackupAtUndo if is_later => "Another backup made during the undo is",
                 Holds::Files => "The files that were replaced are",
                 Holds::Snapshot => "The snapshot's copies that did not go back are",
                 Holds::Backup => "The backup from before the run is",

@@ -111,7 +111,8 @@ fn question(shared: &Shared, area: Rect) -> Vec<Line<'static>> {
             } else {
                 "Apply is closed. "
             };
-            return labelled(label, &obstacles.join("\n"), theme::BAD, area);
+            let text = format!("{} Shift-Tab goes back.", obstacles.join("\n"));
+            return labelled(label, &text, theme::BAD, area);
         }
     }
     if matches!(subject, Subject::Approval(_)) {
