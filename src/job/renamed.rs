@@ -16,7 +16,7 @@ use crate::root::disk::Disk;
 use crate::root::line_ends::is_harmless;
 use crate::root::place::Place;
 use crate::sys;
-use crate::text::escape::{Bytes, as_path};
+use crate::text::escape::Bytes;
 
 /// Away from a folder's own parent, the search goes this deep and lists this many folders.
 const DEEPEST: usize = 3;
@@ -24,13 +24,7 @@ const MOST_LISTED: usize = 200;
 const BACKUP_WORDS: [&str; 6] = ["bak", "backup", "old", "orig", "copy", "save"];
 
 fn folders_in(root: &Root, folder: &[u8]) -> Vec<RelPath> {
-    let entries = root
-        .path
-        .join(as_path(folder))
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten();
+    let entries = root.entries_in(folder);
     let folders = entries.filter(|it| it.file_type().is_ok_and(|it| it.is_dir()));
     let paths = folders.filter_map(|it| {
         Place::new(folder)

@@ -16,13 +16,7 @@ pub fn beside<'a>(root: &Root, known: impl Iterator<Item = &'a RelPath>) -> Vec<
     }
     let mut added = Vec::new();
     for folder in &folders {
-        let entries = root
-            .path
-            .join(as_path(folder))
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten();
+        let entries = root.entries_in(folder);
         for entry in entries.filter(|entry| entry.path() != root.state) {
             let path = as_path(folder).join(entry.file_name());
             let path = path.as_os_str().as_encoded_bytes();

@@ -188,4 +188,13 @@ impl Root {
         }
         format!("{command} --state {}", word(&self.state))
     }
+
+    /// What one of the root's folders holds. Whatever cannot be read is passed over.
+    pub fn entries_in(&self, folder: &[u8]) -> impl Iterator<Item = std::fs::DirEntry> + use<> {
+        let entries = self
+            .path
+            .join(crate::text::escape::as_path(folder))
+            .read_dir();
+        entries.into_iter().flatten().flatten()
+    }
 }
